@@ -1,0 +1,49 @@
+import { Json } from "../json/json.ts";
+import { answerError } from "../source/error.ts";
+import type { Log } from "../source/log.ts";
+import type { Span } from "../source/source.ts";
+import type { Variables } from "../vars/variables.ts";
+import { compileSimplePath } from "./simple-path.ts";
+
+/** The two filter languages. */
+export type FilterLanguage = "jsonpath" | "jq";
+
+export interface FilterContext {
+  readonly variables: Variables;
+  readonly log: Log;
+}
+
+export interface Filter {
+  /** One value or none (`$.a[0]`), a list of matches (`$.a[*]`), or jq's separate results. */
+  readonly shape: "singular" | "list" | "results";
+  readonly text: string;
+  readonly span: Span;
+  matches(document: Json, context: FilterContext): Json[];
+}
+
+/** Checks a filter's syntax. Each engine is loaded only when a filter needs it. */
+export async function compileFilter(
+  language: FilterLanguage,
+  text: string,
+  span: Span,
+): Promise<Filter> {
+  if (language === "jq") return await (await import("./jq.ts")).compileJq(text, span);
+  const path = /^[.[]|^$/.test(text) ? `$${text}` : text;
+  return compileSimplePath(path, span) ??
+    await (await import("./jsonpath.ts")).compileJsonPath(path, span);
+}
+
+/** What a filter prints: its shape follows the query, not the data. */
+export function applyFilter(filter: Filter, document: Json, context: FilterContext): Json[] {
+  const matches = filter.matches(document, context);
+  if (filter.shape === "list") return [Json.array(matches)];
+  if (filter.shape === "singular" && matches.length === 0) {
+    const { secrets } = context.variables;
+    throw answerError(
+      `the response has nothing at ${filter.text}`,
+      filter.span,
+      `-F shows the whole response, which starts ${secrets.excerpt(document.text)}`,
+    );
+  }
+  return matches;
+}

@@ -1,0 +1,184 @@
+import { joinBytes, NO_BYTES } from "../source/bytes.ts";
+
+export const MAX_JSON_DEPTH = 1000;
+
+export type JsonFault = "syntax" | "depth";
+
+// Between tokens, the state is what may come next.
+const VALUE = 0, FIRST_ITEM = 1, KEY = 2, FIRST_KEY = 3, COLON = 4, AFTER_VALUE = 5;
+// Inside a token, which a chunk may end in.
+const STRING = 6, ESCAPE = 7, HEX = 8, WORD = 9;
+const MINUS = 10, POINT = 11, EXPONENT = 12, EXPONENT_SIGN = 13;
+// A number may end in any of these.
+const ZERO = 14, INTEGER = 15, FRACTION = 16, EXPONENT_DIGITS = 17;
+
+const QUOTE = 0x22, BACKSLASH = 0x5c, COMMA = 0x2c, COLON_SIGN = 0x3a, SPACE = 0x20, NEWLINE = 0x0a;
+const OPEN_ARRAY = 0x5b, CLOSE_ARRAY = 0x5d, OPEN_OBJECT = 0x7b, CLOSE_OBJECT = 0x7d;
+
+/**
+ * Checks JSON and lays it out, chunk by chunk. It works on bytes and changes only the white space
+ * between tokens, so digits, escapes, key order and repeated keys all survive.
+ */
+export class JsonFormatter {
+  /** Set once the input proves not to be JSON; from there on it passes through unchanged. */
+  fault?: JsonFault;
+  #state = VALUE;
+  /** The closing bracket of each open container. */
+  readonly #closers: number[] = [];
+  #isKey = false;
+  /** What is left of `true`, `false` or `null`. */
+  #word = "";
+  #hexLeft = 0;
+  /** White space at the end of the last chunk, which is kept if a fault follows it. */
+  #trailingSpace = NO_BYTES;
+
+  constructor(private readonly indents: boolean) {}
+
+  /** Whether the input so far is exactly one value. */
+  get isComplete(): boolean {
+    return !this.fault && this.#closers.length === 0 &&
+      (this.#state === AFTER_VALUE || this.#state >= ZERO);
+  }
+
+  // One long loop on local variables: this is the hot path for every large response.
+  write(input: Uint8Array): Uint8Array {
+    if (this.fault) return input;
+    const { length } = input;
+    const { indents } = this;
+    const closers = this.#closers;
+    let output: Uint8Array = new Uint8Array(indents ? length * 2 + 16 : length);
+    let state = this.#state;
+    let isKey = this.#isKey;
+    let size = 0;
+    let at = 0;
+    let fault: JsonFault = "syntax";
+
+    scan: while (at < length) {
+      let byte = input[at];
+      if (state === STRING) {
+        while (byte !== QUOTE && byte !== BACKSLASH && byte >= SPACE) {
+          output[size++] = byte;
+          if (++at === length) break scan;
+          byte = input[at];
+        }
+        if (byte < SPACE) break;
+        state = byte === BACKSLASH ? ESCAPE : isKey ? COLON : AFTER_VALUE;
+      } else if (state < STRING) {
+        if (isSpace(byte)) {
+          at++;
+          continue;
+        }
+        const before = state;
+        let depth = closers.length;
+        let breaksLine = false;
+        if (state === COLON) {
+          if (byte !== COLON_SIGN) break;
+          state = VALUE;
+        } else if (state === AFTER_VALUE && byte === COMMA && depth > 0) {
+          state = closers[depth - 1] === CLOSE_OBJECT ? KEY : VALUE;
+        } else if (byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) {
+          if (depth === 0 || closers[depth - 1] !== byte || state === VALUE || state === KEY) break;
+          closers.pop();
+          depth--;
+          breaksLine = state === AFTER_VALUE;
+          state = AFTER_VALUE;
+        } else {
+          if (state === AFTER_VALUE) break;
+          isKey = state >= KEY;
+          if (byte === QUOTE) state = STRING;
+          else if (isKey) break;
+          else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) {
+            if (depth === MAX_JSON_DEPTH) {
+              fault = "depth";
+              break;
+            }
+            closers.push(byte + 2);
+            state = byte === OPEN_ARRAY ? FIRST_ITEM : FIRST_KEY;
+          } else if ((state = this.#startScalar(byte)) < 0) break;
+          // The break comes before a member, so that an empty container stays on one line.
+          breaksLine = depth > 0 && (isKey || closers[depth - 1] === CLOSE_ARRAY);
+        }
+        if (indents) {
+          const needed = size + depth * 2 + 2 + length - at;
+          if (needed > output.length) output = grown(output, size, needed);
+          if (breaksLine) {
+            output[size++] = NEWLINE;
+            for (const end = size + depth * 2; size < end;) output[size++] = SPACE;
+          } else if (before === VALUE && depth > 0) {
+            output[size++] = SPACE;
+          }
+        }
+      } else if (state >= MINUS) {
+        if (state < INTEGER || byte < 0x30 || byte > 0x39) {
+          const next = continueNumber(state, byte);
+          if (next < 0) {
+            if (state < ZERO) break;
+            state = AFTER_VALUE;
+            continue;
+          }
+          state = next;
+        }
+      } else if ((state = this.#continueSpelling(state, byte)) < 0) break;
+      output[size++] = byte;
+      at++;
+    }
+
+    this.#state = state;
+    this.#isKey = isKey;
+    let tokenEnd = at;
+    if (state !== STRING) { while (tokenEnd > 0 && isSpace(input[tokenEnd - 1])) tokenEnd--; }
+    if (at < length) {
+      this.fault = fault;
+      const carried = tokenEnd === 0 ? this.#trailingSpace : NO_BYTES;
+      return joinBytes([output.subarray(0, size), carried, input.subarray(tokenEnd)]);
+    }
+    if (length > 0) this.#trailingSpace = tokenEnd === length ? NO_BYTES : input.slice(tokenEnd);
+    return output.subarray(0, size);
+  }
+
+  /** The state after the first byte of a number or a word; -1 if it starts neither. */
+  #startScalar(byte: number): number {
+    if (byte === 0x2d) return MINUS;
+    if (byte >= 0x30 && byte <= 0x39) return byte === 0x30 ? ZERO : INTEGER;
+    this.#word = byte === 0x74 ? "rue" : byte === 0x66 ? "alse" : byte === 0x6e ? "ull" : "";
+    return this.#word ? WORD : -1;
+  }
+
+  /** The state after a byte of a word or an escape; -1 if it does not belong there. */
+  #continueSpelling(state: number, byte: number): number {
+    if (state === WORD) {
+      if (byte !== this.#word.charCodeAt(0)) return -1;
+      this.#word = this.#word.slice(1);
+      return this.#word ? WORD : AFTER_VALUE;
+    }
+    const character = String.fromCharCode(byte);
+    if (state === HEX) {
+      if (!"0123456789abcdefABCDEF".includes(character)) return -1;
+      return --this.#hexLeft > 0 ? HEX : STRING;
+    }
+    this.#hexLeft = 4;
+    return character === "u" ? HEX : '"\\/bfnrt'.includes(character) ? STRING : -1;
+  }
+}
+
+function isSpace(byte: number): boolean {
+  return byte <= SPACE && (byte === SPACE || byte === NEWLINE || byte === 0x0d || byte === 0x09);
+}
+
+/** The state after a byte of a number; -1 if the byte is no part of it. */
+function continueNumber(state: number, byte: number): number {
+  if (byte >= 0x30 && byte <= 0x39) {
+    if (state === MINUS) return byte === 0x30 ? ZERO : INTEGER;
+    return state === ZERO ? -1 : state === POINT ? FRACTION : EXPONENT_DIGITS;
+  }
+  const isWhole = state === ZERO || state === INTEGER;
+  if (byte === 0x2e) return isWhole ? POINT : -1;
+  if (byte === 0x65 || byte === 0x45) return isWhole || state === FRACTION ? EXPONENT : -1;
+  return (byte === 0x2b || byte === 0x2d) && state === EXPONENT ? EXPONENT_SIGN : -1;
+}
+
+function grown(buffer: Uint8Array, used: number, needed: number): Uint8Array {
+  const larger = new Uint8Array(needed * 2);
+  larger.set(buffer.subarray(0, used));
+  return larger;
+}

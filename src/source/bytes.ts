@@ -1,0 +1,37 @@
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+
+export const NO_BYTES: Uint8Array = new Uint8Array(0);
+
+export function toBytes(text: string): Uint8Array {
+  return encoder.encode(text);
+}
+
+export function toText(bytes: Uint8Array): string {
+  return decoder.decode(bytes);
+}
+
+export function joinBytes(chunks: readonly Uint8Array[]): Uint8Array {
+  if (chunks.length === 1) return chunks[0];
+  const joined = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));
+  let offset = 0;
+  for (const chunk of chunks) {
+    joined.set(chunk, offset);
+    offset += chunk.length;
+  }
+  return joined;
+}
+
+export function toBase64(text: string): string {
+  return toBytes(text).toBase64();
+}
+
+/** A write may take only part of what it is given. */
+export function writeAllSync(
+  target: { writeSync(bytes: Uint8Array): number },
+  bytes: Uint8Array,
+): void {
+  for (let written = 0; written < bytes.length;) {
+    written += target.writeSync(bytes.subarray(written));
+  }
+}

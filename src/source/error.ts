@@ -1,0 +1,91 @@
+import { locate, type Place, type Span } from "./source.ts";
+
+export const ExitCode = {
+  success: 0,
+  wrongAnswer: 1,
+  wrongInput: 2,
+  noAnswer: 3,
+  localFailure: 4,
+  interrupted: 130,
+  closedPipe: 141,
+  terminated: 143,
+} as const;
+
+/** What an error says beside its message. */
+export interface ErrorDetails {
+  /** The text at fault. */
+  at?: Span | Place;
+  /** What to do about it. */
+  hint?: string;
+}
+
+/**
+ * The one error that barb throws.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { BarbError, parseBarb } from "@barb/barb";
+ *
+ * assert.throws(
+ *   () => parseBarb("#GOT^http://localhost/"),
+ *   (error) => error instanceof BarbError && error.exitCode === 2 && error.place?.line === 1,
+ * );
+ * ```
+ */
+export class BarbError extends Error {
+  /** The status that the command would exit with. */
+  readonly exitCode: number;
+  /** The file, line and column at fault, if there is one. */
+  readonly place?: Place;
+  /** What to do about it. */
+  readonly hint?: string;
+
+  /** Makes an error; a span is turned into its place. */
+  constructor(exitCode: number, message: string, { at, hint }: ErrorDetails = {}) {
+    super(message);
+    this.name = "BarbError";
+    this.exitCode = exitCode;
+    this.place = at && "source" in at ? locate(at) : at;
+    this.hint = hint;
+  }
+}
+
+export function inputError(message: string, at?: Span | Place, hint?: string): BarbError {
+  return new BarbError(ExitCode.wrongInput, message, { at, hint });
+}
+
+export function answerError(message: string, at?: Span | Place, hint?: string): BarbError {
+  return new BarbError(ExitCode.wrongAnswer, message, { at, hint });
+}
+
+/** Gives an error from a lower layer the place of the line that led to it. */
+export function placed(error: BarbError, at: Span): BarbError {
+  return error.place
+    ? error
+    : new BarbError(error.exitCode, error.message, { at, hint: error.hint });
+}
+
+/** Turns whatever was thrown into the one error type, so that no user sees a stack trace. */
+export function asBarbError(thrown: unknown): BarbError {
+  if (thrown instanceof BarbError) return thrown;
+  const error = new BarbError(ExitCode.localFailure, `internal error: ${messageOf(thrown)}`, {
+    hint: "this is a fault in barb; please report it with the command that caused it",
+  });
+  error.cause = thrown;
+  return error;
+}
+
+export function messageOf(thrown: unknown): string {
+  return thrown instanceof Error ? thrown.message : String(thrown);
+}
+
+/** The cause of a failed file operation, without the runtime's error number and path. */
+export function fileErrorCause(thrown: unknown): string {
+  const cause = messageOf(thrown).replace(/ \(os error \d+\).*/s, "");
+  return cause.charAt(0).toLowerCase() + cause.slice(1);
+}
+
+export function writeError(path: string, thrown: unknown): BarbError {
+  return new BarbError(ExitCode.localFailure, `cannot write ${path}: ${fileErrorCause(thrown)}`);
+}

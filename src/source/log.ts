@@ -1,0 +1,26 @@
+import type { ErrorDetails } from "./error.ts";
+import { locate, type Place } from "./source.ts";
+
+/** How much a message matters, least first. */
+export type LogLevel = "debug" | "info" | "warning" | "error" | "fatal";
+
+export const LOG_LEVELS: readonly LogLevel[] = ["debug", "info", "warning", "error", "fatal"];
+
+/** A message about the run, as opposed to a result of it. */
+export interface LogEntry {
+  /** How much it matters. */
+  readonly level: LogLevel;
+  /** What happened. */
+  readonly message: string;
+  /** The text that it is about. */
+  readonly place?: Place;
+  /** What to do about it. */
+  readonly hint?: string;
+}
+
+export type Log = (level: LogLevel, message: string, details?: ErrorDetails) => void;
+
+export function logTo(receive: ((entry: LogEntry) => void) | undefined): Log {
+  return (level, message, { at, hint } = {}) =>
+    receive?.({ level, message, place: at && "source" in at ? locate(at) : at, hint });
+}

@@ -1,0 +1,75 @@
+import { joinBytes } from "./bytes.ts";
+import { BarbError, fileErrorCause, inputError } from "./error.ts";
+import { FileDecoder } from "./file-decoder.ts";
+import type { Log } from "./log.ts";
+import { lookalikeHint } from "./lookalikes.ts";
+import { basename, dirname, join } from "./paths.ts";
+import type { Source, Span } from "./source.ts";
+import { didYouMean } from "./suggest.ts";
+
+const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
+
+/** Reads a file that barb parses. `at` is the line that asked for it, if one did. */
+export function readSource(path: string, log: Log, at?: Span): Source {
+  try {
+    using file = Deno.openSync(path);
+    const chunks: Uint8Array[] = [];
+    // Read in steps, since a pipe or a device has no size to check first.
+    for (let size = 0, step = 8192;; step *= 2) {
+      const chunk = new Uint8Array(Math.min(step, MAX_SOURCE_BYTES));
+      const count = file.readSync(chunk);
+      if (count === null) return decodeSource(path, chunks, log);
+      chunks.push(chunk.slice(0, count));
+      refuseOversize(path, size += count, at);
+    }
+  } catch (thrown) {
+    throw thrown instanceof BarbError ? thrown : readError(path, thrown, at);
+  }
+}
+
+export async function readSourceStream(
+  name: string,
+  stream: AsyncIterable<Uint8Array>,
+  log: Log,
+): Promise<Source> {
+  const chunks: Uint8Array[] = [];
+  let size = 0;
+  for await (const chunk of stream) {
+    chunks.push(chunk);
+    refuseOversize(name, size += chunk.length);
+  }
+  return decodeSource(name, chunks, log);
+}
+
+export function readError(path: string, thrown: unknown, at?: Span): BarbError {
+  const hint = thrown instanceof Deno.errors.NotFound
+    ? lookalikeHint(path) ?? nearestFile(path) ?? "check the path"
+    : undefined;
+  return inputError(`cannot read ${path}: ${fileErrorCause(thrown)}`, at, hint);
+}
+
+function nearestFile(path: string): string | undefined {
+  try {
+    const names = [...Deno.readDirSync(dirname(path))].map((entry) => entry.name);
+    return didYouMean(basename(path), names)?.replace(
+      /(?<=mean ).*(?=\?$)/s,
+      (name) => join(dirname(path), name),
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+function refuseOversize(name: string, size: number, at?: Span): void {
+  if (size > MAX_SOURCE_BYTES) {
+    throw inputError(
+      `${name} is larger than the limit of 16 MiB for a source file`,
+      at,
+      "a large request body can go in a file of its own, named by #@body",
+    );
+  }
+}
+
+function decodeSource(name: string, chunks: Uint8Array[], log: Log): Source {
+  return { name, text: new FileDecoder(name, log).decode(joinBytes(chunks), true) };
+}

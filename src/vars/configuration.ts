@@ -1,0 +1,132 @@
+import { BarbError, inputError } from "../source/error.ts";
+import type { Log } from "../source/log.ts";
+import { dirname, join, realPathOf, statOf } from "../source/paths.ts";
+import { readSource } from "../source/read-source.ts";
+import { type Assignment, parseDotenv, withoutValue } from "./dotenv.ts";
+import type { Secrets } from "./secrets.ts";
+import type { Variables } from "./variables.ts";
+
+export interface ConfigurationOptions {
+  variables?: Readonly<Record<string, string>>;
+  env?: string;
+  envFiles?: readonly string[];
+}
+
+const MAX_EXPANDED_LENGTH = 16 * 1024 * 1024;
+
+/** The variables that come from outside a run: `--var`, the environment and `.env` files. */
+export class Configuration {
+  /** `--var` over the environment. */
+  readonly #given: Map<string, string>;
+  readonly #byFolder = new Map<string, Variables>();
+  readonly #parsed = new Map<string, Assignment[]>();
+  readonly #skipped = new Set<string>();
+  #foundNamedEnv = false;
+
+  constructor(
+    private readonly options: ConfigurationOptions,
+    private readonly secrets: Secrets,
+    private readonly log: Log,
+  ) {
+    const given = [
+      ...Object.entries(Deno.env.toObject()),
+      ...Object.entries(options.variables ?? {}),
+    ];
+    for (const [name, value] of given) secrets.notice(name, value);
+    this.#given = new Map(given);
+  }
+
+  /** The variables for the file at `path`, or for text that has no file. */
+  forFile(path?: string): Variables {
+    const folder = path && statOf(path)?.isFile ? dirname(realPathOf(path)) : realPathOf(".");
+    let variables = this.#byFolder.get(folder);
+    if (!variables) this.#byFolder.set(folder, variables = this.#load(folder));
+    return variables;
+  }
+
+  #load(folder: string): Variables {
+    // A reference to nothing is kept as its error, which counts only if the variable is used.
+    const fromFiles = new Map<string, string | BarbError>();
+    for (const path of this.#filesFor(folder)) {
+      if (!this.#parsed.has(path)) this.#parsed.set(path, parseDotenv(readSource(path, this.log)));
+      for (const assignment of this.#parsed.get(path)!) {
+        const value = this.#expand(assignment, fromFiles);
+        if (typeof value === "string") this.secrets.notice(assignment.name, value);
+        fromFiles.set(assignment.name, value);
+      }
+    }
+    return {
+      get: (name) => {
+        const value = this.#given.get(name) ?? fromFiles.get(name);
+        if (value instanceof BarbError) throw value;
+        return value;
+      },
+      names: () => [
+        ...this.#given.keys(),
+        ...[...fromFiles.keys()].filter((name) => typeof fromFiles.get(name) === "string"),
+      ],
+      secrets: this.secrets,
+    };
+  }
+
+  #expand({ parts }: Assignment, earlier: Map<string, string | BarbError>): string | BarbError {
+    let text = "";
+    for (const part of parts) {
+      if (typeof part === "string") {
+        text += part;
+        continue;
+      }
+      const found = this.#given.get(part.name) ?? earlier.get(part.name);
+      const value = found || (part.fallback ?? found);
+      if (value instanceof BarbError) return value;
+      if (value === undefined) {
+        const hint = "set it above this line; single quotes keep ${...} as text";
+        return withoutValue(inputError(`the variable ${part.name} is not set`, part.span, hint));
+      }
+      text += value;
+      if (text.length > MAX_EXPANDED_LENGTH) {
+        throw withoutValue(inputError("this value grows past the limit of 16 MiB", part.span));
+      }
+    }
+    return text;
+  }
+
+  /** The files that count, weakest first. */
+  #filesFor(folder: string): string[] {
+    const { env, envFiles = [] } = this.options;
+    const search = (name: string): string[] =>
+      [...new Set([realPathOf("."), folder].map((start) => this.#nearest(name, start)))]
+        .filter((path) => path !== undefined);
+    const base = envFiles.length ? [...envFiles] : search(".env");
+    if (env === undefined) return base;
+    const named = search(`.env.${env}`);
+    // A dependency kept elsewhere needs no such file of its own.
+    if (named.length === 0 && !this.#foundNamedEnv) {
+      const hint = "it is looked for at and above the file's folder and the working directory";
+      throw inputError(`cannot find .env.${env} for ${folder}`, undefined, hint);
+    }
+    this.#foundNamedEnv = true;
+    return [...base, ...named];
+  }
+
+  #nearest(name: string, start: string): string | undefined {
+    for (let folder = start;; folder = dirname(folder)) {
+      const path = join(folder, name);
+      // A folder called .env is a Python virtual environment.
+      if (statOf(path)?.isDirectory === false) {
+        if (folder === start || !isWritableByAll(folder)) return path;
+        if (!this.#skipped.has(path)) {
+          this.log("warning", `skipped ${path}: anyone may write to its folder`, {
+            hint: "pass it with --env-file if you trust it",
+          });
+        }
+        this.#skipped.add(path);
+      }
+      if (dirname(folder) === folder) return undefined;
+    }
+  }
+}
+
+function isWritableByAll(folder: string): boolean {
+  return Deno.build.os !== "windows" && ((statOf(folder)?.mode ?? 0) & 0o002) !== 0;
+}

@@ -1,0 +1,119 @@
+// How a value stays text in everything but a URL.
+import { Json } from "../json/json.ts";
+import { toBase64 } from "../source/bytes.ts";
+import { inputError } from "../source/error.ts";
+import type { Span } from "../source/source.ts";
+import type { Insert, Piece } from "./resolve.ts";
+
+export function encodeComponent(text: string): string {
+  return encodeURIComponent(text.toWellFormed());
+}
+
+/** The value after its modifier, before any rule of the place where it lands. */
+export function modified({ value, modifier }: Insert): string {
+  switch (modifier) {
+    case "url":
+      return encodeComponent(value);
+    case "json":
+      return JSON.stringify(value);
+    case "base64":
+      return toBase64(value);
+    default:
+      return value;
+  }
+}
+
+export function isVerbatim(insert: Insert): boolean {
+  return insert.modifier === "raw" || insert.isPending === true;
+}
+
+export function fillText(pieces: readonly Piece[]): string {
+  let text = "";
+  for (const piece of pieces) text += typeof piece === "string" ? piece : modified(piece);
+  return text;
+}
+
+// deno-lint-ignore no-control-regex
+const NOT_IN_HEADER = /[\0-\x08\n-\x1f\x7f]/;
+
+/** `at` is the header's own line, for a fault in its literal text. */
+export function fillHeader(pieces: readonly Piece[], at?: Span): string {
+  for (const piece of pieces) {
+    const isLiteral = typeof piece === "string";
+    const found = NOT_IN_HEADER.exec(isLiteral ? piece : modified(piece))?.[0];
+    if (found === undefined) continue;
+    const what = "\r\n".includes(found) ? "a line break" : "a control character";
+    throw isLiteral ? inputError(`a header cannot hold ${what}`, at, "remove it") : inputError(
+      `the value of ${piece.name} has ${what}, which a header cannot hold`,
+      piece.span,
+      "remove it from the value, or send the value encoded",
+    );
+  }
+  return fillText(pieces).replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, "");
+}
+
+export function fillForm(pieces: readonly Piece[]): string {
+  return pieces.map((piece) => {
+    if (typeof piece === "string") return piece;
+    const text = modified(piece);
+    return isVerbatim(piece) || piece.modifier === "url" ? text : encodeComponent(text);
+  }).join("");
+}
+
+/** Escapes a value for the inside of a string that `quote` opened. */
+export function insideString(insert: Insert, quote: string): string {
+  if (isVerbatim(insert)) return insert.value;
+  const text = insert.modifier === "json" ? insert.value : modified(insert);
+  const escaped = JSON.stringify(text).slice(1, -1);
+  return quote === '"' ? escaped : escaped.replaceAll('\\"', '"').replaceAll("'", "\\'");
+}
+
+export function fillJson(pieces: readonly Piece[]): string {
+  const quotes = new QuoteTracker('"');
+  return pieces.map((piece) => {
+    if (typeof piece === "string") return quotes.pass(piece);
+    return quotes.open ? insideString(piece, '"') : asJsonValue(piece);
+  }).join("");
+}
+
+function asJsonValue(insert: Insert): string {
+  if (isVerbatim(insert)) return insert.value;
+  if (insert.modifier === "json") return modified(insert);
+  if (insert.modifier) return JSON.stringify(modified(insert));
+  if (Json.parse(insert.value)) return insert.value;
+  throw inputError(
+    `the value of ${insert.name} is not one JSON value`,
+    insert.span,
+    `for a string, write "$<${insert.name}>" in quotes; $<${insert.name}|raw> inserts it unchecked`,
+  );
+}
+
+/** Follows literal text in and out of its strings, including jq's `\(...)` inside them. */
+export class QuoteTracker {
+  /** The quote of the string that the text so far ends in, or "". */
+  open = "";
+  /** For each open `\(`, how many parentheses are open inside it. */
+  readonly #interpolations: number[] = [];
+
+  constructor(private readonly quotes: string, private readonly interpolates = false) {}
+
+  pass(text: string): string {
+    const depths = this.#interpolations;
+    for (let at = 0; at < text.length; at++) {
+      const character = text[at];
+      if (this.open) {
+        if (character === this.open) this.open = "";
+        else if (character === "\\" && text[++at] === "(" && this.interpolates) {
+          depths.push(0);
+          this.open = "";
+        }
+      } else if (this.quotes.includes(character)) this.open = character;
+      else if (depths.length && character === "(") depths[depths.length - 1]++;
+      else if (depths.length && character === ")" && depths[depths.length - 1]-- === 0) {
+        depths.pop();
+        this.open = '"';
+      }
+    }
+    return text;
+  }
+}

@@ -1,0 +1,32 @@
+import type { Secrets } from "./secrets.ts";
+
+/** Stands for a capture that has not been made yet, while a run is checked or shown. */
+export const PENDING: unique symbol = Symbol("pending");
+
+/** Text, a row's JSON `null`, or a capture still to come. */
+export type Value = string | null | typeof PENDING;
+
+/** What placeholders are filled from. */
+export interface Variables {
+  get(name: string): Value | undefined;
+  names(): Iterable<string>;
+  /** What to do about a name that is not set, where there is better advice than the usual. */
+  hintFor?(name: string): string | undefined;
+  readonly secrets: Secrets;
+}
+
+/** Lays values over other variables. */
+export function overlay(values: ReadonlyMap<string, Value>, below: Variables): Variables {
+  return {
+    get: (name) => values.has(name) ? values.get(name) : below.get(name),
+    names: () => [...values.keys(), ...below.names()],
+    hintFor: below.hintFor,
+    secrets: below.secrets,
+  };
+}
+
+/** Every variable that has text, by name. */
+export function textValues(variables: Variables): Record<string, string> {
+  const entries = Array.from(variables.names(), (name) => [name, variables.get(name)]);
+  return Object.fromEntries(entries.filter(([, value]) => typeof value === "string"));
+}
