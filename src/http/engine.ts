@@ -1,0 +1,179 @@
+import type { LogLevel } from "../source/log.ts";
+import { formatDuration } from "../source/units.ts";
+import { NetworkError } from "./network-error.ts";
+import type { Exchange, Network } from "./network.ts";
+import type { HttpOptions } from "./options.ts";
+import { Pacer } from "./pacer.ts";
+import { MAX_REDIRECTS, redirectOf } from "./redirect.ts";
+import { type HttpRequest, withLoginAsHeader } from "./request.ts";
+import { type HttpResponse, NotYet, statusLine } from "./response.ts";
+import { LONGEST_RETRY_AFTER, retryAfter, RetryPolicy } from "./retry-policy.ts";
+import { sleep } from "./waiting.ts";
+
+/** Reads one attempt's response. It runs while the request holds its slot. */
+export type ResponseReader<Result> = (response: HttpResponse, startedAt: number) => Promise<Result>;
+
+export interface SendOptions {
+  /** A status that is the awaited answer, and so no reason to retry. */
+  expectsStatus?: (status: number) => boolean;
+}
+
+/** A request on its way through redirects and retries. */
+interface Journey {
+  readonly first: HttpRequest;
+  request: HttpRequest;
+  redirects: number;
+  retries: number;
+  startedAt: number;
+}
+
+interface Setback {
+  readonly reason: string;
+  /** The wait that the server asked for, in seconds. */
+  readonly wait?: number;
+}
+
+const LARGEST_DRAINED_BODY = 64 * 1024;
+
+/** Sends requests for all three languages: limits, redirects and retries. */
+export class Engine {
+  readonly #policy: RetryPolicy;
+  readonly #pacer: Pacer;
+  readonly #maxRetries: number;
+  readonly #logsExchanges: boolean;
+
+  /** `deadline` is when the run ends, on the clock of `performance.now()`. */
+  constructor(
+    private readonly network: Network,
+    private readonly options: HttpOptions & { logLevel?: LogLevel },
+    private readonly deadline: number,
+  ) {
+    this.#policy = new RetryPolicy(options);
+    this.#pacer = new Pacer(options.rate ?? 0, network.holds, network.signal);
+    this.#maxRetries = options.retry ?? 0;
+    this.#logsExchanges = options.logLevel === "debug";
+  }
+
+  /** Sends a request and gives its final response to `read`, once for each attempt that gets one. */
+  async send<Result>(
+    given: HttpRequest,
+    read: ResponseReader<Result>,
+    options: SendOptions = {},
+  ): Promise<Result> {
+    const first = withLoginAsHeader(given);
+    const journey: Journey = { first, request: first, redirects: 0, retries: 0, startedAt: 0 };
+    const slot = this.network.slots.take();
+    if (slot) await slot;
+    try {
+      while (true) {
+        let exchange: Exchange | undefined;
+        let response: HttpResponse | undefined;
+        let setback: Setback | undefined;
+        try {
+          if (!this.#pacer.isOpen) await this.#pacer.waitTurn(journey.request.url.origin);
+          if (journey.redirects === 0) journey.startedAt = performance.now();
+          exchange = await this.network.exchange(journey.request);
+          if (this.#logsExchanges) this.#log("debug", journey.request, statusLine(exchange));
+          if (this.#followRedirect(journey, exchange)) {
+            await drain(exchange);
+            continue;
+          }
+          if (!options.expectsStatus?.(exchange.status)) {
+            setback = this.#statusSetback(journey, exchange);
+          }
+          if (!setback) {
+            return await read(response = this.#response(journey, exchange), journey.startedAt);
+          }
+        } catch (thrown) {
+          if (response?.isCommitted) throw thrown;
+          setback = this.#failureSetback(journey, thrown);
+        } finally {
+          exchange?.close();
+        }
+        await this.#prepareRetry(journey, setback);
+      }
+    } finally {
+      this.network.slots.release();
+    }
+  }
+
+  #followRedirect(journey: Journey, exchange: Exchange): boolean {
+    const next = this.options.noFollow ? undefined : redirectOf(journey.request, exchange);
+    if (!next) return false;
+    if (++journey.redirects > MAX_REDIRECTS) {
+      const reason = `too many redirects (more than ${MAX_REDIRECTS})`;
+      throw new NetworkError(journey.first, reason, "final", "--no-follow shows the first one");
+    }
+    journey.request = next;
+    return true;
+  }
+
+  #response({ first, retries }: Journey, exchange: Exchange): HttpResponse {
+    const { request, status, statusText, headers, read } = exchange;
+    const hasRetry = retries < this.#maxRetries && !this.#givenUp.has(exchange);
+    const canRetry = hasRetry && this.#policy.mayRepeat(request);
+    const canPoll = hasRetry && this.#policy.mayPoll(first);
+    return { request, status, statusText, headers, read, canRetry, canPoll, isCommitted: false };
+  }
+
+  /** Answers whose Retry-After was too long to wait for, which polling must not repeat either. */
+  readonly #givenUp = new WeakSet<Exchange>();
+
+  #statusSetback({ request, retries }: Journey, exchange: Exchange): Setback | undefined {
+    if (this.#maxRetries === 0) return undefined;
+    const isPassing = this.#policy.isPassing(exchange.status);
+    const wait = isPassing ? retryAfter(exchange.headers) : undefined;
+    if (wait !== undefined) {
+      const isTooLong = wait > LONGEST_RETRY_AFTER;
+      if (isTooLong || performance.now() + wait * 1000 > this.deadline) {
+        const limit = isTooLong ? "over five minutes" : "past --max-time";
+        this.#log(
+          "warning",
+          request,
+          `giving up: Retry-After asks for ${formatDuration(wait)}, which is ${limit}`,
+        );
+        this.#givenUp.add(exchange);
+        return undefined;
+      }
+      this.#pacer.hold(request.url.origin, wait);
+    }
+    const retriesIt = retries < this.#maxRetries &&
+      this.#policy.retriesStatus(request, exchange.status);
+    return retriesIt ? { reason: statusLine(exchange), wait } : undefined;
+  }
+
+  #failureSetback({ retries }: Journey, thrown: unknown): Setback {
+    if (thrown instanceof NotYet) return { reason: thrown.message };
+    if (!(thrown instanceof NetworkError) || retries >= this.#maxRetries) throw thrown;
+    if (this.#policy.retriesFailure(thrown)) return { reason: thrown.reason };
+    if (thrown.kind === "final") throw thrown;
+    const hint = "not retried, since the server may have carried it out; see --retry-unsafe";
+    throw new NetworkError(thrown.request, thrown.reason, thrown.kind, hint);
+  }
+
+  async #prepareRetry(journey: Journey, setback: Setback): Promise<void> {
+    const retry = ++journey.retries;
+    const wait = setback.wait ?? this.#policy.backOff(retry);
+    const plan = `retry ${retry} of ${this.#maxRetries} in ${formatDuration(wait)}`;
+    this.#log("warning", journey.request, `${setback.reason}; ${plan}`);
+    // A POST that was redirected has been carried out: only the step that failed is repeated.
+    if (this.#policy.mayPoll(journey.first)) {
+      Object.assign(journey, { request: journey.first, redirects: 0 });
+    }
+    await sleep(wait * 1000, this.network.signal);
+  }
+
+  #log(level: LogLevel, { method, url, secrets }: HttpRequest, text: string): void {
+    this.network.log(level, secrets.mask(`${method} ${url.href}: ${text}`));
+  }
+}
+
+/** Reads a redirect's short body, so that its connection can be reused. */
+async function drain(exchange: Exchange): Promise<void> {
+  if (Number(exchange.headers.get("content-length") ?? Infinity) > LARGEST_DRAINED_BODY) return;
+  try {
+    while (await exchange.read());
+  } catch {
+    // The redirect stands whatever became of its body.
+  }
+}

@@ -1,0 +1,40 @@
+export interface MediaType {
+  readonly kind: "json" | "ndjson" | "events" | "text" | "unknown";
+  /** The declared charset, unless it is UTF-8 or one that cannot be decoded. */
+  readonly charset?: string;
+}
+
+const KINDS: ReadonlyArray<readonly [RegExp, MediaType["kind"]]> = [
+  [/^application\/(?:x-)?(?:ndjson|jsonl|json-?lines|stream\+json)$/, "ndjson"],
+  [/^text\/event-stream$/, "events"],
+  [/[/+](?:x-)?json$/, "json"],
+  [/^text\/|[/+](?:x-)?(?:xml|yaml|javascript|graphql|www-form-urlencoded)$/, "text"],
+];
+
+// Most runs see one type again and again.
+let last: [header: string, type: MediaType] = ["", { kind: "unknown" }];
+
+export function parseMediaType(header: string | null | undefined): MediaType {
+  header ??= "";
+  if (header === last[0]) return last[1];
+  const essence = header.split(";", 1)[0].trim().toLowerCase();
+  const kind = KINDS.find(([pattern]) => pattern.test(essence))?.[1] ?? "unknown";
+  last = [header, {
+    kind,
+    charset: decodableCharset(/;\s*charset="?([^\s";]+)/i.exec(header)?.[1]),
+  }];
+  return last[1];
+}
+
+export function isRecordStream({ kind }: MediaType): boolean {
+  return kind === "ndjson" || kind === "events";
+}
+
+function decodableCharset(label: string | undefined): string | undefined {
+  if (label === undefined || /^utf-?8$/i.test(label)) return undefined;
+  try {
+    return new TextDecoder(label).encoding;
+  } catch {
+    return undefined;
+  }
+}

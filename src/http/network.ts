@@ -1,0 +1,142 @@
+import { BarbError } from "../source/error.ts";
+import type { Log } from "../source/log.ts";
+import { formatDuration } from "../source/units.ts";
+import type { Secrets } from "../vars/secrets.ts";
+import { Cookies } from "./cookies.ts";
+import { FetchTransport } from "./fetch-transport.ts";
+import { explainBrokenBody, explainFailure, failureText, NetworkError } from "./network-error.ts";
+import type { HttpOptions } from "./options.ts";
+import { type ProxyChooser, proxyChooser } from "./proxy.ts";
+import { type HttpRequest, sizeOf } from "./request.ts";
+import type { ReadChunk, ResponseHead } from "./response.ts";
+import { TlsFiles } from "./tls-files.ts";
+import type { Transport, WireResponse } from "./transport.ts";
+import { Slots } from "./waiting.ts";
+import { type Watch, Watchdog } from "./watchdog.ts";
+
+/** `fetch` can stream a body only without its length, and shows no progress of one held whole. */
+const LARGEST_FETCH_BODY = 1024 * 1024;
+
+/** One request and its answer. It must be closed, read or not. */
+export interface Exchange extends ResponseHead {
+  readonly read: ReadChunk;
+  close(): void;
+}
+
+/** What all the requests of a run share: connections, cookies, slots and the clock. */
+export class Network {
+  readonly cookies: Cookies = new Cookies();
+  readonly slots: Slots;
+  /** Until when each origin has asked to be left alone. */
+  readonly holds: Map<string, number> = new Map();
+  readonly #timeout: number;
+  readonly #watchdog: Watchdog;
+  readonly #tls: TlsFiles;
+  readonly #chooseProxy: ProxyChooser;
+  readonly #fetch: Transport;
+  #node?: Promise<Transport>;
+  readonly #refusedByFetch = new Set<string>();
+
+  constructor(
+    readonly options: HttpOptions,
+    secrets: Secrets,
+    readonly log: Log,
+    readonly signal: AbortSignal,
+  ) {
+    this.slots = new Slots(options.maxConcurrent ?? 1);
+    this.#timeout = options.timeout ?? 60;
+    this.#watchdog = new Watchdog(this.#timeout);
+    this.#tls = new TlsFiles(options, log);
+    this.#chooseProxy = proxyChooser(options, secrets);
+    this.#fetch = new FetchTransport(options, this.#tls);
+    signal.addEventListener("abort", () => {
+      this.#watchdog.close();
+      this.#fetch.close();
+      this.#node?.then((transport) => transport.close());
+    });
+  }
+
+  async exchange(given: HttpRequest): Promise<Exchange> {
+    const request = this.cookies.isEmpty ? given : await this.cookies.addTo(given);
+    const proxy = this.#chooseProxy(request.url);
+    this.signal.throwIfAborted();
+    const watch = this.#watchdog.start();
+    let wire: WireResponse;
+    try {
+      wire = await this.#send(request, proxy, watch);
+    } catch (thrown) {
+      this.#watchdog.finish(watch);
+      throw this.#ownFailure(request, thrown, watch) ?? explainFailure(request, thrown, proxy);
+    }
+    watch.pause();
+    const { status, statusText, headers } = wire;
+    this.cookies.receive(request.url, headers);
+
+    let isRead = false;
+    const guard = (read: ReadChunk): ReadChunk => async () => {
+      watch.restart();
+      try {
+        const chunk = await read();
+        isRead ||= chunk === null;
+        return chunk;
+      } catch (thrown) {
+        throw this.#ownFailure(request, thrown, watch) ?? explainBrokenBody(request, thrown);
+      } finally {
+        watch.pause();
+      }
+    };
+    let read = guard(wire.read);
+    // Part of a compressed body cannot be decompressed.
+    if (!wire.isDecoded && status !== 206) {
+      const { decompressing } = await import("./decompress.ts");
+      read = guard(decompressing(read, headers.get("content-encoding")!));
+    }
+    const close = (): void => {
+      this.#watchdog.finish(watch);
+      if (!isRead) watch.abort();
+    };
+    return { request, status, statusText, headers, read, close };
+  }
+
+  #send(request: HttpRequest, proxy: URL | undefined, watch: Watch): Promise<WireResponse> {
+    if (this.#needsNode(request)) return this.#sendByNode(request, proxy, watch);
+    return this.#fetch.send(request, proxy, watch).catch((thrown) => {
+      // Nothing has been sent in either case, so the other transport may try.
+      const isRefusal = /port \d+ are blocked|\(Connect\): invalid peer certificate/.test(
+        failureText(thrown),
+      );
+      if (!isRefusal || proxy?.protocol.startsWith("socks")) throw thrown;
+      this.#refusedByFetch.add(request.url.origin);
+      return this.#sendByNode(request, proxy, watch);
+    });
+  }
+
+  #needsNode({ method, url, body }: HttpRequest): boolean {
+    const size = body ? sizeOf(body) : 0;
+    const { insecure, unixSocket } = this.options;
+    return size > (method === "GET" || method === "HEAD" ? 0 : LARGEST_FETCH_BODY) ||
+      ((insecure === true || unixSocket !== undefined) && url.protocol === "https:") ||
+      (this.#refusedByFetch.size > 0 && this.#refusedByFetch.has(url.origin));
+  }
+
+  async #sendByNode(
+    request: HttpRequest,
+    proxy: URL | undefined,
+    watch: Watch,
+  ): Promise<WireResponse> {
+    const transport = await (this.#node ??= import("./node-transport.ts")
+      .then(({ NodeTransport }) => new NodeTransport(this.options, this.#tls)));
+    watch.signal.throwIfAborted();
+    return await transport.send(request, proxy, watch);
+  }
+
+  /** The failure, where barb itself is the one that knows its cause. */
+  #ownFailure(request: HttpRequest, thrown: unknown, watch: Watch): unknown {
+    if (this.signal.aborted) return this.signal.reason;
+    if (watch.hasTimedOut) {
+      const reason = `timed out: the server was silent for ${formatDuration(this.#timeout)}`;
+      return new NetworkError(request, reason, "unknown", "--timeout changes how long barb waits");
+    }
+    return thrown instanceof BarbError ? thrown : undefined;
+  }
+}

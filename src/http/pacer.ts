@@ -1,0 +1,42 @@
+import { sleep } from "./waiting.ts";
+
+// Timers fire late; this much catching up keeps the average at the rate that was asked for.
+const BURST_MILLISECONDS = 100;
+
+/** Says when a request may leave: by the rate limit, and by each origin's Retry-After. */
+export class Pacer {
+  #nextTurn?: number;
+
+  constructor(
+    private readonly rate: number,
+    private readonly holds: Map<string, number>,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.rate === 0 && this.holds.size === 0;
+  }
+
+  hold(origin: string, seconds: number): void {
+    const until = performance.now() + seconds * 1000;
+    this.holds.set(origin, Math.max(until, this.holds.get(origin) ?? 0));
+  }
+
+  async waitTurn(origin: string): Promise<void> {
+    // A hold may begin, or grow, while this request waits for its turn.
+    do {
+      while (this.#heldFor(origin) > 0) await sleep(this.#heldFor(origin), this.signal);
+      if (this.rate === 0) return;
+      const now = performance.now();
+      const turn = Math.max(this.#nextTurn ?? now, now - BURST_MILLISECONDS);
+      this.#nextTurn = turn + 1000 / this.rate;
+      if (turn > now) await sleep(turn - now, this.signal);
+    } while (this.#heldFor(origin) > 0);
+  }
+
+  #heldFor(origin: string): number {
+    const left = (this.holds.get(origin) ?? 0) - performance.now();
+    if (left <= 0) this.holds.delete(origin);
+    return left;
+  }
+}

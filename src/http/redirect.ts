@@ -1,0 +1,56 @@
+import { NetworkError } from "./network-error.ts";
+import {
+  type HttpRequest,
+  isCredentialHeader,
+  withLoginAsHeader,
+  withoutHeaders,
+} from "./request.ts";
+import { type ResponseHead, responseHeader } from "./response.ts";
+
+export const MAX_REDIRECTS = 10;
+
+const REDIRECTS = new Set([301, 302, 303, 307, 308]);
+
+/** The request that a response redirects to, if it does. */
+export function redirectOf(request: HttpRequest, head: ResponseHead): HttpRequest | undefined {
+  const { status } = head;
+  const location = REDIRECTS.has(status) ? responseHeader(head, "location") : undefined;
+  if (location === undefined) return undefined;
+  const url = httpUrl(location, request.url);
+  if (!url) {
+    const target = request.secrets.excerpt(location);
+    throw new NetworkError(
+      request,
+      `redirected to ${target}, which is not an http or https URL`,
+      "final",
+    );
+  }
+  const next = retarget(request, url);
+  const becomesGet = status === 303
+    ? request.method !== "HEAD"
+    : status < 303 && request.method === "POST";
+  if (!becomesGet) return next;
+  return {
+    ...next,
+    method: "GET",
+    body: undefined,
+    headers: withoutHeaders(next.headers, /^content-/i),
+  };
+}
+
+/** Resolves a URL that a server gave; undefined unless it is http or https. */
+export function httpUrl(reference: string, base: URL): URL | undefined {
+  const url = URL.parse(reference, base);
+  return url?.protocol === "http:" || url?.protocol === "https:" ? url : undefined;
+}
+
+/** The same request at a URL that a server chose. Credentials stay with their origin. */
+export function retarget(request: HttpRequest, url: URL): HttpRequest {
+  const { secrets, headers: all } = withLoginAsHeader(request);
+  const headers = url.origin === request.url.origin
+    ? all
+    : all.filter(([name, value]) =>
+      !isCredentialHeader(name) && name.toLowerCase() !== "host" && !secrets.appearsIn(value)
+    );
+  return withLoginAsHeader({ ...request, url, headers });
+}

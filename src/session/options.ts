@@ -1,0 +1,62 @@
+import type { HttpOptions } from "../http/options.ts";
+import type { LogEntry, LogLevel } from "../source/log.ts";
+
+/** The options of a run. Each mirrors a flag of the command. */
+export interface RunOptions extends HttpOptions {
+  /** Headers to set on the named files, each `NAME=VALUE` (`--hdr`). */
+  headers?: readonly string[];
+  /** Variables by name (`--var`). */
+  variables?: Readonly<Record<string, string>>;
+  /** Lays `.env.NAME` over the other `.env` files (`-e`). */
+  env?: string;
+  /** `.env` files to read instead of searching; the last wins (`--env-file`). */
+  envFiles?: readonly string[];
+  /** Names of variables to treat as secrets (`--secret`). */
+  secrets?: readonly string[];
+  /** A JSONPath that replaces the files' unnamed filters (`-f`). */
+  filter?: string;
+  /** A jq filter that replaces the files' unnamed filters. */
+  jq?: string;
+  /** Leave the files' unnamed filters out (`-F`). */
+  noFilter?: boolean;
+  /** A status of 400 or more is not a failure. */
+  noFail?: boolean;
+  /** After a failure, go on with what does not depend on it. */
+  keepGoing?: boolean;
+  /** The most bytes of a response to hold in memory. Default 256 MiB. */
+  maxBody?: number;
+  /** A file of rows; the `.barb` files run once for each. */
+  each?: string;
+  /** How to read the rows, where their file's name and content should not decide. */
+  input?: "json" | "csv" | "lines";
+  /** Stop `#@next` after this many pages, with success. */
+  maxPages?: number;
+  /** Neither read nor write the entries of `#@cache`. */
+  noCache?: boolean;
+  /** WAPIQ queries to run after a file's own (`-q`). */
+  queries?: readonly string[];
+  /** The least level of message that `onLog` gets. Default `info`. */
+  logLevel?: LogLevel;
+  /** Gets warnings and other messages about the run, with secrets masked. */
+  onLog?: (entry: LogEntry) => void;
+  /** Ends the run when it aborts. */
+  signal?: AbortSignal;
+}
+
+/** What the command adds: things that only make sense where results are printed. */
+export interface SessionOptions extends RunOptions {
+  /** Show requests instead of sending them. */
+  show?: "request" | "curl";
+  /** Print each `.query` file as a Python program instead of running it. */
+  compileOnly?: boolean;
+  /** Give a response's body beside its filtered values, as the library does. */
+  keepsBody?: boolean;
+  /** Response bodies are not wanted (`-h`). */
+  headersOnly?: boolean;
+  /** Give an unfiltered body as JSON values and not as bytes (`--format`). */
+  valuesOnly?: boolean;
+  /** Opens standard input, for a file called `-`. */
+  openStdin?: () => AsyncIterable<Uint8Array>;
+  /** Child processes may use the process's own standard input and output. */
+  sharesStdio?: boolean;
+}

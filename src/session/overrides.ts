@@ -1,0 +1,61 @@
+import type { FilterSource } from "../filter/bind-filter.ts";
+import type { FilterLanguage } from "../filter/filter.ts";
+import { buildHeader, type HeaderTemplate } from "../http/header-template.ts";
+import { type Header, HEADER_NAME } from "../http/request.ts";
+import { inputError } from "../source/error.ts";
+import { lookalikeHint } from "../source/lookalikes.ts";
+import { wholeSpan } from "../source/source.ts";
+import { parseTemplate } from "../vars/template.ts";
+import type { Variables } from "../vars/variables.ts";
+import type { RunOptions } from "./options.ts";
+
+/** What flags put in place of a named file's own headers and filters. */
+export class Overrides {
+  /** From `--hdr`. */
+  readonly headers: readonly HeaderTemplate[];
+  /** From `-f` or `--jq`. */
+  readonly filter?: FilterSource;
+  /** `-f`, `--jq` or `-F` was given. */
+  readonly replacesFilters: boolean;
+  readonly #headerNames: ReadonlySet<string>;
+
+  constructor({ headers = [], filter, jq, noFilter }: RunOptions) {
+    if (filter !== undefined && jq !== undefined) {
+      throw inputError("--filter and --jq cannot be used together", undefined, "keep one of them");
+    }
+    this.headers = headers.map(parseHeaderFlag);
+    this.#headerNames = new Set(this.headers.map(({ name }) => name.toLowerCase()));
+    // -F wins, as in the original.
+    if (!noFilter && filter !== undefined) this.filter = filterFlag("--filter", "jsonpath", filter);
+    if (!noFilter && jq !== undefined) this.filter = filterFlag("--jq", "jq", jq);
+    this.replacesFilters = noFilter === true || this.filter !== undefined;
+  }
+
+  replacesHeader(name: string): boolean {
+    return this.#headerNames.has(name.toLowerCase());
+  }
+
+  /** Headers that are already filled, with those of `--hdr` in place of their namesakes. */
+  applyTo(headers: readonly Header[], variables: Variables): Header[] {
+    return [
+      ...headers.filter(([name]) => !this.replacesHeader(name)),
+      ...this.headers.map((header) => buildHeader(header, variables)),
+    ];
+  }
+}
+
+function parseHeaderFlag(text: string): HeaderTemplate {
+  const split = text.search(/[=:]/);
+  const name = text.slice(0, Math.max(0, split)).trim();
+  if (!HEADER_NAME.test(name)) {
+    // The text is not shown: it may be a credential whose name was left out.
+    const hint = lookalikeHint(text) ?? "for example: --hdr 'Accept=application/json'";
+    throw inputError("--hdr takes NAME=VALUE, where NAME is a header's name", undefined, hint);
+  }
+  const value = { source: { name: "--hdr", text }, start: split + 1, end: text.length };
+  return { name, value: parseTemplate(value, "all") };
+}
+
+function filterFlag(name: string, language: FilterLanguage, text: string): FilterSource {
+  return { language, template: parseTemplate(wholeSpan({ name, text }), "braces") };
+}

@@ -1,0 +1,86 @@
+import { Engine } from "../http/engine.ts";
+import { Network } from "../http/network.ts";
+import type { HttpOptions } from "../http/options.ts";
+import { DEFAULT_MAX_BODY } from "../http/response.ts";
+import { BarbError, ExitCode } from "../source/error.ts";
+import { type Log, LOG_LEVELS, logTo } from "../source/log.ts";
+import { formatDuration } from "../source/units.ts";
+import { Configuration } from "../vars/configuration.ts";
+import { Secrets } from "../vars/secrets.ts";
+import type { SessionOptions } from "./options.ts";
+import { Overrides } from "./overrides.ts";
+
+/** What the files of one run share, whatever their language. */
+export class Session {
+  readonly secrets: Secrets;
+  readonly log: Log;
+  readonly configuration: Configuration;
+  readonly network: Network;
+  readonly engine: Engine;
+  readonly overrides: Overrides;
+  /** The most bytes of a response to hold in memory. */
+  readonly maxBody: number;
+  readonly #controller = new AbortController();
+  readonly #deadline: number;
+  readonly #cleanUps: (() => void | Promise<void>)[] = [];
+
+  constructor(readonly options: SessionOptions) {
+    const { onLog, logLevel = "info", maxTime, signal } = options;
+    this.secrets = new Secrets(new Set(options.secrets));
+    const log = logTo(onLog && ((entry) => onLog(this.secrets.maskDiagnostic(entry))));
+    const least = LOG_LEVELS.indexOf(logLevel);
+    this.log = (level, ...rest) => LOG_LEVELS.indexOf(level) >= least && log(level, ...rest);
+    this.configuration = new Configuration(options, this.secrets, this.log);
+    this.overrides = new Overrides(options);
+    this.network = new Network(options, this.secrets, this.log, this.signal);
+    this.#deadline = maxTime ? performance.now() + maxTime * 1000 : Infinity;
+    this.engine = this.engineWith({});
+    this.maxBody = options.maxBody ?? DEFAULT_MAX_BODY;
+    if (maxTime) this.#abortAfter(maxTime);
+    if (signal) this.#abortWith(signal);
+  }
+
+  /** Aborts when the run ends, for any reason. Its reason is a `BarbError`. */
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  /** An engine for a language whose defaults differ. Options that were given still win. */
+  engineWith(defaults: Pick<HttpOptions, "rate" | "retry">): Engine {
+    const { rate = defaults.rate, retry = defaults.retry } = this.options;
+    return new Engine(this.network, { ...this.options, rate, retry }, this.#deadline);
+  }
+
+  /** Registers what must happen however the run ends, such as stopping a child process. */
+  onClose(cleanUp: () => void | Promise<void>): void {
+    this.#cleanUps.push(cleanUp);
+  }
+
+  abort(reason: BarbError): void {
+    this.#controller.abort(reason);
+  }
+
+  async close(): Promise<void> {
+    this.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
+    await Promise.allSettled(this.#cleanUps.splice(0).map(async (cleanUp) => await cleanUp()));
+  }
+
+  #abortAfter(seconds: number): void {
+    const message = `timed out: the run took longer than --max-time (${formatDuration(seconds)})`;
+    const abort = (): void => this.abort(new BarbError(ExitCode.noAnswer, message));
+    const timer = setTimeout(abort, Math.min(seconds * 1000, 2 ** 31 - 1));
+    this.onClose(() => clearTimeout(timer));
+  }
+
+  #abortWith(signal: AbortSignal): void {
+    const abort = (): void =>
+      this.abort(
+        signal.reason instanceof BarbError
+          ? signal.reason
+          : new BarbError(ExitCode.interrupted, "interrupted"),
+      );
+    if (signal.aborted) abort();
+    signal.addEventListener("abort", abort);
+    this.onClose(() => signal.removeEventListener("abort", abort));
+  }
+}
