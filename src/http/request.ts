@@ -116,3 +116,11 @@ export function fromHeaderBytes(bytes: string): string {
   const text = toText(Uint8Array.from(bytes, (character) => character.charCodeAt(0)));
   return text.includes("\ufffd") ? bytes : text;
 }
+
+/** Text that is equal for two requests exactly when they ask for the same thing. */
+export function identityOf({ method, url, headers, body = [], form }: HttpRequest): string {
+  // A multipart body differs each time by its boundary, so its fields stand for it.
+  const content = form ?? body.map((part) => part instanceof Uint8Array ? part.toBase64() : part);
+  const named = form ? withoutHeaders(headers, /^content-type$/i) : headers;
+  return JSON.stringify([method, url.href.split("#", 1)[0], named, content]);
+}

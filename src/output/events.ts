@@ -25,8 +25,8 @@ export interface Outcome {
 export type RunEvent =
   /** A request is about to be sent. */
   | { readonly type: "request"; readonly file: string; readonly request: HttpRequest }
-  /** Its final response has begun. */
-  | { readonly type: "response"; readonly head: ResponseHead }
+  /** Its final response has begun. `isRefused` says that its status is a failure. */
+  | { readonly type: "response"; readonly head: ResponseHead; readonly isRefused?: boolean }
   /** Part of that response's body, unfiltered. */
   | { readonly type: "body"; readonly bytes: Uint8Array; readonly isLast: boolean }
   /** The result of a filter or a query. `rows` are its records, where they are not the value. */

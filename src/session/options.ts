@@ -51,6 +51,8 @@ export interface SessionOptions extends RunOptions {
   compileOnly?: boolean;
   /** Give a response's body beside its filtered values, as the library does. */
   keepsBody?: boolean;
+  /** The body of a failed status is not a result: its start goes into the error instead. */
+  hidesErrorBodies?: boolean;
   /** Response bodies are not wanted (`-h`). */
   headersOnly?: boolean;
   /** Give an unfiltered body as JSON values and not as bytes (`--format`). */

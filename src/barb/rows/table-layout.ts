@@ -1,0 +1,68 @@
+import { parse } from "csv-parse/sync";
+
+/** How a table is written. */
+export interface TableLayout {
+  readonly separator: string;
+  /** How many rows that are not empty stand above the header. */
+  readonly titleRows: number;
+  /** How many of the wanted fields the header has. */
+  readonly matches: number;
+}
+
+export const CSV_OPTIONS = {
+  record_delimiter: "\n",
+  relax_column_count: true,
+  relax_quotes: true,
+  rtrim: true,
+} as const;
+
+const MOST_TITLE_ROWS = 5;
+
+export function isFilled(cell: string): boolean {
+  return cell.trim() !== "";
+}
+
+/** Judges a table's first lines. Of separators that do equally well, the first listed wins. */
+export function detectLayout(
+  sample: string,
+  separators: readonly string[],
+  wanted: ReadonlySet<string>,
+): TableLayout {
+  const candidates = separators.map((separator) => {
+    const records = sampleRecords(sample, separator);
+    const widths = records.map((cells) => cells.filter(isFilled).length);
+    const matchCounts = records.slice(0, MOST_TITLE_ROWS + 1).map((cells, index) => {
+      // A title is narrower than its header, or like it a single cell.
+      const mayBeHeader = widths.slice(0, index).every((it) => it < widths[index] || it === 1);
+      return mayBeHeader ? cells.filter((cell) => wanted.has(cell.trim().toLowerCase())).length : 0;
+    });
+    const matches = Math.max(0, ...matchCounts);
+    const firstWide = widths.slice(0, MOST_TITLE_ROWS + 1).findIndex((width) => width > 1);
+    const isTitled = firstWide > 0 &&
+      widths.slice(firstWide).every((_, at) =>
+        records[firstWide + at].length === records[firstWide].length
+      );
+    const titleRows = matches > 0 ? matchCounts.indexOf(matches) : isTitled ? firstWide : 0;
+    const width = records[titleRows]?.length ?? 0;
+    const misfits = records.slice(titleRows).filter((cells) => cells.length !== width).length;
+    return { separator, titleRows, matches, width, misfits };
+  });
+  return candidates.sort((left, right) =>
+    right.matches - left.matches || right.width - left.width || left.misfits - right.misfits
+  )[0];
+}
+
+function sampleRecords(sample: string, delimiter: string): string[][] {
+  const records: string[][] = [];
+  try {
+    parse(sample, {
+      ...CSV_OPTIONS,
+      delimiter,
+      to: 50,
+      on_record: (cells: string[]) => (cells.some(isFilled) && records.push(cells), cells),
+    });
+  } catch {
+    // The sample may end inside a quote; the rows before that are enough to judge by.
+  }
+  return records;
+}

@@ -1,0 +1,44 @@
+import { joinBytes } from "../source/bytes.ts";
+import type { ReadChunk } from "./response.ts";
+
+/** The start of a body. `rest` reads on from there; it is undefined if the body has ended. */
+export interface BodyStart {
+  readonly bytes: Uint8Array;
+  readonly rest?: ReadChunk;
+}
+
+/** Reads until the body ends, passes `limit` bytes, or has been arriving for `milliseconds`. */
+export async function readAhead(
+  read: ReadChunk,
+  limit: number,
+  milliseconds?: number,
+): Promise<BodyStart> {
+  const chunks: Uint8Array[] = [];
+  let late: Promise<undefined> | undefined;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  try {
+    for (let size = 0; size <= limit;) {
+      const pending = read();
+      const chunk = await (late ? Promise.race([late, pending]) : pending);
+      if (chunk === null) return { bytes: joinBytes(chunks) };
+      if (chunk === undefined) return { bytes: joinBytes(chunks), rest: resumed(pending, read) };
+      chunks.push(chunk);
+      size += chunk.length;
+      if (milliseconds !== undefined) {
+        late ??= new Promise((resolve) => timer = setTimeout(resolve, milliseconds, undefined));
+      }
+    }
+    return { bytes: joinBytes(chunks), rest: read };
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+function resumed(pending: Promise<Uint8Array | null>, read: ReadChunk): ReadChunk {
+  let next: typeof pending | undefined = pending;
+  return () => {
+    const chunk = next ?? read();
+    next = undefined;
+    return chunk;
+  };
+}
