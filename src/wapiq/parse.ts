@@ -34,7 +34,7 @@ import { Tokens } from "./tokens.ts";
 export const MOST_ERRORS = 100;
 
 const KINDS = ["API", "GET", "POST", "PUT", "PATCH", "DELETE", "MAP"] as const;
-const NAME = String.raw`["\`]?[^\s"\`]{1,200}["\`]?`;
+const NAME = /(?:"(?:[^"\\\n]|\\.){1,200}"|`(?:[^`\\\n]|\\.){1,200}`|[^\s"`]{1,200})/.source;
 const KIND = String.raw`(?:API|GET|POST|PUT|PATCH|DELETE|MAP[ \t]+${NAME})`;
 /** How a statement starts. */
 const STATEMENT = String.raw`[\^/]|${NAME}[ \t]+${KIND}\s*\{`;

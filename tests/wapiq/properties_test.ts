@@ -29,15 +29,15 @@ function assertLocatedErrors(text: string) {
   }
 }
 
-Deno.test("no text gives anything but located errors", () => {
+Deno.test("no text gives anything but located errors", async () => {
   const text = fc.array(FRAGMENT, { maxLength: 30 }).map((parts) => parts.join(""));
-  fc.assert(fc.property(text, assertLocatedErrors), SETTINGS);
+  await fc.assert(fc.property(text, assertLocatedErrors), SETTINGS);
 });
 
-Deno.test("no damage to a good file gives anything but located errors", () => {
+Deno.test("no damage to a good file gives anything but located errors", async () => {
   assert.deepEqual(parse(SAMPLE).errors, []);
   const edit = fc.tuple(fc.nat(SAMPLE.length), fc.nat(4), FRAGMENT);
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(edit, { minLength: 1, maxLength: 3 }), (edits) => {
       assertLocatedErrors(
         edits.reduce(
@@ -50,11 +50,11 @@ Deno.test("no damage to a good file gives anything but located errors", () => {
   );
 });
 
-Deno.test("any text survives being quoted, as a name and as a value", () => {
+Deno.test("any text survives being quoted, as a name and as a value", async () => {
   const text = fc.array(FRAGMENT, { minLength: 1, maxLength: 8 })
     .map((parts) => parts.join("").replaceAll("\r", "")).filter(Boolean);
   const gap = fc.constantFrom(" ", "\t", "\n", ' # a `comment";\n');
-  fc.assert(
+  await fc.assert(
     fc.property(text, text, fc.constantFrom("`", '"'), gap, (name, value, quote, gap) => {
       const quoted = (it: string) =>
         quote + it.replace(new RegExp(`[\\\\$${quote}]`, "g"), "\\$&") + quote;
@@ -68,12 +68,12 @@ Deno.test("any text survives being quoted, as a name and as a value", () => {
   );
 });
 
-Deno.test("each row holds its own element's fields, whichever are missing", () => {
+Deno.test("each row holds its own element's fields, whichever are missing", async () => {
   const element = fc.record({ a: fc.jsonValue(), b: fc.record({ c: fc.jsonValue() }) }, {
     requiredKeys: [],
   });
   const columns = [{ name: "a", steps: ["r", "a"] }, { name: "c", steps: ["r", "b", "c"] }];
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(element), (r) => {
       const rows = mapRows(Json.parse(JSON.stringify({ r }))!, columns, Infinity);
       assert.deepEqual(

@@ -43,6 +43,10 @@ export function readFormPart(option: Argument, piped: Input | undefined): FormPa
     else if (last === "type") attributes.set(last, `${attributes.get(last)};${word}`);
     rest = after;
   }
+  if (attributes.has("headers") || attributes.has("encoder")) {
+    const message = "a .barb file cannot give a field its own headers or an encoder";
+    throw inputError(message, span, "remove ;headers= and ;encoder= to import the rest");
+  }
   const input = mark ? inputNamed({ text: value, span }, piped) : undefined;
   if (mark === "@" && input && "file" in input) {
     return { name, value: input.file.text, isFile: true, attributes, span };

@@ -8,6 +8,7 @@ import { type Argument, readArguments } from "./arguments.ts";
 import { contentOf, DATA_OPTIONS, inputNamed, joinData, urlEncoded } from "./data.ts";
 import { type FormPart, readFormPart } from "./form.ts";
 import type { Invocation } from "./invocation.ts";
+import { hasVariable } from "./shell-text.ts";
 import type { Input, Word } from "./shell.ts";
 import { resolveUrl } from "./url.ts";
 
@@ -90,6 +91,10 @@ function readHeader({ text, span }: Word, log: Log): CurlHeader[] {
     throw inputError("barb cannot take headers from a file", span, "give each with its own -H");
   }
   const [, name, value, semicolon] = /^([^:;]+)(?::(.*)|(;)\s*)$/s.exec(text) ?? [];
+  if (name === undefined ? hasVariable(text) : hasVariable(name)) {
+    const hint = 'write the name out, as in -H "Authorization: $VALUE"';
+    throw inputError("a header's name cannot come from a variable", span, hint);
+  }
   if (name === undefined) {
     log("warning", "this is not a header of the form Name: value, and is left out", { at: span });
     return [];

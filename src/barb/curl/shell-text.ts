@@ -20,11 +20,11 @@ export function hasVariable(text: string): boolean {
 /** Rewrites the variables of a word, and the stretches of text around them. */
 export function mapParts(
   word: string,
-  mapText: (text: string, isBeforeVariable: boolean) => string,
+  mapText: (text: string) => string,
   mapVariable: (name: string) => string = variableMark,
 ): string {
-  return word.split(VARIABLE).map((part, index, parts) =>
-    index % 2 === 0 ? mapText(part, index < parts.length - 1) : mapVariable(part)
+  return word.split(VARIABLE).map((part, index) =>
+    index % 2 === 0 ? mapText(part) : mapVariable(part)
   ).join("");
 }
 

@@ -21,7 +21,6 @@ const PARTS = /^((?:[^/?#]*:\/\/)?[^/?#]*)([^?#]*)(\?[^#]*)?/;
 const ESCAPED_BRACKET = /\\([[\]{}])/g;
 const LIST_OR_RANGE = /\{[^{},]*,[^{}]*\}|\[(?:\d+-\d+|[a-zA-Z]-[a-zA-Z])(?::\d+)?\]/;
 /** What a line of a file cannot hold. */
-// deno-lint-ignore no-control-regex
 const UNWRITABLE = /[\0- \x7f\udc80-\udcff]+/gu;
 
 export function resolveUrl(word: Word, changes: UrlChanges, log: Log): Word {
