@@ -2,6 +2,8 @@ import { writeAllSync } from "../source/bytes.ts";
 import { writeError } from "../source/error.ts";
 import { basename, dirname, isAbsolute, statOf } from "../source/paths.ts";
 
+const OPEN_STREAM = /^\/dev\/(?:stdout|stderr|fd\/\d+)$/;
+
 /** A file that takes its place whole or not at all: it is written beside it, then renamed. */
 export class AtomicFile {
   readonly #file: Deno.FsFile;
@@ -14,9 +16,9 @@ export class AtomicFile {
   constructor(readonly path: string, mode?: number) {
     try {
       const old = statOf(path);
-      if (old && !old.isFile) {
+      if (old && (!old.isFile || OPEN_STREAM.test(path))) {
         this.#target = path;
-        this.#file = Deno.openSync(path, { write: true });
+        this.#file = Deno.openSync(path, { append: true });
         return;
       }
       this.#target = followLinks(path);

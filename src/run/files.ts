@@ -21,7 +21,7 @@ export async function expandFiles(
   session: Session,
   inFolders: RegExp = /\.barb$/i,
 ): Promise<RunFile[]> {
-  const { openStdin, each } = session.options;
+  const { openStdin, each, language } = session.options;
   if ([...paths, each].filter((path) => path === "-").length > 1) {
     throw inputError("standard input can be read only once", undefined, "give - once");
   }
@@ -40,7 +40,7 @@ export async function expandFiles(
       const hint = `barb runs files; try: echo '#GET^${path}' | barb -`;
       throw inputError(`${path} is a URL, not a file`, undefined, hint);
     } else {
-      files.push({ path, language: languageOf(path) });
+      files.push({ path, language: language ?? languageOf(path) });
     }
   }
   return files;

@@ -45,6 +45,8 @@ export interface RunOptions extends HttpOptions {
 
 /** What the command adds: things that only make sense where results are printed. */
 export interface SessionOptions extends RunOptions {
+  /** The language of every file, whatever its extension (`barb wapiq`). */
+  language?: "wapiq";
   /** Show requests instead of sending them. */
   show?: "request" | "curl";
   /** Print each `.query` file as a Python program instead of running it. */

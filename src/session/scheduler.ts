@@ -50,6 +50,12 @@ export class Scheduler {
       (!this.#isStopped && !this.#isExhausted);
   }
 
+  /** Whether jobs were left out, or may have been, because the run stopped. */
+  hasUnstarted(): boolean {
+    this.#fetch();
+    return !this.#isExhausted;
+  }
+
   async *events(): AsyncGenerator<RunEvent[]> {
     const { signal } = this.options;
     signal.addEventListener("abort", () => {

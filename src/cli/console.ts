@@ -1,0 +1,103 @@
+import { toBytes } from "../source/bytes.ts";
+import { BarbError, ExitCode, writeError } from "../source/error.ts";
+import { WriteQueue } from "./write-queue.ts";
+
+const CLEAR_LINE = "\r\x1b[K";
+/** How long a reader gets to take what is queued once the run has been cut short. */
+const GRACE_MILLISECONDS = 250;
+
+/** The process's streams and signals, and the facts about its terminal. */
+export class Console {
+  readonly isOutputTerminal: boolean = Deno.stdout.isTerminal();
+  readonly isErrorTerminal: boolean = Deno.stderr.isTerminal();
+  readonly #controller = new AbortController();
+  readonly #queue = new WriteQueue((stream, thrown) => this.#fail(stream, thrown));
+  #hasProgress = false;
+  #isMidLine = false;
+
+  /** Aborts on Ctrl-C, SIGTERM, a closed pipe or a failed write. Its reason is a `BarbError`. */
+  get signal(): AbortSignal {
+    return this.#controller.signal;
+  }
+
+  get backlog(): number {
+    return this.#queue.backlog;
+  }
+
+  listenForSignals(): void {
+    const listen = (name: Deno.Signal, code: number): void => {
+      let hasCome = false;
+      Deno.addSignalListener(name, () => {
+        // A second Ctrl-C does not wait for the clean-up.
+        if (hasCome && name === "SIGINT") Deno.exit(code);
+        hasCome = true;
+        this.#controller.abort(new BarbError(code, "interrupted"));
+      });
+    };
+    listen("SIGINT", ExitCode.interrupted);
+    listen(Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM", ExitCode.terminated);
+  }
+
+  hasColour(isTerminal: boolean): boolean {
+    const forced = Deno.env.get("FORCE_COLOR");
+    if (Deno.env.get("NO_COLOR")) return false;
+    if (forced) return forced !== "0" && forced !== "false";
+    return isTerminal && Deno.env.get("TERM") !== "dumb";
+  }
+
+  openInput(): AsyncIterable<Uint8Array> {
+    return Deno.stdin.readable;
+  }
+
+  writeOutput(bytes: Uint8Array): void {
+    if (this.isOutputTerminal && bytes.length > 0) {
+      this.showProgress("");
+      this.#isMidLine = bytes[bytes.length - 1] !== 0x0a;
+    }
+    this.#queue.write(Deno.stdout, bytes);
+  }
+
+  /** Calls back once the output so far has been written; never, if it is not. */
+  afterOutput(callback: () => void): void {
+    this.#queue.after(Deno.stdout, callback);
+  }
+
+  writeError(text: string): void {
+    this.showProgress("");
+    this.#queue.write(Deno.stderr, toBytes(text));
+  }
+
+  /** Replaces the progress line on a terminal. Any other write removes it. */
+  showProgress(text: string): void {
+    if (this.#isMidLine || (!this.#hasProgress && !text)) return;
+    this.#hasProgress = text !== "";
+    this.#queue.write(Deno.stderr, toBytes(CLEAR_LINE + text));
+  }
+
+  /** Waits until all is written. Once `signal` has aborted, a stalled reader is given up on. */
+  async flush(signal: AbortSignal = this.signal): Promise<void> {
+    const written = this.#queue.flush();
+    if (!written) return;
+    let timer: ReturnType<typeof setInterval> | undefined;
+    const startGrace = (): void => {
+      timer = setInterval(() => this.#queue.skipStalled(), GRACE_MILLISECONDS);
+    };
+    if (signal.aborted) startGrace();
+    else signal.addEventListener("abort", startGrace);
+    await written;
+    signal.removeEventListener("abort", startGrace);
+    clearInterval(timer);
+  }
+
+  #fail(stream: unknown, thrown: unknown): void {
+    if (thrown instanceof BarbError) return this.#controller.abort(thrown);
+    const isClosed = thrown instanceof Deno.errors.BrokenPipe ||
+      thrown instanceof Deno.errors.ConnectionReset;
+    const name = stream === Deno.stdout ? "to standard output" : "to standard error";
+    this.#controller.abort(
+      isClosed
+        ? new BarbError(ExitCode.closedPipe, "the pipe was closed")
+        : writeError(name, thrown),
+    );
+  }
+}

@@ -1,0 +1,127 @@
+// The one table behind parsing, help, completions and the manual page.
+import {
+  ASSIGNMENT,
+  choice,
+  count,
+  DURATION,
+  FILE,
+  type FlagValue,
+  LEVEL,
+  RATE,
+  SIZE,
+  text,
+} from "./flag-values.ts";
+import type { Settings } from "./settings.ts";
+
+export interface Flag {
+  /** Every spelling, with its dashes; the short one first. */
+  readonly names: readonly string[];
+  readonly setting: keyof Settings;
+  readonly help: string;
+  readonly value?: FlagValue;
+  readonly repeats?: boolean;
+}
+
+export interface Topic {
+  readonly name: string;
+  readonly title: string;
+  readonly flags: readonly Flag[];
+}
+
+function flag(names: string, setting: Flag["setting"], help: string, value?: FlagValue): Flag {
+  return { names: names.split(" "), setting, help, value };
+}
+
+function repeatable(single: Flag): Flag {
+  return { ...single, help: `${single.help}; repeatable`, repeats: true };
+}
+
+export const TOPICS: readonly Topic[] = [{
+  name: "output",
+  title: "Output",
+  flags: [
+    flag("-a --all-headers", "allHeaders", "Print the request's and the response's headers too"),
+    flag("-h --headers", "headersOnly", "Print the status and response headers, and no body"),
+    flag("-b --body", "bodyOnly", "Leave the status lines off stderr"),
+    flag("-r --raw", "raw", "Print bodies as received, and strings unquoted"),
+    flag("-c --compact", "compact", "Print one JSON value a line"),
+    flag("-n --no-color", "noColour", "Use no colour"),
+    flag("-f --filter", "filter", "Replace the unnamed filters with a JSONPath", text("PATH")),
+    flag("--jq", "jq", "Replace the unnamed filters with a jq filter", text("FILTER")),
+    flag("-F --no-filter", "noFilter", "Print the unfiltered body"),
+    flag("-o --output", "output", "Write the results there, if the run succeeds", FILE),
+    flag(
+      "--format",
+      "format",
+      "Print records as a table or as csv",
+      choice("FORM", "table", "csv"),
+    ),
+    flag("--max-body", "maxBody", "The most of a response to hold in memory (256M)", SIZE),
+    flag("--log-level", "logLevel", "debug, info (the default), warning, error or fatal", LEVEL),
+    flag("-V --version", "version", "Print the version"),
+    flag("--help", "help", "Print this help, or the topic named after it"),
+  ],
+}, {
+  name: "variables",
+  title: "Headers and variables",
+  flags: [
+    repeatable(flag("--hdr", "headers", "Set or replace a header", text("NAME=VALUE"))),
+    repeatable(flag("--var", "assignments", "Set a variable", ASSIGNMENT)),
+    flag("-e --env", "env", "Lay .env.NAME over .env", text("NAME")),
+    repeatable(flag("--env-file", "envFiles", "Read this instead of searching for .env", FILE)),
+    repeatable(flag("--secret", "secrets", "Mask this variable in messages", text("NAME"))),
+  ],
+}, {
+  name: "pipelines",
+  title: "Pipelines, cron and CI",
+  flags: [
+    flag("--each", "each", "Run once for each row of JSON, CSV or lines; - is stdin", FILE),
+    flag(
+      "--input",
+      "input",
+      "Read rows as json, csv or lines",
+      choice("FORM", "json", "csv", "lines"),
+    ),
+    flag("--failed", "failed", "Keep going, and save the rows that did not pass", FILE),
+    flag("--max-pages", "maxPages", "Stop #@next after this many pages", count(1)),
+    flag("--keep-going", "keepGoing", "After a failure, go on with what does not need it"),
+    flag("--no-fail", "noFail", "Do not count a status of 400 or more as a failure"),
+    repeatable(flag("--report", "reports", "Write JUnit (.xml), .tap or .json", FILE)),
+    flag("--no-cache", "noCache", "Neither read nor write cached logins"),
+    flag("--dry-run", "dryRun", "Print the requests and send nothing"),
+    flag("--curl", "curl", "Run the dependencies, then print curl commands"),
+  ],
+}, {
+  name: "http",
+  title: "HTTP (D is seconds, or a number with ms, s, m or h)",
+  flags: [
+    flag("-j --max-concurrent", "maxConcurrent", "Requests in flight (1)", count(1)),
+    flag("--rate --http-rate-limit", "rate", "Requests a second (no limit; 1 for .query)", RATE),
+    flag("--retry --http-retry-count", "retry", "Retries (0; 1 for .query)", count(0)),
+    flag("--http-base-delay", "baseDelay", "The wait before the first retry (1s)", DURATION),
+    flag("--http-max-delay", "maxDelay", "The longest wait between retries (10s)", DURATION),
+    flag("--retry-unsafe", "retryUnsafe", "Retry POST and PATCH like GET"),
+    flag("--timeout", "timeout", "The longest silence of a server (60s; 0 is none)", DURATION),
+    flag("--max-time", "maxTime", "The longest that the whole run may take", DURATION),
+    flag("--no-follow", "noFollow", "Do not follow redirects"),
+    flag("--cacert", "cacert", "Trust the certificates in this PEM file too", FILE),
+    flag("--cert", "cert", "Present this client certificate", FILE),
+    flag("--key", "key", "The client certificate's key", FILE),
+    flag("--insecure", "insecure", "Accept any server certificate"),
+    flag("--proxy", "proxy", "Send through this proxy", text("URL")),
+    flag("--unix-socket", "unixSocket", "Connect to this socket, whatever the host", FILE),
+  ],
+}, {
+  name: "languages",
+  title: ".query and .wapiq files",
+  flags: [
+    flag("--compile-only", "compileOnly", "Print a .query script as a Python program"),
+    repeatable(flag("-q --query", "queries", "Run a WAPIQ query after the file's", text("QUERY"))),
+  ],
+}];
+
+export const FLAGS: readonly Flag[] = TOPICS.flatMap(({ flags }) => flags);
+
+export function longName({ names }: Flag): string {
+  return names.find((name) => name.startsWith("--"))!;
+}

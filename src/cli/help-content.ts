@@ -1,0 +1,42 @@
+// What the help and the manual page both say, beside the flags.
+export type Entry = readonly [term: string, meaning: string];
+
+export const SUMMARY = "run HTTP requests that are kept in plain files";
+
+export const EXAMPLES: readonly Entry[] = [
+  ["barb a.barb b.barb | jq", "Results on stdout, status on stderr"],
+  ["barb item.barb --var ID=7 -f '$.name'", "Set a variable, and pick a value"],
+  ["barb api/ --hdr X-Env=ci --report r.xml", "Run a folder, and write JUnit"],
+  ["barb --each ids.txt -j 16 item.barb", "One request a line, 16 at a time"],
+  ["barb stories.query places.wapiq", "The extension picks the language"],
+];
+
+export const FILE_LINES: readonly Entry[] = [
+  ["#GET^{BASE_URL}/items/{ID:-1}", "The request; a body follows an empty line"],
+  ["#Name: value", "A header"],
+  ["#$.path  #|filter", "Print by JSONPath, or by jq"],
+  ["#NAME$.path  #NAME|filter", "Capture a variable"],
+  ["#@needs login.barb", "Run that file first, once"],
+  ["#@expect status 2xx", "Check the status, a header, the time or the body"],
+  ["#@next link", "Follow pages"],
+  ["#@cache 50m", "Keep a dependency's captures between runs"],
+  ["#@body  #@form  #@auth  #@capture", "Files, forms, logins, header captures"],
+];
+
+export const EXIT_CODES: readonly Entry[] = [
+  ["0", "Success"],
+  ["1", "A wrong answer: a status of 400 or more, a failed check or filter"],
+  ["2", "Wrong input: usage, syntax, a missing file or variable, a cycle"],
+  ["3", "No complete answer: DNS, connection, TLS, time-out, a cut-off body"],
+  ["4", "A ! or > statement failed, or output could not be written"],
+  ["130, 143", "Interrupted"],
+  ["141", "The reader closed the pipe while requests were unsent"],
+];
+
+export const ENVIRONMENT: readonly Entry[] = [
+  ["NO_COLOR, FORCE_COLOR", "Turn colour off or on"],
+  ["HTTP_PROXY, HTTPS_PROXY, NO_PROXY", "Proxies"],
+  ["SSL_CERT_FILE", "More certificates to trust"],
+  ["XDG_CACHE_HOME", "Where logins are cached (~/.cache)"],
+  ["BARB_PYTHON", "The Python for .query files (python3)"],
+];

@@ -1,0 +1,72 @@
+import { type Colour, type Paint, painter } from "../output/colour.ts";
+import type { Outcome, RunEvent } from "../output/events.ts";
+import { harmless } from "../output/harmless.ts";
+import { requestLine, responseLine } from "../output/head-text.ts";
+import { type BarbError, ExitCode } from "../source/error.ts";
+import { LOG_LEVELS, type LogEntry, type LogLevel } from "../source/log.ts";
+import { type Diagnostic, renderDiagnostic } from "../source/render-diagnostic.ts";
+import type { Console } from "./console.ts";
+import type { Settings } from "./settings.ts";
+
+const COLOURS: Record<LogLevel, Colour> = {
+  debug: "dim",
+  info: "cyan",
+  warning: "yellow",
+  error: "red",
+  fatal: "red",
+};
+
+/** Endings that the user or the reader brought about, and that need no words. */
+const QUIET: readonly number[] = [ExitCode.interrupted, ExitCode.terminated, ExitCode.closedPipe];
+
+/** Everything that goes to standard error. What it is given has had its secrets masked. */
+export class Messages {
+  readonly level: LogLevel;
+  readonly #paint: Paint;
+
+  constructor(private readonly console: Console, { logLevel, bodyOnly, noColour }: Settings) {
+    this.level = bodyOnly && (logLevel ?? "info") === "info" ? "warning" : logLevel ?? "info";
+    this.#paint = painter(!noColour && console.hasColour(console.isErrorTerminal));
+  }
+
+  shows(level: LogLevel): boolean {
+    return LOG_LEVELS.indexOf(level) >= LOG_LEVELS.indexOf(this.level);
+  }
+
+  readonly log = (entry: LogEntry): void => this.#diagnostic(entry.level, entry);
+
+  /** An error that keeps the run from starting, or cuts it short. */
+  fatal(error: BarbError): void {
+    if (!QUIET.includes(error.exitCode)) this.#diagnostic("fatal", error);
+  }
+
+  outcome({ state, errors, file, row, reason }: Outcome): void {
+    for (const error of errors) this.#diagnostic("error", error);
+    if (state !== "skipped") return;
+    const lead = row === undefined ? "" : `row ${row}: `;
+    this.#diagnostic("warning", { message: `${lead}${file} was not sent: ${reason}` });
+  }
+
+  /** The request line or the status line of an event that has one. */
+  status(event: RunEvent): void {
+    if (event.type !== "request" && event.type !== "response") return;
+    const { secrets } = event.type === "request" ? event.request : event.head.request;
+    const clean = (text: string): string => harmless(secrets.mask(text));
+    const line = event.type === "request"
+      ? requestLine(event.request, this.#paint, clean)
+      : responseLine(event.head, this.#paint, clean);
+    this.console.writeError(`${line}\n`);
+  }
+
+  /** A line with no label, such as a summary. */
+  note(level: LogLevel, text: string): void {
+    if (this.shows(level)) this.console.writeError(`${harmless(text)}\n`);
+  }
+
+  #diagnostic(level: LogLevel, shown: Diagnostic): void {
+    if (!this.shows(level)) return;
+    const stress = (text: string): string => this.#paint(COLOURS[level], text);
+    const label = level === "fatal" ? "error" : level;
+    this.console.writeError(renderDiagnostic(label, shown, { clean: harmless, stress }));
+  }
+}

@@ -1,0 +1,28 @@
+import { painter } from "../output/colour.ts";
+import { Presenter, type ResultPrinter } from "../output/presenter.ts";
+import type { Console } from "./console.ts";
+import { printsResults } from "./session-options.ts";
+import type { Settings } from "./settings.ts";
+
+/** The printer that the flags ask for. */
+export async function resultPrinter(
+  settings: Settings,
+  console: Console,
+  maxBody: number,
+): Promise<ResultPrinter> {
+  const { format, raw = false, compact = false, each, allHeaders, headersOnly } = settings;
+  const isTerminal = printsResults(settings) && console.isOutputTerminal;
+  const hasColour = printsResults(settings) && !settings.noColour && console.hasColour(isTerminal);
+  if (format) {
+    const { Table } = await import("../output/table.ts");
+    return new Table(format, painter(hasColour && format === "table"), isTerminal);
+  }
+  return new Presenter({
+    isRaw: raw,
+    isCompact: compact || each !== undefined,
+    hasColour,
+    isTerminal,
+    heads: allHeaders ? "both" : headersOnly ? "response" : "none",
+    maxBody,
+  });
+}

@@ -1,0 +1,57 @@
+import type { RowQueue } from "../barb/rows/row-queue.ts";
+import type { FailedRows } from "../output/failed-rows.ts";
+import { counted } from "../source/units.ts";
+import type { Console } from "./console.ts";
+
+const PROGRESS_MILLISECONDS = 100;
+
+/** Accounts for every row of `--each`: as printed, or as saved for another run. */
+export class RowLedger {
+  #done = 0;
+  #failed = 0;
+  #unfinished = 0;
+  #timer?: ReturnType<typeof setInterval>;
+
+  constructor(private readonly queue: RowQueue, private readonly saved?: FailedRows) {}
+
+  showProgressOn(console: Console): void {
+    const startedAt = performance.now();
+    this.#timer = setInterval(() => {
+      const rate = this.#done / (performance.now() - startedAt) * 1000;
+      const shown = rate < 10 ? rate.toFixed(1) : Math.round(rate);
+      console.showProgress(`${this.#done} done, ${this.#failed} failed, ${shown}/s`);
+    }, PROGRESS_MILLISECONDS);
+  }
+
+  /** The oldest open row has ended, and its output has been written. */
+  settle(hasPassed: boolean): void {
+    const row = this.queue.settle();
+    this.#done++;
+    if (hasPassed) return;
+    this.#failed++;
+    this.saved?.add(row);
+  }
+
+  /** Saves the rows that are left, and tells `onUnfinished` the number of each. */
+  async close(onUnfinished?: (row: number) => void): Promise<void> {
+    clearInterval(this.#timer);
+    if (this.saved || onUnfinished) {
+      for await (const row of this.queue.abandon()) {
+        this.saved?.add(row);
+        this.#unfinished++;
+        onUnfinished?.(this.#done + this.#unfinished);
+      }
+    }
+    this.queue.close();
+    this.saved?.commit();
+  }
+
+  /** Undefined if every row passed. */
+  summary(hasStoppedEarly: boolean): string | undefined {
+    if (!hasStoppedEarly && this.#failed === 0) return undefined;
+    const { count = 0, path } = this.saved ?? {};
+    return (hasStoppedEarly ? "stopped early: " : "") +
+      `${counted(this.#done, "row")} done, of which ${this.#failed} failed` +
+      (count > 0 ? `; ${counted(count, "row")} saved in ${path}` : "");
+  }
+}

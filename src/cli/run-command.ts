@@ -1,0 +1,174 @@
+import type { Outcome, RunEvent } from "../output/events.ts";
+import type { ResultPrinter } from "../output/presenter.ts";
+import { type PreparedRun, prepareRun } from "../run/prepare.ts";
+import { Session } from "../session/session.ts";
+import { asBarbError, type BarbError, ExitCode } from "../source/error.ts";
+import type { Console } from "./console.ts";
+import type { Messages } from "./messages.ts";
+import { resultPrinter } from "./result-printer.ts";
+import type { RowLedger } from "./row-ledger.ts";
+import { RunFiles } from "./run-files.ts";
+import { refuseOverwriting, sessionOptions } from "./session-options.ts";
+import type { Settings } from "./settings.ts";
+
+/** How much may wait for a slow reader before the run does. */
+const MOST_BACKLOG = 512 * 1024;
+
+/** `barb FILE...`: carries a run's events to the streams and files, and gives the exit code. */
+export class RunCommand {
+  readonly #session: Session;
+  readonly #files = new RunFiles();
+  #prepared?: PreparedRun;
+  #printer?: ResultPrinter;
+  #ledger?: RowLedger;
+  /** That of the first failure. */
+  #code: number = ExitCode.success;
+  /** A failed status has come, and its file has not ended yet. */
+  #isRefused = false;
+  #endedFiles = 0;
+
+  constructor(
+    private readonly paths: readonly string[],
+    private readonly settings: Settings,
+    private readonly console: Console,
+    private readonly messages: Messages,
+  ) {
+    refuseOverwriting(paths, settings);
+    this.#session = new Session(sessionOptions(settings, console, messages));
+  }
+
+  async run(): Promise<number> {
+    const session = this.#session;
+    try {
+      let cutOff: BarbError | undefined;
+      try {
+        await this.#files.open(this.settings, session.secrets);
+        await this.#pump(await this.#prepare());
+      } catch (thrown) {
+        cutOff = session.secrets.maskError(asBarbError(thrown));
+      }
+      return await this.#end(cutOff);
+    } finally {
+      await session.close();
+      this.#files.discard();
+    }
+  }
+
+  async #prepare(): Promise<PreparedRun> {
+    const { console, messages } = this;
+    const session = this.#session;
+    const aborted = Promise.withResolvers<never>();
+    session.signal.addEventListener("abort", () => aborted.reject(session.signal.reason));
+    // Preparing may be waiting for standard input.
+    const prepared = await Promise.race([prepareRun(this.paths, session), aborted.promise]);
+    this.#printer = await resultPrinter(this.settings, console, session.maxBody);
+    if (prepared.rows) {
+      const { RowLedger } = await import("./row-ledger.ts");
+      this.#ledger = new RowLedger(prepared.rows, this.#files.failed);
+      if (console.isErrorTerminal && messages.shows("info")) this.#ledger.showProgressOn(console);
+    }
+    return this.#prepared = prepared;
+  }
+
+  async #pump({ scheduler, rows }: PreparedRun): Promise<void> {
+    const { console, messages, settings: { allHeaders, headersOnly, maxConcurrent = 1 } } = this;
+    const { signal } = this.#session;
+    const printer = this.#printer!;
+    const showsStatus = messages.shows("info") && !rows && !allHeaders;
+    // Otherwise each request waits for the output before it, so a closed pipe stops the next one.
+    const runsAhead = rows !== undefined && maxConcurrent > 1;
+    for await (const events of scheduler.events()) {
+      for (const event of events) {
+        if (event.type === "response") {
+          const loading = printer.prepare?.(event.head);
+          if (loading) await loading;
+        }
+        if (showsStatus && !(headersOnly && event.type === "response")) messages.status(event);
+        for (const bytes of printer.print(event)) {
+          if (this.#write(bytes)) await console.flush(signal);
+        }
+        this.#account(event);
+      }
+      if (!runsAhead || console.backlog > MOST_BACKLOG) await console.flush(signal);
+    }
+  }
+
+  /** True if the reader is too far behind. */
+  #write(bytes: Uint8Array): boolean {
+    if (this.#files.output) this.#files.output.write(bytes);
+    else this.console.writeOutput(bytes);
+    return this.console.backlog > MOST_BACKLOG;
+  }
+
+  #account(event: RunEvent): void {
+    if (event.type === "response") this.#isRefused = event.isRefused === true;
+    else if (event.type === "row") {
+      this.console.afterOutput(() => this.#ledger!.settle(event.hasPassed));
+    } else if (event.type === "outcome") {
+      const { outcome } = event;
+      this.#isRefused = false;
+      this.#code ||= outcome.errors[0]?.exitCode ?? ExitCode.success;
+      if (!outcome.isDependency) this.#endedFiles++;
+      this.messages.outcome(outcome);
+      this.#files.reports?.add(outcome);
+    }
+  }
+
+  /** `cutOff` is what kept the run from starting or from reaching its end. */
+  async #end(cutOff: BarbError | undefined): Promise<number> {
+    const { console, messages } = this;
+    const session = this.#session;
+    const scheduler = this.#prepared?.scheduler;
+    const hasUnsent = scheduler?.hasUnsent() ?? true;
+    const hasStoppedEarly = cutOff !== undefined || (scheduler?.hasUnstarted() ?? false);
+    if (cutOff) session.abort(cutOff);
+    for (const bytes of this.#printer?.finish() ?? []) {
+      if (this.#write(bytes)) await console.flush(session.signal);
+    }
+    await console.flush(session.signal);
+    cutOff ??= session.signal.aborted ? session.signal.reason : undefined;
+    if (cutOff) messages.fatal(cutOff);
+    const code = this.#exitCode(cutOff, hasUnsent);
+    const notes = await this.#closeFiles(cutOff, code, hasStoppedEarly);
+    if (cutOff?.exitCode !== ExitCode.closedPipe) {
+      for (const note of notes) if (note) messages.note(code === 0 ? "info" : "error", note);
+    }
+    return code;
+  }
+
+  #exitCode(cutOff: BarbError | undefined, hasUnsent: boolean): number {
+    if (cutOff?.exitCode === ExitCode.closedPipe && !hasUnsent) {
+      return this.#code || (this.#isRefused ? ExitCode.wrongAnswer : ExitCode.success);
+    }
+    const isSignal = cutOff !== undefined && cutOff.exitCode > 128;
+    return isSignal ? cutOff.exitCode : this.#code || (cutOff?.exitCode ?? ExitCode.success);
+  }
+
+  /** Puts the run's files in place, and gives the closing lines for the user. */
+  async #closeFiles(
+    cutOff: BarbError | undefined,
+    code: number,
+    hasStoppedEarly: boolean,
+  ): Promise<(string | undefined)[]> {
+    const { output, failed, reports } = this.#files;
+    const report = (outcome: Pick<Outcome, "file" | "state"> & Partial<Outcome>): void =>
+      reports?.add({ errors: [], milliseconds: 0, ...outcome });
+    const skipped = { state: "skipped", reason: "the run ended first" } as const;
+    // The rows that passed are in no other file, so their results must not be thrown away.
+    const keepsPart = code !== 0 && failed !== undefined && this.#ledger !== undefined;
+    if (code === 0 || keepsPart) output?.commit(keepsPart ? ".partial" : "");
+    if (cutOff && cutOff.exitCode !== ExitCode.closedPipe) {
+      report({ file: cutOff.place?.file ?? "barb", state: "failed", errors: [cutOff] });
+    }
+    const unsent = this.#prepared?.files.slice(this.#endedFiles) ?? this.paths;
+    for (const file of unsent) report({ file, ...skipped });
+    const file = this.paths.join(" ");
+    await this.#ledger?.close(reports && ((row) => report({ file, row, ...skipped })));
+    reports?.write();
+    return [
+      this.#ledger?.summary(hasStoppedEarly),
+      keepsPart && output ? `the other rows' results are in ${output.path}.partial` : undefined,
+      reports?.summary,
+    ];
+  }
+}

@@ -1,0 +1,76 @@
+import type { SessionOptions } from "../session/options.ts";
+import { inputError } from "../source/error.ts";
+import { basename, dirname, join, realPathOf, statOf } from "../source/paths.ts";
+import type { Console } from "./console.ts";
+import { FLAGS, longName } from "./flags.ts";
+import type { Messages } from "./messages.ts";
+import type { Settings } from "./settings.ts";
+
+type Setting = keyof Settings;
+
+const EXCLUSIVE: ReadonlyArray<readonly [Setting, ...Setting[]]> = [
+  ["dryRun", "curl", "format", "failed", "reports"],
+  ["curl", "format"],
+  ["format", "allHeaders", "headersOnly"],
+];
+const NEEDING_ROWS: readonly Setting[] = ["input", "failed"];
+
+/** Whether results go to standard output, and not to the file of `-o`. */
+export function printsResults({ output }: Settings): boolean {
+  return output === undefined || output === "-";
+}
+
+export function sessionOptions(
+  settings: Settings,
+  console: Console,
+  messages: Messages,
+): SessionOptions {
+  refuseConflicts(settings);
+  const { each, format, failed, reports, keepGoing, assignments = [] } = settings;
+  return {
+    ...settings,
+    variables: Object.fromEntries(assignments),
+    keepGoing: keepGoing || failed !== undefined || reports !== undefined,
+    show: settings.curl ? "curl" : settings.dryRun ? "request" : undefined,
+    hidesErrorBodies: each !== undefined || format !== undefined || !printsResults(settings),
+    valuesOnly: format !== undefined,
+    sharesStdio: printsResults(settings),
+    logLevel: messages.level,
+    onLog: messages.log,
+    openStdin: () => console.openInput(),
+    signal: console.signal,
+  };
+}
+
+/** Refuses to write over a file that the run reads, or to write two things to one file. */
+export function refuseOverwriting(paths: readonly string[], settings: Settings): void {
+  const { each, output, failed, reports = [], envFiles = [] } = settings;
+  const written = [output, failed, ...reports].filter((path) => path !== undefined);
+  if (written.length === 0) return;
+  if (failed === "-") throw inputError("--failed needs a file: standard output has the results");
+  const read = new Set([...paths, ...envFiles, ...each ? [each] : []].map(realPathOf));
+  const taken = new Set<string>();
+  for (const path of written) {
+    if (path === "-" || statOf(path)?.isFile === false) continue;
+    const real = statOf(path) ? realPathOf(path) : join(realPathOf(dirname(path)), basename(path));
+    if (read.has(real) || taken.has(real)) {
+      const clash = read.has(real) ? "is also an input of this run" : "is named for two outputs";
+      throw inputError(`${path} ${clash}`, undefined, "write to another file");
+    }
+    taken.add(real);
+  }
+}
+
+function refuseConflicts(settings: Settings): void {
+  const isSet = (setting: Setting): boolean => settings[setting] !== undefined;
+  for (const [first, ...others] of EXCLUSIVE) {
+    const other = isSet(first) && others.find(isSet);
+    if (other) throw inputError(`${nameOf(first)} and ${nameOf(other)} cannot be used together`);
+  }
+  const stray = !isSet("each") && NEEDING_ROWS.find(isSet);
+  if (stray) throw inputError(`${nameOf(stray)} works on rows`, undefined, "add --each FILE");
+}
+
+function nameOf(setting: Setting): string {
+  return longName(FLAGS.find((flag) => flag.setting === setting)!);
+}

@@ -1,0 +1,80 @@
+import { isBinary, Utf8Transcoder } from "../http/charset.ts";
+import type { MediaType } from "../http/media-type.ts";
+import type { RecordSplitter } from "../http/records.ts";
+import { JsonFormatter } from "../json/formatter.ts";
+import { NO_BYTES, toBytes } from "../source/bytes.ts";
+import { formatSize } from "../source/units.ts";
+import { Layout, NEWLINE, type Style } from "./layout.ts";
+
+/** How much of a long body is tried as JSON before any of it is changed. */
+const PROBED_BYTES = 1024 * 1024;
+
+/** Prints one unfiltered body as it arrives. Its type and its first bytes decide how. */
+export class BodyPrinter {
+  /** Undefined until the first bytes have come. */
+  isBinary?: boolean;
+  readonly #transcoder: Utf8Transcoder;
+  #layout?: Layout;
+  #size = 0;
+
+  /** `split` is given for a stream whose records are printed one by one. */
+  constructor(
+    private readonly type: MediaType,
+    private readonly style: Style,
+    private readonly split?: RecordSplitter,
+  ) {
+    this.#transcoder = new Utf8Transcoder(type);
+  }
+
+  /** It is text, and its last line has not been ended. */
+  get isMidLine(): boolean {
+    return this.#layout?.isMidLine === true;
+  }
+
+  /** Judges the body by its first bytes; true if these are they, and they are text. */
+  startsText(bytes: Uint8Array, isLast: boolean): boolean {
+    if (this.isBinary !== undefined || bytes.length === 0) return false;
+    return !(this.isBinary = isBinary(bytes, this.type, isLast));
+  }
+
+  *write(bytes: Uint8Array, isLast: boolean): Generator<Uint8Array> {
+    const { style } = this;
+    if (this.isBinary === undefined) return;
+    if (this.isBinary) return yield this.#binary(bytes, isLast);
+    if (this.split) {
+      for (const record of this.split(bytes, isLast)) {
+        yield* this.#text(record, true, true);
+        if (this.isMidLine) yield NEWLINE;
+        this.#layout = undefined;
+      }
+    } else if (style.isRaw) {
+      const shown = style.isTerminal ? this.#transcoder.write(bytes, isLast) : bytes;
+      yield* (this.#layout ??= new Layout(style, "text")).write(shown, isLast);
+    } else {
+      yield* this.#text(this.#transcoder.write(bytes, isLast), isLast, this.type.kind === "json");
+    }
+  }
+
+  #text(utf8: Uint8Array, isLast: boolean, isDeclaredJson: boolean): Iterable<Uint8Array> {
+    const { style } = this;
+    if (this.#layout) return this.#layout.write(utf8, isLast);
+    const first = utf8.find((byte) => byte > 0x20);
+    let isJson = false;
+    if (isDeclaredJson || first === 0x7b || first === 0x5b) {
+      const probe = new JsonFormatter(false);
+      const compact = probe.write(isLast ? utf8 : utf8.subarray(0, PROBED_BYTES));
+      isJson = isLast ? probe.isComplete : !probe.fault;
+      if (isJson && isLast && style.isCompact) {
+        return (this.#layout = new Layout(style, "laidOut")).write(compact, true);
+      }
+    }
+    return (this.#layout = new Layout(style, isJson ? "json" : "text")).write(utf8, isLast);
+  }
+
+  #binary(bytes: Uint8Array, isLast: boolean): Uint8Array {
+    if (!this.style.isTerminal) return bytes;
+    this.#size += bytes.length;
+    if (!isLast) return NO_BYTES;
+    return toBytes(`[binary data, ${formatSize(this.#size)}: save it with -o FILE, or pipe it]\n`);
+  }
+}

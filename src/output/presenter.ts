@@ -1,0 +1,102 @@
+import { isRecordStream, parseMediaType } from "../http/media-type.ts";
+import type { ResponseHead } from "../http/response.ts";
+import type { Json } from "../json/json.ts";
+import { toBytes } from "../source/bytes.ts";
+import { BodyPrinter } from "./body-printer.ts";
+import { painter } from "./colour.ts";
+import type { RunEvent } from "./events.ts";
+import { harmless } from "./harmless.ts";
+import { requestHead, responseHead } from "./head-text.ts";
+import { Layout, NEWLINE, type Style } from "./layout.ts";
+
+/** Turns a run's events into what goes to standard output. */
+export interface ResultPrinter {
+  /** Gets ready for a response's body. A promise must be awaited before its events are given. */
+  prepare?(head: ResponseHead): Promise<void> | undefined;
+  print(event: RunEvent): Iterable<Uint8Array>;
+  finish(): Iterable<Uint8Array>;
+}
+
+export interface PresenterOptions extends Style {
+  readonly heads: "none" | "response" | "both";
+  /** The longest record of a stream. */
+  readonly maxBody: number;
+}
+
+const NOTHING: readonly Uint8Array[] = [];
+
+/** Prints bodies, values and headers as they come. */
+export class Presenter implements ResultPrinter {
+  #body?: BodyPrinter;
+  /** A raw text body has ended in the middle of a line. Only more text may end that line. */
+  #owesNewline = false;
+
+  constructor(private readonly options: PresenterOptions) {}
+
+  prepare(head: ResponseHead): Promise<void> | undefined {
+    const { options } = this;
+    const type = parseMediaType(head.headers.get("content-type"));
+    this.#body = new BodyPrinter(type, options);
+    if (options.isRaw || !isRecordStream(type)) return undefined;
+    return import("../http/records.ts").then(({ recordSplitter }) => {
+      this.#body = new BodyPrinter(type, options, recordSplitter(type, options.maxBody));
+    });
+  }
+
+  print(event: RunEvent): Iterable<Uint8Array> {
+    switch (event.type) {
+      case "response":
+        return this.options.heads === "none" ? NOTHING : this.#heads(event.head);
+      case "body":
+        return this.#bodyPart(this.#body!, event.bytes, event.isLast);
+      case "value":
+        return this.#value(event.value);
+      case "text":
+        return [...this.#startText(), event.bytes];
+      default:
+        // A body that was cut off has no last part.
+        return this.#endBody();
+    }
+  }
+
+  finish(): Iterable<Uint8Array> {
+    return this.#endBody();
+  }
+
+  #heads(head: ResponseHead): Uint8Array[] {
+    const { heads, hasColour, isTerminal } = this.options;
+    const paint = painter(hasColour);
+    const clean = isTerminal ? harmless : String;
+    const request = heads === "both" ? requestHead(head.request, paint, clean) : "";
+    return [...this.#startText(), toBytes(request + responseHead(head, paint, clean))];
+  }
+
+  *#bodyPart(body: BodyPrinter, bytes: Uint8Array, isLast: boolean): Generator<Uint8Array> {
+    if (body.startsText(bytes, isLast)) yield* this.#startText();
+    else if (body.isBinary) this.#owesNewline = false;
+    yield* body.write(bytes, isLast);
+    if (isLast) yield* this.#endBody();
+  }
+
+  #endBody(): readonly Uint8Array[] {
+    const isMidLine = this.#body?.isMidLine;
+    this.#body = undefined;
+    if (!isMidLine) return NOTHING;
+    this.#owesNewline = this.options.isRaw && !this.options.isTerminal;
+    return this.#owesNewline ? NOTHING : [NEWLINE];
+  }
+
+  *#value(value: Json): Generator<Uint8Array> {
+    const { options } = this;
+    yield* this.#startText();
+    const form = options.isRaw ? "text" : options.isCompact ? "laidOut" : "json";
+    yield* new Layout(options, form).write(toBytes(options.isRaw ? value.plain : value.text), true);
+    yield NEWLINE;
+  }
+
+  #startText(): readonly Uint8Array[] {
+    const owed = this.#owesNewline ? [NEWLINE] : NOTHING;
+    this.#owesNewline = false;
+    return owed;
+  }
+}

@@ -1,0 +1,88 @@
+import type { Diagnostic } from "../source/render-diagnostic.ts";
+import { renderDiagnostic } from "../source/render-diagnostic.ts";
+import type { Outcome } from "./events.ts";
+import { escapeCharacter, harmless, harmlessLine } from "./harmless.ts";
+
+/** An outcome as a report keeps it, with its secrets masked. */
+export interface ReportCase extends Pick<Outcome, "file" | "row" | "state" | "status" | "reason"> {
+  readonly milliseconds: number;
+  readonly errors: readonly (Diagnostic & { readonly exitCode: number })[];
+}
+
+export type Totals = Record<Outcome["state"] | "milliseconds", number>;
+
+export type ReportFormat = (cases: Iterable<ReportCase>, totals: Totals) => Iterable<string>;
+
+export const REPORT_FORMATS: ReadonlyMap<string, ReportFormat> = new Map([
+  [".xml", junit],
+  [".tap", tap],
+  [".json", json],
+]);
+
+function* junit(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
+  const { passed, failed, skipped, milliseconds } = totals;
+  const counts = `name="barb" tests="${passed + failed + skipped}" failures="${failed}" ` +
+    `errors="0" skipped="${skipped}" time="${seconds(milliseconds)}"`;
+  yield `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${counts}>\n  <testsuite ${counts}>\n`;
+  for (const found of cases) {
+    const { file, state, errors, reason = "" } = found;
+    const opening = `    <testcase classname="${attribute(file)}" ` +
+      `name="${attribute(nameOf(found))}" time="${seconds(found.milliseconds)}"`;
+    const detail = state === "skipped" ? `<skipped message="${attribute(reason)}"/>` : errors[0] &&
+      `<failure message="${attribute(errors[0].message)}">${xml(errorText(found))}</failure>`;
+    yield detail ? `${opening}>\n      ${detail}\n    </testcase>\n` : `${opening}/>\n`;
+  }
+  yield "  </testsuite>\n</testsuites>\n";
+}
+
+function* tap(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
+  yield `TAP version 13\n1..${totals.passed + totals.failed + totals.skipped}\n`;
+  let number = 0;
+  for (const found of cases) {
+    const point = `ok ${++number} - ${harmlessLine(nameOf(found)).replace(/[\\#]/g, "\\$&")}`;
+    if (found.state === "failed") {
+      const text = errorText(found).trimEnd().split("\n").map((line) => `    ${line}\n`).join("");
+      yield `not ${point}\n  ---\n  message: |\n${text}  ...\n`;
+    } else yield found.reason ? `${point} # SKIP ${harmlessLine(found.reason)}\n` : `${point}\n`;
+  }
+}
+
+function* json(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
+  const summary = { ...totals, milliseconds: Math.round(totals.milliseconds) };
+  yield `{\n  "version": 1,\n  "summary": ${JSON.stringify(summary)},\n  "results": [`;
+  let separator = "";
+  for (const { errors, ...facts } of cases) {
+    const placed = errors.map(({ message, hint, exitCode, place }) => {
+      const { file, line, column } = place ?? {};
+      return { message, hint, exitCode, file, line, column };
+    });
+    yield `${separator}\n    ${JSON.stringify({ ...facts, errors: placed })}`;
+    separator = ",";
+  }
+  yield "\n  ]\n}\n";
+}
+
+function nameOf({ file, row }: ReportCase): string {
+  return row === undefined ? file : `${file}, row ${row}`;
+}
+
+function errorText({ errors }: ReportCase): string {
+  const clean = (text: string): string =>
+    harmless(text).replace(/[\u2028\u2029\ufffe\uffff]/g, escapeCharacter);
+  return errors.map((error) => renderDiagnostic("error", error, { clean, stress: String })).join(
+    "",
+  );
+}
+
+function seconds(milliseconds: number): string {
+  return (milliseconds / 1000).toFixed(3);
+}
+
+function xml(text: string): string {
+  return text.replace(/[\ufffe\uffff]/g, escapeCharacter)
+    .replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+}
+
+function attribute(text: string): string {
+  return xml(harmlessLine(text)).replaceAll('"', "&quot;");
+}

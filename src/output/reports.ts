@@ -1,0 +1,81 @@
+import { toBytes } from "../source/bytes.ts";
+import { inputError } from "../source/error.ts";
+import { extname } from "../source/paths.ts";
+import type { Secrets } from "../vars/secrets.ts";
+import { AtomicFile } from "./atomic-file.ts";
+import type { Outcome } from "./events.ts";
+import {
+  REPORT_FORMATS,
+  type ReportCase,
+  type ReportFormat,
+  type Totals,
+} from "./report-formats.ts";
+import { Spool } from "./spool.ts";
+
+/** The files of `--report`. They are opened before the run, so that a wrong path stops it. */
+export class Reports {
+  readonly #files: [AtomicFile, ReportFormat][] = [];
+  readonly #cases = new Spool();
+  readonly #totals: Totals = { passed: 0, failed: 0, skipped: 0, milliseconds: 0 };
+  readonly #startedAt = performance.now();
+
+  constructor(paths: readonly string[], private readonly secrets: Secrets) {
+    try {
+      for (const path of paths) {
+        const format = REPORT_FORMATS.get(extname(path).toLowerCase());
+        const hint = "end it in .xml for JUnit, .tap for TAP, or .json";
+        if (!format) throw inputError(`the report ${path} has no known format`, undefined, hint);
+        this.#files.push([new AtomicFile(path), format]);
+      }
+    } catch (thrown) {
+      this.discard();
+      throw thrown;
+    }
+  }
+
+  get summary(): string {
+    const { passed, failed, skipped } = this.#totals;
+    return `${passed} passed, ${failed} failed, ${skipped} skipped`;
+  }
+
+  add({ file, row, state, status, reason, milliseconds, errors, isDependency }: Outcome): void {
+    if (isDependency && state !== "failed") return;
+    this.#totals[state]++;
+    const found: ReportCase = {
+      file,
+      row,
+      state,
+      status,
+      reason,
+      milliseconds: Math.round(milliseconds),
+      errors: errors.map(({ message, hint, place, exitCode }) => ({
+        message,
+        hint,
+        place,
+        exitCode,
+      })),
+    };
+    this.#cases.add(JSON.stringify(found));
+  }
+
+  write(): void {
+    this.#totals.milliseconds = performance.now() - this.#startedAt;
+    for (const [file, format] of this.#files) {
+      for (const text of format(this.#maskedCases(), this.#totals)) file.write(toBytes(text));
+      file.commit();
+    }
+  }
+
+  discard(): void {
+    this.#cases.close();
+    for (const [file] of this.#files) file.discard();
+  }
+
+  /** Masked again at the end, since a later file may have made a secret of an earlier value. */
+  *#maskedCases(): Generator<ReportCase> {
+    for (const line of this.#cases.lines()) {
+      const found: ReportCase = JSON.parse(line);
+      yield { ...found, errors: found.errors.map((error) => this.secrets.maskDiagnostic(error)) };
+    }
+  }
+}

@@ -1,0 +1,89 @@
+import { Json } from "../json/json.ts";
+import { toBytes } from "../source/bytes.ts";
+import type { Paint } from "./colour.ts";
+import { csvLine } from "./csv.ts";
+import type { RunEvent } from "./events.ts";
+import { harmless, harmlessLine } from "./harmless.ts";
+import type { ResultPrinter } from "./presenter.ts";
+import { Spool } from "./spool.ts";
+import { textWidth } from "./text-width.ts";
+
+/** A longer cell sticks out, instead of padding every other row to its length. */
+const WIDEST_COLUMN = 80;
+const CHUNK_LENGTH = 64 * 1024;
+
+interface Column {
+  width: number;
+  isNumeric: boolean;
+}
+
+type Cells = readonly (Json | undefined)[];
+
+/** Prints all values as one table at the end, when every column is known. */
+export class Table implements ResultPrinter {
+  readonly #columns = new Map<string, Column>();
+  readonly #rows = new Spool();
+
+  constructor(
+    private readonly format: "table" | "csv",
+    private readonly paint: Paint,
+    private readonly isTerminal: boolean,
+  ) {}
+
+  print(event: RunEvent): Iterable<Uint8Array> {
+    if (event.type !== "value") return [];
+    const { value, rows = value.kind === "array" ? value.items() : [value] } = event;
+    for (const row of rows) this.#add(row.kind === "object" ? row : Json.object([["value", row]]));
+    return [];
+  }
+
+  *finish(): Generator<Uint8Array> {
+    try {
+      const names = [...this.#columns.keys()];
+      if (names.length === 0) return;
+      let text = `${this.paint("bold", this.#line(names.map(Json.of)).slice(0, -1))}\n`;
+      for (const line of this.#rows.lines()) {
+        const fields = new Json(line).fields();
+        text += this.#line(names.map((name) => fields.get(name)));
+        if (text.length < CHUNK_LENGTH) continue;
+        yield toBytes(text);
+        text = "";
+      }
+      yield toBytes(text);
+    } finally {
+      this.#rows.close();
+    }
+  }
+
+  #add(row: Json): void {
+    // A fresh value, so that a long array does not keep every row's parts.
+    for (const [name, cell] of new Json(row.text).entries()) {
+      let column = this.#columns.get(name);
+      if (!column) {
+        this.#columns.set(name, column = { width: widthOf(harmlessLine(name)), isNumeric: true });
+      }
+      if (this.format === "csv") continue;
+      column.width = Math.max(column.width, widthOf(cellText(cell)));
+      column.isNumeric &&= cell.kind === "number" || cell.kind === "null";
+    }
+    this.#rows.add(row.text);
+  }
+
+  #line(cells: Cells): string {
+    if (this.format === "csv") return this.isTerminal ? harmless(csvLine(cells)) : csvLine(cells);
+    const padded = Array.from(this.#columns.values(), ({ width, isNumeric }, index) => {
+      const text = cellText(cells[index]);
+      const padding = " ".repeat(width - widthOf(text));
+      return isNumeric ? padding + text : text + padding;
+    });
+    return `${padded.join("  ").trimEnd()}\n`;
+  }
+}
+
+function cellText(cell: Json | undefined): string {
+  return !cell || cell.kind === "null" ? "" : harmlessLine(cell.plain);
+}
+
+function widthOf(text: string): number {
+  return Math.min(WIDEST_COLUMN, textWidth(text.slice(0, WIDEST_COLUMN * 8)));
+}
