@@ -92,7 +92,7 @@ scenario("words are read as bash reads them", async (t) => {
     textOf(fc.oneof(escapes, fc.constantFrom(...'x $"'))).map((text) => `$'${text}'`),
     fc.constantFrom("a", "a#", "\\ ", "\\$", "\\\\", "a\\\n", '"\\a\\\n"', '"$ "', "$'\\xc3\\xa9'"),
   );
-  const words = fc.sample(fc.array(part, { minLength: 1, maxLength: 4 }), SETTINGS);
+  const words = await fc.sample(fc.array(part, { minLength: 1, maxLength: 4 }), SETTINGS);
   const command = `printf '%s\\0' ${words.map((parts) => parts.join("")).join(" ")}`;
   t.write({ "words.sh": command });
   const { stdout } = await t.spawn("bash", ["words.sh"]).result;
