@@ -45,7 +45,7 @@ function outputOf({ words, input }: Command, curl: Span): Input {
     if (first && !first.text.startsWith("-")) return { file: first };
     if (!first && input) return input;
   }
-  if (program?.text === "echo" && first && !/^-[neE]*[eE][neE]*$/.test(first.text)) {
+  if (program?.text === "echo" && first && !/^-n*[eE][neE]*$/.test(first.text)) {
     const line = (first.text === "-n" ? rest : [first, ...rest]).map(({ text }) => text).join(" ");
     return content(first.text === "-n" ? line : `${line}\n`);
   }
@@ -53,15 +53,12 @@ function outputOf({ words, input }: Command, curl: Span): Input {
     const pieces = first.text.split(/(%.?)/su);
     const conversions = pieces.filter((piece, index) => index % 2 === 1 && piece !== "%%");
     if (conversions.length === rest.length && conversions.every((piece) => piece === "%s")) {
-      return content(
-        pieces.map((piece, index) =>
-          index % 2 === 0
-            ? mapParts(piece, withEscapesRead)
-            : piece === "%%"
-            ? "%"
-            : rest.shift()!.text
-        ).join(""),
-      );
+      let used = 0;
+      const written = pieces.map((piece, index) => {
+        if (index % 2 === 0) return mapParts(piece, withEscapesRead);
+        return piece === "%%" ? "%" : rest[used++].text;
+      });
+      return content(written.join(""));
     }
   }
   throw inputError(

@@ -108,10 +108,9 @@ function readHeader({ text, span }: Word, log: Log): CurlHeader[] {
 
 /** The headers that options other than -H stand for. */
 function impliedHeaders(options: readonly Argument[], hasBody: boolean, log: Log): CurlHeader[] {
-  const headers = new Map<string, CurlHeader>();
+  const headers = new Map<string, CurlHeader & { value: string }>();
   for (const { name: option, text, span } of options) {
-    const set = (name: string, value: string): unknown =>
-      headers.set(name, { name, value: withoutBlanks(value) || null, span });
+    const set = (name: string, value: string): unknown => headers.set(name, { name, value, span });
     if (option === "user-agent") set("User-Agent", text);
     else if (option === "referer") set("Referer", text.replace(/;auto$/, ""));
     else if (option === "range") set("Range", `bytes=${text}${/^\d+$/.test(text) ? "-" : ""}`);
@@ -131,7 +130,7 @@ function impliedHeaders(options: readonly Argument[], hasBody: boolean, log: Log
       });
     }
   }
-  return [...headers.values()];
+  return [...headers.values()].map((it) => ({ ...it, value: withoutBlanks(it.value) || null }));
 }
 
 function withoutBlanks(text: string): string {
