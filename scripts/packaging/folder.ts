@@ -1,0 +1,24 @@
+import { existsSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { fail, ROOT } from "../project.ts";
+import { bundle } from "./bundle.ts";
+import { notices } from "./notices.ts";
+
+/** Makes the folder that runs from anywhere, and gives the path of its launcher. */
+export async function buildFolder(folder: string): Promise<string> {
+  if (Deno.build.os === "windows") fail("the launcher needs a POSIX shell; use deno task compile");
+  const lib = join(folder, "lib");
+  const launcher = join(folder, "barb");
+  // Only a lib that an earlier build made is replaced.
+  if (existsSync(join(lib, "main.js"))) rmSync(lib, { recursive: true });
+  else if (existsSync(lib)) fail(`${lib} is in the way; choose another folder`);
+  Deno.mkdirSync(folder, { recursive: true });
+  await bundle(lib);
+  Deno.copyFileSync(Deno.execPath(), join(lib, "deno"));
+  Deno.chmodSync(join(lib, "deno"), 0o755);
+  Deno.copyFileSync(join(ROOT, "LICENSE"), join(folder, "LICENSE"));
+  Deno.writeTextFileSync(join(folder, "NOTICES.txt"), await notices());
+  Deno.copyFileSync(join(ROOT, "scripts/packaging/launcher.sh"), launcher);
+  Deno.chmodSync(launcher, 0o755);
+  return launcher;
+}
