@@ -7,6 +7,7 @@ import { type Log, LOG_LEVELS, logTo } from "../source/log.ts";
 import { formatDuration } from "../source/units.ts";
 import { Configuration } from "../vars/configuration.ts";
 import { Secrets } from "../vars/secrets.ts";
+import { checkOptions } from "./check-options.ts";
 import type { SessionOptions } from "./options.ts";
 import { Overrides } from "./overrides.ts";
 
@@ -25,6 +26,7 @@ export class Session {
   readonly #cleanUps: (() => void | Promise<void>)[] = [];
 
   constructor(readonly options: SessionOptions) {
+    checkOptions(options);
     const { onLog, logLevel = "info", maxTime, signal } = options;
     this.secrets = new Secrets(new Set(options.secrets));
     const log = logTo(onLog && ((entry) => onLog(this.secrets.maskDiagnostic(entry))));

@@ -1,0 +1,60 @@
+# A tag v1.2.3 compiles the binary on each system, runs the tests on it, and publishes it.
+name: release
+on:
+  push:
+    tags: ["v*"]
+permissions:
+  contents: read
+defaults:
+  run:
+    shell: bash
+
+jobs:
+  binary:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - { runner: ubuntu-latest, target: x86_64-unknown-linux-gnu }
+          - { runner: ubuntu-24.04-arm, target: aarch64-unknown-linux-gnu }
+          - { runner: macos-latest, target: aarch64-apple-darwin }
+          - { runner: macos-15-intel, target: x86_64-apple-darwin }
+          - { runner: windows-latest, target: x86_64-pc-windows-msvc, suffix: .exe }
+    runs-on: ${{ matrix.runner }}
+    env:
+      BINARY: dist/bin/barb-${{ matrix.target }}${{ matrix.suffix }}
+    steps:
+      - uses: actions/checkout@v4
+      - uses: denoland/setup-deno@v2
+        with: { deno-version: 2.9.6 }
+      - uses: actions/setup-python@v5
+        with: { python-version: "3.10" }
+      - run: deno task compile --target ${{ matrix.target }}
+      - name: The tag is the binary's version
+        run: test "$("$BINARY" --version)" = "barb ${GITHUB_REF_NAME#v}"
+      - name: Test the binary
+        # Tests that go through a shell call it by the name barb.
+        run: |
+          mkdir -p dist/tested
+          cp "$BINARY" dist/tested/barb${{ matrix.suffix }}
+          BARB_BIN=dist/tested/barb${{ matrix.suffix }} deno task test
+      - uses: actions/upload-artifact@v4
+        with:
+          name: ${{ matrix.target }}
+          path: |
+            ${{ env.BINARY }}
+            dist/bin/NOTICES.txt
+
+  publish:
+    needs: binary
+    runs-on: ubuntu-latest
+    permissions:
+      contents: write
+    steps:
+      - uses: actions/download-artifact@v4
+        with: { merge-multiple: true }
+      - run: sha256sum barb-* > SHA256SUMS
+      - run: gh release create "$GITHUB_REF_NAME" barb-* SHA256SUMS NOTICES.txt --generate-notes
+        env:
+          GH_TOKEN: ${{ github.token }}
+          GH_REPO: ${{ github.repository }}

@@ -1,0 +1,81 @@
+import type { HttpRequest } from "../http/request.ts";
+import { toUtf8 } from "../http/charset.ts";
+import { parseMediaType } from "../http/media-type.ts";
+import { bodyLimitError, type ResponseHead } from "../http/response.ts";
+import type { Outcome, RunEvent } from "../output/events.ts";
+import { joinBytes, toText } from "../source/bytes.ts";
+import type { BarbError } from "../source/error.ts";
+
+/** A request as it was filled in. Secrets in it are not masked. */
+export interface SentRequest {
+  /** In upper case. */
+  readonly method: string;
+  /** The URL that was asked for, before any redirect. */
+  readonly url: string;
+  /** Names and values, in order. */
+  readonly headers: readonly (readonly [string, string])[];
+}
+
+/** What one file gave: for one row if there are rows, and for one page if it has `#@next`. */
+export interface RunResult {
+  /** The file's path. */
+  readonly file: string;
+  /** The number of the row, from 1, under the option `each`. */
+  readonly row?: number;
+  /** The request; of a `.wapiq` file the last one, and of a `.query` file none. */
+  readonly request?: SentRequest;
+  /** The status of that request's response, if one came. */
+  readonly status?: number;
+  /** The headers of that response; empty if none came. */
+  readonly headers: Headers;
+  /** A `.barb` file's response body, decompressed, or what a `.query` file printed. */
+  readonly body: Uint8Array;
+  /** The body, decoded by its declared charset. */
+  text(): string;
+  /** What the filters or the WAPIQ queries gave, each as compact JSON with every digit kept. */
+  readonly values: readonly string[];
+  /** The variables that the file set. With pages, they come with the last. */
+  readonly captures: Readonly<Record<string, string>>;
+  /** Why the file failed; empty if it passed. */
+  readonly errors: readonly BarbError[];
+}
+
+/** Gathers the events of one result. */
+export class ResultBuilder {
+  request?: HttpRequest;
+  #head?: ResponseHead;
+  readonly #chunks: Uint8Array[] = [];
+  readonly #values: string[] = [];
+  #size = 0;
+
+  constructor(private readonly maxBody: number) {}
+
+  add(event: RunEvent): void {
+    if (event.type === "request") [this.request, this.#head] = [event.request, undefined];
+    else if (event.type === "response") this.#head = event.head;
+    else if (event.type === "value") this.#values.push(event.value.text);
+    else if (event.type === "body" || event.type === "text") {
+      if ((this.#size += event.bytes.length) > this.maxBody) throw bodyLimitError(this.maxBody);
+      this.#chunks.push(event.bytes);
+    }
+  }
+
+  finish(file: string, row: number | undefined, outcome?: Outcome): RunResult {
+    const { request } = this;
+    const headers = this.#head?.headers ?? new Headers();
+    const body = joinBytes(this.#chunks);
+    return {
+      file,
+      row,
+      request: request &&
+        { method: request.method, url: request.url.href, headers: request.headers },
+      status: this.#head?.status,
+      headers,
+      body,
+      text: () => toText(toUtf8(body, parseMediaType(headers.get("content-type")))),
+      values: this.#values,
+      captures: Object.fromEntries(outcome?.captures ?? []),
+      errors: outcome?.errors ?? [],
+    };
+  }
+}

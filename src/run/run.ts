@@ -1,0 +1,79 @@
+import type { RunOptions } from "../session/options.ts";
+import { Session } from "../session/session.ts";
+import { asBarbError, type BarbError } from "../source/error.ts";
+import { languageOf } from "./files.ts";
+import { prepareRun } from "./prepare.ts";
+import { ResultBuilder, type RunResult } from "./result.ts";
+
+/**
+ * Runs files and folders as the command does, and yields their results in order.
+ *
+ * Every file is checked before the first request is sent. Dependencies yield nothing. A file that
+ * fails yields its result too, and the first failure is thrown when the run ends: at once, or after
+ * the other files under `keepGoing`. Leaving the loop early ends the run.
+ *
+ * @example
+ * ```ts
+ * import assert from "node:assert/strict";
+ * import { run } from "@barb/barb";
+ *
+ * await using server = Deno.serve(
+ *   { hostname: "127.0.0.1", port: 0, onListen() {} },
+ *   () => new Response('{"name": "Awl", "price": 2.50}'),
+ * );
+ * const path = await Deno.makeTempFile({ suffix: ".barb" });
+ * await Deno.writeTextFile(path, "#GET^{SHOP_URL}/items/1\n#NAME$.name\n#$.price\n");
+ *
+ * const variables = { SHOP_URL: `http://127.0.0.1:${server.addr.port}` };
+ * const [result] = await Array.fromAsync(run([path], { variables }));
+ * await Deno.remove(path);
+ *
+ * assert.equal(result.status, 200);
+ * assert.deepEqual(result.values, ["2.50"]);
+ * assert.deepEqual(result.captures, { NAME: "Awl" });
+ * ```
+ */
+export async function* run(
+  files: string | readonly string[],
+  options: RunOptions = {},
+): AsyncGenerator<RunResult, void, undefined> {
+  let session: Session | undefined;
+  try {
+    session = new Session({ ...options, keepsBody: true });
+    session.signal.throwIfAborted();
+    yield* results(typeof files === "string" ? [files] : files, session);
+  } catch (thrown) {
+    throw session ? session.secrets.maskError(asBarbError(thrown)) : asBarbError(thrown);
+  } finally {
+    await session?.close();
+  }
+}
+
+async function* results(paths: readonly string[], session: Session): AsyncGenerator<RunResult> {
+  const { scheduler, rows } = await prepareRun(paths, session);
+  let builder = new ResultBuilder(session.maxBody);
+  const take = (): ResultBuilder => {
+    const full = builder;
+    builder = new ResultBuilder(session.maxBody);
+    return full;
+  };
+  let row = rows && 1;
+  let failure: BarbError | undefined;
+  for await (const events of scheduler.events()) {
+    for (const event of events) {
+      if (event.type === "row") row!++;
+      else if (event.type === "outcome") {
+        const { outcome } = event;
+        failure ??= outcome.errors[0];
+        if (outcome.isDependency || outcome.state === "skipped") continue;
+        yield take().finish(outcome.file, row, outcome);
+      } else {
+        const isNextPage = event.type === "request" && builder.request !== undefined &&
+          languageOf(event.file) === "barb";
+        if (isNextPage) yield take().finish(event.file, row);
+        builder.add(event);
+      }
+    }
+  }
+  if (failure) throw failure;
+}
