@@ -1,0 +1,83 @@
+import assert from "node:assert/strict";
+import { readdirSync } from "node:fs";
+import { join, posix } from "node:path";
+import { assertResult, ROOT, scenario } from "../support/scenario.ts";
+
+/** From the top down. Those on one level may not import each other. */
+const LEVELS = [
+  ["mod.ts", "cli"],
+  ["run"],
+  ["barb", "query", "wapiq"],
+  ["session"],
+  ["output"],
+  ["http"],
+  ["filter"],
+  ["vars"],
+  ["json"],
+  ["source"],
+];
+
+const FILES = readdirSync(join(ROOT, "src"), { recursive: true, encoding: "utf8" })
+  .filter((name) => name.endsWith(".ts"))
+  .map((name) => ({
+    path: name.replaceAll("\\", "/"),
+    code: Deno.readTextFileSync(join(ROOT, "src", name)).replace(/\/\*\*.*?\*\//gs, ""),
+  }));
+
+const partOf = (path: string) => path.split("/")[0];
+const levelOf = (path: string) => LEVELS.findIndex((parts) => parts.includes(partOf(path)));
+const isOwn = (specifier: string) => specifier.startsWith(".");
+const resolve = (from: string, specifier: string) => posix.join(posix.dirname(from), specifier);
+
+function importsOf(code: string) {
+  return Array.from(
+    code.matchAll(/(?:\bfrom |^import |\bimport\(\s*)"([\w.@][^" ]*)"/gm),
+    (it) => it[1],
+  );
+}
+
+Deno.test("imports point down, and the languages never import each other", () => {
+  assert.deepEqual(FILES.filter(({ path }) => levelOf(path) < 0), []);
+  const edges = FILES.flatMap(({ path, code }) =>
+    importsOf(code).filter(isOwn).map((specifier) => [path, resolve(path, specifier)])
+  );
+  assert.ok(edges.length > FILES.length);
+  assert.deepEqual(
+    edges.filter(([from, to]) => partOf(from) !== partOf(to) && levelOf(to) <= levelOf(from)),
+    [],
+  );
+});
+
+Deno.test("only the command touches the arguments, the standard streams and exit", () => {
+  const touches = /\bDeno\.(?:args|exit|stdin|stdout|stderr)\b|\bconsole\.(?:log|error)\(/;
+  const parts = new Set(
+    FILES.filter(({ code }) => touches.test(code)).map((it) => partOf(it.path)),
+  );
+  assert.deepEqual([...parts], ["cli"]);
+});
+
+Deno.test("each stand-in library is used by one module", () => {
+  const usersOf = (name: string) =>
+    FILES.filter(({ code }) => importsOf(code).includes(name)).map(({ path }) => path);
+  assert.deepEqual(usersOf("arg"), ["cli/parse-arguments.ts"]);
+  assert.deepEqual(usersOf("pathe"), ["source/paths.ts"]);
+});
+
+Deno.test("start-up loads no node: module, no other language and only two libraries", () => {
+  const loaded = new Set(["cli/main.ts"]);
+  const libraries = new Set<string>();
+  for (const path of loaded) {
+    const { code } = FILES.find((file) => file.path === path)!;
+    for (const [, specifier] of code.matchAll(/^(?:import|export) (?!type )[^;]*?from "(.*)";/gm)) {
+      if (isOwn(specifier)) loaded.add(resolve(path, specifier));
+      else libraries.add(specifier);
+    }
+  }
+  assert.deepEqual([...libraries].sort(), ["arg", "pathe"]);
+  assert.deepEqual([...loaded].filter((path) => /^(?:query|wapiq)\//.test(path)), []);
+});
+
+scenario("the command has the version of deno.json", async (t) => {
+  const { version } = JSON.parse(Deno.readTextFileSync(join(ROOT, "deno.json")));
+  assertResult(await t.barb("--version"), { stdout: `barb ${version}\n` });
+});
