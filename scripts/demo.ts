@@ -1,8 +1,8 @@
 // deno task demo: runs the examples through the real command, against the example API.
 import { delimiter, join } from "node:path";
 import { startApi } from "../examples/api.ts";
-import { buildFolder } from "./packaging/folder.ts";
-import { fail, fromCaller, ROOT, scratchFolder } from "./project.ts";
+import { commandFolder } from "./packaging/folder.ts";
+import { fail, ROOT, scratchFolder } from "./project.ts";
 
 const TOUR: readonly (readonly [comment: string, command: string])[] = [
   ["A request is a file. This one needs a login first.", "cat item.barb"],
@@ -23,11 +23,7 @@ const TOUR: readonly (readonly [comment: string, command: string])[] = [
 ];
 
 const scratch = scratchFolder();
-const given = Deno.env.get("BARB_BIN");
-const barb = given ? fromCaller(given) : await buildFolder(join(scratch, "dist"));
-const bin = join(scratch, "bin");
-Deno.mkdirSync(bin);
-Deno.symlinkSync(barb, join(bin, "barb"));
+const bin = await commandFolder(scratch);
 
 const api = startApi(0);
 const env = {

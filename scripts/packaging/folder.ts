@@ -1,6 +1,6 @@
 import { existsSync, rmSync } from "node:fs";
-import { join } from "node:path";
-import { fail, ROOT } from "../project.ts";
+import { dirname, join } from "node:path";
+import { fail, fromCaller, ROOT } from "../project.ts";
 import { bundle } from "./bundle.ts";
 import { notices } from "./notices.ts";
 
@@ -21,4 +21,14 @@ export async function buildFolder(folder: string): Promise<string> {
   Deno.copyFileSync(join(ROOT, "scripts/packaging/launcher.sh"), launcher);
   Deno.chmodSync(launcher, 0o755);
   return launcher;
+}
+
+/** A folder to put on PATH, whose `barb` is `$BARB_BIN` or else a fresh build. */
+export async function commandFolder(scratch: string): Promise<string> {
+  const given = Deno.env.get("BARB_BIN");
+  if (!given) return dirname(await buildFolder(join(scratch, "dist")));
+  const folder = join(scratch, "bin");
+  Deno.mkdirSync(folder);
+  Deno.symlinkSync(fromCaller(given), join(folder, "barb"));
+  return folder;
 }

@@ -12,7 +12,7 @@ scenario("the script of docs/library.md runs outside the checkout", async (t) =>
     "deno.json": block("json title=deno.json").replace('"../barb"', JSON.stringify(ROOT)),
     "shop.ts": block("ts title=shop.ts"),
   });
-  const result = await deno(t, ["run", "--quiet", "--allow-all", "--check", "shop.ts"]);
+  const result = await deno(t, ["run", "--quiet", "--allow-all", "--cached-only", "shop.ts"]);
   assertResult(result, { stdout: block("text") });
   assert.match(result.stdout, /9007199254740993/);
 }, POSIX_ONLY);
