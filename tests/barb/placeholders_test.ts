@@ -1,0 +1,80 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { assertResult, scenario } from "../support/scenario.ts";
+import { json } from "../support/server.ts";
+
+const env = { A: "x", EMPTY: "", AGAIN: "{A}$<A>$&", ODD: "a b/c?d#e&f=g+h%41%", TEXT: "né €" };
+
+const IN_HEADERS: [written: string, sent: string][] = [
+  ["{A} ${A} $<A>", "x x x"],
+  ["{A:-d} ${NO:-d} $<NO:-d e> {EMPTY:-d} [{NO:-}] [{EMPTY}]", "x d d e d [] []"],
+  ["{NO:-http://h:1/a?b={c}}", "http://h:1/a?b={c}"],
+  ['{} {a b} {"A":1} {1} {A $A', '{} {a b} {"A":1} {1} {A $A'],
+  ["\\{NO} \\$<NO> \\p{Lu}", "{NO} $<NO> \\p{Lu}"],
+  ["{AGAIN}", "{A}$<A>$&"],
+  ["{TEXT}", "né €"],
+  ["{TEXT|url} {A|json} {A|base64} {NO|url:-a b}", 'n%C3%A9%20%E2%82%AC "x" eA== a%20b'],
+];
+
+scenario("placeholders are filled in header values, in every spelling", async (t) => {
+  const { requests } = t.serve(() => json(""));
+  const lines = IN_HEADERS.map(([written], index) => `#X-${index}: ${written}`);
+  t.write({ "a.barb": ["#GET^{BASE}/", ...lines].join("\n") });
+  assertResult(await t.barb("-b a.barb", { env }), {});
+  const arrived = (index: number) =>
+    Buffer.from(requests[0].headers.get(`x-${index}`)!, "latin1").toString();
+  assert.deepEqual(IN_HEADERS.map(([written], index) => [written, arrived(index)]), IN_HEADERS);
+});
+
+const IN_URLS: [written: string, sent: string][] = [
+  ["${BASE}/$<A>/{NO:-d}", "/x/d"],
+  ["http://{HOST:-127.0.0.1}:{PORT}/h", "/h"],
+  ["{NEXT}", "/a/b?c=d&e=f"],
+  ["{NEXT}&g={ODD}", "/a/b?c=d&e=f&g=a%20b%2Fc%3Fd%23e%26f%3Dg%2Bh%41%25"],
+  ["{BASE}/{ODD}/z", "/a%20b/c%3Fd%23e&f=g+h%41%25/z"],
+  ["{BASE}/?q={ODD}&r={EMPTY}", "/?q=a%20b%2Fc%3Fd%23e%26f%3Dg%2Bh%41%25&r="],
+  ["{BASE}/?{PAIRS}", "/?a=1&b=2"],
+  ["{BASE}/{TEXT}", "/n%C3%A9%20%E2%82%AC"],
+  ["{BASE}/users/{EMPTY:-}", "/users/"],
+  ["{BASE}/{NO:-a..b}/{NO:-.c}", "/a..b/.c"],
+  ["{BASE}/a/b/{NO|raw:-../c?d=e}", "/a/c?d=e"],
+  ["{BASE}/{NO|url:-a/b}", "/a%2Fb"],
+];
+
+scenario("a value stays text wherever it lands in a URL", async (t) => {
+  const { requests, url, port } = t.serve(() => json(""));
+  t.write(Object.fromEntries(IN_URLS.map(([written], index) => [index, `#GET^${written}`])));
+  const more = { NEXT: `${url}/a/b?c=d&e=f`, PORT: String(port), PAIRS: "a=1&b=2" };
+  assertResult(await t.barb(["-b", ...Object.keys(IN_URLS)], { env: { ...env, ...more } }), {});
+  assert.deepEqual(IN_URLS.map(([written], index) => [written, requests[index].path]), IN_URLS);
+});
+
+const REFUSED: [lines: string, value: string, message: RegExp][] = [
+  ["#DELETE^{BASE}/users/{V}", "", /V is empty/],
+  ["#DELETE^{BASE}/users/{V}", "..", /"\.\." segment/],
+  ["#DELETE^{BASE}/users/{V}/keys", ".", /"\." segment/],
+  ["#DELETE^{BASE}/users/{V}", "7/%2e%2E/8", /"%2e%2E" segment/],
+  ["#DELETE^{BASE}/users/{V}{V}", ".", /"\.\." segment/],
+  ["#GET^{BASE}/\n#X: {V}", "a\nY: b", /V has a line break/],
+  ["#GET^{BASE}/\n#X: {V|raw}", "a\rb", /V has a line break/],
+  ['#POST^{BASE}/\n\n{"n": $<V>}', '1, "admin": true', /V is not one JSON value/],
+];
+
+for (const [lines, value, stderr] of REFUSED) {
+  scenario(`${JSON.stringify(lines)} refuses ${JSON.stringify(value)}`, async (t) => {
+    const server = t.serve(() => json(""));
+    t.write({ "a.barb": lines });
+    assertResult(await t.barb("a.barb", { env: { V: value } }), { code: 2, stderr });
+    assert.deepEqual(server.lines, []);
+  });
+}
+
+scenario("a captured value is held to the same rules", async (t) => {
+  const server = t.serve(() => json('{"id":".."}'));
+  t.write({
+    "find.barb": "#GET^{BASE}/find\n#ID$.id",
+    "a.barb": "#DELETE^{BASE}/a/{ID}\n#>find.barb",
+  });
+  assertResult(await t.barb("-b a.barb"), { code: 2, stderr: /"\.\." segment/ });
+  assert.deepEqual(server.lines, ["GET /find"]);
+});
