@@ -6,7 +6,7 @@ import { isAbsolute, join } from "../source/paths.ts";
 
 const FORMAT_VERSION = 1;
 /** Entries, and what a killed write leaves behind. Nothing else in the folder is ever removed. */
-const OWN_FILE = /^\.?[\da-f]{64}\.json(?:\.[\da-f]+\.tmp)?$/;
+const OWN_FILE = /^(?:[\da-f]{64}\.json|\.[\da-f]+\.[\da-f]+\.tmp)$/;
 
 /** The captures of one `#@cache` request, as they are kept between runs. */
 export class CacheEntry {

@@ -1,5 +1,7 @@
 import type { RowQueue } from "../barb/rows/row-queue.ts";
+import { Json } from "../json/json.ts";
 import type { FailedRows } from "../output/failed-rows.ts";
+import { Spool } from "../output/spool.ts";
 import { counted } from "../source/units.ts";
 import type { Console } from "./console.ts";
 
@@ -10,31 +12,50 @@ export class RowLedger {
   #done = 0;
   #failed = 0;
   #unfinished = 0;
-  #timer?: ReturnType<typeof setInterval>;
+  /** Rows that passed, while their results wait for a table that may never be written. */
+  #unprinted?: Spool;
+  hideProgress = (): void => {};
 
-  constructor(private readonly queue: RowQueue, private readonly saved?: FailedRows) {}
+  constructor(
+    private readonly queue: RowQueue,
+    private readonly saved: FailedRows | undefined,
+    printsAtEnd: boolean,
+  ) {
+    if (saved && printsAtEnd) this.#unprinted = new Spool();
+  }
 
   showProgressOn(console: Console): void {
     const startedAt = performance.now();
-    this.#timer = setInterval(() => {
+    const timer = setInterval(() => {
       const rate = this.#done / (performance.now() - startedAt) * 1000;
       const shown = rate < 10 ? rate.toFixed(1) : Math.round(rate);
       console.showProgress(`${this.#done} done, ${this.#failed} failed, ${shown}/s`);
     }, PROGRESS_MILLISECONDS);
+    this.hideProgress = () => {
+      clearInterval(timer);
+      console.showProgress("");
+    };
   }
 
   /** The oldest open row has ended, and its output has been written. */
   settle(hasPassed: boolean): void {
     const row = this.queue.settle();
     this.#done++;
-    if (hasPassed) return;
+    if (hasPassed) return this.#unprinted?.add(row.text);
     this.#failed++;
     this.saved?.add(row);
   }
 
+  /** All of the run's output has been written. */
+  confirmPrinted(): void {
+    this.#unprinted?.close();
+    this.#unprinted = undefined;
+  }
+
   /** Saves the rows that are left, and tells `onUnfinished` the number of each. */
   async close(onUnfinished?: (row: number) => void): Promise<void> {
-    clearInterval(this.#timer);
+    for (const line of this.#unprinted?.lines() ?? []) this.saved!.add(new Json(line));
+    this.#unprinted?.close();
     if (this.saved || onUnfinished) {
       for await (const row of this.queue.abandon()) {
         this.saved?.add(row);

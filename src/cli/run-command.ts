@@ -1,3 +1,4 @@
+import type { RowQueue } from "../barb/rows/row-queue.ts";
 import type { Outcome, RunEvent } from "../output/events.ts";
 import type { ResultPrinter } from "../output/presenter.ts";
 import { type PreparedRun, prepareRun } from "../run/prepare.ts";
@@ -59,15 +60,22 @@ export class RunCommand {
     const session = this.#session;
     const aborted = Promise.withResolvers<never>();
     session.signal.addEventListener("abort", () => aborted.reject(session.signal.reason));
-    // Preparing may be waiting for standard input.
-    const prepared = await Promise.race([prepareRun(this.paths, session), aborted.promise]);
-    this.#printer = await resultPrinter(this.settings, console, session.maxBody);
-    if (prepared.rows) {
-      const { RowLedger } = await import("./row-ledger.ts");
-      this.#ledger = new RowLedger(prepared.rows, this.#files.failed);
-      if (console.isErrorTerminal && messages.shows("info")) this.#ledger.showProgressOn(console);
+    let rows: RowQueue | undefined;
+    try {
+      // Preparing may be waiting for standard input.
+      const preparing = prepareRun(this.paths, session, (queue) => rows = queue);
+      this.#prepared = await Promise.race([preparing, aborted.promise]);
+    } finally {
+      // A mistake in the files leaves the last run's failed rows alone; an interrupt saves these.
+      if (rows && (this.#prepared || session.signal.aborted)) {
+        const { RowLedger } = await import("./row-ledger.ts");
+        const printsAtEnd = this.settings.format !== undefined;
+        this.#ledger = new RowLedger(rows, this.#files.failed, printsAtEnd);
+      }
     }
-    return this.#prepared = prepared;
+    this.#printer = await resultPrinter(this.settings, console, session.maxBody);
+    if (console.isErrorTerminal && messages.shows("info")) this.#ledger?.showProgressOn(console);
+    return this.#prepared;
   }
 
   async #pump({ scheduler, rows }: PreparedRun): Promise<void> {
@@ -122,9 +130,11 @@ export class RunCommand {
     const hasUnsent = scheduler?.hasUnsent() ?? true;
     const hasStoppedEarly = cutOff !== undefined || (scheduler?.hasUnstarted() ?? false);
     if (cutOff) session.abort(cutOff);
+    this.#ledger?.hideProgress();
     for (const bytes of this.#printer?.finish() ?? []) {
       if (this.#write(bytes)) await console.flush(session.signal);
     }
+    if (this.#ledger) console.afterOutput(() => this.#ledger!.confirmPrinted());
     await console.flush(session.signal);
     cutOff ??= session.signal.aborted ? session.signal.reason : undefined;
     if (cutOff) messages.fatal(cutOff);

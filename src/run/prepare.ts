@@ -16,7 +16,12 @@ export interface PreparedRun {
   readonly rows?: RowQueue;
 }
 
-export async function prepareRun(paths: readonly string[], session: Session): Promise<PreparedRun> {
+/** `onRows` gets the rows before the first is read, so that an interrupt need not lose any. */
+export async function prepareRun(
+  paths: readonly string[],
+  session: Session,
+  onRows?: (rows: RowQueue) => void,
+): Promise<PreparedRun> {
   const { options, signal } = session;
   const files = await expandFiles(paths, session);
   refuseMismatch(files, options);
@@ -35,6 +40,7 @@ export async function prepareRun(paths: readonly string[], session: Session): Pr
       stepsByFile.flat(),
       session,
     );
+    onRows?.(rows.queue);
     await rows.check();
     return { scheduler: schedule(rows.source, concurrency === 1), files: [], rows: rows.queue };
   }

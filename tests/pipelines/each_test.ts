@@ -89,7 +89,8 @@ scenario("a missing, null or empty field never shortens a path", async (t) => {
   assertResult(await t.barb("--each - a.barb --keep-going", { stdin }), {
     code: 2,
     stdout: idLines([5]),
-    stderr: /row 1: the variable id is not set[^]*did you mean idd[^]*row 2: [^]*row 3: [^]*row 4: /,
+    stderr:
+      /row 1: the variable id is not set[^]*did you mean idd[^]*row 2: [^]*row 3: [^]*row 4: /,
   });
   assert.deepEqual(server.lines, ["DELETE /users/5"]);
 });

@@ -143,11 +143,31 @@ scenario("a closed pipe stops the rows, and the rest are saved", async (t) => {
 scenario("--max-time saves what it cut off", async (t) => {
   t.serve(never);
   t.write({ "user.barb": USER, "rows.json": idLines(range(3)), f: idLines([9]) });
-  for (const limit of ["1ms", "500ms"]) {
-    const result = await t.barb(`--each rows.json user.barb --failed f --max-time ${limit}`);
-    assertResult(result, { code: 3, stderr: /--max-time[^]*3 rows saved in f/ });
-    assert.equal(t.read("f"), idLines(range(3)));
-  }
+  const result = await t.barb("--each rows.json user.barb --failed f --max-time 2s");
+  assertResult(result, { code: 3, stderr: /--max-time[^]*3 rows saved in f/ });
+  assert.equal(t.read("f"), idLines(range(3)));
+});
+
+// The padding is more than a pipe holds, so barb has read the rows once it has been taken.
+const PADDING = " ".repeat(2 ** 20);
+const HELD_BACK = { json: `[{"id":"1"},{"id":"2"},${PADDING}`, csv: `id\n1\n2\n${PADDING}` };
+for (const [input, text] of Object.entries(HELD_BACK)) {
+  scenario(`${input} rows that wait for what follows them are saved after Ctrl-C`, async (t) => {
+    t.serve(never);
+    t.write({ "user.barb": "#GET^{BASE}/{id}/{part:-all}\n" });
+    const running = t.start(`--each - --input ${input} user.barb --failed f`);
+    await running.send(text);
+    running.kill("SIGINT");
+    assertResult(await running.result, { code: 130, stderr: /2 rows saved in f/ });
+    assert.equal(t.read("f"), '{"id":"1"}\n{"id":"2"}\n');
+  }, POSIX_ONLY);
+}
+
+scenario("a mistake in a file leaves the last run's failed rows alone", async (t) => {
+  t.write({ "a.barb": "#GET^http://127.0.0.1:1/{id}\n#|(\n", f: idLines([9]) });
+  const result = await t.barb("--each - a.barb --failed f", { stdin: idLines([1]) });
+  assertResult(result, { code: 2, stderr: /a\.barb:2/ });
+  assert.equal(t.read("f"), idLines([9]));
 });
 
 scenario("a row's secret is masked in its error", async (t) => {

@@ -39,6 +39,10 @@ export class JsonRows implements RowParser {
     }
   }
 
+  cutShort(): void {
+    if (this.#stage !== "values") this.#release();
+  }
+
   #between(character: string, at: number): number {
     const stage = this.#stage;
     if (character === "\n") this.#line++;

@@ -14,10 +14,15 @@ export class LineRows implements RowParser {
     lines[0] = this.#held + lines[0];
     this.#held = isLast ? "" : lines.pop()!;
     for (const line of lines) {
+      this.#refuseIfLong(line);
       this.#line++;
       const row = line.trimEnd();
       if (row) this.setting.onRow(Json.of(row));
     }
-    if (this.#held.length > this.setting.maxLength) throw longRowError(this.setting, this.#line);
+    this.#refuseIfLong(this.#held);
+  }
+
+  #refuseIfLong(line: string): void {
+    if (line.length > this.setting.maxLength) throw longRowError(this.setting, this.#line);
   }
 }

@@ -37,7 +37,7 @@ export class RowJobs {
     for (const use of first ? this.#uses : []) {
       // A table's rows all have the same fields; one JSON row may be the odd one out.
       const error = use.conflictWith(first!.value, queue.isTable) ??
-        (queue.isTable ? use.lackIn(first!.value, session.secrets) : undefined);
+        (queue.isTable ? use.lackIn(first!.value, true, session.secrets) : undefined);
       if (error) throw error;
     }
   }
@@ -75,7 +75,7 @@ export class RowJobs {
     const { secrets } = this.session;
     for (const use of this.#uses) {
       const error: BarbError | undefined = use.conflictWith(value, this.queue.isTable) ??
-        use.lackIn(value, secrets);
+        use.lackIn(value, this.queue.isTable, secrets);
       if (!error) continue;
       const errors = [secrets.maskError(error, `row ${number}: `)];
       const file = use.step.name;

@@ -46,6 +46,7 @@ export class RowQueue {
   /** The next row, which stays in the queue; undefined at the end. */
   async peek(): Promise<Row | undefined> {
     while (this.#taken === this.#read && this.#canRead()) await this.#readMore();
+    this.session.signal.throwIfAborted();
     const number = this.#taken + 1;
     if (number <= this.#read) return { number, value: this.#open.get(number)! };
     if (this.#fault) throw this.#fault.thrown;
@@ -76,9 +77,12 @@ export class RowQueue {
     });
     while (true) {
       while (this.#settled < this.#read) yield this.settle();
-      if (isLate || !this.#canRead()) return clearTimeout(timer);
+      if (isLate || !this.#canRead()) break;
       await Promise.race([this.#readMore(), late]);
     }
+    clearTimeout(timer);
+    if (!this.#fault) this.#reader.cutShort();
+    while (this.#settled < this.#read) yield this.settle();
   }
 
   close(): void {

@@ -48,7 +48,17 @@ export class RowReader {
       if (!isLast && !/\S[^]/.test(text)) return;
       this.#parser = await this.#chooseParser(text.trimStart());
     }
-    await this.#parser.write(text, isLast);
+    this.#parser.write(text, isLast);
+  }
+
+  /** Hands on the whole rows that were held back to see what follows them. */
+  cutShort(): void {
+    try {
+      this.#parser?.cutShort?.();
+    } catch (thrown) {
+      // The run is already ending for another reason, and the rows above the fault are safe.
+      if (!(thrown instanceof BarbError)) throw thrown;
+    }
   }
 
   close(): void {

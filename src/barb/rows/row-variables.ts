@@ -57,15 +57,17 @@ export class RowUse {
   }
 
   /** The first variable that neither the row nor anything else sets. */
-  lackIn(row: Json, secrets: Secrets): BarbError | undefined {
+  lackIn(row: Json, isTable: boolean, secrets: Secrets): BarbError | undefined {
     const missing = this.#open.find(({ name, fallback, span }) =>
       fallback === undefined && !rowValue(row, name) && !this.#isJqShorthand(span.start)
     );
     if (!missing) return undefined;
     const { name, span } = missing;
     const fields = row.entries().map(([key]) => key);
+    const hasAny = this.#open.some((it) => it.name !== "ITEM" && rowValue(row, it.name));
     const has = row.kind === "object"
-      ? `the row has the fields ${secrets.excerpt(fields.join(", "))}`
+      ? `the row has the fields ${secrets.excerpt(fields.join(", "))}` +
+        (isTable && !hasAny ? "; if that is a title, remove the lines above the header" : "")
       : "the row has no fields: write {ITEM} for all of it, or pass --input csv for a table";
     const near = didYouMean(name.replace(/^ITEM\./, ""), [
       ...fields,

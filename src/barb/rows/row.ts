@@ -9,7 +9,9 @@ export interface Row {
 
 /** Takes a file's text as it arrives, and hands on each row that is complete. */
 export interface RowParser {
-  write(text: string, isLast: boolean): void | Promise<void>;
+  write(text: string, isLast: boolean): void;
+  /** No more text will come, though it has not ended: hands on the whole rows that it holds. */
+  cutShort?(): void;
 }
 
 export interface RowParserSetting {

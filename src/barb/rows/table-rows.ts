@@ -1,6 +1,6 @@
-import { CsvError, Parser } from "csv-parse";
+import { CsvError, parse } from "csv-parse/sync";
 import { Json } from "../../json/json.ts";
-import { BarbError } from "../../source/error.ts";
+import type { BarbError } from "../../source/error.ts";
 import { counted } from "../../source/units.ts";
 import type { RowParser, RowParserSetting } from "./row.ts";
 import { longRowError, rowError } from "./row-error.ts";
@@ -11,8 +11,11 @@ const SAMPLE_LENGTH = 64 * 1024;
 
 /** CSV or TSV as spreadsheets save it. Each row is an object of strings. */
 export class TableRows implements RowParser {
-  #sample = "";
-  #parser?: Parser;
+  /** The text after the last complete record. */
+  #held = "";
+  /** The length that it must reach before it is parsed again, so that a long row stays linear. */
+  #retryAt = 0;
+  #separator?: string;
   #titleRows = 0;
   #columns?: string[];
   /** The last line of the last complete record. */
@@ -20,46 +23,78 @@ export class TableRows implements RowParser {
 
   constructor(private readonly setting: RowParserSetting) {}
 
-  async write(given: string, isLast: boolean): Promise<void> {
-    const text = this.#parser ? given : this.#start(given, isLast);
-    const parser = this.#parser;
-    if (!parser) return;
-    try {
-      await new Promise<void>((resolve, reject) => {
-        const done = (error?: Error | null): void => error ? reject(error) : resolve();
-        if (isLast) parser.once("error", reject).end(text, done);
-        else parser.write(text, done);
-      });
-    } catch (thrown) {
-      throw thrown instanceof BarbError ? thrown : this.#explain(thrown);
-    }
+  write(text: string, isLast: boolean): void {
+    this.#held += text;
+    if (isLast || this.#held.length >= this.#retryAt) this.#read(isLast, isLast);
   }
 
-  /** Holds text back until there is enough to judge the layout by, and then gives all of it. */
-  #start(text: string, isLast: boolean): string {
+  cutShort(): void {
+    this.#read(false, true);
+  }
+
+  #read(isLast: boolean, mustJudge: boolean): void {
+    if (this.#separator || this.#judgeLayout(isLast, mustJudge)) this.#parse(isLast);
+    const { length } = this.#held;
+    const { maxLength } = this.setting;
+    if (this.#separator && length > maxLength) throw longRowError(this.setting, this.#line + 1);
+    this.#retryAt = length > SAMPLE_LENGTH ? Math.min(length * 2, maxLength + 1) : 0;
+  }
+
+  /** False while there is too little text to judge by. */
+  #judgeLayout(isLast: boolean, mustJudge: boolean): boolean {
     const { name, wanted, maxLength } = this.setting;
     // Excel names the separator on a line of its own.
-    const [, declared] = /^\s*sep=([^\n]) *\n/i.exec(this.#sample += text) ?? [];
-    const sample = declared ? this.#sample.replace(/sep=.*/i, "") : this.#sample;
+    const [, declared] = /^\s*sep=([^\n"]) *\n/i.exec(this.#held) ?? [];
+    const sample = declared ? this.#held.replace(/sep=.*/i, "") : this.#held;
     const likely = /\.tsv$/i.test(name) ? ["\t", ",", ";"] : [",", ";", "\t"];
-    const whole = isLast ? sample : sample.slice(0, sample.lastIndexOf("\n") + 1);
+    const whole = isLast ? sample : wholeLines(sample);
     const layout = detectLayout(whole, declared ? [declared] : likely, wanted);
-    const isSure = isLast || (wanted.size > 0 && layout.matches >= wanted.size) ||
-      sample.length > SAMPLE_LENGTH || sample.split("\n").length > SAMPLE_LINES;
-    if (!isSure) return "";
+    const isSure = mustJudge || (wanted.size > 0 && layout.matches >= wanted.size) ||
+      whole.length > SAMPLE_LENGTH || sample.length > maxLength ||
+      whole.split("\n").length > SAMPLE_LINES;
+    if (!isSure) return false;
+    this.#held = sample;
+    this.#separator = layout.separator;
     this.#titleRows = layout.titleRows;
-    this.#parser = new Parser({
-      ...CSV_OPTIONS,
-      delimiter: layout.separator,
-      max_record_size: maxLength,
-      on_record: (cells: string[], { lines }) => (this.#take(cells), this.#line = lines, null),
-    });
-    this.#parser.on("error", () => {}).resume();
-    return sample;
+    return true;
+  }
+
+  // The library's streaming parser keeps each row back until the next begins, which stalls a pipe.
+  #parse(isLast: boolean): void {
+    const text = isLast ? this.#held : wholeLines(this.#held);
+    const linesAbove = this.#line;
+    try {
+      parse(text, {
+        ...CSV_OPTIONS,
+        delimiter: this.#separator,
+        on_record: (cells: string[], { lines }) => {
+          this.#take(cells);
+          this.#line = linesAbove + lines;
+          return null;
+        },
+      });
+    } catch (thrown) {
+      if (!(thrown instanceof CsvError)) throw thrown;
+      const isOpen = thrown.code === "CSV_QUOTE_NOT_CLOSED";
+      if (isLast || !isOpen) {
+        throw this.#error(
+          isOpen
+            ? "a quote in this row is never closed"
+            : "this row has text after a closing quote",
+          'inside a quoted cell, write a quote as ""',
+        );
+      }
+    }
+    let end = 0;
+    for (let line = linesAbove; line < this.#line; line++) end = text.indexOf("\n", end) + 1;
+    this.#held = isLast ? "" : this.#held.slice(end);
   }
 
   #take(cells: string[]): void {
     if (!cells.some(isFilled) || this.#titleRows-- > 0) return;
+    if (cells.reduce((sum, { length }) => sum + length, 0) > this.setting.maxLength) {
+      throw longRowError(this.setting, this.#line + 1);
+    }
     const columns = this.#columns;
     if (!columns) return void (this.#columns = this.#readHeader(cells));
     if (cells.slice(columns.length).some(isFilled)) {
@@ -89,16 +124,11 @@ export class TableRows implements RowParser {
     return names;
   }
 
-  #explain(thrown: unknown): unknown {
-    if (!(thrown instanceof CsvError)) return thrown;
-    if (thrown.code === "CSV_MAX_RECORD_SIZE") return longRowError(this.setting, this.#line + 1);
-    const message = thrown.code === "CSV_QUOTE_NOT_CLOSED"
-      ? "a quote in this row is never closed"
-      : "this row has text after a closing quote";
-    return this.#error(message, 'inside a quoted cell, write a quote as ""');
-  }
-
   #error(message: string, hint: string): BarbError {
     return rowError(this.setting.name, this.#line + 1, message, hint);
   }
+}
+
+function wholeLines(text: string): string {
+  return text.slice(0, text.lastIndexOf("\n") + 1);
 }
