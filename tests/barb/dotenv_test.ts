@@ -6,7 +6,9 @@ import { json } from "../support/server.ts";
 /** Writes a file that prints the values of some variables, joined by spaces. */
 function showing(t: Scenario, path: string, names: string) {
   t.serve(({ body }) => new Response(body));
-  t.write({ [path]: `#POST^{BASE}/\n\n${names.replace(/\w+/g, "$<$&:-unset>")}` });
+  t.write({
+    [path]: `#POST^{BASE}/\n#Content-Type: text/plain\n\n${names.replace(/\w+/g, "$<$&:-unset>")}`,
+  });
   return async (args: string, values: string, options?: ProcessOptions) =>
     assertResult(await t.barb(`-b ${args}`, options), { stdout: `${values}\n` });
 }
