@@ -34,7 +34,7 @@ export async function startNginx(folder: string): Promise<string> {
   const args = ["-p", folder, "-c", "nginx.conf", "-e", "stderr"];
   const server = new Deno.Command("nginx", { args, stdin: "null" }).spawn();
   server.unref();
-  addEventListener("unload", () => server.kill());
+  addEventListener("unload", () => server.kill("SIGKILL"));
   for (let attempt = 0; attempt < 100; attempt++) {
     try {
       (await Deno.connect({ hostname: "127.0.0.1", port })).close();

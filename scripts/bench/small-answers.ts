@@ -2,7 +2,9 @@
 import { barb, type Contender, floor, numbers, type Stage, type Work } from "./work.ts";
 
 const CURL_JQ = { name: "curl + jq", needs: ["curl", "jq"] };
-const HTTPYAC = { name: "httpyac", needs: ["httpyac", "jq"] };
+// A peer with no filter of its own only prints the body, and the name is picked out off the clock.
+const NAMES = `grep -o '"item-[0-9]*"' | sort`;
+const HTTPYAC = { name: "httpyac", needs: ["httpyac"], tidy: NAMES };
 
 function oneRequest(stage: Stage, filter: string, atMost: number): [Contender, Contender] {
   const { url, scale } = stage;
@@ -33,16 +35,17 @@ const ONE_PATH: Work = {
       { ...CURL_JQ, command: `curl -sf ${url} | jq .name` },
       {
         name: "HTTPie",
-        needs: ["http", "jq"],
-        command: `http --ignore-stdin ${url} | jq .name`,
+        needs: ["http"],
+        command: ["http", "--ignore-stdin", url],
+        tidy: NAMES,
         fasterBy: 4,
       },
-      { ...HTTPYAC, command: "httpyac send one.http --all -o body | jq .name", fasterBy: 4 },
+      { ...HTTPYAC, command: "httpyac send one.http --all -o body", fasterBy: 4 },
       {
         name: "Bruno",
         needs: ["bru"],
         command: ["bru", "run", "one.bru"],
-        tidy: `grep '^"'`,
+        tidy: NAMES,
         fasterBy: 4,
       },
     ];
@@ -84,8 +87,7 @@ const LOGIN: Work = {
       { ...CURL_JQ, command: ["sh", "loop.sh"], tidy: "sort", fasterBy: 15 },
       {
         ...HTTPYAC,
-        command: `httpyac send ${names("http").join(" ")} --all -o body | jq .name`,
-        tidy: `grep '^"' | sort`,
+        command: `httpyac send ${names("http").join(" ")} --all -o body`,
         fasterBy: 6,
       },
     ];
