@@ -75,6 +75,9 @@ export class RunCommand {
     }
     this.#printer = await resultPrinter(this.settings, console, session.maxBody);
     if (console.isErrorTerminal && messages.shows("info")) this.#ledger?.showProgressOn(console);
+    const { output, reports, failed, format } = this.settings;
+    const hasCleanUp = output || reports || failed || format;
+    if (this.#prepared.mayBlock && !hasCleanUp) console.stopListeningForSignals();
     return this.#prepared;
   }
 

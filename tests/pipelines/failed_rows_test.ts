@@ -154,7 +154,7 @@ const HELD_BACK = { json: `[{"id":"1"},{"id":"2"},${PADDING}`, csv: `id\n1\n2\n$
 for (const [input, text] of Object.entries(HELD_BACK)) {
   scenario(`${input} rows that wait for what follows them are saved after Ctrl-C`, async (t) => {
     t.serve(never);
-    t.write({ "user.barb": "#GET^{BASE}/{id}/{part:-all}\n" });
+    t.write({ "user.barb": "#GET^{BASE}/{ITEM}\n" });
     const running = t.start(`--each - --input ${input} user.barb --failed f`);
     await running.send(text);
     running.kill("SIGINT");

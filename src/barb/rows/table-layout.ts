@@ -5,8 +5,8 @@ export interface TableLayout {
   readonly separator: string;
   /** How many rows that are not empty stand above the header. */
   readonly titleRows: number;
-  /** How many of the wanted fields the header has. */
-  readonly matches: number;
+  /** The header names a wanted field and has a row below it, so more text is not needed. */
+  readonly isClear: boolean;
 }
 
 export const CSV_OPTIONS = {
@@ -45,7 +45,8 @@ export function detectLayout(
     const titleRows = matches > 0 ? matchCounts.indexOf(matches) : isTitled ? firstWide : 0;
     const width = records[titleRows]?.length ?? 0;
     const misfits = records.slice(titleRows).filter((cells) => cells.length !== width).length;
-    return { separator, titleRows, matches, width, misfits };
+    const isClear = matches > 0 && records.length > titleRows + 1;
+    return { separator, titleRows, isClear, matches, width, misfits };
   });
   return candidates.sort((left, right) =>
     right.matches - left.matches || right.width - left.width || left.misfits - right.misfits

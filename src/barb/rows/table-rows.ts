@@ -49,7 +49,7 @@ export class TableRows implements RowParser {
     const likely = /\.tsv$/i.test(name) ? ["\t", ",", ";"] : [",", ";", "\t"];
     const whole = isLast ? sample : wholeLines(sample);
     const layout = detectLayout(whole, declared ? [declared] : likely, wanted);
-    const isSure = mustJudge || (wanted.size > 0 && layout.matches >= wanted.size) ||
+    const isSure = mustJudge || layout.isClear ||
       whole.length > SAMPLE_LENGTH || sample.length > maxLength ||
       whole.split("\n").length > SAMPLE_LINES;
     if (!isSure) return false;
