@@ -1,17 +1,62 @@
-import { join } from "node:path";
+import { cpSync, readdirSync, rmSync } from "node:fs";
+import { dirname, join, relative, resolve } from "node:path";
 import { decode, deno, fail, ROOT } from "../project.ts";
+
+const LAZY_IMPORT = /\bimport\(("\.[^"]+")\)/g;
 
 /** Writes main.js, its chunks and the files that they read into `folder`, and gives their names. */
 export async function bundle(folder: string): Promise<string[]> {
-  const options = ["--code-splitting", "--minify", "--frozen-lockfile", "--outdir", folder];
-  const { success, stderr } = await deno(["bundle", "--quiet", ...options, "main.ts"]);
-  if (!success) fail(`bundling failed:\n${decode(stderr)}`);
+  const copy = Deno.makeTempDirSync({ prefix: "barb-" });
+  for (const name of ["deno.json", "deno.lock", "main.ts", "src"]) {
+    cpSync(join(ROOT, name), join(copy, name), { recursive: true });
+  }
+  keepStartUpTogether(join(copy, "src"));
+  const options = [
+    "--code-splitting",
+    "--minify",
+    "--frozen-lockfile",
+    "--outdir",
+    resolve(folder),
+  ];
+  const { success, stderr } = await deno(["bundle", "--quiet", ...options, "main.ts"], {
+    cwd: copy,
+  });
+  rmSync(copy, { recursive: true });
+  if (!success) fail(`bundling failed:\n${decode(stderr).replaceAll(copy, ROOT)}`);
+  hideLazyImports(folder);
   const wasm = new URL("jq.wasm", import.meta.resolve("jq-web"));
   Deno.writeFileSync(join(folder, "jq.wasm"), Deno.readFileSync(wasm));
-  for (const { name } of Deno.readDirSync(join(ROOT, "src/query"))) {
+  for (const name of readdirSync(join(ROOT, "src/query"))) {
     if (name.endsWith(".py")) Deno.copyFileSync(join(ROOT, "src/query", name), join(folder, name));
   }
-  return Array.from(Deno.readDirSync(folder), ({ name }) => name).sort();
+  return readdirSync(folder).sort();
+}
+
+/**
+ * The bundler makes a chunk for each set of modules that have the same users, which would cut the
+ * start-up code into dozens of files. It stays in one if every lazy module uses all of it.
+ */
+function keepStartUpTogether(source: string): void {
+  const paths = readdirSync(source, { recursive: true, encoding: "utf8" })
+    .filter((name) => name.endsWith(".ts")).map((name) => join(source, name));
+  const lazy = paths.flatMap((path) =>
+    Array.from(
+      Deno.readTextFileSync(path).matchAll(LAZY_IMPORT),
+      ([, quoted]) => join(dirname(path), JSON.parse(quoted)),
+    )
+  );
+  for (const path of new Set(lazy)) {
+    const main = relative(dirname(path), join(source, "cli/main.ts")).replaceAll("\\", "/");
+    Deno.writeTextFileSync(path, `import "./${main}";\n`, { append: true });
+  }
+}
+
+/** At start Deno reads every module that `import("...")` names, needed or not. */
+function hideLazyImports(folder: string): void {
+  for (const name of readdirSync(folder)) {
+    const code = Deno.readTextFileSync(join(folder, name));
+    Deno.writeTextFileSync(join(folder, name), code.replace(LAZY_IMPORT, "import(String($1))"));
+  }
 }
 
 /** A hash of a bundle, by which a binary is known to be of today's source. */
