@@ -34,6 +34,7 @@ interface Setback {
 }
 
 const LARGEST_DRAINED_BODY = 64 * 1024;
+const LONGEST_DRAIN_MILLISECONDS = 100;
 
 /** Sends requests for all three languages: limits, redirects and retries. */
 export class Engine {
@@ -171,9 +172,12 @@ export class Engine {
 /** Reads a redirect's short body, so that its connection can be reused. */
 async function drain(exchange: Exchange): Promise<void> {
   if (Number(exchange.headers.get("content-length") ?? Infinity) > LARGEST_DRAINED_BODY) return;
+  const timer = setTimeout(exchange.close, LONGEST_DRAIN_MILLISECONDS);
   try {
     while (await exchange.read());
   } catch {
     // The redirect stands whatever became of its body.
+  } finally {
+    clearTimeout(timer);
   }
 }

@@ -18,6 +18,8 @@ const MAX_HEADER_SIZE = 400 * 1024;
 /** For the requests that `fetch` refuses. It speaks HTTP/1.1 only. */
 export class NodeTransport implements Transport {
   readonly #agents = new Map<string, http.Agent>();
+  readonly #onReusedSocket = new WeakSet<http.ClientRequest>();
+  readonly #openingTunnels = new Set<http.ClientRequest>();
   #secure?: tls.ConnectionOptions;
 
   constructor(private readonly options: HttpOptions, private readonly files: TlsFiles) {}
@@ -32,13 +34,17 @@ export class NodeTransport implements Transport {
       });
       outgoing.on("error", (error) => {
         // The server closed an idle connection just as it was reused.
-        const isStale = outgoing.reusedSocket && !hasAnswer && !watch.signal.aborted;
+        const isStale = this.#onReusedSocket.has(outgoing) && !hasAnswer && !watch.signal.aborted;
         if (isStale && isIdempotent(request)) resolve(this.send(request, proxy, watch));
         else reject(error);
       });
       outgoing.on("response", (incoming) => {
         hasAnswer = true;
         resolve(wireResponse(incoming));
+      });
+      outgoing.on("upgrade", (incoming, socket) => {
+        socket.destroy();
+        resolve({ ...wireResponse(incoming), read: () => Promise.resolve(null) });
       });
       upload(outgoing, request, () => hasAnswer || watch.restart()).catch((error) => {
         reject(error);
@@ -49,6 +55,7 @@ export class NodeTransport implements Transport {
 
   close(): void {
     for (const agent of this.#agents.values()) agent.destroy();
+    for (const opening of this.#openingTunnels) opening.destroy();
   }
 
   #open(request: HttpRequest, proxy: URL | undefined): http.ClientRequest {
@@ -94,6 +101,14 @@ export class NodeTransport implements Transport {
     let agent = this.#agents.get(key);
     if (agent) return agent;
     agent = new (peer.protocol === "https:" ? https : http).Agent({ keepAlive: true });
+    // Deno keeps all that is written for a request marked `reusedSocket`, and sends it again unasked
+    // if the connection closes, even a POST. So the mark is kept where only barb sees it.
+    const reuseSocket = agent.reuseSocket.bind(agent);
+    agent.reuseSocket = (socket, outgoing) => {
+      reuseSocket(socket, outgoing);
+      outgoing.reusedSocket = false;
+      this.#onReusedSocket.add(outgoing);
+    };
     if (tunnel) {
       agent.createConnection = (options, done) => {
         this.#tunnel(tunnel, peer).then(
@@ -110,13 +125,16 @@ export class NodeTransport implements Transport {
   #tunnel(proxy: URL, target: URL): Promise<Duplex> {
     const path = `${target.hostname}:${target.port || 443}`;
     return new Promise((resolve, reject) => {
-      (proxy.protocol === "https:" ? https : http).request({
+      const opening = (proxy.protocol === "https:" ? https : http).request({
         ...this.#address(proxy),
         method: "CONNECT",
         path,
         headers: ["Host", path, ...proxyLogin(proxy)],
         agent: false,
-      }).on("error", reject).on("connect", ({ statusCode }, socket) => {
+      });
+      this.#openingTunnels.add(opening);
+      opening.on("close", () => this.#openingTunnels.delete(opening));
+      opening.on("error", reject).on("connect", ({ statusCode }, socket) => {
         if (statusCode === 200) return resolve(socket);
         socket.destroy();
         reject(new Error(`ERR_PROXY_TUNNEL ${statusCode}`));

@@ -45,6 +45,7 @@ export function retryAfter(headers: Headers): number | undefined {
   if (value === null) return undefined;
   if (/^\d+(?:\.\d+)?$/.test(value)) return Number(value);
   // Every HTTP date is in GMT, though the oldest form does not say so.
-  const date = /^[A-Za-z]{3}/.test(value) ? Date.parse(value.replace(/(?: GMT)?$/, " GMT")) : NaN;
+  const isDate = /^[A-Za-z]{3}.* \d\d:\d\d:\d\d/.test(value);
+  const date = isDate ? Date.parse(value.replace(/(?: GMT)?$/, " GMT")) : NaN;
   return Number.isNaN(date) ? undefined : Math.max(0, (date - Date.now()) / 1000);
 }

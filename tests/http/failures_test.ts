@@ -5,7 +5,7 @@ import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
 import { CHUNKED, JSON_TYPE, serveRaw } from "./raw-server.ts";
 import { onBoth, writeGets, writeRequests } from "./transports.ts";
 
-const TIMEOUT_HINT = "  hint: --timeout changes how long barb waits\n";
+const TIMEOUT_HINT = "  = hint: --timeout changes how long barb waits\n";
 
 onBoth("a refused connection is named, with the method and the URL", async (t, via) => {
   const server = await via.serve(() => {});

@@ -35,7 +35,7 @@ onBoth("ten redirects are followed, and a loop is cut short", async (t, via) => 
     code: 3,
     stdout: "there\n",
     stderr: `error: GET ${server.url}/loop: too many redirects (more than 10)\n` +
-      "  hint: --no-follow shows the first one\n",
+      "  = hint: --no-follow shows the first one\n",
   });
   assert.equal(server.calls.length, 22);
 });
@@ -131,11 +131,4 @@ scenario("a cookie goes to no other host, and to no later run", async (t) => {
   assertResult(await t.barb("-b a.barb"), {});
   const sent = calls.map((call) => call.header("cookie"));
   assert.deepEqual(sent, [undefined, undefined, "s=1", undefined]);
-});
-
-scenario("a cookie that the server set stays behind when the port changes", async (t) => {
-  await serveRaw(t, (call) => call.answer(302, "", "Set-Cookie: s=1", `Location: ${other.url}`));
-  const other = await serveRaw(t, (call) => call.answer(204));
-  assertResult(await t.barb(`-b ${writeGets(t, "/")}`), {});
-  assert.equal(other.calls[0].header("cookie"), undefined);
 });

@@ -77,7 +77,7 @@ onBoth("a POST that may have been carried out is not retried", async (t, via) =>
   const files = writeRequests(t, { a: "#POST^{BASE}/quit\n\npay", b: "#POST^{BASE}/cut\n\npay" });
   assertResult(await via.barb(`--keep-going --retry 3 ${QUICKLY} ${files}`), {
     code: 3,
-    stderr: /^(?:error: POST .*\n {2}hint: not retried, .*--retry-unsafe\n){2}$/,
+    stderr: /^(?:error: POST .*\n {2}= hint: not retried, .*--retry-unsafe\n){2}$/,
   });
   assert.deepEqual(server.lines, ["POST /quit", "POST /cut"]);
 });

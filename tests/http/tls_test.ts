@@ -1,0 +1,156 @@
+import assert from "node:assert/strict";
+import type { TlsOptions, TLSSocket } from "node:tls";
+import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
+import { AUTHORITY, certify, CLIENT, type Identity, SELF_SIGNED, SERVER } from "./certificates.ts";
+import { type Call, serveRaw } from "./raw-server.ts";
+import { QUICKLY, writeRequests } from "./transports.ts";
+
+/** One request for each transport: `fetch` refuses a GET with a body. */
+const BOTH = "--keep-going -b fetch.barb node.barb";
+const ACCEPTED = { stdout: "ok\nok\n" };
+
+function serveAs(t: Scenario, { cert, key }: Identity, more: TlsOptions = {}) {
+  writeRequests(t, { fetch: "#GET^{BASE}/", node: "#GET^{BASE}/\n#@body\n\ntext" });
+  t.write({ "ca.pem": AUTHORITY.cert, "server.pem": cert });
+  return serveRaw(t, (call) => call.answer(200, "ok"), { tls: { cert, key, ...more } });
+}
+
+function refused(url: string, reason: string) {
+  return { code: 3, stderr: `error: GET ${url}/: ${reason}\n`.repeat(2) };
+}
+
+scenario("a private authority is trusted through --cacert or SSL_CERT_FILE", async (t) => {
+  const server = await serveAs(t, SERVER);
+  assertResult(
+    await t.barb(`${BOTH} --retry 2 ${QUICKLY}`),
+    refused(server.url, "the certificate's issuer is not trusted: pass --cacert or --insecure"),
+  );
+  assert.deepEqual(server.lines, []);
+  assertResult(await t.barb(`${BOTH} --cacert ca.pem`), ACCEPTED);
+  assertResult(await t.barb(BOTH, { env: { SSL_CERT_FILE: "ca.pem" } }), ACCEPTED);
+});
+
+for (const [kind, identity] of [["an authority", SELF_SIGNED], ["a leaf", certify("x")]] as const) {
+  scenario(`a self-signed certificate of ${kind} needs --cacert or --insecure`, async (t) => {
+    const server = await serveAs(t, identity);
+    assertResult(
+      await t.barb(`${BOTH} --cacert ca.pem`),
+      refused(server.url, "the certificate is self-signed: pass --cacert or --insecure"),
+    );
+    assertResult(await t.barb(`${BOTH} --cacert server.pem`), ACCEPTED);
+    assertResult(await t.barb(`${BOTH} --insecure`), ACCEPTED);
+    assert.equal(server.calls.length, 4);
+  });
+}
+
+const FLAWS = {
+  "the certificate has expired": { days: [-9, -2] as [number, number] },
+  "the certificate is not valid yet": { days: [2, 9] as [number, number] },
+  "the certificate is for another host name": { hosts: ["shop.test"] },
+};
+
+for (const [reason, flaw] of Object.entries(FLAWS)) {
+  scenario(`nothing is sent when ${reason}`, async (t) => {
+    const server = await serveAs(t, certify("flawed", { issuer: AUTHORITY, ...flaw }));
+    const flags = "--cacert ca.pem --hdr Host=shop.test";
+    assertResult(await t.barb(`${BOTH} ${flags}`), refused(server.url, reason));
+    assert.deepEqual(server.lines, []);
+  });
+}
+
+scenario("a forged certificate that only names a trusted issuer is refused", async (t) => {
+  const issuer = certify(AUTHORITY.name, { isAuthority: true });
+  const server = await serveAs(t, certify("forged", { issuer }));
+  assertResult(
+    await t.barb(`${BOTH} --cacert ca.pem`),
+    refused(server.url, "the certificate's issuer is not trusted: pass --cacert or --insecure"),
+  );
+  assert.deepEqual(server.lines, []);
+});
+
+scenario("a trusted self-signed certificate must still be in date and for this host", async (t) => {
+  for (const [reason, flaw] of Object.entries(FLAWS)) {
+    const { url } = await serveAs(t, certify("flawed", { isAuthority: true, ...flaw }));
+    const result = await t.barb(`${BOTH} --cacert server.pem`, { env: { BASE: url } });
+    assertResult(result, refused(url, reason));
+  }
+});
+
+scenario("a trusted self-signed certificate vouches for no look-alike", async (t) => {
+  const server = await serveAs(t, certify(SELF_SIGNED.name, { isAuthority: true }));
+  t.write({ "real.pem": SELF_SIGNED.cert });
+  assertResult(await t.barb(`${BOTH} --cacert real.pem`), { code: 3, stderr: /certificate/ });
+  assert.deepEqual(server.lines, []);
+});
+
+scenario("a client certificate is presented, from two files or from one", async (t) => {
+  const demand = { ca: AUTHORITY.cert, requestCert: true, rejectUnauthorized: true };
+  const server = await serveAs(t, SERVER, demand);
+  t.write({ "me.pem": CLIENT.cert, "me.key": CLIENT.key, "both.pem": CLIENT.key + CLIENT.cert });
+  const names: unknown[] = [];
+  const nameOf = ({ socket }: Call) => (socket as TLSSocket).getPeerCertificate().subject.CN;
+  server.calls.push = (call) => names.push(nameOf(call));
+  assertResult(await t.barb(`${BOTH} --cacert ca.pem --cert me.pem --key me.key`), ACCEPTED);
+  assertResult(await t.barb(`${BOTH} --insecure --cert both.pem`), ACCEPTED);
+  assertResult(await t.barb(`${BOTH} --cacert ca.pem`), { code: 3, stderr: /^error: GET/ });
+  assert.deepEqual(names, Array(4).fill("alice"));
+});
+
+scenario("TLS files that cannot be used stop the run before anything is sent", async (t) => {
+  const server = await serveAs(t, SERVER);
+  const garbled = "-----BEGIN CERTIFICATE-----\nAAAA\n-----END CERTIFICATE-----\n";
+  t.write({ "me.pem": CLIENT.cert, "other.key": SERVER.key, "junk": "no", "garbled": garbled });
+  const mistakes = {
+    "--cacert missing.pem": /missing\.pem/,
+    "--cacert junk": /junk holds no certificate in unencrypted PEM form/,
+    "--cert me.pem": /me\.pem holds no private key[^]*--key/,
+    "--key other.key": /--key needs --cert/,
+    "--cacert ca.pem --cert me.pem --key other.key": /the client certificate cannot be used/,
+    "--insecure --cert me.pem --key other.key": /the client certificate cannot be used/,
+    "--insecure --cert garbled --key other.key": /the client certificate cannot be used/,
+  };
+  for (const [flags, stderr] of Object.entries(mistakes)) {
+    assertResult(await t.barb(`${BOTH} ${flags}`), { code: 2, stderr });
+  }
+  assert.deepEqual(server.lines, []);
+});
+
+scenario("https to a server without TLS suggests http", async (t) => {
+  const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
+  t.defer(() => listener.close());
+  (async () => {
+    for await (const connection of listener) {
+      t.defer(() => connection.close());
+      await connection.write(new TextEncoder().encode("HTTP/1.1 400 Bad Request\r\n\r\n"));
+    }
+  })();
+  await serveAs(t, SERVER);
+  const url = t.env.BASE = `https://127.0.0.1:${listener.addr.port}`;
+  assertResult(
+    await t.barb(BOTH),
+    refused(url, "the server does not speak TLS on this port: try http://"),
+  );
+});
+
+scenario("a server that never finishes the handshake times out", async (t) => {
+  const { port } = await serveRaw(t, () => {});
+  await serveAs(t, SERVER);
+  t.env.BASE = `https://127.0.0.1:${port}`;
+  assertResult(await t.barb(`${BOTH} --timeout 300ms`), {
+    code: 3,
+    stderr: /^(?:error: .*was silent.*\n.*hint.*\n){2}$/,
+  });
+});
+
+scenario("HTTP/2 is negotiated over TLS", async (t) => {
+  const { cert, key } = SERVER;
+  const http2 = await import("node:http2");
+  const server = http2.createSecureServer({ cert, key }, (request, response) => {
+    request.on("data", (body) => response.end(`${request.httpVersion} ${body}`));
+  });
+  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+  t.defer(() => server.close());
+  const { port } = server.address() as { port: number };
+  t.write({ "ca.pem": AUTHORITY.cert, "a.barb": `#POST^https://127.0.0.1:${port}/\n\nhello` });
+  assertResult(await t.barb("-b --cacert ca.pem a.barb"), { stdout: "2.0 hello\n" });
+});
