@@ -113,6 +113,7 @@ export class RunCommand {
 
   #account(event: RunEvent): void {
     if (event.type === "response") this.#isRefused = event.isRefused === true;
+    else if (event.type === "mark") this.console.afterOutput(event.onWritten);
     else if (event.type === "row") {
       this.console.afterOutput(() => this.#ledger!.settle(event.hasPassed));
     } else if (event.type === "outcome") {

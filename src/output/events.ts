@@ -33,6 +33,8 @@ export type RunEvent =
   | { readonly type: "value"; readonly value: Json; readonly rows?: readonly Json[] }
   /** Output that is already in its final form. */
   | { readonly type: "text"; readonly bytes: Uint8Array }
+  /** Asks for a call once all before it is written. Only a session that shares stdio gets one. */
+  | { readonly type: "mark"; readonly onWritten: () => void }
   | { readonly type: "outcome"; readonly outcome: Outcome }
   /** The oldest unfinished row has ended; all its output came before this. */
   | { readonly type: "row"; readonly hasPassed: boolean };
