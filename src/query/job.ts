@@ -1,20 +1,87 @@
 // A .query file as the command runs and checks it.
+import type { Header } from "../http/request.ts";
 import { fileJob } from "../session/file-job.ts";
 import type { Job } from "../session/job.ts";
 import type { Session } from "../session/session.ts";
 import { toBytes } from "../source/bytes.ts";
 import type { BarbError } from "../source/error.ts";
 import { readSource } from "../source/read-source.ts";
+import { unsetError } from "../vars/resolve.ts";
+import type { Variables } from "../vars/variables.ts";
 import { checkScript } from "./check.ts";
+import { Interpreter } from "./interpreter.ts";
 import { lex } from "./lex.ts";
 import { parse } from "./parse.ts";
+import type { PythonScript } from "./python-script.ts";
+import type { QueryScript } from "./syntax.ts";
+import { allStatements, pythonIn } from "./walk.ts";
+
+/** api-query's defaults. */
+const DEFAULTS = { rate: 1, retry: 1 };
 
 export async function prepareQueryJob(path: string, session: Session): Promise<Job> {
   const script = parse(lex(readSource(path, session.log)));
-  const bytes = toBytes((await import("./compile.ts")).compile(script));
-  return fileJob(path, session, async (emit) => await emit({ type: "text", bytes }));
+  const [mistake] = checkScript(script);
+  if (mistake) throw mistake;
+  if (session.options.compileOnly) return await compileJob(script, session);
+
+  const variables = session.configuration.forFile(path);
+  const environment = environmentOf(script, variables);
+  const override = (headers: readonly Header[]): Header[] =>
+    session.overrides.applyTo(headers, variables);
+  // A fault in --hdr must show before anything runs.
+  override([]);
+  const python = await loadPython(script, session);
+  if (python?.mistakes.length) throw python.mistakes[0];
+
+  const plan = { script, environment, override, python, engine: session.engineWith(DEFAULTS) };
+  const hasShell = allStatements(script.statements).some(({ kind }) => kind === "shell");
+  let interpreter: Interpreter | undefined;
+  return fileJob(
+    path,
+    session,
+    (emit) => (interpreter = new Interpreter(plan, session, emit)).run(),
+    {
+      isExclusive: hasShell || python !== undefined,
+      hasUnsent: () => interpreter?.hasUnsent ?? true,
+    },
+  );
 }
 
-export function checkQueryFile(path: string, session: Session): Promise<BarbError[]> {
-  return Promise.try(() => checkScript(parse(lex(readSource(path, session.log)))));
+/** Every error that can be found without running anything, and with no variable set. */
+export async function checkQueryFile(path: string, session: Session): Promise<BarbError[]> {
+  const script = parse(lex(readSource(path, session.log)));
+  const python = await loadPython(script, session).catch(({ message, place }: BarbError) => {
+    session.log("warning", `the script's Python was not checked: ${message}`, { at: place });
+  });
+  return [...checkScript(script), ...python?.mistakes ?? []];
+}
+
+async function compileJob(script: QueryScript, session: Session): Promise<Job> {
+  const { compile, optionsLeftOut } = await import("./compile.ts");
+  for (const flag of optionsLeftOut(session.options)) {
+    session.log("warning", `${flag} has no effect on a compiled program`);
+  }
+  const bytes = toBytes(compile(script, session.options));
+  return fileJob(script.source.name, session, async (emit) => await emit({ type: "text", bytes }));
+}
+
+function environmentOf({ statements }: QueryScript, variables: Variables): Map<string, string> {
+  const environment = new Map<string, string>();
+  for (const statement of allStatements(statements)) {
+    if (statement.kind !== "assignment" || statement.value) continue;
+    const value = variables.get(statement.name);
+    if (typeof value !== "string") throw unsetError(statement.name, statement.span, variables);
+    environment.set(statement.name, value);
+  }
+  return environment;
+}
+
+async function loadPython(
+  { statements }: QueryScript,
+  session: Session,
+): Promise<PythonScript | undefined> {
+  const snippets = pythonIn(statements);
+  if (snippets.length === 0) return undefined;
+  return await (await import("./python-script.ts")).PythonScript.load(snippets, session);
 }

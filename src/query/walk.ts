@@ -74,3 +74,12 @@ export function pythonIn(statements: readonly QueryStatement[]): (QueryPython | 
       : inputsOf(statement).filter(({ kind }) => kind === "expression")
   );
 }
+
+/** The variables that a handler compares with, other than those that it has just captured. */
+export function comparedIn(handler: QueryHandler | undefined): QueryExpression[] {
+  const captured = new Set<string>();
+  return leavesOf(handler).flatMap((leaf) => {
+    if (leaf.kind === "capture") captured.add(leaf.name);
+    return leaf.kind === "variable" && !captured.has(leaf.code) ? [leaf] : [];
+  });
+}

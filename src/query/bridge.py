@@ -1,0 +1,186 @@
+# The Python end of the interpreter. Calls and replies are lines of JSON on a loopback connection,
+# which leaves standard input and output to the script. python-process.ts is the other end.
+import ast
+import asyncio
+import base64
+import json
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from exact_json import read_json, write_json
+from snippets import (
+    Return,
+    Scope,
+    Snippet,
+    describe_exception,
+    flush_files,
+    is_output_closed,
+    line_of_exception,
+    prepare_interpreter,
+    script_scope,
+)
+
+Message = dict[str, Any]
+
+ANY_NAME = "*"
+
+
+def names_set_by(snippet: Snippet) -> Iterator[str]:
+    for node in ast.walk(snippet.tree):
+        if isinstance(node, ast.Name):
+            if node.id in ("globals", "locals", "vars", "exec", "eval"):
+                yield ANY_NAME
+            elif not isinstance(node.ctx, ast.Load):
+                yield node.id
+        elif isinstance(node, ast.alias):
+            yield node.asname or node.name.partition(".")[0]
+        elif isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef)):
+            yield node.name
+
+
+class Capture:
+    """Collects a stream in a file, where no amount of output can block its writers."""
+
+    def __init__(self, descriptor: int) -> None:
+        import tempfile
+
+        self.file = tempfile.TemporaryFile("a+b", buffering=0)
+        os.dup2(self.file.fileno(), descriptor)
+
+    def take(self) -> str:
+        self.file.seek(0)
+        data = self.file.read()
+        self.file.truncate(0)
+        return base64.b64encode(data).decode()
+
+
+class Bridge:
+    def __init__(self, captures_output: bool) -> None:
+        self.snippets: dict[int, Snippet] = {}
+        self.scopes: dict[int, Scope] = {}
+        self.captures = {"stdout": Capture(1), "stderr": Capture(2)} if captures_output else {}
+        self.first_folder = os.getcwd()
+        self.first_environment = dict(os.environ)
+        self.replies: list[str] = []
+
+    async def serve(self, port: int, key: str) -> None:
+        reader, self.writer = await asyncio.open_connection("127.0.0.1", port, limit=2**40)
+        self.writer.write(key.encode())
+        running = set()
+        while line := await reader.readline():
+            call = read_json(line.decode())
+            self.update_scopes(call)
+            task = asyncio.create_task(self.answer(call))
+            running.add(task)
+            task.add_done_callback(running.discard)
+
+    def update_scopes(self, call: Message) -> None:
+        for number in call["ended"]:
+            del self.scopes[number]
+        for number, parent, variables in call["scopes"]:
+            if number not in self.scopes:
+                self.scopes[number] = dict(self.scopes[parent]) if parent else script_scope()
+            self.scopes[number].update(variables)
+
+    async def answer(self, call: Message) -> None:
+        scope = self.scopes.get(call.get("scope", 0), {})
+        try:
+            reply = await getattr(self, call["action"])(call, scope)
+        except Return:
+            reply = {"ends": "item"}
+        except BaseException as error:
+            reply = self.failure(error, call, scope)
+        reply["id"] = call["id"]
+        for name, capture in self.captures.items():
+            reply[name] = capture.take()
+        if not self.replies:
+            asyncio.get_running_loop().call_soon(self.send_replies)
+        self.replies.append(json.dumps(reply) + "\n")
+
+    def send_replies(self) -> None:
+        self.writer.write("".join(self.replies).encode())
+        self.replies.clear()
+
+    def failure(self, error: BaseException, call: Message, scope: Scope) -> Message:
+        if isinstance(error, SystemExit) and not error.code:
+            return {"ends": "script"}
+        if isinstance(error, BrokenPipeError) and is_output_closed():
+            return {"ends": "output"}
+        message = describe_exception(error)
+        # barb masks those that are secrets, and does not know the ones that Python set.
+        quoted = {name: it for name, it in scope.items() if isinstance(it, str) and it in message}
+        line = line_of_exception(error, call["file"])
+        field = call.get("field")
+        return {"failure": {"message": message, "line": line, "field": field, "quoted": quoted}}
+
+    async def load(self, call: Message, _: Scope) -> Message:
+        if call["folder"] not in sys.path:
+            sys.path.append(call["folder"])
+        mistakes = []
+        names: set[str] = set()
+        for number, text, is_statement, line in call["snippets"]:
+            try:
+                self.snippets[number] = Snippet(text, is_statement, call["file"], line)
+                names.update(names_set_by(self.snippets[number]))
+            except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+                message, at = describe_exception(error), getattr(error, "lineno", line)
+                mistakes.append({"snippet": number, "message": message, "line": at})
+        return {"mistakes": mistakes, "names": list(names)}
+
+    async def execute(self, call: Message, scope: Scope) -> Message:
+        await self.snippets[call["snippet"]].run(scope)
+        return {}
+
+    async def evaluate(self, call: Message, scope: Scope) -> Message:
+        values: list[str | None] = []
+        for index, field in enumerate(call["fields"]):
+            # Noted for the report of a failure.
+            call["field"] = index
+            if isinstance(field, int):
+                value = await self.snippets[field].run(scope)
+            elif field in scope:
+                value = scope[field]
+            else:
+                return {"unset": index}
+            if call["form"] == "json":
+                values.append(write_json(value))
+            else:
+                values.append(None if value is None else format(value))
+        return {"values": values}
+
+    async def surroundings(self, _: Message, __: Scope) -> Message:
+        changed: Message = {}
+        if os.getcwd() != self.first_folder:
+            changed["folder"] = os.getcwd()
+        if dict(os.environ) != self.first_environment:
+            changed["environment"] = dict(os.environ)
+        return changed
+
+    async def finish(self, _: Message, scope: Scope) -> Message:
+        flush_files(scope)
+        return {}
+
+    def terminate(self, *_: object) -> None:
+        for scope in self.scopes.values():
+            flush_files(scope)
+        os._exit(143)
+
+
+def main() -> None:
+    # Ctrl-C reaches barb too, which then ends this process and what it has started.
+    signal.signal(signal.SIGINT, lambda *_: None)
+    port, key, output = os.environ.pop("BARB_BRIDGE").split()
+    prepare_interpreter()
+    bridge = Bridge(output == "captured")
+    signal.signal(signal.SIGTERM, bridge.terminate)
+    try:
+        asyncio.run(bridge.serve(int(port), key))
+    except ConnectionError:
+        bridge.terminate()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,4 @@
+/** Thrown by a `return`, which ends the item, and by `sys.exit(0)`, which ends the script. */
+export class EarlyEnd {
+  constructor(readonly of: "item" | "script") {}
+}

@@ -1,0 +1,137 @@
+# Runs the Python of a script: its ! statements and the fields of its f-strings.
+import ast
+import builtins
+import contextlib
+import importlib
+import inspect
+import io
+import os
+import select
+import sys
+import traceback
+from typing import Any
+
+Scope = dict[str, Any]
+
+
+class Return(BaseException):
+    """A `return` in a ! statement, which ends the loop's item or the script."""
+
+
+class Builtins(dict[str, Any]):
+    """Python looks here last, so a name that is missing here is tried as a module."""
+
+    def __init__(self) -> None:
+        super().__init__(vars(builtins), __return__=Return)
+        # Importing urllib does not bring urllib.parse, so dotted names are noted for that moment.
+        self.dotted: dict[str, set[str]] = {}
+
+    def __missing__(self, name: str) -> Any:
+        try:
+            module = importlib.import_module(name)
+        except ModuleNotFoundError as error:
+            raise KeyError(name) if error.name == name else error
+        for path in sorted(self.dotted.pop(name, ())):
+            parent, _, last = path.rpartition(".")
+            package = sys.modules.get(parent)
+            if hasattr(package, "__path__") and not hasattr(package, last):
+                with contextlib.suppress(ImportError):
+                    importlib.import_module(path)
+        return module
+
+
+BUILTINS = Builtins()
+
+
+class ReturnAsRaise(ast.NodeTransformer):
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        return node
+
+    def visit_AsyncFunctionDef(self, node: ast.AsyncFunctionDef) -> ast.AST:
+        return node
+
+    def visit_Return(self, node: ast.Return) -> ast.AST:
+        call = ast.Call(ast.Name("__return__", ast.Load()), [node.value] if node.value else [], [])
+        return ast.copy_location(ast.Raise(call, None), node)
+
+
+class Snippet:
+    """A statement or an expression, compiled under the script's own name and line numbers."""
+
+    def __init__(self, text: str, is_statement: bool, file: str, line: int) -> None:
+        mode = "exec" if is_statement else "eval"
+        try:
+            # Under the script's name, an error's column would be measured on the file's line.
+            tree = ast.parse(text, "<script>", mode)
+        except SyntaxError as error:
+            error.lineno = line + (error.lineno or 1) - 1
+            raise
+        self.tree = ast.fix_missing_locations(ReturnAsRaise().visit(tree))
+        ast.increment_lineno(self.tree, line - 1)
+        self.code = compile(self.tree, file, mode, ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, True)
+        for node in ast.walk(self.tree):
+            path = dotted_name(node) if isinstance(node, ast.Attribute) else None
+            if path:
+                BUILTINS.dotted.setdefault(path.partition(".")[0], set()).add(path)
+
+    async def run(self, scope: Scope) -> Any:
+        try:
+            result = eval(self.code, scope)
+            return await result if self.code.co_flags & inspect.CO_COROUTINE else result
+        finally:
+            # A > command writes to the same place, and must not overtake this output.
+            sys.stdout.flush()
+            sys.stderr.flush()
+
+
+def dotted_name(node: ast.AST) -> str | None:
+    if isinstance(node, ast.Attribute):
+        parent = dotted_name(node.value)
+        return parent and f"{parent}.{node.attr}"
+    return node.id if isinstance(node, ast.Name) else None
+
+
+def script_scope() -> Scope:
+    return {"__builtins__": BUILTINS, "__name__": "__main__"}
+
+
+def prepare_interpreter() -> None:
+    """Makes room for whatever a response may hold: deep nesting, long numbers, odd characters."""
+    sys.setrecursionlimit(4000)
+    getattr(sys, "set_int_max_str_digits", int)(0)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def flush_files(scope: Scope) -> None:
+    """Saves what a script wrote to files that it left open."""
+    for value in [sys.stdout, *scope.values()]:
+        if isinstance(value, io.IOBase):
+            with contextlib.suppress(OSError, ValueError, RuntimeError):
+                value.flush()
+
+
+def describe_exception(error: BaseException) -> str:
+    if isinstance(error, SystemExit):
+        has_status = isinstance(error.code, int)
+        return f"the script exited with status {error.code}" if has_status else str(error.code)
+    text = error.msg if isinstance(error, SyntaxError) else str(error)
+    return f"{type(error).__name__}: {text}" if text else type(error).__name__
+
+
+def line_of_exception(error: BaseException, file: str) -> int | None:
+    """The innermost line of the script that was running."""
+    frames = traceback.walk_tb(error.__traceback__)
+    lines = [line for frame, line in frames if frame.f_code.co_filename == file]
+    return lines[-1] if lines else None
+
+
+def is_output_closed() -> bool:
+    """Whether the reader of standard output has gone. If so, what is left is thrown away."""
+    if hasattr(select, "poll"):
+        poller = select.poll()
+        poller.register(1, select.POLLERR | select.POLLHUP)
+        if not poller.poll(0):
+            return False
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    return True

@@ -1,0 +1,146 @@
+# Fields, and how their values stay text in URLs, headers and bodies.
+import re
+import urllib.parse
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from exact_json import read_json, write_json
+from snippets import Scope, Snippet
+from standalone_messages import WRONG_INPUT, Failure
+
+
+@dataclass
+class Variable:
+    name: str
+
+    async def value(self, scope: Scope) -> Any:
+        if self.name not in scope:
+            raise Failure(WRONG_INPUT, f"the variable {self.name} is not set")
+        return scope[self.name]
+
+
+@dataclass
+class Expression:
+    name: str
+
+    def prepare(self, file: str, line: int) -> None:
+        self.snippet = Snippet(self.name, False, file, line)
+
+    async def value(self, scope: Scope) -> Any:
+        return await self.snippet.run(scope)
+
+
+@dataclass
+class Insert:
+    """A field's value, before it is encoded for its place."""
+
+    name: str
+    text: str
+    is_none: bool
+
+
+Text = Sequence[str | Variable | Expression]
+Pieces = list[str | Insert]
+
+
+def number(spelling: str) -> Any:
+    return read_json(spelling)
+
+
+async def pieces_of(text: Text, scope: Scope) -> Pieces:
+    pieces: Pieces = []
+    for part in text:
+        if isinstance(part, str):
+            pieces.append(part)
+        else:
+            value = await part.value(scope)
+            pieces.append(Insert(part.name, format(value), value is None))
+    return pieces
+
+
+def fill_text(pieces: Pieces) -> str:
+    return "".join(piece if isinstance(piece, str) else piece.text for piece in pieces)
+
+
+def well_formed(text: str) -> str:
+    return re.sub("[\ud800-\udfff]", "\ufffd", text)
+
+
+async def fill_json(value: Any, scope: Scope) -> str:
+    if isinstance(value, Variable):
+        return write_json(await value.value(scope))
+    if isinstance(value, list):
+        return "[" + ",".join([await fill_json(item, scope) for item in value]) + "]"
+    if isinstance(value, dict):
+        members = [f"{write_json(key)}:{await fill_json(it, scope)}" for key, it in value.items()]
+        return "{" + ",".join(members) + "}"
+    return write_json(value)
+
+
+NOT_IN_HEADER = r"[\0-\x08\n-\x1f\x7f]"
+
+
+def fill_header(pieces: Pieces) -> str:
+    for piece in pieces:
+        if isinstance(piece, Insert) and (found := re.search(NOT_IN_HEADER, piece.text)):
+            what = "a line break" if found[0] in "\r\n" else "a control character"
+            message = f"the value of {piece.name} has {what}, which a header cannot hold"
+            raise Failure(WRONG_INPUT, message)
+    return fill_text(pieces).strip(" \t")
+
+
+# An existing %XX is kept, so that a value which a server gave encoded is not encoded twice.
+UNSAFE_IN_PATH = r"[^\w\-.~!$&'()*+,;=:@/%]+|%(?![\da-fA-F]{2})"
+UNSAFE_IN_VALUE = r"[^\w\-.~!*'()%]+|%(?![\da-fA-F]{2})"
+UNSAFE_IN_QUERY = r"[^\x21\x22\x24-\x7e]+"
+UNSAFE_IN_LOGIN = r"[/?#@\\]"
+
+
+def percent_encode(unsafe: str, text: str) -> str:
+    text = well_formed(text)
+    return re.sub(unsafe, lambda found: urllib.parse.quote(found[0], ""), text, flags=re.ASCII)
+
+
+def fill_url(pieces: Pieces) -> str:
+    url, part = "", "start"
+    in_path: list[tuple[Insert, int, int]] = []
+    for index, piece in enumerate(pieces):
+        following = pieces[index + 1 : index + 9]
+        if isinstance(piece, str):
+            part = part_after(part, url, piece)
+            url += piece
+        elif part == "path":
+            if piece.is_none or not piece.text:
+                what = f"{piece.name} is {'null' if piece.is_none else 'empty'}"
+                raise Failure(WRONG_INPUT, f"{what}, so the URL's path would name something else")
+            start = len(url)
+            url += percent_encode(UNSAFE_IN_PATH, piece.text)
+            in_path.append((piece, start, len(url)))
+        elif part == "start":
+            literal = "".join(it for it in following if isinstance(it, str))
+            is_login = "://" in url and re.match("[^/?#]*@", literal)
+            url += percent_encode(UNSAFE_IN_LOGIN, piece.text) if is_login else piece.text
+        else:
+            # ?{QUERY} stands for whole pairs; a name or a value is one component.
+            after = following[0] if following else ""
+            is_component = part == "value" or (isinstance(after, str) and re.match("[^&]*=", after))
+            url += percent_encode(UNSAFE_IN_VALUE if is_component else UNSAFE_IN_QUERY, piece.text)
+    for dots in re.finditer(r"(?<=/)(?:\.|%2[eE]){1,2}(?=[/?#]|\Z)", url):
+        for insert, start, end in in_path:
+            if dots.start() <= end and dots.end() >= start:
+                what = f'the value of {insert.name} would put a "{dots[0]}" segment'
+                raise Failure(WRONG_INPUT, f"{what} in the URL's path")
+    return url
+
+
+def part_after(part: str, before: str, literal: str) -> str:
+    """Which part of a URL some literal text ends in."""
+    for mark in re.findall("://|[/?&=]", (":" if before.endswith(":") else "") + literal):
+        if part in ("query", "value"):
+            part = {"=": "value", "&": "query"}.get(mark, part)
+        elif mark == "?" or (mark == "&" and "?" in before):
+            part = "query"
+        elif mark == "/":
+            part = "path"
+    return part

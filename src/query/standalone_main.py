@@ -1,0 +1,114 @@
+# The command line, and the checks that come before anything is sent.
+import asyncio
+import os
+import re
+import signal
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from snippets import describe_exception, flush_files, prepare_interpreter, script_scope
+from standalone_filling import Expression
+from standalone_matching import Handler, Loop, leaves_of
+from standalone_messages import LOG_LEVELS, WRONG_INPUT, Failure
+from standalone_run import Run, Step
+from standalone_steps import FromEnvironment, Python, Request
+
+
+def count(text: str) -> int:
+    if int(text) < 0:
+        raise ValueError(text)
+    return int(text)
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def rate(text: str) -> float:
+    if not re.fullmatch(r"\d+\.?\d*|\.\d+", text):
+        raise ValueError(text)
+    return float(text)
+
+
+def duration(text: str) -> float:
+    amount = text.rstrip("msh")
+    unit = {"": 1.0, "ms": 0.001, "s": 1.0, "m": 60.0, "h": 3600.0}.get(text[len(amount) :])
+    if unit is None:
+        raise ValueError(text)
+    return rate(amount) * unit
+
+
+def log_level(text: str) -> str:
+    return {"warn": "warning", "critical": "fatal"}.get(text.lower(), text.lower())
+
+
+def read_options(file: str, defaults: dict[str, Any]) -> Namespace:
+    parser = ArgumentParser(description=f"Runs the requests of {file}.".replace("%", "%%"))
+    flag = parser.add_argument
+    flag("-j", "--max-concurrent", type=positive, default=1, help="statements at a time")
+    flag("--rate", "--http-rate-limit", type=rate, default=1, help="requests a second; 0: no limit")
+    flag("--retry", "--http-retry-count", type=count, default=1, help="retries of a request")
+    flag("--http-base-delay", dest="base_delay", type=duration, default=1, help="the first wait")
+    flag("--http-max-delay", dest="max_delay", type=duration, default=10, help="the longest wait")
+    flag("--retry-unsafe", action="store_true", help="retry POST and PATCH like GET")
+    flag("--timeout", type=duration, default=60, help="the longest silence; 0: no limit")
+    flag("--no-fail", action="store_true", help="leave a status of 400 or more to the handler")
+    flag("--keep-going", action="store_true", help="go on with the other items after a failure")
+    flag("--log-level", type=log_level, choices=LOG_LEVELS, default="info")
+    parser.set_defaults(**defaults)
+    return parser.parse_args()
+
+
+def all_steps(steps: Sequence[Step], handler: Handler | None = None) -> Iterator[Step]:
+    for leaf in leaves_of(handler):
+        if isinstance(leaf, Loop):
+            yield from all_steps(leaf.steps, leaf.handler)
+    for step in steps:
+        yield step
+        if isinstance(step, Request):
+            yield from all_steps((), step.handler)
+
+
+def prepare(step: Step, file: str) -> None:
+    if isinstance(step, FromEnvironment) and step.value is None:
+        raise Failure(WRONG_INPUT, f"the variable {step.name} is not set", step.line)
+    try:
+        if isinstance(step, Python):
+            step.prepare(file)
+        for text in step.texts():
+            for part in text:
+                if isinstance(part, Expression):
+                    part.prepare(file, step.line)
+    except (SyntaxError, ValueError) as error:
+        line = getattr(error, "lineno", step.line)
+        raise Failure(WRONG_INPUT, describe_exception(error), line) from None
+
+
+def main(file: str, steps: Sequence[Step], defaults: dict[str, Any]) -> int:
+    prepare_interpreter()
+    run = Run(file, read_options(file, defaults))
+    scope = script_scope()
+
+    def stop(number: int, _: object) -> None:
+        run.children.end_all()
+        flush_files(scope)
+        # An ordinary exit would wait for the threads that are still sending.
+        os._exit(128 + number)
+
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
+    try:
+        for step in all_steps(steps):
+            prepare(step, file)
+    except Failure as failure:
+        run.fail(failure, 1, scope, "fatal")
+    else:
+        asyncio.run(run.block(steps, scope))
+    flush_files(scope)
+    run.children.end_all()
+    sys.stderr.flush()
+    return run.exit_code

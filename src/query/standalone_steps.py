@@ -1,0 +1,141 @@
+# The four kinds of statement.
+import os
+import re
+import signal
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from exact_json import read_json
+from snippets import Scope, Snippet, is_output_closed
+from standalone_client import is_credential
+from standalone_exchange import Answer, outgoing
+from standalone_filling import (
+    Text,
+    fill_header,
+    fill_json,
+    fill_text,
+    fill_url,
+    pieces_of,
+    well_formed,
+)
+from standalone_matching import Handler, Keep, Match, compared_in
+from standalone_messages import CLOSED_PIPE, LOCAL_FAILURE, WRONG_ANSWER, Failure, excerpt
+from standalone_run import Run, Step
+
+
+@dataclass
+class Assign(Step):
+    name: str
+    value: Text
+
+    def texts(self) -> list[Text]:
+        return [self.value]
+
+    async def carry_out(self, run: Run, scope: Scope) -> None:
+        scope[self.name] = fill_text(await pieces_of(self.value, scope))
+
+
+@dataclass
+class FromEnvironment(Step):
+    name: str
+
+    def __post_init__(self) -> None:
+        self.value = os.environ.get(self.name)
+
+    async def carry_out(self, run: Run, scope: Scope) -> None:
+        scope[self.name] = self.value
+
+
+@dataclass
+class Python(Step):
+    code: str
+
+    def prepare(self, file: str) -> None:
+        self.snippet = Snippet(self.code, True, file, self.line)
+
+    async def carry_out(self, run: Run, scope: Scope) -> None:
+        await self.snippet.run(scope)
+
+
+@dataclass
+class Shell(Step):
+    """The values reach the shell as arguments, and never as part of its code."""
+
+    code: str
+    fields: Text = ()
+    numeric: Sequence[int] = ()
+    background: bool = False
+
+    def texts(self) -> list[Text]:
+        return [self.fields]
+
+    async def carry_out(self, run: Run, scope: Scope) -> None:
+        inserts = [it for it in await pieces_of(self.fields, scope) if not isinstance(it, str)]
+        for index, insert in enumerate(inserts):
+            subject = f"the value of {insert.name}"
+            if "\0" in insert.text:
+                raise Failure(WRONG_ANSWER, f"{subject} has a NUL, which a command cannot take")
+            if index in self.numeric and not re.fullmatch("-?[0-9]+", insert.text):
+                message = f"{subject} is not the whole number that $((...)) needs"
+                raise Failure(WRONG_ANSWER, message)
+        values = [well_formed(insert.text) for insert in inserts]
+        status = await run.children.run(self.code, values, self.background)
+        if status in (CLOSED_PIPE, 128 - CLOSED_PIPE) and is_output_closed():
+            run.has_ended = True
+            run.exit_code = run.exit_code or CLOSED_PIPE
+        elif status < 0:
+            raise Failure(LOCAL_FAILURE, f"the command was ended by {signal.Signals(-status).name}")
+        elif status:
+            raise Failure(LOCAL_FAILURE, f"the command exited with status {status}")
+
+
+@dataclass
+class Request(Step):
+    method: str
+    url: Text
+    headers: Sequence[tuple[str, Text]] = ()
+    text: Text | None = None
+    json: Any = ...
+    handler: Handler | None = None
+
+    def texts(self) -> list[Text]:
+        return [self.url, *[value for _, value in self.headers], self.text or ()]
+
+    async def carry_out(self, run: Run, scope: Scope) -> None:
+        url = await pieces_of(self.url, scope)
+        headers = await self.fill_headers(scope)
+        body = None
+        if self.text is not None:
+            headers.setdefault("content-type", "text/plain; charset=utf-8")
+            body = well_formed(fill_text(await pieces_of(self.text, scope))).encode()
+        elif self.json is not ...:
+            headers.setdefault("content-type", "application/json")
+            body = (await fill_json(self.json, scope)).encode(errors="backslashreplace")
+        compared = await compared_in(self.handler, scope)
+        request = outgoing(self.method, fill_url(url), headers, body)
+        match = await run.client.send(request, lambda it: self.read(it, compared, scope), scope)
+        await run.follow(match, scope)
+
+    async def fill_headers(self, scope: Scope) -> dict[str, str]:
+        headers: dict[str, str] = {}
+        for written, text in self.headers:
+            name, value = written.lower(), fill_header(await pieces_of(text, scope))
+            if is_credential(name) and name != "idempotency-key":
+                credential = re.sub(r"^\S+ (\S+)$", r"\1", value)
+                scope["__credentials__"] = {*scope.get("__credentials__", ()), credential}
+            separator = "; " if name == "cookie" else ", "
+            headers[name] = headers[name] + separator + value if name in headers else value
+        return headers
+
+    def read(self, answer: Answer, compared: Scope, scope: Scope) -> Match:
+        match = Match(compared, scope)
+        if not self.handler:
+            return match
+        try:
+            value = answer.text if isinstance(self.handler, Keep) else read_json(answer.text)
+        except (ValueError, RecursionError):
+            said = excerpt(answer.text, scope) or "it is empty"
+            message = f"the response is not JSON: {said}"
+            raise Failure(WRONG_ANSWER, message, self.handler.line) from None
+        return match.add(self.handler, value, "$")
