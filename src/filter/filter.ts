@@ -1,6 +1,7 @@
 import { Json } from "../json/json.ts";
-import { answerError } from "../source/error.ts";
+import { answerError, inputError } from "../source/error.ts";
 import type { Log } from "../source/log.ts";
+import { MAX_NESTING } from "../source/scanner.ts";
 import type { Span } from "../source/source.ts";
 import type { Variables } from "../vars/variables.ts";
 import { compileSimplePath } from "./simple-path.ts";
@@ -27,10 +28,28 @@ export async function compileFilter(
   text: string,
   span: Span,
 ): Promise<Filter> {
+  refuseDeepNesting(text, span);
   if (language === "jq") return await (await import("./jq.ts")).compileJq(text, span);
   const path = /^[.[]|^$/.test(text) ? `$${text}` : text;
   return compileSimplePath(path, span) ??
     await (await import("./jsonpath.ts")).compileJsonPath(path, span);
+}
+
+/** Both engines parse by recursion. Brackets inside strings do not count. */
+function refuseDeepNesting(text: string, span: Span): void {
+  let depth = 0;
+  let quote = "";
+  for (let at = 0; at < text.length; at++) {
+    const character = text[at];
+    if (quote) {
+      if (character === "\\") at++;
+      else if (character === quote) quote = "";
+    } else if (character === '"' || character === "'") quote = character;
+    else if (")]}".includes(character)) depth--;
+    else if ("([{".includes(character) && ++depth > MAX_NESTING) {
+      throw inputError(`this filter nests deeper than the limit of ${MAX_NESTING} levels`, span);
+    }
+  }
 }
 
 /** What a filter prints: its shape follows the query, not the data. */

@@ -70,3 +70,24 @@ for (
     assertResult(await t.barb("a.barb"), { code: 2, stderr: /limit of 200[^]*a\.barb:2:/ });
   });
 }
+
+scenario("a jq filter may nest 200 deep, and hold a long value", async (t) => {
+  t.serve(() => json("1"));
+  const deep = `${"[".repeat(200)}.${"]".repeat(200)}`;
+  t.write({
+    ".env": `LONG=${"x".repeat(MEBIBYTE)}`,
+    "a.barb": `#GET^{BASE}/\n#|${deep} | flatten\n#|"{LONG}" | length`,
+  });
+  assertResult(await t.barb("-bc a.barb"), { stdout: `[1]\n${MEBIBYTE}\n` });
+});
+
+scenario("a filter that crashes jq fails alone", async (t) => {
+  t.serve(({ path }) => json(path === "/deep" ? "300000" : "2"));
+  t.write(getters("deep", "flat"));
+  const filter = "reduce range(.) as $_ (0; [.]) | tojson | length";
+  assertResult(await t.barb(["-b", "--keep-going", "deep.barb", "flat.barb", "--jq", filter]), {
+    code: 1,
+    stdout: "5\n",
+    stderr: /^error: jq failed: it ran out of memory, or nested too deeply\n/,
+  });
+});
