@@ -1,6 +1,7 @@
 import { checkSteps, stepJobMaker } from "../barb/jobs.ts";
 import { planSteps } from "../barb/plan.ts";
 import type { RowQueue } from "../barb/rows/row-queue.ts";
+import type { Step } from "../barb/step.ts";
 import type { Job } from "../session/job.ts";
 import type { SessionOptions } from "../session/options.ts";
 import { type JobSource, Scheduler } from "../session/scheduler.ts";
@@ -14,6 +15,8 @@ export interface PreparedRun {
   /** The files that will give an outcome, in order, without dependencies. None for rows. */
   readonly files: readonly string[];
   readonly rows?: RowQueue;
+  /** It runs jq, which blocks all else while it works, and it starts no other process. */
+  readonly mayBlock?: boolean;
 }
 
 /** `onRows` gets the rows before the first is read, so that an interrupt need not lose any. */
@@ -66,7 +69,14 @@ export async function prepareRun(
     );
   }
   let started = 0;
-  return { scheduler: schedule(() => jobs[started++], concurrency === 1), files: names };
+  const mayBlock = (options.jq !== undefined || stepsByFile.flat().some(usesJq)) &&
+    files.every(({ language }) => language !== "query");
+  return { scheduler: schedule(() => jobs[started++], concurrency === 1), files: names, mayBlock };
+}
+
+function usesJq({ file: { rules, next } }: Step): boolean {
+  return next?.filter?.language === "jq" ||
+    rules.some(({ subject }) => subject.kind === "body" && subject.filter.language === "jq");
 }
 
 /** An option that a file's language cannot honour must not be ignored in silence. */

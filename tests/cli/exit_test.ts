@@ -99,3 +99,14 @@ scenario("a closed pipe ends a response that would never end", async (t) => {
   stream.write("line\n".repeat(500_000));
   assertResult(await t.shell("set -o pipefail; barb -b a.barb | head -n 1"), { stdout: "line\n" });
 }, POSIX_ONLY);
+
+scenario("Ctrl-C ends a jq filter that would never end", async (t) => {
+  const server = t.serve(() => json("1"));
+  t.write({ "a.barb": "#GET^{BASE}/\n#|until(false; .)" });
+  const running = t.start("-b a.barb");
+  await until(() => server.requests.length === 1);
+  // The signal must work at any moment; the pause makes it likely that jq has begun.
+  await new Promise((resolve) => setTimeout(resolve, 300));
+  running.kill("SIGINT");
+  assertResult(await running.result, { code: 130 });
+}, POSIX_ONLY);
