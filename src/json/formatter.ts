@@ -1,6 +1,9 @@
-import { joinBytes, NO_BYTES } from "../source/bytes.ts";
+import { joinBytes } from "../source/bytes.ts";
 
 export const MAX_JSON_DEPTH = 1000;
+
+/** A server may send white space for ever to keep its connection open. */
+const MOST_HELD_CHUNKS = 64;
 
 export type JsonFault = "syntax" | "depth";
 
@@ -29,8 +32,8 @@ export class JsonFormatter {
   /** What is left of `true`, `false` or `null`. */
   #word = "";
   #hexLeft = 0;
-  /** White space at the end of the last chunk, which is kept if a fault follows it. */
-  #trailingSpace = NO_BYTES;
+  /** White space since the last token, which is kept if a fault follows it. */
+  readonly #trailingSpace: Uint8Array[] = [];
 
   constructor(private readonly indents: boolean) {}
 
@@ -129,10 +132,13 @@ export class JsonFormatter {
     if (state !== STRING) { while (tokenEnd > 0 && isSpace(input[tokenEnd - 1])) tokenEnd--; }
     if (at < length) {
       this.fault = fault;
-      const carried = tokenEnd === 0 ? this.#trailingSpace : NO_BYTES;
-      return joinBytes([output.subarray(0, size), carried, input.subarray(tokenEnd)]);
+      const carried = tokenEnd === 0 ? this.#trailingSpace : [];
+      return joinBytes([output.subarray(0, size), ...carried, input.subarray(tokenEnd)]);
     }
-    if (length > 0) this.#trailingSpace = tokenEnd === length ? NO_BYTES : input.slice(tokenEnd);
+    if (tokenEnd > 0) this.#trailingSpace.length = 0;
+    if (tokenEnd < length && this.#trailingSpace.length < MOST_HELD_CHUNKS) {
+      this.#trailingSpace.push(input.slice(tokenEnd));
+    }
     return output.subarray(0, size);
   }
 
