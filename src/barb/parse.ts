@@ -118,6 +118,8 @@ function parseLine(scanner: Scanner, draft: Draft): void {
       "this line is not a request, a header, a filter or a directive",
       METHODS.includes(word.toUpperCase())
         ? `put ^ between the method and the URL: #${word}^URL`
+        : scanner.sees(/\$?\{/y)
+        ? "a method or a header's name cannot hold a placeholder"
         : "a header is #Name: value, and a comment needs a space after the #",
     );
   }

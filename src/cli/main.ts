@@ -10,7 +10,9 @@ import { RunCommand } from "./run-command.ts";
 /** Runs the command line and gives its exit code. */
 export async function main(given: readonly string[]): Promise<number> {
   const console = new Console();
-  let messages = new Messages(console, { noColour: given.includes("--no-color") });
+  let messages = new Messages(console, {
+    noColour: given.includes("--no-color") || given.includes("-n"),
+  });
   let code: number;
   try {
     const { settings, words } = parseArguments(await inOwnSpelling(given));

@@ -84,7 +84,7 @@ function asJsonValue(insert: Insert): string {
   throw inputError(
     `the value of ${insert.name} is not one JSON value`,
     insert.span,
-    `for a string, write "$<${insert.name}>" in quotes; $<${insert.name}|raw> inserts it unchecked`,
+    `for a string, write "$<${insert.name}>" in quotes; a body that is not JSON needs a Content-Type`,
   );
 }
 
