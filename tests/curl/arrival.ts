@@ -16,10 +16,13 @@ export function takeArrival(server: Server, ignored = /^accept-encoding$/) {
   const boundary = /boundary=(.*)/.exec(headers.get("content-type") ?? "")?.[1];
   const even = (text: string) => boundary ? text.replaceAll(boundary, "BOUNDARY") : text;
   const compared = [...headers]
+    // These say how a request travels, not what it asks.
+    .filter(([name]) => name !== "connection" && name !== "expect")
     .filter(([name]) => !ignored.test(name) && !(boundary && name === "content-length"));
   return {
     method,
-    path,
+    // Versions of curl differ in the letter case of an escape.
+    path: path.replace(/%[\da-f]{2}/g, (escape) => escape.toUpperCase()),
     headers: Object.fromEntries(compared.map(([name, value]) => [name, even(value)])),
     body: even(Array.from(bytes, (byte) => String.fromCharCode(byte)).join("")),
   };

@@ -25,7 +25,7 @@ const CASES: [name: string, file: string][] = [
   ["NDJSON", "#PUT^{BASE}\n#Content-Type: application/x-ndjson\n\n{}\n[]"],
   ["control characters", "#POST^{BASE}\n\n-\x1b[0m %s \\n \u0085 '\n2"],
   ["a body too long for an argument", `#POST^{BASE}\n\n${"0123456'\n".repeat(130_000)}`],
-  ["a body with DELETE", "#DELETE^{BASE}\n#@body\n\n$<V>"],
+  ["a body with DELETE", "#DELETE^{BASE}\n#@body\n\nwhy: $<V>"],
   ["a binary file", "#PUT^{BASE}\n#@body data;1.bin"],
   ["a form", "#POST^{BASE}\n#@form a[]={V}\n#@form b={LINES}"],
   [
@@ -68,7 +68,7 @@ scenario("curl gets the bytes that no .barb file could hold", async (t) => {
   t.env.V = "a\r\nb\rc\x01";
   t.write({
     ...FILES,
-    "text.barb": "#POST^{BASE}\n\n$<V>",
+    "text.barb": "#POST^{BASE}\n#Content-Type: text/plain\n\n$<V>",
     "form.barb": "#POST^{BASE}\n#@form a={V}\n#@form b=@data;1.bin",
     "lines.barb": "#POST^{BASE}\n#@form a={LINES}\n#@form b=@-rows.csv",
   });

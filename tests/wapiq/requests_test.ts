@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { serveRaw } from "../http/raw-server.ts";
 import { assertResult, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
 import { API, BY_ID, queriesFor, requestsOf } from "./shop.ts";
@@ -88,15 +89,17 @@ scenario("a parameter goes to every place that lists it, and stays text in each"
 
 scenario("every method works, in any letter case, and a GET may have a body", async (t) => {
   const methods = ["get", "Post", "PUT", "patch", "delete"];
-  const requests = await requestsOf(
-    t,
-    methods.map((method) => `/${method} for Row where n "1";`).join("") +
+  // Deno's own server drops the body of a GET.
+  const { calls } = await serveRaw(t, (call) => call.answer(200, "{}"));
+  t.write({
+    "a.wapiq": methods.map((method) => `/${method} for Row where n "1";`).join("") +
       `Row map Shop { ${methods.map((method) => `${method} { id "id" }`).join(" ")} };` +
       methods.map((method) => `${method} ${method} { PATH "x" TYPE "JSON" Body [n] };`).join("") +
       'Shop api { Path "$<BASE>" }',
-  );
+  });
+  assertResult(await t.barb("-b a.wapiq"), { stdout: /"4"/ });
   assert.deepEqual(
-    requests.map(({ method, body }) => `${method} ${body}`),
+    calls.map(({ method, body }) => `${method} ${body}`),
     methods.map((method) => `${method.toUpperCase()} n=1`),
   );
 });
