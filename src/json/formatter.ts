@@ -1,4 +1,5 @@
 import { joinBytes } from "../source/bytes.ts";
+import type { Outline } from "./outline.ts";
 
 export const MAX_JSON_DEPTH = 1000;
 
@@ -35,7 +36,8 @@ export class JsonFormatter {
   /** White space since the last token, which is kept if a fault follows it. */
   readonly #trailingSpace: Uint8Array[] = [];
 
-  constructor(private readonly indents: boolean) {}
+  /** `outline` is filled with offsets into the output, so it needs the input in one chunk. */
+  constructor(private readonly indents: boolean, private readonly outline?: Outline) {}
 
   /** Whether the input so far is exactly one value. */
   get isComplete(): boolean {
@@ -47,7 +49,7 @@ export class JsonFormatter {
   write(input: Uint8Array): Uint8Array {
     if (this.fault) return input;
     const { length } = input;
-    const { indents } = this;
+    const { indents, outline } = this;
     const closers = this.#closers;
     let output: Uint8Array = new Uint8Array(indents ? length * 2 + 16 : length);
     let state = this.#state;
@@ -79,9 +81,11 @@ export class JsonFormatter {
           state = VALUE;
         } else if (state === AFTER_VALUE && byte === COMMA && depth > 0) {
           state = closers[depth - 1] === CLOSE_OBJECT ? KEY : VALUE;
+          outline?.mark(size);
         } else if (byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) {
           if (depth === 0 || closers[depth - 1] !== byte || state === VALUE || state === KEY) break;
           closers.pop();
+          outline?.close(size);
           depth--;
           breaksLine = state === AFTER_VALUE;
           state = AFTER_VALUE;
@@ -96,6 +100,7 @@ export class JsonFormatter {
               break;
             }
             closers.push(byte + 2);
+            outline?.open(size);
             state = byte === OPEN_ARRAY ? FIRST_ITEM : FIRST_KEY;
           } else if ((state = this.#startScalar(byte)) < 0) break;
           // The break comes before a member, so that an empty container stays on one line.

@@ -1,5 +1,6 @@
 import { toBytes, toText } from "../source/bytes.ts";
 import { type JsonFault, JsonFormatter } from "./formatter.ts";
+import { LARGE_BYTES, Outline } from "./outline.ts";
 
 export type JsonKind = "object" | "array" | "string" | "number" | "boolean" | "null";
 
@@ -19,18 +20,23 @@ const KINDS: Record<string, JsonKind> = {
 export class Json {
   static readonly NULL: Json = new Json("null");
 
+  readonly #text: string;
   #items?: Json[];
   #entries?: [string, Json][];
   #fields?: Map<string, Json>;
 
   /** `text` must be valid JSON with no white space between tokens; `parse` takes any text. */
-  constructor(readonly text: string) {}
+  constructor(text: string) {
+    this.#text = text;
+  }
 
   /** The value, or why the input is not one. */
   static read(input: Uint8Array | string): Json | JsonFault {
-    const formatter = new JsonFormatter(false);
+    const outline = input.length >= LARGE_BYTES ? new Outline() : undefined;
+    const formatter = new JsonFormatter(false, outline);
     const compact = formatter.write(typeof input === "string" ? toBytes(input) : input);
-    return formatter.isComplete ? new Json(toText(compact)) : formatter.fault ?? "syntax";
+    if (!formatter.isComplete) return formatter.fault ?? "syntax";
+    return valueIn(compact, outline, 0, compact.length);
   }
 
   static parse(input: Uint8Array | string): Json | undefined {
@@ -49,6 +55,10 @@ export class Json {
   static object(entries: Iterable<readonly [string, Json]>): Json {
     const members = Array.from(entries, ([key, value]) => `${JSON.stringify(key)}:${value.text}`);
     return new Json(`{${members.join(",")}}`);
+  }
+
+  get text(): string {
+    return this.#text;
   }
 
   get kind(): JsonKind {
@@ -104,6 +114,76 @@ export class Json {
   at(index: number): Json | undefined {
     return this.items().at(index);
   }
+}
+
+/** A large container stays as bytes, so that picking one member of it decodes only that member. */
+class LargeJson extends Json {
+  #decoded?: string;
+  readonly #members = new Map<number, Json>();
+  #indexes?: Map<string, number>;
+
+  constructor(
+    private readonly bytes: Uint8Array,
+    private readonly outline: Outline,
+    private readonly bounds: readonly number[],
+  ) {
+    super("");
+  }
+
+  override get text(): string {
+    return this.#decoded ??= toText(this.bytes.subarray(this.bounds[0], this.bounds.at(-1)! + 1));
+  }
+
+  override get kind(): JsonKind {
+    return KINDS[String.fromCharCode(this.bytes[this.bounds[0]])];
+  }
+
+  override get(key: string): Json | undefined {
+    if (this.kind !== "object") return undefined;
+    const { bytes, bounds } = this;
+    this.#indexes ??= new Map(
+      bounds.slice(0, -1).map((before, index) => [
+        unquote(toText(bytes.subarray(before + 1, colonAfter(bytes, before + 1)))),
+        index,
+      ]),
+    );
+    const index = this.#indexes.get(key);
+    return index === undefined ? undefined : this.#member(index);
+  }
+
+  override at(index: number): Json | undefined {
+    const count = this.kind === "array" ? this.bounds.length - 1 : 0;
+    const position = index < 0 ? count + index : index;
+    return position >= 0 && position < count ? this.#member(position) : undefined;
+  }
+
+  #member(index: number): Json {
+    const { bytes, outline, bounds } = this;
+    let member = this.#members.get(index);
+    if (!member) {
+      const before = this.kind === "array" ? bounds[index] : colonAfter(bytes, bounds[index] + 1);
+      this.#members.set(index, member = valueIn(bytes, outline, before + 1, bounds[index + 1]));
+    }
+    return member;
+  }
+}
+
+function valueIn(
+  bytes: Uint8Array,
+  outline: Outline | undefined,
+  start: number,
+  end: number,
+): Json {
+  const bounds = outline?.boundsAt(start);
+  if (bounds) return new LargeJson(bytes, outline!, bounds);
+  return new Json(toText(bytes.subarray(start, end)));
+}
+
+/** The offset of the colon that follows the key at `start`. */
+function colonAfter(bytes: Uint8Array, start: number): number {
+  let at = start + 1;
+  while (bytes[at] !== 0x22) at += bytes[at] === 0x5c ? 2 : 1;
+  return at + 1;
 }
 
 function unquote(literal: string): string {
