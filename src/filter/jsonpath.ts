@@ -65,6 +65,9 @@ function syntaxError(thrown: unknown, text: string, span: Span): BarbError {
   const reason = thrown instanceof RangeError
     ? "it nests too deeply"
     : messageOf(thrown).replace(/ \('.*':\d+\)$/s, "");
-  const hint = lookalikeHint(text) ?? "a path looks like $.items[0].id or $.items[?@.size > 2]";
+  const hint = lookalikeHint(text) ??
+    (/\[\]|[^|]\|[^|]/.test(text)
+      ? "this looks like jq, which goes after #| in a file, or after --jq"
+      : "a path looks like $.items[0].id or $.items[?@.size > 2]");
   return inputError(`not a valid JSONPath: ${reason}`, at, hint);
 }

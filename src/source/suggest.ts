@@ -3,7 +3,8 @@ export function didYouMean(typed: string, candidates: Iterable<string>): string 
   if (typed.length > 100) return undefined;
   const wanted = typed.toLowerCase();
   let best: string | undefined;
-  let bestDistance = Math.max(1, Math.floor(typed.length / 3)) + 1;
+  // One letter is a single edit away from every other, so there only its case can be a slip.
+  let bestDistance = (typed.length < 2 ? 0 : Math.max(1, Math.floor(typed.length / 3))) + 1;
   for (const candidate of candidates) {
     if (candidate === typed) continue;
     const lower = candidate.toLowerCase();

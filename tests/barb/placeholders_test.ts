@@ -78,3 +78,9 @@ scenario("a captured value is held to the same rules", async (t) => {
   assertResult(await t.barb("-b a.barb"), { code: 2, stderr: /"\.\." segment/ });
   assert.deepEqual(server.lines, ["GET /find"]);
 });
+
+scenario("a one-letter name is not taken for a slip of another", async (t) => {
+  t.write({ "a.barb": "#GET^{B}" });
+  assertResult(await t.barb("a.barb", { env }), { code: 2, stderr: /--var B=VALUE\n$/ });
+  assertResult(await t.barb("a.barb --var b=1"), { code: 2, stderr: /did you mean b\?\n$/ });
+});

@@ -110,3 +110,11 @@ scenario("Ctrl-C ends a jq filter that would never end", async (t) => {
   running.kill("SIGINT");
   assertResult(await running.result, { code: 130 });
 }, POSIX_ONLY);
+
+scenario("Ctrl-C ends the wait for standard input", async (t) => {
+  const running = t.start("-");
+  // More than a pipe holds, so barb is reading once it has been taken.
+  await running.send("# a comment\n".repeat(100_000));
+  running.kill("SIGINT");
+  assertResult(await running.result, { code: 130 });
+}, POSIX_ONLY);
