@@ -1,0 +1,79 @@
+import assert from "node:assert/strict";
+import { until } from "../support/process.ts";
+import { assertResult, type Scenario } from "../support/scenario.ts";
+import { json } from "../support/server.ts";
+import { inBothForms, lines, PYTHON, QUICK } from "./runners.ts";
+
+/** Notes its process number, then waits. The second one is deaf to SIGINT and SIGTERM. */
+const FILES = {
+  "wait.sh": "echo $$ >> pids; exec sleep 600 >/dev/null 2>&1",
+  "deaf.sh": "trap '' INT TERM; . ./wait.sh",
+};
+
+function noted(t: Scenario) {
+  return t.list().includes("pids") ? t.read("pids").trim().split("\n").filter(Boolean) : [];
+}
+
+async function assertAllEnded(t: Scenario) {
+  const code = `import os, sys
+for id in sys.argv[1:]:
+    try:
+        os.kill(int(id), 0)
+        if not os.path.isdir("/proc") or ") Z" not in open(f"/proc/{id}/stat").read(): print(id)
+    except OSError: pass`;
+  assert.notDeepEqual(noted(t), []);
+  await until(async () => (await t.spawn(PYTHON!, ["-c", code, ...noted(t)]).result).stdout === "");
+}
+
+const NOTE_PYTHON = "! print(os.getpid(), file=open('pids', 'a'), flush=True)";
+
+for (const [signal, code] of [["SIGINT", 130], ["SIGTERM", 143]] as const) {
+  inBothForms(`${signal} ends a command and what it started`, async (t, { start }) => {
+    t.write(FILES);
+    const running = await start(
+      lines(NOTE_PYTHON, "> sh wait.sh | sh deaf.sh; echo on", "> echo after"),
+    );
+    await until(() => noted(t).length === 3);
+    running.kill(signal);
+    assertResult(await running.result, { code });
+    await assertAllEnded(t);
+  });
+
+  inBothForms(`${signal} ends a busy Python and saves its files`, async (t, { start }) => {
+    t.write(FILES);
+    const running = await start(lines(
+      "! LOG = open('log', 'w'); LOG.write('kept')",
+      NOTE_PYTHON,
+      "! subprocess.run(['sh', 'deaf.sh']); time.sleep(600)",
+    ));
+    await until(() => noted(t).length === 2);
+    running.kill(signal);
+    assertResult(await running.result, { code });
+    await assertAllEnded(t);
+    assert.equal(t.read("log"), "kept");
+  });
+}
+
+inBothForms("what is left in the background ends with the run", async (t, { run }) => {
+  t.write({ ...FILES, pids: "" });
+  const result = await run(lines(
+    "> sh wait.sh &",
+    "! CHILD = subprocess.Popen(['sh', 'wait.sh']); LOG = open('log', 'w'); LOG.write('kept')",
+    "! while len(pathlib.Path('pids').read_text().split()) < 2: time.sleep(0.01)",
+    NOTE_PYTHON,
+  ));
+  assertResult(result, {});
+  await assertAllEnded(t);
+  assert.equal(t.read("log"), "kept");
+});
+
+for (const statement of ["> yes", "! while True: print('y')"]) {
+  inBothForms(`a closed pipe ends "${statement}" and the run quietly`, async (t, { command }) => {
+    const server = t.serve(() => json("{}"));
+    const words = [...await command(lines("BASE =", statement, "GET {BASE}/")), ...QUICK];
+    const pipeline = '"$@" | head -n 1; exit "${PIPESTATUS[0]}"';
+    const result = await t.spawn("bash", ["-c", pipeline, "bash", ...words]).result;
+    assertResult(result, { code: 141, stdout: "y\n" });
+    assert.deepEqual(server.lines, []);
+  });
+}
