@@ -20,6 +20,8 @@ function bash(): string[] {
     "_barb() {",
     "  local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD-1]}",
     "  COMPREPLY=()",
+    // bash splits --format=csv into three words.
+    "  if [[ $word == = ]]; then word=; elif [[ $before == = ]]; then before=${COMP_WORDS[COMP_CWORD-2]}; fi",
     "  case $before in",
     ...FLAGS.flatMap(({ names, value }) =>
       value?.choices ? `    ${names.join("|")}) ${offer(value.choices)}; return ;;` : []

@@ -14,7 +14,11 @@ for (const [flags, failed] of [["-o out", 0], ["--keep-going", 1]] as const) {
     t.write({ "user.barb": USER, "rows.json": idLines(range(3)) });
     const tmux = (...args: string[]) => t.spawn("tmux", ["-S", "socket", ...args]).result;
     const screen = async () => (await tmux("capture-pane", "-p")).stdout.trimEnd();
-    await tmux("new-session", "-d", `barb --each rows.json user.barb ${flags}; echo END; read x`);
+    await tmux(
+      "new-session",
+      "-dx200",
+      `barb --each rows.json user.barb ${flags}; echo END; read x`,
+    );
     t.defer(() => tmux("kill-server"));
 
     const progress = new RegExp(`^2 done, ${failed} failed, [\\d.]+/s$`, "m");

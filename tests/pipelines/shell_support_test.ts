@@ -27,11 +27,11 @@ async function pressTab(t: Scenario, shell: string, setUp: string) {
     "drive.zsh": `
       zmodload zsh/zpty
       zpty shell ${shell}
-      zpty -w shell '${setUp}; echo RE"ADY"'
+      zpty -w shell '${setUp}; PS1=RE"ADY"'
       zpty -r shell seen '*READY*'
       for typed in "$@"; do
         zpty -wn shell "$typed"$'\\t'" >>typed.txt; echo DO''NE"$'\\x01echo \\n'
-        zpty -r shell seen '*DONE*'
+        zpty -r shell seen '*DONE*READY*'
       done
       zpty -d shell`,
   });
@@ -48,8 +48,8 @@ scenario("Tab completes in bash", async (t) => {
 }, NEEDS_ZSH);
 
 const ZSH_SET_UPS = {
-  "a sourced script": 'autoload compinit; compinit -uD; eval "$(barb completions zsh)"',
-  "a file on fpath": "barb completions zsh >_barb; fpath+=$PWD; autoload compinit; compinit -uD",
+  "a sourced script": 'autoload compinit; compinit -u -D; eval "$(barb completions zsh)"',
+  "a file on fpath": "barb completions zsh >_barb; fpath+=$PWD; autoload compinit; compinit -u -D",
 };
 for (const [form, setUp] of Object.entries(ZSH_SET_UPS)) {
   scenario(`Tab completes in zsh, from ${form}`, async (t) => {

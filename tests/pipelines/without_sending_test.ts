@@ -59,7 +59,7 @@ scenario("barb check reports every error of every file and language", async (t) 
     "a.barb":
       "#GET^{BASE}\n#@expcet status 200\n#|.a |\n#$.a[\n#@needs none.barb\n#@needs b.barb\n",
     "b.barb": "#GET^{BASE}\n#@cache soon\n#@needs a.barb\n",
-    "c.query": 'x = "open\n',
+    "c.query": "GET\n",
     "d.wapiq": '"M" MAP "Nowhere" { };\n',
   });
   const { code, stdout, stderr } = await t.barb("check a.barb c.query d.wapiq gone.barb");

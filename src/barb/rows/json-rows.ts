@@ -7,6 +7,13 @@ import { longRowError, rowError } from "./row-error.ts";
 /** A first array that grows past this is taken to be the only value, so that it can stream. */
 const MOST_HELD = 1024 * 1024;
 const ENDS_SCALAR = ' \t\n,[]{}"';
+/** What other languages allow and JSON does not, as it shows outside strings. */
+const SLIPS: readonly (readonly [sign: RegExp, hint: string])[] = [
+  [/,\s*[\]}]|^\]$/, "JSON allows no comma before ] or }"],
+  [/\b(?:NaN|Infinity|undefined|None)\b/, "JSON has no NaN, Infinity or None: write null"],
+  [/[{,]\s*'/, "JSON strings need double quotes"],
+  [/(?:^|\s)\/[/*]/, "JSON has no comments"],
+];
 
 /** Where the reader stands with an array that opens the input. */
 type Stage = "start" | "firstElement" | "element" | "separator" | "afterArray" | "values";
@@ -115,7 +122,8 @@ export class JsonRows implements RowParser {
   }
 
   #error(message: string, line = this.#line, text = ""): BarbError {
-    const hint = lookalikeHint(text.replace(/"[^"]*"/g, "")) ??
+    const syntax = text.replace(/\\./g, "").replace(/"[^"]*"/g, '""');
+    const hint = lookalikeHint(syntax) ?? SLIPS.find(([sign]) => sign.test(syntax))?.[1] ??
       "for text or a table, pass --input lines or --input csv";
     return rowError(this.setting.name, line, message, hint);
   }

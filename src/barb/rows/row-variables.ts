@@ -68,7 +68,8 @@ export class RowUse {
     const has = row.kind === "object"
       ? `the row has the fields ${secrets.excerpt(fields.join(", "))}` +
         (isTable && !hasAny ? "; if that is a title, remove the lines above the header" : "")
-      : "the row has no fields: write {ITEM} for all of it, or pass --input csv for a table";
+      : "the row has no fields: write {ITEM} for all of it; " +
+        "if it was read as a plain line by mistake, pass --input csv or --input json";
     const near = didYouMean(name.replace(/^ITEM\./, ""), [
       ...fields,
       ...this.step.configuration.names(),

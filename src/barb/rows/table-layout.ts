@@ -3,6 +3,8 @@ import { parse } from "csv-parse/sync";
 /** How a table is written. */
 export interface TableLayout {
   readonly separator: string;
+  /** The header has a space after each separator, so such spaces are not data. */
+  readonly isPadded: boolean;
   /** How many rows that are not empty stand above the header. */
   readonly titleRows: number;
   /** The header names a wanted field and has a row below it, so more text is not needed. */
@@ -46,7 +48,8 @@ export function detectLayout(
     const width = records[titleRows]?.length ?? 0;
     const misfits = records.slice(titleRows).filter((cells) => cells.length !== width).length;
     const isClear = matches > 0 && records.length > titleRows + 1;
-    return { separator, titleRows, isClear, matches, width, misfits };
+    const isPadded = width > 1 && records[titleRows].slice(1).every((name) => name[0] === " ");
+    return { separator, isPadded, titleRows, isClear, matches, width, misfits };
   });
   return candidates.sort((left, right) =>
     right.matches - left.matches || right.width - left.width || left.misfits - right.misfits

@@ -4,7 +4,7 @@ import type { BarbError } from "../../source/error.ts";
 import { counted } from "../../source/units.ts";
 import type { RowParser, RowParserSetting } from "./row.ts";
 import { longRowError, rowError } from "./row-error.ts";
-import { CSV_OPTIONS, detectLayout, isFilled } from "./table-layout.ts";
+import { CSV_OPTIONS, detectLayout, isFilled, type TableLayout } from "./table-layout.ts";
 
 const SAMPLE_LINES = 20;
 const SAMPLE_LENGTH = 64 * 1024;
@@ -15,7 +15,7 @@ export class TableRows implements RowParser {
   #held = "";
   /** The length that it must reach before it is parsed again, so that a long row stays linear. */
   #retryAt = 0;
-  #separator?: string;
+  #layout?: TableLayout;
   #titleRows = 0;
   #columns?: string[];
   /** The last line of the last complete record. */
@@ -33,10 +33,10 @@ export class TableRows implements RowParser {
   }
 
   #read(isLast: boolean, mustJudge: boolean): void {
-    if (this.#separator || this.#judgeLayout(isLast, mustJudge)) this.#parse(isLast);
+    if (this.#layout || this.#judgeLayout(isLast, mustJudge)) this.#parse(isLast);
     const { length } = this.#held;
     const { maxLength } = this.setting;
-    if (this.#separator && length > maxLength) throw longRowError(this.setting, this.#line + 1);
+    if (this.#layout && length > maxLength) throw longRowError(this.setting, this.#line + 1);
     this.#retryAt = length > SAMPLE_LENGTH ? Math.min(length * 2, maxLength + 1) : 0;
   }
 
@@ -54,7 +54,7 @@ export class TableRows implements RowParser {
       whole.split("\n").length > SAMPLE_LINES;
     if (!isSure) return false;
     this.#held = sample;
-    this.#separator = layout.separator;
+    this.#layout = layout;
     this.#titleRows = layout.titleRows;
     return true;
   }
@@ -66,7 +66,8 @@ export class TableRows implements RowParser {
     try {
       parse(text, {
         ...CSV_OPTIONS,
-        delimiter: this.#separator,
+        delimiter: this.#layout!.separator,
+        ltrim: this.#layout!.isPadded,
         on_record: (cells: string[], { lines }) => {
           this.#take(cells);
           this.#line = linesAbove + lines;
