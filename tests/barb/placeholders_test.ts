@@ -6,7 +6,7 @@ import { json } from "../support/server.ts";
 const env = { A: "x", EMPTY: "", AGAIN: "{A}$<A>$&", ODD: "a b/c?d#e&f=g+h%41%", TEXT: "né €" };
 
 const IN_HEADERS: [written: string, sent: string][] = [
-  ["{A} ${A} $<A>", "x x x"],
+  ["{A} ${A} $<A> $$<A>", "x x x $x"],
   ["{A:-d} ${NO:-d} $<NO:-d e> {EMPTY:-d} [{NO:-}] [{EMPTY}]", "x d d e d [] []"],
   ["{NO:-http://h:1/a?b={c}}", "http://h:1/a?b={c}"],
   ['{} {a b} {"A":1} {1} {A $A', '{} {a b} {"A":1} {1} {A $A'],
