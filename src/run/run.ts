@@ -61,7 +61,7 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
   let failure: BarbError | undefined;
   for await (const events of scheduler.events()) {
     for (const event of events) {
-      if (event.type === "row") row!++;
+      if (event.type === "row") row = row! + 1;
       else if (event.type === "outcome") {
         const { outcome } = event;
         failure ??= outcome.errors[0];

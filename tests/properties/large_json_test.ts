@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { Json } from "../../src/json/json.ts";
 import { LARGE_BYTES } from "../../src/json/outline.ts";
 
