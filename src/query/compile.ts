@@ -108,7 +108,7 @@ class Compiler {
       case "assignment": {
         const name = pythonString(statement.name);
         return statement.value
-          ? call("Assign", line, name, text(statement.value.parts))
+          ? call("Assign", line, name, text(statement.value.parts, line))
           : call("FromEnvironment", line, name);
       }
       case "python":
@@ -116,22 +116,24 @@ class Compiler {
       case "shell": {
         const { code, fields, numeric, usesBackground } = shellScriptOf(statement.command);
         const items: Code[] = [line, pythonString(code)];
-        if (fields.length > 0) items.push(text(fields));
+        if (fields.length > 0) items.push(text(fields, line));
         if (numeric.length > 0) items.push(labelled("numeric=", list(numeric.map(String))));
         if (usesBackground) items.push("background=True");
         return call("Shell", ...items);
       }
       case "request":
-        return call("Request", line, ...this.#request(statement));
+        return call("Request", line, ...this.#request(statement, line));
     }
   }
 
-  #request({ method, url, headers, body, handler }: QueryRequest): Code[] {
-    const items = [pythonString(method), text(url.parts)];
-    const pairs = headers.map(([name, { parts }]) => call("", pythonString(name), text(parts)));
+  #request({ method, url, headers, body, handler }: QueryRequest, line: string): Code[] {
+    const items = [pythonString(method), text(url.parts, line)];
+    const pairs = headers.map(([name, { parts }]) =>
+      call("", pythonString(name), text(parts, line))
+    );
     if (pairs.length > 0) items.push(labelled("headers=", list(pairs)));
-    if (body?.kind === "text") items.push(labelled("text=", text(body.parts)));
-    else if (body) items.push(labelled("json=", value(body)));
+    if (body?.kind === "text") items.push(labelled("text=", text(body.parts, line)));
+    else if (body) items.push(labelled("json=", value(body, line)));
     if (handler) items.push(labelled("handler=", this.#handler(handler)));
     return items;
   }
@@ -159,7 +161,7 @@ class Compiler {
         return call("Loop", line, itemHandler, name);
       }
       default:
-        return call("Equal", line, value(handler));
+        return call("Equal", line, value(handler, line));
     }
   }
 }
@@ -168,27 +170,31 @@ function lineOf({ span }: { span: Span }): string {
   return String(locate(span).line);
 }
 
-function text(parts: QueryText["parts"]): Code {
-  return list(parts.map((part) => typeof part === "string" ? pythonString(part) : value(part)));
+function text(parts: QueryText["parts"], line: string): Code {
+  return list(
+    parts.map((part) => typeof part === "string" ? pythonString(part) : value(part, line)),
+  );
 }
 
-function value(given: QueryValue | undefined): Code {
+/** `line` is the statement's, which a field on the same line need not repeat. */
+function value(given: QueryValue | undefined, line: string): Code {
   if (!given) return "None";
   switch (given.kind) {
     case "literal":
       return literal(given.json);
     case "array":
-      return list(given.items.map(value));
+      return list(given.items.map((item) => value(item, line)));
     case "object": {
       const members = [...given.fields].map(([key, it]) =>
-        labelled(`${pythonString(key)}: `, value(it))
+        labelled(`${pythonString(key)}: `, value(it, line))
       );
       return group("{", members, "}");
     }
-    case "variable":
-      return `Variable(${pythonString(given.code)})`;
-    case "expression":
-      return `Expression(${pythonString(given.code)})`;
+    default: {
+      const ownLine = lineOf(given) === line ? [] : [`line=${lineOf(given)}`];
+      const name = given.kind === "variable" ? "Variable" : "Expression";
+      return call(name, pythonString(given.code), ...ownLine);
+    }
   }
 }
 

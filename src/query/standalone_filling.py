@@ -6,26 +6,35 @@ from dataclasses import dataclass
 from typing import Any
 
 from exact_json import read_json, write_json
-from snippets import Scope, Snippet
-from standalone_messages import WRONG_INPUT, Failure
+from snippets import Scope, Snippet, describe_exception
+from standalone_messages import LOCAL_FAILURE, WRONG_INPUT, Failure
 
 
 @dataclass
 class Variable:
     name: str
+    # Left out where it is the statement's own.
+    line: int | None = None
 
     async def value(self, scope: Scope) -> Any:
         if self.name not in scope:
-            raise Failure(WRONG_INPUT, f"the variable {self.name} is not set")
+            raise Failure(WRONG_INPUT, f"the variable {self.name} is not set", self.line)
         return scope[self.name]
+
+    async def json(self, scope: Scope) -> str:
+        try:
+            return write_json(await self.value(scope))
+        except (TypeError, ValueError, RecursionError) as error:
+            raise Failure(LOCAL_FAILURE, describe_exception(error), self.line) from None
 
 
 @dataclass
 class Expression:
     name: str
+    line: int | None = None
 
     def prepare(self, file: str, line: int) -> None:
-        self.snippet = Snippet(self.name, False, file, line)
+        self.snippet = Snippet(self.name, False, file, self.line or line)
 
     async def value(self, scope: Scope) -> Any:
         return await self.snippet.run(scope)
@@ -38,6 +47,7 @@ class Insert:
     name: str
     text: str
     is_none: bool
+    line: int | None
 
 
 Text = Sequence[str | Variable | Expression]
@@ -55,7 +65,7 @@ async def pieces_of(text: Text, scope: Scope) -> Pieces:
             pieces.append(part)
         else:
             value = await part.value(scope)
-            pieces.append(Insert(part.name, format(value), value is None))
+            pieces.append(Insert(part.name, format(value), value is None, part.line))
     return pieces
 
 
@@ -69,7 +79,7 @@ def well_formed(text: str) -> str:
 
 async def fill_json(value: Any, scope: Scope) -> str:
     if isinstance(value, Variable):
-        return write_json(await value.value(scope))
+        return await value.json(scope)
     if isinstance(value, list):
         return "[" + ",".join([await fill_json(item, scope) for item in value]) + "]"
     if isinstance(value, dict):
@@ -86,7 +96,7 @@ def fill_header(pieces: Pieces) -> str:
         if isinstance(piece, Insert) and (found := re.search(NOT_IN_HEADER, piece.text)):
             what = "a line break" if found[0] in "\r\n" else "a control character"
             message = f"the value of {piece.name} has {what}, which a header cannot hold"
-            raise Failure(WRONG_INPUT, message)
+            raise Failure(WRONG_INPUT, message, piece.line)
     return fill_text(pieces).strip(" \t")
 
 

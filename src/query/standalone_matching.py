@@ -71,7 +71,7 @@ async def compared_in(handler: Handler | None, scope: Scope) -> Scope:
             captured.add(leaf.name)
         elif isinstance(leaf, Equal) and isinstance(leaf.expected, Variable):
             if leaf.expected.name not in captured:
-                values[leaf.expected.name] = read_json(write_json(await leaf.expected.value(scope)))
+                values[leaf.expected.name] = read_json(await leaf.expected.json(scope))
     return values
 
 

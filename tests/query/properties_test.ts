@@ -64,7 +64,7 @@ Deno.test("nesting past the limit is refused", () => {
 });
 
 scenario("whatever compiles is valid Python", async (t) => {
-  const programs = (await fc.sample(DAMAGED, { seed: 4, numRuns: 400 }))
+  const programs = (await fc.sample(DAMAGED, SETTINGS))
     .flatMap((text) => compileOrLocate(text)?.split("\n# JSON in which")[0] ?? []);
   assert.ok(programs.length > 50);
   const code = "import json, sys\nfor it in json.load(sys.stdin): compile(it, 'a', 'exec')";

@@ -54,7 +54,7 @@ runTable({
   },
   "a value that JSON cannot hold": {
     script: ["! SEEN = {1}", "POST {BASE}/", "- { seen: SEEN }"],
-    fails: [4, [3, "TypeError: Object of type set is not JSON serializable"]],
+    fails: [4, [4, "TypeError: Object of type set is not JSON serializable"]],
   },
   "a value stays text in a URL": {
     script: ["V = a b/ü?c#d&e=+%41%", "PAIRS = x=1&y=2 3", "GET {BASE}/p q/{V}?{V}={V}&{PAIRS}"],
