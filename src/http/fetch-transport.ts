@@ -1,20 +1,26 @@
 import { inputError, messageOf } from "../source/error.ts";
-import type { HttpOptions } from "./options.ts";
+import { withoutProxyVariables } from "./proxy.ts";
 import { wholeBody } from "./request-body.ts";
 import { headerOf, type HttpRequest, loginOf, toHeaderBytes } from "./request.ts";
 import type { ReadChunk } from "./response.ts";
 import type { TlsFiles } from "./tls-files.ts";
-import { isIdempotent, type Transport, USER_AGENT, type WireResponse } from "./transport.ts";
+import {
+  isIdempotent,
+  ownHeaders,
+  type Transport,
+  USER_AGENT,
+  type WireResponse,
+} from "./transport.ts";
 import type { Watch } from "./watchdog.ts";
 
 /** The fast path: pooled, with HTTP/2 over TLS. */
 export class FetchTransport implements Transport {
   readonly #clients = new Map<string, Deno.HttpClient>();
 
-  constructor(private readonly options: HttpOptions, private readonly tls: TlsFiles) {}
+  constructor(private readonly tls: TlsFiles) {}
 
   async send(request: HttpRequest, proxy: URL | undefined, watch: Watch): Promise<WireResponse> {
-    const headers = request.headers.map(([name, value]) => [name, toHeaderBytes(value)]);
+    const headers = ownHeaders(request).map(([name, value]) => [name, toHeaderBytes(value)]);
     if (headerOf(request.headers, "user-agent") === undefined) {
       headers.push(["user-agent", USER_AGENT]);
     }
@@ -39,7 +45,7 @@ export class FetchTransport implements Transport {
       headers: response.headers,
       read: chunkReader(response),
       isDecoded: encoding === null ||
-        ((encoding === "gzip" || encoding === "br") && asksToDecode(request)),
+        (/^(?:gzip|br)$/i.test(encoding) && asksToDecode(request)),
     };
   }
 
@@ -59,18 +65,17 @@ export class FetchTransport implements Transport {
     const key = `${isSecure} ${allowHost} ${isPooled} ${proxy?.href}`;
     let client = this.#clients.get(key);
     if (client) return client;
-    const { tls, options: { unixSocket } } = this;
+    const { tls } = this;
+    const settings = {
+      allowHost,
+      http2: !allowHost,
+      poolMaxIdlePerHost: isPooled ? undefined : 0,
+      proxy: proxy && proxySetting(proxy),
+      ...(isSecure && { caCerts: tls.trusted }),
+      ...(isSecure && tls.cert && { cert: tls.cert, key: tls.key }),
+    };
     try {
-      client = Deno.createHttpClient({
-        allowHost,
-        http2: !allowHost,
-        poolMaxIdlePerHost: isPooled ? undefined : 0,
-        proxy: unixSocket === undefined
-          ? proxy && proxySetting(proxy)
-          : { transport: "unix", path: unixSocket },
-        ...(isSecure && { caCerts: tls.trusted }),
-        ...(isSecure && tls.cert && { cert: tls.cert, key: tls.key }),
-      });
+      client = withoutProxyVariables(() => Deno.createHttpClient(settings));
     } catch (thrown) {
       throw inputError(`the TLS or proxy settings cannot be used: ${messageOf(thrown)}`);
     }

@@ -6,7 +6,7 @@ import { Cookies } from "./cookies.ts";
 import { FetchTransport } from "./fetch-transport.ts";
 import { explainBrokenBody, explainFailure, failureText, NetworkError } from "./network-error.ts";
 import type { HttpOptions } from "./options.ts";
-import { type ProxyChooser, proxyChooser } from "./proxy.ts";
+import { isSocks, type ProxyChooser, proxyChooser } from "./proxy.ts";
 import { type HttpRequest, sizeOf } from "./request.ts";
 import type { ReadChunk, ResponseHead } from "./response.ts";
 import { TlsFiles } from "./tls-files.ts";
@@ -48,7 +48,7 @@ export class Network {
     this.#watchdog = new Watchdog(this.#timeout);
     this.#tls = new TlsFiles(options, log);
     this.#chooseProxy = proxyChooser(options, secrets);
-    this.#fetch = new FetchTransport(options, this.#tls);
+    this.#fetch = new FetchTransport(this.#tls);
     signal.addEventListener("abort", () => {
       this.#watchdog.close();
       this.#fetch.close();
@@ -99,23 +99,26 @@ export class Network {
   }
 
   #send(request: HttpRequest, proxy: URL | undefined, watch: Watch): Promise<WireResponse> {
-    if (this.#needsNode(request)) return this.#sendByNode(request, proxy, watch);
+    if (this.#needsNode(request, proxy)) return this.#sendByNode(request, proxy, watch);
     return this.#fetch.send(request, proxy, watch).catch((thrown) => {
       // Nothing has been sent in either case, so the other transport may try.
       const isRefusal = /port \d+ are blocked|\(Connect\): invalid peer certificate/.test(
         failureText(thrown),
       );
-      if (!isRefusal || proxy?.protocol.startsWith("socks")) throw thrown;
+      if (!isRefusal || isSocks(proxy)) throw thrown;
       this.#refusedByFetch.add(request.url.origin);
       return this.#sendByNode(request, proxy, watch);
     });
   }
 
-  #needsNode({ method, url, body }: HttpRequest): boolean {
+  #needsNode({ method, url, body }: HttpRequest, proxy: URL | undefined): boolean {
     const size = body ? sizeOf(body) : 0;
     const { insecure, unixSocket } = this.options;
     return size > (method === "GET" || method === "HEAD" ? 0 : LARGEST_FETCH_BODY) ||
-      ((insecure === true || unixSocket !== undefined) && url.protocol === "https:") ||
+      (insecure === true && (url.protocol === "https:" || proxy?.protocol === "https:")) ||
+      // `fetch` speaks to a socket as to a proxy, with the whole URL in place of the path.
+      unixSocket !== undefined ||
+      (proxy !== undefined && misplacesLogin(proxy, url)) ||
       (this.#refusedByFetch.size > 0 && this.#refusedByFetch.has(url.origin));
   }
 
@@ -139,4 +142,10 @@ export class Network {
     }
     return thrown instanceof BarbError ? thrown : undefined;
   }
+}
+
+/** `fetch` hands an http proxy's login on to an https server, and can omit an https proxy's. */
+function misplacesLogin(proxy: URL, url: URL): boolean {
+  return Boolean(proxy.username || proxy.password) && !isSocks(proxy) &&
+    proxy.protocol !== url.protocol;
 }

@@ -1,13 +1,10 @@
 import http from "node:http";
-import https from "node:https";
-import { isIP } from "node:net";
-import type { Duplex } from "node:stream";
-import tls from "node:tls";
-import { toBase64 } from "../source/bytes.ts";
 import { inputError } from "../source/error.ts";
+import { Dialer, release } from "./node-dialer.ts";
 import type { HttpOptions } from "./options.ts";
+import { isSocks, proxyLogin } from "./proxy.ts";
 import { bodyChunks } from "./request-body.ts";
-import { type HttpRequest, loginOf, toHeaderBytes } from "./request.ts";
+import { type HttpRequest, toHeaderBytes } from "./request.ts";
 import type { TlsFiles } from "./tls-files.ts";
 import { isIdempotent, type Transport, wireHeaders, type WireResponse } from "./transport.ts";
 import type { Watch } from "./watchdog.ts";
@@ -19,10 +16,11 @@ const MAX_HEADER_SIZE = 400 * 1024;
 export class NodeTransport implements Transport {
   readonly #agents = new Map<string, http.Agent>();
   readonly #onReusedSocket = new WeakSet<http.ClientRequest>();
-  readonly #openingTunnels = new Set<http.ClientRequest>();
-  #secure?: tls.ConnectionOptions;
+  readonly #dialer: Dialer;
 
-  constructor(private readonly options: HttpOptions, private readonly files: TlsFiles) {}
+  constructor(options: HttpOptions, files: TlsFiles) {
+    this.#dialer = new Dialer(options, files);
+  }
 
   send(request: HttpRequest, proxy: URL | undefined, watch: Watch): Promise<WireResponse> {
     return new Promise((resolve, reject) => {
@@ -40,6 +38,9 @@ export class NodeTransport implements Transport {
       });
       outgoing.on("response", (incoming) => {
         hasAnswer = true;
+        const { socket } = incoming;
+        socket.on("data", release);
+        incoming.on("end", () => socket.off("data", release));
         resolve(wireResponse(incoming));
       });
       outgoing.on("upgrade", (incoming, socket) => {
@@ -55,11 +56,11 @@ export class NodeTransport implements Transport {
 
   close(): void {
     for (const agent of this.#agents.values()) agent.destroy();
-    for (const opening of this.#openingTunnels) opening.destroy();
+    this.#dialer.close();
   }
 
   #open(request: HttpRequest, proxy: URL | undefined): http.ClientRequest {
-    if (proxy?.protocol.startsWith("socks")) {
+    if (isSocks(proxy)) {
       throw inputError(
         "this request cannot go through a SOCKS proxy",
         undefined,
@@ -67,40 +68,35 @@ export class NodeTransport implements Transport {
       );
     }
     const { url, method } = request;
-    const headers = wireHeaders(request).flatMap(([name, value]) => [name, toHeaderBytes(value)]);
     const isForwarded = proxy !== undefined && url.protocol === "http:";
-    if (isForwarded) headers.push(...proxyLogin(proxy));
-    const peer = isForwarded ? proxy : url;
-    return (peer.protocol === "https:" ? https : http).request({
-      ...this.#address(peer),
-      socketPath: this.options.unixSocket,
+    const outgoing = http.request({
       method,
       path: (isForwarded ? url.origin : "") + url.pathname + url.search,
-      headers,
+      setHost: false,
       maxHeaderSize: MAX_HEADER_SIZE,
-      agent: this.#agent(peer, isForwarded ? undefined : proxy),
+      agent: isForwarded ? this.#agent(proxy) : this.#agent(url, proxy),
     });
+    const headers = [...wireHeaders(request), ...isForwarded ? proxyLogin(proxy) : []];
+    for (const [name, value] of headers) outgoing.appendHeader(name, toHeaderBytes(value));
+    // Removing a header that is not there keeps node:http from adding its own.
+    for (const name of ["connection", "content-length", "transfer-encoding"]) {
+      if (!outgoing.hasHeader(name)) outgoing.removeHeader(name);
+    }
+    return outgoing;
   }
 
-  #address({ protocol, hostname, port }: URL): https.RequestOptions {
-    const host = hostname.replace(/^\[|\]$/g, "");
-    if (protocol === "http:") return { host, port: Number(port || 80) };
-    this.#secure ??= {
-      ca: [...tls.rootCertificates, ...tls.getCACertificates("system"), ...this.files.trusted],
-      cert: this.files.cert,
-      key: this.files.key,
-      rejectUnauthorized: !this.options.insecure,
-    };
-    // The certificate is checked against the URL, and not against a Host header.
-    const servername = isIP(host) ? "" : host;
-    return { ...this.#secure as https.RequestOptions, host, port: Number(port || 443), servername };
-  }
-
-  #agent(peer: URL, tunnel: URL | undefined): http.Agent {
+  #agent(peer: URL, tunnel?: URL): http.Agent {
     const key = `${peer.origin} ${tunnel?.href}`;
     let agent = this.#agents.get(key);
     if (agent) return agent;
-    agent = new (peer.protocol === "https:" ? https : http).Agent({ keepAlive: true });
+    agent = new http.Agent({ keepAlive: true });
+    agent.createConnection = (_options, done) => {
+      this.#dialer.dial(peer, tunnel).then(
+        (socket) => done!(null, socket),
+        (error) => done!(error, undefined as never),
+      );
+      return undefined as never;
+    };
     // Deno keeps all that is written for a request marked `reusedSocket`, and sends it again unasked
     // if the connection closes, even a POST. So the mark is kept where only barb sees it.
     const reuseSocket = agent.reuseSocket.bind(agent);
@@ -109,43 +105,9 @@ export class NodeTransport implements Transport {
       outgoing.reusedSocket = false;
       this.#onReusedSocket.add(outgoing);
     };
-    if (tunnel) {
-      agent.createConnection = (options, done) => {
-        this.#tunnel(tunnel, peer).then(
-          (socket) => done!(null, tls.connect({ ...options as tls.ConnectionOptions, socket })),
-          (error) => done!(error, undefined as never),
-        );
-        return undefined as never;
-      };
-    }
     this.#agents.set(key, agent);
     return agent;
   }
-
-  #tunnel(proxy: URL, target: URL): Promise<Duplex> {
-    const path = `${target.hostname}:${target.port || 443}`;
-    return new Promise((resolve, reject) => {
-      const opening = (proxy.protocol === "https:" ? https : http).request({
-        ...this.#address(proxy),
-        method: "CONNECT",
-        path,
-        headers: ["Host", path, ...proxyLogin(proxy)],
-        agent: false,
-      });
-      this.#openingTunnels.add(opening);
-      opening.on("close", () => this.#openingTunnels.delete(opening));
-      opening.on("error", reject).on("connect", ({ statusCode }, socket) => {
-        if (statusCode === 200) return resolve(socket);
-        socket.destroy();
-        reject(new Error(`ERR_PROXY_TUNNEL ${statusCode}`));
-      }).end();
-    });
-  }
-}
-
-function proxyLogin(proxy: URL): string[] {
-  const login = loginOf(proxy);
-  return login === undefined ? [] : ["Proxy-Authorization", `Basic ${toBase64(login)}`];
 }
 
 async function upload(

@@ -10,31 +10,28 @@ export type RecordSplitter = (chunk: Uint8Array, isLast: boolean) => Uint8Array[
 /** Splits NDJSON into its lines, or server-sent events into their `data`. */
 export function recordSplitter(type: MediaType, maxRecordSize: number): RecordSplitter {
   const transcoder = new Utf8Transcoder(type);
-  const split = type.kind === "events" ? eventSplitter() : lineSplitter();
-  let unfinished = 0;
+  const split = (type.kind === "events" ? eventSplitter : lineSplitter)(maxRecordSize);
   return (chunk, isLast) => {
     const records = split(transcoder.write(chunk, isLast), isLast);
-    // An empty line between events, as after a keep-alive comment, leaves nothing held.
-    const isClear = records.length > 0 || (chunk.at(-1) === 0x0a && chunk.length < 1024);
-    unfinished = isClear ? 0 : unfinished + chunk.length;
-    if (unfinished > maxRecordSize || records.some((record) => record.length > maxRecordSize)) {
-      throw bodyLimitError(maxRecordSize);
-    }
+    if (records.some(({ length }) => length > maxRecordSize)) throw bodyLimitError(maxRecordSize);
     return records;
   };
 }
 
-function lineSplitter(): RecordSplitter {
+function lineSplitter(limit: number): RecordSplitter {
   let held: Uint8Array[] = [];
+  let heldSize = 0;
   return (chunk, isLast) => {
     const lines: Uint8Array[] = [];
     let start = 0;
     for (let end = chunk.indexOf(0x0a); end >= 0; end = chunk.indexOf(0x0a, start)) {
       lines.push(joinBytes([...held, chunk.subarray(start, end)]));
       held = [];
+      heldSize = 0;
       start = end + 1;
     }
     if (start < chunk.length) held.push(chunk.subarray(start));
+    if ((heldSize += chunk.length - start) > limit) throw bodyLimitError(limit);
     if (isLast) lines.push(joinBytes(held));
     return lines
       .map((line) => line.at(-1) === 0x0d ? line.subarray(0, -1) : line)
@@ -42,10 +39,16 @@ function lineSplitter(): RecordSplitter {
   };
 }
 
-function eventSplitter(): RecordSplitter {
+function eventSplitter(limit: number): RecordSplitter {
   const decoder = new TextDecoder();
   const events: Uint8Array[] = [];
-  const parser = createParser({ onEvent: ({ data }) => data && events.push(toBytes(data)) });
+  const parser = createParser({
+    maxBufferSize: limit,
+    onEvent: ({ data }) => data && events.push(toBytes(data)),
+    onError({ type }) {
+      if (type === "max-buffer-size-exceeded") throw bodyLimitError(limit);
+    },
+  });
   return (chunk, isLast) => {
     // Servers often leave out the empty line after their last event.
     parser.feed(decoder.decode(chunk, { stream: !isLast }) + (isLast ? "\n\n" : ""));

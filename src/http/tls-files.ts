@@ -1,4 +1,4 @@
-import { inputError } from "../source/error.ts";
+import { inputError, messageOf } from "../source/error.ts";
 import type { Log } from "../source/log.ts";
 import { statOf } from "../source/paths.ts";
 import { readSource } from "../source/read-source.ts";
@@ -25,6 +25,14 @@ export class TlsFiles {
     if (cert === undefined) return;
     this.cert = this.#require(cert, "CERTIFICATE");
     this.key = this.#require(key ?? cert, "PRIVATE KEY");
+    try {
+      Deno.createHttpClient({ cert: this.cert, key: this.key }).close();
+    } catch (thrown) {
+      const reason = /KeyMismatch/.test(messageOf(thrown))
+        ? "the key is not its own"
+        : messageOf(thrown);
+      throw inputError(`the client certificate cannot be used: ${reason}`);
+    }
   }
 
   /** What is trusted beside the runtime's own list. Read only when a request uses TLS. */

@@ -5,6 +5,8 @@ import type { Watch } from "./watchdog.ts";
 
 export const USER_AGENT = `barb/${VERSION}`;
 
+const REWRITTEN = /^(?:content-length|transfer-encoding|cookie)$/i;
+
 export interface WireResponse {
   readonly status: number;
   readonly statusText: string;
@@ -25,8 +27,20 @@ export function isIdempotent({ method, headers }: HttpRequest): boolean {
   return (method !== "POST" && method !== "PATCH") || Boolean(headerOf(headers, "idempotency-key"));
 }
 
+/** The request's headers as they are sent: barb frames the body, and cookies share one line. */
+export function ownHeaders({ headers }: HttpRequest): readonly Header[] {
+  if (!headers.some(([name]) => REWRITTEN.test(name))) {
+    return headers;
+  }
+  const others = withoutHeaders(headers, REWRITTEN);
+  const cookies = headers.filter(([name]) => /^cookie$/i.test(name));
+  if (cookies.length === 0) return others;
+  return [...others, [cookies[0][0], cookies.map(([, value]) => value).join("; ")]];
+}
+
 /** Every header that goes out. The defaults are those that `fetch` adds and cannot be kept from. */
-export function wireHeaders({ method, url, headers, body }: HttpRequest): Header[] {
+export function wireHeaders(request: HttpRequest): Header[] {
+  const { method, url, headers, body } = request;
   const defaults: Header[] = [
     ["Host", url.host],
     ["User-Agent", USER_AGENT],
@@ -36,7 +50,7 @@ export function wireHeaders({ method, url, headers, body }: HttpRequest): Header
   ];
   const sent = [
     ...defaults.filter(([name]) => headerOf(headers, name.toLowerCase()) === undefined),
-    ...withoutHeaders(headers, /^(?:content-length|transfer-encoding)$/i),
+    ...ownHeaders(request),
   ];
   const size = body ? sizeOf(body) : 0;
   if (size > 0 || method === "POST" || method === "PUT") {

@@ -124,9 +124,10 @@ export class Secrets {
 }
 
 function spellingsOf(value: string): (string | RegExp)[] {
+  const inJson = JSON.stringify(value).slice(1, -1);
   const base64 = toBase64(value).replace(/=+$/, "");
   const urlSafe = base64.replaceAll("+", "-").replaceAll("/", "_");
-  return [...new Set([value, base64, urlSafe])].flatMap((text): (string | RegExp)[] => {
+  return [...new Set([value, inJson, base64, urlSafe])].flatMap((text): (string | RegExp)[] => {
     if (/^[\w.-]*$/.test(text)) return [text];
     if (text.length <= LONGEST_PATTERN) {
       return [new RegExp(Array.from(text, anyEncoding).join(""), "g")];
@@ -135,13 +136,13 @@ function spellingsOf(value: string): (string | RegExp)[] {
   });
 }
 
-/** A pattern for one character, plain or as a URL, a form or JSON would have it. */
+/** A pattern for one character, plain or as a URL (in a URL too), a form or JSON would have it. */
 function anyEncoding(character: string): string {
   if (/\w/.test(character)) return character;
   const hex = (code: number, width: number): string =>
     code.toString(16).padStart(width, "0").replace(/[a-f]/g, (it) => `[${it}${it.toUpperCase()}]`);
   const forms = new Set([
-    Array.from(toBytes(character), (byte) => `%${hex(byte, 2)}`).join(""),
+    Array.from(toBytes(character), (byte) => `%(?:25)*${hex(byte, 2)}`).join(""),
     character.split("").map((unit) => `\\\\u${hex(unit.charCodeAt(0), 4)}`).join(""),
     RegExp.escape(JSON.stringify(character).slice(1, -1)),
     RegExp.escape(character),

@@ -14,6 +14,8 @@ interface Wishes {
   /** Without one, the certificate signs itself. */
   issuer?: Identity;
   isAuthority?: boolean;
+  /** Version 1 has no extensions, and only its common name for a host. */
+  isVersion1?: boolean;
   hosts?: string[];
   /** The first and last day of its life, counted from today. */
   days?: [number, number];
@@ -55,21 +57,22 @@ export function certify(name: string, wishes: Wishes = {}): Identity {
   const { issuer, isAuthority, hosts = ["127.0.0.1", "localhost"], days = [-1, 1] } = wishes;
   const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   const constraints = isAuthority ? sequence(der(0x01, Uint8Array.of(0xff))) : sequence();
+  const sinceVersion3 = (field: Uint8Array) => wishes.isVersion1 ? [] : [field];
   const signed = sequence(
-    der(0xa0, der(0x02, Uint8Array.of(2))),
+    ...sinceVersion3(der(0xa0, der(0x02, Uint8Array.of(2)))),
     der(0x02, Uint8Array.of(1), randomBytes(8)),
     ECDSA_WITH_SHA256,
     distinguishedName(issuer?.name ?? name),
     sequence(...days.map(day)),
     distinguishedName(name),
     publicKey.export({ type: "spki", format: "der" }),
-    der(
+    ...sinceVersion3(der(
       0xa3,
       sequence(
         extension(BASIC_CONSTRAINTS, constraints),
         extension(ALTERNATIVE_NAMES, sequence(...hosts.map(hostName))),
       ),
-    ),
+    )),
   );
   const signature = sign("sha256", signed, issuer?.privateKey ?? privateKey);
   const whole = sequence(signed, ECDSA_WITH_SHA256, der(0x03, Uint8Array.of(0), signature));

@@ -51,7 +51,7 @@ scenario("--max-time ends a wait for the rate limit", async (t) => {
 
 scenario("a .query script retries once unless told otherwise", async (t) => {
   const server = await serveRaw(t, (call) => call.answer(503));
-  t.write({ "a.query": `GET "${server.url}/"\n` });
+  t.write({ "a.query": `GET ${server.url}/\n` });
   assertResult(await t.barb(`-b ${QUICKLY} a.query`), { code: 1, stderr: /retry 1 of 1/ });
   assertResult(await t.barb("-b --retry 0 a.query"), { code: 1, stderr: /^error/ });
   assert.equal(server.calls.length, 3);

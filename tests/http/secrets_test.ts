@@ -21,8 +21,10 @@ scenario("a variable is secret by a word of its name, or by --secret", async (t)
 
 scenario("a secret is masked in each encoding, in every kind of message and report", async (t) => {
   const server = await serveRaw(t, (call, index) => {
-    if (index === 0) return call.answer(302, "", `Location: ${call.path}&again`);
-    if (index === 1) return call.hangUp();
+    if (call.path.startsWith("/Zq7")) {
+      return call.answer(302, "", `Location: /in?back=${encodeURIComponent(call.path)}`);
+    }
+    if (index === 1) return call.answer(503);
     call.answer(401, JSON.stringify({ refused: VALUE, as: btoa("me:pw") }), JSON_TYPE);
   });
   t.env.TOKEN = VALUE;
@@ -36,7 +38,7 @@ scenario("a secret is masked in each encoding, in every kind of message and repo
   assert.deepEqual([code, stdout], [1, ""]);
   assert.match(server.calls[0].path, /^\/Zq7.*9Xk\?a=Zq7/);
   for (const text of [stderr, ...reports.map((name) => t.read(name))]) {
-    assert.match(text, /\/\*\*\*\?a=\*\*\*/);
+    assert.match(text, /%2F\*\*\*%3Fa%3D\*\*\*/);
     assert.doesNotMatch(text, /Zq7|9Xk|WnE3|bWU6cHc/);
   }
 });

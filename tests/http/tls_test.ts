@@ -58,15 +58,18 @@ for (const [reason, flaw] of Object.entries(FLAWS)) {
   });
 }
 
-scenario("a forged certificate that only names a trusted issuer is refused", async (t) => {
-  const issuer = certify(AUTHORITY.name, { isAuthority: true });
-  const server = await serveAs(t, certify("forged", { issuer }));
-  assertResult(
-    await t.barb(`${BOTH} --cacert ca.pem`),
-    refused(server.url, "the certificate's issuer is not trusted: pass --cacert or --insecure"),
-  );
-  assert.deepEqual(server.lines, []);
-});
+for (const kind of [{}, { isAuthority: true }, { isVersion1: true }]) {
+  scenario(`naming a trusted issuer is not enough: ${JSON.stringify(kind)}`, async (t) => {
+    const issuer = certify(AUTHORITY.name, { isAuthority: true });
+    const server = await serveAs(t, certify("localhost", { issuer, ...kind }));
+    const url = t.env.BASE = `https://localhost:${server.port}`;
+    assertResult(
+      await t.barb(`${BOTH} --cacert ca.pem`),
+      refused(url, "the certificate's issuer is not trusted: pass --cacert or --insecure"),
+    );
+    assert.deepEqual(server.lines, []);
+  });
+}
 
 scenario("a trusted self-signed certificate must still be in date and for this host", async (t) => {
   for (const [reason, flaw] of Object.entries(FLAWS)) {
