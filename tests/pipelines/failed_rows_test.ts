@@ -64,6 +64,18 @@ for (const [name, rows] of Object.entries(INPUTS)) {
   });
 }
 
+for (const [input, rows] of [["lines", '[a\n"b"\n'], ["csv", "a,b\n1,2\n"]]) {
+  scenario(`failed rows are read again under the same --input ${input}`, async (t) => {
+    const server = t.serve(() => json("{}", 503));
+    t.write({ "a.barb": "#POST^{BASE}\n\n<$<ITEM>>\n", rows });
+    await t.barb(`a.barb --input ${input} --each rows --failed again`);
+    const first = server.requests.splice(0).map(({ body }) => body);
+    await t.barb(`a.barb --input ${input} --each again --keep-going`);
+    assert.ok(first.length > 0);
+    assert.deepEqual(server.requests.map(({ body }) => body), first);
+  });
+}
+
 scenario("a run with no failure empties the last run's failed rows", async (t) => {
   t.serve(user);
   t.write({ "user.barb": USER, f: idLines([9]) });

@@ -61,7 +61,9 @@ export class RowJobs {
       if (size > this.session.maxBody && event.type !== "outcome") {
         throw bodyLimitError(this.session.maxBody);
       }
-      return void events.push(event);
+      // A short body is a view of a 64 KiB buffer, which each waiting row would keep alive.
+      const isView = "bytes" in event && event.bytes.length * 2 < event.bytes.buffer.byteLength;
+      return void events.push(isView ? { ...event, bytes: event.bytes.slice() } : event);
     };
     const hasPassed = this.#fits(row, hold) && await this.#runSteps(row, hold);
     let behind: Promise<void> | undefined;

@@ -10,8 +10,9 @@ import { LineRows } from "./line-rows.ts";
 import type { RowParser, RowParserSetting } from "./row.ts";
 
 const CHUNK_SIZE = 64 * 1024;
-/** What `--failed` writes, which must read back whatever its name. */
+/** What `--failed` writes, which must read back whatever its name, also under the same `--input`. */
 const SAVED_ROWS = /^(?:\{["}]|\[\n)/;
+const SAVED_LINES = /^\[\n"/;
 
 /** Reads the input of `--each` one chunk at a time, in whichever format it has. */
 export class RowReader {
@@ -45,7 +46,7 @@ export class RowReader {
     let text = this.#decoder.decode(value ?? NO_BYTES, isLast);
     if (!this.#parser) {
       text = this.#start += text;
-      if (!isLast && !/\S[^]/.test(text)) return;
+      if (!isLast && (!/\S[^]/.test(text) || text === "[\n")) return;
       this.#parser = await this.#chooseParser(text.trimStart());
     }
     this.#parser.write(text, isLast);
@@ -73,7 +74,9 @@ export class RowReader {
       this.isTable = true;
       return new (await import("./table-rows.ts")).TableRows(setting);
     }
-    const isJson = options.input ? options.input !== "lines" : /^[{["]/.test(start);
+    const isJson = options.input
+      ? options.input !== "lines" || SAVED_LINES.test(start)
+      : /^[{["]/.test(start);
     return isJson ? new JsonRows(setting) : new LineRows(setting);
   }
 }
