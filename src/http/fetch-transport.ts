@@ -98,6 +98,15 @@ function asksToDecode({ headers }: HttpRequest): boolean {
 }
 
 function chunkReader(response: Response): ReadChunk {
+  const length = Number(response.headers.get("content-length"));
+  if (length > 0 && length < 16 * 1024 && response.body) {
+    // The default reader takes 64 KiB for each read, which doubles the cost of a small answer.
+    const exact = response.body.getReader({ mode: "byob" });
+    return async () => {
+      const { done, value } = await exact.read(new Uint8Array(length));
+      return done ? null : value;
+    };
+  }
   let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
   return async () => {
     reader ??= response.body?.getReader();

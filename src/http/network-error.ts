@@ -20,6 +20,11 @@ const TRUST = "pass --cacert or --insecure";
 /** Both transports' words for each cause: `fetch` gives a message, and `node:http` a code. */
 const CAUSES: ReadonlyArray<readonly [RegExp, string, FailureKind]> = [
   [/SELF_SIGNED|CaUsedAsEndEntity/, `the certificate is self-signed: ${TRUST}`, "final"],
+  [
+    /CERT_OLD_VERSION|UnsupportedCertVersion/,
+    "the certificate is X.509 version 1: reissue it with a subjectAltName, or pass --insecure",
+    "final",
+  ],
   [/CERT_HAS_EXPIRED|certificate expired|Expired/, "the certificate has expired", "final"],
   [/NOT_YET_VALID|NotValidYet/, "the certificate is not valid yet", "final"],
   [

@@ -1,7 +1,9 @@
+import type { X509Certificate } from "node:crypto";
 import http from "node:http";
 import net from "node:net";
 import { Duplex } from "node:stream";
 import tls from "node:tls";
+import { chainFault, parseCertificates } from "./certificate-chain.ts";
 import type { HttpOptions } from "./options.ts";
 import { proxyLogin } from "./proxy.ts";
 import type { TlsFiles } from "./tls-files.ts";
@@ -10,6 +12,7 @@ import type { TlsFiles } from "./tls-files.ts";
 export class Dialer {
   readonly #sockets = new Set<net.Socket>();
   #context?: tls.SecureContext;
+  #roots?: X509Certificate[];
 
   constructor(private readonly options: HttpOptions, private readonly files: TlsFiles) {}
 
@@ -20,17 +23,30 @@ export class Dialer {
       const plain = await (tunnel ? this.#tunnel(tunnel, peer) : this.#connect(peer));
       return await this.#secure(plain, peer, isChecked);
     };
-    try {
-      return await handshake(!this.options.insecure);
-    } catch (thrown) {
-      // Deno has one code for an unknown issuer and for a wrong date; the certificate tells which.
-      if (!/^UNABLE_TO|SELF_SIGNED/.test((thrown as { code?: string }).code ?? "")) throw thrown;
-      throw await handshake(false).then(dateFault, () => undefined) ?? thrown;
-    }
+    if (this.options.insecure) return await handshake(false);
+    const secure = await handshake(true).catch(async (thrown) => {
+      if (!/^UNABLE_TO|SELF_SIGNED/.test(thrown.code ?? "")) throw thrown;
+      // A failed handshake does not show the certificate that would say what is wrong.
+      const unchecked = await handshake(false).catch(() => Promise.reject(thrown));
+      this.#requireSoundChain(unchecked).destroy();
+      throw thrown;
+    });
+    return this.#requireSoundChain(secure);
   }
 
   close(): void {
     for (const socket of this.#sockets) socket.destroy();
+  }
+
+  get #trusted(): string[] {
+    return [...tls.rootCertificates, ...tls.getCACertificates("system"), ...this.files.trusted];
+  }
+
+  #requireSoundChain(socket: tls.TLSSocket): tls.TLSSocket {
+    const fault = chainFault(socket, this.#roots ??= parseCertificates(this.#trusted));
+    if (fault === undefined) return socket;
+    socket.destroy();
+    throw new Error(fault);
   }
 
   #connect(peer: URL): Promise<net.Socket> {
@@ -60,8 +76,7 @@ export class Dialer {
   }
 
   #secure(plain: Duplex, peer: URL, isChecked: boolean): Promise<tls.TLSSocket> {
-    const { cert, key, trusted } = this.files;
-    const ca = [...tls.rootCertificates, ...tls.getCACertificates("system"), ...trusted];
+    const { cert, key } = this.files;
     const host = hostOf(peer);
     // Given the socket itself, Deno's TLS reads on without limit while its own reader is paused.
     const relay = new Duplex({
@@ -74,7 +89,7 @@ export class Dialer {
       // The certificate is checked against the URL, and not against a Host header.
       host,
       servername: net.isIP(host) ? "" : host,
-      secureContext: this.#context ??= tls.createSecureContext({ ca, cert, key }),
+      secureContext: this.#context ??= tls.createSecureContext({ ca: this.#trusted, cert, key }),
       rejectUnauthorized: isChecked,
     });
     relay.on("data", release);
@@ -94,13 +109,6 @@ export class Dialer {
  */
 export function release(chunk: Uint8Array): void {
   if (chunk.length === chunk.buffer.byteLength) (chunk.buffer as ArrayBuffer).transfer(0);
-}
-
-function dateFault(socket: tls.TLSSocket): Error | undefined {
-  const { valid_from: first, valid_to: last } = socket.getPeerCertificate();
-  socket.destroy();
-  if (Date.parse(last) < Date.now()) return new Error("CERT_HAS_EXPIRED");
-  return Date.parse(first) > Date.now() ? new Error("CERT_NOT_YET_VALID") : undefined;
 }
 
 function hostOf({ hostname }: URL): string {

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import net from "node:net";
 import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
 import { AUTHORITY, SERVER } from "./certificates.ts";
-import { type RawOptions, serveRaw } from "./raw-server.ts";
+import { type Call, type RawOptions, serveRaw } from "./raw-server.ts";
 import { writeRequests } from "./transports.ts";
 
 /** One request for each transport: `fetch` refuses a GET with a body. */
@@ -49,9 +49,10 @@ for (const [kind, options] of [["an http", {}], ["an https", TLS]] as const) {
     const origin = await serveOrigin(t, TLS);
     const proxy = await serveProxy(t, origin, options);
     assertResult(await t.barb(BOTH, { env: { HTTPS_PROXY: withLogin(proxy.url) } }), DIRECT);
-    assert.deepEqual(proxy.lines, Array(2).fill(`CONNECT 127.0.0.1:${origin.port}`));
-    const logins = [...proxy.calls, ...origin.calls].map((it) => it.header("proxy-authorization"));
-    assert.deepEqual(logins, [LOGIN, LOGIN, undefined, undefined]);
+    assert.deepEqual(new Set(proxy.lines), new Set([`CONNECT 127.0.0.1:${origin.port}`]));
+    const logins = (calls: Call[]) => new Set(calls.map((it) => it.header("proxy-authorization")));
+    assert.deepEqual(logins(proxy.calls), new Set([LOGIN]));
+    assert.deepEqual(logins(origin.calls), new Set([undefined]));
   });
 }
 

@@ -58,18 +58,38 @@ for (const [reason, flaw] of Object.entries(FLAWS)) {
   });
 }
 
-for (const kind of [{}, { isAuthority: true }, { isVersion1: true }]) {
-  scenario(`naming a trusted issuer is not enough: ${JSON.stringify(kind)}`, async (t) => {
-    const issuer = certify(AUTHORITY.name, { isAuthority: true });
-    const server = await serveAs(t, certify("localhost", { issuer, ...kind }));
+const UNTRUSTED = "the certificate's issuer is not trusted: pass --cacert or --insecure";
+const TOO_OLD =
+  "the certificate is X.509 version 1: reissue it with a subjectAltName, or pass --insecure";
+const NAMESAKE = certify(AUTHORITY.name, { isAuthority: true });
+
+/** A certificate that the server sends along with its issuer's. */
+function below(issuer: Identity) {
+  const leaf = certify("localhost", { issuer });
+  return { ...leaf, cert: leaf.cert + issuer.cert };
+}
+
+const UNSOUND: [title: string, identity: Identity, reason: string][] = [
+  ["a leaf", certify("localhost", { issuer: NAMESAKE }), UNTRUSTED],
+  ["an authority", certify("localhost", { issuer: NAMESAKE, isAuthority: true }), UNTRUSTED],
+  ["a version 1 leaf", certify("localhost", { issuer: NAMESAKE, isVersion1: true }), TOO_OLD],
+  ["a version 1 issuer", below(certify("old", { issuer: NAMESAKE, isVersion1: true })), TOO_OLD],
+  ["an issuer that is no authority", below(CLIENT), UNTRUSTED],
+];
+
+for (const [title, identity, reason] of UNSOUND) {
+  scenario(`a trusted name in the chain does not vouch for ${title}`, async (t) => {
+    const server = await serveAs(t, identity);
     const url = t.env.BASE = `https://localhost:${server.port}`;
-    assertResult(
-      await t.barb(`${BOTH} --cacert ca.pem`),
-      refused(url, "the certificate's issuer is not trusted: pass --cacert or --insecure"),
-    );
+    assertResult(await t.barb(`${BOTH} --cacert ca.pem`), refused(url, reason));
     assert.deepEqual(server.lines, []);
   });
 }
+
+scenario("trust reaches through an intermediate authority", async (t) => {
+  await serveAs(t, below(certify("middle", { issuer: AUTHORITY, isAuthority: true })));
+  assertResult(await t.barb(`${BOTH} --cacert ca.pem`), ACCEPTED);
+});
 
 scenario("a trusted self-signed certificate must still be in date and for this host", async (t) => {
   for (const [reason, flaw] of Object.entries(FLAWS)) {
