@@ -19,7 +19,7 @@ withHttpbin("it understands barb's bodies, forms and files", async (t) => {
   t.env.WORD = 'a&b "é"';
   const files = writeRequests(t, {
     json: '#PATCH^{BASE}/patch?q={WORD}\n#|[.args.q, .json.word]\n\n{"word": "$<WORD>"}',
-    form: "#POST^{BASE}/post\n#@form a={WORD}\n#@form a=2\n#$.form.a",
+    form: "#POST^{BASE}/post\n#@form a={WORD}\n#@form a=2\n#|.form.a",
     upload: "#POST^{BASE}/post\n#@form a={WORD}\n#@form f=@note.txt\n#|[.form.a, .files.f]",
     large: "#PUT^{BASE}/put\n#@body large.txt\n#|[.data | length]",
     search: "#GET^{BASE}/anything\n#@body\n#|[.method, .data]\n\nfind",
