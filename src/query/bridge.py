@@ -1,11 +1,12 @@
 # The Python end of the interpreter. Calls and replies are lines of JSON on a loopback connection,
 # which leaves standard input and output to the script. python-process.ts is the other end.
 import ast
-import asyncio
-import base64
+import binascii
+import contextlib
 import json
 import os
 import signal
+import socket
 import sys
 from collections.abc import Iterator
 from typing import Any
@@ -54,7 +55,7 @@ class Capture:
         self.file.seek(0)
         data = self.file.read()
         self.file.truncate(0)
-        return base64.b64encode(data).decode()
+        return binascii.b2a_base64(data, newline=False).decode()
 
 
 class Bridge:
@@ -65,25 +66,54 @@ class Bridge:
         self.first_folder = os.getcwd()
         self.first_environment = dict(os.environ)
         self.replies: list[str] = []
+        self.needs_event_loop = False
 
-    async def serve(self, port: int, key: str) -> None:
-        reader, self.writer = await asyncio.open_connection("127.0.0.1", port, limit=2**40)
-        self.writer.write(key.encode())
+    def serve(self, connection: socket.socket) -> None:
+        """Answers one call after another. Loading asyncio would double the time to start."""
+        received = bytearray()
+        while not self.needs_event_loop:
+            chunk = connection.recv(65536)
+            if not chunk:
+                return
+            received += chunk
+            if b"\n" not in chunk:
+                continue
+            *lines, received = received.split(b"\n")
+            for line in lines:
+                # With no await in the script, the first step of a coroutine is its last.
+                with contextlib.suppress(StopIteration):
+                    self.answer(self.read_call(line)).send(None)
+            connection.sendall(self.take_replies())
+        import asyncio
+
+        asyncio.run(self.serve_side_by_side(connection))
+
+    async def serve_side_by_side(self, connection: socket.socket) -> None:
+        import asyncio
+
+        reader, writer = await asyncio.open_connection(sock=connection, limit=2**40)
         running = set()
-        while line := await reader.readline():
-            call = read_json(line.decode())
-            self.update_scopes(call)
-            task = asyncio.create_task(self.answer(call))
-            running.add(task)
-            task.add_done_callback(running.discard)
 
-    def update_scopes(self, call: Message) -> None:
+        def reply(task: "asyncio.Task[None]") -> None:
+            running.discard(task)
+            if not writer.is_closing():
+                writer.write(self.take_replies())
+
+        while line := await reader.readline():
+            task = asyncio.create_task(self.answer(self.read_call(line)))
+            running.add(task)
+            task.add_done_callback(reply)
+
+    def read_call(self, line: bytes | bytearray) -> Message:
+        """Also brings the scopes up to date."""
+        call: Message = read_json(line.decode())
         for number in call["ended"]:
             del self.scopes[number]
         for number, parent, variables in call["scopes"]:
             if number not in self.scopes:
                 self.scopes[number] = dict(self.scopes[parent]) if parent else script_scope()
             self.scopes[number].update(variables)
+        return call
 
     async def answer(self, call: Message) -> None:
         scope = self.scopes.get(call.get("scope", 0), {})
@@ -96,13 +126,11 @@ class Bridge:
         reply["id"] = call["id"]
         for name, capture in self.captures.items():
             reply[name] = capture.take()
-        if not self.replies:
-            asyncio.get_running_loop().call_soon(self.send_replies)
         self.replies.append(json.dumps(reply) + "\n")
 
-    def send_replies(self) -> None:
-        self.writer.write("".join(self.replies).encode())
-        self.replies.clear()
+    def take_replies(self) -> bytes:
+        replies, self.replies = self.replies, []
+        return "".join(replies).encode()
 
     def failure(self, error: BaseException, call: Message, scope: Scope) -> Message:
         if isinstance(error, SystemExit) and not error.code:
@@ -125,6 +153,7 @@ class Bridge:
             try:
                 self.snippets[number] = Snippet(text, is_statement, call["file"], line)
                 names.update(names_set_by(self.snippets[number]))
+                self.needs_event_loop |= self.snippets[number].awaits or "asyncio" in text
             except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
                 message, at = describe_exception(error), getattr(error, "lineno", line)
                 mistakes.append({"snippet": number, "message": message, "line": at})
@@ -176,8 +205,12 @@ def main() -> None:
     prepare_interpreter()
     bridge = Bridge(output == "captured")
     signal.signal(signal.SIGTERM, bridge.terminate)
+    connection = socket.socket()
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     try:
-        asyncio.run(bridge.serve(int(port), key))
+        connection.connect(("127.0.0.1", int(port)))
+        connection.sendall(key.encode())
+        bridge.serve(connection)
     except ConnectionError:
         bridge.terminate()
 

@@ -1,3 +1,4 @@
+/** Only at the top level: one inside a function stays there. */
 const IMPORT = /^(?:import ([\w.]+)|from ([\w.]+) import (\([^)]*\)|.+))\n/gm;
 
 /** Some of our Python files as one module's text. Each may need only those before it. */

@@ -3,15 +3,16 @@ import ast
 import builtins
 import contextlib
 import importlib
-import inspect
 import io
 import os
 import select
 import sys
-import traceback
 from typing import Any
 
 Scope = dict[str, Any]
+
+# As in the inspect module, which is slow to load.
+CO_COROUTINE = 0x80
 
 
 class Return(BaseException):
@@ -69,6 +70,7 @@ class Snippet:
         self.tree = ast.fix_missing_locations(ReturnAsRaise().visit(tree))
         ast.increment_lineno(self.tree, line - 1)
         self.code = compile(self.tree, file, mode, ast.PyCF_ALLOW_TOP_LEVEL_AWAIT, True)
+        self.awaits = bool(self.code.co_flags & CO_COROUTINE)
         for node in ast.walk(self.tree):
             path = dotted_name(node) if isinstance(node, ast.Attribute) else None
             if path:
@@ -77,7 +79,7 @@ class Snippet:
     async def run(self, scope: Scope) -> Any:
         try:
             result = eval(self.code, scope)
-            return await result if self.code.co_flags & inspect.CO_COROUTINE else result
+            return await result if self.awaits else result
         finally:
             # A > command writes to the same place, and must not overtake this output.
             sys.stdout.flush()
@@ -121,9 +123,12 @@ def describe_exception(error: BaseException) -> str:
 
 def line_of_exception(error: BaseException, file: str) -> int | None:
     """The innermost line of the script that was running."""
-    frames = traceback.walk_tb(error.__traceback__)
-    lines = [line for frame, line in frames if frame.f_code.co_filename == file]
-    return lines[-1] if lines else None
+    line, entry = None, error.__traceback__
+    while entry:
+        if entry.tb_frame.f_code.co_filename == file:
+            line = entry.tb_lineno
+        entry = entry.tb_next
+    return line
 
 
 def is_output_closed() -> bool:
