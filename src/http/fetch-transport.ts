@@ -1,4 +1,5 @@
 import { inputError, messageOf } from "../source/error.ts";
+import { parseMediaType } from "./media-type.ts";
 import { withoutProxyVariables } from "./proxy.ts";
 import { wholeBody } from "./request-body.ts";
 import { headerOf, type HttpRequest, loginOf, toHeaderBytes } from "./request.ts";
@@ -12,6 +13,9 @@ import {
   type WireResponse,
 } from "./transport.ts";
 import type { Watch } from "./watchdog.ts";
+
+/** Up to this size JSON is read in one piece, which has one time-out to arrive in. */
+const LARGEST_WHOLE_READ = 64 * 1024;
 
 /** The fast path: pooled, with HTTP/2 over TLS. */
 export class FetchTransport implements Transport {
@@ -43,7 +47,9 @@ export class FetchTransport implements Transport {
       status: response.status,
       statusText: response.statusText,
       headers: response.headers,
-      read: chunkReader(response),
+      read: encoding === null && isShortJson(response.headers)
+        ? wholeReader(response)
+        : chunkReader(response),
       isDecoded: encoding === null ||
         (/^(?:gzip|br)$/i.test(encoding) && asksToDecode(request)),
     };
@@ -95,6 +101,23 @@ function proxySetting(proxy: URL): Deno.Proxy {
 function asksToDecode({ headers }: HttpRequest): boolean {
   return headerOf(headers, "range") === undefined &&
     headerOf(headers, "accept-encoding") !== "identity";
+}
+
+function isShortJson(headers: Headers): boolean {
+  return Number(headers.get("content-length") ?? Infinity) <= LARGEST_WHOLE_READ &&
+    parseMediaType(headers.get("content-type")).kind === "json" &&
+    !headers.has("transfer-encoding");
+}
+
+/** Opening a stream costs about as much as all the rest of a small exchange. */
+function wholeReader(response: Response): ReadChunk {
+  let isRead = false;
+  return async () => {
+    if (isRead) return null;
+    isRead = true;
+    const bytes = await response.bytes();
+    return bytes.length > 0 ? bytes : null;
+  };
 }
 
 function chunkReader(response: Response): ReadChunk {

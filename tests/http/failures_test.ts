@@ -40,13 +40,17 @@ scenario("a reset is named on both transports", async (t) => {
 onBoth("silence before the head or within the body times out", async (t, via) => {
   const { url } = await via.serve((call) => {
     if (call.path === "/body") call.begin(200, "Content-Length: 10");
+    if (call.path === "/json") call.begin(200, "Content-Length: 10", JSON_TYPE);
   });
   const failure = (path: string) =>
     `error: GET ${url}${path}: timed out: the server was silent for 200 ms\n${TIMEOUT_HINT}`;
-  assertResult(await via.barb(`--keep-going --timeout 200ms ${writeGets(t, "/head", "/body")}`), {
-    code: 3,
-    stderr: failure("/head") + failure("/body"),
-  });
+  assertResult(
+    await via.barb(`--keep-going --timeout 200ms ${writeGets(t, "/head", "/body", "/json")}`),
+    {
+      code: 3,
+      stderr: failure("/head") + failure("/body") + failure("/json"),
+    },
+  );
 });
 
 onBoth("a body that keeps coming may take longer than --timeout", async (t, via) => {
