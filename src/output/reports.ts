@@ -12,6 +12,8 @@ import {
 } from "./report-formats.ts";
 import { Spool } from "./spool.ts";
 
+const CHUNK_LENGTH = 64 * 1024;
+
 /** The files of `--report`. They are opened before the run, so that a wrong path stops it. */
 export class Reports {
   readonly #files: [AtomicFile, ReportFormat][] = [];
@@ -61,7 +63,13 @@ export class Reports {
   write(): void {
     this.#totals.milliseconds = performance.now() - this.#startedAt;
     for (const [file, format] of this.#files) {
-      for (const text of format(this.#maskedCases(), this.#totals)) file.write(toBytes(text));
+      let held = "";
+      for (const text of format(this.#maskedCases(), this.#totals)) {
+        if ((held += text).length < CHUNK_LENGTH) continue;
+        file.write(toBytes(held));
+        held = "";
+      }
+      file.write(toBytes(held));
       file.commit();
     }
   }

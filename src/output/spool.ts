@@ -2,6 +2,8 @@ import { toBytes, writeAllSync } from "../source/bytes.ts";
 import { writeError } from "../source/error.ts";
 
 const MOST_HELD = 1024 * 1024;
+/** Lines that are held for long reach V8's old space, which is cleaned late and raises the peak. */
+const WRITE_LENGTH = 16 * 1024;
 
 /** Lines that are needed again at the end of a run. Past 1 MiB they wait in a temporary file. */
 export class Spool {
@@ -12,7 +14,7 @@ export class Spool {
 
   /** `line` has no line break in it. */
   add(line: string): void {
-    if ((this.#held += `${line}\n`).length < MOST_HELD) return;
+    if ((this.#held += `${line}\n`).length < (this.#file ? WRITE_LENGTH : MOST_HELD)) return;
     try {
       writeAllSync(this.#file ??= this.#open(), toBytes(this.#held));
     } catch (thrown) {
