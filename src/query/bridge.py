@@ -48,13 +48,15 @@ class Capture:
     def __init__(self, descriptor: int) -> None:
         import tempfile
 
-        self.file = tempfile.TemporaryFile("a+b", buffering=0)
+        self.file = tempfile.TemporaryFile(buffering=0)
         os.dup2(self.file.fileno(), descriptor)
 
     def take(self) -> str:
         self.file.seek(0)
         data = self.file.read()
-        self.file.truncate(0)
+        # The writers share this position, and would leave a gap of NULs before it.
+        self.file.seek(0)
+        self.file.truncate()
         return binascii.b2a_base64(data, newline=False).decode()
 
 

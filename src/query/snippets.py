@@ -64,8 +64,9 @@ class Snippet:
         try:
             # Under the script's name, an error's column would be measured on the file's line.
             tree = ast.parse(text, "<script>", mode)
-        except SyntaxError as error:
-            error.lineno = line + (error.lineno or 1) - 1
+        except SyntaxError:
+            # Again at its real line, which Python's message may name.
+            ast.parse("\n" * (line - 1) + text, "<script>", mode)
             raise
         self.tree = ast.fix_missing_locations(ReturnAsRaise().visit(tree))
         ast.increment_lineno(self.tree, line - 1)

@@ -103,6 +103,7 @@ scenario("a GET may have a body", async (t) => {
 
 scenario("-o takes the output of Python and commands, in order", async (t) => {
   const script = lines(
+    "! print(0)",
     "! print(1)",
     "> echo 2; echo aside >&2",
     "! os.system('echo 3')",
@@ -110,7 +111,7 @@ scenario("-o takes the output of Python and commands, in order", async (t) => {
   );
   const result = await runner(t, "interpreted").run(script, ["-o", "out"]);
   assertResult(result, { stderr: "warning: aside\n" });
-  assert.equal(t.read("out"), "1\n2\n3\n4\n");
+  assert.equal(t.read("out"), "0\n1\n2\n3\n4\n");
 }, NEEDS_PYTHON);
 
 scenario("a closed pipe with nothing unsent is a success", async (t) => {
