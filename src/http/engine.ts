@@ -8,7 +8,7 @@ import { MAX_REDIRECTS, redirectOf } from "./redirect.ts";
 import { type HttpRequest, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, NotYet, statusLine } from "./response.ts";
 import { LONGEST_RETRY_AFTER, retryAfter, RetryPolicy } from "./retry-policy.ts";
-import { sleep } from "./waiting.ts";
+import { after, sleep } from "./waiting.ts";
 
 /** Reads one attempt's response. It runs while the request holds its slot. */
 export type ResponseReader<Result> = (response: HttpResponse, startedAt: number) => Promise<Result>;
@@ -172,12 +172,12 @@ export class Engine {
 /** Reads a redirect's short body, so that its connection can be reused. */
 async function drain(exchange: Exchange): Promise<void> {
   if (Number(exchange.headers.get("content-length") ?? Infinity) > LARGEST_DRAINED_BODY) return;
-  const timer = setTimeout(exchange.close, LONGEST_DRAIN_MILLISECONDS);
+  const cancel = after(LONGEST_DRAIN_MILLISECONDS, exchange.close);
   try {
     while (await exchange.read());
   } catch {
     // The redirect stands whatever became of its body.
   } finally {
-    clearTimeout(timer);
+    cancel();
   }
 }

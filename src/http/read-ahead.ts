@@ -1,5 +1,6 @@
 import { joinBytes } from "../source/bytes.ts";
 import type { ReadChunk } from "./response.ts";
+import { after } from "./waiting.ts";
 
 /** The start of a body. `rest` reads on from there; it is undefined if the body has ended. */
 export interface BodyStart {
@@ -15,7 +16,7 @@ export async function readAhead(
 ): Promise<BodyStart> {
   const chunks: Uint8Array[] = [];
   let late: Promise<undefined> | undefined;
-  let timer: ReturnType<typeof setTimeout> | undefined;
+  let cancel: (() => void) | undefined;
   try {
     for (let size = 0; size <= limit;) {
       const pending = read();
@@ -25,12 +26,12 @@ export async function readAhead(
       chunks.push(chunk);
       size += chunk.length;
       if (milliseconds !== undefined) {
-        late ??= new Promise((resolve) => timer = setTimeout(resolve, milliseconds, undefined));
+        late ??= new Promise((resolve) => cancel = after(milliseconds, () => resolve(undefined)));
       }
     }
     return { bytes: joinBytes(chunks), rest: read };
   } finally {
-    clearTimeout(timer);
+    cancel?.();
   }
 }
 

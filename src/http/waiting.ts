@@ -1,15 +1,25 @@
+/**
+ * Calls `action` later, and gives the function that cancels it. In Deno the first `setTimeout`
+ * loads node:timers, which would add some 15 ms to every run.
+ */
+export function after(milliseconds: number, action: () => void): () => void {
+  const alarm = AbortSignal.timeout(Math.min(Math.max(Math.ceil(milliseconds), 0), 2 ** 31 - 1));
+  alarm.addEventListener("abort", action);
+  return () => alarm.removeEventListener("abort", action);
+}
+
 /** Waits, unless the run ends first. */
 export function sleep(milliseconds: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const stop = (): void => {
-      clearTimeout(timer);
+      cancel();
       reject(signal.reason);
     };
-    const timer = setTimeout(() => {
+    const cancel = after(milliseconds, () => {
       signal.removeEventListener("abort", stop);
       resolve();
-    }, Math.min(Math.ceil(milliseconds), 2 ** 31 - 1));
+    });
     signal.addEventListener("abort", stop, { once: true });
   });
 }

@@ -1,3 +1,5 @@
+import { after } from "./waiting.ts";
+
 const TICKS_PER_TIMEOUT = 10;
 
 /** One exchange with a server, which is cut off if the server stays silent. */
@@ -31,17 +33,14 @@ export class Watch {
  */
 export class Watchdog {
   readonly #watches = new Set<Watch>();
-  #timer?: ReturnType<typeof setInterval>;
+  #cancelTick?: () => void;
 
   constructor(private readonly timeout: number) {}
 
   start(): Watch {
     const watch = new Watch();
     this.#watches.add(watch);
-    if (this.timeout > 0) {
-      const interval = Math.min(this.timeout * 1000 / TICKS_PER_TIMEOUT, 2 ** 31 - 1);
-      this.#timer ??= setInterval(() => this.#tick(), interval);
-    }
+    if (this.timeout > 0 && !this.#cancelTick) this.#planTick();
     return watch;
   }
 
@@ -51,21 +50,21 @@ export class Watchdog {
 
   close(): void {
     for (const watch of this.#watches) watch.abort();
-    this.#stopTimer();
+    this.#cancelTick?.();
+  }
+
+  #planTick(): void {
+    this.#cancelTick = after(this.timeout * 1000 / TICKS_PER_TIMEOUT, () => this.#tick());
   }
 
   #tick(): void {
-    if (this.#watches.size === 0) this.#stopTimer();
+    this.#cancelTick = undefined;
+    if (this.#watches.size > 0) this.#planTick();
     for (const watch of this.#watches) {
       if (watch.silentTicks !== undefined && watch.silentTicks++ >= TICKS_PER_TIMEOUT) {
         watch.hasTimedOut = true;
         watch.abort();
       }
     }
-  }
-
-  #stopTimer(): void {
-    clearInterval(this.#timer);
-    this.#timer = undefined;
   }
 }
