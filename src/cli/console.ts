@@ -96,7 +96,8 @@ export class Console {
     else signal.addEventListener("abort", startGrace);
     await written;
     signal.removeEventListener("abort", startGrace);
-    clearInterval(timer);
+    // Even clearing no timer would load node:timers.
+    if (timer !== undefined) clearInterval(timer);
   }
 
   #fail(stream: unknown, thrown: unknown): void {
