@@ -81,7 +81,12 @@ export class Dialer {
     // Given the socket itself, Deno's TLS reads on without limit while its own reader is paused.
     const relay = new Duplex({
       read() {},
-      write: (chunk, _encoding, done) => plain.write(chunk, done),
+      write(chunk, _encoding, done) {
+        plain.write(chunk, (error) => {
+          release(chunk);
+          done(error);
+        });
+      },
       final: (done) => plain.end(done),
     });
     const secure = tls.connect({
@@ -104,7 +109,7 @@ export class Dialer {
 }
 
 /**
- * Frees a chunk that its reader has copied. Each layer of a download allocates its own, and the
+ * Frees a chunk that its reader has copied. Each layer of a transfer allocates its own, and the
  * garbage collector alone lets some hundred megabytes of them gather.
  */
 export function release(chunk: Uint8Array): void {

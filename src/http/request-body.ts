@@ -3,7 +3,8 @@ import { BarbError, inputError } from "../source/error.ts";
 import { readError } from "../source/read-source.ts";
 import type { BodyPart, FilePart } from "./request.ts";
 
-const CHUNK_SIZE = 256 * 1024;
+// Larger chunks leave more garbage behind between collections when they pass through TLS.
+const CHUNK_SIZE = 64 * 1024;
 
 /** The body, in chunks. A file's chunks share one buffer: use each before asking for the next. */
 export async function* bodyChunks(body: readonly BodyPart[]): AsyncGenerator<Uint8Array> {

@@ -12,7 +12,10 @@ const ACCEPTED = { stdout: "ok\nok\n" };
 function serveAs(t: Scenario, { cert, key }: Identity, more: TlsOptions = {}) {
   writeRequests(t, { fetch: "#GET^{BASE}/", node: "#GET^{BASE}/\n#@body\n\ntext" });
   t.write({ "ca.pem": AUTHORITY.cert, "server.pem": cert });
-  return serveRaw(t, (call) => call.answer(200, "ok"), { tls: { cert, key, ...more } });
+  const clientOf = ({ socket }: Call) =>
+    String((socket as TLSSocket).getPeerCertificate().subject.CN);
+  const greet = (call: Call) => call.answer(200, more.requestCert ? clientOf(call) : "ok");
+  return serveRaw(t, greet, { tls: { cert, key, ...more } });
 }
 
 function refused(url: string, reason: string) {
@@ -110,13 +113,11 @@ scenario("a client certificate is presented, from two files or from one", async 
   const demand = { ca: AUTHORITY.cert, requestCert: true, rejectUnauthorized: true };
   const server = await serveAs(t, SERVER, demand);
   t.write({ "me.pem": CLIENT.cert, "me.key": CLIENT.key, "both.pem": CLIENT.key + CLIENT.cert });
-  const names: unknown[] = [];
-  const nameOf = ({ socket }: Call) => (socket as TLSSocket).getPeerCertificate().subject.CN;
-  server.calls.push = (call) => names.push(nameOf(call));
-  assertResult(await t.barb(`${BOTH} --cacert ca.pem --cert me.pem --key me.key`), ACCEPTED);
-  assertResult(await t.barb(`${BOTH} --insecure --cert both.pem`), ACCEPTED);
+  const known = { stdout: "alice\nalice\n" };
+  assertResult(await t.barb(`${BOTH} --cacert ca.pem --cert me.pem --key me.key`), known);
+  assertResult(await t.barb(`${BOTH} --insecure --cert both.pem`), known);
   assertResult(await t.barb(`${BOTH} --cacert ca.pem`), { code: 3, stderr: /^error: GET/ });
-  assert.deepEqual(names, Array(4).fill("alice"));
+  assert.equal(server.calls.length, 4);
 });
 
 scenario("TLS files that cannot be used stop the run before anything is sent", async (t) => {
