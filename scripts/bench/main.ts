@@ -26,6 +26,8 @@ const scratch = scratchFolder();
 const path = [await commandFolder(scratch), Deno.env.get("PATH"), "/usr/sbin"];
 Deno.env.set("PATH", path.join(delimiter));
 for (const name of ["NO_PROXY", "no_proxy"]) Deno.env.set(name, "127.0.0.1");
+// It adds the same cost to barb and the floor, which would flatter the ratios.
+Deno.env.delete("NODE_EXTRA_CA_CERTS");
 // HTTPie would look for a newer version of itself.
 Deno.env.set("HTTPIE_CONFIG_DIR", scratch);
 Deno.writeTextFileSync(join(scratch, "config.json"), '{"disable_update_warnings":true}');

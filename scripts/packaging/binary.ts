@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { decode, deno, DIST } from "../project.ts";
+import { V8_FLAGS } from "./bundle.ts";
 
 /** Where `compile` puts the single binary for a target, beside the built folder's own files. */
 export function binaryPath(target: string = Deno.build.target): string {
@@ -20,6 +21,7 @@ export async function compile(
 ): Promise<{ success: boolean; log: string }> {
   const { success, stdout, stderr } = await deno([
     ...["compile", "--allow-all", "--no-config", "--no-lock", "--no-npm", "--no-check"],
+    V8_FLAGS,
     ...names.flatMap((name) => name === "main.js" ? [] : ["--include", name]),
     ...target ? ["--target", target] : [],
     ...["--output", output, "main.js"],

@@ -1,6 +1,10 @@
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { decode, deno, fail, ROOT } from "../project.ts";
+import { stripWasm } from "./strip-wasm.ts";
+
+/** With V8's smaller default, every run would stop for a garbage collection as it starts. */
+export const V8_FLAGS = "--v8-flags=--min-semi-space-size=8";
 
 const LAZY_IMPORT = /\bimport\(("\.[^"]+")\)/g;
 
@@ -23,9 +27,9 @@ export async function bundle(folder: string): Promise<string[]> {
   });
   rmSync(copy, { recursive: true });
   if (!success) fail(`bundling failed:\n${decode(stderr).replaceAll(copy, ROOT)}`);
-  hideLazyImports(folder);
+  tuneLoading(folder);
   const wasm = new URL("jq.wasm", import.meta.resolve("jq-web"));
-  Deno.writeFileSync(join(folder, "jq.wasm"), Deno.readFileSync(wasm));
+  Deno.writeFileSync(join(folder, "jq.wasm"), stripWasm(Deno.readFileSync(wasm)));
   for (const name of readdirSync(join(ROOT, "src/query"))) {
     if (name.endsWith(".py")) Deno.copyFileSync(join(ROOT, "src/query", name), join(folder, name));
   }
@@ -51,11 +55,17 @@ function keepStartUpTogether(source: string): void {
   }
 }
 
-/** At start Deno reads every module that `import("...")` names, needed or not. */
-function hideLazyImports(folder: string): void {
+function tuneLoading(folder: string): void {
+  const main = Deno.readTextFileSync(join(folder, "main.js"));
   for (const name of readdirSync(folder)) {
-    const code = Deno.readTextFileSync(join(folder, name));
-    Deno.writeTextFileSync(join(folder, name), code.replace(LAZY_IMPORT, "import(String($1))"));
+    // At start Deno reads every module that `import("...")` names, needed or not.
+    const code = Deno.readTextFileSync(join(folder, name)).replace(
+      LAZY_IMPORT,
+      "import(String($1))",
+    );
+    // V8's hint to compile all functions at once, which puts them in Deno's code cache too.
+    const hint = main.includes(name) ? "//# allFunctionsCalledOnLoad\n" : "";
+    Deno.writeTextFileSync(join(folder, name), hint + code);
   }
 }
 

@@ -1,7 +1,7 @@
 import { existsSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fail, fromCaller, ROOT } from "../project.ts";
-import { bundle } from "./bundle.ts";
+import { bundle, V8_FLAGS } from "./bundle.ts";
 import { notices } from "./notices.ts";
 
 /** Makes the folder that runs from anywhere, and gives the path of its launcher. */
@@ -18,7 +18,8 @@ export async function buildFolder(folder: string): Promise<string> {
   Deno.chmodSync(join(lib, "deno"), 0o755);
   Deno.copyFileSync(join(ROOT, "LICENSE"), join(folder, "LICENSE"));
   Deno.writeTextFileSync(join(folder, "NOTICES.txt"), await notices());
-  Deno.copyFileSync(join(ROOT, "scripts/packaging/launcher.sh"), launcher);
+  const script = Deno.readTextFileSync(join(ROOT, "scripts/packaging/launcher.sh"));
+  Deno.writeTextFileSync(launcher, script.replace("@V8_FLAGS@", V8_FLAGS));
   Deno.chmodSync(launcher, 0o755);
   return launcher;
 }

@@ -14,4 +14,4 @@ case $barb_self in
   *) barb_lib=./lib ;;
 esac
 DENO_NO_UPDATE_CHECK=1 DENO_NO_PACKAGE_JSON=1 exec "$barb_lib/deno" run --allow-all --quiet \
-  --no-config --no-lock --no-npm --no-remote "$barb_lib/main.js" "$@"
+  --no-config --no-lock --no-npm --no-remote @V8_FLAGS@ "$barb_lib/main.js" "$@"
