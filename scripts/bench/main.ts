@@ -4,7 +4,7 @@
 import { delimiter, join } from "node:path";
 import { parseArgs } from "node:util";
 import { commandFolder } from "../packaging/folder.ts";
-import { fail, scratchFolder } from "../project.ts";
+import { decode, fail, scratchFolder } from "../project.ts";
 import { LARGE_ANSWERS } from "./large-answers.ts";
 import { isInstalled, medians, type Trial, trial } from "./measure.ts";
 import { startNginx } from "./nginx.ts";
@@ -32,6 +32,11 @@ Deno.env.delete("NODE_EXTRA_CA_CERTS");
 Deno.env.set("HTTPIE_CONFIG_DIR", scratch);
 Deno.writeTextFileSync(join(scratch, "config.json"), '{"disable_update_warnings":true}');
 if (!isInstalled("nginx") || !isInstalled("time")) fail("install nginx and GNU time first");
+if (isInstalled("python3")) {
+  // A version manager's shim in front of Python can take longer than all the work.
+  const args = ["-c", "import sys; print(sys.executable, end='')"];
+  Deno.env.set("BARB_PYTHON", decode(new Deno.Command("python3", { args }).outputSync().stdout));
+}
 Deno.mkdirSync(join(scratch, "files"));
 const url = await startNginx(scratch);
 

@@ -3,8 +3,8 @@ import { dirname, join, relative, resolve } from "node:path";
 import { decode, deno, fail, ROOT } from "../project.ts";
 import { stripWasm } from "./strip-wasm.ts";
 
-/** With V8's smaller default, every run would stop for a garbage collection as it starts. */
-export const V8_FLAGS = "--v8-flags=--min-semi-space-size=8";
+/** By default V8 would collect garbage as every run starts, and let long runs take 20 MB more. */
+export const V8_FLAGS = "--v8-flags=--min-semi-space-size=8,--max-semi-space-size=16";
 
 const LAZY_IMPORT = /\bimport\(("\.[^"]+")\)/g;
 

@@ -1,4 +1,4 @@
-import { joinBytes } from "../source/bytes.ts";
+import { NO_BYTES } from "../source/bytes.ts";
 
 export interface Stream {
   write(bytes: Uint8Array): Promise<number>;
@@ -6,13 +6,17 @@ export interface Stream {
 
 interface Entry {
   readonly stream: Stream;
-  readonly chunks: Uint8Array[];
-  size: number;
+  /** The entry's bytes are those of `block` from `start` to `end`. */
+  readonly block: Uint8Array;
+  readonly start: number;
+  end: number;
   /** Called once the entry, and all before it, have been written. */
   readonly callbacks: (() => void)[];
 }
 
-const LARGEST_JOINED = 256 * 1024;
+// Blocks are used again, since touching fresh memory costs more than copying does.
+const BLOCK_BYTES = 256 * 1024;
+const MOST_SPARE_BLOCKS = 8;
 
 /**
  * Writes to stdout and stderr in the order asked, joining small writes. It never blocks, so that
@@ -22,23 +26,34 @@ export class WriteQueue {
   /** Bytes that are still to be written. */
   backlog = 0;
   #entries: Entry[] = [];
+  #block = NO_BYTES;
+  #used = 0;
+  #lastWritten = NO_BYTES;
+  readonly #spare: Uint8Array[] = [];
   #writing?: Promise<void>;
   #skip?: () => void;
   readonly #broken = new Set<Stream>();
 
   constructor(private readonly onFailure: (stream: Stream, thrown: unknown) => void) {}
 
+  /** Copies the bytes, so the caller may change them afterwards. */
   write(stream: Stream, bytes: Uint8Array): void {
-    if (bytes.length === 0) return;
-    const entry = this.#entryFor(stream, bytes.length);
-    entry.chunks.push(bytes);
-    entry.size += bytes.length;
+    for (let at = 0; at < bytes.length; at += BLOCK_BYTES) {
+      const part = bytes.length > BLOCK_BYTES ? bytes.subarray(at, at + BLOCK_BYTES) : bytes;
+      if (this.#used + part.length > this.#block.length) {
+        this.#block = this.#spare.pop() ?? new Uint8Array(BLOCK_BYTES);
+        this.#used = 0;
+      }
+      const entry = this.#entryFor(stream);
+      this.#block.set(part, this.#used);
+      entry.end = this.#used += part.length;
+    }
     this.backlog += bytes.length;
   }
 
   /** Calls back once what has been queued for `stream` is written; never, if that fails. */
   after(stream: Stream, callback: () => void): void {
-    this.#entryFor(stream, 0).callbacks.push(callback);
+    this.#entryFor(stream).callbacks.push(callback);
   }
 
   flush(): Promise<void> | undefined {
@@ -60,10 +75,11 @@ export class WriteQueue {
     });
   }
 
-  #entryFor(stream: Stream, size: number): Entry {
+  #entryFor(stream: Stream): Entry {
     const last = this.#entries.at(-1);
-    if (last?.stream === stream && (size === 0 || last.size + size <= LARGEST_JOINED)) return last;
-    const entry: Entry = { stream, chunks: [], size: 0, callbacks: [] };
+    const block = this.#block;
+    if (last?.stream === stream && last.block === block) return last;
+    const entry: Entry = { stream, block, start: this.#used, end: this.#used, callbacks: [] };
     this.#entries.push(entry);
     this.#writing ??= Promise.resolve().then(() => this.#writeAll());
     return entry;
@@ -71,20 +87,27 @@ export class WriteQueue {
 
   async #writeAll(): Promise<void> {
     while (this.#entries.length > 0) {
-      for (const { stream, chunks, size, callbacks } of this.#entries.splice(0)) {
+      for (const { stream, block, start, end, callbacks } of this.#entries.splice(0)) {
+        if (block !== this.#lastWritten) this.#recycle(this.#lastWritten);
+        this.#lastWritten = block;
         try {
-          const bytes = joinBytes(chunks);
-          for (let done = 0; done < size && !this.#broken.has(stream);) {
-            done += await this.#writeSome(stream, bytes.subarray(done));
+          for (let at = start; at < end && !this.#broken.has(stream);) {
+            at += await this.#writeSome(stream, block.subarray(at, end));
           }
           if (!this.#broken.has(stream)) { for (const callback of callbacks) callback(); }
         } catch (thrown) {
           this.#broken.add(stream);
           this.onFailure(stream, thrown);
         }
-        this.backlog -= size;
+        this.backlog -= end - start;
       }
     }
     this.#writing = undefined;
+  }
+
+  #recycle(block: Uint8Array): void {
+    // A write that was given up on may still be reading its block.
+    const isFree = block !== NO_BYTES && this.#broken.size === 0;
+    if (isFree && this.#spare.length < MOST_SPARE_BLOCKS) this.#spare.push(block);
   }
 }

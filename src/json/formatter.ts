@@ -1,4 +1,4 @@
-import { joinBytes } from "../source/bytes.ts";
+import { joinBytes, NO_BYTES } from "../source/bytes.ts";
 import type { Outline } from "./outline.ts";
 
 export const MAX_JSON_DEPTH = 1000;
@@ -33,6 +33,7 @@ export class JsonFormatter {
   /** What is left of `true`, `false` or `null`. */
   #word = "";
   #hexLeft = 0;
+  #output = NO_BYTES;
   /** White space since the last token, which is kept if a fault follows it. */
   readonly #trailingSpace: Uint8Array[] = [];
 
@@ -45,19 +46,21 @@ export class JsonFormatter {
       (this.#state === AFTER_VALUE || this.#state >= ZERO);
   }
 
-  // One long loop on local variables: this is the hot path for every large response.
+  /** The result is overwritten by the next call, which spares a long body fresh memory. */
   write(input: Uint8Array): Uint8Array {
     if (this.fault) return input;
     const { length } = input;
     const { indents, outline } = this;
     const closers = this.#closers;
-    let output: Uint8Array = new Uint8Array(indents ? length * 2 + 16 : length);
+    const room = indents ? length * 2 + 16 : length;
+    let output = this.#output.length >= room ? this.#output : new Uint8Array(room);
     let state = this.#state;
     let isKey = this.#isKey;
     let size = 0;
     let at = 0;
     let fault: JsonFault = "syntax";
 
+    // One long loop on local variables: this is the hot path for every large response.
     scan: while (at < length) {
       let byte = input[at];
       if (state === STRING) {
@@ -131,6 +134,7 @@ export class JsonFormatter {
       at++;
     }
 
+    this.#output = output;
     this.#state = state;
     this.#isKey = isKey;
     let tokenEnd = at;

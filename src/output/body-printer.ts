@@ -8,6 +8,7 @@ import { Layout, NEWLINE, type Style } from "./layout.ts";
 
 /** How much of a long body is tried as JSON before any of it is changed. */
 const PROBED_BYTES = 1024 * 1024;
+const PROBE_STEP = 64 * 1024;
 
 /** Prints one unfiltered body as it arrives. Its type and its first bytes decide how. */
 export class BodyPrinter {
@@ -61,11 +62,17 @@ export class BodyPrinter {
     const first = utf8.find((byte) => byte > 0x20);
     let isJson = false;
     if (isDeclaredJson || first === 0x7b || first === 0x5b) {
-      const probe = new JsonFormatter(false);
-      const compact = probe.write(isLast ? utf8 : utf8.subarray(0, PROBED_BYTES));
+      // It indents if the real pass will, which spares V8 optimising the formatter twice.
+      const probe = new JsonFormatter(!style.isCompact);
+      const tried = isLast ? utf8 : utf8.subarray(0, PROBED_BYTES);
+      const step = style.isCompact ? tried.length : PROBE_STEP;
+      let laidOut = NO_BYTES;
+      for (let at = 0; at < tried.length; at += step) {
+        laidOut = probe.write(tried.length <= step ? tried : tried.subarray(at, at + step));
+      }
       isJson = isLast ? probe.isComplete : !probe.fault;
-      if (isJson && isLast && style.isCompact) {
-        return (this.#layout = new Layout(style, "laidOut")).write(compact, true);
+      if (isJson && isLast && tried.length <= step) {
+        return (this.#layout = new Layout(style, "laidOut")).write(laidOut, true);
       }
     }
     return (this.#layout = new Layout(style, isJson ? "json" : "text")).write(utf8, isLast);

@@ -13,6 +13,7 @@ import { Layout, NEWLINE, type Style } from "./layout.ts";
 export interface ResultPrinter {
   /** Gets ready for a response's body. A promise must be awaited before its events are given. */
   prepare?(head: ResponseHead): Promise<void> | undefined;
+  /** Each piece must be written or copied before the next is asked for. */
   print(event: RunEvent): Iterable<Uint8Array>;
   finish(): Iterable<Uint8Array>;
 }

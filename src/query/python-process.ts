@@ -1,4 +1,5 @@
 // The run's one Python process. bridge.py is the other end of the connection.
+import { after } from "../http/waiting.ts";
 import type { Session } from "../session/session.ts";
 import { toBytes, toText } from "../source/bytes.ts";
 import { BarbError, ExitCode, fileErrorCause } from "../source/error.ts";
@@ -120,9 +121,9 @@ export class PythonProcess {
     this.connection.close();
     if (this.#calls.size > 0) return;
     const late = Promise.withResolvers<void>();
-    const timer = setTimeout(late.resolve, EXIT_MILLISECONDS);
+    const cancel = after(EXIT_MILLISECONDS, () => late.resolve());
     await Promise.race([this.ended, late.promise]);
-    clearTimeout(timer);
+    cancel();
   }
 }
 

@@ -2,6 +2,7 @@ import { Engine } from "../http/engine.ts";
 import { Network } from "../http/network.ts";
 import type { HttpOptions } from "../http/options.ts";
 import { DEFAULT_MAX_BODY } from "../http/response.ts";
+import { after } from "../http/waiting.ts";
 import { BarbError, ExitCode } from "../source/error.ts";
 import { type Log, LOG_LEVELS, logTo } from "../source/log.ts";
 import { formatDuration } from "../source/units.ts";
@@ -70,8 +71,7 @@ export class Session {
   #abortAfter(seconds: number): void {
     const message = `timed out: the run took longer than --max-time (${formatDuration(seconds)})`;
     const abort = (): void => this.abort(new BarbError(ExitCode.noAnswer, message));
-    const timer = setTimeout(abort, Math.min(seconds * 1000, 2 ** 31 - 1));
-    this.onClose(() => clearTimeout(timer));
+    this.onClose(after(seconds * 1000, abort));
   }
 
   #abortWith(signal: AbortSignal): void {

@@ -18,7 +18,7 @@ function cut(bytes: Uint8Array, sizes: number[]) {
 
 function format(text: string, sizes: number[], indents = true) {
   const formatter = new JsonFormatter(indents);
-  const chunks = cut(Buffer.from(text), sizes).map((chunk) => formatter.write(chunk));
+  const chunks = cut(Buffer.from(text), sizes).map((chunk) => formatter.write(chunk).slice());
   return { text: Buffer.concat(chunks).toString(), isComplete: formatter.isComplete };
 }
 

@@ -1,3 +1,4 @@
+import { after } from "../../http/waiting.ts";
 import type { Json } from "../../json/json.ts";
 import type { Session } from "../../session/session.ts";
 import { statOf } from "../../source/paths.ts";
@@ -70,17 +71,17 @@ export class RowQueue {
 
   /** Settles every row that is left: those that were read, and the rest of a file. */
   async *abandon(): AsyncGenerator<Json> {
-    let timer: ReturnType<typeof setTimeout> | undefined;
+    let cancel: (() => void) | undefined;
     let isLate = false;
     const late = new Promise((resolve) => {
-      if (!this.#isFile) timer = setTimeout(() => resolve(isLate = true), LAST_CALL_MILLISECONDS);
+      if (!this.#isFile) cancel = after(LAST_CALL_MILLISECONDS, () => resolve(isLate = true));
     });
     while (true) {
       while (this.#settled < this.#read) yield this.settle();
       if (isLate || !this.#canRead()) break;
       await Promise.race([this.#readMore(), late]);
     }
-    clearTimeout(timer);
+    cancel?.();
     if (!this.#fault) this.#reader.cutShort();
     while (this.#settled < this.#read) yield this.settle();
   }
