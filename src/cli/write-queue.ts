@@ -16,6 +16,7 @@ interface Entry {
 
 // Blocks are used again, since touching fresh memory costs more than copying does.
 const BLOCK_BYTES = 256 * 1024;
+const FIRST_BLOCK_BYTES = 4096;
 const MOST_SPARE_BLOCKS = 8;
 
 /**
@@ -41,7 +42,9 @@ export class WriteQueue {
     for (let at = 0; at < bytes.length; at += BLOCK_BYTES) {
       const part = bytes.length > BLOCK_BYTES ? bytes.subarray(at, at + BLOCK_BYTES) : bytes;
       if (this.#used + part.length > this.#block.length) {
-        this.#block = this.#spare.pop() ?? new Uint8Array(BLOCK_BYTES);
+        const isShort = this.#block === NO_BYTES && part.length <= FIRST_BLOCK_BYTES;
+        this.#block = this.#spare.pop() ??
+          new Uint8Array(isShort ? FIRST_BLOCK_BYTES : BLOCK_BYTES);
         this.#used = 0;
       }
       const entry = this.#entryFor(stream);
@@ -107,7 +110,7 @@ export class WriteQueue {
 
   #recycle(block: Uint8Array): void {
     // A write that was given up on may still be reading its block.
-    const isFree = block !== NO_BYTES && this.#broken.size === 0;
+    const isFree = block.length === BLOCK_BYTES && this.#broken.size === 0;
     if (isFree && this.#spare.length < MOST_SPARE_BLOCKS) this.#spare.push(block);
   }
 }

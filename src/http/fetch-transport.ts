@@ -1,9 +1,8 @@
 import { inputError, messageOf } from "../source/error.ts";
-import { parseMediaType } from "./media-type.ts";
+import { bodyReader } from "./fetch-body.ts";
 import { withoutProxyVariables } from "./proxy.ts";
 import { wholeBody } from "./request-body.ts";
 import { headerOf, type HttpRequest, loginOf, toHeaderBytes } from "./request.ts";
-import type { ReadChunk } from "./response.ts";
 import type { TlsFiles } from "./tls-files.ts";
 import {
   isIdempotent,
@@ -13,9 +12,6 @@ import {
   type WireResponse,
 } from "./transport.ts";
 import type { Watch } from "./watchdog.ts";
-
-/** Up to this size JSON is read in one piece, which has one time-out to arrive in. */
-const LARGEST_WHOLE_READ = 64 * 1024;
 
 /** The fast path: pooled, with HTTP/2 over TLS. */
 export class FetchTransport implements Transport {
@@ -47,9 +43,7 @@ export class FetchTransport implements Transport {
       status: response.status,
       statusText: response.statusText,
       headers: response.headers,
-      read: encoding === null && isShortJson(response.headers)
-        ? wholeReader(response)
-        : chunkReader(response),
+      read: bodyReader(response, watch),
       isDecoded: encoding === null ||
         (/^(?:gzip|br)$/i.test(encoding) && asksToDecode(request)),
     };
@@ -101,38 +95,4 @@ function proxySetting(proxy: URL): Deno.Proxy {
 function asksToDecode({ headers }: HttpRequest): boolean {
   return headerOf(headers, "range") === undefined &&
     headerOf(headers, "accept-encoding") !== "identity";
-}
-
-function isShortJson(headers: Headers): boolean {
-  return Number(headers.get("content-length") ?? Infinity) <= LARGEST_WHOLE_READ &&
-    parseMediaType(headers.get("content-type")).kind === "json" &&
-    !headers.has("transfer-encoding");
-}
-
-/** Opening a stream costs about as much as all the rest of a small exchange. */
-function wholeReader(response: Response): ReadChunk {
-  let isRead = false;
-  return async () => {
-    if (isRead) return null;
-    isRead = true;
-    const bytes = await response.bytes();
-    return bytes.length > 0 ? bytes : null;
-  };
-}
-
-function chunkReader(response: Response): ReadChunk {
-  const length = Number(response.headers.get("content-length"));
-  if (length > 0 && length < 16 * 1024 && response.body) {
-    // The default reader takes 64 KiB for each read, which doubles the cost of a small answer.
-    const exact = response.body.getReader({ mode: "byob" });
-    return async () => {
-      const { done, value } = await exact.read(new Uint8Array(length));
-      return done ? null : value;
-    };
-  }
-  let reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
-  return async () => {
-    reader ??= response.body?.getReader();
-    return (await reader?.read())?.value ?? null;
-  };
 }

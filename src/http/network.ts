@@ -73,10 +73,10 @@ export class Network {
     this.cookies.receive(request.url, headers);
 
     let isRead = false;
-    const guard = (read: ReadChunk): ReadChunk => async () => {
+    const guard = (read: ReadChunk): ReadChunk => async (room) => {
       watch.restart();
       try {
-        const chunk = await read();
+        const chunk = await read(room);
         isRead ||= chunk === null;
         return chunk;
       } catch (thrown) {

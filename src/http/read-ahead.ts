@@ -19,7 +19,7 @@ export async function readAhead(
   let cancel: (() => void) | undefined;
   try {
     for (let size = 0; size <= limit;) {
-      const pending = read();
+      const pending = read(milliseconds === undefined ? limit : 0);
       const chunk = await (late ? Promise.race([late, pending]) : pending);
       if (chunk === null) return { bytes: joinBytes(chunks) };
       if (chunk === undefined) return { bytes: joinBytes(chunks), rest: resumed(pending, read) };

@@ -5,8 +5,11 @@ import { fromHeaderBytes, type Header, type HttpRequest } from "./request.ts";
 
 export const DEFAULT_MAX_BODY = 256 * 1024 * 1024;
 
-/** The next chunk of a body, or null at its end. */
-export type ReadChunk = () => Promise<Uint8Array | null>;
+/**
+ * The next chunk of a body, or null at its end. A caller that will wait for the whole body gives the
+ * `room` that it has, and may then get all of it in one chunk.
+ */
+export type ReadChunk = (room?: number) => Promise<Uint8Array | null>;
 
 export interface ResponseHead {
   /** The request that this answers: the last one, after redirects, with its cookies. */
@@ -54,7 +57,7 @@ export function bodyLimitError(limit: number): BarbError {
 export async function readAll(read: ReadChunk, limit: number): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let size = 0;
-  for (let chunk = await read(); chunk; chunk = await read()) {
+  for (let chunk = await read(limit); chunk; chunk = await read()) {
     if ((size += chunk.length) > limit) throw bodyLimitError(limit);
     chunks.push(chunk);
   }

@@ -52,8 +52,9 @@ export class JsonFormatter {
     const { length } = input;
     const { indents, outline } = this;
     const closers = this.#closers;
-    const room = indents ? length * 2 + 16 : length;
-    let output = this.#output.length >= room ? this.#output : new Uint8Array(room);
+    if (indents && this.#output.length < length * 2) this.#output = new Uint8Array(length * 2 + 16);
+    // Input that is compact already is its own output, and each byte is stored where it stands.
+    let output = indents ? this.#output : input;
     let state = this.#state;
     let isKey = this.#isKey;
     let size = 0;
@@ -111,13 +112,15 @@ export class JsonFormatter {
         }
         if (indents) {
           const needed = size + depth * 2 + 2 + length - at;
-          if (needed > output.length) output = grown(output, size, needed);
+          if (needed > output.length) output = this.#output = grown(output, size, needed * 2);
           if (breaksLine) {
             output[size++] = NEWLINE;
             for (const end = size + depth * 2; size < end;) output[size++] = SPACE;
           } else if (before === VALUE && depth > 0) {
             output[size++] = SPACE;
           }
+        } else if (size !== at && output === input) {
+          output = grown(input, size, length);
         }
       } else if (state >= MINUS) {
         if (state < INTEGER || byte < 0x30 || byte > 0x39) {
@@ -134,7 +137,6 @@ export class JsonFormatter {
       at++;
     }
 
-    this.#output = output;
     this.#state = state;
     this.#isKey = isKey;
     let tokenEnd = at;
@@ -192,8 +194,8 @@ function continueNumber(state: number, byte: number): number {
   return (byte === 0x2b || byte === 0x2d) && state === EXPONENT ? EXPONENT_SIGN : -1;
 }
 
-function grown(buffer: Uint8Array, used: number, needed: number): Uint8Array {
-  const larger = new Uint8Array(needed * 2);
+function grown(buffer: Uint8Array, used: number, length: number): Uint8Array {
+  const larger = new Uint8Array(length);
   larger.set(buffer.subarray(0, used));
   return larger;
 }
