@@ -6,6 +6,9 @@ export const MAX_JSON_DEPTH = 1000;
 /** A server may send white space for ever to keep its connection open. */
 const MOST_HELD_CHUNKS = 64;
 
+/** V8 optimises a function that is called often sooner, and better, than one long call. */
+const SCAN_STEP = 512;
+
 export type JsonFault = "syntax" | "depth";
 
 // Between tokens, the state is what may come next.
@@ -34,6 +37,7 @@ export class JsonFormatter {
   #word = "";
   #hexLeft = 0;
   #output = NO_BYTES;
+  #size = 0;
   /** White space since the last token, which is kept if a fault follows it. */
   readonly #trailingSpace: Uint8Array[] = [];
 
@@ -50,24 +54,45 @@ export class JsonFormatter {
   write(input: Uint8Array): Uint8Array {
     if (this.fault) return input;
     const { length } = input;
+    // Input that is compact already is its own output, and each byte is stored where it stands.
+    if (!this.indents) this.#output = input;
+    else if (this.#output.length < length * 2) this.#output = new Uint8Array(length * 2 + 16);
+    this.#size = 0;
+    let at = 0;
+    while (at < length && !this.fault) {
+      const stop = Math.min(at + SCAN_STEP, length);
+      at = this.#scan(input, at, stop);
+      if (at < stop) this.fault ??= "syntax";
+    }
+
+    const output = this.#output.subarray(0, this.#size);
+    let tokenEnd = at;
+    if (this.#state !== STRING) { while (tokenEnd > 0 && isSpace(input[tokenEnd - 1])) tokenEnd--; }
+    if (this.fault) {
+      const carried = tokenEnd === 0 ? this.#trailingSpace : [];
+      return joinBytes([output, ...carried, input.subarray(tokenEnd)]);
+    }
+    if (tokenEnd > 0) this.#trailingSpace.length = 0;
+    if (tokenEnd < length && this.#trailingSpace.length < MOST_HELD_CHUNKS) {
+      this.#trailingSpace.push(input.slice(tokenEnd));
+    }
+    return output;
+  }
+
+  /** Gives the offset that it got to. One long loop on locals: every large response runs here. */
+  #scan(input: Uint8Array, at: number, stop: number): number {
     const { indents, outline } = this;
     const closers = this.#closers;
-    if (indents && this.#output.length < length * 2) this.#output = new Uint8Array(length * 2 + 16);
-    // Input that is compact already is its own output, and each byte is stored where it stands.
-    let output = indents ? this.#output : input;
+    let output = this.#output;
+    let size = this.#size;
     let state = this.#state;
     let isKey = this.#isKey;
-    let size = 0;
-    let at = 0;
-    let fault: JsonFault = "syntax";
-
-    // One long loop on local variables: this is the hot path for every large response.
-    scan: while (at < length) {
+    scan: while (at < stop) {
       let byte = input[at];
       if (state === STRING) {
         while (byte !== QUOTE && byte !== BACKSLASH && byte >= SPACE) {
           output[size++] = byte;
-          if (++at === length) break scan;
+          if (++at === stop) break scan;
           byte = input[at];
         }
         if (byte < SPACE) break;
@@ -100,7 +125,7 @@ export class JsonFormatter {
           else if (isKey) break;
           else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) {
             if (depth === MAX_JSON_DEPTH) {
-              fault = "depth";
+              this.fault = "depth";
               break;
             }
             closers.push(byte + 2);
@@ -111,8 +136,8 @@ export class JsonFormatter {
           breaksLine = depth > 0 && (isKey || closers[depth - 1] === CLOSE_ARRAY);
         }
         if (indents) {
-          const needed = size + depth * 2 + 2 + length - at;
-          if (needed > output.length) output = this.#output = grown(output, size, needed * 2);
+          const needed = size + depth * 2 + 2 + input.length - at;
+          if (needed > output.length) output = grown(output, size, needed * 2);
           if (breaksLine) {
             output[size++] = NEWLINE;
             for (const end = size + depth * 2; size < end;) output[size++] = SPACE;
@@ -120,7 +145,7 @@ export class JsonFormatter {
             output[size++] = SPACE;
           }
         } else if (size !== at && output === input) {
-          output = grown(input, size, length);
+          output = grown(input, size, input.length);
         }
       } else if (state >= MINUS) {
         if (state < INTEGER || byte < 0x30 || byte > 0x39) {
@@ -137,20 +162,11 @@ export class JsonFormatter {
       at++;
     }
 
+    this.#output = output;
+    this.#size = size;
     this.#state = state;
     this.#isKey = isKey;
-    let tokenEnd = at;
-    if (state !== STRING) { while (tokenEnd > 0 && isSpace(input[tokenEnd - 1])) tokenEnd--; }
-    if (at < length) {
-      this.fault = fault;
-      const carried = tokenEnd === 0 ? this.#trailingSpace : [];
-      return joinBytes([output.subarray(0, size), ...carried, input.subarray(tokenEnd)]);
-    }
-    if (tokenEnd > 0) this.#trailingSpace.length = 0;
-    if (tokenEnd < length && this.#trailingSpace.length < MOST_HELD_CHUNKS) {
-      this.#trailingSpace.push(input.slice(tokenEnd));
-    }
-    return output.subarray(0, size);
+    return at;
   }
 
   /** The state after the first byte of a number or a word; -1 if it starts neither. */
