@@ -36,7 +36,7 @@ export class Json {
     const formatter = new JsonFormatter(false, outline);
     const compact = formatter.write(typeof input === "string" ? toBytes(input) : input);
     if (!formatter.isComplete) return formatter.fault ?? "syntax";
-    return valueIn(compact, outline, 0, compact.length);
+    return outline ? valueIn(compact, outline, 0, compact.length) : new Json(toText(compact));
   }
 
   static parse(input: Uint8Array | string): Json | undefined {
@@ -170,12 +170,12 @@ class LargeJson extends Json {
 
 function valueIn(
   bytes: Uint8Array,
-  outline: Outline | undefined,
+  outline: Outline,
   start: number,
   end: number,
 ): Json {
-  const bounds = outline?.boundsAt(start);
-  if (bounds) return new LargeJson(bytes, outline!, bounds);
+  const bounds = outline.boundsAt(start);
+  if (bounds) return new LargeJson(bytes, outline, bounds);
   return new Json(toText(bytes.subarray(start, end)));
 }
 

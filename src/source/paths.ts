@@ -26,8 +26,11 @@ export function besideFile(file: string, path: string): string {
   if (isAbsolute(path)) return path;
   const asWritten = `${dirname(file)}/${path}`;
   const tidy = join(dirname(file), path);
-  // Tidying drops `link/..`, which the file system resolves differently.
-  if (statOf(asWritten)) return realPathOf(tidy) === realPathOf(asWritten) ? tidy : asWritten;
+  if (statOf(asWritten)) {
+    // Tidying drops `link/..`, which the file system resolves differently.
+    const isSame = !/\.\.|\\/.test(asWritten) || realPathOf(tidy) === realPathOf(asWritten);
+    return isSame ? tidy : asWritten;
+  }
   const besideTarget = join(dirname(realPathOf(file)), path);
   return statOf(besideTarget) ? besideTarget : tidy;
 }

@@ -9,17 +9,18 @@ import { didYouMean } from "./suggest.ts";
 
 const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
 
+const scratch = new Uint8Array(8192);
+
 /** Reads a file that barb parses. `at` is the line that asked for it, if one did. */
 export function readSource(path: string, log: Log, at?: Span): Source {
   try {
     using file = Deno.openSync(path);
     const chunks: Uint8Array[] = [];
     // Read in steps, since a pipe or a device has no size to check first.
-    for (let size = 0, step = 8192;; step *= 2) {
-      const chunk = new Uint8Array(Math.min(step, MAX_SOURCE_BYTES));
-      const count = file.readSync(chunk);
+    for (let size = 0;;) {
+      const count = file.readSync(scratch);
       if (count === null) return decodeSource(path, chunks, log);
-      chunks.push(chunk.slice(0, count));
+      chunks.push(scratch.slice(0, count));
       refuseOversize(path, size += count, at);
     }
   } catch (thrown) {
