@@ -54,7 +54,7 @@ for (const page of PAGES) {
         }
       } else {
         t.write({ [`shown.${language}`]: text });
-        assertResult(await t.barb(`check -b shown.${language}`), {});
+        assertResult(await t.barb(`check --log-level error shown.${language}`), {});
       }
     }
   }, POSIX_ONLY);
