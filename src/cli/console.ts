@@ -1,10 +1,13 @@
 import { toBytes } from "../source/bytes.ts";
 import { BarbError, ExitCode, writeError } from "../source/error.ts";
+import { statOf } from "../source/paths.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 const CLEAR_LINE = "\r\x1b[K";
 /** How long a reader gets to take what is queued once the run has been cut short. */
 const GRACE_MILLISECONDS = 250;
+/** How long the next program in a pipe gets to print what it was given. */
+const ECHO_MILLISECONDS = 50;
 
 /** The process's streams and signals, and the facts about its terminal. */
 export class Console {
@@ -15,6 +18,8 @@ export class Console {
   readonly #listeners = new Map<Deno.Signal, () => void>();
   #hasProgress = false;
   #isMidLine = false;
+  /** Set once progress is shown beside a pipe, whose reader may print on the same terminal. */
+  #pipedAt?: number;
 
   /** Aborts on Ctrl-C, SIGTERM, a closed pipe or a failed write. Its reason is a `BarbError`. */
   get signal(): AbortSignal {
@@ -63,6 +68,9 @@ export class Console {
     if (this.isOutputTerminal && bytes.length > 0) {
       this.showProgress("");
       this.#isMidLine = bytes[bytes.length - 1] !== 0x0a;
+    } else if (this.#pipedAt !== undefined && bytes.length > 0) {
+      this.showProgress("");
+      this.#pipedAt = performance.now();
     }
     this.#queue.write(Deno.stdout, bytes);
   }
@@ -77,9 +85,18 @@ export class Console {
     this.#queue.write(Deno.stderr, toBytes(text));
   }
 
+  /** Must come before the first progress line. */
+  prepareProgress(): void {
+    const output = statOf("/dev/stdout");
+    if (!this.isOutputTerminal && !output?.isFile && !output?.isCharDevice) {
+      this.#pipedAt = -Infinity;
+    }
+  }
+
   /** Replaces the progress line on a terminal. Any other write removes it. */
   showProgress(text: string): void {
     if (this.#isMidLine || (!this.#hasProgress && !text)) return;
+    if (text && performance.now() - (this.#pipedAt ?? -Infinity) < ECHO_MILLISECONDS) return;
     this.#hasProgress = text !== "";
     this.#queue.write(Deno.stderr, toBytes(CLEAR_LINE + text));
   }

@@ -25,6 +25,7 @@ export class RowLedger {
   }
 
   showProgressOn(console: Console): void {
+    console.prepareProgress();
     const startedAt = performance.now();
     const timer = setInterval(() => {
       const rate = this.#done / (performance.now() - startedAt) * 1000;

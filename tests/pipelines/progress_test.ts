@@ -4,7 +4,9 @@ import { scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
 import { idLines, idOf, range, USER, user } from "./users.ts";
 
-for (const [flags, failed] of [["-o out", 0], ["--keep-going", 1]] as const) {
+const RUNS = [["-o out", 0], ["--keep-going", 1], ["| cat", 0]] as const;
+
+for (const [flags, failed] of RUNS) {
   scenario(`a terminal shows progress, and none of it stays (${flags})`, async (t) => {
     const last = Promise.withResolvers<void>();
     t.serve(async (request) => {
@@ -27,6 +29,7 @@ for (const [flags, failed] of [["-o out", 0], ["--keep-going", 1]] as const) {
     await until(async () => (await screen()).includes("END"));
     const lines = (await screen()).split("\n").filter((line) => !/^(error| )/.test(line));
     const printed = failed ? ['{"id":2}', '{"id":3}', "3 rows done, of which 1 failed"] : [];
-    assert.deepEqual(lines, [...printed, "END"]);
+    const piped = flags === "| cat" ? ['{"id":1}', '{"id":2}', '{"id":3}'] : [];
+    assert.deepEqual(lines, [...printed, ...piped, "END"]);
   }, { ignore: !isInstalled("tmux") });
 }
