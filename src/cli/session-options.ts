@@ -13,6 +13,7 @@ const EXCLUSIVE: ReadonlyArray<readonly [Setting, ...Setting[]]> = [
   ["curl", "format"],
   ["format", "allHeaders", "headersOnly"],
 ];
+const REQUEST_FILE = /\.(?:barb|query|wapiq)$/i;
 const NEEDING_ROWS: readonly Setting[] = ["input", "failed"];
 
 /** Whether results go to standard output, and not to the file of `-o`. */
@@ -56,6 +57,14 @@ export function refuseOverwriting(paths: readonly string[], settings: Settings):
     if (read.has(real) || taken.has(real)) {
       const clash = read.has(real) ? "is also an input of this run" : "is named for two outputs";
       throw inputError(`${path} ${clash}`, undefined, "write to another file");
+    }
+    // It may be a dependency or in a folder of this run, or the name after the flag was forgotten.
+    if (REQUEST_FILE.test(path) && statOf(path)) {
+      throw inputError(
+        `${path} is a request file, and would be lost`,
+        undefined,
+        "write to another file",
+      );
     }
     taken.add(real);
   }

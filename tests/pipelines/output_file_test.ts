@@ -69,6 +69,8 @@ scenario("an output that is unwritable, an input or another output sends nothing
     ["-o none/out", 4, /none\/out/],
     ["-o folder", 4, /folder/],
     ["-o ./a.barb", 2, /also an input/],
+    ["-o b.barb", 2, /b\.barb is a request file/],
+    ["--each rows.txt --failed b.barb", 2, /b\.barb is a request file/],
     ["--each rows.txt --failed rows.txt", 2, /also an input/],
     ["-o r.json --report ./r.json", 2, /two outputs/],
     ["--each rows.txt --failed -", 2, /needs a file/],
