@@ -38,7 +38,9 @@ export function statusLine({ status, statusText }: ResponseHead): string {
 }
 
 export function responseHeader(head: ResponseHead, name: string): string | undefined {
-  const value = head.headers.get(name);
+  // A comma would glue each cookie to the one before it, once the value is sent as `Cookie`.
+  const cookies = name.toLowerCase() === "set-cookie" ? head.headers.getSetCookie() : [];
+  const value = cookies.length > 1 ? cookies.join("; ") : head.headers.get(name);
   return value === null ? undefined : fromHeaderBytes(value);
 }
 

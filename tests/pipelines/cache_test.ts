@@ -237,3 +237,15 @@ scenario("a process that is killed in the middle of a write leaves the old entry
   await t.barb("cache clear");
   assert.deepEqual(t.list(FOLDER), []);
 }, POSIX_ONLY);
+
+scenario("a cached login that set several cookies sends each of them", async (t) => {
+  const headers = [["Set-Cookie", "csrf=1; HttpOnly"], ["Set-Cookie", "session=2"]];
+  const { requests } = t.serve(() => new Response("", { headers }));
+  t.write({
+    "login.barb": "#POST^{BASE}/login\n#@capture JAR header Set-Cookie\n#@cache 5m",
+    "me.barb": "#GET^{BASE}/me\n#@needs login.barb\n#Cookie: {JAR}",
+  });
+  for (const _ of ["fresh", "cached"]) assertResult(await t.barb("-b me.barb"), {});
+  const sent = requests.slice(1).map(({ headers }) => headers.get("cookie"));
+  assert.deepEqual(sent, Array(2).fill("csrf=1; HttpOnly; session=2"));
+});
