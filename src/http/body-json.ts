@@ -24,7 +24,18 @@ export function requireJson(utf8: Uint8Array, secrets: Secrets, at?: Span): Json
   throw answerError(
     `the response is not JSON: ${describeUtf8(utf8, secrets) || "it is empty"}`,
     at,
+    nearMissHint(utf8),
   );
+}
+
+/** The excerpt of such a body looks like JSON, so it does not explain the error. */
+function nearMissHint(utf8: Uint8Array): string | undefined {
+  const first = utf8.find((byte) => byte > 0x20);
+  if (first !== 0x7b && first !== 0x5b) return undefined;
+  const lineEnd = utf8.indexOf(0x0a);
+  return lineEnd > 0 && Json.parse(utf8.subarray(0, lineEnd))
+    ? "more follows its first line; lines are filtered one by one only if the type is application/x-ndjson"
+    : "it starts like JSON, but is cut short or has a fault such as NaN or a stray comma";
 }
 
 /** The start of a body, for a message. */
