@@ -68,7 +68,7 @@ function layoutOf(body: Template, declared: string | undefined): Layout {
   };
 }
 
-function looksLikeJson({ parts }: Template, declared: string | undefined): boolean {
+export function looksLikeJson({ parts }: Template, declared: string | undefined): boolean {
   const quotes = new QuoteTracker('"');
   const sample = parts
     .map((part) => typeof part === "string" ? quotes.pass(part) : quotes.open ? "" : "null")

@@ -8,7 +8,7 @@ import { fillText } from "../vars/fill-text.ts";
 import { resolve } from "../vars/resolve.ts";
 import type { Variables } from "../vars/variables.ts";
 import { parseBarbSource } from "./parse.ts";
-import { leavesBodyOut } from "./step.ts";
+import { slipsOf } from "./slips.ts";
 import type { BarbFile, Dependency } from "./syntax.ts";
 
 /** A `.barb` file of the command line. */
@@ -75,11 +75,8 @@ export class DependencyGraph {
     const variables = configuration.forFile(given ? undefined : path);
     if (Array.isArray(parsed)) parsed.forEach(this.report);
     else file = parsed;
-    if (file.method && leavesBodyOut(file)) {
-      log("warning", `the body is left out of this ${file.method} request`, {
-        at: file.body!.span,
-        hint: "add #@body to the preamble to send it",
-      });
+    for (const { message, ...details } of file.method ? slipsOf(file) : []) {
+      log("warning", message, details);
     }
     return { file, configuration: variables, needs: [], height: 0, isNeeded: false };
   }

@@ -37,3 +37,38 @@ scenario("headers are sent as written, repeats in order", async (t) => {
     ["2, 1", "tight", "a: b | $c ^ #d", "", "mine"],
   );
 });
+
+scenario("a likely slip is sent as written, with a warning at its place", async (t) => {
+  const server = t.serve(() => json(""));
+  const slips: [string, RegExp][] = [
+    ["#POST^{BASE}/\n\n#Accept: a/b\n\n{}", /sent as part of the body\n --> a.barb:3:1/],
+    ["#POST^{BASE}/\n\n{}\n#$.id", /sent as part of the body\n --> a.barb:4:1/],
+    ["#POST^{BASE}/\n\n{}\n\n#POST^{BASE}/b", /a.barb:5:1[^]*holds one request/],
+    ["#GET^{BASE}/\n\n#@expect status 201", /left out[^]*move this line above/],
+    ['#POST^{BASE}/\n\n{"a": 1,}', /not valid JSON, so it is sent as plain text\n --> a.barb:3:1/],
+    ['#POST^{BASE}/\n\n[{"a": {ID}}]', /not valid JSON[^]*\$<NAME>/],
+    ["#GET^{BASE}/a # all of them", /part of the URL/],
+    ["#GET^{BASE}/{{ID}}", /one pair of braces[^]*write \{ID\}/],
+    ["#GET^{BASE}/\n#X-Id: {{ ID }}", /one pair of braces/],
+    ["#GET^{BASE}/{user.id}", /is not a placeholder[^]*\{ITEM\.user\.id\}/],
+  ];
+  for (const [text, stderr] of slips) {
+    t.write({ "a.barb": text });
+    assertResult(await t.barb("-b a.barb --var ID=1"), { stderr });
+  }
+  assert.equal(server.requests.length, slips.length);
+});
+
+scenario("text that only resembles a slip gets no warning", async (t) => {
+  t.serve(() => json(""));
+  const texts = [
+    "#POST^{BASE}/\n#@body\n\n#Accept: a/b\n#$.id",
+    "#POST^{BASE}/\n#Content-Type: application/yaml\n\n#note: x\na: 1",
+    "#POST^{BASE}/\n\n# Title\n#tag: x\n#cloud-config",
+    "#POST^{BASE}/\n\n{ user { id } }",
+    '#POST^{BASE}/\n\n{"a": $<ID>, "b": "{{ID}}"}',
+    "#GET^{BASE}/{$<ID>}?fields=a{b,c}#part",
+  ];
+  t.write(Object.fromEntries(texts.map((text, index) => [`all/${index}.barb`, text])));
+  assertResult(await t.barb("-b all --var ID=1"), {});
+});

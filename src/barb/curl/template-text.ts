@@ -11,11 +11,12 @@ const NOT_IN_LINE = /[\0-\x08\n-\x1f\x7f]/;
 
 export function templateText({ text, span }: Word, spellings: Spellings): string {
   // Braces would change their meaning after a dollar sign, or after a regular expression's \p.
+  // After another brace they would look like a slip.
   let allowsBraces = false;
   const written = mapParts(
     escaped(text, spellings),
     (part) => {
-      allowsBraces = spellings !== "angle" && !/(?:\$|\\[pP])$/.test(part);
+      allowsBraces = spellings !== "angle" && !/(?:[${]|\\[pP])$/.test(part);
       return part;
     },
     (variable) => allowsBraces ? `{${variable}}` : `$<${variable}>`,
