@@ -24,6 +24,10 @@ export class RowLedger {
     if (saved && printsAtEnd) this.#unprinted = new Spool();
   }
 
+  get hasPassedRows(): boolean {
+    return this.#done > this.#failed;
+  }
+
   showProgressOn(console: Console): void {
     console.prepareProgress();
     const startedAt = performance.now();

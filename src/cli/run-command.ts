@@ -169,7 +169,8 @@ export class RunCommand {
       reports?.add({ errors: [], milliseconds: 0, ...outcome });
     const skipped = { state: "skipped", reason: "the run ended first" } as const;
     // The rows that passed are in no other file, so their results must not be thrown away.
-    const keepsPart = code !== 0 && failed !== undefined && this.#ledger !== undefined;
+    // With none, an empty file would only replace what an earlier run kept.
+    const keepsPart = code !== 0 && failed !== undefined && this.#ledger?.hasPassedRows === true;
     if (code === 0 || keepsPart) output?.commit(keepsPart ? ".partial" : "");
     if (cutOff && cutOff.exitCode !== ExitCode.closedPipe) {
       report({ file: cutOff.place?.file ?? "barb", state: "failed", errors: [cutOff] });

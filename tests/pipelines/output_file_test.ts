@@ -60,6 +60,10 @@ scenario("with --failed, the rows that passed are kept beside the old file", asy
   assertResult(result, { code: 1, stderr: /results are in out\.partial\n$/ });
   const texts = ["out", "out.partial", "f"].map((name) => t.read(name));
   assert.deepEqual(texts, ["old", idLines([1, 3]), idLines([2])]);
+
+  const again = await t.barb("--each f user.barb -o out --failed g");
+  assertResult(again, { code: 1, stderr: /1 row saved in g\n$/ });
+  assert.equal(t.read("out.partial"), idLines([1, 3]));
 });
 
 scenario("an output that is unwritable, an input or another output sends nothing", async (t) => {
