@@ -69,6 +69,7 @@ export class Interpreter {
     const { statements } = this.plan.script;
     this.#unsent = countRequests(statements);
     await this.#block(statements, new Scope(this.session.secrets));
+    this.#output.end();
     return this.#errors;
   }
 

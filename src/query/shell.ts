@@ -39,12 +39,7 @@ export class Shell {
     this.#running.add(child);
     if (script.usesBackground) this.#groups.push(child.pid);
     const ended = child.status.finally(() => this.#running.delete(child));
-    if (!sharesStdio) {
-      await Promise.all([
-        forEachChunk(child.stdout, (bytes) => this.output.print(bytes)),
-        forEachChunk(child.stderr, (bytes) => this.output.warn(bytes, secrets)),
-      ]);
-    }
+    if (!sharesStdio) await this.output.collect(child, secrets);
     const status = await ended;
     if (status.success) return;
     if (sharesStdio && status.code === ExitCode.closedPipe && isOutputPipe()) {
@@ -101,13 +96,6 @@ function argumentsOf({ fields, numeric }: ShellScript, inserts: Inserts): string
     }
     return value.toWellFormed();
   });
-}
-
-async function forEachChunk(
-  stream: ReadableStream<Uint8Array>,
-  take: (bytes: Uint8Array) => unknown,
-): Promise<void> {
-  for await (const bytes of stream) await take(bytes);
 }
 
 /** Otherwise the pipe that broke was one of the command's own. */
