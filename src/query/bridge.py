@@ -9,6 +9,7 @@ import signal
 import socket
 import sys
 from collections.abc import Iterator
+from types import FrameType
 from typing import Any
 
 from exact_json import read_json, write_json
@@ -21,6 +22,7 @@ from snippets import (
     is_output_closed,
     line_of_exception,
     prepare_interpreter,
+    restore_echo,
     script_scope,
 )
 
@@ -126,6 +128,8 @@ class Bridge:
         except BaseException as error:
             reply = self.failure(error, call, scope)
         reply["id"] = call["id"]
+        held = [scope.get(name) for name in call.get("secret_names", ())]
+        reply["secrets"] = [value for value in held if isinstance(value, str)]
         for name, capture in self.captures.items():
             reply[name] = capture.take()
         self.replies.append(json.dumps(reply) + "\n")
@@ -159,7 +163,7 @@ class Bridge:
             except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
                 message, at = describe_exception(error), getattr(error, "lineno", line)
                 mistakes.append({"snippet": number, "message": message, "line": at})
-        return {"mistakes": mistakes, "names": list(names)}
+        return {"mistakes": mistakes, "names": list(names), "environment": self.first_environment}
 
     async def execute(self, call: Message, scope: Scope) -> Message:
         await self.snippets[call["snippet"]].run(scope)
@@ -194,7 +198,8 @@ class Bridge:
         flush_files(scope)
         return {}
 
-    def terminate(self, *_: object) -> None:
+    def terminate(self, _: int = 0, frame: FrameType | None = None) -> None:
+        restore_echo(frame)
         for scope in self.scopes.values():
             flush_files(scope)
         os._exit(143)

@@ -6,6 +6,7 @@ import { fillHeader } from "../vars/fill-text.ts";
 import type {
   QueryExpression,
   QueryHandler,
+  QueryPython,
   QueryRequest,
   QueryScript,
   QueryStatement,
@@ -40,10 +41,19 @@ class Checker {
     for (const statement of statements) {
       for (const input of inputsOf(statement)) this.#use(input);
       if (statement.kind === "assignment") this.#scopes.at(-1)!.add(statement.name);
+      if (statement.kind === "python") this.#python(statement);
       if (statement.kind !== "request") continue;
       this.#literalText(statement);
       this.#handler(statement.handler);
     }
+  }
+
+  /** Python would take `global` in silence, and the value would still end with the item. */
+  #python({ code, span }: QueryPython): void {
+    const keyword = /^(?:global|nonlocal)(?=\s)/.exec(code)?.[0];
+    if (!keyword || this.#scopes.length === 1) return;
+    const hint = "change a list or dictionary from outside the loop, as in ! SEEN.append(ID)";
+    this.errors.push(inputError(`${keyword} cannot carry a value out of a loop`, span, hint));
   }
 
   #handler(handler: QueryHandler | undefined): void {

@@ -4,6 +4,7 @@ import type { Session } from "../session/session.ts";
 import { asBarbError, BarbError, ExitCode, inputError, placed } from "../source/error.ts";
 import { dirname, realPathOf } from "../source/paths.ts";
 import { locate, type Place, type Source, type Span } from "../source/source.ts";
+import type { Secrets } from "../vars/secrets.ts";
 import type { ChildOutput } from "./child-output.ts";
 import { EarlyEnd } from "./early-end.ts";
 import { PythonProcess } from "./python-process.ts";
@@ -29,6 +30,8 @@ interface Reply extends Surroundings {
     readonly field: number | null;
     readonly quoted: Record<string, string>;
   };
+  /** What the variables with secret names hold now. */
+  readonly secrets: string[];
   /** In base64, where the output is captured. */
   readonly stdout?: string;
   readonly stderr?: string;
@@ -37,6 +40,7 @@ interface Reply extends Surroundings {
 interface Loaded {
   readonly mistakes: { snippet: number; message: string; line: number | null }[];
   readonly names: string[];
+  readonly environment: Record<string, string>;
 }
 
 export class PythonScript {
@@ -44,6 +48,7 @@ export class PythonScript {
   readonly mistakes: BarbError[] = [];
   readonly #numbers = new Map<Snippet, number>();
   #setNames = new Set<string>();
+  #secretNames: string[] = [];
 
   private constructor(private readonly process: PythonProcess, private readonly source: Source) {}
 
@@ -51,7 +56,7 @@ export class PythonScript {
     const { span } = snippets[0];
     try {
       const script = new PythonScript(await PythonProcess.of(session), span.source);
-      await script.#compile(snippets);
+      await script.#compile(snippets, session.secrets);
       return script;
     } catch (thrown) {
       throw placed(asBarbError(thrown), span);
@@ -102,10 +107,10 @@ export class PythonScript {
     this.process.endScope(scope.pythonNumber);
   }
 
-  async #compile(snippets: readonly Snippet[]): Promise<void> {
+  async #compile(snippets: readonly Snippet[], secrets: Secrets): Promise<void> {
     const byNumber = new Map(snippets.map((snippet) => [this.process.newNumber(), snippet]));
     for (const [number, snippet] of byNumber) this.#numbers.set(snippet, number);
-    const { mistakes, names } = await this.process.call<Loaded>({
+    const { mistakes, names, environment } = await this.process.call<Loaded>({
       action: "load",
       file: this.source.name,
       folder: dirname(realPathOf(this.source.name)),
@@ -115,9 +120,14 @@ export class PythonScript {
       ),
     }, "[]");
     this.#setNames = new Set(names);
+    // Python can set a secret, or read one from the environment, with no field naming it.
+    this.#secretNames = names.filter((name) => secrets.isSecretName(name));
+    for (const [name, value] of Object.entries(environment)) secrets.notice(name, value);
     for (const { snippet, message, line } of mistakes) {
       const { kind, span } = byNumber.get(snippet)!;
-      const hint = kind === "python"
+      const hint = /^SyntaxError: '(?:continue|break)'/.test(message)
+        ? "return ends a loop's item, and sys.exit() ends the script"
+        : kind === "python"
         ? "each ! is a whole Python statement; it goes on only while a bracket is open"
         : "a field holds a Python expression; a brace that is meant as text is written twice";
       this.mistakes.push(inputError(message, placeAt(span, line), hint));
@@ -131,13 +141,19 @@ export class PythonScript {
     output: ChildOutput,
   ): Promise<Reply> {
     const scopes = `[${this.#updates(scope)}]`;
-    const whole = { ...message, scope: scope.pythonNumber, file: this.source.name };
+    const whole = {
+      ...message,
+      scope: scope.pythonNumber,
+      file: this.source.name,
+      secret_names: this.#secretNames,
+    };
     let reply: Reply;
     try {
       reply = await this.process.call<Reply>(whole, scopes);
     } catch (thrown) {
       throw placed(asBarbError(thrown), places[0].span);
     }
+    for (const value of reply.secrets) scope.secrets.add(value);
     if (reply.stdout) await output.print(Uint8Array.fromBase64(reply.stdout));
     if (reply.stderr) output.warn(Uint8Array.fromBase64(reply.stderr), scope.secrets);
     if (reply.ends) throw reply.ends === "output" ? output.closedPipe() : new EarlyEnd(reply.ends);

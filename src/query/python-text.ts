@@ -9,8 +9,10 @@ export const CONTINUATION = /\\[ \t]*\n/y;
 /** Moves past a `!` statement, which goes on while a bracket or a string is open. */
 export function skipPythonStatement(scanner: Scanner): void {
   const brackets: number[] = [];
+  let colon: number | undefined;
   while (!scanner.done && (brackets.length > 0 || scanner.peek() !== "\n")) {
     const character = scanner.peek();
+    if (!/[\s#]/.test(character)) colon = character === ":" ? scanner.position : undefined;
     if (character === "#") scanner.restOfLine();
     else if (character === '"' || character === "'") skipPythonString(scanner);
     else if (!scanner.match(CONTINUATION)) {
@@ -20,7 +22,12 @@ export function skipPythonStatement(scanner: Scanner): void {
     }
   }
   const open = brackets.pop();
-  if (open === undefined) return;
+  if (open === undefined) {
+    if (colon === undefined) return;
+    // Or the block's lines would be read as the script's, with a baffling error.
+    const hint = "put the body after the colon, or in a .py file beside the script";
+    throw scanner.error("a ! statement cannot open a block", hint, scanner.span(colon, colon + 1));
+  }
   const hint = "a ! statement goes on until its brackets are closed";
   const bracket = scanner.source.text[open];
   throw scanner.error(`this ${bracket} is never closed`, hint, scanner.span(open, open + 1));

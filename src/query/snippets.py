@@ -7,6 +7,7 @@ import io
 import os
 import select
 import sys
+from types import FrameType
 from typing import Any
 
 Scope = dict[str, Any]
@@ -112,6 +113,19 @@ def flush_files(scope: Scope) -> None:
         if isinstance(value, io.IOBase):
             with contextlib.suppress(OSError, ValueError, RuntimeError):
                 value.flush()
+
+
+def restore_echo(frame: FrameType | None) -> None:
+    """An abrupt exit from a password prompt would leave the terminal hiding what is typed."""
+    while frame and frame.f_globals.get("__name__") != "getpass":
+        frame = frame.f_back
+    if frame and sys.platform != "win32":
+        import termios
+
+        with contextlib.suppress(OSError, termios.error), open("/dev/tty") as terminal:
+            modes = termios.tcgetattr(terminal)
+            modes[3] |= termios.ECHO
+            termios.tcsetattr(terminal, termios.TCSAFLUSH, modes)
 
 
 def describe_exception(error: BaseException) -> str:

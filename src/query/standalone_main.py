@@ -6,9 +6,10 @@ import signal
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
+from types import FrameType
 from typing import Any
 
-from snippets import describe_exception, flush_files, prepare_interpreter, script_scope
+from snippets import describe_exception, flush_files, prepare_interpreter, restore_echo, script_scope
 from standalone_filling import Expression
 from standalone_matching import Handler, Loop, leaves_of
 from standalone_messages import LOG_LEVELS, WRONG_INPUT, Failure
@@ -93,7 +94,8 @@ def main(file: str, steps: Sequence[Step], defaults: dict[str, Any]) -> int:
     run = Run(file, read_options(file, defaults))
     scope = script_scope()
 
-    def stop(number: int, _: object) -> None:
+    def stop(number: int, frame: FrameType | None) -> None:
+        restore_echo(frame)
         run.children.end_all()
         flush_files(scope)
         # An ordinary exit would wait for the threads that are still sending.

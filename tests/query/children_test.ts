@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { until } from "../support/process.ts";
-import { assertResult, type Scenario } from "../support/scenario.ts";
+import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
-import { inBothForms, lines, PYTHON, QUICK } from "./runners.ts";
+import { inBothForms, lines, NEEDS_PYTHON, PYTHON, QUICK, runner } from "./runners.ts";
 
 /** Notes its process number, then waits. The second one is deaf to SIGINT and SIGTERM. */
 const FILES = {
@@ -65,6 +65,35 @@ inBothForms("what is left in the background ends with the run", async (t, { run 
   assertResult(result, {});
   await assertAllEnded(t);
   assert.equal(t.read("log"), "kept");
+});
+
+scenario("collected output does not wait for a background process", async (t) => {
+  t.write({ pids: "" });
+  const script = lines(
+    "> echo first; sleep 600 & echo $! >> pids",
+    "> (while echo beside >&2; do sleep 0.05; done) & echo $! >> pids",
+    "> echo last",
+  );
+  assertResult(await runner(t, "interpreted").run(script, [...QUICK, "-o", "out"]), {});
+  assert.equal(t.read("out"), "first\nlast\n");
+  await assertAllEnded(t);
+}, NEEDS_PYTHON);
+
+inBothForms("Ctrl-C at a password prompt leaves the terminal's echo on", async (t, { command }) => {
+  const driver = `import os, pty, sys, termios
+child, terminal = pty.fork()
+if child == 0:
+    # The session's leader stays, or the terminal would be hung up before it is examined.
+    os.execv("/bin/sh", ["sh", "-c", 'trap : INT; "$@"; echo "ended $?"; read _', "sh", *sys.argv[1:]])
+def wait_for(text):
+    seen = b""
+    while text not in seen: seen += os.read(terminal, 1000)
+wait_for(b"Password")
+os.write(terminal, b"\\x03")
+wait_for(b"ended 130")
+print(bool(termios.tcgetattr(terminal)[3] & termios.ECHO))`;
+  const words = await command("! WORD = getpass.getpass()");
+  assertResult(await t.spawn(PYTHON!, ["-c", driver, ...words]).result, { stdout: "True\n" });
 });
 
 for (const statement of ["> yes", "! while True: print('y')"]) {

@@ -173,3 +173,16 @@ scenario("a compiled program holds no secret, and takes the flags as its default
   assertResult(result, { code: 1, stderr: /\/\*\*\*: 503 Service Unavailable; retry 2 of 2/ });
   assert.deepEqual(server.lines, Array(3).fill("GET /at-run-time"));
 }, NEEDS_PYTHON);
+
+inBothForms("secrets that only Python handles are masked", async (t, { run }) => {
+  const server = t.serve(() => json("", 403));
+  const script = lines(
+    "BASE =",
+    "! TOKEN = 'made in ' + 'python'",
+    "GET {BASE}/?k={os.environ['API_KEY']}&u={TOKEN.strip()}",
+  );
+  const result = await run(script, ["--rate", "0"], { env: { API_KEY: "from-outside" } });
+  assertResult(result, { code: 1, stderr: /\?k=\*\*\*&u=\*\*\* answered 403/ });
+  assert.doesNotMatch(result.stderr, /outside|python/);
+  assert.deepEqual(server.lines, ["GET /?k=from-outside&u=made%20in%20python"]);
+});

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { assertResult, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
-import { lines } from "./runners.ts";
+import { lines, NEEDS_PYTHON, runner } from "./runners.ts";
 
 /** A script, the line and column of its mistake, and the message. */
 const MISTAKES: [script: string, place: string, message: string][] = [
@@ -12,6 +12,9 @@ const MISTAKES: [script: string, place: string, message: string][] = [
   ["A = b}", "1:6", "this } closes no field"],
   ["A = {}", "1:5", "this field is empty"],
   ["! print(1", "1:8", "this ( is never closed"],
+  ["! for n in 'ab': # each\n    print(n)", "1:16", "a ! statement cannot open a block"],
+  ["GET {BASE}\n[ -> A\n! global N; N = A\n]", "3:3", "global cannot carry a value out of a loop"],
+  ["GET {BASE}\n[ -> A\n! nonlocal N\n]", "3:3", "nonlocal cannot carry a value out of a loop"],
   ["> echo 'a", "1:8", "this quote is never closed"],
   ["/* note", "1:1", "this comment is never closed"],
   ["GET {BASE}\n{ a -> A", "2:1", "this { is never closed"],
@@ -59,3 +62,12 @@ scenario("a mismatch shows the path, the script's line and a near key", async (t
     ),
   });
 });
+
+scenario("continue in a loop is answered with return", async (t) => {
+  t.serve(() => json("[]"));
+  const script = lines("BASE =", "GET {BASE}/", "[ -> A", "! if A: continue", "]");
+  assertResult(await runner(t, "interpreted").run(script), {
+    code: 2,
+    stderr: /hint: return ends a loop's item/,
+  });
+}, NEEDS_PYTHON);
