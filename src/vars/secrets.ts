@@ -6,6 +6,9 @@ const SECRET_WORDS = new Set(["TOKEN", "SECRET", "PASSWORD", "PASS", "KEY", "API
 const MIGHT_BE_SECRET = /token|secret|pass|key|auth/i;
 const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g;
 const URL_PASSWORD = /(:\/\/[^\s/:@]*:)[^\s/]+@/g;
+/** A `.barb` line up to its credential: past the scheme of a header, or the user of `#@auth`. */
+const BEFORE_CREDENTIAL =
+  /^\s*#(?:@(auth) +\w+ +[^:{$]*|([\w-]+)(?::\s*|(?<=authorization) +)(?:[a-z]{1,10} +(?=\S))?)/i;
 const SHORTEST_SEARCHED = 4;
 const LONGEST_PATTERN = 512;
 const EXCERPT_LENGTH = 200;
@@ -79,12 +82,19 @@ export class Secrets {
     const masked = { ...shown, message: this.mask(message), hint: hint && this.mask(hint) };
     if (!place) return masked;
     const lineText = this.mask(place.lineText);
-    if (lineText === place.lineText) return masked;
+    if (lineText === place.lineText) {
+      return { ...masked, place: { ...place, lineText: maskWrittenCredential(lineText) } };
+    }
     // A mask is not as long as what it hides, so the carets cannot be trusted past it.
     const column = Math.min(place.column, lineText.indexOf(MASK) + 1);
     return {
       ...masked,
-      place: { ...place, lineText, column, length: lineText.length - column + 1 },
+      place: {
+        ...place,
+        lineText: maskWrittenCredential(lineText),
+        column,
+        length: lineText.length - column + 1,
+      },
     };
   }
 
@@ -121,6 +131,20 @@ export class Secrets {
     }
     return ranges;
   }
+}
+
+/**
+ * A credential that is written in a file is known only once its line has been filled, which an error
+ * can prevent. The mask is as long as the text, so that the carets stay true.
+ */
+function maskWrittenCredential(line: string): string {
+  const [lead, directive, header] = BEFORE_CREDENTIAL.exec(line) ?? [""];
+  const name = directive ?? header ?? "";
+  if (!hasSecretWord(name) && !/^(?:(?:proxy-)?authorization|cookie)$/i.test(name)) return line;
+  return lead + line.slice(lead.length).replace(
+    /\{[^}]*|\$<[^>]*|([^\s{}<>$:]{4,})/g,
+    (whole, written?: string) => written ? "*".repeat(written.length) : whole,
+  );
 }
 
 function spellingsOf(value: string): (string | RegExp)[] {

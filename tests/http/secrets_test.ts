@@ -84,3 +84,21 @@ scenario("what was asked for on stdout is never masked", async (t) => {
   assertResult(await t.barb(`--dry-run ${file}`), { stdout: /X-Id: plain-to-see/ });
   assertResult(await t.barb(`--curl ${file}`), { stdout: /X-Id: plain-to-see/ });
 });
+
+scenario("a credential written in a file is masked in the line that a message shows", async (t) => {
+  const lines = [
+    "#Authorization: Bearer written-here {UNSET}",
+    "#Authorization Bearer written-here",
+    "  #X-Api-Key: written-here",
+    "#Cookie: a=written-here; b={UNSET}",
+    "#@auth basic {UNSET}:written-here",
+    "\n#Authorization: written-here",
+  ];
+  for (const line of lines) {
+    t.write({ "a.barb": `#GET^http://127.0.0.1:1/\n${line}` });
+    const { stderr } = await t.barb("--dry-run a.barb");
+    assert.match(stderr, /\*{12}/);
+    assert.doesNotMatch(stderr + (await t.barb("check a.barb")).stderr, /written/);
+    assert.equal(stderr.includes("{UNSET}"), line.includes("{UNSET}"));
+  }
+});
