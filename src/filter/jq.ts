@@ -44,7 +44,9 @@ export async function compileJq(text: string, span: Span): Promise<Filter> {
 function reasonOf(thrown: unknown): string {
   const text = (thrown as { stderr?: string }).stderr ?? messageOf(thrown);
   if (text.includes("Exceeds depth limit")) return "the JSON nests deeper than jq's limit of 256";
-  return (/^jq: .*/m.exec(text)?.[0] ?? text.split("\n", 1)[0])
+  // What `debug` and `stderr` have printed comes first, and need not end its line.
+  const own = text.replace(/^\["DEBUG:",.*\n?/gm, "");
+  return (/^jq: .*|jq: error .*/m.exec(own)?.[0] ?? own.split("\n", 1)[0])
     .replace(/^jq: (?:error ?)?(?:\(at [^)]*\))?:? ?/, "")
     .replace(/(?: \(Unix shell quoting issues\?\))? at <top-level>, line \d+:$/, "");
 }

@@ -110,6 +110,15 @@ scenario("a body that only starts like JSON gets a hint", async (t) => {
   assertResult(await t.barb("-b a.barb"), { code: 1, stderr: /hint: it starts like JSON/ });
 });
 
+scenario("a jq error is not mixed up with what the filter printed before it", async (t) => {
+  for (const printer of ["debug", "stderr", "debug | stderr"]) {
+    assertResult(await run(t, [`#|1 | ${printer} | error("why")`]), {
+      code: 1,
+      stderr: /^error: jq failed: why\n/,
+    });
+  }
+});
+
 scenario("-f, --jq and -F replace the unnamed filters, which are then not filled", async (t) => {
   const lines = ["#$$.{UNSET}", "#|1"];
   assertResult(await run(t, lines, "-f", "$.a[{INDEX}].n"), { stdout: '"Bolt"\n' });
