@@ -23,6 +23,19 @@ export function familyOf(roots: readonly number[], groups: readonly number[] = [
   return Array.from(family, ({ id }) => id);
 }
 
+/**
+ * The processes that inherited `mark` as the variable BARB_RUN, even if their parent has ended. One
+ * that has left barb's process group is a daemon, and is not among them. Only Linux can tell.
+ */
+export function markedWith(mark: string): number[] {
+  if (Deno.build.os !== "linux") return [];
+  const living = livingProcesses() ?? [];
+  const own = living.find(({ id }) => id === Deno.pid)?.group;
+  return living
+    .filter(({ id, group }) => group === own && procFile(id, "environ").includes(mark))
+    .map(({ id }) => id);
+}
+
 /** Asks processes to end, and kills those that have not after a moment. */
 export async function endProcesses(ids: readonly number[]): Promise<void> {
   if (Deno.build.os === "windows") {
@@ -70,20 +83,21 @@ function livingProcesses(): Process[] | undefined {
 
 /** Small containers have no `ps`. */
 function linesFromProc(): string[] | undefined {
-  const read = (id: string): string => {
-    try {
-      return Deno.readTextFileSync(`/proc/${id}/stat`).replace(/\(.*\)/s, "");
-    } catch {
-      return "";
-    }
-  };
   try {
     return Array.from(
       Deno.readDirSync("/proc"),
-      ({ name }) => /^\d+$/.test(name) ? read(name) : "",
+      ({ name }) => /^\d+$/.test(name) ? procFile(+name, "stat").replace(/\(.*\)/s, "") : "",
     );
   } catch {
     return undefined;
+  }
+}
+
+function procFile(id: number, name: string): string {
+  try {
+    return Deno.readTextFileSync(`/proc/${id}/${name}`);
+  } catch {
+    return "";
   }
 }
 

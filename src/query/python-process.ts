@@ -3,7 +3,7 @@ import { after } from "../http/waiting.ts";
 import type { Session } from "../session/session.ts";
 import { toBytes, toText } from "../source/bytes.ts";
 import { BarbError, ExitCode, fileErrorCause } from "../source/error.ts";
-import { endingOf, endProcesses, familyOf } from "./process-tree.ts";
+import { endingOf, endProcesses, familyOf, markedWith } from "./process-tree.ts";
 import { joinModules } from "./python-modules.ts";
 
 /** The working folder is taken off the path, where a stray json.py would replace the real one. */
@@ -35,14 +35,16 @@ export class PythonProcess {
       (Deno.build.os === "windows" ? "python" : "python3");
     const key = crypto.randomUUID();
     using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
-    const child = spawn(program, `${listener.addr.port} ${key}`, session.options.sharesStdio);
+    const mark = crypto.randomUUID();
+    const child = spawn(program, `${listener.addr.port} ${key}`, mark, session.options.sharesStdio);
     let python: PythonProcess | undefined = undefined;
     let isRunning = true;
     const ended = child.status.finally(() => isRunning = false);
     session.onClose(async () => {
       const family = isRunning ? familyOf([child.pid]) : [];
       if (python) await python.#close();
-      await endProcesses(familyOf(family.filter((id) => isRunning || id !== child.pid)));
+      const left = family.filter((id) => isRunning || id !== child.pid);
+      await endProcesses(familyOf([...left, ...markedWith(mark)]));
       await ended;
     });
     const first = await Promise.race([connectionWith(key, listener), ended]);
@@ -127,7 +129,12 @@ export class PythonProcess {
   }
 }
 
-function spawn(program: string, address: string, sharesStdio = false): Deno.ChildProcess {
+function spawn(
+  program: string,
+  address: string,
+  mark: string,
+  sharesStdio = false,
+): Deno.ChildProcess {
   const { imports, code } = joinModules(["exact_json", "snippets", "bridge"]);
   const stream = sharesStdio ? "inherit" : "null";
   try {
@@ -137,6 +144,7 @@ function spawn(program: string, address: string, sharesStdio = false): Deno.Chil
       env: {
         BARB_BRIDGE: `${address} ${sharesStdio ? "shared" : "captured"}`,
         BARB_BRIDGE_CODE: imports + code,
+        BARB_RUN: mark,
       },
       stdin: stream,
       stdout: stream,

@@ -6,7 +6,7 @@ import type { Span } from "../source/source.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import type { ChildOutput } from "./child-output.ts";
 import type { Inserts } from "./evaluator.ts";
-import { endingOf, endProcesses, familyOf } from "./process-tree.ts";
+import { endingOf, endProcesses, familyOf, markedWith } from "./process-tree.ts";
 import type { Surroundings } from "./python-script.ts";
 import { type ShellScript, shellScriptOf } from "./shell-quoting.ts";
 import type { QueryShell } from "./syntax.ts";
@@ -17,11 +17,13 @@ export class Shell {
   readonly #running = new Set<Deno.ChildProcess>();
   /** The process groups of commands that may have left something in the background. */
   readonly #groups: number[] = [];
+  #mark?: string;
 
   constructor(private readonly session: Session, private readonly output: ChildOutput) {
     session.onClose(async () => {
       const running = [...this.#running];
-      await endProcesses(familyOf(running.map(({ pid }) => pid), this.#groups));
+      const roots = [...running.map(({ pid }) => pid), ...this.#mark ? markedWith(this.#mark) : []];
+      await endProcesses(familyOf(roots, this.#groups));
       await Promise.all(running.map(({ status }) => status));
     });
   }
@@ -67,7 +69,7 @@ export class Shell {
       return new Deno.Command(SHELL, {
         args: ["-c", "--", code, "sh", ...values],
         cwd: folder,
-        env: environment,
+        env: { ...environment, BARB_RUN: this.#mark ??= crypto.randomUUID() },
         clearEnv: environment !== undefined,
         // A group of its own costs a command the terminal, so only one that needs it gets one.
         detached: usesBackground,

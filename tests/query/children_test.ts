@@ -67,6 +67,14 @@ inBothForms("what is left in the background ends with the run", async (t, { run 
   assert.equal(t.read("log"), "kept");
 });
 
+scenario("a process whose parent has ended still ends with the run", async (t) => {
+  t.write({ pids: "", "leave.sh": "sleep 600 >/dev/null 2>&1 &\necho $! >> pids\n" });
+  const script = lines("> sh leave.sh", "! os.system('sh leave.sh')");
+  assertResult(await runner(t, "interpreted").run(script, QUICK), {});
+  assert.match(t.read("pids"), /^\d+\n\d+\n$/);
+  await assertAllEnded(t);
+}, { ignore: NEEDS_PYTHON.ignore || Deno.build.os !== "linux" });
+
 scenario("collected output does not wait for a background process", async (t) => {
   t.write({ pids: "" });
   const script = lines(
