@@ -144,6 +144,7 @@ export class Scope {
     return {
       get: (name) => this.#captured(step, name) ?? below.get(name),
       names: () => [...step.providers.keys(), ...below.names()],
+      isData: (name) => this.#captured(step, name) !== undefined || below.isData?.(name) === true,
       hintFor: (name) => {
         const provider = step.providers.get(name)?.step.name;
         return provider ? `${provider} did not capture it` : below.hintFor?.(name);

@@ -1,6 +1,8 @@
+import { Json } from "../json/json.ts";
+import { inputError } from "../source/error.ts";
 import { textOf } from "../source/source.ts";
 import { insideString, modified, QuoteTracker } from "../vars/fill-text.ts";
-import { lookUp } from "../vars/resolve.ts";
+import { type Insert, lookUp } from "../vars/resolve.ts";
 import type { Placeholder, Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 import type { FilterLanguage } from "./filter.ts";
@@ -23,10 +25,24 @@ export function fillFilter(
     } else {
       const insert = lookUp(part, variables);
       if (insert.isPending) isComplete &&= quotes.open !== "";
-      else text += quotes.open ? insideString(insert, quotes.open) : modified(insert);
+      else if (quotes.open) text += insideString(insert, quotes.open);
+      else {
+        const isData = variables.isData?.(part.name) && insert.value !== part.fallback;
+        text += isData ? dataAsCode(insert, text) : modified(insert);
+      }
     }
   }
   return isComplete ? text : undefined;
+}
+
+/** Configuration may hold a whole filter, but a response or a row must not write one. */
+function dataAsCode(insert: Insert, before: string): string {
+  const text = modified(insert);
+  const isKeys = before.endsWith(".") && /^\w+(?:\.\w+)*$/.test(text);
+  if (insert.modifier === "raw" || isKeys || Json.parse(text)) return text;
+  const { name, span } = insert;
+  const hint = `write "$<${name}>" in quotes for a string, or $<${name}|raw> to run it as code`;
+  throw inputError(`the value of ${name} is not one JSON value`, span, hint);
 }
 
 /** In jq code `{name}` builds an object, so it is a placeholder only where that is clear. */

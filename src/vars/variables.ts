@@ -10,6 +10,8 @@ export type Value = string | null | typeof PENDING;
 export interface Variables {
   get(name: string): Value | undefined;
   names(): Iterable<string>;
+  /** Whether the value came from a response or a row, and not from the user's configuration. */
+  isData?(name: string): boolean;
   /** What to do about a name that is not set, where there is better advice than the usual. */
   hintFor?(name: string): string | undefined;
   readonly secrets: Secrets;
@@ -20,6 +22,7 @@ export function overlay(values: ReadonlyMap<string, Value>, below: Variables): V
   return {
     get: (name) => values.has(name) ? values.get(name) : below.get(name),
     names: () => [...values.keys(), ...below.names()],
+    isData: (name) => values.has(name) || below.isData?.(name) === true,
     hintFor: below.hintFor,
     secrets: below.secrets,
   };

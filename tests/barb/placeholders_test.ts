@@ -84,3 +84,24 @@ scenario("a one-letter name is not taken for a slip of another", async (t) => {
   assertResult(await t.barb("a.barb", { env }), { code: 2, stderr: /--var B=VALUE\n$/ });
   assertResult(await t.barb("a.barb --var b=1"), { code: 2, stderr: /did you mean b\?\n$/ });
 });
+
+scenario("a row or a capture cannot write a filter's code", async (t) => {
+  t.serve(() => json('{"a":{"b":7},"code":"env.A"}'));
+  t.write({ "value.barb": "#GET^{BASE}/\n#|[$<ITEM>]", "keys.barb": "#GET^{BASE}/\n#|.$<ITEM>" });
+  t.write({ "raw.barb": "#GET^{BASE}/\n#|$<ITEM|raw>", "set.barb": "#GET^{BASE}/\n#|$<CODE>" });
+  t.write({ "capture.barb": "#GET^{BASE}/\n#CODE$.code" });
+  t.write({ "own.barb": `${t.read("capture.barb")}\n#|$<CODE>` });
+  const each = (file: string, stdin: string) => t.barb(`--each - ${file}`, { env, stdin });
+  assertResult(await each("value.barb", "2.50"), { stdout: "[2.50]\n" });
+  assertResult(await each("keys.barb", "a.b"), { stdout: "7\n" });
+  assertResult(await each("raw.barb", "env.A"), { stdout: '"x"\n' });
+  assertResult(await t.barb("-b set.barb --var CODE=.a.b+1"), { stdout: "8\n" });
+  const refused = { code: 2, stderr: /value of \w+ is not one JSON value\n --> \w+\.barb:\d:/ };
+  assertResult(await each("value.barb", "env.A"), refused);
+  assertResult(await each("keys.barb", "a|env.A"), refused);
+  assertResult(await t.barb("-b own.barb", { env }), { ...refused, code: 1 });
+  assertResult(await t.barb("-bc capture.barb set.barb", { env }), {
+    ...refused,
+    stdout: /^\{.*\}\n$/,
+  });
+});

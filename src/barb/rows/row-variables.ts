@@ -102,6 +102,7 @@ export function rowVariables(row: Json, configuration: Variables, secrets: Secre
       return value.plain;
     },
     names: () => ["ITEM", ...row.entries().map(([key]) => key), ...configuration.names()],
+    isData: (name) => configuration.get(name) === undefined,
     secrets,
   };
 }
