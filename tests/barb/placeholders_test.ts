@@ -96,10 +96,10 @@ scenario("a row or a capture cannot write a filter's code", async (t) => {
   assertResult(await each("keys.barb", "a.b"), { stdout: "7\n" });
   assertResult(await each("raw.barb", "env.A"), { stdout: '"x"\n' });
   assertResult(await t.barb("-b set.barb --var CODE=.a.b+1"), { stdout: "8\n" });
-  const refused = { code: 2, stderr: /value of \w+ is not one JSON value\n --> \w+\.barb:\d:/ };
+  const refused = { code: 1, stderr: /value of \w+ is not one JSON value\n --> \w+\.barb:\d:/ };
   assertResult(await each("value.barb", "env.A"), refused);
   assertResult(await each("keys.barb", "a|env.A"), refused);
-  assertResult(await t.barb("-b own.barb", { env }), { ...refused, code: 1 });
+  assertResult(await t.barb("-b own.barb", { env }), refused);
   assertResult(await t.barb("-bc capture.barb set.barb", { env }), {
     ...refused,
     stdout: /^\{.*\}\n$/,
