@@ -27,7 +27,7 @@ export async function bundle(folder: string): Promise<string[]> {
   });
   rmSync(copy, { recursive: true });
   if (!success) fail(`bundling failed:\n${decode(stderr).replaceAll(copy, ROOT)}`);
-  tuneLoading(folder);
+  hideLazyImports(folder);
   const wasm = new URL("jq.wasm", import.meta.resolve("jq-web"));
   Deno.writeFileSync(join(folder, "jq.wasm"), stripWasm(Deno.readFileSync(wasm)));
   for (const name of readdirSync(join(ROOT, "src/query"))) {
@@ -55,17 +55,11 @@ function keepStartUpTogether(source: string): void {
   }
 }
 
-function tuneLoading(folder: string): void {
-  const main = Deno.readTextFileSync(join(folder, "main.js"));
+/** At start Deno reads every module that `import("...")` names, needed or not. */
+function hideLazyImports(folder: string): void {
   for (const name of readdirSync(folder)) {
-    // At start Deno reads every module that `import("...")` names, needed or not.
-    const code = Deno.readTextFileSync(join(folder, name)).replace(
-      LAZY_IMPORT,
-      "import(String($1))",
-    );
-    // V8's hint to compile all functions at once, which puts them in Deno's code cache too.
-    const hint = main.includes(name) ? "//# allFunctionsCalledOnLoad\n" : "";
-    Deno.writeTextFileSync(join(folder, name), hint + code);
+    const code = Deno.readTextFileSync(join(folder, name));
+    Deno.writeTextFileSync(join(folder, name), code.replace(LAZY_IMPORT, "import(String($1))"));
   }
 }
 
