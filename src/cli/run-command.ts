@@ -40,6 +40,7 @@ export class RunCommand {
 
   async run(): Promise<number> {
     const session = this.#session;
+    let code: number | undefined;
     try {
       let cutOff: BarbError | undefined;
       try {
@@ -48,9 +49,9 @@ export class RunCommand {
       } catch (thrown) {
         cutOff = session.secrets.maskError(asBarbError(thrown));
       }
-      return await this.#end(cutOff);
+      return code = await this.#end(cutOff);
     } finally {
-      await session.close();
+      await (code === ExitCode.success ? session.cleanUp() : session.close());
       this.#files.discard();
     }
   }

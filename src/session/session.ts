@@ -65,6 +65,11 @@ export class Session {
 
   async close(): Promise<void> {
     this.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
+    await this.cleanUp();
+  }
+
+  /** All that `close` needs to do once every job has ended, if the process is about to exit. */
+  async cleanUp(): Promise<void> {
     await Promise.allSettled(this.#cleanUps.splice(0).map(async (cleanUp) => await cleanUp()));
   }
 
