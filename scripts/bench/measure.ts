@@ -36,7 +36,9 @@ export async function trial(contender: Contender, cwd: string): Promise<Trial> {
 export function medians(contenders: readonly Contender[], cwd: string, runs: number): number[] {
   const times = contenders.map((): number[] => []);
   for (let run = 0; run < runs; run++) {
-    for (const [index, contender] of contenders.entries()) {
+    // A run is slower just after a heavy one, so nobody always has the same neighbour.
+    const turns = [...contenders.entries()];
+    for (const [index, contender] of run % 2 === 0 ? turns : turns.reverse()) {
       const spent = times[index].reduce((sum, time) => sum + time, 0);
       if (run < 3 || spent < MILLISECONDS_EACH) times[index].push(time(contender, cwd));
     }

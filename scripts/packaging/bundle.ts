@@ -27,7 +27,7 @@ export async function bundle(folder: string): Promise<string[]> {
   });
   rmSync(copy, { recursive: true });
   if (!success) fail(`bundling failed:\n${decode(stderr).replaceAll(copy, ROOT)}`);
-  hideLazyImports(folder);
+  for (const name of readdirSync(folder)) speedUpLoading(join(folder, name));
   const wasm = new URL("jq.wasm", import.meta.resolve("jq-web"));
   Deno.writeFileSync(join(folder, "jq.wasm"), stripWasm(Deno.readFileSync(wasm)));
   for (const name of readdirSync(join(ROOT, "src/query"))) {
@@ -55,12 +55,14 @@ function keepStartUpTogether(source: string): void {
   }
 }
 
-/** At start Deno reads every module that `import("...")` names, needed or not. */
-function hideLazyImports(folder: string): void {
-  for (const name of readdirSync(folder)) {
-    const code = Deno.readTextFileSync(join(folder, name));
-    Deno.writeTextFileSync(join(folder, name), code.replace(LAZY_IMPORT, "import(String($1))"));
-  }
+function speedUpLoading(path: string): void {
+  const escape = (unit: string): string => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  const code = Deno.readTextFileSync(path)
+    // At start Deno reads every module that `import("...")` names, needed or not.
+    .replace(LAZY_IMPORT, "import(String($1))")
+    // The bundler leaves these in regular expressions, and one is enough to make a file UTF-16.
+    .replace(/[\x80-\uffff]/g, escape);
+  Deno.writeTextFileSync(path, code);
 }
 
 /** A hash of a bundle, by which a binary is known to be of today's source. */
