@@ -15,13 +15,16 @@ export interface Arguments {
 const FLAGS_BY_NAME = new Map(FLAGS.flatMap((flag) => flag.names.map((name) => [name, flag])));
 
 export function parseArguments(given: readonly string[]): Arguments {
+  const argv = [...spelledOut([...given])];
+  // Describing all the flags to `arg` would slow every start.
+  const used = [...new Set(argv)].flatMap((word) => FLAGS_BY_NAME.get(word) ?? []);
   const specification: arg.Spec = {};
-  for (const flag of FLAGS) {
+  for (const flag of used) {
     const read = (marked: string): unknown => readValue(flag, marked.slice(1));
     specification[longName(flag)] = !flag.value ? Boolean : flag.repeats ? [read] : read;
   }
-  const parsed = arg(specification, { argv: [...spelledOut([...given])] });
-  const entries = FLAGS.map((flag) => [flag.setting, parsed[longName(flag)]]);
+  const parsed = arg(specification, { argv });
+  const entries = used.map((flag) => [flag.setting, parsed[longName(flag)]]);
   return { settings: Object.fromEntries(entries), words: parsed._ };
 }
 
