@@ -6,7 +6,7 @@ import { parseArgs } from "node:util";
 import { commandFolder } from "../packaging/folder.ts";
 import { decode, fail, scratchFolder } from "../project.ts";
 import { LARGE_ANSWERS } from "./large-answers.ts";
-import { isInstalled, medians, type Trial, trial } from "./measure.ts";
+import { isInstalled, median, medianRatio, timings, type Trial, trial } from "./measure.ts";
 import { startNginx } from "./nginx.ts";
 import { comparison, duration, printHead, printRow, verdict } from "./report.ts";
 import { SMALL_ANSWERS } from "./small-answers.ts";
@@ -50,7 +50,8 @@ async function bench(work: Work): Promise<void> {
   const present = all.filter(({ needs = [] }) => needs.every(isInstalled));
   if (present[0] !== all[0]) return printRow(work.title, "barb", "skipped");
   const trials = await agreeingTrials(present, folder);
-  const times = medians(present, folder, work.runs);
+  const rounds = timings(present, folder, work.runs);
+  const times = rounds.map(median);
   const memory = ({ megabytes }: Trial): string => `${megabytes.toFixed(0)} MB`;
   const { mostMemory } = work;
   const target = mostMemory && verdict(`under ${mostMemory} MB`, trials[0].megabytes < mostMemory);
@@ -59,7 +60,7 @@ async function bench(work: Work): Promise<void> {
     const at = present.indexOf(peer);
     if (at < 0) printRow("", peer.name, "skipped", "", "", "not installed");
     else {
-      const compared = comparison(peer, times[0] / times[at]);
+      const compared = comparison(peer, medianRatio(rounds[0], rounds[at]));
       printRow("", peer.name, duration(times[at]), memory(trials[at]), ...compared);
     }
   }
@@ -68,7 +69,7 @@ async function bench(work: Work): Promise<void> {
   const [largeFolder, [barb, peer]] = stage(work, 10);
   const checked = present.includes(all[1]) ? [barb, peer] : [barb];
   const [large] = await agreeingTrials(checked, largeFolder);
-  const [time] = medians([barb], largeFolder, Math.ceil(work.runs / 4));
+  const time = median(timings([barb], largeFolder, Math.ceil(work.runs / 4))[0]);
   const growth = time / times[0];
   const limit = verdict(`at most ${MOST_GROWTH}`, growth <= MOST_GROWTH);
   const words = `${growth.toFixed(1)} x as long`;

@@ -32,8 +32,8 @@ export async function trial(contender: Contender, cwd: string): Promise<Trial> {
   return { answer, megabytes: Number(read("memory.txt")) * 1024 / 1e6 };
 }
 
-/** Each contender's median milliseconds. They take turns, so that drift falls on all alike. */
-export function medians(contenders: readonly Contender[], cwd: string, runs: number): number[] {
+/** Each contender's milliseconds by round. They take turns, so that drift falls on all alike. */
+export function timings(contenders: readonly Contender[], cwd: string, runs: number): number[][] {
   const times = contenders.map((): number[] => []);
   for (let run = 0; run < runs; run++) {
     // A run is slower just after a heavy one, so nobody always has the same neighbour.
@@ -43,7 +43,16 @@ export function medians(contenders: readonly Contender[], cwd: string, runs: num
       if (run < 3 || spent < MILLISECONDS_EACH) times[index].push(time(contender, cwd));
     }
   }
-  return times.map((each) => each.sort((left, right) => left - right)[each.length >> 1]);
+  return times;
+}
+
+export function median(values: readonly number[]): number {
+  return values.toSorted((left, right) => left - right)[values.length >> 1];
+}
+
+/** Taken round by round, since a machine's speed changes more between rounds than within one. */
+export function medianRatio(ours: readonly number[], theirs: readonly number[]): number {
+  return median(theirs.slice(0, ours.length).map((time, round) => ours[round] / time));
 }
 
 function time(contender: Contender, cwd: string): number {
