@@ -4,7 +4,7 @@ import { parseArgs } from "node:util";
 import { binaryPath, compile, missingFrom, stampPath } from "./packaging/binary.ts";
 import { bundle, fingerprint } from "./packaging/bundle.ts";
 import { notices } from "./packaging/notices.ts";
-import { fail, scratchFolder } from "./project.ts";
+import { decode, fail, scratchFolder } from "./project.ts";
 
 const { values: { target, check } } = parseArgs({
   options: { target: { type: "string" }, check: { type: "boolean" } },
@@ -44,7 +44,7 @@ if (isCheck) {
 function isDeno(path: string): boolean {
   try {
     const { stdout } = new Deno.Command(path, { args: ["--version"] }).outputSync();
-    return new TextDecoder().decode(stdout).startsWith("deno ");
+    return decode(stdout).startsWith("deno ");
   } catch {
     return false;
   }

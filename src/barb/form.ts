@@ -52,6 +52,6 @@ function multipart(lines: readonly FormLine[], type: string, variables: Variable
 }
 
 /** Quotes a name as browsers do. */
-function quoted(name: string): string {
+export function quoted(name: string): string {
   return `"${name.replace(/["\r\n]/g, encodeComponent)}"`;
 }

@@ -2,8 +2,8 @@
 import { inputError } from "../../source/error.ts";
 import type { Log } from "../../source/log.ts";
 import { extname } from "../../source/paths.ts";
-import { encodeComponent } from "../../vars/fill-text.ts";
 import { typeOfFile } from "../body-file.ts";
+import { quoted } from "../form.ts";
 import type { FormPart } from "./form.ts";
 import type { Word } from "./shell.ts";
 import { fitsLine, fitsLineAlone, templateText } from "./template-text.ts";
@@ -88,8 +88,4 @@ function fileAttributes({ value: path, attributes }: FormPart): string {
 
 function curlTypeOf(fileName: string): string | undefined {
   return CURL_TYPES[extname(fileName).toLowerCase()];
-}
-
-function quoted(name: string): string {
-  return `"${name.replace(/["\r\n]/g, encodeComponent)}"`;
 }
