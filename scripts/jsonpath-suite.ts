@@ -4,8 +4,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { compileFilter } from "../src/filter/filter.ts";
 import { Json } from "../src/json/json.ts";
-import { BarbError } from "../src/source/error.ts";
-import { sourceOf, wholeSpan } from "../src/source/source.ts";
+import { BarbError } from "../src/base/error.ts";
+import { sourceOf, wholeSpan } from "../src/base/source.ts";
 import { Secrets } from "../src/vars/secrets.ts";
 import { fail } from "./project.ts";
 

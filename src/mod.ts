@@ -8,16 +8,16 @@
  */
 export { run } from "./run/run.ts";
 export type { RunResult, SentRequest } from "./run/result.ts";
-export { parseBarb } from "./barb/parse.ts";
-export type * from "./barb/syntax.ts";
-export * from "./query/library.ts";
-export * from "./wapiq/library.ts";
+export { parseBarb } from "./languages/barb/parse.ts";
+export type * from "./languages/barb/syntax.ts";
+export * from "./languages/query/library.ts";
+export * from "./languages/wapiq/library.ts";
 export type { RunOptions } from "./session/options.ts";
 export type { HeaderTemplate } from "./http/header-template.ts";
 export type { HttpOptions } from "./http/options.ts";
 export type { FilterSource } from "./filter/bind-filter.ts";
 export type { FilterLanguage } from "./filter/filter.ts";
 export type { Modifier, Placeholder, Template } from "./vars/template.ts";
-export { BarbError, type ErrorDetails } from "./source/error.ts";
-export type { LogEntry, LogLevel } from "./source/log.ts";
-export type { Place, Source, Span } from "./source/source.ts";
+export { BarbError, type ErrorDetails } from "./base/error.ts";
+export type { LogEntry, LogLevel } from "./base/log.ts";
+export type { Place, Source, Span } from "./base/source.ts";

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { decode, deno, DIST } from "../project.ts";
 import { V8_FLAGS } from "./bundle.ts";
 
@@ -32,5 +32,5 @@ export async function compile(
 /** The names that are not in the tree of embedded files that `deno compile` printed. */
 export function missingFrom(log: string, names: readonly string[]): string[] {
   const listed = new Set(Array.from(log.matchAll(/── (\S+) \(/g), ([, name]) => name));
-  return names.filter((name) => !listed.has(name));
+  return names.filter((name) => !listed.has(basename(name)));
 }

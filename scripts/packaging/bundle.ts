@@ -6,6 +6,7 @@ import { stripWasm } from "./strip-wasm.ts";
 /** By default V8 would collect garbage as every run starts, and let long runs take 20 MB more. */
 export const V8_FLAGS = "--v8-flags=--min-semi-space-size=8,--max-semi-space-size=16";
 
+const PYTHON = join(ROOT, "src/languages/query/python");
 const LAZY_IMPORT = /\bimport\(("\.[^"]+")\)/g;
 
 /** Writes main.js, its chunks and the files that they read into `folder`, and gives their names. */
@@ -30,10 +31,17 @@ export async function bundle(folder: string): Promise<string[]> {
   for (const name of readdirSync(folder)) speedUpLoading(join(folder, name));
   const wasm = new URL("jq.wasm", import.meta.resolve("jq-web"));
   Deno.writeFileSync(join(folder, "jq.wasm"), stripWasm(Deno.readFileSync(wasm)));
-  for (const name of readdirSync(join(ROOT, "src/query"))) {
-    if (name.endsWith(".py")) Deno.copyFileSync(join(ROOT, "src/query", name), join(folder, name));
+  for (const name of filesUnder(PYTHON)) {
+    if (name.endsWith(".py")) cpSync(join(PYTHON, name), join(folder, name));
   }
-  return readdirSync(folder).sort();
+  return filesUnder(folder);
+}
+
+function filesUnder(folder: string): string[] {
+  return readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((name) => Deno.statSync(join(folder, name)).isFile)
+    .map((name) => name.replaceAll("\\", "/"))
+    .sort();
 }
 
 /**

@@ -1,4 +1,4 @@
-import { joinBytes } from "../../src/source/bytes.ts";
+import { joinBytes } from "../../src/base/bytes.ts";
 
 const HEADER_BYTES = 8;
 const CUSTOM_SECTION = 0;

@@ -1,6 +1,6 @@
-import { toBytes } from "../source/bytes.ts";
-import { BarbError, ExitCode, writeError } from "../source/error.ts";
-import { statOf } from "../source/paths.ts";
+import { toBytes } from "../base/bytes.ts";
+import { BarbError, ExitCode, writeError } from "../base/error.ts";
+import { statOf } from "../base/paths.ts";
 import { WriteQueue } from "./write-queue.ts";
 
 const CLEAR_LINE = "\r\x1b[K";

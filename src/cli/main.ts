@@ -1,10 +1,10 @@
-import { toBytes } from "../source/bytes.ts";
-import { asBarbError, ExitCode, inputError } from "../source/error.ts";
-import { VERSION } from "../source/version.ts";
-import { isCommand } from "./commands.ts";
+import { toBytes } from "../base/bytes.ts";
+import { asBarbError, ExitCode, inputError } from "../base/error.ts";
+import { VERSION } from "../base/version.ts";
+import { isCommand } from "./commands/table.ts";
 import { Console } from "./console.ts";
 import { Messages } from "./messages.ts";
-import { parseArguments } from "./parse-arguments.ts";
+import { parseArguments } from "./flags/parse-arguments.ts";
 import { RunCommand } from "./run-command.ts";
 
 /** Runs the command line and gives its exit code. */
@@ -52,5 +52,5 @@ export async function main(given: readonly string[]): Promise<number> {
 async function inOwnSpelling(given: readonly string[]): Promise<readonly string[]> {
   if (given[0] === "import" && given[1] === "curl") return ["import", "--", ...given.slice(1)];
   if (given[0] !== "wapiq") return given;
-  return (await import("./wapiq-arguments.ts")).fromWapiqArguments(given.slice(1));
+  return (await import("./commands/wapiq.ts")).fromWapiqArguments(given.slice(1));
 }

@@ -1,12 +1,12 @@
 import { type Colour, type Paint, painter } from "../output/colour.ts";
-import type { Outcome, RunEvent } from "../output/events.ts";
-import { harmless } from "../output/harmless.ts";
+import type { Outcome, RunEvent } from "../session/events.ts";
+import { escapeControls } from "../output/escape-controls.ts";
 import { requestLine, responseLine } from "../output/head-text.ts";
-import { type BarbError, ExitCode } from "../source/error.ts";
-import { LOG_LEVELS, type LogEntry, type LogLevel } from "../source/log.ts";
-import { type Diagnostic, renderDiagnostic } from "../source/render-diagnostic.ts";
+import { type BarbError, ExitCode } from "../base/error.ts";
+import { LOG_LEVELS, type LogEntry, type LogLevel } from "../base/log.ts";
+import { type Diagnostic, renderDiagnostic } from "../base/render-diagnostic.ts";
 import type { Console } from "./console.ts";
-import type { Settings } from "./settings.ts";
+import type { Settings } from "./flags/settings.ts";
 
 const COLOURS: Record<LogLevel, Colour> = {
   debug: "dim",
@@ -51,7 +51,7 @@ export class Messages {
   status(event: RunEvent): void {
     if (event.type !== "request" && event.type !== "response") return;
     const { secrets } = event.type === "request" ? event.request : event.head.request;
-    const clean = (text: string): string => harmless(secrets.mask(text));
+    const clean = (text: string): string => escapeControls(secrets.mask(text));
     const line = event.type === "request"
       ? requestLine(event.request, this.#paint, clean)
       : responseLine(event.head, this.#paint, clean);
@@ -60,13 +60,13 @@ export class Messages {
 
   /** A line with no label, such as a summary. */
   note(level: LogLevel, text: string): void {
-    if (this.shows(level)) this.console.writeError(`${harmless(text)}\n`);
+    if (this.shows(level)) this.console.writeError(`${escapeControls(text)}\n`);
   }
 
   #diagnostic(level: LogLevel, shown: Diagnostic): void {
     if (!this.shows(level)) return;
     const stress = (text: string): string => this.#paint(COLOURS[level], text);
     const label = level === "fatal" ? "error" : level;
-    this.console.writeError(renderDiagnostic(label, shown, { clean: harmless, stress }));
+    this.console.writeError(renderDiagnostic(label, shown, { clean: escapeControls, stress }));
   }
 }

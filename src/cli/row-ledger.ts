@@ -1,8 +1,8 @@
-import type { RowQueue } from "../barb/rows/row-queue.ts";
+import type { RowQueue } from "../rows/row-queue.ts";
 import { Json } from "../json/json.ts";
-import type { FailedRows } from "../output/failed-rows.ts";
-import { Spool } from "../output/spool.ts";
-import { counted } from "../source/units.ts";
+import type { FailedRows } from "../rows/failed-rows.ts";
+import { Spool } from "../base/spool.ts";
+import { counted } from "../base/units.ts";
 import type { Console } from "./console.ts";
 
 const PROGRESS_MILLISECONDS = 100;

@@ -1,16 +1,16 @@
-import type { RowQueue } from "../barb/rows/row-queue.ts";
-import type { Outcome, RunEvent } from "../output/events.ts";
+import type { RowQueue } from "../rows/row-queue.ts";
+import type { Outcome, RunEvent } from "../session/events.ts";
 import type { ResultPrinter } from "../output/presenter.ts";
 import { type PreparedRun, prepareRun } from "../run/prepare.ts";
 import { Session } from "../session/session.ts";
-import { asBarbError, type BarbError, ExitCode } from "../source/error.ts";
+import { asBarbError, type BarbError, ExitCode } from "../base/error.ts";
 import type { Console } from "./console.ts";
 import type { Messages } from "./messages.ts";
 import { resultPrinter } from "./result-printer.ts";
 import type { RowLedger } from "./row-ledger.ts";
-import { RunFiles } from "./run-files.ts";
+import { OutputFiles } from "./output-files.ts";
 import { refuseOverwriting, sessionOptions } from "./session-options.ts";
-import type { Settings } from "./settings.ts";
+import type { Settings } from "./flags/settings.ts";
 
 /** How much may wait for a slow reader before the run does. */
 const MOST_BACKLOG = 512 * 1024;
@@ -18,7 +18,7 @@ const MOST_BACKLOG = 512 * 1024;
 /** `barb FILE...`: carries a run's events to the streams and files, and gives the exit code. */
 export class RunCommand {
   readonly #session: Session;
-  readonly #files = new RunFiles();
+  readonly #files = new OutputFiles();
   #prepared?: PreparedRun;
   #printer?: ResultPrinter;
   #ledger?: RowLedger;

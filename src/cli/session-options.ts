@@ -1,10 +1,10 @@
 import type { SessionOptions } from "../session/options.ts";
-import { inputError } from "../source/error.ts";
-import { basename, dirname, join, realPathOf, statOf } from "../source/paths.ts";
+import { inputError } from "../base/error.ts";
+import { basename, dirname, join, realPathOf, statOf } from "../base/paths.ts";
 import type { Console } from "./console.ts";
-import { FLAGS, longName } from "./flags.ts";
+import { FLAGS, longName } from "./flags/flags.ts";
 import type { Messages } from "./messages.ts";
-import type { Settings } from "./settings.ts";
+import type { Settings } from "./flags/settings.ts";
 
 type Setting = keyof Settings;
 

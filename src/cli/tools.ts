@@ -1,21 +1,21 @@
 // The commands that send nothing.
-import { clearCache } from "../barb/cache.ts";
+import { clearCache } from "../auth/login-cache.ts";
 import { checkFiles } from "../run/check.ts";
 import { Session } from "../session/session.ts";
-import { toBytes } from "../source/bytes.ts";
-import { ExitCode, inputError } from "../source/error.ts";
-import { logTo } from "../source/log.ts";
-import { readSourceStream } from "../source/read-source.ts";
-import { sourceOf } from "../source/source.ts";
-import { counted } from "../source/units.ts";
-import { COMMANDS } from "./commands.ts";
-import { completions } from "./completions.ts";
+import { toBytes } from "../base/bytes.ts";
+import { ExitCode, inputError } from "../base/error.ts";
+import { logTo } from "../base/log.ts";
+import { readSourceStream } from "../base/read-source.ts";
+import { sourceOf } from "../base/source.ts";
+import { counted } from "../base/units.ts";
+import { COMMANDS } from "./commands/table.ts";
+import { completions } from "./commands/completions.ts";
 import type { Console } from "./console.ts";
-import { helpText } from "./help.ts";
-import { manualPage } from "./manual-page.ts";
+import { helpText } from "./commands/help.ts";
+import { manualPage } from "./commands/man.ts";
 import type { Messages } from "./messages.ts";
 import { printsResults, sessionOptions } from "./session-options.ts";
-import type { Settings } from "./settings.ts";
+import type { Settings } from "./flags/settings.ts";
 
 export async function runTool(
   [name, ...words]: readonly string[],
@@ -69,7 +69,7 @@ async function importCommand(
   console: Console,
   messages: Messages,
 ): Promise<string> {
-  const { importCurl } = await import("../barb/curl/import.ts");
+  const { importCurl } = await import("../convert/curl/import.ts");
   const log = logTo(messages.log);
   if (words.length === 1 && words[0] === "-") {
     return importCurl(await readSourceStream("<stdin>", console.openInput(), log), log);
@@ -82,7 +82,7 @@ async function importCommand(
 }
 
 async function save(path: string, text: string): Promise<void> {
-  const file = new (await import("../output/atomic-file.ts")).AtomicFile(path);
+  const file = new (await import("../base/atomic-file.ts")).AtomicFile(path);
   try {
     file.write(toBytes(text));
     file.commit();

@@ -1,4 +1,4 @@
-import { NO_BYTES } from "../source/bytes.ts";
+import { NO_BYTES } from "../base/bytes.ts";
 
 export interface Stream {
   write(bytes: Uint8Array): Promise<number>;

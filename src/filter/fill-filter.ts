@@ -1,6 +1,6 @@
 import { Json } from "../json/json.ts";
-import { inputError } from "../source/error.ts";
-import { textOf } from "../source/source.ts";
+import { inputError } from "../base/error.ts";
+import { textOf } from "../base/source.ts";
 import { insideString, modified, QuoteTracker } from "../vars/fill-text.ts";
 import { type Insert, lookUp } from "../vars/resolve.ts";
 import type { Placeholder, Template } from "../vars/template.ts";

@@ -1,10 +1,10 @@
 import { Json } from "../json/json.ts";
-import { answerError, inputError } from "../source/error.ts";
-import type { Log } from "../source/log.ts";
-import { MAX_NESTING } from "../source/scanner.ts";
-import type { Span } from "../source/source.ts";
+import { answerError, inputError } from "../base/error.ts";
+import type { Log } from "../base/log.ts";
+import { MAX_NESTING } from "../base/scanner.ts";
+import type { Span } from "../base/source.ts";
 import type { Variables } from "../vars/variables.ts";
-import { compileSimplePath } from "./simple-path.ts";
+import { compileSimplePath } from "./jsonpath/simple-path.ts";
 
 /** The two filter languages. */
 export type FilterLanguage = "jsonpath" | "jq";
@@ -29,10 +29,10 @@ export async function compileFilter(
   span: Span,
 ): Promise<Filter> {
   refuseDeepNesting(text, span);
-  if (language === "jq") return await (await import("./jq.ts")).compileJq(text, span);
+  if (language === "jq") return await (await import("./jq/jq.ts")).compileJq(text, span);
   const path = /^[.[]|^$/.test(text) ? `$${text}` : text;
   return compileSimplePath(path, span) ??
-    await (await import("./jsonpath.ts")).compileJsonPath(path, span);
+    await (await import("./jsonpath/jsonpath.ts")).compileJsonPath(path, span);
 }
 
 /** Both engines parse by recursion. Brackets inside strings do not count. */

@@ -1,5 +1,5 @@
-import type { LogLevel } from "../source/log.ts";
-import { formatDuration } from "../source/units.ts";
+import type { LogLevel } from "../base/log.ts";
+import { formatDuration } from "../base/units.ts";
 import { NetworkError } from "./network-error.ts";
 import type { Exchange, Network } from "./network.ts";
 import type { HttpOptions } from "./options.ts";
@@ -8,7 +8,7 @@ import { MAX_REDIRECTS, redirectOf } from "./redirect.ts";
 import { type HttpRequest, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, NotYet, statusLine } from "./response.ts";
 import { LONGEST_RETRY_AFTER, retryAfter, RetryPolicy } from "./retry-policy.ts";
-import { after, sleep } from "./waiting.ts";
+import { after, sleep } from "../base/waiting.ts";
 
 /** Reads one attempt's response. It runs while the request holds its slot. */
 export type ResponseReader<Result> = (response: HttpResponse, startedAt: number) => Promise<Result>;

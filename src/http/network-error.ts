@@ -1,4 +1,4 @@
-import { BarbError, ExitCode, messageOf } from "../source/error.ts";
+import { BarbError, ExitCode, messageOf } from "../base/error.ts";
 import type { HttpRequest } from "./request.ts";
 
 /** `unsent`: the server cannot have acted. `unknown`: it may have. `final`: a retry cannot help. */

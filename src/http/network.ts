@@ -1,18 +1,18 @@
-import { BarbError } from "../source/error.ts";
-import type { Log } from "../source/log.ts";
-import { formatDuration } from "../source/units.ts";
+import { BarbError } from "../base/error.ts";
+import type { Log } from "../base/log.ts";
+import { formatDuration } from "../base/units.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { Cookies } from "./cookies.ts";
-import { FetchTransport } from "./fetch-transport.ts";
+import { FetchTransport } from "./wire/fetch-transport.ts";
 import { explainBrokenBody, explainFailure, failureText, NetworkError } from "./network-error.ts";
 import type { HttpOptions } from "./options.ts";
-import { isSocks, type ProxyChooser, proxyChooser } from "./proxy.ts";
+import { isSocks, type ProxyChooser, proxyChooser } from "./wire/proxy.ts";
 import { type HttpRequest, sizeOf } from "./request.ts";
 import type { ReadChunk, ResponseHead } from "./response.ts";
-import { TlsFiles } from "./tls-files.ts";
-import type { Transport, WireResponse } from "./transport.ts";
-import { Slots } from "./waiting.ts";
-import { type Watch, Watchdog } from "./watchdog.ts";
+import { TlsFiles } from "./wire/tls-files.ts";
+import type { Transport, WireResponse } from "./wire/transport.ts";
+import { Slots } from "../base/waiting.ts";
+import { type Watch, Watchdog } from "./wire/watchdog.ts";
 
 /** `fetch` can stream a body only without its length, and shows no progress of one held whole. */
 const LARGEST_FETCH_BODY = 1024 * 1024;
@@ -88,7 +88,7 @@ export class Network {
     let read = guard(wire.read);
     // Part of a compressed body cannot be decompressed.
     if (!wire.isDecoded && status !== 206) {
-      const { decompressing } = await import("./decompress.ts");
+      const { decompressing } = await import("./wire/decompress.ts");
       read = guard(decompressing(read, headers.get("content-encoding")!));
     }
     const close = (): void => {
@@ -127,7 +127,7 @@ export class Network {
     proxy: URL | undefined,
     watch: Watch,
   ): Promise<WireResponse> {
-    const transport = await (this.#node ??= import("./node-transport.ts")
+    const transport = await (this.#node ??= import("./wire/node-transport.ts")
       .then(({ NodeTransport }) => new NodeTransport(this.options, this.#tls)));
     watch.signal.throwIfAborted();
     return await transport.send(request, proxy, watch);

@@ -1,4 +1,4 @@
-import { sleep } from "./waiting.ts";
+import { sleep } from "../base/waiting.ts";
 
 // Timers fire late; this much catching up keeps the average at the rate that was asked for.
 const BURST_MILLISECONDS = 100;

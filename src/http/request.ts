@@ -1,7 +1,7 @@
-import { toBase64, toBytes, toText } from "../source/bytes.ts";
-import { inputError } from "../source/error.ts";
-import { lookalikeHint } from "../source/lookalikes.ts";
-import type { Span } from "../source/source.ts";
+import { toBase64, toBytes, toText } from "../base/bytes.ts";
+import { inputError } from "../base/error.ts";
+import { lookalikeHint } from "../base/lookalikes.ts";
+import type { Span } from "../base/source.ts";
 import { hasSecretWord, type Secrets } from "../vars/secrets.ts";
 
 export const METHODS: readonly string[] = [

@@ -1,6 +1,6 @@
-import { joinBytes } from "../source/bytes.ts";
-import { answerError, type BarbError } from "../source/error.ts";
-import { formatSize } from "../source/units.ts";
+import { joinBytes } from "../base/bytes.ts";
+import { answerError, type BarbError } from "../base/error.ts";
+import { formatSize } from "../base/units.ts";
 import { fromHeaderBytes, type Header, type HttpRequest } from "./request.ts";
 
 export const DEFAULT_MAX_BODY = 256 * 1024 * 1024;

@@ -1,7 +1,7 @@
 import type { NetworkError } from "./network-error.ts";
 import type { HttpOptions } from "./options.ts";
 import type { HttpRequest } from "./request.ts";
-import { isIdempotent } from "./transport.ts";
+import { isIdempotent } from "./wire/transport.ts";
 
 export const LONGEST_RETRY_AFTER = 300;
 

@@ -1,4 +1,4 @@
-import { joinBytes, NO_BYTES } from "../source/bytes.ts";
+import { joinBytes, NO_BYTES } from "../base/bytes.ts";
 import type { Outline } from "./outline.ts";
 
 export const MAX_JSON_DEPTH = 1000;

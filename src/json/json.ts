@@ -1,4 +1,4 @@
-import { toBytes, toText } from "../source/bytes.ts";
+import { toBytes, toText } from "../base/bytes.ts";
 import { type JsonFault, JsonFormatter } from "./formatter.ts";
 import { LARGE_BYTES, Outline } from "./outline.ts";
 

@@ -1,9 +1,9 @@
-import { isBinary, Utf8Transcoder } from "../http/charset.ts";
-import type { MediaType } from "../http/media-type.ts";
-import type { RecordSplitter } from "../http/records.ts";
+import { isBinary, Utf8Transcoder } from "../http/body/charset.ts";
+import type { MediaType } from "../http/body/media-type.ts";
+import type { RecordSplitter } from "../http/body/records.ts";
 import { JsonFormatter } from "../json/formatter.ts";
-import { NO_BYTES, toBytes } from "../source/bytes.ts";
-import { formatSize } from "../source/units.ts";
+import { NO_BYTES, toBytes } from "../base/bytes.ts";
+import { formatSize } from "../base/units.ts";
 import { Layout, NEWLINE, type Style } from "./layout.ts";
 
 /** How much of a long body is tried as JSON before any of it is changed. */

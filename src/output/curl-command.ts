@@ -11,8 +11,8 @@ import {
   withLoginAsHeader,
   withoutHeaders,
 } from "../http/request.ts";
-import { wireHeaders } from "../http/transport.ts";
-import { joinBytes } from "../source/bytes.ts";
+import { wireHeaders } from "../http/wire/transport.ts";
+import { joinBytes } from "../base/bytes.ts";
 
 /** Linux refuses a single argument of 128 KiB; the shell's own `printf` has no such limit. */
 const LONGEST_ARGUMENT = 100_000;

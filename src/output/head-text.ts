@@ -1,6 +1,6 @@
 import type { Header, HttpRequest } from "../http/request.ts";
 import { type ResponseHead, responseHeaders, statusLine } from "../http/response.ts";
-import { wireHeaders } from "../http/transport.ts";
+import { wireHeaders } from "../http/wire/transport.ts";
 import { type Paint, statusColour } from "./colour.ts";
 
 /** Escapes or masks a piece of text before it is coloured. */

@@ -1,7 +1,7 @@
 import { JsonFormatter } from "../json/formatter.ts";
-import { toBytes } from "../source/bytes.ts";
+import { toBytes } from "../base/bytes.ts";
 import { JsonPainter } from "./colour.ts";
-import { harmless } from "./harmless.ts";
+import { escapeControls } from "./escape-controls.ts";
 
 /** How results are to look. */
 export interface Style {
@@ -49,7 +49,7 @@ export class Layout {
     // A carriage return is harmless only before a line feed, which may be in the next chunk.
     this.#heldReturn = !isLast && text.endsWith("\r") ? "\r" : "";
     if (this.#heldReturn) text = text.slice(0, -1);
-    if (this.style.isTerminal) text = harmless(text);
+    if (this.style.isTerminal) text = escapeControls(text);
     return toBytes(this.#painter && !this.#formatter?.fault ? this.#painter.write(text) : text);
   }
 }

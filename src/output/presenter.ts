@@ -1,11 +1,11 @@
-import { isRecordStream, parseMediaType } from "../http/media-type.ts";
+import { isRecordStream, parseMediaType } from "../http/body/media-type.ts";
 import type { ResponseHead } from "../http/response.ts";
 import type { Json } from "../json/json.ts";
-import { toBytes } from "../source/bytes.ts";
+import { toBytes } from "../base/bytes.ts";
 import { BodyPrinter } from "./body-printer.ts";
 import { painter } from "./colour.ts";
-import type { RunEvent } from "./events.ts";
-import { harmless } from "./harmless.ts";
+import type { RunEvent } from "../session/events.ts";
+import { escapeControls } from "./escape-controls.ts";
 import { requestHead, responseHead } from "./head-text.ts";
 import { Layout, NEWLINE, type Style } from "./layout.ts";
 
@@ -39,7 +39,7 @@ export class Presenter implements ResultPrinter {
     const type = parseMediaType(head.headers.get("content-type"));
     this.#body = new BodyPrinter(type, options);
     if (options.isRaw || !isRecordStream(type)) return undefined;
-    return import("../http/records.ts").then(({ recordSplitter }) => {
+    return import("../http/body/records.ts").then(({ recordSplitter }) => {
       this.#body = new BodyPrinter(type, options, recordSplitter(type, options.maxBody));
     });
   }
@@ -67,7 +67,7 @@ export class Presenter implements ResultPrinter {
   #heads(head: ResponseHead): Uint8Array[] {
     const { heads, hasColour, isTerminal } = this.options;
     const paint = painter(hasColour);
-    const clean = isTerminal ? harmless : String;
+    const clean = isTerminal ? escapeControls : String;
     const request = heads === "both" ? requestHead(head.request, paint, clean) : "";
     return [...this.#startText(), toBytes(request + responseHead(head, paint, clean))];
   }

@@ -1,7 +1,7 @@
-import type { Diagnostic } from "../source/render-diagnostic.ts";
-import { renderDiagnostic } from "../source/render-diagnostic.ts";
-import type { Outcome } from "./events.ts";
-import { escapeCharacter, harmless, harmlessLine } from "./harmless.ts";
+import type { Diagnostic } from "../base/render-diagnostic.ts";
+import { renderDiagnostic } from "../base/render-diagnostic.ts";
+import type { Outcome } from "../session/events.ts";
+import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.ts";
 
 /** An outcome as a report keeps it, with its secrets masked. */
 export interface ReportCase extends Pick<Outcome, "file" | "row" | "state" | "status" | "reason"> {
@@ -39,11 +39,11 @@ function* tap(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
   yield `TAP version 13\n1..${totals.passed + totals.failed + totals.skipped}\n`;
   let number = 0;
   for (const found of cases) {
-    const point = `ok ${++number} - ${harmlessLine(nameOf(found)).replace(/[\\#]/g, "\\$&")}`;
+    const point = `ok ${++number} - ${escapeLine(nameOf(found)).replace(/[\\#]/g, "\\$&")}`;
     if (found.state === "failed") {
       const text = errorText(found).trimEnd().split("\n").map((line) => `    ${line}\n`).join("");
       yield `not ${point}\n  ---\n  message: |\n${text}  ...\n`;
-    } else yield found.reason ? `${point} # SKIP ${harmlessLine(found.reason)}\n` : `${point}\n`;
+    } else yield found.reason ? `${point} # SKIP ${escapeLine(found.reason)}\n` : `${point}\n`;
   }
 }
 
@@ -68,7 +68,7 @@ function nameOf({ file, row }: ReportCase): string {
 
 function errorText({ errors }: ReportCase): string {
   const clean = (text: string): string =>
-    harmless(text).replace(/[\u2028\u2029\ufffe\uffff]/g, escapeCharacter);
+    escapeControls(text).replace(/[\u2028\u2029\ufffe\uffff]/g, escapeCharacter);
   return errors.map((error) => renderDiagnostic("error", error, { clean, stress: String })).join(
     "",
   );
@@ -84,5 +84,5 @@ function xml(text: string): string {
 }
 
 function attribute(text: string): string {
-  return xml(harmlessLine(text)).replaceAll('"', "&quot;");
+  return xml(escapeLine(text)).replaceAll('"', "&quot;");
 }

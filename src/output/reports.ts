@@ -1,16 +1,16 @@
-import { toBytes } from "../source/bytes.ts";
-import { inputError } from "../source/error.ts";
-import { extname } from "../source/paths.ts";
+import { toBytes } from "../base/bytes.ts";
+import { inputError } from "../base/error.ts";
+import { extname } from "../base/paths.ts";
 import type { Secrets } from "../vars/secrets.ts";
-import { AtomicFile } from "./atomic-file.ts";
-import type { Outcome } from "./events.ts";
+import { AtomicFile } from "../base/atomic-file.ts";
+import type { Outcome } from "../session/events.ts";
 import {
   REPORT_FORMATS,
   type ReportCase,
   type ReportFormat,
   type Totals,
 } from "./report-formats.ts";
-import { Spool } from "./spool.ts";
+import { Spool } from "../base/spool.ts";
 
 const CHUNK_LENGTH = 64 * 1024;
 

@@ -1,6 +1,6 @@
 import type { HttpRequest } from "../http/request.ts";
-import { joinBytes, toBytes } from "../source/bytes.ts";
-import { formatSize } from "../source/units.ts";
+import { joinBytes, toBytes } from "../base/bytes.ts";
+import { formatSize } from "../base/units.ts";
 
 /** A request as `--dry-run` prints it, ended by an empty line. Files are named, not read. */
 export function requestText({ method, headers, body = [] }: HttpRequest, url: string): Uint8Array {

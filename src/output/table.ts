@@ -1,11 +1,11 @@
 import { Json } from "../json/json.ts";
-import { toBytes } from "../source/bytes.ts";
+import { toBytes } from "../base/bytes.ts";
 import type { Paint } from "./colour.ts";
 import { csvLine } from "./csv.ts";
-import type { RunEvent } from "./events.ts";
-import { harmless, harmlessLine } from "./harmless.ts";
+import type { RunEvent } from "../session/events.ts";
+import { escapeControls, escapeLine } from "./escape-controls.ts";
 import type { ResultPrinter } from "./presenter.ts";
-import { Spool } from "./spool.ts";
+import { Spool } from "../base/spool.ts";
 import { textWidth } from "./text-width.ts";
 
 /** A longer cell sticks out, instead of padding every other row to its length. */
@@ -60,7 +60,7 @@ export class Table implements ResultPrinter {
     for (const [name, cell] of new Json(row.text).entries()) {
       let column = this.#columns.get(name);
       if (!column) {
-        this.#columns.set(name, column = { width: widthOf(harmlessLine(name)), isNumeric: true });
+        this.#columns.set(name, column = { width: widthOf(escapeLine(name)), isNumeric: true });
       }
       if (this.format === "csv") continue;
       column.width = Math.max(column.width, widthOf(cellText(cell)));
@@ -70,7 +70,9 @@ export class Table implements ResultPrinter {
   }
 
   #line(cells: Cells): string {
-    if (this.format === "csv") return this.isTerminal ? harmless(csvLine(cells)) : csvLine(cells);
+    if (this.format === "csv") {
+      return this.isTerminal ? escapeControls(csvLine(cells)) : csvLine(cells);
+    }
     const padded = Array.from(this.#columns.values(), ({ width, isNumeric }, index) => {
       const text = cellText(cells[index]);
       const padding = " ".repeat(width - widthOf(text));
@@ -81,7 +83,7 @@ export class Table implements ResultPrinter {
 }
 
 function cellText(cell: Json | undefined): string {
-  return !cell || cell.kind === "null" ? "" : harmlessLine(cell.plain);
+  return !cell || cell.kind === "null" ? "" : escapeLine(cell.plain);
 }
 
 function widthOf(text: string): number {

@@ -1,6 +1,6 @@
-import { checkBarbFiles } from "../barb/check.ts";
+import { checkBarbFiles } from "../flow/check.ts";
 import type { Session } from "../session/session.ts";
-import { asBarbError, type BarbError } from "../source/error.ts";
+import { asBarbError, type BarbError } from "../base/error.ts";
 import { expandFiles } from "./files.ts";
 
 /** Every error that can be found in some files of any language without sending anything. */
@@ -10,8 +10,8 @@ export async function checkFiles(paths: readonly string[], session: Session): Pr
   for (const { path, language } of files) {
     if (language === "barb") continue;
     const found = language === "query"
-      ? (await import("../query/job.ts")).checkQueryFile(path, session)
-      : (await import("../wapiq/job.ts")).checkWapiqFile(path, session);
+      ? (await import("../languages/query/job.ts")).checkQueryFile(path, session)
+      : (await import("../languages/wapiq/job.ts")).checkWapiqFile(path, session);
     errors.push(...await found.catch((thrown) => [asBarbError(thrown)]));
   }
   // A file that several others include is met more than once.

@@ -1,8 +1,8 @@
-import type { Entry } from "../barb/dependency-graph.ts";
+import type { Entry } from "../flow/plan/dependency-graph.ts";
 import type { Session } from "../session/session.ts";
-import { inputError } from "../source/error.ts";
-import { extname, join, realPathOf, statOf } from "../source/paths.ts";
-import { readError, readSourceStream } from "../source/read-source.ts";
+import { inputError } from "../base/error.ts";
+import { extname, join, realPathOf, statOf } from "../base/paths.ts";
+import { readError, readSourceStream } from "../base/read-source.ts";
 
 export type Language = "barb" | "query" | "wapiq";
 

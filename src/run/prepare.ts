@@ -1,12 +1,12 @@
-import { checkSteps, stepJobMaker } from "../barb/jobs.ts";
-import { planSteps } from "../barb/plan.ts";
-import type { RowQueue } from "../barb/rows/row-queue.ts";
-import type { Step } from "../barb/step.ts";
+import { checkSteps, stepJobMaker } from "../flow/jobs.ts";
+import { planSteps } from "../flow/plan/plan.ts";
+import type { RowQueue } from "../rows/row-queue.ts";
+import type { Step } from "../flow/plan/step.ts";
 import type { Job } from "../session/job.ts";
 import type { SessionOptions } from "../session/options.ts";
 import { type JobSource, Scheduler } from "../session/scheduler.ts";
 import type { Session } from "../session/session.ts";
-import { inputError } from "../source/error.ts";
+import { inputError } from "../base/error.ts";
 import { expandFiles, type Language, type RunFile } from "./files.ts";
 
 /** A run whose files have all been parsed and checked. Nothing has been sent. */
@@ -39,7 +39,7 @@ export async function prepareRun(
     });
 
   if (options.each !== undefined) {
-    const rows = new (await import("../barb/rows/row-jobs.ts")).RowJobs(
+    const rows = new (await import("../rows/row-jobs.ts")).RowJobs(
       stepsByFile.flat(),
       session,
     );
@@ -64,8 +64,8 @@ export async function prepareRun(
     names.push(path);
     jobs.push(
       language === "query"
-        ? await (await import("../query/job.ts")).prepareQueryJob(path, session)
-        : await (await import("../wapiq/job.ts")).prepareWapiqJob(path, session),
+        ? await (await import("../languages/query/job.ts")).prepareQueryJob(path, session)
+        : await (await import("../languages/wapiq/job.ts")).prepareWapiqJob(path, session),
     );
   }
   let started = 0;

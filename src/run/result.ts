@@ -1,10 +1,10 @@
 import type { HttpRequest } from "../http/request.ts";
-import { toUtf8 } from "../http/charset.ts";
-import { parseMediaType } from "../http/media-type.ts";
+import { toUtf8 } from "../http/body/charset.ts";
+import { parseMediaType } from "../http/body/media-type.ts";
 import { bodyLimitError, type ResponseHead } from "../http/response.ts";
-import type { Outcome, RunEvent } from "../output/events.ts";
-import { joinBytes, toText } from "../source/bytes.ts";
-import type { BarbError } from "../source/error.ts";
+import type { Outcome, RunEvent } from "../session/events.ts";
+import { joinBytes, toText } from "../base/bytes.ts";
+import type { BarbError } from "../base/error.ts";
 
 /** A request as it was filled in. Secrets in it are not masked. */
 export interface SentRequest {

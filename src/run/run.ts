@@ -1,6 +1,6 @@
 import type { RunOptions } from "../session/options.ts";
 import { Session } from "../session/session.ts";
-import { asBarbError, type BarbError } from "../source/error.ts";
+import { asBarbError, type BarbError } from "../base/error.ts";
 import { languageOf } from "./files.ts";
 import { prepareRun } from "./prepare.ts";
 import { ResultBuilder, type RunResult } from "./result.ts";

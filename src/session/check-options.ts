@@ -1,4 +1,4 @@
-import { inputError } from "../source/error.ts";
+import { inputError } from "../base/error.ts";
 import type { RunOptions } from "./options.ts";
 
 const LEAST_COUNTS = { maxConcurrent: 1, maxPages: 1, retry: 0, maxBody: 0 } as const;

@@ -1,4 +1,4 @@
-import { asBarbError, type BarbError } from "../source/error.ts";
+import { asBarbError, type BarbError } from "../base/error.ts";
 import type { Emit, Job } from "./job.ts";
 import type { Session } from "./session.ts";
 

@@ -1,4 +1,4 @@
-import type { RunEvent } from "../output/events.ts";
+import type { RunEvent } from "./events.ts";
 
 /** Hands on an event. A promise means that the reader is behind: await it before sending more. */
 export type Emit = (event: RunEvent) => Promise<void> | undefined;

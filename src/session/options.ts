@@ -1,5 +1,5 @@
 import type { HttpOptions } from "../http/options.ts";
-import type { LogEntry, LogLevel } from "../source/log.ts";
+import type { LogEntry, LogLevel } from "../base/log.ts";
 
 /** The options of a run. Each mirrors a flag of the command. */
 export interface RunOptions extends HttpOptions {

@@ -1,4 +1,4 @@
-import type { RunEvent } from "../output/events.ts";
+import type { RunEvent } from "./events.ts";
 import type { Emit, Job } from "./job.ts";
 
 /** How far jobs may run ahead of the oldest one whose events are still to be read. */

@@ -1,7 +1,7 @@
-import { BarbError, inputError } from "../source/error.ts";
-import type { Log } from "../source/log.ts";
-import { dirname, join, realPathOf, statOf } from "../source/paths.ts";
-import { readSource } from "../source/read-source.ts";
+import { BarbError, inputError } from "../base/error.ts";
+import type { Log } from "../base/log.ts";
+import { dirname, join, realPathOf, statOf } from "../base/paths.ts";
+import { readSource } from "../base/read-source.ts";
 import { type Assignment, parseDotenv, withoutValue } from "./dotenv.ts";
 import type { Secrets } from "./secrets.ts";
 import type { Variables } from "./variables.ts";

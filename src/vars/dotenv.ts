@@ -2,10 +2,10 @@
 // value   = "'" text "'" | '"' text with escapes and references '"' | bare text with references
 // comment = "#" at the start of a line or after white space
 // reference = "${" name [ ":-" default ] "}"
-import { BarbError, inputError } from "../source/error.ts";
-import { lookalikeHint } from "../source/lookalikes.ts";
-import { Scanner } from "../source/scanner.ts";
-import { type Source, type Span, textOf } from "../source/source.ts";
+import { BarbError, inputError } from "../base/error.ts";
+import { lookalikeHint } from "../base/lookalikes.ts";
+import { Scanner } from "../base/scanner.ts";
+import { type Source, type Span, textOf } from "../base/source.ts";
 
 export interface Reference {
   readonly name: string;

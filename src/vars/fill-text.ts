@@ -1,8 +1,8 @@
 // How a value stays text in everything but a URL.
 import { Json } from "../json/json.ts";
-import { toBase64 } from "../source/bytes.ts";
-import { inputError } from "../source/error.ts";
-import type { Span } from "../source/source.ts";
+import { toBase64 } from "../base/bytes.ts";
+import { inputError } from "../base/error.ts";
+import type { Span } from "../base/source.ts";
 import type { Insert, Piece } from "./resolve.ts";
 
 export function encodeComponent(text: string): string {

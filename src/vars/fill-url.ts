@@ -1,5 +1,5 @@
 // How a value stays text in a URL.
-import { inputError } from "../source/error.ts";
+import { inputError } from "../base/error.ts";
 import { encodeComponent, isVerbatim, modified } from "./fill-text.ts";
 import type { Insert, Piece } from "./resolve.ts";
 

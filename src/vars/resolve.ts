@@ -1,6 +1,6 @@
-import { type BarbError, inputError } from "../source/error.ts";
-import { type Span, textOf } from "../source/source.ts";
-import { didYouMean } from "../source/suggest.ts";
+import { type BarbError, inputError } from "../base/error.ts";
+import { type Span, textOf } from "../base/source.ts";
+import { didYouMean } from "../base/suggest.ts";
 import type { Modifier, Placeholder, Template } from "./template.ts";
 import { PENDING, type Variables } from "./variables.ts";
 

@@ -1,6 +1,6 @@
-import { toBase64, toBytes } from "../source/bytes.ts";
-import { BarbError } from "../source/error.ts";
-import type { Diagnostic } from "../source/render-diagnostic.ts";
+import { toBase64, toBytes } from "../base/bytes.ts";
+import { BarbError } from "../base/error.ts";
+import type { Diagnostic } from "../base/render-diagnostic.ts";
 
 const SECRET_WORDS = new Set(["TOKEN", "SECRET", "PASSWORD", "PASS", "KEY", "APIKEY", "AUTH"]);
 const MIGHT_BE_SECRET = /token|secret|pass|key|auth/i;

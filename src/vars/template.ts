@@ -1,9 +1,9 @@
 // placeholder = ( "{" | "${" ) body "}"  |  "$<" body ">"
 // body        = name [ "|" modifier ] [ ":-" default ]
 // name        = identifier | "ITEM." field-path
-import { inputError } from "../source/error.ts";
-import { type Span, textOf } from "../source/source.ts";
-import { didYouMean } from "../source/suggest.ts";
+import { inputError } from "../base/error.ts";
+import { type Span, textOf } from "../base/source.ts";
+import { didYouMean } from "../base/suggest.ts";
 
 /** An encoding that a placeholder asks for. */
 export type Modifier = "raw" | "url" | "json" | "base64";

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { FLAGS } from "../../src/cli/flags.ts";
+import { FLAGS } from "../../src/cli/flags/flags.ts";
 import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
 import { getters } from "./answers.ts";

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import zlib from "node:zlib";
-import { VERSION } from "../../src/source/version.ts";
+import { VERSION } from "../../src/base/version.ts";
 import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
 import { type Call, JSON_TYPE, type RawHandler, serveRaw } from "./raw-server.ts";
 import { onBoth, writeGets, writeRequests } from "./transports.ts";

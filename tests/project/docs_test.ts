@@ -5,7 +5,7 @@
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { FLAGS, longName } from "../../src/cli/flags.ts";
+import { FLAGS, longName } from "../../src/cli/flags/flags.ts";
 import { withExamples } from "../support/example-api.ts";
 import { assertResult, POSIX_ONLY, ROOT, scenario } from "../support/scenario.ts";
 

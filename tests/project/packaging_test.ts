@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { cpSync, existsSync } from "node:fs";
+import { cpSync, existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { missingFrom } from "../../scripts/packaging/binary.ts";
 import { deno } from "../support/deno.ts";
@@ -69,7 +69,7 @@ scenario("install takes the single binary only while it is of this source", asyn
   const install = () => task(t, ["install", "--prefix", "../prefix"]);
   assertResult(await install(), { stdout: /^installed the single binary/ });
   assert.ok(Deno.lstatSync(t.path("prefix/bin/barb")).isFile);
-  t.write({ "clone/src/source/version.ts": 'export const VERSION = "9.9.9";\n' });
+  t.write({ "clone/src/base/version.ts": 'export const VERSION = "9.9.9";\n' });
   assertResult(await install(), { stdout: /^installed the built folder/ });
   const version = await t.spawn(t.path("prefix/bin/barb"), ["-V"]).result;
   assertResult(version, { stdout: "barb 9.9.9\n" });
@@ -88,7 +88,8 @@ scenario("compile embeds every chunk, jq.wasm and our Python", async (t) => {
   copyProject(t);
   const result = await task(t, ["compile"], { DENORT_BIN: Deno.execPath() });
   assertResult(result, { stdout: /embeds all \d+ files[^]*^jq\.wasm$[^]*No binary was kept/m });
-  const python = t.list("clone/src/query").filter((name) => name.endsWith(".py"));
+  const python = readdirSync(t.path("clone/src/languages/query/python"), { recursive: true })
+    .filter((name) => name.endsWith(".py")).sort();
   assert.notDeepEqual(python, []);
   assert.deepEqual(result.stdout.split("\n").filter((name) => name.endsWith(".py")), python);
   assert.ok(!existsSync(t.path("clone/dist")));

@@ -3,7 +3,7 @@ import { Buffer } from "node:buffer";
 import * as fc from "fast-check";
 import { JsonFormatter } from "../../src/json/formatter.ts";
 import { Json } from "../../src/json/json.ts";
-import { FileDecoder } from "../../src/source/file-decoder.ts";
+import { FileDecoder } from "../../src/base/file-decoder.ts";
 import { nearMisses, SETTINGS } from "./located.ts";
 
 const CUTS = fc.oneof(

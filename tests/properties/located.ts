@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { BarbError } from "../../src/source/error.ts";
-import { renderDiagnostic } from "../../src/source/render-diagnostic.ts";
-import type { Source } from "../../src/source/source.ts";
+import { BarbError } from "../../src/base/error.ts";
+import { renderDiagnostic } from "../../src/base/render-diagnostic.ts";
+import type { Source } from "../../src/base/source.ts";
 
 export const SETTINGS = { seed: 2, numRuns: 1500 };
 

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { parseBarbSource } from "../../src/barb/parse.ts";
+import { parseBarbSource } from "../../src/languages/barb/parse.ts";
 import { compileFilter, type FilterLanguage } from "../../src/filter/filter.ts";
 import { Json } from "../../src/json/json.ts";
-import { sourceOf, textOf, wholeSpan } from "../../src/source/source.ts";
+import { sourceOf, textOf, wholeSpan } from "../../src/base/source.ts";
 import { parseDotenv } from "../../src/vars/dotenv.ts";
 import { Secrets } from "../../src/vars/secrets.ts";
 import { parseTemplate } from "../../src/vars/template.ts";

@@ -1,0 +1,80 @@
+import { writeAllSync } from "./bytes.ts";
+import { writeError } from "./error.ts";
+import { basename, dirname, isAbsolute, statOf } from "./paths.ts";
+
+const OPEN_STREAM = /^\/dev\/(?:stdout|stderr|fd\/\d+)$/;
+
+/** A file that takes its place whole or not at all: it is written beside it, then renamed. */
+export class AtomicFile {
+  readonly #file: Deno.FsFile;
+  readonly #target: string;
+  /** Absent for a device or a pipe, which cannot be replaced and is written directly. */
+  readonly #temporary?: string;
+  #isOpen = true;
+
+  /** Without a mode, the file keeps the one that it has. */
+  constructor(readonly path: string, mode?: number) {
+    try {
+      const old = statOf(path);
+      if (old && (!old.isFile || OPEN_STREAM.test(path))) {
+        this.#target = path;
+        this.#file = Deno.openSync(path, { append: true });
+        return;
+      }
+      this.#target = followLinks(path);
+      const unique = crypto.getRandomValues(new Uint8Array(6)).toHex();
+      const name = basename(this.#target).slice(0, 60);
+      this.#temporary = `${dirname(this.#target)}/.${name}.${unique}.tmp`;
+      mode ??= old?.mode ? old.mode & 0o777 : undefined;
+      this.#file = Deno.openSync(this.#temporary, { write: true, createNew: true, mode });
+      // The umask has taken bits off what the old file allowed.
+      if (mode !== undefined && Deno.build.os !== "windows") Deno.chmodSync(this.#temporary, mode);
+    } catch (thrown) {
+      throw writeError(path, thrown);
+    }
+  }
+
+  write(bytes: Uint8Array): void {
+    try {
+      writeAllSync(this.#file, bytes);
+    } catch (thrown) {
+      throw writeError(this.path, thrown);
+    }
+  }
+
+  /** Puts the file in place, with `suffix` added to its name. */
+  commit(suffix: string = ""): void {
+    try {
+      if (this.#temporary) this.#file.syncDataSync();
+      this.#close();
+      if (this.#temporary) Deno.renameSync(this.#temporary, this.#target + suffix);
+    } catch (thrown) {
+      this.discard();
+      throw writeError(this.path, thrown);
+    }
+  }
+
+  /** Leaves the old file as it was. After `commit` it does nothing. */
+  discard(): void {
+    this.#close();
+    if (this.#temporary && statOf(this.#temporary)) Deno.removeSync(this.#temporary);
+  }
+
+  #close(): void {
+    if (this.#isOpen) this.#file.close();
+    this.#isOpen = false;
+  }
+}
+
+/** Where a write to `path` would land, also if that file does not exist yet. */
+function followLinks(path: string): string {
+  for (let hops = 0; hops < 40; hops++) {
+    try {
+      const target = Deno.readLinkSync(path);
+      path = isAbsolute(target) ? target : `${dirname(path)}/${target}`;
+    } catch {
+      break;
+    }
+  }
+  return path;
+}

@@ -1,0 +1,98 @@
+import { COMMANDS } from "./table.ts";
+import { type Flag, FLAGS } from "../flags/flags.ts";
+
+export function completions(shell: string): string {
+  return `${(shell === "bash" ? bash() : shell === "zsh" ? zsh() : fish()).join("\n")}\n`;
+}
+
+const WITH_CHOICES = COMMANDS.filter(({ choices }) => choices?.length);
+
+function takesFile({ value }: Flag): boolean {
+  return value?.name === "FILE";
+}
+
+function bash(): string[] {
+  const offer = (words: readonly string[]): string =>
+    `COMPREPLY=($(compgen -W "${words.join(" ")}" -- "$word"))`;
+  const namesOf = (flags: readonly Flag[]): string[] => flags.flatMap(({ names }) => names);
+  const free = FLAGS.filter((flag) => flag.value && !flag.value.choices && !takesFile(flag));
+  return [
+    "_barb() {",
+    "  local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD-1]}",
+    "  COMPREPLY=()",
+    // bash splits --format=csv into three words.
+    "  if [[ $word == = ]]; then word=; elif [[ $before == = ]]; then before=${COMP_WORDS[COMP_CWORD-2]}; fi",
+    "  case $before in",
+    ...FLAGS.flatMap(({ names, value }) =>
+      value?.choices ? `    ${names.join("|")}) ${offer(value.choices)}; return ;;` : []
+    ),
+    ...WITH_CHOICES.map(({ name, choices }) => `    ${name}) ${offer(choices!)}; return ;;`),
+    `    ${namesOf(free).join("|")}) compopt +o default 2>/dev/null; return ;;`,
+    "  esac",
+    "  if [[ $word == -* ]]; then",
+    `    ${offer(namesOf(FLAGS))}`,
+    '  elif [[ $COMP_CWORD == 1 && -n $word && -z $(compgen -f -- "$word") ]]; then',
+    `    ${offer(COMMANDS.map(({ name }) => name))}`,
+    "  fi",
+    "}",
+    "complete -o default -F _barb barb",
+  ];
+}
+
+function zsh(): string[] {
+  const escape = (text: string): string =>
+    text.replace(/[[\]:\\]/g, "\\$&").replaceAll("'", "'\\''");
+  const specifications = FLAGS.flatMap((flag) => {
+    const { names, value, help, repeats } = flag;
+    const action = value?.choices
+      ? `(${value.choices.join(" ")})`
+      : takesFile(flag)
+      ? "_files"
+      : " ";
+    return names.map((name) => {
+      const joiner = !value ? "" : name.startsWith("--") ? "=" : "+";
+      const argument = value ? `:${escape(value.name)}:${action}` : "";
+      return `    '${repeats ? "*" : ""}${name}${joiner}[${escape(help)}]${argument}' \\`;
+    });
+  });
+  return [
+    "#compdef barb",
+    "_barb_word() {",
+    "  case $line[1] in",
+    ...WITH_CHOICES.map(({ name, choices }) =>
+      `    ${name}) (( $#line > 1 )) && { compadd ${choices!.join(" ")}; return } ;;`
+    ),
+    "  esac",
+    `  (( $#line > 1 )) || compadd ${COMMANDS.map(({ name }) => name).join(" ")}`,
+    "  _files",
+    "}",
+    "_barb() {",
+    "  local -a line",
+    "  _arguments -s -S \\",
+    ...specifications,
+    "    '*:file:_barb_word'",
+    "}",
+    'if [[ $funcstack[1] == _barb ]]; then _barb "$@"; else compdef _barb barb; fi',
+  ];
+}
+
+function fish(): string[] {
+  const quoted = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
+  return [
+    ...FLAGS.map((flag) => {
+      const { names, value, help } = flag;
+      const spellings = names.map((name) =>
+        name.startsWith("--") ? `-l ${name.slice(2)}` : `-s ${name.slice(1)}`
+      );
+      const offered = value?.choices ? ` -a ${quoted(value.choices.join(" "))}` : "";
+      const argument = !value ? "" : takesFile(flag) ? " -r -F" : ` -x${offered}`;
+      return `complete -c barb ${spellings.join(" ")}${argument} -d ${quoted(help)}`;
+    }),
+    ...COMMANDS.map(({ name, help }) =>
+      `complete -c barb -n __fish_use_subcommand -a ${name} -d ${quoted(help)}`
+    ),
+    ...WITH_CHOICES.map(({ name, choices }) =>
+      `complete -c barb -f -n '__fish_seen_subcommand_from ${name}' -a '${choices!.join(" ")}'`
+    ),
+  ];
+}

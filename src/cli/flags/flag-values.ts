@@ -1,0 +1,66 @@
+import { LOG_LEVELS } from "../../base/log.ts";
+import { DURATION_HINT, parseDuration, parseSize } from "../../base/units.ts";
+
+/** What a flag takes. */
+export interface FlagValue {
+  /** What help calls it. */
+  readonly name: string;
+  /** Undefined if the text is not such a value. */
+  read(text: string): unknown;
+  /** What was expected, for an error. */
+  readonly expected?: string;
+  readonly choices?: readonly string[];
+  /** A wrong value may be a credential, so an error does not repeat it. */
+  readonly isPrivate?: boolean;
+}
+
+export function text(name: string): FlagValue {
+  return { name, read: (given) => given || undefined, expected: `${name} cannot be empty` };
+}
+
+export function count(least: number): FlagValue {
+  return {
+    name: "N",
+    read: (given) => /^\d{1,15}$/.test(given) && Number(given) >= least ? Number(given) : undefined,
+    expected: `write a whole number, ${least} or more`,
+  };
+}
+
+export function choice(name: string, ...choices: string[]): FlagValue {
+  return {
+    name,
+    read: (given) => choices.find((it) => it === given.toLowerCase()),
+    expected: `write one of ${choices.join(", ")}`,
+    choices,
+  };
+}
+
+export const FILE: FlagValue = text("FILE");
+export const DURATION: FlagValue = { name: "D", read: parseDuration, expected: DURATION_HINT };
+
+export const SIZE: FlagValue = {
+  name: "SIZE",
+  read: (given) => parseSize(given) || undefined,
+  expected: "write bytes, or a number with K, M or G, such as 512M",
+};
+
+export const RATE: FlagValue = {
+  name: "N",
+  read: (given) => /^(?:\d+\.?\d*|\.\d+)$/.test(given) ? Number(given) : undefined,
+  expected: "write requests a second, such as 10 or 0.5; 0 is no limit",
+};
+
+export const ASSIGNMENT: FlagValue = {
+  name: "NAME=VALUE",
+  read: (given) => /^([A-Za-z_]\w*)=(.*)$/s.exec(given)?.slice(1),
+  expected: "write NAME=VALUE, where NAME has only letters, digits and _",
+  isPrivate: true,
+};
+
+const LEVELS = choice("LEVEL", ...LOG_LEVELS);
+
+export const LEVEL: FlagValue = {
+  ...LEVELS,
+  // Python's other spellings, for api-query's users.
+  read: (given) => LEVELS.read(given.replace(/^warn$/i, "warning").replace(/^critical$/i, "fatal")),
+};

@@ -1,0 +1,23 @@
+import type { RunOptions } from "../../session/options.ts";
+
+/** What the flags set: the library's options, and those about printing. */
+export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "signal"> {
+  assignments?: (readonly [name: string, value: string])[];
+  allHeaders?: boolean;
+  headersOnly?: boolean;
+  bodyOnly?: boolean;
+  raw?: boolean;
+  compact?: boolean;
+  noColour?: boolean;
+  output?: string;
+  format?: "table" | "csv";
+  failed?: string;
+  reports?: string[];
+  dryRun?: boolean;
+  curl?: boolean;
+  compileOnly?: boolean;
+  /** From `barb wapiq`. */
+  language?: "wapiq";
+  version?: boolean;
+  help?: boolean;
+}

@@ -1,0 +1,29 @@
+import type { AtomicFile } from "../base/atomic-file.ts";
+import type { FailedRows } from "../rows/failed-rows.ts";
+import type { Reports } from "../output/reports.ts";
+import type { Secrets } from "../vars/secrets.ts";
+import { printsResults } from "./session-options.ts";
+import type { Settings } from "./flags/settings.ts";
+
+/** The files that a run writes. All are opened before it starts, so a wrong path sends nothing. */
+export class OutputFiles {
+  output?: AtomicFile;
+  failed?: FailedRows;
+  reports?: Reports;
+
+  async open(settings: Settings, secrets: Secrets): Promise<void> {
+    const { output, failed, reports } = settings;
+    if (reports) {
+      this.reports = new (await import("../output/reports.ts")).Reports(reports, secrets);
+    }
+    if (failed) this.failed = new (await import("../rows/failed-rows.ts")).FailedRows(failed);
+    if (!printsResults(settings)) {
+      this.output = new (await import("../base/atomic-file.ts")).AtomicFile(output!);
+    }
+  }
+
+  /** Removes whatever has not been put in place. */
+  discard(): void {
+    for (const file of [this.output, this.failed, this.reports]) file?.discard();
+  }
+}

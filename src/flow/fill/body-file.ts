@@ -1,0 +1,69 @@
+import type { BodyPart } from "../../http/request.ts";
+import { toBytes } from "../../base/bytes.ts";
+import { besideFile, extname, statOf } from "../../base/paths.ts";
+import { readError } from "../../base/read-source.ts";
+import { fillText } from "../../vars/fill-text.ts";
+import { hasPending, resolve } from "../../vars/resolve.ts";
+import type { Template } from "../../vars/template.ts";
+import type { Variables } from "../../vars/variables.ts";
+import type { Content } from "./body.ts";
+
+const TYPES: Record<string, string> = {
+  ".csv": "text/csv",
+  ".gif": "image/gif",
+  ".gz": "application/gzip",
+  ".html": "text/html",
+  ".jpeg": "image/jpeg",
+  ".jpg": "image/jpeg",
+  ".json": "application/json",
+  ".jsonl": "application/x-ndjson",
+  ".ndjson": "application/x-ndjson",
+  ".pdf": "application/pdf",
+  ".png": "image/png",
+  ".svg": "image/svg+xml",
+  ".txt": "text/plain; charset=utf-8",
+  ".webp": "image/webp",
+  ".xml": "application/xml",
+  ".zip": "application/zip",
+};
+
+// A pipe can be read only once, but its request is built for the check and again for each sending.
+const pipes = new WeakMap<Template, [path: string, bytes: Uint8Array]>();
+
+export function typeOfFile(path: string): string {
+  return TYPES[extname(path).toLowerCase()] ?? "application/octet-stream";
+}
+
+/** The body of `#@body path`. */
+export function fileContent(
+  template: Template,
+  declaredType: string | undefined,
+  variables: Variables,
+): Content {
+  const { path, part } = findFile(template, variables);
+  return { type: declaredType ?? typeOfFile(path), parts: [part] };
+}
+
+/** A file to send, known to be readable. */
+export function findFile(
+  template: Template,
+  variables: Variables,
+): { path: string; part: BodyPart } {
+  const pieces = resolve(template, variables);
+  const written = fillText(pieces);
+  if (hasPending(pieces)) return { path: written, part: toBytes(`<${written}>`) };
+  let path = besideFile(template.span.source.name, written);
+  // A path from a variable may well have been typed in the working directory.
+  if (typeof pieces[0] !== "string" && !statOf(path)) path = written;
+  try {
+    const { isFile, size } = Deno.statSync(path);
+    if (isFile && size > 0) {
+      Deno.openSync(path).close();
+      return { path, part: { path, size } };
+    }
+    if (pipes.get(template)?.[0] !== path) pipes.set(template, [path, Deno.readFileSync(path)]);
+    return { path, part: pipes.get(template)![1] };
+  } catch (thrown) {
+    throw readError(path, thrown, template.span);
+  }
+}

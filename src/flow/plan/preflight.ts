@@ -1,0 +1,60 @@
+// Finds what is wrong with a step before anything is sent, by filling it in without its captures.
+import { bindFilter } from "../../filter/bind-filter.ts";
+import { BarbError, inputError } from "../../base/error.ts";
+import { DURATION_HINT, parseDuration } from "../../base/units.ts";
+import { fillText } from "../../vars/fill-text.ts";
+import { hasPending, resolve } from "../../vars/resolve.ts";
+import type { Template } from "../../vars/template.ts";
+import { overlay, PENDING, type Value, type Variables } from "../../vars/variables.ts";
+import { bindBodyCheck } from "../read/body-check.ts";
+import { fillHeaderName, HeadChecks } from "../read/head-checks.ts";
+import { buildRequest } from "../fill/fill-request.ts";
+import type { Step } from "./step.ts";
+import type { BarbFile, Rule } from "../../languages/barb/syntax.ts";
+
+/** A step's variables, with each capture that it will get standing as its placeholder. */
+export function pendingVariables(step: Step, below: Variables = step.configuration): Variables {
+  return overlay(new Map(Array.from(step.providers.keys(), (name) => [name, PENDING])), below);
+}
+
+/** Every error that filling the file would meet. */
+export async function trialErrors(file: BarbFile, variables: Variables): Promise<BarbError[]> {
+  const errors: BarbError[] = [];
+  const attempt = async (work: () => unknown): Promise<void> => {
+    try {
+      await work();
+    } catch (thrown) {
+      if (!(thrown instanceof BarbError)) throw thrown;
+      errors.push(thrown);
+    }
+  };
+  if (file.method) await attempt(() => buildRequest(file, variables));
+  const own = new Map<string, Value>();
+  const withOwn = overlay(own, variables);
+  for (const rule of file.rules) {
+    await attempt(() => tryRule(rule, rule.subject.kind === "body" ? withOwn : variables));
+    if (rule.kind === "capture") own.set(rule.name, PENDING);
+  }
+  const { next, cache } = file;
+  if (next?.filter) await attempt(() => bindFilter(next.filter!, withOwn));
+  if (cache) await attempt(() => cacheSeconds(cache, variables));
+  return errors;
+}
+
+async function tryRule(rule: Rule, variables: Variables): Promise<void> {
+  const { subject } = rule;
+  if (subject.kind === "body") {
+    await bindFilter(subject.filter, variables);
+    if (rule.kind === "check") bindBodyCheck(rule, variables);
+  } else if (rule.kind === "check") new HeadChecks([rule], variables);
+  else if (subject.kind === "header") fillHeaderName(subject.name, variables);
+}
+
+/** The duration of `#@cache`; undefined while it waits for a capture. */
+export function cacheSeconds(template: Template, variables: Variables): number | undefined {
+  const pieces = resolve(template, variables);
+  if (hasPending(pieces)) return undefined;
+  const seconds = parseDuration(fillText(pieces));
+  if (seconds === undefined) throw inputError("expected a duration", template.span, DURATION_HINT);
+  return seconds;
+}

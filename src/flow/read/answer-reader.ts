@@ -1,0 +1,229 @@
+import { bodyAsJson, bodyExcerpt, requireJson } from "../../http/body/body-json.ts";
+import { isRecordStream, parseMediaType } from "../../http/body/media-type.ts";
+import { type BodyStart, readAhead } from "../../http/body/read-ahead.ts";
+import {
+  bodyLimitError,
+  type HttpResponse,
+  NotYet,
+  type ResponseHead,
+  statusError,
+} from "../../http/response.ts";
+import { Json } from "../../json/json.ts";
+import type { RunEvent } from "../../session/events.ts";
+import type { Emit } from "../../session/job.ts";
+import type { Session } from "../../session/session.ts";
+import { NO_BYTES } from "../../base/bytes.ts";
+import { answerError, BarbError, placed } from "../../base/error.ts";
+import type { Variables } from "../../vars/variables.ts";
+import { Extraction } from "./extraction.ts";
+import type { HeadChecks } from "./head-checks.ts";
+import type { Step } from "../plan/step.ts";
+
+// A short body is read whole before it is printed, so that a cut-off one can still be retried.
+const SHORT_BODY = 1024 * 1024;
+const SHORT_WAIT_MILLISECONDS = 100;
+const EXCERPT_BYTES = 64 * 1024;
+
+/** What a response is read for. */
+export interface Reading {
+  readonly step: Step;
+  readonly session: Session;
+  readonly variables: Variables;
+  readonly checks: HeadChecks;
+  /** Undefined for a dependency, which prints nothing. */
+  readonly emit?: Emit;
+  /** The captures of earlier pages, which this one need not make again. */
+  readonly captured: ReadonlyMap<string, string>;
+}
+
+export interface Answer {
+  readonly head: ResponseHead;
+  readonly errors: readonly BarbError[];
+  readonly captures: ReadonlyMap<string, string>;
+  /** What the filter of `#@next` found. */
+  readonly nextValue?: Json;
+}
+
+/** Judges, filters and prints one attempt's response. */
+export class AnswerReader {
+  readonly #statusFailures: BarbError[];
+  /** The status is a failure, so the body is an error's and is not filtered. */
+  readonly #isRefused: boolean;
+  readonly #extraction: Extraction;
+  readonly #printsBody: boolean;
+  /** `--format` wants the whole document as a value. */
+  readonly #printsDocument: boolean;
+  readonly #polls: boolean;
+  #isAnnounced = false;
+  #excerpt?: string;
+
+  constructor(private readonly response: HttpResponse, private readonly reading: Reading) {
+    const { step, session: { options, log }, checks, variables, emit, captured } = reading;
+    const { rules, next } = step.file;
+    this.#statusFailures = checks.statusFailures(response);
+    const isRefused = this.#isRefused = checks.judgesStatus
+      ? this.#statusFailures.length > 0
+      : response.status >= 400 && !options.noFail;
+    const hasChecks = rules.some(({ kind }) => kind === "check");
+    const plan = {
+      rules: isRefused ? rules.filter(({ kind }) => hasChecks && kind !== "filter") : rules,
+      next: isRefused ? undefined : next?.filter,
+      isSoft: (name: string) => isRefused || step.hasSoftCaptures || captured.has(name),
+    };
+    this.#extraction = new Extraction(plan, variables, log);
+    const isShown = emit !== undefined && !options.headersOnly;
+    const isUnfiltered = isShown && !isRefused && !this.#extraction.hasFilters;
+    this.#printsDocument = isUnfiltered && options.valuesOnly === true;
+    this.#printsBody = (isShown && options.keepsBody) ||
+      (isRefused ? isShown && !options.hidesErrorBodies : isUnfiltered && !options.valuesOnly);
+    this.#polls = response.canPoll && hasChecks;
+  }
+
+  async read(startedAt: number): Promise<Answer> {
+    const { response, reading: { checks, session } } = this;
+    const extraction = this.#extraction;
+    const headerFailures = checks.headerFailures(response);
+    this.#pollOn([...this.#statusFailures, ...headerFailures]);
+    if (!response.canRetry && !this.#polls) await this.#announce();
+    extraction.takeHead(response);
+
+    const type = parseMediaType(response.headers.get("content-type"));
+    const needsJson = extraction.needsBody || this.#printsDocument;
+    let start: BodyStart | undefined;
+    let values: Json[] = [];
+    let fault: BarbError | undefined;
+    if (needsJson && isRecordStream(type)) {
+      fault = await this.#readRecords();
+    } else if (needsJson || (this.#polls && !isRecordStream(type)) || session.options.each) {
+      start = await readAhead(response.read, session.maxBody);
+      [values, fault] = await this.#readDocument(start);
+    } else {
+      await this.#readUnfiltered();
+    }
+
+    const { captures, errors: ruleFailures } = extraction.finish(fault);
+    const timeFailures = checks.timeFailures((performance.now() - startedAt) / 1000);
+    const failures = [...headerFailures, ...timeFailures, ...ruleFailures];
+    if (!response.isCommitted) this.#pollOn(failures.filter((it) => this.#isAboutCheck(it, fault)));
+    await this.#announce();
+    if (start && this.#printsBody) await this.#printBody(start);
+    else if (start && this.#isRefused) this.#excerpt = bodyExcerpt(response, start.bytes);
+    for (const value of values) await this.#print({ type: "value", value });
+    const errors = this.#isRefused ? [...this.#refusal(), ...failures] : failures;
+    return { head: response, errors, captures, nextValue: extraction.nextValue };
+  }
+
+  async #readDocument({ bytes, rest }: BodyStart): Promise<[Json[], BarbError?]> {
+    const extraction = this.#extraction;
+    const demand = extraction.firstDemand;
+    const isDemanded = demand !== undefined || this.#printsDocument;
+    if (rest) {
+      const error = bodyLimitError(this.reading.session.maxBody);
+      const isHeld = isDemanded || this.reading.session.options.each !== undefined;
+      return [[], isHeld ? (demand ? placed(error, demand) : error) : undefined];
+    }
+    // An empty page ends the paging, and has no rows for a table.
+    const isNeeded = demand !== undefined &&
+      demand !== this.reading.step.file.next?.filter?.template.span;
+    if (bytes.length === 0 ? !isNeeded : !extraction.needsBody && !isDemanded) return [[]];
+    let document: Json;
+    try {
+      document = bodyAsJson(this.response, bytes, demand);
+    } catch (thrown) {
+      if (!(thrown instanceof BarbError)) throw thrown;
+      return [[], isDemanded ? thrown : undefined];
+    }
+    const values = await extraction.take(document);
+    return [this.#printsDocument ? [document] : values];
+  }
+
+  /** Filters NDJSON records or events as they arrive. */
+  async #readRecords(): Promise<BarbError | undefined> {
+    const { response, reading: { session, variables } } = this;
+    const extraction = this.#extraction;
+    const type = parseMediaType(response.headers.get("content-type"));
+    const split = (await import("../../http/body/records.ts")).recordSplitter(
+      type,
+      session.maxBody,
+    );
+    for (let isLast = false; !isLast;) {
+      const chunk = await response.read();
+      isLast = chunk === null;
+      const bytes = chunk ?? NO_BYTES;
+      if (this.#printsBody) await this.#print({ type: "body", bytes, isLast });
+      for (const record of split(bytes, isLast)) {
+        const document = Json.parse(record);
+        if (!document) {
+          if (type.kind === "events" || !(extraction.firstDemand || this.#printsDocument)) continue;
+          requireJson(record, variables.secrets, extraction.firstDemand);
+          continue;
+        }
+        const values = await extraction.take(document);
+        for (const value of this.#printsDocument ? [document] : values) {
+          await this.#print({ type: "value", value });
+        }
+        if (extraction.hasFailedFilter) return undefined;
+      }
+    }
+    return undefined;
+  }
+
+  async #readUnfiltered(): Promise<void> {
+    const { response } = this;
+    if (this.#printsBody) {
+      const isStream = isRecordStream(parseMediaType(response.headers.get("content-type")));
+      const size = isStream ? 0 : SHORT_BODY;
+      await this.#printBody(await readAhead(response.read, size, SHORT_WAIT_MILLISECONDS));
+    } else if (this.#isRefused) {
+      const { bytes } = await readAhead(response.read, EXCERPT_BYTES, SHORT_WAIT_MILLISECONDS);
+      this.#excerpt = bodyExcerpt(response, bytes);
+    } else if (!this.reading.emit) {
+      // Nobody wants a dependency's body, but one that is cut off is still a failure.
+      while (await response.read());
+    }
+  }
+
+  async #printBody({ bytes, rest }: BodyStart): Promise<void> {
+    await this.#print({ type: "body", bytes, isLast: !rest });
+    while (rest) {
+      const chunk = await rest();
+      await this.#print({ type: "body", bytes: chunk ?? NO_BYTES, isLast: chunk === null });
+      if (chunk === null) return;
+    }
+  }
+
+  #print(event: RunEvent): Promise<void> | undefined {
+    if (!this.reading.emit) return undefined;
+    this.#announce();
+    this.response.isCommitted = true;
+    return this.reading.emit(event);
+  }
+
+  #announce(): Promise<void> | undefined {
+    if (this.#isAnnounced) return undefined;
+    this.#isAnnounced = true;
+    return this.reading.emit?.({
+      type: "response",
+      head: this.response,
+      isRefused: this.#isRefused,
+    });
+  }
+
+  #pollOn(failures: readonly BarbError[]): void {
+    if (this.#polls && failures.length > 0) throw new NotYet(failures[0].message);
+  }
+
+  /** Only a check that does not match is a reason to ask again; a failed filter is not. */
+  #isAboutCheck(failure: BarbError, bodyFault?: BarbError): boolean {
+    const checks = this.reading.step.file.rules.filter(({ kind }) => kind === "check");
+    if (failure === bodyFault) return checks.some(({ subject }) => subject.kind === "body");
+    return checks.some(({ span }) => failure.place?.line === answerError("", span).place!.line);
+  }
+
+  #refusal(): BarbError[] {
+    const [first, ...others] = this.#statusFailures;
+    if (!first) return [statusError(this.response, this.#excerpt)];
+    const hint = this.#excerpt && `the server said ${this.#excerpt}`;
+    return [hint ? answerError(first.message, first.place, hint) : first, ...others];
+  }
+}

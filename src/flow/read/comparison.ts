@@ -1,0 +1,65 @@
+import { compareNumbers, hasFields, jsonEquals } from "../../json/compare.ts";
+import type { Json } from "../../json/json.ts";
+import { inputError, messageOf } from "../../base/error.ts";
+import type { Span } from "../../base/source.ts";
+import type { Operator } from "../../languages/barb/syntax.ts";
+
+/** Whether `order`, which is below, at or above zero, is what the operator asks for. */
+export function holdsOrder(operator: Operator, order: number): boolean {
+  if (operator === "==") return order === 0;
+  if (operator === "!=") return order !== 0;
+  return order === 0 ? operator.endsWith("=") : order < 0 === operator.startsWith("<");
+}
+
+/** A test of values against the one that a check names at `at`. */
+export function comparison(
+  operator: Operator,
+  expected: Json,
+  at: Span,
+): (actual: Json) => boolean {
+  switch (operator) {
+    case "==":
+    case "!=":
+      return (actual) => jsonEquals(actual, expected) === (operator === "==");
+    case "contains":
+      return (actual) => contains(actual, expected);
+    case "matches": {
+      const pattern = compilePattern(expected.plain, at);
+      return (actual) => ["string", "number"].includes(actual.kind) && pattern.test(actual.plain);
+    }
+    default:
+      if (expected.kind !== "number" && expected.kind !== "string") {
+        throw inputError(`${operator} needs a number or a string`, at, "use == for other values");
+      }
+      return (actual) =>
+        actual.kind === expected.kind && holdsOrder(operator, orderOf(actual, expected));
+  }
+}
+
+function orderOf(left: Json, right: Json): number {
+  if (left.kind === "number") return compareNumbers(left.text, right.text);
+  return left.plain < right.plain ? -1 : left.plain > right.plain ? 1 : 0;
+}
+
+function contains(whole: Json, part: Json): boolean {
+  switch (whole.kind) {
+    case "string":
+      return whole.plain.includes(part.plain);
+    case "array":
+      return whole.items().some((item) => jsonEquals(item, part));
+    case "object":
+      return part.kind === "object" ? hasFields(whole, part) : whole.fields().has(part.plain);
+    default:
+      return false;
+  }
+}
+
+function compilePattern(text: string, at: Span): RegExp {
+  try {
+    // Unicode mode is needed for \p{Lu}, but refuses harmless escapes such as \-.
+    return new RegExp(text, /\\[pPu]\{|[\ud800-\udfff]/.test(text) ? "u" : "");
+  } catch (thrown) {
+    const reason = messageOf(thrown).split(": ").at(-1)!.toLowerCase();
+    throw inputError(`not a valid regular expression: ${reason}`, at, "the syntax is JavaScript's");
+  }
+}

@@ -1,0 +1,126 @@
+// The checks that need no body: status, headers and time.
+import { HEADER_NAME } from "../../http/request.ts";
+import { type ResponseHead, responseHeader, statusLine } from "../../http/response.ts";
+import { Json } from "../../json/json.ts";
+import { answerError, type BarbError, inputError } from "../../base/error.ts";
+import { lookalikeHint } from "../../base/lookalikes.ts";
+import { DURATION_HINT, formatDuration, parseDuration } from "../../base/units.ts";
+import { fillText } from "../../vars/fill-text.ts";
+import { hasPending, resolve } from "../../vars/resolve.ts";
+import type { Template } from "../../vars/template.ts";
+import type { Variables } from "../../vars/variables.ts";
+import { comparison, holdsOrder } from "./comparison.ts";
+import type { Check } from "../../languages/barb/draft.ts";
+import type { Operator, Rule } from "../../languages/barb/syntax.ts";
+
+type Judge<Input> = (input: Input) => BarbError | undefined;
+
+export class HeadChecks {
+  readonly #statuses: [accepts: (status: number) => boolean, wanted: string, check: Check][] = [];
+  readonly #headers: Judge<ResponseHead>[] = [];
+  readonly #times: Judge<number>[] = [];
+
+  /** Fills the checks among `rules`. One that waits for a capture is left out. */
+  constructor(rules: readonly Rule[], private readonly variables: Variables) {
+    for (const rule of rules) {
+      if (rule.kind === "check" && rule.subject.kind !== "body") this.#add(rule);
+    }
+  }
+
+  /** Whether the file says which status it wants, in place of the usual rule. */
+  get judgesStatus(): boolean {
+    return this.#statuses.length > 0;
+  }
+
+  expectsStatus(status: number): boolean {
+    return this.judgesStatus && this.#statuses.every(([accepts]) => accepts(status));
+  }
+
+  statusFailures(head: ResponseHead): BarbError[] {
+    return this.#statuses.filter(([accepts]) => !accepts(head.status)).map(([, wanted, { span }]) =>
+      answerError(`expected status ${wanted}, but got ${statusLine(head)}`, span)
+    );
+  }
+
+  headerFailures(head: ResponseHead): BarbError[] {
+    return this.#headers.flatMap((judge) => judge(head) ?? []);
+  }
+
+  timeFailures(seconds: number): BarbError[] {
+    return this.#times.flatMap((judge) => judge(seconds) ?? []);
+  }
+
+  #add(check: Check): void {
+    const { subject, value, span } = check;
+    const operator = check.operator!;
+    const pieces = value ? resolve(value, this.variables) : [];
+    const name = subject.kind === "header" ? fillHeaderName(subject.name, this.variables) : "";
+    if (hasPending(pieces) || name === undefined) return;
+    const text = fillText(pieces);
+    if (subject.kind === "status") {
+      const wanted = operator === "==" ? text : `${operator} ${text}`;
+      this.#statuses.push([statusTest(operator, text, value!), wanted, check]);
+    } else if (subject.kind === "time") {
+      const limit = parseDuration(text);
+      if (limit === undefined) throw inputError("expected a duration", value!.span, DURATION_HINT);
+      this.#times.push((seconds) =>
+        holdsOrder(operator, seconds - limit) ? undefined : answerError(
+          `expected time ${operator} ${text}, but it took ${formatDuration(seconds)}`,
+          span,
+        )
+      );
+    } else {
+      const accepts = value ? headerTest(operator, text, value) : () => true;
+      this.#headers.push((head) => {
+        const actual = responseHeader(head, name);
+        if (actual !== undefined && accepts(actual)) return undefined;
+        const came = actual === undefined ? "no such header" : this.#shown(name, actual);
+        return answerError(
+          `expected header ${name} ${operator} ${text}`.trim() + `, but got ${came}`,
+          span,
+        );
+      });
+    }
+  }
+
+  #shown(name: string, value: string): string {
+    const { secrets } = this.variables;
+    const isSecret = /^set-cookie$/i.test(name) || secrets.isSecretName(name);
+    return isSecret ? "another value" : secrets.excerpt(value) || "an empty value";
+  }
+}
+
+/** Undefined while it waits for a capture. */
+export function fillHeaderName(template: Template, variables: Variables): string | undefined {
+  const pieces = resolve(template, variables);
+  if (hasPending(pieces)) return undefined;
+  const name = fillText(pieces);
+  if (HEADER_NAME.test(name)) return name;
+  throw inputError(`${JSON.stringify(name)} is not the name of a header`, template.span);
+}
+
+function statusTest(operator: Operator, text: string, at: Template): (status: number) => boolean {
+  const patterns = text.toLowerCase().split(",").map((pattern) => pattern.trim());
+  const isList = operator === "==" || operator === "!=";
+  if (isList ? !patterns.every((it) => /^[1-9][\dx]{2}$/.test(it)) : !/^\d{3}$/.test(text)) {
+    const hint = lookalikeHint(text) ?? "write one such as 201, 2xx or 200,404";
+    throw inputError("expected a status", at.span, hint);
+  }
+  if (!isList) return (status) => holdsOrder(operator, status - Number(text));
+  const listed = new RegExp(`^(?:${patterns.join("|").replaceAll("x", ".")})$`);
+  return (status) => listed.test(String(status)) === (operator === "==");
+}
+
+/** A header is text: its expected value needs no quotes, and is a number only for an ordering. */
+function headerTest(operator: Operator, text: string, at: Template): (actual: string) => boolean {
+  const written = Json.parse(text);
+  if (/[<>]/.test(operator) && written?.kind === "number") {
+    const test = comparison(operator, written, at.span);
+    return (actual) => test(Json.parse(actual) ?? Json.NULL);
+  }
+  const isQuoted = written?.kind === "string" && typeof at.parts[0] === "string";
+  const test = comparison(operator, isQuoted ? written : Json.of(text), at.span);
+  // An ETag has quotes of its own.
+  const testAsWritten = isQuoted && operator === "==" ? (it: string) => it === text : () => false;
+  return (actual) => test(Json.of(actual)) || testAsWritten(actual);
+}

@@ -1,0 +1,92 @@
+// Text that is legal, and is sent as written, but that its author most likely meant otherwise.
+import { parseMediaType } from "../../http/body/media-type.ts";
+import { type Span, textOf } from "../../base/source.ts";
+import type { Template } from "../../vars/template.ts";
+import { looksLikeJson } from "../../flow/fill/body.ts";
+import { leavesBodyOut } from "../../flow/plan/step.ts";
+import type { BarbFile } from "./syntax.ts";
+
+export interface Slip {
+  readonly message: string;
+  readonly at: Span;
+  readonly hint: string;
+}
+
+/** Lines that no body is likely to hold. */
+const PREAMBLE_LINE =
+  /^#(?:[A-Za-z]{3,7}\^[{$h]|@(?:needs|expect|next|cache|capture|auth|form) |\w*(?:\$\$?[.[]|\|\.)|>\S+\.barb).*/m;
+/** A comment in YAML or GraphQL can look like this too. */
+const OPENING_HEADER = /#(?<=^\n*#)[\w-]+:.*/;
+
+export function slipsOf(file: BarbFile): Slip[] {
+  return [
+    trailingComment(file.url),
+    unfilledField(file.url),
+    ...[file.url, ...file.headers.map(({ value }) => value)].map(doubleBraces),
+    file.body && bodySlip(file, file.body),
+  ].filter((slip) => slip !== undefined);
+}
+
+function trailingComment({ span }: Template): Slip | undefined {
+  const at = find(span, /[ \t]#.*/);
+  return at && {
+    message: "this is part of the URL, and so is the space before the #",
+    at,
+    hint: "put a comment on a line of its own",
+  };
+}
+
+function unfilledField({ span }: Template): Slip | undefined {
+  const at = find(span, /\{(?!ITEM\.)[A-Za-z_]\w*[.-][\w.-]*\}/);
+  return at && {
+    message: `${textOf(at)} is not a placeholder, and is sent as it is`,
+    at,
+    hint: `a name has only letters, digits and _; a row's field is {ITEM.${textOf(at).slice(1)}`,
+  };
+}
+
+function doubleBraces({ span }: Template): Slip | undefined {
+  const at = find(span, /\{\{ ?[A-Za-z_]\w* ?\}\}/);
+  if (!at) return undefined;
+  const name = textOf(at).slice(2, -2).trim();
+  return {
+    message: "a placeholder has one pair of braces, and any others are sent",
+    at,
+    hint: `write {${name}}, or {$<${name}>} to send braces around the value`,
+  };
+}
+
+function bodySlip(file: BarbFile, body: Template): Slip | undefined {
+  if (file.bodyDirective) return undefined;
+  const type = file.headers.find(({ name }) => name.toLowerCase() === "content-type");
+  const mayHaveComments = type && parseMediaType(textOf(type.value.span)).kind !== "json";
+  const stray = (mayHaveComments ? undefined : find(body.span, OPENING_HEADER)) ??
+    find(body.span, PREAMBLE_LINE);
+  const leftOut = leavesBodyOut(file) && `the body is left out of this ${file.method} request`;
+  if (stray) {
+    return {
+      message: leftOut || "this line is sent as part of the body",
+      at: stray,
+      hint: /^#\w+\^/.test(textOf(stray))
+        ? "a file holds one request: split it in two"
+        : "the first empty line ends the preamble: move this line above it, or add #@body if it is text",
+    };
+  }
+  if (leftOut) {
+    return { message: leftOut, at: body.span, hint: "add #@body to the preamble to send it" };
+  }
+  const opening = type ? undefined : find(body.span, /^\s*(?:\[\s*)?\{(?=\s*["'“])/);
+  if (!opening || looksLikeJson(body, undefined)) return undefined;
+  return {
+    message: "the body is not valid JSON, so it is sent as plain text",
+    at: { ...opening, start: opening.end - 1 },
+    hint: "check its commas and quotes, and write a variable as $<NAME>; or set a Content-Type",
+  };
+}
+
+function find(span: Span, pattern: RegExp): Span | undefined {
+  const found = pattern.exec(textOf(span));
+  if (!found) return undefined;
+  const start = span.start + found.index;
+  return { ...span, start, end: start + found[0].length };
+}

@@ -1,0 +1,66 @@
+// Fills a request statement with values.
+import {
+  type Header,
+  headerOf,
+  type HttpRequest,
+  isCredentialHeader,
+  parseUrl,
+} from "../../http/request.ts";
+import { toBytes } from "../../base/bytes.ts";
+import { fillHeader, fillText } from "../../vars/fill-text.ts";
+import { fillUrl } from "../../vars/fill-url.ts";
+import type { Secrets } from "../../vars/secrets.ts";
+import { type Inserts, piecesOf, type Values } from "./evaluator.ts";
+import type { QueryRequest, QueryValue } from "./syntax/tree.ts";
+
+export interface Filling {
+  readonly inserts: Inserts;
+  readonly values: Values;
+  readonly secrets: Secrets;
+  /** Puts the headers of `--hdr` in. */
+  readonly override: (headers: readonly Header[]) => Header[];
+}
+
+export function buildRequest(
+  { method, url, headers: written, body }: QueryRequest,
+  { inserts, values, secrets, override }: Filling,
+): HttpRequest {
+  const headers = override(written.map(([name, value]) => {
+    const text = fillHeader(piecesOf(value, inserts), value.span);
+    // A credential is a secret also where no variable's name says so.
+    if (isCredentialHeader(name) && !/^idempotency-key$/i.test(name)) {
+      secrets.add(/^\S+ (\S+)$/.exec(text)?.[1] ?? text);
+    }
+    return [name, text];
+  }));
+  if (body && headerOf(headers, "content-type") === undefined) {
+    const type = body.kind === "text" ? "text/plain; charset=utf-8" : "application/json";
+    headers.push(["Content-Type", type]);
+  }
+  return {
+    method,
+    url: parseUrl(fillUrl(piecesOf(url, inserts)), url.span),
+    headers,
+    body: body && [
+      toBytes(body.kind === "text" ? fillText(piecesOf(body, inserts)) : jsonText(body, values)),
+    ],
+    secrets,
+  };
+}
+
+function jsonText(value: QueryValue | undefined, values: Values): string {
+  if (!value) return "null";
+  switch (value.kind) {
+    case "literal":
+      return value.json;
+    case "array":
+      return `[${value.items.map((item) => jsonText(item, values))}]`;
+    case "object": {
+      const members = [...value.fields]
+        .map(([key, member]) => `${JSON.stringify(key)}:${jsonText(member, values)}`);
+      return `{${members}}`;
+    }
+    default:
+      return values.get(value)!.text;
+  }
+}

@@ -1,0 +1,62 @@
+import { Json } from "../../json/json.ts";
+import { inputError } from "../../base/error.ts";
+import { textOf } from "../../base/source.ts";
+import type { Insert, Piece } from "../../vars/resolve.ts";
+import type { ChildOutput } from "./child-output.ts";
+import { pythonFormat } from "./python-format.ts";
+import type { PythonScript } from "./python/python-script.ts";
+import type { Scope } from "./scope.ts";
+import type { QueryExpression, QueryText } from "./syntax/tree.ts";
+
+export type Inserts = ReadonlyMap<QueryExpression, Insert>;
+export type Values = ReadonlyMap<QueryExpression, Json>;
+
+export function piecesOf({ parts }: QueryText, inserts: Inserts): Piece[] {
+  return parts.map((part) => typeof part === "string" ? part : inserts.get(part)!);
+}
+
+/** Finds the values of fields and names. It asks Python only for what Python may have changed. */
+export class Evaluator {
+  constructor(
+    private readonly python: PythonScript | undefined,
+    private readonly output: ChildOutput,
+  ) {}
+
+  /** What the fields of f-strings show. */
+  async inserts(fields: readonly QueryExpression[], scope: Scope): Promise<Inserts> {
+    const texts =
+      this.#known(fields, scope)?.map((it) => it.kind === "null" ? null : pythonFormat(it)) ??
+        await this.python!.evaluate(fields, "text", scope, this.output);
+    return new Map(fields.map((field, index) => {
+      const { kind, code, span } = field;
+      const text = texts[index];
+      if (text !== null && kind === "variable") scope.secrets.notice(code, text);
+      const name = kind === "variable" ? code : textOf(span);
+      return [field, { name, span, value: text ?? "None", isNull: text === null }];
+    }));
+  }
+
+  /** What the bare names of a body or a handler stand for. */
+  async values(names: readonly QueryExpression[], scope: Scope): Promise<Values> {
+    const values = this.#known(names, scope) ??
+      (await this.python!.evaluate(names, "json", scope, this.output)).map((it) => new Json(it!));
+    return new Map(names.map((name, index) => {
+      const value = values[index];
+      if (value.kind === "string") scope.secrets.notice(name.code, value.plain);
+      return [name, value];
+    }));
+  }
+
+  /** Undefined if Python must be asked. */
+  #known(fields: readonly QueryExpression[], scope: Scope): Json[] | undefined {
+    const values: Json[] = [];
+    for (const { kind, code, span } of fields) {
+      const value = kind === "variable" ? scope.get(code) : undefined;
+      const isMutable = value?.kind === "array" || value?.kind === "object";
+      if (this.python && (!value || isMutable || this.python.maySet(code))) return undefined;
+      if (!value) throw inputError(`the variable ${code} is not set`, span);
+      values.push(value);
+    }
+    return values;
+  }
+}

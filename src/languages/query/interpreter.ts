@@ -1,0 +1,194 @@
+// Carries out a script's statements.
+import type { Engine } from "../../http/engine.ts";
+import type { Header, HttpRequest } from "../../http/request.ts";
+import type { ResponseHead } from "../../http/response.ts";
+import { Json } from "../../json/json.ts";
+import type { Emit } from "../../session/job.ts";
+import type { Session } from "../../session/session.ts";
+import { asBarbError, type BarbError, placed } from "../../base/error.ts";
+import { fillText } from "../../vars/fill-text.ts";
+import { ChildOutput } from "./child-output.ts";
+import { EarlyEnd } from "./early-end.ts";
+import { Evaluator, piecesOf, type Values } from "./evaluator.ts";
+import { type FoundLoop, Match } from "./match.ts";
+import type { PythonScript } from "./python/python-script.ts";
+import { readAnswer } from "./read-answer.ts";
+import { buildRequest } from "./build-request.ts";
+import { Scope } from "./scope.ts";
+import { Shell } from "./shell.ts";
+import type { QueryRequest, QueryScript, QueryStatement } from "./syntax/tree.ts";
+import { comparedIn, fieldsOf, requestFields, variablesIn } from "./syntax/walk.ts";
+import { Workers } from "./workers.ts";
+
+/** A script that has been checked, with all that it takes from outside. */
+export interface Plan {
+  readonly script: QueryScript;
+  /** The value of each `NAME =`. */
+  readonly environment: ReadonlyMap<string, string>;
+  readonly override: (headers: readonly Header[]) => Header[];
+  readonly engine: Engine;
+  readonly python?: PythonScript;
+}
+
+export class Interpreter {
+  readonly #errors: BarbError[] = [];
+  readonly #output: ChildOutput;
+  readonly #evaluator: Evaluator;
+  readonly #shell: Shell;
+  readonly #workers: Workers;
+  readonly #isSequential: boolean;
+  #hasEnded = false;
+  /** Requests that are known to lie ahead. */
+  #unsent = 0;
+  /** Lines about a request may still be on their way to the terminal. */
+  #owesOutput = false;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly session: Session,
+    private readonly emit: Emit,
+  ) {
+    const { maxConcurrent = 1 } = session.options;
+    this.#output = new ChildOutput(session, emit);
+    this.#evaluator = new Evaluator(plan.python, this.#output);
+    this.#shell = new Shell(session, this.#output);
+    this.#workers = new Workers(maxConcurrent, () => this.#isStopped);
+    this.#isSequential = maxConcurrent === 1;
+  }
+
+  get hasUnsent(): boolean {
+    return this.#unsent > 0;
+  }
+
+  get #isStopped(): boolean {
+    return this.#hasEnded || this.session.signal.aborted;
+  }
+
+  /** Gives the errors: one, unless items failed side by side or the run kept going. */
+  async run(): Promise<BarbError[]> {
+    const { statements } = this.plan.script;
+    this.#unsent = countRequests(statements);
+    await this.#block(statements, new Scope(this.session.secrets));
+    this.#output.end();
+    return this.#errors;
+  }
+
+  /** Runs the script, or one item after `enter` has matched it. A failure ends the block. */
+  async #block(
+    statements: readonly QueryStatement[],
+    scope: Scope,
+    enter?: () => Promise<void>,
+  ): Promise<void> {
+    let started = 0;
+    try {
+      await enter?.();
+      while (started < statements.length && !this.#isStopped) {
+        await this.#statement(statements[started++], scope);
+      }
+    } catch (thrown) {
+      if (thrown instanceof EarlyEnd) this.#hasEnded ||= thrown.of === "script";
+      else {
+        this.#errors.push(scope.secrets.maskError(asBarbError(thrown)));
+        this.#hasEnded ||= !this.session.options.keepGoing || this.plan.python?.hasEnded === true;
+      }
+    }
+    if (this.session.signal.aborted) return;
+    this.#unsent -= countRequests(statements.slice(started));
+    await this.plan.python?.end(scope);
+  }
+
+  async #statement(statement: QueryStatement, scope: Scope): Promise<void> {
+    const { python, environment } = this.plan;
+    switch (statement.kind) {
+      case "request":
+        return await this.#request(statement, scope);
+      case "assignment": {
+        const { name, value } = statement;
+        const text = value
+          ? fillText(piecesOf(value, await this.#evaluator.inserts(fieldsOf(value), scope)))
+          : environment.get(name)!;
+        return scope.set(name, Json.of(text));
+      }
+      case "python":
+        await this.#letOutputPass();
+        return await python!.execute(statement, scope, this.#output);
+      case "shell": {
+        await this.#letOutputPass();
+        const inserts = await this.#evaluator.inserts(fieldsOf(statement.command), scope);
+        const surroundings = await python?.surroundings(statement, scope, this.#output) ?? {};
+        return await this.#shell.run(statement, inserts, surroundings, scope.secrets);
+      }
+    }
+  }
+
+  async #request(statement: QueryRequest, scope: Scope): Promise<void> {
+    const { body, handler, span } = statement;
+    const { secrets } = scope;
+    const names = [...body?.kind === "text" ? [] : variablesIn(body), ...comparedIn(handler)];
+    let match: Match;
+    try {
+      this.#unsent--;
+      const inserts = await this.#evaluator.inserts(requestFields(statement), scope);
+      const values = await this.#evaluator.values(names, scope);
+      const { override } = this.plan;
+      const request = buildRequest(statement, { inserts, values, secrets, override });
+      match = await this.#send(request, statement, values);
+    } catch (thrown) {
+      throw thrown instanceof EarlyEnd ? thrown : placed(asBarbError(thrown), span);
+    }
+    await this.#follow(match, scope);
+  }
+
+  async #send(request: HttpRequest, { handler }: QueryRequest, values: Values): Promise<Match> {
+    const { session, emit, plan: { engine, script } } = this;
+    const announcement = { type: "request", file: script.source.name, request } as const;
+    let head: ResponseHead | undefined;
+    if (this.#isSequential) await emit(announcement);
+    try {
+      return await engine.send(request, (response) => {
+        head = response;
+        return readAnswer(response, handler, new Match(values, request.secrets), session);
+      });
+    } finally {
+      // Side by side, a request is told with its answer, so that the two can be paired.
+      let behind = this.#isSequential ? undefined : emit(announcement);
+      if (head) {
+        const isRefused = head.status >= 400 && !session.options.noFail;
+        behind = emit({ type: "response", head, isRefused });
+      }
+      this.#owesOutput = this.#isSequential && session.options.sharesStdio === true;
+      await behind;
+    }
+  }
+
+  /** Keeps what a handler has captured, then runs its loops. */
+  async #follow({ captures, loops }: Match, scope: Scope): Promise<void> {
+    for (const [name, value] of captures) scope.set(name, value);
+    for (const { loop, items } of loops) {
+      this.#unsent += items.length * countRequests(loop.statements);
+    }
+    for (const found of loops) {
+      await this.#workers.each(found.items.length, (index) => this.#item(found, index, scope));
+    }
+  }
+
+  #item({ loop, items, path }: FoundLoop, index: number, outer: Scope): Promise<void> {
+    const scope = outer.child();
+    return this.#block(loop.statements, scope, async () => {
+      const values = await this.#evaluator.values(comparedIn(loop.handler), scope);
+      const match = new Match(values, scope.secrets);
+      await this.#follow(match.add(loop.handler, items[index], `${path}[${index}]`), scope);
+    });
+  }
+
+  /** A child writes past barb's queue, so it waits for what is in there. */
+  async #letOutputPass(): Promise<void> {
+    if (!this.#owesOutput) return;
+    this.#owesOutput = false;
+    await new Promise<void>((onWritten) => this.emit({ type: "mark", onWritten }));
+  }
+}
+
+function countRequests(statements: readonly QueryStatement[]): number {
+  return statements.filter(({ kind }) => kind === "request").length;
+}

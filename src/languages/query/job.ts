@@ -1,0 +1,87 @@
+// A .query file as the command runs and checks it.
+import type { Header } from "../../http/request.ts";
+import { fileJob } from "../../session/file-job.ts";
+import type { Job } from "../../session/job.ts";
+import type { Session } from "../../session/session.ts";
+import { toBytes } from "../../base/bytes.ts";
+import type { BarbError } from "../../base/error.ts";
+import { readSource } from "../../base/read-source.ts";
+import { unsetError } from "../../vars/resolve.ts";
+import type { Variables } from "../../vars/variables.ts";
+import { checkScript } from "./syntax/check.ts";
+import { Interpreter } from "./interpreter.ts";
+import { lex } from "./syntax/lex.ts";
+import { parse } from "./syntax/parse.ts";
+import type { PythonScript } from "./python/python-script.ts";
+import type { QueryScript } from "./syntax/tree.ts";
+import { allStatements, pythonIn } from "./syntax/walk.ts";
+
+/** api-query's defaults. */
+const DEFAULTS = { rate: 1, retry: 1 };
+
+export async function prepareQueryJob(path: string, session: Session): Promise<Job> {
+  const script = parse(lex(readSource(path, session.log)));
+  const [mistake] = checkScript(script);
+  if (mistake) throw mistake;
+  if (session.options.compileOnly) return await compileJob(script, session);
+
+  const variables = session.configuration.forFile(path);
+  const environment = environmentOf(script, variables);
+  const override = (headers: readonly Header[]): Header[] =>
+    session.overrides.applyTo(headers, variables);
+  // A fault in --hdr must show before anything runs.
+  override([]);
+  const python = await loadPython(script, session);
+  if (python?.mistakes.length) throw python.mistakes[0];
+
+  const plan = { script, environment, override, python, engine: session.engineWith(DEFAULTS) };
+  const hasShell = allStatements(script.statements).some(({ kind }) => kind === "shell");
+  let interpreter: Interpreter | undefined;
+  return fileJob(
+    path,
+    session,
+    (emit) => (interpreter = new Interpreter(plan, session, emit)).run(),
+    {
+      isExclusive: hasShell || python !== undefined,
+      hasUnsent: () => interpreter?.hasUnsent ?? true,
+    },
+  );
+}
+
+/** Every error that can be found without running anything, and with no variable set. */
+export async function checkQueryFile(path: string, session: Session): Promise<BarbError[]> {
+  const script = parse(lex(readSource(path, session.log)));
+  const python = await loadPython(script, session).catch(({ message, place }: BarbError) => {
+    session.log("warning", `the script's Python was not checked: ${message}`, { at: place });
+  });
+  return [...checkScript(script), ...python?.mistakes ?? []];
+}
+
+async function compileJob(script: QueryScript, session: Session): Promise<Job> {
+  const { compile, optionsLeftOut } = await import("./python/standalone/compile.ts");
+  for (const flag of optionsLeftOut(session.options)) {
+    session.log("warning", `${flag} has no effect on a compiled program`);
+  }
+  const bytes = toBytes(compile(script, session.options));
+  return fileJob(script.source.name, session, async (emit) => await emit({ type: "text", bytes }));
+}
+
+function environmentOf({ statements }: QueryScript, variables: Variables): Map<string, string> {
+  const environment = new Map<string, string>();
+  for (const statement of allStatements(statements)) {
+    if (statement.kind !== "assignment" || statement.value) continue;
+    const value = variables.get(statement.name);
+    if (typeof value !== "string") throw unsetError(statement.name, statement.span, variables);
+    environment.set(statement.name, value);
+  }
+  return environment;
+}
+
+async function loadPython(
+  { statements }: QueryScript,
+  session: Session,
+): Promise<PythonScript | undefined> {
+  const snippets = pythonIn(statements);
+  if (snippets.length === 0) return undefined;
+  return await (await import("./python/python-script.ts")).PythonScript.load(snippets, session);
+}

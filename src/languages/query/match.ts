@@ -1,0 +1,120 @@
+// Holds a response against a handler. It runs nothing, so a request may be repeated after it.
+import { jsonEquals } from "../../json/compare.ts";
+import { Json } from "../../json/json.ts";
+import { answerError, type BarbError } from "../../base/error.ts";
+import type { Span } from "../../base/source.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import type { Secrets } from "../../vars/secrets.ts";
+import type { Values } from "./evaluator.ts";
+import type { QueryField, QueryHandler, QueryLoop } from "./syntax/tree.ts";
+import { leavesOf } from "./syntax/walk.ts";
+
+/** A loop with the array that it is to run over. */
+export interface FoundLoop {
+  readonly loop: QueryLoop;
+  readonly items: readonly Json[];
+  /** The array's place in the response. */
+  readonly path: string;
+}
+
+export class Match {
+  readonly captures = new Map<string, Json>();
+  readonly loops: FoundLoop[] = [];
+
+  /** `expected` has the variables that the handler compares with. */
+  constructor(private readonly expected: Values, private readonly secrets: Secrets) {}
+
+  /** Throws unless `value`, which is at `path` in the response, fits the handler. */
+  add(handler: QueryHandler, value: Json, path: string): this {
+    const { span } = handler;
+    switch (handler.kind) {
+      case "capture":
+        this.captures.set(handler.name, value);
+        break;
+      case "object":
+        this.#requireKind("object", value, path, span);
+        for (const field of handler.fields) this.#field(field, value, path);
+        break;
+      case "array":
+        this.#requireKind("array", value, path, span);
+        this.#positions(handler.items, value, path, span);
+        break;
+      case "loop":
+        this.#requireKind("array", value, path, span);
+        this.loops.push({ loop: handler, items: value.items(), path });
+        break;
+      default: {
+        const wanted = handler.kind === "literal"
+          ? new Json(handler.json)
+          : this.captures.get(handler.code) ?? this.expected.get(handler)!;
+        if (jsonEquals(wanted, value)) break;
+        throw this.#mismatch(path, this.#show(wanted), this.#show(value), span);
+      }
+    }
+    return this;
+  }
+
+  #field({ path: steps, isOptional, handler, span }: QueryField, object: Json, path: string): void {
+    let value = object;
+    for (const step of steps) {
+      if (isOptional && value.kind === "null") return this.#leaveOut(handler);
+      const isKey = typeof step === "string";
+      this.#requireKind(isKey ? "object" : "array", value, path, span);
+      const next = isKey ? value.get(step) : value.at(step);
+      path += stepText(step);
+      if (next) value = next;
+      else if (isOptional) return this.#leaveOut(handler);
+      else {
+        const hint = (isKey ? didYouMean(step, value.fields().keys()) : undefined) ??
+          "a ? after the key lets it be missing";
+        throw this.#mismatch(path, "a value", "nothing", span, hint);
+      }
+    }
+    const looksInside = ["object", "array", "loop"].includes(handler.kind);
+    if (isOptional && looksInside && value.kind === "null") this.#leaveOut(handler);
+    else this.add(handler, value, path);
+  }
+
+  #positions(
+    handlers: readonly (QueryHandler | undefined)[],
+    array: Json,
+    path: string,
+    span: Span,
+  ): void {
+    if (handlers.length === 0 && array.text !== "[]") {
+      throw this.#mismatch(path, "[]", this.#show(array), span);
+    }
+    for (const [index, handler] of handlers.entries()) {
+      if (!handler) continue;
+      const item = array.at(index);
+      if (!item) throw this.#mismatch(`${path}[${index}]`, "a value", "nothing", handler.span);
+      this.add(handler, item, `${path}[${index}]`);
+    }
+  }
+
+  #leaveOut(handler: QueryHandler): void {
+    for (const leaf of leavesOf(handler)) {
+      if (leaf.kind === "capture") this.captures.set(leaf.name, Json.NULL);
+    }
+  }
+
+  #requireKind(kind: "object" | "array", value: Json, path: string, at: Span): void {
+    if (value.kind !== kind) throw this.#mismatch(path, `an ${kind}`, this.#show(value), at);
+  }
+
+  #show(value: Json): string {
+    for (const [name, captured] of this.captures) this.secrets.notice(name, captured.plain);
+    return this.secrets.excerpt(value.text);
+  }
+
+  #mismatch(path: string, wanted: string, found: string, at: Span, hint?: string): BarbError {
+    const message = `the response does not match at ${path}: expected ${wanted}, found ${found}`;
+    return answerError(message, at, hint);
+  }
+}
+
+function stepText(step: string | number): string {
+  return typeof step === "string" && /^[A-Za-z_]\w*$/.test(step)
+    ? `.${step}`
+    : `[${JSON.stringify(step)}]`;
+}

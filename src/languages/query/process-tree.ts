@@ -1,0 +1,110 @@
+// Ending a shell does not end the programs that it started, so they are looked up and ended too.
+import { toText } from "../../base/bytes.ts";
+
+const GRACE_MILLISECONDS = 1000;
+const POLL_MILLISECONDS = 10;
+
+interface Process {
+  readonly id: number;
+  readonly parent: number;
+  readonly group: number;
+}
+
+/** The living processes among `roots`, in the `groups`, or descended from either. */
+export function familyOf(roots: readonly number[], groups: readonly number[] = []): number[] {
+  if (Deno.build.os === "windows" || roots.length + groups.length === 0) return [...roots];
+  const living = livingProcesses();
+  if (!living) return [...roots, ...groups.map((group) => -group)];
+  const children = Map.groupBy(living, ({ parent }) => parent);
+  const family = new Set(
+    living.filter(({ id, group }) => roots.includes(id) || groups.includes(group)),
+  );
+  for (const { id } of family) children.get(id)?.forEach((child) => family.add(child));
+  return Array.from(family, ({ id }) => id);
+}
+
+/**
+ * The processes that inherited `mark` as the variable BARB_RUN, even if their parent has ended. One
+ * that has left barb's process group is a daemon, and is not among them. Only Linux can tell.
+ */
+export function markedWith(mark: string): number[] {
+  if (Deno.build.os !== "linux") return [];
+  const living = livingProcesses() ?? [];
+  const own = living.find(({ id }) => id === Deno.pid)?.group;
+  return living
+    .filter(({ id, group }) => group === own && procFile(id, "environ").includes(mark))
+    .map(({ id }) => id);
+}
+
+/** Asks processes to end, and kills those that have not after a moment. */
+export async function endProcesses(ids: readonly number[]): Promise<void> {
+  if (Deno.build.os === "windows") {
+    for (const id of ids) outputOf("taskkill", ["/T", "/F", "/PID", String(id)]);
+    return;
+  }
+  let left = ids;
+  const kill = (): void => signalAll(left, "SIGKILL");
+  // A second Ctrl-C exits without waiting.
+  addEventListener("unload", kill);
+  signalAll(left, "SIGTERM");
+  for (const end = performance.now() + GRACE_MILLISECONDS; left.length > 0;) {
+    await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
+    left = familyOf(left);
+    if (performance.now() > end) break;
+  }
+  kill();
+  removeEventListener("unload", kill);
+}
+
+export function endingOf({ code, signal }: Deno.CommandStatus): string {
+  return signal ? `was ended by ${signal}` : `exited with status ${code}`;
+}
+
+function signalAll(ids: readonly number[], signal: Deno.Signal): void {
+  for (const id of ids) {
+    try {
+      Deno.kill(id, signal);
+    } catch {
+      // It has ended by itself.
+    }
+  }
+}
+
+function livingProcesses(): Process[] | undefined {
+  const lines = Deno.build.os === "linux"
+    ? linesFromProc()
+    : outputOf("/bin/ps", ["-A", "-o", "pid=", "-o", "state=", "-o", "ppid=", "-o", "pgid="])
+      ?.split("\n");
+  return lines?.flatMap((line) => {
+    const [id, state, parent, group] = line.trim().split(/\s+/);
+    return !state || state.startsWith("Z") ? [] : [{ id: +id, parent: +parent, group: +group }];
+  });
+}
+
+/** Small containers have no `ps`. */
+function linesFromProc(): string[] | undefined {
+  try {
+    return Array.from(
+      Deno.readDirSync("/proc"),
+      ({ name }) => /^\d+$/.test(name) ? procFile(+name, "stat").replace(/\(.*\)/s, "") : "",
+    );
+  } catch {
+    return undefined;
+  }
+}
+
+function procFile(id: number, name: string): string {
+  try {
+    return Deno.readTextFileSync(`/proc/${id}/${name}`);
+  } catch {
+    return "";
+  }
+}
+
+function outputOf(program: string, args: string[]): string | undefined {
+  try {
+    return toText(new Deno.Command(program, { args }).outputSync().stdout);
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,49 @@
+// Shows a JSON value as a Python f-string would, so that a plain field needs no Python.
+import type { Json } from "../../json/json.ts";
+
+const NEEDS_ESCAPE = /[\\'\p{C}]|(?! )\p{Z}/gu;
+const ESCAPES = new Map([["\\", "\\\\"], ["\n", "\\n"], ["\r", "\\r"], ["\t", "\\t"]]);
+
+export function pythonFormat(value: Json): string {
+  return value.kind === "string" ? value.plain : represent(value);
+}
+
+function represent(value: Json): string {
+  switch (value.kind) {
+    case "null":
+      return "None";
+    case "boolean":
+      return value.text === "true" ? "True" : "False";
+    case "number":
+      return /[.e]/i.test(value.text) ? float(Number(value.text)) : value.text.replace(/^-0$/, "0");
+    case "string":
+      return quoted(value.plain);
+    case "array":
+      return `[${value.items().map(represent).join(", ")}]`;
+    case "object": {
+      const members = [...value.fields()].map(([key, it]) => `${quoted(key)}: ${represent(it)}`);
+      return `{${members.join(", ")}}`;
+    }
+  }
+}
+
+function float(number: number): string {
+  if (!Number.isFinite(number)) return number < 0 ? "-inf" : "inf";
+  if (Object.is(number, -0)) return "-0.0";
+  const size = Math.abs(number);
+  if (size !== 0 && (size < 1e-4 || size >= 1e16)) {
+    return number.toExponential().replace(/(?<=[+-])\d$/, "0$&");
+  }
+  return Number.isInteger(number) ? `${number}.0` : String(number);
+}
+
+function quoted(text: string): string {
+  const quote = text.includes("'") && !text.includes('"') ? '"' : "'";
+  const escaped = text.replace(NEEDS_ESCAPE, (character) => {
+    if (character === "'") return quote === "'" ? "\\'" : "'";
+    const code = character.codePointAt(0)!;
+    const [letter, width] = code < 0x100 ? ["x", 2] : code < 0x10000 ? ["u", 4] : ["U", 8];
+    return ESCAPES.get(character) ?? `\\${letter}${code.toString(16).padStart(width, "0")}`;
+  });
+  return quote + escaped + quote;
+}

@@ -1,0 +1,187 @@
+// One script's Python: compiled before anything is sent, then run by number.
+import { Json } from "../../../json/json.ts";
+import type { Session } from "../../../session/session.ts";
+import { asBarbError, BarbError, ExitCode, inputError, placed } from "../../../base/error.ts";
+import { dirname, realPathOf } from "../../../base/paths.ts";
+import { locate, type Place, type Source, type Span } from "../../../base/source.ts";
+import type { Secrets } from "../../../vars/secrets.ts";
+import type { ChildOutput } from "../child-output.ts";
+import { EarlyEnd } from "../early-end.ts";
+import { PythonProcess } from "./python-process.ts";
+import type { Scope } from "../scope.ts";
+import type { QueryExpression, QueryPython } from "../syntax/tree.ts";
+
+type Snippet = QueryPython | QueryExpression;
+
+/** What the script has changed with `os.chdir` and `os.environ`, for `>` commands to inherit. */
+export interface Surroundings {
+  readonly folder?: string;
+  readonly environment?: Record<string, string>;
+}
+
+interface Reply extends Surroundings {
+  readonly values?: (string | null)[];
+  /** The index of a field whose variable is not set. */
+  readonly unset?: number;
+  readonly ends?: "item" | "script" | "output";
+  readonly failure?: {
+    readonly message: string;
+    readonly line: number | null;
+    readonly field: number | null;
+    readonly quoted: Record<string, string>;
+  };
+  /** What the variables with secret names hold now. */
+  readonly secrets: string[];
+  /** In base64, where the output is captured. */
+  readonly stdout?: string;
+  readonly stderr?: string;
+}
+
+interface Loaded {
+  readonly mistakes: { snippet: number; message: string; line: number | null }[];
+  readonly names: string[];
+  readonly environment: Record<string, string>;
+}
+
+export class PythonScript {
+  /** Its syntax errors. */
+  readonly mistakes: BarbError[] = [];
+  readonly #numbers = new Map<Snippet, number>();
+  #setNames = new Set<string>();
+  #secretNames: string[] = [];
+
+  private constructor(private readonly process: PythonProcess, private readonly source: Source) {}
+
+  static async load(snippets: readonly Snippet[], session: Session): Promise<PythonScript> {
+    const { span } = snippets[0];
+    try {
+      const script = new PythonScript(await PythonProcess.of(session), span.source);
+      await script.#compile(snippets, session.secrets);
+      return script;
+    } catch (thrown) {
+      throw placed(asBarbError(thrown), span);
+    }
+  }
+
+  get hasEnded(): boolean {
+    return this.process.hasEnded;
+  }
+
+  /** Whether any of the script's Python could give this name a value. */
+  maySet(name: string): boolean {
+    return this.#setNames.has(name) || this.#setNames.has("*");
+  }
+
+  async execute(statement: QueryPython, scope: Scope, output: ChildOutput): Promise<void> {
+    const message = { action: "execute", snippet: this.#numbers.get(statement) };
+    await this.#call(message, [statement], scope, output);
+  }
+
+  /** Each field's value as JSON, or as an f-string shows it. In that form `None` is null. */
+  async evaluate(
+    fields: readonly QueryExpression[],
+    form: "json" | "text",
+    scope: Scope,
+    output: ChildOutput,
+  ): Promise<(string | null)[]> {
+    const asked = fields.map((field) => this.#numbers.get(field) ?? field.code);
+    const reply = await this.#call(
+      { action: "evaluate", form, fields: asked },
+      fields,
+      scope,
+      output,
+    );
+    if (reply.unset === undefined) return reply.values!;
+    const { code, span } = fields[reply.unset];
+    throw inputError(`the variable ${code} is not set`, span, "no statement has assigned it yet");
+  }
+
+  surroundings(at: { span: Span }, scope: Scope, output: ChildOutput): Promise<Surroundings> {
+    return this.#call({ action: "surroundings" }, [at], scope, output);
+  }
+
+  async end(scope: Scope): Promise<void> {
+    if (scope.pythonNumber === undefined || this.hasEnded) return;
+    const finish = { action: "finish", scope: scope.pythonNumber, file: this.source.name };
+    if (!scope.parent) await this.process.call(finish, "[]").catch(() => {});
+    this.process.endScope(scope.pythonNumber);
+  }
+
+  async #compile(snippets: readonly Snippet[], secrets: Secrets): Promise<void> {
+    const byNumber = new Map(snippets.map((snippet) => [this.process.newNumber(), snippet]));
+    for (const [number, snippet] of byNumber) this.#numbers.set(snippet, number);
+    const { mistakes, names, environment } = await this.process.call<Loaded>({
+      action: "load",
+      file: this.source.name,
+      folder: dirname(realPathOf(this.source.name)),
+      snippets: Array.from(
+        byNumber,
+        ([number, { code, kind, span }]) => [number, code, kind === "python", locate(span).line],
+      ),
+    }, "[]");
+    this.#setNames = new Set(names);
+    // Python can set a secret, or read one from the environment, with no field naming it.
+    this.#secretNames = names.filter((name) => secrets.isSecretName(name));
+    for (const [name, value] of Object.entries(environment)) secrets.notice(name, value);
+    for (const { snippet, message, line } of mistakes) {
+      const { kind, span } = byNumber.get(snippet)!;
+      const hint = /^SyntaxError: '(?:continue|break)'/.test(message)
+        ? "return ends a loop's item, and sys.exit() ends the script"
+        : kind === "python"
+        ? "each ! is a whole Python statement; it goes on only while a bracket is open"
+        : "a field holds a Python expression; a brace that is meant as text is written twice";
+      this.mistakes.push(inputError(message, placeAt(span, line), hint));
+    }
+  }
+
+  async #call(
+    message: object,
+    places: readonly { span: Span }[],
+    scope: Scope,
+    output: ChildOutput,
+  ): Promise<Reply> {
+    const scopes = `[${this.#updates(scope)}]`;
+    const whole = {
+      ...message,
+      scope: scope.pythonNumber,
+      file: this.source.name,
+      secret_names: this.#secretNames,
+    };
+    let reply: Reply;
+    try {
+      reply = await this.process.call<Reply>(whole, scopes);
+    } catch (thrown) {
+      throw placed(asBarbError(thrown), places[0].span);
+    }
+    for (const value of reply.secrets) scope.secrets.add(value);
+    if (reply.stdout) await output.print(Uint8Array.fromBase64(reply.stdout));
+    if (reply.stderr) output.warn(Uint8Array.fromBase64(reply.stderr), scope.secrets);
+    if (reply.ends) throw reply.ends === "output" ? output.closedPipe() : new EarlyEnd(reply.ends);
+    if (!reply.failure) return reply;
+    const { message: text, line, field, quoted } = reply.failure;
+    for (const [name, value] of Object.entries(quoted)) scope.secrets.notice(name, value);
+    throw new BarbError(ExitCode.localFailure, text, {
+      at: placeAt(places[field ?? 0].span, line),
+    });
+  }
+
+  /** What Python has yet to learn of a scope and those around it, outermost first. */
+  #updates(scope: Scope): string[] {
+    // An outer scope does not change while its loop runs.
+    const outer = scope.parent && scope.pythonNumber === undefined
+      ? this.#updates(scope.parent)
+      : [];
+    scope.pythonNumber ??= this.process.newNumber();
+    const variables = Json.object(scope.takeNews()).text;
+    return [...outer, `[${scope.pythonNumber},${scope.parent?.pythonNumber ?? 0},${variables}]`];
+  }
+}
+
+/** `span`, unless Python blames another line: a later one of the statement, or a function's. */
+function placeAt(span: Span, line: number | null): Place {
+  const place = locate(span);
+  const lineText = line === null ? undefined : span.source.text.split("\n")[line - 1];
+  if (line === null || line === place.line || !lineText?.trim()) return place;
+  const start = /^\s*!?\s*/.exec(lineText)![0].length;
+  return { ...place, line, lineText, column: start + 1, length: lineText.length - start };
+}

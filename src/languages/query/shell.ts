@@ -1,0 +1,107 @@
+// Runs `>` statements, and sees to it that nothing of them outlives the run.
+import type { Session } from "../../session/session.ts";
+import { answerError, BarbError, ExitCode, fileErrorCause } from "../../base/error.ts";
+import { statOf } from "../../base/paths.ts";
+import type { Span } from "../../base/source.ts";
+import type { Secrets } from "../../vars/secrets.ts";
+import type { ChildOutput } from "./child-output.ts";
+import type { Inserts } from "./evaluator.ts";
+import { endingOf, endProcesses, familyOf, markedWith } from "./process-tree.ts";
+import type { Surroundings } from "./python/python-script.ts";
+import { type ShellScript, shellScriptOf } from "./syntax/shell-quoting.ts";
+import type { QueryShell } from "./syntax/tree.ts";
+
+const SHELL = Deno.build.os === "windows" ? "sh" : "/bin/sh";
+
+export class Shell {
+  readonly #running = new Set<Deno.ChildProcess>();
+  /** The process groups of commands that may have left something in the background. */
+  readonly #groups: number[] = [];
+  #mark?: string;
+
+  constructor(private readonly session: Session, private readonly output: ChildOutput) {
+    session.onClose(async () => {
+      const running = [...this.#running];
+      const roots = [...running.map(({ pid }) => pid), ...this.#mark ? markedWith(this.#mark) : []];
+      await endProcesses(familyOf(roots, this.#groups));
+      await Promise.all(running.map(({ status }) => status));
+    });
+  }
+
+  async run(
+    { command, span }: QueryShell,
+    inserts: Inserts,
+    surroundings: Surroundings,
+    secrets: Secrets,
+  ): Promise<void> {
+    const { signal, options: { sharesStdio } } = this.session;
+    const script = shellScriptOf(command);
+    signal.throwIfAborted();
+    const child = this.#spawn(script, argumentsOf(script, inserts), surroundings, span);
+    this.#running.add(child);
+    if (script.usesBackground) this.#groups.push(child.pid);
+    const ended = child.status.finally(() => this.#running.delete(child));
+    if (!sharesStdio) await this.output.collect(child, secrets);
+    const status = await ended;
+    if (status.success) return;
+    if (sharesStdio && status.code === ExitCode.closedPipe && isOutputPipe()) {
+      throw this.output.closedPipe();
+    }
+    // Ctrl-C may reach the command before it reaches barb.
+    if (sharesStdio && status.signal === "SIGINT") {
+      this.session.abort(new BarbError(ExitCode.interrupted, "interrupted"));
+    }
+    const hint = status.code === 127
+      ? "the shell could not find a program; a field is one word, so write eval {NAME} to run one"
+      : "end it with || true if that is no failure";
+    const message = `the command ${endingOf(status)}`;
+    throw new BarbError(ExitCode.localFailure, message, { at: span, hint });
+  }
+
+  #spawn(
+    { code, usesBackground }: ShellScript,
+    values: readonly string[],
+    { folder, environment }: Surroundings,
+    at: Span,
+  ): Deno.ChildProcess {
+    const { sharesStdio } = this.session.options;
+    try {
+      return new Deno.Command(SHELL, {
+        args: ["-c", "--", code, "sh", ...values],
+        cwd: folder,
+        env: { ...environment, BARB_RUN: this.#mark ??= crypto.randomUUID() },
+        clearEnv: environment !== undefined,
+        // A group of its own costs a command the terminal, so only one that needs it gets one.
+        detached: usesBackground,
+        stdin: sharesStdio ? "inherit" : "null",
+        stdout: sharesStdio ? "inherit" : "piped",
+        stderr: sharesStdio ? "inherit" : "piped",
+      }).spawn();
+    } catch (thrown) {
+      const cause = fileErrorCause(thrown).replace(/^failed to spawn '.*': /, "").toLowerCase();
+      const hint = cause.includes("too long")
+        ? "write a large value to a file with a ! statement, and give the command the file"
+        : undefined;
+      throw new BarbError(ExitCode.localFailure, `cannot start ${SHELL}: ${cause}`, { at, hint });
+    }
+  }
+}
+
+function argumentsOf({ fields, numeric }: ShellScript, inserts: Inserts): string[] {
+  return fields.map((field, index) => {
+    const { name, value, span } = inserts.get(field)!;
+    if (value.includes("\0")) {
+      throw answerError(`the value of ${name} has a NUL, which a command cannot take`, span);
+    }
+    if (numeric.includes(index) && !/^-?\d+$/.test(value)) {
+      throw answerError(`the value of ${name} is not the whole number that $((...)) needs`, span);
+    }
+    return value.toWellFormed();
+  });
+}
+
+/** Otherwise the pipe that broke was one of the command's own. */
+function isOutputPipe(): boolean {
+  const output = statOf("/dev/stdout");
+  return !output || output.isFifo === true || output.isSocket === true;
+}

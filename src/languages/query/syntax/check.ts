@@ -1,0 +1,103 @@
+// The mistakes that show in a script's text, so that they stop it before anything is sent.
+import { parseUrl } from "../../../http/request.ts";
+import { asBarbError, type BarbError, inputError } from "../../../base/error.ts";
+import { didYouMean } from "../../../base/suggest.ts";
+import { fillHeader } from "../../../vars/fill-text.ts";
+import type {
+  QueryExpression,
+  QueryHandler,
+  QueryPython,
+  QueryRequest,
+  QueryScript,
+  QueryStatement,
+} from "./tree.ts";
+import { inputsOf, leavesOf, pythonIn } from "./walk.ts";
+
+const MOST_ERRORS = 100;
+const WORD = /[\p{L}_][\p{L}\p{N}_]*/gu;
+/** Python that can set a variable without spelling its name. */
+const SETS_ANY_NAME = /\b(?:globals|locals|vars|exec)\s*\(|\bimport\s*\*/;
+
+export function checkScript({ statements }: QueryScript): BarbError[] {
+  const code = pythonIn(statements)
+    .filter(({ kind, code }) => kind === "python" || code.includes(":="))
+    .map(({ code }) => code)
+    .join("\n");
+  const namedInPython = new Set(code.match(WORD));
+  const setsAny = SETS_ANY_NAME.test(code);
+  const checker = new Checker((name) => setsAny || namedInPython.has(name));
+  checker.block(statements);
+  return checker.errors;
+}
+
+class Checker {
+  readonly errors: BarbError[] = [];
+  readonly #scopes = [new Set<string>()];
+  readonly #setInEndedLoops = new Set<string>();
+
+  constructor(private readonly pythonMaySet: (name: string) => boolean) {}
+
+  block(statements: readonly QueryStatement[]): void {
+    for (const statement of statements) {
+      for (const input of inputsOf(statement)) this.#use(input);
+      if (statement.kind === "assignment") this.#scopes.at(-1)!.add(statement.name);
+      if (statement.kind === "python") this.#python(statement);
+      if (statement.kind !== "request") continue;
+      this.#literalText(statement);
+      this.#handler(statement.handler);
+    }
+  }
+
+  /** Python would take `global` in silence, and the value would still end with the item. */
+  #python({ code, span }: QueryPython): void {
+    const keyword = /^(?:global|nonlocal)(?=\s)/.exec(code)?.[0];
+    if (!keyword || this.#scopes.length === 1) return;
+    const hint = "change a list or dictionary from outside the loop, as in ! SEEN.append(ID)";
+    this.errors.push(inputError(`${keyword} cannot carry a value out of a loop`, span, hint));
+  }
+
+  #handler(handler: QueryHandler | undefined): void {
+    const leaves = leavesOf(handler);
+    for (const leaf of leaves) {
+      if (leaf.kind === "capture") this.#scopes.at(-1)!.add(leaf.name);
+      else if (leaf.kind === "variable") this.#use(leaf);
+    }
+    for (const leaf of leaves) {
+      if (leaf.kind !== "loop") continue;
+      this.#scopes.push(new Set());
+      this.#handler(leaf.handler);
+      this.block(leaf.statements);
+      for (const name of this.#scopes.pop()!) this.#setInEndedLoops.add(name);
+    }
+  }
+
+  #use({ kind, code: name, span }: QueryExpression): void {
+    if (kind !== "variable" || this.#scopes.some((scope) => scope.has(name))) return;
+    if (this.pythonMaySet(name) || this.errors.length >= MOST_ERRORS) return;
+    const { text } = span.source;
+    const hint = this.#setInEndedLoops.has(name)
+      ? "it is set inside a loop, and an item's variables end with the item"
+      : text[span.start - 1] === "$"
+      ? `{${name}} is the script's variable; the shell's own is $${name} or \${{${name}}}`
+      : didYouMean(name, this.#scopes.flatMap((scope) => [...scope])) ??
+        (text[span.start] === "{"
+          ? `assign it first; a line "${name} =" takes it from the environment`
+          : "a bare name is a variable, so assign it first; text goes in quotes");
+    this.errors.push(inputError(`the variable ${name} is not set`, span, hint));
+  }
+
+  #literalText({ url, headers }: QueryRequest): void {
+    try {
+      const [start] = url.parts;
+      const isWhole = url.parts.length === 1;
+      if (typeof start === "string" && (isWhole || /^(?!https?:\/\/).{8}/i.test(start))) {
+        parseUrl(start, url.span);
+      }
+      for (const [, { parts, span }] of headers) {
+        fillHeader(parts.filter((part) => typeof part === "string"), span);
+      }
+    } catch (thrown) {
+      this.errors.push(asBarbError(thrown));
+    }
+  }
+}

@@ -1,0 +1,163 @@
+// f-string = { literal | "{{" | "}}" | field }
+// field    = "{" expression [ "=" ] [ "!" ( "r" | "s" | "a" ) ] [ ":" { literal | field } ] "}"
+import type { Scanner } from "../../../base/scanner.ts";
+import { CONTINUATION, pythonString, skipPythonString, VARIABLE_NAME } from "./python-text.ts";
+import { ShellQuoting } from "./shell-quoting.ts";
+import type { QueryExpression, QueryText } from "./tree.ts";
+
+export const BRACE_HINT = "a brace that is meant as text is written twice: {{ or }}";
+
+const PLAIN_TEXT = /[^{}\\\n"' \t]+/y;
+const SPACES_AT_LINE_END = /[ \t]+(?=\n|$)/y;
+const SPACES = /[ \t]+/y;
+const CODE_POINT = /\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|U00(?:0[\da-fA-F]|10)[\da-fA-F]{4})/y;
+const ESCAPES = new Map(Object.entries({ n: "\n", r: "\r", t: "\t", b: "\b", f: "\f" }));
+
+class Parts {
+  readonly list: (string | QueryExpression)[] = [];
+
+  add(part: string | QueryExpression): void {
+    const last = this.list.length - 1;
+    if (typeof part === "string" && typeof this.list[last] === "string") this.list[last] += part;
+    else if (part !== "") this.list.push(part);
+  }
+}
+
+/** Reads an assignment's value, a URL or a header's value: the rest of the line. */
+export function readLineText(scanner: Scanner): QueryText {
+  const start = scanner.position;
+  const parts = new Parts();
+  while (!scanner.atLineEnd && !scanner.sees(SPACES_AT_LINE_END)) {
+    if (scanner.match(CONTINUATION)) scanner.skipSpaces();
+    else parts.add(readPart(scanner));
+  }
+  return { kind: "text", parts: parts.list, span: scanner.span(start) };
+}
+
+/** Reads a `>` command, which goes on while a quote is open. */
+export function readCommand(scanner: Scanner): QueryText {
+  const start = scanner.position;
+  const parts = new Parts();
+  const quoting = new ShellQuoting();
+  let quoteStart = start;
+  while (quoting.isInQuotes || (!scanner.atLineEnd && !scanner.sees(SPACES_AT_LINE_END))) {
+    if (!quoting.isInQuotes) quoteStart = scanner.position;
+    if (scanner.done) {
+      const hint = "a > statement goes on until its quotes are closed";
+      throw scanner.error("this quote is never closed", hint, scanner.span(quoteStart, quoteStart));
+    }
+    if (scanner.match(SPACES_AT_LINE_END)) continue;
+    const part = scanner.match(/\\\\/y) ??
+      (scanner.match(CONTINUATION) ? "\\\n" : readPart(scanner));
+    if (typeof part === "string") quoting.pass(part);
+    else quoting.passField();
+    parts.add(part);
+  }
+  return { kind: "text", parts: parts.list, span: scanner.span(start) };
+}
+
+/** Reads a quoted string. Only a string body has fields. */
+export function readQuoted(scanner: Scanner, hasFields: boolean): QueryText {
+  const start = scanner.position++;
+  const quote = scanner.source.text[start];
+  const parts = new Parts();
+  while (!scanner.eat(quote)) {
+    if (scanner.atLineEnd) {
+      const hint = `end it with ${quote} on the same line; \\n stands for a line break`;
+      throw scanner.error("this string is never closed", hint, scanner.span(start));
+    }
+    if (scanner.peek() === "\\") parts.add(readEscape(scanner));
+    else parts.add(hasFields ? readPart(scanner) : readLiteral(scanner));
+  }
+  return { kind: "text", parts: parts.list, span: scanner.span(start) };
+}
+
+function readEscape(scanner: Scanner): string {
+  if (scanner.match(CONTINUATION)) return "";
+  const codePoint = scanner.match(CODE_POINT);
+  if (codePoint) return String.fromCodePoint(parseInt(codePoint.slice(2), 16));
+  scanner.position++;
+  const letter = scanner.match(/[nrtbf"'\\/]/y);
+  // As in Python, a backslash that escapes nothing stays.
+  return letter ? ESCAPES.get(letter) ?? letter : "\\";
+}
+
+function readLiteral(scanner: Scanner): string {
+  return scanner.match(PLAIN_TEXT) ?? scanner.match(SPACES) ??
+    scanner.source.text[scanner.position++];
+}
+
+function readPart(scanner: Scanner): string | QueryExpression {
+  if (scanner.eat("{{")) return "{";
+  if (scanner.eat("}}")) return "}";
+  if (scanner.peek() === "}") throw scanner.error("this } closes no field", BRACE_HINT);
+  return scanner.peek() === "{" ? readField(scanner) : readLiteral(scanner);
+}
+
+function readField(scanner: Scanner): QueryExpression {
+  const start = scanner.position++;
+  const written = readExpression(scanner, start);
+  const showsItself = /[^=!<>]=\s*$/.test(written);
+  const expression = (showsItself ? written.slice(0, written.lastIndexOf("=")) : written).trim();
+  if (expression === "") {
+    throw scanner.error("this field is empty", BRACE_HINT, scanner.span(start));
+  }
+  let conversion = scanner.match(/![rsa](?=[:}])/y) ?? "";
+  if (scanner.peek() === "!") throw scanner.error("expected !r, !s or !a", BRACE_HINT);
+  const inSpec: string[] = [];
+  const spec = scanner.eat(":") ? `:${readSpec(scanner, inSpec)}` : "";
+  if (!scanner.eat("}")) throw unclosedField(scanner, start);
+  const span = scanner.span(start);
+  if (showsItself && !spec) conversion ||= "!r";
+  if (!conversion && !spec) {
+    const isName = VARIABLE_NAME.test(expression) && !/^(?:None|True|False)$/.test(expression);
+    return { kind: isName ? "variable" : "expression", code: expression, span };
+  }
+  // Not an f-string, since before Python 3.12 those cannot hold every expression.
+  const label = showsItself ? written.replace(/[{}]/g, "$&$&") : "";
+  const values = [expression, ...inSpec].map(asArgument).join(", ");
+  const code = `${pythonString(`${label}{${conversion}${spec}}`)}.format(${values})`;
+  return { kind: "expression", code, span };
+}
+
+function asArgument(code: string): string {
+  return VARIABLE_NAME.test(code) ? code : `(${code})`;
+}
+
+function readExpression(scanner: Scanner, fieldStart: number): string {
+  let text = "";
+  for (let depth = 0;;) {
+    if (scanner.match(CONTINUATION)) continue;
+    const character = scanner.peek();
+    if (scanner.atLineEnd || character === "\\") throw unclosedField(scanner, fieldStart);
+    if (depth === 0 && scanner.sees(/[}:]|!(?!=)/y)) return text;
+    const start = scanner.position;
+    if (character === '"' || character === "'") {
+      try {
+        skipPythonString(scanner);
+      } catch {
+        throw unclosedField(scanner, fieldStart);
+      }
+    } else {
+      if ("([{".includes(character)) depth++;
+      else if (")]}".includes(character) && depth-- === 0) throw unclosedField(scanner, fieldStart);
+      scanner.position++;
+    }
+    text += scanner.source.text.slice(start, scanner.position);
+  }
+}
+
+/** A format spec with `{}` for each field in it, whose code is added to `inner`. */
+function readSpec(scanner: Scanner, inner: string[]): string {
+  let spec = "";
+  while (true) {
+    spec += scanner.match(/[^{}\n]*/y);
+    if (scanner.peek() !== "{") return spec;
+    inner.push(scanner.nested(() => readField(scanner)).code);
+    spec += "{}";
+  }
+}
+
+function unclosedField(scanner: Scanner, start: number): Error {
+  return scanner.error("this { is never closed", BRACE_HINT, scanner.span(start, start + 1));
+}

@@ -1,0 +1,89 @@
+// A .wapiq file as the command runs and checks it.
+import { bindFilter } from "../../filter/bind-filter.ts";
+import { applyFilter } from "../../filter/filter.ts";
+import { fileJob, type FileWork } from "../../session/file-job.ts";
+import type { Job } from "../../session/job.ts";
+import { Overrides } from "../../session/overrides.ts";
+import type { Session } from "../../session/session.ts";
+import { showRequest } from "../../flow/show-request.ts";
+import { asBarbError, type BarbError } from "../../base/error.ts";
+import { sourceOf } from "../../base/source.ts";
+import { PENDING, type Variables } from "../../vars/variables.ts";
+import { link } from "./link.ts";
+import { planQueries } from "./plan.ts";
+import { Program } from "./program.ts";
+import { type Answer, QueryRun, resultOf } from "./query-run.ts";
+import { buildRequest } from "./build-request.ts";
+
+export async function prepareWapiqJob(path: string, session: Session): Promise<Job> {
+  const { options, overrides, log } = session;
+  const queries = planQueries(readProgram(path, session), session);
+  const variables = session.configuration.forFile(path);
+  const filter = overrides.filter && await bindFilter(overrides.filter, variables);
+  if (queries.length === 0) {
+    log("warning", `${path} has no queries`, { hint: "give one with -q '/action FOR Map'" });
+  }
+  if (options.show) {
+    return fileJob(path, session, async (emit) => {
+      for (const { request } of queries) await emit(await showRequest(request, session));
+    });
+  }
+
+  const run = new QueryRun(queries, session);
+  const work: FileWork = async (emit) => {
+    const answers: Answer[] = [];
+    for (const [{ request }, pending] of run.sent()) {
+      await emit({ type: "request", file: path, request });
+      const answer = await pending;
+      session.signal.throwIfAborted();
+      if (answer.head) await emit({ type: "response", head: answer.head });
+      answers.push(answer);
+    }
+    session.signal.throwIfAborted();
+    const errors = answers.flatMap(({ error }) => error ?? []);
+    if (options.headersOnly || (errors.length > 0 && !options.keepGoing)) return errors;
+    const result = resultOf(answers);
+    if (!filter) {
+      await emit({ type: "value", value: result, rows: answers.flatMap(({ rows }) => rows ?? []) });
+      return errors;
+    }
+    try {
+      for (const value of applyFilter(filter, result, { variables, log })) {
+        await emit({ type: "value", value });
+      }
+    } catch (thrown) {
+      errors.push(asBarbError(thrown));
+    }
+    return errors;
+  };
+  return fileJob(path, session, work, { hasUnsent: () => run.hasUnsent });
+}
+
+/** Every error that can be found without sending anything, and with no variable set. */
+export function checkWapiqFile(path: string, session: Session): Promise<BarbError[]> {
+  const { secrets } = session;
+  const unknown: Variables = { get: () => PENDING, names: () => [], secrets };
+  const noOverrides = new Overrides({});
+  const linked = link(readProgram(path, session));
+  const errors = [...linked.errors];
+  for (const query of linked.queries) {
+    try {
+      buildRequest(query, () => unknown, noOverrides);
+    } catch (thrown) {
+      errors.push(asBarbError(thrown));
+    }
+  }
+  // A fault in a definition is met again by each query that uses it.
+  const distinct = new Map(errors.map((error) => {
+    const { file, line, column } = error.place ?? {};
+    return [`${file}:${line}:${column} ${error.message}`, secrets.maskError(error)];
+  }));
+  return Promise.resolve([...distinct.values()]);
+}
+
+function readProgram(path: string, session: Session): Program {
+  const program = new Program(session);
+  program.addFile(path);
+  for (const text of session.options.queries ?? []) program.addText(sourceOf("-q", text));
+  return program;
+}

@@ -1,0 +1,232 @@
+// script   = { include | ( api | action | map | query ) ";" }      the last ";" may be left out
+// include  = "^" ( quoted | file name ) [ ";" ]
+// api      = name API "{" { "path" quoted | "args" "{" { argument } "}" } "}"
+// action   = name method "{" { ( "path" | "type" ) quoted | list "[" { name } "]" } "}"
+// method   = GET | POST | PUT | PATCH | DELETE
+// list     = "query" | "head" | "body"
+// map      = name MAP name "{" { name "{" { name selector } "}" } "}"
+// selector = quoted | "@" [ index ] { "," [ index ] }
+// query    = "/" name FOR name [ WHERE { argument } ]
+// argument = name quoted
+// name     = word | quoted
+// Keywords are in any letter case.
+import { BarbError } from "../../base/error.ts";
+import { locate, type Source, textOf } from "../../base/source.ts";
+import { didYouMean } from "../../base/suggest.ts";
+import { parseKeys, parseUrlPath, parseValue, plainText } from "./quoted-text.ts";
+import type {
+  Action,
+  Api,
+  Argument,
+  Definition,
+  Field,
+  Mapping,
+  Name,
+  Query,
+  RowMap,
+  Script,
+  Selector,
+  UrlPath,
+} from "./syntax.ts";
+import { Tokens } from "./tokens.ts";
+
+/** After this many errors, more would tell the reader nothing. */
+export const MOST_ERRORS = 100;
+
+const KINDS = ["API", "GET", "POST", "PUT", "PATCH", "DELETE", "MAP"] as const;
+const NAME = /(?:"(?:[^"\\\n]|\\.){1,200}"|`(?:[^`\\\n]|\\.){1,200}`|[^\s"`]{1,200})/.source;
+const KIND = String.raw`(?:API|GET|POST|PUT|PATCH|DELETE|MAP[ \t]+${NAME})`;
+/** How a statement starts. */
+const STATEMENT = String.raw`[\^/]|${NAME}[ \t]+${KIND}\s*\{`;
+const STATEMENT_HERE = new RegExp(STATEMENT, "iy");
+const STATEMENT_BELOW = new RegExp(String.raw`\n[ \t]*(?!#)(?=${STATEMENT})`, "gi");
+
+export function parseWapiq(source: Source): Script {
+  const tokens = new Tokens(source);
+  const script: Script = {
+    includes: [],
+    definitions: [],
+    queries: [],
+    errors: [],
+    brokenNames: [],
+  };
+  tokens.skipBlanks();
+  while (!tokens.done && script.errors.length < MOST_ERRORS) {
+    const start = tokens.position;
+    try {
+      parseStatement(tokens, script);
+    } catch (error) {
+      if (!(error instanceof BarbError)) throw error;
+      script.errors.push(error);
+      script.brokenNames.push(/[^\s"`]+/.exec(source.text.slice(start, start + 200))?.[0] ?? "");
+      // Quotes cannot be trusted after an error, so the next statement is found by its looks.
+      STATEMENT_BELOW.lastIndex = start;
+      const hasNext = STATEMENT_BELOW.test(source.text);
+      tokens.position = hasNext ? STATEMENT_BELOW.lastIndex : source.text.length;
+      tokens.skipBlanks();
+    }
+  }
+  return script;
+}
+
+function parseStatement(tokens: Tokens, script: Script): void {
+  if (tokens.take(";")) return;
+  if (tokens.eat("^")) return void script.includes.push(parseInclude(tokens));
+  if (tokens.peek() === "/") script.queries.push(parseQuery(tokens));
+  else script.definitions.push(parseDefinition(tokens));
+  if (tokens.done || tokens.take(";")) return;
+  if (!tokens.sees(STATEMENT_HERE)) throw tokens.expected(";");
+  const hint = "every definition and every query ends with one";
+  throw tokens.error("expected ;", hint, tokens.span(tokens.lastEnd, tokens.lastEnd));
+}
+
+function parseInclude(tokens: Tokens): Name {
+  tokens.skipSpaces();
+  if (tokens.atQuote) return tokens.name("a file's name");
+  const start = tokens.position;
+  const text = tokens.match(/[^\s;#]+/y);
+  if (text === undefined) {
+    throw tokens.error("expected a file's name after ^", "^Name includes Name.wapiq");
+  }
+  const span = tokens.span(start);
+  tokens.skipBlanks();
+  return { text, span };
+}
+
+function parseDefinition(tokens: Tokens): Definition {
+  if (!tokens.atName) {
+    throw tokens.expected(
+      "a definition, a query or an include",
+      'they start as "Name" API, /action FOR Map and ^File; a comment starts with #',
+    );
+  }
+  const name = tokens.name("a definition's name");
+  if (tokens.wordAhead()?.toUpperCase() === "FOR") {
+    throw tokens.error("a query starts with /", `write /${textOf(name.span)} FOR`, name.span);
+  }
+  const kind = tokens.keyword(KINDS);
+  if (kind === "API") return parseApi(tokens, name);
+  return kind === "MAP" ? parseMap(tokens, name) : parseAction(tokens, name, kind);
+}
+
+function parseApi(tokens: Tokens, name: Name): Api {
+  let path: UrlPath | undefined;
+  const args: Argument[] = [];
+  parseSettings(tokens, {
+    path: () => path = parseUrlPath(tokens.quoted("the API's URL")),
+    args: () => tokens.block("{", "}", () => args.push(parseArgument(tokens))),
+  });
+  if (!path) {
+    const hint = "add one, such as path `https://example.com/api`";
+    throw tokens.error(`the API ${name.text} has no path`, hint, name.span);
+  }
+  refuseRepeats(tokens, args.map((argument) => argument.name));
+  return { kind: "API", name, path, args };
+}
+
+function parseAction(tokens: Tokens, name: Name, method: string): Action {
+  let path: UrlPath | undefined;
+  const lists: Record<"query" | "head" | "body", Name[]> = { query: [], head: [], body: [] };
+  const readList = (list: Name[]) => (): void =>
+    tokens.block("[", "]", () => list.push(tokens.name("a parameter's name")));
+  parseSettings(tokens, {
+    path: () => path = parseUrlPath(tokens.quoted("the action's path")),
+    type: () => parseType(tokens),
+    query: readList(lists.query),
+    head: readList(lists.head),
+    body: readList(lists.body),
+  });
+  for (const list of Object.values(lists)) refuseRepeats(tokens, list);
+  return { kind: "action", name, method, path, ...lists };
+}
+
+/** A block of keywords, each at most once, and each followed by what its reader takes. */
+function parseSettings(tokens: Tokens, readers: Record<string, () => unknown>): void {
+  const seen: Name[] = [];
+  tokens.block("{", "}", () => {
+    const start = tokens.position;
+    const text = tokens.keyword(Object.keys(readers));
+    seen.push({ text, span: tokens.span(start, tokens.lastEnd) });
+    refuseRepeats(tokens, seen);
+    readers[text]();
+  });
+}
+
+function parseType(tokens: Tokens): void {
+  const span = tokens.quoted("the response's type");
+  if (plainText(span).toLowerCase() === "json") return;
+  throw tokens.error("only JSON responses can be mapped", "write type `json`, or no type", span);
+}
+
+function parseMap(tokens: Tokens, name: Name): RowMap {
+  const api = tokens.name("the name of the map's API");
+  const mappings: Mapping[] = [];
+  tokens.block("{", "}", () => {
+    const action = tokens.name("an action's name");
+    const fields: Field[] = [];
+    tokens.block("{", "}", () => {
+      fields.push({ name: tokens.name("a field's name"), selector: parseSelector(tokens) });
+    });
+    refuseRepeats(tokens, fields.map((field) => field.name));
+    mappings.push({ action, fields });
+  });
+  refuseRepeats(tokens, mappings.map((mapping) => mapping.action));
+  return { kind: "map", name, api, mappings };
+}
+
+function parseSelector(tokens: Tokens): Selector {
+  if (!tokens.eat("@")) return { keys: parseKeys(tokens.quoted("a dotted path or @ indexes")) };
+  const indexes: (number | null)[] = [];
+  do {
+    const digits = tokens.match(/[ \t]*-?\d+/y);
+    indexes.push(digits === undefined ? null : Number(digits));
+  } while (tokens.eat(","));
+  if (!tokens.sees(/[ \t\n"`}#;]|$/y)) {
+    throw tokens.expected("an index", "write whole numbers with commas between them, as in @0,3");
+  }
+  tokens.skipBlanks();
+  return { indexes };
+}
+
+function parseQuery(tokens: Tokens): Query {
+  const start = tokens.position;
+  if (tokens.sees(/\/[/*]/y)) throw tokens.expected("a query", "a comment starts with #");
+  tokens.take("/");
+  const action = tokens.name("an action's name");
+  tokens.keyword(["FOR"]);
+  const map = tokens.name("a map's name");
+  const span = tokens.span(start, tokens.lastEnd);
+  const conditions: Argument[] = [];
+  const atCondition = (): boolean => tokens.atName && !tokens.sees(STATEMENT_HERE);
+  if (atCondition()) {
+    const word = tokens.wordAhead() ?? "";
+    if (word.toUpperCase() !== "WHERE") {
+      throw tokens.expected("WHERE or ;", didYouMean(word, ["WHERE"]) ?? "conditions follow WHERE");
+    }
+    tokens.take(word);
+    while (atCondition()) conditions.push(parseArgument(tokens));
+  }
+  refuseRepeats(tokens, conditions.map((condition) => condition.name));
+  return { action, map, conditions, span };
+}
+
+function parseArgument(tokens: Tokens): Argument {
+  const name = tokens.name("a parameter's name");
+  if (!tokens.atQuote && name.text.toUpperCase() === "AND") {
+    throw tokens.error("conditions are not joined by AND", "white space is enough", name.span);
+  }
+  if (tokens.sees(/[=:]/y)) throw tokens.expected(`the value of ${name.text}`);
+  return { name, value: parseValue(tokens.quoted(`the value of ${name.text}`)) };
+}
+
+function refuseRepeats(tokens: Tokens, names: readonly Name[]): void {
+  const first = new Map<string, Name>();
+  for (const name of names) {
+    const earlier = first.get(name.text);
+    if (earlier) {
+      const hint = `keep either this one or the one on line ${locate(earlier.span).line}`;
+      throw tokens.error(`${name.text} is given twice`, hint, name.span);
+    }
+    first.set(name.text, name);
+  }
+}

@@ -1,0 +1,36 @@
+import type { HttpRequest } from "../../http/request.ts";
+import type { Session } from "../../session/session.ts";
+import type { Span } from "../../base/source.ts";
+import { fillText } from "../../vars/fill-text.ts";
+import { resolve } from "../../vars/resolve.ts";
+import { link } from "./link.ts";
+import type { Program } from "./program.ts";
+import { buildRequest, type VariablesFor } from "./build-request.ts";
+import type { Column } from "./rows.ts";
+import type { Field } from "./syntax.ts";
+
+/** A query that only needs to be sent. */
+export interface PlannedQuery {
+  readonly request: HttpRequest;
+  readonly columns: readonly Column[];
+  readonly span: Span;
+}
+
+/** Builds every request, and throws the first mistake, so that none is found halfway through. */
+export function planQueries(program: Program, session: Session): PlannedQuery[] {
+  const { queries, errors } = link(program);
+  if (errors.length > 0) throw errors[0];
+  const variablesFor: VariablesFor = (source) => program.variablesFor(source);
+  return queries.map((linked) => ({
+    request: buildRequest(linked, variablesFor, session.overrides),
+    columns: linked.fields.map((field) => columnOf(field, variablesFor)),
+    span: linked.query.span,
+  }));
+}
+
+function columnOf({ name, selector }: Field, variablesFor: VariablesFor): Column {
+  const steps = "indexes" in selector
+    ? selector.indexes
+    : selector.keys.map((key) => fillText(resolve(key, variablesFor(key.span.source))));
+  return { name: name.text, steps };
+}

@@ -1,0 +1,131 @@
+import type { Session } from "../../session/session.ts";
+import { BarbError, inputError } from "../../base/error.ts";
+import { besideFile, realPathOf, statOf } from "../../base/paths.ts";
+import { readSource } from "../../base/read-source.ts";
+import { MAX_NESTING } from "../../base/scanner.ts";
+import { locate, type Source } from "../../base/source.ts";
+import type { Variables } from "../../vars/variables.ts";
+import { maskSyntaxError, noticeLiterals } from "./literal-secrets.ts";
+import { parseWapiq } from "./parse.ts";
+import type { Definition, Name, Query } from "./syntax.ts";
+
+type Kind = Definition["kind"];
+type OfKind<Wanted extends Kind> = Extract<Definition, { kind: Wanted }>;
+
+/** The definitions and queries of some files and texts, with all that they include. */
+export class Program {
+  readonly queries: Query[] = [];
+  /** What could not be read. Reading goes on past each, so that `barb check` can list them all. */
+  readonly errors: BarbError[] = [];
+  /** Each kind has names of its own: a map may be called what an action is. */
+  readonly #definitions: Map<string, Definition>;
+  /** The real path of each source that is a file. */
+  readonly #files: WeakMap<Source, string>;
+  readonly #read = new Set<string>();
+  readonly #brokenNames = new Set<string>();
+  #lacksFile = false;
+  /** The file last named, as opposed to included. Text that has no file counts as part of it. */
+  #mainPath?: string;
+
+  /** Starts with the definitions of `base`, which stays as it is, and none of its queries. */
+  constructor(private readonly session: Session, base?: Program) {
+    this.#definitions = new Map(base ? base.#definitions : []);
+    this.#files = base ? base.#files : new WeakMap();
+    this.#mainPath = base ? base.#mainPath : undefined;
+    noticeLiterals({ definitions: this.definitions, queries: [] }, session.secrets);
+  }
+
+  get definitions(): Definition[] {
+    return [...this.#definitions.values()];
+  }
+
+  addFile(path: string): void {
+    this.#mainPath = path;
+    this.#addFile(path, 0);
+  }
+
+  addText(source: Source): void {
+    this.#add(source, this.#mainPath, 0);
+  }
+
+  find<Wanted extends Kind>(kind: Wanted, name: string): OfKind<Wanted> | undefined {
+    return this.#definitions.get(`${kind} ${name}`) as OfKind<Wanted> | undefined;
+  }
+
+  /** Whether a name may well be defined in what could not be read. */
+  mayHaveMissed(name: string): boolean {
+    return this.#lacksFile || this.#brokenNames.has(name);
+  }
+
+  /** The variables for what is written in a source: its own file's, then the main file's. */
+  variablesFor(source: Source): Variables {
+    const { configuration, secrets } = this.session;
+    const main = configuration.forFile(this.#mainPath);
+    const path = this.#files.get(source);
+    const own = path === undefined ? main : configuration.forFile(path);
+    if (own === main) return main;
+    return {
+      get: (name) => own.get(name) ?? main.get(name),
+      names: () => [...own.names(), ...main.names()],
+      secrets,
+    };
+  }
+
+  #addFile(path: string, depth: number, include?: Name): void {
+    const realPath = realPathOf(path);
+    if (this.#read.has(realPath)) return;
+    this.#read.add(realPath);
+    try {
+      if (depth > MAX_NESTING) {
+        const message = `a chain of includes is longer than the limit of ${MAX_NESTING}`;
+        throw inputError(message, include?.span, "include the files from one place instead");
+      }
+      const source = readSource(path, this.session.log, include?.span);
+      this.#files.set(source, realPath);
+      this.#add(source, path, depth);
+    } catch (error) {
+      if (!(error instanceof BarbError)) throw error;
+      this.errors.push(error);
+      this.#lacksFile = true;
+    }
+  }
+
+  #add(source: Source, path: string | undefined, depth: number): void {
+    const { secrets } = this.session;
+    const script = parseWapiq(source);
+    noticeLiterals(script, secrets);
+    for (const error of script.errors) this.errors.push(maskSyntaxError(error, secrets));
+    for (const name of script.brokenNames) this.#brokenNames.add(name);
+    // Includes come first, so that a file's own definitions win.
+    for (const include of script.includes) {
+      this.#addFile(includedPath(include.text, path), depth + 1, include);
+    }
+    for (const definition of script.definitions) this.#define(definition);
+    if (depth === 0) { for (const query of script.queries) this.queries.push(query); }
+  }
+
+  #define(definition: Definition): void {
+    const { kind, name: { text, span } } = definition;
+    const earlier = this.find(kind, text)?.name.span;
+    this.#definitions.set(`${kind} ${text}`, definition);
+    if (!earlier) return;
+    const { file, line } = locate(earlier);
+    const path = this.#files.get(span.source);
+    if (earlier.source === span.source) {
+      const hint = `rename or remove either this one or the one on line ${line}`;
+      this.errors.push(inputError(`the ${kind} ${text} is defined twice`, span, hint));
+    } else if (path === undefined || path !== this.#files.get(earlier.source)) {
+      this.session.log("warning", `the ${kind} ${text} replaces the one at ${file}:${line}`, {
+        at: span,
+        hint: "rename one of them if both are needed",
+      });
+    }
+  }
+}
+
+/** Beside the including file, else in the working directory. */
+function includedPath(name: string, includer: string | undefined): string {
+  const file = /\.wapiq$/i.test(name) ? name : `${name}.wapiq`;
+  const beside = includer === undefined ? file : besideFile(includer, file);
+  return statOf(beside) || !statOf(file) ? beside : file;
+}

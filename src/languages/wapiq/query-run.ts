@@ -1,0 +1,86 @@
+import { bodyAsJson, bodyExcerpt } from "../../http/body/body-json.ts";
+import {
+  DEFAULT_MAX_BODY,
+  type HttpResponse,
+  readAll,
+  type ResponseHead,
+  statusError,
+} from "../../http/response.ts";
+import { Json } from "../../json/json.ts";
+import type { Session } from "../../session/session.ts";
+import { asBarbError, type BarbError, placed } from "../../base/error.ts";
+import type { PlannedQuery } from "./plan.ts";
+import { mapRows } from "./rows.ts";
+
+/** How one query ended: with rows or with an error. */
+export interface Answer {
+  /** The final response, if one began. */
+  readonly head?: ResponseHead;
+  readonly rows?: readonly Json[];
+  readonly error?: BarbError;
+}
+
+/** Sends queries, as many at once as the run allows, and stops starting them after a failure. */
+export class QueryRun {
+  readonly #answers: Promise<Answer>[] = [];
+  #running = 0;
+  #isStopped = false;
+
+  constructor(
+    private readonly queries: readonly PlannedQuery[],
+    private readonly session: Session,
+  ) {}
+
+  get hasUnsent(): boolean {
+    return !this.#isStopped && this.#answers.length < this.queries.length;
+  }
+
+  /** Each query that is sent, in order. Await one's answer before asking for the next. */
+  *sent(): Generator<[query: PlannedQuery, answer: Promise<Answer>]> {
+    this.#startMore();
+    for (let index = 0; index < this.#answers.length; index++) {
+      yield [this.queries[index], this.#answers[index]];
+    }
+  }
+
+  #startMore(): void {
+    const { options: { maxConcurrent = 1, keepGoing }, signal } = this.session;
+    while (this.hasUnsent && this.#running < maxConcurrent && !signal.aborted) {
+      this.#running++;
+      const answer = this.#ask(this.queries[this.#answers.length]).then((answer) => {
+        this.#running--;
+        this.#isStopped ||= answer.error !== undefined && !keepGoing;
+        this.#startMore();
+        return answer;
+      });
+      this.#answers.push(answer);
+    }
+  }
+
+  async #ask({ request, columns, span }: PlannedQuery): Promise<Answer> {
+    const { engine, maxBody, options } = this.session;
+    let head: ResponseHead | undefined;
+    const read = async (response: HttpResponse): Promise<Json[]> => {
+      head = response;
+      const hasFailed = response.status >= 400 && !options.noFail;
+      if (options.headersOnly && !hasFailed) return [];
+      const body = await readAll(response.read, maxBody);
+      if (hasFailed) throw statusError(response, bodyExcerpt(response, body));
+      if (body.length === 0) return [];
+      return mapRows(bodyAsJson(response, body), columns, Math.max(maxBody, DEFAULT_MAX_BODY));
+    };
+    try {
+      const rows = await engine.send(request, read);
+      return { head, rows };
+    } catch (thrown) {
+      return { head, error: placed(asBarbError(thrown), span) };
+    }
+  }
+}
+
+/** The rows of each query under its number. One that failed leaves a gap in the numbers. */
+export function resultOf(answers: readonly Answer[]): Json {
+  return Json.object(
+    answers.flatMap(({ rows }, index) => rows ? [[String(index), Json.array(rows)] as const] : []),
+  );
+}

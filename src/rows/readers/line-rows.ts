@@ -1,0 +1,28 @@
+import { Json } from "../../json/json.ts";
+import type { RowParser, RowParserSetting } from "../row.ts";
+import { longRowError } from "./row-error.ts";
+
+/** Each line that is not blank is a row of text. */
+export class LineRows implements RowParser {
+  #held = "";
+  #line = 1;
+
+  constructor(private readonly setting: RowParserSetting) {}
+
+  write(text: string, isLast: boolean): void {
+    const lines = text.split("\n");
+    lines[0] = this.#held + lines[0];
+    this.#held = isLast ? "" : lines.pop()!;
+    for (const line of lines) {
+      this.#refuseIfLong(line);
+      this.#line++;
+      const row = line.trimEnd();
+      if (row) this.setting.onRow(Json.of(row));
+    }
+    this.#refuseIfLong(this.#held);
+  }
+
+  #refuseIfLong(line: string): void {
+    if (line.length > this.setting.maxLength) throw longRowError(this.setting, this.#line);
+  }
+}

@@ -1,0 +1,112 @@
+import type { RunEvent } from "../session/events.ts";
+import { bodyLimitError } from "../http/response.ts";
+import type { Emit, Job } from "../session/job.ts";
+import type { JobSource } from "../session/scheduler.ts";
+import type { Session } from "../session/session.ts";
+import type { BarbError } from "../base/error.ts";
+import { PENDING, type Variables } from "../vars/variables.ts";
+import { checkSteps } from "../flow/jobs.ts";
+import { Scope } from "../flow/step-runner.ts";
+import type { Step } from "../flow/plan/step.ts";
+import type { Row } from "./row.ts";
+import { RowQueue } from "./row-queue.ts";
+import { RowUse, rowVariables } from "./row-variables.ts";
+
+/** Runs some steps once for each row of `--each`. */
+export class RowJobs {
+  readonly queue: RowQueue;
+  readonly #uses: RowUse[];
+  /** Holds the dependencies that use no row, and so run once for all. */
+  readonly #shared: Scope;
+
+  constructor(private readonly steps: readonly Step[], private readonly session: Session) {
+    this.#uses = steps.map((step) => new RowUse(step));
+    this.queue = new RowQueue(session, new Set(this.#uses.flatMap((use) => use.wantedFields)));
+    this.#shared = new Scope(session);
+  }
+
+  /** Checks the files, and that the first row fits them, before anything is sent. */
+  async check(): Promise<void> {
+    const { queue, session } = this;
+    await checkSteps(this.steps, session, ({ configuration }): Variables => ({
+      ...configuration,
+      get: (name) => configuration.get(name) ?? PENDING,
+    }));
+    await queue.checkSyntax();
+    const first = await queue.peek();
+    for (const use of first ? this.#uses : []) {
+      // A table's rows all have the same fields; one JSON row may be the odd one out.
+      const error = use.conflictWith(first!.value, queue.isTable) ??
+        (queue.isTable ? use.lackIn(first!.value, true, session.secrets) : undefined);
+      if (error) throw error;
+    }
+  }
+
+  readonly source: JobSource = () => {
+    const jobOf = (row?: Row): Job | undefined => row && { run: (emit) => this.#run(row, emit) };
+    const row = this.queue.take();
+    return row instanceof Promise ? row.then(jobOf) : jobOf(row);
+  };
+
+  /** A row's output is held until it has passed, so that a failed row leaves none. */
+  async #run(row: Row, emit: Emit): Promise<boolean> {
+    const events: RunEvent[] = [];
+    let size = 0;
+    const hold: Emit = (event) => {
+      size += "bytes" in event
+        ? event.bytes.length
+        : "value" in event
+        ? event.value.text.length
+        : 0;
+      if (size > this.session.maxBody && event.type !== "outcome") {
+        throw bodyLimitError(this.session.maxBody);
+      }
+      // A short body is a view of a 64 KiB buffer, which each waiting row would keep alive.
+      const isView = "bytes" in event && event.bytes.length * 2 < event.bytes.buffer.byteLength;
+      return void events.push(isView ? { ...event, bytes: event.bytes.slice() } : event);
+    };
+    const hasPassed = this.#fits(row, hold) && await this.#runSteps(row, hold);
+    let behind: Promise<void> | undefined;
+    // With no pause between them, so that a row is never half printed.
+    for (const event of events) if (hasPassed || event.type === "outcome") emit(event);
+    if ((behind = emit({ type: "row", hasPassed }))) await behind;
+    return hasPassed;
+  }
+
+  #fits({ number, value }: Row, emit: Emit): boolean {
+    const { secrets } = this.session;
+    for (const use of this.#uses) {
+      const error: BarbError | undefined = use.conflictWith(value, this.queue.isTable) ??
+        use.lackIn(value, this.queue.isTable, secrets);
+      if (!error) continue;
+      const errors = [secrets.maskError(error, `row ${number}: `)];
+      const file = use.step.name;
+      emit({
+        type: "outcome",
+        outcome: { file, row: number, state: "failed", errors, milliseconds: 0 },
+      });
+      return false;
+    }
+    return true;
+  }
+
+  async #runSteps({ number, value }: Row, emit: Emit): Promise<boolean> {
+    const { session } = this;
+    const secrets = session.secrets.child();
+    const variables = (configuration: Variables): Variables =>
+      rowVariables(value, configuration, secrets);
+    const scope = new Scope(session, this.#shared, { number, secrets, variables });
+    const own = new Set<Step>();
+    let hasPassed = true;
+    for (const use of this.#uses) {
+      const { step } = use;
+      const isOwn = step.isNamed || use.uses(value) || step.needs.some((it) => own.has(it)) ||
+        step.providers.values().some((provider) => own.has(provider.step));
+      if (isOwn) own.add(step);
+      const result = await (isOwn ? scope : this.#shared).run(step, emit);
+      hasPassed &&= result.hasPassed;
+      if (!hasPassed && !session.options.keepGoing) break;
+    }
+    return hasPassed;
+  }
+}

@@ -1,0 +1,102 @@
+import { after } from "../base/waiting.ts";
+import type { Json } from "../json/json.ts";
+import type { Session } from "../session/session.ts";
+import { statOf } from "../base/paths.ts";
+import type { Row } from "./row.ts";
+import { RowReader } from "./readers/row-reader.ts";
+
+/** How long a pipe gets, once the run has ended early, to hand over what is already in it. */
+const LAST_CALL_MILLISECONDS = 200;
+
+/** The rows that have been read and not yet accounted for. None leaves it unnoticed. */
+export class RowQueue {
+  readonly #reader: RowReader;
+  readonly #isFile: boolean;
+  readonly #open = new Map<number, Json>();
+  #read = 0;
+  #taken = 0;
+  #settled = 0;
+  #reading?: Promise<void>;
+  /** A fault in the input. It is raised once the rows above it have been taken. */
+  #fault?: { thrown: unknown };
+
+  constructor(private readonly session: Session, private readonly wanted: ReadonlySet<string>) {
+    const path = session.options.each!;
+    this.#isFile = path !== "-" && !path.startsWith("/dev/") && statOf(path)?.isFile === true;
+    this.#reader = new RowReader(session, wanted, (value) => this.#open.set(++this.#read, value));
+  }
+
+  get isTable(): boolean {
+    return this.#reader.isTable;
+  }
+
+  /** Reads a file through once, so that a broken line is found before anything is sent. */
+  async checkSyntax(): Promise<void> {
+    if (!this.#isFile) return;
+    const reader = new RowReader(this.session, this.wanted, () => {}, () => {});
+    try {
+      while (!reader.isDone) {
+        this.session.signal.throwIfAborted();
+        await reader.readMore();
+      }
+    } finally {
+      reader.close();
+    }
+  }
+
+  /** The next row, which stays in the queue; undefined at the end. */
+  async peek(): Promise<Row | undefined> {
+    while (this.#taken === this.#read && this.#canRead()) await this.#readMore();
+    this.session.signal.throwIfAborted();
+    const number = this.#taken + 1;
+    if (number <= this.#read) return { number, value: this.#open.get(number)! };
+    if (this.#fault) throw this.#fault.thrown;
+    return undefined;
+  }
+
+  take(): Row | undefined | Promise<Row | undefined> {
+    if (this.#taken < this.#read) {
+      return { number: ++this.#taken, value: this.#open.get(this.#taken)! };
+    }
+    if (!this.#canRead() && !this.#fault) return undefined;
+    return this.peek().then((row) => row && this.take());
+  }
+
+  /** Forgets the oldest row, now that its result is safe, and gives it. */
+  settle(): Json {
+    const value = this.#open.get(++this.#settled)!;
+    this.#open.delete(this.#settled);
+    return value;
+  }
+
+  /** Settles every row that is left: those that were read, and the rest of a file. */
+  async *abandon(): AsyncGenerator<Json> {
+    let cancel: (() => void) | undefined;
+    let isLate = false;
+    const late = new Promise((resolve) => {
+      if (!this.#isFile) cancel = after(LAST_CALL_MILLISECONDS, () => resolve(isLate = true));
+    });
+    while (true) {
+      while (this.#settled < this.#read) yield this.settle();
+      if (isLate || !this.#canRead()) break;
+      await Promise.race([this.#readMore(), late]);
+    }
+    cancel?.();
+    if (!this.#fault) this.#reader.cutShort();
+    while (this.#settled < this.#read) yield this.settle();
+  }
+
+  close(): void {
+    this.#reader.close();
+  }
+
+  #canRead(): boolean {
+    return this.#reading !== undefined || (!this.#reader.isDone && !this.#fault);
+  }
+
+  #readMore(): Promise<void> {
+    return this.#reading ??= this.#reader.readMore()
+      .catch((thrown) => void (this.#fault = { thrown }))
+      .finally(() => this.#reading = undefined);
+  }
+}

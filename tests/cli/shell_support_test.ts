@@ -1,0 +1,90 @@
+import assert from "node:assert/strict";
+import { FLAGS } from "../../src/cli/flags/flags.ts";
+import { isInstalled } from "../support/process.ts";
+import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
+
+const NAMES = FLAGS.flatMap(({ names }) => names);
+const LONG_NAMES = NAMES.filter((name) => name.startsWith("--"));
+const FILES = { "user.barb": "", "rows.csv": "" };
+
+/** What is typed, and what one Tab makes of it. */
+const TYPED = {
+  "barb --dry": "barb --dry-run",
+  "barb --format c": "barb --format csv",
+  "barb --format=t": "barb --format=table",
+  "barb --each ro": "barb --each rows.csv",
+  "barb -b us": "barb -b user.barb",
+  "barb comp": "barb completions",
+  "barb completions z": "barb completions zsh",
+  "barb check us": "barb check user.barb",
+  "barb --var us": "barb --var us",
+};
+
+/** Types each line and a Tab into a real shell on a terminal, and gives the lines that result. */
+async function pressTab(t: Scenario, shell: string, setUp: string) {
+  t.write({
+    ...FILES,
+    "drive.zsh": `
+      zmodload zsh/zpty
+      zpty shell ${shell}
+      zpty -w shell '${setUp}; PS1=RE"ADY"'
+      zpty -r shell seen '*READY*'
+      for typed in "$@"; do
+        zpty -wn shell "$typed"$'\\t'" >>typed.txt; echo DO''NE"$'\\x01echo \\n'
+        zpty -r shell seen '*DONE*READY*'
+      done
+      zpty -d shell`,
+  });
+  const args = ["-f", "drive.zsh", ...Object.keys(TYPED)];
+  assertResult(await t.spawn("zsh", args, { env: { TERM: "xterm" } }).result, {});
+  return t.read("typed.txt").trimEnd().split("\n");
+}
+
+const NEEDS_ZSH = { ignore: !isInstalled("zsh") };
+
+scenario("Tab completes in bash", async (t) => {
+  const lines = await pressTab(t, "bash --norc", 'eval "$(barb completions bash)"');
+  assert.deepEqual(lines, Object.values(TYPED));
+}, NEEDS_ZSH);
+
+const ZSH_SET_UPS = {
+  "a sourced script": 'autoload compinit; compinit -u -D; eval "$(barb completions zsh)"',
+  "a file on fpath": "barb completions zsh >_barb; fpath+=$PWD; autoload compinit; compinit -u -D",
+};
+for (const [form, setUp] of Object.entries(ZSH_SET_UPS)) {
+  scenario(`Tab completes in zsh, from ${form}`, async (t) => {
+    assert.deepEqual(await pressTab(t, "zsh -f", `bindkey -e; ${setUp}`), Object.values(TYPED));
+  }, NEEDS_ZSH);
+}
+
+scenario("fish completes the same lines, and offers every flag", async (t) => {
+  t.write({ ...FILES, "barb.fish": (await t.barb("completions fish")).stdout });
+  const offered = async (typed: string) => {
+    const script = `source barb.fish; complete -C '${typed}'`;
+    const { stdout } = await t.spawn("fish", ["--no-config", "-c", script]).result;
+    return stdout.match(/^\S+/gm) ?? [];
+  };
+  for (const [typed, line] of Object.entries(TYPED)) {
+    assert.equal((await offered(typed))[0], line === typed ? undefined : line.split(" ").at(-1));
+  }
+  assert.deepEqual((await offered("barb --")).sort(), LONG_NAMES.toSorted());
+}, { ignore: !isInstalled("fish") });
+
+scenario("bash is offered every flag", async (t) => {
+  const script = 'eval "$(barb completions bash)"; COMP_WORDS=(barb -) COMP_CWORD=1; _barb; ' +
+    'echo "${COMPREPLY[*]}"';
+  assertResult(await t.shell(script), { stdout: `${NAMES.join(" ")}\n` });
+}, POSIX_ONLY);
+
+scenario("an unknown shell is answered with the known ones", async (t) => {
+  assertResult(await t.barb("completions csh"), { code: 2, stderr: /bash\|zsh\|fish/ });
+});
+
+scenario("man shows the manual page with every flag and no warning", async (t) => {
+  assertResult(await t.barb("man -o barb.1"), {});
+  const result = await t.spawn("man", ["--warnings", "-l", "barb.1"]).result;
+  assertResult(result, { stdout: /^BARB\(1\)[^]*\nSYNOPSIS\n[^]*\nEXIT STATUS\n/ });
+  const words = result.stdout.split(/[\s,]+/);
+  assert.deepEqual(NAMES.filter((name) => !words.includes(name)), []);
+  assert.ok(result.stdout.includes("#GET^{BASE_URL}") && result.stdout.includes("-f '$.name'"));
+}, { ignore: !isInstalled("man") || !isInstalled("groff") });

@@ -1,0 +1,148 @@
+import assert from "node:assert/strict";
+import { assertResult, scenario } from "../../support/scenario.ts";
+import { NEEDS_CURL, runCurl, runImported, serveNothing, takeArrival } from "./arrival.ts";
+
+const raw = String.raw;
+/** Headers that each program fills in for itself, unless it is given them. */
+const OWN_HEADERS = /^(?:user-agent|accept-encoding|accept-language)$/;
+
+// Each is run by bash with the real curl, and its import must send the same.
+const CASES: [name: string, command: string][] = [
+  [
+    "a copy from Chrome",
+    raw`curl 'URL/api?q=%5B1%5D&f\[a\]=1' \
+      -H 'accept: application/json, */*' \
+      -H 'content-type: application/json' \
+      -b 'a=1; b={NAME}' \
+      -H $'sec-ch-ua: "It\'s";v="1"' \
+      --data-raw $'{"text":"it\'s $<NAME> caf\u00e9\u0021\\n","n":2.50}' \
+      --compressed`,
+  ],
+  [
+    "a copy from Firefox",
+    raw`curl 'URL/a' --compressed -X PUT -H 'Accept-Encoding: gzip, deflate, br, zstd' -H 'X-None;' \
+      -H 'Connection: keep-alive' -H 'Content-Length: 8' -H 'TE: trailers' --data-raw $'@a=1\041&b='`,
+  ],
+  [
+    "a browser's multipart body",
+    raw`curl URL -H 'Content-Type: multipart/form-data; boundary=--Form1' --data-raw \
+      $'----Form1\r\nContent-Disposition: form-data; name="a"\r\n\r\n1\r\n2\r\n----Form1--\r\n'`,
+  ],
+  ["joined data", raw`curl URL -d a=1 --data b=2 --data-urlencode 'c=x y&é' --data-urlencode =@z`],
+  ["-G", raw`curl -G 'URL/s?x=1' -d a=1 --data-urlencode 'q=[a] & b' -sSL`],
+  ["--json", raw`curl --json '{"a":' --json ' "\$<A>"}' URL`],
+  ["-u, -e, -r and -b", raw`curl -XDELETE -u 'ann:p{W}$<D>:x' -e http://a.test/ -r 0-9 -b a=1 URL`],
+  ["a login that ends in a space", "curl -u 'ann:pw ' URL"],
+  ["a login in the URL", "curl http://ann:p%40w@HOST/a"],
+  ["no scheme", "curl --head --oauth2-bearer t0ken --url HOST/a"],
+  ["text fields", raw`curl URL -F a=1 -F 'b= "x;y"' --form-string 'c=@{NAME}' --form-string d=`],
+  ["fields with types", raw`curl URL -F 'a={};type=application/json' --form-string $'b=1\r\n2 '`],
+  ["files", "curl URL -F a=@a.json -F 'b=@a.json;filename=b.png' -F 'c=@a.json;type=x/y' -F d=1"],
+  ["a file as the body", "curl URL --data-binary @a.json"],
+  ["an upload", "curl -T a.json -H 'Content-Type: text/x' URL/files/"],
+  ["a here-document", `curl URL --json @- <<'END'\n{\n  "a": "$NAME"\n}\nEND\n`],
+  ["a pipe", "echo 'a b' | curl -X DELETE URL -H 'Content-Type: text/plain' --data-binary @-"],
+  [
+    "variables",
+    `curl "$BASE/$NAME?a=\${NAME}x" -H "X-A: \\$$NAME {$NAME}" -u "$LOGIN" -d "$PAIRS&n=$NAME" \\
+      --data-urlencode "p=$PAIRS"`,
+  ],
+];
+
+for (const [name, text] of CASES) {
+  scenario(`import sends what curl does: ${name}`, async (t) => {
+    const server = serveNothing(t);
+    Object.assign(t.env, { NAME: "ann", LOGIN: "ann:pw", PAIRS: "a=1&b=2" });
+    t.write({ "a.json": '{"a": 1}\r\n' });
+    const command = text.replace("URL", server.url).replace("HOST", `127.0.0.1:${server.port}`);
+    await runCurl(t, command, "bash");
+    const sent = takeArrival(server, OWN_HEADERS);
+    await runImported(t, command);
+    assert.deepEqual(takeArrival(server, OWN_HEADERS), sent);
+  }, NEEDS_CURL);
+}
+
+scenario("the command is one argument, several, or standard input", async (t) => {
+  const words = [
+    "curl",
+    "https://a.test/?a=1&b",
+    "-A",
+    "it's $me",
+    "-H",
+    "X-A: {B}",
+    "-d",
+    "c=d e",
+  ];
+  const command = words.map((word) => `'${word.replace("'", "'\\''")}'`).join(" ");
+  const stdout = "#POST^https://a.test/?a=1&b\n#X-A: \\{B}\n#User-Agent: it's $me\n" +
+    "#Content-Type: application/x-www-form-urlencoded\n\nc=d e\n";
+  assertResult(await t.barb(["import", command]), { stdout });
+  assertResult(await t.barb(["import", ...words]), { stdout });
+  const saved = `\ufeff\r\n# a note\r\n$ ${command.replace(" ", " \\ \r\n  ")};  \r\n`;
+  assertResult(await t.barb("import -", { stdin: saved }), { stdout });
+});
+
+scenario("a variable stays a variable, and a missing password becomes one", async (t) => {
+  const command = 'curl "$API/users/$ID" -u ann --json "{\\"a\\": \\"$A\\"}" -H "Accept: $B"';
+  assertResult(await t.barb(["import", command]), {
+    stdout: "#POST^{API}/users/{ID}\n#Accept: {B}\n#Content-Type: application/json\n" +
+      '#@auth basic ann:{PASSWORD}\n\n{"a": "$<A>"}\n',
+    stderr: /^warning: curl would ask for the password/,
+  });
+});
+
+scenario("whatever is left out or changed is named", async (t) => {
+  const cases: [rest: string, warnings: RegExp][] = [
+    ["-sk -m5 --http2", /-k cannot be.*--insecure.*-m cannot be.*--max-time.*--http2 cannot be/s],
+    ["-b jar.txt -H 'Accept:' -H oops", /not a header.*file of cookies.*always sends Accept/s],
+    ["> out.json | jq .a", /redirection is left out.*pipeline is left out.*#\|FILTER/s],
+    ["-d @form.txt", /would drop its line breaks/],
+    ["-T a.bin", /no Content-Type/],
+    [raw`--json $'{\r\n}'`, /other white space/],
+    [raw`-F $'a=1\n2'`, /line breaks as CRLF/],
+    ["-F 'a=1;type=x/y' -F b=@b.png", /field's type is left out/],
+  ];
+  for (const [rest, stderr] of cases) {
+    const result = await t.barb(["import", `curl https://a.test/x ${rest}`]);
+    assertResult(result, { stdout: /^#[A-Z]+\^https:\/\/a.test\/x\n/, stderr });
+  }
+  assert.deepEqual(t.list(), []);
+});
+
+const MISTAKES: [command: string, message: string, column: number][] = [
+  ["wget a.test", "expected a command that starts with curl", 1],
+  ["curl -s", "this curl command has no URL", 1],
+  ["curl 'a.test", "this quote is never closed", 6],
+  ["curl “a.test”", "a shell would not take this as a quote", 6],
+  ['curl ^"a.test^"', "this command is quoted for Windows' cmd.exe", 6],
+  ["curl a.test?a&b", "a shell would end the command at this &", 14],
+  ["curl a.test; touch ran", "more follows the end of the command", 14],
+  ["curl a.test -d $(touch ran)", "only a shell could work this out", 16],
+  ['curl a.test -d "`touch ran`"', "only a shell could work this out", 17],
+  ["touch ran | curl a.test -d @-", "barb runs nothing", 1],
+  ["curl a.test b.test", "this is a second URL", 13],
+  ["curl 'a.test/[1-3]'", "to curl this is a list of URLs", 6],
+  ["curl ftp://a.test", "this is not an http or https URL", 6],
+  ["curl a.test --heder a:b", "barb does not know the curl option --heder", 13],
+  ["curl a.test --digest", "--digest cannot be carried over", 13],
+  ["curl a.test -H", "-H needs a value", 13],
+  ["curl a.test -X PURGE", "a .barb file cannot have this method", 16],
+  ['curl a.test -H "$AUTH"', "a header's name cannot come from a variable", 16],
+  [raw`curl a.test -H $'A: 1\n#>other.barb'`, "a header cannot hold line breaks", 16],
+  ["curl a.test -H 'A|.b: 1'", "a .barb file cannot hold a header of this name", 16],
+  [raw`curl a.test -H "A: \\$B"`, "a .barb file cannot have a variable after a backslash", 16],
+  [raw`curl a.test -d $'\xff'`, "this body is not text", 16],
+  [raw`curl a.test -d $'a\rb'`, "a .barb file cannot keep the line ends", 16],
+  [raw`curl a.test -F $'a=1\n2' -F b=@b`, "a #@form line cannot hold this field", 16],
+  ["curl a.test -d a -F b=c", "this is a second body", 21],
+];
+
+for (const [command, message, column] of MISTAKES) {
+  scenario(`${message}: ${command}`, async (t) => {
+    assertResult(await t.barb(["import", command]), {
+      code: 2,
+      stderr: new RegExp(`^error: ${RegExp.escape(message)}.*\n --> .*:1:${column}\n[^]*hint: `),
+    });
+    assert.deepEqual(t.list(), []);
+  });
+}
