@@ -2,7 +2,8 @@
 // Scores barb's filter on the JSONPath Compliance Test Suite:
 // https://github.com/jsonpath-standard/jsonpath-compliance-test-suite
 import { isDeepStrictEqual } from "node:util";
-import { compileFilter } from "../src/filter/filter.ts";
+import { ENGINES } from "../src/filter/engines.ts";
+import { inputOf } from "../src/filter/filter.ts";
 import { Json } from "../src/json/json.ts";
 import { BarbError } from "../src/base/error.ts";
 import { sourceOf, wholeSpan } from "../src/base/source.ts";
@@ -18,8 +19,9 @@ const variables = { get: () => undefined, names: () => [], secrets: new Secrets(
 /** What a query matches, or undefined if barb refuses it. */
 async function matches(selector: string, document: Json): Promise<unknown[] | undefined> {
   try {
-    const filter = await compileFilter("jsonpath", selector, wholeSpan(sourceOf("-f", selector)));
-    return filter.matches(document, { variables, log() {} }).map(({ text }) => JSON.parse(text));
+    const filter = await ENGINES.jsonpath.compile(selector, wholeSpan(sourceOf("-f", selector)));
+    const context = { variables, log() {}, signal: new AbortController().signal };
+    return (await filter.matches(inputOf(document), context)).map(({ text }) => JSON.parse(text));
   } catch (thrown) {
     if (thrown instanceof BarbError) return undefined;
     throw thrown;

@@ -35,6 +35,9 @@ export class Messages {
 
   readonly log = (entry: LogEntry): void => this.#diagnostic(entry.level, entry);
 
+  /** A line that was asked for, and so shows at any level. */
+  readonly line = (text: string): void => this.console.writeError(`${escapeControls(text)}\n`);
+
   /** An error that keeps the run from starting, or cuts it short. */
   fatal(error: BarbError): void {
     if (!QUIET.includes(error.exitCode)) this.#diagnostic("fatal", error);

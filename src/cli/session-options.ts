@@ -38,6 +38,8 @@ export function sessionOptions(
     sharesStdio: printsResults(settings),
     logLevel: messages.level,
     onLog: messages.log,
+    onTiming: settings.timing ? messages.line : undefined,
+    prompt: settings.login || console.isErrorTerminal ? messages.line : undefined,
     openStdin: () => console.openInput(),
     signal: console.signal,
   };

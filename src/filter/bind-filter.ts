@@ -1,15 +1,7 @@
-import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
+import { ENGINES } from "./engines.ts";
 import { fillFilter } from "./fill-filter.ts";
-import { compileFilter, type Filter, type FilterLanguage } from "./filter.ts";
-
-/** A filter as written, with its placeholders still in it. */
-export interface FilterSource {
-  /** JSONPath or jq. */
-  readonly language: FilterLanguage;
-  /** Its text. */
-  readonly template: Template;
-}
+import type { Filter, FilterSource } from "./filter.ts";
 
 // Rows and pages mostly fill a filter to the same text again and again.
 const lastBound = new WeakMap<FilterSource, [text: string, filter: Promise<Filter>]>();
@@ -24,7 +16,7 @@ export function bindFilter(
   if (text === undefined) return undefined;
   let bound = lastBound.get(source);
   if (bound?.[0] !== text) {
-    lastBound.set(source, bound = [text, compileFilter(language, text, template.span)]);
+    lastBound.set(source, bound = [text, ENGINES[language].compile(text, template.span)]);
   }
   return bound[1];
 }

@@ -1,17 +1,34 @@
-import { Json } from "../json/json.ts";
-import { answerError, inputError } from "../base/error.ts";
+import { answerError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
-import { MAX_NESTING } from "../base/scanner.ts";
 import type { Span } from "../base/source.ts";
+import { Json } from "../json/json.ts";
+import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
-import { compileSimplePath } from "./jsonpath/simple-path.ts";
 
-/** The two filter languages. */
+/** The languages that pick values from a body. */
 export type FilterLanguage = "jsonpath" | "jq";
+
+/** A filter as written, with its placeholders still in it. */
+export interface FilterSource {
+  /** The language that it is written in. */
+  readonly language: FilterLanguage;
+  /** Its text. */
+  readonly template: Template;
+}
+
+/** A body or one record of it, read as JSON or as text when a filter asks. */
+export interface FilterInput {
+  /** It throws if the input is not JSON. */
+  json(): Json;
+  text(): string;
+  readonly contentType?: string;
+}
 
 export interface FilterContext {
   readonly variables: Variables;
   readonly log: Log;
+  /** Aborts when the run ends. */
+  readonly signal: AbortSignal;
 }
 
 export interface Filter {
@@ -19,49 +36,27 @@ export interface Filter {
   readonly shape: "singular" | "list" | "results";
   readonly text: string;
   readonly span: Span;
-  matches(document: Json, context: FilterContext): Json[];
+  matches(input: FilterInput, context: FilterContext): Json[] | Promise<Json[]>;
 }
 
-/** Checks a filter's syntax. Each engine is loaded only when a filter needs it. */
-export async function compileFilter(
-  language: FilterLanguage,
-  text: string,
-  span: Span,
-): Promise<Filter> {
-  refuseDeepNesting(text, span);
-  if (language === "jq") return await (await import("./jq/jq.ts")).compileJq(text, span);
-  const path = /^[.[]|^$/.test(text) ? `$${text}` : text;
-  return compileSimplePath(path, span) ??
-    await (await import("./jsonpath/jsonpath.ts")).compileJsonPath(path, span);
-}
-
-/** Both engines parse by recursion. Brackets inside strings do not count. */
-function refuseDeepNesting(text: string, span: Span): void {
-  let depth = 0;
-  let quote = "";
-  for (let at = 0; at < text.length; at++) {
-    const character = text[at];
-    if (quote) {
-      if (character === "\\") at++;
-      else if (character === quote) quote = "";
-    } else if (character === '"' || character === "'") quote = character;
-    else if (")]}".includes(character)) depth--;
-    else if ("([{".includes(character) && ++depth > MAX_NESTING) {
-      throw inputError(`this filter nests deeper than the limit of ${MAX_NESTING} levels`, span);
-    }
-  }
+export function inputOf(value: Json): FilterInput {
+  return { json: () => value, text: () => value.text };
 }
 
 /** What a filter prints: its shape follows the query, not the data. */
-export function applyFilter(filter: Filter, document: Json, context: FilterContext): Json[] {
-  const matches = filter.matches(document, context);
+export async function applyFilter(
+  filter: Filter,
+  input: FilterInput,
+  context: FilterContext,
+): Promise<Json[]> {
+  const matches = await filter.matches(input, context);
   if (filter.shape === "list") return [Json.array(matches)];
   if (filter.shape === "singular" && matches.length === 0) {
     const { secrets } = context.variables;
     throw answerError(
       `the response has nothing at ${filter.text}`,
       filter.span,
-      `-F shows the whole response, which starts ${secrets.excerpt(document.text)}`,
+      `-F shows the whole response, which starts ${secrets.excerpt(input.json().text)}`,
     );
   }
   return matches;

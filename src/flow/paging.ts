@@ -80,9 +80,9 @@ export class Paging {
     }
     const header = responseHeader(head, "link");
     if (!header) return undefined;
-    const { default: Link } = await import("http-link-header");
+    const { nextLink } = await import("../http/link.ts");
     try {
-      return Link.parse(header).rel("next")[0]?.uri || undefined;
+      return nextLink(header);
     } catch {
       const shown = head.request.secrets.excerpt(header);
       throw answerError(`the Link header cannot be read: ${shown}`, span);

@@ -69,12 +69,18 @@ async function sendPage(
     const request = build();
     const behind = isFirst && emit?.({ type: "request", file: step.name, request });
     if (behind) await behind;
-    const answer = await session.engine.send(request, async (response, startedAt) => {
-      const isUnauthorized = response.status === 401 && !expectsStatus(401);
-      if (isUnauthorized && isFirst && tickets.some((ticket) => ticket.mayRenew())) return;
-      if (response.status < 400) { for (const ticket of tickets) ticket.accept(); }
-      return await new AnswerReader(response, reading).read(startedAt);
-    }, { expectsStatus });
+    const answer = await session.engine.send<Answer | undefined>(
+      request,
+      async (response, startedAt) => {
+        const isUnauthorized = response.status === 401 && !expectsStatus(401);
+        if (isUnauthorized && isFirst && tickets.some((ticket) => ticket.mayRenew())) {
+          return { done: undefined };
+        }
+        if (response.status < 400) { for (const ticket of tickets) ticket.accept(); }
+        return await new AnswerReader(response, reading).read(startedAt);
+      },
+      { expectsStatus },
+    );
     if (answer) return answer;
     for (const ticket of tickets) await ticket.renew();
   }

@@ -6,12 +6,18 @@ import type { HttpOptions } from "./options.ts";
 import { Pacer } from "./pacer.ts";
 import { MAX_REDIRECTS, redirectOf } from "./redirect.ts";
 import { type HttpRequest, withLoginAsHeader } from "./request.ts";
-import { type HttpResponse, NotYet, statusLine } from "./response.ts";
+import { type HttpResponse, statusLine, type Verdict } from "./response.ts";
 import { LONGEST_RETRY_AFTER, retryAfter, RetryPolicy } from "./retry-policy.ts";
 import { after, sleep } from "../base/waiting.ts";
 
-/** Reads one attempt's response. It runs while the request holds its slot. */
-export type ResponseReader<Result> = (response: HttpResponse, startedAt: number) => Promise<Result>;
+/**
+ * Reads one attempt's response, while the request holds its slot. A `NetworkError` that it throws
+ * may be retried, so a reader that has passed on part of the body makes the error its result.
+ */
+export type ResponseReader<Result> = (
+  response: HttpResponse,
+  startedAt: number,
+) => Promise<Verdict<Result>>;
 
 export interface SendOptions {
   /** A status that is the awaited answer, and so no reason to retry. */
@@ -63,38 +69,55 @@ export class Engine {
   ): Promise<Result> {
     const first = withLoginAsHeader(given);
     const journey: Journey = { first, request: first, redirects: 0, retries: 0, startedAt: 0 };
-    const slot = this.network.slots.take();
-    if (slot) await slot;
-    try {
-      while (true) {
-        let exchange: Exchange | undefined;
-        let response: HttpResponse | undefined;
-        let setback: Setback | undefined;
-        try {
-          if (!this.#pacer.isOpen) await this.#pacer.waitTurn(journey.request.url.origin);
-          if (journey.redirects === 0) journey.startedAt = performance.now();
-          exchange = await this.network.exchange(journey.request);
-          if (this.#logsExchanges) this.#log("debug", journey.request, statusLine(exchange));
-          if (this.#followRedirect(journey, exchange)) {
-            await drain(exchange);
-            continue;
-          }
-          if (!options.expectsStatus?.(exchange.status)) {
-            setback = this.#statusSetback(journey, exchange);
-          }
-          if (!setback) {
-            return await read(response = this.#response(journey, exchange), journey.startedAt);
-          }
-        } catch (thrown) {
-          if (response?.isCommitted) throw thrown;
-          setback = this.#failureSetback(journey, thrown);
-        } finally {
-          exchange?.close();
-        }
-        await this.#prepareRetry(journey, setback);
+    while (true) {
+      // Outside the slot, since a login may need one for a request of its own.
+      if (first.auth) await first.auth.prepare?.();
+      const slot = this.network.slots.take();
+      if (slot) await slot;
+      try {
+        const verdict = await this.#attempts(journey, read, options);
+        if ("done" in verdict) return verdict.done;
+      } finally {
+        this.network.slots.release();
       }
-    } finally {
-      this.network.slots.release();
+    }
+  }
+
+  /** Follows redirects and retries, until there is a result or the login has a challenge to meet. */
+  async #attempts<Result>(
+    journey: Journey,
+    read: ResponseReader<Result>,
+    options: SendOptions,
+  ): Promise<Verdict<Result>> {
+    while (true) {
+      let exchange: Exchange | undefined;
+      let setback: Setback | undefined;
+      try {
+        if (!this.#pacer.isOpen) await this.#pacer.waitTurn(journey.request.url.origin);
+        if (journey.redirects === 0) journey.startedAt = performance.now();
+        exchange = await this.network.exchange(journey.request);
+        if (this.#logsExchanges) this.#log("debug", journey.request, statusLine(exchange));
+        if (this.#followRedirect(journey, exchange)) {
+          await drain(exchange);
+          continue;
+        }
+        const isExpected = options.expectsStatus?.(exchange.status) === true;
+        if (journey.request.auth?.challenge?.(exchange, isExpected)) {
+          await drain(exchange);
+          return { again: statusLine(exchange) };
+        }
+        if (!isExpected) setback = this.#statusSetback(journey, exchange);
+        if (!setback) {
+          const verdict = await read(this.#response(journey, exchange), journey.startedAt);
+          if ("done" in verdict) return verdict;
+          setback = { reason: verdict.again };
+        }
+      } catch (thrown) {
+        setback = this.#failureSetback(journey, thrown);
+      } finally {
+        exchange?.close();
+      }
+      await this.#prepareRetry(journey, setback);
     }
   }
 
@@ -114,7 +137,7 @@ export class Engine {
     const hasRetry = retries < this.#maxRetries && !this.#givenUp.has(exchange);
     const canRetry = hasRetry && this.#policy.mayRepeat(request);
     const canPoll = hasRetry && this.#policy.mayPoll(first);
-    return { request, status, statusText, headers, read, canRetry, canPoll, isCommitted: false };
+    return { request, status, statusText, headers, read, canRetry, canPoll };
   }
 
   /** Answers whose Retry-After was too long to wait for, which polling must not repeat either. */
@@ -144,7 +167,6 @@ export class Engine {
   }
 
   #failureSetback({ retries }: Journey, thrown: unknown): Setback {
-    if (thrown instanceof NotYet) return { reason: thrown.message };
     if (!(thrown instanceof NetworkError) || retries >= this.#maxRetries) throw thrown;
     if (this.#policy.retriesFailure(thrown)) return { reason: thrown.reason };
     if (thrown.kind === "final") throw thrown;

@@ -1,8 +1,9 @@
 import { fillHeader } from "../vars/fill-text.ts";
 import { hasPending, resolve } from "../vars/resolve.ts";
+import { isCredentialHeader } from "../vars/secrets.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
-import { type Header, isCredentialHeader } from "./request.ts";
+import type { Header } from "./request.ts";
 
 /** A header as written, with placeholders in its value. */
 export interface HeaderTemplate {

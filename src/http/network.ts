@@ -5,12 +5,12 @@ import type { Secrets } from "../vars/secrets.ts";
 import { Cookies } from "./cookies.ts";
 import { FetchTransport } from "./wire/fetch-transport.ts";
 import { explainBrokenBody, explainFailure, failureText, NetworkError } from "./network-error.ts";
-import type { HttpOptions } from "./options.ts";
+import type { NetworkOptions } from "./options.ts";
 import { isSocks, type ProxyChooser, proxyChooser } from "./wire/proxy.ts";
 import { type HttpRequest, sizeOf } from "./request.ts";
 import type { ReadChunk, ResponseHead } from "./response.ts";
 import { TlsFiles } from "./wire/tls-files.ts";
-import type { Transport, WireResponse } from "./wire/transport.ts";
+import { type Transport, wireHeaders, type WireResponse } from "./wire/transport.ts";
 import { Slots } from "../base/waiting.ts";
 import { type Watch, Watchdog } from "./wire/watchdog.ts";
 
@@ -38,7 +38,7 @@ export class Network {
   readonly #refusedByFetch = new Set<string>();
 
   constructor(
-    readonly options: HttpOptions,
+    readonly options: NetworkOptions,
     secrets: Secrets,
     readonly log: Log,
     readonly signal: AbortSignal,
@@ -57,7 +57,9 @@ export class Network {
   }
 
   async exchange(given: HttpRequest): Promise<Exchange> {
-    const request = this.cookies.isEmpty ? given : await this.cookies.addTo(given);
+    let request = this.cookies.isEmpty ? given : await this.cookies.addTo(given);
+    const auth = request.auth ?? this.options.defaultAuth;
+    if (auth) request = await auth.sign({ ...request, headers: wireHeaders(request) });
     const proxy = this.#chooseProxy(request.url);
     this.signal.throwIfAborted();
     const watch = this.#watchdog.start();

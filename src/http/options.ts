@@ -1,3 +1,5 @@
+import type { Auth } from "./auth.ts";
+
 /** How requests are sent. Durations are in seconds. */
 export interface HttpOptions {
   /** Requests in flight (`-j`). Default 1. */
@@ -30,4 +32,16 @@ export interface HttpOptions {
   proxy?: string;
   /** The path of a Unix socket to connect to, whatever the URL's host. */
   unixSocket?: string;
+  /** Speak only HTTP/1.1 (`--http1.1`). */
+  http1?: boolean;
+  /** The path of a file, in curl's format, to load cookies from and save them to. */
+  cookies?: string;
+}
+
+/** What a session adds for the engine. */
+export interface NetworkOptions extends HttpOptions {
+  /** Signs the requests that have no login of their own, at any origin (`--netrc`). */
+  defaultAuth?: Auth;
+  /** Gets the line of `--timing` for each exchange. */
+  onTiming?: (line: string) => void;
 }

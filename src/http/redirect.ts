@@ -1,10 +1,6 @@
+import { isCredentialHeader } from "../vars/secrets.ts";
 import { NetworkError } from "./network-error.ts";
-import {
-  type HttpRequest,
-  isCredentialHeader,
-  withLoginAsHeader,
-  withoutHeaders,
-} from "./request.ts";
+import { type HttpRequest, withLoginAsHeader, withoutHeaders } from "./request.ts";
 import { type ResponseHead, responseHeader } from "./response.ts";
 
 export const MAX_REDIRECTS = 10;
@@ -47,10 +43,12 @@ export function httpUrl(reference: string, base: URL): URL | undefined {
 /** The same request at a URL that a server chose. Credentials stay with their origin. */
 export function retarget(request: HttpRequest, url: URL): HttpRequest {
   const { secrets, headers: all } = withLoginAsHeader(request);
-  const headers = url.origin === request.url.origin
+  const isSameOrigin = url.origin === request.url.origin;
+  const auth = isSameOrigin ? request.auth : undefined;
+  const headers = isSameOrigin
     ? all
     : all.filter(([name, value]) =>
       !isCredentialHeader(name) && name.toLowerCase() !== "host" && !secrets.appearsIn(value)
     );
-  return withLoginAsHeader({ ...request, url, headers });
+  return withLoginAsHeader({ ...request, url, headers, auth });
 }

@@ -2,7 +2,8 @@ import { toBase64, toBytes, toText } from "../base/bytes.ts";
 import { inputError } from "../base/error.ts";
 import { lookalikeHint } from "../base/lookalikes.ts";
 import type { Span } from "../base/source.ts";
-import { hasSecretWord, type Secrets } from "../vars/secrets.ts";
+import type { Secrets } from "../vars/secrets.ts";
+import type { Auth } from "./auth.ts";
 
 export const METHODS: readonly string[] = [
   "GET",
@@ -42,6 +43,9 @@ export interface HttpRequest {
   readonly body?: readonly BodyPart[];
   /** The fields that a multipart body was made from, for `--curl`. */
   readonly form?: readonly FormField[];
+  /** The default headers to leave out, in lower case. */
+  readonly omitted?: readonly string[];
+  readonly auth?: Auth;
   /** What must not be logged, or follow a redirect to another origin. */
   readonly secrets: Secrets;
 }
@@ -73,10 +77,6 @@ export function parseUrl(text: string, at?: Span): URL {
     lookalikeHint(text) ??
       (isHttp ? "check the host and the port" : "start it with http:// or https://"),
   );
-}
-
-export function isCredentialHeader(name: string): boolean {
-  return /^(?:(?:proxy-)?authorization|cookie)$/i.test(name) || hasSecretWord(name);
 }
 
 export function basicAuthorization(login: string, secrets: Secrets): Header {

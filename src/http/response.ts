@@ -24,14 +24,21 @@ export interface HttpResponse extends ResponseHead {
   readonly read: ReadChunk;
   /** Whether a failure while reading would lead to another attempt. */
   readonly canRetry: boolean;
-  /** Whether the reader may throw `NotYet` to ask again. */
+  /** Whether the reader may ask for another attempt. */
   readonly canPoll: boolean;
-  /** The reader sets this once it has passed on part of the body, which rules out a retry. */
-  isCommitted: boolean;
 }
 
-/** Thrown by the reader of a response that is not the awaited one. */
-export class NotYet extends Error {}
+/** What the reader of a response says: this is the result, or why to send the request again. */
+export type Verdict<Result> = { readonly done: Result } | { readonly again: string };
+
+export function isErrorStatus(status: number): boolean {
+  return status >= 400;
+}
+
+/** Whether a status fails a request that has no check of its status. */
+export function failsByStatus({ status }: ResponseHead, options: { noFail?: boolean }): boolean {
+  return isErrorStatus(status) && !options.noFail;
+}
 
 export function statusLine({ status, statusText }: ResponseHead): string {
   return `${status} ${statusText}`.trimEnd();

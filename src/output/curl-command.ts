@@ -6,13 +6,13 @@ import {
   type Header,
   headerOf,
   type HttpRequest,
-  isCredentialHeader,
   sizeOf,
   withLoginAsHeader,
   withoutHeaders,
 } from "../http/request.ts";
 import { wireHeaders } from "../http/wire/transport.ts";
 import { joinBytes } from "../base/bytes.ts";
+import { isCredentialHeader } from "../vars/secrets.ts";
 
 /** Linux refuses a single argument of 128 KiB; the shell's own `printf` has no such limit. */
 const LONGEST_ARGUMENT = 100_000;

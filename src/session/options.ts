@@ -1,8 +1,9 @@
+import type { AuthOptions } from "../auth/scheme.ts";
 import type { HttpOptions } from "../http/options.ts";
 import type { LogEntry, LogLevel } from "../base/log.ts";
 
 /** The options of a run. Each mirrors a flag of the command. */
-export interface RunOptions extends HttpOptions {
+export interface RunOptions extends HttpOptions, AuthOptions {
   /** Headers to set on the named files, each `NAME=VALUE` (`--hdr`). */
   headers?: readonly string[];
   /** Variables by name (`--var`). */
@@ -29,10 +30,16 @@ export interface RunOptions extends HttpOptions {
   each?: string;
   /** How to read the rows, where their file's name and content should not decide. */
   input?: "json" | "csv" | "lines";
+  /** The character encoding of the rows, such as `windows-1251`. */
+  encoding?: string;
+  /** The name of the workbook's sheet that holds the rows. Default: the first. */
+  sheet?: string;
+  /** The line of a table, from 1, that names its columns. */
+  headerRow?: number;
+  /** Filter each JSON value of a response as it arrives, whatever its type. */
+  records?: boolean;
   /** Stop `#@next` after this many pages, with success. */
   maxPages?: number;
-  /** Neither read nor write the entries of `#@cache`. */
-  noCache?: boolean;
   /** WAPIQ queries to run after a file's own (`-q`). */
   queries?: readonly string[];
   /** The least level of message that `onLog` gets. Default `info`. */
@@ -61,6 +68,12 @@ export interface SessionOptions extends RunOptions {
   valuesOnly?: boolean;
   /** Opens standard input, for a file called `-`. */
   openStdin?: () => AsyncIterable<Uint8Array>;
+  /** Gets the line of `--timing` for each exchange. */
+  onTiming?: (line: string) => void;
+  /** Tells a person what to do to log in. Absent where nobody is there. */
+  prompt?: (text: string) => void;
+  /** Log in, and send nothing else (`--login`). */
+  login?: boolean;
   /** Child processes may use the process's own standard input and output. */
   sharesStdio?: boolean;
 }

@@ -1,4 +1,4 @@
-import type { FilterSource } from "../filter/bind-filter.ts";
+import type { FilterSource } from "../filter/filter.ts";
 import type { FilterLanguage } from "../filter/filter.ts";
 import { buildHeader, type HeaderTemplate } from "../http/header-template.ts";
 import { type Header, HEADER_NAME } from "../http/request.ts";

@@ -19,6 +19,10 @@ export function hasSecretWord(name: string): boolean {
     (name.match(WORD) ?? []).some((word) => SECRET_WORDS.has(word.toUpperCase()));
 }
 
+export function isCredentialHeader(name: string): boolean {
+  return /^(?:(?:proxy-)?authorization|cookie)$/i.test(name) || hasSecretWord(name);
+}
+
 /** The values that must not be shown. A row has a child, so its secrets go when the row does. */
 export class Secrets {
   /** Each value, with the spellings to search for once they have been needed. */
@@ -140,7 +144,7 @@ export class Secrets {
 function maskWrittenCredential(line: string): string {
   const [lead, directive, header] = BEFORE_CREDENTIAL.exec(line) ?? [""];
   const name = directive ?? header ?? "";
-  if (!hasSecretWord(name) && !/^(?:(?:proxy-)?authorization|cookie)$/i.test(name)) return line;
+  if (!isCredentialHeader(name)) return line;
   return lead + line.slice(lead.length).replace(
     /\{[^}]*|\$<[^>]*|([^\s{}<>$:]{4,})/g,
     (whole, written?: string) => written ? "*".repeat(written.length) : whole,

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { parseBarbSource } from "../../src/languages/barb/parse.ts";
-import { compileFilter, type FilterLanguage } from "../../src/filter/filter.ts";
+import { ENGINES } from "../../src/filter/engines.ts";
+import { type FilterLanguage, inputOf } from "../../src/filter/filter.ts";
 import { Json } from "../../src/json/json.ts";
 import { sourceOf, textOf, wholeSpan } from "../../src/base/source.ts";
 import { parseDotenv } from "../../src/vars/dotenv.ts";
@@ -115,8 +116,12 @@ for (const language of ["jsonpath", "jq"] as const) {
         const source = sourceOf("filter", text);
         let filter, matches;
         try {
-          filter = await compileFilter(language, source.text, wholeSpan(source));
-          matches = filter.matches(document, { variables, log() {} });
+          filter = await ENGINES[language].compile(source.text, wholeSpan(source));
+          matches = await filter.matches(inputOf(document), {
+            variables,
+            log() {},
+            signal: new AbortController().signal,
+          });
         } catch (error) {
           return assertLocated(error, source, filter ? 1 : 2);
         }

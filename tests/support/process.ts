@@ -19,6 +19,7 @@ export class Running {
   readonly result: Promise<Result>;
   stdout = "";
   stderr = "";
+  readonly #readers: ReadableStreamDefaultReader<Uint8Array>[] = [];
   readonly #input: WritableStreamDefaultWriter<Uint8Array>;
 
   constructor(command: string, args: string[], { cwd, env, stdin }: ProcessOptions) {
@@ -46,6 +47,13 @@ export class Running {
     }
   }
 
+  /** Ends it, and lets go of its pipes, which a child of its own may still hold open. */
+  async close() {
+    this.kill("SIGKILL");
+    for (const reader of this.#readers) await reader.cancel();
+    await this.result;
+  }
+
   async #finish(): Promise<Result> {
     const [{ code }, bytes] = await Promise.all([
       this.child.status,
@@ -59,7 +67,10 @@ export class Running {
   async #collect(name: "stdout" | "stderr") {
     const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
     const chunks = [];
-    for await (const chunk of this.child[name]) {
+    const reader = this.child[name].getReader();
+    this.#readers.push(reader);
+    for (let read = await reader.read(); !read.done; read = await reader.read()) {
+      const chunk = read.value;
       chunks.push(chunk);
       this[name] += decoder.decode(chunk, { stream: true });
     }

@@ -63,7 +63,7 @@ export class Scenario {
     const timer = setTimeout(() => running.kill("SIGKILL"), HANG_LIMIT);
     this.defer(() => {
       clearTimeout(timer);
-      running.kill("SIGKILL");
+      return running.close();
     });
     return running;
   }
@@ -93,7 +93,7 @@ export class Scenario {
 }
 
 export function scenario(name: string, body: (t: Scenario) => unknown, { ignore = false } = {}) {
-  Deno.test(name, { ignore, sanitizeOps: false, sanitizeResources: false }, async () => {
+  Deno.test(name, { ignore, sanitizeOps: true, sanitizeResources: true }, async () => {
     const t = new Scenario();
     try {
       await body(t);

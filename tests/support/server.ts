@@ -18,7 +18,7 @@ export interface Server {
   requests: Seen[];
   /** Each request as `METHOD /path`. */
   readonly lines: string[];
-  close(): void;
+  close(): Promise<void>;
 }
 
 /** A response whose body is exactly this text. */
@@ -42,6 +42,9 @@ export function routes(table: Record<string, string | Handler>): Handler {
 export function serve(handler: Handler, options = {}): Server {
   const requests: Seen[] = [];
   const stop = new AbortController();
+  const stopped = new Promise<Response>((resolve) => {
+    stop.signal.addEventListener("abort", () => resolve(new Response(null, { status: 503 })));
+  });
   const settings = {
     hostname: "127.0.0.1",
     port: 0,
@@ -56,7 +59,8 @@ export function serve(handler: Handler, options = {}): Server {
     const bytes = await request.bytes();
     const body = new TextDecoder().decode(bytes);
     const seen = { method, path: url.pathname + url.search, url, headers, body, bytes };
-    return await handler(seen, requests.push(seen) - 1);
+    // A handler that never answers must not keep the server from closing.
+    return await Promise.race([handler(seen, requests.push(seen) - 1), stopped]);
   });
   const { port } = server.addr;
   return {
@@ -66,6 +70,9 @@ export function serve(handler: Handler, options = {}): Server {
     get lines() {
       return requests.map(({ method, path }) => `${method} ${path}`);
     },
-    close: () => stop.abort(),
+    async close() {
+      stop.abort();
+      await server.finished;
+    },
   };
 }

@@ -18,6 +18,9 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
   compileOnly?: boolean;
   /** From `barb wapiq`. */
   language?: "wapiq";
+  timing?: boolean;
+  login?: boolean;
+  csvUnguarded?: boolean;
   version?: boolean;
   help?: boolean;
 }

@@ -4,7 +4,7 @@ import { lookalikeHint } from "../../base/lookalikes.ts";
 import type { Span } from "../../base/source.ts";
 import { textValues } from "../../vars/variables.ts";
 import { readsEnvironment } from "../fill-filter.ts";
-import type { Filter, FilterContext } from "../filter.ts";
+import type { Filter, FilterContext, FilterInput } from "../filter.ts";
 import { type RunJq, startJq } from "./jq-runtime.ts";
 
 let started: Promise<RunJq> | undefined;
@@ -23,7 +23,8 @@ export async function compileJq(text: string, span: Span): Promise<Filter> {
     throw inputError(`not a valid jq filter: ${reasonOf(thrown)}`, span, hint);
   }
 
-  function matches(document: Json, { variables, log }: FilterContext): Json[] {
+  function matches(body: FilterInput, { variables, log }: FilterContext): Json[] {
+    const document = body.json();
     const input = needsVariables
       ? `[${JSON.stringify(textValues(variables))},${document.text}]`
       : document.text;

@@ -37,7 +37,8 @@ export async function compileJsonPath(text: string, span: Span): Promise<Filter>
     shape: query.singularQuery() ? "singular" : "list",
     text,
     span,
-    matches(document: Json): Json[] {
+    matches(input): Json[] {
+      const document = input.json();
       const [path, json] = withComparableNumbers(text, document.text);
       const tree = JSON.parse(json);
       if (NUMBER_LIKE_KEY.test(json)) recordKeyOrder(tree, document);

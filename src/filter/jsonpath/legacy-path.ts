@@ -39,7 +39,7 @@ export function compileLegacyPath(
   } catch {
     return undefined;
   }
-  return { shape, text, span, matches: (document) => evaluate(text, span, document) };
+  return { shape, text, span, matches: (input) => evaluate(text, span, input.json()) };
 }
 
 function evaluate(text: string, span: Span, document: Json): Json[] {

@@ -1,6 +1,6 @@
 import type { Json } from "../../json/json.ts";
 import type { Span } from "../../base/source.ts";
-import type { Filter } from "../filter.ts";
+import type { Filter, FilterInput } from "../filter.ts";
 
 type Step = (value: Json) => readonly Json[];
 
@@ -26,10 +26,10 @@ export function compileSimplePath(text: string, span: Span): Filter | undefined 
       shape = "list";
     }
   }
-  const matches = (document: Json): Json[] =>
+  const matches = (input: FilterInput): Json[] =>
     steps.reduce(
       (values, step) => values.length === 1 ? [...step(values[0])] : values.flatMap(step),
-      [document],
+      [input.json()],
     );
   return { shape, text, span, matches };
 }

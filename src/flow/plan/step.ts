@@ -1,4 +1,4 @@
-import type { FilterSource } from "../../filter/bind-filter.ts";
+import type { FilterSource } from "../../filter/filter.ts";
 import { filterPlaceholders, readsEnvironment } from "../../filter/fill-filter.ts";
 import type { HeaderTemplate } from "../../http/header-template.ts";
 import type { Session } from "../../session/session.ts";

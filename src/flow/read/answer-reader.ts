@@ -3,10 +3,11 @@ import { isRecordStream, parseMediaType } from "../../http/body/media-type.ts";
 import { type BodyStart, readAhead } from "../../http/body/read-ahead.ts";
 import {
   bodyLimitError,
+  failsByStatus,
   type HttpResponse,
-  NotYet,
   type ResponseHead,
   statusError,
+  type Verdict,
 } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { RunEvent } from "../../session/events.ts";
@@ -55,22 +56,23 @@ export class AnswerReader {
   readonly #printsDocument: boolean;
   readonly #polls: boolean;
   #isAnnounced = false;
+  #hasPrinted = false;
   #excerpt?: string;
 
   constructor(private readonly response: HttpResponse, private readonly reading: Reading) {
-    const { step, session: { options, log }, checks, variables, emit, captured } = reading;
+    const { step, session: { options, log, signal }, checks, variables, emit, captured } = reading;
     const { rules, next } = step.file;
     this.#statusFailures = checks.statusFailures(response);
     const isRefused = this.#isRefused = checks.judgesStatus
       ? this.#statusFailures.length > 0
-      : response.status >= 400 && !options.noFail;
+      : failsByStatus(response, options);
     const hasChecks = rules.some(({ kind }) => kind === "check");
     const plan = {
       rules: isRefused ? rules.filter(({ kind }) => hasChecks && kind !== "filter") : rules,
       next: isRefused ? undefined : next?.filter,
       isSoft: (name: string) => isRefused || step.hasSoftCaptures || captured.has(name),
     };
-    this.#extraction = new Extraction(plan, variables, log);
+    this.#extraction = new Extraction(plan, variables, log, signal);
     const isShown = emit !== undefined && !options.headersOnly;
     const isUnfiltered = isShown && !isRefused && !this.#extraction.hasFilters;
     this.#printsDocument = isUnfiltered && options.valuesOnly === true;
@@ -79,11 +81,22 @@ export class AnswerReader {
     this.#polls = response.canPoll && hasChecks;
   }
 
-  async read(startedAt: number): Promise<Answer> {
+  async read(startedAt: number): Promise<Verdict<Answer>> {
+    try {
+      return await this.#read(startedAt);
+    } catch (thrown) {
+      if (!this.#hasPrinted || !(thrown instanceof BarbError)) throw thrown;
+      this.reading.session.signal.throwIfAborted();
+      return { done: { head: this.response, errors: [thrown], captures: new Map() } };
+    }
+  }
+
+  async #read(startedAt: number): Promise<Verdict<Answer>> {
     const { response, reading: { checks, session } } = this;
     const extraction = this.#extraction;
-    const headerFailures = checks.headerFailures(response);
-    this.#pollOn([...this.#statusFailures, ...headerFailures]);
+    const headerFailures = await checks.headerFailures(response, session.signal);
+    const early = this.#statusFailures[0] ?? headerFailures[0];
+    if (early && this.#polls) return { again: early.message };
     if (!response.canRetry && !this.#polls) await this.#announce();
     extraction.takeHead(response);
 
@@ -104,13 +117,14 @@ export class AnswerReader {
     const { captures, errors: ruleFailures } = extraction.finish(fault);
     const timeFailures = checks.timeFailures((performance.now() - startedAt) / 1000);
     const failures = [...headerFailures, ...timeFailures, ...ruleFailures];
-    if (!response.isCommitted) this.#pollOn(failures.filter((it) => this.#isAboutCheck(it, fault)));
+    const late = failures.find((it) => this.#isAboutCheck(it, fault));
+    if (late && this.#polls && !this.#hasPrinted) return { again: late.message };
     await this.#announce();
     if (start && this.#printsBody) await this.#printBody(start);
     else if (start && this.#isRefused) this.#excerpt = bodyExcerpt(response, start.bytes);
     for (const value of values) await this.#print({ type: "value", value });
     const errors = this.#isRefused ? [...this.#refusal(), ...failures] : failures;
-    return { head: response, errors, captures, nextValue: extraction.nextValue };
+    return { done: { head: response, errors, captures, nextValue: extraction.nextValue } };
   }
 
   async #readDocument({ bytes, rest }: BodyStart): Promise<[Json[], BarbError?]> {
@@ -195,7 +209,7 @@ export class AnswerReader {
   #print(event: RunEvent): Promise<void> | undefined {
     if (!this.reading.emit) return undefined;
     this.#announce();
-    this.response.isCommitted = true;
+    this.#hasPrinted = true;
     return this.reading.emit(event);
   }
 
@@ -207,10 +221,6 @@ export class AnswerReader {
       head: this.response,
       isRefused: this.#isRefused,
     });
-  }
-
-  #pollOn(failures: readonly BarbError[]): void {
-    if (this.#polls && failures.length > 0) throw new NotYet(failures[0].message);
   }
 
   /** Only a check that does not match is a reason to ask again; a failed filter is not. */

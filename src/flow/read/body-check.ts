@@ -1,4 +1,4 @@
-import type { Filter, FilterContext } from "../../filter/filter.ts";
+import type { Filter, FilterContext, FilterInput } from "../../filter/filter.ts";
 import { Json } from "../../json/json.ts";
 import { answerError, type BarbError, inputError } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
@@ -11,9 +11,9 @@ import type { Check } from "../../languages/barb/draft.ts";
 
 export type BodyJudge = (
   filter: Filter,
-  document: Json,
+  input: FilterInput,
   context: FilterContext,
-) => BarbError | void;
+) => Promise<BarbError | void>;
 
 /** Fills a check of the body; undefined while its value waits for a capture. */
 export function bindBodyCheck(check: Check, variables: Variables): BodyJudge | undefined {
@@ -21,12 +21,12 @@ export function bindBodyCheck(check: Check, variables: Variables): BodyJudge | u
   const expected = value && expectedValue(value, variables);
   if (value && !expected) return undefined;
   const accepts = expected && comparison(operator!, expected, value.span);
-  return (filter, document, context) => {
-    const matches = filter.matches(document, context);
+  return async (filter, input, context) => {
+    const matches = await filter.matches(input, context);
     const actual = filter.shape === "list" ? Json.array(matches) : matches[0];
     const falsy = matches.find(({ text }) => text === "false" || text === "null");
     const holds = accepts
-      ? actual && accepts(actual)
+      ? actual && await accepts(actual, context.signal)
       : matches.length > 0 && (operator === "exists" || !falsy);
     if (holds) return;
     const { secrets } = variables;

@@ -1,8 +1,11 @@
+import { compilePattern, findPattern } from "../../filter/pattern.ts";
 import { compareNumbers, hasFields, jsonEquals } from "../../json/compare.ts";
 import type { Json } from "../../json/json.ts";
-import { inputError, messageOf } from "../../base/error.ts";
+import { inputError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import type { Operator } from "../../languages/barb/syntax.ts";
+
+export type Test = (actual: Json, signal: AbortSignal) => boolean | Promise<boolean>;
 
 /** Whether `order`, which is below, at or above zero, is what the operator asks for. */
 export function holdsOrder(operator: Operator, order: number): boolean {
@@ -16,7 +19,7 @@ export function comparison(
   operator: Operator,
   expected: Json,
   at: Span,
-): (actual: Json) => boolean {
+): Test {
   switch (operator) {
     case "==":
     case "!=":
@@ -25,7 +28,10 @@ export function comparison(
       return (actual) => contains(actual, expected);
     case "matches": {
       const pattern = compilePattern(expected.plain, at);
-      return (actual) => ["string", "number"].includes(actual.kind) && pattern.test(actual.plain);
+      return async (actual, signal) => {
+        if (actual.kind !== "string" && actual.kind !== "number") return false;
+        return await findPattern(pattern, actual.plain, signal) !== undefined;
+      };
     }
     default:
       if (expected.kind !== "number" && expected.kind !== "string") {
@@ -51,15 +57,5 @@ function contains(whole: Json, part: Json): boolean {
       return part.kind === "object" ? hasFields(whole, part) : whole.fields().has(part.plain);
     default:
       return false;
-  }
-}
-
-function compilePattern(text: string, at: Span): RegExp {
-  try {
-    // Unicode mode is needed for \p{Lu}, but refuses harmless escapes such as \-.
-    return new RegExp(text, /\\[pPu]\{|[\ud800-\udfff]/.test(text) ? "u" : "");
-  } catch (thrown) {
-    const reason = messageOf(thrown).split(": ").at(-1)!.toLowerCase();
-    throw inputError(`not a valid regular expression: ${reason}`, at, "the syntax is JavaScript's");
   }
 }

@@ -1,5 +1,10 @@
-import { bindFilter, type FilterSource } from "../../filter/bind-filter.ts";
-import { applyFilter, type FilterContext } from "../../filter/filter.ts";
+import { bindFilter } from "../../filter/bind-filter.ts";
+import {
+  applyFilter,
+  type FilterContext,
+  type FilterSource,
+  inputOf,
+} from "../../filter/filter.ts";
 import { type ResponseHead, responseHeader } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import { answerError, BarbError } from "../../base/error.ts";
@@ -30,10 +35,15 @@ export class Extraction {
   readonly #context: FilterContext;
   #hasSeenDocument = false;
 
-  constructor(private readonly plan: ExtractionRules, variables: Variables, log: Log) {
+  constructor(
+    private readonly plan: ExtractionRules,
+    variables: Variables,
+    log: Log,
+    signal: AbortSignal,
+  ) {
     this.#bodyRules = plan.rules.filter(({ subject }) => subject.kind === "body");
     // A line sees the captures of the lines above it.
-    this.#context = { variables: overlay(this.#captures, variables), log };
+    this.#context = { variables: overlay(this.#captures, variables), log, signal };
   }
 
   get needsBody(): boolean {
@@ -76,13 +86,17 @@ export class Extraction {
       try {
         const filter = await bindFilter(rule.subject.filter, context.variables)!;
         if (rule.kind === "filter") {
-          values = values.concat(applyFilter(filter, document, context));
+          values = values.concat(await applyFilter(filter, inputOf(document), context));
         } else if (rule.kind === "capture") {
-          const matches = filter.matches(document, context);
+          const matches = await filter.matches(inputOf(document), context);
           const isNothing = filter.shape === "results" && matches.every((it) => it.kind === "null");
           if (!isNothing) this.#capture(rule, matches);
         } else {
-          const failure = bindBodyCheck(rule, context.variables)!(filter, document, context);
+          const failure = await bindBodyCheck(rule, context.variables)!(
+            filter,
+            inputOf(document),
+            context,
+          );
           if (failure) this.#failures.set(rule, failure);
         }
       } catch (thrown) {
@@ -112,7 +126,8 @@ export class Extraction {
   async #takeNext(source: FilterSource, document: Json): Promise<void> {
     try {
       const filter = await bindFilter(source, this.#context.variables)!;
-      this.nextValue = filter.matches(document, this.#context)[0] ?? this.nextValue;
+      this.nextValue = (await filter.matches(inputOf(document), this.#context))[0] ??
+        this.nextValue;
     } catch (thrown) {
       this.#fail(source, thrown);
     }

@@ -17,7 +17,8 @@ type Judge<Input> = (input: Input) => BarbError | undefined;
 
 export class HeadChecks {
   readonly #statuses: [accepts: (status: number) => boolean, wanted: string, check: Check][] = [];
-  readonly #headers: Judge<ResponseHead>[] = [];
+  readonly #headers:
+    ((head: ResponseHead, signal: AbortSignal) => Promise<BarbError | undefined>)[] = [];
   readonly #times: Judge<number>[] = [];
 
   /** Fills the checks among `rules`. One that waits for a capture is left out. */
@@ -42,8 +43,9 @@ export class HeadChecks {
     );
   }
 
-  headerFailures(head: ResponseHead): BarbError[] {
-    return this.#headers.flatMap((judge) => judge(head) ?? []);
+  async headerFailures(head: ResponseHead, signal: AbortSignal): Promise<BarbError[]> {
+    const failures = await Promise.all(this.#headers.map((judge) => judge(head, signal)));
+    return failures.filter((failure) => failure !== undefined);
   }
 
   timeFailures(seconds: number): BarbError[] {
@@ -71,9 +73,9 @@ export class HeadChecks {
       );
     } else {
       const accepts = value ? headerTest(operator, text, value) : () => true;
-      this.#headers.push((head) => {
+      this.#headers.push(async (head, signal) => {
         const actual = responseHeader(head, name);
-        if (actual !== undefined && accepts(actual)) return undefined;
+        if (actual !== undefined && await accepts(actual, signal)) return undefined;
         const came = actual === undefined ? "no such header" : this.#shown(name, actual);
         return answerError(
           `expected header ${name} ${operator} ${text}`.trim() + `, but got ${came}`,
@@ -112,15 +114,19 @@ function statusTest(operator: Operator, text: string, at: Template): (status: nu
 }
 
 /** A header is text: its expected value needs no quotes, and is a number only for an ordering. */
-function headerTest(operator: Operator, text: string, at: Template): (actual: string) => boolean {
+function headerTest(
+  operator: Operator,
+  text: string,
+  at: Template,
+): (actual: string, signal: AbortSignal) => boolean | Promise<boolean> {
   const written = Json.parse(text);
   if (/[<>]/.test(operator) && written?.kind === "number") {
     const test = comparison(operator, written, at.span);
-    return (actual) => test(Json.parse(actual) ?? Json.NULL);
+    return (actual, signal) => test(Json.parse(actual) ?? Json.NULL, signal);
   }
   const isQuoted = written?.kind === "string" && typeof at.parts[0] === "string";
   const test = comparison(operator, isQuoted ? written : Json.of(text), at.span);
   // An ETag has quotes of its own.
   const testAsWritten = isQuoted && operator === "==" ? (it: string) => it === text : () => false;
-  return (actual) => test(Json.of(actual)) || testAsWritten(actual);
+  return async (actual, signal) => await test(Json.of(actual), signal) || testAsWritten(actual);
 }

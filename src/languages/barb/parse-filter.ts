@@ -1,4 +1,4 @@
-import type { FilterSource } from "../../filter/bind-filter.ts";
+import type { FilterSource } from "../../filter/filter.ts";
 import type { Scanner } from "../../base/scanner.ts";
 import { parseTemplate } from "../../vars/template.ts";
 

@@ -1,4 +1,4 @@
-import type { FilterSource } from "../../filter/bind-filter.ts";
+import type { FilterSource } from "../../filter/filter.ts";
 import type { HeaderTemplate } from "../../http/header-template.ts";
 import type { Source, Span } from "../../base/source.ts";
 import type { Template } from "../../vars/template.ts";

@@ -1,15 +1,9 @@
 // Fills a request statement with values.
-import {
-  type Header,
-  headerOf,
-  type HttpRequest,
-  isCredentialHeader,
-  parseUrl,
-} from "../../http/request.ts";
+import { type Header, headerOf, type HttpRequest, parseUrl } from "../../http/request.ts";
 import { toBytes } from "../../base/bytes.ts";
 import { fillHeader, fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
-import type { Secrets } from "../../vars/secrets.ts";
+import { isCredentialHeader, type Secrets } from "../../vars/secrets.ts";
 import { type Inserts, piecesOf, type Values } from "./evaluator.ts";
 import type { QueryRequest, QueryValue } from "./syntax/tree.ts";
 

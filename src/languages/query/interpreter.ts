@@ -1,7 +1,7 @@
 // Carries out a script's statements.
 import type { Engine } from "../../http/engine.ts";
 import type { Header, HttpRequest } from "../../http/request.ts";
-import type { ResponseHead } from "../../http/response.ts";
+import { failsByStatus, type ResponseHead } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { Emit } from "../../session/job.ts";
 import type { Session } from "../../session/session.ts";
@@ -153,7 +153,7 @@ export class Interpreter {
       // Side by side, a request is told with its answer, so that the two can be paired.
       let behind = this.#isSequential ? undefined : emit(announcement);
       if (head) {
-        const isRefused = head.status >= 400 && !session.options.noFail;
+        const isRefused = failsByStatus(head, session.options);
         behind = emit({ type: "response", head, isRefused });
       }
       this.#owesOutput = this.#isSequential && session.options.sharesStdio === true;

@@ -1,7 +1,13 @@
 import { bodyAsJson, bodyExcerpt } from "../../http/body/body-json.ts";
 import { toUtf8 } from "../../http/body/charset.ts";
 import { parseMediaType } from "../../http/body/media-type.ts";
-import { type HttpResponse, NotYet, readAll, statusError } from "../../http/response.ts";
+import {
+  failsByStatus,
+  type HttpResponse,
+  readAll,
+  statusError,
+  type Verdict,
+} from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { Session } from "../../session/session.ts";
 import { toText } from "../../base/bytes.ts";
@@ -15,22 +21,23 @@ export async function readAnswer(
   handler: QueryHandler | undefined,
   match: Match,
   { maxBody, options }: Session,
-): Promise<Match> {
-  if (response.status >= 400 && !options.noFail) {
+): Promise<Verdict<Match>> {
+  if (failsByStatus(response, options)) {
     throw statusError(response, bodyExcerpt(response, await readAll(response.read, maxBody)));
   }
   if (!handler) {
     while (await response.read());
-    return match;
+    return { done: match };
   }
   const body = await readAll(response.read, maxBody);
   if (handler.kind === "capture") {
     const text = toText(toUtf8(body, parseMediaType(response.headers.get("content-type"))));
-    return match.add(handler, Json.of(text), "$");
+    return { done: match.add(handler, Json.of(text), "$") };
   }
   try {
-    return match.add(handler, bodyAsJson(response, body, handler.span), "$");
+    return { done: match.add(handler, bodyAsJson(response, body, handler.span), "$") };
   } catch (thrown) {
-    throw response.canPoll && thrown instanceof BarbError ? new NotYet(thrown.message) : thrown;
+    if (response.canPoll && thrown instanceof BarbError) return { again: thrown.message };
+    throw thrown;
   }
 }

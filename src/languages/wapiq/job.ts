@@ -1,6 +1,6 @@
 // A .wapiq file as the command runs and checks it.
 import { bindFilter } from "../../filter/bind-filter.ts";
-import { applyFilter } from "../../filter/filter.ts";
+import { applyFilter, inputOf } from "../../filter/filter.ts";
 import { fileJob, type FileWork } from "../../session/file-job.ts";
 import type { Job } from "../../session/job.ts";
 import { Overrides } from "../../session/overrides.ts";
@@ -48,7 +48,13 @@ export async function prepareWapiqJob(path: string, session: Session): Promise<J
       return errors;
     }
     try {
-      for (const value of applyFilter(filter, result, { variables, log })) {
+      for (
+        const value of await applyFilter(filter, inputOf(result), {
+          variables,
+          log,
+          signal: session.signal,
+        })
+      ) {
         await emit({ type: "value", value });
       }
     } catch (thrown) {

@@ -1,6 +1,7 @@
 import { bodyAsJson, bodyExcerpt } from "../../http/body/body-json.ts";
 import {
   DEFAULT_MAX_BODY,
+  failsByStatus,
   type HttpResponse,
   readAll,
   type ResponseHead,
@@ -62,7 +63,7 @@ export class QueryRun {
     let head: ResponseHead | undefined;
     const read = async (response: HttpResponse): Promise<Json[]> => {
       head = response;
-      const hasFailed = response.status >= 400 && !options.noFail;
+      const hasFailed = failsByStatus(response, options);
       if (options.headersOnly && !hasFailed) return [];
       const body = await readAll(response.read, maxBody);
       if (hasFailed) throw statusError(response, bodyExcerpt(response, body));
@@ -70,7 +71,7 @@ export class QueryRun {
       return mapRows(bodyAsJson(response, body), columns, Math.max(maxBody, DEFAULT_MAX_BODY));
     };
     try {
-      const rows = await engine.send(request, read);
+      const rows = await engine.send(request, async (response) => ({ done: await read(response) }));
       return { head, rows };
     } catch (thrown) {
       return { head, error: placed(asBarbError(thrown), span) };
