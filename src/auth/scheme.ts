@@ -1,8 +1,9 @@
 import type { Log } from "../base/log.ts";
 import type { Auth } from "../http/auth.ts";
-import type { Engine } from "../http/engine.ts";
+import type { Network } from "../http/network.ts";
 import type { HttpOptions } from "../http/options.ts";
-import type { Header } from "../http/request.ts";
+import type { Header, HttpRequest } from "../http/request.ts";
+import type { Secrets } from "../vars/secrets.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 
@@ -18,19 +19,48 @@ export interface AuthOptions {
 
 /** What a scheme may use of a run. There is one for each run, so it can be a key for shared state. */
 export interface AuthContext {
-  readonly engine: Engine;
+  readonly network: Network;
+  readonly secrets: Secrets;
   readonly log: Log;
   readonly signal: AbortSignal;
   readonly options: HttpOptions & AuthOptions & {
     /** Tells a person what to do to log in. Absent where nobody is there. */
     prompt?: (text: string) => void;
+    /** Log in anew, whatever is stored. */
+    login?: boolean;
+    env?: string;
+    envFiles?: readonly string[];
+    variables?: Readonly<Record<string, string>>;
   };
+  /** Registers what must happen however the run ends. */
+  onClose(cleanUp: () => void | Promise<void>): void;
+}
+
+/** A request as curl must be given it, and the options with which curl logs in. */
+export interface CurlLogin {
+  readonly request: HttpRequest;
+  readonly words: readonly string[];
+  /** curl cannot be trusted to follow a redirect with this login. */
+  readonly noFollow?: boolean;
+}
+
+/** The login of a scheme that signs each attempt. */
+export interface SchemeAuth extends Auth {
+  /** What `--dry-run` shows in place of the value of `Authorization`. */
+  readonly summary: string;
+  /** Text that differs whenever the credentials do. It holds secrets, so it is only for hashing. */
+  readonly identity: string;
+  forCurl(request: HttpRequest): CurlLogin | Promise<CurlLogin>;
+}
+
+export function schemeAuthOf({ auth }: HttpRequest): SchemeAuth | undefined {
+  return auth && "forCurl" in auth ? auth as SchemeAuth : undefined;
 }
 
 /** What a login adds to one request: fixed headers, or a signer of each attempt. */
 export interface Credentials {
   readonly headers?: readonly Header[];
-  readonly auth?: Auth;
+  readonly auth?: SchemeAuth;
 }
 
 /** A way to log in. */

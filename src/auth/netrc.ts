@@ -1,0 +1,79 @@
+import { inputError } from "../base/error.ts";
+import type { Log } from "../base/log.ts";
+import { join } from "../base/paths.ts";
+import { readSource } from "../base/read-source.ts";
+import { Scanner } from "../base/scanner.ts";
+import { locate, type Source } from "../base/source.ts";
+import type { Auth } from "../http/auth.ts";
+import { basicAuthorization, headerOf } from "../http/request.ts";
+import type { Secrets } from "../vars/secrets.ts";
+import { homeFolder } from "./home-folder.ts";
+import type { AuthOptions } from "./scheme.ts";
+
+export interface NetrcEntry {
+  /** In lower case. The `default` entry has none. */
+  readonly machine?: string;
+  login?: string;
+  password?: string;
+}
+
+const BLANKS_AND_COMMENTS = /(?:\s|#.*)*/y;
+const MACRO_BODY = /[^]*?(?:\n[ \t]*\n|$)/y;
+const QUOTED = /"(?:[^"\\\n]|\\.)*"/y;
+const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t" };
+
+/** The Basic logins of `--netrc` and `--netrc-file`; undefined if neither was given. */
+export function netrcAuth(options: AuthOptions, secrets: Secrets, log: Log): Auth | undefined {
+  if (!options.netrc && options.netrcFile === undefined) return undefined;
+  const path = options.netrcFile ?? (Deno.env.get("NETRC") || join(homeFolder() ?? "~", ".netrc"));
+  const entries = parseNetrc(readSource(path, log))
+    .filter(({ login, password }) => login !== undefined || password !== undefined);
+  return {
+    sign(request) {
+      const host = request.url.hostname.replace(/^\[(.*)\]$/, "$1");
+      const entry = entries.find(({ machine }) => machine === host) ??
+        entries.find(({ machine }) => machine === undefined);
+      if (!entry || headerOf(request.headers, "authorization") !== undefined) return request;
+      const header = basicAuthorization(`${entry.login ?? ""}:${entry.password ?? ""}`, secrets);
+      return { ...request, headers: [...request.headers, header] };
+    },
+  };
+}
+
+export function parseNetrc(source: Source): NetrcEntry[] {
+  const scanner = new Scanner(source);
+  const entries: NetrcEntry[] = [];
+  while (true) {
+    scanner.match(BLANKS_AND_COMMENTS);
+    if (scanner.done) return entries;
+    const start = scanner.position;
+    const keyword = scanner.match(/\S+/y)!.toLowerCase();
+    const entry = entries.at(-1);
+    if (keyword === "machine") entries.push({ machine: readValue(scanner, keyword).toLowerCase() });
+    else if (keyword === "default") entries.push({});
+    else if (keyword === "macdef") scanner.match(MACRO_BODY);
+    else if (!entry) refuse(scanner, start, "expected machine or default");
+    else if (keyword === "login" || keyword === "password") {
+      entry[keyword] = readValue(scanner, keyword);
+    } else if (/^(?:account|port|protocol)$/.test(keyword)) readValue(scanner, keyword);
+    else {
+      const hint = "a value with spaces goes in double quotes";
+      refuse(scanner, start, "expected machine, default, login or password", hint);
+    }
+  }
+}
+
+function readValue(scanner: Scanner, keyword: string): string {
+  const keywordStart = scanner.position - keyword.length;
+  scanner.match(/\s*/y);
+  if (scanner.done) refuse(scanner, keywordStart, `${keyword} has no value`);
+  if (scanner.peek() !== '"') return scanner.match(/\S+/y)!;
+  const quoted = scanner.match(QUOTED) ??
+    refuse(scanner, scanner.position, "this quote is not closed");
+  return quoted.slice(1, -1).replace(/\\(.)/g, (_, escaped) => ESCAPES[escaped] ?? escaped);
+}
+
+/** The line is left out, since any word of it may be a password. */
+function refuse(scanner: Scanner, offset: number, message: string, hint?: string): never {
+  throw inputError(message, { ...locate(scanner.span(offset, offset + 1)), lineText: "" }, hint);
+}
