@@ -89,3 +89,14 @@ export function fileErrorCause(thrown: unknown): string {
 export function writeError(path: string, thrown: unknown): BarbError {
   return new BarbError(ExitCode.localFailure, `cannot write ${path}: ${fileErrorCause(thrown)}`);
 }
+
+/** Does some work, and adds its error to `errors` in place of throwing it. */
+export function collect<Result>(errors: BarbError[], work: () => Result): Result | undefined {
+  try {
+    return work();
+  } catch (thrown) {
+    if (!(thrown instanceof BarbError)) throw thrown;
+    errors.push(thrown);
+    return undefined;
+  }
+}

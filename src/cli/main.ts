@@ -1,11 +1,12 @@
 import { toBytes } from "../base/bytes.ts";
 import { asBarbError, ExitCode, inputError } from "../base/error.ts";
 import { VERSION } from "../base/version.ts";
-import { isCommand } from "./commands/table.ts";
+import type { Command, Invocation } from "./commands/command.ts";
+import { COMMANDS } from "./commands/table.ts";
 import { Console } from "./console.ts";
 import { Messages } from "./messages.ts";
 import { parseArguments } from "./flags/parse-arguments.ts";
-import { RunCommand } from "./run-command.ts";
+import { runFiles } from "./run-command.ts";
 
 /** Runs the command line and gives its exit code. */
 export async function main(given: readonly string[]): Promise<number> {
@@ -17,23 +18,7 @@ export async function main(given: readonly string[]): Promise<number> {
   try {
     const { settings, words } = parseArguments(await inOwnSpelling(given));
     messages = new Messages(console, settings);
-    if (words[0] === "wapiq") settings.language = words.shift() as "wapiq";
-    if (settings.version) {
-      console.writeOutput(toBytes(`barb ${VERSION}\n`));
-      code = ExitCode.success;
-    } else if (settings.help || (!settings.language && isCommand(words[0]))) {
-      const { runTool } = await import("./tools.ts");
-      code = await runTool(settings.help ? ["help", ...words] : words, settings, console, messages);
-    } else if (words.length === 0) {
-      throw inputError(
-        "no file to run",
-        undefined,
-        "usage: barb [options] FILE...; see barb --help",
-      );
-    } else {
-      console.listenForSignals();
-      code = await new RunCommand(words, settings, console, messages).run();
-    }
+    code = await dispatch({ words, settings, console, messages, commands: COMMANDS });
   } catch (thrown) {
     const error = asBarbError(thrown);
     messages.fatal(error);
@@ -46,6 +31,28 @@ export async function main(given: readonly string[]): Promise<number> {
   messages.fatal(reason);
   await console.flush();
   return reason.exitCode === ExitCode.closedPipe ? code : reason.exitCode;
+}
+
+async function dispatch(invocation: Invocation): Promise<number> {
+  const { settings, console } = invocation;
+  if (settings.version) {
+    console.writeOutput(toBytes(`barb ${VERSION}\n`));
+    return ExitCode.success;
+  }
+  const [first, ...words] = settings.help ? ["help", ...invocation.words] : invocation.words;
+  const command = COMMANDS.find(({ name }) => name === first);
+  if (!command) return await runFiles(invocation);
+  refuseWrongWords(command, words);
+  return await (await command.load()).run({ ...invocation, words });
+}
+
+function refuseWrongWords({ name, usage, choices }: Command, words: readonly string[]): void {
+  if (name === "help" || name === "wapiq") return;
+  const given = words.join(" ");
+  if (!choices ? words.length > 0 : choices.includes(given) || (!usage && !given)) return;
+  const shown = choices?.length ? choices.join("|") : usage;
+  const hint = `for a file of that name, write ./${name}`;
+  throw inputError(`usage: barb ${name} ${shown}`.trimEnd(), undefined, hint);
 }
 
 /** Two commands take another program's flags, which must not be read as barb's. */

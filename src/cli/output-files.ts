@@ -2,8 +2,7 @@ import type { AtomicFile } from "../base/atomic-file.ts";
 import type { FailedRows } from "../rows/failed-rows.ts";
 import type { Reports } from "../output/reports.ts";
 import type { Secrets } from "../vars/secrets.ts";
-import { printsResults } from "./session-options.ts";
-import type { Settings } from "./flags/settings.ts";
+import { printsResults, type Settings } from "./flags/settings.ts";
 
 /** The files that a run writes. All are opened before it starts, so a wrong path sends nothing. */
 export class OutputFiles {

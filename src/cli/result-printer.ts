@@ -1,8 +1,7 @@
 import { painter } from "../output/colour.ts";
 import { Presenter, type ResultPrinter } from "../output/presenter.ts";
 import type { Console } from "./console.ts";
-import { printsResults } from "./session-options.ts";
-import type { Settings } from "./flags/settings.ts";
+import { printsResults, type Settings } from "./flags/settings.ts";
 
 /** The printer that the flags ask for. */
 export async function resultPrinter(

@@ -1,13 +1,13 @@
-import type { RowQueue } from "../rows/row-queue.ts";
 import type { Outcome, RunEvent } from "../session/events.ts";
 import type { ResultPrinter } from "../output/presenter.ts";
 import { type PreparedRun, prepareRun } from "../run/prepare.ts";
 import { Session } from "../session/session.ts";
-import { asBarbError, type BarbError, ExitCode } from "../base/error.ts";
+import { asBarbError, type BarbError, ExitCode, inputError } from "../base/error.ts";
+import type { Invocation } from "./commands/command.ts";
 import type { Console } from "./console.ts";
 import type { Messages } from "./messages.ts";
 import { resultPrinter } from "./result-printer.ts";
-import type { RowLedger } from "./row-ledger.ts";
+import type { RowLedger } from "../rows/row-ledger.ts";
 import { OutputFiles } from "./output-files.ts";
 import { refuseOverwriting, sessionOptions } from "./session-options.ts";
 import type { Settings } from "./flags/settings.ts";
@@ -15,13 +15,23 @@ import type { Settings } from "./flags/settings.ts";
 /** How much may wait for a slow reader before the run does. */
 const MOST_BACKLOG = 512 * 1024;
 
-/** `barb FILE...`: carries a run's events to the streams and files, and gives the exit code. */
-export class RunCommand {
+/** `barb FILE...` */
+export function runFiles({ words, settings, console, messages }: Invocation): Promise<number> {
+  if (words.length === 0) {
+    throw inputError("no file to run", undefined, "usage: barb [options] FILE...; see barb --help");
+  }
+  console.listenForSignals();
+  return new RunCommand(words, settings, console, messages).run();
+}
+
+/** Carries a run's events to the streams and files, and gives the exit code. */
+class RunCommand {
   readonly #session: Session;
   readonly #files = new OutputFiles();
   #prepared?: PreparedRun;
   #printer?: ResultPrinter;
   #ledger?: RowLedger;
+  #hideProgress?: () => void;
   /** That of the first failure. */
   #code: number = ExitCode.success;
   /** A failed status has come, and its file has not ended yet. */
@@ -49,7 +59,8 @@ export class RunCommand {
       } catch (thrown) {
         cutOff = session.secrets.maskError(asBarbError(thrown));
       }
-      return code = await this.#end(cutOff);
+      code = await this.#end(cutOff);
+      return code;
     } finally {
       await (code === ExitCode.success ? session.cleanUp() : session.close());
       this.#files.discard();
@@ -61,21 +72,25 @@ export class RunCommand {
     const session = this.#session;
     const aborted = Promise.withResolvers<never>();
     session.signal.addEventListener("abort", () => aborted.reject(session.signal.reason));
-    let rows: RowQueue | undefined;
+    let rows: RowLedger | undefined;
     try {
       // Preparing may be waiting for standard input.
-      const preparing = prepareRun(this.paths, session, (queue) => rows = queue);
+      const preparing = prepareRun(this.paths, session, (ledger) => {
+        rows = ledger;
+      });
       this.#prepared = await Promise.race([preparing, aborted.promise]);
     } finally {
       // A mistake in the files leaves the last run's failed rows alone; an interrupt saves these.
       if (rows && (this.#prepared || session.signal.aborted)) {
-        const { RowLedger } = await import("./row-ledger.ts");
-        const printsAtEnd = this.settings.format !== undefined;
-        this.#ledger = new RowLedger(rows, this.#files.failed, printsAtEnd);
+        const { failed } = this.#files;
+        if (failed) rows.saveFailedIn(failed, this.settings.format !== undefined);
+        this.#ledger = rows;
       }
     }
     this.#printer = await resultPrinter(this.settings, console, session.maxBody);
-    if (console.isErrorTerminal && messages.shows("info")) this.#ledger?.showProgressOn(console);
+    if (this.#ledger && console.isErrorTerminal && messages.shows("info")) {
+      this.#hideProgress = (await import("./progress.ts")).showRowProgress(this.#ledger, console);
+    }
     const { output, reports, failed, format } = this.settings;
     const hasCleanUp = output || reports || failed || format;
     if (this.#prepared.mayBlock && !hasCleanUp) console.stopListeningForSignals();
@@ -115,9 +130,8 @@ export class RunCommand {
   #account(event: RunEvent): void {
     if (event.type === "response") this.#isRefused = event.isRefused === true;
     else if (event.type === "mark") this.console.afterOutput(event.onWritten);
-    else if (event.type === "row") {
-      this.console.afterOutput(() => this.#ledger!.settle(event.hasPassed));
-    } else if (event.type === "outcome") {
+    else if (event.type === "row") this.console.afterOutput(event.settle);
+    else if (event.type === "outcome") {
       const { outcome } = event;
       this.#isRefused = false;
       this.#code ||= outcome.errors[0]?.exitCode ?? ExitCode.success;
@@ -135,7 +149,7 @@ export class RunCommand {
     const hasUnsent = scheduler?.hasUnsent() ?? true;
     const hasStoppedEarly = cutOff !== undefined || (scheduler?.hasUnstarted() ?? false);
     if (cutOff) session.abort(cutOff);
-    this.#ledger?.hideProgress();
+    this.#hideProgress?.();
     for (const bytes of this.#printer?.finish() ?? []) {
       if (this.#write(bytes)) await console.flush(session.signal);
     }

@@ -1,10 +1,11 @@
+import { languageByExtension } from "../run/languages.ts";
 import type { SessionOptions } from "../session/options.ts";
 import { inputError } from "../base/error.ts";
 import { basename, dirname, join, realPathOf, statOf } from "../base/paths.ts";
 import type { Console } from "./console.ts";
 import { FLAGS, longName } from "./flags/flags.ts";
 import type { Messages } from "./messages.ts";
-import type { Settings } from "./flags/settings.ts";
+import { printsResults, type Settings } from "./flags/settings.ts";
 
 type Setting = keyof Settings;
 
@@ -13,13 +14,7 @@ const EXCLUSIVE: ReadonlyArray<readonly [Setting, ...Setting[]]> = [
   ["curl", "format"],
   ["format", "allHeaders", "headersOnly"],
 ];
-const REQUEST_FILE = /\.(?:barb|query|wapiq)$/i;
 const NEEDING_ROWS: readonly Setting[] = ["input", "failed"];
-
-/** Whether results go to standard output, and not to the file of `-o`. */
-export function printsResults({ output }: Settings): boolean {
-  return output === undefined || output === "-";
-}
 
 export function sessionOptions(
   settings: Settings,
@@ -61,7 +56,7 @@ export function refuseOverwriting(paths: readonly string[], settings: Settings):
       throw inputError(`${path} ${clash}`, undefined, "write to another file");
     }
     // It may be a dependency or in a folder of this run, or the name after the flag was forgotten.
-    if (REQUEST_FILE.test(path) && statOf(path)) {
+    if (languageByExtension(path) && statOf(path)) {
       throw inputError(
         `${path} is a request file, and would be lost`,
         undefined,

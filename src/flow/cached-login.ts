@@ -1,25 +1,19 @@
-import { identityOf } from "../http/request.ts";
+import { type HttpRequest, identityOf } from "../http/request.ts";
 import { BarbError } from "../base/error.ts";
 import { realPathOf } from "../base/paths.ts";
 import { textOf } from "../base/source.ts";
-import { placeholdersOf } from "../vars/template.ts";
+import { isErrorStatus } from "../http/response.ts";
+import { type Placeholder, placeholdersOf } from "../vars/template.ts";
 import { CacheEntry } from "../auth/login-cache.ts";
-import { buildRequest } from "./fill/fill-request.ts";
-import { type Sending, sendStep, type Sent } from "./send-step.ts";
-import { capturedNames } from "./plan/step.ts";
+import { fillRequest } from "./fill/fill-request.ts";
+import type { Subject } from "./rules.ts";
+import { sendStep } from "./send-step.ts";
+import type { RenewableLogin, Sending, Sent, Ticket } from "./sending.ts";
+import { capturedNames } from "./plan/variable-use.ts";
 import { cacheSeconds } from "./plan/preflight.ts";
 
-/** One request's use of a login's captures. */
-export interface Ticket {
-  /** Whether a 401 could be cured by a new login. */
-  mayRenew(): boolean;
-  /** The server took these captures. */
-  accept(): void;
-  renew(): Promise<void>;
-}
-
 /** A dependency with `#@cache`. Its captures outlast the run, and are renewed after a 401. */
-export class Login {
+export class CachedLogin implements RenewableLogin {
   captures: ReadonlyMap<string, string> = new Map();
   /** The captures have worked before. Fresh ones that are refused would only be refused again. */
   #hasWorked = false;
@@ -30,18 +24,19 @@ export class Login {
   /** Takes the captures from the cache, or else logs in. */
   async start(): Promise<Sent> {
     const { step, session, variables } = this.sending;
-    const entry = await this.#entry();
+    const filled = await fillRequest(step.spec, variables, session);
+    const entry = await this.#entry(filled);
     const stored = entry?.read();
-    if (!stored || !capturedNames(step.file).every((name) => stored.has(name))) {
-      return await this.#logIn(entry);
+    if (!stored || !capturedNames(step.spec).every((name) => stored.has(name))) {
+      return await this.#logIn(filled, entry);
     }
     session.log("debug", `${step.name}: using cached captures`);
     for (const [name, value] of stored) variables.secrets.notice(name, value);
     this.#hasWorked = true;
-    return { errors: [], captures: this.captures = stored };
+    this.captures = stored;
+    return { errors: [], captures: stored };
   }
 
-  /** Waits out a renewal that is under way; rejects if it failed. */
   ready(): Promise<void> | undefined {
     return this.#renewal;
   }
@@ -51,7 +46,9 @@ export class Login {
     const isCurrent = (): boolean => used === this.captures && !this.#renewal;
     return {
       mayRenew: () => !isCurrent() || this.#hasWorked,
-      accept: () => this.#hasWorked ||= isCurrent(),
+      accept: () => {
+        if (isCurrent()) this.#hasWorked = true;
+      },
       renew: async () => {
         if (isCurrent() && this.#hasWorked) this.#renewal = this.#renew();
         await this.#renewal;
@@ -60,11 +57,12 @@ export class Login {
   }
 
   async #renew(): Promise<void> {
-    const { step, session } = this.sending;
+    const { step, session, variables } = this.sending;
     session.log("debug", `${step.name}: running again after a 401`);
-    const entry = await this.#entry();
+    const filled = await fillRequest(step.spec, variables, session);
+    const entry = await this.#entry(filled);
     entry?.remove();
-    const [error] = (await this.#logIn(entry)).errors;
+    const [error] = (await this.#logIn(filled, entry)).errors;
     if (error) {
       const message = `${step.name} failed when it ran again after a 401: ${error.message}`;
       throw new BarbError(error.exitCode, message, { at: error.place, hint: error.hint });
@@ -72,33 +70,33 @@ export class Login {
     this.#renewal = undefined;
   }
 
-  async #logIn(entry: CacheEntry | undefined): Promise<Sent> {
-    const sent = await sendStep(this.sending);
+  async #logIn(filled: HttpRequest, entry: CacheEntry | undefined): Promise<Sent> {
+    // Another login that this one uses may be renewed before the request leaves.
+    const isFinal = this.sending.logins.length === 0;
+    const sent = await sendStep(isFinal ? { ...this.sending, filled } : this.sending);
     if (sent.errors.length > 0) return sent;
     this.captures = sent.captures;
     this.#hasWorked = false;
     // Under --no-fail a refusal passes, but what it gave is not worth keeping.
-    if (sent.status! < 400) entry?.write(sent.captures);
+    if (!isErrorStatus(sent.status!)) entry?.write(sent.captures);
     return sent;
   }
 
-  async #entry(): Promise<CacheEntry | undefined> {
-    const { step: { file }, session: { options, log }, variables } = this.sending;
+  async #entry(request: HttpRequest): Promise<CacheEntry | undefined> {
+    const { step: { spec }, session: { options, log }, variables } = this.sending;
     if (options.noCache) return undefined;
-    const captures = file.rules.filter(({ kind }) => kind === "capture").map(
-      ({ span, subject }) => {
-        const template = subject.kind === "body"
-          ? subject.filter.template
-          : subject.kind === "header"
-          ? subject.name
-          : undefined;
-        const used = template ? placeholdersOf(template) : [];
-        return [textOf(span), ...used.map(({ name }) => variables.get(name) ?? null)];
-      },
-    );
+    const captures = spec.rules.filter(({ kind }) => kind === "capture").map((rule) => [
+      textOf(rule.span),
+      ...placeholdersIn(rule.subject).map(({ name }) => variables.get(name) ?? null),
+    ]);
     // A socket is another host, and a client certificate other credentials.
     const route = [options.unixSocket, options.cert].map((path) => path ? realPathOf(path) : null);
-    const identity = identityOf(buildRequest(file, variables)) + JSON.stringify([captures, route]);
-    return await CacheEntry.open(identity, cacheSeconds(file.cache!, variables)!, log);
+    const identity = identityOf(request) + JSON.stringify([captures, route]);
+    return await CacheEntry.open(identity, cacheSeconds(spec.cache!, variables)!, log);
   }
+}
+
+function placeholdersIn(subject: Subject): Placeholder[] {
+  if (subject.kind === "body") return placeholdersOf(subject.filter.template);
+  return "name" in subject ? placeholdersOf(subject.name) : [];
 }

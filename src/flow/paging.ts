@@ -5,8 +5,7 @@ import { toText } from "../base/bytes.ts";
 import { answerError } from "../base/error.ts";
 import { overlay, type Variables } from "../vars/variables.ts";
 import type { Answer } from "./read/answer-reader.ts";
-import { buildRequest } from "./fill/fill-request.ts";
-import type { BarbFile, NextPage } from "../languages/barb/syntax.ts";
+import type { NextPage } from "./request-spec.ts";
 
 const MAX_PAGES = 10_000;
 const ENDINGS = new Set(["null", "false", '""', "[]", "{}"]);
@@ -16,10 +15,11 @@ export class Paging {
   #pages = 1;
   #url?: URL;
   #cursor?: string;
+  /** The identities of the current page's request, and of all those before it. */
+  #current = "";
   readonly #seen = new Set<string>();
 
   constructor(
-    private readonly file: BarbFile,
     private readonly next: NextPage,
     private readonly maxPages: number | undefined,
   ) {}
@@ -31,23 +31,32 @@ export class Paging {
     return overlay(new Map([[this.next.variable!, this.#cursor]]), below);
   }
 
-  /** The request for the current page. */
-  request(variables: Variables): HttpRequest {
-    const first = buildRequest(this.file, variables);
-    if (!this.#url) return first;
-    const carriesSecret = this.#url.origin !== first.url.origin &&
+  /** The request for the current page, from the file's own as it was filled for that page. */
+  request(filled: HttpRequest): HttpRequest {
+    const { span, variable } = this.next;
+    const request = this.#url ? this.#movedTo(this.#url, filled) : filled;
+    this.#current = identityOf(request);
+    if (this.#seen.has(this.#current)) {
+      const message = `page ${this.#pages} would repeat an earlier one: ${request.url.href}`;
+      throw answerError(message, span, variable && `does the request use {${variable}:-}?`);
+    }
+    return request;
+  }
+
+  #movedTo(url: URL, first: HttpRequest): HttpRequest {
+    const carriesSecret = url.origin !== first.url.origin &&
       first.body?.some((part) =>
         part instanceof Uint8Array && first.secrets.appearsIn(toText(part))
       );
     if (carriesSecret) {
-      const message = `the next page is at ${this.#url.origin}, and the body holds a secret`;
+      const message = `the next page is at ${url.origin}, and the body holds a secret`;
       throw answerError(message, this.next.span, "credentials do not follow to another origin");
     }
-    return retarget(first, this.#url);
+    return retarget(first, url);
   }
 
-  /** Moves on from the page that `sent` asked for; false if that was the last. */
-  async advance(sent: HttpRequest, answer: Answer, below: Variables): Promise<boolean> {
+  /** Moves on from the page that has been answered; false if that was the last. */
+  async advance(answer: Answer): Promise<boolean> {
     const { span, variable } = this.next;
     const value = await this.#find(answer);
     if (value === undefined || this.#pages === this.maxPages) return false;
@@ -55,16 +64,18 @@ export class Paging {
       const message = `there are more pages than the limit of ${MAX_PAGES.toLocaleString("en")}`;
       throw answerError(message, span, "--max-pages sets how many to fetch");
     }
-    if (variable) this.#cursor = value;
-    else if (!(this.#url = httpUrl(value, answer.head.request.url))) {
-      const shown = sent.secrets.excerpt(value);
-      throw answerError(`the next page is not an http or https URL: ${shown}`, span);
+    this.#seen.add(this.#current);
+    if (variable) {
+      this.#cursor = value;
+      return true;
     }
-    this.#seen.add(identityOf(sent));
-    const request = this.request(this.variables(below));
-    if (this.#seen.has(identityOf(request))) {
-      const message = `page ${this.#pages} would repeat an earlier one: ${request.url.href}`;
-      throw answerError(message, span, variable && `does the request use {${variable}:-}?`);
+    const { url, secrets } = answer.head.request;
+    this.#url = httpUrl(value, url);
+    if (!this.#url) {
+      throw answerError(
+        `the next page is not an http or https URL: ${secrets.excerpt(value)}`,
+        span,
+      );
     }
     return true;
   }

@@ -5,17 +5,19 @@ import { showRequest } from "./show-request.ts";
 import { asBarbError, inputError } from "../base/error.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { PENDING, type Value, type Variables } from "../vars/variables.ts";
-import type { Login } from "./cached-login.ts";
-import { buildRequest } from "./fill/fill-request.ts";
-import { type Sending, sendStep, type Sent } from "./send-step.ts";
-import { capturedNames, type Step } from "./plan/step.ts";
+import type { CachedLogin } from "./cached-login.ts";
+import { fillRequest } from "./fill/fill-request.ts";
+import { sendStep } from "./send-step.ts";
+import type { Sending, Sent } from "./sending.ts";
+import type { Step } from "./plan/step.ts";
+import { capturedNames } from "./plan/variable-use.ts";
 
 /** How a step ended, for the steps that come after it. */
 export interface StepResult {
   readonly hasPassed: boolean;
   /** Undefined if the request was only shown, so that its captures stay placeholders. */
   readonly captures?: ReadonlyMap<string, string>;
-  readonly login?: Login;
+  readonly login?: CachedLogin;
 }
 
 /** What a row adds to the scope of the whole run. */
@@ -27,20 +29,23 @@ export interface RowContext {
 }
 
 /** The steps that have been started, for the whole run or for one row. Each runs once. */
-export class Scope {
+export class StepRunner {
   readonly #started = new Map<Step, Promise<StepResult>>();
   readonly #ended = new Map<Step, StepResult>();
 
   constructor(
     private readonly session: Session,
-    private readonly parent?: Scope,
+    private readonly parent?: StepRunner,
     private readonly row?: RowContext,
   ) {}
 
   /** Runs a step, once those that it waits for have been started. It rejects only on an abort. */
   run(step: Step, emit: Emit): Promise<StepResult> {
     let result = this.#started.get(step);
-    if (!result) this.#started.set(step, result = this.#run(step, emit));
+    if (!result) {
+      result = this.#run(step, emit);
+      this.#started.set(step, result);
+    }
     return result;
   }
 
@@ -55,7 +60,7 @@ export class Scope {
       const reason = `it needs ${obstacle.name}, which did not pass`;
       outcome = { ...facts, state: "skipped", errors: [], milliseconds: 0, reason };
     } else {
-      let sent: Partial<Sent> & { login?: Login };
+      let sent: Partial<Sent> & { login?: CachedLogin };
       try {
         sent = await this.#perform(step, emit);
       } catch (thrown) {
@@ -97,17 +102,18 @@ export class Scope {
     return undefined;
   }
 
-  async #perform(step: Step, emit: Emit): Promise<Partial<Sent> & { login?: Login }> {
+  async #perform(step: Step, emit: Emit): Promise<Partial<Sent> & { login?: CachedLogin }> {
     const { session } = this;
     const { show } = session.options;
     const variables = this.#variablesOf(step);
     if (show === "request" || (show === "curl" && step.isNamed)) {
-      const request = buildRequest(step.file, variables);
+      const request = await fillRequest(step.spec, variables, session);
       if (show === "curl") this.#refuseUnsentProviders(step, variables);
+      if (show === "curl") await request.auth?.prepare?.();
       await emit(await showRequest(request, session, request.pendingUrl));
       if (show === "request" || !step.isNeeded) return {};
     }
-    const logins = new Set<Login>();
+    const logins = new Set<CachedLogin>();
     for (const { step: provider } of step.providers.values()) {
       const login = this.#resultOf(provider)?.login;
       if (login) logins.add(login);
@@ -119,10 +125,10 @@ export class Scope {
       logins: [...logins],
       emit: step.isNamed && !show ? emit : undefined,
     };
-    if (step.isNamed || !step.file.cache || capturedNames(step.file).length === 0) {
+    if (step.isNamed || !step.spec.cache || capturedNames(step.spec).length === 0) {
       return await sendStep(sending);
     }
-    const login = new (await import("./cached-login.ts")).Login(sending);
+    const login = new (await import("./cached-login.ts")).CachedLogin(sending);
     return { ...await login.start(), login };
   }
 

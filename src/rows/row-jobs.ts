@@ -1,4 +1,4 @@
-import type { RunEvent } from "../session/events.ts";
+import { type RunEvent, sizeOfEvent } from "../session/events.ts";
 import { bodyLimitError } from "../http/response.ts";
 import type { Emit, Job } from "../session/job.ts";
 import type { JobSource } from "../session/scheduler.ts";
@@ -6,23 +6,26 @@ import type { Session } from "../session/session.ts";
 import type { BarbError } from "../base/error.ts";
 import { PENDING, type Variables } from "../vars/variables.ts";
 import { checkSteps } from "../flow/jobs.ts";
-import { Scope } from "../flow/step-runner.ts";
+import { StepRunner } from "../flow/step-runner.ts";
 import type { Step } from "../flow/plan/step.ts";
+import { RowLedger } from "./row-ledger.ts";
 import type { Row } from "./row.ts";
 import { RowQueue } from "./row-queue.ts";
 import { RowUse, rowVariables } from "./row-variables.ts";
 
 /** Runs some steps once for each row of `--each`. */
 export class RowJobs {
-  readonly queue: RowQueue;
+  readonly ledger: RowLedger;
+  private readonly queue: RowQueue;
   readonly #uses: RowUse[];
   /** Holds the dependencies that use no row, and so run once for all. */
-  readonly #shared: Scope;
+  readonly #shared: StepRunner;
 
   constructor(private readonly steps: readonly Step[], private readonly session: Session) {
     this.#uses = steps.map((step) => new RowUse(step));
     this.queue = new RowQueue(session, new Set(this.#uses.flatMap((use) => use.wantedFields)));
-    this.#shared = new Scope(session);
+    this.ledger = new RowLedger(this.queue);
+    this.#shared = new StepRunner(session);
   }
 
   /** Checks the files, and that the first row fits them, before anything is sent. */
@@ -53,23 +56,20 @@ export class RowJobs {
     const events: RunEvent[] = [];
     let size = 0;
     const hold: Emit = (event) => {
-      size += "bytes" in event
-        ? event.bytes.length
-        : "value" in event
-        ? event.value.text.length
-        : 0;
+      size += sizeOfEvent(event);
       if (size > this.session.maxBody && event.type !== "outcome") {
         throw bodyLimitError(this.session.maxBody);
       }
       // A short body is a view of a 64 KiB buffer, which each waiting row would keep alive.
       const isView = "bytes" in event && event.bytes.length * 2 < event.bytes.buffer.byteLength;
-      return void events.push(isView ? { ...event, bytes: event.bytes.slice() } : event);
+      events.push(isView ? { ...event, bytes: event.bytes.slice() } : event);
+      return undefined;
     };
     const hasPassed = this.#fits(row, hold) && await this.#runSteps(row, hold);
-    let behind: Promise<void> | undefined;
     // With no pause between them, so that a row is never half printed.
     for (const event of events) if (hasPassed || event.type === "outcome") emit(event);
-    if ((behind = emit({ type: "row", hasPassed }))) await behind;
+    const behind = emit({ type: "row", settle: () => this.ledger.settle(hasPassed) });
+    if (behind) await behind;
     return hasPassed;
   }
 
@@ -95,7 +95,7 @@ export class RowJobs {
     const secrets = session.secrets.child();
     const variables = (configuration: Variables): Variables =>
       rowVariables(value, configuration, secrets);
-    const scope = new Scope(session, this.#shared, { number, secrets, variables });
+    const runner = new StepRunner(session, this.#shared, { number, secrets, variables });
     const own = new Set<Step>();
     let hasPassed = true;
     for (const use of this.#uses) {
@@ -103,7 +103,7 @@ export class RowJobs {
       const isOwn = step.isNamed || use.uses(value) || step.needs.some((it) => own.has(it)) ||
         step.providers.values().some((provider) => own.has(provider.step));
       if (isOwn) own.add(step);
-      const result = await (isOwn ? scope : this.#shared).run(step, emit);
+      const result = await (isOwn ? runner : this.#shared).run(step, emit);
       hasPassed &&= result.hasPassed;
       if (!hasPassed && !session.options.keepGoing) break;
     }

@@ -1,7 +1,7 @@
 import type { RunOptions } from "../session/options.ts";
 import { Session } from "../session/session.ts";
 import { asBarbError, type BarbError } from "../base/error.ts";
-import { languageOf } from "./files.ts";
+import { BARB, isRequestLanguage, languageByExtension } from "./languages.ts";
 import { prepareRun } from "./prepare.ts";
 import { ResultBuilder, type RunResult } from "./result.ts";
 
@@ -57,20 +57,20 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
     builder = new ResultBuilder(session.maxBody);
     return full;
   };
-  let row = rows && 1;
+  const row = (): number | undefined => rows && rows.done + 1;
   let failure: BarbError | undefined;
   for await (const events of scheduler.events()) {
     for (const event of events) {
-      if (event.type === "row") row = row! + 1;
+      if (event.type === "row") event.settle();
       else if (event.type === "outcome") {
         const { outcome } = event;
         failure ??= outcome.errors[0];
         if (outcome.isDependency || outcome.state === "skipped") continue;
-        yield take().finish(outcome.file, row, outcome);
+        yield take().finish(outcome.file, row(), outcome);
       } else {
         const isNextPage = event.type === "request" && builder.request !== undefined &&
-          languageOf(event.file) === "barb";
-        if (isNextPage) yield take().finish(event.file, row);
+          isRequestLanguage(languageByExtension(event.file) ?? BARB);
+        if (isNextPage) yield take().finish(event.file, row());
         builder.add(event);
       }
     }

@@ -36,5 +36,11 @@ export type RunEvent =
   /** Asks for a call once all before it is written. Only a session that shares stdio gets one. */
   | { readonly type: "mark"; readonly onWritten: () => void }
   | { readonly type: "outcome"; readonly outcome: Outcome }
-  /** The oldest unfinished row has ended; all its output came before this. */
-  | { readonly type: "row"; readonly hasPassed: boolean };
+  /** A row has ended, and all its output came before this. Call `settle` once that is written. */
+  | { readonly type: "row"; readonly settle: () => void };
+
+/** How many bytes of results an event holds. */
+export function sizeOfEvent(event: RunEvent): number {
+  if ("bytes" in event) return event.bytes.length;
+  return "value" in event ? event.value.text.length : 0;
+}

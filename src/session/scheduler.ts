@@ -1,4 +1,4 @@
-import type { RunEvent } from "./events.ts";
+import { type RunEvent, sizeOfEvent } from "./events.ts";
 import type { Emit, Job } from "./job.ts";
 
 /** How far jobs may run ahead of the oldest one whose events are still to be read. */
@@ -130,8 +130,7 @@ export class Scheduler {
     this.#started.push(started);
     this.#running++;
     const emit: Emit = (event) => {
-      const bytes = 64 +
-        ("bytes" in event ? event.bytes.length : "value" in event ? event.value.text.length : 0);
+      const bytes = 64 + sizeOfEvent(event);
       started.events.push(event);
       started.bytes += bytes;
       this.#bytes += bytes;

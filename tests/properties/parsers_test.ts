@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import * as table from "../../src/languages/barb/directives/table.ts";
 import { parseBarbSource } from "../../src/languages/barb/parse.ts";
 import { ENGINES } from "../../src/filter/engines.ts";
 import { type FilterLanguage, inputOf } from "../../src/filter/filter.ts";
@@ -38,8 +39,11 @@ Deno.test("the .barb parser gives a file or located errors", async () => {
     "@next H$.next",
     "@cache 5m",
   ].join("\n#");
+  const directives = Object.values(table);
   const samples = [`${sample}\n\n{"a": $<I>}\n`, `${sample}\n#@form a=@b;type=c/d\n`];
-  for (const text of samples) assert.ok(!Array.isArray(parseBarbSource(sourceOf("a", text))));
+  for (const text of samples) {
+    assert.deepEqual(parseBarbSource(sourceOf("a", text), directives).errors, []);
+  }
   const words = "needs body form auth capture expect next cache constructor".split(" ");
   const tokens = [
     ...PLACEHOLDER_TOKENS,
@@ -51,9 +55,9 @@ Deno.test("the .barb parser gives a file or located errors", async () => {
   await fc.assert(
     fc.property(nearMisses(tokens, samples), (text) => {
       const source = sourceOf("a.barb", text);
-      const parsed = parseBarbSource(source);
-      if (Array.isArray(parsed)) parsed.forEach((error) => assertLocated(error, source));
-      else assert.ok(parsed.method && parsed.url.parts.length > 0);
+      const { draft, errors } = parseBarbSource(source, directives);
+      errors.forEach((error) => assertLocated(error, source));
+      assert.ok(errors.length > 0 || (draft.method && draft.url.parts.length > 0));
     }),
     SETTINGS,
   );

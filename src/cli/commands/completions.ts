@@ -1,17 +1,22 @@
-import { COMMANDS } from "./table.ts";
+import { type Command, type Invocation, printResult } from "./command.ts";
 import { type Flag, FLAGS } from "../flags/flags.ts";
 
-export function completions(shell: string): string {
-  return `${(shell === "bash" ? bash() : shell === "zsh" ? zsh() : fish()).join("\n")}\n`;
+const SHELLS: Record<string, (commands: readonly Command[]) => string[]> = { bash, zsh, fish };
+
+export function run(invocation: Invocation): Promise<number> {
+  const lines = SHELLS[invocation.words[0]](invocation.commands);
+  return printResult(`${lines.join("\n")}\n`, invocation);
 }
 
-const WITH_CHOICES = COMMANDS.filter(({ choices }) => choices?.length);
+function withChoices(commands: readonly Command[]): Command[] {
+  return commands.filter(({ choices }) => choices?.length);
+}
 
 function takesFile({ value }: Flag): boolean {
   return value?.name === "FILE";
 }
 
-function bash(): string[] {
+function bash(commands: readonly Command[]): string[] {
   const offer = (words: readonly string[]): string =>
     `COMPREPLY=($(compgen -W "${words.join(" ")}" -- "$word"))`;
   const namesOf = (flags: readonly Flag[]): string[] => flags.flatMap(({ names }) => names);
@@ -26,20 +31,22 @@ function bash(): string[] {
     ...FLAGS.flatMap(({ names, value }) =>
       value?.choices ? `    ${names.join("|")}) ${offer(value.choices)}; return ;;` : []
     ),
-    ...WITH_CHOICES.map(({ name, choices }) => `    ${name}) ${offer(choices!)}; return ;;`),
+    ...withChoices(commands).map(({ name, choices }) =>
+      `    ${name}) ${offer(choices!)}; return ;;`
+    ),
     `    ${namesOf(free).join("|")}) compopt +o default 2>/dev/null; return ;;`,
     "  esac",
     "  if [[ $word == -* ]]; then",
     `    ${offer(namesOf(FLAGS))}`,
     '  elif [[ $COMP_CWORD == 1 && -n $word && -z $(compgen -f -- "$word") ]]; then',
-    `    ${offer(COMMANDS.map(({ name }) => name))}`,
+    `    ${offer(commands.map(({ name }) => name))}`,
     "  fi",
     "}",
     "complete -o default -F _barb barb",
   ];
 }
 
-function zsh(): string[] {
+function zsh(commands: readonly Command[]): string[] {
   const escape = (text: string): string =>
     text.replace(/[[\]:\\]/g, "\\$&").replaceAll("'", "'\\''");
   const specifications = FLAGS.flatMap((flag) => {
@@ -59,11 +66,11 @@ function zsh(): string[] {
     "#compdef barb",
     "_barb_word() {",
     "  case $line[1] in",
-    ...WITH_CHOICES.map(({ name, choices }) =>
+    ...withChoices(commands).map(({ name, choices }) =>
       `    ${name}) (( $#line > 1 )) && { compadd ${choices!.join(" ")}; return } ;;`
     ),
     "  esac",
-    `  (( $#line > 1 )) || compadd ${COMMANDS.map(({ name }) => name).join(" ")}`,
+    `  (( $#line > 1 )) || compadd ${commands.map(({ name }) => name).join(" ")}`,
     "  _files",
     "}",
     "_barb() {",
@@ -76,7 +83,7 @@ function zsh(): string[] {
   ];
 }
 
-function fish(): string[] {
+function fish(commands: readonly Command[]): string[] {
   const quoted = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
   return [
     ...FLAGS.map((flag) => {
@@ -88,10 +95,10 @@ function fish(): string[] {
       const argument = !value ? "" : takesFile(flag) ? " -r -F" : ` -x${offered}`;
       return `complete -c barb ${spellings.join(" ")}${argument} -d ${quoted(help)}`;
     }),
-    ...COMMANDS.map(({ name, help }) =>
+    ...commands.map(({ name, help }) =>
       `complete -c barb -n __fish_use_subcommand -a ${name} -d ${quoted(help)}`
     ),
-    ...WITH_CHOICES.map(({ name, choices }) =>
+    ...withChoices(commands).map(({ name, choices }) =>
       `complete -c barb -f -n '__fish_seen_subcommand_from ${name}' -a '${choices!.join(" ")}'`
     ),
   ];

@@ -16,11 +16,7 @@ export const FILE_LINES: readonly Entry[] = [
   ["#Name: value", "A header"],
   ["#$.path  #|filter", "Print by JSONPath, or by jq"],
   ["#NAME$.path  #NAME|filter", "Capture a variable"],
-  ["#@needs login.barb", "Run that file first, once"],
-  ["#@expect status 2xx", "Check the status, a header, the time or the body"],
-  ["#@next link", "Follow pages"],
-  ["#@cache 50m", "Keep a dependency's captures between runs"],
-  ["#@body  #@form  #@auth  #@capture", "Files, forms, logins, header captures"],
+  ["{NAME}  $<NAME>", "A variable; a body takes only $<NAME>"],
 ];
 
 export const EXIT_CODES: readonly Entry[] = [

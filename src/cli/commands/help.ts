@@ -1,6 +1,7 @@
 import { inputError } from "../../base/error.ts";
 import { didYouMean } from "../../base/suggest.ts";
-import { COMMANDS, isCommand } from "./table.ts";
+import * as table from "../../languages/barb/directives/table.ts";
+import { type Command, type Invocation, printResult } from "./command.ts";
 import { type Flag, TOPICS } from "../flags/flags.ts";
 import { type Entry, ENVIRONMENT, EXAMPLES, EXIT_CODES, FILE_LINES } from "./help-content.ts";
 
@@ -10,42 +11,71 @@ export interface Section {
   readonly entries: readonly Entry[];
 }
 
-export const SECTIONS: readonly Section[] = [
-  { name: "examples", title: "Examples", entries: EXAMPLES },
-  { name: "format", title: "Lines of a .barb file", entries: FILE_LINES },
-  ...TOPICS.map(({ flags, ...topic }) => ({ ...topic, entries: flags.map(flagEntry) })),
-  {
-    name: "commands",
-    title: "Commands",
-    entries: COMMANDS.map(({ name, usage, help }) => [`barb ${name} ${usage}`.trimEnd(), help]),
-  },
-  { name: "environment", title: "Environment", entries: ENVIRONMENT },
-  { name: "exit", title: "Exit status", entries: EXIT_CODES },
-];
+const DIRECTIVES = Object.values(table);
+
+export function sectionsOf(commands: readonly Command[]): Section[] {
+  const directives = DIRECTIVES.map(({ name, summary }): Entry => [`#@${name}`, summary]);
+  return [
+    { name: "examples", title: "Examples", entries: EXAMPLES },
+    { name: "format", title: "Lines of a .barb file", entries: [...FILE_LINES, ...directives] },
+    ...TOPICS.map(({ flags, ...topic }) => ({ ...topic, entries: flags.map(flagEntry) })),
+    {
+      name: "commands",
+      title: "Commands",
+      entries: commands.map(commandEntry),
+    },
+    { name: "environment", title: "Environment", entries: ENVIRONMENT },
+    { name: "exit", title: "Exit status", entries: EXIT_CODES },
+  ];
+}
 
 const WIDTH = 80;
 
-/** One topic, or all. Unless `isStrict`, a word that is no topic is taken for a file. */
-export function helpText(topic: string | undefined, isStrict: boolean): string {
-  const names = SECTIONS.map(({ name }) => name);
-  const wanted = SECTIONS.find(({ name }) => name === (isCommand(topic) ? "commands" : topic));
-  if (wanted) return sectionText(wanted);
-  if (topic !== undefined && isStrict) {
-    const hint = didYouMean(topic, names) ?? `the topics are ${names.join(", ")}`;
-    throw inputError(`there is no help on ${topic}`, undefined, hint);
+export function run(invocation: Invocation): Promise<number> {
+  return printResult(helpText(invocation), invocation);
+}
+
+/** One topic, or all. After `--help`, a word that is no topic is taken for a file. */
+function helpText({ words: [word], settings, commands }: Invocation): string {
+  const sections = sectionsOf(commands);
+  const names = sections.map(({ name }) => name);
+  const topic = word?.replace(/^#?@/, "");
+  const pages = sections.filter(({ name }) => name === word).map(sectionText);
+  // A word such as cache names both a command and a directive.
+  for (const command of commands.filter(({ name }) => name === word)) {
+    pages.push(explanation(`barb ${word}`, [commandEntry(command)], command.example));
   }
-  const [examples, ...others] = SECTIONS.map(sectionText);
+  for (const { forms, example } of DIRECTIVES.filter(({ name }) => name === topic)) {
+    pages.push(explanation(`#@${topic}`, forms, example));
+  }
+  if (pages.length > 0) return pages.join("\n");
+  if (topic !== undefined && !settings.help) {
+    const known = [...sections, ...commands, ...DIRECTIVES].map(({ name }) => name);
+    const hint = didYouMean(topic, known) ?? `the topics are ${names.join(", ")}`;
+    throw inputError(`there is no help on ${word}`, undefined, hint);
+  }
+  const [examples, ...others] = sections.map(sectionText);
   const usage = "Usage: barb [options] FILE...\n" +
     "  A folder stands for the .barb files in it, and - for standard input.\n" +
-    `  barb --help TOPIC prints one of these:\n  ${wrap(names.slice(1).join(", "), 2)}\n`;
+    `  barb help NAME explains a directive, a command or one of these topics:\n  ${
+      wrap(names.slice(1).join(", "), 2)
+    }\n`;
   return [examples, usage, ...others].join("\n");
+}
+
+function explanation(title: string, entries: readonly Entry[], example: string): string {
+  return `${sectionText({ title, entries })}\nExample:\n${example.replace(/^(?=.)/gm, "  ")}\n`;
+}
+
+function commandEntry({ name, usage, help }: Command): Entry {
+  return [`barb ${name} ${usage}`.trimEnd(), help];
 }
 
 function flagEntry({ names, value, help }: Flag): Entry {
   return [names.join(", ") + (value ? ` ${value.name}` : ""), help];
 }
 
-function sectionText({ title, entries }: Section): string {
+function sectionText({ title, entries }: Omit<Section, "name">): string {
   const indent = Math.max(...entries.map(([term]) => term.length)) + 4;
   const lines = entries.map(([term, meaning]) =>
     `  ${term}`.padEnd(indent) + wrap(meaning, indent)

@@ -1,4 +1,10 @@
 import { inputError } from "../../base/error.ts";
+import { runFiles } from "../run-command.ts";
+import type { Invocation } from "./command.ts";
+
+export function run(invocation: Invocation): Promise<number> {
+  return runFiles({ ...invocation, settings: { ...invocation.settings, language: "wapiq" } });
+}
 
 /** Turns the arguments of `barb wapiq`, where `-f` is the file, into those of a plain run. */
 export function fromWapiqArguments(given: readonly string[]): string[] {

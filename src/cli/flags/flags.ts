@@ -134,6 +134,14 @@ export const TOPICS: readonly Topic[] = [{
     flag("--compile-only", "compileOnly", "Print a .query script as a Python program"),
     repeatable(flag("-q --query", "queries", "Run a WAPIQ query after the file's", text("QUERY"))),
   ],
+}, {
+  name: "import",
+  title: "barb import",
+  flags: [
+    repeatable(flag("--environment", "environments", "A Postman environment", FILE)),
+    flag("--checks", "checks", "From OpenAPI, also write checks of status and schema"),
+    flag("--all", "all", "From a HAR, also keep assets and the browser's headers"),
+  ],
 }];
 
 export const FLAGS: readonly Flag[] = TOPICS.flatMap(({ flags }) => flags);

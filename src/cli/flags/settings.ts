@@ -18,9 +18,17 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
   compileOnly?: boolean;
   /** From `barb wapiq`. */
   language?: "wapiq";
+  environments?: string[];
+  checks?: boolean;
+  all?: boolean;
   timing?: boolean;
   login?: boolean;
   csvUnguarded?: boolean;
   version?: boolean;
   help?: boolean;
+}
+
+/** Whether results go to standard output, and not to the file of `-o`. */
+export function printsResults({ output }: Settings): boolean {
+  return output === undefined || output === "-";
 }

@@ -7,9 +7,8 @@ import type { Source, Span } from "../../base/source.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { resolve } from "../../vars/resolve.ts";
 import type { Variables } from "../../vars/variables.ts";
-import { parseBarbSource } from "../../languages/barb/parse.ts";
-import { slipsOf } from "../../languages/barb/lint.ts";
-import type { BarbFile, Dependency } from "../../languages/barb/syntax.ts";
+import type { ReadRequests } from "../request-file.ts";
+import type { Dependency, RequestSpec } from "../request-spec.ts";
 
 /** A `.barb` file of the command line. */
 export interface Entry {
@@ -22,7 +21,7 @@ export interface Entry {
 
 /** A file and what it needs. There is one for each file, however its path is spelled. */
 export interface FileNode {
-  readonly file: BarbFile;
+  readonly spec: RequestSpec;
   readonly configuration: Variables;
   readonly needs: FileNode[];
   /** The length of its longest chain of dependencies. */
@@ -41,6 +40,7 @@ export class DependencyGraph {
   constructor(
     entries: readonly Entry[],
     private readonly session: Session,
+    private readonly read: ReadRequests,
     private readonly report: (error: BarbError) => void,
   ) {
     this.#entryPaths = new Set(entries.map(({ path, source }) => source ? path : realPathOf(path)));
@@ -51,40 +51,36 @@ export class DependencyGraph {
   }
 
   /** Undefined if the file cannot be read. `at` is the line that needs it. */
-  load({ path, source }: Entry, at?: Span): FileNode | undefined {
+  async load({ path, source }: Entry, at?: Span): Promise<FileNode | undefined> {
     const key = source ? path : realPathOf(path);
     if (this.#chain.has(key)) return void this.report(this.#cycleError(key, path, at));
     if (this.#nodes.has(key)) return this.#nodes.get(key);
     if (this.#chain.size > MAX_NESTING) return void this.report(chainError(at));
-    const node = this.#attempt(() => this.#read(path, source, at));
+    const node = await this.#attempt(() => this.#read(path, source, at));
     this.#nodes.set(key, node);
     if (!node) return undefined;
     this.#chain.set(key, path);
-    for (const dependency of this.#counted(node.file, this.#entryPaths.has(key))) {
-      this.#link(node, dependency);
+    for (const dependency of this.#counted(node.spec, this.#entryPaths.has(key))) {
+      await this.#link(node, dependency);
     }
     this.#chain.delete(key);
     return node;
   }
 
-  #read(path: string, given: Source | undefined, at?: Span): FileNode {
-    const { log, configuration } = this.session;
-    let file!: BarbFile;
-    const parsed = parseBarbSource(given ?? readSource(path, log, at), (part) => file = part);
+  async #read(path: string, given: Source | undefined, at?: Span): Promise<FileNode> {
+    const { session } = this;
+    const source = given ?? readSource(path, session.log, at);
     // The .env files come first, so that an error's line is shown with their secrets masked.
-    const variables = configuration.forFile(given ? undefined : path);
-    if (Array.isArray(parsed)) parsed.forEach(this.report);
-    else file = parsed;
-    for (const { message, ...details } of file.method ? slipsOf(file) : []) {
-      log("warning", message, details);
-    }
-    return { file, configuration: variables, needs: [], height: 0, isNeeded: false };
+    const configuration = session.configuration.forFile(given ? undefined : path);
+    const { requests: [spec], errors } = await this.read(source, { session, configuration });
+    errors.forEach(this.report);
+    return { spec, configuration, needs: [], height: 0, isNeeded: false };
   }
 
-  #link(node: FileNode, { path }: Dependency): void {
-    const written = this.#attempt(() => fillText(resolve(path, node.configuration)));
+  async #link(node: FileNode, { path }: Dependency): Promise<void> {
+    const written = await this.#attempt(() => fillText(resolve(path, node.configuration)));
     if (written === undefined) return;
-    const needed = this.load({ path: besideFile(node.file.source.name, written) }, path.span);
+    const needed = await this.load({ path: besideFile(node.spec.source.name, written) }, path.span);
     if (!needed) return;
     needed.isNeeded = true;
     node.needs.push(needed);
@@ -93,7 +89,7 @@ export class DependencyGraph {
   }
 
   /** `#>` follows the original's rules: only the last one, and only in a named file. */
-  #counted({ dependencies }: BarbFile, isEntry: boolean): Dependency[] {
+  #counted({ dependencies }: RequestSpec, isEntry: boolean): Dependency[] {
     const last = dependencies.findLast(({ keyword }) => keyword === ">");
     return dependencies.filter((dependency) => {
       if (dependency.keyword === "needs" || (isEntry && dependency === last)) return true;
@@ -112,9 +108,9 @@ export class DependencyGraph {
     return inputError(`the dependencies form a cycle: ${chain}`, at, "remove one of these links");
   }
 
-  #attempt<Result>(work: () => Result): Result | undefined {
+  async #attempt<Result>(work: () => Result | Promise<Result>): Promise<Result | undefined> {
     try {
-      return work();
+      return await work();
     } catch (thrown) {
       if (!(thrown instanceof BarbError)) throw thrown;
       return void this.report(thrown);

@@ -1,20 +1,20 @@
 import type { Session } from "../../session/session.ts";
+import type { ReadRequests } from "../request-file.ts";
 import { DependencyGraph, type Entry, type FileNode } from "./dependency-graph.ts";
-import {
-  capturedNames,
-  environmentReaders,
-  type Provider,
-  type Step,
-  usedPlaceholders,
-  withFlags,
-} from "./step.ts";
+import { type Provider, type Step, withFlags } from "./step.ts";
+import { capturedNames, environmentReaders, usedPlaceholders } from "./variable-use.ts";
 
 /** The steps of each entry, in order: its dependencies that have not run yet, then itself. */
-export function planSteps(entries: readonly Entry[], session: Session): Step[][] {
-  const graph = new DependencyGraph(entries, session, (error) => {
+export async function planSteps(
+  entries: readonly Entry[],
+  session: Session,
+  read: ReadRequests,
+): Promise<Step[][]> {
+  const graph = new DependencyGraph(entries, session, read, (error) => {
     throw error;
   });
-  const nodes = entries.map((entry) => graph.load(entry)!);
+  const nodes: FileNode[] = [];
+  for (const entry of entries) nodes.push((await graph.load(entry))!);
   const named = new Set(nodes.filter((_, index) => !entries[index].isFromFolder));
   const planner = new Planner(session, named);
   return nodes.map((node, index) =>
@@ -47,9 +47,11 @@ class Planner {
   }
 
   #add(node: FileNode, isNamed: boolean, steps: Step[]): Step {
+    const spec = isNamed ? withFlags(node.spec, this.session) : node.spec;
     const step: Step = {
-      name: node.file.source.name,
-      file: isNamed ? withFlags(node.file, this.session) : node.file,
+      name: node.spec.source.name,
+      spec,
+      file: spec,
       isNamed,
       isNeeded: false,
       hasSoftCaptures: isNamed && this.session.overrides.replacesFilters,
@@ -64,13 +66,13 @@ class Planner {
   }
 
   #bindCaptures(step: Step): void {
-    const used = usedPlaceholders(step.file).map(({ name }) => name);
-    const visible = environmentReaders(step.file).length > 0 ? this.#providers.keys() : used;
+    const used = usedPlaceholders(step.spec).map(({ name }) => name);
+    const visible = environmentReaders(step.spec).length > 0 ? this.#providers.keys() : used;
     for (const name of visible) {
       const latest = this.#providers.get(name);
       if (latest) step.providers.set(name, preferOwn(latest, step));
     }
-    for (const name of new Set(capturedNames(step.file))) {
+    for (const name of new Set(capturedNames(step.spec))) {
       this.#providers.set(name, { step, earlier: this.#providers.get(name) });
     }
   }

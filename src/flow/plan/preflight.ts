@@ -2,23 +2,29 @@
 import { bindFilter } from "../../filter/bind-filter.ts";
 import { BarbError, inputError } from "../../base/error.ts";
 import { DURATION_HINT, parseDuration } from "../../base/units.ts";
+import type { Session } from "../../session/session.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import { overlay, PENDING, type Value, type Variables } from "../../vars/variables.ts";
 import { bindBodyCheck } from "../read/body-check.ts";
 import { fillHeaderName, HeadChecks } from "../read/head-checks.ts";
-import { buildRequest } from "../fill/fill-request.ts";
+import { fillRequest } from "../fill/fill-request.ts";
 import type { Step } from "./step.ts";
-import type { BarbFile, Rule } from "../../languages/barb/syntax.ts";
+import type { RequestSpec } from "../request-spec.ts";
+import type { Rule } from "../rules.ts";
 
 /** A step's variables, with each capture that it will get standing as its placeholder. */
 export function pendingVariables(step: Step, below: Variables = step.configuration): Variables {
   return overlay(new Map(Array.from(step.providers.keys(), (name) => [name, PENDING])), below);
 }
 
-/** Every error that filling the file would meet. */
-export async function trialErrors(file: BarbFile, variables: Variables): Promise<BarbError[]> {
+/** Every error that filling the request would meet. */
+export async function preflightErrors(
+  spec: RequestSpec,
+  variables: Variables,
+  session: Session,
+): Promise<BarbError[]> {
   const errors: BarbError[] = [];
   const attempt = async (work: () => unknown): Promise<void> => {
     try {
@@ -28,14 +34,14 @@ export async function trialErrors(file: BarbFile, variables: Variables): Promise
       errors.push(thrown);
     }
   };
-  if (file.method) await attempt(() => buildRequest(file, variables));
+  if (spec.method) await attempt(() => fillRequest(spec, variables, session));
   const own = new Map<string, Value>();
   const withOwn = overlay(own, variables);
-  for (const rule of file.rules) {
+  for (const rule of spec.rules) {
     await attempt(() => tryRule(rule, rule.subject.kind === "body" ? withOwn : variables));
     if (rule.kind === "capture") own.set(rule.name, PENDING);
   }
-  const { next, cache } = file;
+  const { next, cache } = spec;
   if (next?.filter) await attempt(() => bindFilter(next.filter!, withOwn));
   if (cache) await attempt(() => cacheSeconds(cache, variables));
   return errors;

@@ -16,6 +16,7 @@ import type { Session } from "../../session/session.ts";
 import { NO_BYTES } from "../../base/bytes.ts";
 import { answerError, BarbError, placed } from "../../base/error.ts";
 import type { Variables } from "../../vars/variables.ts";
+import type { Failure } from "../rules.ts";
 import { Extraction } from "./extraction.ts";
 import type { HeadChecks } from "./head-checks.ts";
 import type { Step } from "../plan/step.ts";
@@ -39,7 +40,7 @@ export interface Reading {
 
 export interface Answer {
   readonly head: ResponseHead;
-  readonly errors: readonly BarbError[];
+  readonly failures: readonly Failure[];
   readonly captures: ReadonlyMap<string, string>;
   /** What the filter of `#@next` found. */
   readonly nextValue?: Json;
@@ -47,7 +48,7 @@ export interface Answer {
 
 /** Judges, filters and prints one attempt's response. */
 export class AnswerReader {
-  readonly #statusFailures: BarbError[];
+  readonly #statusFailures: Failure[];
   /** The status is a failure, so the body is an error's and is not filtered. */
   readonly #isRefused: boolean;
   readonly #extraction: Extraction;
@@ -61,7 +62,7 @@ export class AnswerReader {
 
   constructor(private readonly response: HttpResponse, private readonly reading: Reading) {
     const { step, session: { options, log, signal }, checks, variables, emit, captured } = reading;
-    const { rules, next } = step.file;
+    const { rules, next } = step.spec;
     this.#statusFailures = checks.statusFailures(response);
     const isRefused = this.#isRefused = checks.judgesStatus
       ? this.#statusFailures.length > 0
@@ -87,7 +88,7 @@ export class AnswerReader {
     } catch (thrown) {
       if (!this.#hasPrinted || !(thrown instanceof BarbError)) throw thrown;
       this.reading.session.signal.throwIfAborted();
-      return { done: { head: this.response, errors: [thrown], captures: new Map() } };
+      return { done: { head: this.response, failures: [{ error: thrown }], captures: new Map() } };
     }
   }
 
@@ -96,7 +97,7 @@ export class AnswerReader {
     const extraction = this.#extraction;
     const headerFailures = await checks.headerFailures(response, session.signal);
     const early = this.#statusFailures[0] ?? headerFailures[0];
-    if (early && this.#polls) return { again: early.message };
+    if (early && this.#polls) return { again: early.error.message };
     if (!response.canRetry && !this.#polls) await this.#announce();
     extraction.takeHead(response);
 
@@ -114,17 +115,18 @@ export class AnswerReader {
       await this.#readUnfiltered();
     }
 
-    const { captures, errors: ruleFailures } = extraction.finish(fault);
+    const { captures, failures: ruleFailures } = extraction.finish(fault);
     const timeFailures = checks.timeFailures((performance.now() - startedAt) / 1000);
     const failures = [...headerFailures, ...timeFailures, ...ruleFailures];
-    const late = failures.find((it) => this.#isAboutCheck(it, fault));
-    if (late && this.#polls && !this.#hasPrinted) return { again: late.message };
+    // Only a check that does not match is a reason to ask again; a failed filter is not.
+    const late = failures.find(({ rule }) => rule?.kind === "check");
+    if (late && this.#polls && !this.#hasPrinted) return { again: late.error.message };
     await this.#announce();
     if (start && this.#printsBody) await this.#printBody(start);
     else if (start && this.#isRefused) this.#excerpt = bodyExcerpt(response, start.bytes);
     for (const value of values) await this.#print({ type: "value", value });
-    const errors = this.#isRefused ? [...this.#refusal(), ...failures] : failures;
-    return { done: { head: response, errors, captures, nextValue: extraction.nextValue } };
+    if (this.#isRefused) failures.unshift(...this.#refusal());
+    return { done: { head: response, failures, captures, nextValue: extraction.nextValue } };
   }
 
   async #readDocument({ bytes, rest }: BodyStart): Promise<[Json[], BarbError?]> {
@@ -138,7 +140,7 @@ export class AnswerReader {
     }
     // An empty page ends the paging, and has no rows for a table.
     const isNeeded = demand !== undefined &&
-      demand !== this.reading.step.file.next?.filter?.template.span;
+      demand !== this.reading.step.spec.next?.filter?.template.span;
     if (bytes.length === 0 ? !isNeeded : !extraction.needsBody && !isDemanded) return [[]];
     let document: Json;
     try {
@@ -223,17 +225,12 @@ export class AnswerReader {
     });
   }
 
-  /** Only a check that does not match is a reason to ask again; a failed filter is not. */
-  #isAboutCheck(failure: BarbError, bodyFault?: BarbError): boolean {
-    const checks = this.reading.step.file.rules.filter(({ kind }) => kind === "check");
-    if (failure === bodyFault) return checks.some(({ subject }) => subject.kind === "body");
-    return checks.some(({ span }) => failure.place?.line === answerError("", span).place!.line);
-  }
-
-  #refusal(): BarbError[] {
+  #refusal(): Failure[] {
     const [first, ...others] = this.#statusFailures;
-    if (!first) return [statusError(this.response, this.#excerpt)];
-    const hint = this.#excerpt && `the server said ${this.#excerpt}`;
-    return [hint ? answerError(first.message, first.place, hint) : first, ...others];
+    if (!first) return [{ error: statusError(this.response, this.#excerpt) }];
+    if (!this.#excerpt) return this.#statusFailures;
+    const { message, place } = first.error;
+    const error = answerError(message, place, `the server said ${this.#excerpt}`);
+    return [{ ...first, error }, ...others];
   }
 }

@@ -7,7 +7,7 @@ import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import { comparison } from "./comparison.ts";
-import type { Check } from "../../languages/barb/draft.ts";
+import type { Check } from "../rules.ts";
 
 export type BodyJudge = (
   filter: Filter,

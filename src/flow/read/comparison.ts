@@ -3,7 +3,7 @@ import { compareNumbers, hasFields, jsonEquals } from "../../json/compare.ts";
 import type { Json } from "../../json/json.ts";
 import { inputError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
-import type { Operator } from "../../languages/barb/syntax.ts";
+import type { Operator } from "../rules.ts";
 
 export type Test = (actual: Json, signal: AbortSignal) => boolean | Promise<boolean>;
 

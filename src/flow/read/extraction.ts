@@ -12,9 +12,8 @@ import type { Log } from "../../base/log.ts";
 import type { Span } from "../../base/source.ts";
 import { overlay, type Variables } from "../../vars/variables.ts";
 import { bindBodyCheck } from "./body-check.ts";
-import type { Capture } from "../../languages/barb/draft.ts";
+import type { Capture, Failure, Rule } from "../rules.ts";
 import { fillHeaderName } from "./head-checks.ts";
-import type { Rule } from "../../languages/barb/syntax.ts";
 
 export interface ExtractionRules {
   readonly rules: readonly Rule[];
@@ -108,19 +107,20 @@ export class Extraction {
   }
 
   /** `bodyFault` says why the body could not be read as JSON, which explains the rest. */
-  finish(bodyFault?: BarbError): { captures: Map<string, string>; errors: BarbError[] } {
-    const errors = bodyFault ? [bodyFault] : [];
+  finish(bodyFault?: BarbError): { captures: Map<string, string>; failures: Failure[] } {
+    const check = this.#bodyRules.find(({ kind }) => kind === "check");
+    const failures: Failure[] = bodyFault ? [{ error: bodyFault, rule: check }] : [];
     for (const rule of this.plan.rules) {
       if (bodyFault && rule.subject.kind === "body") continue;
       const failure = this.#failures.get(rule) ?? this.#lack(rule);
       if (failure && !(rule.kind === "capture" && this.plan.isSoft(rule.name))) {
-        errors.push(failure);
+        failures.push({ error: failure, rule });
       }
     }
     const nextFailure = this.plan.next && this.#failures.get(this.plan.next);
-    if (nextFailure) errors.push(nextFailure);
+    if (nextFailure) failures.push({ error: nextFailure });
     for (const [rule, matches] of this.#matches) if (matches.length > 1) this.#store(rule, matches);
-    return { captures: this.#captures, errors };
+    return { captures: this.#captures, failures };
   }
 
   async #takeNext(source: FilterSource, document: Json): Promise<void> {

@@ -2,7 +2,7 @@
 import { HEADER_NAME } from "../../http/request.ts";
 import { type ResponseHead, responseHeader, statusLine } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
-import { answerError, type BarbError, inputError } from "../../base/error.ts";
+import { answerError, inputError } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import { DURATION_HINT, formatDuration, parseDuration } from "../../base/units.ts";
 import { fillText } from "../../vars/fill-text.ts";
@@ -10,15 +10,14 @@ import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import { comparison, holdsOrder } from "./comparison.ts";
-import type { Check } from "../../languages/barb/draft.ts";
-import type { Operator, Rule } from "../../languages/barb/syntax.ts";
+import type { Check, Failure, Operator, Rule } from "../rules.ts";
 
-type Judge<Input> = (input: Input) => BarbError | undefined;
+type Judge<Input> = (input: Input) => Failure | undefined;
 
 export class HeadChecks {
   readonly #statuses: [accepts: (status: number) => boolean, wanted: string, check: Check][] = [];
-  readonly #headers:
-    ((head: ResponseHead, signal: AbortSignal) => Promise<BarbError | undefined>)[] = [];
+  readonly #headers: ((head: ResponseHead, signal: AbortSignal) => Promise<Failure | undefined>)[] =
+    [];
   readonly #times: Judge<number>[] = [];
 
   /** Fills the checks among `rules`. One that waits for a capture is left out. */
@@ -37,23 +36,23 @@ export class HeadChecks {
     return this.judgesStatus && this.#statuses.every(([accepts]) => accepts(status));
   }
 
-  statusFailures(head: ResponseHead): BarbError[] {
-    return this.#statuses.filter(([accepts]) => !accepts(head.status)).map(([, wanted, { span }]) =>
-      answerError(`expected status ${wanted}, but got ${statusLine(head)}`, span)
+  statusFailures(head: ResponseHead): Failure[] {
+    return this.#statuses.filter(([accepts]) => !accepts(head.status)).map(([, wanted, rule]) =>
+      failureOf(rule, `expected status ${wanted}, but got ${statusLine(head)}`)
     );
   }
 
-  async headerFailures(head: ResponseHead, signal: AbortSignal): Promise<BarbError[]> {
+  async headerFailures(head: ResponseHead, signal: AbortSignal): Promise<Failure[]> {
     const failures = await Promise.all(this.#headers.map((judge) => judge(head, signal)));
     return failures.filter((failure) => failure !== undefined);
   }
 
-  timeFailures(seconds: number): BarbError[] {
+  timeFailures(seconds: number): Failure[] {
     return this.#times.flatMap((judge) => judge(seconds) ?? []);
   }
 
   #add(check: Check): void {
-    const { subject, value, span } = check;
+    const { subject, value } = check;
     const operator = check.operator!;
     const pieces = value ? resolve(value, this.variables) : [];
     const name = subject.kind === "header" ? fillHeaderName(subject.name, this.variables) : "";
@@ -66,9 +65,9 @@ export class HeadChecks {
       const limit = parseDuration(text);
       if (limit === undefined) throw inputError("expected a duration", value!.span, DURATION_HINT);
       this.#times.push((seconds) =>
-        holdsOrder(operator, seconds - limit) ? undefined : answerError(
+        holdsOrder(operator, seconds - limit) ? undefined : failureOf(
+          check,
           `expected time ${operator} ${text}, but it took ${formatDuration(seconds)}`,
-          span,
         )
       );
     } else {
@@ -77,9 +76,9 @@ export class HeadChecks {
         const actual = responseHeader(head, name);
         if (actual !== undefined && await accepts(actual, signal)) return undefined;
         const came = actual === undefined ? "no such header" : this.#shown(name, actual);
-        return answerError(
+        return failureOf(
+          check,
           `expected header ${name} ${operator} ${text}`.trim() + `, but got ${came}`,
-          span,
         );
       });
     }
@@ -129,4 +128,8 @@ function headerTest(
   // An ETag has quotes of its own.
   const testAsWritten = isQuoted && operator === "==" ? (it: string) => it === text : () => false;
   return async (actual, signal) => await test(Json.of(actual), signal) || testAsWritten(actual);
+}
+
+function failureOf(rule: Check, message: string): Failure {
+  return { error: answerError(message, rule.span), rule };
 }

@@ -4,10 +4,9 @@
 import type { Scanner } from "../../base/scanner.ts";
 import { textOf } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
+import type { Check, Operator, Subject } from "../../flow/rules.ts";
 import { parseTemplate } from "../../vars/template.ts";
-import type { Check } from "./draft.ts";
 import { parseFilter } from "./parse-filter.ts";
-import type { Operator, Subject } from "./syntax.ts";
 
 const ORDERINGS: readonly Operator[] = ["<", "<=", ">", ">="];
 const OPERATORS: Record<Subject["kind"], readonly Operator[]> = {

@@ -5,67 +5,38 @@
 // filter   = "$" jsonpath | "|" jq
 // comment  = nothing | ( " " | "#" ) text | "!" text, on the first line
 import { METHODS } from "../../http/request.ts";
-import { BarbError, inputError } from "../../base/error.ts";
+import { type BarbError, collect, inputError } from "../../base/error.ts";
 import { Scanner } from "../../base/scanner.ts";
-import { type Source, sourceOf, textOf } from "../../base/source.ts";
+import { type Source, textOf } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { parseTemplate } from "../../vars/template.ts";
-import type { Draft } from "./draft.ts";
-import { parseDirective } from "./parse-directive.ts";
+import { type Directive, parseDirective } from "./directive.ts";
+import { type Draft, emptyDraft } from "./draft.ts";
 import { parseFilter, VARIABLE_NAME } from "./parse-filter.ts";
-import type { BarbFile } from "./syntax.ts";
 
 const WORD = /[!%&'*+\-.`~\w][!#%&'*+\-.`~\w]*/y;
 const BLANK_LINE = /[ \t]*(?:\n|$)/y;
 
-/**
- * Parses the text of a `.barb` file. Nothing is read, filled or sent.
- *
- * @example
- * ```ts
- * import assert from "node:assert/strict";
- * import { parseBarb } from "@barb/barb";
- *
- * const file = parseBarb("#post^{BASE_URL}/items\n#Accept: application/json\n\n{}");
- * assert.equal(file.method, "POST");
- * assert.equal(file.headers[0].name, "Accept");
- * ```
- */
-export function parseBarb(text: string): BarbFile {
-  const parsed = parseBarbSource(sourceOf("<text>", text));
-  if (Array.isArray(parsed)) throw parsed[0];
-  return parsed;
-}
-
-/** The file, or all its errors. `onPartial` gets what could be parsed of a file with errors. */
+/** The request, as far as it could be parsed, and all the errors in it. */
 export function parseBarbSource(
   source: Source,
-  onPartial?: (file: BarbFile) => void,
-): BarbFile | BarbError[] {
+  directives: readonly Directive[],
+): { draft: Draft; errors: BarbError[] } {
   const scanner = new Scanner(source);
-  const draft: Draft = { source, method: "", headers: [], dependencies: [], rules: [], form: [] };
-  const errors = parsePreamble(scanner, draft);
+  const draft = emptyDraft(source);
+  const errors = parsePreamble(scanner, draft, directives);
   const body = scanner.span(scanner.position, source.text.length);
-  const attempt = (step: () => void): void => collect(errors, step);
   if (errors.length === 0 && !draft.url) errors.push(missingRequestLine(scanner));
-  if (/\S/.test(textOf(body))) attempt(() => draft.body = parseTemplate(body, "angle"));
-  attempt(() => refuseConflicts(draft));
-  const file = { ...draft, url: draft.url ?? { parts: [], span: scanner.span(0, 0) } };
-  if (errors.length === 0) return file;
-  onPartial?.(file);
-  return errors;
+  if (/\S/.test(textOf(body))) draft.body = collect(errors, () => parseTemplate(body, "angle"));
+  collect(errors, () => refuseConflicts(draft));
+  return { draft, errors };
 }
 
-function collect(errors: BarbError[], step: () => void): void {
-  try {
-    step();
-  } catch (thrown) {
-    if (!(thrown instanceof BarbError)) throw thrown;
-    errors.push(thrown);
-  }
-}
-
-function parsePreamble(scanner: Scanner, draft: Draft): BarbError[] {
+function parsePreamble(
+  scanner: Scanner,
+  draft: Draft,
+  directives: readonly Directive[],
+): BarbError[] {
   const errors: BarbError[] = [];
   let hasStarted = false;
   for (let isFirst = true; !scanner.done && errors.length < 100;) {
@@ -80,7 +51,7 @@ function parsePreamble(scanner: Scanner, draft: Draft): BarbError[] {
     }
     if (!scanner.atLineEnd && !scanner.sees(isFirst ? /[ \t#!]/y : /[ \t#]/y)) {
       hasStarted = true;
-      collect(errors, () => parseLine(scanner, draft));
+      collect(errors, () => parseLine(scanner, draft, directives));
     }
     isFirst = false;
     scanner.restOfLine();
@@ -89,13 +60,14 @@ function parsePreamble(scanner: Scanner, draft: Draft): BarbError[] {
   return errors;
 }
 
-function parseLine(scanner: Scanner, draft: Draft): void {
+function parseLine(scanner: Scanner, draft: Draft, directives: readonly Directive[]): void {
   const start = scanner.position;
-  if (scanner.eat("@")) return parseDirective(scanner, draft);
+  if (scanner.eat("@")) return parseDirective(scanner, draft, directives);
   if (scanner.eat(">")) {
     const span = scanner.restOfLine();
     if (span.start === span.end) throw scanner.error("expected a path", "write #>login.barb");
-    return void draft.dependencies.push({ keyword: ">", path: { parts: [textOf(span)], span } });
+    draft.dependencies.push({ keyword: ">", path: { parts: [textOf(span)], span } });
+    return;
   }
   const word = scanner.match(WORD) ?? "";
   const wordSpan = scanner.span(start);

@@ -1,45 +1,36 @@
-import type { RowQueue } from "../rows/row-queue.ts";
+import type { RowQueue } from "./row-queue.ts";
 import { Json } from "../json/json.ts";
-import type { FailedRows } from "../rows/failed-rows.ts";
+import type { FailedRows } from "./failed-rows.ts";
 import { Spool } from "../base/spool.ts";
 import { counted } from "../base/units.ts";
-import type { Console } from "./console.ts";
-
-const PROGRESS_MILLISECONDS = 100;
 
 /** Accounts for every row of `--each`: as printed, or as saved for another run. */
 export class RowLedger {
   #done = 0;
   #failed = 0;
   #unfinished = 0;
+  #saved?: FailedRows;
   /** Rows that passed, while their results wait for a table that may never be written. */
   #unprinted?: Spool;
-  hideProgress = (): void => {};
 
-  constructor(
-    private readonly queue: RowQueue,
-    private readonly saved: FailedRows | undefined,
-    printsAtEnd: boolean,
-  ) {
-    if (saved && printsAtEnd) this.#unprinted = new Spool();
+  constructor(private readonly queue: RowQueue) {}
+
+  get done(): number {
+    return this.#done;
+  }
+
+  get failed(): number {
+    return this.#failed;
+  }
+
+  /** From now on, each row whose result is not written goes into this file. */
+  saveFailedIn(file: FailedRows, printsAtEnd: boolean): void {
+    this.#saved = file;
+    if (printsAtEnd) this.#unprinted = new Spool();
   }
 
   get hasPassedRows(): boolean {
     return this.#done > this.#failed;
-  }
-
-  showProgressOn(console: Console): void {
-    console.prepareProgress();
-    const startedAt = performance.now();
-    const timer = setInterval(() => {
-      const rate = this.#done / (performance.now() - startedAt) * 1000;
-      const shown = rate < 10 ? rate.toFixed(1) : Math.round(rate);
-      console.showProgress(`${this.#done} done, ${this.#failed} failed, ${shown}/s`);
-    }, PROGRESS_MILLISECONDS);
-    this.hideProgress = () => {
-      clearInterval(timer);
-      console.showProgress("");
-    };
   }
 
   /** The oldest open row has ended, and its output has been written. */
@@ -48,7 +39,7 @@ export class RowLedger {
     this.#done++;
     if (hasPassed) return this.#unprinted?.add(row.text);
     this.#failed++;
-    this.saved?.add(row);
+    this.#saved?.add(row);
   }
 
   /** All of the run's output has been written. */
@@ -59,23 +50,23 @@ export class RowLedger {
 
   /** Saves the rows that are left, and tells `onUnfinished` the number of each. */
   async close(onUnfinished?: (row: number) => void): Promise<void> {
-    for (const line of this.#unprinted?.lines() ?? []) this.saved!.add(new Json(line));
+    for (const line of this.#unprinted?.lines() ?? []) this.#saved!.add(new Json(line));
     this.#unprinted?.close();
-    if (this.saved || onUnfinished) {
+    if (this.#saved || onUnfinished) {
       for await (const row of this.queue.abandon()) {
-        this.saved?.add(row);
+        this.#saved?.add(row);
         this.#unfinished++;
         onUnfinished?.(this.#done + this.#unfinished);
       }
     }
     this.queue.close();
-    this.saved?.commit();
+    this.#saved?.commit();
   }
 
   /** Undefined if every row passed. */
   summary(hasStoppedEarly: boolean): string | undefined {
     if (!hasStoppedEarly && this.#failed === 0) return undefined;
-    const { count = 0, path } = this.saved ?? {};
+    const { count = 0, path } = this.#saved ?? {};
     return (hasStoppedEarly ? "stopped early: " : "") +
       `${counted(this.#done, "row")} done, of which ${this.#failed} failed` +
       (count > 0 ? `; ${counted(count, "row")} saved in ${path}` : "");

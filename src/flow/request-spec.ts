@@ -1,0 +1,71 @@
+// What every language of requests is turned into, and all that the flow knows of it.
+import type { AuthContext, Credentials } from "../auth/scheme.ts";
+import type { Source, Span } from "../base/source.ts";
+import type { FilterSource } from "../filter/filter.ts";
+import type { HeaderTemplate } from "../http/header-template.ts";
+import type { BodyPart, FormField } from "../http/request.ts";
+import type { Template } from "../vars/template.ts";
+import type { Variables } from "../vars/variables.ts";
+import type { Hook } from "./hook.ts";
+import type { Rule } from "./rules.ts";
+
+/** One request with its placeholders unfilled, and what to do with its answer. */
+export interface RequestSpec {
+  readonly source: Source;
+  readonly method: string;
+  readonly url: Template;
+  readonly headers: readonly HeaderTemplate[];
+  readonly body?: BodySpec;
+  readonly login?: LoginSpec;
+  readonly dependencies: readonly Dependency[];
+  readonly rules: readonly Rule[];
+  readonly hooks: readonly Hook[];
+  readonly next?: NextPage;
+  /** How long its captures are kept between runs. */
+  readonly cache?: Template;
+}
+
+export interface BodySpec {
+  readonly templates: readonly Template[];
+  fill(declaredType: string | undefined, variables: Variables): Content;
+}
+
+/** A request's body and its Content-Type. Without a type, no such header is added. */
+export interface Content {
+  readonly type?: string;
+  readonly parts: readonly BodyPart[];
+  readonly form?: readonly FormField[];
+}
+
+export interface LoginSpec {
+  readonly templates: readonly Template[];
+  fill(variables: Variables, context: AuthContext): Promise<Credentials>;
+}
+
+/** A file that must run first. */
+export interface Dependency {
+  /** How it is written. */
+  readonly keyword: ">" | "needs";
+  /** Relative to the file that names it, or absolute. */
+  readonly path: Template;
+}
+
+/** A `#@form` line. */
+export interface FormLine {
+  /** The field's name. */
+  readonly name: Template;
+  /** Its text, or the path of its file. */
+  readonly value: Template;
+  /** For a file: the name and the type to send it under, if the line gives them. */
+  readonly file?: { readonly name?: Template; readonly type?: Template };
+}
+
+/** Where the next page comes from. */
+export interface NextPage {
+  /** Finds the value in the body; without it, the `Link` header has the URL. */
+  readonly filter?: FilterSource;
+  /** The variable that takes the value; without it, the value is a URL. */
+  readonly variable?: string;
+  /** The directive's argument. */
+  readonly span: Span;
+}

@@ -1,0 +1,18 @@
+import type { Directive } from "../directive.ts";
+import { parseCheck } from "../parse-check.ts";
+
+export const expect: Directive = {
+  name: "expect",
+  summary: "Check the status, a header, the time or the body",
+  forms: [
+    ["#@expect status 2xx", "Also 201, 200,404 or < 300"],
+    ["#@expect header NAME OP TEXT", "OP is == != < <= > >= contains matches, or just exists"],
+    ["#@expect time < 500ms", "The answer came in that time"],
+    ["#@expect $.path OP JSON", "The value at a JSONPath"],
+    ["#@expect |filter", "jq gives a result, and none is false or null"],
+  ],
+  example: '#GET^{BASE_URL}/items/1\n#@expect status 200\n#@expect $.name == "hammer"',
+  parse(scanner, draft) {
+    draft.rules.push(parseCheck(scanner));
+  },
+};

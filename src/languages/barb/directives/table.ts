@@ -1,0 +1,9 @@
+// Each line is one directive.
+export { auth } from "./auth.ts";
+export { body } from "./body.ts";
+export { cache } from "./cache.ts";
+export { capture } from "./capture.ts";
+export { expect } from "./expect.ts";
+export { form } from "./form.ts";
+export { needs } from "./needs.ts";
+export { next } from "./next.ts";

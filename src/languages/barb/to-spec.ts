@@ -1,0 +1,43 @@
+import type { Scheme } from "../../auth/scheme.ts";
+import { SCHEMES } from "../../auth/schemes.ts";
+import { fileContent } from "../../flow/fill/body-file.ts";
+import { textContent } from "../../flow/fill/body.ts";
+import { formContent } from "../../flow/fill/form.ts";
+import type { BodySpec, LoginSpec, RequestSpec } from "../../flow/request-spec.ts";
+import { type Draft, leavesBodyOut, treeOf } from "./draft.ts";
+
+export function toSpec(draft: Draft): RequestSpec {
+  const { source, method, url, headers, dependencies, rules, next, cache } = treeOf(draft);
+  const request = { method, url, headers, body: bodyOf(draft), login: loginOf(draft) };
+  return { source, ...request, dependencies, rules, hooks: draft.hooks, next, cache };
+}
+
+function bodyOf(draft: Draft): BodySpec | undefined {
+  const { form, bodyDirective: path, body } = draft;
+  if (form.length > 0) {
+    const templates = form.flatMap((
+      { name, value, file },
+    ) => [name, value, file?.name, file?.type]);
+    return {
+      templates: templates.filter((template) => template !== undefined),
+      fill: (type, variables) => formContent(form, type, variables),
+    };
+  }
+  if (path?.parts.length) {
+    return { templates: [path], fill: (type, variables) => fileContent(path, type, variables) };
+  }
+  if (!body || leavesBodyOut(draft)) return undefined;
+  return { templates: [body], fill: (type, variables) => textContent(body, type, variables) };
+}
+
+function loginOf({ auth, authScheme = "basic" }: Draft): LoginSpec | undefined {
+  if (!auth) return undefined;
+  let scheme: Scheme | undefined;
+  return {
+    templates: [auth],
+    async fill(variables, context) {
+      scheme ??= await SCHEMES[authScheme].load();
+      return scheme.credentials(auth, variables, context);
+    },
+  };
+}
