@@ -14,7 +14,7 @@ const EXCLUSIVE: ReadonlyArray<readonly [Setting, ...Setting[]]> = [
   ["curl", "format"],
   ["format", "allHeaders", "headersOnly"],
 ];
-const NEEDING_ROWS: readonly Setting[] = ["input", "failed"];
+const NEEDING_ROWS: readonly Setting[] = ["input", "encoding", "sheet", "headerRow", "failed"];
 
 export function sessionOptions(
   settings: Settings,

@@ -1,4 +1,5 @@
-import { type HttpRequest, identityOf } from "../http/request.ts";
+import { schemeAuthOf } from "../auth/scheme.ts";
+import { headerOf, type HttpRequest, identityOf } from "../http/request.ts";
 import { BarbError } from "../base/error.ts";
 import { realPathOf } from "../base/paths.ts";
 import { textOf } from "../base/source.ts";
@@ -82,6 +83,13 @@ export class CachedLogin implements RenewableLogin {
     return sent;
   }
 
+  /** The credentials that join a request only when it is sent. Empty if there are none. */
+  async #loginOf(request: HttpRequest): Promise<string> {
+    const { defaultAuth } = this.sending.session.network.options;
+    if (request.auth || !defaultAuth) return schemeAuthOf(request)?.identity ?? "";
+    return headerOf((await defaultAuth.sign(request)).headers, "authorization") ?? "";
+  }
+
   async #entry(request: HttpRequest): Promise<CacheEntry | undefined> {
     const { step: { spec }, session: { options, log }, variables } = this.sending;
     if (options.noCache) return undefined;
@@ -91,7 +99,8 @@ export class CachedLogin implements RenewableLogin {
     ]);
     // A socket is another host, and a client certificate other credentials.
     const route = [options.unixSocket, options.cert].map((path) => path ? realPathOf(path) : null);
-    const identity = identityOf(request) + JSON.stringify([captures, route]);
+    const identity = identityOf(request) + JSON.stringify([captures, route]) +
+      await this.#loginOf(request);
     return await CacheEntry.open(identity, cacheSeconds(spec.cache!, variables)!, log);
   }
 }

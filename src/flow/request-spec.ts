@@ -39,6 +39,8 @@ export interface Content {
 
 export interface LoginSpec {
   readonly templates: readonly Template[];
+  /** Variables that it reads with no placeholder. */
+  readonly reads?: readonly string[];
   fill(variables: Variables, context: AuthContext): Promise<Credentials>;
 }
 

@@ -1,4 +1,5 @@
-import type { HttpRequest } from "../http/request.ts";
+import { schemeAuthOf } from "../auth/scheme.ts";
+import type { Header, HttpRequest } from "../http/request.ts";
 import type { RunEvent } from "../session/events.ts";
 import { toBytes } from "../base/bytes.ts";
 import type { Session } from "../session/session.ts";
@@ -11,9 +12,15 @@ export async function showRequest(
 ): Promise<RunEvent> {
   if (options.show === "curl") {
     const { curlCommand } = await import("../output/curl-command.ts");
-    const sent = network.cookies.isEmpty ? request : await network.cookies.addTo(request);
+    // curl reads the file of --cookies itself.
+    const sent = options.cookies || network.cookies.isEmpty
+      ? request
+      : await network.cookies.addTo(request);
     return { type: "text", bytes: toBytes(`${await curlCommand(sent, options)}\n`) };
   }
   const { requestText } = await import("../output/request-text.ts");
-  return { type: "text", bytes: requestText(request, urlText) };
+  const summary = schemeAuthOf(request)?.summary;
+  const login: Header[] = summary ? [["Authorization", summary]] : [];
+  const headers = [...request.headers, ...login];
+  return { type: "text", bytes: requestText({ ...request, headers }, urlText) };
 }

@@ -1,7 +1,7 @@
 import { inputError } from "../base/error.ts";
 import type { RunOptions } from "./options.ts";
 
-const LEAST_COUNTS = { maxConcurrent: 1, maxPages: 1, retry: 0, maxBody: 0 } as const;
+const LEAST_COUNTS = { maxConcurrent: 1, maxPages: 1, headerRow: 1, retry: 0, maxBody: 0 } as const;
 const AMOUNTS = ["rate", "baseDelay", "maxDelay", "timeout", "maxTime"] as const;
 
 /** The library's callers pass numbers that no flag parser has seen; some would hang a run. */

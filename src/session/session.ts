@@ -1,3 +1,4 @@
+import { netrcAuth } from "../auth/netrc.ts";
 import { Engine } from "../http/engine.ts";
 import { Network } from "../http/network.ts";
 import type { HttpOptions } from "../http/options.ts";
@@ -35,7 +36,8 @@ export class Session {
     this.log = (level, ...rest) => LOG_LEVELS.indexOf(level) >= least && log(level, ...rest);
     this.configuration = new Configuration(options, this.secrets, this.log);
     this.overrides = new Overrides(options);
-    this.network = new Network(options, this.secrets, this.log, this.signal);
+    const defaultAuth = netrcAuth(options, this.secrets, this.log);
+    this.network = new Network({ ...options, defaultAuth }, this.secrets, this.log, this.signal);
     this.#deadline = maxTime ? performance.now() + maxTime * 1000 : Infinity;
     this.engine = this.engineWith({});
     this.maxBody = options.maxBody ?? DEFAULT_MAX_BODY;

@@ -67,6 +67,7 @@ class Planner {
 
   #bindCaptures(step: Step): void {
     const used = usedPlaceholders(step.spec).map(({ name }) => name);
+    used.push(...step.spec.login?.reads ?? []);
     const visible = environmentReaders(step.spec).length > 0 ? this.#providers.keys() : used;
     for (const name of visible) {
       const latest = this.#providers.get(name);

@@ -35,6 +35,7 @@ function loginOf({ auth, authScheme = "basic" }: Draft): LoginSpec | undefined {
   let scheme: Scheme | undefined;
   return {
     templates: [auth],
+    reads: SCHEMES[authScheme].variables,
     async fill(variables, context) {
       scheme ??= await SCHEMES[authScheme].load();
       return scheme.credentials(auth, variables, context);
