@@ -4,15 +4,16 @@ import type { Json } from "../json/json.ts";
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@＝＋－＠])/;
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?$/i;
 
-export function csvLine(cells: readonly (Json | undefined)[]): string {
+/** `isGuarded` puts a `'` before each cell that a spreadsheet would run as a formula. */
+export function csvLine(cells: readonly (Json | undefined)[], isGuarded: boolean): string {
   // An empty line would be skipped by most readers.
-  return `${cells.map(csvField).join(",") || '""'}\n`;
+  return `${cells.map((cell) => csvField(cell, isGuarded)).join(",") || '""'}\n`;
 }
 
-function csvField(cell: Json | undefined): string {
+function csvField(cell: Json | undefined, isGuarded: boolean): string {
   if (!cell || cell.kind === "null") return "";
   let text = cell.plain;
-  if (FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
+  if (isGuarded && FORMULA.test(text) && !NUMBER.test(text)) text = `'${text}`;
   // Some spreadsheets split at semicolons and tabs too.
   return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
 }

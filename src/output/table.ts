@@ -28,6 +28,7 @@ export class Table implements ResultPrinter {
     private readonly format: "table" | "csv",
     private readonly paint: Paint,
     private readonly isTerminal: boolean,
+    private readonly guardsFormulas = true,
   ) {}
 
   print(event: RunEvent): Iterable<Uint8Array> {
@@ -60,7 +61,8 @@ export class Table implements ResultPrinter {
     for (const [name, cell] of new Json(row.text).entries()) {
       let column = this.#columns.get(name);
       if (!column) {
-        this.#columns.set(name, column = { width: widthOf(escapeLine(name)), isNumeric: true });
+        column = { width: widthOf(escapeLine(name)), isNumeric: true };
+        this.#columns.set(name, column);
       }
       if (this.format === "csv") continue;
       column.width = Math.max(column.width, widthOf(cellText(cell)));
@@ -71,7 +73,8 @@ export class Table implements ResultPrinter {
 
   #line(cells: Cells): string {
     if (this.format === "csv") {
-      return this.isTerminal ? escapeControls(csvLine(cells)) : csvLine(cells);
+      const line = csvLine(cells, this.guardsFormulas);
+      return this.isTerminal ? escapeControls(line) : line;
     }
     const padded = Array.from(this.#columns.values(), ({ width, isNumeric }, index) => {
       const text = cellText(cells[index]);

@@ -4,10 +4,15 @@ import { type BarbError, inputError } from "../base/error.ts";
 import { textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { Secrets } from "../vars/secrets.ts";
-import type { Placeholder } from "../vars/template.ts";
+import { type Placeholder, spellingsOf } from "../vars/template.ts";
+import { isAngle, isTentative, looksLikeColumn, type Tentative } from "../vars/tentative.ts";
 import type { Variables } from "../vars/variables.ts";
-import { environmentReaders, type Step, usedPlaceholders } from "../flow/plan/step.ts";
-import { isItemName, rowValue, stepsOf } from "./row.ts";
+import { bracedNames } from "../flow/fill/braced-names.ts";
+import type { Step } from "../flow/plan/step.ts";
+import { environmentReaders, usedPlaceholders } from "../flow/plan/variable-use.ts";
+import { folded, isItemName, rowValue, stepsOf } from "./row.ts";
+
+const CONFIGURATION = "--var, the environment or .env";
 
 /** What one step may take from a row. */
 export class RowUse {
@@ -15,59 +20,96 @@ export class RowUse {
   readonly #open: Placeholder[] = [];
   /** Placeholders that another source fills, so that a row must not. */
   readonly #taken: Placeholder[] = [];
+  /** Text that is a placeholder if the row has a field of that name. */
+  readonly #tentative: Tentative[] = [];
+  /** Those that a row has filled, and that every later row must therefore fill. */
+  readonly #filled = new Set<Tentative>();
+  #hasSeenRow = false;
   /** The names that its jq filters read from `$ENV`. */
   readonly #environmentNames: string[];
 
   constructor(readonly step: Step) {
     const seen = new Set<string>();
-    for (const placeholder of usedPlaceholders(step.file)) {
+    for (const placeholder of usedPlaceholders(step.spec)) {
       const { name, span } = placeholder;
-      if (seen.size === seen.add(textOf(span)).size) continue;
-      (this.#isSetElsewhere(name) ? this.#taken : this.#open).push(placeholder);
+      if (seen.has(textOf(span))) continue;
+      seen.add(textOf(span));
+      if (isTentative(placeholder)) this.#tentative.push(placeholder);
+      else if (this.#isSetElsewhere(name)) this.#taken.push(placeholder);
+      else this.#open.push(placeholder);
     }
-    this.#environmentNames = environmentReaders(step.file)
+    this.#environmentNames = environmentReaders(step.spec)
       .flatMap((text) => Array.from(text.matchAll(/\b(?:ENV|env)\.(\w+)/g), (match) => match[1]))
       .filter((name) => !this.#isSetElsewhere(name));
   }
 
   /** The names of the fields that it would use, in lower case. */
   get wantedFields(): string[] {
-    return [...this.#open, ...this.#taken].flatMap(({ name }) =>
-      name === "ITEM" ? [] : (isItemName(name) ? stepsOf(name).join(".") : name).toLowerCase()
+    return [...this.#open, ...this.#taken, ...this.#tentative].flatMap(({ name }) =>
+      name === "ITEM"
+        ? []
+        : (isItemName(name) ? stepsOf(name).join(".") : name).trim().toLowerCase()
     );
   }
 
   uses(row: Json): boolean {
     return this.#open.some(({ name }) => isItemName(name) || rowValue(row, name)) ||
+      this.#tentative.some((tentative) => fills(row, tentative)) ||
       this.#environmentNames.some((name) => rowValue(row, name));
   }
 
   /** Data never overrides configuration. */
   conflictWith(row: Json, isTable: boolean): BarbError | undefined {
-    const clash = this.#taken.find(({ name }) =>
-      name === "ITEM" || (isTable ? rowValue(row, name) : row.get(name))
-    );
-    if (!clash) return undefined;
+    const clash =
+      this.#taken.find(({ name }) =>
+        name === "ITEM" || (isTable ? rowValue(row, name) : row.get(name))
+      ) ?? this.#tentative.find(({ name }) => row.get(name) && this.#isSetElsewhere(name));
+    if (!clash) return isTable ? undefined : this.#conflictByCase(row);
     const { name, span } = clash;
-    const other = this.step.providers.has(name) ? "a capture" : "--var, the environment or .env";
+    const other = this.step.providers.has(name) ? "a capture" : CONFIGURATION;
     const hint = name === "ITEM"
       ? "unset the other ITEM"
       : `write {ITEM.${name}} for the row's field, or rename one of the two`;
     return inputError(`${name} is set both by the row and by ${other}`, span, hint);
   }
 
+  /**
+   * JSON from an API may well have a `user` that has nothing to do with `{USER}`. But if the request
+   * takes nothing else from the row, every row would send the same one.
+   */
+  #conflictByCase(row: Json): BarbError | undefined {
+    for (const { name, span } of this.#taken) {
+      if (this.step.providers.has(name) || !rowValue(row, name)) continue;
+      const [field] = row.entries().find(([key]) => folded(key) === folded(name)) ?? [name];
+      // A file that also asks for the field by its own name tells the two apart.
+      if (this.#open.some((it) => it.name === field || it.name === `ITEM.${field}`)) continue;
+      const message = `${name} comes from ${CONFIGURATION}, and not from the row's field ${field}`;
+      const hint = `write {ITEM.${field}} for the row's field, or rename one of the two`;
+      if (this.step.isNamed && !this.uses(row)) return inputError(message, span, hint);
+      this.step.configuration.warn?.(message, { at: span, hint });
+    }
+    return undefined;
+  }
+
   /** The first variable that neither the row nor anything else sets. */
   lackIn(row: Json, isTable: boolean, secrets: Secrets): BarbError | undefined {
-    const missing = this.#open.find(({ name, fallback, span }) =>
-      fallback === undefined && !rowValue(row, name) && !this.#isJqShorthand(span.start)
-    );
-    if (!missing) return undefined;
+    const missing =
+      this.#open.find(({ name, fallback, span }) =>
+        fallback === undefined && !rowValue(row, name) && !this.#isJqShorthand(span.start)
+      ) ?? this.#missingColumn(row);
+    if (!missing) {
+      if (!this.#hasSeenRow) this.#warnOfText(row);
+      this.#hasSeenRow = true;
+      return undefined;
+    }
     const { name, span } = missing;
-    const fields = row.entries().map(([key]) => key);
-    const hasAny = this.#open.some((it) => it.name !== "ITEM" && rowValue(row, it.name));
+    const fields = fieldNames(row);
+    const hasAny = [...this.#open, ...this.#tentative]
+      .some((it) => it.name !== "ITEM" && rowValue(row, it.name));
+    const title = "; if that is a title, name the header's line with --header-row N";
     const has = row.kind === "object"
       ? `the row has the fields ${secrets.excerpt(fields.join(", "))}` +
-        (isTable && !hasAny ? "; if that is a title, remove the lines above the header" : "")
+        (isTable && !hasAny ? title : "")
       : "the row has no fields: write {ITEM} for all of it; " +
         "if it was read as a plain line by mistake, pass --input csv or --input json";
     const near = didYouMean(name.replace(/^ITEM\./, ""), [
@@ -77,17 +119,67 @@ export class RowUse {
     return inputError(`the variable ${name} is not set`, span, near ? `${near} ${has}` : has);
   }
 
+  /** Text that the row does not fill, and that is too surely meant as a column to be sent. */
+  #missingColumn(row: Json): Tentative | undefined {
+    let missing: Tentative | undefined;
+    for (const tentative of this.#tentative) {
+      if (fills(row, tentative)) this.#filled.add(tentative);
+      else if (tentative.fallback === undefined && this.#isMeant(tentative, row)) {
+        missing ??= tentative;
+      }
+    }
+    return missing;
+  }
+
+  #isMeant(tentative: Tentative, row: Json): boolean {
+    if (tentative.escape || this.#isJqShorthand(tentative.span.start)) return false;
+    if (this.#filled.has(tentative)) return true;
+    if (!looksLikeColumn(tentative)) return false;
+    if (isAngle(tentative) || (this.step.isNamed && !this.uses(row))) return true;
+    const letters = (name: string): string => folded(name).replace(/[^\p{L}\p{N}]/gu, "");
+    return !this.#hasSeenRow &&
+      fieldNames(row).some((field) => letters(field) === letters(tentative.name));
+  }
+
+  #warnOfText(row: Json): void {
+    const { warn } = this.step.configuration;
+    for (const tentative of this.#tentative) {
+      const { name, span, fallback, escape } = tentative;
+      const isText = !fills(row, tentative) && fallback === undefined && !escape;
+      if (!isText || !looksLikeColumn(tentative) || this.#isJqShorthand(span.start)) continue;
+      warn?.(`${textOf(span)} is not a placeholder, and is sent as it is`, {
+        at: span,
+        hint: didYouMean(name, fieldNames(row)) ??
+          `the row has no such field; one inside another is {ITEM.a.b}`,
+      });
+    }
+    const { body, source } = this.step.spec;
+    const text = body?.templates.find((template) => spellingsOf(template) === "angle");
+    // A bare #@body says that the text is meant as it stands.
+    if (!text || /^#@body[ \t]*$/m.test(source.text)) return;
+    const braced = bracedNames(text).find(({ name }) => rowValue(row, name));
+    if (braced) warn?.(braced.warning.message, braced.warning);
+  }
+
   #isSetElsewhere(name: string): boolean {
     return this.step.providers.has(name) || this.step.configuration.get(name) !== undefined;
   }
 
   /** In a jq filter an unset `{ID}` is jq's own, and the filter says so if it is not. */
   #isJqShorthand(offset: number): boolean {
-    return this.step.file.rules.some(({ subject, span }) =>
+    return this.step.spec.rules.some(({ subject, span }) =>
       subject.kind === "body" && subject.filter.language === "jq" &&
       span.source.text[offset] === "{" && offset >= span.start && offset < span.end
     );
   }
+}
+
+function fieldNames(row: Json): string[] {
+  return row.entries().map(([key]) => key);
+}
+
+function fills(row: Json, { name, inside, escape }: Tentative): boolean {
+  return !escape && (rowValue(row, name) ?? rowValue(row, inside)) !== undefined;
 }
 
 /** A step's configuration, with a row's fields where it sets nothing. */
@@ -101,8 +193,9 @@ export function rowVariables(row: Json, configuration: Variables, secrets: Secre
       secrets.notice(name, value.plain);
       return value.plain;
     },
-    names: () => ["ITEM", ...row.entries().map(([key]) => key), ...configuration.names()],
+    names: () => ["ITEM", ...fieldNames(row), ...configuration.names()],
     isData: (name) => configuration.get(name) === undefined,
+    warn: configuration.warn,
     secrets,
   };
 }

@@ -33,13 +33,13 @@ export function rowValue(row: Json, name: string): Json | undefined {
   if (!isItemName(name)) return fieldOf(row, name);
   // A column may have dots or brackets in its own name.
   const whole = name[4] === "." ? fieldOf(row, name.slice(5)) : undefined;
-  return whole ?? stepsOf(name).reduce<Json | undefined>(
-    (value, step) =>
-      value?.kind === "array" && /^-?\d+$/.test(step)
-        ? value.at(Number(step))
-        : value && fieldOf(value, step),
-    row,
-  );
+  if (whole) return whole;
+  let value: Json | undefined = row;
+  for (const step of stepsOf(name)) {
+    if (value?.kind === "array" && /^-?\d+$/.test(step)) value = value.at(Number(step));
+    else value = value && fieldOf(value, step);
+  }
+  return value;
 }
 
 export function stepsOf(itemName: string): string[] {
@@ -49,6 +49,12 @@ export function stepsOf(itemName: string): string[] {
 function fieldOf(object: Json, name: string): Json | undefined {
   const exact = object.get(name);
   if (exact) return exact;
-  const lowerCase = name.toLowerCase();
-  return object.entries().find(([key]) => key.toLowerCase() === lowerCase)?.[1];
+  const wanted = folded(name);
+  return object.entries().find(([key]) => folded(key) === wanted)?.[1];
+}
+
+/** A name without what a reader cannot see or does not mind: case, and how an accent is stored. */
+export function folded(name: string): string {
+  const lowerCase = name.trim().toLowerCase();
+  return /[^ -~]/.test(lowerCase) ? lowerCase.normalize().replaceAll("\u00a0", " ") : lowerCase;
 }

@@ -4,7 +4,7 @@ import { dirname, join, realPathOf, statOf } from "../base/paths.ts";
 import { readSource } from "../base/read-source.ts";
 import { type Assignment, parseDotenv, withoutValue } from "./dotenv.ts";
 import type { Secrets } from "./secrets.ts";
-import type { Variables } from "./variables.ts";
+import type { Variables, Warn } from "./variables.ts";
 
 export interface ConfigurationOptions {
   variables?: Readonly<Record<string, string>>;
@@ -20,7 +20,7 @@ export class Configuration {
   readonly #given: Map<string, string>;
   readonly #byFolder = new Map<string, Variables>();
   readonly #parsed = new Map<string, Assignment[]>();
-  readonly #skipped = new Set<string>();
+  readonly #warned = new Set<string>();
   #foundNamedEnv = false;
 
   constructor(
@@ -38,11 +38,31 @@ export class Configuration {
 
   /** The variables for the file at `path`, or for text that has no file. */
   forFile(path?: string): Variables {
-    const folder = path && statOf(path)?.isFile ? dirname(realPathOf(path)) : realPathOf(".");
+    const folder = folderOf(path);
     let variables = this.#byFolder.get(folder);
-    if (!variables) this.#byFolder.set(folder, variables = this.#load(folder));
+    if (!variables) {
+      variables = this.#load(folder);
+      this.#byFolder.set(folder, variables);
+    }
     return variables;
   }
+
+  /** With `-e`, each file that the user named must find that environment, or some would miss it. */
+  requireNamedEnv(paths: readonly (string | undefined)[]): void {
+    const { env } = this.options;
+    if (env === undefined) return;
+    for (const folder of new Set(paths.map(folderOf))) {
+      if (this.#search(`.env.${env}`, folder).length === 0) throw missingEnvError(env, folder);
+      this.#foundNamedEnv = true;
+    }
+  }
+
+  readonly #warn: Warn = (message, details) => {
+    const { at } = details;
+    const key = at && "source" in at ? `${at.source.name}:${at.start}:${message}` : message;
+    if (!this.#warned.has(key)) this.log("warning", message, details);
+    this.#warned.add(key);
+  };
 
   #load(folder: string): Variables {
     // A reference to nothing is kept as its error, which counts only if the variable is used.
@@ -65,6 +85,7 @@ export class Configuration {
         ...this.#given.keys(),
         ...[...fromFiles.keys()].filter((name) => typeof fromFiles.get(name) === "string"),
       ],
+      warn: this.#warn,
       secrets: this.secrets,
     };
   }
@@ -94,19 +115,18 @@ export class Configuration {
   /** The files that count, weakest first. */
   #filesFor(folder: string): string[] {
     const { env, envFiles = [] } = this.options;
-    const search = (name: string): string[] =>
-      [...new Set([realPathOf("."), folder].map((start) => this.#nearest(name, start)))]
-        .filter((path) => path !== undefined);
-    const base = envFiles.length ? [...envFiles] : search(".env");
+    const base = envFiles.length ? [...envFiles] : this.#search(".env", folder);
     if (env === undefined) return base;
-    const named = search(`.env.${env}`);
+    const named = this.#search(`.env.${env}`, folder);
     // A dependency kept elsewhere needs no such file of its own.
-    if (named.length === 0 && !this.#foundNamedEnv) {
-      const hint = "it is looked for at and above the file's folder and the working directory";
-      throw inputError(`cannot find .env.${env} for ${folder}`, undefined, hint);
-    }
+    if (named.length === 0 && !this.#foundNamedEnv) throw missingEnvError(env, folder);
     this.#foundNamedEnv = true;
     return [...base, ...named];
+  }
+
+  #search(name: string, folder: string): string[] {
+    const found = [realPathOf("."), folder].map((start) => this.#nearest(name, start));
+    return [...new Set(found)].filter((path) => path !== undefined);
   }
 
   #nearest(name: string, start: string): string | undefined {
@@ -115,16 +135,22 @@ export class Configuration {
       // A folder called .env is a Python virtual environment.
       if (statOf(path)?.isDirectory === false) {
         if (folder === start || !isWritableByAll(folder)) return path;
-        if (!this.#skipped.has(path)) {
-          this.log("warning", `skipped ${path}: anyone may write to its folder`, {
-            hint: "pass it with --env-file if you trust it",
-          });
-        }
-        this.#skipped.add(path);
+        this.#warn(`skipped ${path}: anyone may write to its folder`, {
+          hint: "pass it with --env-file if you trust it",
+        });
       }
       if (dirname(folder) === folder) return undefined;
     }
   }
+}
+
+function folderOf(path: string | undefined): string {
+  return path && statOf(path)?.isFile ? dirname(realPathOf(path)) : realPathOf(".");
+}
+
+function missingEnvError(env: string, folder: string): BarbError {
+  const hint = "it is looked for at and above the file's folder and the working directory";
+  return inputError(`cannot find .env.${env} for ${folder}`, undefined, hint);
 }
 
 function isWritableByAll(folder: string): boolean {

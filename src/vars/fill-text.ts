@@ -1,4 +1,4 @@
-// How a value stays text in everything but a URL.
+// How a value stays text in a header, a form and JSON.
 import { Json } from "../json/json.ts";
 import { toBase64 } from "../base/bytes.ts";
 import { inputError } from "../base/error.ts";
@@ -9,6 +9,18 @@ export function encodeComponent(text: string): string {
   return encodeURIComponent(text.toWellFormed());
 }
 
+const XML_ENTITIES: Record<string, string> = {
+  "&": "&amp;",
+  "<": "&lt;",
+  ">": "&gt;",
+  '"': "&quot;",
+  "'": "&apos;",
+};
+
+export function escapeXml(text: string, unsafe: RegExp): string {
+  return text.replace(unsafe, (found) => XML_ENTITIES[found] ?? `&#${found.charCodeAt(0)};`);
+}
+
 /** The value after its modifier, before any rule of the place where it lands. */
 export function modified({ value, modifier }: Insert): string {
   switch (modifier) {
@@ -16,6 +28,8 @@ export function modified({ value, modifier }: Insert): string {
       return encodeComponent(value);
     case "json":
       return JSON.stringify(value);
+    case "xml":
+      return escapeXml(value, /[&<>"'\t\n\r]/g);
     case "base64":
       return toBase64(value);
     default:
@@ -25,6 +39,18 @@ export function modified({ value, modifier }: Insert): string {
 
 export function isVerbatim(insert: Insert): boolean {
   return insert.modifier === "raw" || insert.isPending === true;
+}
+
+/** Whether a piece is a row's field or a capture that the author has not let through as it is. */
+export function isData(piece: Piece): piece is Insert & { origin: string } {
+  return typeof piece !== "string" && piece.origin !== undefined && !isVerbatim(piece);
+}
+
+/** Takes all but data for the author's own text, for places where configuration may hold syntax. */
+export function pasteConfigured(pieces: readonly Piece[]): Piece[] {
+  return pieces.map((piece) =>
+    typeof piece === "string" || isData(piece) ? piece : modified(piece)
+  );
 }
 
 export function fillText(pieces: readonly Piece[]): string {
@@ -43,7 +69,8 @@ export function fillHeader(pieces: readonly Piece[], at?: Span): string {
     const found = NOT_IN_HEADER.exec(isLiteral ? piece : modified(piece))?.[0];
     if (found === undefined) continue;
     const what = "\r\n".includes(found) ? "a line break" : "a control character";
-    throw isLiteral ? inputError(`a header cannot hold ${what}`, at, "remove it") : inputError(
+    if (isLiteral) throw inputError(`a header cannot hold ${what}`, at, "remove it");
+    throw inputError(
       `the value of ${piece.name} has ${what}, which a header cannot hold`,
       piece.span,
       "remove it from the value, or send the value encoded",
@@ -81,6 +108,8 @@ function asJsonValue(insert: Insert): string {
   if (insert.modifier === "json") return modified(insert);
   if (insert.modifier) return JSON.stringify(modified(insert));
   if (Json.parse(insert.value)) return insert.value;
+  // A capture that is not JSON was a string. A table's cell may as well be a mistyped number.
+  if (insert.origin === "capture") return JSON.stringify(insert.value);
   throw inputError(
     `the value of ${insert.name} is not one JSON value`,
     insert.span,

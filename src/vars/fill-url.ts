@@ -1,13 +1,12 @@
 // How a value stays text in a URL.
 import { inputError } from "../base/error.ts";
-import { encodeComponent, isVerbatim, modified } from "./fill-text.ts";
+import { encodeComponent, fillText, isData, isVerbatim, modified } from "./fill-text.ts";
 import type { Insert, Piece } from "./resolve.ts";
 
 type Part = "start" | "path" | "query" | "queryValue";
 
-// An existing %XX is kept, so that a value which a server gave encoded is not encoded twice.
-const UNSAFE_IN_PATH = /[^\w\-.~!$&'()*+,;=:@/%]+|%(?![\da-f]{2})/gi;
-const UNSAFE_IN_VALUE = /[^\w\-.~!*'()%]+|%(?![\da-f]{2})/gi;
+const UNSAFE_IN_PATH = /[^\w\-.~!$&'()*+,;=:@/%]+/g;
+const UNSAFE_IN_VALUE = /[^\w\-.~!*'()%]+/g;
 const UNSAFE_IN_QUERY = /[^\x21\x22\x24-\x7e]+/g;
 const UNSAFE_IN_LOGIN = /[/?#@\\]/g;
 const DOT_SEGMENT = /^(?:\.|%2e){1,2}$/i;
@@ -26,24 +25,83 @@ export function fillUrl(pieces: readonly Piece[]): string {
     } else if (part === "path") {
       refuseMissingSegment(piece);
       const start = url.length;
-      url += modified(piece).replace(UNSAFE_IN_PATH, encodeComponent);
+      url += encode(modified(piece), UNSAFE_IN_PATH, piece);
       inPath.push([piece, start, url.length]);
     } else if (part === "start") {
-      const isLogin = url.includes("://") && /^[^/?#]*@/.test(literalAfter(pieces, index));
-      url += isLogin ? modified(piece).replace(UNSAFE_IN_LOGIN, encodeComponent) : modified(piece);
+      url += atStart(url, piece, pieces.slice(index + 1, index + 9));
     } else {
-      // `?{QUERY}` stands for whole pairs; a name or a value is one component.
-      const next = pieces[index + 1];
-      const isComponent = part === "queryValue" ||
-        (typeof next === "string" && /^[^&]*=/.test(next));
-      url += modified(piece).replace(
-        isComponent ? UNSAFE_IN_VALUE : UNSAFE_IN_QUERY,
-        encodeComponent,
-      );
+      url += inQuery(piece, part, pieces[index + 1]);
     }
   }
   for (const [insert, start, end] of inPath) refuseDotSegment(url, insert, start, end);
   return url;
+}
+
+/** A value before the path may be a login, some or all of a host, or a whole URL. */
+function atStart(before: string, insert: Insert, after: readonly Piece[]): string {
+  const text = modified(insert);
+  const authority = /^[^/]*\/\/([^/?#\\]*)$/.exec(before)?.[1];
+  const literalAfter = after.filter((piece) => typeof piece === "string").join("");
+  if (before.includes("://") && /^[^/?#]*@/.test(literalAfter)) {
+    return encode(text, UNSAFE_IN_LOGIN, insert);
+  }
+  if (authority !== undefined) refuseOtherHost(authority, text, insert, after);
+  return text;
+}
+
+/** `authority` is the part of the host, with any login, that stands before the value. */
+function refuseOtherHost(
+  authority: string,
+  text: string,
+  insert: Insert,
+  after: readonly Piece[],
+): void {
+  const [inHost] = text.split(/[/?#\\]/, 1);
+  // A configured value may go on from data as the file itself does.
+  const written = after.filter((piece) =>
+    typeof piece === "string" || (isData(insert) && !isData(piece))
+  );
+  const hostGoesOn = /^(?:[^/?#\\:&\s]|:\d)/.test(fillText(written));
+  const endsHost = hostGoesOn && inHost !== text;
+  const makesLogin = inHost.includes("@") && (hostGoesOn || authority !== "");
+  const addsDomain = !hostGoesOn && /[^.:@_-]$/.test(authority) &&
+    /[.\u3002\uff0e\uff61%]/.test(inHost);
+  if (!endsHost && !(isData(insert) && (makesLogin || addsDomain))) return;
+  throw inputError(
+    `the value of ${insert.name} would send the request to another host than the one written here`,
+    insert.span,
+    `in a .barb file, {${insert.name}|raw} allows it`,
+  );
+}
+
+function inQuery(insert: Insert, part: Part, next: Piece | undefined): string {
+  const text = modified(insert);
+  // `?{QUERY}` stands for whole pairs; a name or a value is one component.
+  const isComponent = part === "queryValue" || (typeof next === "string" && /^[^&]*=/.test(next));
+  if (isComponent) return encode(text, UNSAFE_IN_VALUE, insert);
+  return text.split("&").map((pair) => encode(pair, UNSAFE_IN_QUERY, insert)).join("&");
+}
+
+function encode(text: string, unsafe: RegExp, insert: Insert): string {
+  const hasPlainPercent = text.includes("%") && !isEncoded(text, insert);
+  return (hasPlainPercent ? text.replaceAll("%", "%25") : text).replace(unsafe, encodeComponent);
+}
+
+/** A value that a server gave encoded must not be encoded twice, but `100%acrylic` is not one. */
+function isEncoded(text: string, { name, span, warn }: Insert): boolean {
+  if (/%(?![\da-f]{2})/i.test(text)) return false;
+  try {
+    decodeURIComponent(text);
+    return true;
+  } catch {
+    // Encoders write upper case, so that may be another charset, or bytes.
+    if (/%(?![\dA-F]{2})/.test(text)) return false;
+    warn?.(`the value of ${name} is taken as percent-encoded already, though not from UTF-8`, {
+      at: span,
+      hint: `write {${name}|url} if its % is text, or {${name}|raw} if it is encoded`,
+    });
+    return true;
+  }
 }
 
 function partAfter(part: Part, before: string, literal: string): Part {
@@ -61,11 +119,6 @@ function partAfter(part: Part, before: string, literal: string): Part {
     }
   }
   return part;
-}
-
-/** The literal text that follows, as far as a login could reach. */
-function literalAfter(pieces: readonly Piece[], index: number): string {
-  return pieces.slice(index + 1, index + 9).filter((piece) => typeof piece === "string").join("");
 }
 
 function refuseMissingSegment({ name, value, span, mayBeEmpty, isNull }: Insert): void {

@@ -2,7 +2,8 @@ import { type BarbError, inputError } from "../base/error.ts";
 import { type Span, textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { Modifier, Placeholder, Template } from "./template.ts";
-import { PENDING, type Variables } from "./variables.ts";
+import { settle } from "./tentative.ts";
+import { PENDING, type Variables, type Warn } from "./variables.ts";
 
 /** A value on its way into a URL, a header, a body or a filter, not yet encoded for it. */
 export interface Insert {
@@ -10,6 +11,9 @@ export interface Insert {
   readonly value: string;
   readonly span: Span;
   readonly modifier?: Modifier;
+  /** Where the value came from, if it is data: not configuration, and not the author's default. */
+  readonly origin?: "row" | "capture";
+  readonly warn?: Warn;
   /** The author wrote `{NAME:-}`. */
   readonly mayBeEmpty?: boolean;
   /** The value is JSON's `null`, spelled out. */
@@ -21,8 +25,33 @@ export interface Insert {
 /** The author's own text, or a value. */
 export type Piece = string | Insert;
 
+/** A little under the longest string that the runtime can hold. */
+const MAX_FILLED_LENGTH = 500 * 1024 * 1024;
+
 export function resolve(template: Template, variables: Variables): Piece[] {
-  return template.parts.map((part) => typeof part === "string" ? part : lookUp(part, variables));
+  let length = 0;
+  const pieces = settle(template, variables).parts.map((part) => {
+    const piece = typeof part === "string" ? part : lookUp(part, variables);
+    length += typeof piece === "string" ? piece.length : piece.value.length;
+    return piece;
+  });
+  if (length > MAX_FILLED_LENGTH) throw tooLongError(template.span);
+  return pieces;
+}
+
+/** Runs a filling whose text may outgrow the limit only once its values are encoded. */
+export function withinLimit<Filled>(at: Span, fill: () => Filled): Filled {
+  try {
+    return fill();
+  } catch (thrown) {
+    const isTooLong = thrown instanceof RangeError && /string length/i.test(thrown.message);
+    throw isTooLong ? tooLongError(at) : thrown;
+  }
+}
+
+function tooLongError(at: Span): BarbError {
+  const hint = "#@body PATH and #@form NAME=@PATH send a file of any size";
+  return inputError("once filled, this text is longer than the limit of 500 MiB", at, hint);
 }
 
 export function hasPending(pieces: readonly Piece[]): boolean {
@@ -33,10 +62,18 @@ export function lookUp(placeholder: Placeholder, variables: Variables): Insert {
   const { name, span, modifier, fallback } = placeholder;
   const value = variables.get(name);
   if (value === PENDING) return { name, span, value: textOf(span), isPending: true };
-  if (value) return { name, span, modifier, value };
-  if (fallback !== undefined) return { name, span, modifier, value: fallback, mayBeEmpty: true };
+  const { warn } = variables;
+  if (!value && fallback !== undefined) {
+    return { name, span, modifier, value: fallback, warn, mayBeEmpty: true };
+  }
   if (value === undefined) throw unsetError(name, span, variables);
-  return { name, span, modifier, value: value ?? "null", isNull: value === null };
+  const origin = originOf(name, variables);
+  return { name, span, modifier, value: value ?? "null", warn, origin, isNull: value === null };
+}
+
+function originOf(name: string, variables: Variables): Insert["origin"] {
+  if (!variables.isData?.(name)) return undefined;
+  return variables.isCapture?.(name) ? "capture" : "row";
 }
 
 export function unsetError(name: string, at: Span, variables: Variables): BarbError {

@@ -1,12 +1,12 @@
 // placeholder = ( "{" | "${" ) body "}"  |  "$<" body ">"
 // body        = name [ "|" modifier ] [ ":-" default ]
 // name        = identifier | "ITEM." field-path
-import { inputError } from "../base/error.ts";
+import { type BarbError, inputError } from "../base/error.ts";
 import { type Span, textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
 
 /** An encoding that a placeholder asks for. */
-export type Modifier = "raw" | "url" | "json" | "base64";
+export type Modifier = "raw" | "url" | "json" | "xml" | "base64";
 
 /** A place for a variable's value. */
 export interface Placeholder {
@@ -31,10 +31,14 @@ export interface Template {
 /** Which spellings count: `$<A>` alone, `{A}` too, or `${A}` as well. */
 export type Spellings = "angle" | "braces" | "all";
 
-const MODIFIERS: readonly string[] = ["raw", "url", "json", "base64"];
+const MODIFIERS: readonly string[] = ["raw", "url", "json", "xml", "base64"];
 const HEAD = /(ITEM[.[](?:[^{}<>|:\n]|:(?!-)){1,200}|[A-Za-z_]\w*)(?:\|(\w+))?/y;
 
+// Kept beside the tree, which is public.
+const spellingsBySpan = new WeakMap<Span, Spellings>();
+
 export function parseTemplate(span: Span, spellings: Spellings): Template {
+  spellingsBySpan.set(span, spellings);
   const text = textOf(span);
   const opener = { angle: /\$</g, braces: /\$<|\{/g, all: /\$[<{]|\{/g }[spellings];
   const closers = new Closers(text);
@@ -57,19 +61,19 @@ export function parseTemplate(span: Span, spellings: Spellings): Template {
     const at = { source: span.source, start: span.start + start, end: span.start + close + 1 };
     if (text[start - 1] === "\\") {
       literal += text.slice(done, start - 1) + textOf(at);
-    } else if (modifier !== undefined && !MODIFIERS.includes(modifier)) {
-      // `{a|b}` is common in plain text and in jq, so only a near miss is taken for a slip.
-      const hint = didYouMean(modifier, MODIFIERS);
-      if (isBrace && !(hint && name === name.toUpperCase())) continue;
-      throw inputError(`unknown modifier |${modifier}`, at, hint ?? "use raw, url, json or base64");
+    } else if (isBrace && modifier !== undefined && mayBeText(name, modifier)) {
+      continue;
+    } else if (modifier !== undefined && !isModifier(modifier)) {
+      throw unknownModifierError(modifier, at);
     } else {
       literal += text.slice(done, start);
       if (literal) parts.push(literal);
       literal = "";
       const fallback = hasDefault ? text.slice(headEnd + 2, close) : undefined;
-      parts.push({ name, modifier: modifier as Modifier | undefined, fallback, span: at });
+      parts.push({ name, modifier, fallback, span: at });
     }
-    done = opener.lastIndex = close + 1;
+    done = close + 1;
+    opener.lastIndex = done;
   }
   literal += text.slice(done);
   if (literal) parts.push(literal);
@@ -80,6 +84,30 @@ export function placeholdersOf(template: Template): Placeholder[] {
   return template.parts.filter((part) => typeof part !== "string");
 }
 
+/** Undefined for a template that `parseTemplate` did not make. */
+export function spellingsOf(template: Template): Spellings | undefined {
+  return spellingsBySpan.get(template.span);
+}
+
+export function isModifier(word: string): word is Modifier {
+  return MODIFIERS.includes(word);
+}
+
+export function unknownModifierError(word: string, at: Span): BarbError {
+  const hint = didYouMean(word, MODIFIERS) ?? "use raw, url, json, xml or base64";
+  return inputError(`unknown modifier |${word}`, at, hint);
+}
+
+/**
+ * `{a|b}` is common in plain text and in jq, and so are `{json|xml}` and `{CSV|YML}`. Those are left
+ * until it is known whether the name is set.
+ */
+function mayBeText(name: string, modifier: string): boolean {
+  const isUpperCase = name === name.toUpperCase();
+  if (isModifier(modifier)) return modifier === "xml" && !isUpperCase && !name.startsWith("ITEM");
+  return !isUpperCase || !didYouMean(modifier, MODIFIERS.filter((known) => known !== "xml"));
+}
+
 /** Finds where a default ends. It remembers what it has seen, to stay linear on unclosed ones. */
 class Closers {
   #braces?: Map<number, number>;
@@ -88,7 +116,10 @@ class Closers {
   constructor(private readonly text: string) {}
 
   find(opener: number, from: number): number {
-    if (this.text[opener] === "{") return (this.#braces ??= this.#pairBraces()).get(opener) ?? -1;
+    if (this.text[opener] === "{") {
+      this.#braces ??= this.#pairBraces();
+      return this.#braces.get(opener) ?? -1;
+    }
     if (this.#angle < from) {
       const end = /[>\n]|$/g;
       end.lastIndex = from;

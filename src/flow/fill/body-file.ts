@@ -2,7 +2,7 @@ import type { BodyPart } from "../../http/request.ts";
 import { toBytes } from "../../base/bytes.ts";
 import { besideFile, extname, statOf } from "../../base/paths.ts";
 import { readError } from "../../base/read-source.ts";
-import { fillText } from "../../vars/fill-text.ts";
+import { fillPath } from "../../vars/fill-path.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
@@ -50,11 +50,14 @@ export function findFile(
   variables: Variables,
 ): { path: string; part: BodyPart } {
   const pieces = resolve(template, variables);
-  const written = fillText(pieces);
+  const [first, ...rest] = pieces;
+  // Where a row opens the path, the file wrote no folder, and the rows are a list of files.
+  const isListed = typeof first === "object" && first.origin === "row";
+  const written = fillPath(isListed ? [{ ...first, origin: undefined }, ...rest] : pieces);
   if (hasPending(pieces)) return { path: written, part: toBytes(`<${written}>`) };
   let path = besideFile(template.span.source.name, written);
   // A path from a variable may well have been typed in the working directory.
-  if (typeof pieces[0] !== "string" && !statOf(path)) path = written;
+  if (typeof first !== "string" && !statOf(path)) path = written;
   try {
     const { isFile, size } = Deno.statSync(path);
     if (isFile && size > 0) {

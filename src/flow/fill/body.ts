@@ -2,9 +2,19 @@ import { parseMediaType } from "../../http/body/media-type.ts";
 import type { BodyPart, FormField } from "../../http/request.ts";
 import { Json } from "../../json/json.ts";
 import { toBytes } from "../../base/bytes.ts";
-import { fillForm, fillJson, fillText, QuoteTracker } from "../../vars/fill-text.ts";
-import { type Piece, resolve } from "../../vars/resolve.ts";
+import { fillGraphql, fillJsonWithGraphql, looksLikeGraphql } from "../../vars/fill-graphql.ts";
+import { fillMultipart } from "../../vars/fill-multipart.ts";
+import {
+  fillForm,
+  fillJson,
+  fillText,
+  pasteConfigured,
+  QuoteTracker,
+} from "../../vars/fill-text.ts";
+import { fillXml } from "../../vars/fill-xml.ts";
+import { type Piece, resolve, withinLimit } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
+import { settle } from "../../vars/tentative.ts";
 import type { Variables } from "../../vars/variables.ts";
 
 /** A request's body and its Content-Type. */
@@ -14,18 +24,22 @@ export interface Content {
   readonly form?: readonly FormField[];
 }
 
+type Fill = (pieces: readonly Piece[]) => string;
+
 /** What a body's text is, judged before it is filled. */
 interface Layout {
-  readonly declaredType?: string;
   readonly type: string;
   readonly template: Template;
-  readonly fill: (pieces: readonly Piece[]) => string;
+  readonly fill: Fill;
 }
 
 export const FORM_TYPE = "application/x-www-form-urlencoded";
 
-// Judging reads the whole text, so it is done once and not once a row.
-const layouts = new WeakMap<Template, Layout>();
+const MARKUP_TYPE = /^[^;]*(?:[/+]xml|\/html)\s*(?:;|$)/i;
+const GRAPHQL_TYPE = /^[^;]*\/graphql\s*(?:;|$)/i;
+
+// Judging reads the whole text, so it is done again only if a row changes the type or the columns.
+const layouts = new WeakMap<Template, { key: string; layout: Layout }>();
 
 /** The text below the preamble. */
 export function textContent(
@@ -33,15 +47,27 @@ export function textContent(
   declaredType: string | undefined,
   variables: Variables,
 ): Content {
-  let layout = layouts.get(body);
-  if (!layout || layout.declaredType !== declaredType) {
-    layouts.set(body, layout = { declaredType, ...layoutOf(body, declaredType) });
+  const settled = settle(body, variables);
+  const key = settled === body ? `${declaredType}` : `${declaredType} ${shapeOf(settled)}`;
+  let known = layouts.get(body);
+  if (known?.key !== key) {
+    // With a span of its own, the template is not searched for columns again.
+    const layout = layoutOf({ parts: settled.parts, span: { ...body.span } }, declaredType);
+    known = { key, layout };
+    layouts.set(body, known);
   }
-  return { type: layout.type, parts: [toBytes(layout.fill(resolve(layout.template, variables)))] };
+  const { type, template, fill } = known.layout;
+  const text = withinLimit(body.span, () => fill(resolve(template, variables)));
+  return { type, parts: [toBytes(text)] };
+}
+
+function shapeOf({ parts }: Template): string {
+  return parts.map((part) => typeof part === "string" ? part.length : part.name).join();
 }
 
 function layoutOf(body: Template, declared: string | undefined): Layout {
   const { kind } = parseMediaType(declared);
+  const written = body.parts.filter((part) => typeof part === "string").join("");
   // White space at a line's end means nothing in these formats, and editors leave it behind.
   const trimmed = edit(body, (text) => text.replace(/(?<![ \t])[ \t]+(?=\n)/g, ""));
   if (kind === "ndjson") {
@@ -50,29 +76,75 @@ function layoutOf(body: Template, declared: string | undefined): Layout {
   }
   if (kind === "json" || looksLikeJson(body, declared)) {
     const template = editEnd(trimmed, (text) => text.replace(/\n$|(?<![ \t])[ \t]+$/, ""));
-    return { type: declared ?? "application/json", template, fill: fillJson };
+    return { type: declared ?? "application/json", template, fill: jsonFill(written) };
   }
   if (declared?.toLowerCase().startsWith(FORM_TYPE)) {
     return { type: declared, template: editEnd(trimmed, (text) => text.trimEnd()), fill: fillForm };
   }
   const template = editEnd(body, (text) => text.replace(/\n$/, ""));
-  if (declared === undefined || !/^multipart\//i.test(declared)) {
-    return { type: declared ?? "text/plain; charset=utf-8", template, fill: fillText };
+  if (declared !== undefined && /^multipart\//i.test(declared)) {
+    return multipartLayout(template, declared);
   }
-  const [first] = template.parts;
-  const boundary = typeof first === "string" && /^--(\S+)/.exec(first)?.[1];
   return {
-    type: boundary && !/boundary=/i.test(declared) ? `${declared}; boundary=${boundary}` : declared,
-    template: edit(template, (text) => text.replaceAll("\n", "\r\n")),
-    fill: fillText,
+    type: declared ?? "text/plain; charset=utf-8",
+    template,
+    fill: textFill(written, declared),
   };
+}
+
+function multipartLayout(body: Template, declared: string): Layout {
+  const [first] = body.parts;
+  const opening = typeof first === "string" ? /^--(\S+)/.exec(first)?.[1] : undefined;
+  const boundary = boundaryOf(declared) ?? opening;
+  return {
+    type: opening && !/boundary=/i.test(declared) ? `${declared}; boundary=${opening}` : declared,
+    template: edit(body, (text) => text.replaceAll("\n", "\r\n")),
+    fill: boundary ? (pieces) => fillMultipart(pieces, boundary) : fillText,
+  };
+}
+
+export function boundaryOf(type: string): string | undefined {
+  return /boundary="?([^";]+)/i.exec(type)?.[1];
+}
+
+/** Fills a form's part, whose values stay text for its type as they do in a body. */
+export function fillByType(pieces: readonly Piece[], type: string | undefined): string {
+  if (type === undefined) return fillText(pieces);
+  const written = pieces.filter((piece) => typeof piece === "string").join("");
+  const { kind } = parseMediaType(type);
+  if (kind === "json" || kind === "ndjson") return jsonFill(written)(pieces);
+  return type.toLowerCase().startsWith(FORM_TYPE)
+    ? fillForm(pieces)
+    : textFill(written, type)(pieces);
+}
+
+function jsonFill(written: string): Fill {
+  return written.includes('"query"') ? fillJsonWithGraphql : fillJson;
+}
+
+/** `written` is the body without its placeholders. */
+function textFill(written: string, declared: string | undefined): Fill {
+  // A value with no markup or query around it is the whole document.
+  const markup = written.replace(/^\s*<\?xml[^>]*>/, "");
+  const isMarkup = declared === undefined
+    ? /^\s*<[A-Za-z!?]/.test(written) && /<\/|\/>/.test(written)
+    : MARKUP_TYPE.test(declared) && markup.includes("<");
+  if (isMarkup) return fillXml;
+  if (isGraphql(written, declared)) return (pieces) => fillGraphql(pasteConfigured(pieces));
+  return fillText;
+}
+
+export function isGraphql(written: string, declared: string | undefined): boolean {
+  if (declared === undefined) return looksLikeGraphql(written);
+  return GRAPHQL_TYPE.test(declared) && written.includes("{");
 }
 
 export function looksLikeJson({ parts }: Template, declared: string | undefined): boolean {
   const quotes = new QuoteTracker('"');
-  const sample = parts
-    .map((part) => typeof part === "string" ? quotes.pass(part) : quotes.open ? "" : "null")
-    .join("");
+  const sample = parts.map((part) => {
+    if (typeof part === "string") return quotes.pass(part);
+    return quotes.open ? "" : "null";
+  }).join("");
   // Under another type, a lone placeholder or number is that type's text.
   if (declared !== undefined && !/^\s*[[{]/.test(sample)) return false;
   return Json.read(sample) !== "syntax";

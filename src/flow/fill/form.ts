@@ -1,22 +1,29 @@
 import type { BodyPart, FormField } from "../../http/request.ts";
 import { toBytes } from "../../base/bytes.ts";
 import { basename } from "../../base/paths.ts";
+import { escapePartName, refuseBoundary } from "../../vars/fill-multipart.ts";
 import { encodeComponent, fillForm, fillHeader, fillText } from "../../vars/fill-text.ts";
-import { resolve } from "../../vars/resolve.ts";
+import { resolve, withinLimit } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
-import { type Content, FORM_TYPE } from "./body.ts";
+import { boundaryOf, type Content, fillByType, FORM_TYPE } from "./body.ts";
 import { findFile, typeOfFile } from "./body-file.ts";
 import type { FormLine } from "../../languages/barb/syntax.ts";
 
-/** The body that the `#@form` lines make. */
+/** A `#@form` line, or a `#@part` line, whose text may have a type. */
+interface Line extends FormLine {
+  readonly isPart?: boolean;
+  readonly type?: Template;
+}
+
+/** The body that the `#@form` and `#@part` lines make. */
 export function formContent(
-  lines: readonly FormLine[],
+  lines: readonly Line[],
   declaredType: string | undefined,
   variables: Variables,
 ): Content {
   const declared = /^multipart\//i.test(declaredType ?? "") ? declaredType : undefined;
-  if (declared || lines.some(({ file }) => file)) {
+  if (declared || lines.some(({ file, isPart }) => file || isPart)) {
     return multipart(lines, declared ?? "multipart/form-data", variables);
   }
   const encode = (template: Template): string =>
@@ -24,34 +31,52 @@ export function formContent(
       resolve(template, variables)
         .map((piece) => typeof piece === "string" ? encodeComponent(piece) : piece),
     );
-  const text = lines.map(({ name, value }) => `${encode(name)}=${encode(value)}`).join("&");
+  const text = withinLimit(
+    lines[0].value.span,
+    () => lines.map(({ name, value }) => `${encode(name)}=${encode(value)}`).join("&"),
+  );
   return { type: declaredType ?? FORM_TYPE, parts: [toBytes(text)] };
 }
 
-function multipart(lines: readonly FormLine[], type: string, variables: Variables): Content {
-  const given = /boundary="?([^";]+)/i.exec(type)?.[1];
+function multipart(lines: readonly Line[], type: string, variables: Variables): Content {
+  const given = boundaryOf(type);
   const boundary = given ?? `barb-${crypto.randomUUID()}`;
-  const text = (template: Template): string => fillText(resolve(template, variables));
   const parts: BodyPart[] = [];
-  const form = lines.map(({ file, value, ...line }): FormField => {
-    const name = text(line.name);
-    const lead = `--${boundary}\r\nContent-Disposition: form-data; name=${quoted(name)}`;
-    if (!file) {
-      parts.push(toBytes(`${lead}\r\n\r\n${text(value)}\r\n`));
-      return { name, text: text(value) };
-    }
-    const { path, part } = findFile(value, variables);
-    const fileName = file.name ? text(file.name) : basename(path);
-    const type = file.type ? fillHeader(resolve(file.type, variables)) : typeOfFile(path);
-    const head = `${lead}; filename=${quoted(fileName)}\r\nContent-Type: ${type}\r\n\r\n`;
-    parts.push(toBytes(head), part, toBytes("\r\n"));
-    return { name, path, fileName, type };
+  const form = lines.map((line) => {
+    const { field, content } = fillPart(line, boundary, variables);
+    parts.push(toBytes(`--${boundary}\r\n${headOf(field)}\r\n`), content, toBytes("\r\n"));
+    return field;
   });
   parts.push(toBytes(`--${boundary}--\r\n`));
   return { type: given ? type : `${type}; boundary=${boundary}`, parts, form };
 }
 
-/** Quotes a name as browsers do. */
+function fillPart(
+  line: Line,
+  boundary: string,
+  variables: Variables,
+): { field: FormField; content: BodyPart } {
+  const { file, value } = line;
+  const name = fillText(resolve(line.name, variables));
+  const writtenType = line.type ?? file?.type;
+  const type = writtenType && fillHeader(resolve(writtenType, variables));
+  if (file) {
+    const { path, part } = findFile(value, variables);
+    const fileName = file.name ? fillText(resolve(file.name, variables)) : basename(path);
+    return { field: { name, path, fileName, type: type ?? typeOfFile(path) }, content: part };
+  }
+  const pieces = resolve(value, variables);
+  refuseBoundary(pieces, boundary);
+  const text = withinLimit(value.span, () => fillByType(pieces, type));
+  return { field: type ? { name, text, type } : { name, text }, content: toBytes(text) };
+}
+
+function headOf(field: FormField): string {
+  const fileName = "fileName" in field ? `; filename=${quoted(field.fileName)}` : "";
+  const type = "type" in field ? `Content-Type: ${field.type}\r\n` : "";
+  return `Content-Disposition: form-data; name=${quoted(field.name)}${fileName}\r\n${type}`;
+}
+
 export function quoted(name: string): string {
-  return `"${name.replace(/["\r\n]/g, encodeComponent)}"`;
+  return `"${escapePartName(name)}"`;
 }

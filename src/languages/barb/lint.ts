@@ -2,11 +2,15 @@
 import { parseMediaType } from "../../http/body/media-type.ts";
 import { type Span, textOf } from "../../base/source.ts";
 import type { Template } from "../../vars/template.ts";
+import { settle } from "../../vars/tentative.ts";
+import { PENDING, type Variables } from "../../vars/variables.ts";
 import { looksLikeJson } from "../../flow/fill/body.ts";
-import { leavesBodyOut } from "../../flow/plan/step.ts";
+import { bracedNames } from "../../flow/fill/braced-names.ts";
+import type { FormLine } from "../../flow/request-spec.ts";
+import { leavesBodyOut } from "./draft.ts";
 import type { BarbFile } from "./syntax.ts";
 
-export interface Slip {
+export interface Warning {
   readonly message: string;
   readonly at: Span;
   readonly hint: string;
@@ -14,20 +18,57 @@ export interface Slip {
 
 /** Lines that no body is likely to hold. */
 const PREAMBLE_LINE =
-  /^#(?:[A-Za-z]{3,7}\^[{$h]|@(?:needs|expect|next|cache|capture|auth|form) |\w*(?:\$\$?[.[]|\|\.)|>\S+\.barb).*/m;
+  /^#(?:[A-Za-z]{3,7}\^[{$h]|@(?:needs|expect|next|cache|capture|auth|form|use|set|query|omit|if|until|poll|cleanup|option|save|part|xpath|request) |@(?:graphql|records)$|\w*(?:\$\$?[.[]|\|\.)|>\S+\.barb).*/m;
 /** A comment in YAML or GraphQL can look like this too. */
 const OPENING_HEADER = /#(?<=^\n*#)[\w-]+:.*/;
 
-export function slipsOf(file: BarbFile): Slip[] {
+/** With `hasRows`, text like `{user-id}` may be a column, and is judged once the rows are known. */
+export function lint(file: BarbFile, variables?: Variables, hasRows = false): Warning[] {
+  const body = file.body && variables && hasRows
+    ? settle(file.body, { ...variables, get: () => PENDING })
+    : file.body;
   return [
     trailingComment(file.url),
-    unfilledField(file.url),
+    hasRows ? undefined : unfilledField(file.url),
     ...[file.url, ...file.headers.map(({ value }) => value)].map(doubleBraces),
-    file.body && bodySlip(file, file.body),
-  ].filter((slip) => slip !== undefined);
+    variables && bracedVariable(file, variables),
+    body && bodyWarning(file, body),
+    formWithoutBody(file),
+    ...file.form.map(typeSuffix),
+  ].filter((warning) => warning !== undefined);
 }
 
-function trailingComment({ span }: Template): Slip | undefined {
+export const slipsOf = lint;
+
+function bracedVariable(file: BarbFile, variables: Variables): Warning | undefined {
+  if (!file.body || file.bodyDirective || leavesBodyOut(file)) return undefined;
+  const braced = bracedNames(file.body);
+  const names = new Set(braced.length > 0 ? variables.names() : []);
+  return braced.find(({ name }) => names.has(name))?.warning;
+}
+
+function formWithoutBody({ form, method, bodyDirective }: BarbFile): Warning | undefined {
+  if (form.length === 0 || bodyDirective || (method !== "GET" && method !== "HEAD")) {
+    return undefined;
+  }
+  return {
+    message: `the form is sent as the body of a ${method} request, which most servers ignore`,
+    at: form[0].name.span,
+    hint: "for a query parameter, write #@query name=value; or add #@body if a body is meant",
+  };
+}
+
+function typeSuffix(line: FormLine): Warning | undefined {
+  if (line.file || "isPart" in line) return undefined;
+  const at = find(line.value.span, /;\s*(?:type=[\w.+-]+\/|filename=).*/);
+  return at && {
+    message: "this is sent as part of the field's value",
+    at,
+    hint: "#@part name=value;type=TYPE makes a part with a type",
+  };
+}
+
+function trailingComment({ span }: Template): Warning | undefined {
   const at = find(span, /[ \t]#.*/);
   return at && {
     message: "this is part of the URL, and so is the space before the #",
@@ -36,7 +77,7 @@ function trailingComment({ span }: Template): Slip | undefined {
   };
 }
 
-function unfilledField({ span }: Template): Slip | undefined {
+function unfilledField({ span }: Template): Warning | undefined {
   const at = find(span, /\{(?!ITEM\.)[A-Za-z_]\w*[.-][\w.-]*\}/);
   return at && {
     message: `${textOf(at)} is not a placeholder, and is sent as it is`,
@@ -45,7 +86,7 @@ function unfilledField({ span }: Template): Slip | undefined {
   };
 }
 
-function doubleBraces({ span }: Template): Slip | undefined {
+function doubleBraces({ span }: Template): Warning | undefined {
   const at = find(span, /\{\{ ?[A-Za-z_]\w* ?\}\}/);
   if (!at) return undefined;
   const name = textOf(at).slice(2, -2).trim();
@@ -56,7 +97,7 @@ function doubleBraces({ span }: Template): Slip | undefined {
   };
 }
 
-function bodySlip(file: BarbFile, body: Template): Slip | undefined {
+function bodyWarning(file: BarbFile, body: Template): Warning | undefined {
   if (file.bodyDirective) return undefined;
   const type = file.headers.find(({ name }) => name.toLowerCase() === "content-type");
   const mayHaveComments = type && parseMediaType(textOf(type.value.span)).kind !== "json";
@@ -68,7 +109,7 @@ function bodySlip(file: BarbFile, body: Template): Slip | undefined {
       message: leftOut || "this line is sent as part of the body",
       at: stray,
       hint: /^#\w+\^/.test(textOf(stray))
-        ? "a file holds one request: split it in two"
+        ? "name each request with #@request NAME, or split the file in two"
         : "the first empty line ends the preamble: move this line above it, or add #@body if it is text",
     };
   }

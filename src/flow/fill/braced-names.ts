@@ -1,0 +1,36 @@
+import { type Span, textOf } from "../../base/source.ts";
+import { placeholdersOf, type Template } from "../../vars/template.ts";
+
+/** A name that a body spells as a URL or another tool would, and the warning for when it is set. */
+export interface BracedName {
+  readonly name: string;
+  readonly warning: { readonly message: string; readonly at: Span; readonly hint: string };
+}
+
+const NAME = String.raw`([\p{L}_][^{}"'\n|:,]{0,100}?)(?:\|\w+)?(?::-[^{}\n]*)?`;
+const BRACED = new RegExp(String.raw`\{\{ ?${NAME} ?\}\}|\$?\{${NAME}\}`, "gu");
+/** A query, alone or as a member of a JSON body. */
+const GRAPHQL = /\b(?:query|mutation|subscription)\b[^{]{0,500}\{|^\s*\{\s*[A-Za-z_]\w*\s*[({]/;
+
+/** Each `{NAME}`, `{{NAME}}` and `${NAME}` of a body. */
+export function bracedNames(body: Template): BracedName[] {
+  const text = textOf(body.span);
+  const isGraphql = GRAPHQL.test(text);
+  const filled = placeholdersOf(body).filter(({ fallback }) => fallback?.includes("{"));
+  const found = new Map<string, BracedName>();
+  for (const { 0: whole, 1: doubled, 2: single, index } of text.matchAll(BRACED)) {
+    const name = doubled ?? single;
+    const start = body.span.start + index;
+    const isSelection = isGraphql && whole === `{${name}}` && /[a-z]/.test(name) &&
+      /[\w)]\s*$/.test(text.slice(Math.max(0, index - 20), index));
+    const isDefault = filled.some(({ span }) => span.start < start && start < span.end);
+    if (isSelection || isDefault || found.has(name)) continue;
+    const warning = {
+      message: `${whole} is sent as it is: in a body, the placeholder is $<${name}>`,
+      at: { ...body.span, start, end: start + whole.length },
+      hint: `write $<${name}>, or add #@body to the preamble if the braces are meant`,
+    };
+    found.set(name, { name, warning });
+  }
+  return [...found.values()];
+}
