@@ -10,7 +10,10 @@ interface Process {
   readonly group: number;
 }
 
-/** The living processes among `roots`, in the `groups`, or descended from either. */
+/**
+ * The living processes among `roots`, in the `groups`, or descended from either. Parents come first:
+ * a shell that saw its child end would say "Terminated", and go on to its next command.
+ */
 export function familyOf(roots: readonly number[], groups: readonly number[] = []): number[] {
   if (Deno.build.os === "windows" || roots.length + groups.length === 0) return [...roots];
   const living = livingProcesses();
@@ -19,7 +22,13 @@ export function familyOf(roots: readonly number[], groups: readonly number[] = [
   const family = new Set(
     living.filter(({ id, group }) => roots.includes(id) || groups.includes(group)),
   );
-  for (const { id } of family) children.get(id)?.forEach((child) => family.add(child));
+  for (const member of family) {
+    for (const child of children.get(member.id) ?? []) {
+      // Moved to the end, behind its parent, if it is there already.
+      family.delete(child);
+      family.add(child);
+    }
+  }
   return Array.from(family, ({ id }) => id);
 }
 
@@ -47,10 +56,10 @@ export async function endProcesses(ids: readonly number[]): Promise<void> {
   // A second Ctrl-C exits without waiting.
   addEventListener("unload", kill);
   signalAll(left, "SIGTERM");
-  for (const end = performance.now() + GRACE_MILLISECONDS; left.length > 0;) {
+  const deadline = performance.now() + GRACE_MILLISECONDS;
+  while (left.length > 0 && performance.now() <= deadline) {
     await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
     left = familyOf(left);
-    if (performance.now() > end) break;
   }
   kill();
   removeEventListener("unload", kill);
@@ -77,7 +86,8 @@ function livingProcesses(): Process[] | undefined {
       ?.split("\n");
   return lines?.flatMap((line) => {
     const [id, state, parent, group] = line.trim().split(/\s+/);
-    return !state || state.startsWith("Z") ? [] : [{ id: +id, parent: +parent, group: +group }];
+    if (!state || state.startsWith("Z")) return [];
+    return { id: Number(id), parent: Number(parent), group: Number(group) };
   });
 }
 

@@ -27,30 +27,39 @@ class Children:
         return await asyncio.get_running_loop().run_in_executor(self.waiters, child.wait)
 
     def end_all(self) -> None:
-        left = family_of({os.getpid()}, self.groups) - {os.getpid()}
+        left = [it for it in family_of({os.getpid()}, self.groups) if it != os.getpid()]
         deadline = time.monotonic() + GRACE_SECONDS
         signal_all(left, signal.SIGTERM)
         while left and time.monotonic() < deadline:
             time.sleep(0.01)
-            left = family_of(left, set())
+            left = family_of(set(left), set())
         if left:
             signal_all(left, signal.SIGKILL)
 
 
-def signal_all(processes: set[int], number: int) -> None:
+def signal_all(processes: list[int], number: int) -> None:
     for process in processes:
         with contextlib.suppress(OSError):
             os.kill(process, number)
 
 
-def family_of(roots: set[int], groups: set[int]) -> set[int]:
-    """The living processes among the roots, in the groups, or descended from either."""
+def family_of(roots: set[int], groups: set[int]) -> list[int]:
+    """The living processes among the roots, in the groups, or descended from either.
+
+    Parents come first: a shell that saw its child end would say "Terminated", and go on to its
+    next command.
+    """
     rows = [line.split() for line in process_table()]
     living = [(int(it[0]), int(it[2]), int(it[3])) for it in rows if it and it[1][0] != "Z"]
     family = {process for process, _, group in living if process in roots or group in groups}
     while more := {process for process, parent, _ in living if parent in family} - family:
         family |= more
-    return family
+    parent_of = {process: parent for process, parent, _ in living}
+    ordered: list[int] = []
+    while eldest := {process for process in family if parent_of[process] not in family}:
+        ordered += eldest
+        family -= eldest
+    return ordered
 
 
 def process_table() -> list[str]:
