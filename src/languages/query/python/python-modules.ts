@@ -1,16 +1,19 @@
 /** Only at the top level: one inside a function stays there. */
 const IMPORT = /^(?:import ([\w.]+)|from ([\w.]+) import (\([^)]*\)|.+))\n/gm;
 
-/** Some of our Python files as one module's text. Each may need only those before it. */
-export function joinModules(names: readonly string[]): { imports: string; code: string } {
+/**
+ * Some of our Python files, each under its module's name, as one module's text. Each may need only
+ * those before it.
+ */
+export function joinModules(files: Record<string, string>): { imports: string; code: string } {
   const modules = new Set<string>();
   const members = new Map<string, string[]>();
-  const bodies = names.map((name) =>
-    Deno.readTextFileSync(new URL(pathOf(name), import.meta.url))
+  const bodies = Object.values(files).map((text) =>
+    text
       .replaceAll("\r\n", "\n")
       .replace(IMPORT, (_, module: string | undefined, from: string, list: string) => {
         if (module) modules.add(module);
-        else if (!names.includes(from)) {
+        else if (!Object.hasOwn(files, from)) {
           members.set(from, [...members.get(from) ?? [], ...list.match(/\w+/g)!]);
         }
         return "";
@@ -24,9 +27,4 @@ export function joinModules(names: readonly string[]): { imports: string; code: 
     ),
   ];
   return { imports: lines.join(""), code: bodies.join("\n\n") };
-}
-
-/** From this folder, or from a build's, which keeps the same tree. */
-function pathOf(name: string): string {
-  return name.startsWith("standalone_") ? `standalone/${name}.py` : `${name}.py`;
 }

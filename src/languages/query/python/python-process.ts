@@ -4,7 +4,10 @@ import type { Session } from "../../../session/session.ts";
 import { toBytes, toText } from "../../../base/bytes.ts";
 import { BarbError, ExitCode, fileErrorCause } from "../../../base/error.ts";
 import { endingOf, endProcesses, familyOf, markedWith } from "../process-tree.ts";
+import bridge from "./bridge.py" with { type: "text" };
+import exactJson from "./exact_json.py" with { type: "text" };
 import { joinModules } from "./python-modules.ts";
+import snippets from "./snippets.py" with { type: "text" };
 
 /** The working folder is taken off the path, where a stray json.py would replace the real one. */
 const BOOTSTRAP = "import os, sys; sys.path[:] = filter(None, sys.path); " +
@@ -135,7 +138,7 @@ function spawn(
   mark: string,
   sharesStdio = false,
 ): Deno.ChildProcess {
-  const { imports, code } = joinModules(["exact_json", "snippets", "bridge"]);
+  const { imports, code } = joinModules({ exact_json: exactJson, snippets, bridge });
   const stream = sharesStdio ? "inherit" : "null";
   try {
     return new Deno.Command(program, {

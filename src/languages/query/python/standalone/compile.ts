@@ -2,6 +2,7 @@
 import type { RunOptions } from "../../../../session/options.ts";
 import { locate, type Span } from "../../../../base/source.ts";
 import { call, type Code, group, labelled, layOut, list } from "./python-layout.ts";
+import { RUNTIME_MODULES } from "./runtime-modules.ts";
 import { joinModules } from "../python-modules.ts";
 import { pythonString } from "../../syntax/python-text.ts";
 import { shellScriptOf } from "../../syntax/shell-quoting.ts";
@@ -13,20 +14,6 @@ import type {
   QueryText,
   QueryValue,
 } from "../../syntax/tree.ts";
-
-const MODULES = [
-  "exact_json",
-  "snippets",
-  "standalone_messages",
-  "standalone_filling",
-  "standalone_matching",
-  "standalone_exchange",
-  "standalone_client",
-  "standalone_shell",
-  "standalone_run",
-  "standalone_steps",
-  "standalone_main",
-];
 
 /** The options that become the program's defaults. */
 const CARRIED = [
@@ -61,7 +48,7 @@ const LEFT_OUT: Partial<Record<keyof RunOptions, string>> = {
 const CONSTANTS = new Map([["true", "True"], ["false", "False"], ["null", "None"]]);
 
 export function compile({ source, statements }: QueryScript, options: RunOptions = {}): string {
-  const { imports, code } = joinModules(MODULES);
+  const { imports, code } = joinModules(RUNTIME_MODULES);
   const compiler = new Compiler();
   compiler.define("script", statements);
   const defaults = CARRIED.flatMap((name) => {
