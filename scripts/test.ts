@@ -1,17 +1,36 @@
 // deno task test [PATH or option of deno test...]
 import { join } from "node:path";
 import { buildFolder } from "./packaging/folder.ts";
-import { deno, DIST, fromCaller, scratchFolder } from "./project.ts";
+import { deno, DIST, fail, fromCaller, scratchFolder } from "./project.ts";
 
+const scratch = scratchFolder();
 const given = Deno.env.get("BARB_BIN");
 const env = {
   BARB_BIN: given ? fromCaller(given) : await buildFolder(DIST),
-  BARB_TEST_DENO_DIR: join(scratchFolder(), "deno"),
+  BARB_TEST_DENO_DIR: join(scratch, "deno"),
 };
-const shown = { env, stdout: "inherit", stderr: "inherit" } as const;
-const test = ["test", "--allow-all", "--no-check", "--parallel", "--reporter=dot"];
+const isCi = !/^(?:|0|false)$/i.test(Deno.env.get("CI") ?? "");
+const report = join(scratch, "report.xml");
+
+const options = ["--allow-all", "--no-check", "--parallel", "--reporter=dot"];
+if (isCi) options.push(`--junit-path=${report}`);
 // The JSDoc examples in src are tests too. The servers of tests/interop may not be installed.
 const suite = Deno.args.length > 0
   ? Deno.args
   : ["--doc", "--ignore=tests/interop", "src", "tests"];
-Deno.exit((await deno([...test, ...suite], shown)).code);
+const shown = { env, stdout: "inherit", stderr: "inherit" } as const;
+const { code } = await deno(["test", ...options, ...suite], shown);
+if (code !== 0) Deno.exit(code);
+
+const skipped = isCi ? skippedIn(Deno.readTextFileSync(report)) : [];
+if (skipped.length > 0) {
+  fail(`CI is set, so no test may be skipped. These were:\n${skipped.join("\n")}`);
+}
+
+/** A test that --filter left out is marked as skipped too, but has no time. */
+function skippedIn(junit: string): string[] {
+  return Array.from(
+    junit.matchAll(/<testcase name="([^"]*)" classname="([^"]*)" time=[^>]*>\s*<skipped/g),
+    ([, name, file]) => `  ${file}: ${name}`,
+  );
+}
