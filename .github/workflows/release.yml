@@ -1,8 +1,10 @@
 # A tag v1.2.3 compiles the binary on each system, runs the tests on it, and publishes it.
+# Run by hand, it does all but the publishing, and leaves the files as the run's artifacts.
 name: release
 on:
   push:
     tags: ["v*"]
+  workflow_dispatch:
 permissions:
   contents: read
 defaults:
@@ -31,22 +33,41 @@ jobs:
         with: { python-version: "3.10" }
       - run: deno task compile --target ${{ matrix.target }}
       - name: The tag is the binary's version
+        if: github.ref_type == 'tag'
         run: test "$("$BINARY" --version)" = "barb ${GITHUB_REF_NAME#v}"
       - name: Test the binary
-        # Tests that go through a shell call it by the name barb.
+        # Tests that go through a shell call it by the name barb. CI is emptied because some tests
+        # are for one system only, or need a program that only .ci/run installs.
         run: |
           mkdir -p dist/tested
           cp "$BINARY" dist/tested/barb${{ matrix.suffix }}
-          BARB_BIN=dist/tested/barb${{ matrix.suffix }} deno task test
+          CI= BARB_BIN=dist/tested/barb${{ matrix.suffix }} deno task test
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.target }}
+          path: ${{ env.BINARY }}
+
+  packages:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v4
+      - uses: denoland/setup-deno@v2
+        with: { deno-version: 2.9.6 }
+      - run: |
+          deno task build
+          deno task pack
+          deno task pack --windows
+      - uses: actions/upload-artifact@v4
+        with:
+          name: packages
           path: |
-            ${{ env.BINARY }}
-            dist/bin/NOTICES.txt
+            dist/barb-*.tgz
+            dist/LICENSE
+            dist/NOTICES.txt
 
   publish:
-    needs: binary
+    if: github.event_name == 'push'
+    needs: [binary, packages]
     runs-on: ubuntu-latest
     permissions:
       contents: write
@@ -54,7 +75,7 @@ jobs:
       - uses: actions/download-artifact@v4
         with: { merge-multiple: true }
       - run: sha256sum barb-* > SHA256SUMS
-      - run: gh release create "$GITHUB_REF_NAME" barb-* SHA256SUMS NOTICES.txt --generate-notes
+      - run: gh release create "$GITHUB_REF_NAME" barb-* SHA256SUMS LICENSE NOTICES.txt --generate-notes
         env:
           GH_TOKEN: ${{ github.token }}
           GH_REPO: ${{ github.repository }}
