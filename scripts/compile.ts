@@ -1,17 +1,26 @@
 // deno task compile [--target TRIPLE] [--check]
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { binaryPath, compile, missingFrom, stampPath } from "./packaging/binary.ts";
-import { bundle, fingerprint } from "./packaging/bundle.ts";
+import {
+  binaryPath,
+  bundleForBinary,
+  compile,
+  missingFrom,
+  stampPath,
+  unreachableFrom,
+} from "./packaging/binary.ts";
+import { fingerprint } from "./packaging/bundle.ts";
 import { notices } from "./packaging/notices.ts";
-import { decode, fail, scratchFolder } from "./project.ts";
+import { decode, fail, ROOT, scratchFolder } from "./project.ts";
 
 const { values: { target, check } } = parseArgs({
   options: { target: { type: "string" }, check: { type: "boolean" } },
 });
 const scratch = scratchFolder();
 const folder = join(scratch, "barb");
-const names = await bundle(folder);
+const names = await bundleForBinary(folder);
+const unreachable = unreachableFrom(folder, names);
+if (unreachable.length > 0) fail(`the binary would not work:\n${unreachable.join("\n")}`);
 
 // Deno itself is accepted as the base runtime and shows what is embedded, but the result cannot run.
 const base = check ? Deno.execPath() : Deno.env.get("DENORT_BIN");
@@ -37,6 +46,7 @@ if (isCheck) {
   Deno.copyFileSync(made, path);
   Deno.writeTextFileSync(stampPath(path), await fingerprint(folder, names));
   Deno.writeTextFileSync(join(path, "../NOTICES.txt"), await notices());
+  Deno.copyFileSync(join(ROOT, "LICENSE"), join(path, "../LICENSE"));
   console.log(`compiled ${path}`);
 }
 

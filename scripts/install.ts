@@ -3,8 +3,8 @@ import { existsSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { delimiter, join } from "node:path";
 import { parseArgs } from "node:util";
-import { binaryPath, stampPath } from "./packaging/binary.ts";
-import { bundle, fingerprint } from "./packaging/bundle.ts";
+import { binaryPath, bundleForBinary, stampPath } from "./packaging/binary.ts";
+import { fingerprint } from "./packaging/bundle.ts";
 import { buildFolder } from "./packaging/folder.ts";
 import { fail, fromCaller, scratchFolder } from "./project.ts";
 
@@ -42,7 +42,7 @@ async function hasCurrentBinary(): Promise<boolean> {
   const stamp = stampPath(binaryPath());
   if (!existsSync(binaryPath()) || !existsSync(stamp)) return false;
   const folder = scratchFolder();
-  return Deno.readTextFileSync(stamp) === await fingerprint(folder, await bundle(folder));
+  return Deno.readTextFileSync(stamp) === await fingerprint(folder, await bundleForBinary(folder));
 }
 
 /** The earlier installation stays until the new one is whole. */

@@ -1,14 +1,14 @@
 import { existsSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fail, fromCaller, ROOT } from "../project.ts";
-import { bundle, V8_FLAGS } from "./bundle.ts";
+import { bundle } from "./bundle.ts";
+import { writeLauncher } from "./launcher.ts";
 import { notices } from "./notices.ts";
 
 /** Makes the folder that runs from anywhere, and gives the path of its launcher. */
 export async function buildFolder(folder: string): Promise<string> {
   if (Deno.build.os === "windows") fail("the launcher needs a POSIX shell; use deno task compile");
   const lib = join(folder, "lib");
-  const launcher = join(folder, "barb");
   // Only a lib that an earlier build made is replaced.
   if (existsSync(join(lib, "main.js"))) rmSync(lib, { recursive: true });
   else if (existsSync(lib)) fail(`${lib} is in the way; choose another folder`);
@@ -18,10 +18,7 @@ export async function buildFolder(folder: string): Promise<string> {
   Deno.chmodSync(join(lib, "deno"), 0o755);
   Deno.copyFileSync(join(ROOT, "LICENSE"), join(folder, "LICENSE"));
   Deno.writeTextFileSync(join(folder, "NOTICES.txt"), await notices());
-  const script = Deno.readTextFileSync(join(ROOT, "scripts/packaging/launcher.sh"));
-  Deno.writeTextFileSync(launcher, script.replace("@V8_FLAGS@", V8_FLAGS));
-  Deno.chmodSync(launcher, 0o755);
-  return launcher;
+  return writeLauncher(folder, { paths: ["lib/deno"], hint: "copy the whole built folder" });
 }
 
 /** A folder to put on PATH, whose `barb` is `$BARB_BIN` or else a fresh build. */

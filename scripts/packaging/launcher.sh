@@ -1,5 +1,5 @@
 #!/bin/sh
-# Starts barb with the Deno runtime beside it. It needs nothing from PATH.
+# Starts barb with the Deno runtime that came with it. It needs nothing from PATH.
 barb_self=$0
 while [ -L "$barb_self" ]; do
   barb_link=$(command -p readlink -- "$barb_self") || exit 4
@@ -10,8 +10,26 @@ while [ -L "$barb_self" ]; do
   esac
 done
 case $barb_self in
-  */*) barb_lib=${barb_self%/*}/lib ;;
-  *) barb_lib=./lib ;;
+  */*) barb_home=${barb_self%/*} ;;
+  *) barb_home=. ;;
 esac
-DENO_NO_UPDATE_CHECK=1 DENO_NO_PACKAGE_JSON=1 exec "$barb_lib/deno" run --allow-all --quiet \
-  --no-config --no-lock --no-npm --no-remote @V8_FLAGS@ "$barb_lib/main.js" "$@"
+
+for barb_deno in @RUNTIMES@ ""; do
+  [ -x "$barb_deno" ] && break
+done
+if [ -z "$barb_deno" ]; then
+  echo "@NO_RUNTIME@" >&2
+  exit 4
+fi
+
+# Deno would act on these variables. They are set aside here, and main.ts puts them back.
+export BARB_LAUNCHER_CHANGED="@SET_NAMES@"
+for barb_name in @HIDDEN_NAMES@; do
+  eval "[ -n \"\${$barb_name+set}\" ]" || continue
+  eval "export BARB_LAUNCHER_KEPT_$barb_name=\"\$$barb_name\""
+  unset "$barb_name"
+  BARB_LAUNCHER_CHANGED="$BARB_LAUNCHER_CHANGED $barb_name"
+done
+export @SETTINGS@
+
+exec "$barb_deno" @DENO_ARGUMENTS@ "$barb_home/lib/main.js" "$@"

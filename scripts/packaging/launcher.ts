@@ -1,0 +1,83 @@
+// The scripts that start Deno on the bundle in the folder `lib` beside them.
+import { join } from "node:path";
+import { V8_FLAGS } from "./bundle.ts";
+
+const DENO_ARGUMENTS = [
+  ...["run", "--allow-all", "--quiet"],
+  ...["--no-config", "--no-lock", "--no-npm", "--no-remote"],
+  V8_FLAGS,
+];
+
+const SETTINGS = {
+  DENO_NO_UPDATE_CHECK: "1",
+  // Where there is no Node, Deno would put itself on PATH under that name.
+  DENO_DISABLE_NODE_SHIM: "1",
+};
+
+/**
+ * What Deno reads as it starts, though it was meant for another program. Its cache folder, trusted
+ * certificates and V8 flags are not here, since a user may mean those for barb.
+ */
+const HIDDEN_NAMES = [
+  ...Object.keys(SETTINGS),
+  // With this one Deno prints its own shell completions, and runs nothing.
+  "COMPLETE",
+  "NODE_CHANNEL_FD",
+  "NODE_CHANNEL_SERIALIZATION_MODE",
+  "NODE_DEBUG",
+  "NODE_OPTIONS",
+  "NODE_UNIQUE_ID",
+  "OTEL_DENO",
+  "DENO_AUDIT_PERMISSIONS",
+  "DENO_AUTO_SERVE",
+  "DENO_COMPAT",
+  "DENO_CONNECTED",
+  "DENO_COVERAGE_DIR",
+  "DENO_LOG",
+  "DENO_PERMISSION_BROKER_PATH",
+  "DENO_SERVE_ADDRESS",
+  "DENO_STARTUP_PHASES",
+  "DENO_TOKIO_METRICS",
+  "DENO_UNSTABLE_CONTROL_SOCK",
+];
+
+/** Where a launcher finds Deno. */
+export interface Runtime {
+  /** Shell patterns from the launcher's folder, in the order in which they are tried. */
+  readonly paths: readonly string[];
+  /** What to do if it is not there. */
+  readonly hint: string;
+}
+
+/** Writes the POSIX launcher, `barb`, and gives its path. */
+export function writeLauncher(folder: string, runtime: Runtime): string {
+  const fields: Record<string, string> = {
+    RUNTIMES: runtime.paths.map((path) => `"$barb_home"/${path}`).join(" "),
+    NO_RUNTIME: noRuntime(runtime),
+    SET_NAMES: Object.keys(SETTINGS).join(" "),
+    HIDDEN_NAMES: HIDDEN_NAMES.join(" "),
+    SETTINGS: Object.entries(SETTINGS).map(([name, value]) => `${name}=${value}`).join(" "),
+    DENO_ARGUMENTS: DENO_ARGUMENTS.join(" "),
+  };
+  const script = Deno.readTextFileSync(join(import.meta.dirname!, "launcher.sh"))
+    .replace(/@([A-Z_]+)@/g, (_, name) => fields[name]);
+  const path = join(folder, "barb");
+  Deno.writeTextFileSync(path, script, { mode: 0o755 });
+  return path;
+}
+
+/** Writes `barb` as a Node program, for npm on Windows. */
+export function writeNodeLauncher(folder: string, runtime: Runtime): void {
+  Deno.copyFileSync(join(import.meta.dirname!, "launcher.cjs"), join(folder, "barb"));
+  const fields = {
+    hiddenNames: HIDDEN_NAMES,
+    settings: SETTINGS,
+    denoArguments: DENO_ARGUMENTS,
+    noRuntime: noRuntime(runtime),
+  };
+  Deno.writeTextFileSync(join(folder, "launcher.json"), JSON.stringify(fields));
+}
+
+function noRuntime({ hint }: Runtime): string {
+  return `error: barb's copy of Deno is missing; ${hint}`;
+}

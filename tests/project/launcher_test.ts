@@ -1,0 +1,56 @@
+import assert from "node:assert/strict";
+import { assertResult, BARB, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
+import { json } from "../support/server.ts";
+
+/** Each would stop Deno, make it print or write something, or be taken away by it. */
+const MEANT_FOR_OTHERS = {
+  COMPLETE: `a "b" $c\\ 'd' * e`,
+  NODE_OPTIONS: "--require ./missing.cjs",
+  NODE_CHANNEL_FD: "3",
+  NODE_CHANNEL_SERIALIZATION_MODE: "other",
+  DENO_AUDIT_PERMISSIONS: "audit.log",
+  DENO_COVERAGE_DIR: "coverage",
+  DENO_LOG: "debug",
+  DENO_STARTUP_PHASES: "",
+  DENO_NO_UPDATE_CHECK: "mine",
+};
+
+/** A single binary has no launcher, and its runtime takes fewer variables. */
+const isLaunched = Deno.statSync(BARB).size < 1e6;
+const GIVEN = isLaunched ? MEANT_FOR_OTHERS : { COMPLETE: MEANT_FOR_OTHERS.COMPLETE };
+
+/** What a `>` command finds in its environment, less what its own shell and barb's mark add. */
+async function seenByChild(t: Scenario, env: Record<string, string>) {
+  t.write({ "a.query": "> /usr/bin/env" });
+  const result = await t.barb("a.query", { env });
+  assertResult(result, { stdout: /^HOME=/m });
+  const pairs = Array.from(result.stdout.matchAll(/^(\w+)=(.*)/gm), ([, ...pair]) => pair);
+  return Object.fromEntries(
+    pairs.filter(([name]) => !/^(?:PWD|SHLVL|_|__.*|BARB_RUN)$/.test(name)),
+  );
+}
+
+scenario("variables that Deno would take are the user's placeholders", async (t) => {
+  const server = t.serve(() => json("1"));
+  const body = Object.keys(GIVEN).map((name) => `$<${name}>`).join("|");
+  t.write({ "a.barb": `#POST^{BASE}/{COMPLETE}\n#Content-Type: text/plain\n\n${body}` });
+  assertResult(await t.barb("-b a.barb", { env: GIVEN }), { stdout: "1\n" });
+  assert.equal(decodeURIComponent(server.requests[0].path), `/${GIVEN.COMPLETE}`);
+  assert.equal(server.requests[0].body, Object.values(GIVEN).join("|"));
+  assert.deepEqual(t.list(), ["a.barb"]);
+}, POSIX_ONLY);
+
+scenario("a child gets the user's environment, and nothing of the launcher's", async (t) => {
+  // With no Node on PATH, Deno would add a folder to it.
+  const PATH = t.path("empty");
+  assert.deepEqual(await seenByChild(t, { PATH }), { ...t.env, PATH });
+  assert.deepEqual(await seenByChild(t, GIVEN), { ...t.env, ...GIVEN });
+}, POSIX_ONLY);
+
+scenario("the launcher's variables are no placeholders", async (t) => {
+  const server = t.serve(() => json("1"));
+  const names = ["DENO_NO_UPDATE_CHECK", "DENO_DISABLE_NODE_SHIM", "BARB_LAUNCHER_CHANGED"];
+  t.write({ "a.barb": `#GET^{BASE}/${names.map((name) => `{${name}:-unset}`).join("/")}\n` });
+  assertResult(await t.barb("-b a.barb"), { stdout: "1\n" });
+  assert.deepEqual(server.lines, ["GET /unset/unset/unset"]);
+});
