@@ -1,6 +1,5 @@
 import { fillHeader } from "../vars/fill-text.ts";
 import { hasPending, resolve } from "../vars/resolve.ts";
-import { isCredentialHeader } from "../vars/secrets.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 import type { Header } from "./request.ts";
@@ -16,9 +15,6 @@ export interface HeaderTemplate {
 export function buildHeader({ name, value }: HeaderTemplate, variables: Variables): Header {
   const pieces = resolve(value, variables);
   const text = fillHeader(pieces, value.span);
-  // A credential is a secret also where no variable's name says so.
-  if (isCredentialHeader(name) && !/^idempotency-key$/i.test(name) && !hasPending(pieces)) {
-    variables.secrets.add(/^\S+ (\S+)$/.exec(text)?.[1] ?? text);
-  }
+  if (!hasPending(pieces)) variables.secrets.noticeHeader(name, text);
   return [name, text];
 }

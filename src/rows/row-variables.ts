@@ -93,6 +93,8 @@ export class RowUse {
 
   /** The first variable that neither the row nor anything else sets. */
   lackIn(row: Json, isTable: boolean, secrets: Secrets): BarbError | undefined {
+    // `#@if {email} exists` may guard a field that some rows lack.
+    if ("isConditional" in this.step && this.step.isConditional) return undefined;
     const missing =
       this.#open.find(({ name, fallback, span }) =>
         fallback === undefined && !rowValue(row, name) && !this.#isJqShorthand(span.start)

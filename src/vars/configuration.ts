@@ -2,7 +2,14 @@ import { BarbError, inputError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
 import { dirname, join, realPathOf, statOf } from "../base/paths.ts";
 import { readSource } from "../base/read-source.ts";
-import { type Assignment, parseDotenv, withoutValue } from "./dotenv.ts";
+import {
+  type Assignment,
+  parseDotenv,
+  type Reference,
+  type SkippedLine,
+  type Value,
+  withoutValue,
+} from "./dotenv.ts";
 import type { Secrets } from "./secrets.ts";
 import type { Variables, Warn } from "./variables.ts";
 
@@ -12,6 +19,8 @@ export interface ConfigurationOptions {
   envFiles?: readonly string[];
 }
 
+type Find = (name: string) => string | BarbError | undefined;
+
 const MAX_EXPANDED_LENGTH = 16 * 1024 * 1024;
 
 /** The variables that come from outside a run: `--var`, the environment and `.env` files. */
@@ -19,7 +28,7 @@ export class Configuration {
   /** `--var` over the environment. */
   readonly #given: Map<string, string>;
   readonly #byFolder = new Map<string, Variables>();
-  readonly #parsed = new Map<string, Assignment[]>();
+  readonly #parsed = new Map<string, (Assignment | SkippedLine)[]>();
   readonly #warned = new Set<string>();
   #foundNamedEnv = false;
 
@@ -65,19 +74,18 @@ export class Configuration {
   };
 
   #load(folder: string): Variables {
-    // A reference to nothing is kept as its error, which counts only if the variable is used.
+    // A value that cannot be had is kept as its error, which counts only if the variable is used.
     const fromFiles = new Map<string, string | BarbError>();
-    for (const path of this.#filesFor(folder)) {
-      if (!this.#parsed.has(path)) this.#parsed.set(path, parseDotenv(readSource(path, this.log)));
-      for (const assignment of this.#parsed.get(path)!) {
-        const value = this.#expand(assignment, fromFiles);
-        if (typeof value === "string") this.secrets.notice(assignment.name, value);
-        fromFiles.set(assignment.name, value);
-      }
+    const find: Find = (name) => this.#given.get(name) ?? fromFiles.get(name);
+    for (const line of this.#filesFor(folder).flatMap((path) => this.#read(path))) {
+      if (line.name === undefined) continue;
+      const value = "error" in line ? line.error : expand(line.parts, find);
+      if (typeof value === "string") this.secrets.notice(line.name, value);
+      fromFiles.set(line.name, value);
     }
     return {
       get: (name) => {
-        const value = this.#given.get(name) ?? fromFiles.get(name);
+        const value = find(name);
         if (value instanceof BarbError) throw value;
         return value;
       },
@@ -90,26 +98,18 @@ export class Configuration {
     };
   }
 
-  #expand({ parts }: Assignment, earlier: Map<string, string | BarbError>): string | BarbError {
-    let text = "";
-    for (const part of parts) {
-      if (typeof part === "string") {
-        text += part;
-        continue;
-      }
-      const found = this.#given.get(part.name) ?? earlier.get(part.name);
-      const value = found || (part.fallback ?? found);
-      if (value instanceof BarbError) return value;
-      if (value === undefined) {
-        const hint = "set it above this line; single quotes keep ${...} as text";
-        return withoutValue(inputError(`the variable ${part.name} is not set`, part.span, hint));
-      }
-      text += value;
-      if (text.length > MAX_EXPANDED_LENGTH) {
-        throw withoutValue(inputError("this value grows past the limit of 16 MiB", part.span));
-      }
+  #read(path: string): (Assignment | SkippedLine)[] {
+    const known = this.#parsed.get(path);
+    if (known) return known;
+    const lines = parseDotenv(readSource(path, this.log));
+    this.#parsed.set(path, lines);
+    const skipped = lines.filter((line) => "error" in line).filter((line) => !line.isWellFormed);
+    if (skipped.length > 0) {
+      const { message, place, hint } = skipped[0].error;
+      const which = skipped.length > 1 ? `this line and ${skipped.length - 1} more` : "this line";
+      this.log("warning", `passed over ${which}: ${message}`, { at: place, hint });
     }
-    return text;
+    return lines;
   }
 
   /** The files that count, weakest first. */
@@ -142,6 +142,32 @@ export class Configuration {
       if (dirname(folder) === folder) return undefined;
     }
   }
+}
+
+function expand(parts: Value, find: Find): string | BarbError {
+  let text = "";
+  for (const part of parts) {
+    const value = typeof part === "string" ? part : follow(part, find);
+    if (value instanceof BarbError) return value;
+    text += value;
+    if (typeof part !== "string" && text.length > MAX_EXPANDED_LENGTH) {
+      throw withoutValue(inputError("this value grows past the limit of 16 MiB", part.span));
+    }
+  }
+  return text;
+}
+
+function follow({ name, operator, operand, span }: Reference, find: Find): string | BarbError {
+  const found = find(name);
+  if (found instanceof BarbError) return found;
+  const isSet = found !== undefined && (found !== "" || !operator?.startsWith(":"));
+  if (operator?.endsWith("+")) return isSet ? expand(operand, find) : "";
+  if (isSet) return found;
+  const text = expand(operand, find);
+  if (operator?.endsWith("-") || text instanceof BarbError) return text;
+  const message = `the variable ${name} is ${found === "" ? "empty" : "not set"}`;
+  const hint = "set it above this line; single quotes keep ${...} as text";
+  return withoutValue(inputError(text ? `${message}: ${text}` : message, span, hint));
 }
 
 function folderOf(path: string | undefined): string {

@@ -1,105 +1,204 @@
-// file    = { [ "export" ] name "=" value [ comment ] | comment | empty line }
-// value   = "'" text "'" | '"' text with escapes and references '"' | bare text with references
-// comment = "#" at the start of a line or after white space
-// reference = "${" name [ ":-" default ] "}"
+// file      = { [ "export" ] name ( "=" | ": " ) value [ comment ] | comment | another tool's line }
+// value     = "'" text "'" | "`" text "`" | '"' text with escapes and references '"'
+//           | bare text with references
+// comment   = "#" at the start of a line or after white space
+// reference = "${" name [ [ ":" ] ( "-" | "+" | "?" ) text with references ] "}"
 import { BarbError, inputError } from "../base/error.ts";
 import { lookalikeHint } from "../base/lookalikes.ts";
-import { Scanner } from "../base/scanner.ts";
+import { MAX_NESTING, Scanner } from "../base/scanner.ts";
 import { type Source, type Span, textOf } from "../base/source.ts";
 
 export interface Reference {
   readonly name: string;
-  readonly fallback?: string;
+  /** As in a shell. With the colon, an empty variable counts as unset. */
+  readonly operator?: ":-" | "-" | ":+" | "+" | ":?" | "?";
+  readonly operand: Value;
   readonly span: Span;
 }
 
+export type Value = readonly (string | Reference)[];
+
 export interface Assignment {
   readonly name: string;
-  readonly parts: readonly (string | Reference)[];
+  readonly parts: Value;
+}
+
+/** A line that barb cannot read. Other tools share the file, so it counts only if its name is used. */
+export interface SkippedLine {
+  readonly name?: string;
+  readonly error: BarbError;
+  /** Other tools read it well, and only its name is not one of barb's. */
+  readonly isWellFormed?: boolean;
 }
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
-const REFERENCE = String.raw`\$\{([A-Za-z_]\w*)(?::-([^{}\n]*))?\}`;
-const IN_BARE_TEXT = new RegExp(String.raw`\\(\$)|${REFERENCE}`, "g");
-const IN_QUOTES = new RegExp(String.raw`\\([nrt"\\$])|${REFERENCE}`, "g");
+const REFERENCE_MARKS = String.raw`\$\{([A-Za-z_]\w*)(?:\}|(:?[-+?]))|[{}\n]`;
+const IN_BARE_TEXT = new RegExp(String.raw`\\(\$)|${REFERENCE_MARKS}`, "g");
+const IN_QUOTES = new RegExp(String.raw`\\([nrt"\\$])|${REFERENCE_MARKS}`, "g");
+const NAME = /^[A-Za-z_][\w.-]*$/;
+const BACKTICKS = /`[^`]*`(?=[ \t]*(?:#[^\n]*)?(?:\n|$))/y;
+/** Names that are passed on from the environment, as Compose and shells allow. */
+const BARE_NAME = /(?:[A-Za-z_][\w.-]*)[ \t]*(?:(?<=[ \t])#[^\n]*)?(?=\n|$)/y;
 
-export function parseDotenv(source: Source): Assignment[] {
+/** Throws only where the rest of the file cannot be told apart from a value. */
+export function parseDotenv(source: Source): (Assignment | SkippedLine)[] {
   const scanner = new Scanner(source);
-  const assignments: Assignment[] = [];
+  const lines: (Assignment | SkippedLine)[] = [];
   try {
-    while (scanner.match(/[ \t\n]*/y), !scanner.done) {
-      if (scanner.peek() === "#") scanner.restOfLine();
-      else assignments.push(parseAssignment(scanner));
+    while (!scanner.done) {
+      scanner.match(/[ \t\n]*(?:export[ \t]+(?!=))?/y);
+      if (scanner.done || scanner.peek() === "#") scanner.restOfLine();
+      else if (scanner.match(BARE_NAME) === undefined) lines.push(parseLine(scanner));
     }
   } catch (error) {
     throw error instanceof BarbError ? withoutValue(error) : error;
   }
-  return assignments;
+  return lines;
 }
 
 /** The line of an error may hold a secret that is not known as one yet, so its value is hidden. */
 export function withoutValue(error: BarbError): BarbError {
   if (!error.place) return error;
   const { lineText } = error.place;
-  const kept = /^\s*(?:export\s+)?[A-Za-z_][\w.-]*(?=[\s=:])\s*=?/.exec(lineText)?.[0] ?? "";
+  const name = /^\s*(?:export\s+)?(?:[A-Za-z_][\w.-]*(?=[\s=:])|\w+(?==[^=]))\s*=?/;
+  const kept = name.exec(lineText)?.[0] ?? "";
   const at = { ...error.place, lineText: kept.padEnd(lineText.length, "*") };
   return inputError(error.message, at, error.hint);
 }
 
-function parseAssignment(scanner: Scanner): Assignment {
-  scanner.match(/export[ \t]+(?!=)/y);
-  const name = scanner.match(/[A-Za-z_][\w.-]*/y);
+function parseLine(scanner: Scanner): Assignment | SkippedLine {
+  const start = scanner.position;
+  const name = scanner.match(/[^\s=:#"'`]*/y)!;
+  const nameSpan = scanner.span(start);
   scanner.skipSpaces();
-  if (name === undefined || !scanner.eat("=")) {
-    throw scanner.error("expected NAME=VALUE", "a comment starts with #");
+  if (name === "" || name.endsWith("+") || !scanner.match(/=|:(?![^ \t\n])/y)) {
+    const error = withoutValue(scanner.error("expected NAME=VALUE", "a comment starts with #"));
+    scanner.position = start;
+    return { name: meantName(textOf(scanner.restOfLine())), error };
   }
   scanner.skipSpaces();
-  const quote = scanner.peek();
-  const isQuoted = quote === '"' || quote === "'";
-  return { name, parts: isQuoted ? parseQuoted(scanner, quote) : parseBare(scanner) };
+  const parts = parseValue(scanner);
+  if (parts instanceof BarbError) return { name, error: withoutValue(parts) };
+  if (NAME.test(name)) return { name, parts };
+  const hint = "use letters, digits and _, and do not start with a digit";
+  const error = withoutValue(inputError("this cannot be the name of a variable", nameSpan, hint));
+  return { name, error, isWellFormed: /^[\p{L}\p{N}_./@[\]-]+$/u.test(name) };
 }
 
-function parseBare(scanner: Scanner): (string | Reference)[] {
+/** The variable that a line such as `declare -x A=1`, `A+=1` or `A 1` is about, if any. */
+function meantName(line: string): string | undefined {
+  const declared = /^(?:set|setenv|declare|readonly|local|typeset)\s+(?:-\w+\s+)*(?=\w+[=\s])/;
+  if (
+    /^(?:source|unset|alias|eval|if|elif|then|else|for|do|case|echo|cd)\s|^set\s+[-+]\w+$/.test(
+      line,
+    )
+  ) {
+    return undefined;
+  }
+  return /^["']?([A-Za-z_][\w.-]*)/.exec(line.replace(declared, ""))?.[1];
+}
+
+function parseValue(scanner: Scanner): Value | BarbError {
+  const quote = scanner.peek();
+  if (quote === '"' || quote === "'") return parseQuoted(scanner, quote);
+  // A backtick that is not closed is a character like any other.
+  const backticked = scanner.match(BACKTICKS);
+  if (backticked === undefined) return parseBare(scanner);
+  scanner.restOfLine();
+  return [backticked.slice(1, -1)];
+}
+
+function parseBare(scanner: Scanner): Value | BarbError {
   const line = scanner.restOfLine();
   const withLead = scanner.source.text.slice(line.start - 1, line.end);
   const comment = withLead.search(/[ \t]#/);
   const text = comment < 0 ? textOf(line) : textOf(line).slice(0, comment).trimEnd();
   if (/^(?:\u00a0|[\u2018-\u201f].*[\u2018-\u201f]$)/.test(text)) {
-    throw inputError("the value is not written in plain characters", line, lookalikeHint(text));
+    return inputError("the value is not written in plain characters", line, lookalikeHint(text));
   }
   return expand(scanner.span(line.start, line.start + text.length), IN_BARE_TEXT);
 }
 
-function parseQuoted(scanner: Scanner, quote: string): (string | Reference)[] {
+function parseQuoted(scanner: Scanner, quote: string): Value | BarbError {
   const opening = scanner.position++;
   while (scanner.peek() !== quote) {
-    if (scanner.done) {
-      const line = scanner.source.text.slice(opening).split("\n", 1)[0];
-      const at = scanner.span(opening, opening + line.length);
-      throw scanner.error("this quote is never closed", `end the value with ${quote}`, at);
-    }
+    if (scanner.done) throw unclosedError(scanner, opening);
     scanner.position += quote === '"' && scanner.peek() === "\\" ? 2 : 1;
   }
   const inside = scanner.span(opening + 1, scanner.position++);
   scanner.match(/[ \t]*(?:#[^\n]*)?/y);
-  if (!scanner.atLineEnd) {
-    throw scanner.error(
-      "text after the closing quote",
-      "put the whole value in one pair of quotes",
-    );
+  if (scanner.atLineEnd) return quote === "'" ? [textOf(inside)] : expand(inside, IN_QUOTES);
+  // What seemed to close it opens the value of a later line.
+  if (textOf(inside).includes("\n") && /=\s*$/.test(textOf(inside).slice(-20))) {
+    throw unclosedError(scanner, opening);
   }
-  return quote === "'" ? [textOf(inside)] : expand(inside, IN_QUOTES);
+  const hint = "put the whole value in one pair of quotes";
+  const error = scanner.error("text after the closing quote", hint);
+  if (textOf(inside).includes("\n")) throw error;
+  scanner.restOfLine();
+  return error;
 }
 
-function expand(span: Span, pattern: RegExp): (string | Reference)[] {
+function unclosedError(scanner: Scanner, opening: number): BarbError {
+  const line = scanner.source.text.slice(opening).split("\n", 1)[0];
+  const at = scanner.span(opening, opening + line.length);
+  return scanner.error("this quote is never closed", `end the value with ${line[0]}`, at);
+}
+
+/** A reference whose `}` is still to come. */
+interface OpenReference extends Pick<Reference, "name" | "operator"> {
+  readonly start: number;
+  /** Where it began in the list of parts. */
+  readonly index: number;
+  /** How many plain braces are open inside it. */
+  braces: number;
+}
+
+function expand(span: Span, marks: RegExp): Value | BarbError {
   const text = textOf(span);
+  const within = (start: number, end: number): Span => ({
+    source: span.source,
+    start: span.start + start,
+    end: span.start + end,
+  });
   const parts: (string | Reference)[] = [];
+  const open: OpenReference[] = [];
   let done = 0;
-  for (const { 0: whole, 1: escaped, 2: name, 3: fallback, index } of text.matchAll(pattern)) {
-    const start = span.start + index;
-    const at = { source: span.source, start, end: start + whole.length };
-    parts.push(text.slice(done, index), escaped ? ESCAPES[escaped] : { name, fallback, span: at });
-    done = index + whole.length;
+  for (const { 0: mark, 1: escaped, 2: name, 3: sign, index: start } of text.matchAll(marks)) {
+    parts.push(text.slice(done, start));
+    done = start + mark.length;
+    const inner = open.at(-1);
+    if (escaped) parts.push(ESCAPES[escaped]);
+    else if (name && !sign) parts.push({ name, operand: [], span: within(start, done) });
+    else if (mark === "}" && inner?.braces === 0) {
+      open.pop();
+      const operand = parts.splice(inner.index).slice(1);
+      parts.push({
+        name: inner.name,
+        operator: inner.operator,
+        operand,
+        span: within(inner.start, done),
+      });
+    } else {
+      // A reference that is not closed on its line stays the text that it is.
+      if (name) {
+        open.push({
+          name,
+          operator: sign as Reference["operator"],
+          start,
+          index: parts.length,
+          braces: 0,
+        });
+      } else if (mark === "\n") open.length = 0;
+      else if (inner) inner.braces += mark === "{" ? 1 : -1;
+      parts.push(mark);
+    }
+    if (open.length > MAX_NESTING) {
+      return inputError(
+        `references nest deeper than the limit of ${MAX_NESTING}`,
+        within(start, done),
+      );
+    }
   }
   return [...parts, text.slice(done)];
 }

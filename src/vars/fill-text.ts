@@ -3,22 +3,11 @@ import { Json } from "../json/json.ts";
 import { toBase64 } from "../base/bytes.ts";
 import { inputError } from "../base/error.ts";
 import type { Span } from "../base/source.ts";
+import { escapeXml } from "./escape-xml.ts";
 import type { Insert, Piece } from "./resolve.ts";
 
 export function encodeComponent(text: string): string {
   return encodeURIComponent(text.toWellFormed());
-}
-
-const XML_ENTITIES: Record<string, string> = {
-  "&": "&amp;",
-  "<": "&lt;",
-  ">": "&gt;",
-  '"': "&quot;",
-  "'": "&apos;",
-};
-
-export function escapeXml(text: string, unsafe: RegExp): string {
-  return text.replace(unsafe, (found) => XML_ENTITIES[found] ?? `&#${found.charCodeAt(0)};`);
 }
 
 /** The value after its modifier, before any rule of the place where it lands. */

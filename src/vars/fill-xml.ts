@@ -1,6 +1,7 @@
 // How data stays text in XML and HTML.
 import { type BarbError, inputError } from "../base/error.ts";
-import { escapeXml, fillText, isData, modified, pasteConfigured } from "./fill-text.ts";
+import { escapeXml } from "./escape-xml.ts";
+import { fillText, isData, modified, pasteConfigured } from "./fill-text.ts";
 import type { Insert, Piece } from "./resolve.ts";
 
 /** What opened the markup that the text so far ends in; a quote is an attribute's. */

@@ -1,32 +1,26 @@
-import { toBase64, toBytes } from "../base/bytes.ts";
 import { BarbError } from "../base/error.ts";
 import type { Diagnostic } from "../base/render-diagnostic.ts";
+import { maskSourceLine } from "./mask-source-line.ts";
+import { hasSecretWord, isCredentialHeader, isSecretParameter } from "./secret-names.ts";
+import { type Range, SecretSearch } from "./secret-search.ts";
 
-const SECRET_WORDS = new Set(["TOKEN", "SECRET", "PASSWORD", "PASS", "KEY", "APIKEY", "AUTH"]);
-const MIGHT_BE_SECRET = /token|secret|pass|key|auth/i;
-const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g;
+export { hasSecretWord, isCredentialHeader };
+
 const URL_PASSWORD = /(:\/\/[^\s/:@]*:)[^\s/]+@/g;
-/** A `.barb` line up to its credential: past the scheme of a header, or the user of `#@auth`. */
-const BEFORE_CREDENTIAL =
-  /^\s*#(?:@(auth) +\w+ +[^:{$]*|([\w-]+)(?::\s*|(?<=authorization) +)(?:[a-z]{1,10} +(?=\S))?)/i;
+const WHOLE_URL = /^[a-z][a-z\d+.-]*:\/\/(?:([^\s/?#]*)@)?\S+$/i;
+const ADDRESS_NAME = /(?:_|[a-z](?=[A-Z]))(?:HOST|HOSTNAME|PORT|[Hh]ost|[Hh]ostname|[Pp]ort)$/;
+/** In a message, a URL may be followed by a colon, or stand in quotes or brackets. */
+const PARAMETER = /(?<=[?&#])([\w.%[\]-]{1,100})=((?:[^\s&#"'<>{}$:]|:(?!\s|$)|\$(?![<{]))+)/g;
+const HEADER_PAIR = /([^\s;,=]+)=(?:"([^"]*)"|([^\s;,=][^\s;,]*))/g;
 const SHORTEST_SEARCHED = 4;
-const LONGEST_PATTERN = 512;
+/** For the value of a cookie or a parameter, which may as well be `true` or `en-US`. */
+const SHORTEST_GUESSED = 6;
 const EXCERPT_LENGTH = 200;
 const MASK = "***";
 
-export function hasSecretWord(name: string): boolean {
-  return MIGHT_BE_SECRET.test(name) &&
-    (name.match(WORD) ?? []).some((word) => SECRET_WORDS.has(word.toUpperCase()));
-}
-
-export function isCredentialHeader(name: string): boolean {
-  return /^(?:(?:proxy-)?authorization|cookie)$/i.test(name) || hasSecretWord(name);
-}
-
 /** The values that must not be shown. A row has a child, so its secrets go when the row does. */
 export class Secrets {
-  /** Each value, with the spellings to search for once they have been needed. */
-  #values?: Map<string, (string | RegExp)[] | undefined>;
+  #search?: SecretSearch;
 
   constructor(private readonly names: ReadonlySet<string>, private readonly parent?: Secrets) {}
 
@@ -38,15 +32,42 @@ export class Secrets {
     return this.names.has(name) || hasSecretWord(name);
   }
 
-  /** Remembers a variable's value if its name makes it a secret. */
+  /** Remembers a variable's value if its name makes it a secret. An address stays readable. */
   notice(name: string, value: string): void {
-    if (this.isSecretName(name)) this.add(value);
+    if (this.names.has(name)) this.add(value);
+    else if (hasSecretWord(name) && !ADDRESS_NAME.test(name)) this.#addUnlessUrl(value);
+  }
+
+  /** Remembers the credentials of a header, also where no variable's name says what they are. */
+  noticeHeader(name: string, value: string): void {
+    if (!isCredentialHeader(name) || /^idempotency-key$/i.test(name)) return;
+    const isCookie = /^cookie$/i.test(name);
+    const afterScheme = isCookie ? undefined : /^\S+ +(\S.*)$/.exec(value)?.[1];
+    if (afterScheme === undefined || !/authorization$/i.test(name)) this.#addUnlessUrl(value);
+    if (afterScheme !== undefined) this.add(afterScheme);
+    if (!isCookie && afterScheme === undefined) return;
+    // A server may quote one cookie, or one parameter of a signature, alone.
+    for (const [pair, key, quoted, bare] of value.matchAll(HEADER_PAIR)) {
+      const part = quoted ?? bare;
+      if (this.#isSecretParameter(key) || (isCookie && part.length >= SHORTEST_GUESSED)) {
+        this.add(part);
+      } else if (isCookie) this.add(pair);
+    }
+  }
+
+  /** Remembers the secret parameters of a URL, or of some of its text. */
+  noticeParameters(url: string): void {
+    for (const [, name, value] of url.matchAll(PARAMETER)) {
+      if (value.length >= SHORTEST_GUESSED && this.#isSecretParameter(name)) {
+        this.add(decoded(value));
+      }
+    }
   }
 
   add(value: string): void {
-    if (value.length >= SHORTEST_SEARCHED && !this.#has(value)) {
-      (this.#values ??= new Map()).set(value, undefined);
-    }
+    if (value.length < SHORTEST_SEARCHED || this.#has(value)) return;
+    this.#search ??= new SecretSearch();
+    this.#search.add(value);
   }
 
   appearsIn(text: string): boolean {
@@ -54,14 +75,10 @@ export class Secrets {
   }
 
   mask(text: string): string {
-    let masked = "";
-    let done = 0;
-    // By range, so that one secret inside another leaves no part of either.
-    for (const [start, end] of this.#find(text).sort((left, right) => left[0] - right[0])) {
-      if (start >= done) masked += text.slice(done, start) + MASK;
-      done = Math.max(done, end);
-    }
-    return (masked + text.slice(done)).replace(URL_PASSWORD, `$1${MASK}@`);
+    return this.#maskValues(text).replace(PARAMETER, (pair, name: string, value: string) => {
+      const isHidden = value.length < SHORTEST_SEARCHED || /^\*+$/.test(value);
+      return isHidden || !this.#isSecretParameter(name) ? pair : `${name}=${MASK}`;
+    });
   }
 
   /** The start of some data, for a message. It is masked first: a cut secret is not found. */
@@ -85,21 +102,13 @@ export class Secrets {
     const { message, hint, place } = shown;
     const masked = { ...shown, message: this.mask(message), hint: hint && this.mask(hint) };
     if (!place) return masked;
-    const lineText = this.mask(place.lineText);
-    if (lineText === place.lineText) {
-      return { ...masked, place: { ...place, lineText: maskWrittenCredential(lineText) } };
-    }
+    const known = this.#maskValues(place.lineText);
+    const lineText = maskSourceLine(known, (name) => this.#isSecretParameter(name));
+    if (known === place.lineText) return { ...masked, place: { ...place, lineText } };
     // A mask is not as long as what it hides, so the carets cannot be trusted past it.
-    const column = Math.min(place.column, lineText.indexOf(MASK) + 1);
-    return {
-      ...masked,
-      place: {
-        ...place,
-        lineText: maskWrittenCredential(lineText),
-        column,
-        length: lineText.length - column + 1,
-      },
-    };
+    const column = Math.min(place.column, known.indexOf(MASK) + 1);
+    const length = lineText.length - column + 1;
+    return { ...masked, place: { ...place, lineText, column, length } };
   }
 
   maskError(error: BarbError, prefix = ""): BarbError {
@@ -107,75 +116,53 @@ export class Secrets {
     return new BarbError(error.exitCode, prefix + message, { at: place, hint });
   }
 
+  #addUnlessUrl(value: string): void {
+    const url = WHOLE_URL.exec(value);
+    if (!url) {
+      this.add(value);
+      return;
+    }
+    // A login with no password is a token.
+    const login = url[1] ?? "";
+    this.add(decoded(login.slice(login.indexOf(":") + 1)));
+    this.noticeParameters(value);
+  }
+
+  #isSecretParameter(name: string): boolean {
+    return this.names.has(name) || isSecretParameter(name);
+  }
+
+  #maskValues(text: string): string {
+    let masked = "";
+    let done = 0;
+    // By range, so that one secret inside another leaves no part of either.
+    for (const [start, end] of this.#find(text).sort((left, right) => left[0] - right[0])) {
+      if (start >= done) masked += text.slice(done, start) + MASK;
+      done = Math.max(done, end);
+    }
+    return (masked + text.slice(done)).replace(URL_PASSWORD, `$1${MASK}@`);
+  }
+
   #has(value: string): boolean {
-    return this.#values?.has(value) === true || (this.parent ? this.parent.#has(value) : false);
+    if (this.#search?.values.has(value)) return true;
+    return this.parent !== undefined && this.parent.#has(value);
   }
 
   #hasOneStarting(prefix: string): boolean {
-    return [...this.#values?.keys() ?? []].some((value) => value.startsWith(prefix)) ||
-      (this.parent ? this.parent.#hasOneStarting(prefix) : false);
+    if (this.#search?.values.values().some((value) => value.startsWith(prefix))) return true;
+    return this.parent !== undefined && this.parent.#hasOneStarting(prefix);
   }
 
-  #find(text: string): [start: number, end: number][] {
-    const ranges = this.parent ? this.parent.#find(text) : [];
-    for (let [value, spellings] of this.#values ?? []) {
-      if (value.length > text.length * 3) continue;
-      if (!spellings) this.#values!.set(value, spellings = spellingsOf(value));
-      for (const spelling of spellings) {
-        if (typeof spelling !== "string") {
-          for (const { 0: found, index } of text.matchAll(spelling)) {
-            ranges.push([index, index + found.length]);
-          }
-          continue;
-        }
-        for (let at = text.indexOf(spelling); at >= 0; at = text.indexOf(spelling, at + 1)) {
-          ranges.push([at, at + spelling.length]);
-        }
-      }
-    }
-    return ranges;
+  #find(text: string): Range[] {
+    const inherited = this.parent ? this.parent.#find(text) : [];
+    return this.#search ? inherited.concat(this.#search.find(text)) : inherited;
   }
 }
 
-/**
- * A credential that is written in a file is known only once its line has been filled, which an error
- * can prevent. The mask is as long as the text, so that the carets stay true.
- */
-function maskWrittenCredential(line: string): string {
-  const [lead, directive, header] = BEFORE_CREDENTIAL.exec(line) ?? [""];
-  const name = directive ?? header ?? "";
-  if (!isCredentialHeader(name)) return line;
-  return lead + line.slice(lead.length).replace(
-    /\{[^}]*|\$<[^>]*|([^\s{}<>$:]{4,})/g,
-    (whole, written?: string) => written ? "*".repeat(written.length) : whole,
-  );
-}
-
-function spellingsOf(value: string): (string | RegExp)[] {
-  const inJson = JSON.stringify(value).slice(1, -1);
-  const base64 = toBase64(value).replace(/=+$/, "");
-  const urlSafe = base64.replaceAll("+", "-").replaceAll("/", "_");
-  return [...new Set([value, inJson, base64, urlSafe])].flatMap((text): (string | RegExp)[] => {
-    if (/^[\w.-]*$/.test(text)) return [text];
-    if (text.length <= LONGEST_PATTERN) {
-      return [new RegExp(Array.from(text, anyEncoding).join(""), "g")];
-    }
-    return [text, encodeURIComponent(text.toWellFormed()), JSON.stringify(text).slice(1, -1)];
-  });
-}
-
-/** A pattern for one character, plain or as a URL (in a URL too), a form or JSON would have it. */
-function anyEncoding(character: string): string {
-  if (/\w/.test(character)) return character;
-  const hex = (code: number, width: number): string =>
-    code.toString(16).padStart(width, "0").replace(/[a-f]/g, (it) => `[${it}${it.toUpperCase()}]`);
-  const forms = new Set([
-    Array.from(toBytes(character), (byte) => `%(?:25)*${hex(byte, 2)}`).join(""),
-    character.split("").map((unit) => `\\\\u${hex(unit.charCodeAt(0), 4)}`).join(""),
-    RegExp.escape(JSON.stringify(character).slice(1, -1)),
-    RegExp.escape(character),
-  ]);
-  if (character === " ") forms.add("\\+");
-  if (character === "/" || character === "'") forms.add(`\\\\${character}`);
-  return `(?:${[...forms].join("|")})`;
+function decoded(component: string): string {
+  try {
+    return decodeURIComponent(component);
+  } catch {
+    return component;
+  }
 }

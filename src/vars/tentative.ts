@@ -41,7 +41,12 @@ const partsByTemplate = new WeakMap<Template, readonly Part[] | null>();
 
 /** A template's placeholders, and those that a row or a variable may add. */
 export function possiblePlaceholdersOf(template: Template): Placeholder[] {
-  return (partsOf(template) ?? template.parts).filter((part) => typeof part !== "string");
+  return tentativeParts(template).filter((part) => typeof part !== "string");
+}
+
+/** A template's parts, with the tentative placeholders cut out of its text. */
+export function tentativeParts(template: Template): readonly (string | Placeholder)[] {
+  return partsOf(template) ?? template.parts;
 }
 
 export function isTentative(part: Part): part is Tentative {

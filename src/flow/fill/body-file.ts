@@ -6,7 +6,7 @@ import { fillPath } from "../../vars/fill-path.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
-import type { Content } from "./body.ts";
+import type { Content } from "../request-spec.ts";
 
 const TYPES: Record<string, string> = {
   ".csv": "text/csv",

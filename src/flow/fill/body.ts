@@ -1,5 +1,4 @@
 import { parseMediaType } from "../../http/body/media-type.ts";
-import type { BodyPart, FormField } from "../../http/request.ts";
 import { Json } from "../../json/json.ts";
 import { toBytes } from "../../base/bytes.ts";
 import { fillGraphql, fillJsonWithGraphql, looksLikeGraphql } from "../../vars/fill-graphql.ts";
@@ -16,13 +15,7 @@ import { type Piece, resolve, withinLimit } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import { settle } from "../../vars/tentative.ts";
 import type { Variables } from "../../vars/variables.ts";
-
-/** A request's body and its Content-Type. */
-export interface Content {
-  readonly type: string;
-  readonly parts: readonly BodyPart[];
-  readonly form?: readonly FormField[];
-}
+import type { Content } from "../request-spec.ts";
 
 type Fill = (pieces: readonly Piece[]) => string;
 
@@ -134,7 +127,7 @@ function textFill(written: string, declared: string | undefined): Fill {
   return fillText;
 }
 
-export function isGraphql(written: string, declared: string | undefined): boolean {
+function isGraphql(written: string, declared: string | undefined): boolean {
   if (declared === undefined) return looksLikeGraphql(written);
   return GRAPHQL_TYPE.test(declared) && written.includes("{");
 }

@@ -6,9 +6,9 @@ import { encodeComponent, fillForm, fillHeader, fillText } from "../../vars/fill
 import { resolve, withinLimit } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
-import { boundaryOf, type Content, fillByType, FORM_TYPE } from "./body.ts";
+import { boundaryOf, fillByType, FORM_TYPE } from "./body.ts";
 import { findFile, typeOfFile } from "./body-file.ts";
-import type { FormLine } from "../../languages/barb/syntax.ts";
+import type { Content, FormLine } from "../request-spec.ts";
 
 /** A `#@form` line, or a `#@part` line, whose text may have a type. */
 interface Line extends FormLine {

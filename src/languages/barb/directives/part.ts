@@ -1,3 +1,4 @@
+import { inputError } from "../../../base/error.ts";
 import { textOf } from "../../../base/source.ts";
 import type { FormLine } from "../../../flow/request-spec.ts";
 import { parseTemplate } from "../../../vars/template.ts";
@@ -22,6 +23,11 @@ export const part: Directive = {
 /** The value may hold `;type=` itself, so only the last one counts, and only before a type. */
 function withType(line: FormLine): FormLine {
   const { span } = line.value;
+  const fileName = textOf(span).search(/;\s*filename=[^"]*$/);
+  if (fileName >= 0) {
+    const at = { ...span, start: span.start + fileName };
+    throw inputError("only a file can have a filename", at, "save the text, and write name=@path");
+  }
   const suffixes = textOf(span).matchAll(/;\s*type=(?=[\w.+-]+\/|\{|\$<)/g);
   const suffix = [...suffixes].at(-1);
   if (!suffix) return line;

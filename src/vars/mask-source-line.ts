@@ -1,0 +1,115 @@
+// A credential that is written in a file is known only once its line has been filled, which an error
+// can prevent. So the line that a message shows is judged by its look, mistakes and all.
+import { isCredentialHeader } from "./secret-names.ts";
+
+type IsSecret = (name: string) => boolean;
+
+// The `#` is missing from a `.http` file's lines and from those of --line.
+const AUTH = /^(\s*#?\s*@auth(?![\w-])(?!\s*=):?\s*)(.*)/is;
+const MISSPELLED_AUTH = /^(\s*(?:#\s*@?|@)a[a-z]{2,4}:?\s+)((?:basic|digest|bearer|oauth2)\s.*)/is;
+const HMAC = /^(\s*#?\s*@\w+\s+(?:\S+\s+)?(?:=\s*)?hmac\b)(.*)/is;
+const HEADER = /^(\s*#?\s*([\w-]+)(?:\s*:\s*|(?<=authorization) +))(.*)/is;
+const DEFINITION = /^(\s*(?:@|#?@(?:set|form|part|query)\s+)([\w.-]+)\s*=\s*)(.*)/s;
+
+const BRACED = String.raw`\{\{[^{}]*\}\}|\$?\{[\p{L}_][^{}]*\}|\$<[^<>]+>`;
+const PLACEHOLDER = new RegExp(`(${BRACED})`, "u");
+/** A word, in which quotes and placeholders may hold spaces. */
+const WORD = new RegExp(String.raw`(?:"(?:[^"\\]|\\.)*"|${BRACED}|\S)+`, "gu");
+const KEY = /(?<![\w.@-])([\w.-]{1,100})=/g;
+const VALUE = new RegExp(String.raw`"(?:[^"\\]|\\.)*"|(?:${BRACED}|[^\s&#"])*`, "uy");
+const MEMBER = /("([\w.-]{1,100})"\s*:\s*")((?:[^"\\]|\\.)*)/g;
+const DEFAULT = /([{<]([\w.]{1,100})(?:\|\w+)?:-)([^{}>]*)/g;
+const ADDRESS = /^(?:https?:\/\/|\{\{?\w+\}\}?\/)\S*$/i;
+const SCHEME = /^(?:basic|bearer|digest|token|oauth|aws[\w-]*|ntlm|negotiate|api-?key) +/i;
+const HMAC_SETTING = /^(?:sha-?\d+|md5|hex|base64\w*)$/i;
+const OPEN_OAUTH_KEY =
+  /^(?:issuer|\w+[-_]ur[li]|redirect[-_]port|grant(?:[-_]type)?|client[-_]?(?:auth|id)|username|scopes?|audience|resource)$/i;
+const SECRET_OAUTH_KEY = /^(?:client-secret|password|refresh-token)$/;
+
+/** Each mask is as long as what it hides, so that the carets stay true. */
+export function maskSourceLine(line: string, isSecret: IsSecret): string {
+  const hideIfSecret = (whole: string, lead: string, name: string, value: string): string =>
+    isSecret(name) && !ADDRESS.test(value) ? lead + hide(value) : whole;
+  return maskPairs(maskByKind(line, isSecret), isSecret)
+    .replace(MEMBER, hideIfSecret)
+    .replace(DEFAULT, hideIfSecret);
+}
+
+/** Any `name=value`: in a query, in a form, or inside the value of another. */
+function maskPairs(line: string, isSecret: IsSecret): string {
+  let masked = "";
+  for (const { 0: lead, 1: name, index } of line.matchAll(KEY)) {
+    if (index < masked.length || !isSecret(name) || OPEN_OAUTH_KEY.test(name)) continue;
+    const start = index + lead.length;
+    VALUE.lastIndex = start;
+    const [value] = VALUE.exec(line)!;
+    if (!ADDRESS.test(value)) masked += line.slice(masked.length, start) + hide(value);
+  }
+  return masked + line.slice(masked.length);
+}
+
+function maskByKind(line: string, isSecret: IsSecret): string {
+  const auth = AUTH.exec(line) ?? MISSPELLED_AUTH.exec(line);
+  if (auth) return auth[1] + maskLogin(auth[2], isSecret);
+  const hmac = HMAC.exec(line);
+  if (hmac) return hmac[1] + maskHmac(hmac[2]);
+  const header = HEADER.exec(line);
+  if (header && isCredentialHeader(header[2])) return header[1] + maskCredential(header[3]);
+  const definition = DEFINITION.exec(line);
+  if (definition && (isSecret(definition[2]) || isCredentialHeader(definition[2]))) {
+    return definition[1] + maskCredential(definition[3]);
+  }
+  return line;
+}
+
+function maskCredential(value: string): string {
+  if (ADDRESS.test(value.trim())) return value;
+  const scheme = SCHEME.exec(value)?.[0] ?? "";
+  return scheme + hide(value.slice(scheme.length));
+}
+
+/** `login` is what follows `#@auth`. */
+function maskLogin(login: string, isSecret: IsSecret): string {
+  const scheme = /^(?:[a-z][a-z-]{1,9}\d?\s+(?=\S)|(?:basic|digest|bearer|aws|oauth2?)\s*$)/i
+    .exec(login)?.[0] ?? "";
+  const rest = login.slice(scheme.length);
+  if (/^oauth/i.test(scheme)) {
+    return scheme + rest.replace(WORD, (pair) => maskOauth(pair, isSecret));
+  }
+  if (/^aws/i.test(scheme)) {
+    return scheme +
+      rest.replace(WORD, (word) => /^[a-z][a-z\d-]{0,29}$/.test(word) ? word : hide(word));
+  }
+  // With no password, the name is likely to be a key.
+  const user = /^(?:basic|digest)/i.test(scheme) ? /^[^:{$]*:(?=.)/.exec(rest)?.[0] ?? "" : "";
+  return scheme + user + hide(rest.slice(user.length));
+}
+
+function maskOauth(pair: string, isSecret: IsSecret): string {
+  const [, key, value] = /^([A-Za-z][\w.-]*)=(?!=|$)(.*)/s.exec(pair) ?? [];
+  if (key === undefined) {
+    const name = pair.replace(/[=:]$/, "");
+    return OPEN_OAUTH_KEY.test(name) || SECRET_OAUTH_KEY.test(name) ? pair : hide(pair);
+  }
+  const isOpen = key.startsWith("param.") ? !isSecret(key) : OPEN_OAUTH_KEY.test(key);
+  return isOpen ? pair : `${key}=${hide(value)}`;
+}
+
+/** The key is the third word, or an earlier one if the algorithm or the encoding is left out. */
+function maskHmac(words: string): string {
+  let count = 0;
+  return words.replace(WORD, (word) => {
+    count++;
+    return count > 3 || (count < 3 && HMAC_SETTING.test(word)) ? word : hide(word);
+  });
+}
+
+/** Hides all but spaces and placeholders, whose defaults are written text too. */
+function hide(text: string): string {
+  const stars = (written: string): string => written.replace(/\S/g, "*");
+  return text.split(PLACEHOLDER).map((part, index) => {
+    if (index % 2 === 1) return part.replace(/(?<=:-).*(?=.$)/s, stars);
+    // Punctuation between placeholders, as in {USER}:{PASSWORD}, is no secret.
+    return /^[\s:;,="]*$/.test(part) ? part : stars(part);
+  }).join("");
+}
