@@ -103,7 +103,11 @@ export class Configuration {
     if (known) return known;
     const lines = parseDotenv(readSource(path, this.log));
     this.#parsed.set(path, lines);
-    const skipped = lines.filter((line) => "error" in line).filter((line) => !line.isWellFormed);
+    const skipped = lines.filter((line) => "error" in line).filter(({ kind }) => kind !== "name");
+    // A file that was only found may be another tool's, but one that was named is meant for barb.
+    const slip = this.options.envFiles?.includes(path) &&
+      skipped.find(({ kind }) => kind === "slip");
+    if (slip) throw slip.error;
     if (skipped.length > 0) {
       const { message, place, hint } = skipped[0].error;
       const which = skipped.length > 1 ? `this line and ${skipped.length - 1} more` : "this line";

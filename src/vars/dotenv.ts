@@ -27,8 +27,8 @@ export interface Assignment {
 export interface SkippedLine {
   readonly name?: string;
   readonly error: BarbError;
-  /** Other tools read it well, and only its name is not one of barb's. */
-  readonly isWellFormed?: boolean;
+  /** A good assignment to a name that barb has no use for, other syntax, or a mistyped line. */
+  readonly kind: "name" | "syntax" | "slip";
 }
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
@@ -74,15 +74,17 @@ function parseLine(scanner: Scanner): Assignment | SkippedLine {
   if (name === "" || name.endsWith("+") || !scanner.match(/=|:(?![^ \t\n])/y)) {
     const error = withoutValue(scanner.error("expected NAME=VALUE", "a comment starts with #"));
     scanner.position = start;
-    return { name: meantName(textOf(scanner.restOfLine())), error };
+    const line = textOf(scanner.restOfLine());
+    const meant = meantName(line);
+    return { name: meant, error, kind: meant === name && !line.includes("=") ? "slip" : "syntax" };
   }
   scanner.skipSpaces();
   const parts = parseValue(scanner);
-  if (parts instanceof BarbError) return { name, error: withoutValue(parts) };
+  if (parts instanceof BarbError) return { name, error: withoutValue(parts), kind: "slip" };
   if (NAME.test(name)) return { name, parts };
   const hint = "use letters, digits and _, and do not start with a digit";
   const error = withoutValue(inputError("this cannot be the name of a variable", nameSpan, hint));
-  return { name, error, isWellFormed: /^[\p{L}\p{N}_./@[\]-]+$/u.test(name) };
+  return { name, error, kind: /^[\p{L}\p{N}_./@[\]-]+$/u.test(name) ? "name" : "syntax" };
 }
 
 /** The variable that a line such as `declare -x A=1`, `A+=1` or `A 1` is about, if any. */

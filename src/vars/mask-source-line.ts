@@ -15,7 +15,7 @@ const BRACED = String.raw`\{\{[^{}]*\}\}|\$?\{[\p{L}_][^{}]*\}|\$<[^<>]+>`;
 const PLACEHOLDER = new RegExp(`(${BRACED})`, "u");
 /** A word, in which quotes and placeholders may hold spaces. */
 const WORD = new RegExp(String.raw`(?:"(?:[^"\\]|\\.)*"|${BRACED}|\S)+`, "gu");
-const KEY = /(?<![\w.@-])([\w.-]{1,100})=/g;
+const KEY = /(?<![\w.@-])(\w[\w.-]{0,100})=(?!=)/g;
 const VALUE = new RegExp(String.raw`"(?:[^"\\]|\\.)*"|(?:${BRACED}|[^\s&#"])*`, "uy");
 const MEMBER = /("([\w.-]{1,100})"\s*:\s*")((?:[^"\\]|\\.)*)/g;
 const DEFAULT = /([{<]([\w.]{1,100})(?:\|\w+)?:-)([^{}>]*)/g;

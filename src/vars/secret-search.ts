@@ -111,12 +111,14 @@ function spellingsOf(value: string): Spelling[] {
   const inXmlText = escapeXml(value, /[&<>]/g);
   const base64 = toBase64(value).replace(/=+$/, "");
   const urlSafe = base64.replaceAll("+", "-").replaceAll("/", "_");
-  return [...new Set([value, inJson, inXml, inXmlText, base64, urlSafe])].flatMap((text) => {
-    if (/^[\w.-]*$/.test(text)) return [{ text, isLoose: false }];
-    if (text.length <= LONGEST_PATTERN) return [{ text, isLoose: true }];
-    return [text, encodeURIComponent(text.toWellFormed()), JSON.stringify(text).slice(1, -1)]
-      .map((encoded) => ({ text: encoded, isLoose: false }));
-  });
+  return [...new Set([value, inJson, inXml, inXmlText, base64, urlSafe])].flatMap(
+    (text): Spelling[] => {
+      if (/^[\w.-]*$/.test(text)) return [{ text, isLoose: false }];
+      if (text.length <= LONGEST_PATTERN) return [{ text, isLoose: true }];
+      return [text, encodeURIComponent(text.toWellFormed()), JSON.stringify(text).slice(1, -1)]
+        .map((encoded) => ({ text: encoded, isLoose: false }));
+    },
+  );
 }
 
 /** A pattern for one character, plain or as a URL (in a URL too), a form or JSON would have it. */
