@@ -1,16 +1,33 @@
 import { joinBytes, NO_BYTES } from "./bytes.ts";
-import { inputError } from "./error.ts";
+import { type BarbError, inputError } from "./error.ts";
 import type { Log } from "./log.ts";
-import { normalizeLineEnds } from "./source.ts";
+import { decodeMixed, detectMark, guessUtf16, lengthOfWholeCharacters } from "./encodings.ts";
 
-/** Decodes a text file as people save it, chunk by chunk, to text with LF line ends. */
+export interface FileDecoderOptions {
+  /** The encoding of a file that has no byte-order mark, as `TextDecoder` names it. */
+  readonly encoding?: string;
+  /** `--encoding` applies to this file, so hints can name it. */
+  readonly takesFlag?: boolean;
+  /** The file is in `encoding` only if its first text beyond ASCII is not UTF-8. */
+  readonly prefersUtf8?: boolean;
+}
+
+const STRICT = { fatal: true, ignoreBOM: true } as const;
+
+/** Decodes a text file as people save it, chunk by chunk. Line ends stay as they are. */
 export class FileDecoder {
   #decoder?: TextDecoder;
+  /** The encoding to change to if the text proves not to be UTF-8. */
+  #fallback?: string;
   /** Bytes that cannot be judged yet: the start of a byte-order mark or of a UTF-8 character. */
   #held = NO_BYTES;
-  #afterCarriageReturn = false;
+  #hasWarned = false;
 
-  constructor(private readonly name: string, private readonly log: Log) {}
+  constructor(
+    private readonly name: string,
+    private readonly log: Log,
+    private readonly options: FileDecoderOptions = {},
+  ) {}
 
   decode(chunk: Uint8Array, isLast: boolean): string {
     let bytes = this.#held.length ? joinBytes([this.#held, chunk]) : chunk;
@@ -20,24 +37,27 @@ export class FileDecoder {
         this.#held = bytes.slice();
         return "";
       }
-      const [encoding, markLength] = this.#detect(bytes);
-      this.#decoder = new TextDecoder(encoding, { fatal: encoding === "utf-8", ignoreBOM: true });
-      bytes = bytes.subarray(markLength);
+      const mark = detectMark(bytes);
+      this.#decoder = new TextDecoder(mark?.encoding ?? this.#encodingOfUnmarked(bytes), STRICT);
+      bytes = bytes.subarray(mark?.length ?? 0);
     }
-    let text = this.#decoder.fatal
+    return this.#decoder.encoding === "utf-8"
       ? this.#decodeUtf8(this.#decoder, bytes, isLast)
-      : this.#decoder.decode(bytes, { stream: !isLast });
-    if (text === "") return text;
-    if (this.#afterCarriageReturn && text.startsWith("\n")) text = text.slice(1);
-    this.#afterCarriageReturn = text.endsWith("\r");
-    return normalizeLineEnds(text);
+      : this.#decodeOther(this.#decoder, bytes, isLast);
   }
 
-  #detect(bytes: Uint8Array): [encoding: string, markLength: number] {
-    const [first, second, third, fourth] = bytes;
-    if (first === 0xef && second === 0xbb && third === 0xbf) return ["utf-8", 3];
-    if (first === 0xff && second === 0xfe && (third !== 0 || fourth !== 0)) return ["utf-16le", 2];
-    if (first === 0xfe && second === 0xff) return ["utf-16be", 2];
+  #encodingOfUnmarked(bytes: Uint8Array): string {
+    const { encoding, prefersUtf8, takesFlag } = this.options;
+    if (encoding && !prefersUtf8) return encoding;
+    this.#fallback = encoding;
+    const utf16 = guessUtf16(bytes);
+    if (utf16) {
+      throw inputError(
+        `${this.name} seems to be UTF-16 without a byte-order mark`,
+        undefined,
+        takesFlag ? `pass --encoding ${utf16}, or save it as UTF-8` : "save it as UTF-8",
+      );
+    }
     if (bytes.subarray(0, 8).includes(0)) {
       throw inputError(
         `${this.name} is not text that barb can read: it starts with NUL bytes`,
@@ -45,33 +65,49 @@ export class FileDecoder {
         "it may be a workbook, UTF-32, or UTF-16 without a byte-order mark; save it as UTF-8 text",
       );
     }
-    return ["utf-8", 0];
+    return "utf-8";
   }
 
   #decodeUtf8(strict: TextDecoder, bytes: Uint8Array, isLast: boolean): string {
-    const whole = isLast ? bytes.length : lengthOfWholeCharacters(bytes);
+    const whole = bytes.subarray(0, isLast ? bytes.length : lengthOfWholeCharacters(bytes));
+    let text: string;
     try {
-      const text = strict.decode(bytes.subarray(0, whole));
-      this.#held = bytes.slice(whole);
-      return text;
+      text = this.#hasWarned ? decodeMixed(whole) : strict.decode(whole);
     } catch {
-      this.log("warning", `${this.name} is not valid UTF-8; reading it as Windows-1252`, {
-        hint: "save it as UTF-8",
-      });
-      this.#decoder = new TextDecoder("windows-1252");
-      return this.#decoder.decode(bytes);
+      if (this.#fallback) {
+        this.#decoder = new TextDecoder(this.#fallback, STRICT);
+        return this.#decodeOther(this.#decoder, bytes, isLast);
+      }
+      if (this.options.encoding === "utf-8") throw this.#invalid("utf-8");
+      this.#warn();
+      text = decodeMixed(whole);
     }
+    if (text.length < whole.length) this.#fallback = undefined;
+    this.#held = bytes.slice(whole.length);
+    return text;
   }
-}
 
-function lengthOfWholeCharacters(bytes: Uint8Array): number {
-  for (let back = 1; back <= 3 && back <= bytes.length; back++) {
-    const byte = bytes[bytes.length - back];
-    if (byte < 0x80) break;
-    if (byte >= 0xc0) {
-      const needed = byte >= 0xf0 ? 4 : byte >= 0xe0 ? 3 : 2;
-      return needed > back ? bytes.length - back : bytes.length;
+  #decodeOther(strict: TextDecoder, bytes: Uint8Array, isLast: boolean): string {
+    try {
+      return strict.decode(bytes, { stream: !isLast });
+    } catch {
+      throw this.#invalid(strict.encoding);
     }
   }
-  return bytes.length;
+
+  #warn(): void {
+    this.#hasWarned = true;
+    const message = `${this.name} is not valid UTF-8; reading the invalid bytes as Windows-1252`;
+    const hint = this.options.takesFlag
+      ? "name its encoding with --encoding NAME, such as windows-1252, windows-1251, gbk or shift_jis"
+      : "save it as UTF-8";
+    this.log("warning", message, { hint });
+  }
+
+  #invalid(encoding: string): BarbError {
+    const hint = this.options.encoding === encoding
+      ? "check the name after --encoding"
+      : "it may be damaged or cut off; save it again";
+    return inputError(`${this.name} has bytes that are not valid ${encoding}`, undefined, hint);
+  }
 }

@@ -4,7 +4,7 @@ import { FileDecoder } from "./file-decoder.ts";
 import type { Log } from "./log.ts";
 import { lookalikeHint } from "./lookalikes.ts";
 import { basename, dirname, join } from "./paths.ts";
-import type { Source, Span } from "./source.ts";
+import { normalizeLineEnds, type Source, type Span } from "./source.ts";
 import { didYouMean } from "./suggest.ts";
 
 const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
@@ -21,7 +21,8 @@ export function readSource(path: string, log: Log, at?: Span): Source {
       const count = file.readSync(scratch);
       if (count === null) return decodeSource(path, chunks, log);
       chunks.push(scratch.slice(0, count));
-      refuseOversize(path, size += count, at);
+      size += count;
+      refuseOversize(path, size, at);
     }
   } catch (thrown) {
     throw thrown instanceof BarbError ? thrown : readError(path, thrown, at);
@@ -37,7 +38,8 @@ export async function readSourceStream(
   let size = 0;
   for await (const chunk of stream) {
     chunks.push(chunk);
-    refuseOversize(name, size += chunk.length);
+    size += chunk.length;
+    refuseOversize(name, size);
   }
   return decodeSource(name, chunks, log);
 }
@@ -72,5 +74,6 @@ function refuseOversize(name: string, size: number, at?: Span): void {
 }
 
 function decodeSource(name: string, chunks: Uint8Array[], log: Log): Source {
-  return { name, text: new FileDecoder(name, log).decode(joinBytes(chunks), true) };
+  const text = new FileDecoder(name, log).decode(joinBytes(chunks), true);
+  return { name, text: normalizeLineEnds(text) };
 }

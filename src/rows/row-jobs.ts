@@ -8,6 +8,7 @@ import { PENDING, type Variables } from "../vars/variables.ts";
 import { checkSteps } from "../flow/jobs.ts";
 import { StepRunner } from "../flow/step-runner.ts";
 import type { Step } from "../flow/plan/step.ts";
+import { wholeRowUse } from "./readers/whole-row-use.ts";
 import { RowLedger } from "./row-ledger.ts";
 import type { Row } from "./row.ts";
 import { RowQueue } from "./row-queue.ts";
@@ -23,7 +24,8 @@ export class RowJobs {
 
   constructor(private readonly steps: readonly Step[], private readonly session: Session) {
     this.#uses = steps.map((step) => new RowUse(step));
-    this.queue = new RowQueue(session, new Set(this.#uses.flatMap((use) => use.wantedFields)));
+    const wanted = new Set(this.#uses.flatMap((use) => use.wantedFields));
+    this.queue = new RowQueue(session, { wanted, wholeRow: wholeRowUse(steps) });
     this.ledger = new RowLedger(this.queue);
     this.#shared = new StepRunner(session);
   }

@@ -3,6 +3,7 @@ import type { Json } from "../json/json.ts";
 import type { Session } from "../session/session.ts";
 import { statOf } from "../base/paths.ts";
 import type { Row } from "./row.ts";
+import type { RowDemand } from "./readers/row-parser.ts";
 import { RowReader } from "./readers/row-reader.ts";
 
 /** How long a pipe gets, once the run has ended early, to hand over what is already in it. */
@@ -20,10 +21,15 @@ export class RowQueue {
   /** A fault in the input. It is raised once the rows above it have been taken. */
   #fault?: { thrown: unknown };
 
-  constructor(private readonly session: Session, private readonly wanted: ReadonlySet<string>) {
+  constructor(private readonly session: Session, private readonly demand: RowDemand) {
     const path = session.options.each!;
     this.#isFile = path !== "-" && !path.startsWith("/dev/") && statOf(path)?.isFile === true;
-    this.#reader = new RowReader(session, wanted, (value) => this.#open.set(++this.#read, value));
+    const onRow = (value: Json): void => {
+      this.#read++;
+      this.#open.set(this.#read, value);
+    };
+    // What there is to say about a file is said when it is checked, before anything is sent.
+    this.#reader = new RowReader(session, demand, onRow, this.#isFile ? () => {} : session.log);
   }
 
   get isTable(): boolean {
@@ -33,7 +39,7 @@ export class RowQueue {
   /** Reads a file through once, so that a broken line is found before anything is sent. */
   async checkSyntax(): Promise<void> {
     if (!this.#isFile) return;
-    const reader = new RowReader(this.session, this.wanted, () => {}, () => {});
+    const reader = new RowReader(this.session, this.demand, () => {});
     try {
       while (!reader.isDone) {
         this.session.signal.throwIfAborted();

@@ -113,8 +113,37 @@ Deno.test("a file decodes to the same text in any encoding, however it is cut", 
       const decoder = new FileDecoder("file", (_, message) => assert.fail(message));
       const decoded = cut(encode(text.replaceAll("\n", lineEnd)), sizes)
         .map((chunk, index) => decoder.decode(chunk, index === sizes.length));
-      assert.equal(decoded.join(""), text);
+      assert.equal(decoded.join(""), text.replaceAll("\n", lineEnd));
     }),
+    { ...SETTINGS, numRuns: 500 },
+  );
+});
+
+Deno.test("UTF-8 stays as it is beside bytes of Windows-1252, however it is cut", async () => {
+  const valid = fc.constantFrom(..."a ëЖ€語😀\n").map((text) => ({
+    text,
+    bytes: Buffer.from(text),
+  }));
+  const stray = fc.constantFrom(
+    { text: "é!", bytes: Buffer.of(0xe9, 0x21) },
+    { text: "ü", bytes: Buffer.of(0xfc) },
+    { text: "’", bytes: Buffer.of(0x92) },
+  );
+  await fc.assert(
+    fc.property(
+      fc.array(valid),
+      stray,
+      fc.array(fc.oneof(valid, stray)),
+      CUTS,
+      (a, b, c, sizes) => {
+        const parts = [...a, b, ...c];
+        let warnings = 0;
+        const decoder = new FileDecoder("file", () => warnings++);
+        const decoded = cut(Buffer.concat(parts.map(({ bytes }) => bytes)), sizes)
+          .map((chunk, index) => decoder.decode(chunk, index === sizes.length));
+        assert.deepEqual([decoded.join(""), warnings], [parts.map(({ text }) => text).join(""), 1]);
+      },
+    ),
     { ...SETTINGS, numRuns: 500 },
   );
 });

@@ -1,14 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
-import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
-
-/** Runs a file that posts `body` for each row, and gives what arrived. */
-async function post(t: Scenario, body: string, name: string, rows: string | Uint8Array, more = "") {
-  const server = t.serve(() => new Response(null, { status: 204 }));
-  t.write({ "post.barb": `#POST^${server.url}\n\n${body}\n`, [name]: rows });
-  const result = await t.barb(`--each ${name} post.barb${more}`);
-  return { result, bodies: server.requests.map((request) => request.body) };
-}
+import { assertResult, scenario } from "../support/scenario.ts";
+import { post } from "./post.ts";
 
 const KINDS: [what: string, name: string, rows: string, items: string[], flag?: string][] = [
   ["a stream of objects", "r", '{"a": 1}{"a":\n2}\n\n', ['{"a":1}', '{"a":2}']],
@@ -35,16 +28,17 @@ const CLEAN = 'zip,name,note\n00420,Zoë,"two\nlines"\n7,"Lee, ""Al""",\n';
 const BODY = "$<zip>|$<name>|$<note>|";
 const SENT = ["00420|Zoë|two\nlines|", '7|Lee, "Al"||'];
 const separated = (by: string) => CLEAN.replace(/,(?! )/g, by);
+const withCrlf = (text: string) => text.replace(/(?<!two)\n/g, "\r\n");
 const utf16 = (text: string) => Buffer.from(`\ufeff${text}`, "utf16le");
 
 const SAVED: Record<string, string | Uint8Array> = {
   "nothing odd": CLEAN,
   "a byte-order mark": `\ufeff${CLEAN}`,
-  "UTF-16 and tabs": utf16(separated("\t").replaceAll("\n", "\r\n")),
+  "UTF-16 and tabs": utf16(withCrlf(separated("\t"))),
   "big-endian UTF-16": utf16(CLEAN).swap16(),
   "semicolons": separated(";"),
   "a sep= line": `sep=;\n${separated(";")}`,
-  "CRLF": CLEAN.replaceAll("\n", "\r\n"),
+  "CRLF": withCrlf(CLEAN),
   "CR and no last line end": CLEAN.trimEnd().replaceAll("\n", "\r"),
   "empty rows": `\n,,\n${CLEAN.replace("\n7", "\n,,\n\n7")},,\n`,
   "a padded header in capitals": CLEAN.replace("zip,name,note", " ZIP , Name,NOTE "),
@@ -56,7 +50,7 @@ const SAVED: Record<string, string | Uint8Array> = {
 for (const [what, rows] of Object.entries(SAVED)) {
   scenario(`a table with ${what} sends the clean table's requests`, async (t) => {
     const { result, bodies } = await post(t, BODY, "rows.csv", rows);
-    assertResult(result, {});
+    assertResult(result, { stderr: what.includes("title") ? /^info: skipped line 1 of / : "" });
     assert.deepEqual(bodies, SENT);
   });
 }
@@ -76,6 +70,7 @@ const BROKEN: [what: string, name: string, rows: string, stderr: RegExp][] = [
   ["a workbook", "r.csv", "PK\x03\x04\x14\0\0\0", /workbook/],
   ["broken JSON", "r", '{"zip":1,"name":2,"note":3}\n{"zip":}\n', /not valid JSON[^]*r:2/],
   ["a trailing comma", "r", '[{"zip":1,"name":2,"note":3},]', /no comma before/],
+  ["a row nested 100,000 deep", "r", "[".repeat(1e5) + "]".repeat(1e5), /limit of 1000 levels/],
   ["NaN", "r", '{"zip":NaN}', /write null/],
   ["a single-quoted key", "r", "{'zip':1}", /double quotes/],
   ["a comment", "r", '{"zip":1 // the code\n}', /no comments/],

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { JsonRows } from "../../src/rows/readers/json-rows.ts";
 import { LineRows } from "../../src/rows/readers/line-rows.ts";
-import type { RowParser, RowParserSetting } from "../../src/rows/row.ts";
-import { TableRows } from "../../src/rows/readers/table-rows.ts";
+import type { RowParser, RowParserSetting } from "../../src/rows/readers/row-parser.ts";
+import { TableRows } from "../../src/rows/readers/table/table-rows.ts";
 import { BarbError } from "../../src/base/error.ts";
 
 const SETTINGS = { seed: 6, numRuns: 300 };
@@ -18,7 +18,7 @@ function read(Parser: Reader, text: string, lengths = [Infinity]) {
   const rows: string[] = [];
   const wanted = new Set(["a", "b"]);
   const onRow = ({ text }: { text: string }) => rows.push(text);
-  const parser = new Parser({ name: "rows", maxLength: 1e6, wanted, onRow });
+  const parser = new Parser({ name: "rows", maxLength: 1e6, wanted, log() {}, onRow });
   const characters = [...text];
   for (let turn = 0; characters.length > 0; turn++) {
     parser.write(characters.splice(0, lengths[turn % lengths.length]).join(""), false);
@@ -29,7 +29,7 @@ function read(Parser: Reader, text: string, lengths = [Infinity]) {
 
 for (const Parser of [JsonRows, LineRows, TableRows]) {
   Deno.test(`${Parser.name}: any text gives rows or a located error, however cut`, async () => {
-    const unit = fc.constantFrom(...'{}[]",:;\t\n\n\\ a1\0é', "null", '"a"', "sep=", "a,b\n");
+    const unit = fc.constantFrom(...'{}[]",:;\t\n\n\r\\ a1\0é', "null", '"a"', "sep=", "a,b\n");
     const noise = fc.string({ unit, maxLength: 40, size: "max" });
     const property = fc.property(noise, CHUNK_LENGTHS, (given, lengths) => {
       const outcome = (text: string, cuts?: number[]) => {
@@ -37,7 +37,7 @@ for (const Parser of [JsonRows, LineRows, TableRows]) {
           return read(Parser, text, cuts).map((row) => JSON.parse(row));
         } catch (error) {
           assert.ok(error instanceof BarbError && error.exitCode === 2, error as Error);
-          assert.ok(error.place!.line >= 1 && error.place!.line <= text.split("\n").length);
+          assert.ok(error.place!.line >= 1 && error.place!.line <= text.split(/\r\n?|\n/).length);
           return [error.message, error.place!.line];
         }
       };
@@ -67,7 +67,8 @@ Deno.test("cells come back from a table with any separator", async () => {
   const property = fc.property(table, separator, CHUNK_LENGTHS, (rows, by, lengths) => {
     const field = (cell: string) =>
       cell.includes(by) || /["\n]|\s$/.test(cell) ? `"${cell.replaceAll('"', '""')}"` : cell;
-    const text = [["a", "b"], ...rows].map((cells) => cells.map(field).join(by)).join("\n");
+    // The quotes in the header say that the others are not plain text.
+    const text = [`"a"${by}b`, ...rows.map((cells) => cells.map(field).join(by))].join("\n");
     const expected = rows.map(([a, b]) => JSON.stringify({ a, b }));
     assert.deepEqual(read(TableRows, text, lengths), expected);
   });

@@ -1,7 +1,9 @@
+import { MAX_JSON_DEPTH } from "../../json/formatter.ts";
 import { Json } from "../../json/json.ts";
 import type { BarbError } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
-import type { RowParser, RowParserSetting } from "../row.ts";
+import { LineEnds } from "./line-ends.ts";
+import type { RowParser, RowParserSetting } from "./row-parser.ts";
 import { longRowError, rowError } from "./row-error.ts";
 
 /** A first array that grows past this is taken to be the only value, so that it can stream. */
@@ -20,6 +22,7 @@ type Stage = "start" | "firstElement" | "element" | "separator" | "afterArray" |
 
 /** A stream of JSON values, where a single array stands for its elements. */
 export class JsonRows implements RowParser {
+  readonly #lineEnds = new LineEnds();
   #stage: Stage = "start";
   /** The first array's elements, while it could still be one row of several. */
   #held?: Json[] = [];
@@ -34,7 +37,8 @@ export class JsonRows implements RowParser {
 
   constructor(private readonly setting: RowParserSetting) {}
 
-  write(text: string, isLast: boolean): void {
+  write(chunk: string, isLast: boolean): void {
+    const text = this.#lineEnds.normalize(chunk);
     for (let at = 0; at < text.length;) {
       at = this.#text === undefined ? this.#between(text[at], at) : this.#within(text, at);
     }
@@ -77,18 +81,25 @@ export class JsonRows implements RowParser {
     while (at < text.length && !isComplete) {
       const character = text[at];
       const isInScalar = this.#depth === 0 && !this.#isInString && (at > from || this.#text !== "");
-      if ((isComplete = isInScalar && ENDS_SCALAR.includes(character))) break;
+      isComplete = isInScalar && ENDS_SCALAR.includes(character);
+      if (isComplete) break;
       at++;
       if (this.#isInString) {
         // A string cannot hold a line break, so one ends the search for its quote.
         if (character === "\n") isComplete = true;
         else if (this.#isEscaped) this.#isEscaped = false;
         else if (character === "\\") this.#isEscaped = true;
-        else if (character === '"') [this.#isInString, isComplete] = [false, this.#depth === 0];
+        else if (character === '"') {
+          this.#isInString = false;
+          isComplete = this.#depth === 0;
+        }
       } else if (character === '"') this.#isInString = true;
       else if (character === "\n") this.#line++;
       else if (character === "[" || character === "{") this.#depth++;
-      else if (character === "]" || character === "}") isComplete = --this.#depth <= 0;
+      else if (character === "]" || character === "}") {
+        this.#depth--;
+        isComplete = this.#depth <= 0;
+      }
     }
     this.#text += text.slice(from, at);
     if (this.#text!.length > this.setting.maxLength) {
@@ -100,14 +111,21 @@ export class JsonRows implements RowParser {
 
   #finishValue(): void {
     const text = this.#text!;
-    const value = Json.parse(text);
+    const value = Json.read(text);
     this.#text = undefined;
-    if (!value) throw this.#error("this row is not valid JSON", this.#startLine, text);
+    if (value === "depth") {
+      const message = `this row nests deeper than the limit of ${MAX_JSON_DEPTH} levels`;
+      throw rowError(this.setting.name, this.#startLine, message);
+    }
+    if (!(value instanceof Json)) {
+      throw this.#error("this row is not valid JSON", this.#startLine, text);
+    }
     if (this.#stage === "values") return this.setting.onRow(value);
     this.#stage = "separator";
     if (!this.#held) return this.setting.onRow(value);
     this.#held.push(value);
-    if ((this.#heldLength += text.length) > MOST_HELD) this.#release();
+    this.#heldLength += text.length;
+    if (this.#heldLength > MOST_HELD) this.#release();
   }
 
   #release(): void {

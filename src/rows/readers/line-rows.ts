@@ -1,16 +1,18 @@
 import { Json } from "../../json/json.ts";
-import type { RowParser, RowParserSetting } from "../row.ts";
+import { LineEnds } from "./line-ends.ts";
+import type { RowParser, RowParserSetting } from "./row-parser.ts";
 import { longRowError } from "./row-error.ts";
 
 /** Each line that is not blank is a row of text. */
 export class LineRows implements RowParser {
+  readonly #lineEnds = new LineEnds();
   #held = "";
   #line = 1;
 
   constructor(private readonly setting: RowParserSetting) {}
 
   write(text: string, isLast: boolean): void {
-    const lines = text.split("\n");
+    const lines = this.#lineEnds.normalize(text).split("\n");
     lines[0] = this.#held + lines[0];
     this.#held = isLast ? "" : lines.pop()!;
     for (const line of lines) {

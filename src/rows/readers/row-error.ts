@@ -1,6 +1,6 @@
 import { type BarbError, inputError } from "../../base/error.ts";
 import { formatSize } from "../../base/units.ts";
-import type { RowParserSetting } from "../row.ts";
+import type { RowParserSetting } from "./row-parser.ts";
 
 /** An error at a line of the rows. The line is not shown: it may hold a secret. */
 export function rowError(name: string, line: number, message: string, hint?: string): BarbError {

@@ -1,52 +1,82 @@
 import type { Session } from "../../session/session.ts";
-import { NO_BYTES } from "../../base/bytes.ts";
+import { joinBytes, NO_BYTES } from "../../base/bytes.ts";
 import { BarbError, inputError } from "../../base/error.ts";
 import { FileDecoder } from "../../base/file-decoder.ts";
 import type { Log } from "../../base/log.ts";
 import { readError } from "../../base/read-source.ts";
 import type { Json } from "../../json/json.ts";
+import { encodingNamed } from "./encoding-names.ts";
+import { isSavedRows, isStartKnown, isZip, refuseOtherFormats } from "./file-kinds.ts";
 import { JsonRows } from "./json-rows.ts";
 import { LineRows } from "./line-rows.ts";
-import type { RowParser, RowParserSetting } from "../row.ts";
+import type { RowDemand, RowParser, RowParserSetting } from "./row-parser.ts";
 
 const CHUNK_SIZE = 64 * 1024;
-/** What `--failed` writes, which must read back whatever its name, also under the same `--input`. */
-const SAVED_ROWS = /^(?:\{["}]|\[\n)/;
-const SAVED_LINES = /^\[\n"/;
+/** How `--failed` saves plain lines. */
+const SAVED_LINES = /^\[\r?\n"/;
 
 /** Reads the input of `--each` one chunk at a time, in whichever format it has. */
 export class RowReader {
   isTable = false;
   isDone = false;
-  readonly #name: string;
-  readonly #chunks: AsyncIterator<Uint8Array>;
-  readonly #decoder: FileDecoder;
+  readonly #setting: RowParserSetting;
+  readonly #encoding?: string;
+  readonly #chunks: AsyncIterableIterator<Uint8Array>;
+  #file?: Deno.FsFile;
+  #isClosed = false;
+  /** The first bytes and the first text, while they are too few to tell the format by. */
+  #firstBytes = NO_BYTES;
+  #firstText = "";
+  /** It may be a file of `--failed`, which must read back under any name and the same flags. */
+  #mayBeSaved = false;
+  #decoder?: FileDecoder;
   #parser?: RowParser;
-  #start = "";
+  /** Each step hands on some of a sheet's rows. */
+  #workbook?: AsyncIterator<void>;
 
   constructor(
     private readonly session: Session,
-    private readonly wanted: ReadonlySet<string>,
-    private readonly onRow: (value: Json) => void,
+    demand: RowDemand,
+    onRow: (value: Json) => void,
     log: Log = session.log,
   ) {
-    const { each, openStdin } = session.options;
+    const { each, openStdin, encoding, headerRow } = session.options;
     if (each === "-" && !openStdin) throw inputError("standard input is not available here");
-    this.#name = each === "-" ? "<stdin>" : each!;
-    this.#chunks = (each === "-" ? openStdin!() : fileChunks(each!))[Symbol.asyncIterator]();
-    this.#decoder = new FileDecoder(this.#name, log);
+    const name = each === "-" ? "<stdin>" : each!;
+    this.#setting = { ...demand, name, maxLength: session.maxBody, headerRow, log, onRow };
+    this.#encoding = encoding === undefined ? undefined : encodingNamed(encoding);
+    this.#chunks = each === "-"
+      ? openStdin!()[Symbol.asyncIterator]() as AsyncIterableIterator<Uint8Array>
+      : this.#fileChunks(each!);
   }
 
   /** Reads one chunk, and hands on the rows that it completes. */
   async readMore(): Promise<void> {
-    const { done = false, value } = await this.#chunks.next();
+    if (this.#workbook) {
+      this.isDone = (await this.#workbook.next()).done === true;
+      return;
+    }
+    const { done = false, value = NO_BYTES } = await this.#chunks.next();
     // After an interrupt the writer may have died in the middle of a row.
     const isLast = done && !(this.session.signal.aborted && this.session.options.each === "-");
     this.isDone = done;
-    let text = this.#decoder.decode(value ?? NO_BYTES, isLast);
+    let bytes: Uint8Array = value;
+    if (!this.#decoder) {
+      bytes = joinBytes([this.#firstBytes, bytes]);
+      if (!isLast && !isStartKnown(bytes)) {
+        this.#firstBytes = bytes;
+        return;
+      }
+      if (isZip(bytes)) return await this.#openWorkbook(bytes);
+      this.#decoder = this.#chooseDecoder(bytes);
+    }
+    let text = this.#decoder.decode(bytes, isLast);
     if (!this.#parser) {
-      text = this.#start += text;
-      if (!isLast && (!/\S[^]/.test(text) || text === "[\n")) return;
+      text = this.#firstText + text;
+      if (!isLast && (!/\S[^]/.test(text) || /^\[\r?\n?$/.test(text))) {
+        this.#firstText = text;
+        return;
+      }
       this.#parser = await this.#chooseParser(text.trimStart());
     }
     this.#parser.write(text, isLast);
@@ -63,30 +93,71 @@ export class RowReader {
   }
 
   close(): void {
+    this.#isClosed = true;
+    this.#closeFile();
+    this.#workbook?.return?.().catch(() => {});
     this.#chunks.return?.().catch(() => {});
   }
 
-  async #chooseParser(start: string): Promise<RowParser> {
-    const { wanted, onRow, session: { options, maxBody } } = this;
-    const setting: RowParserSetting = { name: this.#name, maxLength: maxBody, wanted, onRow };
-    const isTable = options.input ? options.input === "csv" : /\.[ct]sv$/i.test(this.#name);
-    if (isTable && !SAVED_ROWS.test(start)) {
-      this.isTable = true;
-      return new (await import("./table-rows.ts")).TableRows(setting);
+  async #openWorkbook(start: Uint8Array): Promise<void> {
+    const { input = "csv", sheet } = this.session.options;
+    if (input !== "csv") {
+      const message = `${this.#setting.name} is a workbook, which --input ${input} cannot read`;
+      throw inputError(message, undefined, "leave --input out, and use a column's name");
     }
-    const isJson = options.input
-      ? options.input !== "lines" || SAVED_LINES.test(start)
-      : /^[{["]/.test(start);
+    const { readSheetRows } = await import("./workbook/sheet-rows.ts");
+    this.isTable = true;
+    this.isDone = false;
+    this.#workbook = readSheetRows(start, this.#chunks, sheet, this.#setting);
+  }
+
+  #chooseDecoder(start: Uint8Array): FileDecoder {
+    const { name, log } = this.#setting;
+    const { input, sheet } = this.session.options;
+    this.#mayBeSaved = isSavedRows(start);
+    if (!this.#mayBeSaved) {
+      refuseOtherFormats(name, start, input !== undefined);
+      if (sheet !== undefined) throw inputError(`--sheet works on a workbook, and ${name} is text`);
+    }
+    const options = { encoding: this.#encoding, takesFlag: true, prefersUtf8: this.#mayBeSaved };
+    return new FileDecoder(name, log, options);
+  }
+
+  async #chooseParser(start: string): Promise<RowParser> {
+    const setting = this.#setting;
+    const { input, headerRow } = this.session.options;
+    const isTable = input
+      ? input === "csv"
+      : /\.[ct]sv$/i.test(setting.name) || headerRow !== undefined;
+    if (isTable && !/^(?:\{["}]|\[\r?\n)/.test(start)) {
+      this.isTable = true;
+      return new (await import("./table/table-rows.ts")).TableRows(setting);
+    }
+    if (headerRow !== undefined && !isTable && !this.#mayBeSaved) {
+      throw inputError(`--header-row works on a table, not with --input ${input}`);
+    }
+    const isJson = input ? input !== "lines" || SAVED_LINES.test(start) : /^[{["]/.test(start);
     return isJson ? new JsonRows(setting) : new LineRows(setting);
   }
-}
 
-async function* fileChunks(path: string): AsyncGenerator<Uint8Array> {
-  try {
-    using file = await Deno.open(path);
+  async *#fileChunks(path: string): AsyncGenerator<Uint8Array> {
     const buffer = new Uint8Array(CHUNK_SIZE);
-    for (let count; (count = await file.read(buffer)) !== null;) yield buffer.subarray(0, count);
-  } catch (thrown) {
-    throw thrown instanceof BarbError ? thrown : readError(path, thrown);
+    try {
+      this.#file = await Deno.open(path);
+      while (!this.#isClosed) {
+        const count = await this.#file.read(buffer);
+        if (count === null) return;
+        yield buffer.subarray(0, count);
+      }
+    } catch (thrown) {
+      throw readError(path, thrown);
+    } finally {
+      this.#closeFile();
+    }
+  }
+
+  #closeFile(): void {
+    this.#file?.close();
+    this.#file = undefined;
   }
 }

@@ -1,0 +1,62 @@
+// What the first bytes of the rows say about their format.
+import { inputError } from "../../base/error.ts";
+
+const ZIP = "PK\x03\x04";
+const SAVE_AS = "save it as .xlsx or as CSV";
+const UNPACK = "unpack it into --each -, with --input csv if it is a table";
+
+const OTHER_FORMATS: readonly (readonly [signature: string, what: string, hint: string])[] = [
+  [
+    "\xd0\xcf\x11\xe0",
+    "an .xls workbook, or one with a password",
+    "save it as .xlsx with no password, or as CSV",
+  ],
+  ["\x1f\x8b", "compressed with gzip", UNPACK],
+  ["\x28\xb5\x2f\xfd", "compressed with zstd", UNPACK],
+  ["\xfd7zXZ", "compressed with xz", UNPACK],
+  ["BZh91AY", "compressed with bzip2", UNPACK],
+  ["PAR1\x15", "a Parquet file", SAVE_AS],
+  ["SQLite format 3\0", "an SQLite database", SAVE_AS],
+  ["%PDF-", "a PDF document", SAVE_AS],
+  ["{\\rtf", "an RTF document", "save it as plain text"],
+  ["\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"],
+  ["\0\0\xfe\xff", "UTF-32 text", "save it as UTF-8"],
+];
+
+function startOf(bytes: Uint8Array): string {
+  return String.fromCharCode(...bytes.subarray(0, 32));
+}
+
+/** False while more bytes could complete a signature. */
+export function isStartKnown(bytes: Uint8Array): boolean {
+  const start = startOf(bytes);
+  return [ZIP, '{"', "[\n", ...OTHER_FORMATS.map(([signature]) => signature)]
+    .every((signature) => signature === start || !signature.startsWith(start));
+}
+
+export function isZip(bytes: Uint8Array): boolean {
+  return startOf(bytes).startsWith(ZIP);
+}
+
+/** Whether it starts as a file of `--failed` does, which is empty if no row failed. */
+export function isSavedRows(bytes: Uint8Array): boolean {
+  return /^(?:\{["}]|\[\n|$)/.test(startOf(bytes));
+}
+
+/** Refuses a file whose bytes would otherwise be sent as rows. */
+export function refuseOtherFormats(name: string, bytes: Uint8Array, hasInputFlag: boolean): void {
+  const start = startOf(bytes);
+  for (const [signature, what, hint] of OTHER_FORMATS) {
+    if (!start.startsWith(signature)) continue;
+    throw inputError(`${name} is ${what}, which barb cannot read`, undefined, hint);
+  }
+  // Many programs export HTML, XML or tab-separated text under the name of a workbook.
+  const [extension] = /\.(?:xls[xmb]?|f?ods)$/i.exec(name) ?? [];
+  if (extension && !hasInputFlag) {
+    throw inputError(
+      `${name} is named ${extension}, but is not a workbook that barb can read`,
+      undefined,
+      `${SAVE_AS}; if it is a table in plain text, pass --input csv`,
+    );
+  }
+}

@@ -1,0 +1,69 @@
+import { counted } from "../../../base/units.ts";
+import { Json } from "../../../json/json.ts";
+import { longRowError, rowError } from "../row-error.ts";
+import { isWanted, type RowParserSetting } from "../row-parser.ts";
+import { isFilled } from "./cell-kinds.ts";
+
+/** A table's header. It makes each row an object of strings. */
+export class Columns {
+  readonly #names: readonly string[];
+  /** Each name as the start of a JSON member. */
+  readonly #keys: readonly string[];
+
+  constructor(cells: readonly string[], line: number, private readonly setting: RowParserSetting) {
+    this.#names = cells.map((cell) => cell.trim());
+    this.#keys = this.#names.map((name, index) => keyOf(name || `column ${index + 1}`));
+    const exact = new Set<string>();
+    const folded = new Set<string>();
+    for (const name of this.#names.filter(Boolean)) {
+      const isAmbiguous = folded.has(name.toLowerCase()) && isWanted(name, setting);
+      // A server would keep only one of two members that have the same key.
+      if (isAmbiguous || (exact.has(name) && setting.wholeRow)) {
+        const message = `the header has two columns called ${name}`;
+        throw rowError(setting.name, line, message, "rename one of them");
+      }
+      exact.add(name);
+      folded.add(name.toLowerCase());
+    }
+  }
+
+  get count(): number {
+    return this.#names.length;
+  }
+
+  /** Whether a column's cells can reach a request. */
+  isUsed(index: number): boolean {
+    const name = this.#names[index] || `column ${index + 1}`;
+    return this.setting.wholeRow !== undefined || isWanted(name, this.setting);
+  }
+
+  /** Refuses a row that has more cells than there are names. */
+  refuseExcess(cells: readonly string[], line: number): void {
+    if (cells.length <= this.count || !cells.slice(this.count).some(isFilled)) return;
+    throw rowError(
+      this.setting.name,
+      line,
+      `this row has ${cells.length} cells, but the header has ${counted(this.count, "name")}`,
+      "a cell that holds the separator needs double quotes; " +
+        "if barb took a title as the header, pass --header-row N",
+    );
+  }
+
+  rowOf(cells: readonly string[], line: number): Json {
+    let members = "";
+    let length = 0;
+    for (const [index, cell] of cells.entries()) {
+      const isNamed = Boolean(this.#names[index]);
+      if (!isNamed && (index < this.count ? cell === "" : !isFilled(cell))) continue;
+      length += cell.length;
+      if (length > this.setting.maxLength) throw longRowError(this.setting, line);
+      const key = this.#keys[index] ?? keyOf(`column ${index + 1}`);
+      members += `${members && ","}${key}${JSON.stringify(cell)}`;
+    }
+    return new Json(`{${members}}`);
+  }
+}
+
+function keyOf(name: string): string {
+  return `${JSON.stringify(name)}:`;
+}

@@ -1,0 +1,187 @@
+import type { BarbError } from "../../../base/error.ts";
+import { longRowError, rowError } from "../row-error.ts";
+import type { RowParser, RowParserSetting } from "../row-parser.ts";
+import { acceptHeader, missingHeaderError } from "./accept-header.ts";
+import { isFilled } from "./cell-kinds.ts";
+import { Columns } from "./columns.ts";
+import { findHeader, type Header } from "./find-header.ts";
+import { QuoteJudge } from "./quote-judge.ts";
+import { isPadded, sampleReadings } from "./sample-readings.ts";
+import {
+  type Dialect,
+  LINE_END,
+  type SplitFault,
+  splitRecord,
+  type TableRecord,
+} from "./split-record.ts";
+
+const SAMPLE_LINES = 20;
+const SAMPLE_LENGTH = 64 * 1024;
+/** Excel names the separator on a line of its own, and Windows PowerShell the type of its rows. */
+const PREAMBLE = /^\s*(?:(?:sep=([^\r\n"]) *|"sep=([^\r\n"])"|#TYPE \S.*)(?:\r\n?|\n|$))/i;
+
+/** CSV or TSV as spreadsheets save it. Each row is an object of strings. */
+export class TableRows implements RowParser {
+  /** The text after the last complete record, and the number of its first line. */
+  #held = "";
+  #line = 1;
+  /** The length that it must reach before it is split again, so that a long row stays linear. */
+  #retryAt = 0;
+  #isAfterCarriageReturn = false;
+  #declared?: string;
+  #dialect?: Dialect;
+  /** Lines end in CR alone, so that is also how a cell breaks its lines. */
+  #hasCrLineEnds = false;
+  #body?: { readonly columns: Columns; readonly quotes: QuoteJudge };
+
+  constructor(private readonly setting: RowParserSetting) {}
+
+  write(text: string, isLast: boolean): void {
+    // A record that ended in CR has been handed on, and this is the rest of its line end.
+    const skips = this.#isAfterCarriageReturn && text[0] === "\n";
+    if (text !== "") this.#isAfterCarriageReturn = false;
+    this.#held += skips ? text.slice(1) : text;
+    if (isLast || this.#held.length >= this.#retryAt) this.#read(isLast, false);
+  }
+
+  cutShort(): void {
+    this.#read(false, true);
+  }
+
+  #read(isLast: boolean, isCutShort: boolean): void {
+    if (!this.#dialect) this.#judgeLayout(isLast, isCutShort);
+    if (this.#dialect) this.#splitRecords(isLast);
+    const { length } = this.#held;
+    const { maxLength } = this.setting;
+    const limit = this.#dialect ? maxLength : maxLength + SAMPLE_LENGTH;
+    if (length > limit) throw longRowError(this.setting, this.#line);
+    this.#retryAt = length > SAMPLE_LENGTH ? Math.min(length * 2, limit + 1) : 0;
+  }
+
+  /** Finds the dialect and drops what stands above the header, unless it needs more text. */
+  #judgeLayout(isLast: boolean, isCutShort: boolean): void {
+    const { name, headerRow, maxLength } = this.setting;
+    this.#dropPreamble(isLast);
+    this.#dropLinesAbove(headerRow ?? 1);
+    const text = this.#held;
+    const readings = sampleReadings({ text, line: this.#line, isLast }, name, this.#declared);
+    const header = findHeader(readings, this.setting);
+    if (!header) {
+      if (isLast && headerRow) throw missingHeaderError(this.setting);
+      return;
+    }
+    const hasEnough = isLast || isCutShort || isClear(header) ||
+      text.lastIndexOf("\n") > SAMPLE_LENGTH || text.length > maxLength ||
+      text.split(LINE_END, SAMPLE_LINES + 1).length > SAMPLE_LINES;
+    if (!hasEnough) return;
+    // Nothing more is sent after an interrupt, and the rows are better saved than lost.
+    const isExcused = isCutShort && header.doubt === "wholeRow";
+    if (!isExcused) acceptHeader(header, this.setting, true);
+    this.#hasCrLineEnds = !text.includes("\n");
+    this.#dropLinesAbove(header.reading.rows[header.index].line);
+    const { separator } = header.reading;
+    // The sample may have been read without its spaces, so the header is split once more.
+    const names = splitRecord(this.#held, 0, { separator }, true);
+    this.#dialect = { separator, isPadded: typeof names !== "string" && isPadded(names) };
+  }
+
+  #dropPreamble(isLast: boolean): void {
+    const match = this.#line === 1 && PREAMBLE.exec(this.#held);
+    if (!match || (!isLast && !/[\r\n]$/.test(match[0]))) return;
+    this.#declared = match[1] ?? match[2];
+    this.#drop(match[0].length, match[0].match(LINE_END)?.length ?? 0);
+  }
+
+  #dropLinesAbove(line: number): void {
+    let end = 0;
+    let count = 0;
+    for (const match of this.#held.matchAll(LINE_END)) {
+      if (this.#line + count >= line) break;
+      end = match.index + match[0].length;
+      count++;
+    }
+    this.#drop(end, count);
+  }
+
+  #drop(length: number, lines: number): void {
+    if (length === 0) return;
+    this.#isAfterCarriageReturn = length === this.#held.length && this.#held.endsWith("\r");
+    this.#held = this.#held.slice(length);
+    this.#line += lines;
+  }
+
+  #splitRecords(isLast: boolean): void {
+    const text = this.#held;
+    let at = 0;
+    try {
+      while (at < text.length) {
+        const record = this.#recordAt(text, at, isLast);
+        if (!record) break;
+        this.#take(record);
+        this.#line += record.lines;
+        at = record.end;
+      }
+    } finally {
+      this.#drop(at, 0);
+    }
+  }
+
+  /** Undefined if its end has yet to come. */
+  #recordAt(text: string, at: number, isLast: boolean): TableRecord | undefined {
+    const record = splitRecord(text, at, this.#dialect!, isLast);
+    if (record === "unfinished") return undefined;
+    const quotes = this.#body?.quotes;
+    if (typeof record === "string") {
+      if (quotes?.judgeFault(record, text.slice(at)) !== "text") throw this.#quoteError(record);
+    } else {
+      if (record.hasStrayQuote && quotes?.isQuoting) throw this.#quoteError("textAfterQuote");
+      if (!record.hasQuotedCell || !quotes) return record;
+      const verdict = quotes.judge(record, text.slice(at, record.end));
+      if (verdict === "marks") return record;
+      if (verdict === "unknown") throw this.#ambiguousQuoteError(record);
+    }
+    const { name, log } = this.setting;
+    log("info", `the quotes in ${name} are plain text from line ${this.#line} on`, {
+      hint: "if they mark cells, put a name of the header in double quotes",
+    });
+    this.#dialect = { ...this.#dialect!, hasPlainQuotes: true };
+    return this.#recordAt(text, at, isLast);
+  }
+
+  #take(record: TableRecord): void {
+    const cells = this.#hasCrLineEnds && record.lines > 1
+      ? record.cells.map((cell) => cell.replace(/\r(?!\n)/g, "\n"))
+      : record.cells;
+    if (!cells.some(isFilled)) return;
+    if (!this.#body) {
+      const columns = new Columns(cells, this.#line, this.setting);
+      this.#body = { columns, quotes: new QuoteJudge(this.#dialect!, record) };
+      return;
+    }
+    const { columns } = this.#body;
+    columns.refuseExcess(cells, this.#line);
+    this.setting.onRow(columns.rowOf(cells, this.#line));
+  }
+
+  #quoteError(fault: SplitFault): BarbError {
+    const message = fault === "unclosed"
+      ? "a quote in this row is never closed"
+      : "this row has text after a closing quote";
+    const hint = 'inside a quoted cell, write a quote as ""';
+    return rowError(this.setting.name, this.#line, message, hint);
+  }
+
+  #ambiguousQuoteError({ lines }: TableRecord): BarbError {
+    return rowError(
+      this.setting.name,
+      this.#line,
+      `cannot tell whether this is one row with a quoted cell, or ${lines} rows with quotes as text`,
+      'for one row, put a name of the header in double quotes; else write "a as """a"',
+    );
+  }
+}
+
+/** It names a wanted field and has a row below it, so more text would not change the choice. */
+function isClear({ reading, index, isNamed, doubt }: Header): boolean {
+  return isNamed && !doubt && reading.rows.length > index + 1;
+}

@@ -1,0 +1,120 @@
+import { joinBytes } from "../../../base/bytes.ts";
+import { inputError } from "../../../base/error.ts";
+import { rowError } from "../row-error.ts";
+import type { RowParserSetting } from "../row-parser.ts";
+import { acceptHeader, missingHeaderError } from "../table/accept-header.ts";
+import { isFilled } from "../table/cell-kinds.ts";
+import { Columns } from "../table/columns.ts";
+import { findHeader } from "../table/find-header.ts";
+import { MOST_SAMPLE_ROWS } from "../table/sample-readings.ts";
+import { cellAddress, SheetCells, type SheetRow } from "./sheet-cells.ts";
+import { Workbook, workbookLimitError } from "./workbook.ts";
+import { parseXml } from "./xml-events.ts";
+import { DamagedError, ZipArchive } from "./zip-archive.ts";
+
+/** Reads a workbook's sheet as a table. Each step hands on some of its rows. */
+export async function* readSheetRows(
+  start: Uint8Array,
+  rest: AsyncIterable<Uint8Array>,
+  sheetName: string | undefined,
+  setting: RowParserSetting,
+): AsyncGenerator<void> {
+  try {
+    const zip = new ZipArchive(await readWhole(start, rest, setting));
+    const sheet = await new Workbook(zip, setting).openSheet(sheetName);
+    const table = new SheetTable(setting);
+    yield* parseXml(zip.read(sheet.part), new SheetCells(sheet, (row) => table.add(row)));
+    table.finish();
+  } catch (thrown) {
+    if (!(thrown instanceof DamagedError)) throw thrown;
+    const message = `${setting.name} is a damaged workbook: ${thrown.message}`;
+    throw inputError(message, undefined, "save it again, as .xlsx or as CSV");
+  }
+}
+
+/** A ZIP file's directory is at its end. */
+async function readWhole(
+  start: Uint8Array,
+  rest: AsyncIterable<Uint8Array>,
+  setting: RowParserSetting,
+): Promise<Uint8Array> {
+  const chunks = [start];
+  let size = start.length;
+  for await (const chunk of rest) {
+    size += chunk.length;
+    if (size > setting.maxLength) throw workbookLimitError(setting);
+    chunks.push(chunk.slice());
+  }
+  return joinBytes(chunks);
+}
+
+/** Finds the header among a sheet's first rows, and hands on those below it. */
+class SheetTable {
+  readonly #sample: SheetRow[] = [];
+  readonly #warned = new Set<string>();
+  #columns?: Columns;
+  #width = 0;
+
+  constructor(private readonly setting: RowParserSetting) {}
+
+  add(row: SheetRow): void {
+    if (row.line < (this.setting.headerRow ?? 1)) return;
+    if (row.uncomputed.length === 0 && !row.cells.some(isFilled)) return;
+    if (this.#columns) return this.#handOn(row, this.#columns);
+    this.#sample.push(row);
+    if (this.#sample.length === MOST_SAMPLE_ROWS) this.finish();
+  }
+
+  finish(): void {
+    if (this.#columns) return;
+    const { setting } = this;
+    const sample = this.#sample;
+    this.#width = Math.max(0, ...sample.map(({ cells }) => cells.length));
+    const rows = sample.map(({ cells, line }, index) => ({
+      cells: this.#padded(cells),
+      line,
+      followsGap: index > 0 && line > sample[index - 1].line + 1,
+    }));
+    const reading = { separator: "", rows, isExpected: true, isBroken: false };
+    const header = findHeader([reading], setting);
+    if (!header) {
+      if (setting.headerRow) throw missingHeaderError(setting);
+      return;
+    }
+    acceptHeader(header, setting, false);
+    const { cells, line } = rows[header.index];
+    this.#columns = new Columns(cells, line, setting);
+    for (const row of sample.slice(header.index + 1)) this.#handOn(row, this.#columns);
+  }
+
+  #handOn({ cells, line, isHidden, uncomputed, errors }: SheetRow, columns: Columns): void {
+    const { name } = this.setting;
+    const isUsed = (column: number): boolean => columns.isUsed(column);
+    const formula = uncomputed.find(isUsed);
+    if (formula !== undefined) {
+      const message = `the formula in ${cellAddress(formula, line)} has never been calculated`;
+      throw rowError(name, line, message, "open the workbook in a spreadsheet program and save it");
+    }
+    if (!cells.some(isFilled)) return;
+    const error = errors.find(isUsed);
+    if (error !== undefined) {
+      const message = `${cellAddress(error, line)} of ${name} holds the error ${cells[error]}`;
+      this.#warnOnce(message, "such cells are sent as that text");
+    }
+    if (isHidden) {
+      const hint = "hidden rows are sent too; to leave them out, copy the others to a new sheet";
+      this.#warnOnce(`row ${line} of ${name} is hidden or filtered out`, hint);
+    }
+    this.setting.onRow(columns.rowOf(this.#padded(cells), line));
+  }
+
+  #warnOnce(message: string, hint: string): void {
+    if (!this.#warned.has(hint)) this.setting.log("warning", message, { hint });
+    this.#warned.add(hint);
+  }
+
+  #padded(cells: string[]): string[] {
+    while (cells.length < this.#width) cells.push("");
+    return cells;
+  }
+}
