@@ -8,7 +8,7 @@ import { type Argument, readArguments } from "./arguments.ts";
 import { contentOf, DATA_OPTIONS, inputNamed, joinData, urlEncoded } from "./data.ts";
 import { type FormPart, readFormPart } from "./form.ts";
 import type { Invocation } from "./invocation.ts";
-import { hasVariable } from "./shell-text.ts";
+import { hasVariable } from "../marked-text.ts";
 import type { Input, Word } from "./shell.ts";
 import { resolveUrl } from "./url.ts";
 

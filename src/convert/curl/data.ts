@@ -2,7 +2,7 @@
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import type { Argument } from "./arguments.ts";
-import { bytesOf, mapParts, variableMark } from "./shell-text.ts";
+import { mapParts, percentEncoded, variableMark } from "../marked-text.ts";
 import type { Input, Word } from "./shell.ts";
 
 export const DATA_OPTIONS = /^(?:data(?:-\w+)?|json)$/;
@@ -68,8 +68,4 @@ export function urlEncoded({ text, span }: Word, piped: Input | undefined): stri
     (variable) => variableMark(`${variable}|url`),
   );
   return split > 0 ? `${text.slice(0, split)}=${encoded}` : encoded;
-}
-
-export function percentEncoded(text: string): string {
-  return bytesOf(text).toHex().toUpperCase().replace(/../g, "%$&");
 }

@@ -39,7 +39,8 @@ export function readFormPart(option: Argument, piped: Input | undefined): FormPa
     const [lead = "", key] = ATTRIBUTE.exec(rest.slice(1)) ?? [];
     const [word, after] = readWord(rest.slice(1 + lead.length), /;/);
     // A type has parameters of its own, such as its charset. Other stray text curl skips.
-    if (key) attributes.set(last = key.toLowerCase(), word);
+    if (key) last = key.toLowerCase();
+    if (key) attributes.set(last, word);
     else if (last === "type") attributes.set(last, `${attributes.get(last)};${word}`);
     rest = after;
   }

@@ -1,43 +1,55 @@
-// Turns a curl command into the text of a .barb file. The command is parsed, never run.
+// Turns a curl command into a request. The command is parsed, never run.
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import type { Source, Span } from "../../base/source.ts";
-import { bodyText } from "./body-text.ts";
-import { formLine, needsWritingOut, writtenOut } from "./form-text.ts";
+import { bytesOf, hasVariable, variableMark } from "../marked-text.ts";
+import { directive, header, type ImportedRequest, type Line } from "../request.ts";
+import { requestText } from "../write/barb-text.ts";
+import { fitsLine, fitsLineAlone } from "../write/template-text.ts";
+import { type CurlHeader, type CurlRequest, readRequest } from "./curl-request.ts";
+import { formLine, needsWritingOut, writtenOut } from "./form-lines.ts";
 import type { FormPart } from "./form.ts";
 import { findInvocation } from "./invocation.ts";
-import { type CurlHeader, type CurlRequest, readRequest } from "./curl-request.ts";
-import { bytesOf, hasVariable, variableMark } from "./shell-text.ts";
 import type { Word } from "./shell.ts";
-import { fitsLine, fitsLineAlone, templateText } from "./template-text.ts";
+import { textBody } from "./text-body.ts";
 
 /** How a file says what the body is. */
 interface WrittenBody {
-  readonly directives: readonly string[];
+  readonly directives?: readonly Line[];
   /** What goes below the preamble. */
-  readonly text?: string;
+  readonly text?: Word;
   /** Takes the place of the command's own Content-Type. */
   readonly type?: CurlHeader;
 }
 
 const ALWAYS_SENT = /^(?:host|user-agent|accept(?:-language|-encoding)?)$/i;
 
+/** The text of the .barb file. */
 export function importCurl(source: Source, log: Log): string {
+  return requestText(readCurl(source, log));
+}
+
+export function readCurl(source: Source, log: Log): ImportedRequest {
   const request = readRequest(findInvocation(source, log), log);
-  const { directives, text, type } = writeBody(request, log);
+  const { directives = [], text, type } = writeBody(request, log);
   const headers = type
     ? [...request.headers.filter((header) => !isContentType(header)), type]
     : request.headers;
-  const preamble = [
-    `#${request.method}^${templateText(request.url, "all")}`,
-    ...headers.flatMap((header) => headerLine(header, log) ?? []),
-    ...request.login ? [loginLine(request.login, log)] : [],
-    ...directives,
-  ];
-  return `${preamble.join("\n")}\n${text === undefined ? "" : `\n${text}`}`;
+  return {
+    method: request.method,
+    url: request.url.text,
+    urlAt: request.url.span,
+    lines: [
+      ...headers.flatMap((header) => headerLine(header, log) ?? []),
+      ...request.login ? [loginLine(request.login, log)] : [],
+      ...directives,
+    ],
+    body: text?.text,
+    bodyAt: text?.span,
+  };
 }
 
-function headerLine({ name, value, span }: CurlHeader, log: Log): string | undefined {
+function headerLine({ name, value, span }: CurlHeader, log: Log): Line | undefined {
   if (value === null) {
     if (ALWAYS_SENT.test(name)) log("warning", `barb always sends ${name}`, { at: span });
     return undefined;
@@ -53,25 +65,25 @@ function headerLine({ name, value, span }: CurlHeader, log: Log): string | undef
       "a header cannot hold line breaks, control characters or bytes that are not text";
     throw inputError(message, span, "remove them, or check where the quotes end");
   }
-  return value === "" ? `#${name}:` : `#${name}: ${templateText({ text: value, span }, "all")}`;
+  return { ...header(name, value), at: span };
 }
 
-function loginLine({ text, span }: Word, log: Log): string {
+function loginLine({ text, span }: Word, log: Log): Line {
   if (!text.includes(":") && !hasVariable(text)) {
     log("warning", "curl would ask for the password; the file reads the variable PASSWORD", {
       at: span,
     });
     text += `:${variableMark("PASSWORD")}`;
   }
-  if (fitsLineAlone(text)) return `#@auth basic ${templateText({ text, span }, "braces")}`;
-  if (!hasVariable(text)) return `#Authorization: Basic ${bytesOf(text).toBase64()}`;
+  if (fitsLineAlone(text)) return { ...directive("auth", `basic ${text}`), at: span };
+  if (!hasVariable(text)) return header("Authorization", `Basic ${bytesOf(text).toBase64()}`);
   throw inputError("a line cannot hold this login", span, "put all of it in one variable");
 }
 
-function writeBody({ method, headers, body }: CurlRequest, log: Log): WrittenBody {
-  if (!body || ("content" in body && body.content.text === "")) return { directives: [] };
+function writeBody({ headers, body }: CurlRequest, log: Log): WrittenBody {
+  if (!body || ("content" in body && body.content.text === "")) return {};
   const declared = headers.find(isContentType);
-  if ("form" in body) return writeForm(body.form, declared, method, log);
+  if ("form" in body) return writeForm(body.form, declared, log);
   const type = declared?.value ?? undefined;
   if (type === undefined) {
     log("warning", "curl sends this body with no Content-Type, and barb gives it one", {
@@ -79,20 +91,18 @@ function writeBody({ method, headers, body }: CurlRequest, log: Log): WrittenBod
       hint: "to choose it, add a line #Content-Type: TYPE",
     });
   }
-  if ("content" in body) return writeText(body.content, type, method, log);
+  if ("content" in body) return writeText(body.content, type, log);
   if (body.file.text === "" || !fitsLineAlone(body.file.text)) throw badPath(body.file.span);
-  return { directives: [`#@body ${templateText(body.file, "braces")}`] };
+  return { directives: [{ ...directive("body", body.file.text), at: body.file.span }] };
 }
 
-function writeText(body: Word, type: string | undefined, method: string, log: Log): WrittenBody {
-  const directives = /^(?:POST|PUT|PATCH)$/.test(method) ? [] : ["#@body"];
-  return { directives, text: bodyText(body, type, log) };
+function writeText(body: Word, type: string | undefined, log: Log): WrittenBody {
+  return { text: { ...body, text: textBody(body, type, log) } };
 }
 
 function writeForm(
   parts: readonly FormPart[],
   declared: CurlHeader | undefined,
-  method: string,
   log: Log,
 ): WrittenBody {
   const { span } = declared ?? parts[0];
@@ -110,7 +120,7 @@ function writeForm(
   const [boundary, body] = writtenOut(parts, log);
   const type = `${value.replace(/;\s*boundary=[^;]*/i, "")}; boundary=${boundary}`;
   return {
-    ...writeText(body, type, method, log),
+    ...writeText(body, type, log),
     type: { name: "Content-Type", value: type, span },
   };
 }

@@ -2,7 +2,8 @@
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import { type Source, type Span, textOf } from "../../base/source.ts";
-import { mapParts, withEscapesRead } from "./shell-text.ts";
+import { mapParts } from "../marked-text.ts";
+import { withEscapesRead } from "./escapes.ts";
 import { type Command, type Input, splitPipeline, type Word } from "./shell.ts";
 
 export interface Invocation {

@@ -7,10 +7,11 @@
 // expanded: whatever only a shell could work out is an error.
 import { Scanner } from "../../base/scanner.ts";
 import type { Source, Span } from "../../base/source.ts";
-import { variableMark, withBytesDecoded, withEscapesRead } from "./shell-text.ts";
+import { variableMark, withBytesDecoded } from "../marked-text.ts";
+import { withEscapesRead } from "./escapes.ts";
 
 export interface Word {
-  /** Without its quotes; see shell-text.ts for bytes and variables. */
+  /** Without its quotes; see marked-text.ts for bytes and variables. */
   readonly text: string;
   readonly span: Span;
 }
@@ -67,7 +68,11 @@ class ShellReader extends Scanner {
   }
 
   #skipLines(): void {
-    while (this.#skipBlanks(), this.eat("\n")) this.#readDocuments();
+    this.#skipBlanks();
+    while (this.eat("\n")) {
+      this.#readDocuments();
+      this.#skipBlanks();
+    }
   }
 
   #command(): Command {
@@ -101,7 +106,9 @@ class ShellReader extends Scanner {
       const isLiteral = /['"\\]/.test(this.source.text.slice(start, end));
       const lastLine = new RegExp(`${RegExp.escape(delimiter.text)}[ \\t]*(?:\\n|$)`, "y");
       let text = "";
-      while (stripsTabs && this.match(/\t+/y), this.match(lastLine) === undefined) {
+      while (true) {
+        if (stripsTabs) this.match(/\t+/y);
+        if (this.match(lastLine) !== undefined) break;
         if (this.done) {
           const hint = "end it with a line that holds only this word";
           throw this.error("this here-document is never closed", hint, delimiter.span);

@@ -2,8 +2,7 @@
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
-import { percentEncoded } from "./data.ts";
-import { hasVariable, mapParts } from "./shell-text.ts";
+import { hasVariable, mapParts, percentEncoded } from "../marked-text.ts";
 import type { Word } from "./shell.ts";
 
 export interface UrlChanges {

@@ -1,15 +1,15 @@
-// Spells a shell's word for a .barb file: its variables become placeholders, and its text stays text.
+// Spells marked text for a .barb file: its variables become placeholders, and its text stays text.
 import { BarbError, inputError } from "../../base/error.ts";
-import { wholeSpan } from "../../base/source.ts";
+import { type Span, wholeSpan } from "../../base/source.ts";
 import { parseTemplate, type Spellings, type Template } from "../../vars/template.ts";
-import { hasRawBytes, mapParts, variableMark } from "./shell-text.ts";
-import type { Word } from "./shell.ts";
+import { hasRawBytes, mapParts, variableMark } from "../marked-text.ts";
 
 const OPENERS = { angle: /\$</g, braces: /\$<|\{/g, all: /\$[<{]|\{/g };
 // deno-lint-ignore no-control-regex
 const NOT_IN_LINE = /[\0-\x08\n-\x1f\x7f]/;
 
-export function templateText({ text, span }: Word, spellings: Spellings): string {
+export function templateText(text: string, spellings: Spellings, at?: Span): string {
+  if (!/[{<\udc00]/u.test(text)) return text;
   // Braces would change their meaning after a dollar sign, or after a regular expression's \p.
   // After another brace they would look like a slip.
   let allowsBraces = false;
@@ -24,7 +24,7 @@ export function templateText({ text, span }: Word, spellings: Spellings): string
   if (readBack(written, spellings) === text) return written;
   throw inputError(
     "a .barb file cannot have a variable after a backslash, or inside text like {NAME:-...}",
-    span,
+    at,
     "make that text part of the variable's value",
   );
 }
@@ -52,11 +52,12 @@ function escaped(text: string, spellings: Spellings): string {
 
 function readBack(written: string, spellings: Spellings): string | undefined {
   try {
-    return partsOf(written, spellings).map((part) =>
-      typeof part === "string"
-        ? part
-        : variableMark(part.modifier ? `${part.name}|${part.modifier}` : part.name)
-    ).join("");
+    return partsOf(written, spellings).map((part) => {
+      if (typeof part === "string") return part;
+      const modifier = part.modifier ? `|${part.modifier}` : "";
+      const fallback = part.fallback === undefined ? "" : `:-${part.fallback}`;
+      return variableMark(part.name + modifier + fallback);
+    }).join("");
   } catch (thrown) {
     if (thrown instanceof BarbError) return undefined;
     throw thrown;

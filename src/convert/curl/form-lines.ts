@@ -4,9 +4,10 @@ import type { Log } from "../../base/log.ts";
 import { extname } from "../../base/paths.ts";
 import { typeOfFile } from "../../flow/fill/body-file.ts";
 import { quoted } from "../../flow/fill/form.ts";
+import type { Line } from "../request.ts";
 import type { FormPart } from "./form.ts";
 import type { Word } from "./shell.ts";
-import { fitsLine, fitsLineAlone, templateText } from "./template-text.ts";
+import { fitsLine, fitsLineAlone } from "../write/template-text.ts";
 
 /** The types that curl tells from a file's name. barb knows more of them. */
 const CURL_TYPES: Record<string, string> = {
@@ -28,7 +29,7 @@ export function needsWritingOut(parts: readonly FormPart[]): boolean {
     parts.some((part) => part.attributes.size > 0 || !fitsFormLine(part));
 }
 
-export function formLine(part: FormPart, log: Log): string {
+export function formLine(part: FormPart, log: Log): Line {
   const { name, value, isFile, attributes, span } = part;
   if (!fitsFormLine(part)) {
     throw inputError(
@@ -43,9 +44,8 @@ export function formLine(part: FormPart, log: Log): string {
       hint: "beside a file, only a file can have one: save the text, and write NAME=@FILE;type=...",
     });
   }
-  const [field, text] = [name, isFile ? value + fileAttributes(part) : value]
-    .map((text) => templateText({ text, span }, "braces"));
-  return `#@form ${field}=${isFile ? "@" : value.startsWith("@") ? "\\" : ""}${text}`;
+  const text = isFile ? value + fileAttributes(part) : value;
+  return { kind: isFile ? "file" : "form", name, value: text, at: span };
 }
 
 export function writtenOut(parts: readonly FormPart[], log: Log): [boundary: string, body: Word] {

@@ -1,16 +1,28 @@
-// A shell's word may hold what text cannot: bytes that are not UTF-8, and variables whose values
-// are not known. Both are kept as lone low surrogates, which no real text has, so that a word can
+// Imported text may hold what a string cannot: bytes that are not UTF-8, and variables whose values
+// are not known. Both are marked with lone low surrogates, which no real text has, so that it can
 // be cut and joined as a plain string.
-import { joinBytes, toBytes } from "../../base/bytes.ts";
+import { joinBytes, toBytes } from "../base/bytes.ts";
 
 const BYTE_BASE = 0xdc00;
 const RAW_BYTES = /[\udc80-\udcff]+/gu;
 const RAW_BYTE_RUNS = /([\udc80-\udcff]+)/u;
-/** A name, perhaps with the modifier that its placeholder is to have. */
-const VARIABLE = /\udc00([\w|]+)\udc01/u;
+/** A name, perhaps with the modifier and the default that its placeholder is to have. */
+const VARIABLE = /\udc00([^\udc00\udc01]+)\udc01/u;
+const PLAIN_DEFAULT = /^[\p{L}\p{N}_.,:@+~-]{1,80}$/u;
 
 export function variableMark(name: string): string {
   return `\udc00${name}\udc01`;
+}
+
+/** Undefined if a placeholder cannot hold this default in every place. */
+export function markWithDefault(name: string, fallback: string): string | undefined {
+  return PLAIN_DEFAULT.test(fallback) ? variableMark(`${name}:-${fallback}`) : undefined;
+}
+
+/** The names of the variables in a text. */
+export function variablesIn(text: string): string[] {
+  return text.split(VARIABLE).filter((_, index) => index % 2 === 1)
+    .map((variable) => variable.replace(/\W.*/s, ""));
 }
 
 export function hasVariable(text: string): boolean {
@@ -58,33 +70,6 @@ export function withBytesDecoded(text: string): string {
   });
 }
 
-const NAMED_ESCAPES: Record<string, string> = {
-  a: "\x07",
-  b: "\b",
-  e: "\x1b",
-  E: "\x1b",
-  f: "\f",
-  n: "\n",
-  r: "\r",
-  t: "\t",
-  v: "\v",
-  "\\": "\\",
-  "'": "'",
-  '"': '"',
-  "?": "?",
-};
-
-const ESCAPE =
-  /\\(?:([0-7]{1,3})|x([\da-fA-F]{1,2})|(u[\da-fA-F]{1,4}|U[\da-fA-F]{1,8})|c([@-_a-z])|(.))/gsu;
-
-/** Reads the backslash escapes of `$'...'` and of a `printf` format. */
-export function withEscapesRead(text: string): string {
-  return withBytesDecoded(text.replace(ESCAPE, (whole, octal, hex, unicode, control, named) => {
-    if (octal || hex) return byteMark(octal ? parseInt(octal, 8) % 256 : parseInt(hex, 16));
-    if (control) return String.fromCharCode(control.charCodeAt(0) & 0x1f);
-    if (!unicode) return NAMED_ESCAPES[named] ?? whole;
-    const code = parseInt(unicode.slice(1), 16);
-    const isCharacter = code <= 0x10ffff && (code < 0xd800 || code > 0xdfff);
-    return isCharacter ? String.fromCodePoint(code) : "\ufffd";
-  }));
+export function percentEncoded(text: string): string {
+  return bytesOf(text).toHex().toUpperCase().replace(/../g, "%$&");
 }
