@@ -1,10 +1,15 @@
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
+import { adaptPackagedJq } from "../../src/filter/jq/wasm/packaged-jq.ts";
 import { decode, deno, fail, ROOT } from "../project.ts";
-import { stripWasm } from "./strip-wasm.ts";
 
 /** By default V8 would collect garbage as every run starts, and let long runs take 20 MB more. */
 export const V8_FLAGS = "--v8-flags=--min-semi-space-size=8,--max-semi-space-size=16";
+
+/** The WebAssembly files that go beside the chunks, and how each is made. */
+const WASM_FILES: Readonly<Record<string, () => Uint8Array>> = {
+  "jq.wasm": adaptPackagedJq,
+};
 
 const PYTHON = join(ROOT, "src/languages/query/python");
 const LAZY_IMPORT = /\bimport\(("\.[^"]+")\)/g;
@@ -29,8 +34,9 @@ export async function bundle(folder: string): Promise<string[]> {
   rmSync(copy, { recursive: true });
   if (!success) fail(`bundling failed:\n${decode(stderr).replaceAll(copy, ROOT)}`);
   for (const name of readdirSync(folder)) speedUpLoading(join(folder, name));
-  const wasm = new URL("jq.wasm", import.meta.resolve("jq-web"));
-  Deno.writeFileSync(join(folder, "jq.wasm"), stripWasm(Deno.readFileSync(wasm)));
+  for (const [name, read] of Object.entries(WASM_FILES)) {
+    Deno.writeFileSync(join(folder, name), read());
+  }
   for (const name of filesUnder(PYTHON)) {
     if (name.endsWith(".py")) cpSync(join(PYTHON, name), join(folder, name));
   }

@@ -1,17 +1,13 @@
 import { toBytes, toText } from "../base/bytes.ts";
 import { type JsonFault, JsonFormatter } from "./formatter.ts";
 import { LARGE_BYTES, Outline } from "./outline.ts";
+import { depthOf, endOfString, endOfValue } from "./scan.ts";
 
 export type JsonKind = "object" | "array" | "string" | "number" | "boolean" | "null";
 
-const KINDS: Record<string, JsonKind> = {
-  "{": "object",
-  "[": "array",
-  '"': "string",
-  t: "boolean",
-  f: "boolean",
-  n: "null",
-};
+/** In a larger object, a map finds a key faster than a search does. */
+const FEW_MEMBERS = 16;
+const SMALL_TEXT = 1024;
 
 /**
  * A JSON value kept as its compact text. `JSON.parse` rounds numbers, reorders keys and drops
@@ -24,6 +20,8 @@ export class Json {
   #items?: Json[];
   #entries?: [string, Json][];
   #fields?: Map<string, Json>;
+  /** The offsets of an object's opening brace, and of each colon and comma, and of its end. */
+  #marks?: number[];
 
   /** `text` must be valid JSON with no white space between tokens; `parse` takes any text. */
   constructor(text: string) {
@@ -62,7 +60,27 @@ export class Json {
   }
 
   get kind(): JsonKind {
-    return KINDS[this.text[0]] ?? "number";
+    return kindOf(this.text.charCodeAt(0));
+  }
+
+  /** About the length of `text`, which may be costly to get. */
+  get size(): number {
+    return this.text.length;
+  }
+
+  /** Whether any string in it has a backslash. */
+  get hasEscapes(): boolean {
+    return this.text.includes("\\");
+  }
+
+  /** How many elements an array has; 0 for any other kind. */
+  get itemCount(): number {
+    return this.items().length;
+  }
+
+  /** False only if it has at most so many levels of arrays and objects. */
+  mayNestDeeperThan(levels: number): boolean {
+    return this.size > levels * 2 && depthOf(this.text) > levels;
   }
 
   /** A string without its quotes, and anything else as compact JSON. */
@@ -74,7 +92,8 @@ export class Json {
   items(): readonly Json[] {
     if (this.#items) return this.#items;
     const { text } = this;
-    const items: Json[] = this.#items = [];
+    const items: Json[] = [];
+    this.#items = items;
     if (text[0] !== "[") return items;
     for (let start = 1; start < text.length - 1;) {
       const end = endOfValue(text, start);
@@ -84,18 +103,22 @@ export class Json {
     return items;
   }
 
+  /** Like `items`, but those of a large array are not kept. */
+  eachItem(): Iterable<Json> {
+    return this.items();
+  }
+
   /** An object's members in order, repeated keys too; none for any other kind. */
   entries(): readonly (readonly [string, Json])[] {
     if (this.#entries) return this.#entries;
     const { text } = this;
-    const entries: [string, Json][] = this.#entries = [];
-    if (text[0] !== "{") return entries;
-    for (let start = 1; start < text.length - 1;) {
-      const colon = endOfString(text, start);
-      const end = endOfValue(text, colon + 1);
-      entries.push([unquote(text.slice(start, colon)), new Json(text.slice(colon + 1, end))]);
-      start = end + 1;
+    const marks = this.#memberMarks();
+    const entries: [string, Json][] = [];
+    for (let colon = 1; colon < marks.length; colon += 2) {
+      const key = unquote(text.slice(marks[colon - 1] + 1, marks[colon]));
+      entries.push([key, new Json(text.slice(marks[colon] + 1, marks[colon + 1]))]);
     }
+    this.#entries = entries;
     return entries;
   }
 
@@ -104,15 +127,40 @@ export class Json {
     return this.#fields ??= new Map(this.entries());
   }
 
+  /** An object's member; undefined if there is none, and for any other kind. */
   get(key: string): Json | undefined {
-    const entries = this.entries();
-    if (entries.length > 16) return this.fields().get(key);
-    return entries.findLast((entry) => entry[0] === key)?.[1];
+    const { text } = this;
+    const marks = this.#memberMarks();
+    // What is worth not scanning twice comes from the map, which keeps its values.
+    if (marks.length > FEW_MEMBERS * 2 || text.length > SMALL_TEXT || this.hasEscapes) {
+      return this.fields().get(key);
+    }
+    for (let colon = marks.length - 2; colon > 0; colon -= 2) {
+      const start = marks[colon - 1] + 2;
+      if (marks[colon] - 1 - start === key.length && text.startsWith(key, start)) {
+        return new Json(text.slice(marks[colon] + 1, marks[colon + 1]));
+      }
+    }
+    return undefined;
   }
 
   /** An array's element; a negative index counts from the end. */
   at(index: number): Json | undefined {
     return this.items().at(index);
+  }
+
+  #memberMarks(): readonly number[] {
+    if (this.#marks) return this.#marks;
+    const { text } = this;
+    const marks = [0];
+    for (let start = text[0] === "{" ? 1 : Infinity; start < text.length - 1;) {
+      const colon = endOfString(text, start);
+      const end = endOfValue(text, colon + 1);
+      marks.push(colon, end);
+      start = end + 1;
+    }
+    this.#marks = marks;
+    return marks;
   }
 }
 
@@ -135,7 +183,30 @@ class LargeJson extends Json {
   }
 
   override get kind(): JsonKind {
-    return KINDS[String.fromCharCode(this.bytes[this.bounds[0]])];
+    return kindOf(this.bytes[this.bounds[0]]);
+  }
+
+  override get size(): number {
+    return this.bounds.at(-1)! + 1 - this.bounds[0];
+  }
+
+  override get hasEscapes(): boolean {
+    return this.bytes.subarray(this.bounds[0], this.bounds.at(-1)).includes(0x5c);
+  }
+
+  override get itemCount(): number {
+    return this.kind === "array" ? this.bounds.length - 1 : 0;
+  }
+
+  override mayNestDeeperThan(levels: number): boolean {
+    return this.outline.depth > levels;
+  }
+
+  override *eachItem(): Iterable<Json> {
+    const { bytes, outline, bounds, itemCount } = this;
+    for (let index = 0; index < itemCount; index++) {
+      yield valueIn(bytes, outline, bounds[index] + 1, bounds[index + 1]);
+    }
   }
 
   override get(key: string): Json | undefined {
@@ -152,7 +223,7 @@ class LargeJson extends Json {
   }
 
   override at(index: number): Json | undefined {
-    const count = this.kind === "array" ? this.bounds.length - 1 : 0;
+    const count = this.itemCount;
     const position = index < 0 ? count + index : index;
     return position >= 0 && position < count ? this.#member(position) : undefined;
   }
@@ -162,9 +233,28 @@ class LargeJson extends Json {
     let member = this.#members.get(index);
     if (!member) {
       const before = this.kind === "array" ? bounds[index] : colonAfter(bytes, bounds[index] + 1);
-      this.#members.set(index, member = valueIn(bytes, outline, before + 1, bounds[index + 1]));
+      member = valueIn(bytes, outline, before + 1, bounds[index + 1]);
+      this.#members.set(index, member);
     }
     return member;
+  }
+}
+
+function kindOf(firstCode: number): JsonKind {
+  switch (firstCode) {
+    case 0x7b:
+      return "object";
+    case 0x5b:
+      return "array";
+    case 0x22:
+      return "string";
+    case 0x74:
+    case 0x66:
+      return "boolean";
+    case 0x6e:
+      return "null";
+    default:
+      return "number";
   }
 }
 
@@ -174,7 +264,7 @@ function valueIn(
   start: number,
   end: number,
 ): Json {
-  const bounds = outline.boundsAt(start);
+  const bounds = end - start >= LARGE_BYTES ? outline.boundsAt(start) : undefined;
   if (bounds) return new LargeJson(bytes, outline, bounds);
   return new Json(toText(bytes.subarray(start, end)));
 }
@@ -188,24 +278,4 @@ function colonAfter(bytes: Uint8Array, start: number): number {
 
 function unquote(literal: string): string {
   return literal.includes("\\") ? JSON.parse(literal) : literal.slice(1, -1);
-}
-
-function endOfString(text: string, start: number): number {
-  for (let quote = text.indexOf('"', start + 1);; quote = text.indexOf('"', quote + 1)) {
-    let backslashes = 0;
-    while (text.charCodeAt(quote - backslashes - 1) === 0x5c) backslashes++;
-    if (backslashes % 2 === 0) return quote + 1;
-  }
-}
-
-/** The offset of the comma or bracket that follows the member at `start`. */
-function endOfValue(text: string, start: number): number {
-  for (let at = start, depth = 0;; at++) {
-    const code = text.charCodeAt(at);
-    if (code === 0x22) at = endOfString(text, at) - 1;
-    else if (code === 0x5b || code === 0x7b) depth++;
-    else if (code === 0x5d || code === 0x7d ? depth-- === 0 : code === 0x2c && depth === 0) {
-      return at;
-    }
-  }
 }

@@ -3,6 +3,8 @@ export const LARGE_BYTES = 64 * 1024;
 
 /** Where the members of a document's large arrays and objects lie, noted while it is checked. */
 export class Outline {
+  /** The most levels of arrays and objects anywhere in the document. */
+  depth = 0;
   readonly #boundsByStart = new Map<number, number[]>();
   /** The brackets and commas of the containers that are open, up to `#count`. */
   readonly #marks: number[] = [];
@@ -10,7 +12,8 @@ export class Outline {
   readonly #firstMarks: number[] = [];
 
   open(offset: number): void {
-    this.#firstMarks.push(this.#count);
+    const level = this.#firstMarks.push(this.#count);
+    if (level > this.depth) this.depth = level;
     this.mark(offset);
   }
 

@@ -1,54 +1,73 @@
-import script from "jq-web" with { type: "text" };
-import { JqMemory } from "./jq-memory.ts";
+import type { Json } from "../../json/json.ts";
+import { Slots } from "../../base/waiting.ts";
+import { type JqHost, JqInstance } from "./wasm/jq-instance.ts";
 
-/** Runs the jq program; throws an error with `stderr` if jq exits with a failure. */
-export type RunJq = (input: string, program: string, flags: string[]) => string | undefined;
+const MOST_IDLE = 2;
 
-/**
- * Starts jq. Its loader script expects Node, and Node's modules take longer to load than jq does,
- * so the script is given the three things that it uses of them.
- */
-export async function startJq(onStderr: (text: string) => void): Promise<RunJq> {
-  const module: { exports: unknown } = { exports: {} };
-  const nodeModule = {
-    readFileSync: readWasm,
-    randomFillSync: (view: Uint8Array<ArrayBuffer>) => crypto.getRandomValues(view),
-  };
-  let memory: JqMemory;
-  async function instantiate(bytes: BufferSource, imports: WebAssembly.Imports): Promise<unknown> {
-    const made = await WebAssembly.instantiate(bytes, imports);
-    memory = new JqMemory(made.instance);
-    return made;
-  }
-  const scope = {
-    WebAssembly: { instantiate, RuntimeError: WebAssembly.RuntimeError },
-    module,
-    exports: module.exports,
-    require: () => nodeModule,
-    process: { versions: { node: "" }, argv: [] },
-    __dirname: "",
-    console: { log() {}, error() {}, warn: (...parts: string[]) => onStderr(parts.at(-1)!) },
-  };
-  new Function(...Object.keys(scope), script)(...Object.values(scope));
-  const { raw } = await (module.exports as Promise<{ raw: RunJq }>);
-  return (input, program, flags) => {
-    try {
-      return raw(input, program, flags);
-    } catch (thrown) {
-      if (!(thrown instanceof WebAssembly.RuntimeError || thrown instanceof RangeError)) {
-        throw thrown;
-      }
-      memory.reset();
-      throw new Error("it ran out of memory, or nested too deeply");
-    }
-  };
+let module: Promise<WebAssembly.Module> | undefined;
+const idle: JqInstance[] = [];
+/** The rows of a run take turns on one instance. Another run in this process need not wait. */
+const turns = new WeakMap<AbortSignal, Slots>();
+
+/** Nothing can end it, but it does let the event loop turn. */
+const COMPILER_HOST: JqHost = {
+  signal: new AbortController().signal,
+  environment: () => "{}",
+  nextInput: () => undefined,
+  note() {},
+};
+
+/** Compiles a program ahead of its first input. Throws a `JqError` if it is not valid. */
+export function checkProgram(program: string): Promise<void> {
+  return inTurn(COMPILER_HOST.signal, (jq) => jq.check(program, COMPILER_HOST));
 }
 
-/** A build keeps jq.wasm beside its chunks; from source it is beside the package's script. */
-function readWasm(): Uint8Array {
-  try {
-    return Deno.readFileSync(new URL("jq.wasm", import.meta.url));
-  } catch {
-    return Deno.readFileSync(new URL("jq.wasm", import.meta.resolve("jq-web")));
+export function runProgram(program: string, input: string, host: JqHost): Promise<Json[]> {
+  return inTurn(host.signal, async (jq) => {
+    await jq.run(program, input, host);
+    return jq.takeResults();
+  });
+}
+
+/** An instance for one user alone, who should give it back. */
+export async function borrowInstance(): Promise<JqInstance> {
+  module ??= loadModule();
+  return idle.pop() ?? new JqInstance(await module);
+}
+
+export function returnInstance(jq: JqInstance): void {
+  if (!jq.isBroken && idle.length < MOST_IDLE) idle.push(jq);
+}
+
+async function inTurn<Result>(
+  signal: AbortSignal,
+  work: (jq: JqInstance) => Promise<Result>,
+): Promise<Result> {
+  let slots = turns.get(signal);
+  if (!slots) {
+    slots = new Slots(1);
+    turns.set(signal, slots);
   }
+  const waiting = slots.take();
+  if (waiting) await waiting;
+  let jq: JqInstance | undefined;
+  try {
+    signal.throwIfAborted();
+    jq = idle.pop() ?? await borrowInstance();
+    return await work(jq);
+  } finally {
+    if (jq) returnInstance(jq);
+    slots.release();
+  }
+}
+
+/** A build keeps jq.wasm, adapted already, beside its chunks. */
+async function loadModule(): Promise<WebAssembly.Module> {
+  let bytes: Uint8Array<ArrayBuffer>;
+  try {
+    bytes = Deno.readFileSync(new URL("jq.wasm", import.meta.url));
+  } catch {
+    bytes = (await import("./wasm/packaged-jq.ts")).adaptPackagedJq();
+  }
+  return new WebAssembly.Module(bytes);
 }

@@ -1,11 +1,13 @@
 import { JSONPathEnvironment, JSONPathError, type JSONValue } from "json-p3";
 import { MAX_JSON_DEPTH } from "../../json/formatter.ts";
-import type { Json } from "../../json/json.ts";
-import { type BarbError, inputError, messageOf } from "../../base/error.ts";
+import { Json } from "../../json/json.ts";
+import { answerError, BarbError, inputError, messageOf, placed } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import { type Span, textOf } from "../../base/source.ts";
-import type { Filter } from "../filter.ts";
-import { valueAt, withComparableNumbers } from "./path-values.ts";
+import type { Filter, FilterContext, FilterInput } from "../filter.ts";
+import { BYTES_PER_RESULT, MOST_RESULT_BYTES, TOO_MANY_RESULTS } from "../result-limit.ts";
+import { interruptible } from "../worker/interruptible.ts";
+import { type CompiledPath, valueAt, withComparableNumbers } from "./path-values.ts";
 
 // JavaScript lists number-like keys first, so their true order is kept beside the tree.
 const NUMBER_LIKE_KEY = /"(?:\d|\\u003\d)+":/;
@@ -19,33 +21,79 @@ class OrderedEnvironment extends JSONPathEnvironment {
 
 const environment = new OrderedEnvironment({ maxRecursionDepth: MAX_JSON_DEPTH + 10 });
 
+/** A search of about so many steps takes some tens of milliseconds. */
+const MOST_QUICK_STEPS = 1e6;
+
 export async function compileJsonPath(text: string, span: Span): Promise<Filter> {
+  let compiled: CompiledPath;
+  try {
+    compiled = await compile(text);
+  } catch (thrown) {
+    throw syntaxError(thrown, text, span);
+  }
+  const stepsFor = costOf(text);
+  async function matches(input: FilterInput, { signal }: FilterContext): Promise<Json[]> {
+    const document = input.json();
+    try {
+      if (stepsFor(document.size) <= MOST_QUICK_STEPS) return gathered(compiled.find(document));
+      const texts = await findInWorker({ path: text, json: document.text }, signal);
+      return texts.map((found) => new Json(found));
+    } catch (thrown) {
+      signal.throwIfAborted();
+      throw thrown instanceof BarbError ? placed(thrown, span) : thrown;
+    }
+  }
+  return { shape: compiled.isSingular ? "singular" : "list", text, span, matches };
+}
+
+const findInWorker = interruptible(
+  "jsonpath",
+  import.meta.url,
+  async ({ path, json }: { path: string; json: string }): Promise<string[]> =>
+    gathered((await compile(path)).find(new Json(json))).map(({ text }) => text),
+);
+
+async function compile(text: string): Promise<CompiledPath> {
   let query;
   try {
     query = environment.compile(text);
   } catch (thrown) {
-    const legacy = await import("./legacy-path.ts");
-    const filter = legacy.compileLegacyPath(
-      text,
-      span,
-      (path) => environment.compile(path).singularQuery(),
-    );
-    if (filter) return filter;
-    throw syntaxError(thrown, text, span);
+    const { compileLegacyPath } = await import("./legacy-path.ts");
+    const legacy = compileLegacyPath(text, (path) => environment.compile(path).singularQuery());
+    if (legacy) return legacy;
+    throw thrown;
   }
   return {
-    shape: query.singularQuery() ? "singular" : "list",
-    text,
-    span,
-    matches(input): Json[] {
-      const document = input.json();
+    isSingular: query.singularQuery(),
+    *find(document): Generator<Json> {
       const [path, json] = withComparableNumbers(text, document.text);
       const tree = JSON.parse(json);
       if (NUMBER_LIKE_KEY.test(json)) recordKeyOrder(tree, document);
       const nodes = (path === text ? query : environment.compile(path)).lazyQuery(tree);
-      return Array.from(nodes, (node) => valueAt(document, node.location)!);
+      for (const node of nodes) yield valueAt(document, node.location)!;
     },
   };
+}
+
+/** The most steps that a path can take on a document of some size. Its strings count as code. */
+function costOf(path: string): (size: number) => number {
+  if (/(?:match|search)\s*\(/.test(path)) return () => Infinity;
+  const count = (marks: RegExp): number => path.match(marks)?.length ?? 0;
+  // Each descent after the first, and each return to the root, may go over everything again.
+  const degree = Math.max(count(/\.\./g), 1) + count(/(?<!^)\$|\^/g);
+  const branches = 2 ** count(/,/g);
+  return (size) => size ** degree * branches;
+}
+
+function gathered(matches: Iterable<Json>): Json[] {
+  const all: Json[] = [];
+  let size = 0;
+  for (const match of matches) {
+    size += match.size + BYTES_PER_RESULT;
+    if (size > MOST_RESULT_BYTES) throw answerError(`the JSONPath failed: ${TOO_MANY_RESULTS}`);
+    all.push(match);
+  }
+  return all;
 }
 
 function recordKeyOrder(tree: JSONValue, source: Json): void {

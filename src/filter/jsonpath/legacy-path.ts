@@ -1,9 +1,7 @@
 import { JSONPath } from "jsonpath-plus";
 import { Json } from "../../json/json.ts";
 import { answerError, messageOf } from "../../base/error.ts";
-import type { Span } from "../../base/source.ts";
-import type { Filter } from "../filter.ts";
-import { valueAt, withComparableNumbers } from "./path-values.ts";
+import { type CompiledPath, valueAt, withComparableNumbers } from "./path-values.ts";
 
 interface Found {
   value: unknown;
@@ -27,22 +25,19 @@ const OLDER_SPELLINGS: ReadonlyArray<readonly [RegExp, string]> = [
  */
 export function compileLegacyPath(
   text: string,
-  span: Span,
   isSingular: (modernPath: string) => boolean,
-): Filter | undefined {
+): CompiledPath | undefined {
   const modern = text.split(STRING).map((piece, index) =>
     index % 2 ? piece : OLDER_SPELLINGS.reduce((path, [old, now]) => path.replace(old, now), piece)
   ).join("");
-  let shape: Filter["shape"];
   try {
-    shape = isSingular(modern) ? "singular" : "list";
+    return { isSingular: isSingular(modern), find: (document) => evaluate(text, document) };
   } catch {
     return undefined;
   }
-  return { shape, text, span, matches: (input) => evaluate(text, span, input.json()) };
 }
 
-function evaluate(text: string, span: Span, document: Json): Json[] {
+function evaluate(text: string, document: Json): Json[] {
   const [comparable, json] = withComparableNumbers(text, document.text);
   // The library finds nothing at a negative index, but does at the script that means the same.
   const path = comparable.split(STRING).map((piece, index) =>
@@ -58,7 +53,7 @@ function evaluate(text: string, span: Span, document: Json): Json[] {
       ignoreEvalErrors: true,
     }) as unknown as Found[] | undefined ?? [];
   } catch (thrown) {
-    throw answerError(`the JSONPath failed: ${messageOf(thrown)}`, span);
+    throw answerError(`the JSONPath failed: ${messageOf(thrown)}`);
   }
   return found.map(({ value, pointer }) => {
     const location = pointer.split("/").slice(1)

@@ -2,6 +2,11 @@
 import { compareNumbers } from "../../json/compare.ts";
 import type { Json } from "../../json/json.ts";
 
+export interface CompiledPath {
+  readonly isSingular: boolean;
+  find(document: Json): Iterable<Json>;
+}
+
 /** The source text of the value that a library found at `location`. */
 export function valueAt(document: Json, location: readonly (string | number)[]): Json | undefined {
   let value: Json | undefined = document;

@@ -1,0 +1,129 @@
+import type { Json } from "../../json/json.ts";
+import { answerError, inputError } from "../../base/error.ts";
+import { lookalikeHint } from "../../base/lookalikes.ts";
+import type { Span } from "../../base/source.ts";
+import { textValues } from "../../vars/variables.ts";
+import type { FeedingFilter, FilterFeed } from "../feed.ts";
+import type { Filter, FilterContext, FilterInput } from "../filter.ts";
+import { JqError } from "./jq-error.ts";
+import { JqFeed } from "./jq-feed.ts";
+import { checkProgram, runProgram } from "./jq-runtime.ts";
+import { type LiftedProgram, liftValues, type TextRange } from "./lift-values.ts";
+import { readsInputs } from "./program-text.ts";
+import type { JqHost } from "./wasm/jq-instance.ts";
+
+const MOST_REMEMBERED = 256;
+/** A loop may print notes for ever. */
+const MOST_NOTE_CHARACTERS = 16 * 1024 * 1024;
+
+/** Why each program is not valid; undefined for one that is. */
+const faults = new Map<string, Promise<string | undefined>>();
+
+/** Compiles a program with the real jq. `data` is where values of a row or a response stand. */
+export async function compileRealJq(
+  text: string,
+  span: Span,
+  data: readonly TextRange[],
+): Promise<FeedingFilter> {
+  const { program, values } = await validProgram(text, span, data);
+
+  async function matches(input: FilterInput, context: FilterContext): Promise<Json[]> {
+    const document = input.json();
+    const host = new Host(context, span, values);
+    try {
+      return host.passed(await runProgram(program, document.text, host));
+    } catch (thrown) {
+      throw host.failed(thrown);
+    }
+  }
+
+  function openFeed(context: FilterContext): FilterFeed {
+    const host = new Host(context, span);
+    const feed = new JqFeed(program, values, host);
+    return async (record) => {
+      try {
+        return host.passed(await feed.push(record?.text));
+      } catch (thrown) {
+        throw host.failed(thrown);
+      }
+    };
+  }
+
+  const filter: Filter = { shape: "results", text, span, matches };
+  return readsInputs(text) ? { ...filter, openFeed } : filter;
+}
+
+async function validProgram(
+  text: string,
+  span: Span,
+  data: readonly TextRange[],
+): Promise<LiftedProgram> {
+  // jq's own $ENV is fixed when it compiles.
+  const lead = /\$ENV\b/.test(text) ? "env as $ENV | " : "";
+  const { program, values } = liftValues(text, data);
+  if (values && await faultOf(lead + program) === undefined) {
+    return { program: lead + program, values };
+  }
+  const fault = await faultOf(lead + text);
+  if (fault === undefined) return { program: lead + text };
+  const hint = lookalikeHint(text) ?? "a filter looks like .items[] | {id, name}";
+  throw inputError(`not a valid jq filter: ${fault}`, span, hint);
+}
+
+function faultOf(program: string): Promise<string | undefined> {
+  let fault = faults.get(program);
+  if (!fault) {
+    if (faults.size === MOST_REMEMBERED) faults.delete(faults.keys().next().value!);
+    fault = checkProgram(program).then(() => undefined, (thrown) => {
+      if (thrown instanceof JqError) return thrown.message;
+      throw thrown;
+    });
+    faults.set(program, fault);
+  }
+  return fault;
+}
+
+/** Serves a program's runs on one input or stream, and reports what they have to say. */
+class Host implements JqHost {
+  readonly signal: AbortSignal;
+  #notes = "";
+
+  constructor(
+    private readonly context: FilterContext,
+    private readonly span: Span,
+    private values?: string,
+  ) {
+    this.signal = context.signal;
+  }
+
+  environment(): string {
+    return JSON.stringify(textValues(this.context.variables));
+  }
+
+  nextInput(): string | undefined {
+    const { values } = this;
+    this.values = undefined;
+    return values;
+  }
+
+  note(text: string): void {
+    if (this.#notes.length < MOST_NOTE_CHARACTERS) this.#notes += text;
+  }
+
+  passed(results: Json[]): Json[] {
+    const { variables, log } = this.context;
+    const notes = this.#notes.trim();
+    this.#notes = "";
+    if (notes) log("warning", `jq: ${variables.secrets.mask(notes)}`);
+    return results;
+  }
+
+  failed(thrown: unknown): unknown {
+    if (!(thrown instanceof JqError)) return thrown;
+    const [line] = thrown.message.split("\n", 1);
+    const reason = line === "break"
+      ? "there is no more input"
+      : this.context.variables.secrets.maskCutValues(line);
+    return answerError(`jq failed: ${reason}`, this.span, "-F shows the whole response");
+  }
+}

@@ -1,0 +1,249 @@
+import type { Json } from "../../../json/json.ts";
+import { toText } from "../../../base/bytes.ts";
+import { isBreatherDue, takeBreather } from "../../breather.ts";
+import { DATE_BUILTINS } from "../dates/date-builtins.ts";
+import { JqError } from "../jq-error.ts";
+import { JqMemory, type MemoryExports } from "./jq-memory.ts";
+import { JqOutput } from "./jq-output.ts";
+import { JqValues } from "./jq-values.ts";
+import { HOST_MODULE, type LibJq, type Pointer, type REPLACED } from "./libjq.ts";
+import { promising, Suspending } from "./suspending.ts";
+import { JqCrash, systemCalls } from "./system-calls.ts";
+
+/** What a running program can reach. */
+export interface JqHost {
+  readonly signal: AbortSignal;
+  /** The JSON of `env`. */
+  environment(): string;
+  /** The JSON of `input`; undefined if there is no more. */
+  nextInput(): string | undefined | Promise<string | undefined>;
+  /** Takes what `debug` and `stderr` print. */
+  note(text: string): void;
+}
+
+const RESULTS_DESCRIPTOR = 3;
+const MOST_PROGRAMS = 256;
+/** What jq's command defines for a program. */
+const VARIABLES = '{"ARGS":{"positional":[],"named":{}},"JQ_BUILD_CONFIGURATION":""}';
+const ATTRIBUTES = { JQ_LIBRARY_PATH: "[]", JQ_ORIGIN: '"."', PROGRAM_ORIGIN: '"."' };
+
+/** One copy of jq with its compiled programs. It does one thing at a time. */
+export class JqInstance {
+  /** It was stopped in the middle of a C function, and must not be used again. */
+  isBroken = false;
+  readonly #lib: LibJq;
+  readonly #memory: JqMemory;
+  readonly #values: JqValues;
+  readonly #output = new JqOutput();
+  readonly #file: Pointer;
+  readonly #slots: readonly [Pointer, Pointer];
+  /** Oldest first. */
+  readonly #programs = new Map<string, Pointer>();
+  readonly #compile: (state: Pointer, program: Pointer, variables: Pointer) => Promise<number>;
+  readonly #next: (result: Pointer, state: Pointer) => Promise<void>;
+  readonly #print: (value: Pointer, file: Pointer, flags: number) => Promise<void>;
+  #host!: JqHost;
+  #complaints = "";
+  /** Only a call that gives a promise can be suspended, and not from within a builtin of ours. */
+  #canSuspend = false;
+
+  constructor(module: WebAssembly.Module) {
+    const exports = new WebAssembly.Instance(module, {
+      ...systemCalls(() => this.#memory, (descriptor, bytes) => {
+        if (descriptor === RESULTS_DESCRIPTOR) this.#output.write(bytes);
+        else this.#complaints += toText(bytes);
+      }),
+      [HOST_MODULE]: {
+        ...this.#builtins(),
+        isDue: () => this.#canSuspend && isBreatherDue(),
+        breathe: new Suspending(() => takeBreather(this.#host.signal)),
+      },
+    }).exports as unknown as LibJq & MemoryExports & { __wasm_call_ctors(): void };
+    this.#lib = exports;
+    this.#memory = new JqMemory(exports);
+    exports.__wasm_call_ctors();
+    this.#values = new JqValues(exports, this.#memory);
+    this.#slots = [this.#values.slot(), this.#values.slot()];
+    const mode = this.#memory.writeString("w", exports.jv_mem_alloc);
+    this.#file = exports.__fdopen(RESULTS_DESCRIPTOR, mode);
+    this.#compile = promising(exports.jq_compile_args);
+    this.#next = promising(exports.jq_next);
+    this.#print = promising(exports.jv_dumpf);
+  }
+
+  /** Throws a `JqError` if the program is not valid. */
+  async check(program: string, host: JqHost): Promise<void> {
+    this.#host = host;
+    try {
+      if (!this.#programs.has(program)) await this.#add(program);
+    } catch (thrown) {
+      throw this.#explained(thrown);
+    }
+  }
+
+  /** Runs a program on one input. False if it ended by `halt`. */
+  async run(program: string, input: string, host: JqHost): Promise<boolean> {
+    const lib = this.#lib;
+    const values = this.#values;
+    const [value] = this.#slots;
+    this.#host = host;
+    try {
+      const state = this.#programs.get(program) ?? await this.#add(program);
+      if (values.isShort(input)) values.write(input, value);
+      else await this.#writeLong(input, value);
+      lib.jq_start(state, value, 0);
+      this.isBroken = true;
+      while (true) {
+        this.#canSuspend = true;
+        await this.#next(value, state);
+        if (!values.isValid(value)) break;
+        await this.#print(value, this.#file, 0);
+        this.#canSuspend = false;
+        lib.fflush(this.#file);
+        this.#output.endResult();
+      }
+      this.#canSuspend = false;
+      this.isBroken = false;
+      return this.#judgeEnd(state, value);
+    } catch (thrown) {
+      this.#output.take();
+      throw this.#explained(thrown);
+    }
+  }
+
+  /** The results so far, which may be asked for while the program waits for an input. */
+  takeResults(): Json[] {
+    return this.#output.take();
+  }
+
+  async #add(program: string): Promise<Pointer> {
+    const lib = this.#lib;
+    const [first, second] = this.#slots;
+    if (this.#programs.size === MOST_PROGRAMS) {
+      const [[oldest, state]] = this.#programs;
+      this.#programs.delete(oldest);
+      this.#free(state);
+    }
+    const state = lib.jq_init();
+    for (const [name, json] of Object.entries(ATTRIBUTES)) {
+      this.#values.write(JSON.stringify(name), first);
+      this.#values.write(json, second);
+      lib.jq_set_attr(state, first, second);
+    }
+    const text = this.#memory.writeString(program, lib.jv_mem_alloc);
+    this.#values.write(VARIABLES, first);
+    this.#complaints = "";
+    this.#canSuspend = true;
+    const isValid = await this.#compile(state, text, first);
+    this.#canSuspend = false;
+    lib.jv_mem_free(text);
+    if (!isValid) {
+      this.#free(state);
+      throw new JqError(firstComplaint(this.#complaints));
+    }
+    this.#programs.set(program, state);
+    return state;
+  }
+
+  #free(state: Pointer): void {
+    const [slot] = this.#slots;
+    this.#memory.words[slot / 4] = state;
+    this.#lib.jq_teardown(slot);
+  }
+
+  async #writeLong(json: string, result: Pointer): Promise<void> {
+    for (const _ of this.#values.writeInSteps(json, result)) {
+      if (isBreatherDue()) await takeBreather(this.#host.signal);
+    }
+  }
+
+  #judgeEnd(state: Pointer, value: Pointer): boolean {
+    const lib = this.#lib;
+    const values = this.#values;
+    if (!lib.jq_halted(state)) {
+      const error = values.readError(value);
+      if (error === undefined) return true;
+      throw new JqError(error[0] === '"' ? JSON.parse(error) : `(not a string): ${error}`);
+    }
+    lib.jq_get_exit_code(value, state);
+    const code = values.isValid(value) ? Number(values.read(value)) : 0;
+    lib.jq_get_error_message(value, state);
+    const json = values.isValid(value) ? values.read(value) : "null";
+    const message = json === "null" ? "" : plainText(json);
+    if (code !== 0) throw new JqError(message.trim() || `it halted with the status ${code}`);
+    this.#host.note(message);
+    return false;
+  }
+
+  #explained(thrown: unknown): unknown {
+    if (thrown instanceof JqError) return thrown;
+    this.isBroken = true;
+    const isCrash = thrown instanceof JqCrash || thrown instanceof WebAssembly.RuntimeError ||
+      thrown instanceof RangeError;
+    return isCrash ? new JqError("it ran out of memory, or nested too deeply") : thrown;
+  }
+
+  #builtins(): Record<typeof REPLACED[number], WebAssembly.ImportValue> {
+    const date = (call: (input: unknown, format?: unknown) => unknown) =>
+      this.#builtin((...texts) => {
+        const [input, format] = texts.map((text) => JSON.parse(text));
+        return JSON.stringify(call(input, format));
+      });
+    const note = (spell: (json: string) => string) =>
+      this.#builtin((json) => {
+        this.#host.note(spell(json));
+        return json;
+      });
+    return {
+      f_input: new Suspending((result, _state, input) => this.#giveInput(result, input)),
+      f_env: this.#builtin(() => this.#host.environment(), false),
+      f_debug: note((json) => `["DEBUG:",${json}]\n`),
+      f_stderr: note(plainText),
+      f_current_filename: this.#builtin(() => "null", false),
+      f_current_line: this.#builtin(() => "0", false),
+      f_gmtime: date(DATE_BUILTINS.gmtime),
+      f_localtime: date(DATE_BUILTINS.localtime),
+      f_mktime: date(DATE_BUILTINS.mktime),
+      f_strftime: date(DATE_BUILTINS.strftime),
+      f_strflocaltime: date(DATE_BUILTINS.strflocaltime),
+      f_strptime: date(DATE_BUILTINS.strptime),
+    };
+  }
+
+  /** Makes a C function of one that takes and gives JSON text. jq can catch its `JqError`. */
+  #builtin(call: (...texts: string[]) => string, readsInput = true): WebAssembly.ImportValue {
+    return (result: Pointer, _state: Pointer, ...given: Pointer[]): void => {
+      const values = this.#values;
+      this.#canSuspend = false;
+      try {
+        if (!readsInput) this.#lib.jv_free(given.shift()!);
+        values.write(call(...given.map((value) => values.read(value))), result);
+      } catch (thrown) {
+        if (!(thrown instanceof JqError)) throw thrown;
+        values.writeError(thrown.message, result);
+      }
+      this.#canSuspend = true;
+    };
+  }
+
+  async #giveInput(result: Pointer, ignored: Pointer): Promise<void> {
+    this.#canSuspend = false;
+    this.#lib.jv_free(ignored);
+    const json = await this.#host.nextInput();
+    // This is the error that ends jq's own definition of `inputs`.
+    if (json === undefined) this.#values.writeError("break", result);
+    else if (this.#values.isShort(json)) this.#values.write(json, result);
+    else await this.#writeLong(json, result);
+    this.#canSuspend = true;
+  }
+}
+
+function plainText(json: string): string {
+  return json[0] === '"' ? JSON.parse(json) : json;
+}
+
+function firstComplaint(text: string): string {
+  return text.split("\n", 1)[0]
+    .replace(/^jq: (?:error:? ?)?/, "")
+    .replace(/(?: \(Unix shell quoting issues\?\))? at <top-level>, line \d+:$/, "");
+}

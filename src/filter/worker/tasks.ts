@@ -1,0 +1,2 @@
+/** The work that this thread has loaded, by name. */
+export const TASKS: Map<string, (input: never) => unknown> = new Map();

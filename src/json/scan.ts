@@ -1,0 +1,34 @@
+// Steps through compact JSON that is known to be valid.
+
+/** The offset after the closing quote of the string at `start`. */
+export function endOfString(text: string, start: number): number {
+  for (let quote = text.indexOf('"', start + 1);; quote = text.indexOf('"', quote + 1)) {
+    let backslashes = 0;
+    while (text.charCodeAt(quote - backslashes - 1) === 0x5c) backslashes++;
+    if (backslashes % 2 === 0) return quote + 1;
+  }
+}
+
+/** The offset of the comma or bracket that follows the member at `start`. */
+export function endOfValue(text: string, start: number): number {
+  for (let at = start, depth = 0;; at++) {
+    const code = text.charCodeAt(at);
+    if (code === 0x22) at = endOfString(text, at) - 1;
+    else if (code === 0x5b || code === 0x7b) depth++;
+    else if (code === 0x5d || code === 0x7d) {
+      if (depth === 0) return at;
+      depth--;
+    } else if (code === 0x2c && depth === 0) return at;
+  }
+}
+
+export function depthOf(text: string): number {
+  let deepest = 0;
+  for (let at = 0, depth = 0; at < text.length; at++) {
+    const code = text.charCodeAt(at);
+    if (code === 0x22) at = endOfString(text, at) - 1;
+    else if (code === 0x5b || code === 0x7b) deepest = Math.max(deepest, ++depth);
+    else if (code === 0x5d || code === 0x7d) depth--;
+  }
+  return deepest;
+}
