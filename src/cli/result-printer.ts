@@ -14,7 +14,12 @@ export async function resultPrinter(
   const hasColour = printsResults(settings) && !settings.noColour && console.hasColour(isTerminal);
   if (format) {
     const { Table } = await import("../output/table.ts");
-    return new Table(format, painter(hasColour && format === "table"), isTerminal);
+    return new Table(
+      format,
+      painter(hasColour && format === "table"),
+      isTerminal,
+      !settings.csvUnguarded,
+    );
   }
   return new Presenter({
     isRaw: raw,

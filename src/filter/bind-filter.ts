@@ -1,5 +1,5 @@
 import type { Variables } from "../vars/variables.ts";
-import { ENGINES } from "./engines.ts";
+import { ENGINES, readsText, TEXT_ENGINES } from "./engines.ts";
 import { fillFilter } from "./fill-filter.ts";
 import type { Filter, FilterSource } from "./filter.ts";
 
@@ -12,6 +12,9 @@ export function bindFilter(
   variables: Variables,
 ): Promise<Filter> | undefined {
   const { language, template } = source;
+  if (readsText(language)) {
+    return TEXT_ENGINES[language]().then((engine) => engine.bind(template, variables));
+  }
   const text = fillFilter(language, template, variables);
   if (text === undefined) return undefined;
   let bound = lastBound.get(source);

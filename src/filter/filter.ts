@@ -5,8 +5,10 @@ import { Json } from "../json/json.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 
-/** The languages that pick values from a body. */
-export type FilterLanguage = "jsonpath" | "jq";
+/** The languages that pick values from a body. `text` is all of it. */
+export type FilterLanguage = "jsonpath" | "jq" | "text" | "regex" | "xpath";
+
+export type TextLanguage = Exclude<FilterLanguage, "jsonpath" | "jq">;
 
 /** A filter as written, with its placeholders still in it. */
 export interface FilterSource {

@@ -4,7 +4,7 @@ import { responseHeader } from "../http/response.ts";
 import { toText } from "../base/bytes.ts";
 import { answerError } from "../base/error.ts";
 import { overlay, type Variables } from "../vars/variables.ts";
-import type { Answer } from "./read/answer-reader.ts";
+import type { Answer } from "./read/answer.ts";
 import type { NextPage } from "./request-spec.ts";
 
 const MAX_PAGES = 10_000;

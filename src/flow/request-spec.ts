@@ -20,6 +20,10 @@ export interface RequestSpec {
   readonly dependencies: readonly Dependency[];
   readonly rules: readonly Rule[];
   readonly hooks: readonly Hook[];
+  /** A hook judges the status, so that one of 400 or more is no failure in itself. */
+  readonly judgesStatus?: boolean;
+  /** Each JSON value of its answer is a record, whatever the answer's type. */
+  readonly hasRecords?: boolean;
   readonly next?: NextPage;
   /** How long its captures are kept between runs. */
   readonly cache?: Template;
@@ -60,6 +64,10 @@ export interface FormLine {
   readonly value: Template;
   /** For a file: the name and the type to send it under, if the line gives them. */
   readonly file?: { readonly name?: Template; readonly type?: Template };
+  /** The line is a `#@part`, which makes the form multipart. */
+  readonly isPart?: boolean;
+  /** For the text of a `#@part`: the type to send it under. */
+  readonly type?: Template;
 }
 
 /** Where the next page comes from. */

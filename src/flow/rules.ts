@@ -10,7 +10,10 @@ export type Operator = "==" | "!=" | "<" | "<=" | ">" | ">=" | "contains" | "mat
 export type Subject =
   | { readonly kind: "status" }
   | { readonly kind: "time" }
+  | { readonly kind: "url" }
   | { readonly kind: "header"; readonly name: Template }
+  | { readonly kind: "cookie"; readonly name: Template }
+  | { readonly kind: "schema"; readonly path: Template }
   | { readonly kind: "body"; readonly filter: FilterSource };
 
 /** An unnamed filter, a capture or a check. A jq check has no operator. */
@@ -28,7 +31,19 @@ export type Rule =
     readonly span: Span;
     readonly operator?: Operator;
     readonly value?: Template;
+    /** It has `not` before it. */
+    readonly isNegated?: true;
+    /** It is an `#@until`: while it fails, the request is sent again. */
+    readonly isUntil?: true;
   };
+
+export function readsBody({ subject }: Rule): boolean {
+  return subject.kind === "body" || subject.kind === "schema";
+}
+
+export function isUntil(rule: Rule | undefined): boolean {
+  return rule?.kind === "check" && rule.isUntil === true;
+}
 
 export type Capture = Extract<Rule, { kind: "capture" }>;
 export type Check = Extract<Rule, { kind: "check" }>;

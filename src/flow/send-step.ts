@@ -3,7 +3,8 @@ import type { HttpRequest } from "../http/request.ts";
 import { isErrorStatus, type Verdict } from "../http/response.ts";
 import type { Variables } from "../vars/variables.ts";
 import { fillRequest } from "./fill/fill-request.ts";
-import { type Answer, AnswerReader } from "./read/answer-reader.ts";
+import type { Answer } from "./read/answer.ts";
+import { AnswerReader } from "./read/answer-reader.ts";
 import { HeadChecks } from "./read/head-checks.ts";
 import type { Sending, Sent } from "./sending.ts";
 

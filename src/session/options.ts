@@ -18,6 +18,16 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   filter?: string;
   /** A jq filter that replaces the files' unnamed filters. */
   jq?: string;
+  /** An XPath that replaces the files' unnamed filters. */
+  xpath?: string;
+  /** Give each answer as one value with its request, status, headers and time. */
+  envelope?: boolean;
+  /** A file of shared lines for every `.barb` request, dependencies too. */
+  use?: string;
+  /** More preamble lines for the named requests (`--line`). */
+  lines?: readonly string[];
+  /** A warning about a file is an error. */
+  strict?: boolean;
   /** Leave the files' unnamed filters out (`-F`). */
   noFilter?: boolean;
   /** A status of 400 or more is not a failure. */

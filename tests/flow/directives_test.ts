@@ -202,8 +202,8 @@ scenario("a mistaken directive is shown at its line before anything is sent", as
     "#@body data\n\ntext": /body/,
     "#@body data\n#@form a=1": /#@form/,
     "#@auth basic nocolon": /USER:PASSWORD/,
-    "#@auth bearer x": /basic/,
-    "#@capture X cookie": /status or header/,
+    "#@auth token x": /basic/,
+    "#@capture X time": /status or header/,
   };
   for (const [lines, stderr] of Object.entries(mistakes)) {
     const files = writeRequests(t, { a: "#GET^{BASE}/", b: `#POST^{BASE}/\n${lines}` });

@@ -51,7 +51,6 @@ class Planner {
     const step: Step = {
       name: node.spec.source.name,
       spec,
-      file: spec,
       isNamed,
       isNeeded: false,
       hasSoftCaptures: isNamed && this.session.overrides.replacesFilters,

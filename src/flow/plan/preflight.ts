@@ -2,17 +2,19 @@
 import { bindFilter } from "../../filter/bind-filter.ts";
 import { BarbError, inputError } from "../../base/error.ts";
 import { DURATION_HINT, parseDuration } from "../../base/units.ts";
+import type { FilterContext } from "../../filter/filter.ts";
 import type { Session } from "../../session/session.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import { overlay, PENDING, type Value, type Variables } from "../../vars/variables.ts";
 import { bindBodyCheck } from "../read/body-check.ts";
-import { fillHeaderName, HeadChecks } from "../read/head-checks.ts";
+import { HeadChecks } from "../read/head-checks.ts";
 import { fillRequest } from "../fill/fill-request.ts";
+import { subjectName } from "../read/head-value.ts";
 import type { Step } from "./step.ts";
 import type { RequestSpec } from "../request-spec.ts";
-import type { Rule } from "../rules.ts";
+import { readsBody, type Rule } from "../rules.ts";
 
 /** A step's variables, with each capture that it will get standing as its placeholder. */
 export function pendingVariables(step: Step, below: Variables = step.configuration): Variables {
@@ -38,7 +40,10 @@ export async function preflightErrors(
   const own = new Map<string, Value>();
   const withOwn = overlay(own, variables);
   for (const rule of spec.rules) {
-    await attempt(() => tryRule(rule, rule.subject.kind === "body" ? withOwn : variables));
+    const { log, signal } = session;
+    await attempt(() =>
+      tryRule(rule, { variables: readsBody(rule) ? withOwn : variables, log, signal })
+    );
     if (rule.kind === "capture") own.set(rule.name, PENDING);
   }
   const { next, cache } = spec;
@@ -47,13 +52,12 @@ export async function preflightErrors(
   return errors;
 }
 
-async function tryRule(rule: Rule, variables: Variables): Promise<void> {
+async function tryRule(rule: Rule, context: FilterContext): Promise<void> {
   const { subject } = rule;
-  if (subject.kind === "body") {
-    await bindFilter(subject.filter, variables);
-    if (rule.kind === "check") bindBodyCheck(rule, variables);
-  } else if (rule.kind === "check") new HeadChecks([rule], variables);
-  else if (subject.kind === "header") fillHeaderName(subject.name, variables);
+  if (rule.kind === "check" && readsBody(rule)) await bindBodyCheck(rule, context);
+  else if (rule.kind === "check") new HeadChecks([rule], context.variables);
+  else if (subject.kind === "body") await bindFilter(subject.filter, context.variables);
+  else subjectName(subject, context.variables);
 }
 
 /** The duration of `#@cache`; undefined while it waits for a capture. */

@@ -4,8 +4,7 @@ import type { Variables } from "../../vars/variables.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import type { Rule } from "../rules.ts";
 
-export { leavesBodyOut } from "../../languages/barb/draft.ts";
-export { environmentReaders, usedPlaceholders } from "./variable-use.ts";
+export { usedPlaceholders } from "./variable-use.ts";
 
 /** One sending of a request, as its role and the flags shape it. */
 export interface Step {
@@ -13,7 +12,6 @@ export interface Step {
   readonly name: string;
   /** The request, less what flags have replaced. */
   readonly spec: RequestSpec;
-  readonly file: RequestSpec;
   /** It is printed and gets the flags, unlike a dependency. */
   readonly isNamed: boolean;
   /** A later step needs it. */

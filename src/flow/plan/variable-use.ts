@@ -2,7 +2,8 @@
 import { textOf } from "../../base/source.ts";
 import { filterPlaceholders, readsEnvironment } from "../../filter/fill-filter.ts";
 import type { FilterSource } from "../../filter/filter.ts";
-import { type Placeholder, placeholdersOf, type Template } from "../../vars/template.ts";
+import type { Placeholder, Template } from "../../vars/template.ts";
+import { possiblePlaceholdersOf } from "../../vars/tentative.ts";
 import type { RequestSpec } from "../request-spec.ts";
 
 export function capturedNames({ rules }: RequestSpec): string[] {
@@ -23,16 +24,18 @@ export function requestTemplates(spec: RequestSpec): Template[] {
 
 /** Every placeholder that takes its value from outside the request. */
 export function usedPlaceholders(spec: RequestSpec): Placeholder[] {
-  const used = requestTemplates(spec).flatMap((template) => placeholdersOf(template));
+  const used = requestTemplates(spec).flatMap((template) => possiblePlaceholdersOf(template));
   const captured = new Set<string>();
   const isForeign = ({ name }: Placeholder): boolean => !captured.has(name);
   for (const rule of spec.rules) {
     const { subject } = rule;
-    const inValue = rule.kind === "check" && rule.value ? placeholdersOf(rule.value) : [];
+    const inValue = rule.kind === "check" && rule.value ? possiblePlaceholdersOf(rule.value) : [];
     if (subject.kind === "body") {
       used.push(...[...inFilter(subject.filter), ...inValue].filter(isForeign));
+    } else if (subject.kind === "schema") {
+      used.push(...possiblePlaceholdersOf(subject.path).filter(isForeign));
     } else {
-      used.push(..."name" in subject ? placeholdersOf(subject.name) : [], ...inValue);
+      used.push(..."name" in subject ? possiblePlaceholdersOf(subject.name) : [], ...inValue);
     }
     if (rule.kind === "capture") captured.add(rule.name);
   }

@@ -1,11 +1,12 @@
-import { bodyAsJson, bodyExcerpt, requireJson } from "../../http/body/body-json.ts";
+import { inputOf } from "../../filter/filter.ts";
+import { bodyExcerpt, requireJson } from "../../http/body/body-json.ts";
 import { isRecordStream, parseMediaType } from "../../http/body/media-type.ts";
 import { type BodyStart, readAhead } from "../../http/body/read-ahead.ts";
 import {
   bodyLimitError,
   failsByStatus,
   type HttpResponse,
-  type ResponseHead,
+  type ReadChunk,
   statusError,
   type Verdict,
 } from "../../http/response.ts";
@@ -16,7 +17,9 @@ import type { Session } from "../../session/session.ts";
 import { NO_BYTES } from "../../base/bytes.ts";
 import { answerError, BarbError, placed } from "../../base/error.ts";
 import type { Variables } from "../../vars/variables.ts";
-import type { Failure } from "../rules.ts";
+import { type Failure, isUntil } from "../rules.ts";
+import type { Answer } from "./answer.ts";
+import { BodyInput } from "./body-input.ts";
 import { Extraction } from "./extraction.ts";
 import type { HeadChecks } from "./head-checks.ts";
 import type { Step } from "../plan/step.ts";
@@ -34,16 +37,12 @@ export interface Reading {
   readonly checks: HeadChecks;
   /** Undefined for a dependency, which prints nothing. */
   readonly emit?: Emit;
+  /** The body goes elsewhere: only an error's body and the filters' results are printed. */
+  readonly withholdsBody?: boolean;
+  /** The body must be read to its end, printed or not. */
+  readonly needsWholeBody?: boolean;
   /** The captures of earlier pages, which this one need not make again. */
   readonly captured: ReadonlyMap<string, string>;
-}
-
-export interface Answer {
-  readonly head: ResponseHead;
-  readonly failures: readonly Failure[];
-  readonly captures: ReadonlyMap<string, string>;
-  /** What the filter of `#@next` found. */
-  readonly nextValue?: Json;
 }
 
 /** Judges, filters and prints one attempt's response. */
@@ -64,9 +63,10 @@ export class AnswerReader {
     const { step, session: { options, log, signal }, checks, variables, emit, captured } = reading;
     const { rules, next } = step.spec;
     this.#statusFailures = checks.statusFailures(response);
-    const isRefused = this.#isRefused = checks.judgesStatus
+    const isRefused = checks.judgesStatus
       ? this.#statusFailures.length > 0
-      : failsByStatus(response, options);
+      : failsByStatus(response, options) && !step.spec.judgesStatus;
+    this.#isRefused = isRefused;
     const hasChecks = rules.some(({ kind }) => kind === "check");
     const plan = {
       rules: isRefused ? rules.filter(({ kind }) => hasChecks && kind !== "filter") : rules,
@@ -74,12 +74,13 @@ export class AnswerReader {
       isSoft: (name: string) => isRefused || step.hasSoftCaptures || captured.has(name),
     };
     this.#extraction = new Extraction(plan, variables, log, signal);
-    const isShown = emit !== undefined && !options.headersOnly;
+    const isWithheld = reading.withholdsBody && (!isRefused || options.envelope);
+    const isShown = emit !== undefined && !options.headersOnly && !isWithheld;
     const isUnfiltered = isShown && !isRefused && !this.#extraction.hasFilters;
     this.#printsDocument = isUnfiltered && options.valuesOnly === true;
     this.#printsBody = (isShown && options.keepsBody) ||
       (isRefused ? isShown && !options.hidesErrorBodies : isUnfiltered && !options.valuesOnly);
-    this.#polls = response.canPoll && hasChecks;
+    this.#polls = response.canPoll && hasChecks && !rules.some(isUntil);
   }
 
   async read(startedAt: number): Promise<Verdict<Answer>> {
@@ -88,35 +89,44 @@ export class AnswerReader {
     } catch (thrown) {
       if (!this.#hasPrinted || !(thrown instanceof BarbError)) throw thrown;
       this.reading.session.signal.throwIfAborted();
-      return { done: { head: this.response, failures: [{ error: thrown }], captures: new Map() } };
+      const answer = { head: this.response, isRefused: this.#isRefused, captures: new Map() };
+      const seconds = (performance.now() - startedAt) / 1000;
+      return { done: { ...answer, failures: [{ error: thrown }], seconds } };
     }
   }
 
   async #read(startedAt: number): Promise<Verdict<Answer>> {
     const { response, reading: { checks, session } } = this;
     const extraction = this.#extraction;
-    const headerFailures = await checks.headerFailures(response, session.signal);
+    const headerFailures = await checks.fieldFailures(response, session.signal);
     const early = this.#statusFailures[0] ?? headerFailures[0];
     if (early && this.#polls) return { again: early.error.message };
     if (!response.canRetry && !this.#polls) await this.#announce();
     extraction.takeHead(response);
 
     const type = parseMediaType(response.headers.get("content-type"));
-    const needsJson = extraction.needsBody || this.#printsDocument;
+    const needsBody = extraction.needsBody || this.#printsDocument;
+    const isHeld = (this.#polls && !isRecordStream(type)) || session.options.each !== undefined;
     let start: BodyStart | undefined;
     let values: Json[] = [];
     let fault: BarbError | undefined;
-    if (needsJson && isRecordStream(type)) {
-      fault = await this.#readRecords();
-    } else if (needsJson || (this.#polls && !isRecordStream(type)) || session.options.each) {
+    if (needsBody && isRecordStream(type) && !extraction.needsText) {
+      fault = await this.#readRecords(response.read, this.#printsBody);
+    } else if (needsBody || (isHeld && !this.reading.withholdsBody)) {
       start = await readAhead(response.read, session.maxBody);
       [values, fault] = await this.#readDocument(start);
     } else {
       await this.#readUnfiltered();
     }
 
+    // What is left of a body that was not printed may still be wanted, such as for a file.
+    if (this.reading.needsWholeBody && !(start?.rest && this.#printsBody)) {
+      while (await response.read());
+    }
+
+    const seconds = (performance.now() - startedAt) / 1000;
     const { captures, failures: ruleFailures } = extraction.finish(fault);
-    const timeFailures = checks.timeFailures((performance.now() - startedAt) / 1000);
+    const timeFailures = checks.timeFailures(seconds);
     const failures = [...headerFailures, ...timeFailures, ...ruleFailures];
     // Only a check that does not match is a reason to ask again; a failed filter is not.
     const late = failures.find(({ rule }) => rule?.kind === "check");
@@ -126,35 +136,40 @@ export class AnswerReader {
     else if (start && this.#isRefused) this.#excerpt = bodyExcerpt(response, start.bytes);
     for (const value of values) await this.#print({ type: "value", value });
     if (this.#isRefused) failures.unshift(...this.#refusal());
-    return { done: { head: response, failures, captures, nextValue: extraction.nextValue } };
+    const { nextValue } = extraction;
+    const isRefused = this.#isRefused;
+    return { done: { head: response, isRefused, failures, captures, seconds, nextValue } };
   }
 
   async #readDocument({ bytes, rest }: BodyStart): Promise<[Json[], BarbError?]> {
     const extraction = this.#extraction;
-    const demand = extraction.firstDemand;
-    const isDemanded = demand !== undefined || this.#printsDocument;
+    const { session, step } = this.reading;
     if (rest) {
-      const error = bodyLimitError(this.reading.session.maxBody);
-      const isHeld = isDemanded || this.reading.session.options.each !== undefined;
-      return [[], isHeld ? (demand ? placed(error, demand) : error) : undefined];
+      const error = bodyLimitError(session.maxBody);
+      const line = extraction.firstDemand;
+      if (line) return [[], placed(error, line)];
+      return [[], this.#printsDocument || session.options.each !== undefined ? error : undefined];
     }
+    if (!extraction.needsBody && !this.#printsDocument) return [[]];
+    const input = new BodyInput(this.response, bytes);
+    if (isRecordStream(parseMediaType(input.contentType))) {
+      const values = await extraction.take(input, "text");
+      const chunks = [bytes];
+      return [values, await this.#readRecords(() => Promise.resolve(chunks.pop() ?? null), false)];
+    }
+    const document = extraction.needsJson || this.#printsDocument ? input.tryJson() : undefined;
+    const values = await extraction.take(input, document ? "both" : "text");
+    if (document) return [this.#printsDocument ? [document] : values];
+    const demand = extraction.firstJsonDemand;
     // An empty page ends the paging, and has no rows for a table.
-    const isNeeded = demand !== undefined &&
-      demand !== this.reading.step.spec.next?.filter?.template.span;
-    if (bytes.length === 0 ? !isNeeded : !extraction.needsBody && !isDemanded) return [[]];
-    let document: Json;
-    try {
-      document = bodyAsJson(this.response, bytes, demand);
-    } catch (thrown) {
-      if (!(thrown instanceof BarbError)) throw thrown;
-      return [[], isDemanded ? thrown : undefined];
-    }
-    const values = await extraction.take(document);
-    return [this.#printsDocument ? [document] : values];
+    const isNeeded = demand !== undefined && demand !== step.spec.next?.filter?.template.span;
+    if (bytes.length === 0 && !isNeeded) return [values];
+    if (demand) return [values, placed(input.fault!, demand)];
+    return [values, this.#printsDocument ? input.fault : undefined];
   }
 
   /** Filters NDJSON records or events as they arrive. */
-  async #readRecords(): Promise<BarbError | undefined> {
+  async #readRecords(read: ReadChunk, printsBody: boolean): Promise<BarbError | undefined> {
     const { response, reading: { session, variables } } = this;
     const extraction = this.#extraction;
     const type = parseMediaType(response.headers.get("content-type"));
@@ -163,18 +178,20 @@ export class AnswerReader {
       session.maxBody,
     );
     for (let isLast = false; !isLast;) {
-      const chunk = await response.read();
+      const chunk = await read();
       isLast = chunk === null;
       const bytes = chunk ?? NO_BYTES;
-      if (this.#printsBody) await this.#print({ type: "body", bytes, isLast });
+      if (printsBody) await this.#print({ type: "body", bytes, isLast });
       for (const record of split(bytes, isLast)) {
         const document = Json.parse(record);
         if (!document) {
-          if (type.kind === "events" || !(extraction.firstDemand || this.#printsDocument)) continue;
-          requireJson(record, variables.secrets, extraction.firstDemand);
+          if (type.kind === "events" || !(extraction.firstJsonDemand || this.#printsDocument)) {
+            continue;
+          }
+          requireJson(record, variables.secrets, extraction.firstJsonDemand);
           continue;
         }
-        const values = await extraction.take(document);
+        const values = await extraction.take(inputOf(document), "json");
         for (const value of this.#printsDocument ? [document] : values) {
           await this.#print({ type: "value", value });
         }

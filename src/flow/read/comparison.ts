@@ -1,11 +1,20 @@
 import { compilePattern, findPattern } from "../../filter/pattern.ts";
 import { compareNumbers, hasFields, jsonEquals } from "../../json/compare.ts";
 import type { Json } from "../../json/json.ts";
-import { inputError } from "../../base/error.ts";
+import { answerError, type BarbError, inputError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
-import type { Operator } from "../rules.ts";
+import type { Check, Operator } from "../rules.ts";
 
 export type Test = (actual: Json, signal: AbortSignal) => boolean | Promise<boolean>;
+
+/** Whether a check passes, given whether what it says, less any `not`, holds. */
+export function passes({ isNegated }: Check, holds: boolean): boolean {
+  return isNegated ? !holds : holds;
+}
+
+export function unmet({ isNegated, span }: Check, wanted: string, instead: string): BarbError {
+  return answerError(`expected ${isNegated ? "not " : ""}${wanted}, but ${instead}`, span);
+}
 
 /** Whether `order`, which is below, at or above zero, is what the operator asks for. */
 export function holdsOrder(operator: Operator, order: number): boolean {
@@ -44,7 +53,8 @@ export function comparison(
 
 function orderOf(left: Json, right: Json): number {
   if (left.kind === "number") return compareNumbers(left.text, right.text);
-  return left.plain < right.plain ? -1 : left.plain > right.plain ? 1 : 0;
+  if (left.plain === right.plain) return 0;
+  return left.plain < right.plain ? -1 : 1;
 }
 
 function contains(whole: Json, part: Json): boolean {

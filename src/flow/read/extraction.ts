@@ -1,19 +1,20 @@
 import { bindFilter } from "../../filter/bind-filter.ts";
+import { readsText } from "../../filter/engines.ts";
 import {
   applyFilter,
   type FilterContext,
+  type FilterInput,
   type FilterSource,
-  inputOf,
 } from "../../filter/filter.ts";
-import { type ResponseHead, responseHeader } from "../../http/response.ts";
+import type { ResponseHead } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import { answerError, BarbError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import type { Span } from "../../base/source.ts";
 import { overlay, type Variables } from "../../vars/variables.ts";
 import { bindBodyCheck } from "./body-check.ts";
-import type { Capture, Failure, Rule } from "../rules.ts";
-import { fillHeaderName } from "./head-checks.ts";
+import { type Capture, type Failure, isUntil, readsBody, type Rule } from "../rules.ts";
+import { headValue, subjectName } from "./head-value.ts";
 
 export interface ExtractionRules {
   readonly rules: readonly Rule[];
@@ -32,7 +33,7 @@ export class Extraction {
   readonly #failures = new Map<Rule | FilterSource, BarbError>();
   readonly #bodyRules: readonly Rule[];
   readonly #context: FilterContext;
-  #hasSeenDocument = false;
+  readonly #applied = new Set<Rule>();
 
   constructor(
     private readonly plan: ExtractionRules,
@@ -40,7 +41,7 @@ export class Extraction {
     log: Log,
     signal: AbortSignal,
   ) {
-    this.#bodyRules = plan.rules.filter(({ subject }) => subject.kind === "body");
+    this.#bodyRules = plan.rules.filter(readsBody);
     // A line sees the captures of the lines above it.
     this.#context = { variables: overlay(this.#captures, variables), log, signal };
   }
@@ -49,13 +50,26 @@ export class Extraction {
     return this.#bodyRules.length > 0 || this.plan.next !== undefined;
   }
 
+  get needsJson(): boolean {
+    return this.plan.next !== undefined || !this.#bodyRules.every(isTextRule);
+  }
+
+  get needsText(): boolean {
+    return this.#bodyRules.some(isTextRule);
+  }
+
   get hasFilters(): boolean {
     return this.#bodyRules.some(({ kind }) => kind === "filter");
   }
 
-  /** The first line that cannot do without the body as JSON. */
+  /** The first line that cannot do without the body. */
   get firstDemand(): Span | undefined {
-    const rule = this.#bodyRules.find((it) => it.kind !== "capture" || !this.plan.isSoft(it.name));
+    return this.#bodyRules.find((it) => !this.#isSoft(it))?.span ?? this.plan.next?.template.span;
+  }
+
+  /** The first line that cannot do without the body as JSON. */
+  get firstJsonDemand(): Span | undefined {
+    const rule = this.#bodyRules.find((it) => !this.#isSoft(it) && !isTextRule(it));
     return rule?.span ?? this.plan.next?.template.span;
   }
 
@@ -66,56 +80,43 @@ export class Extraction {
 
   takeHead(head: ResponseHead): void {
     for (const rule of this.plan.rules) {
-      const { subject } = rule;
-      if (rule.kind !== "capture" || subject.kind === "body") continue;
-      const text = subject.kind === "header"
-        ? responseHeader(head, fillHeaderName(subject.name, this.#context.variables)!)
-        : String(head.status);
-      if (text !== undefined) this.#capture(rule, [Json.of(text)]);
+      if (rule.kind !== "capture" || readsBody(rule)) continue;
+      const name = subjectName(rule.subject, this.#context.variables)!;
+      const text = headValue(rule.subject, name, head);
+      if (text === undefined) continue;
+      if (rule.subject.kind === "cookie") this.#context.variables.secrets.add(text);
+      this.#capture(rule, [Json.of(text)]);
     }
   }
 
-  /** Gives what the unnamed filters print for this document. */
-  async take(document: Json): Promise<Json[]> {
-    this.#hasSeenDocument = true;
-    const context = this.#context;
+  /** Applies the lines that read the input in this way, and gives what the unnamed filters print. */
+  async take(input: FilterInput, as: "json" | "text" | "both"): Promise<Json[]> {
     let values: Json[] = [];
     for (const rule of this.#bodyRules) {
-      if (rule.subject.kind !== "body" || this.#failures.has(rule)) continue;
+      const isSkipped = as === (isTextRule(rule) ? "json" : "text");
+      if (isSkipped || this.#failures.has(rule)) continue;
+      this.#applied.add(rule);
       try {
-        const filter = await bindFilter(rule.subject.filter, context.variables)!;
-        if (rule.kind === "filter") {
-          values = values.concat(await applyFilter(filter, inputOf(document), context));
-        } else if (rule.kind === "capture") {
-          const matches = await filter.matches(inputOf(document), context);
-          const isNothing = filter.shape === "results" && matches.every((it) => it.kind === "null");
-          if (!isNothing) this.#capture(rule, matches);
-        } else {
-          const failure = await bindBodyCheck(rule, context.variables)!(
-            filter,
-            inputOf(document),
-            context,
-          );
-          if (failure) this.#failures.set(rule, failure);
-        }
+        values = values.concat(await this.#apply(rule, input));
       } catch (thrown) {
         this.#fail(rule, thrown);
       }
     }
-    if (this.plan.next) await this.#takeNext(this.plan.next, document);
+    if (this.plan.next && as !== "text") await this.#takeNext(this.plan.next, input);
     return values;
   }
 
-  /** `bodyFault` says why the body could not be read as JSON, which explains the rest. */
+  /** `bodyFault` says why the body could not be read, which explains the lines that did not run. */
   finish(bodyFault?: BarbError): { captures: Map<string, string>; failures: Failure[] } {
-    const check = this.#bodyRules.find(({ kind }) => kind === "check");
+    const isExplained = (rule: Rule): boolean =>
+      bodyFault !== undefined && readsBody(rule) && !this.#applied.has(rule);
+    const checks = this.#bodyRules.filter((rule) => rule.kind === "check" && isExplained(rule));
+    const check = checks.find((rule) => !isUntil(rule)) ?? checks.at(0);
     const failures: Failure[] = bodyFault ? [{ error: bodyFault, rule: check }] : [];
     for (const rule of this.plan.rules) {
-      if (bodyFault && rule.subject.kind === "body") continue;
-      const failure = this.#failures.get(rule) ?? this.#lack(rule);
-      if (failure && !(rule.kind === "capture" && this.plan.isSoft(rule.name))) {
-        failures.push({ error: failure, rule });
-      }
+      if (isExplained(rule) || this.#isSoft(rule)) continue;
+      const error = this.#failures.get(rule) ?? this.#lack(rule);
+      if (error) failures.push({ error, rule });
     }
     const nextFailure = this.plan.next && this.#failures.get(this.plan.next);
     if (nextFailure) failures.push({ error: nextFailure });
@@ -123,22 +124,42 @@ export class Extraction {
     return { captures: this.#captures, failures };
   }
 
-  async #takeNext(source: FilterSource, document: Json): Promise<void> {
+  async #apply(rule: Rule, input: FilterInput): Promise<Json[]> {
+    const context = this.#context;
+    if (rule.kind === "check") {
+      const judge = await bindBodyCheck(rule, context);
+      const failure = await judge!(input);
+      if (failure) this.#failures.set(rule, failure);
+      return [];
+    }
+    if (rule.subject.kind !== "body") return [];
+    const filter = await bindFilter(rule.subject.filter, context.variables)!;
+    if (rule.kind === "filter") return await applyFilter(filter, input, context);
+    const matches = await filter.matches(input, context);
+    const isNothing = filter.shape === "results" && matches.every((it) => it.kind === "null");
+    if (!isNothing) this.#capture(rule, matches);
+    return [];
+  }
+
+  async #takeNext(source: FilterSource, input: FilterInput): Promise<void> {
     try {
       const filter = await bindFilter(source, this.#context.variables)!;
-      this.nextValue = (await filter.matches(inputOf(document), this.#context))[0] ??
-        this.nextValue;
+      this.nextValue = (await filter.matches(input, this.#context))[0] ?? this.nextValue;
     } catch (thrown) {
       this.#fail(source, thrown);
     }
+  }
+
+  #isSoft(rule: Rule): boolean {
+    return rule.kind === "capture" && this.plan.isSoft(rule.name);
   }
 
   #capture(rule: Capture, found: Json[]): void {
     if (found.length === 0) return;
     const earlier = this.#matches.get(rule);
     // Across records the matches add up, and are joined once, at the end.
-    if (earlier) { for (const match of found) earlier.push(match); }
-    else this.#matches.set(rule, found);
+    if (!earlier) this.#matches.set(rule, found);
+    else found.forEach((match) => earlier.push(match));
     this.#store(rule, found);
   }
 
@@ -149,23 +170,27 @@ export class Extraction {
   }
 
   #fail(line: Rule | FilterSource, thrown: unknown): void {
+    this.#context.signal.throwIfAborted();
     if (!(thrown instanceof BarbError)) throw thrown;
     const lead = "kind" in line && line.kind === "capture" ? `cannot capture ${line.name}: ` : "";
     this.#failures.set(line, answerError(lead + thrown.message, thrown.place, thrown.hint));
   }
 
   #lack(rule: Rule): BarbError | undefined {
-    const isInBody = rule.subject.kind === "body";
-    if (rule.kind === "check" && isInBody && !this.#hasSeenDocument) {
+    const isInBody = readsBody(rule);
+    if (rule.kind === "check" && isInBody && !this.#applied.has(rule)) {
       return answerError("the response has no JSON record to check", rule.span);
     }
     if (rule.kind !== "capture" || this.#matches.has(rule)) return undefined;
+    const lacking = isInBody ? "nothing there" : `no such ${rule.subject.kind}`;
     return answerError(
-      `cannot capture ${rule.name}: the response has ${
-        isInBody ? "nothing there" : "no such header"
-      }`,
+      `cannot capture ${rule.name}: the response has ${lacking}`,
       rule.span,
       `run this file with ${isInBody ? "-F" : "-h"} to see what came`,
     );
   }
+}
+
+function isTextRule({ subject }: Rule): boolean {
+  return subject.kind === "body" && readsText(subject.filter.language);
 }

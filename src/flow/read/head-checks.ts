@@ -1,29 +1,35 @@
-// The checks that need no body: status, headers and time.
-import { HEADER_NAME } from "../../http/request.ts";
-import { type ResponseHead, responseHeader, statusLine } from "../../http/response.ts";
-import { Json } from "../../json/json.ts";
-import { answerError, inputError } from "../../base/error.ts";
+// The checks that need no body: status, headers, cookies, the URL and time.
+import { inputError } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import { DURATION_HINT, formatDuration, parseDuration } from "../../base/units.ts";
+import { type ResponseHead, statusLine } from "../../http/response.ts";
+import { Json } from "../../json/json.ts";
 import { fillText } from "../../vars/fill-text.ts";
-import { hasPending, resolve } from "../../vars/resolve.ts";
+import { hasPending, type Piece, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
-import { comparison, holdsOrder } from "./comparison.ts";
-import type { Check, Failure, Operator, Rule } from "../rules.ts";
+import { type Check, type Failure, type Operator, readsBody, type Rule } from "../rules.ts";
+import { holdsOrder, passes, unmet } from "./comparison.ts";
+import { headValue, subjectName } from "./head-value.ts";
+import { textTest } from "./text-test.ts";
 
-type Judge<Input> = (input: Input) => Failure | undefined;
+interface StatusCheck {
+  readonly check: Check;
+  readonly wanted: string;
+  accepts(status: number): boolean;
+}
+
+type FieldJudge = (head: ResponseHead, signal: AbortSignal) => Promise<Failure | undefined>;
 
 export class HeadChecks {
-  readonly #statuses: [accepts: (status: number) => boolean, wanted: string, check: Check][] = [];
-  readonly #headers: ((head: ResponseHead, signal: AbortSignal) => Promise<Failure | undefined>)[] =
-    [];
-  readonly #times: Judge<number>[] = [];
+  readonly #statuses: StatusCheck[] = [];
+  readonly #fields: FieldJudge[] = [];
+  readonly #times: ((seconds: number) => Failure | undefined)[] = [];
 
   /** Fills the checks among `rules`. One that waits for a capture is left out. */
   constructor(rules: readonly Rule[], private readonly variables: Variables) {
     for (const rule of rules) {
-      if (rule.kind === "check" && rule.subject.kind !== "body") this.#add(rule);
+      if (rule.kind === "check" && !readsBody(rule)) this.#add(rule);
     }
   }
 
@@ -32,19 +38,28 @@ export class HeadChecks {
     return this.#statuses.length > 0;
   }
 
+  /** Whether every status is awaited or means "not yet". */
+  get waitsForStatus(): boolean {
+    return this.#statuses.some(({ check }) => check.isUntil);
+  }
+
   expectsStatus(status: number): boolean {
-    return this.judgesStatus && this.#statuses.every(([accepts]) => accepts(status));
+    return this.judgesStatus && this.#statuses.every(({ accepts }) => accepts(status));
   }
 
   statusFailures(head: ResponseHead): Failure[] {
-    return this.#statuses.filter(([accepts]) => !accepts(head.status)).map(([, wanted, rule]) =>
-      failureOf(rule, `expected status ${wanted}, but got ${statusLine(head)}`)
-    );
+    return this.#statuses.filter(({ accepts }) => !accepts(head.status))
+      .map(({ check, wanted }) => failureOf(check, `status ${wanted}`, `got ${statusLine(head)}`));
   }
 
-  async headerFailures(head: ResponseHead, signal: AbortSignal): Promise<Failure[]> {
-    const failures = await Promise.all(this.#headers.map((judge) => judge(head, signal)));
-    return failures.filter((failure) => failure !== undefined);
+  /** Those of headers, cookies and the URL. */
+  async fieldFailures(head: ResponseHead, signal: AbortSignal): Promise<Failure[]> {
+    const failures: Failure[] = [];
+    for (const judge of this.#fields) {
+      const failure = await judge(head, signal);
+      if (failure) failures.push(failure);
+    }
+    return failures;
   }
 
   timeFailures(seconds: number): Failure[] {
@@ -55,49 +70,45 @@ export class HeadChecks {
     const { subject, value } = check;
     const operator = check.operator!;
     const pieces = value ? resolve(value, this.variables) : [];
-    const name = subject.kind === "header" ? fillHeaderName(subject.name, this.variables) : "";
+    const name = subjectName(subject, this.variables);
     if (hasPending(pieces) || name === undefined) return;
     const text = fillText(pieces);
     if (subject.kind === "status") {
       const wanted = operator === "==" ? text : `${operator} ${text}`;
-      this.#statuses.push([statusTest(operator, text, value!), wanted, check]);
+      const test = statusTest(operator, text, value!);
+      this.#statuses.push({ check, wanted, accepts: (status) => passes(check, test(status)) });
     } else if (subject.kind === "time") {
       const limit = parseDuration(text);
       if (limit === undefined) throw inputError("expected a duration", value!.span, DURATION_HINT);
-      this.#times.push((seconds) =>
-        holdsOrder(operator, seconds - limit) ? undefined : failureOf(
-          check,
-          `expected time ${operator} ${text}, but it took ${formatDuration(seconds)}`,
-        )
-      );
-    } else {
-      const accepts = value ? headerTest(operator, text, value) : () => true;
-      this.#headers.push(async (head, signal) => {
-        const actual = responseHeader(head, name);
-        if (actual !== undefined && await accepts(actual, signal)) return undefined;
-        const came = actual === undefined ? "no such header" : this.#shown(name, actual);
-        return failureOf(
-          check,
-          `expected header ${name} ${operator} ${text}`.trim() + `, but got ${came}`,
-        );
+      this.#times.push((seconds) => {
+        if (passes(check, holdsOrder(operator, seconds - limit))) return undefined;
+        return failureOf(check, `time ${operator} ${text}`, `it took ${formatDuration(seconds)}`);
       });
+    } else {
+      this.#fields.push(this.#fieldJudge(check, name, pieces));
     }
   }
 
-  #shown(name: string, value: string): string {
+  #fieldJudge(check: Check, name: string, pieces: readonly Piece[]): FieldJudge {
+    const { subject, operator, value } = check;
     const { secrets } = this.variables;
-    const isSecret = /^set-cookie$/i.test(name) || secrets.isSecretName(name);
-    return isSecret ? "another value" : secrets.excerpt(value) || "an empty value";
+    const accepts = value && textTest(check, pieces);
+    const isSecret = subject.kind === "cookie" || /^set-cookie$/i.test(name) ||
+      secrets.isSecretName(name);
+    return async (head, signal) => {
+      const actual = headValue(subject, name, head);
+      const holds = actual !== undefined && (!accepts || await accepts(Json.of(actual), signal));
+      if (passes(check, holds)) return undefined;
+      const wanted = [subject.kind, name, operator, fillText(pieces)].filter(Boolean).join(" ");
+      if (actual === undefined) return failureOf(check, wanted, `got no such ${subject.kind}`);
+      if (isSecret) return failureOf(check, wanted, holds ? "got it" : "got another value");
+      return failureOf(check, wanted, `got ${secrets.excerpt(actual) || "an empty value"}`);
+    };
   }
 }
 
-/** Undefined while it waits for a capture. */
-export function fillHeaderName(template: Template, variables: Variables): string | undefined {
-  const pieces = resolve(template, variables);
-  if (hasPending(pieces)) return undefined;
-  const name = fillText(pieces);
-  if (HEADER_NAME.test(name)) return name;
-  throw inputError(`${JSON.stringify(name)} is not the name of a header`, template.span);
+function failureOf(rule: Check, wanted: string, instead: string): Failure {
+  return { error: unmet(rule, wanted, instead), rule };
 }
 
 function statusTest(operator: Operator, text: string, at: Template): (status: number) => boolean {
@@ -110,26 +121,4 @@ function statusTest(operator: Operator, text: string, at: Template): (status: nu
   if (!isList) return (status) => holdsOrder(operator, status - Number(text));
   const listed = new RegExp(`^(?:${patterns.join("|").replaceAll("x", ".")})$`);
   return (status) => listed.test(String(status)) === (operator === "==");
-}
-
-/** A header is text: its expected value needs no quotes, and is a number only for an ordering. */
-function headerTest(
-  operator: Operator,
-  text: string,
-  at: Template,
-): (actual: string, signal: AbortSignal) => boolean | Promise<boolean> {
-  const written = Json.parse(text);
-  if (/[<>]/.test(operator) && written?.kind === "number") {
-    const test = comparison(operator, written, at.span);
-    return (actual, signal) => test(Json.parse(actual) ?? Json.NULL, signal);
-  }
-  const isQuoted = written?.kind === "string" && typeof at.parts[0] === "string";
-  const test = comparison(operator, isQuoted ? written : Json.of(text), at.span);
-  // An ETag has quotes of its own.
-  const testAsWritten = isQuoted && operator === "==" ? (it: string) => it === text : () => false;
-  return async (actual, signal) => await test(Json.of(actual), signal) || testAsWritten(actual);
-}
-
-function failureOf(rule: Check, message: string): Failure {
-  return { error: answerError(message, rule.span), rule };
 }

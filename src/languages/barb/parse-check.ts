@@ -1,53 +1,67 @@
-// check    = "status" [ operator ] statuses | "time" operator duration
-//          | ( "header" header-name | jsonpath ) ( "exists" | operator value ) | "|" jq
+// check    = [ "not" ] ( "status" [ operator ] statuses | "time" operator duration | "schema" path
+//          | subject ( "exists" | operator value ) | "|" jq )
+// subject  = jsonpath | ( "header" | "cookie" ) name | "url" | "body" | ( "regex" | "xpath" ) string
 // operator = "==" | "!=" | "<" | "<=" | ">" | ">=" | "contains" | "matches"
 import type { Scanner } from "../../base/scanner.ts";
 import { textOf } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import type { Check, Operator, Subject } from "../../flow/rules.ts";
-import { parseTemplate } from "../../vars/template.ts";
+import { Json } from "../../json/json.ts";
+import { parseTemplate, type Template } from "../../vars/template.ts";
+import { parseArgument } from "./directive.ts";
 import { parseFilter } from "./parse-filter.ts";
 
 const ORDERINGS: readonly Operator[] = ["<", "<=", ">", ">="];
-const OPERATORS: Record<Subject["kind"], readonly Operator[]> = {
+export const OPERATORS: Operator[] = ["==", "!=", ...ORDERINGS, "contains", "matches", "exists"];
+const NARROWER: Partial<Record<Subject["kind"], readonly Operator[]>> = {
   status: ["==", "!=", ...ORDERINGS],
   time: ORDERINGS,
-  header: ["==", "!=", ...ORDERINGS, "contains", "matches", "exists"],
-  body: ["==", "!=", ...ORDERINGS, "contains", "matches", "exists"],
 };
 
+/** The subjects that a word opens, and that a capture can take too. */
+export const CAPTURABLE = ["status", "header", "cookie", "url", "body", "regex", "xpath"];
+
 export function parseCheck(scanner: Scanner): Check {
+  const start = scanner.position;
+  if (!scanner.match(/not[ \t]+/y)) return parsePlainCheck(scanner);
+  const check = parsePlainCheck(scanner);
+  return { ...check, isNegated: true, span: scanner.span(start, check.span.end) };
+}
+
+function parsePlainCheck(scanner: Scanner): Check {
   const start = scanner.position;
   if (scanner.peek() === "|") {
     const filter = parseFilter(scanner);
     const span = scanner.span(start, filter.template.span.end);
     return { kind: "check", subject: { kind: "body", filter }, span };
   }
+  if (scanner.match(/schema\b/y)) {
+    const path = parseArgument(scanner, "the path of a schema", "#@expect schema item.json");
+    const span = scanner.span(start, path.span.end);
+    return { kind: "check", subject: { kind: "schema", path }, span };
+  }
   const subject = parseSubject(scanner);
   scanner.skipSpaces();
   const isImplied = subject.kind === "status" && !scanner.sees(/[=!<>]/y);
-  const operator = isImplied ? "==" : parseOperator(scanner, OPERATORS[subject.kind]);
+  const operator = isImplied ? "==" : parseOperator(scanner, NARROWER[subject.kind] ?? OPERATORS);
   const end = scanner.position;
+  const value = parseValue(scanner, operator);
+  if (!value) return { kind: "check", subject, operator, span: scanner.span(start, end) };
+  return { kind: "check", subject, operator, value, span: scanner.span(start, value.span.end) };
+}
+
+/** The rest of the line after an operator; undefined for `exists`. */
+export function parseValue(scanner: Scanner, operator: Operator): Template | undefined {
   const value = scanner.restOfLine();
   if (operator === "exists") {
     if (textOf(value)) throw scanner.error("exists takes no value", "remove it", value);
-    return { kind: "check", subject, operator, span: scanner.span(start, end) };
+    return undefined;
   }
   if (!textOf(value)) throw scanner.error("expected a value", "say what the check should find");
-  const span = scanner.span(start, value.end);
-  return { kind: "check", subject, operator, value: parseTemplate(value, "braces"), span };
+  return parseTemplate(value, "braces");
 }
 
-export function parseHeaderSubject(scanner: Scanner): Subject {
-  scanner.skipSpaces();
-  const start = scanner.position;
-  if (!scanner.match(/\$<[^>\n]*>|\{[^}\n]*\}|[\w.~*+#%&'^`|-]+/y)) {
-    throw scanner.error("expected the name of a header", "for example: header Content-Type");
-  }
-  return { kind: "header", name: parseTemplate(scanner.span(start), "braces") };
-}
-
-function parseSubject(scanner: Scanner): Subject {
+export function parseSubject(scanner: Scanner): Subject {
   const start = scanner.position;
   if (scanner.peek() === "$") {
     if (scanner.sees(/\$\$(?!<)/y)) scanner.position++;
@@ -57,13 +71,54 @@ function parseSubject(scanner: Scanner): Subject {
     return { kind: "body", filter: { language: "jsonpath", template } };
   }
   const word = scanner.match(/[A-Za-z]*/y)!;
-  if (word === "status" || word === "time") return { kind: word };
-  if (word === "header") return parseHeaderSubject(scanner);
+  const span = scanner.span(start);
+  switch (word) {
+    case "status":
+    case "time":
+    case "url":
+      return { kind: word };
+    case "header":
+    case "cookie":
+      return { kind: word, name: parseName(scanner, word) };
+    case "body":
+      return { kind: "body", filter: { language: "text", template: { parts: [], span } } };
+    case "regex":
+    case "xpath":
+      return { kind: "body", filter: { language: word, template: parseString(scanner) } };
+  }
   throw scanner.error(
     "expected status, header, time, a $ path or a | filter",
-    didYouMean(word, ["status", "header", "time"]) ?? "for example: #@expect $.id == 7",
-    scanner.span(start),
+    didYouMean(word, [...CAPTURABLE, "time", "schema", "not"]) ??
+      "for example: #@expect $.id == 7; barb help expect lists the others",
+    span,
   );
+}
+
+function parseName(scanner: Scanner, kind: "header" | "cookie"): Template {
+  scanner.skipSpaces();
+  const start = scanner.position;
+  if (!scanner.match(/\$<[^>\n]*>|\{[^}\n]*\}|[\w.~*+#%&'^`|-]+/y)) {
+    const example = kind === "header" ? "header Content-Type" : "cookie session";
+    throw scanner.error(`expected the name of a ${kind}`, `for example: ${example}`);
+  }
+  return parseTemplate(scanner.span(start), "braces");
+}
+
+/** A JSON string that may hold placeholders. Its own text comes without its escapes. */
+export function parseString(scanner: Scanner): Template {
+  scanner.skipSpaces();
+  const start = scanner.position;
+  if (!scanner.match(/"(?:[^"\\\n]|\\.)*"/y)) {
+    throw scanner.error("expected a string in double quotes", 'write \\" for a quote inside it');
+  }
+  const { parts, span } = parseTemplate(scanner.span(start + 1, scanner.position - 1), "braces");
+  const unescaped = parts.map((part) => {
+    if (typeof part !== "string") return part;
+    const text = Json.parse(`"${part}"`);
+    if (text) return text.plain;
+    throw scanner.error("this is not a JSON string", "write each backslash twice", span);
+  });
+  return { parts: unescaped, span };
 }
 
 /** A path ends at the first space or operator outside its brackets, strings and placeholders. */
@@ -82,7 +137,7 @@ function skipPath(scanner: Scanner): void {
   scanner.position = Math.min(scanner.position, scanner.source.text.length);
 }
 
-function parseOperator(scanner: Scanner, allowed: readonly Operator[]): Operator {
+export function parseOperator(scanner: Scanner, allowed: readonly Operator[]): Operator {
   const start = scanner.position;
   const word = scanner.match(/[=!<>]+|[A-Za-z]*/y)!;
   const operator = allowed.find((known) => known === word);

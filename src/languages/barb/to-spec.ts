@@ -16,8 +16,8 @@ function bodyOf(draft: Draft): BodySpec | undefined {
   const { form, bodyDirective: path, body } = draft;
   if (form.length > 0) {
     const templates = form.flatMap((
-      { name, value, file },
-    ) => [name, value, file?.name, file?.type]);
+      { name, value, type, file },
+    ) => [name, value, type, file?.name, file?.type]);
     return {
       templates: templates.filter((template) => template !== undefined),
       fill: (type, variables) => formContent(form, type, variables),

@@ -43,7 +43,7 @@ scenario("a likely slip is sent as written, with a warning at its place", async 
   const slips: [string, RegExp][] = [
     ["#POST^{BASE}/\n\n#Accept: a/b\n\n{}", /sent as part of the body\n --> a.barb:3:1/],
     ["#POST^{BASE}/\n\n{}\n#$.id", /sent as part of the body\n --> a.barb:4:1/],
-    ["#POST^{BASE}/\n\n{}\n\n#POST^{BASE}/b", /a.barb:5:1[^]*holds one request/],
+    ["#POST^{BASE}/\n\n{}\n\n#POST^{BASE}/b", /a.barb:5:1[^]*#@request NAME/],
     ["#GET^{BASE}/\n\n#@expect status 201", /left out[^]*move this line above/],
     ['#POST^{BASE}/\n\n{"a": 1,}', /not valid JSON, so it is sent as plain text\n --> a.barb:3:1/],
     ['#POST^{BASE}/\n\n[{"a": {ID}}]', /not valid JSON[^]*\$<NAME>/],

@@ -1,15 +1,19 @@
 import type { Scanner } from "../../../base/scanner.ts";
-import type { Subject } from "../../../flow/rules.ts";
 import { type Directive, expectLineEnd } from "../directive.ts";
 import type { Draft } from "../draft.ts";
-import { parseHeaderSubject } from "../parse-check.ts";
+import { CAPTURABLE, parseSubject } from "../parse-check.ts";
 
 export const capture: Directive = {
   name: "capture",
-  summary: "Set a variable from the status or a header",
+  summary: "Set a variable from anything but JSON",
   forms: [
     ["#@capture NAME status", "The status code"],
     ["#@capture NAME header Name", "That header of the answer"],
+    ["#@capture NAME cookie name", "A cookie that the answer set"],
+    ["#@capture NAME url", "The URL after redirects"],
+    ["#@capture NAME body", "The body as text"],
+    ['#@capture NAME regex "PATTERN"', "The first group, or else the match"],
+    ['#@capture NAME xpath "PATH"', "A node's text, in XML or HTML"],
   ],
   example: "#POST^{BASE_URL}/items\n#@capture ITEM_URL header Location",
   parse: parseCapture,
@@ -21,13 +25,14 @@ function parseCapture(scanner: Scanner, draft: Draft): void {
   const name = scanner.match(/[A-Za-z_]\w*(?![^ \t\n])/y);
   if (!name) throw scanner.error("expected the name of a variable", hint);
   scanner.skipSpaces();
-  let subject: Subject;
-  if (scanner.match(/status\b/y)) subject = { kind: "status" };
-  else if (scanner.match(/header\b/y)) subject = parseHeaderSubject(scanner);
-  else {
-    const fromBody = scanner.sees(/[$|]/y) && `a capture from the body is #${name}$$.path`;
-    throw scanner.error("expected status or header", fromBody || hint);
+  if (!CAPTURABLE.some((word) => scanner.startsWith(word))) {
+    const fromBody = scanner.sees(/[$|]/y) && `a capture from JSON is #${name}$$.path`;
+    throw scanner.error(
+      "expected status or header, or cookie, url, body, regex or xpath",
+      fromBody || hint,
+    );
   }
+  const subject = parseSubject(scanner);
   const span = scanner.span(start);
   expectLineEnd(scanner, hint);
   draft.rules.push({ kind: "capture", name, subject, span });

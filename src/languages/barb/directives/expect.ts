@@ -10,6 +10,9 @@ export const expect: Directive = {
     ["#@expect time < 500ms", "The answer came in that time"],
     ["#@expect $.path OP JSON", "The value at a JSONPath"],
     ["#@expect |filter", "jq gives a result, and none is false or null"],
+    ["#@expect body OP TEXT", 'Also regex "PATTERN", xpath "PATH", cookie NAME and url'],
+    ["#@expect schema FILE[#/pointer]", "The body fits a JSON Schema"],
+    ["#@expect not CHECK", "Turns any of these round"],
   ],
   example: '#GET^{BASE_URL}/items/1\n#@expect status 200\n#@expect $.name == "hammer"',
   parse(scanner, draft) {

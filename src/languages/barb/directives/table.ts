@@ -7,3 +7,4 @@ export { expect } from "./expect.ts";
 export { form } from "./form.ts";
 export { needs } from "./needs.ts";
 export { next } from "./next.ts";
+export { part } from "./part.ts";

@@ -1,0 +1,151 @@
+import { addUriSchemePlugin, removeUriSchemePlugin } from "@hyperjump/browser";
+import "@hyperjump/json-schema/draft-04";
+import "@hyperjump/json-schema/draft-06";
+import "@hyperjump/json-schema/draft-07";
+import "@hyperjump/json-schema/draft-2019-09";
+import {
+  InvalidSchemaError,
+  type OutputUnit,
+  setMetaSchemaOutputFormat,
+  setShouldValidateSchema,
+  validate,
+  type Validator,
+} from "@hyperjump/json-schema/draft-2020-12";
+import { answerError, BarbError, inputError, messageOf } from "../../base/error.ts";
+import type { Log } from "../../base/log.ts";
+import { realPathOf } from "../../base/paths.ts";
+import type { Span } from "../../base/source.ts";
+import type { Json } from "../../json/json.ts";
+import { keysOf, readSchemaDocument, type SchemaDocument, valueAt } from "./documents.ts";
+
+/** One way in which a document does not fit. */
+export interface SchemaFault {
+  /** A JSONPath. */
+  readonly place: string;
+  readonly problem: string;
+  /** The value there, where it explains the problem. */
+  readonly value?: Json;
+}
+
+export type Schema = (document: Json) => SchemaFault[];
+
+/** Files get a scheme of their own, so that the library can reach nothing else. */
+const SCHEME = "barb-schema";
+const ENDLESS_HINT = "look for a $ref that leads back to itself without going deeper into the data";
+
+for (const scheme of ["http", "https", "file"]) removeUriSchemePlugin(scheme);
+setMetaSchemaOutputFormat("BASIC");
+
+/** The library's settings are global, so one schema is compiled at a time. */
+let queue: Promise<unknown> = Promise.resolve();
+
+export function compileSchema(path: string, pointer: string, log: Log, at: Span): Promise<Schema> {
+  const schema = queue.then(() => compile(path, pointer, log, at));
+  queue = schema.catch(() => {});
+  return schema;
+}
+
+async function compile(path: string, pointer: string, log: Log, at: Span): Promise<Schema> {
+  const root = readSchemaDocument(path, log, at);
+  refuseWrongPointer(root, path, pointer, at);
+  const segments = realPathOf(path).replace(/^[\\/]/, "").split(/[\\/]/);
+  const rootUri = `${SCHEME}:///${segments.map(encodeURIComponent).join("/")}`;
+  const documents = new Map([[rootUri, root]]);
+  addUriSchemePlugin(SCHEME, {
+    retrieve(reference: string): Promise<Response> {
+      const uri = new URL(reference).href.split("#")[0];
+      const file = decodeURIComponent(new URL(uri).pathname).replace(/^\/(?=\w:)/, "");
+      const document = documents.get(uri) ?? readSchemaDocument(file, log, at);
+      documents.set(uri, document);
+      const headers = { "content-type": "application/schema+json" };
+      const response = new Response(JSON.stringify(document.tree), { headers });
+      return Promise.resolve(Object.defineProperty(response, "url", { value: uri }));
+    },
+  });
+  // A description as a whole is no schema.
+  setShouldValidateSchema(!root.isOpenApi);
+  let validator: Validator;
+  try {
+    const fragment = pointer.replace(/[^\w/~%$.-]+/g, encodeURIComponent);
+    validator = await validate(`${rootUri}#${fragment}`);
+  } catch (thrown) {
+    throw compileError(thrown, path, at);
+  }
+  const keywordAt = (location: string): unknown => {
+    const [uri, fragment] = location.split("#");
+    return valueAt((documents.get(uri) ?? documentWithId(documents, uri))?.tree, fragment);
+  };
+  return (document) => {
+    try {
+      const output = validator(JSON.parse(document.text), "BASIC");
+      return output.valid ? [] : output.errors!.map((unit) => faultOf(unit, document, keywordAt));
+    } catch (thrown) {
+      if (thrown instanceof RangeError) throw endlessError(path, at);
+      throw answerError(`${path} cannot be applied: ${messageOf(thrown)}`, at);
+    }
+  };
+}
+
+function refuseWrongPointer(root: SchemaDocument, path: string, pointer: string, at: Span): void {
+  if (root.isOpenApi && !/\/(?:schema|schemas\/[^/]+|definitions\/[^/]+)(?:\/|$)/.test(pointer)) {
+    // Anything else there has no keywords, and would let every answer pass.
+    const hint = `name a schema in it, such as ${path}#/components/schemas/NAME`;
+    throw inputError(`${path} is an OpenAPI description`, at, hint);
+  }
+  if (pointer.startsWith("/") && valueAt(root.tree, pointer) === undefined) {
+    throw inputError(`${path} has nothing at #${pointer}`, at, "write / in a key as ~1");
+  }
+}
+
+function documentWithId(
+  documents: Map<string, SchemaDocument>,
+  uri: string,
+): SchemaDocument | undefined {
+  return documents.values().find(({ tree }) => String(tree.$id ?? tree.id).split("#")[0] === uri);
+}
+
+function endlessError(path: string, at: Span): BarbError {
+  return inputError(`the schema ${path} refers to itself without end`, at, ENDLESS_HINT);
+}
+
+function compileError(thrown: unknown, path: string, at: Span): BarbError {
+  let cause = thrown;
+  while (cause instanceof Error && cause.cause instanceof Error) cause = cause.cause;
+  if (cause instanceof BarbError) return cause;
+  if (cause instanceof RangeError) return endlessError(path, at);
+  if (thrown instanceof InvalidSchemaError) {
+    const place = thrown.output.errors?.[0]?.instanceLocation.split("#")[1];
+    return inputError(`${path} is not a valid JSON Schema: see its #${place ?? ""}`, at);
+  }
+  const remote = /'(https?:[^']*)'/.exec(messageOf(thrown))?.[1];
+  if (remote && messageOf(thrown).startsWith("Unable to load")) {
+    const hint = "barb fetches no schema: save it beside this one, and refer to it by its path";
+    return inputError(`${path} refers to ${remote}`, at, hint);
+  }
+  return inputError(`cannot use the schema ${path}: ${messageOf(cause)}`, at);
+}
+
+function faultOf(
+  { instanceLocation, absoluteKeywordLocation }: OutputUnit,
+  document: Json,
+  keywordAt: (location: string) => unknown,
+): SchemaFault {
+  let place = "$";
+  let value: Json | undefined = document;
+  for (const key of keysOf(instanceLocation.slice(instanceLocation.indexOf("#")))) {
+    const isIndex: boolean = value?.kind === "array";
+    value = isIndex ? value?.at(Number(key)) : value?.get(key);
+    if (isIndex) place += `[${key}]`;
+    else place += /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  }
+  const keyword = keysOf(absoluteKeywordLocation.split("#")[1]).at(-1);
+  const wanted = keywordAt(absoluteKeywordLocation);
+  if (wanted === false) return { place, problem: "is not allowed" };
+  if (keyword === "required" && Array.isArray(wanted)) {
+    const missing = wanted.filter((name) => !value?.get(name)).map((name) => JSON.stringify(name));
+    return { place, problem: `lacks ${missing.join(", ")}` };
+  }
+  const text = JSON.stringify(wanted) ?? "";
+  const shown = text && text.length <= 80 ? `${keyword} ${text}` : keyword;
+  return { place, problem: `does not fit ${shown}`, value };
+}

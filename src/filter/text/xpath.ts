@@ -1,0 +1,133 @@
+// @ts-types="./fontoxpath.d.ts"
+import fontoxpath from "fontoxpath";
+import { Document, Node } from "slimdom";
+import { answerError, BarbError, inputError, messageOf, placed } from "../../base/error.ts";
+import { lookalikeHint } from "../../base/lookalikes.ts";
+import type { Span } from "../../base/source.ts";
+import { Json } from "../../json/json.ts";
+import { modified } from "../../vars/fill-text.ts";
+import { resolve } from "../../vars/resolve.ts";
+import type { Template } from "../../vars/template.ts";
+import type { Variables } from "../../vars/variables.ts";
+import type { Filter, FilterInput } from "../filter.ts";
+import { refuseDeepNesting } from "../nesting.ts";
+import { elementsOf, parseMarkup } from "./markup.ts";
+
+const { evaluateXPath } = fontoxpath;
+
+/** A parsed body, and what the prefixes in it stand for. */
+interface Markup {
+  readonly document: Document;
+  readonly namespaces: ReadonlyMap<string, string>;
+}
+
+/** A body is parsed once for all its lines. */
+const parsed = new WeakMap<FilterInput, Markup>();
+let lastChecked = "";
+
+export function bind(template: Template, variables: Variables): Filter {
+  const { span } = template;
+  const expression = fill(template, variables);
+  if (expression !== lastChecked) check(expression, span);
+  lastChecked = expression;
+  return {
+    shape: "results",
+    text: `xpath ${JSON.stringify(expression)}`,
+    span,
+    matches(input): Json[] {
+      try {
+        const { document, namespaces } = markupFor(expression, input);
+        return evaluate(expression, document, (prefix) => namespaces.get(prefix) ?? null).map(
+          asJson,
+        );
+      } catch (thrown) {
+        if (thrown instanceof BarbError) throw placed(thrown, span);
+        throw answerError(`XPath failed: ${reasonOf(thrown)}`, span, "-F shows the whole response");
+      }
+    },
+  };
+}
+
+/** Configuration may hold a whole path, but data is always a string or a number. */
+function fill(template: Template, variables: Variables): string {
+  let text = "";
+  let quote = "";
+  for (const piece of resolve(template, variables)) {
+    if (typeof piece === "string") {
+      for (const [sign] of piece.matchAll(/["']/g)) {
+        if (!quote) quote = sign;
+        else if (quote === sign) quote = "";
+      }
+      text += piece;
+      continue;
+    }
+    const value = piece.isPending ? "x" : modified(piece);
+    const isCode = piece.isPending || !variables.isData?.(piece.name) ||
+      /^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?$/.test(value);
+    if (piece.modifier === "raw" || (!quote && isCode)) text += value;
+    else if (quote) text += value.replaceAll(quote, quote + quote);
+    else text += `'${value.replaceAll("'", "''")}'`;
+  }
+  return text;
+}
+
+function check(expression: string, span: Span): void {
+  refuseDeepNesting(expression, span);
+  try {
+    // The branch that is not taken is still checked, and any prefix may be the answer's.
+    evaluate(
+      `if (false()) then (${expression}) else ()`,
+      new Document(),
+      (prefix) => prefix || null,
+    );
+  } catch (thrown) {
+    const hint = lookalikeHint(expression) ?? "an XPath looks like //item[@id='7']/name";
+    throw inputError(`not a valid XPath: ${reasonOf(thrown)}`, span, hint);
+  }
+}
+
+function evaluate(
+  expression: string,
+  document: Document,
+  namespaceResolver: (prefix: string) => string | null,
+): unknown[] {
+  // The library's cache would keep one answer's prefixes for the next.
+  const options = { namespaceResolver, disableCache: true, logger: { trace(): void {} } };
+  return evaluateXPath(expression, document, null, null, evaluateXPath.ALL_RESULTS_TYPE, options);
+}
+
+/**
+ * Elements with no prefix lose their namespace, so that a plain name finds them under any default.
+ * An expression that asks about namespaces gets the true ones, and the root's default.
+ */
+function markupFor(expression: string, input: FilterInput): Markup {
+  const isExact = /namespace-uri|Q\{/.test(expression);
+  const known = isExact ? undefined : parsed.get(input);
+  if (known) return known;
+  const document = parseMarkup(input);
+  const namespaces = new Map<string, string>();
+  for (const element of elementsOf(document)) {
+    for (const { prefix, localName, value } of element.attributes) {
+      if (prefix === "xmlns" && !namespaces.has(localName)) namespaces.set(localName, value);
+    }
+    if (!isExact && element.prefix === null) Object.assign(element, { namespaceURI: null });
+  }
+  const rootDefault = document.documentElement?.getAttribute("xmlns");
+  if (isExact && rootDefault) namespaces.set("", rootDefault);
+  if (!isExact) parsed.set(input, { document, namespaces });
+  return { document, namespaces };
+}
+
+function asJson(value: unknown): Json {
+  if (value instanceof Document) return asJson(value.documentElement);
+  if (value instanceof Node) return Json.of(value.textContent ?? "");
+  if (typeof value === "number" && !Number.isFinite(value)) return Json.of(String(value));
+  return new Json(JSON.stringify(value));
+}
+
+function reasonOf(thrown: unknown): string {
+  if (thrown instanceof RangeError) return "it nests too deeply, or needs too much memory";
+  const message = messageOf(thrown);
+  if (message.includes("XPST0003")) return "its syntax is wrong";
+  return /\b[A-Z]{4}\d{4}[:,]? *(.*)/.exec(message)?.[1] || message.split("\n", 1)[0];
+}

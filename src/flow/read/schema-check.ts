@@ -1,0 +1,51 @@
+import { answerError, type BarbError } from "../../base/error.ts";
+import { besideFile } from "../../base/paths.ts";
+import { counted } from "../../base/units.ts";
+import type { FilterContext, FilterInput } from "../../filter/filter.ts";
+import { compileSchema, type Schema, type SchemaFault } from "../../filter/schema/schema.ts";
+import { fillText } from "../../vars/fill-text.ts";
+import { hasPending, resolve } from "../../vars/resolve.ts";
+import type { Secrets } from "../../vars/secrets.ts";
+import type { Template } from "../../vars/template.ts";
+import type { Check } from "../rules.ts";
+import { passes, unmet } from "./comparison.ts";
+
+const MOST_FAULTS_SHOWN = 20;
+
+/** By the run's signal, so that a later run of the library reads the files again. */
+const compiled = new WeakMap<AbortSignal, Map<string, Promise<Schema>>>();
+
+export async function bindSchemaCheck(
+  check: Check,
+  template: Template,
+  { variables, log, signal }: FilterContext,
+): Promise<((input: FilterInput) => Promise<BarbError | undefined>) | undefined> {
+  const pieces = resolve(template, variables);
+  if (hasPending(pieces)) return undefined;
+  const written = fillText(pieces);
+  const [file, pointer = ""] = written.split(/#(.*)/s);
+  const path = besideFile(template.span.source.name, file);
+  const schemas = compiled.get(signal) ?? new Map<string, Promise<Schema>>();
+  compiled.set(signal, schemas);
+  const key = `${path}#${pointer}`;
+  if (!schemas.has(key)) schemas.set(key, compileSchema(path, pointer, log, template.span));
+  const schema = await schemas.get(key)!;
+
+  const judge = (input: FilterInput): BarbError | undefined => {
+    const faults = schema(input.json());
+    if (passes(check, faults.length === 0)) return undefined;
+    if (check.isNegated) return unmet(check, `schema ${written}`, "the body fits it");
+    const lines = faults.slice(0, MOST_FAULTS_SHOWN).map((it) => describe(it, variables.secrets));
+    if (faults.length > lines.length) lines.push(`and ${faults.length - lines.length} more`);
+    const summary = `expected schema ${written}, but the body has ${
+      counted(faults.length, "fault")
+    }:`;
+    return answerError([summary, ...lines].join("\n  "), check.span);
+  };
+  return (input) => Promise.try(judge, input);
+}
+
+function describe({ place, problem, value }: SchemaFault, secrets: Secrets): string {
+  const isShown = value && value.kind !== "object" && !secrets.isSecretName(place);
+  return `${place} ${problem}${isShown ? `: ${secrets.excerpt(value.text)}` : ""}`;
+}
