@@ -100,15 +100,26 @@ def fill_header(pieces: Pieces) -> str:
     return fill_text(pieces).strip(" \t")
 
 
-# An existing %XX is kept, so that a value which a server gave encoded is not encoded twice.
-UNSAFE_IN_PATH = r"[^\w\-.~!$&'()*+,;=:@/%]+|%(?![\da-fA-F]{2})"
-UNSAFE_IN_VALUE = r"[^\w\-.~!*'()%]+|%(?![\da-fA-F]{2})"
+UNSAFE_IN_PATH = r"[^\w\-.~!$&'()*+,;=:@/%]+"
+UNSAFE_IN_VALUE = r"[^\w\-.~!*'()%]+"
 UNSAFE_IN_QUERY = r"[^\x21\x22\x24-\x7e]+"
 UNSAFE_IN_LOGIN = r"[/?#@\\]"
 
 
+def is_encoded(text: str) -> bool:
+    """A value that a server gave encoded must not be encoded twice, but 100%acrylic is not one."""
+    if re.search("%(?![0-9a-fA-F]{2})", text):
+        return False
+    try:
+        urllib.parse.unquote(text, errors="strict")
+    except UnicodeDecodeError:
+        # Encoders write upper case, so that may be another charset, or bytes.
+        return not re.search("%(?![0-9A-F]{2})", text)
+    return True
+
+
 def percent_encode(unsafe: str, text: str) -> str:
-    text = well_formed(text)
+    text = well_formed(text if is_encoded(text) else text.replace("%", "%25"))
     return re.sub(unsafe, lambda found: urllib.parse.quote(found[0], ""), text, flags=re.ASCII)
 
 
@@ -129,19 +140,33 @@ def fill_url(pieces: Pieces) -> str:
             in_path.append((piece, start, len(url)))
         elif part == "start":
             literal = "".join(it for it in following if isinstance(it, str))
-            is_login = "://" in url and re.match("[^/?#]*@", literal)
-            url += percent_encode(UNSAFE_IN_LOGIN, piece.text) if is_login else piece.text
+            url += at_start(url, piece, literal)
         else:
             # ?{QUERY} stands for whole pairs; a name or a value is one component.
             after = following[0] if following else ""
             is_component = part == "value" or (isinstance(after, str) and re.match("[^&]*=", after))
-            url += percent_encode(UNSAFE_IN_VALUE if is_component else UNSAFE_IN_QUERY, piece.text)
+            if is_component:
+                url += percent_encode(UNSAFE_IN_VALUE, piece.text)
+            else:
+                url += "&".join(percent_encode(UNSAFE_IN_QUERY, it) for it in piece.text.split("&"))
     for dots in re.finditer(r"(?<=/)(?:\.|%2[eE]){1,2}(?=[/?#]|\Z)", url):
         for insert, start, end in in_path:
             if dots.start() <= end and dots.end() >= start:
                 what = f'the value of {insert.name} would put a "{dots[0]}" segment'
                 raise Failure(WRONG_INPUT, f"{what} in the URL's path")
     return url
+
+
+def at_start(before: str, insert: Insert, literal_after: str) -> str:
+    """A value before the path may be a login, some or all of a host, or a whole URL."""
+    if "://" in before and re.match("[^/?#]*@", literal_after):
+        return percent_encode(UNSAFE_IN_LOGIN, insert.text)
+    is_in_host = re.fullmatch(r"[^/]*//[^/?#\\]*", before)
+    host_goes_on = re.match(r"[^/?#\\:&\s]|:[0-9]", literal_after)
+    if is_in_host and host_goes_on and re.search(r"[/?#\\]", insert.text):
+        what = f"the value of {insert.name} would send the request"
+        raise Failure(WRONG_INPUT, f"{what} to another host than the one written here")
+    return insert.text
 
 
 def part_after(part: str, before: str, literal: str) -> str:
