@@ -3,11 +3,11 @@ import { type Header, headerOf, type HttpRequest, parseUrl } from "../../http/re
 import { toBytes } from "../../base/bytes.ts";
 import { fillHeader, fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
-import { isCredentialHeader, type Secrets } from "../../vars/secrets.ts";
+import type { Secrets } from "../../vars/secrets.ts";
 import { type Inserts, piecesOf, type Values } from "./evaluator.ts";
 import type { QueryRequest, QueryValue } from "./syntax/tree.ts";
 
-export interface Filling {
+export interface RequestInputs {
   readonly inserts: Inserts;
   readonly values: Values;
   readonly secrets: Secrets;
@@ -17,14 +17,12 @@ export interface Filling {
 
 export function buildRequest(
   { method, url, headers: written, body }: QueryRequest,
-  { inserts, values, secrets, override }: Filling,
+  { inserts, values, secrets, override }: RequestInputs,
 ): HttpRequest {
   const headers = override(written.map(([name, value]) => {
     const text = fillHeader(piecesOf(value, inserts), value.span);
     // A credential is a secret also where no variable's name says so.
-    if (isCredentialHeader(name) && !/^idempotency-key$/i.test(name)) {
-      secrets.add(/^\S+ (\S+)$/.exec(text)?.[1] ?? text);
-    }
+    secrets.noticeHeader(name, text);
     return [name, text];
   }));
   if (body && headerOf(headers, "content-type") === undefined) {

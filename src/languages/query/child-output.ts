@@ -37,8 +37,10 @@ export class ChildOutput {
     ]).then(() => true);
     await Promise.race([drained, child.status]);
     // Behind a slow reader, the command's own last bytes may still be in the pipe.
-    for (let wasPrinting = isPrinting;; wasPrinting = isPrinting) {
-      if (await Promise.race([drained, lingered()]) || !(wasPrinting || isPrinting)) return;
+    while (true) {
+      const wasPrinting = isPrinting;
+      const isDrained = await Promise.race([drained, lingered()]);
+      if (isDrained || !(wasPrinting || isPrinting)) return;
     }
   }
 
@@ -48,7 +50,11 @@ export class ChildOutput {
   ): Promise<void> {
     const reader = stream.getReader();
     this.#readers.add(reader);
-    for (let chunk; !(chunk = await reader.read()).done;) await take(chunk.value);
+    while (true) {
+      const { done, value } = await reader.read();
+      if (done) break;
+      await take(value);
+    }
     this.#readers.delete(reader);
   }
 

@@ -2,6 +2,7 @@ import { Json } from "../../json/json.ts";
 import { inputError } from "../../base/error.ts";
 import { textOf } from "../../base/source.ts";
 import type { Insert, Piece } from "../../vars/resolve.ts";
+import type { Warn } from "../../vars/variables.ts";
 import type { ChildOutput } from "./child-output.ts";
 import { pythonFormat } from "./python-format.ts";
 import type { PythonScript } from "./python/python-script.ts";
@@ -20,19 +21,21 @@ export class Evaluator {
   constructor(
     private readonly python: PythonScript | undefined,
     private readonly output: ChildOutput,
+    private readonly warn?: Warn,
   ) {}
 
   /** What the fields of f-strings show. */
   async inserts(fields: readonly QueryExpression[], scope: Scope): Promise<Inserts> {
-    const texts =
-      this.#known(fields, scope)?.map((it) => it.kind === "null" ? null : pythonFormat(it)) ??
-        await this.python!.evaluate(fields, "text", scope, this.output);
+    const known = this.#known(fields, scope);
+    const texts = known
+      ? known.map((value) => value.kind === "null" ? null : pythonFormat(value))
+      : await this.python!.evaluate(fields, "text", scope, this.output);
     return new Map(fields.map((field, index) => {
       const { kind, code, span } = field;
       const text = texts[index];
       if (text !== null && kind === "variable") scope.secrets.notice(code, text);
       const name = kind === "variable" ? code : textOf(span);
-      return [field, { name, span, value: text ?? "None", isNull: text === null }];
+      return [field, { name, span, value: text ?? "None", isNull: text === null, warn: this.warn }];
     }));
   }
 

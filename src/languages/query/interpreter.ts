@@ -7,27 +7,29 @@ import type { Emit } from "../../session/job.ts";
 import type { Session } from "../../session/session.ts";
 import { asBarbError, type BarbError, placed } from "../../base/error.ts";
 import { fillText } from "../../vars/fill-text.ts";
+import type { Warn } from "../../vars/variables.ts";
 import { ChildOutput } from "./child-output.ts";
-import { EarlyEnd } from "./early-end.ts";
+import { EarlyExit } from "./early-exit.ts";
 import { Evaluator, piecesOf, type Values } from "./evaluator.ts";
 import { type FoundLoop, Match } from "./match.ts";
 import type { PythonScript } from "./python/python-script.ts";
-import { readAnswer } from "./read-answer.ts";
+import { matchResponse } from "./match-response.ts";
 import { buildRequest } from "./build-request.ts";
 import { Scope } from "./scope.ts";
 import { Shell } from "./shell.ts";
 import type { QueryRequest, QueryScript, QueryStatement } from "./syntax/tree.ts";
 import { comparedIn, fieldsOf, requestFields, variablesIn } from "./syntax/walk.ts";
-import { Workers } from "./workers.ts";
+import { LoopPool } from "./loop-pool.ts";
 
 /** A script that has been checked, with all that it takes from outside. */
-export interface Plan {
+export interface PreparedScript {
   readonly script: QueryScript;
   /** The value of each `NAME =`. */
   readonly environment: ReadonlyMap<string, string>;
   readonly override: (headers: readonly Header[]) => Header[];
   readonly engine: Engine;
   readonly python?: PythonScript;
+  readonly warn?: Warn;
 }
 
 export class Interpreter {
@@ -35,7 +37,7 @@ export class Interpreter {
   readonly #output: ChildOutput;
   readonly #evaluator: Evaluator;
   readonly #shell: Shell;
-  readonly #workers: Workers;
+  readonly #pool: LoopPool;
   readonly #isSequential: boolean;
   #hasEnded = false;
   /** Requests that are known to lie ahead. */
@@ -44,15 +46,15 @@ export class Interpreter {
   #owesOutput = false;
 
   constructor(
-    private readonly plan: Plan,
+    private readonly prepared: PreparedScript,
     private readonly session: Session,
     private readonly emit: Emit,
   ) {
     const { maxConcurrent = 1 } = session.options;
     this.#output = new ChildOutput(session, emit);
-    this.#evaluator = new Evaluator(plan.python, this.#output);
+    this.#evaluator = new Evaluator(prepared.python, this.#output, prepared.warn);
     this.#shell = new Shell(session, this.#output);
-    this.#workers = new Workers(maxConcurrent, () => this.#isStopped);
+    this.#pool = new LoopPool(maxConcurrent, () => this.#isStopped);
     this.#isSequential = maxConcurrent === 1;
   }
 
@@ -66,7 +68,7 @@ export class Interpreter {
 
   /** Gives the errors: one, unless items failed side by side or the run kept going. */
   async run(): Promise<BarbError[]> {
-    const { statements } = this.plan.script;
+    const { statements } = this.prepared.script;
     this.#unsent = countRequests(statements);
     await this.#block(statements, new Scope(this.session.secrets));
     this.#output.end();
@@ -83,22 +85,26 @@ export class Interpreter {
     try {
       await enter?.();
       while (started < statements.length && !this.#isStopped) {
-        await this.#statement(statements[started++], scope);
+        const statement = statements[started];
+        started++;
+        await this.#statement(statement, scope);
       }
     } catch (thrown) {
-      if (thrown instanceof EarlyEnd) this.#hasEnded ||= thrown.of === "script";
-      else {
+      if (thrown instanceof EarlyExit) {
+        if (thrown.of === "script") this.#hasEnded = true;
+      } else {
         this.#errors.push(scope.secrets.maskError(asBarbError(thrown)));
-        this.#hasEnded ||= !this.session.options.keepGoing || this.plan.python?.hasEnded === true;
+        const canGoOn = this.session.options.keepGoing && !this.prepared.python?.hasEnded;
+        if (!canGoOn) this.#hasEnded = true;
       }
     }
     if (this.session.signal.aborted) return;
     this.#unsent -= countRequests(statements.slice(started));
-    await this.plan.python?.end(scope);
+    await this.prepared.python?.end(scope);
   }
 
   async #statement(statement: QueryStatement, scope: Scope): Promise<void> {
-    const { python, environment } = this.plan;
+    const { python, environment } = this.prepared;
     switch (statement.kind) {
       case "request":
         return await this.#request(statement, scope);
@@ -115,8 +121,8 @@ export class Interpreter {
       case "shell": {
         await this.#letOutputPass();
         const inserts = await this.#evaluator.inserts(fieldsOf(statement.command), scope);
-        const surroundings = await python?.surroundings(statement, scope, this.#output) ?? {};
-        return await this.#shell.run(statement, inserts, surroundings, scope.secrets);
+        const state = await python?.processState(statement, scope, this.#output) ?? {};
+        return await this.#shell.run(statement, inserts, state, scope.secrets);
       }
     }
   }
@@ -130,24 +136,24 @@ export class Interpreter {
       this.#unsent--;
       const inserts = await this.#evaluator.inserts(requestFields(statement), scope);
       const values = await this.#evaluator.values(names, scope);
-      const { override } = this.plan;
+      const { override } = this.prepared;
       const request = buildRequest(statement, { inserts, values, secrets, override });
       match = await this.#send(request, statement, values);
     } catch (thrown) {
-      throw thrown instanceof EarlyEnd ? thrown : placed(asBarbError(thrown), span);
+      throw thrown instanceof EarlyExit ? thrown : placed(asBarbError(thrown), span);
     }
     await this.#follow(match, scope);
   }
 
   async #send(request: HttpRequest, { handler }: QueryRequest, values: Values): Promise<Match> {
-    const { session, emit, plan: { engine, script } } = this;
+    const { session, emit, prepared: { engine, script } } = this;
     const announcement = { type: "request", file: script.source.name, request } as const;
     let head: ResponseHead | undefined;
     if (this.#isSequential) await emit(announcement);
     try {
       return await engine.send(request, (response) => {
         head = response;
-        return readAnswer(response, handler, new Match(values, request.secrets), session);
+        return matchResponse(response, handler, new Match(values, request.secrets), session);
       });
     } finally {
       // Side by side, a request is told with its answer, so that the two can be paired.
@@ -168,7 +174,7 @@ export class Interpreter {
       this.#unsent += items.length * countRequests(loop.statements);
     }
     for (const found of loops) {
-      await this.#workers.each(found.items.length, (index) => this.#item(found, index, scope));
+      await this.#pool.each(found.items.length, (index) => this.#item(found, index, scope));
     }
   }
 

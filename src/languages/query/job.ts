@@ -1,13 +1,13 @@
 // A .query file as the command runs and checks it.
 import type { Header } from "../../http/request.ts";
-import { fileJob } from "../../session/file-job.ts";
+import { fileJob, type FileWork } from "../../session/file-job.ts";
 import type { Job } from "../../session/job.ts";
 import type { Session } from "../../session/session.ts";
 import { toBytes } from "../../base/bytes.ts";
 import type { BarbError } from "../../base/error.ts";
 import { readSource } from "../../base/read-source.ts";
 import { unsetError } from "../../vars/resolve.ts";
-import type { Variables } from "../../vars/variables.ts";
+import type { Variables, Warn } from "../../vars/variables.ts";
 import { checkScript } from "./syntax/check.ts";
 import { Interpreter } from "./interpreter.ts";
 import { lex } from "./syntax/lex.ts";
@@ -21,8 +21,8 @@ const DEFAULTS = { rate: 1, retry: 1 };
 
 export async function prepareQueryJob(path: string, session: Session): Promise<Job> {
   const script = parse(lex(readSource(path, session.log)));
-  const [mistake] = checkScript(script);
-  if (mistake) throw mistake;
+  const [error] = checkScript(script);
+  if (error) throw error;
   if (session.options.compileOnly) return await compileJob(script, session);
 
   const variables = session.configuration.forFile(path);
@@ -32,20 +32,22 @@ export async function prepareQueryJob(path: string, session: Session): Promise<J
   // A fault in --hdr must show before anything runs.
   override([]);
   const python = await loadPython(script, session);
-  if (python?.mistakes.length) throw python.mistakes[0];
+  if (python?.syntaxErrors.length) throw python.syntaxErrors[0];
 
-  const plan = { script, environment, override, python, engine: session.engineWith(DEFAULTS) };
+  // The shared hints speak of modifiers, which a field does not have.
+  const warn: Warn = (message, details) => variables.warn?.(message, { at: details?.at });
+  const engine = session.engineWith(DEFAULTS);
+  const prepared = { script, environment, override, python, engine, warn };
   const hasShell = allStatements(script.statements).some(({ kind }) => kind === "shell");
   let interpreter: Interpreter | undefined;
-  return fileJob(
-    path,
-    session,
-    (emit) => (interpreter = new Interpreter(plan, session, emit)).run(),
-    {
-      isExclusive: hasShell || python !== undefined,
-      hasUnsent: () => interpreter?.hasUnsent ?? true,
-    },
-  );
+  const work: FileWork = (emit) => {
+    interpreter = new Interpreter(prepared, session, emit);
+    return interpreter.run();
+  };
+  return fileJob(path, session, work, {
+    isExclusive: hasShell || python !== undefined,
+    hasUnsent: () => interpreter?.hasUnsent ?? true,
+  });
 }
 
 /** Every error that can be found without running anything, and with no variable set. */
@@ -54,7 +56,7 @@ export async function checkQueryFile(path: string, session: Session): Promise<Ba
   const python = await loadPython(script, session).catch(({ message, place }: BarbError) => {
     session.log("warning", `the script's Python was not checked: ${message}`, { at: place });
   });
-  return [...checkScript(script), ...python?.mistakes ?? []];
+  return [...checkScript(script), ...python?.syntaxErrors ?? []];
 }
 
 async function compileJob(script: QueryScript, session: Session): Promise<Job> {

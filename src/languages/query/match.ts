@@ -62,13 +62,13 @@ export class Match {
       this.#requireKind(isKey ? "object" : "array", value, path, span);
       const next = isKey ? value.get(step) : value.at(step);
       path += stepText(step);
-      if (next) value = next;
-      else if (isOptional) return this.#leaveOut(handler);
-      else {
-        const hint = (isKey ? didYouMean(step, value.fields().keys()) : undefined) ??
-          "a ? after the key lets it be missing";
+      if (!next) {
+        if (isOptional) return this.#leaveOut(handler);
+        const suggestion = isKey ? didYouMean(step, value.fields().keys()) : undefined;
+        const hint = suggestion ?? "a ? after the key lets it be missing";
         throw this.#mismatch(path, "a value", "nothing", span, hint);
       }
+      value = next;
     }
     const looksInside = ["object", "array", "loop"].includes(handler.kind);
     if (isOptional && looksInside && value.kind === "null") this.#leaveOut(handler);

@@ -14,22 +14,22 @@ interface Process {
  * The living processes among `roots`, in the `groups`, or descended from either. Parents come first:
  * a shell that saw its child end would say "Terminated", and go on to its next command.
  */
-export function familyOf(roots: readonly number[], groups: readonly number[] = []): number[] {
+export function processTree(roots: readonly number[], groups: readonly number[] = []): number[] {
   if (Deno.build.os === "windows" || roots.length + groups.length === 0) return [...roots];
   const living = livingProcesses();
   if (!living) return [...roots, ...groups.map((group) => -group)];
   const children = Map.groupBy(living, ({ parent }) => parent);
-  const family = new Set(
+  const tree = new Set(
     living.filter(({ id, group }) => roots.includes(id) || groups.includes(group)),
   );
-  for (const member of family) {
+  for (const member of tree) {
     for (const child of children.get(member.id) ?? []) {
       // Moved to the end, behind its parent, if it is there already.
-      family.delete(child);
-      family.add(child);
+      tree.delete(child);
+      tree.add(child);
     }
   }
-  return Array.from(family, ({ id }) => id);
+  return Array.from(tree, ({ id }) => id);
 }
 
 /**
@@ -59,13 +59,13 @@ export async function endProcesses(ids: readonly number[]): Promise<void> {
   const deadline = performance.now() + GRACE_MILLISECONDS;
   while (left.length > 0 && performance.now() <= deadline) {
     await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
-    left = familyOf(left);
+    left = processTree(left);
   }
   kill();
   removeEventListener("unload", kill);
 }
 
-export function endingOf({ code, signal }: Deno.CommandStatus): string {
+export function describeExit({ code, signal }: Deno.CommandStatus): string {
   return signal ? `was ended by ${signal}` : `exited with status ${code}`;
 }
 

@@ -41,9 +41,14 @@ function quoted(text: string): string {
   const quote = text.includes("'") && !text.includes('"') ? '"' : "'";
   const escaped = text.replace(NEEDS_ESCAPE, (character) => {
     if (character === "'") return quote === "'" ? "\\'" : "'";
-    const code = character.codePointAt(0)!;
-    const [letter, width] = code < 0x100 ? ["x", 2] : code < 0x10000 ? ["u", 4] : ["U", 8];
-    return ESCAPES.get(character) ?? `\\${letter}${code.toString(16).padStart(width, "0")}`;
+    return ESCAPES.get(character) ?? hexEscape(character.codePointAt(0)!);
   });
   return quote + escaped + quote;
+}
+
+function hexEscape(code: number): string {
+  const digits = code.toString(16);
+  if (code < 0x100) return `\\x${digits.padStart(2, "0")}`;
+  if (code < 0x10000) return `\\u${digits.padStart(4, "0")}`;
+  return `\\U${digits.padStart(8, "0")}`;
 }

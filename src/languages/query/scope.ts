@@ -7,7 +7,7 @@ export class Scope {
   pythonNumber?: number;
   readonly #values = new Map<string, Json>();
   /** The names that have been set since Python last heard of this scope. */
-  readonly #news = new Set<string>();
+  readonly #changed = new Set<string>();
 
   constructor(readonly secrets: Secrets, readonly parent?: Scope) {}
 
@@ -20,16 +20,20 @@ export class Scope {
   }
 
   set(name: string, value: Json): void {
+    // The name is tried first, since the text of a large value is costly to make.
     if (this.secrets.isSecretName(name) && value.kind !== "null" && value.kind !== "boolean") {
-      this.secrets.add(value.plain);
+      this.secrets.notice(name, value.plain);
     }
     this.#values.set(name, value);
-    this.#news.add(name);
+    this.#changed.add(name);
   }
 
-  takeNews(): [name: string, value: Json][] {
-    const news = Array.from(this.#news, (name): [string, Json] => [name, this.#values.get(name)!]);
-    this.#news.clear();
-    return news;
+  takeChanges(): [name: string, value: Json][] {
+    const changes = Array.from(
+      this.#changed,
+      (name): [string, Json] => [name, this.#values.get(name)!],
+    );
+    this.#changed.clear();
+    return changes;
   }
 }

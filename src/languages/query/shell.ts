@@ -6,8 +6,8 @@ import type { Span } from "../../base/source.ts";
 import type { Secrets } from "../../vars/secrets.ts";
 import type { ChildOutput } from "./child-output.ts";
 import type { Inserts } from "./evaluator.ts";
-import { endingOf, endProcesses, familyOf, markedWith } from "./process-tree.ts";
-import type { Surroundings } from "./python/python-script.ts";
+import { describeExit, endProcesses, markedWith, processTree } from "./process-tree.ts";
+import type { ProcessState } from "./python/python-script.ts";
 import { type ShellScript, shellScriptOf } from "./syntax/shell-quoting.ts";
 import type { QueryShell } from "./syntax/tree.ts";
 
@@ -22,8 +22,9 @@ export class Shell {
   constructor(private readonly session: Session, private readonly output: ChildOutput) {
     session.onClose(async () => {
       const running = [...this.#running];
-      const roots = [...running.map(({ pid }) => pid), ...this.#mark ? markedWith(this.#mark) : []];
-      await endProcesses(familyOf(roots, this.#groups));
+      const marked = this.#mark ? markedWith(this.#mark) : [];
+      const roots = [...running.map(({ pid }) => pid), ...marked];
+      await endProcesses(processTree(roots, this.#groups));
       await Promise.all(running.map(({ status }) => status));
     });
   }
@@ -31,13 +32,13 @@ export class Shell {
   async run(
     { command, span }: QueryShell,
     inserts: Inserts,
-    surroundings: Surroundings,
+    state: ProcessState,
     secrets: Secrets,
   ): Promise<void> {
     const { signal, options: { sharesStdio } } = this.session;
     const script = shellScriptOf(command);
     signal.throwIfAborted();
-    const child = this.#spawn(script, argumentsOf(script, inserts), surroundings, span);
+    const child = this.#spawn(script, argumentsOf(script, inserts), state, span);
     this.#running.add(child);
     if (script.usesBackground) this.#groups.push(child.pid);
     const ended = child.status.finally(() => this.#running.delete(child));
@@ -54,22 +55,23 @@ export class Shell {
     const hint = status.code === 127
       ? "the shell could not find a program; a field is one word, so write eval {NAME} to run one"
       : "end it with || true if that is no failure";
-    const message = `the command ${endingOf(status)}`;
+    const message = `the command ${describeExit(status)}`;
     throw new BarbError(ExitCode.localFailure, message, { at: span, hint });
   }
 
   #spawn(
     { code, usesBackground }: ShellScript,
     values: readonly string[],
-    { folder, environment }: Surroundings,
+    { folder, environment }: ProcessState,
     at: Span,
   ): Deno.ChildProcess {
     const { sharesStdio } = this.session.options;
+    this.#mark ??= crypto.randomUUID();
     try {
       return new Deno.Command(SHELL, {
         args: ["-c", "--", code, "sh", ...values],
         cwd: folder,
-        env: { ...environment, BARB_RUN: this.#mark ??= crypto.randomUUID() },
+        env: { ...environment, BARB_RUN: this.#mark },
         clearEnv: environment !== undefined,
         // A group of its own costs a command the terminal, so only one that needs it gets one.
         detached: usesBackground,

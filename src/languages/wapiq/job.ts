@@ -12,7 +12,7 @@ import { PENDING, type Variables } from "../../vars/variables.ts";
 import { link } from "./link.ts";
 import { planQueries } from "./plan.ts";
 import { Program } from "./program.ts";
-import { type Answer, QueryRun, resultOf } from "./query-run.ts";
+import { type QueryOutcome, QueryRun, resultOf } from "./query-run.ts";
 import { buildRequest } from "./build-request.ts";
 
 export async function prepareWapiqJob(path: string, session: Session): Promise<Job> {
@@ -31,20 +31,24 @@ export async function prepareWapiqJob(path: string, session: Session): Promise<J
 
   const run = new QueryRun(queries, session);
   const work: FileWork = async (emit) => {
-    const answers: Answer[] = [];
+    const outcomes: QueryOutcome[] = [];
     for (const [{ request }, pending] of run.sent()) {
       await emit({ type: "request", file: path, request });
-      const answer = await pending;
+      const outcome = await pending;
       session.signal.throwIfAborted();
-      if (answer.head) await emit({ type: "response", head: answer.head });
-      answers.push(answer);
+      if (outcome.head) await emit({ type: "response", head: outcome.head });
+      outcomes.push(outcome);
     }
     session.signal.throwIfAborted();
-    const errors = answers.flatMap(({ error }) => error ?? []);
+    const errors = outcomes.flatMap(({ error }) => error ?? []);
     if (options.headersOnly || (errors.length > 0 && !options.keepGoing)) return errors;
-    const result = resultOf(answers);
+    const result = resultOf(outcomes);
     if (!filter) {
-      await emit({ type: "value", value: result, rows: answers.flatMap(({ rows }) => rows ?? []) });
+      await emit({
+        type: "value",
+        value: result,
+        rows: outcomes.flatMap(({ rows }) => rows ?? []),
+      });
       return errors;
     }
     try {

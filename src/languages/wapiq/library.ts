@@ -5,7 +5,7 @@ import { sourceOf } from "../../base/source.ts";
 import { link } from "./link.ts";
 import { planQueries } from "./plan.ts";
 import { Program } from "./program.ts";
-import { type Answer, QueryRun, resultOf } from "./query-run.ts";
+import { type QueryOutcome, QueryRun, resultOf } from "./query-run.ts";
 
 /** The options of a run that apply to {@linkcode Wapiq}. They count for each call on its own. */
 export type WapiqOptions = Omit<
@@ -90,14 +90,14 @@ export class Wapiq {
     return this.#inSession(async (session) => {
       const program = new Program(session, this.#loaded);
       program.addText(sourceOf("query", text));
-      const answers: Answer[] = [];
+      const outcomes: QueryOutcome[] = [];
       for (const [, pending] of new QueryRun(planQueries(program, session), session).sent()) {
-        answers.push(await pending);
+        outcomes.push(await pending);
       }
       session.signal.throwIfAborted();
-      const failure = answers.find(({ error }) => error)?.error;
+      const failure = outcomes.find(({ error }) => error)?.error;
       if (failure) throw failure;
-      const exact = resultOf(answers).text;
+      const exact = resultOf(outcomes).text;
       const byQuery = Object.values<Row[]>(JSON.parse(exact));
       return { rows: byQuery.flat(), byQuery, json: () => exact };
     });

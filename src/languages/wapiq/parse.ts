@@ -28,7 +28,7 @@ import type {
   Selector,
   UrlPath,
 } from "./syntax.ts";
-import { Tokens } from "./tokens.ts";
+import { TokenScanner } from "./token-scanner.ts";
 
 /** After this many errors, more would tell the reader nothing. */
 export const MOST_ERRORS = 100;
@@ -42,7 +42,7 @@ const STATEMENT_HERE = new RegExp(STATEMENT, "iy");
 const STATEMENT_BELOW = new RegExp(String.raw`\n[ \t]*(?!#)(?=${STATEMENT})`, "gi");
 
 export function parseWapiq(source: Source): Script {
-  const tokens = new Tokens(source);
+  const tokens = new TokenScanner(source);
   const script: Script = {
     includes: [],
     definitions: [],
@@ -69,9 +69,12 @@ export function parseWapiq(source: Source): Script {
   return script;
 }
 
-function parseStatement(tokens: Tokens, script: Script): void {
+function parseStatement(tokens: TokenScanner, script: Script): void {
   if (tokens.take(";")) return;
-  if (tokens.eat("^")) return void script.includes.push(parseInclude(tokens));
+  if (tokens.eat("^")) {
+    script.includes.push(parseInclude(tokens));
+    return;
+  }
   if (tokens.peek() === "/") script.queries.push(parseQuery(tokens));
   else script.definitions.push(parseDefinition(tokens));
   if (tokens.done || tokens.take(";")) return;
@@ -80,7 +83,7 @@ function parseStatement(tokens: Tokens, script: Script): void {
   throw tokens.error("expected ;", hint, tokens.span(tokens.lastEnd, tokens.lastEnd));
 }
 
-function parseInclude(tokens: Tokens): Name {
+function parseInclude(tokens: TokenScanner): Name {
   tokens.skipSpaces();
   if (tokens.atQuote) return tokens.name("a file's name");
   const start = tokens.position;
@@ -93,7 +96,7 @@ function parseInclude(tokens: Tokens): Name {
   return { text, span };
 }
 
-function parseDefinition(tokens: Tokens): Definition {
+function parseDefinition(tokens: TokenScanner): Definition {
   if (!tokens.atName) {
     throw tokens.expected(
       "a definition, a query or an include",
@@ -109,11 +112,13 @@ function parseDefinition(tokens: Tokens): Definition {
   return kind === "MAP" ? parseMap(tokens, name) : parseAction(tokens, name, kind);
 }
 
-function parseApi(tokens: Tokens, name: Name): Api {
+function parseApi(tokens: TokenScanner, name: Name): Api {
   let path: UrlPath | undefined;
   const args: Argument[] = [];
   parseSettings(tokens, {
-    path: () => path = parseUrlPath(tokens.quoted("the API's URL")),
+    path: () => {
+      path = parseUrlPath(tokens.quoted("the API's URL"));
+    },
     args: () => tokens.block("{", "}", () => args.push(parseArgument(tokens))),
   });
   if (!path) {
@@ -124,13 +129,15 @@ function parseApi(tokens: Tokens, name: Name): Api {
   return { kind: "API", name, path, args };
 }
 
-function parseAction(tokens: Tokens, name: Name, method: string): Action {
+function parseAction(tokens: TokenScanner, name: Name, method: string): Action {
   let path: UrlPath | undefined;
   const lists: Record<"query" | "head" | "body", Name[]> = { query: [], head: [], body: [] };
   const readList = (list: Name[]) => (): void =>
     tokens.block("[", "]", () => list.push(tokens.name("a parameter's name")));
   parseSettings(tokens, {
-    path: () => path = parseUrlPath(tokens.quoted("the action's path")),
+    path: () => {
+      path = parseUrlPath(tokens.quoted("the action's path"));
+    },
     type: () => parseType(tokens),
     query: readList(lists.query),
     head: readList(lists.head),
@@ -141,7 +148,7 @@ function parseAction(tokens: Tokens, name: Name, method: string): Action {
 }
 
 /** A block of keywords, each at most once, and each followed by what its reader takes. */
-function parseSettings(tokens: Tokens, readers: Record<string, () => unknown>): void {
+function parseSettings(tokens: TokenScanner, readers: Record<string, () => unknown>): void {
   const seen: Name[] = [];
   tokens.block("{", "}", () => {
     const start = tokens.position;
@@ -152,13 +159,13 @@ function parseSettings(tokens: Tokens, readers: Record<string, () => unknown>): 
   });
 }
 
-function parseType(tokens: Tokens): void {
+function parseType(tokens: TokenScanner): void {
   const span = tokens.quoted("the response's type");
   if (plainText(span).toLowerCase() === "json") return;
   throw tokens.error("only JSON responses can be mapped", "write type `json`, or no type", span);
 }
 
-function parseMap(tokens: Tokens, name: Name): RowMap {
+function parseMap(tokens: TokenScanner, name: Name): RowMap {
   const api = tokens.name("the name of the map's API");
   const mappings: Mapping[] = [];
   tokens.block("{", "}", () => {
@@ -174,7 +181,7 @@ function parseMap(tokens: Tokens, name: Name): RowMap {
   return { kind: "map", name, api, mappings };
 }
 
-function parseSelector(tokens: Tokens): Selector {
+function parseSelector(tokens: TokenScanner): Selector {
   if (!tokens.eat("@")) return { keys: parseKeys(tokens.quoted("a dotted path or @ indexes")) };
   const indexes: (number | null)[] = [];
   do {
@@ -188,7 +195,7 @@ function parseSelector(tokens: Tokens): Selector {
   return { indexes };
 }
 
-function parseQuery(tokens: Tokens): Query {
+function parseQuery(tokens: TokenScanner): Query {
   const start = tokens.position;
   if (tokens.sees(/\/[/*]/y)) throw tokens.expected("a query", "a comment starts with #");
   tokens.take("/");
@@ -210,7 +217,7 @@ function parseQuery(tokens: Tokens): Query {
   return { action, map, conditions, span };
 }
 
-function parseArgument(tokens: Tokens): Argument {
+function parseArgument(tokens: TokenScanner): Argument {
   const name = tokens.name("a parameter's name");
   if (!tokens.atQuote && name.text.toUpperCase() === "AND") {
     throw tokens.error("conditions are not joined by AND", "white space is enough", name.span);
@@ -219,7 +226,7 @@ function parseArgument(tokens: Tokens): Argument {
   return { name, value: parseValue(tokens.quoted(`the value of ${name.text}`)) };
 }
 
-function refuseRepeats(tokens: Tokens, names: readonly Name[]): void {
+function refuseRepeats(tokens: TokenScanner, names: readonly Name[]): void {
   const first = new Map<string, Name>();
   for (const name of names) {
     const earlier = first.get(name.text);

@@ -6,13 +6,13 @@ import { resolve } from "../../vars/resolve.ts";
 import { link } from "./link.ts";
 import type { Program } from "./program.ts";
 import { buildRequest, type VariablesFor } from "./build-request.ts";
-import type { Column } from "./rows.ts";
+import type { ColumnPath } from "./rows.ts";
 import type { Field } from "./syntax.ts";
 
 /** A query that only needs to be sent. */
 export interface PlannedQuery {
   readonly request: HttpRequest;
-  readonly columns: readonly Column[];
+  readonly columns: readonly ColumnPath[];
   readonly span: Span;
 }
 
@@ -28,7 +28,7 @@ export function planQueries(program: Program, session: Session): PlannedQuery[] 
   }));
 }
 
-function columnOf({ name, selector }: Field, variablesFor: VariablesFor): Column {
+function columnOf({ name, selector }: Field, variablesFor: VariablesFor): ColumnPath {
   const steps = "indexes" in selector
     ? selector.indexes
     : selector.keys.map((key) => fillText(resolve(key, variablesFor(key.span.source))));

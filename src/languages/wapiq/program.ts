@@ -101,7 +101,8 @@ export class Program {
       this.#addFile(includedPath(include.text, path), depth + 1, include);
     }
     for (const definition of script.definitions) this.#define(definition);
-    if (depth === 0) { for (const query of script.queries) this.queries.push(query); }
+    if (depth > 0) return;
+    for (const query of script.queries) this.queries.push(query);
   }
 
   #define(definition: Definition): void {

@@ -14,7 +14,7 @@ import type { PlannedQuery } from "./plan.ts";
 import { mapRows } from "./rows.ts";
 
 /** How one query ended: with rows or with an error. */
-export interface Answer {
+export interface QueryOutcome {
   /** The final response, if one began. */
   readonly head?: ResponseHead;
   readonly rows?: readonly Json[];
@@ -23,7 +23,7 @@ export interface Answer {
 
 /** Sends queries, as many at once as the run allows, and stops starting them after a failure. */
 export class QueryRun {
-  readonly #answers: Promise<Answer>[] = [];
+  readonly #outcomes: Promise<QueryOutcome>[] = [];
   #running = 0;
   #isStopped = false;
 
@@ -33,14 +33,14 @@ export class QueryRun {
   ) {}
 
   get hasUnsent(): boolean {
-    return !this.#isStopped && this.#answers.length < this.queries.length;
+    return !this.#isStopped && this.#outcomes.length < this.queries.length;
   }
 
-  /** Each query that is sent, in order. Await one's answer before asking for the next. */
-  *sent(): Generator<[query: PlannedQuery, answer: Promise<Answer>]> {
+  /** Each query that is sent, in order. Await one's outcome before asking for the next. */
+  *sent(): Generator<[query: PlannedQuery, outcome: Promise<QueryOutcome>]> {
     this.#startMore();
-    for (let index = 0; index < this.#answers.length; index++) {
-      yield [this.queries[index], this.#answers[index]];
+    for (let index = 0; index < this.#outcomes.length; index++) {
+      yield [this.queries[index], this.#outcomes[index]];
     }
   }
 
@@ -48,17 +48,17 @@ export class QueryRun {
     const { options: { maxConcurrent = 1, keepGoing }, signal } = this.session;
     while (this.hasUnsent && this.#running < maxConcurrent && !signal.aborted) {
       this.#running++;
-      const answer = this.#ask(this.queries[this.#answers.length]).then((answer) => {
+      const pending = this.#send(this.queries[this.#outcomes.length]).then((outcome) => {
         this.#running--;
-        this.#isStopped ||= answer.error !== undefined && !keepGoing;
+        if (outcome.error && !keepGoing) this.#isStopped = true;
         this.#startMore();
-        return answer;
+        return outcome;
       });
-      this.#answers.push(answer);
+      this.#outcomes.push(pending);
     }
   }
 
-  async #ask({ request, columns, span }: PlannedQuery): Promise<Answer> {
+  async #send({ request, columns, span }: PlannedQuery): Promise<QueryOutcome> {
     const { engine, maxBody, options } = this.session;
     let head: ResponseHead | undefined;
     const read = async (response: HttpResponse): Promise<Json[]> => {
@@ -80,8 +80,8 @@ export class QueryRun {
 }
 
 /** The rows of each query under its number. One that failed leaves a gap in the numbers. */
-export function resultOf(answers: readonly Answer[]): Json {
+export function resultOf(outcomes: readonly QueryOutcome[]): Json {
   return Json.object(
-    answers.flatMap(({ rows }, index) => rows ? [[String(index), Json.array(rows)] as const] : []),
+    outcomes.flatMap(({ rows }, index) => rows ? [[String(index), Json.array(rows)] as const] : []),
   );
 }

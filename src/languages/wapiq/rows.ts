@@ -4,26 +4,28 @@ import { answerError } from "../../base/error.ts";
 import { formatSize } from "../../base/units.ts";
 
 /** An object's key, an array's index, or null for every element. */
-export type Step = string | number | null;
+export type PathStep = string | number | null;
 
-export interface Column {
+export interface ColumnPath {
   readonly name: string;
-  readonly steps: readonly Step[];
+  readonly steps: readonly PathStep[];
 }
 
 /** `limit` is the most text that the rows may come to, since a value may repeat in every one. */
-export function mapRows(document: Json, columns: readonly Column[], limit: number): Json[] {
+export function mapRows(document: Json, columns: readonly ColumnPath[], limit: number): Json[] {
   const cells = columns.map(({ steps }) => cellsOf(document, steps));
   const lengths = cells.flatMap((column) => column instanceof Json ? [] : [column.length]);
   const count = lengths.length > 0 ? lengths.reduce((most, next) => Math.max(most, next)) : 1;
   const keys = columns.map(({ name }) => `${JSON.stringify(name)}:`);
   const rows: Json[] = [];
-  for (let row = 0, size = 0; row < count; row++) {
+  let size = 0;
+  for (let row = 0; row < count; row++) {
     const members = cells.map((column, index) =>
       keys[index] + (column instanceof Json ? column : column[row] ?? Json.NULL).text
     );
     const text = `{${members.join(",")}}`;
-    if ((size += text.length) > limit) {
+    size += text.length;
+    if (size > limit) {
       throw answerError(
         `the rows are larger than the limit of ${formatSize(limit)}`,
         undefined,
@@ -36,14 +38,14 @@ export function mapRows(document: Json, columns: readonly Column[], limit: numbe
 }
 
 /** One value for each element of the first array that the path fans out over, else one for all. */
-function cellsOf(start: Json, steps: readonly Step[]): Json | Json[] {
+function cellsOf(start: Json, steps: readonly PathStep[]): Json | Json[] {
   const found = follow(start, steps, 0);
   // A dotted path makes rows of an array at its end too; an index picks an array as it is.
   const makesRows = found instanceof Json && found.kind === "array" && typeof steps[0] !== "number";
   return makesRows ? [...found.items()] : found;
 }
 
-function follow(start: Json, steps: readonly Step[], from: number): Json | Json[] {
+function follow(start: Json, steps: readonly PathStep[], from: number): Json | Json[] {
   let value: Json | undefined = start;
   for (let at = from; at < steps.length && value; at++) {
     const step = steps[at];

@@ -153,7 +153,7 @@ class Bridge:
     async def load(self, call: Message, _: Scope) -> Message:
         if call["folder"] not in sys.path:
             sys.path.append(call["folder"])
-        mistakes = []
+        syntax_errors = []
         names: set[str] = set()
         for number, text, is_statement, line in call["snippets"]:
             try:
@@ -162,8 +162,9 @@ class Bridge:
                 self.needs_event_loop |= self.snippets[number].awaits or "asyncio" in text
             except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
                 message, at = describe_exception(error), getattr(error, "lineno", line)
-                mistakes.append({"snippet": number, "message": message, "line": at})
-        return {"mistakes": mistakes, "names": list(names), "environment": self.first_environment}
+                syntax_errors.append({"snippet": number, "message": message, "line": at})
+        environment = self.first_environment
+        return {"syntaxErrors": syntax_errors, "names": list(names), "environment": environment}
 
     async def execute(self, call: Message, scope: Scope) -> Message:
         await self.snippets[call["snippet"]].run(scope)
@@ -186,7 +187,7 @@ class Bridge:
                 values.append(None if value is None else format(value))
         return {"values": values}
 
-    async def surroundings(self, _: Message, __: Scope) -> Message:
+    async def process_state(self, _: Message, __: Scope) -> Message:
         changed: Message = {}
         if os.getcwd() != self.first_folder:
             changed["folder"] = os.getcwd()

@@ -3,7 +3,7 @@ import { after } from "../../../base/waiting.ts";
 import type { Session } from "../../../session/session.ts";
 import { toBytes, toText } from "../../../base/bytes.ts";
 import { BarbError, ExitCode, fileErrorCause } from "../../../base/error.ts";
-import { endingOf, endProcesses, familyOf, markedWith } from "../process-tree.ts";
+import { describeExit, endProcesses, markedWith, processTree } from "../process-tree.ts";
 import bridge from "./bridge.py" with { type: "text" };
 import exactJson from "./exact_json.py" with { type: "text" };
 import { joinModules } from "./python-modules.ts";
@@ -42,18 +42,23 @@ export class PythonProcess {
     const child = spawn(program, `${listener.addr.port} ${key}`, mark, session.options.sharesStdio);
     let python: PythonProcess | undefined = undefined;
     let isRunning = true;
-    const ended = child.status.finally(() => isRunning = false);
+    const ended = child.status.finally(() => {
+      isRunning = false;
+    });
     session.onClose(async () => {
-      const family = isRunning ? familyOf([child.pid]) : [];
+      const tree = isRunning ? processTree([child.pid]) : [];
       if (python) await python.#close();
-      const left = family.filter((id) => isRunning || id !== child.pid);
-      await endProcesses(familyOf([...left, ...markedWith(mark)]));
+      const left = tree.filter((id) => isRunning || id !== child.pid);
+      await endProcesses(processTree([...left, ...markedWith(mark)]));
       await ended;
     });
     const first = await Promise.race([connectionWith(key, listener), ended]);
-    if (!("code" in first)) return python = new PythonProcess(first, ended);
-    const message = `this needs Python, but ${program} ${endingOf(first)} as it started`;
-    throw new BarbError(ExitCode.localFailure, message, { hint: HINT });
+    if ("code" in first) {
+      const message = `this needs Python, but ${program} ${describeExit(first)} as it started`;
+      throw new BarbError(ExitCode.localFailure, message, { hint: HINT });
+    }
+    python = new PythonProcess(first, ended);
+    return python;
   }
 
   private constructor(
@@ -64,7 +69,7 @@ export class PythonProcess {
     // A fork of the process may keep the connection open, so the status is what counts.
     this.#readReplies().catch(() => {});
     ended.then((status) => {
-      this.#failure = new BarbError(ExitCode.localFailure, `Python ${endingOf(status)}`);
+      this.#failure = new BarbError(ExitCode.localFailure, `Python ${describeExit(status)}`);
       for (const { reject } of this.#calls.values()) reject(this.#failure);
     });
   }
@@ -75,7 +80,8 @@ export class PythonProcess {
 
   /** A number that no call, scope or snippet has yet. */
   newNumber(): number {
-    return ++this.#lastNumber;
+    this.#lastNumber++;
+    return this.#lastNumber;
   }
 
   /** `scopes` is JSON text already, so that the numbers in it keep their digits. */
@@ -108,7 +114,9 @@ export class PythonProcess {
   async #readReplies(): Promise<void> {
     const buffer = new Uint8Array(65536);
     let unfinished = "";
-    for (let size; (size = await this.connection.read(buffer)) !== null;) {
+    while (true) {
+      const size = await this.connection.read(buffer);
+      if (size === null) return;
       // Replies are ASCII, so a chunk never ends inside a character.
       const lines = toText(buffer.subarray(0, size)).split("\n");
       lines[0] = unfinished + lines[0];

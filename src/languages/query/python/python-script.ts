@@ -6,7 +6,7 @@ import { dirname, realPathOf } from "../../../base/paths.ts";
 import { locate, type Place, type Source, type Span } from "../../../base/source.ts";
 import type { Secrets } from "../../../vars/secrets.ts";
 import type { ChildOutput } from "../child-output.ts";
-import { EarlyEnd } from "../early-end.ts";
+import { EarlyExit } from "../early-exit.ts";
 import { PythonProcess } from "./python-process.ts";
 import type { Scope } from "../scope.ts";
 import type { QueryExpression, QueryPython } from "../syntax/tree.ts";
@@ -14,12 +14,12 @@ import type { QueryExpression, QueryPython } from "../syntax/tree.ts";
 type Snippet = QueryPython | QueryExpression;
 
 /** What the script has changed with `os.chdir` and `os.environ`, for `>` commands to inherit. */
-export interface Surroundings {
+export interface ProcessState {
   readonly folder?: string;
   readonly environment?: Record<string, string>;
 }
 
-interface Reply extends Surroundings {
+interface Reply extends ProcessState {
   readonly values?: (string | null)[];
   /** The index of a field whose variable is not set. */
   readonly unset?: number;
@@ -37,15 +37,14 @@ interface Reply extends Surroundings {
   readonly stderr?: string;
 }
 
-interface Loaded {
-  readonly mistakes: { snippet: number; message: string; line: number | null }[];
+interface LoadReply {
+  readonly syntaxErrors: { snippet: number; message: string; line: number | null }[];
   readonly names: string[];
   readonly environment: Record<string, string>;
 }
 
 export class PythonScript {
-  /** Its syntax errors. */
-  readonly mistakes: BarbError[] = [];
+  readonly syntaxErrors: BarbError[] = [];
   readonly #numbers = new Map<Snippet, number>();
   #setNames = new Set<string>();
   #secretNames: string[] = [];
@@ -96,8 +95,8 @@ export class PythonScript {
     throw inputError(`the variable ${code} is not set`, span, "no statement has assigned it yet");
   }
 
-  surroundings(at: { span: Span }, scope: Scope, output: ChildOutput): Promise<Surroundings> {
-    return this.#call({ action: "surroundings" }, [at], scope, output);
+  processState(at: { span: Span }, scope: Scope, output: ChildOutput): Promise<ProcessState> {
+    return this.#call({ action: "process_state" }, [at], scope, output);
   }
 
   async end(scope: Scope): Promise<void> {
@@ -110,7 +109,7 @@ export class PythonScript {
   async #compile(snippets: readonly Snippet[], secrets: Secrets): Promise<void> {
     const byNumber = new Map(snippets.map((snippet) => [this.process.newNumber(), snippet]));
     for (const [number, snippet] of byNumber) this.#numbers.set(snippet, number);
-    const { mistakes, names, environment } = await this.process.call<Loaded>({
+    const { syntaxErrors, names, environment } = await this.process.call<LoadReply>({
       action: "load",
       file: this.source.name,
       folder: dirname(realPathOf(this.source.name)),
@@ -123,14 +122,9 @@ export class PythonScript {
     // Python can set a secret, or read one from the environment, with no field naming it.
     this.#secretNames = names.filter((name) => secrets.isSecretName(name));
     for (const [name, value] of Object.entries(environment)) secrets.notice(name, value);
-    for (const { snippet, message, line } of mistakes) {
+    for (const { snippet, message, line } of syntaxErrors) {
       const { kind, span } = byNumber.get(snippet)!;
-      const hint = /^SyntaxError: '(?:continue|break)'/.test(message)
-        ? "return ends a loop's item, and sys.exit() ends the script"
-        : kind === "python"
-        ? "each ! is a whole Python statement; it goes on only while a bracket is open"
-        : "a field holds a Python expression; a brace that is meant as text is written twice";
-      this.mistakes.push(inputError(message, placeAt(span, line), hint));
+      this.syntaxErrors.push(inputError(message, placeAt(span, line), syntaxHint(message, kind)));
     }
   }
 
@@ -156,7 +150,7 @@ export class PythonScript {
     for (const value of reply.secrets) scope.secrets.add(value);
     if (reply.stdout) await output.print(Uint8Array.fromBase64(reply.stdout));
     if (reply.stderr) output.warn(Uint8Array.fromBase64(reply.stderr), scope.secrets);
-    if (reply.ends) throw reply.ends === "output" ? output.closedPipe() : new EarlyEnd(reply.ends);
+    if (reply.ends) throw reply.ends === "output" ? output.closedPipe() : new EarlyExit(reply.ends);
     if (!reply.failure) return reply;
     const { message: text, line, field, quoted } = reply.failure;
     for (const [name, value] of Object.entries(quoted)) scope.secrets.notice(name, value);
@@ -172,9 +166,18 @@ export class PythonScript {
       ? this.#updates(scope.parent)
       : [];
     scope.pythonNumber ??= this.process.newNumber();
-    const variables = Json.object(scope.takeNews()).text;
+    const variables = Json.object(scope.takeChanges()).text;
     return [...outer, `[${scope.pythonNumber},${scope.parent?.pythonNumber ?? 0},${variables}]`];
   }
+}
+
+function syntaxHint(message: string, kind: Snippet["kind"]): string {
+  if (/^SyntaxError: '(?:continue|break)'/.test(message)) {
+    return "return ends a loop's item, and sys.exit() ends the script";
+  }
+  return kind === "python"
+    ? "each ! is a whole Python statement; it goes on only while a bracket is open"
+    : "a field holds a Python expression; a brace that is meant as text is written twice";
 }
 
 /** `span`, unless Python blames another line: a later one of the statement, or a function's. */

@@ -1,6 +1,7 @@
 // The mistakes that show in a script's text, so that they stop it before anything is sent.
 import { parseUrl } from "../../../http/request.ts";
 import { asBarbError, type BarbError, inputError } from "../../../base/error.ts";
+import type { Span } from "../../../base/source.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { fillHeader } from "../../../vars/fill-text.ts";
 import type {
@@ -74,16 +75,23 @@ class Checker {
   #use({ kind, code: name, span }: QueryExpression): void {
     if (kind !== "variable" || this.#scopes.some((scope) => scope.has(name))) return;
     if (this.pythonMaySet(name) || this.errors.length >= MOST_ERRORS) return;
-    const { text } = span.source;
-    const hint = this.#setInEndedLoops.has(name)
-      ? "it is set inside a loop, and an item's variables end with the item"
-      : text[span.start - 1] === "$"
-      ? `{${name}} is the script's variable; the shell's own is $${name} or \${{${name}}}`
-      : didYouMean(name, this.#scopes.flatMap((scope) => [...scope])) ??
-        (text[span.start] === "{"
-          ? `assign it first; a line "${name} =" takes it from the environment`
-          : "a bare name is a variable, so assign it first; text goes in quotes");
-    this.errors.push(inputError(`the variable ${name} is not set`, span, hint));
+    this.errors.push(
+      inputError(`the variable ${name} is not set`, span, this.#hintFor(name, span)),
+    );
+  }
+
+  #hintFor(name: string, { source: { text }, start }: Span): string {
+    if (this.#setInEndedLoops.has(name)) {
+      return "it is set inside a loop, and an item's variables end with the item";
+    }
+    if (text[start - 1] === "$") {
+      return `{${name}} is the script's variable; the shell's own is $${name} or \${{${name}}}`;
+    }
+    const suggestion = didYouMean(name, this.#scopes.flatMap((scope) => [...scope]));
+    if (suggestion) return suggestion;
+    return text[start] === "{"
+      ? `assign it first; a line "${name} =" takes it from the environment`
+      : "a bare name is a variable, so assign it first; text goes in quotes";
   }
 
   #literalText({ url, headers }: QueryRequest): void {

@@ -58,8 +58,8 @@ export function readCommand(scanner: Scanner): QueryText {
 
 /** Reads a quoted string. Only a string body has fields. */
 export function readQuoted(scanner: Scanner, hasFields: boolean): QueryText {
-  const start = scanner.position++;
-  const quote = scanner.source.text[start];
+  const start = scanner.position;
+  const quote = takeCharacter(scanner);
   const parts = new Parts();
   while (!scanner.eat(quote)) {
     if (scanner.atLineEnd) {
@@ -83,8 +83,13 @@ function readEscape(scanner: Scanner): string {
 }
 
 function readLiteral(scanner: Scanner): string {
-  return scanner.match(PLAIN_TEXT) ?? scanner.match(SPACES) ??
-    scanner.source.text[scanner.position++];
+  return scanner.match(PLAIN_TEXT) ?? scanner.match(SPACES) ?? takeCharacter(scanner);
+}
+
+function takeCharacter(scanner: Scanner): string {
+  const character = scanner.source.text[scanner.position];
+  scanner.position++;
+  return character;
 }
 
 function readPart(scanner: Scanner): string | QueryExpression {
@@ -95,7 +100,8 @@ function readPart(scanner: Scanner): string | QueryExpression {
 }
 
 function readField(scanner: Scanner): QueryExpression {
-  const start = scanner.position++;
+  const start = scanner.position;
+  scanner.position++;
   const written = readExpression(scanner, start);
   const showsItself = /[^=!<>]=\s*$/.test(written);
   const expression = (showsItself ? written.slice(0, written.lastIndexOf("=")) : written).trim();
@@ -126,7 +132,8 @@ function asArgument(code: string): string {
 
 function readExpression(scanner: Scanner, fieldStart: number): string {
   let text = "";
-  for (let depth = 0;;) {
+  let depth = 0;
+  while (true) {
     if (scanner.match(CONTINUATION)) continue;
     const character = scanner.peek();
     if (scanner.atLineEnd || character === "\\") throw unclosedField(scanner, fieldStart);
@@ -140,7 +147,8 @@ function readExpression(scanner: Scanner, fieldStart: number): string {
       }
     } else {
       if ("([{".includes(character)) depth++;
-      else if (")]}".includes(character) && depth-- === 0) throw unclosedField(scanner, fieldStart);
+      else if (")]}".includes(character)) depth--;
+      if (depth < 0) throw unclosedField(scanner, fieldStart);
       scanner.position++;
     }
     text += scanner.source.text.slice(start, scanner.position);

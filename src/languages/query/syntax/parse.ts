@@ -10,7 +10,6 @@
 //
 // The last comma of a list may be left out. The tokens are in lex.ts, and `value` in parse-body.ts.
 import { METHODS } from "../../../http/request.ts";
-import type { BarbError } from "../../../base/error.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { readCommand, readLineText, readQuoted } from "./f-string.ts";
 import { BodyParser } from "./parse-body.ts";
@@ -52,26 +51,26 @@ class Parser {
     if (kind === "method") return this.#request();
     if (kind === "shell") return { kind, command: cursor.takeText(readCommand), span };
     if (kind === "python") return { kind, code: withoutTrailingSpaces(cursor.take().text), span };
-    if (kind !== "assignment") throw this.#notAStatement();
+    if (kind !== "assignment") throw cursor.expected("a statement", this.#statementHint());
     cursor.take();
     const value = cursor.takeText(readLineText);
     return value.parts.length > 0 ? { kind, name: text, value, span } : { kind, name: text, span };
   }
 
-  #notAStatement(): BarbError {
+  /** For a token that stands where a statement should. */
+  #statementHint(): string {
     const { cursor } = this;
     const { kind, text } = cursor.next;
-    const hint = kind === "header" || cursor.sees("-")
-      ? "a request has its headers first, then one body, then its handler"
-      : cursor.sees("->") || cursor.sees("{") || cursor.sees("[")
-      ? "a request has one handler, which comes straight after it"
-      : kind === "name"
-      ? didYouMean(text, METHODS)
-      : undefined;
-    return cursor.expected(
-      "a statement",
-      hint ?? "write METHOD URL, NAME = value, ! for Python or > for a shell command",
-    );
+    if (kind === "header" || cursor.sees("-")) {
+      return "a request has its headers first, then one body, then its handler";
+    }
+    if (this.#seesHandler()) return "a request has one handler, which comes straight after it";
+    const suggestion = kind === "name" ? didYouMean(text, METHODS) : undefined;
+    return suggestion ?? "write METHOD URL, NAME = value, ! for Python or > for a shell command";
+  }
+
+  #seesHandler(): boolean {
+    return ["->", "{", "["].some((symbol) => this.cursor.sees(symbol));
   }
 
   #request(): QueryRequest {
@@ -84,8 +83,7 @@ class Parser {
       headers.push([cursor.take().text, cursor.takeText(readLineText)]);
     }
     const body = cursor.eat("-") ? this.#body() : undefined;
-    const hasHandler = cursor.sees("->") || cursor.sees("{") || cursor.sees("[");
-    const handler = hasHandler ? this.#handler() : undefined;
+    const handler = this.#seesHandler() ? this.#handler() : undefined;
     return { kind: "request", method: method.text, url, headers, body, handler, span };
   }
 

@@ -31,11 +31,10 @@ export class ShellQuoting {
   /** `before`, the command so far, with a reference to the shell variable `name` at its end. */
   withReference(before: string, name: string): string {
     // A backslash or a dollar sign just before the field must not act on the reference.
-    const start = this.#isEscaping
-      ? `${before}\\`
-      : this.#recent.endsWith("$") && !this.#recent.startsWith("$$")
-      ? `${before.slice(0, -1)}\\$`
-      : before;
+    const followsDollar = this.#recent.endsWith("$") && !this.#recent.startsWith("$$");
+    let start = before;
+    if (this.#isEscaping) start = `${before}\\`;
+    else if (followsDollar) start = `${before.slice(0, -1)}\\$`;
     this.passField();
     if (this.context === "single") return `${start}'"\${${name}}"'`;
     const needsQuotes = this.context !== "double" && this.context !== "arithmetic";
@@ -100,7 +99,9 @@ export function shellScriptOf(command: QueryText): ShellScript {
       pieces.push(part);
     } else {
       if (quoting.context === "arithmetic") numeric.push(fields.length);
-      pieces.push(quoting.withReference(pieces.pop()!, `barb_${fields.push(part)}`));
+      fields.push(part);
+      const before = pieces.pop()!;
+      pieces.push(quoting.withReference(before, `barb_${fields.length}`));
     }
   }
   const names = fields.map((_, index) => `barb_${index + 1}=\${${index + 1}} `).join("");

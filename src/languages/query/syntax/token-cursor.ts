@@ -55,7 +55,9 @@ export class TokenCursor {
   }
 
   eat(symbol: string): boolean {
-    return this.sees(symbol) && Boolean(this.take());
+    if (!this.sees(symbol)) return false;
+    this.take();
+    return true;
   }
 
   /** From `start` to the end of the last token that was taken. */

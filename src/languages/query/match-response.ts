@@ -16,7 +16,7 @@ import type { Match } from "./match.ts";
 import type { QueryHandler } from "./syntax/tree.ts";
 
 /** Reads one attempt's response into `match`, or asks for another attempt if it does not fit. */
-export async function readAnswer(
+export async function matchResponse(
   response: HttpResponse,
   handler: QueryHandler | undefined,
   match: Match,
@@ -26,7 +26,9 @@ export async function readAnswer(
     throw statusError(response, bodyExcerpt(response, await readAll(response.read, maxBody)));
   }
   if (!handler) {
-    while (await response.read());
+    while (await response.read()) {
+      // Read to its end, so that a body that is cut short fails.
+    }
     return { done: match };
   }
   const body = await readAll(response.read, maxBody);

@@ -13,13 +13,13 @@ const AFTER_VALUE = /[\s;}\]#]|$/y;
 const QUOTING_HINT = "a value goes in backticks or double quotes";
 
 /** Reads the tokens of WAPIQ. Between calls it stands at the start of one, or at the end. */
-export class Tokens extends Scanner {
+export class TokenScanner extends Scanner {
   /** Where the last token ended, which is where a missing one belongs. */
   lastEnd = 0;
 
   skipBlanks(): void {
     this.lastEnd = this.position;
-    while (this.match(/[ \t\n\f]+|#[^\n]*/y) !== undefined);
+    while (this.match(/[ \t\n\f]+|#[^\n]*/y) !== undefined) continue;
   }
 
   get atQuote(): boolean {
@@ -82,7 +82,8 @@ export class Tokens extends Scanner {
   quoted(what: string): Span {
     if (!this.atQuote) throw this.expected(what, QUOTING_HINT);
     const quote = this.peek();
-    const opening = this.position++;
+    const opening = this.position;
+    this.position++;
     while (!this.done && this.peek() !== quote) this.position += this.peek() === "\\" ? 2 : 1;
     const inside = this.span(opening + 1);
     // A value may span lines, but one that runs straight into more text has met an opening quote.
@@ -100,13 +101,13 @@ export class Tokens extends Scanner {
       return this.error(`expected ${what}, but the text ends`, hint, this.span(this.lastEnd));
     }
     const length = this.wordAhead()?.length ?? 1;
-    const usual = this.peek() === "'" ? QUOTING_HINT : hint ?? SLIPS[this.peek()];
+    const usual = this.peek() === "'" ? QUOTING_HINT : hint ?? HINTS_BY_CHARACTER[this.peek()];
     return this.error(`expected ${what}`, usual, this.span(this.position, this.position + length));
   }
 }
 
 /** Habits from JSON and SQL. */
-const SLIPS: Record<string, string> = {
+const HINTS_BY_CHARACTER: Record<string, string> = {
   ",": "entries are separated by white space alone",
   ":": "a name is followed by its value, with only white space between",
   "=": "a name is followed by its value, with only white space between",

@@ -2,7 +2,7 @@
  * Runs the items of loops, with a fixed number of workers between them. The worker that reaches a
  * loop starts on it itself and idle ones join in, so a nested loop never waits for a free one.
  */
-export class Workers {
+export class LoopPool {
   #idle: number;
   /** How to join each loop that has items left, innermost last. */
   readonly #open: (() => void)[] = [];
@@ -23,12 +23,15 @@ export class Workers {
     const work = async (): Promise<void> => {
       working++;
       while (next < count && !this.isStopped()) {
-        if (next === count - 1) close();
-        await runItem(next++);
+        const index = next;
+        next++;
+        if (next === count) close();
+        await runItem(index);
       }
       close();
+      working--;
       // The last to finish goes on with what follows the loop.
-      if (--working === 0) return resolve();
+      if (working === 0) return resolve();
       this.#idle++;
       this.#employIdle();
     };
