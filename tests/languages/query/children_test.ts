@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { until } from "../../support/process.ts";
-import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
+import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../../support/scenario.ts";
 import { json } from "../../support/server.ts";
 import { inBothForms, lines, NEEDS_PYTHON, PYTHON, QUICK, runner } from "./runners.ts";
 
@@ -15,20 +15,20 @@ function noted(t: Scenario) {
 }
 
 async function assertAllEnded(t: Scenario) {
-  const code = `import os, sys
-for id in sys.argv[1:]:
-    try:
-        os.kill(int(id), 0)
-        if not os.path.isdir("/proc") or ") Z" not in open(f"/proc/{id}/stat").read(): print(id)
-    except OSError: pass`;
   assert.notDeepEqual(noted(t), []);
-  await until(async () => (await t.spawn(PYTHON!, ["-c", code, ...noted(t)]).result).stdout === "");
+  await until(async () => {
+    const { stdout, stderr } = await t.spawn("ps", ["-o", "state=", "-p", noted(t).join()]).result;
+    assert.equal(stderr, "");
+    // A zombie has ended, though nobody may be left to collect it.
+    return !/^\s*[^Z\s]/m.test(stdout);
+  });
 }
 
+const NEEDS = { python: true, posix: true };
 const NOTE_PYTHON = "! print(os.getpid(), file=open('pids', 'a'), flush=True)";
 
 for (const [signal, code] of [["SIGINT", 130], ["SIGTERM", 143]] as const) {
-  inBothForms(`${signal} ends a command and what it started`, async (t, { start }) => {
+  inBothForms(`${signal} ends a command and what it started`, NEEDS, async (t, { start }) => {
     t.write(FILES);
     const running = await start(
       lines(NOTE_PYTHON, "> sh wait.sh | sh deaf.sh; echo on", "> echo after"),
@@ -39,7 +39,25 @@ for (const [signal, code] of [["SIGINT", 130], ["SIGTERM", 143]] as const) {
     await assertAllEnded(t);
   });
 
-  inBothForms(`${signal} ends a busy Python and saves its files`, async (t, { start }) => {
+  inBothForms(
+    `after ${signal}, no shell goes on to its next command`,
+    { posix: true },
+    async (t, { start }) => {
+      // In so long a chain, any order but the right one has some child before its parent.
+      t.write({
+        ...FILES,
+        "nest.sh":
+          'if [ $1 = 0 ]; then sh wait.sh; else sh nest.sh $(($1 - 1)); fi; echo "went on"',
+      });
+      const running = await start("> sh nest.sh 40");
+      await until(() => noted(t).length === 1);
+      running.kill(signal);
+      assertResult(await running.result, { code });
+      await assertAllEnded(t);
+    },
+  );
+
+  inBothForms(`${signal} ends a busy Python and saves its files`, NEEDS, async (t, { start }) => {
     t.write(FILES);
     const running = await start(lines(
       "! LOG = open('log', 'w'); LOG.write('kept')",
@@ -54,7 +72,7 @@ for (const [signal, code] of [["SIGINT", 130], ["SIGTERM", 143]] as const) {
   });
 }
 
-inBothForms("what is left in the background ends with the run", async (t, { run }) => {
+inBothForms("what is left in the background ends with the run", NEEDS, async (t, { run }) => {
   t.write({ ...FILES, pids: "" });
   const result = await run(lines(
     "> sh wait.sh &",
@@ -85,10 +103,13 @@ scenario("collected output does not wait for a background process", async (t) =>
   assertResult(await runner(t, "interpreted").run(script, [...QUICK, "-o", "out"]), {});
   assert.equal(t.read("out"), "first\nlast\n");
   await assertAllEnded(t);
-}, NEEDS_PYTHON);
+}, POSIX_ONLY);
 
-inBothForms("Ctrl-C at a password prompt leaves the terminal's echo on", async (t, { command }) => {
-  const driver = `import os, pty, sys, termios
+inBothForms(
+  "Ctrl-C at a password prompt leaves the terminal's echo on",
+  NEEDS,
+  async (t, { command }) => {
+    const driver = `import os, pty, sys, termios
 child, terminal = pty.fork()
 if child == 0:
     # The session's leader stays, or the terminal would be hung up before it is examined.
@@ -100,17 +121,23 @@ wait_for(b"Password")
 os.write(terminal, b"\\x03")
 wait_for(b"ended 130")
 print(bool(termios.tcgetattr(terminal)[3] & termios.ECHO))`;
-  const words = await command("! WORD = getpass.getpass()");
-  assertResult(await t.spawn(PYTHON!, ["-c", driver, ...words]).result, { stdout: "True\n" });
-});
+    const words = await command("! WORD = getpass.getpass()");
+    assertResult(await t.spawn(PYTHON!, ["-c", driver, ...words]).result, { stdout: "True\n" });
+  },
+);
 
 for (const statement of ["> yes", "! while True: print('y')"]) {
-  inBothForms(`a closed pipe ends "${statement}" and the run quietly`, async (t, { command }) => {
-    const server = t.serve(() => json("{}"));
-    const words = [...await command(lines("BASE =", statement, "GET {BASE}/")), ...QUICK];
-    const pipeline = '"$@" | head -n 1; exit "${PIPESTATUS[0]}"';
-    const result = await t.spawn("bash", ["-c", pipeline, "bash", ...words]).result;
-    assertResult(result, { code: 141, stdout: "y\n" });
-    assert.deepEqual(server.lines, []);
-  });
+  const needs = { python: statement.startsWith("!"), posix: true };
+  inBothForms(
+    `a closed pipe ends "${statement}" and the run quietly`,
+    needs,
+    async (t, { command }) => {
+      const server = t.serve(() => json("{}"));
+      const words = [...await command(lines("BASE =", statement, "GET {BASE}/")), ...QUICK];
+      const pipeline = '"$@" | head -n 1; exit "${PIPESTATUS[0]}"';
+      const result = await t.spawn("bash", ["-c", pipeline, "bash", ...words]).result;
+      assertResult(result, { code: 141, stdout: "y\n" });
+      assert.deepEqual(server.lines, []);
+    },
+  );
 }

@@ -1,7 +1,14 @@
 import assert from "node:assert/strict";
 import { assertResult, POSIX_ONLY, scenario } from "../../support/scenario.ts";
 import { json, routes } from "../../support/server.ts";
-import { inBothForms, lines, NEEDS_PYTHON, QUICK, runner } from "./runners.ts";
+import {
+  inBothForms,
+  lines,
+  NEEDS_PYTHON,
+  NEEDS_PYTHON_AND_POSIX,
+  QUICK,
+  runner,
+} from "./runners.ts";
 
 const PLAIN = lines("BASE =", "GET {BASE}/", "[ { n -> N }", "> echo {N}", "]");
 
@@ -44,7 +51,7 @@ scenario("a Python that ends too soon is reported", async (t) => {
     code: 4,
     stderr: /^error: Python exited with status 5\n --> a.query:2:3/,
   });
-}, NEEDS_PYTHON);
+}, NEEDS_PYTHON_AND_POSIX);
 
 scenario("files share one Python, but not their variables", async (t) => {
   const { run } = runner(t, "interpreted");
@@ -91,7 +98,8 @@ scenario("a GET may have a body", async (t) => {
   listener.accept().then(async (connection) => {
     let text = "";
     for await (const bytes of connection.readable) {
-      if (!(text += new TextDecoder().decode(bytes)).endsWith("}")) continue;
+      text += new TextDecoder().decode(bytes);
+      if (!text.endsWith("}")) continue;
       received.resolve(text);
       await connection.write(new TextEncoder().encode("HTTP/1.1 204 No Content\r\n\r\n"));
     }
@@ -112,7 +120,7 @@ scenario("-o takes the output of Python and commands, in order", async (t) => {
   const result = await runner(t, "interpreted").run(script, ["-o", "out"]);
   assertResult(result, { stderr: "warning: aside\n" });
   assert.equal(t.read("out"), "0\n1\n2\n3\n4\n");
-}, NEEDS_PYTHON);
+}, NEEDS_PYTHON_AND_POSIX);
 
 scenario("a closed pipe with nothing unsent is a success", async (t) => {
   t.write({ "a.query": "> yes" });
@@ -126,21 +134,25 @@ scenario("--max-time ends a command", async (t) => {
   assertResult(await t.barb("a.query --max-time 1"), { code: 3, stderr: /--max-time/ });
 }, POSIX_ONLY);
 
-inBothForms("request lines go to stderr, in order with the output", async (t, { command }) => {
-  const { url } = t.serve(routes({ "/": "[1,2]", "/1": "{}", "/2": "{}" }));
-  const script = lines("BASE =", "GET {BASE}/", "[ -> N", "GET {BASE}/{N}", "! print(N)", "]");
-  const words = [...await command(script), "--http-rate-limit", "0"];
-  const told = (path: string) => `GET ${url}${path}\n\n200 OK\n\n`;
-  assertResult(await t.spawn("sh", ["-c", '"$@" 2>&1', "sh", ...words]).result, {
-    stdout: `${told("/")}${told("/1")}1\n${told("/2")}2\n`,
-  });
-  assertResult(await t.spawn(words[0], words.slice(1)).result, {
-    stdout: "1\n2\n",
-    stderr: told("/") + told("/1") + told("/2"),
-  });
-});
+inBothForms(
+  "request lines go to stderr, in order with the output",
+  { python: true, posix: true },
+  async (t, { command }) => {
+    const { url } = t.serve(routes({ "/": "[1,2]", "/1": "{}", "/2": "{}" }));
+    const script = lines("BASE =", "GET {BASE}/", "[ -> N", "GET {BASE}/{N}", "! print(N)", "]");
+    const words = [...await command(script), "--http-rate-limit", "0"];
+    const told = (path: string) => `GET ${url}${path}\n\n200 OK\n\n`;
+    assertResult(await t.spawn("sh", ["-c", '"$@" 2>&1', "sh", ...words]).result, {
+      stdout: `${told("/")}${told("/1")}1\n${told("/2")}2\n`,
+    });
+    assertResult(await t.spawn(words[0], words.slice(1)).result, {
+      stdout: "1\n2\n",
+      stderr: told("/") + told("/1") + told("/2"),
+    });
+  },
+);
 
-inBothForms("credentials do not follow a redirect to another origin", async (t, { run }) => {
+inBothForms("credentials do not follow a redirect to another origin", {}, async (t, { run }) => {
   t.serve(() => Response.redirect(other.url));
   const other = t.serve(() => json("{}"));
   const headers = ["- Authorization: Bearer abcd", "- X-Who: {PASSWORD}", "- X-Plain: kept"];
@@ -149,7 +161,7 @@ inBothForms("credentials do not follow a redirect to another origin", async (t, 
   assert.deepEqual(names.map((name) => other.requests[0].headers.get(name)), [null, null, "kept"]);
 });
 
-inBothForms("a refused connection exits with 3", async (_, { run }) => {
+inBothForms("a refused connection exits with 3", {}, async (_, { run }) => {
   const listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
   const url = `http://127.0.0.1:${listener.addr.port}/`;
   listener.close();
@@ -174,7 +186,7 @@ scenario("a compiled program holds no secret, and takes the flags as its default
   assert.deepEqual(server.lines, Array(3).fill("GET /at-run-time"));
 }, NEEDS_PYTHON);
 
-inBothForms("secrets that only Python handles are masked", async (t, { run }) => {
+inBothForms("secrets that only Python handles are masked", { python: true }, async (t, { run }) => {
   const server = t.serve(() => json("", 403));
   const script = lines(
     "BASE =",

@@ -6,7 +6,7 @@ import { pythonFormat } from "../../../src/languages/query/python-format.ts";
 import { BarbError } from "../../../src/base/error.ts";
 import { sourceOf } from "../../../src/base/source.ts";
 import { assertResult, scenario } from "../../support/scenario.ts";
-import { lines, NEEDS_PYTHON, PYTHON } from "./runners.ts";
+import { lines, NEEDS_PYTHON, PYTHON, runner } from "./runners.ts";
 
 const SETTINGS = { seed: 4, numRuns: 1000 };
 const SAMPLE = lines(
@@ -48,14 +48,47 @@ function compileOrLocate(text: string) {
 
 Deno.test("no text gives anything but a program or a located error", async () => {
   const text = fc.array(FRAGMENT, { maxLength: 20 }).map((parts) => parts.join(""));
-  const property = fc.property(fc.oneof(text, DAMAGED), (it) => void compileOrLocate(it));
+  const property = fc.property(fc.oneof(text, DAMAGED), (it) => {
+    compileOrLocate(it);
+  });
   await fc.assert(property, SETTINGS);
 });
 
-Deno.test("tokens and text give the same tree", () => {
-  assert.deepEqual(parseQuery(lexQuery(SAMPLE)), parseQuery(SAMPLE));
-  assert.throws(() => parseQuery(lexQuery(SAMPLE).slice(0, -1)), BarbError);
+Deno.test("the parser takes a whole list of tokens, and no less", () => {
+  const tokens = lexQuery(SAMPLE);
+  const { statements } = parseQuery(tokens);
+  assert.deepEqual(statements.map(({ kind }) => kind), ["assignment", "python", "request"]);
+  assert.throws(() => parseQuery(tokens.slice(0, -1)), /the tokens have no end/);
 });
+
+scenario("a value means what the same f-string means to Python", async (t) => {
+  const field = fc.tuple(
+    fc.constantFrom("N", " S ", "L", "N * 2.5", "L[1:]", "D['}:!']", "N != 1", "(lambda: S)()"),
+    fc.constantFrom("", "", "=", " = "),
+    fc.constantFrom("", "", "!r", "!s", "!a"),
+    fc.constantFrom("", "", ":", ":>9", ":*^{N}", ":{S[0]}<{N + 2}.3", ":08.2f"),
+  ).map((parts) => `{${parts.join("")}}`);
+  const literal = fc.constantFrom("{{", "}}", "é", " ", ":", "!", "=", "'", "#", "//");
+  const text = fc.array(fc.oneof(field, literal), { maxLength: 5 }).map((it) => `<${it.join("")}>`);
+  const variables = "N = 7; S = 'é t'; L = [None, 1.0, 'a']; D = {'}:!': True}";
+
+  // Python answers first, and leaves out those that it refuses, such as a list with a width.
+  const code = `import json, sys
+${variables}
+accepted = []
+for text in json.load(sys.stdin.buffer):
+    try: accepted.append([text, eval('f"' + text + '"')])
+    except (TypeError, ValueError): pass
+print(json.dumps(accepted))`;
+  const stdin = JSON.stringify(await fc.sample(text, SETTINGS));
+  const { stdout } = await t.spawn(PYTHON!, ["-c", code], { stdin }).result;
+  const accepted: [string, string][] = JSON.parse(stdout);
+  assert.ok(accepted.length > 300);
+  const script = accepted.flatMap(([text]) => [`A = ${text}`, "! print(A)"]);
+  assertResult(await runner(t, "interpreted").run(lines(`! ${variables}`, ...script)), {
+    stdout: lines(...accepted.map(([, value]) => value)),
+  });
+}, NEEDS_PYTHON);
 
 Deno.test("nesting past the limit is refused", () => {
   for (const start of ["GET http://h/\n", "GET http://h/\n- "]) {
@@ -83,7 +116,8 @@ scenario("a plain field shows any JSON value as Python does", async (t) => {
     ...(await fc.sample(value, SETTINGS)).map((it) => JSON.stringify([it])),
     "[-0,-0.0,1e16,1E15,0.0001,0.00001,1e999,5e-324]",
   ];
-  const code = "import json, sys\nfor it in sys.stdin: print(json.loads(it))";
+  const code = `import json, sys
+for it in sys.stdin.buffer: sys.stdout.buffer.write(f"{json.loads(it)}\\n".encode())`;
   assertResult(await t.spawn(PYTHON!, ["-c", code], { stdin: lines(...texts) }).result, {
     stdout: lines(...texts.map((it) => pythonFormat(new Json(it)))),
   });

@@ -59,9 +59,23 @@ runTable({
   "a value stays text in a URL": {
     script: ["V = a b/ü?c#d&e=+%41%", "PAIRS = x=1&y=2 3", "GET {BASE}/p q/{V}?{V}={V}&{PAIRS}"],
     requests: [
-      "GET /p%20q/a%20b/%C3%BC%3Fc%23d&e=+%41%25" +
-      "?a%20b%2F%C3%BC%3Fc%23d%26e%3D%2B%41%25=a%20b%2F%C3%BC%3Fc%23d%26e%3D%2B%41%25&x=1&y=2%203",
+      "GET /p%20q/a%20b/%C3%BC%3Fc%23d&e=+%2541%25" +
+      "?a%20b%2F%C3%BC%3Fc%23d%26e%3D%2B%2541%25=a%20b%2F%C3%BC%3Fc%23d%26e%3D%2B%2541%25&x=1&y=2%203",
     ],
+  },
+  "a value is left alone only if all of it is percent-encoded": {
+    script: [
+      ...["A = caf%C3%A9", "B = %beer%", "C = 100%acrylic", "PAIRS = x=%41&y=5%"],
+      "GET {BASE}/{A}/{B}?c={C}&{PAIRS}",
+    ],
+    requests: ["GET /caf%C3%A9/%25beer%25?c=100%25acrylic&x=%41&y=5%25"],
+  },
+  "a value cannot end a host that the script goes on writing": {
+    script: ["HOST = {BASE[7:]}/", "GET http://{HOST}.localhost/"],
+    fails: [2, [
+      3,
+      "the value of HOST would send the request to another host than the one written here",
+    ]],
   },
   "a value cannot climb the path": {
     script: ["UP = x/..", "DELETE {BASE}/pets/{UP}/photo"],

@@ -25,19 +25,27 @@ const PLACES: [written: string, word: (value: string) => string][] = [
   ['"${V}"', (value) => `$${value}`],
 ];
 
-inBothForms("a response's value reaches a command as literal text", async (t, { run }) => {
-  t.serve(() => json(JSON.stringify(VALUES)));
-  const commands = PLACES.map(([written]) => `> printf '<%s>\\n' ${written}`);
-  const words = VALUES.flatMap((value) => PLACES.map(([, word]) => `<${word(value)}>`));
-  const result = await run(lines("BASE =", "GET {BASE}", "[ -> V", ...commands, "]"));
-  assertResult(result, { stdout: lines(...words) });
-  assert.ok(!t.list().includes("x"));
-});
+inBothForms(
+  "a response's value reaches a command as literal text",
+  { posix: true },
+  async (t, { run }) => {
+    t.serve(() => json(JSON.stringify(VALUES)));
+    const commands = PLACES.map(([written]) => `> printf '<%s>\\n' ${written}`);
+    const words = VALUES.flatMap((value) => PLACES.map(([, word]) => `<${word(value)}>`));
+    const result = await run(lines("BASE =", "GET {BASE}", "[ -> V", ...commands, "]"));
+    assertResult(result, { stdout: lines(...words) });
+    assert.ok(!t.list().includes("x"));
+  },
+);
 
-inBothForms("Python and commands read standard input", async (_, { run }) => {
-  const script = lines("> read -r word; echo $word", "! print(input().upper())");
-  assertResult(await run(script, undefined, { stdin: "one\ntwo\n" }), { stdout: "one\nTWO\n" });
-});
+inBothForms(
+  "Python and commands read standard input",
+  { python: true, posix: true },
+  async (_, { run }) => {
+    const script = lines("> read -r word; echo $word", "! print(input().upper())");
+    assertResult(await run(script, undefined, { stdin: "one\ntwo\n" }), { stdout: "one\nTWO\n" });
+  },
+);
 
 runTable({
   "eval runs a value as code": {

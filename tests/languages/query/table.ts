@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
+import { parseQuery } from "../../../src/languages/query/library.ts";
+import { allStatements, pythonIn } from "../../../src/languages/query/syntax/walk.ts";
 import { type Handler, json, routes, type Seen } from "../../support/server.ts";
-import { inBothForms, lines, QUICK } from "./runners.ts";
+import { inBothForms, lines, type Needs, QUICK } from "./runners.ts";
 
 /** A script, and all that must come of it in the interpreter and in the compiled program. */
 export interface Case {
@@ -24,11 +26,19 @@ function describe({ method, path, headers, body }: Seen) {
   return [`${method} ${path}`, ...shown, ...content].join(" | ");
 }
 
+function needsOf(script: string[]): Needs {
+  const { statements } = parseQuery(lines(...script));
+  return {
+    python: pythonIn(statements).length > 0,
+    posix: allStatements(statements).some(({ kind }) => kind === "shell"),
+  };
+}
+
 export function runTable(cases: Record<string, Case>) {
   for (const [name, given] of Object.entries(cases)) {
     const { script, flags = [], env, answers, requests = [], stdout = [] } = given;
     const [code = 0, ...errors] = given.fails ?? [];
-    inBothForms(name, async (t, { run }) => {
+    inBothForms(name, needsOf(script), async (t, { run }) => {
       const server = t.serve(answers ? routes(answers) : () => json("{}"));
       const result = await run(lines("BASE =", ...script), [...QUICK, ...flags], { env });
       const reported = result.stderr.replaceAll(server.url, "BASE")
