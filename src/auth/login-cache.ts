@@ -1,17 +1,16 @@
-import { AtomicFile } from "../base/atomic-file.ts";
-import { toBytes } from "../base/bytes.ts";
 import { messageOf, writeError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
-import { isAbsolute, join } from "../base/paths.ts";
+import { join } from "../base/paths.ts";
+import { cacheFolder, writeEntry } from "./cache-folder.ts";
+import { sha256 } from "./hashes.ts";
 
 const FORMAT_VERSION = 1;
-/** Entries, and what a killed write leaves behind. Nothing else in the folder is ever removed. */
-const OWN_FILE = /^(?:[\da-f]{64}\.json|\.[\da-f]+\.[\da-f]+\.tmp)$/;
+/** Entries, locks and what a killed write leaves. Nothing else in the folder is ever removed. */
+const OWN_FILE = /^(?:[\da-f]{64}\.(?:json|oauth2\.json|oauth2\.lock)|\.[\da-f]+\.[\da-f]+\.tmp)$/;
 
 /** The captures of one `#@cache` request, as they are kept between runs. */
 export class CacheEntry {
   private constructor(
-    private readonly folder: string,
     private readonly path: string,
     private readonly seconds: number,
     private readonly log: Log,
@@ -21,9 +20,7 @@ export class CacheEntry {
   static async open(identity: string, seconds: number, log: Log): Promise<CacheEntry | undefined> {
     const folder = cacheFolder();
     if (!folder) return undefined;
-    const hash = await crypto.subtle.digest("SHA-256", toBytes(identity) as BufferSource);
-    const path = join(folder, `${new Uint8Array(hash).toHex()}.json`);
-    return new CacheEntry(folder, path, seconds, log);
+    return new CacheEntry(join(folder, `${await sha256(identity)}.json`), seconds, log);
   }
 
   /** Undefined if the entry is missing, too old, damaged or of an unknown version. */
@@ -46,16 +43,9 @@ export class CacheEntry {
       storedAt: new Date().toISOString(),
       captures: Object.fromEntries(captures),
     };
-    let file: AtomicFile | undefined;
     try {
-      Deno.mkdirSync(this.folder, { recursive: true, mode: 0o700 });
-      const { mode } = Deno.statSync(this.folder);
-      if (Deno.build.os !== "windows" && mode! & 0o077) Deno.chmodSync(this.folder, 0o700);
-      file = new AtomicFile(this.path, 0o600);
-      file.write(toBytes(`${JSON.stringify(entry)}\n`));
-      file.commit();
+      writeEntry(this.path, entry);
     } catch (thrown) {
-      file?.discard();
       this.log("debug", `the login was not cached: ${messageOf(thrown)}`);
     }
   }
@@ -82,11 +72,4 @@ export function clearCache(): number {
     if (thrown instanceof Deno.errors.NotFound) return 0;
     throw writeError(folder, thrown);
   }
-}
-
-function cacheFolder(): string | undefined {
-  const given = Deno.env.get("XDG_CACHE_HOME");
-  if (given && isAbsolute(given)) return join(given, "barb");
-  const home = Deno.env.get("HOME") || Deno.env.get("USERPROFILE");
-  return home ? join(home, ".cache", "barb") : undefined;
 }

@@ -12,4 +12,20 @@ export interface SchemeEntry {
 export const SCHEMES: Readonly<Record<string, SchemeEntry>> = {
   basic: { usage: "USER:PASSWORD", example: "{USER}:{PASSWORD}", load: () => import("./basic.ts") },
   bearer: { usage: "TOKEN", example: "{TOKEN}", load: () => import("./bearer.ts") },
+  digest: {
+    usage: "USER:PASSWORD",
+    example: "{USER}:{PASSWORD}",
+    load: () => import("./digest/digest.ts"),
+  },
+  aws: {
+    usage: "REGION SERVICE",
+    example: "eu-west-1 s3",
+    variables: ["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"],
+    load: () => import("./aws/aws.ts"),
+  },
+  oauth2: {
+    usage: "KEY=VALUE...",
+    example: "token-url={TOKEN_URL} client-id={CLIENT_ID} client-secret={CLIENT_SECRET}",
+    load: () => import("./oauth2/oauth2.ts"),
+  },
 };

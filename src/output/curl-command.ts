@@ -1,4 +1,6 @@
 // A request as a command for a POSIX shell, in options that any curl of the last ten years has.
+import { type AuthOptions, schemeAuthOf } from "../auth/scheme.ts";
+import { shellWord } from "../auth/shell-word.ts";
 import type { HttpOptions } from "../http/options.ts";
 import {
   type BodyPart,
@@ -21,6 +23,9 @@ const LARGEST_UNANNOUNCED_BODY = 1024 * 1024;
 /** `--data-binary` holds a file in memory, and refuses one of 1 GiB. */
 const LARGEST_BUFFERED_FILE = 64 * 1024 * 1024;
 
+/** The headers that curl adds to every request. */
+const CURL_DEFAULTS = /^(?:host|user-agent|accept|accept-encoding)$/;
+
 // deno-lint-ignore no-control-regex
 const CONTROL = /[\0-\x08\x0b-\x1f\x7f-\x9f]/;
 
@@ -35,25 +40,40 @@ interface Payload {
   readonly isForm?: boolean;
 }
 
-export function curlCommand(given: HttpRequest, options: HttpOptions): string {
-  const request = withLoginAsHeader(given);
+export async function curlCommand(
+  given: HttpRequest,
+  options: HttpOptions & AuthOptions,
+): Promise<string> {
+  const plain = withLoginAsHeader(given);
+  const auth = schemeAuthOf(plain);
+  // As when barb sends it, the scheme wins over a login in the URL.
+  const login = await auth?.forCurl({
+    ...plain,
+    headers: withoutHeaders(plain.headers, /^authorization$/i),
+  });
+  const request = login?.request ?? plain;
   const url = request.url.href.replace(/#.*/s, "");
   const payload = payloadOf(request);
+  const redirects = options.noFollow || login?.noFollow ? [] : redirectWords(request, payload);
   const words = [
     ...(request.method === payload.method ? [] : ["-X", request.method]),
     url,
     ...(/[[\]{}]/.test(url) ? ["--globoff"] : []),
     ...headerLines(request, payload).flatMap((line) => ["-H", line]),
+    ...(login ? login.words : netrcWords(options)),
     ...payload.words,
     // curl knows that no body follows only when it has chosen HEAD itself.
     ...(request.method === "HEAD" && payload.method !== "HEAD"
       ? ["-H", "Connection: close", "--ignore-content-length"]
       : []),
     "--compressed",
-    ...(options.noFollow ? [] : redirectWords(request, payload)),
+    ...redirects,
+    ...cookieWords(options, redirects.length > 0),
     ...connectionWords(options),
   ];
-  return `${payload.feed ? `${payload.feed} | ` : ""}curl ${words.map(quoted).join(" ")}`;
+  const feed = payload.feed ? `${payload.feed} | ` : "";
+  const jar = options.cookies?.includes("=") ? ` 3< ${shellWord(options.cookies)}` : "";
+  return `${feed}curl ${words.map(shellWord).join(" ")}${jar}`;
 }
 
 function headerLines(request: HttpRequest, payload: Payload): string[] {
@@ -61,14 +81,16 @@ function headerLines(request: HttpRequest, payload: Payload): string[] {
   const lacks = (name: string): boolean => headerOf(own, name) === undefined;
   // Left to curl: what it sends alike, and the list of encodings, since not every curl has brotli.
   const defaults = wireHeaders(request).filter(([name, value]) =>
-    lacks(name.toLowerCase()) &&
+    lacks(name.toLowerCase()) && !request.omitted?.includes(name.toLowerCase()) &&
     (/^(?:user-agent|accept-language)$/i.test(name) || value === "identity")
   );
   const lines = [...(payload.isForm ? own.flatMap(withoutBoundary) : own), ...defaults]
     .map(([name, value]) => value === "" ? `${name};` : `${name}: ${value}`);
   // A name with nothing after its colon keeps curl from adding that header.
-  if (payload.method === "POST" && !payload.isForm && lacks("content-type")) {
-    lines.push("Content-Type:");
+  const omitted = new Set(request.omitted?.filter((name) => CURL_DEFAULTS.test(name)));
+  if (payload.method === "POST" && !payload.isForm) omitted.add("Content-Type");
+  for (const name of omitted) {
+    if (lacks(name.toLowerCase())) lines.push(`${name}:`);
   }
   if (sizeOf(request.body ?? []) > LARGEST_UNANNOUNCED_BODY && lacks("expect")) {
     lines.push("Expect:");
@@ -139,7 +161,7 @@ function fileArgument(path: string): string {
 
 /** A command that writes these bytes, with escapes for those that a terminal would not carry. */
 function writerOf(part: BodyPart): string {
-  if (!(part instanceof Uint8Array)) return `cat ${quoted(fileArgument(part.path))}`;
+  if (!(part instanceof Uint8Array)) return `cat ${shellWord(fileArgument(part.path))}`;
   const text = utf8Text(part);
   const escape = (character: string): string => {
     const known = { "\n": "\\n", "\r": "\\r", "\t": "\\t", "\\": "\\\\", "%": "%%" }[character];
@@ -151,7 +173,7 @@ function writerOf(part: BodyPart): string {
     ? Array.from(part, (byte) => String.fromCharCode(byte)).join("")
       .replace(/^-|[\\%]|[^ -~]/g, escape)
     : text.replace(/^-|[\\%]|[^ -~\u00a0-\uffff]/g, escape);
-  return `printf ${quoted(format)}`;
+  return `printf ${shellWord(format)}`;
 }
 
 function utf8Text(bytes: Uint8Array): string | undefined {
@@ -171,13 +193,25 @@ function redirectWords({ method, headers, secrets }: HttpRequest, payload: Paylo
     .some(([name, value]) => isCredentialHeader(name) || secrets.appearsIn(value));
   if (wouldLeak) return [];
   const keepsBody = method !== payload.method ? ["--post301", "--post302"] : [];
+  return ["-L", ...keepsBody];
+}
+
+function cookieWords({ cookies }: HttpOptions, followsRedirects: boolean): string[] {
   // An empty cookie file turns cookies on, for those that a redirect sets.
-  return ["-L", ...keepsBody, "-b", ""];
+  if (cookies === undefined) return followsRedirects ? ["-b", ""] : [];
+  const path = fileArgument(cookies);
+  // curl takes an argument with `=` for a cookie, and no other option reads a file of them.
+  return path.includes("=") ? ["-b", "/dev/fd/3", "-c", path] : ["-b", path, "-c", path];
+}
+
+function netrcWords({ netrc, netrcFile }: AuthOptions): string[] {
+  if (netrcFile !== undefined) return ["--netrc-file", netrcFile];
+  return netrc ? ["--netrc"] : [];
 }
 
 function connectionWords(options: HttpOptions): string[] {
   const { cacert, cert, key, insecure, proxy, unixSocket } = options;
-  const words: string[] = [];
+  const words: string[] = options.http1 ? ["--http1.1"] : [];
   if (cacert !== undefined) words.push("--cacert", cacert);
   // An unescaped colon would start a passphrase.
   if (cert !== undefined) words.push("--cert", cert.replace(/[:\\]/g, "\\$&"));
@@ -194,8 +228,4 @@ function connectionWords(options: HttpOptions): string[] {
     if (insecure) words.push("--proxy-insecure");
   }
   return words;
-}
-
-function quoted(word: string): string {
-  return /^[\w@%+:,./-][\w@%+:,./=-]*$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 }

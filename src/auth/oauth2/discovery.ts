@@ -1,0 +1,27 @@
+import type { AuthContext } from "../scheme.ts";
+import { type Answer, Refusal } from "./answer.ts";
+import { connectionOf } from "./connection.ts";
+
+/** The issuer's metadata: by OpenID Connect Discovery, else by RFC 8414. */
+export async function discover(issuer: URL, context: AuthContext): Promise<Answer> {
+  const path = issuer.pathname.replace(/\/$/, "");
+  const get = (location: string): Promise<Answer> =>
+    connectionOf(context).send({
+      method: "GET",
+      url: new URL(issuer.origin + location),
+      headers: [["Accept", "application/json"]],
+      secrets: context.secrets,
+    });
+  const first = await get(`${path}/.well-known/openid-configuration`);
+  const metadata = first.text("issuer") || first.head.status >= 500
+    ? first
+    : await get(`/.well-known/oauth-authorization-server${path}`);
+  const named = metadata.text("issuer");
+  const hint = "check issuer, or give token-url instead";
+  if (!named) throw first.isFailure ? first.failure(hint) : first.lacks("issuer");
+  if (URL.parse(named)?.href.replace(/\/$/, "") !== issuer.origin + path) {
+    const message = `cannot get a token: ${metadata.head.request.url.href} is for another issuer`;
+    throw new Refusal(`${message}, ${named}`, undefined, hint);
+  }
+  return metadata;
+}

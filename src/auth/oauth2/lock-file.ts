@@ -1,0 +1,65 @@
+import { BarbError, ExitCode, messageOf } from "../../base/error.ts";
+import { dirname, statOf } from "../../base/paths.ts";
+import { formatDuration } from "../../base/units.ts";
+import { sleep } from "../../base/waiting.ts";
+import { makePrivateFolder } from "../cache-folder.ts";
+import type { AuthContext } from "../scheme.ts";
+
+const POLL_MILLISECONDS = 20;
+/** Windows cannot open a file that is being removed, so there the lock's file stays. */
+const REMOVES_FILE = Deno.build.os !== "windows";
+
+/**
+ * Takes a lock of the operating system, which ends with its process however that ends. Undefined
+ * where no lock can be had, as in a read-only folder.
+ */
+export async function lockFile(
+  path: string,
+  { options, log, signal }: AuthContext,
+): Promise<Disposable | undefined> {
+  // The holder's requests end by their time-out, so one that takes longer has been stopped.
+  const { timeout = 60, retry = 0 } = options;
+  const limit = timeout > 0 ? 2 * timeout * (retry + 1) : Infinity;
+  const deadline = performance.now() + limit * 1000;
+  for (let tries = 0; performance.now() < deadline; tries++) {
+    try {
+      const lock = tryLock(path);
+      if (lock) return lock;
+    } catch (thrown) {
+      log("debug", `OAuth 2: going on with no lock: ${messageOf(thrown)}`);
+      return undefined;
+    }
+    if (tries === 0) log("debug", "OAuth 2: waiting for another process that is getting the token");
+    // A blocking call could not be interrupted.
+    await sleep(POLL_MILLISECONDS, signal);
+  }
+  throw new BarbError(
+    ExitCode.noAnswer,
+    `timed out: waited ${formatDuration(limit)} for another process that is getting this token`,
+    { hint: `end the process that holds ${path}, or raise --timeout` },
+  );
+}
+
+function tryLock(path: string): Disposable | undefined {
+  makePrivateFolder(dirname(path));
+  const file = Deno.openSync(path, { write: true, create: true, mode: 0o600 });
+  const isAtPath = (): boolean => file.statSync().ino === statOf(path)?.ino;
+  let isHeld = false;
+  try {
+    // The last holder may have removed the file since it was opened.
+    isHeld = file.tryLockSync(true) && isAtPath();
+  } finally {
+    if (!isHeld) file.close();
+  }
+  if (!isHeld) return undefined;
+  return {
+    [Symbol.dispose]() {
+      try {
+        if (REMOVES_FILE && isAtPath()) Deno.removeSync(path);
+      } catch {
+        // A file that stays locks nobody out.
+      }
+      file.close();
+    },
+  };
+}
