@@ -1,0 +1,40 @@
+import { failure, json, objectIn } from "./answers.ts";
+
+/** Objects that clients create, change and delete. They last as long as the server. */
+export class Notes {
+  readonly #notes = new Map<number, object>();
+  #lastId = 0;
+
+  list(): Response {
+    return json(JSON.stringify([...this.#notes.values()]));
+  }
+
+  async create(request: Request): Promise<Response> {
+    const fields = await objectIn(request);
+    if (!fields) return failure(400, "expected a JSON object");
+    const id = ++this.#lastId;
+    return json(this.#save(id, fields), 201, { location: `/notes/${id}` });
+  }
+
+  read(id: number): Response {
+    const note = this.#notes.get(id);
+    return note ? json(JSON.stringify(note)) : failure(404, "not found");
+  }
+
+  async change(id: number, request: Request): Promise<Response> {
+    const fields = await objectIn(request);
+    if (!this.#notes.has(id)) return failure(404, "not found");
+    return fields ? json(this.#save(id, fields)) : failure(400, "expected a JSON object");
+  }
+
+  delete(id: number): Response {
+    return this.#notes.delete(id) ? new Response(null, { status: 204 }) : failure(404, "not found");
+  }
+
+  /** The id comes first, and no field replaces it. */
+  #save(id: number, fields: object): string {
+    const note = Object.assign({ id }, this.#notes.get(id), fields, { id });
+    this.#notes.set(id, note);
+    return JSON.stringify(note);
+  }
+}
