@@ -10,7 +10,7 @@ import { StepRunner } from "../flow/step-runner.ts";
 import type { Step } from "../flow/plan/step.ts";
 import { wholeRowUse } from "./readers/whole-row-use.ts";
 import { RowLedger } from "./row-ledger.ts";
-import type { Row } from "./row.ts";
+import { folded, type Row } from "./row.ts";
 import { RowQueue } from "./row-queue.ts";
 import { RowUse, rowVariables } from "./row-variables.ts";
 
@@ -24,7 +24,7 @@ export class RowJobs {
 
   constructor(private readonly steps: readonly Step[], private readonly session: Session) {
     this.#uses = steps.map((step) => new RowUse(step));
-    const wanted = new Set(this.#uses.flatMap((use) => use.wantedFields));
+    const wanted = new Set(this.#uses.flatMap((use) => use.wantedFields).map(folded));
     this.queue = new RowQueue(session, { wanted, wholeRow: wholeRowUse(steps) });
     this.ledger = new RowLedger(this.queue);
     this.#shared = new StepRunner(session);

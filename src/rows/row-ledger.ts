@@ -19,6 +19,11 @@ export class RowLedger {
     return this.#done;
   }
 
+  /** The number of the row whose events come next. */
+  get nextNumber(): number {
+    return this.#done + this.#unfinished + 1;
+  }
+
   get failed(): number {
     return this.#failed;
   }

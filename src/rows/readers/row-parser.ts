@@ -1,5 +1,6 @@
 import type { Log } from "../../base/log.ts";
 import type { Json } from "../../json/json.ts";
+import { folded } from "../row.ts";
 
 /** Takes a file's text as it arrives, and hands on each row that is complete. */
 export interface RowParser {
@@ -10,7 +11,7 @@ export interface RowParser {
 
 /** What the requests take from a row. It helps to find a table's header. */
 export interface RowDemand {
-  /** The fields that they use, in lower case. */
+  /** The fields that they use, as `folded` spells them. */
   readonly wanted: ReadonlySet<string>;
   /** They use `{ITEM}`: where JSON can stand, or where only one piece of text makes sense. */
   readonly wholeRow?: "json" | "text";
@@ -29,6 +30,5 @@ export interface RowParserSetting extends RowDemand {
 
 /** Whether the requests use a column by its name. */
 export function isWanted(name: string, { wanted }: RowDemand): boolean {
-  const key = name.trim().toLowerCase();
-  return wanted.has(key) || wanted.has(key.normalize("NFC")) || wanted.has(key.normalize("NFD"));
+  return wanted.has(folded(name));
 }

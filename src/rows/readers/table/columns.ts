@@ -1,5 +1,6 @@
 import { counted } from "../../../base/units.ts";
 import { Json } from "../../../json/json.ts";
+import { folded } from "../../row.ts";
 import { longRowError, rowError } from "../row-error.ts";
 import { isWanted, type RowParserSetting } from "../row-parser.ts";
 import { isFilled } from "./cell-kinds.ts";
@@ -14,16 +15,16 @@ export class Columns {
     this.#names = cells.map((cell) => cell.trim());
     this.#keys = this.#names.map((name, index) => keyOf(name || `column ${index + 1}`));
     const exact = new Set<string>();
-    const folded = new Set<string>();
+    const alike = new Set<string>();
     for (const name of this.#names.filter(Boolean)) {
-      const isAmbiguous = folded.has(name.toLowerCase()) && isWanted(name, setting);
+      const isAmbiguous = alike.has(folded(name)) && isWanted(name, setting);
       // A server would keep only one of two members that have the same key.
       if (isAmbiguous || (exact.has(name) && setting.wholeRow)) {
         const message = `the header has two columns called ${name}`;
         throw rowError(setting.name, line, message, "rename one of them");
       }
       exact.add(name);
-      folded.add(name.toLowerCase());
+      alike.add(folded(name));
     }
   }
 

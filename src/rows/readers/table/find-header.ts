@@ -50,6 +50,7 @@ export function findHeader(
   if (names.length === 1 && setting.wholeRow === "text") {
     return { ...header, doubt: "wholeRow" };
   }
+  if (mayBeTitle(header)) return { ...header, doubt: "title" };
   return seemsData(names, rowsBelow(header)) ? { ...header, doubt: "data" } : header;
 }
 
@@ -162,6 +163,21 @@ function chooseSeparator(headers: readonly Header[]): Header {
   if (highest.length === 1) return highest[0];
   const tabbed = highest.find(({ reading }) => reading.isExpected && reading.separator === "\t");
   return tabbed ?? { ...highest[0], doubt: "separator" };
+}
+
+/** A comment or a gap above one column, or the upper row of a header of two. */
+function mayBeTitle(header: Header): boolean {
+  const { reading, index } = header;
+  const names = cellsOf(header);
+  const [next, ...rest] = rowsBelow(header);
+  if (index > 0 || rest.length === 0) return false;
+  if (names.length === 1) {
+    const isBeforeGap = [1, 2].some((at) => followsOnlyGap({ ...header, index: at }));
+    const hasOneGap = reading.rows.filter(({ followsGap }) => followsGap).length === 1;
+    return /^# \S/.test(names[0]) || (isBeforeGap && hasOneGap && /\s|:/.test(names[0]));
+  }
+  return !names.slice(1).every(isFilled) && countFilled(next) > countFilled(names) &&
+    !next.some(isData) && standsOut(next, rest);
 }
 
 /** R's `write.table` puts a number before each row, and no name above it. 1,5 is one number. */
