@@ -25,8 +25,14 @@ function bash(commands: readonly Command[]): string[] {
     "_barb() {",
     "  local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD-1]}",
     "  COMPREPLY=()",
-    // bash splits --format=csv into three words.
-    "  if [[ $word == = ]]; then word=; elif [[ $before == = ]]; then before=${COMP_WORDS[COMP_CWORD-2]}; fi",
+    // bash splits --format=csv into three words, but the bash 3.2 of macOS leaves it as one.
+    "  if [[ $word == = ]]; then",
+    "    word=",
+    "  elif [[ $before == = ]]; then",
+    "    before=${COMP_WORDS[COMP_CWORD-2]}",
+    "  elif [[ $word == --*=* && $COMP_WORDBREAKS == *=* ]]; then",
+    "    before=${word%%=*} word=${word#*=}",
+    "  fi",
     "  case $before in",
     ...FLAGS.flatMap(({ names, value }) =>
       value?.choices ? `    ${names.join("|")}) ${offer(value.choices)}; return ;;` : []
@@ -34,7 +40,10 @@ function bash(commands: readonly Command[]): string[] {
     ...withChoices(commands).map(({ name, choices }) =>
       `    ${name}) ${offer(choices!)}; return ;;`
     ),
-    `    ${namesOf(free).join("|")}) compopt +o default 2>/dev/null; return ;;`,
+    `    ${namesOf(free).join("|")})`,
+    // bash 3.2 has no compopt. Two offers that share only what was typed keep file names away too.
+    '      compopt +o default 2>/dev/null || COMPREPLY=("$word" "$word ")',
+    "      return ;;",
     "  esac",
     "  if [[ $word == -* ]]; then",
     `    ${offer(namesOf(FLAGS))}`,
@@ -51,13 +60,11 @@ function zsh(commands: readonly Command[]): string[] {
     text.replace(/[[\]:\\]/g, "\\$&").replaceAll("'", "'\\''");
   const specifications = FLAGS.flatMap((flag) => {
     const { names, value, help, repeats } = flag;
-    const action = value?.choices
-      ? `(${value.choices.join(" ")})`
-      : takesFile(flag)
-      ? "_files"
-      : " ";
+    let action = takesFile(flag) ? "_files" : " ";
+    if (value?.choices) action = `(${value.choices.join(" ")})`;
     return names.map((name) => {
-      const joiner = !value ? "" : name.startsWith("--") ? "=" : "+";
+      const attached = name.startsWith("--") ? "=" : "+";
+      const joiner = value ? attached : "";
       const argument = value ? `:${escape(value.name)}:${action}` : "";
       return `    '${repeats ? "*" : ""}${name}${joiner}[${escape(help)}]${argument}' \\`;
     });
@@ -92,7 +99,8 @@ function fish(commands: readonly Command[]): string[] {
         name.startsWith("--") ? `-l ${name.slice(2)}` : `-s ${name.slice(1)}`
       );
       const offered = value?.choices ? ` -a ${quoted(value.choices.join(" "))}` : "";
-      const argument = !value ? "" : takesFile(flag) ? " -r -F" : ` -x${offered}`;
+      let argument = "";
+      if (value) argument = takesFile(flag) ? " -r -F" : ` -x${offered}`;
       return `complete -c barb ${spellings.join(" ")}${argument} -d ${quoted(help)}`;
     }),
     ...commands.map(({ name, help }) =>
