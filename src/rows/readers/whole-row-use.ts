@@ -1,4 +1,5 @@
-import { type Step, usedPlaceholders } from "../../flow/plan/step.ts";
+import type { Step } from "../../flow/plan/step.ts";
+import { usedPlaceholders } from "../../flow/plan/variable-use.ts";
 import { type Placeholder, placeholdersOf } from "../../vars/template.ts";
 import type { RowDemand } from "./row-parser.ts";
 
