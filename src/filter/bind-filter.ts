@@ -1,10 +1,17 @@
 import type { Variables } from "../vars/variables.ts";
-import { ENGINES, readsText, TEXT_ENGINES } from "./engines.ts";
+import { ENGINES, readsText, TEXT_ENGINES, type TextEngine } from "./engines.ts";
 import { fillFilter } from "./fill-filter.ts";
 import type { Filter, FilterSource } from "./filter.ts";
 
+interface Bound {
+  readonly text: string;
+  readonly isFixed: boolean;
+  readonly filter: Promise<Filter>;
+}
+
 // Rows and pages mostly fill a filter to the same text again and again.
-const lastBound = new WeakMap<FilterSource, [text: string, filter: Promise<Filter>]>();
+const lastBound = new WeakMap<FilterSource, Bound>();
+const textEngines = new Map<string, Promise<TextEngine>>();
 
 /** Fills and compiles a filter; undefined while a capture in its code is still to come. */
 export function bindFilter(
@@ -13,13 +20,17 @@ export function bindFilter(
 ): Promise<Filter> | undefined {
   const { language, template } = source;
   if (readsText(language)) {
-    return TEXT_ENGINES[language]().then((engine) => engine.bind(template, variables));
+    const engine = textEngines.get(language) ?? TEXT_ENGINES[language]();
+    textEngines.set(language, engine);
+    return engine.then(({ bind }) => bind(template, variables));
   }
-  const text = fillFilter(language, template, variables);
-  if (text === undefined) return undefined;
-  let bound = lastBound.get(source);
-  if (bound?.[0] !== text) {
-    lastBound.set(source, bound = [text, ENGINES[language].compile(text, template.span)]);
-  }
-  return bound[1];
+  const last = lastBound.get(source);
+  if (last?.isFixed) return last.filter;
+  const filled = fillFilter(language, template, variables);
+  if (!filled) return undefined;
+  const { text, data, isFixed } = filled;
+  if (last?.text === text) return last.filter;
+  const filter = ENGINES[language].compile(text, template.span, data);
+  lastBound.set(source, { text, isFixed, filter });
+  return filter;
 }

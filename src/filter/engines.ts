@@ -1,13 +1,13 @@
 import type { Span } from "../base/source.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
-import type { Filter, FilterLanguage, TextLanguage } from "./filter.ts";
+import type { Filter, FilterLanguage, TextLanguage, TextRange } from "./filter.ts";
 import { compileSimplePath } from "./jsonpath/simple-path.ts";
 import { refuseDeepNesting } from "./nesting.ts";
 
 export interface FilterEngine {
-  /** Checks a filter's syntax. The engine's own code loads only now. */
-  compile(text: string, span: Span): Promise<Filter>;
+  /** Checks a filter's syntax; its engine loads only now. `data` changes from row to row. */
+  compile(text: string, span: Span, data?: readonly TextRange[]): Promise<Filter>;
 }
 
 export const ENGINES: Readonly<Record<"jsonpath" | "jq", FilterEngine>> = {
@@ -26,6 +26,10 @@ export const TEXT_ENGINES: Readonly<Record<TextLanguage, () => Promise<TextEngin
   xpath: () => import("./text/xpath.ts"),
 };
 
+// Each `import()` waits for a turn of the event loop, and a filter may change with every row.
+let jsonPath: Promise<typeof import("./jsonpath/jsonpath.ts")> | undefined;
+let jq: Promise<typeof import("./jq/jq.ts")> | undefined;
+
 export function readsText(language: FilterLanguage): language is TextLanguage {
   return language in TEXT_ENGINES;
 }
@@ -33,11 +37,18 @@ export function readsText(language: FilterLanguage): language is TextLanguage {
 async function compilePath(text: string, span: Span): Promise<Filter> {
   refuseDeepNesting(text, span);
   const path = /^[.[]|^$/.test(text) ? `$${text}` : text;
-  return compileSimplePath(path, span) ??
-    await (await import("./jsonpath/jsonpath.ts")).compileJsonPath(path, span);
+  const simple = compileSimplePath(path, span);
+  if (simple) return simple;
+  jsonPath ??= import("./jsonpath/jsonpath.ts");
+  return await (await jsonPath).compileJsonPath(path, span);
 }
 
-async function compileProgram(text: string, span: Span): Promise<Filter> {
+async function compileProgram(
+  text: string,
+  span: Span,
+  data: readonly TextRange[] = [],
+): Promise<Filter> {
   refuseDeepNesting(text, span);
-  return await (await import("./jq/jq.ts")).compileJq(text, span);
+  jq ??= import("./jq/jq.ts");
+  return await (await jq).compileJq(text, span, data);
 }

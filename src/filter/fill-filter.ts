@@ -4,35 +4,46 @@ import { textOf } from "../base/source.ts";
 import { insideString, modified, QuoteTracker } from "../vars/fill-text.ts";
 import { type Insert, lookUp } from "../vars/resolve.ts";
 import type { Placeholder, Template } from "../vars/template.ts";
+import { settle, tentativeParts } from "../vars/tentative.ts";
 import type { Variables } from "../vars/variables.ts";
-import type { FilterLanguage } from "./filter.ts";
+import type { FilterLanguage, TextRange } from "./filter.ts";
 
-/** The filter's text; undefined while a capture that is part of its code is still to come. */
+export interface FilledFilter {
+  readonly text: string;
+  /** Where values from a row or a response stand. */
+  readonly data: readonly TextRange[];
+  /** No variable can change its text. */
+  readonly isFixed: boolean;
+}
+
+/** Undefined while a capture that is part of its code is still to come. */
 export function fillFilter(
   language: FilterLanguage,
   template: Template,
   variables: Variables,
-): string | undefined {
+): FilledFilter | undefined {
   const isJq = language === "jq";
   const quotes = new QuoteTracker(isJq ? '"' : `"'`, isJq);
+  const data: TextRange[] = [];
   let text = "";
   let isComplete = true;
-  for (const part of template.parts) {
+  for (const part of settle(template, variables).parts) {
     if (typeof part === "string") {
       text += quotes.pass(part);
     } else if (isJq && !quotes.open && isJqShorthand(part, variables)) {
       text += textOf(part.span);
     } else {
       const insert = lookUp(part, variables);
+      const isData = variables.isData?.(part.name) && insert.value !== part.fallback;
+      const start = text.length;
       if (insert.isPending) isComplete &&= quotes.open !== "";
       else if (quotes.open) text += insideString(insert, quotes.open);
-      else {
-        const isData = variables.isData?.(part.name) && insert.value !== part.fallback;
-        text += isData ? dataAsCode(insert, text) : modified(insert);
-      }
+      else text += isData ? dataAsCode(insert, text) : modified(insert);
+      if (isData && insert.modifier !== "raw") data.push([start, text.length]);
     }
   }
-  return isComplete ? text : undefined;
+  const isFixed = tentativeParts(template).every((part) => typeof part === "string");
+  return isComplete ? { text, data, isFixed } : undefined;
 }
 
 /** Configuration may hold a whole filter, but a response or a row must not write one. */
@@ -56,8 +67,11 @@ function isJqShorthand(placeholder: Placeholder, variables: Variables): boolean 
 /** The placeholders of a filter that may take a value, so not jq's `{name}`. */
 export function filterPlaceholders(language: FilterLanguage, template: Template): Placeholder[] {
   const quotes = new QuoteTracker('"', true);
-  return template.parts.flatMap((part) => {
-    if (typeof part === "string") return (quotes.pass(part), []);
+  return tentativeParts(template).flatMap((part) => {
+    if (typeof part === "string") {
+      quotes.pass(part);
+      return [];
+    }
     const isShorthand = language === "jq" && !quotes.open &&
       /^\{\w*[a-z]\w*\}$/.test(textOf(part.span));
     return isShorthand ? [] : [part];

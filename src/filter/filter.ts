@@ -18,12 +18,17 @@ export interface FilterSource {
   readonly template: Template;
 }
 
+/** Where a value from a row or a response stands in a filter's text. */
+export type TextRange = readonly [start: number, end: number];
+
 /** A body or one record of it, read as JSON or as text when a filter asks. */
 export interface FilterInput {
   /** It throws if the input is not JSON. */
   json(): Json;
   text(): string;
   readonly contentType?: string;
+  /** The records after this one, for a filter that has `openFeed`. */
+  readonly following?: readonly Json[];
 }
 
 export interface FilterContext {
@@ -33,12 +38,17 @@ export interface FilterContext {
   readonly signal: AbortSignal;
 }
 
+/** Takes each record of a stream, then undefined, and gives the results that each brings. */
+export type FilterFeed = (record: Json | undefined) => Promise<Json[]>;
+
 export interface Filter {
   /** One value or none (`$.a[0]`), a list of matches (`$.a[*]`), or jq's separate results. */
   readonly shape: "singular" | "list" | "results";
   readonly text: string;
   readonly span: Span;
   matches(input: FilterInput, context: FilterContext): Json[] | Promise<Json[]>;
+  /** Only for a filter that reads on from one record to the next, as jq's `inputs` does. */
+  openFeed?(context: FilterContext): FilterFeed;
 }
 
 export function inputOf(value: Json): FilterInput {

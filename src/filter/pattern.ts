@@ -37,7 +37,10 @@ const findInWorker = interruptible(
 );
 
 /** Whether a search through a text of this length is sure to end soon, however it backtracks. */
-export function isQuickPattern({ source, flags }: RegExp, length: number): boolean {
+export function isQuickPattern(
+  { source, flags }: Pick<RegExp, "source" | "flags">,
+  length: number,
+): boolean {
   if (flags.includes("v") || /\\[1-9k]/.test(source)) return false;
   const skeleton = source.replace(/\\.|\[(?:[^\\\]]|\\.)*\]/gs, "x").replaceAll("(?", "(");
   if (/\)[*+{]/.test(skeleton)) return false;

@@ -50,6 +50,13 @@ export class JsonFormatter {
       (this.#state === AFTER_VALUE || this.#state >= ZERO);
   }
 
+  /** Gets ready for another value. */
+  restart(): void {
+    this.fault = undefined;
+    this.#state = VALUE;
+    if (this.#closers.length > 0) this.#closers.length = 0;
+  }
+
   /** The result is overwritten by the next call, which spares a long body fresh memory. */
   write(input: Uint8Array): Uint8Array {
     if (this.fault) return input;

@@ -18,11 +18,11 @@ export class BodyPrinter {
   #layout?: Layout;
   #size = 0;
 
-  /** `split` is given for a stream whose records are printed one by one. */
+  /** `splitter` is given for a stream whose records are printed one by one. */
   constructor(
     private readonly type: MediaType,
     private readonly style: Style,
-    private readonly split?: RecordSplitter,
+    private readonly splitter?: RecordSplitter,
   ) {
     this.#transcoder = new Utf8Transcoder(type);
   }
@@ -35,22 +35,24 @@ export class BodyPrinter {
   /** Judges the body by its first bytes; true if these are they, and they are text. */
   startsText(bytes: Uint8Array, isLast: boolean): boolean {
     if (this.isBinary !== undefined || bytes.length === 0) return false;
-    return !(this.isBinary = isBinary(bytes, this.type, isLast));
+    this.isBinary = isBinary(bytes, this.type, isLast);
+    return !this.isBinary;
   }
 
   *write(bytes: Uint8Array, isLast: boolean): Generator<Uint8Array> {
     const { style } = this;
     if (this.isBinary === undefined) return;
     if (this.isBinary) return yield this.#binary(bytes, isLast);
-    if (this.split) {
-      for (const record of this.split(bytes, isLast)) {
+    if (this.splitter) {
+      for (const record of this.splitter.write(bytes, isLast)) {
         yield* this.#text(record, true, true);
         if (this.isMidLine) yield NEWLINE;
         this.#layout = undefined;
       }
     } else if (style.isRaw) {
       const shown = style.isTerminal ? this.#transcoder.write(bytes, isLast) : bytes;
-      yield* (this.#layout ??= new Layout(style, "text")).write(shown, isLast);
+      this.#layout ??= new Layout(style, "text");
+      yield* this.#layout.write(shown, isLast);
     } else {
       yield* this.#text(this.#transcoder.write(bytes, isLast), isLast, this.type.kind === "json");
     }
@@ -72,10 +74,12 @@ export class BodyPrinter {
       }
       isJson = isLast ? probe.isComplete : !probe.fault;
       if (isJson && isLast && tried.length <= step) {
-        return (this.#layout = new Layout(style, "laidOut")).write(laidOut, true);
+        this.#layout = new Layout(style, "laidOut");
+        return this.#layout.write(laidOut, true);
       }
     }
-    return (this.#layout = new Layout(style, isJson ? "json" : "text")).write(utf8, isLast);
+    this.#layout = new Layout(style, isJson ? "json" : "text");
+    return this.#layout.write(utf8, isLast);
   }
 
   #binary(bytes: Uint8Array, isLast: boolean): Uint8Array {

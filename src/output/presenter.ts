@@ -1,18 +1,18 @@
 import { isRecordStream, parseMediaType } from "../http/body/media-type.ts";
 import type { ResponseHead } from "../http/response.ts";
-import type { Json } from "../json/json.ts";
 import { toBytes } from "../base/bytes.ts";
 import { BodyPrinter } from "./body-printer.ts";
 import { painter } from "./colour.ts";
 import type { RunEvent } from "../session/events.ts";
 import { escapeControls } from "./escape-controls.ts";
 import { requestHead, responseHead } from "./head-text.ts";
-import { Layout, NEWLINE, type Style } from "./layout.ts";
+import { NEWLINE, type Style } from "./layout.ts";
+import { ValuePrinter } from "./value-printer.ts";
 
 /** Turns a run's events into what goes to standard output. */
 export interface ResultPrinter {
   /** Gets ready for a response's body. A promise must be awaited before its events are given. */
-  prepare?(head: ResponseHead): Promise<void> | undefined;
+  prepare?(head: ResponseHead, hasRecords?: boolean): Promise<void> | undefined;
   /** Each piece must be written or copied before the next is asked for. */
   print(event: RunEvent): Iterable<Uint8Array>;
   finish(): Iterable<Uint8Array>;
@@ -31,16 +31,19 @@ export class Presenter implements ResultPrinter {
   #body?: BodyPrinter;
   /** A raw text body has ended in the middle of a line. Only more text may end that line. */
   #owesNewline = false;
+  readonly #values: ValuePrinter;
 
-  constructor(private readonly options: PresenterOptions) {}
+  constructor(private readonly options: PresenterOptions) {
+    this.#values = new ValuePrinter(options);
+  }
 
-  prepare(head: ResponseHead): Promise<void> | undefined {
+  prepare(head: ResponseHead, hasRecords = false): Promise<void> | undefined {
     const { options } = this;
     const type = parseMediaType(head.headers.get("content-type"));
     this.#body = new BodyPrinter(type, options);
-    if (options.isRaw || !isRecordStream(type)) return undefined;
-    return import("../http/body/records.ts").then(({ recordSplitter }) => {
-      this.#body = new BodyPrinter(type, options, recordSplitter(type, options.maxBody));
+    if (options.isRaw || !(hasRecords || isRecordStream(type))) return undefined;
+    return import("../http/body/records.ts").then(({ RecordSplitter }) => {
+      this.#body = new BodyPrinter(type, options, new RecordSplitter(type, options.maxBody));
     });
   }
 
@@ -51,7 +54,7 @@ export class Presenter implements ResultPrinter {
       case "body":
         return this.#bodyPart(this.#body!, event.bytes, event.isLast);
       case "value":
-        return this.#value(event.value);
+        return this.#owesNewline ? this.#afterNewline(event) : this.#values.print(event.value);
       case "text":
         return [...this.#startText(), event.bytes];
       default:
@@ -87,12 +90,9 @@ export class Presenter implements ResultPrinter {
     return this.#owesNewline ? NOTHING : [NEWLINE];
   }
 
-  *#value(value: Json): Generator<Uint8Array> {
-    const { options } = this;
+  *#afterNewline(event: RunEvent): Generator<Uint8Array> {
     yield* this.#startText();
-    const form = options.isRaw ? "text" : options.isCompact ? "laidOut" : "json";
-    yield* new Layout(options, form).write(toBytes(options.isRaw ? value.plain : value.text), true);
-    yield NEWLINE;
+    yield* this.print(event);
   }
 
   #startText(): readonly Uint8Array[] {

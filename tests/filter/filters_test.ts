@@ -104,7 +104,7 @@ scenario("a filter tries any body as JSON, and shows the first line if it is not
 });
 
 scenario("a body that only starts like JSON gets a hint", async (t) => {
-  t.serve((_, index) => json(index ? '{"a":NaN}' : '{"a":1}\n{"a":2}\n'));
+  t.serve((_, index) => json(index ? '{"a":NaN}' : '{"a":1}\nWarning: oops\n'));
   t.write({ "a.barb": "#GET^{BASE}/\n#$$.a" });
   assertResult(await t.barb("-b a.barb"), { code: 1, stderr: /hint: more follows its first line/ });
   assertResult(await t.barb("-b a.barb"), { code: 1, stderr: /hint: it starts like JSON/ });

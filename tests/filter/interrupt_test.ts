@@ -22,7 +22,8 @@ const ENDLESS: Record<string, [line: string, answer: string]> = {
 /** The first row is harmless, and the second never ends. */
 function stage(t: Scenario, line: string, answer: string) {
   t.write({ "a.barb": `#GET^{BASE}/{ITEM}\n${line}`, "rows.txt": "good\nbad\n" });
-  return t.serve(({ path }) => json(path === "/good" ? "0" : answer));
+  const harmless = answer[0] === "<" ? "<a/>" : "0";
+  return t.serve(({ path }) => json(path === "/good" ? harmless : answer));
 }
 
 for (const [title, [line, answer]] of Object.entries(ENDLESS)) {

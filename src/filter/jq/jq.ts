@@ -1,7 +1,6 @@
 import type { Json } from "../../json/json.ts";
 import type { Span } from "../../base/source.ts";
-import type { Filter, FilterContext, FilterInput } from "../filter.ts";
-import type { TextRange } from "./lift-values.ts";
+import type { Filter, FilterContext, FilterInput, TextRange } from "../filter.ts";
 import { compileSimpleProgram } from "./simple/simple-program.ts";
 
 let realJq: Promise<typeof import("./real-jq.ts")> | undefined;
@@ -10,7 +9,7 @@ let realJq: Promise<typeof import("./real-jq.ts")> | undefined;
 export async function compileJq(
   text: string,
   span: Span,
-  data: readonly TextRange[] = [],
+  data: readonly TextRange[],
 ): Promise<Filter> {
   async function compileReal(): Promise<Filter> {
     realJq ??= import("./real-jq.ts");

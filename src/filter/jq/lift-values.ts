@@ -1,8 +1,6 @@
 import { Json } from "../../json/json.ts";
+import type { TextRange } from "../filter.ts";
 import { SyntaxTracker } from "./program-text.ts";
-
-/** Where a value from a row or a response stands in a filter's text. */
-export type TextRange = readonly [start: number, end: number];
 
 /** A program that is the same for every row, and the values that it takes as its first `input`. */
 export interface LiftedProgram {

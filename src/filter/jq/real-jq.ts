@@ -3,12 +3,11 @@ import { answerError, inputError } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import type { Span } from "../../base/source.ts";
 import { textValues } from "../../vars/variables.ts";
-import type { FeedingFilter, FilterFeed } from "../feed.ts";
-import type { Filter, FilterContext, FilterInput } from "../filter.ts";
+import type { Filter, FilterContext, FilterFeed, FilterInput, TextRange } from "../filter.ts";
 import { JqError } from "./jq-error.ts";
 import { JqFeed } from "./jq-feed.ts";
 import { checkProgram, runProgram } from "./jq-runtime.ts";
-import { type LiftedProgram, liftValues, type TextRange } from "./lift-values.ts";
+import { type LiftedProgram, liftValues } from "./lift-values.ts";
 import { readsInputs } from "./program-text.ts";
 import type { JqHost } from "./wasm/jq-instance.ts";
 
@@ -24,11 +23,12 @@ export async function compileRealJq(
   text: string,
   span: Span,
   data: readonly TextRange[],
-): Promise<FeedingFilter> {
+): Promise<Filter> {
   const { program, values } = await validProgram(text, span, data);
 
   async function matches(input: FilterInput, context: FilterContext): Promise<Json[]> {
     const document = input.json();
+    if (input.following) return await feedAll([document, ...input.following], openFeed(context));
     const host = new Host(context, span, values);
     try {
       return host.passed(await runProgram(program, document.text, host));
@@ -51,6 +51,12 @@ export async function compileRealJq(
 
   const filter: Filter = { shape: "results", text, span, matches };
   return readsInputs(text) ? { ...filter, openFeed } : filter;
+}
+
+async function feedAll(records: readonly Json[], feed: FilterFeed): Promise<Json[]> {
+  const results: Json[][] = [];
+  for (const record of [...records, undefined]) results.push(await feed(record));
+  return results.flat();
 }
 
 async function validProgram(

@@ -17,6 +17,7 @@ import { realPathOf } from "../../base/paths.ts";
 import type { Span } from "../../base/source.ts";
 import type { Json } from "../../json/json.ts";
 import { keysOf, readSchemaDocument, type SchemaDocument, valueAt } from "./documents.ts";
+import { quicknessOf } from "./schema-cost.ts";
 
 /** One way in which a document does not fit. */
 export interface SchemaFault {
@@ -27,7 +28,11 @@ export interface SchemaFault {
   readonly value?: Json;
 }
 
-export type Schema = (document: Json) => SchemaFault[];
+export interface Schema {
+  (document: Json): SchemaFault[];
+  /** Whether checking this document is sure to end soon. */
+  isQuick(document: Json): boolean;
+}
 
 /** Files get a scheme of their own, so that the library can reach nothing else. */
 const SCHEME = "barb-schema";
@@ -75,7 +80,7 @@ async function compile(path: string, pointer: string, log: Log, at: Span): Promi
     const [uri, fragment] = location.split("#");
     return valueAt((documents.get(uri) ?? documentWithId(documents, uri))?.tree, fragment);
   };
-  return (document) => {
+  const check = (document: Json): SchemaFault[] => {
     try {
       const output = validator(JSON.parse(document.text), "BASIC");
       return output.valid ? [] : output.errors!.map((unit) => faultOf(unit, document, keywordAt));
@@ -84,6 +89,8 @@ async function compile(path: string, pointer: string, log: Log, at: Span): Promi
       throw answerError(`${path} cannot be applied: ${messageOf(thrown)}`, at);
     }
   };
+  const isQuick = quicknessOf(Array.from(documents.values(), ({ tree }) => tree));
+  return Object.assign(check, { isQuick });
 }
 
 function refuseWrongPointer(root: SchemaDocument, path: string, pointer: string, at: Span): void {

@@ -11,9 +11,15 @@ import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import type { Filter, FilterInput } from "../filter.ts";
 import { refuseDeepNesting } from "../nesting.ts";
+import { interruptible } from "../worker/interruptible.ts";
 import { elementsOf, parseMarkup } from "./markup.ts";
 
 const { evaluateXPath } = fontoxpath;
+
+// Each of these takes a few hundred milliseconds at most.
+const MOST_QUICK_CHARACTERS = 256 * 1024;
+const MOST_QUICK_STEPS = 100_000;
+const CHARACTERS_PER_NODE = 4;
 
 /** A parsed body, and what the prefixes in it stand for. */
 interface Markup {
@@ -34,18 +40,59 @@ export function bind(template: Template, variables: Variables): Filter {
     shape: "results",
     text: `xpath ${JSON.stringify(expression)}`,
     span,
-    matches(input): Json[] {
+    async matches(input, { signal }): Promise<Json[]> {
+      const text = input.text();
       try {
-        const { document, namespaces } = markupFor(expression, input);
-        return evaluate(expression, document, (prefix) => namespaces.get(prefix) ?? null).map(
-          asJson,
-        );
+        if (isQuick(expression, text.length)) return find(expression, input);
+        const { contentType } = input;
+        const found = await findInWorker({ expression, text, contentType }, signal);
+        return found.map((json) => new Json(json));
       } catch (thrown) {
-        if (thrown instanceof BarbError) throw placed(thrown, span);
-        throw answerError(`XPath failed: ${reasonOf(thrown)}`, span, "-F shows the whole response");
+        signal.throwIfAborted();
+        throw thrown instanceof BarbError ? placed(thrown, span) : thrown;
       }
     },
   };
+}
+
+function find(expression: string, input: FilterInput): Json[] {
+  try {
+    const { document, namespaces } = markupFor(expression, input);
+    return evaluate(expression, document, (prefix) => namespaces.get(prefix) ?? null).map(asJson);
+  } catch (thrown) {
+    if (thrown instanceof BarbError) throw thrown;
+    throw answerError(
+      `XPath failed: ${reasonOf(thrown)}`,
+      undefined,
+      "-F shows the whole response",
+    );
+  }
+}
+
+/** The worker's last input, which the next line may ask about too. */
+let lastInput: FilterInput | undefined;
+
+const findInWorker = interruptible(
+  "xpath",
+  import.meta.url,
+  (question: { expression: string; text: string; contentType?: string }): string[] => {
+    const { expression, text, contentType } = question;
+    if (lastInput?.text() !== text || lastInput.contentType !== contentType) {
+      lastInput = { json: () => Json.of(text), text: () => text, contentType };
+    }
+    return find(expression, lastInput).map((value) => value.text);
+  },
+);
+
+/** Whether an expression is sure to end soon. Its strings count as code. */
+function isQuick(expression: string, size: number): boolean {
+  if (/[$#]|!(?!=)|(?<![a-z])(?:to|function|matches|replace|tokenize)(?![a-z])/.test(expression)) {
+    return false;
+  }
+  // Each descent, axis or return to the root may go over everything again.
+  const degree = expression.match(/\/\/|::|\.\.|root|(?<=[^\w\])*.])\//g)?.length ?? 0;
+  return size <= MOST_QUICK_CHARACTERS &&
+    (size / CHARACTERS_PER_NODE) ** degree <= MOST_QUICK_STEPS;
 }
 
 /** Configuration may hold a whole path, but data is always a string or a number. */

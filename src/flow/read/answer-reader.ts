@@ -1,27 +1,26 @@
-import { inputOf } from "../../filter/filter.ts";
-import { bodyExcerpt, requireJson } from "../../http/body/body-json.ts";
+import { bodyExcerpt } from "../../http/body/body-json.ts";
 import { isRecordStream, parseMediaType } from "../../http/body/media-type.ts";
 import { type BodyStart, readAhead } from "../../http/body/read-ahead.ts";
 import {
-  bodyLimitError,
   failsByStatus,
   type HttpResponse,
   type ReadChunk,
   statusError,
   type Verdict,
 } from "../../http/response.ts";
-import { Json } from "../../json/json.ts";
+import type { Json } from "../../json/json.ts";
 import type { RunEvent } from "../../session/events.ts";
 import type { Emit } from "../../session/job.ts";
 import type { Session } from "../../session/session.ts";
 import { NO_BYTES } from "../../base/bytes.ts";
-import { answerError, BarbError, placed } from "../../base/error.ts";
+import { answerError, BarbError } from "../../base/error.ts";
 import type { Variables } from "../../vars/variables.ts";
 import { type Failure, isUntil } from "../rules.ts";
 import type { Answer } from "./answer.ts";
-import { BodyInput } from "./body-input.ts";
+import { BodyFilterer, type Filtered } from "./body-filterer.ts";
 import { Extraction } from "./extraction.ts";
 import type { HeadChecks } from "./head-checks.ts";
+import { warnOfCutEvent } from "./streams.ts";
 import type { Step } from "../plan/step.ts";
 
 // A short body is read whole before it is printed, so that a cut-off one can still be retried.
@@ -55,6 +54,9 @@ export class AnswerReader {
   /** `--format` wants the whole document as a value. */
   readonly #printsDocument: boolean;
   readonly #polls: boolean;
+  /** Its type says that it is a stream, or the user does. */
+  readonly #hasRecords: boolean;
+  readonly #next: ReadChunk;
   #isAnnounced = false;
   #hasPrinted = false;
   #excerpt?: string;
@@ -81,6 +83,11 @@ export class AnswerReader {
     this.#printsBody = (isShown && options.keepsBody) ||
       (isRefused ? isShown && !options.hidesErrorBodies : isUnfiltered && !options.valuesOnly);
     this.#polls = response.canPoll && hasChecks && !rules.some(isUntil);
+    const type = parseMediaType(response.headers.get("content-type"));
+    const isAsked = step.spec.hasRecords || (options.records && emit !== undefined);
+    this.#hasRecords = isRecordStream(type) || (isAsked === true && !isRefused);
+    const hasEvents = type.kind === "events" && !this.#extraction.needsText;
+    this.#next = hasEvents ? warnOfCutEvent(response.read, log) : response.read;
   }
 
   async read(startedAt: number): Promise<Verdict<Answer>> {
@@ -104,20 +111,12 @@ export class AnswerReader {
     if (!response.canRetry && !this.#polls) await this.#announce();
     extraction.takeHead(response);
 
-    const type = parseMediaType(response.headers.get("content-type"));
     const needsBody = extraction.needsBody || this.#printsDocument;
-    const isHeld = (this.#polls && !isRecordStream(type)) || session.options.each !== undefined;
-    let start: BodyStart | undefined;
-    let values: Json[] = [];
-    let fault: BarbError | undefined;
-    if (needsBody && isRecordStream(type) && !extraction.needsText) {
-      fault = await this.#readRecords(response.read, this.#printsBody);
-    } else if (needsBody || (isHeld && !this.reading.withholdsBody)) {
-      start = await readAhead(response.read, session.maxBody);
-      [values, fault] = await this.#readDocument(start);
-    } else {
-      await this.#readUnfiltered();
-    }
+    const isHeld = (this.#polls && !this.#hasRecords) || session.options.each !== undefined;
+    let filtered: Filtered = {};
+    if (needsBody || (isHeld && !this.reading.withholdsBody)) filtered = await this.#readFiltered();
+    else await this.#readUnfiltered();
+    const { start, values = [], fault } = filtered;
 
     // What is left of a body that was not printed may still be wanted, such as for a file.
     if (this.reading.needsWholeBody && !(start?.rest && this.#printsBody)) {
@@ -134,86 +133,47 @@ export class AnswerReader {
     await this.#announce();
     if (start && this.#printsBody) await this.#printBody(start);
     else if (start && this.#isRefused) this.#excerpt = bodyExcerpt(response, start.bytes);
-    for (const value of values) await this.#print({ type: "value", value });
+    await this.#printValues(values);
     if (this.#isRefused) failures.unshift(...this.#refusal());
     const { nextValue } = extraction;
     const isRefused = this.#isRefused;
     return { done: { head: response, isRefused, failures, captures, seconds, nextValue } };
   }
 
-  async #readDocument({ bytes, rest }: BodyStart): Promise<[Json[], BarbError?]> {
-    const extraction = this.#extraction;
-    const { session, step } = this.reading;
-    if (rest) {
-      const error = bodyLimitError(session.maxBody);
-      const line = extraction.firstDemand;
-      if (line) return [[], placed(error, line)];
-      return [[], this.#printsDocument || session.options.each !== undefined ? error : undefined];
-    }
-    if (!extraction.needsBody && !this.#printsDocument) return [[]];
-    const input = new BodyInput(this.response, bytes);
-    if (isRecordStream(parseMediaType(input.contentType))) {
-      const values = await extraction.take(input, "text");
-      const chunks = [bytes];
-      return [values, await this.#readRecords(() => Promise.resolve(chunks.pop() ?? null), false)];
-    }
-    const document = extraction.needsJson || this.#printsDocument ? input.tryJson() : undefined;
-    const values = await extraction.take(input, document ? "both" : "text");
-    if (document) return [this.#printsDocument ? [document] : values];
-    const demand = extraction.firstJsonDemand;
-    // An empty page ends the paging, and has no rows for a table.
-    const isNeeded = demand !== undefined && demand !== step.spec.next?.filter?.template.span;
-    if (bytes.length === 0 && !isNeeded) return [values];
-    if (demand) return [values, placed(input.fault!, demand)];
-    return [values, this.#printsDocument ? input.fault : undefined];
-  }
-
-  /** Filters NDJSON records or events as they arrive. */
-  async #readRecords(read: ReadChunk, printsBody: boolean): Promise<BarbError | undefined> {
-    const { response, reading: { session, variables } } = this;
-    const extraction = this.#extraction;
-    const type = parseMediaType(response.headers.get("content-type"));
-    const split = (await import("../../http/body/records.ts")).recordSplitter(
-      type,
-      session.maxBody,
-    );
-    for (let isLast = false; !isLast;) {
-      const chunk = await read();
-      isLast = chunk === null;
-      const bytes = chunk ?? NO_BYTES;
-      if (printsBody) await this.#print({ type: "body", bytes, isLast });
-      for (const record of split(bytes, isLast)) {
-        const document = Json.parse(record);
-        if (!document) {
-          if (type.kind === "events" || !(extraction.firstJsonDemand || this.#printsDocument)) {
-            continue;
-          }
-          requireJson(record, variables.secrets, extraction.firstJsonDemand);
-          continue;
-        }
-        const values = await extraction.take(inputOf(document), "json");
-        for (const value of this.#printsDocument ? [document] : values) {
-          await this.#print({ type: "value", value });
-        }
-        if (extraction.hasFailedFilter) return undefined;
-      }
-    }
-    return undefined;
+  #readFiltered(): Promise<Filtered> {
+    return new BodyFilterer({
+      head: this.response,
+      session: this.reading.session,
+      extraction: this.#extraction,
+      hasRecords: this.#hasRecords,
+      printsDocument: this.#printsDocument,
+      printValues: (values) => this.#printValues(values),
+      printChunk: (bytes, isLast) =>
+        this.#printsBody ? this.#print({ type: "body", bytes, isLast }) : undefined,
+    }).read(this.#next);
   }
 
   async #readUnfiltered(): Promise<void> {
-    const { response } = this;
+    const read = this.#next;
     if (this.#printsBody) {
-      const isStream = isRecordStream(parseMediaType(response.headers.get("content-type")));
-      const size = isStream ? 0 : SHORT_BODY;
-      await this.#printBody(await readAhead(response.read, size, SHORT_WAIT_MILLISECONDS));
+      const size = this.#hasRecords ? 0 : SHORT_BODY;
+      await this.#printBody(await readAhead(read, size, SHORT_WAIT_MILLISECONDS));
     } else if (this.#isRefused) {
-      const { bytes } = await readAhead(response.read, EXCERPT_BYTES, SHORT_WAIT_MILLISECONDS);
-      this.#excerpt = bodyExcerpt(response, bytes);
+      const { bytes } = await readAhead(read, EXCERPT_BYTES, SHORT_WAIT_MILLISECONDS);
+      this.#excerpt = bodyExcerpt(this.response, bytes);
     } else if (!this.reading.emit) {
       // Nobody wants a dependency's body, but one that is cut off is still a failure.
-      while (await response.read());
+      while (await read());
     }
+  }
+
+  /** A promise only if the reader is behind, since there may be millions. */
+  #printValues(values: readonly Json[], from = 0): Promise<void> | undefined {
+    for (let at = from; at < values.length; at++) {
+      const drained = this.#print({ type: "value", value: values[at] });
+      if (drained) return drained.then(() => this.#printValues(values, at + 1));
+    }
+    return undefined;
   }
 
   async #printBody({ bytes, rest }: BodyStart): Promise<void> {
@@ -235,11 +195,8 @@ export class AnswerReader {
   #announce(): Promise<void> | undefined {
     if (this.#isAnnounced) return undefined;
     this.#isAnnounced = true;
-    return this.reading.emit?.({
-      type: "response",
-      head: this.response,
-      isRefused: this.#isRefused,
-    });
+    const facts = { head: this.response, isRefused: this.#isRefused, hasRecords: this.#hasRecords };
+    return this.reading.emit?.({ type: "response", ...facts });
   }
 
   #refusal(): Failure[] {

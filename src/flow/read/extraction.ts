@@ -2,6 +2,7 @@ import { bindFilter } from "../../filter/bind-filter.ts";
 import { readsText } from "../../filter/engines.ts";
 import {
   applyFilter,
+  type Filter,
   type FilterContext,
   type FilterInput,
   type FilterSource,
@@ -15,6 +16,7 @@ import { overlay, type Variables } from "../../vars/variables.ts";
 import { bindBodyCheck } from "./body-check.ts";
 import { type Capture, type Failure, isUntil, readsBody, type Rule } from "../rules.ts";
 import { headValue, subjectName } from "./head-value.ts";
+import { RecordFeeds } from "./record-feeds.ts";
 
 export interface ExtractionRules {
   readonly rules: readonly Rule[];
@@ -34,6 +36,7 @@ export class Extraction {
   readonly #bodyRules: readonly Rule[];
   readonly #context: FilterContext;
   readonly #applied = new Set<Rule>();
+  #feeds?: RecordFeeds<Rule | FilterSource>;
 
   constructor(
     private readonly plan: ExtractionRules,
@@ -73,9 +76,15 @@ export class Extraction {
     return rule?.span ?? this.plan.next?.template.span;
   }
 
+  /** Whether a line other than `#@next` cannot do without the body as JSON. */
+  get demandsJsonBesideNext(): boolean {
+    return this.#bodyRules.some((rule) => !this.#isSoft(rule) && !isTextRule(rule));
+  }
+
   /** A filter has failed, so there is no point in reading more records. */
   get hasFailedFilter(): boolean {
-    return this.#bodyRules.some((rule) => rule.kind === "filter" && this.#failures.has(rule));
+    return this.#failures.size > 0 &&
+      this.#bodyRules.some((rule) => rule.kind === "filter" && this.#failures.has(rule));
   }
 
   takeHead(head: ResponseHead): void {
@@ -89,20 +98,43 @@ export class Extraction {
     }
   }
 
-  /** Applies the lines that read the input in this way, and gives what the unnamed filters print. */
-  async take(input: FilterInput, as: "json" | "text" | "both"): Promise<Json[]> {
+  /** Applies the lines that can read this input, and gives what the unnamed filters print. */
+  async take(input: FilterInput, as: "record" | "text" | "both"): Promise<Json[]> {
+    const isRecord = as === "record";
     let values: Json[] = [];
     for (const rule of this.#bodyRules) {
-      const isSkipped = as === (isTextRule(rule) ? "json" : "text");
+      const isSkipped = as === (isTextRule(rule) ? "record" : "text");
       if (isSkipped || this.#failures.has(rule)) continue;
       this.#applied.add(rule);
       try {
-        values = values.concat(await this.#apply(rule, input));
+        const found = await this.#apply(rule, input, isRecord);
+        values = values.length === 0 ? found : values.concat(found);
       } catch (thrown) {
         this.#fail(rule, thrown);
       }
     }
-    if (this.plan.next && as !== "text") await this.#takeNext(this.plan.next, input);
+    if (this.plan.next && as !== "text") await this.#takeNext(this.plan.next, input, isRecord);
+    return values;
+  }
+
+  /** Once a stream has ended: what the filters that read across its records still print. */
+  async endRecords(): Promise<Json[]> {
+    const feeds = this.#feeds;
+    if (!feeds) return [];
+    let values: Json[] = [];
+    for (const rule of this.#bodyRules.filter((it) => !this.#failures.has(it))) {
+      try {
+        const held = feeds.heldInput(rule);
+        const found = held ? await this.#apply(rule, held, false) : await feeds.end(rule);
+        if (rule.kind === "capture") this.#captureResults(rule, found ?? []);
+        else values = values.concat(found ?? []);
+      } catch (thrown) {
+        this.#fail(rule, thrown);
+      }
+    }
+    const { next } = this.plan;
+    const held = next && feeds.heldInput(next);
+    if (held) await this.#takeNext(next, held, false);
     return values;
   }
 
@@ -124,26 +156,46 @@ export class Extraction {
     return { captures: this.#captures, failures };
   }
 
-  async #apply(rule: Rule, input: FilterInput): Promise<Json[]> {
+  async #apply(rule: Rule, input: FilterInput, isRecord: boolean): Promise<Json[]> {
     const context = this.#context;
+    const { subject } = rule;
     if (rule.kind === "check") {
+      if (isRecord && subject.kind === "body") {
+        const filter = await bindFilter(subject.filter, context.variables)!;
+        if (this.#holds(rule, filter, input)) return [];
+      }
       const judge = await bindBodyCheck(rule, context);
       const failure = await judge!(input);
       if (failure) this.#failures.set(rule, failure);
       return [];
     }
-    if (rule.subject.kind !== "body") return [];
-    const filter = await bindFilter(rule.subject.filter, context.variables)!;
-    if (rule.kind === "filter") return await applyFilter(filter, input, context);
-    const matches = await filter.matches(input, context);
-    const isNothing = filter.shape === "results" && matches.every((it) => it.kind === "null");
-    if (!isNothing) this.#capture(rule, matches);
+    if (subject.kind !== "body") return [];
+    const filter = await bindFilter(subject.filter, context.variables)!;
+    const fed = isRecord && filter.openFeed
+      ? await this.#openFeeds().feed(rule, filter, input.json(), context)
+      : undefined;
+    if (rule.kind === "filter") return fed ?? await applyFilter(filter, input, context);
+    const matches = fed ?? await filter.matches(input, context);
+    if (filter.shape === "results") this.#captureResults(rule, matches);
+    else this.#capture(rule, matches);
     return [];
   }
 
-  async #takeNext(source: FilterSource, input: FilterInput): Promise<void> {
+  #openFeeds(): RecordFeeds<Rule | FilterSource> {
+    this.#feeds ??= new RecordFeeds();
+    return this.#feeds;
+  }
+
+  /** True if the line must wait for the last record. */
+  #holds(line: Rule | FilterSource, filter: Filter, record: FilterInput): boolean {
+    if (filter.openFeed) this.#openFeeds().hold(line, filter, record.json());
+    return filter.openFeed !== undefined;
+  }
+
+  async #takeNext(source: FilterSource, input: FilterInput, isRecord: boolean): Promise<void> {
     try {
       const filter = await bindFilter(source, this.#context.variables)!;
+      if (isRecord && this.#holds(source, filter, input)) return;
       this.nextValue = (await filter.matches(input, this.#context))[0] ?? this.nextValue;
     } catch (thrown) {
       this.#fail(source, thrown);
@@ -152,6 +204,11 @@ export class Extraction {
 
   #isSoft(rule: Rule): boolean {
     return rule.kind === "capture" && this.plan.isSoft(rule.name);
+  }
+
+  /** jq gives `null` where there is nothing. */
+  #captureResults(rule: Capture, results: Json[]): void {
+    if (results.some(({ kind }) => kind !== "null")) this.#capture(rule, results);
   }
 
   #capture(rule: Capture, found: Json[]): void {

@@ -34,7 +34,7 @@ function nearMissHint(utf8: Uint8Array): string | undefined {
   if (first !== 0x7b && first !== 0x5b) return undefined;
   const lineEnd = utf8.indexOf(0x0a);
   return lineEnd > 0 && Json.parse(utf8.subarray(0, lineEnd))
-    ? "more follows its first line; lines are filtered one by one only if the type is application/x-ndjson"
+    ? "more follows its first line, and is not JSON"
     : "it starts like JSON, but is cut short or has a fault such as NaN or a stray comma";
 }
 

@@ -1,11 +1,13 @@
 export interface MediaType {
-  readonly kind: "json" | "ndjson" | "events" | "text" | "unknown";
+  readonly kind: "json" | "ndjson" | "sequence" | "events" | "text" | "unknown";
   /** The declared charset, unless it is UTF-8 or one that cannot be decoded. */
   readonly charset?: string;
 }
 
 const KINDS: ReadonlyArray<readonly [RegExp, MediaType["kind"]]> = [
   [/^application\/(?:x-)?(?:ndjson|jsonl|json-?lines|stream\+json)$/, "ndjson"],
+  [/\+(?:x-)?(?:ndjson|jsonl)$/, "ndjson"],
+  [/[/+]json-seq$/, "sequence"],
   [/^text\/event-stream$/, "events"],
   [/[/+](?:x-)?json$/, "json"],
   [/^text\/|[/+](?:x-)?(?:xml|yaml|javascript|graphql|www-form-urlencoded)$/, "text"],
@@ -27,7 +29,7 @@ export function parseMediaType(header: string | null | undefined): MediaType {
 }
 
 export function isRecordStream({ kind }: MediaType): boolean {
-  return kind === "ndjson" || kind === "events";
+  return kind === "ndjson" || kind === "sequence" || kind === "events";
 }
 
 function decodableCharset(label: string | undefined): string | undefined {

@@ -1,57 +1,64 @@
-import { createParser } from "eventsource-parser";
-import { joinBytes, toBytes } from "../../base/bytes.ts";
-import { Utf8Transcoder } from "./charset.ts";
-import type { MediaType } from "./media-type.ts";
+import { ValueSplitter } from "../../json/value-splitter.ts";
+import { joinBytes } from "../../base/bytes.ts";
 import { bodyLimitError } from "../response.ts";
+import { Utf8Transcoder } from "./charset.ts";
+import { EventSplitter } from "./event-splitter.ts";
+import type { MediaType } from "./media-type.ts";
 
-/** Takes a chunk of a body, and gives the records that it completes, in UTF-8. */
-export type RecordSplitter = (chunk: Uint8Array, isLast: boolean) => Uint8Array[];
+/** Splits NDJSON into lines, server-sent events into their `data`, and all else into JSON values. */
+export class RecordSplitter {
+  readonly #transcoder: Utf8Transcoder;
+  readonly #splitter: LineSplitter | EventSplitter | ValueSplitter;
 
-/** Splits NDJSON into its lines, or server-sent events into their `data`. */
-export function recordSplitter(type: MediaType, maxRecordSize: number): RecordSplitter {
-  const transcoder = new Utf8Transcoder(type);
-  const split = (type.kind === "events" ? eventSplitter : lineSplitter)(maxRecordSize);
-  return (chunk, isLast) => {
-    const records = split(transcoder.write(chunk, isLast), isLast);
-    if (records.some(({ length }) => length > maxRecordSize)) throw bodyLimitError(maxRecordSize);
+  constructor(type: MediaType, private readonly maxRecordSize: number) {
+    this.#transcoder = new Utf8Transcoder(type);
+    if (type.kind === "events") this.#splitter = new EventSplitter(maxRecordSize);
+    else this.#splitter = type.kind === "ndjson" ? new LineSplitter() : new ValueSplitter();
+  }
+
+  /** It is typed as events, but no data has come. If none does, the body is the one record. */
+  get lacksEvents(): boolean {
+    return this.#splitter instanceof EventSplitter && !this.#splitter.lines.hasData;
+  }
+
+  /** Takes a chunk of a body, and gives the records that it completes, in UTF-8. */
+  write(chunk: Uint8Array, isLast: boolean): Uint8Array[] {
+    const splitter = this.#splitter;
+    const limit = this.maxRecordSize;
+    const records = splitter.write(this.#transcoder.write(chunk, isLast), isLast);
+    const isTooLong = "heldSize" in splitter && splitter.heldSize > limit;
+    if (isTooLong || records.some(({ length }) => length > limit)) throw bodyLimitError(limit);
     return records;
-  };
+  }
 }
 
-function lineSplitter(limit: number): RecordSplitter {
-  let held: Uint8Array[] = [];
-  let heldSize = 0;
-  return (chunk, isLast) => {
+class LineSplitter {
+  heldSize = 0;
+  #held: Uint8Array[] = [];
+
+  write(chunk: Uint8Array, isLast: boolean): Uint8Array[] {
     const lines: Uint8Array[] = [];
     let start = 0;
     for (let end = chunk.indexOf(0x0a); end >= 0; end = chunk.indexOf(0x0a, start)) {
-      lines.push(joinBytes([...held, chunk.subarray(start, end)]));
-      held = [];
-      heldSize = 0;
+      this.#endLine(chunk.subarray(start, end), lines);
       start = end + 1;
     }
-    if (start < chunk.length) held.push(chunk.subarray(start));
-    if ((heldSize += chunk.length - start) > limit) throw bodyLimitError(limit);
-    if (isLast) lines.push(joinBytes(held));
-    return lines
-      .map((line) => line.at(-1) === 0x0d ? line.subarray(0, -1) : line)
-      .filter((line) => line.some((byte) => byte > 0x20));
-  };
+    if (isLast) this.#endLine(chunk.subarray(start), lines);
+    else if (start < chunk.length) {
+      this.#held.push(chunk.subarray(start));
+      this.heldSize += chunk.length - start;
+    }
+    return lines;
+  }
+
+  #endLine(end: Uint8Array, lines: Uint8Array[]): void {
+    const line = this.heldSize > 0 ? joinBytes([...this.#held.splice(0), end]) : end;
+    this.heldSize = 0;
+    if (!line.some(isVisible)) return;
+    lines.push(line[line.length - 1] === 0x0d ? line.subarray(0, -1) : line);
+  }
 }
 
-function eventSplitter(limit: number): RecordSplitter {
-  const decoder = new TextDecoder();
-  const events: Uint8Array[] = [];
-  const parser = createParser({
-    maxBufferSize: limit,
-    onEvent: ({ data }) => data && events.push(toBytes(data)),
-    onError({ type }) {
-      if (type === "max-buffer-size-exceeded") throw bodyLimitError(limit);
-    },
-  });
-  return (chunk, isLast) => {
-    // Servers often leave out the empty line after their last event.
-    parser.feed(decoder.decode(chunk, { stream: !isLast }) + (isLast ? "\n\n" : ""));
-    return events.splice(0);
-  };
+function isVisible(byte: number): boolean {
+  return byte > 0x20;
 }

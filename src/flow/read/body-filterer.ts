@@ -1,0 +1,153 @@
+import { isBreatherDue, takeBreather } from "../../filter/breather.ts";
+import { inputOf } from "../../filter/filter.ts";
+import { requireJson } from "../../http/body/body-json.ts";
+import { type MediaType, parseMediaType } from "../../http/body/media-type.ts";
+import { type BodyStart, readAhead } from "../../http/body/read-ahead.ts";
+import { bodyLimitError, type ReadChunk, type ResponseHead } from "../../http/response.ts";
+import { Json } from "../../json/json.ts";
+import type { Session } from "../../session/session.ts";
+import { joinBytes, NO_BYTES } from "../../base/bytes.ts";
+import { type BarbError, placed } from "../../base/error.ts";
+import { BodyInput } from "./body-input.ts";
+import type { Extraction } from "./extraction.ts";
+import { hintAtRecords, replay } from "./streams.ts";
+
+/** An answer that is still coming after this long may be a stream that does not say so. */
+const PATIENCE_MILLISECONDS = 100;
+
+export interface Filtering {
+  readonly head: ResponseHead;
+  readonly session: Session;
+  readonly extraction: Extraction;
+  /** The body's type says that it is a stream, or the user does. */
+  readonly hasRecords: boolean;
+  /** Each document is a result itself. */
+  readonly printsDocument: boolean;
+  printValues(values: readonly Json[]): Promise<void> | undefined;
+  /** Takes the body of a stream, which is not held. */
+  printChunk(bytes: Uint8Array, isLast: boolean): Promise<void> | undefined;
+}
+
+/** What reading a body has left to do. */
+export interface Filtered {
+  /** The body, if it was held and has not been printed. */
+  readonly start?: BodyStart;
+  /** Results that have not been printed. */
+  readonly values?: readonly Json[];
+  /** Why the lines could not read it. */
+  readonly fault?: BarbError;
+}
+
+/** Gives a body to a file's lines: as one document, or record by record as it arrives. */
+export class BodyFilterer {
+  readonly #type: MediaType;
+  readonly #needsJson: boolean;
+
+  constructor(private readonly filtering: Filtering) {
+    this.#type = parseMediaType(filtering.head.headers.get("content-type"));
+    this.#needsJson = filtering.extraction.needsJson || filtering.printsDocument;
+  }
+
+  async read(read: ReadChunk): Promise<Filtered> {
+    const { head, session, extraction, hasRecords } = this.filtering;
+    const canStream = this.#needsJson && !extraction.needsText;
+    if (canStream && hasRecords) return await this.#readRecords(read, this.#type, true);
+    const mayBeEndless = canStream && !head.headers.has("content-length");
+    const patience = mayBeEndless ? PATIENCE_MILLISECONDS : undefined;
+    let start = await readAhead(read, session.maxBody, patience);
+    if (start.rest && canStream) {
+      const { readUntilRecords } = await import("../../http/body/several-values.ts");
+      const { isRecords, ...longer } = await readUntilRecords(
+        { bytes: start.bytes, rest: start.rest },
+        this.#type,
+        session.maxBody,
+        () => hintAtRecords(session, extraction.firstDemand),
+      );
+      if (isRecords) return await this.#readRecords(replay(longer), this.#type, true);
+      start = longer;
+    }
+    if (start.rest) return { start, fault: this.#limitError() };
+    if (!extraction.needsBody && !this.#needsJson) return { start };
+    const { values, fault } = await this.#readDocument(start.bytes);
+    return { start, values, fault };
+  }
+
+  #limitError(): BarbError | undefined {
+    const { session, extraction, printsDocument } = this.filtering;
+    const error = bodyLimitError(session.maxBody);
+    const line = extraction.firstDemand;
+    if (line) return placed(error, line);
+    return printsDocument || session.options.each !== undefined ? error : undefined;
+  }
+
+  async #readDocument(bytes: Uint8Array): Promise<Filtered> {
+    const { head, extraction, hasRecords, printsDocument } = this.filtering;
+    const input = new BodyInput(head, bytes);
+    const document = this.#needsJson && !hasRecords ? input.tryJson() : undefined;
+    const values = await extraction.take(input, document ? "both" : "text");
+    if (document) return { values: printsDocument ? [document] : values };
+    if (!this.#needsJson) return { values };
+    const rest = hasRecords
+      ? await this.#readRecords(replay({ bytes }), this.#type, false)
+      : await this.#readNonDocument(input, this.#type);
+    return { values: values.concat(rest.values ?? []), fault: rest.fault };
+  }
+
+  /** A body that is not one JSON value may be several. */
+  async #readNonDocument(input: BodyInput, type: MediaType): Promise<Filtered> {
+    const { extraction, printsDocument } = this.filtering;
+    const { bytes } = input;
+    const demand = extraction.firstJsonDemand;
+    // An empty page ends the paging, and has no rows for a table.
+    if (bytes.length === 0 && !extraction.demandsJsonBesideNext) return {};
+    const { hasSeveralValues } = await import("../../http/body/several-values.ts");
+    if (hasSeveralValues(bytes, type)) {
+      return await this.#readRecords(replay({ bytes }), type, false);
+    }
+    if (demand) return { fault: placed(input.fault!, demand) };
+    return { fault: printsDocument ? input.fault : undefined };
+  }
+
+  async #readRecords(read: ReadChunk, type: MediaType, isLive: boolean): Promise<Filtered> {
+    const { head, session, extraction, printsDocument, printValues, printChunk } = this.filtering;
+    const { RecordSplitter } = await import("../../http/body/records.ts");
+    const splitter = new RecordSplitter(type, session.maxBody);
+    const demand = extraction.firstJsonDemand;
+    const skipsOthers = type.kind === "events" || !(demand || printsDocument);
+    const beforeEvents: Uint8Array[] = [];
+    for (let isLast = false; !isLast;) {
+      const chunk = await read();
+      isLast = chunk === null;
+      const bytes = chunk ?? NO_BYTES;
+      if (isLive) await printChunk(bytes, isLast);
+      const records = splitter.write(bytes, isLast);
+      if (splitter.lacksEvents) {
+        beforeEvents.push(bytes);
+        continue;
+      }
+      for (const record of records) {
+        const document = skipsOthers
+          ? Json.parse(record)
+          : requireJson(record, head.request.secrets, demand);
+        if (!document) continue;
+        const values = await extraction.take(inputOf(document), "record");
+        const printing = printValues(printsDocument ? [document] : values);
+        if (printing) await printing;
+        if (extraction.hasFailedFilter) return {};
+        if (isBreatherDue()) await takeBreather(session.signal);
+      }
+    }
+    if (splitter.lacksEvents) return await this.#readMistyped(joinBytes(beforeEvents));
+    return { values: await extraction.endRecords() };
+  }
+
+  /** What was typed as events had none, and is a body like any other. */
+  async #readMistyped(bytes: Uint8Array): Promise<Filtered> {
+    const { head, extraction, printsDocument } = this.filtering;
+    const input = new BodyInput(head, bytes);
+    const document = input.tryJson();
+    if (!document) return await this.#readNonDocument(input, { ...this.#type, kind: "text" });
+    const values = (await extraction.take(input, "record")).concat(await extraction.endRecords());
+    return { values: printsDocument ? [document] : values };
+  }
+}

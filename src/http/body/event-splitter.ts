@@ -1,0 +1,47 @@
+import { createParser } from "eventsource-parser";
+import { joinBytes, toBytes } from "../../base/bytes.ts";
+import { bodyLimitError } from "../response.ts";
+import { EventLines } from "./event-lines.ts";
+
+/** Gives the `data` of each server-sent event. A body with no data line is given whole. */
+export class EventSplitter {
+  readonly lines = new EventLines();
+  readonly #decoder = new TextDecoder();
+  readonly #events: Uint8Array[] = [];
+  readonly #parser: ReturnType<typeof createParser>;
+  /** All that has come, until it proves to be events. */
+  #held: Uint8Array[] = [];
+  #size = 0;
+  #endsInReturn = false;
+
+  constructor(private readonly limit: number) {
+    this.#parser = createParser({
+      maxBufferSize: limit,
+      onEvent: ({ data }) => data && this.#events.push(toBytes(data)),
+      onError({ type }) {
+        if (type === "max-buffer-size-exceeded") throw bodyLimitError(limit);
+      },
+    });
+  }
+
+  write(utf8: Uint8Array, isLast: boolean): Uint8Array[] {
+    this.lines.write(utf8);
+    this.#size += utf8.length;
+    if (this.lines.hasData) this.#held = [];
+    else {
+      if (this.#size > this.limit) throw bodyLimitError(this.limit);
+      this.#held.push(utf8);
+      if (isLast) return [joinBytes(this.#held)];
+    }
+    this.#parser.feed(this.#withWholeBreaks(this.#decoder.decode(utf8, { stream: !isLast })));
+    return this.#events.splice(0);
+  }
+
+  /** The parser would hold an event back until it saw whether a line feed follows a return. */
+  #withWholeBreaks(text: string): string {
+    if (text === "") return text;
+    const rest = this.#endsInReturn && text[0] === "\n" ? text.slice(1) : text;
+    this.#endsInReturn = text.endsWith("\r");
+    return this.#endsInReturn ? `${rest}\n` : rest;
+  }
+}
