@@ -1,7 +1,9 @@
 // Work whose cost is in the size of one answer.
-import { barb, type Contender, numbers, type Stage, type Work } from "./work.ts";
+import { barb, type Contender, CURL_JQ, numbers, type Stage, type Work } from "./work.ts";
 
 type Pair = [barb: Contender, peer: Contender];
+
+const SELECTION = ".items[] | select(.price < 500) | {id, name}";
 
 /** Records with commas between. They hold no white space, and no number that jq would rewrite. */
 function records(bytes: number): string {
@@ -11,7 +13,7 @@ function records(bytes: number): string {
       id,
       name: `item-${id}`,
       email: `buyer${id}@example.com`,
-      price: (id % 400) / 4,
+      price: (id * 37 % 4000) / 4,
       isActive: id % 3 === 0,
       tags: ["tool", "garden"],
       maker: { name: "Müller-Werke", since: 1900 + id % 100, note: null },
@@ -22,50 +24,68 @@ function records(bytes: number): string {
   return parts.join(",");
 }
 
-function tenMegabytes(stage: Stage, filter: string, jq: string, fasterBy: number): Pair {
-  const url = stage.publish("large.json", `{"items":[${records(10_000_000 * stage.scale)}]}`);
-  stage.write({ "large.barb": `#GET^${url}\n${filter}` });
-  const command = `curl -sf ${url} | jq '${jq}'`;
-  const peer: Contender = { name: "curl + jq", needs: ["curl", "jq"], command, fasterBy };
-  return [barb("large.barb"), peer];
+/** Writes large.barb, which gets `{"items": [...]}` of this size, and gives the URL. */
+export function stageDocument(stage: Stage, bytes: number): string {
+  const url = stage.nginx.http + stage.publish("large.json", `{"items":[${records(bytes)}]}`);
+  stage.write({ "large.barb": `#GET^${url}\n` });
+  return url;
 }
 
-/** nginx repeats one file, so that no gigabytes are written to disk. */
-function gibibyte(stage: Stage, flags: string[], tidy: string): Pair {
-  const part = new URL(stage.publish("part.json", records(2 ** 24))).pathname;
+/** Writes huge.barb, and gives its URL. nginx repeats one file, so no gibibyte goes to disk. */
+export function stageGibibyte(stage: Stage, origin: string): string {
+  const part = stage.publish("part.json", records(2 ** 24));
   const include = `<!--# include virtual="${part}" wait="yes" -->`;
-  const url = stage.publish("huge.ssi", `[${numbers(64 * stage.scale).map(() => include)}]`);
+  const url = origin + stage.publish("huge.ssi", `[${numbers(64).map(() => include)}]`);
   stage.write({ "huge.barb": `#GET^${url}\n` });
+  return url;
+}
+
+function tenMegabytes(stage: Stage, flags: string[], program: string, atMost: number): Pair {
+  const url = stageDocument(stage, 10_000_000 * stage.scale);
+  const command = `curl -sf ${url} | jq '${program}'`;
+  return [barb("large.barb", ...flags), { ...CURL_JQ, command, atMost }];
+}
+
+function gibibyte(stage: Stage, flags: string[], tidy: string): Pair {
+  const url = stageGibibyte(stage, stage.nginx.http);
   const peer: Contender = { name: "curl, raw", needs: ["curl"], command: ["curl", "-sf", url] };
   return [{ ...barb(...flags, "huge.barb"), tidy }, peer];
 }
 
 export const LARGE_ANSWERS: readonly Work[] = [
   {
+    id: "select",
+    title: "Selecting records from 10 MB with jq",
+    runs: 9,
+    scales: true,
+    setUp: (stage) => tenMegabytes(stage, ["--jq", SELECTION], SELECTION, 0.5),
+  },
+  {
     id: "indent",
-    title: "Indenting 10 MB of JSON",
-    runs: 11,
-    setUp: (stage) => tenMegabytes(stage, "", ".", 3),
+    title: "Indenting 10 MB",
+    runs: 9,
+    scales: true,
+    setUp: (stage) => tenMegabytes(stage, [], ".", 0.19),
   },
   {
     id: "pick",
     title: "One value from 10 MB by JSONPath",
-    runs: 11,
+    runs: 9,
+    scales: true,
     // The last record, so that no part of the body can be passed over.
-    setUp: (stage) => tenMegabytes(stage, "#$.items[-1].name\n", ".items[-1].name", 2.5),
+    setUp: (stage) => tenMegabytes(stage, ["-f", "$.items[-1].name"], ".items[-1].name", 0.31),
   },
   {
     id: "raw",
-    title: "1 GiB passed through, raw",
+    title: "1 GiB passed through",
     runs: 3,
-    mostMemory: 200,
+    mostMemory: 100,
     setUp: (stage) => gibibyte(stage, ["--raw"], "cat"),
   },
   {
     id: "huge",
-    title: "1 GiB passed through, indented",
-    runs: 3,
-    mostMemory: 200,
+    title: "1 GiB indented",
+    runs: 1,
     setUp: (stage) => gibibyte(stage, [], "tr -d ' \\n'"),
   },
 ];

@@ -1,105 +1,141 @@
 // deno task bench [--quick] [WORK...]
-// Times the built barb beside its peers, against nginx on loopback. --quick leaves out the runs at
-// ten times the size.
+// Times the built barb beside its peers, against nginx on loopback, and prints the tables of
+// docs/performance.md. --quick leaves out the runs at ten times the size.
 import { delimiter, join } from "node:path";
 import { parseArgs } from "node:util";
 import { commandFolder } from "../packaging/folder.ts";
 import { decode, fail, scratchFolder } from "../project.ts";
+import { makeCertificates } from "./certificates.ts";
+import { FEW_REQUESTS } from "./few-requests.ts";
 import { LARGE_ANSWERS } from "./large-answers.ts";
-import { isInstalled, median, medianRatio, timings, type Trial, trial } from "./measure.ts";
-import { startNginx } from "./nginx.ts";
-import { comparison, duration, printHead, printRow, verdict } from "./report.ts";
-import { SMALL_ANSWERS } from "./small-answers.ts";
-import type { Contender, Work } from "./work.ts";
+import { MANY_REQUESTS } from "./many-requests.ts";
+import { agreeingTrials, isInstalled, median, medianRatio, timings } from "./measure.ts";
+import { MEMORY_WORKS } from "./memory-works.ts";
+import { duration, machine, MarkdownTable, memory, ratio } from "./report.ts";
+import { startCounter, startNginx } from "./servers.ts";
+import type { Contender, MemoryWork, Stage, Work } from "./work.ts";
 
-const WORKS = [...SMALL_ANSWERS, ...LARGE_ANSWERS];
+const WORKS = [...FEW_REQUESTS, ...MANY_REQUESTS, ...LARGE_ANSWERS];
 const MOST_GROWTH = 12;
 
 const { values: { quick }, positionals } = parseArgs({
   options: { quick: { type: "boolean" } },
   allowPositionals: true,
 });
-const ids = WORKS.map(({ id }) => id);
+const ids = [...new Set([...WORKS, ...MEMORY_WORKS].map(({ id }) => id))];
 if (positionals.some((id) => !ids.includes(id))) fail(`WORK is one of ${ids.join(", ")}`);
 
 const scratch = scratchFolder();
-const path = [await commandFolder(scratch), Deno.env.get("PATH"), "/usr/sbin"];
-Deno.env.set("PATH", path.join(delimiter));
-for (const name of ["NO_PROXY", "no_proxy"]) Deno.env.set(name, "127.0.0.1");
-// It adds the same cost to barb and the floor, which would flatter the ratios.
-Deno.env.delete("NODE_EXTRA_CA_CERTS");
-// HTTPie would look for a newer version of itself.
-Deno.env.set("HTTPIE_CONFIG_DIR", scratch);
-Deno.writeTextFileSync(join(scratch, "config.json"), '{"disable_update_warnings":true}');
-if (!isInstalled("nginx") || !isInstalled("time")) fail("install nginx and GNU time first");
-if (isInstalled("python3")) {
-  // A version manager's shim in front of Python can take longer than all the work.
-  const args = ["-c", "import sys; print(sys.executable, end='')"];
-  Deno.env.set("BARB_PYTHON", decode(new Deno.Command("python3", { args }).outputSync().stdout));
-}
+await setEnvironment();
 Deno.mkdirSync(join(scratch, "files"));
-const url = await startNginx(scratch);
+const certificates = makeCertificates(scratch);
+const nginx = await startNginx(scratch, certificates);
+const counter = startCounter(certificates);
 
-printHead();
-for (const work of WORKS) {
-  if (positionals.length === 0 || positionals.includes(work.id)) await bench(work);
+const times = new MarkdownTable("Time", ["Work", "Run by", "Median", "Memory", "barb over it"]);
+const growth = new MarkdownTable("Ten times the size", ["Work", "Median", "Memory", "Growth"]);
+const peaks = new MarkdownTable("Peak memory", ["Work", "Memory"]);
+const misses: string[] = [];
+
+for (const work of WORKS.filter(isChosen)) await attempt(work, time);
+for (const work of MEMORY_WORKS.filter(isChosen)) await attempt(work, weigh);
+console.log(machine());
+for (const table of [times, growth, peaks]) table.print();
+for (const miss of misses) console.error(`over its aim: ${miss}`);
+
+function isChosen({ id }: { id: string }): boolean {
+  return positionals.length === 0 || positionals.includes(id);
 }
 
-async function bench(work: Work): Promise<void> {
-  const [folder, all] = stage(work, 1);
+async function setEnvironment(): Promise<void> {
+  const path = [await commandFolder(scratch), Deno.env.get("PATH"), "/usr/sbin"];
+  Deno.env.set("PATH", path.join(delimiter));
+  for (const name of ["NO_PROXY", "no_proxy"]) Deno.env.set(name, "127.0.0.1");
+  // Further authorities add the same cost to barb and the floor, which would flatter the ratios.
+  for (const name of ["NODE_EXTRA_CA_CERTS", "DENO_CERT"]) Deno.env.delete(name);
+  // HTTPie would look for a newer version of itself.
+  Deno.env.set("HTTPIE_CONFIG_DIR", scratch);
+  Deno.writeTextFileSync(join(scratch, "config.json"), '{"disable_update_warnings":true}');
+  const needed = ["nginx", "openssl", "time", "curl", "jq"];
+  if (!needed.every(isInstalled)) fail("install nginx, openssl, GNU time, curl and jq first");
+  if (isInstalled("python3")) {
+    // A version manager's shim in front of Python can take longer than all the work.
+    const args = ["-c", "import sys; print(sys.executable, end='')"];
+    Deno.env.set("BARB_PYTHON", decode(new Deno.Command("python3", { args }).outputSync().stdout));
+  }
+}
+
+/** Work that fails gets no figure and fails the benchmark, but the rest still runs. */
+async function attempt<Kind extends Work | MemoryWork>(
+  work: Kind,
+  measure: (work: Kind) => Promise<void>,
+): Promise<void> {
+  try {
+    await measure(work);
+  } catch (thrown) {
+    console.error(`error: ${work.id}: ${(thrown as Error).message}`);
+    Deno.exitCode = 1;
+  }
+}
+
+async function time(work: Work): Promise<void> {
+  const stage = newStage(1);
+  const all = work.setUp(stage);
   const present = all.filter(({ needs = [] }) => needs.every(isInstalled));
-  if (present[0] !== all[0]) return printRow(work.title, "barb", "skipped");
-  const trials = await agreeingTrials(present, folder);
-  const rounds = timings(present, folder, work.runs);
-  const times = rounds.map(median);
-  const memory = ({ megabytes }: Trial): string => `${megabytes.toFixed(0)} MB`;
-  const { mostMemory } = work;
-  const target = mostMemory && verdict(`under ${mostMemory} MB`, trials[0].megabytes < mostMemory);
-  printRow(work.title, "barb", duration(times[0]), memory(trials[0]), "", target || "");
+  if (present[0] !== all[0]) return times.add(work.title, "barb", "skipped");
+  const trials = await agreeingTrials(present, stage.folder);
+  const rounds = timings(present, stage.folder, work.runs);
+  const figures = (at: number): string[] => [duration(median(rounds[at])), memory(trials[at])];
+  times.add(work.title, "barb", ...figures(0));
+  holdTo(work.mostMemory, trials[0], `${work.id}, in MB`);
   for (const peer of all.slice(1)) {
     const at = present.indexOf(peer);
-    if (at < 0) printRow("", peer.name, "skipped", "", "", "not installed");
-    else {
-      const compared = comparison(peer, medianRatio(rounds[0], rounds[at]));
-      printRow("", peer.name, duration(times[at]), memory(trials[at]), ...compared);
+    if (at < 0) {
+      times.add("", peer.name, "skipped");
+      continue;
     }
+    const over = medianRatio(rounds[0], rounds[at]);
+    times.add("", peer.name, ...figures(at), ratio(over));
+    holdTo(peer.atMost, over, `${work.id}, over ${peer.name}`);
   }
-  if (quick) return;
-
-  const [largeFolder, [barb, peer]] = stage(work, 10);
-  const checked = present.includes(all[1]) ? [barb, peer] : [barb];
-  const [large] = await agreeingTrials(checked, largeFolder);
-  const time = median(timings([barb], largeFolder, Math.ceil(work.runs / 4))[0]);
-  const growth = time / times[0];
-  const limit = verdict(`at most ${MOST_GROWTH}`, growth <= MOST_GROWTH);
-  const words = `${growth.toFixed(1)} x as long`;
-  printRow("", "barb, 10 x size", duration(time), memory(large), words, limit);
+  if (work.scales && !quick) await timeLarger(work, median(rounds[0]));
 }
 
-function stage(work: Work, scale: number): [folder: string, contenders: readonly Contender[]] {
+async function timeLarger(work: Work, usual: number): Promise<void> {
+  const stage = newStage(10);
+  const [barb, peer] = work.setUp(stage);
+  const [megabytes] = await agreeingTrials([barb, peer], stage.folder);
+  const larger = median(timings([barb], stage.folder, usual < 500 ? 3 : 1)[0]);
+  growth.add(work.title, duration(larger), memory(megabytes), (larger / usual).toFixed(1));
+  holdTo(MOST_GROWTH, larger / usual, `${work.id}, at ten times the size`);
+}
+
+async function weigh(work: MemoryWork): Promise<void> {
+  const stage = newStage(1);
+  const [barb, command] = work.setUp(stage);
+  const expected: Contender = { name: "the expected output", command };
+  const [megabytes] = await agreeingTrials([barb, expected], stage.folder);
+  peaks.add(work.title, memory(megabytes));
+  holdTo(work.mostMemory, megabytes, `${work.id}, in MB`);
+}
+
+function holdTo(most: number | undefined, value: number, what: string): void {
+  if (most !== undefined && value > most) misses.push(`${what}: ${ratio(value)} > ${ratio(most)}`);
+}
+
+function newStage(scale: number): Stage {
   const folder = Deno.makeTempDirSync({ dir: scratch });
-  const contenders = work.setUp({
-    url,
-    scale,
-    write(files) {
+  const { authority, authorities } = certificates;
+  return {
+    ...{ nginx, counter, authority, authorities, scale, folder },
+    write(files): void {
       for (const [name, text] of Object.entries(files)) {
         Deno.writeTextFileSync(join(folder, name), text);
       }
     },
-    publish(name, text) {
+    publish(name, text): string {
       Deno.writeTextFileSync(join(scratch, "files", name), text);
-      return `${url}/files/${name}`;
+      return `/files/${name}`;
     },
-  });
-  return [folder, contenders];
-}
-
-async function agreeingTrials(contenders: readonly Contender[], folder: string): Promise<Trial[]> {
-  const trials: Trial[] = [];
-  for (const contender of contenders) {
-    trials.push(await trial(contender, folder));
-    const [ours, theirs] = [trials[0].answer, trials.at(-1)!.answer];
-    if (ours !== theirs) fail(`barb and ${contender.name} disagree: cksum ${ours}, ${theirs}`);
-  }
-  return trials;
+  };
 }

@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { decode, fail } from "../project.ts";
+import { decode } from "../project.ts";
 import type { Contender } from "./work.ts";
 
 /** A slow peer gets no more runs once it has had this long, and three runs. */
-const MILLISECONDS_EACH = 15_000;
+const MILLISECONDS_EACH = 6000;
 
-export interface Trial {
+interface Trial {
   /** A checksum of the tidied output. */
   readonly answer: string;
   /** The peak resident memory of the largest process. */
@@ -20,15 +20,34 @@ function wordsOf({ command }: Contender): readonly string[] {
   return typeof command === "string" ? ["sh", "-c", command] : command;
 }
 
+/** Gives each contender's peak memory in MB. Throws unless all print what the first does. */
+export async function agreeingTrials(
+  contenders: readonly Contender[],
+  cwd: string,
+): Promise<number[]> {
+  const trials: Trial[] = [];
+  for (const contender of contenders) {
+    trials.push(await trial(contender, cwd));
+    const [ours, theirs] = [trials[0].answer, trials.at(-1)!.answer];
+    if (ours !== theirs) {
+      throw new Error(`barb and ${contender.name} disagree: cksum ${ours}, ${theirs}`);
+    }
+  }
+  return trials.map(({ megabytes }) => megabytes);
+}
+
 /** An untimed run, which also warms every cache. */
-export async function trial(contender: Contender, cwd: string): Promise<Trial> {
+async function trial(contender: Contender, cwd: string): Promise<Trial> {
+  const { name, tidy = "cat", exitCode = 0 } = contender;
   const script = `set -o pipefail
-    command time -f %M -o memory.txt "$@" 2>errors.txt | ${contender.tidy ?? "cat"} | cksum`;
+    command time -q -f %M -o memory.txt "$@" 2>errors.txt | ${tidy} | cksum`;
   const args = ["-c", script, "bash", ...wordsOf(contender)];
-  const { success, stdout } = await new Deno.Command("bash", { args, cwd }).output();
-  const read = (name: string): string => Deno.readTextFileSync(join(cwd, name));
+  const { code, stdout } = await new Deno.Command("bash", { args, cwd }).output();
+  const read = (file: string): string => Deno.readTextFileSync(join(cwd, file));
   const answer = decode(stdout).trim();
-  if (!success || answer.endsWith(" 0")) fail(`${contender.name} failed:\n${read("errors.txt")}`);
+  if (code !== exitCode || answer.endsWith(" 0")) {
+    throw new Error(`${name} failed:\n${read("errors.txt").slice(0, 2000)}`);
+  }
   return { answer, megabytes: Number(read("memory.txt")) * 1024 / 1e6 };
 }
 
@@ -59,6 +78,6 @@ function time(contender: Contender, cwd: string): number {
   const [program, ...args] = wordsOf(contender);
   const command = new Deno.Command(program, { args, cwd, stdout: "null", stderr: "null" });
   const start = performance.now();
-  if (!command.outputSync().success) fail(`${contender.name} failed in a timed run`);
+  if (!command.outputSync().success) throw new Error(`${contender.name} failed in a timed run`);
   return performance.now() - start;
 }

@@ -1,26 +1,51 @@
 import { cpus, totalmem } from "node:os";
 import { decode } from "../project.ts";
 import { isInstalled } from "./measure.ts";
-import type { Contender } from "./work.ts";
 
-const PROGRAMS = ["barb", "curl", "jq", "http", "httpyac", "bru", "python3", "nginx"];
+const PROGRAMS = {
+  curl: "curl",
+  jq: "jq",
+  http: "HTTPie",
+  httpyac: "httpyac",
+  bru: "Bruno",
+  python3: "Python",
+  nginx: "nginx",
+};
 
-export function printHead(): void {
-  const versions = PROGRAMS.filter(isInstalled).map((program) => {
-    const args = [program === "nginx" ? "-v" : "--version"];
-    const { stdout, stderr } = new Deno.Command(program, { args }).outputSync();
-    return `${program} ${/\d+(?:\.\d+)+/.exec(decode(stdout) + decode(stderr))}`;
-  });
-  const memory = Math.round(totalmem() / 2 ** 30);
-  console.log(`Deno ${Deno.version.deno}, ${versions.join(", ")}`);
-  console.log(`${navigator.hardwareConcurrency} cores of ${cpus()[0].model}, ${memory} GiB\n`);
-  printRow("Work", "Run by", "Median", "Peak memory", "barb is", "Target");
-  printRow(...Array(6).fill("---"));
+/** A table that prints as `deno fmt` would have it. */
+export class MarkdownTable {
+  readonly #rows: string[][] = [];
+
+  constructor(private readonly title: string, private readonly columns: readonly string[]) {}
+
+  add(...cells: string[]): void {
+    this.#rows.push(this.columns.map((_, at) => cells[at] ?? ""));
+    console.error(cells.join("  "));
+  }
+
+  print(): void {
+    if (this.#rows.length === 0) return;
+    const widths = this.columns.map(({ length }, at) =>
+      Math.max(length, ...this.#rows.map((row) => row[at].length))
+    );
+    console.log(`\n### ${this.title}\n`);
+    for (const row of [this.columns, widths.map((width) => "-".repeat(width)), ...this.#rows]) {
+      console.log(`| ${row.map((cell, at) => cell.padEnd(widths[at])).join(" | ")} |`);
+    }
+  }
 }
 
-export function printRow(...cells: string[]): void {
-  const widths = [32, 15, 8, 11, 20, 0];
-  console.log(`| ${widths.map((width, at) => (cells[at] ?? "").padEnd(width)).join(" | ")} |`);
+export function machine(): string {
+  const programs = Object.entries(PROGRAMS).filter(([program]) => isInstalled(program));
+  const versions = programs.map(([program, name]) => {
+    const args = [program === "nginx" ? "-v" : "--version"];
+    const { stdout, stderr } = new Deno.Command(program, { args }).outputSync();
+    return `${name} ${/\d+(?:\.\d+)+/.exec(decode(stdout) + decode(stderr))}`;
+  });
+  const cores = `${navigator.hardwareConcurrency} cores of ${cpus()[0].model}`;
+  const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
+  return `On ${cores} with ${memory} (${Deno.build.target}): the built folder on ` +
+    `Deno ${Deno.version.deno}, ${versions.join(", ")}.`;
 }
 
 export function duration(milliseconds: number): string {
@@ -29,16 +54,10 @@ export function duration(milliseconds: number): string {
     : `${(milliseconds / 1000).toFixed(2)} s`;
 }
 
-export function verdict(target: string, isMet: boolean): string {
-  return `${target}: ${isMet ? "met" : "MISSED"}`;
+export function memory(megabytes: number): string {
+  return `${megabytes.toFixed(0)} MB`;
 }
 
-/** The last two cells of a peer's row. `ratio` is barb's time over the peer's. */
-export function comparison({ atMost, fasterBy }: Contender, ratio: number): string[] {
-  const speed = 1 / ratio;
-  const words = ratio > 1 || atMost
-    ? `${ratio.toFixed(2)} x as long`
-    : `${speed.toFixed(1)} x as fast`;
-  if (atMost) return [words, verdict(`at most ${atMost}`, ratio <= atMost)];
-  return fasterBy ? [words, verdict(`at least ${fasterBy}`, speed >= fasterBy)] : [words];
+export function ratio(value: number): string {
+  return value < 0.1 ? `1/${(1 / value).toFixed(0)}` : value.toFixed(2);
 }

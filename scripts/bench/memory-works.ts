@@ -1,0 +1,88 @@
+// Work that would show memory growing with the size of the job.
+import { join } from "node:path";
+import { stageDocument, stageGibibyte } from "./large-answers.ts";
+import { barb, type MemoryWork, numbers } from "./work.ts";
+
+const GIBIBYTE = 2 ** 30;
+const SCHEMES = ["http", "https"] as const;
+const ROW_COUNTS = [50_000, 200_000];
+
+function filtering(id: string, title: string, program: string, mostMemory?: number): MemoryWork {
+  return {
+    id,
+    title,
+    mostMemory,
+    setUp(stage) {
+      const url = stageDocument(stage, 20_000_000);
+      return [barb("large.barb", "--jq", program), `curl -sf ${url} | jq '${program}'`];
+    },
+  };
+}
+
+function stalledDownload(scheme: "http" | "https"): MemoryWork {
+  return {
+    id: "download",
+    title: `1 GiB over ${scheme.toUpperCase()}, to a reader that stalls for 4 s`,
+    setUp(stage) {
+      const url = stageGibibyte(stage, stage.nginx[scheme]);
+      const command = barb("--raw", "--cacert", stage.authority, "huge.barb");
+      const expected = `curl -sf --cacert '${stage.authority}' ${url}`;
+      return [{ ...command, tidy: "{ sleep 4; cat; }" }, expected];
+    },
+  };
+}
+
+function upload(scheme: "http" | "https"): MemoryWork {
+  return {
+    id: "upload",
+    title: `1 GiB sent over ${scheme.toUpperCase()} with \`#@body FILE\``,
+    setUp({ counter, authority, folder, write }) {
+      write({ "send.barb": `#PUT^${counter[scheme]}/\n#@body zeros.bin\n`, "zeros.bin": "" });
+      Deno.truncateSync(join(folder, "zeros.bin"), GIBIBYTE);
+      return [barb("--cacert", authority, "send.barb"), `echo ${GIBIBYTE}`];
+    },
+  };
+}
+
+function slowFirstRow(count: number): MemoryWork {
+  return {
+    id: "slow-row",
+    title: `${count.toLocaleString("en")} JSON lines; the first answer takes 5 s`,
+    setUp({ nginx, write }) {
+      write({
+        "row.barb": `#GET^${nginx.http}/first-slow/{ITEM.id}\n`,
+        "rows.jsonl": numbers(count).map((id) => `{"id":${id}}\n`).join(""),
+      });
+      const command = barb("--each", "rows.jsonl", "-j", "32", "row.barb");
+      return [{ ...command, tidy: "tr -dc '0-9\\n'" }, `seq ${count}`];
+    },
+  };
+}
+
+function failingRows(count: number): MemoryWork {
+  return {
+    id: "failed-rows",
+    title: `${count.toLocaleString("en")} CSV rows to CSV, \`--failed\` and a report; a tenth fail`,
+    setUp({ nginx, write }) {
+      write({
+        "row.barb": `#GET^${nginx.http}/tenth-lost/{ITEM.id}\n`,
+        "rows.csv": `id\n${numbers(count).join("\n")}\n`,
+      });
+      const command = barb(
+        ...["--each", "rows.csv", "-j", "32", "--keep-going", "row.barb", "--format", "csv"],
+        ...["--failed", "failed.csv", "--report", "junit=report.xml"],
+      );
+      const tidy = "tail -n +2 | cut -d , -f 1";
+      return [{ ...command, tidy, exitCode: 1 }, `seq ${count} | grep -v '0$'`];
+    },
+  };
+}
+
+export const MEMORY_WORKS: readonly MemoryWork[] = [
+  filtering("identity", "`--jq .` on 20 MB", ".", 300),
+  filtering("identity", "A jq program that is not simple on 20 MB", "map_values(.)"),
+  ...SCHEMES.map(stalledDownload),
+  ...SCHEMES.map(upload),
+  ...ROW_COUNTS.map(slowFirstRow),
+  ...ROW_COUNTS.map(failingRows),
+];
