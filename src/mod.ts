@@ -8,8 +8,8 @@
  */
 export { run } from "./run/run.ts";
 export type { RunResult, SentRequest } from "./run/result.ts";
-export { parseBarb } from "./languages/barb/library.ts";
-export type { BarbFile } from "./languages/barb/syntax.ts";
+export { parseBarb, parseBarbSuite } from "./languages/barb/library.ts";
+export type { BarbFile, BarbRequest, BarbSuite, DirectiveLine } from "./languages/barb/syntax.ts";
 export type { Dependency, FormLine, NextPage } from "./flow/request-spec.ts";
 export type { Operator, Rule, Subject } from "./flow/rules.ts";
 export * from "./languages/query/library.ts";

@@ -6,6 +6,7 @@ export const ExitCode = {
   wrongInput: 2,
   noAnswer: 3,
   localFailure: 4,
+  hungUp: 129,
   interrupted: 130,
   closedPipe: 141,
   terminated: 143,
@@ -82,7 +83,9 @@ export function messageOf(thrown: unknown): string {
 
 /** The cause of a failed file operation, without the runtime's error number and path. */
 export function fileErrorCause(thrown: unknown): string {
-  const cause = messageOf(thrown).replace(/ \(os error \d+\).*/s, "");
+  // Windows has its own words for it, and two kinds.
+  if (thrown instanceof Deno.errors.NotFound) return "no such file or directory";
+  const cause = messageOf(thrown).replace(/\.? \(os error \d+\).*/s, "");
   return cause.charAt(0).toLowerCase() + cause.slice(1);
 }
 

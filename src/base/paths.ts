@@ -1,7 +1,7 @@
 // The only module that knows the path library.
-import { basename, dirname, extname, isAbsolute, join } from "pathe";
+import { basename, dirname, extname, isAbsolute, join, relative } from "pathe";
 
-export { basename, dirname, extname, isAbsolute, join };
+export { basename, dirname, extname, isAbsolute, join, relative };
 
 /** What is at a path, following links; undefined if nothing can be seen there. */
 export function statOf(path: string): Deno.FileInfo | undefined {

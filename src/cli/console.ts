@@ -15,7 +15,6 @@ export class Console {
   readonly isErrorTerminal: boolean = Deno.stderr.isTerminal();
   readonly #controller = new AbortController();
   readonly #queue = new WriteQueue((stream, thrown) => this.#fail(stream, thrown));
-  readonly #listeners = new Map<Deno.Signal, () => void>();
   #hasProgress = false;
   #isMidLine = false;
   /** Set once progress is shown beside a pipe, whose reader may print on the same terminal. */
@@ -40,17 +39,9 @@ export class Console {
         this.#controller.abort(new BarbError(code, "interrupted"));
       };
       Deno.addSignalListener(name, listener);
-      this.#listeners.set(name, listener);
     };
     listen("SIGINT", ExitCode.interrupted);
     listen(Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM", ExitCode.terminated);
-  }
-
-  /** Lets a signal end the process by itself, which works even while no listener could run. */
-  stopListeningForSignals(): void {
-    // Windows would give another exit code, and the first process of a container cannot be ended so.
-    if (Deno.build.os === "windows" || Deno.pid === 1) return;
-    for (const [name, listener] of this.#listeners) Deno.removeSignalListener(name, listener);
   }
 
   hasColour(isTerminal: boolean): boolean {

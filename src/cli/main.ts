@@ -4,6 +4,7 @@ import { VERSION } from "../base/version.ts";
 import type { Command, Invocation } from "./commands/command.ts";
 import { COMMANDS } from "./commands/table.ts";
 import { Console } from "./console.ts";
+import { FLAGS, longName } from "./flags/flags.ts";
 import { Messages } from "./messages.ts";
 import { parseArguments } from "./flags/parse-arguments.ts";
 import { runFiles } from "./run-command.ts";
@@ -43,7 +44,21 @@ async function dispatch(invocation: Invocation): Promise<number> {
   const command = COMMANDS.find(({ name }) => name === first);
   if (!command) return await runFiles(invocation);
   refuseWrongWords(command, words);
+  warnOfIgnoredFlags(command, invocation);
   return await (await command.load()).run({ ...invocation, words });
+}
+
+function warnOfIgnoredFlags(
+  { name, settings: heeded }: Command,
+  { settings, messages }: Invocation,
+): void {
+  if (!heeded || settings.help) return;
+  const known = [...heeded, "logLevel", "noColour", "bodyOnly"];
+  for (
+    const flag of FLAGS.filter(({ setting }) => setting in settings && !known.includes(setting))
+  ) {
+    messages.log({ level: "warning", message: `barb ${name} ignores ${longName(flag)}` });
+  }
 }
 
 function refuseWrongWords({ name, usage, choices }: Command, words: readonly string[]): void {

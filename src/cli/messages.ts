@@ -1,5 +1,5 @@
 import { type Colour, type Paint, painter } from "../output/colour.ts";
-import type { Outcome, RunEvent } from "../session/events.ts";
+import { type Outcome, requestName, type RunEvent } from "../session/events.ts";
 import { escapeControls } from "../output/escape-controls.ts";
 import { requestLine, responseLine } from "../output/head-text.ts";
 import { type BarbError, ExitCode } from "../base/error.ts";
@@ -17,16 +17,22 @@ const COLOURS: Record<LogLevel, Colour> = {
 };
 
 /** Endings that the user or the reader brought about, and that need no words. */
-const QUIET: readonly number[] = [ExitCode.interrupted, ExitCode.terminated, ExitCode.closedPipe];
+const QUIET: readonly number[] = [
+  ExitCode.hungUp,
+  ExitCode.interrupted,
+  ExitCode.terminated,
+  ExitCode.closedPipe,
+];
 
 /** Everything that goes to standard error. What it is given has had its secrets masked. */
 export class Messages {
   readonly level: LogLevel;
-  readonly #paint: Paint;
+  readonly paint: Paint;
+  #lastSkip?: Outcome["skip"];
 
   constructor(private readonly console: Console, { logLevel, bodyOnly, noColour }: Settings) {
     this.level = bodyOnly && (logLevel ?? "info") === "info" ? "warning" : logLevel ?? "info";
-    this.#paint = painter(!noColour && console.hasColour(console.isErrorTerminal));
+    this.paint = painter(!noColour && console.hasColour(console.isErrorTerminal));
   }
 
   shows(level: LogLevel): boolean {
@@ -43,11 +49,31 @@ export class Messages {
     if (!QUIET.includes(error.exitCode)) this.#diagnostic("fatal", error);
   }
 
-  outcome({ state, errors, file, row, reason }: Outcome): void {
-    for (const error of errors) this.#diagnostic("error", error);
-    if (state !== "skipped") return;
+  outcome(outcome: Outcome): void {
+    const { state, errors, row, reason, skip, isCleanUp, status } = outcome;
+    for (const error of errors) this.error(error);
     const lead = row === undefined ? "" : `row ${row}: `;
-    this.#diagnostic("warning", { message: `${lead}${file} was not sent: ${reason}` });
+    const name = requestName(outcome);
+    if (isCleanUp && state === "passed" && status && row === undefined) {
+      this.#diagnostic("info", { message: `cleaned up with ${name}: ${status}` });
+    }
+    const isRepeat = skip === "rest" && this.#lastSkip === "rest";
+    this.#lastSkip = skip;
+    if (state !== "skipped" || isRepeat) return;
+    if (skip === "condition") {
+      this.#diagnostic(row === undefined ? "info" : "debug", {
+        message: `${lead}${name} was skipped: ${reason}`,
+      });
+    } else if (skip === "rest") {
+      this.#diagnostic("warning", {
+        message: `${lead}${name} and the rest of its file were not sent`,
+      });
+    } else this.#diagnostic("warning", { message: `${lead}${name} was not sent: ${reason}` });
+  }
+
+  /** Why one request failed. */
+  error(error: BarbError): void {
+    this.#diagnostic("error", error);
   }
 
   /** The request line or the status line of an event that has one. */
@@ -56,8 +82,8 @@ export class Messages {
     const { secrets } = event.type === "request" ? event.request : event.head.request;
     const clean = (text: string): string => escapeControls(secrets.mask(text));
     const line = event.type === "request"
-      ? requestLine(event.request, this.#paint, clean)
-      : responseLine(event.head, this.#paint, clean);
+      ? requestLine(event.request, this.paint, clean)
+      : responseLine(event.head, this.paint, clean);
     this.console.writeError(`${line}\n`);
   }
 
@@ -66,10 +92,12 @@ export class Messages {
     if (this.shows(level)) this.console.writeError(`${escapeControls(text)}\n`);
   }
 
-  #diagnostic(level: LogLevel, shown: Diagnostic): void {
+  #diagnostic(level: LogLevel, shown: Diagnostic & { cause?: unknown }): void {
     if (!this.shows(level)) return;
-    const stress = (text: string): string => this.#paint(COLOURS[level], text);
+    const stress = (text: string): string => this.paint(COLOURS[level], text);
     const label = level === "fatal" ? "error" : level;
     this.console.writeError(renderDiagnostic(label, shown, { clean: escapeControls, stress }));
+    // `maskError` leaves the stack of an internal error there, as masked text.
+    if (typeof shown.cause === "string") this.note("debug", shown.cause);
   }
 }

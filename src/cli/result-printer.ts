@@ -12,6 +12,9 @@ export async function resultPrinter(
   const { format, raw = false, compact = false, each, allHeaders, headersOnly } = settings;
   const isTerminal = printsResults(settings) && console.isOutputTerminal;
   const hasColour = printsResults(settings) && !settings.noColour && console.hasColour(isTerminal);
+  if (settings.test) {
+    return new (await import("../output/test-printer.ts")).TestPrinter(painter(hasColour));
+  }
   if (format) {
     const { Table } = await import("../output/table.ts");
     return new Table(

@@ -11,6 +11,7 @@ import type { RowLedger } from "../rows/row-ledger.ts";
 import { OutputFiles } from "./output-files.ts";
 import { refuseOverwriting, sessionOptions } from "./session-options.ts";
 import type { Settings } from "./flags/settings.ts";
+import type { TestLog } from "./test-log.ts";
 
 /** How much may wait for a slow reader before the run does. */
 const MOST_BACKLOG = 512 * 1024;
@@ -31,12 +32,13 @@ class RunCommand {
   #prepared?: PreparedRun;
   #printer?: ResultPrinter;
   #ledger?: RowLedger;
+  #testLog?: TestLog;
   #hideProgress?: () => void;
   /** That of the first failure. */
   #code: number = ExitCode.success;
   /** A failed status has come, and its file has not ended yet. */
   #isRefused = false;
-  #endedFiles = 0;
+  #endedCases = 0;
 
   constructor(
     private readonly paths: readonly string[],
@@ -45,6 +47,14 @@ class RunCommand {
     private readonly messages: Messages,
   ) {
     refuseOverwriting(paths, settings);
+    if (/\{[A-Za-z_][^}]*\}|\$</.test(settings.output ?? "")) {
+      const hint = "for a file for each row, use #@save PATH, or --line '@save PATH'";
+      messages.log({
+        level: "warning",
+        message: "-o names one file, and fills no placeholder",
+        hint,
+      });
+    }
     this.#session = new Session(sessionOptions(settings, console, messages));
   }
 
@@ -54,6 +64,9 @@ class RunCommand {
     try {
       let cutOff: BarbError | undefined;
       try {
+        if (this.settings.test) {
+          this.#testLog = new (await import("./test-log.ts")).TestLog(this.console, this.messages);
+        }
         await this.#files.open(this.settings, session.secrets);
         await this.#pump(await this.#prepare());
       } catch (thrown) {
@@ -62,7 +75,7 @@ class RunCommand {
       code = await this.#end(cutOff);
       return code;
     } finally {
-      await (code === ExitCode.success ? session.cleanUp() : session.close());
+      await (code === ExitCode.success ? session.release() : session.close());
       this.#files.discard();
     }
   }
@@ -91,9 +104,6 @@ class RunCommand {
     if (this.#ledger && console.isErrorTerminal && messages.shows("info")) {
       this.#hideProgress = (await import("./progress.ts")).showRowProgress(this.#ledger, console);
     }
-    const { output, reports, failed, format } = this.settings;
-    const hasCleanUp = output || reports || failed || format;
-    if (this.#prepared.mayBlock && !hasCleanUp) console.stopListeningForSignals();
     return this.#prepared;
   }
 
@@ -101,13 +111,13 @@ class RunCommand {
     const { console, messages, settings: { allHeaders, headersOnly, maxConcurrent = 1 } } = this;
     const { signal } = this.#session;
     const printer = this.#printer!;
-    const showsStatus = messages.shows("info") && !rows && !allHeaders;
+    const showsStatus = messages.shows("info") && !rows && !allHeaders && !this.#testLog;
     // Otherwise each request waits for the output before it, so a closed pipe stops the next one.
     const runsAhead = rows !== undefined && maxConcurrent > 1;
     for await (const events of scheduler.events()) {
       for (const event of events) {
         if (event.type === "response") {
-          const loading = printer.prepare?.(event.head);
+          const loading = printer.prepare?.(event.head, event.hasRecords);
           if (loading) await loading;
         }
         if (showsStatus && !(headersOnly && event.type === "response")) messages.status(event);
@@ -118,6 +128,17 @@ class RunCommand {
       }
       if (!runsAhead || console.backlog > MOST_BACKLOG) await console.flush(signal);
     }
+  }
+
+  /** For the clean-ups that run when the jobs have ended, or have been cut off. */
+  #showCleanUp(event: RunEvent): undefined {
+    try {
+      for (const bytes of this.#printer?.print(event) ?? []) this.#write(bytes);
+    } catch (thrown) {
+      // The other clean-ups must still run.
+      this.#session.abort(asBarbError(thrown));
+    }
+    this.#account(event);
   }
 
   /** True if the reader is too far behind. */
@@ -135,8 +156,9 @@ class RunCommand {
       const { outcome } = event;
       this.#isRefused = false;
       this.#code ||= outcome.errors[0]?.exitCode ?? ExitCode.success;
-      if (!outcome.isDependency) this.#endedFiles++;
-      this.messages.outcome(outcome);
+      if (!outcome.isDependency && !outcome.isCleanUp) this.#endedCases++;
+      if (this.#testLog) this.#testLog.add(outcome);
+      else this.messages.outcome(outcome);
       this.#files.reports?.add(outcome);
     }
   }
@@ -150,17 +172,20 @@ class RunCommand {
     const hasStoppedEarly = cutOff !== undefined || (scheduler?.hasUnstarted() ?? false);
     if (cutOff) session.abort(cutOff);
     this.#hideProgress?.();
+    await session.cleanUps.finish((event) => this.#showCleanUp(event));
     for (const bytes of this.#printer?.finish() ?? []) {
       if (this.#write(bytes)) await console.flush(session.signal);
     }
     if (this.#ledger) console.afterOutput(() => this.#ledger!.confirmPrinted());
     await console.flush(session.signal);
     cutOff ??= session.signal.aborted ? session.signal.reason : undefined;
+    this.#testLog?.finish();
     if (cutOff) messages.fatal(cutOff);
     const code = this.#exitCode(cutOff, hasUnsent);
     const notes = await this.#closeFiles(cutOff, code, hasStoppedEarly);
     if (cutOff?.exitCode !== ExitCode.closedPipe) {
-      for (const note of notes) if (note) messages.note(code === 0 ? "info" : "error", note);
+      const level = code === 0 && !this.#testLog ? "info" : "error";
+      for (const note of notes) if (note) messages.note(level, note);
     }
     return code;
   }
@@ -180,8 +205,12 @@ class RunCommand {
     hasStoppedEarly: boolean,
   ): Promise<(string | undefined)[]> {
     const { output, failed, reports } = this.#files;
-    const report = (outcome: Pick<Outcome, "file" | "state"> & Partial<Outcome>): void =>
-      reports?.add({ errors: [], milliseconds: 0, ...outcome });
+    const report = (facts: Pick<Outcome, "file" | "state"> & Partial<Outcome>): void => {
+      const outcome = { errors: [], milliseconds: 0, ...facts };
+      reports?.add(outcome);
+      // Its error has been shown.
+      this.#testLog?.add({ ...outcome, errors: [] });
+    };
     const skipped = { state: "skipped", reason: "the run ended first" } as const;
     // The rows that passed are in no other file, so their results must not be thrown away.
     // With none, an empty file would only replace what an earlier run kept.
@@ -190,15 +219,16 @@ class RunCommand {
     if (cutOff && cutOff.exitCode !== ExitCode.closedPipe) {
       report({ file: cutOff.place?.file ?? "barb", state: "failed", errors: [cutOff] });
     }
-    const unsent = this.#prepared?.files.slice(this.#endedFiles) ?? this.paths;
-    for (const file of unsent) report({ file, ...skipped });
+    const unsent = this.#prepared?.cases.slice(this.#endedCases) ??
+      this.paths.map((file) => ({ file }));
+    for (const unsentCase of unsent) report({ ...unsentCase, ...skipped });
     const file = this.paths.join(" ");
     await this.#ledger?.close(reports && ((row) => report({ file, row, ...skipped })));
     reports?.write();
     return [
       this.#ledger?.summary(hasStoppedEarly),
       keepsPart && output ? `the other rows' results are in ${output.path}.partial` : undefined,
-      reports?.summary,
+      (this.#testLog ?? reports)?.summary,
     ];
   }
 }

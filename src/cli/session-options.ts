@@ -12,6 +12,10 @@ type Setting = keyof Settings;
 const EXCLUSIVE: ReadonlyArray<readonly [Setting, ...Setting[]]> = [
   ["dryRun", "curl", "format", "failed", "reports"],
   ["curl", "format"],
+  ["test", "dryRun", "curl", "format", "envelope", "compileOnly", "allHeaders", "headersOnly"],
+  ["envelope", "allHeaders", "headersOnly"],
+  ["list", "test", "format", "login", "dryRun", "curl", "reports", "each"],
+  ["login", "test", "dryRun", "curl", "reports", "each"],
   ["format", "allHeaders", "headersOnly"],
 ];
 const NEEDING_ROWS: readonly Setting[] = ["input", "encoding", "sheet", "headerRow", "failed"];
@@ -22,18 +26,24 @@ export function sessionOptions(
   messages: Messages,
 ): SessionOptions {
   refuseConflicts(settings);
-  const { each, format, failed, reports, keepGoing, assignments = [] } = settings;
+  const { each, format, failed, reports, keepGoing, test, assignments = [] } = settings;
   return {
     ...settings,
     variables: Object.fromEntries(assignments),
-    keepGoing: keepGoing || failed !== undefined || reports !== undefined,
+    keepGoing: keepGoing || test || failed !== undefined || reports !== undefined,
+    strict: settings.strict || test,
+    explainsFailures: test,
     show: settings.curl ? "curl" : settings.dryRun ? "request" : undefined,
-    hidesErrorBodies: each !== undefined || format !== undefined || !printsResults(settings),
+    hidesErrorBodies: !test &&
+      (each !== undefined || format !== undefined || !printsResults(settings)),
     valuesOnly: format !== undefined,
-    sharesStdio: printsResults(settings),
+    sharesStdio: printsResults(settings) && !test,
     logLevel: messages.level,
     onLog: messages.log,
     onTiming: settings.timing ? messages.line : undefined,
+    onProgress: console.isErrorTerminal && messages.shows("info")
+      ? (text) => console.showProgress(text)
+      : undefined,
     prompt: settings.login || console.isErrorTerminal ? messages.line : undefined,
     openStdin: () => console.openInput(),
     signal: console.signal,
@@ -43,10 +53,20 @@ export function sessionOptions(
 /** Refuses to write over a file that the run reads, or to write two things to one file. */
 export function refuseOverwriting(paths: readonly string[], settings: Settings): void {
   const { each, output, failed, reports = [], envFiles = [] } = settings;
-  const written = [output, failed, ...reports].filter((path) => path !== undefined);
+  const written = [output, failed, settings.cookies, settings.keep, ...reports].filter((path) =>
+    path !== undefined
+  );
   if (written.length === 0) return;
   if (failed === "-") throw inputError("--failed needs a file: standard output has the results");
-  const read = new Set([...paths, ...envFiles, ...each ? [each] : []].map(realPathOf));
+  const read = new Set(
+    [
+      ...paths,
+      ...envFiles,
+      ...[each, settings.use, /^@(.+)/.exec(settings.data ?? "")?.[1]].filter((it) =>
+        it !== undefined
+      ),
+    ].map(realPathOf),
+  );
   const taken = new Set<string>();
   for (const path of written) {
     if (path === "-" || statOf(path)?.isFile === false) continue;
@@ -56,7 +76,7 @@ export function refuseOverwriting(paths: readonly string[], settings: Settings):
       throw inputError(`${path} ${clash}`, undefined, "write to another file");
     }
     // It may be a dependency or in a folder of this run, or the name after the flag was forgotten.
-    if (languageByExtension(path) && statOf(path)) {
+    if (languageByExtension(path) && statOf(path)?.isFile) {
       throw inputError(
         `${path} is a request file, and would be lost`,
         undefined,

@@ -11,7 +11,7 @@ import type { Subject } from "./rules.ts";
 import { sendStep } from "./send-step.ts";
 import type { RenewableLogin, Sending, Sent, Ticket } from "./sending.ts";
 import { capturedNames } from "./plan/variable-use.ts";
-import { cacheSeconds } from "./plan/preflight.ts";
+import { fillDuration } from "./fill/duration.ts";
 
 /** A dependency with `#@cache`. Its captures outlast the run, and are renewed after a 401. */
 export class CachedLogin implements RenewableLogin {
@@ -101,7 +101,7 @@ export class CachedLogin implements RenewableLogin {
     const route = [options.unixSocket, options.cert].map((path) => path ? realPathOf(path) : null);
     const identity = identityOf(request) + JSON.stringify([captures, route]) +
       await this.#loginOf(request);
-    return await CacheEntry.open(identity, cacheSeconds(spec.cache!, variables)!, log);
+    return await CacheEntry.open(identity, fillDuration(spec.cache!, variables)!, log);
   }
 }
 

@@ -1,11 +1,73 @@
-import type { HttpRequest } from "../http/request.ts";
+import type { FilterSource } from "../filter/filter.ts";
+import type { BodyPart, HttpRequest } from "../http/request.ts";
+import type { HttpOptions } from "../http/options.ts";
+import type { ResponseHead } from "../http/response.ts";
+import type { Json } from "../json/json.ts";
+import type { Emit } from "../session/job.ts";
+import type { Session } from "../session/session.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
+import type { Answer } from "./read/answer.ts";
+import type { BodyInput } from "./read/body-input.ts";
 
-/** What a directive adds to a request, so that the flow need not know the directive. */
+/**
+ * What a directive adds to a request, so that the flow need not know the directive. The methods run
+ * in this order. All but `receiver` also run while a request is only checked or shown.
+ */
 export interface Hook {
   /** The templates that it fills, so that the run can be planned and checked. */
   readonly templates: readonly Template[];
-  /** Changes the filled request. It also runs while the request is checked or shown. */
+  /** A filter that it applies, for the same reason. */
+  readonly filter?: FilterSource;
+  /** The variables that it sets. */
+  readonly sets?: readonly string[];
+  /** Who sees them: later requests too (the default), or only this one. A file's are made once. */
+  readonly scope?: "request" | "file";
+  /** Names that it reads from `state` and writes there, so that one request can be run alone. */
+  readonly reads?: readonly string[];
+  readonly writes?: readonly string[];
+  /** Lays its own values over the variables, once for the request and row. */
+  variables?(context: HookContext): Variables | Promise<Variables>;
+  /** Why the request is not to be sent, if it is not. That is no failure. */
+  skipReason?(context: HookContext): Promise<string | undefined>;
+  /** Adds what depends on the filled body, for the URL and the headers. */
+  afterBody?(body: readonly BodyPart[], variables: Variables): Promise<Variables>;
   afterFill?<Request extends HttpRequest>(request: Request, variables: Variables): Request;
+  /** How this request is sent, where the command line does not say. */
+  httpOptions?(variables: Variables): RequestOptions;
+  /** Takes part in reading the answer, once for each page. */
+  receiver?(context: ReceiverContext): Receiver | Promise<Receiver>;
+}
+
+export type RequestOptions = Pick<HttpOptions, "retry" | "retryUnsafe" | "timeout" | "noFollow">;
+
+export interface HookContext {
+  readonly session: Session;
+  /** With the values of the hooks before this one. */
+  readonly variables: Variables;
+  /** The run is being checked: nothing has been sent, and captures are pending. */
+  readonly isPreflight: boolean;
+  /** For hooks to keep things in between the requests of a run, or of a row. */
+  readonly state: Map<unknown, unknown>;
+  /** Whether an earlier request of this file has set or captured the name. */
+  isSetInFile(name: string): boolean;
+}
+
+export interface ReceiverContext extends Pick<HookContext, "session" | "variables" | "state"> {
+  readonly row?: Json;
+}
+
+export interface Receiver {
+  /** `judge` and `deliver` need the whole body. Without this they get only its start. */
+  readonly holdsBody?: boolean;
+  /** The body goes to the receiver in place of the output. */
+  readonly withholdsBody?: boolean;
+  /** An attempt's response has begun. What earlier attempts wrote is void. */
+  begin?(head: ResponseHead): void;
+  write?(chunk: Uint8Array): void;
+  /** Adds failures or captures. */
+  judge?(answer: Answer, body: BodyInput): Answer | Promise<Answer>;
+  /** Acts on the answer that every receiver has judged. A dependency has no `emit`. */
+  deliver?(answer: Answer, body: BodyInput, emit?: Emit): Promise<void>;
+  close?(): void;
 }

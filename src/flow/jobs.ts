@@ -1,44 +1,53 @@
-import type { Job } from "../session/job.ts";
+import type { Emit, Job } from "../session/job.ts";
 import type { Session } from "../session/session.ts";
-import type { Variables } from "../vars/variables.ts";
-import { StepRunner } from "./step-runner.ts";
 import type { Step } from "./plan/step.ts";
-import { capturedNames } from "./plan/variable-use.ts";
-import { pendingVariables, preflightErrors } from "./plan/preflight.ts";
+import { StepRunner } from "./step-runner.ts";
 
-/** Throws the first error that filling a step would meet. `below` gives its other variables. */
-export async function checkSteps(
-  steps: readonly Step[],
-  session: Session,
-  below: (step: Step) => Variables = (step) => step.configuration,
-): Promise<void> {
-  for (const step of steps) {
-    const [error] = await preflightErrors(step.spec, pendingVariables(step, below(step)), session);
-    if (error) throw error;
-    const { cache } = step.spec;
-    if (cache && !step.isNamed && capturedNames(step.spec).length === 0) {
-      session.log("warning", "#@cache has no effect: this file captures nothing", {
-        at: cache.span,
-        hint: "only captures are kept; take a cookie with #@capture NAME header Set-Cookie",
-      });
-    }
-  }
+export { checkSteps } from "./plan/preflight.ts";
+
+/** Makes the jobs of one argument's steps. The jobs must be started in the steps' order. */
+export function jobMaker(session: Session): (steps: readonly Step[]) => Job[] {
+  const runner = new StepRunner(session);
+  return (steps) => {
+    const isSuite = steps.some(({ isNamed, spec, cleanUps }) =>
+      isNamed && (spec.name !== undefined || cleanUps.length > 0)
+    );
+    // A suite takes one place among the jobs in flight, since its requests wait for each other.
+    if (isSuite) return [suiteJob(steps, runner, session)];
+    return steps.map((step) => stepJob(step, runner));
+  };
 }
 
-/** Makes a job of each step. The jobs must be started in the steps' order. */
-export function stepJobMaker(session: Session): (step: Step) => Job {
-  const runner = new StepRunner(session);
-  return (step) => {
-    let hasLeft = false;
-    return {
-      run: async (emit) => {
-        const { hasPassed } = await runner.run(step, (event) => {
-          hasLeft = true;
-          return emit(event);
-        });
-        return hasPassed;
-      },
-      hasUnsent: () => !hasLeft || step.spec.next !== undefined,
-    };
+function stepJob(step: Step, runner: StepRunner): Job {
+  let hasLeft = false;
+  return {
+    async run(emit): Promise<boolean> {
+      const { hasPassed } = await runner.run(step, (event) => {
+        hasLeft = true;
+        return emit(event);
+      });
+      return hasPassed;
+    },
+    hasUnsent: () => !hasLeft || step.spec.next !== undefined,
+  };
+}
+
+function suiteJob(steps: readonly Step[], runner: StepRunner, session: Session): Job {
+  const jobs = steps.map((step) => stepJob(step, runner));
+  return {
+    async run(emit: Emit): Promise<boolean> {
+      let hasPassed = true;
+      let isStopped = false;
+      for (const [index, step] of steps.entries()) {
+        const isWanted = step.isNamed || (step.isNeededElsewhere && session.options.keepGoing);
+        if (isStopped && !isWanted) runner.forgo(step);
+        else if (!await jobs[index].run(emit)) {
+          hasPassed = false;
+          isStopped ||= step.spec.unsupported === undefined;
+        }
+      }
+      return await session.cleanUps.run(steps[0].group, emit) && hasPassed;
+    },
+    hasUnsent: () => jobs.at(-1)!.hasUnsent!(),
   };
 }

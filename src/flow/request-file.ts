@@ -8,6 +8,8 @@ import type { RequestSpec } from "./request-spec.ts";
 export interface RequestFile {
   readonly requests: readonly RequestSpec[];
   readonly errors: readonly BarbError[];
+  /** The real paths of the files of shared lines that it takes in. */
+  readonly uses?: readonly string[];
 }
 
 export interface ReadContext {

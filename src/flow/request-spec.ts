@@ -1,5 +1,6 @@
 // What every language of requests is turned into, and all that the flow knows of it.
 import type { AuthContext, Credentials } from "../auth/scheme.ts";
+import type { BarbError } from "../base/error.ts";
 import type { Source, Span } from "../base/source.ts";
 import type { FilterSource } from "../filter/filter.ts";
 import type { HeaderTemplate } from "../http/header-template.ts";
@@ -12,12 +13,16 @@ import type { Rule } from "./rules.ts";
 /** One request with its placeholders unfilled, and what to do with its answer. */
 export interface RequestSpec {
   readonly source: Source;
+  /** Its name, in a file of several requests. */
+  readonly name?: string;
   readonly method: string;
   readonly url: Template;
   readonly headers: readonly HeaderTemplate[];
   readonly body?: BodySpec;
   readonly login?: LoginSpec;
   readonly dependencies: readonly Dependency[];
+  /** The requests that undo this one, as paths. */
+  readonly cleanUps?: readonly Template[];
   readonly rules: readonly Rule[];
   readonly hooks: readonly Hook[];
   /** A hook judges the status, so that one of 400 or more is no failure in itself. */
@@ -27,6 +32,12 @@ export interface RequestSpec {
   readonly next?: NextPage;
   /** How long its captures are kept between runs. */
   readonly cache?: Template;
+  /** The pace of its `until` checks, as durations. */
+  readonly poll?: { readonly every: Template; readonly atMost?: Template };
+  /** What barb cannot do. This request then fails, and the others of its file go on. */
+  readonly unsupported?: BarbError;
+  /** The same request with the lines of `--line`, which a dependency does not get. */
+  readonly whenNamed?: RequestSpec;
 }
 
 export interface BodySpec {
@@ -54,6 +65,8 @@ export interface Dependency {
   readonly keyword: ">" | "needs";
   /** Relative to the file that names it, or absolute. */
   readonly path: Template;
+  /** It stands in shared lines, and so means nothing to the request that it names. */
+  readonly isShared?: true;
 }
 
 /** A `#@form` line. */

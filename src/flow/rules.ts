@@ -52,4 +52,6 @@ export type Check = Extract<Rule, { kind: "check" }>;
 export interface Failure {
   readonly error: BarbError;
   readonly rule?: Rule;
+  /** It ends polling, as a failed check does. */
+  readonly isFinal?: boolean;
 }

@@ -1,11 +1,15 @@
 import { asBarbError } from "../base/error.ts";
 import type { HttpRequest } from "../http/request.ts";
 import { isErrorStatus, type Verdict } from "../http/response.ts";
+import type { Emit } from "../session/job.ts";
 import type { Variables } from "../vars/variables.ts";
+import { requestOptions } from "./fill/apply-hooks.ts";
 import { fillRequest } from "./fill/fill-request.ts";
 import type { Answer } from "./read/answer.ts";
 import { AnswerReader } from "./read/answer-reader.ts";
 import { HeadChecks } from "./read/head-checks.ts";
+import type { Reception } from "./read/reception.ts";
+import { isUntil } from "./rules.ts";
 import type { Sending, Sent } from "./sending.ts";
 
 /** One request of a step: its only one, or one of its pages. */
@@ -32,12 +36,12 @@ export async function sendStep(sending: Sending): Promise<Sent> {
         filled = undefined;
         return paging ? paging.request(request) : request;
       };
-      const answer = await sendPage(sending, { variables, captured: captures, fill });
+      const { answer, detail } = await sendPage(sending, { variables, captured: captures, fill });
       const errors = answer.failures.map(({ error }) => error);
       status = answer.head.status;
       for (const [name, value] of answer.captures) captures.set(name, value);
       if (errors.length > 0 || !paging || !await paging.advance(answer)) {
-        return { errors, captures, status };
+        return { errors, captures, status, detail };
       }
     }
   } catch (thrown) {
@@ -46,28 +50,79 @@ export async function sendStep(sending: Sending): Promise<Sent> {
   }
 }
 
+/** Gets a page's final answer, through the receivers of its hooks and any polling. */
+async function sendPage(
+  sending: Sending,
+  page: Page,
+): Promise<{ answer: Answer; detail?: string }> {
+  const { step: { spec }, session, state, row } = sending;
+  const { variables } = page;
+  const { explainsFailures } = session.options;
+  const reception = explainsFailures || spec.hooks.some((hook) => hook.receiver)
+    ? await (await import("./read/reception.ts")).Reception.open(spec.hooks, {
+      session,
+      variables,
+      state,
+      row,
+    })
+    : undefined;
+  const send = async (emit?: Emit): Promise<Answer> => {
+    const answer = await sendRequest({ ...sending, emit }, page, reception);
+    return reception ? await reception.finish(answer, emit) : answer;
+  };
+  try {
+    const answer = spec.rules.some(isUntil)
+      ? await (await import("./poll.ts")).poll(sending, variables, send)
+      : await send(sending.emit);
+    if (!explainsFailures || answer.failures.length === 0) return { answer };
+    const { failureDetail } = await import("./read/failure-detail.ts");
+    return { answer, detail: failureDetail(answer.head, reception!.body(answer.head)) };
+  } finally {
+    reception?.close();
+  }
+}
+
 /** Sends one request. After a 401 with cached captures, it logs in and sends it once more. */
-async function sendPage(sending: Sending, page: Page): Promise<Answer> {
+async function sendRequest(sending: Sending, page: Page, reception?: Reception): Promise<Answer> {
   const { step, session, logins, emit } = sending;
   const { variables, captured } = page;
   const checks = new HeadChecks(step.spec.rules, variables);
-  const reading = { step, session, variables, checks, emit, captured };
-  const expectsStatus = (status: number): boolean => checks.expectsStatus(status);
+  const { withholdsBody, needsWholeBody } = reception ?? {};
+  const reading = {
+    step,
+    session,
+    variables,
+    checks,
+    emit,
+    captured,
+    withholdsBody,
+    needsWholeBody,
+  };
+  const options = requestOptions(step.spec, variables);
+  const engine = options ? session.engineWith(options) : session.engine;
+  const expectsStatus = (status: number): boolean =>
+    checks.waitsForStatus || checks.expectsStatus(status);
   for (let isFirst = true;; isFirst = false) {
     for (const login of logins) await login.ready();
     const tickets = logins.map((login) => login.ticket());
     const request = await page.fill();
-    const behind = isFirst && emit?.({ type: "request", file: step.name, request });
+    const behind = isFirst &&
+      emit?.({ type: "request", file: step.spec.source.name, name: step.spec.name, request });
     if (behind) await behind;
-    const answer = await session.engine.send(
+    const answer = await engine.send(
       request,
       async (response, startedAt): Promise<Verdict<Answer | "log in again">> => {
-        const isUnauthorized = response.status === 401 && !expectsStatus(401);
+        const isUnauthorized = response.status === 401 && !checks.expectsStatus(401);
         if (isUnauthorized && isFirst && tickets.some((ticket) => ticket.mayRenew())) {
           return { done: "log in again" };
         }
-        if (!isErrorStatus(response.status)) tickets.forEach((ticket) => ticket.accept());
-        return await new AnswerReader(response, reading).read(startedAt);
+        if (!isErrorStatus(response.status)) {
+          for (const ticket of tickets) ticket.accept();
+          sending.onAccepted?.();
+        }
+        return await new AnswerReader(reception?.watch(response) ?? response, reading).read(
+          startedAt,
+        );
       },
       { expectsStatus },
     );

@@ -1,5 +1,6 @@
 import type { BarbError } from "../base/error.ts";
 import type { HttpRequest } from "../http/request.ts";
+import type { Json } from "../json/json.ts";
 import type { Emit } from "../session/job.ts";
 import type { Session } from "../session/session.ts";
 import type { Variables } from "../vars/variables.ts";
@@ -10,6 +11,10 @@ export interface Sending {
   readonly step: Step;
   readonly session: Session;
   readonly variables: Variables;
+  readonly state: Map<unknown, unknown>;
+  readonly row?: Json;
+  /** Called when a response with a status below 400 begins. */
+  readonly onAccepted?: () => void;
   /** The request, where it has been filled already. */
   readonly filled?: HttpRequest;
   /** The cached logins whose captures the step uses. */
@@ -22,9 +27,12 @@ export interface Sent {
   readonly errors: readonly BarbError[];
   readonly captures: ReadonlyMap<string, string>;
   readonly status?: number;
+  /** For a failure, where the session asks for it: the request, the status and the body's start. */
+  readonly detail?: string;
 }
 
 export interface RenewableLogin {
+  readonly captures: ReadonlyMap<string, string>;
   /** Waits out a renewal that is under way; rejects if it failed. */
   ready(): Promise<void> | undefined;
   ticket(): Ticket;

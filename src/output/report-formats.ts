@@ -1,10 +1,11 @@
 import type { Diagnostic } from "../base/render-diagnostic.ts";
 import { renderDiagnostic } from "../base/render-diagnostic.ts";
-import type { Outcome } from "../session/events.ts";
+import { caseName, type Outcome } from "../session/events.ts";
 import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.ts";
 
 /** An outcome as a report keeps it, with its secrets masked. */
-export interface ReportCase extends Pick<Outcome, "file" | "row" | "state" | "status" | "reason"> {
+export interface ReportCase
+  extends Pick<Outcome, "file" | "request" | "row" | "state" | "status" | "reason"> {
   readonly milliseconds: number;
   readonly errors: readonly (Diagnostic & { readonly exitCode: number })[];
 }
@@ -22,12 +23,14 @@ export const REPORT_FORMATS: ReadonlyMap<string, ReportFormat> = new Map([
 function* junit(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
   const { passed, failed, skipped, milliseconds } = totals;
   const counts = `name="barb" tests="${passed + failed + skipped}" failures="${failed}" ` +
-    `errors="0" skipped="${skipped}" time="${seconds(milliseconds)}"`;
-  yield `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${counts}>\n  <testsuite ${counts}>\n`;
+    `errors="0" time="${seconds(milliseconds)}"`;
+  yield `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${counts}>\n`;
+  // Jenkins' schema has no such count on the outer element.
+  yield `  <testsuite ${counts.replace(" time=", ` skipped="${skipped}" time=`)}>\n`;
   for (const found of cases) {
     const { file, state, errors, reason = "" } = found;
     const opening = `    <testcase classname="${attribute(file)}" ` +
-      `name="${attribute(nameOf(found))}" time="${seconds(found.milliseconds)}"`;
+      `name="${attribute(caseName(found))}" time="${seconds(found.milliseconds)}"`;
     const detail = state === "skipped" ? `<skipped message="${attribute(reason)}"/>` : errors[0] &&
       `<failure message="${attribute(errors[0].message)}">${xml(errorText(found))}</failure>`;
     yield detail ? `${opening}>\n      ${detail}\n    </testcase>\n` : `${opening}/>\n`;
@@ -39,7 +42,7 @@ function* tap(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
   yield `TAP version 13\n1..${totals.passed + totals.failed + totals.skipped}\n`;
   let number = 0;
   for (const found of cases) {
-    const point = `ok ${++number} - ${escapeLine(nameOf(found)).replace(/[\\#]/g, "\\$&")}`;
+    const point = `ok ${++number} - ${escapeLine(caseName(found)).replace(/[\\#]/g, "\\$&")}`;
     if (found.state === "failed") {
       const text = errorText(found).trimEnd().split("\n").map((line) => `    ${line}\n`).join("");
       yield `not ${point}\n  ---\n  message: |\n${text}  ...\n`;
@@ -60,10 +63,6 @@ function* json(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
     separator = ",";
   }
   yield "\n  ]\n}\n";
-}
-
-function nameOf({ file, row }: ReportCase): string {
-  return row === undefined ? file : `${file}, row ${row}`;
 }
 
 function errorText({ errors }: ReportCase): string {

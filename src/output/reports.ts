@@ -1,9 +1,9 @@
 import { toBytes } from "../base/bytes.ts";
-import { inputError } from "../base/error.ts";
-import { extname } from "../base/paths.ts";
+import { inputError, writeError } from "../base/error.ts";
+import { dirname, extname } from "../base/paths.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { AtomicFile } from "../base/atomic-file.ts";
-import type { Outcome } from "../session/events.ts";
+import { isCase, type Outcome } from "../session/events.ts";
 import {
   REPORT_FORMATS,
   type ReportCase,
@@ -27,6 +27,7 @@ export class Reports {
         const format = REPORT_FORMATS.get(extname(path).toLowerCase());
         const hint = "end it in .xml for JUnit, .tap for TAP, or .json";
         if (!format) throw inputError(`the report ${path} has no known format`, undefined, hint);
+        makeFolderFor(path);
         this.#files.push([new AtomicFile(path), format]);
       }
     } catch (thrown) {
@@ -40,11 +41,13 @@ export class Reports {
     return `${passed} passed, ${failed} failed, ${skipped} skipped`;
   }
 
-  add({ file, row, state, status, reason, milliseconds, errors, isDependency }: Outcome): void {
-    if (isDependency && state !== "failed") return;
+  add(outcome: Outcome): void {
+    if (!isCase(outcome)) return;
+    const { file, request, row, state, status, reason, milliseconds, errors } = outcome;
     this.#totals[state]++;
     const found: ReportCase = {
       file,
+      request,
       row,
       state,
       status,
@@ -65,7 +68,8 @@ export class Reports {
     for (const [file, format] of this.#files) {
       let held = "";
       for (const text of format(this.#maskedCases(), this.#totals)) {
-        if ((held += text).length < CHUNK_LENGTH) continue;
+        held += text;
+        if (held.length < CHUNK_LENGTH) continue;
         file.write(toBytes(held));
         held = "";
       }
@@ -85,5 +89,13 @@ export class Reports {
       const found: ReportCase = JSON.parse(line);
       yield { ...found, errors: found.errors.map((error) => this.secrets.maskDiagnostic(error)) };
     }
+  }
+}
+
+function makeFolderFor(path: string): void {
+  try {
+    Deno.mkdirSync(dirname(path), { recursive: true });
+  } catch (thrown) {
+    throw writeError(path, thrown);
   }
 }

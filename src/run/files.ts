@@ -1,48 +1,109 @@
-import type { Entry } from "../flow/plan/dependency-graph.ts";
+import { type Entry, splitReference } from "../flow/plan/entry.ts";
+import { METHODS } from "../http/request.ts";
 import type { Session } from "../session/session.ts";
 import { inputError } from "../base/error.ts";
 import { join, realPathOf, statOf } from "../base/paths.ts";
 import { readError, readSourceStream } from "../base/read-source.ts";
-import { BARB, type Language, languageByExtension, LANGUAGES } from "./languages.ts";
+import {
+  BARB,
+  FOLDER_KINDS,
+  isRequestLanguage,
+  type Language,
+  languageByExtension,
+  LANGUAGES,
+} from "./languages.ts";
 
 /** A file of the command line, or of a folder on it. */
 export interface NamedFile extends Entry {
   readonly language: Language;
 }
 
-/** The files that the arguments stand for. A folder gives those of the languages `inFolders`. */
+/** A request that is given as a URL, with the word before it if that is a method. */
+export interface UrlArgument {
+  readonly method?: string;
+  readonly url: string;
+}
+
+const URL_START = /^(?:https?:\/\/|:\d|\$?\{[A-Za-z_]|\$<)/i;
+
+/** The arguments, with each URL and its method taken together. */
+export function readArguments(words: readonly string[]): (string | UrlArgument)[] {
+  const found: (string | UrlArgument)[] = [];
+  for (const word of words) {
+    const before = found.at(-1);
+    if (!URL_START.test(word) || statOf(word)) found.push(word);
+    else if (
+      typeof before === "string" && METHODS.includes(before.toUpperCase()) &&
+      !statOf(before)?.isFile
+    ) {
+      found[found.length - 1] = { method: before, url: word };
+    } else found.push({ url: word });
+  }
+  return found;
+}
+
+/** The files that the arguments stand for. A folder gives those of the first of `kinds` that it has. */
 export async function expandFiles(
-  paths: readonly string[],
+  given: readonly (string | UrlArgument)[],
   session: Session,
-  inFolders: readonly Language[] = [BARB],
+  kinds: readonly (readonly Language[])[] = FOLDER_KINDS.run,
 ): Promise<NamedFile[]> {
-  const { openStdin, each } = session.options;
+  const { openStdin, each, data } = session.options;
   const forced = LANGUAGES.find(({ name }) => name === session.options.language);
-  if ([...paths, each].filter((path) => path === "-").length > 1) {
+  if ([...given, each, data === "@-" ? "-" : ""].filter((path) => path === "-").length > 1) {
     throw inputError("standard input can be read only once", undefined, "give - once");
   }
   const files: NamedFile[] = [];
-  for (const path of paths) {
-    if (path === "-" && openStdin) {
+  for (const path of given) {
+    if (typeof path !== "string") {
+      const { urlEntry } = await import("./url-request.ts");
+      files.push({ ...await urlEntry(path.method, path.url, session), language: BARB });
+    } else if (path === "-" && openStdin) {
       const source = await readSourceStream("<stdin>", openStdin(), session.log);
       files.push({ path, source, language: BARB });
     } else if (statOf(path)?.isDirectory) {
-      const before = files.length;
-      for (const found of filesUnder(path, new Set())) {
-        const language = languageByExtension(found);
-        if (language && inFolders.includes(language)) {
-          files.push({ path: found, isFromFolder: true, language });
-        }
-      }
-      if (files.length === before) throw inputError(`there is no .barb file in ${path}`);
-    } else if (/^https?:\/\//i.test(path)) {
-      const hint = `barb runs files; try: echo '#GET^${path}' | barb -`;
-      throw inputError(`${path} is a URL, not a file`, undefined, hint);
+      for (const file of filesInFolder(path, kinds)) files.push(file);
     } else {
-      files.push({ path, language: forced ?? languageByExtension(path) ?? BARB });
+      refuseBareHost(path, given);
+      const entry = splitReference(path);
+      const language = forced ?? languageByExtension(entry.path) ?? BARB;
+      files.push(isRequestLanguage(language) ? { ...entry, language } : { path, language });
     }
   }
+  session.configuration.requireNamedEnv(files.map(({ path, source }) => source ? undefined : path));
   return files;
+}
+
+function filesInFolder(folder: string, kinds: readonly (readonly Language[])[]): NamedFile[] {
+  const all = [...filesUnder(folder, new Set())].flatMap((path) => {
+    const language = languageByExtension(path);
+    return language ? [{ path, isFromFolder: true, language }] : [];
+  });
+  for (const languages of kinds) {
+    const files = all.filter(({ language }) => languages.includes(language));
+    if (files.length > 0) return files;
+  }
+  throw inputError(`there is no .barb file in ${folder}`);
+}
+
+/** curl and HTTPie take a URL with no scheme, and HTTPie takes fields after it. */
+function refuseBareHost(word: string, given: readonly (string | UrlArgument)[]): void {
+  if (
+    /^(?:localhost|[\d.]{7,15}|[\w.-]+\.(?:com|org|net|io|dev|test))(?::\d+)?(?:\/|$)/.test(word) &&
+    !statOf(word) && !languageByExtension(word)
+  ) {
+    throw inputError(
+      `cannot read ${word}: no such file or directory`,
+      undefined,
+      "a URL starts with http:// or https://",
+    );
+  }
+  if (
+    /^[\w-]+(?::?=|:)/.test(word) && given.some((it) => typeof it !== "string") && !statOf(word)
+  ) {
+    const hint = "a body goes after --data, a header after --hdr, and a parameter in the URL";
+    throw inputError("an argument after the URL is no file", undefined, hint);
+  }
 }
 
 /** Hidden names are passed over: editors and version control keep their own copies there. */

@@ -27,12 +27,12 @@ export interface ScriptLanguage extends LanguageFacts {
 export type Language = RequestLanguage | ScriptLanguage;
 
 const RESULT_FLAGS = ["--dry-run", "--curl", "--format", "--filter", "--jq"];
-const REQUEST_FLAGS = [...RESULT_FLAGS, "--each"];
+const REQUEST_FLAGS = [...RESULT_FLAGS, "--each", "--xpath", "--envelope", "--list", "--login"];
 
 export const BARB: RequestLanguage = {
   name: "barb",
   extensions: [".barb"],
-  flags: REQUEST_FLAGS,
+  flags: [...REQUEST_FLAGS, "--use", "--line"],
   read: barb.readRequests,
 };
 
@@ -52,6 +52,12 @@ export const LANGUAGES: readonly Language[] = [BARB, {
   prepare: async (path, session) => await (await wapiq()).prepareWapiqJob(path, session),
   check: async (path, session) => await (await wapiq()).checkWapiqFile(path, session),
 }];
+
+/** What a folder stands for: its files of the first of these groups that it has any of. */
+export const FOLDER_KINDS: Readonly<Record<"run" | "check", readonly (readonly Language[])[]>> = {
+  run: [[BARB]],
+  check: [LANGUAGES],
+};
 
 /** Undefined if the extension is no language's. */
 export function languageByExtension(path: string): Language | undefined {

@@ -20,6 +20,8 @@ export interface SentRequest {
 export interface RunResult {
   /** The file's path. */
   readonly file: string;
+  /** The request's name, in a file of several. */
+  readonly name?: string;
   /** The number of the row, from 1, under the option `each`. */
   readonly row?: number;
   /** The request; of a `.wapiq` file the last one, and of a `.query` file none. */
@@ -60,16 +62,17 @@ export class ResultBuilder {
     }
   }
 
-  finish(file: string, row: number | undefined, outcome?: Outcome): RunResult {
+  finish(file: string, row: number | undefined, outcome?: Partial<Outcome>): RunResult {
     const { request } = this;
     const headers = this.#head?.headers ?? new Headers();
     const body = joinBytes(this.#chunks);
     return {
       file,
+      ...outcome?.request !== undefined && { name: outcome.request },
       row,
       request: request &&
         { method: request.method, url: request.url.href, headers: request.headers },
-      status: this.#head?.status,
+      status: this.#head?.status ?? outcome?.status,
       headers,
       body,
       text: () => toText(toUtf8(body, parseMediaType(headers.get("content-type")))),

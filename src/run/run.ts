@@ -1,6 +1,8 @@
+import type { RunEvent } from "../session/events.ts";
 import type { RunOptions } from "../session/options.ts";
+import type { Scheduler } from "../session/scheduler.ts";
 import { Session } from "../session/session.ts";
-import { asBarbError, type BarbError } from "../base/error.ts";
+import { asBarbError, BarbError, ExitCode } from "../base/error.ts";
 import { BARB, isRequestLanguage, languageByExtension } from "./languages.ts";
 import { prepareRun } from "./prepare.ts";
 import { ResultBuilder, type RunResult } from "./result.ts";
@@ -45,6 +47,15 @@ export async function* run(
   } catch (thrown) {
     throw session ? session.secrets.maskError(asBarbError(thrown)) : asBarbError(thrown);
   } finally {
+    // The loop was left early, or the run was cut short.
+    session?.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
+    await session?.cleanUps.finish((event) => {
+      const errors = event.type === "outcome" ? event.outcome.errors : [];
+      for (const { message, place, hint } of errors) {
+        session!.log("error", message, { at: place, hint });
+      }
+      return undefined;
+    });
     await session?.close();
   }
 }
@@ -57,23 +68,33 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
     builder = new ResultBuilder(session.maxBody);
     return full;
   };
-  const row = (): number | undefined => rows && rows.done + 1;
+  const row = (): number | undefined => rows && rows.nextNumber;
   let failure: BarbError | undefined;
-  for await (const events of scheduler.events()) {
+  for await (const events of withCleanUps(scheduler, session)) {
     for (const event of events) {
       if (event.type === "row") event.settle();
       else if (event.type === "outcome") {
         const { outcome } = event;
         failure ??= outcome.errors[0];
         if (outcome.isDependency || outcome.state === "skipped") continue;
-        yield take().finish(outcome.file, row(), outcome);
+        yield take().finish(outcome.file, outcome.isCleanUp ? outcome.row : row(), outcome);
       } else {
         const isNextPage = event.type === "request" && builder.request !== undefined &&
           isRequestLanguage(languageByExtension(event.file) ?? BARB);
-        if (isNextPage) yield take().finish(event.file, row());
+        if (isNextPage) yield take().finish(event.file, row(), { request: event.name });
         builder.add(event);
       }
     }
   }
   if (failure) throw failure;
+}
+
+async function* withCleanUps(scheduler: Scheduler, session: Session): AsyncGenerator<RunEvent[]> {
+  yield* scheduler.events();
+  const events: RunEvent[] = [];
+  await session.cleanUps.finish((event) => {
+    events.push(event);
+    return undefined;
+  });
+  yield events;
 }

@@ -82,6 +82,16 @@ export interface SessionOptions extends RunOptions {
   onTiming?: (line: string) => void;
   /** Tells a person what to do to log in. Absent where nobody is there. */
   prompt?: (text: string) => void;
+  /** Shows how far a download has come, on a terminal. An empty text removes the line. */
+  onProgress?: (text: string) => void;
+  /** A failure's outcome says what was asked and what came (`--test`). */
+  explainsFailures?: boolean;
+  /** Print the requests' names, and send nothing (`--list`). */
+  list?: boolean;
+  /** The body of a request that is given as a URL (`--data`). */
+  data?: string;
+  /** Where to write such a request as a file (`--keep`). */
+  keep?: string;
   /** Log in, and send nothing else (`--login`). */
   login?: boolean;
   /** Child processes may use the process's own standard input and output. */

@@ -13,21 +13,24 @@ import type { RunOptions } from "./options.ts";
 export class Overrides {
   /** From `--hdr`. */
   readonly headers: readonly HeaderTemplate[];
-  /** From `-f` or `--jq`. */
+  /** From `-f`, `--jq` or `--xpath`. */
   readonly filter?: FilterSource;
-  /** `-f`, `--jq` or `-F` was given. */
+  /** One of those or `-F` was given. */
   readonly replacesFilters: boolean;
   readonly #headerNames: ReadonlySet<string>;
 
-  constructor({ headers = [], filter, jq, noFilter }: RunOptions) {
-    if (filter !== undefined && jq !== undefined) {
-      throw inputError("--filter and --jq cannot be used together", undefined, "keep one of them");
+  constructor({ headers = [], filter, jq, xpath, noFilter }: RunOptions) {
+    const given = Object.entries({ filter, jq, xpath }).filter(([, text]) => text !== undefined);
+    if (given.length > 1) {
+      const message = `--${given[0][0]} and --${given[1][0]} cannot be used together`;
+      throw inputError(message, undefined, "keep one of them");
     }
     this.headers = headers.map(parseHeaderFlag);
     this.#headerNames = new Set(this.headers.map(({ name }) => name.toLowerCase()));
     // -F wins, as in the original.
     if (!noFilter && filter !== undefined) this.filter = filterFlag("--filter", "jsonpath", filter);
     if (!noFilter && jq !== undefined) this.filter = filterFlag("--jq", "jq", jq);
+    if (!noFilter && xpath !== undefined) this.filter = filterFlag("--xpath", "xpath", xpath);
     this.replacesFilters = noFilter === true || this.filter !== undefined;
   }
 

@@ -4,14 +4,17 @@ import { Network } from "../http/network.ts";
 import type { HttpOptions } from "../http/options.ts";
 import { DEFAULT_MAX_BODY } from "../http/response.ts";
 import { after } from "../base/waiting.ts";
-import { BarbError, ExitCode } from "../base/error.ts";
+import { BarbError, type ErrorDetails, ExitCode, inputError } from "../base/error.ts";
 import { type Log, LOG_LEVELS, logTo } from "../base/log.ts";
 import { formatDuration } from "../base/units.ts";
 import { Configuration } from "../vars/configuration.ts";
 import { Secrets } from "../vars/secrets.ts";
 import { checkOptions } from "./check-options.ts";
+import { CleanUps } from "./clean-ups.ts";
 import type { SessionOptions } from "./options.ts";
 import { Overrides } from "./overrides.ts";
+
+const CLEAN_UP_SECONDS = 10;
 
 /** What the files of one run share, whatever their language. */
 export class Session {
@@ -23,25 +26,41 @@ export class Session {
   readonly overrides: Overrides;
   /** The most bytes of a response to hold in memory. */
   readonly maxBody: number;
+  readonly cleanUps: CleanUps;
   readonly #controller = new AbortController();
   readonly #deadline: number;
-  readonly #cleanUps: (() => void | Promise<void>)[] = [];
+  readonly #closers: (() => void | Promise<void>)[] = [];
+  #forCleanUp?: Session;
+  /** The warnings about files, while `strict` holds them back. */
+  #warnings?: BarbError[];
 
-  constructor(readonly options: SessionOptions) {
+  /** With a `parent`, it shares all but that one's end. */
+  constructor(readonly options: SessionOptions, parent?: Session) {
     checkOptions(options);
     const { onLog, logLevel = "info", maxTime, signal } = options;
-    this.secrets = new Secrets(new Set(options.secrets));
-    const log = logTo(onLog && ((entry) => onLog(this.secrets.maskDiagnostic(entry))));
+    this.secrets = parent?.secrets ?? new Secrets(new Set(options.secrets));
+    const write = logTo(onLog && ((entry) => onLog(this.secrets.maskDiagnostic(entry))));
     const least = LOG_LEVELS.indexOf(logLevel);
-    this.log = (level, ...rest) => LOG_LEVELS.indexOf(level) >= least && log(level, ...rest);
-    this.configuration = new Configuration(options, this.secrets, this.log);
-    this.overrides = new Overrides(options);
-    const defaultAuth = netrcAuth(options, this.secrets, this.log);
-    this.network = new Network({ ...options, defaultAuth }, this.secrets, this.log, this.signal);
+    const log: Log = (level, message, details) => {
+      if (LOG_LEVELS.indexOf(level) >= least) write(level, message, details);
+    };
+    this.log = (level, message, details) => {
+      if (level !== "warning" || !this.#warnings) log(level, message, details);
+      else this.#warnings.push(strictError(message, details));
+    };
+    // A .env file is often another tool's too, so what is said of it is never an error.
+    this.configuration = parent?.configuration ?? new Configuration(options, this.secrets, log);
+    this.overrides = parent?.overrides ?? new Overrides(options);
+    const defaultAuth = netrcAuth(options, this.secrets, log);
+    this.network = new Network({ ...options, defaultAuth }, this.secrets, log, this.signal);
+    this.cleanUps = new CleanUps(this.signal);
     this.#deadline = maxTime ? performance.now() + maxTime * 1000 : Infinity;
     this.engine = this.engineWith({});
     this.maxBody = options.maxBody ?? DEFAULT_MAX_BODY;
-    if (maxTime) this.#abortAfter(maxTime);
+    if (maxTime) {
+      const limit = formatDuration(maxTime);
+      this.#abortAfter(maxTime, `timed out: the run took longer than --max-time (${limit})`);
+    }
     if (signal) this.#abortWith(signal);
   }
 
@@ -50,15 +69,40 @@ export class Session {
     return this.#controller.signal;
   }
 
-  /** An engine for a language whose defaults differ. Options that were given still win. */
-  engineWith(defaults: Pick<HttpOptions, "rate" | "retry">): Engine {
-    const { rate = defaults.rate, retry = defaults.retry } = this.options;
-    return new Engine(this.network, { ...this.options, rate, retry }, this.#deadline);
+  /** An engine for a language or a request whose defaults differ. Options that were given win. */
+  engineWith(defaults: HttpOptions): Engine {
+    const given = Object.entries(this.options).filter(([, value]) => value !== undefined);
+    return new Engine(this.network, { ...defaults, ...Object.fromEntries(given) }, this.#deadline);
+  }
+
+  /** The session that clean-up requests are sent in. It ends some seconds after this one. */
+  forCleanUp(): Session {
+    if (this.#forCleanUp) return this.#forCleanUp;
+    const session = new Session({ ...this.options, maxTime: undefined, signal: undefined }, this);
+    const message = `timed out: clean-ups get ${CLEAN_UP_SECONDS} s once a run is cut short`;
+    const countDown = (): void => session.#abortAfter(CLEAN_UP_SECONDS, message);
+    if (this.signal.aborted) countDown();
+    else this.signal.addEventListener("abort", countDown);
+    this.onClose(() => session.close());
+    this.#forCleanUp = session;
+    return session;
+  }
+
+  /** Does the reading of files. Under `strict`, gives their warnings as errors and logs none. */
+  async readingFiles(work: () => Promise<void>): Promise<BarbError[]> {
+    const warnings: BarbError[] = [];
+    if (this.options.strict) this.#warnings = warnings;
+    try {
+      await work();
+      return warnings;
+    } finally {
+      this.#warnings = undefined;
+    }
   }
 
   /** Registers what must happen however the run ends, such as stopping a child process. */
-  onClose(cleanUp: () => void | Promise<void>): void {
-    this.#cleanUps.push(cleanUp);
+  onClose(close: () => void | Promise<void>): void {
+    this.#closers.push(close);
   }
 
   abort(reason: BarbError): void {
@@ -67,16 +111,15 @@ export class Session {
 
   async close(): Promise<void> {
     this.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
-    await this.cleanUp();
+    await this.release();
   }
 
   /** All that `close` needs to do once every job has ended, if the process is about to exit. */
-  async cleanUp(): Promise<void> {
-    await Promise.allSettled(this.#cleanUps.splice(0).map(async (cleanUp) => await cleanUp()));
+  async release(): Promise<void> {
+    await Promise.allSettled(this.#closers.splice(0).map(async (close) => await close()));
   }
 
-  #abortAfter(seconds: number): void {
-    const message = `timed out: the run took longer than --max-time (${formatDuration(seconds)})`;
+  #abortAfter(seconds: number, message: string): void {
     const abort = (): void => this.abort(new BarbError(ExitCode.noAnswer, message));
     this.onClose(after(seconds * 1000, abort));
   }
@@ -92,4 +135,8 @@ export class Session {
     signal.addEventListener("abort", abort);
     this.onClose(() => signal.removeEventListener("abort", abort));
   }
+}
+
+function strictError(message: string, { at, hint }: ErrorDetails = {}): BarbError {
+  return inputError(`${message} (a warning, but the run is strict)`, at, hint);
 }

@@ -34,7 +34,10 @@ scenario("the two streams together read as request, status, body", async (t) => 
 scenario("jq reads the output of several files with no flag", async (t) => {
   t.serve(routes({ "/a": '{"n":1}', "/b": '{"n":2}' }));
   t.write(getters("a", "b"));
-  assertResult(await t.shell("barb a.barb b.barb | jq .n"), { stdout: "1\n2\n", stderr: /200 OK/ });
+  assertResult(await t.shell("barb a.barb b.barb | jq .n"), {
+    stdout: /^1\r?\n2\r?\n$/,
+    stderr: /200 OK/,
+  });
 }, { ignore: !isInstalled("jq") });
 
 scenario("indenting keeps digits, escapes, key order and repeated keys", async (t) => {

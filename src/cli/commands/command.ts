@@ -3,6 +3,7 @@ import { ExitCode } from "../../base/error.ts";
 import type { Console } from "../console.ts";
 import { printsResults, type Settings } from "../flags/settings.ts";
 import type { Messages } from "../messages.ts";
+import { refuseOverwriting } from "../session-options.ts";
 
 /** A command line, as a subcommand gets it. */
 export interface Invocation {
@@ -35,6 +36,7 @@ export async function printResult(text: string, invocation: Invocation): Promise
     console.writeOutput(toBytes(text));
     return ExitCode.success;
   }
+  refuseOverwriting([], settings);
   const file = new (await import("../../base/atomic-file.ts")).AtomicFile(settings.output!);
   try {
     file.write(toBytes(text));

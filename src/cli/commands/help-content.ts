@@ -6,9 +6,10 @@ export const SUMMARY = "run HTTP requests that are kept in plain files";
 export const EXAMPLES: readonly Entry[] = [
   ["barb a.barb b.barb | jq", "Results on stdout, status on stderr"],
   ["barb item.barb --var ID=7 -f '$.name'", "Set a variable, and pick a value"],
-  ["barb api/ --hdr X-Env=ci --report r.xml", "Run a folder, and write JUnit"],
+  ["barb api/ --test --report r.xml", "Run a folder as tests, and write JUnit"],
+  ["barb PUT :8000/items/7 --data @item.json", "One request, with no file"],
   ["barb --each ids.txt -j 16 item.barb", "One request a line, 16 at a time"],
-  ["barb stories.query places.wapiq", "The extension picks the language"],
+  ["barb api.http stories.query", "The extension picks the language"],
 ];
 
 export const FILE_LINES: readonly Entry[] = [
@@ -25,7 +26,7 @@ export const EXIT_CODES: readonly Entry[] = [
   ["2", "Wrong input: usage, syntax, a missing file or variable, a cycle"],
   ["3", "No complete answer: DNS, connection, TLS, time-out, a cut-off body"],
   ["4", "A ! or > statement failed, or output could not be written"],
-  ["130, 143", "Interrupted"],
+  ["129, 130, 143", "Interrupted"],
   ["141", "The reader closed the pipe while requests were unsent"],
 ];
 

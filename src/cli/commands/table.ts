@@ -5,7 +5,7 @@ export const COMMANDS: readonly Command[] = [{
   usage: "FILE...",
   help: "Report every error in the files, and send nothing",
   example: "barb check api/",
-  settings: ["assignments", "env", "envFiles", "secrets", "queries"],
+  settings: ["assignments", "env", "envFiles", "secrets", "queries", "strict", "use", "lines"],
   load: () => import("./check.ts"),
 }, {
   name: "import",
@@ -50,5 +50,6 @@ export const COMMANDS: readonly Command[] = [{
   help: "Print the help, or explain a topic, a directive or a command",
   example: "barb help expect",
   choices: [],
+  settings: ["output"],
   load: () => import("./help.ts"),
 }];

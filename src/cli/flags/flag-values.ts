@@ -35,6 +35,7 @@ export function choice(name: string, ...choices: string[]): FlagValue {
   };
 }
 
+export const ANY_TEXT: FlagValue = { name: "TEXT", read: String };
 export const FILE: FlagValue = text("FILE");
 export const DURATION: FlagValue = { name: "D", read: parseDuration, expected: DURATION_HINT };
 

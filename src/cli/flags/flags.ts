@@ -1,5 +1,6 @@
 // The one table behind parsing, help, completions and the manual page.
 import {
+  ANY_TEXT,
   ASSIGNMENT,
   choice,
   count,
@@ -48,6 +49,8 @@ export const TOPICS: readonly Topic[] = [{
     flag("-n --no-color", "noColour", "Use no colour"),
     flag("-f --filter", "filter", "Replace the unnamed filters with a JSONPath", text("PATH")),
     flag("--jq", "jq", "Replace the unnamed filters with a jq filter", text("FILTER")),
+    flag("--xpath", "xpath", "Replace the unnamed filters with an XPath", text("PATH")),
+    flag("--envelope", "envelope", "Print each answer with its status, headers and time"),
     flag("-F --no-filter", "noFilter", "Print the unfiltered body"),
     flag("-o --output", "output", "Write the results there, if the run succeeds", FILE),
     flag(
@@ -74,6 +77,16 @@ export const TOPICS: readonly Topic[] = [{
     repeatable(flag("--secret", "secrets", "Mask this variable in messages", text("NAME"))),
   ],
 }, {
+  name: "requests",
+  title: "Requests",
+  flags: [
+    flag("--data", "data", "The body for a URL: TEXT, @FILE or @- for stdin", ANY_TEXT),
+    flag("--keep", "keep", "Also write the request for a URL as a .barb file", FILE),
+    repeatable(flag("--line", "lines", "Add a line to the named requests", text("LINE"))),
+    flag("--use", "use", "Give these shared lines to every request", FILE),
+    flag("--list", "list", "Print the requests' names and send nothing"),
+  ],
+}, {
   name: "pipelines",
   title: "Pipelines, cron and CI",
   flags: [
@@ -89,6 +102,8 @@ export const TOPICS: readonly Topic[] = [{
     flag("--header-row", "headerRow", "The line of a table that names its columns", count(1)),
     flag("--failed", "failed", "Keep going, and save the rows that did not pass", FILE),
     flag("--max-pages", "maxPages", "Stop #@next after this many pages", count(1)),
+    flag("--test", "test", "Print PASS, FAIL or SKIP for each request; keep going; strict"),
+    flag("--strict", "strict", "Make a warning about a file an error"),
     flag("--keep-going", "keepGoing", "After a failure, go on with what does not need it"),
     flag("--no-fail", "noFail", "Do not count a status of 400 or more as a failure"),
     repeatable(flag("--report", "reports", "Write JUnit (.xml), .tap or .json", FILE)),

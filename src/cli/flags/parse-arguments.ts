@@ -14,6 +14,20 @@ export interface Arguments {
 
 const FLAGS_BY_NAME = new Map(FLAGS.flatMap((flag) => flag.names.map((name) => [name, flag])));
 
+/** barb's way for the flags that users of curl and HTTPie type by habit. */
+const OTHER_TOOLS = new Map([
+  ["-H --header", "set a header with --hdr NAME=VALUE"],
+  ["-v --verbose", "-V prints the version, and -a all headers"],
+  ["-k --verify", "--insecure accepts any certificate, and --cacert trusts one more"],
+  ["-i --include -I --head --print", "-a prints the headers with the body, and -h without"],
+  ["-u --user --auth", "log in with --line '@auth basic USER:PASSWORD'"],
+  ["-X --request", "the method goes before the URL: barb PUT URL"],
+  ["-d --data-raw --data-binary --json", "give the body with --data TEXT or --data @FILE"],
+  ["--form", "add a field with --line '@form name=value'"],
+  ["-L --location --follow", "barb follows redirects unless you pass --no-follow"],
+  ["-s --silent", "-b leaves the status lines off stderr"],
+].flatMap(([names, hint]) => names.split(" ").map((name) => [name, hint] as const)));
+
 export function parseArguments(given: readonly string[]): Arguments {
   const argv = [...spelledOut([...given])];
   // Describing all the flags to `arg` would slow every start.
@@ -47,7 +61,8 @@ function* spelledOut(words: string[]): Generator<string> {
     yield `=${value}`;
   }
 
-  for (let word; (word = words.shift()) !== undefined;) {
+  while (words.length > 0) {
+    const word = words.shift()!;
     if (word === "--") return yield* [word, ...words];
     if (word === "-" || !word.startsWith("-")) yield word;
     else if (word.startsWith("--")) yield* option(...word.split(/=(.*)/s, 2) as [string, string?]);
@@ -68,13 +83,7 @@ function* spelledOut(words: string[]): Generator<string> {
 
 function unknownOption(name: string): BarbError {
   const longNames = [...FLAGS_BY_NAME.keys()].filter((it) => it.startsWith("--"));
-  const near = name === "-H" || name === "--header"
-    ? "set a header with --hdr NAME=VALUE"
-    : name.length > 2
-    ? didYouMean(name, longNames)
-    : name === "-v"
-    ? "-V prints the version, and -a all headers"
-    : undefined;
+  const near = OTHER_TOOLS.get(name) ?? (name.length > 2 ? didYouMean(name, longNames) : undefined);
   const hint = lookalikeHint(name) ?? near ?? "barb --help lists the options";
   return inputError(`unknown option ${name}`, undefined, hint);
 }

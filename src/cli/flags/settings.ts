@@ -18,6 +18,10 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
   compileOnly?: boolean;
   /** From `barb wapiq`. */
   language?: "wapiq";
+  test?: boolean;
+  list?: boolean;
+  data?: string;
+  keep?: string;
   environments?: string[];
   checks?: boolean;
   all?: boolean;

@@ -4,7 +4,7 @@ import { headerOf, type HttpRequest, parseUrl, withoutHeaders } from "../../http
 import { fillUrl } from "../../vars/fill-url.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Variables } from "../../vars/variables.ts";
-import type { RequestSpec } from "../request-spec.ts";
+import type { Content, RequestSpec } from "../request-spec.ts";
 
 export interface FilledRequest extends HttpRequest {
   /** The URL with placeholders for the captures still to come; `url` is then only a stand-in. */
@@ -15,9 +15,13 @@ const STAND_IN = "http://pending.invalid/";
 
 export async function fillRequest(
   spec: RequestSpec,
-  variables: Variables,
+  given: Variables,
   context: AuthContext,
 ): Promise<FilledRequest> {
+  const signed = spec.hooks.some((hook) => hook.afterBody)
+    ? await signBody(spec, given)
+    : undefined;
+  const variables = signed?.variables ?? given;
   const pieces = resolve(spec.url, variables);
   const text = fillUrl(pieces);
   const pendingUrl = hasPending(pieces) ? text : undefined;
@@ -26,7 +30,7 @@ export async function fillRequest(
   const credentials = spec.login && await spec.login.fill(variables, context);
   if (credentials?.headers) headers.push(...credentials.headers);
   const declaredType = headerOf(headers, "content-type");
-  const content = spec.body?.fill(declaredType, variables);
+  const content = signed ? signed.content : spec.body?.fill(declaredType, variables);
   if (content?.type !== undefined && content.type !== declaredType) {
     headers = [...withoutHeaders(headers, /^content-type$/i), ["Content-Type", content.type]];
   }
@@ -42,4 +46,18 @@ export async function fillRequest(
   };
   for (const hook of spec.hooks) request = hook.afterFill?.(request, variables) ?? request;
   return request;
+}
+
+/** Fills the body ahead of the rest, for hooks that make a value of it. */
+async function signBody(
+  spec: RequestSpec,
+  given: Variables,
+): Promise<{ content?: Content; variables: Variables }> {
+  const type = spec.headers.find(({ name }) => name.toLowerCase() === "content-type");
+  const content = spec.body?.fill(type && buildHeader(type, given)[1], given);
+  let variables = given;
+  for (const hook of spec.hooks) {
+    variables = await hook.afterBody?.(content?.parts ?? [], variables) ?? variables;
+  }
+  return { content, variables };
 }

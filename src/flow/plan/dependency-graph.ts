@@ -1,95 +1,178 @@
-import type { Session } from "../../session/session.ts";
 import { BarbError, inputError } from "../../base/error.ts";
 import { besideFile, realPathOf } from "../../base/paths.ts";
 import { readSource } from "../../base/read-source.ts";
 import { MAX_NESTING } from "../../base/scanner.ts";
 import type { Source, Span } from "../../base/source.ts";
+import type { Session } from "../../session/session.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { resolve } from "../../vars/resolve.ts";
-import type { Variables } from "../../vars/variables.ts";
+import type { Template } from "../../vars/template.ts";
 import type { ReadRequests } from "../request-file.ts";
 import type { Dependency, RequestSpec } from "../request-spec.ts";
+import { type Entry, splitReference } from "./entry.ts";
+import { FileNode, type Links, type RequestNode } from "./file-node.ts";
+import { stepName } from "./step.ts";
 
-/** A `.barb` file of the command line. */
-export interface Entry {
-  readonly path: string;
-  /** It was not named itself, but found in a folder that was. */
-  readonly isFromFolder?: boolean;
-  /** Its text, where that came from standard input. */
-  readonly source?: Source;
+/** What an entry runs, in order: any earlier requests that it takes values from, then its own. */
+export interface Selection {
+  readonly prerequisites: readonly RequestNode[];
+  readonly named: readonly RequestNode[];
 }
 
-/** A file and what it needs. There is one for each file, however its path is spelled. */
-export interface FileNode {
-  readonly spec: RequestSpec;
-  readonly configuration: Variables;
-  readonly needs: FileNode[];
-  /** The length of its longest chain of dependencies. */
-  height: number;
-  isNeeded: boolean;
-}
+const NOTHING: Selection = { prerequisites: [], named: [] };
 
 /** Reads the files of a run and all that they need. */
 export class DependencyGraph {
-  readonly #nodes = new Map<string, FileNode | undefined>();
-  readonly #entryPaths: Set<string>;
-  /** The files that are being loaded, outermost first, by real path. */
-  readonly #chain = new Map<string, string>();
+  readonly #files = new Map<string | Source, FileNode | undefined>();
+  readonly #entryFiles = new Set<string | Source>();
+  readonly #keys = new Map<FileNode, string | Source>();
+  /** The files that run from their first request to their last. */
+  readonly #whole = new Set<FileNode>();
+  /** The requests that are being linked, outermost first. */
+  readonly #chain = new Set<RequestNode>();
+  readonly #cleanUps: [node: RequestNode, isNamed: boolean][] = [];
+  /** Each need of a whole file, and the request that has it. */
+  readonly #fileNeeds: [user: RequestNode, needed: FileNode][] = [];
 
   /** `report` gets each error. If it does not throw, loading goes on past it. */
   constructor(
-    entries: readonly Entry[],
     private readonly session: Session,
     private readonly read: ReadRequests,
     private readonly report: (error: BarbError) => void,
-  ) {
-    this.#entryPaths = new Set(entries.map(({ path, source }) => source ? path : realPathOf(path)));
+  ) {}
+
+  get files(): FileNode[] {
+    return [...this.#files.values()].filter((file) => file !== undefined);
   }
 
-  get nodes(): FileNode[] {
-    return [...this.#nodes.values()].filter((node) => node !== undefined);
+  /** What each entry runs. That is nothing for a file that is only there to be used or needed. */
+  async select(entries: readonly Entry[]): Promise<Selection[]> {
+    const keys = entries.map(keyOf);
+    for (const key of keys) this.#entryFiles.add(key);
+    const selections: Selection[] = [];
+    for (const [index, entry] of entries.entries()) {
+      const file = await this.#load(entry, keys[index]);
+      selections.push(file && !file.hasNoRequest ? await this.#select(file, entry) : NOTHING);
+    }
+    // Late, since a clean-up may well need the request that it undoes.
+    for (const [node, isNamed] of this.#cleanUps) await this.#link(node, isNamed);
+
+    const used = new Set<unknown>(this.files.flatMap((file) => file.hasNoRequest ? [] : file.uses));
+    for (const key of new Set(keys)) {
+      const file = this.#files.get(key);
+      if (file?.hasNoRequest && !used.has(key)) file.errors.forEach(this.report);
+    }
+    const needed = new Set(
+      this.#fileNeeds.filter(([user, file]) => !undoes(user, file)).map(([, file]) => file),
+    );
+    return selections.map((selection, index) =>
+      entries[index].isFromFolder && needed.has(selection.named[0]?.file) ? NOTHING : selection
+    );
+  }
+
+  async #select(file: FileNode, { request }: Entry): Promise<Selection> {
+    let selection: Selection = { prerequisites: [], named: file.requests };
+    if (request === undefined) this.#whole.add(file);
+    else {
+      const target = await this.#attempt(() => file.find(request));
+      if (!target) return NOTHING;
+      selection = { prerequisites: file.prerequisitesOf(target), named: [target] };
+    }
+    for (const node of selection.prerequisites) await this.#link(node, false);
+    for (const node of selection.named) await this.#link(node, true);
+    return selection;
   }
 
   /** Undefined if the file cannot be read. `at` is the line that needs it. */
-  async load({ path, source }: Entry, at?: Span): Promise<FileNode | undefined> {
-    const key = source ? path : realPathOf(path);
-    if (this.#chain.has(key)) return void this.report(this.#cycleError(key, path, at));
-    if (this.#nodes.has(key)) return this.#nodes.get(key);
-    if (this.#chain.size > MAX_NESTING) return void this.report(chainError(at));
-    const node = await this.#attempt(() => this.#read(path, source, at));
-    this.#nodes.set(key, node);
-    if (!node) return undefined;
-    this.#chain.set(key, path);
-    for (const dependency of this.#counted(node.spec, this.#entryPaths.has(key))) {
-      await this.#link(node, dependency);
-    }
-    this.#chain.delete(key);
-    return node;
+  async #load(entry: Entry, key: string | Source, at?: Span): Promise<FileNode | undefined> {
+    const isNew = !this.#files.has(key);
+    if (isNew) this.#files.set(key, await this.#attempt(() => this.#read(entry, at)));
+    const file = this.#files.get(key);
+    if (!file) return undefined;
+    this.#keys.set(file, key);
+    // An entry with no request may turn out to hold another's shared lines.
+    if (file.hasNoRequest ? at !== undefined : isNew) file.errors.forEach(this.report);
+    return file;
   }
 
-  async #read(path: string, given: Source | undefined, at?: Span): Promise<FileNode> {
+  async #read({ path, source: given, read = this.read }: Entry, at?: Span): Promise<FileNode> {
     const { session } = this;
     const source = given ?? readSource(path, session.log, at);
     // The .env files come first, so that an error's line is shown with their secrets masked.
     const configuration = session.configuration.forFile(given ? undefined : path);
-    const { requests: [spec], errors } = await this.read(source, { session, configuration });
-    errors.forEach(this.report);
-    return { spec, configuration, needs: [], height: 0, isNeeded: false };
+    return new FileNode(source.name, await read(source, { session, configuration }), configuration);
   }
 
-  async #link(node: FileNode, { path }: Dependency): Promise<void> {
-    const written = await this.#attempt(() => fillText(resolve(path, node.configuration)));
-    if (written === undefined) return;
-    const needed = await this.load({ path: besideFile(node.spec.source.name, written) }, path.span);
-    if (!needed) return;
-    needed.isNeeded = true;
-    node.needs.push(needed);
-    node.height = Math.max(node.height, needed.height + 1);
-    if (node.height === MAX_NESTING + 1) this.report(chainError(path.span));
+  async #link(node: RequestNode, isNamed: boolean): Promise<void> {
+    const links = isNamed ? node.named : node.own;
+    if (links.isLinked) return;
+    links.isLinked = true;
+    this.#chain.add(node);
+    for (const dependency of this.#counted(links.spec, node.file)) {
+      await this.#attempt(() => this.#addNeed(node, links, dependency));
+    }
+    this.#chain.delete(node);
+    for (const path of links.spec.cleanUps ?? []) {
+      await this.#attempt(() => this.#addCleanUp(node, links, path, isNamed));
+    }
+  }
+
+  async #addNeed(user: RequestNode, links: Links, { path, isShared }: Dependency): Promise<void> {
+    const { file, target } = await this.#resolve(user, path);
+    if (!file || (isShared && (target ? target === user : file === user.file))) return;
+    if (!target) this.#fileNeeds.push([user, file]);
+    const hasRun = target && file === user.file && this.#whole.has(file) &&
+      target.index < user.index;
+    const before = target && !hasRun ? file.prerequisitesOf(target) : [];
+    for (const node of target ? [...before, target] : file.requests) {
+      if (this.#chain.has(node)) throw this.#cycleError(node, path.span);
+      if (this.#chain.size > MAX_NESTING) throw chainError(path.span);
+      await this.#link(node, false);
+      links.needs.push({ node, isStrict: node === target || file.requests.length === 1 });
+      user.height = Math.max(user.height, node.height + (file === user.file ? 0 : 1));
+    }
+    if (user.height === MAX_NESTING + 1) throw chainError(path.span);
+  }
+
+  async #addCleanUp(
+    owner: RequestNode,
+    links: Links,
+    path: Template,
+    isNamed: boolean,
+  ): Promise<void> {
+    const { file, target } = await this.#resolve(owner, path);
+    // Last in, first out, so that a file's requests run from the top.
+    for (const node of target ? [target] : file?.requests.toReversed() ?? []) {
+      if (node.own.spec.cleanUps?.length) {
+        const name = stepName(node.own.spec);
+        const hint = "a clean-up runs once, at the end; remove one of the two #@cleanup lines";
+        throw inputError(`the clean-up ${name} has a clean-up of its own`, path.span, hint);
+      }
+      node.isCleanUp = true;
+      links.cleanUps.push({ node, at: path.span });
+      this.#cleanUps.push([node, false], [node, isNamed]);
+    }
+  }
+
+  /** The file that a line names, and the one request of it if the line names that too. */
+  async #resolve(
+    user: RequestNode,
+    path: Template,
+  ): Promise<{ file?: FileNode; target?: RequestNode }> {
+    const written = fillText(resolve(path, user.file.configuration));
+    const beside = (relative: string): string => besideFile(path.span.source.name, relative);
+    if (written.startsWith(":") && user.own.spec.name !== undefined) {
+      return { file: user.file, target: user.file.find(written.slice(1), path.span) };
+    }
+    const entry = splitReference(written, beside);
+    const file = await this.#load(entry, keyOf(entry), path.span);
+    if (!file || entry.request === undefined) return { file };
+    return { file, target: file.find(entry.request, path.span) };
   }
 
   /** `#>` follows the original's rules: only the last one, and only in a named file. */
-  #counted({ dependencies }: RequestSpec, isEntry: boolean): Dependency[] {
+  #counted({ dependencies }: RequestSpec, file: FileNode): Dependency[] {
+    const isEntry = this.#entryFiles.has(this.#keys.get(file)!);
     const last = dependencies.findLast(({ keyword }) => keyword === ">");
     return dependencies.filter((dependency) => {
       if (dependency.keyword === "needs" || (isEntry && dependency === last)) return true;
@@ -102,10 +185,11 @@ export class DependencyGraph {
     });
   }
 
-  #cycleError(key: string, path: string, at?: Span): BarbError {
-    const cycle = [...this.#chain.values()].slice([...this.#chain.keys()].indexOf(key));
-    const chain = [...cycle, path].join(" -> ");
-    return inputError(`the dependencies form a cycle: ${chain}`, at, "remove one of these links");
+  #cycleError(node: RequestNode, at: Span): BarbError {
+    const chain = [...this.#chain];
+    const names = [...chain.slice(chain.indexOf(node)), node].map(({ own }) => stepName(own.spec));
+    const message = `the dependencies form a cycle: ${names.join(" -> ")}`;
+    return inputError(message, at, "remove one of these links");
   }
 
   async #attempt<Result>(work: () => Result | Promise<Result>): Promise<Result | undefined> {
@@ -113,9 +197,19 @@ export class DependencyGraph {
       return await work();
     } catch (thrown) {
       if (!(thrown instanceof BarbError)) throw thrown;
-      return void this.report(thrown);
+      this.report(thrown);
+      return undefined;
     }
   }
+}
+
+function keyOf({ path, source }: Entry): string | Source {
+  return source ?? realPathOf(path);
+}
+
+function undoes(node: RequestNode, file: FileNode): boolean {
+  return node.isCleanUp &&
+    file.requests.some(({ named }) => named.cleanUps.some((cleanUp) => cleanUp.node === node));
 }
 
 function chainError(at?: Span): BarbError {

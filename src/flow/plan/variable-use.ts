@@ -4,27 +4,52 @@ import { filterPlaceholders, readsEnvironment } from "../../filter/fill-filter.t
 import type { FilterSource } from "../../filter/filter.ts";
 import type { Placeholder, Template } from "../../vars/template.ts";
 import { possiblePlaceholdersOf } from "../../vars/tentative.ts";
+import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 
 export function capturedNames({ rules }: RequestSpec): string[] {
   return rules.flatMap((rule) => rule.kind === "capture" ? [rule.name] : []);
 }
 
-/** The templates that are filled before the request is sent. */
-export function requestTemplates(spec: RequestSpec): Template[] {
-  return [
-    spec.url,
-    ...spec.login?.templates ?? [],
-    ...spec.body?.templates ?? [],
-    ...spec.headers.map(({ value }) => value),
-    ...spec.cache ? [spec.cache] : [],
-    ...spec.hooks.flatMap(({ templates }) => templates),
-  ];
+/** The names that its hooks set for later requests too. */
+export function setNames({ hooks }: RequestSpec): string[] {
+  return hooks.flatMap(({ sets = [], scope }) => scope === "request" ? [] : sets);
+}
+
+/** The names that it shares with the other requests of its file. */
+export function fileWideNames({ hooks }: RequestSpec): string[] {
+  return hooks.flatMap(({ sets = [], scope }) => scope === "file" ? sets : []);
+}
+
+export function hasCondition({ hooks }: RequestSpec): boolean {
+  return hooks.some((hook) => hook.skipReason !== undefined);
 }
 
 /** Every placeholder that takes its value from outside the request. */
 export function usedPlaceholders(spec: RequestSpec): Placeholder[] {
-  const used = requestTemplates(spec).flatMap((template) => possiblePlaceholdersOf(template));
+  const own = new Set<string>();
+  const foreignIn = (templates: readonly Template[]): Placeholder[] =>
+    templates.flatMap((it) => possiblePlaceholdersOf(it)).filter(({ name }) => !own.has(name));
+  // A line that sets a variable or decides on a skip sees only the lines above it.
+  const isEarly = (hook: Hook): boolean => Boolean(hook.variables ?? hook.skipReason);
+  const early = spec.hooks.filter(isEarly).flatMap(({ templates, sets = [] }) => {
+    const used = foreignIn(templates);
+    for (const name of sets) own.add(name);
+    return used;
+  });
+  const late = foreignIn([
+    spec.url,
+    ...spec.login?.templates ?? [],
+    ...spec.body?.templates ?? [],
+    ...spec.headers.map(({ value }) => value),
+    ...[spec.cache, spec.poll?.every, spec.poll?.atMost].filter((it) => it !== undefined),
+    ...spec.hooks.flatMap((hook) => isEarly(hook) ? [] : hook.templates),
+  ]);
+  return [...early, ...late, ...usedByRules(spec).filter(({ name }) => !own.has(name))];
+}
+
+function usedByRules(spec: RequestSpec): Placeholder[] {
+  const used: Placeholder[] = [];
   const captured = new Set<string>();
   const isForeign = ({ name }: Placeholder): boolean => !captured.has(name);
   for (const rule of spec.rules) {
@@ -39,16 +64,23 @@ export function usedPlaceholders(spec: RequestSpec): Placeholder[] {
     }
     if (rule.kind === "capture") captured.add(rule.name);
   }
-  if (spec.next?.filter) used.push(...inFilter(spec.next.filter).filter(isForeign));
+  for (const filter of laterFilters(spec)) used.push(...inFilter(filter).filter(isForeign));
   return used;
 }
 
 /** The text of the request's jq filters that read `$ENV`, and so may use any variable. */
-export function environmentReaders({ rules, next }: RequestSpec): string[] {
-  const filters = rules.map(({ subject }) => subject.kind === "body" ? subject.filter : undefined);
-  return [...filters, next?.filter]
+export function environmentReaders(spec: RequestSpec): string[] {
+  const filters = spec.rules.map(({ subject }) =>
+    subject.kind === "body" ? subject.filter : undefined
+  );
+  return [...filters, ...laterFilters(spec)]
     .map((filter) => filter?.language === "jq" ? textOf(filter.template.span) : "")
     .filter(readsEnvironment);
+}
+
+/** The filters that run after all the rules. */
+export function laterFilters({ next, hooks }: RequestSpec): FilterSource[] {
+  return [next?.filter, ...hooks.map(({ filter }) => filter)].filter((it) => it !== undefined);
 }
 
 function inFilter({ language, template }: FilterSource): Placeholder[] {

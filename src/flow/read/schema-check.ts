@@ -2,7 +2,11 @@ import { answerError, type BarbError } from "../../base/error.ts";
 import { besideFile } from "../../base/paths.ts";
 import { counted } from "../../base/units.ts";
 import type { FilterContext, FilterInput } from "../../filter/filter.ts";
-import { compileSchema, type Schema, type SchemaFault } from "../../filter/schema/schema.ts";
+import {
+  compileInterruptibleSchema,
+  type InterruptibleSchema,
+} from "../../filter/schema/interruptible-schema.ts";
+import type { SchemaFault } from "../../filter/schema/schema.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Secrets } from "../../vars/secrets.ts";
@@ -13,7 +17,7 @@ import { passes, unmet } from "./comparison.ts";
 const MOST_FAULTS_SHOWN = 20;
 
 /** By the run's signal, so that a later run of the library reads the files again. */
-const compiled = new WeakMap<AbortSignal, Map<string, Promise<Schema>>>();
+const compiled = new WeakMap<AbortSignal, Map<string, Promise<InterruptibleSchema>>>();
 
 export async function bindSchemaCheck(
   check: Check,
@@ -25,14 +29,16 @@ export async function bindSchemaCheck(
   const written = fillText(pieces);
   const [file, pointer = ""] = written.split(/#(.*)/s);
   const path = besideFile(template.span.source.name, file);
-  const schemas = compiled.get(signal) ?? new Map<string, Promise<Schema>>();
+  const schemas = compiled.get(signal) ?? new Map<string, Promise<InterruptibleSchema>>();
   compiled.set(signal, schemas);
   const key = `${path}#${pointer}`;
-  if (!schemas.has(key)) schemas.set(key, compileSchema(path, pointer, log, template.span));
+  if (!schemas.has(key)) {
+    schemas.set(key, compileInterruptibleSchema(path, pointer, log, template.span));
+  }
   const schema = await schemas.get(key)!;
 
-  const judge = (input: FilterInput): BarbError | undefined => {
-    const faults = schema(input.json());
+  return async (input) => {
+    const faults = await schema(input.json(), signal);
     if (passes(check, faults.length === 0)) return undefined;
     if (check.isNegated) return unmet(check, `schema ${written}`, "the body fits it");
     const lines = faults.slice(0, MOST_FAULTS_SHOWN).map((it) => describe(it, variables.secrets));
@@ -42,7 +48,6 @@ export async function bindSchemaCheck(
     }:`;
     return answerError([summary, ...lines].join("\n  "), check.span);
   };
-  return (input) => Promise.try(judge, input);
 }
 
 function describe({ place, problem, value }: SchemaFault, secrets: Secrets): string {

@@ -1,7 +1,9 @@
+import { type BarbError, inputError } from "../../base/error.ts";
 import type { Scanner } from "../../base/scanner.ts";
+import type { Span } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { parseTemplate, type Template } from "../../vars/template.ts";
-import type { Draft } from "./draft.ts";
+import { type Draft, hasDirective } from "./draft.ts";
 
 /** One kind of `#@` line. */
 export interface Directive {
@@ -14,6 +16,8 @@ export interface Directive {
   readonly example: string;
   /** A request can have only one. */
   readonly isSingle?: boolean;
+  /** It may stand in shared lines. */
+  readonly isShareable?: boolean;
   /** Reads the rest of the line into the draft. */
   parse(scanner: Scanner, draft: Draft): void;
 }
@@ -33,15 +37,24 @@ export function parseDirective(
     const hint = didYouMean(`#@${word}`, known) ?? `the directives are ${known.join(", ")}`;
     throw scanner.error(`unknown directive #@${word}`, hint, span);
   }
-  if (directive.isSingle && draft.directives.some(({ name }) => name === word)) {
+  if (directive.isSingle && hasDirective(draft, word)) {
     throw scanner.error(`a second #@${word}`, "a request can have only one", span);
   }
+  if (draft.isShared && !directive.isShareable) throw unshareableError(`#@${word}`, span);
   if (!scanner.atLineEnd && !scanner.sees(/[ \t]/y)) {
     throw scanner.error(`expected a space after #@${word}`, `write #@${word} and then a space`);
   }
   scanner.skipSpaces();
+  const argument = scanner.restOfLine();
+  scanner.position = argument.start;
   directive.parse(scanner, draft);
-  draft.directives.push({ name: word, span });
+  draft.directives.push({ name: word, span, argument });
+}
+
+export function unshareableError(what: string, at: Span): BarbError {
+  const hint = "shared lines are headers, #@auth, #@needs, #@query, #@set, #@expect, #@option " +
+    "and #@use; put this one in a request";
+  return inputError(`${what} cannot stand in shared lines`, at, hint);
 }
 
 /** The rest of the line, which must not be empty. */
@@ -54,4 +67,12 @@ export function parseArgument(scanner: Scanner, what: string, example: string): 
 export function expectLineEnd(scanner: Scanner, hint: string): void {
   const rest = scanner.restOfLine();
   if (rest.start < rest.end) throw scanner.error("unexpected text", hint, rest);
+}
+
+/** The next word, whose placeholders may hold spaces; undefined at the end of the line. */
+export function parseWord(scanner: Scanner): Template | undefined {
+  scanner.skipSpaces();
+  const start = scanner.position;
+  if (!scanner.match(/(?:\$<[^>\n]*>|\{[^}\n]*\}|[^ \t\n])+/y)) return undefined;
+  return parseTemplate(scanner.span(start), "braces");
 }

@@ -1,6 +1,8 @@
-import type { Source, Span } from "../../base/source.ts";
+import type { Source } from "../../base/source.ts";
 import type { Hook } from "../../flow/hook.ts";
-import type { BarbFile } from "./syntax.ts";
+import type { RequestSpec } from "../../flow/request-spec.ts";
+import type { Template } from "../../vars/template.ts";
+import type { BarbFile, DirectiveLine } from "./syntax.ts";
 
 type Mutable<Tree> = {
   -readonly [Key in keyof Tree]: Tree[Key] extends readonly (infer Item)[] ? Item[] : Tree[Key];
@@ -9,9 +11,29 @@ type Mutable<Tree> = {
 /** A request's lines as they are parsed: the public tree, and what only a run needs. */
 export interface Draft extends Mutable<Omit<BarbFile, "url">> {
   url?: BarbFile["url"];
-  hooks: Hook[];
-  /** Every directive, at its name. */
-  directives: { readonly name: string; readonly span: Span }[];
+  /** Its name, in a file of several requests. */
+  name?: string;
+  /** These are shared lines, and no request. */
+  isShared?: boolean;
+  /** The paths of its `#@use` lines. */
+  uses: Template[];
+  additions: Addition[];
+  directives: DirectiveLine[];
+}
+
+/** What a directive does to the request, once all its lines are known. */
+export interface Addition {
+  /** A request's own line replaces the shared ones that have the same key. */
+  readonly key?: string;
+  apply(spec: RequestSpec, draft: Draft): RequestSpec;
+}
+
+export function addHook(draft: Draft, hook: Hook, key?: string): void {
+  draft.additions.push({ key, apply: (spec) => ({ ...spec, hooks: [...spec.hooks, hook] }) });
+}
+
+export function hasDirective({ directives }: Draft, name: string): boolean {
+  return directives.some((directive) => directive.name === name);
 }
 
 export function emptyDraft(source: Source): Draft {
@@ -22,7 +44,8 @@ export function emptyDraft(source: Source): Draft {
     dependencies: [],
     rules: [],
     form: [],
-    hooks: [],
+    uses: [],
+    additions: [],
     directives: [],
   };
 }

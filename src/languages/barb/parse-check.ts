@@ -18,6 +18,9 @@ const NARROWER: Partial<Record<Subject["kind"], readonly Operator[]>> = {
   time: ORDERINGS,
 };
 
+/** A string in quotes that is all the rest of its line. */
+export const LONE_STRING = /"(?:[^"\\\n]|\\.)*"[ \t]*(?:\n|$)/y;
+
 /** The subjects that a word opens, and that a capture can take too. */
 export const CAPTURABLE = ["status", "header", "cookie", "url", "body", "regex", "xpath"];
 

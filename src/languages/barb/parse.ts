@@ -1,4 +1,4 @@
-// file     = preamble [ empty-line body ]
+// request  = preamble [ empty-line body ]
 // preamble = { "#" line }
 // line     = METHOD "^" url | header-name ":" value | [ NAME ] filter | ">" path
 //          | "@" directive | comment
@@ -7,46 +7,61 @@
 import { METHODS } from "../../http/request.ts";
 import { type BarbError, collect, inputError } from "../../base/error.ts";
 import { Scanner } from "../../base/scanner.ts";
-import { type Source, textOf } from "../../base/source.ts";
+import { type Source, type Span, textOf, wholeSpan } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { parseTemplate } from "../../vars/template.ts";
-import { type Directive, parseDirective } from "./directive.ts";
+import { type Directive, parseDirective, unshareableError } from "./directive.ts";
 import { type Draft, emptyDraft } from "./draft.ts";
 import { parseFilter, VARIABLE_NAME } from "./parse-filter.ts";
 
 const WORD = /[!%&'*+\-.`~\w][!#%&'*+\-.`~\w]*/y;
+const MOST_ERRORS = 100;
 const BLANK_LINE = /[ \t]*(?:\n|$)/y;
 
-/** The request, as far as it could be parsed, and all the errors in it. */
+/** A file's one request, as far as it could be parsed, and all the errors in it. */
 export function parseBarbSource(
   source: Source,
   directives: readonly Directive[],
 ): { draft: Draft; errors: BarbError[] } {
-  const scanner = new Scanner(source);
   const draft = emptyDraft(source);
-  const errors = parsePreamble(scanner, draft, directives);
-  const body = scanner.span(scanner.position, source.text.length);
-  if (errors.length === 0 && !draft.url) errors.push(missingRequestLine(scanner));
-  if (/\S/.test(textOf(body))) draft.body = collect(errors, () => parseTemplate(body, "angle"));
-  collect(errors, () => refuseConflicts(draft));
-  return { draft, errors };
+  return { draft, errors: parseRequest(wholeSpan(source), draft, directives) };
 }
 
-function parsePreamble(
+/** Parses one request into the draft. `trimBody` says where its body ends. */
+export function parseRequest(
+  region: Span,
+  draft: Draft,
+  directives: readonly Directive[],
+  trimBody: (body: Span) => Span = (body) => body,
+): BarbError[] {
+  const scanner = new Scanner(region.source);
+  scanner.position = region.start;
+  const errors = parsePreamble(scanner, region.end, draft, directives);
+  const body = trimBody(scanner.span(scanner.position, region.end));
+  if (errors.length === 0 && !draft.url) errors.push(missingRequestLine(body, draft));
+  if (/\S/.test(textOf(body))) draft.body = collect(errors, () => parseTemplate(body, "angle"));
+  collect(errors, () => refuseConflicts(draft));
+  return errors;
+}
+
+/** Parses up to `end`, or to the empty line before a body. Shared lines have no body. */
+export function parsePreamble(
   scanner: Scanner,
+  end: number,
   draft: Draft,
   directives: readonly Directive[],
 ): BarbError[] {
   const errors: BarbError[] = [];
   let hasStarted = false;
-  for (let isFirst = true; !scanner.done && errors.length < 100;) {
+  let isFirst = true;
+  while (scanner.position < end && errors.length < MOST_ERRORS) {
     if (scanner.match(BLANK_LINE) !== undefined) {
-      if (hasStarted) break;
+      if (hasStarted && !draft.isShared) break;
       continue;
     }
     if (!scanner.eat("#")) {
-      errors.push(notPreambleError(scanner, hasStarted));
-      scanner.position = scanner.source.text.length;
+      errors.push(notPreambleError(scanner, hasStarted, draft));
+      scanner.position = end;
       break;
     }
     if (!scanner.atLineEnd && !scanner.sees(isFirst ? /[ \t#!]/y : /[ \t#]/y)) {
@@ -63,6 +78,10 @@ function parsePreamble(
 function parseLine(scanner: Scanner, draft: Draft, directives: readonly Directive[]): void {
   const start = scanner.position;
   if (scanner.eat("@")) return parseDirective(scanner, draft, directives);
+  if (draft.isShared && scanner.sees(/>|[\w-]*[$|^]/y)) {
+    const what = scanner.sees(/[\w-]*\^/y) ? "a request line" : "a filter, a capture or #>";
+    throw unshareableError(what, scanner.restOfLine());
+  }
   if (scanner.eat(">")) {
     const span = scanner.restOfLine();
     if (span.start === span.end) throw scanner.error("expected a path", "write #>login.barb");
@@ -86,14 +105,13 @@ function parseLine(scanner: Scanner, draft: Draft, directives: readonly Directiv
   } else if (scanner.eat("^")) {
     parseRequestLine(scanner, draft, word, start);
   } else {
-    throw scanner.error(
-      "this line is not a request, a header, a filter or a directive",
-      METHODS.includes(word.toUpperCase())
-        ? `put ^ between the method and the URL: #${word}^URL`
-        : scanner.sees(/\$?\{/y)
-        ? "a method or a header's name cannot hold a placeholder"
-        : "a header is #Name: value, and a comment needs a space after the #",
-    );
+    let hint = "a header is #Name: value, and a comment needs a space after the #";
+    if (METHODS.includes(word.toUpperCase())) {
+      hint = `put ^ between the method and the URL: #${word}^URL`;
+    } else if (scanner.sees(/\$?\{/y)) {
+      hint = "a method or a header's name cannot hold a placeholder";
+    }
+    throw scanner.error("this line is not a request, a header, a filter or a directive", hint);
   }
 }
 
@@ -101,11 +119,16 @@ function parseRequestLine(scanner: Scanner, draft: Draft, word: string, start: n
   const at = scanner.span(start, start + word.length);
   const method = word.toUpperCase();
   if (!METHODS.includes(method)) {
-    const hint = didYouMean(word, METHODS) ?? `use ${METHODS.join(", ")}`;
+    const hint = didYouMean(word, METHODS) ??
+      `use ${METHODS.slice(0, 7).join(", ")} or another that IANA registers`;
     throw scanner.error(word ? `unknown method ${word}` : "expected a method before ^", hint, at);
   }
   if (draft.url) {
-    throw scanner.error("a second request line", "a file holds one request: split it in two", at);
+    throw scanner.error(
+      "a second request line",
+      "a file holds one request, unless each starts with #@request NAME",
+      at,
+    );
   }
   const url = scanner.restOfLine();
   if (url.start === url.end) throw scanner.error("expected a URL after ^", `write #${word}^URL`);
@@ -113,33 +136,36 @@ function parseRequestLine(scanner: Scanner, draft: Draft, word: string, start: n
   draft.url = parseTemplate(url, "all");
 }
 
-function notPreambleError(scanner: Scanner, hasStarted: boolean): BarbError {
+function notPreambleError(scanner: Scanner, hasStarted: boolean, { isShared }: Draft): BarbError {
   const start = scanner.position;
   const line = scanner.restOfLine();
-  const hint = textOf(line).startsWith("#")
-    ? "remove the white space before the #; a body needs an empty line above it"
-    : hasStarted
-    ? "if this is the body, the empty line above it is missing"
-    : "a file starts with #METHOD^URL; its body comes after an empty line";
   const isIndented = textOf(line).startsWith("#");
+  let hint = "a file starts with #METHOD^URL; its body comes after an empty line";
+  if (isIndented) hint = "remove the white space before the #; a body needs an empty line above it";
+  else if (isShared) hint = "shared lines have no body";
+  else if (hasStarted) hint = "if this is the body, the empty line above it is missing";
   const at = scanner.span(start, isIndented ? line.start : start + 1);
   return scanner.error("a line of the preamble must start with #", hint, at);
 }
 
-function missingRequestLine(scanner: Scanner): BarbError {
-  const late = /^#[A-Za-z]+\^.*/gm;
-  late.lastIndex = scanner.position;
-  const found = late.exec(scanner.source.text);
-  return found
-    ? inputError(
+function missingRequestLine(body: Span, { name, directives }: Draft): BarbError {
+  const found = /^#[A-Za-z]+\^.*/m.exec(textOf(body));
+  if (found) {
+    const start = body.start + found.index;
+    return inputError(
       "the request line is below the preamble",
-      scanner.span(found.index, late.lastIndex),
+      { ...body, start, end: start + found[0].length },
       "an empty line ends the preamble: remove the one above, or put a # on it",
-    )
-    : inputError("this file has no request line", scanner.span(0, 0), "add #GET^https://...");
+    );
+  }
+  const hint = "add #GET^https://...";
+  if (name !== undefined) {
+    return inputError(`${name} has no request line`, directives[0].span, hint);
+  }
+  return inputError("this file has no request line", { ...body, start: 0, end: 0 }, hint);
 }
 
-function refuseConflicts({ body, bodyDirective, form, auth, headers }: Draft): void {
+export function refuseConflicts({ body, bodyDirective, form, auth, headers }: Draft): void {
   const hasBodyFile = bodyDirective !== undefined && bodyDirective.parts.length > 0;
   const sources = [
     hasBodyFile && "#@body with a path",

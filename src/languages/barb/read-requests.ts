@@ -1,15 +1,18 @@
 import type { Source } from "../../base/source.ts";
 import type { ReadContext, RequestFile } from "../../flow/request-file.ts";
-import { treeOf } from "./draft.ts";
-import { slipsOf } from "./lint.ts";
 import { parseBarbSource } from "./parse.ts";
 import { toSpec } from "./to-spec.ts";
+import { Warnings } from "./warnings.ts";
 
-export async function readRequests(source: Source, { session }: ReadContext): Promise<RequestFile> {
-  const table = source.text.includes("#@") ? await import("./directives/table.ts") : {};
-  const { draft, errors } = parseBarbSource(source, Object.values(table));
-  for (const { message, ...details } of draft.url ? slipsOf(treeOf(draft)) : []) {
-    session.log("warning", message, details);
+export async function readRequests(source: Source, context: ReadContext): Promise<RequestFile> {
+  const { use, lines } = context.session.options;
+  if (source.text.includes("#@") || use !== undefined || lines?.length) {
+    return (await import("./read-suite.ts")).readSuite(source, context);
   }
-  return { requests: [toSpec(draft)], errors };
+  const { draft, errors } = parseBarbSource(source, []);
+  const spec = toSpec(draft);
+  const warnings = new Warnings(context);
+  warnings.aboutFile(source);
+  warnings.aboutRequest(draft, spec);
+  return { requests: [spec], errors };
 }

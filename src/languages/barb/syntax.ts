@@ -1,10 +1,10 @@
 import type { Dependency, FormLine, NextPage } from "../../flow/request-spec.ts";
 import type { Rule } from "../../flow/rules.ts";
 import type { HeaderTemplate } from "../../http/header-template.ts";
-import type { Source } from "../../base/source.ts";
+import type { Source, Span } from "../../base/source.ts";
 import type { Template } from "../../vars/template.ts";
 
-/** A parsed `.barb` file. */
+/** A parsed `.barb` file of one request. */
 export interface BarbFile {
   /** The text that it was parsed from. */
   readonly source: Source;
@@ -34,4 +34,33 @@ export interface BarbFile {
   readonly cache?: Template;
 }
 
-export type { FormLine };
+/** A `#@` line. */
+export interface DirectiveLine {
+  /** The word after `#@`. */
+  readonly name: string;
+  /** That word. */
+  readonly span: Span;
+  /** The rest of the line. */
+  readonly argument: Span;
+}
+
+/** One request of a `.barb` file. */
+export interface BarbRequest extends BarbFile {
+  /** What its `#@request` line calls it. */
+  readonly name?: string;
+  /** All its `#@` lines, in file order. */
+  readonly directives: readonly DirectiveLine[];
+}
+
+/** Any parsed `.barb` file: one request, several, or only shared lines. */
+export interface BarbSuite {
+  /** The text that it was parsed from. */
+  readonly source: Source;
+  /** The lines above the first `#@request`, or all those of a file that has no request. */
+  readonly shared: Pick<
+    BarbRequest,
+    "headers" | "dependencies" | "rules" | "auth" | "authScheme" | "directives"
+  >;
+  /** Each with only its own lines, in file order. */
+  readonly requests: readonly BarbRequest[];
+}

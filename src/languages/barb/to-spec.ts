@@ -9,7 +9,18 @@ import { type Draft, leavesBodyOut, treeOf } from "./draft.ts";
 export function toSpec(draft: Draft): RequestSpec {
   const { source, method, url, headers, dependencies, rules, next, cache } = treeOf(draft);
   const request = { method, url, headers, body: bodyOf(draft), login: loginOf(draft) };
-  return { source, ...request, dependencies, rules, hooks: draft.hooks, next, cache };
+  let spec: RequestSpec = {
+    source,
+    name: draft.name,
+    ...request,
+    dependencies,
+    rules,
+    hooks: [],
+    next,
+    cache,
+  };
+  for (const addition of draft.additions) spec = addition.apply(spec, draft);
+  return spec;
 }
 
 function bodyOf(draft: Draft): BodySpec | undefined {

@@ -13,6 +13,7 @@ export const auth: Directive = {
   ]),
   example: "#GET^{BASE_URL}/account\n#@auth basic {API_USER}:{API_PASSWORD}",
   isSingle: true,
+  isShareable: true,
   parse(scanner, draft) {
     const start = scanner.position;
     const name = scanner.match(/\w*(?![^ \t\n])/y)?.toLowerCase() ?? "";

@@ -15,6 +15,7 @@ export const expect: Directive = {
     ["#@expect not CHECK", "Turns any of these round"],
   ],
   example: '#GET^{BASE_URL}/items/1\n#@expect status 200\n#@expect $.name == "hammer"',
+  isShareable: true,
   parse(scanner, draft) {
     draft.rules.push(parseCheck(scanner));
   },

@@ -1,0 +1,43 @@
+import { testLabel } from "../output/test-printer.ts";
+import { isCase, type Outcome } from "../session/events.ts";
+import type { Console } from "./console.ts";
+import type { Messages } from "./messages.ts";
+
+const MOST_HELD = 20;
+
+/** What `--test` says on standard error: why each failure failed, and the totals. */
+export class TestLog {
+  readonly #totals = { passed: 0, failed: 0, skipped: 0 };
+  /** On a terminal these come last, where no later line can push them off the screen. */
+  readonly #held: Outcome[] = [];
+
+  constructor(private readonly console: Console, private readonly messages: Messages) {}
+
+  get summary(): string {
+    const { passed, failed, skipped } = this.#totals;
+    return `${passed} passed, ${failed} failed, ${skipped} skipped`;
+  }
+
+  add(outcome: Outcome): void {
+    if (isCase(outcome)) this.#totals[outcome.state]++;
+    if (outcome.state !== "failed" || outcome.errors.length === 0) return;
+    if (!this.console.isErrorTerminal) return this.#explain(outcome);
+    this.#held.push(outcome);
+    if (this.#held.length > MOST_HELD) this.#explain(this.#held.shift()!);
+  }
+
+  finish(): void {
+    for (const outcome of this.#held.splice(0)) {
+      if (this.messages.shows("error")) {
+        this.console.writeError(`\n${testLabel(outcome, this.messages.paint)}\n`);
+      }
+      this.#explain(outcome);
+    }
+    if (this.console.isErrorTerminal) this.messages.note("error", "");
+  }
+
+  #explain({ errors, detail }: Outcome): void {
+    for (const error of errors) this.messages.error(error);
+    if (detail) this.messages.note("error", detail.replace(/^/gm, "  "));
+  }
+}

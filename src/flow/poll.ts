@@ -1,0 +1,82 @@
+import { answerError, type BarbError } from "../base/error.ts";
+import { locate } from "../base/source.ts";
+import { counted, formatDuration } from "../base/units.ts";
+import { sleep } from "../base/waiting.ts";
+import { NetworkError } from "../http/network-error.ts";
+import { bodyLimitError } from "../http/response.ts";
+import { type RunEvent, sizeOfEvent } from "../session/events.ts";
+import type { Emit } from "../session/job.ts";
+import type { Variables } from "../vars/variables.ts";
+import { fillDuration } from "./fill/duration.ts";
+import type { Answer } from "./read/answer.ts";
+import { type Failure, isUntil, type Rule } from "./rules.ts";
+import type { Sending } from "./sending.ts";
+
+const EVERY_SECONDS = 1;
+const AT_MOST_SECONDS = 60;
+
+/** `#@until`: sends a request until its answer is the awaited one, and prints only that one. */
+export async function poll(
+  { step: { spec }, session, emit }: Sending,
+  variables: Variables,
+  send: (emit?: Emit) => Promise<Answer>,
+): Promise<Answer> {
+  const { every, atMost } = spec.poll ?? {};
+  const pause = every ? fillDuration(every, variables)! : EVERY_SECONDS;
+  const limit = atMost ? fillDuration(atMost, variables)! : AT_MOST_SECONDS;
+  const statusRule = spec.rules.find((rule) => isUntil(rule) && isAboutStatus(rule));
+  const deadline = performance.now() + limit * 1000;
+  for (let attempts = 1;; attempts++) {
+    const held: RunEvent[] = [];
+    let size = 0;
+    const hold: Emit = (event) => {
+      if (event.type === "request") return attempts === 1 ? emit!(event) : undefined;
+      size += sizeOfEvent(event);
+      if (size > session.maxBody) throw bodyLimitError(session.maxBody);
+      held.push(event);
+      return undefined;
+    };
+    const release = async (answer: Answer, failures: readonly Failure[]): Promise<Answer> => {
+      for (const event of held) await emit!(event);
+      return { ...answer, failures };
+    };
+    const giveUp = ({ message, place, hint }: BarbError, at = place): BarbError =>
+      answerError(
+        `gave up after ${formatDuration(limit)} and ${counted(attempts, "attempt")}: ${message}`,
+        at,
+        hint ?? "#@poll EVERY AT-MOST sets the pace and the limit",
+      );
+    try {
+      const answer = await send(emit && hold);
+      const waiting = answer.failures.filter(({ rule }) => isUntil(rule));
+      if (waiting.length === 0) return await release(answer, answer.failures);
+      const final = finalFailures(answer, waiting);
+      if (final.length > 0) return await release(answer, final);
+      if (performance.now() >= deadline) {
+        return await release(answer, waiting.map((it) => ({ ...it, error: giveUp(it.error) })));
+      }
+      session.log("debug", `not yet: ${waiting[0].error.message}`);
+    } catch (thrown) {
+      // A server that is starting refuses connections, or takes them and drops them.
+      const isStarting = thrown instanceof NetworkError && thrown.kind !== "final";
+      if (!statusRule || !isStarting) throw thrown;
+      if (performance.now() >= deadline) throw giveUp(thrown, locate(statusRule.span));
+    }
+    await sleep(Math.min(pause * 1000, deadline - performance.now()), session.signal);
+  }
+}
+
+/** The failures that no waiting can mend. Captures and filters count only on the last answer. */
+function finalFailures({ failures, isRefused }: Answer, waiting: readonly Failure[]): Failure[] {
+  const others = failures.filter(({ rule }) => !isUntil(rule));
+  if (waiting.some(({ rule }) => isAboutStatus(rule))) {
+    return others.filter(({ rule }) => isAboutStatus(rule));
+  }
+  return others.filter(({ rule, isFinal }) =>
+    isFinal || (rule ? rule.kind === "check" : isRefused)
+  );
+}
+
+function isAboutStatus(rule: Rule | undefined): boolean {
+  return rule?.kind === "check" && rule.subject.kind === "status";
+}

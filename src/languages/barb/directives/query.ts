@@ -1,0 +1,36 @@
+import { textOf } from "../../../base/source.ts";
+import { withQuery } from "../../../flow/fill/query.ts";
+import { parseTemplate, placeholdersOf } from "../../../vars/template.ts";
+import { resolve } from "../../../vars/resolve.ts";
+import { fillText } from "../../../vars/fill-text.ts";
+import type { Directive } from "../directive.ts";
+import { addHook } from "../draft.ts";
+
+export const query: Directive = {
+  name: "query",
+  summary: "Add a parameter to the URL's query",
+  forms: [
+    ["#@query name=value", "Both are fully encoded, so write them as plain text"],
+    ["#@query name={NAME:-}", "Left out if the variable is empty or not set"],
+  ],
+  example: "#GET^{BASE_URL}/catalog\n#@query q=nuts & bolts\n#@query tag={TAG:-}",
+  isShareable: true,
+  parse(scanner, draft) {
+    const line = scanner.restOfLine();
+    const equals = line.start + textOf(line).indexOf("=");
+    if (equals <= line.start) {
+      throw scanner.error("expected name=value", "for example: #@query limit=50", line);
+    }
+    const name = parseTemplate(scanner.span(line.start, equals), "braces");
+    const value = parseTemplate(scanner.span(equals + 1, line.end), "braces");
+    const isOptional = value.parts.length === 1 && placeholdersOf(value)[0]?.fallback === "";
+    addHook(draft, {
+      templates: [name, value],
+      afterFill(request, variables) {
+        const pieces = resolve(value, variables);
+        if (isOptional && fillText(pieces) === "") return request;
+        return withQuery(request, resolve(name, variables), pieces);
+      },
+    }, `query ${textOf(name.span)}`);
+  },
+};

@@ -1,0 +1,30 @@
+import { fillPath } from "../../../vars/fill-path.ts";
+import { resolve } from "../../../vars/resolve.ts";
+import { type Directive, parseArgument } from "../directive.ts";
+import { addHook } from "../draft.ts";
+
+export const save: Directive = {
+  name: "save",
+  summary: "Write the body to a file, and print its path",
+  forms: [[
+    "#@save PATH",
+    "Byte for byte and in one step, if the request passes. It makes folders",
+  ]],
+  example: "#GET^{BASE_URL}/labels/{ID}.txt\n#@save labels/{ID}.txt",
+  isSingle: true,
+  parse(scanner, draft) {
+    const path = parseArgument(scanner, "a path", "#@save photos/{ID}.jpg");
+    addHook(draft, {
+      templates: [path],
+      afterFill(request, variables) {
+        // A fault in the path shows before the run, and under --dry-run.
+        fillPath(resolve(path, variables));
+        return request;
+      },
+      async receiver({ session, variables }) {
+        const { saveFile } = await import("../../../flow/read/save-file.ts");
+        return saveFile(fillPath(resolve(path, variables)), path.span, session);
+      },
+    }, "save");
+  },
+};

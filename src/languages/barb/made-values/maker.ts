@@ -1,0 +1,8 @@
+import type { Template } from "../../../vars/template.ts";
+
+/** How one `#@set` line makes its value. */
+export interface Maker {
+  readonly templates: readonly Template[];
+  /** `texts` are the templates, filled. */
+  make(texts: readonly string[]): string | Promise<string>;
+}

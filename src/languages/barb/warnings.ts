@@ -1,0 +1,54 @@
+import type { Source, Span } from "../../base/source.ts";
+import { capturedNames, setNames } from "../../flow/plan/variable-use.ts";
+import type { ReadContext } from "../../flow/request-file.ts";
+import type { RequestSpec } from "../../flow/request-spec.ts";
+import { overlay, PENDING, type Value } from "../../vars/variables.ts";
+import { type Draft, hasDirective, treeOf } from "./draft.ts";
+import { lint } from "./lint.ts";
+
+/** Logs what is legal in one file but most likely a slip, once for each place. */
+export class Warnings {
+  readonly #places = new Set<string>();
+  /** The names that the requests so far set or capture. */
+  readonly #known = new Map<string, Value>();
+
+  constructor(private readonly context: ReadContext) {}
+
+  aboutFile(source: Source): void {
+    for (const { 0: line, index: start } of source.text.matchAll(/^# UNCONVERTED.*/gm)) {
+      const hint = "write it as a check or a capture, or remove it, and then take this comment out";
+      this.#warn(
+        "an import could not convert this",
+        { source, start, end: start + line.length },
+        hint,
+      );
+    }
+  }
+
+  aboutRequest(draft: Draft, spec: RequestSpec): void {
+    if (!draft.url) return;
+    const { session, configuration } = this.context;
+    for (const part of draft.url.parts) {
+      if (typeof part === "string") session.secrets.noticeParameters(part);
+    }
+    for (const name of setNames(spec)) this.#known.set(name, PENDING);
+    let tree = treeOf(draft);
+    if (hasDirective(draft, "graphql")) {
+      // Its text is a query whatever the method, and may hold comments.
+      const span = { source: { name: "", text: "application/graphql" }, start: 0, end: 19 };
+      const headers = [{ name: "Content-Type", value: { parts: [], span } }, ...tree.headers];
+      tree = { ...tree, method: "POST", headers };
+    }
+    const variables = overlay(this.#known, configuration);
+    for (const { message, at, hint } of lint(tree, variables, session.options.each !== undefined)) {
+      this.#warn(message, at, hint);
+    }
+    for (const name of capturedNames(spec)) this.#known.set(name, PENDING);
+  }
+
+  #warn(message: string, at: Span, hint: string): void {
+    const place = `${at.source.name}:${at.start}`;
+    if (!this.#places.has(place)) this.context.session.log("warning", message, { at, hint });
+    this.#places.add(place);
+  }
+}

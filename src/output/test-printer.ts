@@ -1,0 +1,36 @@
+import { toBytes } from "../base/bytes.ts";
+import { formatDuration } from "../base/units.ts";
+import { caseName, isCase, type Outcome, type RunEvent } from "../session/events.ts";
+import type { Paint } from "./colour.ts";
+import { escapeLine } from "./escape-controls.ts";
+import type { ResultPrinter } from "./presenter.ts";
+
+const LABELS = {
+  passed: ["green", "PASS"],
+  failed: ["red", "FAIL"],
+  skipped: ["yellow", "SKIP"],
+} as const;
+
+/** `--test`: one line for each request, and no bodies. */
+export class TestPrinter implements ResultPrinter {
+  constructor(private readonly paint: Paint) {}
+
+  print(event: RunEvent): Iterable<Uint8Array> {
+    if (event.type !== "outcome" || !isCase(event.outcome)) return [];
+    const { outcome } = event;
+    const note = outcome.reason ?? formatDuration(outcome.milliseconds / 1000);
+    return [
+      toBytes(`${testLabel(outcome, this.paint)} ${this.paint("dim", `(${escapeLine(note)})`)}\n`),
+    ];
+  }
+
+  finish(): Iterable<Uint8Array> {
+    return [];
+  }
+}
+
+/** Such as `FAIL users.barb:create, row 3`. */
+export function testLabel(outcome: Outcome, paint: Paint): string {
+  const [colour, label] = LABELS[outcome.state];
+  return `${paint(colour, label)} ${escapeLine(caseName(outcome))}`;
+}
