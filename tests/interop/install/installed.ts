@@ -9,6 +9,8 @@ const FILES = {
   "python.query": "BASE_URL =\nGET {BASE_URL}/catalog/2\n{ id -> ID }\n! print(ID ** 70)\n",
 };
 const COMMANDS = {
+  // A pattern is matched on the worker thread.
+  [`barb -bc item.barb --var ID=2 -f '$.tags[?match(@, "g.*")]'`]: '["garden"]\n',
   "barb -b python.query": "1180591620717411303424\n",
   "barb --compile-only python.query > a.py && env $(grep ^BASE_URL .env) python3 a.py 2>/dev/null":
     "1180591620717411303424\n",
