@@ -1,9 +1,10 @@
 import type { LogLevel } from "../base/log.ts";
 import { formatDuration } from "../base/units.ts";
 import { NetworkError } from "./network-error.ts";
-import type { Exchange, Network } from "./network.ts";
+import type { Exchange } from "./exchange.ts";
+import type { Network } from "./network.ts";
 import type { HttpOptions } from "./options.ts";
-import { Pacer } from "./pacer.ts";
+import type { Pacer } from "./pacer.ts";
 import { MAX_REDIRECTS, redirectOf } from "./redirect.ts";
 import { type HttpRequest, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, statusLine, type Verdict } from "./response.ts";
@@ -31,6 +32,10 @@ interface Journey {
   redirects: number;
   retries: number;
   startedAt: number;
+  /** The milliseconds that the redirects of this attempt took. */
+  redirectTime: number;
+  /** The Set-Cookie lines of those redirects. */
+  redirectCookies: string[];
 }
 
 interface Setback {
@@ -56,7 +61,7 @@ export class Engine {
     private readonly deadline: number,
   ) {
     this.#policy = new RetryPolicy(options);
-    this.#pacer = new Pacer(options.rate ?? 0, network.holds, network.signal);
+    this.#pacer = network.pacers.at(options.rate ?? 0);
     this.#maxRetries = options.retry ?? 0;
     this.#logsExchanges = options.logLevel === "debug";
   }
@@ -68,7 +73,15 @@ export class Engine {
     options: SendOptions = {},
   ): Promise<Result> {
     const first = withLoginAsHeader(given);
-    const journey: Journey = { first, request: first, redirects: 0, retries: 0, startedAt: 0 };
+    const journey: Journey = {
+      first,
+      request: first,
+      redirects: 0,
+      retries: 0,
+      startedAt: 0,
+      redirectTime: 0,
+      redirectCookies: [],
+    };
     while (true) {
       // Outside the slot, since a login may need one for a request of its own.
       if (first.auth) await first.auth.prepare?.();
@@ -93,12 +106,19 @@ export class Engine {
       let exchange: Exchange | undefined;
       let setback: Setback | undefined;
       try {
-        if (!this.#pacer.isOpen) await this.#pacer.waitTurn(journey.request.url.origin);
+        if (!this.#pacer.isOpen) {
+          await this.#pacer.waitTurn(journey.request.url.origin, this.network.signal);
+        }
         if (journey.redirects === 0) journey.startedAt = performance.now();
-        exchange = await this.network.exchange(journey.request);
+        exchange = await this.network.exchange(journey.request, this.options.timeout);
         if (this.#logsExchanges) this.#log("debug", journey.request, statusLine(exchange));
         if (this.#followRedirect(journey, exchange)) {
           await drain(exchange);
+          journey.redirectTime += exchange.timing.total;
+          journey.redirectCookies = [
+            ...journey.redirectCookies,
+            ...exchange.headers.getSetCookie(),
+          ];
           continue;
         }
         const isExpected = options.expectsStatus?.(exchange.status) === true;
@@ -132,12 +152,26 @@ export class Engine {
     return true;
   }
 
-  #response({ first, retries }: Journey, exchange: Exchange): HttpResponse {
-    const { request, status, statusText, headers, read } = exchange;
+  #response(journey: Journey, exchange: Exchange): HttpResponse {
+    const { first, retries, redirectTime, redirectCookies } = journey;
+    const setCookies = redirectCookies.concat(exchange.headers.getSetCookie());
+    const { request, status, statusText, headers, timing, read } = exchange;
+    const networkTime = (): number => (redirectTime + timing.total) / 1000;
     const hasRetry = retries < this.#maxRetries && !this.#givenUp.has(exchange);
     const canRetry = hasRetry && this.#policy.mayRepeat(request);
     const canPoll = hasRetry && this.#policy.mayPoll(first);
-    return { request, status, statusText, headers, read, canRetry, canPoll };
+    return {
+      request,
+      status,
+      statusText,
+      headers,
+      timing,
+      read,
+      networkTime,
+      setCookies,
+      canRetry,
+      canPoll,
+    };
   }
 
   /** Answers whose Retry-After was too long to wait for, which polling must not repeat either. */
@@ -179,9 +213,10 @@ export class Engine {
     const wait = setback.wait ?? this.#policy.backOff(retry);
     const plan = `retry ${retry} of ${this.#maxRetries} in ${formatDuration(wait)}`;
     this.#log("warning", journey.request, `${setback.reason}; ${plan}`);
+    journey.redirectTime = 0;
     // A POST that was redirected has been carried out: only the step that failed is repeated.
     if (this.#policy.mayPoll(journey.first)) {
-      Object.assign(journey, { request: journey.first, redirects: 0 });
+      Object.assign(journey, { request: journey.first, redirects: 0, redirectCookies: [] });
     }
     await sleep(wait * 1000, this.network.signal);
   }
@@ -193,6 +228,7 @@ export class Engine {
 
 /** Reads a redirect's short body, so that its connection can be reused. */
 async function drain(exchange: Exchange): Promise<void> {
+  if (exchange.hasArrived) return;
   if (Number(exchange.headers.get("content-length") ?? Infinity) > LARGEST_DRAINED_BODY) return;
   const cancel = after(LONGEST_DRAIN_MILLISECONDS, exchange.close);
   try {

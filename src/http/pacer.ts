@@ -10,7 +10,6 @@ export class Pacer {
   constructor(
     private readonly rate: number,
     private readonly holds: Map<string, number>,
-    private readonly signal: AbortSignal,
   ) {}
 
   get isOpen(): boolean {
@@ -22,15 +21,15 @@ export class Pacer {
     this.holds.set(origin, Math.max(until, this.holds.get(origin) ?? 0));
   }
 
-  async waitTurn(origin: string): Promise<void> {
+  async waitTurn(origin: string, signal: AbortSignal): Promise<void> {
     // A hold may begin, or grow, while this request waits for its turn.
     do {
-      while (this.#heldFor(origin) > 0) await sleep(this.#heldFor(origin), this.signal);
+      while (this.#heldFor(origin) > 0) await sleep(this.#heldFor(origin), signal);
       if (this.rate === 0) return;
       const now = performance.now();
       const turn = Math.max(this.#nextTurn ?? now, now - BURST_MILLISECONDS);
       this.#nextTurn = turn + 1000 / this.rate;
-      if (turn > now) await sleep(turn - now, this.signal);
+      if (turn > now) await sleep(turn - now, signal);
     } while (this.#heldFor(origin) > 0);
   }
 
@@ -38,5 +37,17 @@ export class Pacer {
     const left = (this.holds.get(origin) ?? 0) - performance.now();
     if (left <= 0) this.holds.delete(origin);
     return left;
+  }
+}
+
+/** A run's pacers. All who send at one rate take their turns from the same one. */
+export class Pacers {
+  /** Until when each origin has asked to be left alone. */
+  readonly #holds = new Map<string, number>();
+  readonly #byRate = new Map<number, Pacer>();
+
+  at(rate: number): Pacer {
+    if (!this.#byRate.has(rate)) this.#byRate.set(rate, new Pacer(rate, this.#holds));
+    return this.#byRate.get(rate)!;
   }
 }

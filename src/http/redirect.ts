@@ -1,7 +1,7 @@
 import { isCredentialHeader } from "../vars/secrets.ts";
 import { NetworkError } from "./network-error.ts";
-import { type HttpRequest, withLoginAsHeader, withoutHeaders } from "./request.ts";
-import { type ResponseHead, responseHeader } from "./response.ts";
+import { type HttpRequest, keepBackslashes, withLoginAsHeader, withoutHeaders } from "./request.ts";
+import { headerConflict, type ResponseHead, responseHeader } from "./response.ts";
 
 export const MAX_REDIRECTS = 10;
 
@@ -10,8 +10,11 @@ const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 /** The request that a response redirects to, if it does. */
 export function redirectOf(request: HttpRequest, head: ResponseHead): HttpRequest | undefined {
   const { status } = head;
-  const location = REDIRECTS.has(status) ? responseHeader(head, "location") : undefined;
-  if (location === undefined) return undefined;
+  if (!REDIRECTS.has(status)) return undefined;
+  const conflict = headerConflict(head, "location");
+  if (conflict) throw new NetworkError(request, conflict, "final");
+  const location = responseHeader(head, "location");
+  if (!location) return undefined;
   const url = httpUrl(location, request.url);
   if (!url) {
     const target = request.secrets.excerpt(location);
@@ -36,7 +39,7 @@ export function redirectOf(request: HttpRequest, head: ResponseHead): HttpReques
 
 /** Resolves a URL that a server gave; undefined unless it is http or https. */
 export function httpUrl(reference: string, base: URL): URL | undefined {
-  const url = URL.parse(reference, base);
+  const url = URL.parse(keepBackslashes(reference), base);
   return url?.protocol === "http:" || url?.protocol === "https:" ? url : undefined;
 }
 

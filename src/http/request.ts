@@ -1,19 +1,13 @@
-import { toBase64, toBytes, toText } from "../base/bytes.ts";
+import { toBase64 } from "../base/bytes.ts";
 import { inputError } from "../base/error.ts";
 import { lookalikeHint } from "../base/lookalikes.ts";
 import type { Span } from "../base/source.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import type { Auth } from "./auth.ts";
+import { fromHeaderBytes } from "./header-bytes.ts";
 
-export const METHODS: readonly string[] = [
-  "GET",
-  "POST",
-  "PUT",
-  "DELETE",
-  "PATCH",
-  "HEAD",
-  "OPTIONS",
-];
+export { fromHeaderBytes, toHeaderBytes } from "./header-bytes.ts";
+export { METHODS } from "./methods.ts";
 
 /** A header's name and value. */
 export type Header = readonly [name: string, value: string];
@@ -28,7 +22,7 @@ export type BodyPart = Uint8Array | FilePart;
 
 /** One field of a multipart form. */
 export type FormField =
-  | { readonly name: string; readonly text: string }
+  | { readonly name: string; readonly text: string; readonly type?: string }
   | {
     readonly name: string;
     readonly path: string;
@@ -46,6 +40,8 @@ export interface HttpRequest {
   /** The default headers to leave out, in lower case. */
   readonly omitted?: readonly string[];
   readonly auth?: Auth;
+  /** Set on the request of an answer that came over HTTP/2, which spells headers its own way. */
+  readonly isHttp2?: boolean;
   /** What must not be logged, or follow a redirect to another origin. */
   readonly secrets: Secrets;
 }
@@ -53,7 +49,10 @@ export interface HttpRequest {
 export const HEADER_NAME = /^[!#$%&'*+\-.^_`|~\w]+$/;
 
 export function headerOf(headers: readonly Header[], lowerCaseName: string): string | undefined {
-  return headers.find(([name]) => name.toLowerCase() === lowerCaseName)?.[1];
+  for (const [name, value] of headers) {
+    if (name.length === lowerCaseName.length && name.toLowerCase() === lowerCaseName) return value;
+  }
+  return undefined;
 }
 
 export function withoutHeaders(headers: readonly Header[], names: RegExp): Header[] {
@@ -68,7 +67,7 @@ export function sizeOf(body: readonly BodyPart[]): number {
 }
 
 export function parseUrl(text: string, at?: Span): URL {
-  const url = /^\s*https?:\/\/[^/\\]/i.test(text) ? URL.parse(text) : null;
+  const url = /^\s*https?:\/\/[^/\\]/i.test(text) ? URL.parse(keepBackslashes(text)) : null;
   if (url) return url;
   const isHttp = /^\s*https?:\/\//i.test(text);
   throw inputError(
@@ -77,6 +76,12 @@ export function parseUrl(text: string, at?: Span): URL {
     lookalikeHint(text) ??
       (isHttp ? "check the host and the port" : "start it with http:// or https://"),
   );
+}
+
+/** A browser, and so `URL`, reads a backslash before the query as a slash. */
+export function keepBackslashes(url: string): string {
+  if (!url.includes("\\")) return url;
+  return url.replace(/^[^?#]*/, (start) => start.replaceAll("\\", "%5C"));
 }
 
 export function basicAuthorization(login: string, secrets: Secrets): Header {
@@ -103,18 +108,6 @@ export function withLoginAsHeader(request: HttpRequest): HttpRequest {
   const header = basicAuthorization(login, request.secrets);
   const isSet = headerOf(request.headers, "authorization") !== undefined;
   return { ...request, url, headers: isSet ? request.headers : [...request.headers, header] };
-}
-
-/** Headers travel as one byte a character, so other text is spelled as its UTF-8 bytes. */
-export function toHeaderBytes(text: string): string {
-  if (!/[\u0080-\uffff]/.test(text)) return text;
-  return Array.from(toBytes(text), (byte) => String.fromCharCode(byte)).join("");
-}
-
-export function fromHeaderBytes(bytes: string): string {
-  if (!/[\u0080-\u00ff]/.test(bytes)) return bytes;
-  const text = toText(Uint8Array.from(bytes, (character) => character.charCodeAt(0)));
-  return text.includes("\ufffd") ? bytes : text;
 }
 
 /** Text that is equal for two requests exactly when they ask for the same thing. */

@@ -1,9 +1,14 @@
 import { joinBytes } from "../base/bytes.ts";
 import { answerError, type BarbError } from "../base/error.ts";
 import { formatSize } from "../base/units.ts";
-import { fromHeaderBytes, type Header, type HttpRequest } from "./request.ts";
+import { fromHeaderBytes, fromUrlBytes } from "./header-bytes.ts";
+import type { Header, HttpRequest } from "./request.ts";
+import type { ResponseHeaders } from "./response-headers.ts";
+import type { Timing } from "./timing.ts";
 
 export const DEFAULT_MAX_BODY = 256 * 1024 * 1024;
+
+const URL_HEADERS = new Set(["location", "content-location", "link"]);
 
 /**
  * The next chunk of a body, or null at its end. A caller that will wait for the whole body gives the
@@ -16,12 +21,18 @@ export interface ResponseHead {
   readonly request: HttpRequest;
   readonly status: number;
   readonly statusText: string;
-  readonly headers: Headers;
+  readonly headers: ResponseHeaders;
+  /** The figures of this exchange. They are complete once its body has been read. */
+  readonly timing: Timing;
 }
 
 export interface HttpResponse extends ResponseHead {
   /** Reads the body, decompressed. */
   readonly read: ReadChunk;
+  /** The seconds that this attempt has waited for the network so far, with its redirects. */
+  readonly networkTime: () => number;
+  /** Every Set-Cookie line of this attempt, with its redirects, one byte a character. */
+  readonly setCookies: readonly string[];
   /** Whether a failure while reading would lead to another attempt. */
   readonly canRetry: boolean;
   /** Whether the reader may ask for another attempt. */
@@ -44,11 +55,24 @@ export function statusLine({ status, statusText }: ResponseHead): string {
   return `${status} ${statusText}`.trimEnd();
 }
 
+/** A header's value as text. It throws if a header that has one value came with two. */
 export function responseHeader(head: ResponseHead, name: string): string | undefined {
+  const lowerCaseName = name.toLowerCase();
+  const values = head.headers.valuesOf(lowerCaseName);
+  if (values.length === 0) return undefined;
+  const conflict = values.length > 1 && headerConflict(head, lowerCaseName);
+  if (conflict) throw answerError(conflict);
   // A comma would glue each cookie to the one before it, once the value is sent as `Cookie`.
-  const cookies = name.toLowerCase() === "set-cookie" ? head.headers.getSetCookie() : [];
-  const value = cookies.length > 1 ? cookies.join("; ") : head.headers.get(name);
-  return value === null ? undefined : fromHeaderBytes(value);
+  const bytes = values.join(lowerCaseName === "set-cookie" ? "; " : ", ");
+  return URL_HEADERS.has(lowerCaseName) ? fromUrlBytes(bytes) : fromHeaderBytes(bytes);
+}
+
+/** What to say if a header that has one value came with two. */
+export function headerConflict(head: ResponseHead, lowerCaseName: string): string | undefined {
+  if (!head.headers.hasConflict(lowerCaseName)) return undefined;
+  const [first, second] = head.headers.valuesOf(lowerCaseName)
+    .map((value) => head.request.secrets.excerpt(fromHeaderBytes(value)));
+  return `the answer has two ${lowerCaseName} headers that differ: ${first} and ${second}`;
 }
 
 export function responseHeaders(head: ResponseHead): Header[] {

@@ -1,6 +1,7 @@
 import type { NetworkError } from "./network-error.ts";
 import type { HttpOptions } from "./options.ts";
 import type { HttpRequest } from "./request.ts";
+import type { ResponseHeaders } from "./response-headers.ts";
 import { isIdempotent } from "./wire/transport.ts";
 
 export const LONGEST_RETRY_AFTER = 300;
@@ -39,10 +40,13 @@ export class RetryPolicy {
   }
 }
 
-/** The seconds that a Retry-After header asks for, in either of its forms. */
-export function retryAfter(headers: Headers): number | undefined {
-  const value = headers.get("retry-after");
-  if (value === null) return undefined;
+/** The seconds that Retry-After asks for. Of several waits, the longest obeys them all. */
+export function retryAfter(headers: ResponseHeaders): number | undefined {
+  const waits = headers.valuesOf("retry-after").flatMap((value) => secondsOf(value) ?? []);
+  return waits.length > 0 ? waits.reduce((most, wait) => Math.max(most, wait)) : undefined;
+}
+
+function secondsOf(value: string): number | undefined {
   if (/^\d+(?:\.\d+)?$/.test(value)) return Number(value);
   // Every HTTP date is in GMT, though the oldest form does not say so.
   const isDate = /^[A-Za-z]{3}.* \d\d:\d\d:\d\d/.test(value);

@@ -1,3 +1,4 @@
+import { readable } from "../http/header-bytes.ts";
 import type { Header, HttpRequest } from "../http/request.ts";
 import { type ResponseHead, responseHeaders, statusLine } from "../http/response.ts";
 import { wireHeaders } from "../http/wire/transport.ts";
@@ -24,6 +25,7 @@ export function responseHead(head: ResponseHead, paint: Paint, clean: Clean): st
 
 function headerLines(headers: readonly Header[], paint: Paint, clean: Clean): string {
   return `${
-    headers.map(([name, value]) => `${paint("cyan", name)}: ${clean(value)}\n`).join("")
+    headers.map(([name, value]) => `${paint("cyan", clean(name))}: ${clean(readable(value))}\n`)
+      .join("")
   }\n`;
 }

@@ -127,7 +127,7 @@ scenario("a proxy that never answers a CONNECT times out", async (t) => {
   });
 });
 
-scenario("a SOCKS proxy carries what fetch can send, and the rest is not sent", async (t) => {
+scenario("a SOCKS proxy carries every request", async (t) => {
   const origin = await serveOrigin(t);
   let connections = 0;
   const socks = net.createServer((client) => {
@@ -143,12 +143,8 @@ scenario("a SOCKS proxy carries what fetch can send, and the rest is not sent", 
   await new Promise<void>((resolve) => socks.listen(0, "127.0.0.1", resolve));
   t.defer(() => socks.close());
   const { port } = socks.address() as net.AddressInfo;
-  assertResult(await t.barb(`${BOTH} --proxy socks5://127.0.0.1:${port}`), {
-    code: 2,
-    stdout: "origin\n",
-    stderr: /cannot go through a SOCKS proxy/,
-  });
-  assert.deepEqual([connections, origin.calls.length], [1, 1]);
+  assertResult(await t.barb(`${BOTH} --proxy socks5://127.0.0.1:${port}`), DIRECT);
+  assert.deepEqual([connections, origin.calls.length], [1, 2]);
 });
 
 for (const [kind, options] of [["http", {}], ["https", TLS]] as const) {

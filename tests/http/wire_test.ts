@@ -23,13 +23,11 @@ function shownHeaders(stdout: string) {
 
 const ownOrder = (call: Call) => call.headerLines.filter((line) => line.startsWith("x-"));
 
-onBoth("a plain GET names barb, and goes by the transport meant", async (t, via) => {
+onBoth("a plain GET names barb", async (t, via) => {
   const { calls } = await via.serve((call) => call.answer(204));
   assertResult(await via.barb(writeGets(t, "/a?b=c#part")), {});
   assert.equal(calls[0].path, "/a?b=c");
-  // Only `fetch` puts names in lower case.
-  const name = via.name === "fetch" ? "user-agent" : "User-Agent";
-  assert.ok(calls[0].head.includes(`${name}: barb/${VERSION}`), calls[0].head);
+  assert.ok(calls[0].head.includes(`User-Agent: barb/${VERSION}`), calls[0].head);
 });
 
 const SHOWN = {

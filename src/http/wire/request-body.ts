@@ -1,4 +1,3 @@
-import { joinBytes } from "../../base/bytes.ts";
 import { BarbError, inputError } from "../../base/error.ts";
 import { readError } from "../../base/read-source.ts";
 import type { BodyPart, FilePart } from "../request.ts";
@@ -15,13 +14,6 @@ export async function* bodyChunks(body: readonly BodyPart[]): AsyncGenerator<Uin
       yield* fileChunks(part);
     }
   }
-}
-
-export async function wholeBody(body: readonly BodyPart[]): Promise<Uint8Array> {
-  if (body.every((part) => part instanceof Uint8Array)) return joinBytes(body);
-  const chunks: Uint8Array[] = [];
-  for await (const chunk of bodyChunks(body)) chunks.push(chunk.slice());
-  return joinBytes(chunks);
 }
 
 async function* fileChunks({ path, size }: FilePart): AsyncGenerator<Uint8Array> {

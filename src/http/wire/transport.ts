@@ -1,60 +1,99 @@
+// What the two protocols share: the headers that go out, and the shape of what comes back.
+import { inputError } from "../../base/error.ts";
 import { VERSION } from "../../base/version.ts";
-import { type Header, headerOf, type HttpRequest, sizeOf, withoutHeaders } from "../request.ts";
-import type { ReadChunk } from "../response.ts";
-import type { Watch } from "./watchdog.ts";
+import { toHeaderBytes } from "../header-bytes.ts";
+import { expectsContent, isIdempotentMethod } from "../methods.ts";
+import { type Header, HEADER_NAME, headerOf, type HttpRequest, sizeOf } from "../request.ts";
+import type { ResponseHeaders } from "../response-headers.ts";
 
 export const USER_AGENT = `barb/${VERSION}`;
 
-const REWRITTEN = /^(?:content-length|transfer-encoding|cookie)$/i;
+const ABOUT_THE_CONNECTION = /^(?:connection|keep-alive|proxy-connection|upgrade|http2-settings)$/;
+
+/** A body as it comes off the wire. */
+export interface WireBody {
+  /** The next chunk, which the caller may keep; null at the end. */
+  read(): Promise<Uint8Array | null>;
+  /** Whether all of it is here, so that no `read` will wait. */
+  readonly hasArrived: boolean;
+}
 
 export interface WireResponse {
   readonly status: number;
-  readonly statusText: string;
-  readonly headers: Headers;
-  readonly read: ReadChunk;
-  /** Whether `read` has already undone the Content-Encoding. */
-  readonly isDecoded: boolean;
-}
-
-/** Sends one request once. Redirects, retries, cookies and decoding are the engine's. */
-export interface Transport {
-  send(request: HttpRequest, proxy: URL | undefined, watch: Watch): Promise<WireResponse>;
-  close(): void;
+  readonly headers: ResponseHeaders;
+  /** The compressions of Transfer-Encoding, in the order in which they were applied. */
+  readonly transferCodings?: readonly string[];
+  readonly body: WireBody;
 }
 
 /** Whether carrying a request out twice does no more than carrying it out once. */
 export function isIdempotent({ method, headers }: HttpRequest): boolean {
-  return (method !== "POST" && method !== "PATCH") || Boolean(headerOf(headers, "idempotency-key"));
+  return isIdempotentMethod(method) || Boolean(headerOf(headers, "idempotency-key"));
 }
 
-/** The request's headers as they are sent: barb frames the body, and cookies share one line. */
-export function ownHeaders({ headers }: HttpRequest): readonly Header[] {
-  if (!headers.some(([name]) => REWRITTEN.test(name))) {
-    return headers;
-  }
-  const others = withoutHeaders(headers, REWRITTEN);
-  const cookies = headers.filter(([name]) => /^cookie$/i.test(name));
-  if (cookies.length === 0) return others;
-  return [...others, [cookies[0][0], cookies.map(([, value]) => value).join("; ")]];
-}
-
-/** Every header that goes out. The defaults are those that `fetch` adds and cannot be kept from. */
+/** Every header that goes out, in order. Given its own result, it adds nothing. */
 export function wireHeaders(request: HttpRequest): Header[] {
-  const { method, url, headers, body } = request;
-  const defaults: Header[] = [
-    ["Host", url.host],
-    ["User-Agent", USER_AGENT],
-    ["Accept", "*/*"],
-    ["Accept-Language", "*"],
-    ["Accept-Encoding", headerOf(headers, "range") === undefined ? "gzip,br" : "identity"],
-  ];
-  const sent = [
-    ...defaults.filter(([name]) => headerOf(headers, name.toLowerCase()) === undefined),
-    ...ownHeaders(request),
-  ];
+  const { method, url, headers, body, omitted } = request;
+  const sent: Header[] = [];
+  const addDefault = (name: string, lowerCaseName: string, value: string): void => {
+    if (omitted?.includes(lowerCaseName)) return;
+    if (headerOf(headers, lowerCaseName) === undefined) sent.push([name, value]);
+  };
+  addDefault("Host", "host", url.host);
+  addDefault("User-Agent", "user-agent", USER_AGENT);
+  addDefault("Accept", "accept", "*/*");
+  addDefault("Accept-Language", "accept-language", "*");
+  const codings = headerOf(headers, "range") === undefined ? "gzip,br" : "identity";
+  addDefault("Accept-Encoding", "accept-encoding", codings);
+  addOwnHeaders(headers, sent);
   const size = body ? sizeOf(body) : 0;
-  if (size > 0 || method === "POST" || method === "PUT") {
+  if (size > 0 || (expectsContent(method) && !omitted?.includes("content-length"))) {
     sent.push(["Content-Length", String(size)]);
   }
-  return sent;
+  return request.isHttp2 ? forHttp2(sent) : sent;
+}
+
+/** barb frames the body itself, and cookies share one line. */
+function addOwnHeaders(headers: readonly Header[], sent: Header[]): void {
+  let cookieAt: number | undefined;
+  for (const header of headers) {
+    const name = header[0].toLowerCase();
+    if (name === "content-length" || name === "transfer-encoding") continue;
+    if (name === "cookie" && cookieAt !== undefined) {
+      sent[cookieAt] = [sent[cookieAt][0], `${sent[cookieAt][1]}; ${header[1]}`];
+      continue;
+    }
+    if (name === "cookie") cookieAt = sent.length;
+    sent.push(header);
+  }
+}
+
+/** RFC 9113, section 8.2. */
+function forHttp2(headers: readonly Header[]): Header[] {
+  return headers
+    .map(([name, value]): Header => [name.toLowerCase(), value.replace(/^[ \t]+|[ \t]+$/g, "")])
+    .filter(([name, value]) =>
+      name === "te" ? value === "trailers" : !ABOUT_THE_CONNECTION.test(name)
+    );
+}
+
+/** A header's value as bytes. This is the last guard against one that would end its line. */
+export function fieldValue([name, value]: Header): string {
+  if (!HEADER_NAME.test(name)) {
+    throw inputError(`${JSON.stringify(name)} cannot be a header's name`);
+  }
+  if (!/[^ -~]/.test(value)) return value;
+  if (/[\r\n\0]/.test(value)) {
+    throw inputError(`the value of the header ${name} holds a line break or a zero byte`);
+  }
+  return toHeaderBytes(value);
+}
+
+/** The path and the query. `url.search` would lose a question mark with nothing after it. */
+export function targetOf({ href, protocol }: URL): string {
+  const fragmentAt = href.indexOf("#");
+  return href.slice(
+    href.indexOf("/", protocol.length + 2),
+    fragmentAt < 0 ? undefined : fragmentAt,
+  );
 }

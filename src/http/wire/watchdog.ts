@@ -4,18 +4,20 @@ const TICKS_PER_TIMEOUT = 10;
 
 /** One exchange with a server, which is cut off if the server stays silent. */
 export class Watch {
-  readonly #controller = new AbortController();
   /** Ticks since the server was last heard; undefined while barb is not waiting for it. */
   silentTicks?: number = 0;
   hasTimedOut = false;
+  isAborted = false;
+  /** Ends whatever the exchange is waiting for. Each stage sets its own. */
+  onAbort?: () => void;
 
-  get signal(): AbortSignal {
-    return this.#controller.signal;
-  }
-
-  /** Starts the wait anew, as when part of an upload has been taken. */
   restart(): void {
     this.silentTicks = 0;
+  }
+
+  /** The server has given or taken something, so a wait that is running starts anew. */
+  touch(): void {
+    if (this.silentTicks !== undefined) this.silentTicks = 0;
   }
 
   pause(): void {
@@ -23,19 +25,37 @@ export class Watch {
   }
 
   abort(): void {
-    this.#controller.abort();
+    if (this.isAborted) return;
+    this.isAborted = true;
+    this.onAbort?.();
+  }
+
+  throwIfAborted(): void {
+    if (this.isAborted) throw new Error("the exchange was given up");
+  }
+
+  /** Waits for something that cannot be cancelled, or that others wait for too. */
+  until<Result>(promise: Promise<Result>, onAbort?: () => void): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      this.onAbort = () => {
+        reject(new Error("the exchange was given up"));
+        onAbort?.();
+      };
+      if (this.isAborted) this.onAbort();
+      promise.then(resolve, reject);
+    });
   }
 }
 
 /**
- * One timer for all exchanges. It counts ticks and not time, so that a long filter which keeps barb
+ * One timer for all exchanges with one time-out. It counts ticks and not time, so that a long filter which keeps barb
  * busy is not taken for a silent server.
  */
 export class Watchdog {
   readonly #watches = new Set<Watch>();
   #cancelTick?: () => void;
 
-  constructor(private readonly timeout: number) {}
+  constructor(readonly timeout: number) {}
 
   start(): Watch {
     const watch = new Watch();

@@ -1,8 +1,9 @@
-import { inputError, messageOf } from "../../base/error.ts";
-import type { Log } from "../../base/log.ts";
-import { statOf } from "../../base/paths.ts";
-import { readSource } from "../../base/read-source.ts";
-import type { HttpOptions } from "../options.ts";
+import { inputError, messageOf } from "../../../base/error.ts";
+import type { Log } from "../../../base/log.ts";
+import { statOf } from "../../../base/paths.ts";
+import { readSource } from "../../../base/read-source.ts";
+import type { HttpOptions } from "../../options.ts";
+import { mayIssue, pemBlocks } from "./certificate.ts";
 
 const SYSTEM_BUNDLES = [
   "/etc/ssl/certs/ca-certificates.crt",
@@ -17,6 +18,7 @@ export class TlsFiles {
   readonly key?: string;
   readonly #given: string[];
   #trusted?: string[];
+  #authorities?: string[];
 
   /** Reads the files that options name, so that a wrong one is known before anything is sent. */
   constructor({ cacert, cert, key }: HttpOptions, private readonly log: Log) {
@@ -45,6 +47,12 @@ export class TlsFiles {
       this.#trusted = [...this.#given, ...found.filter(Boolean)];
     }
     return this.#trusted;
+  }
+
+  /** Those of `trusted` that may sign others. The runtime would let any of them do so. */
+  get authorities(): string[] {
+    this.#authorities ??= [this.trusted.flatMap(pemBlocks).filter(mayIssue).join("\n")];
+    return this.#authorities;
   }
 
   #require(path: string, label: string): string {

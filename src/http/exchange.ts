@@ -1,0 +1,136 @@
+import { BarbError } from "../base/error.ts";
+import { formatDuration } from "../base/units.ts";
+import { decoding } from "./decoding/decoding.ts";
+import { NetworkError } from "./network-error.ts";
+import type { HttpRequest } from "./request.ts";
+import type { ReadChunk, ResponseHead } from "./response.ts";
+import type { ResponseHeaders } from "./response-headers.ts";
+import { statusPhrase } from "./status-phrase.ts";
+import { type Meter, newMeter, timingText } from "./timing.ts";
+import { explainBrokenBody, explainMissingAnswer } from "./wire/explain.ts";
+import { WireFailure } from "./wire/failure.ts";
+import { BadLine } from "./wire/http1/response-head.ts";
+import type { Pool } from "./wire/pool.ts";
+import type { WireBody } from "./wire/transport.ts";
+import type { Watch, Watchdog } from "./wire/watchdog.ts";
+
+/** One request and its answer, under the clock. It must be closed, read or not. */
+export class Exchange implements ResponseHead {
+  readonly timing: Meter = newMeter();
+  // `send` sets these.
+  status = 0;
+  statusText = "";
+  headers!: ResponseHeaders;
+  read!: ReadChunk;
+  #body!: WireBody;
+  readonly #watch: Watch;
+  #isClosed = false;
+
+  constructor(
+    public request: HttpRequest,
+    private readonly watchdog: Watchdog,
+    private readonly signal: AbortSignal,
+    private readonly onTiming?: (line: string) => void,
+  ) {
+    this.#watch = watchdog.start();
+  }
+
+  /** Whether the whole body is here, so that the connection is free. */
+  get hasArrived(): boolean {
+    return this.#body.hasArrived;
+  }
+
+  /** Resolves with the head of the answer. If it fails, the exchange is closed. */
+  async send(pool: Pool): Promise<void> {
+    const { timing } = this;
+    const startedAt = performance.now();
+    try {
+      const { status, headers, body, transferCodings } = await pool
+        .send(this.request, this.#watch, timing);
+      this.#watch.pause();
+      this.#endWait(startedAt);
+      if (timing.protocol === "HTTP/2") this.request = { ...this.request, isHttp2: true };
+      this.status = status;
+      this.statusText = statusPhrase(status);
+      this.headers = headers;
+      this.#body = body;
+      // Part of a compressed body cannot be decompressed.
+      const codings = status === 206 ? null : headers.get("content-encoding");
+      this.read = () => this.#readWire();
+      if (codings || transferCodings?.length) this.#decode(codings ?? "", transferCodings ?? []);
+    } catch (thrown) {
+      this.#endWait(startedAt);
+      const failure = this.#failure(thrown, explainMissingAnswer);
+      this.close();
+      throw failure;
+    }
+  }
+
+  readonly close = (): void => {
+    if (this.#isClosed) return;
+    this.#isClosed = true;
+    this.watchdog.finish(this.#watch);
+    this.#watch.abort();
+    if (!this.onTiming) return;
+    const { method, url, secrets } = this.request;
+    const outcome = this.status || "no answer";
+    this.onTiming(
+      `${secrets.mask(`${method} ${url.href}`)}: ${outcome}, ${timingText(this.timing)}`,
+    );
+  };
+
+  #endWait(startedAt: number): void {
+    const { timing } = this;
+    timing.total = performance.now() - startedAt;
+    timing.wait = Math.max(0, timing.total - timing.connect - timing.tls);
+  }
+
+  #readWire(): Promise<Uint8Array | null> {
+    return this.#body.hasArrived ? this.#body.read() : this.#awaitWire();
+  }
+
+  async #awaitWire(): Promise<Uint8Array | null> {
+    const startedAt = performance.now();
+    this.#watch.restart();
+    try {
+      return await this.#body.read();
+    } catch (thrown) {
+      throw this.#failure(thrown, explainBrokenBody);
+    } finally {
+      this.#watch.pause();
+      const waited = performance.now() - startedAt;
+      this.timing.transfer += waited;
+      this.timing.total += waited;
+    }
+  }
+
+  #decode(contentEncoding: string, transferCodings: readonly string[]): void {
+    const read = decoding(this.read, () => this.hasArrived, contentEncoding, transferCodings);
+    this.read = async () => {
+      // A small body may unpack for a long time without another look at the connection.
+      this.signal.throwIfAborted();
+      try {
+        return await read();
+      } catch (thrown) {
+        throw this.#failure(thrown, () => new WireFailure("the compressed body is damaged"));
+      }
+    };
+  }
+
+  #failure(thrown: unknown, explain: (thrown: unknown) => WireFailure): unknown {
+    const { request } = this;
+    if (this.signal.aborted) return this.signal.reason;
+    if (thrown instanceof BarbError) return thrown;
+    if (this.#watch.hasTimedOut) {
+      const reason = `timed out: the server was silent for ${
+        formatDuration(this.watchdog.timeout)
+      }`;
+      const kind = this.timing.address === "" ? "unsent" : "unknown";
+      return new NetworkError(request, reason, kind, "--timeout changes how long barb waits");
+    }
+    const failure = explain(thrown);
+    const line = failure instanceof BadLine ? request.secrets.excerpt(failure.line) : "";
+    const reason = line ? `${failure.message}: ${JSON.stringify(line)}` : failure.message;
+    return new NetworkError(request, reason, failure.kind, failure.hint);
+  }
+}

@@ -1,0 +1,92 @@
+import { HEADER_NAME } from "./request.ts";
+
+/** The fields that their RFCs give one value, which a comma would spoil. */
+const SINGLE = new Set(
+  ("age content-disposition content-length content-location content-range content-type date " +
+    "etag expires last-modified location retry-after server").split(" "),
+);
+
+/**
+ * A response's headers, read like a `Headers`. That class is slow to load and to fill, refuses odd
+ * names, and cannot tell two lines from one with a comma. Values are one byte a character.
+ */
+export class ResponseHeaders implements Headers {
+  /** Each name, in lower case, is followed by its value. */
+  constructor(readonly fields: readonly string[]) {}
+
+  /** The value of each line. A header that has one value counts once, however often it came. */
+  valuesOf(lowerCaseName: string): string[] {
+    const values: string[] = [];
+    for (let at = 0; at < this.fields.length; at += 2) {
+      if (this.fields[at] === lowerCaseName) values.push(this.fields[at + 1]);
+    }
+    return values.length > 1 && SINGLE.has(lowerCaseName) ? [...new Set(values)] : values;
+  }
+
+  hasConflict(lowerCaseName: string): boolean {
+    return SINGLE.has(lowerCaseName) && this.valuesOf(lowerCaseName).length > 1;
+  }
+
+  get(name: string): string | null {
+    const lowerCaseName = name.toLowerCase();
+    const values = this.valuesOf(lowerCaseName);
+    if (values.length < 2) return values[0] ?? null;
+    // Of two types, curl and browsers take the last.
+    return lowerCaseName === "content-type" ? values.at(-1)! : values.join(", ");
+  }
+
+  has(name: string): boolean {
+    return this.get(name) !== null;
+  }
+
+  getSetCookie(): string[] {
+    return this.valuesOf("set-cookie");
+  }
+
+  /** Sorted by name, with the lines of one name joined, except those of Set-Cookie. */
+  entries(): ArrayIterator<[string, string]> {
+    const entries: [string, string][] = [];
+    const byName = new Map<string, [string, string]>();
+    for (let at = 0; at < this.fields.length; at += 2) {
+      const entry: [string, string] = [this.fields[at], this.fields[at + 1]];
+      const earlier = byName.get(entry[0]);
+      if (earlier) earlier[1] += `, ${entry[1]}`;
+      else entries.push(entry);
+      if (!earlier && entry[0] !== "set-cookie") byName.set(entry[0], entry);
+    }
+    return entries.sort(([left], [right]) => Number(left > right) - Number(left < right)).values();
+  }
+
+  [Symbol.iterator](): ArrayIterator<[string, string]> {
+    return this.entries();
+  }
+
+  keys(): ArrayIterator<string> {
+    return Array.from(this, ([name]) => name).values();
+  }
+
+  values(): ArrayIterator<string> {
+    return Array.from(this, ([, value]) => value).values();
+  }
+
+  forEach(visit: (value: string, name: string, headers: this) => void): void {
+    for (const [name, value] of this) visit(value, name, this);
+  }
+
+  /** A real `Headers`, without the names that it cannot hold. */
+  toHeaders(): Headers {
+    return new Headers([...this].filter(([name]) => HEADER_NAME.test(name)));
+  }
+
+  append(): never {
+    throw new TypeError("the headers of a response cannot be changed");
+  }
+
+  set(): never {
+    return this.append();
+  }
+
+  delete(): never {
+    return this.append();
+  }
+}

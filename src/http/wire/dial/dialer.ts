@@ -1,0 +1,168 @@
+import { messageOf } from "../../../base/error.ts";
+import type { HttpOptions } from "../../options.ts";
+import type { Meter } from "../../timing.ts";
+import { WireFailure } from "../failure.ts";
+import { closeQuietly, type Connected, hostOf, portOf, type Socket } from "../socket.ts";
+import type { Watch } from "../watchdog.ts";
+import type { NodeTls, Secured } from "./node-tls.ts";
+import { isSocks } from "./proxy.ts";
+import { seedRandomness } from "./seeding.ts";
+import type { TlsFiles } from "./tls-files.ts";
+
+/** One attempt to connect, with all that it has opened. */
+class Attempt {
+  address = "";
+  /** The milliseconds of handshakes with the server. */
+  tlsTime = 0;
+  readonly #sockets: Socket[] = [];
+  /** Those that `Deno.startTls` can take. */
+  readonly tcp = new Set<Socket>();
+  #isOver = false;
+
+  keep<Kept extends Socket>(socket: Kept): Kept {
+    this.#sockets.push(socket);
+    if (!this.#isOver) return socket;
+    this.end();
+    throw new Error("the connection is no longer wanted");
+  }
+
+  end(): void {
+    this.#isOver = true;
+    for (const socket of this.#sockets.splice(0)) closeQuietly(socket);
+  }
+}
+
+/** Opens every connection: TCP or a Unix socket, then a proxy if there is one, then TLS. */
+export class Dialer {
+  #nodeTls?: Promise<NodeTls>;
+  /** The hosts whose certificates `Deno.startTls` has refused. */
+  readonly #refused = new Set<string>();
+
+  constructor(private readonly options: HttpOptions, private readonly files: TlsFiles) {}
+
+  async dial(
+    server: URL,
+    proxy: URL | undefined,
+    offersHttp2: boolean,
+    watch: Watch,
+    meter: Meter,
+  ): Promise<Connected> {
+    const attempt = new Attempt();
+    const startedAt = performance.now();
+    try {
+      return await watch.until(this.#dial(server, proxy, offersHttp2, attempt));
+    } catch (thrown) {
+      attempt.end();
+      throw thrown;
+    } finally {
+      meter.tls += attempt.tlsTime;
+      meter.connect += performance.now() - startedAt - attempt.tlsTime;
+    }
+  }
+
+  async #dial(
+    server: URL,
+    proxy: URL | undefined,
+    offersHttp2: boolean,
+    attempt: Attempt,
+  ): Promise<Connected> {
+    if (server.protocol === "https:") {
+      const protocols = offersHttp2 ? ["h2", "http/1.1"] : ["http/1.1"];
+      const connect = (): Promise<Socket> => this.#reach(server, proxy, attempt);
+      const { socket, alpn } = await this.#secure(connect, server, protocols, attempt);
+      return { socket, isHttp2: alpn === "h2", address: attempt.address };
+    }
+    const forwarder = proxy && !isSocks(proxy) ? proxy : undefined;
+    const socket =
+      await (forwarder
+        ? this.#reachProxy(forwarder, attempt)
+        : this.#reach(server, proxy, attempt));
+    return { socket, isHttp2: false, address: attempt.address, forwarder };
+  }
+
+  /** A socket whose bytes go to the server. */
+  async #reach(server: URL, proxy: URL | undefined, attempt: Attempt): Promise<Socket> {
+    if (!proxy) return await this.#connect(server, attempt);
+    const { connectThroughHttp, connectThroughSocks, socksTargets } = await import("./tunnel.ts");
+    if (!isSocks(proxy)) {
+      const socket = await this.#reachProxy(proxy, attempt);
+      await connectThroughHttp(socket, proxy, server);
+      return socket;
+    }
+    let failure: unknown;
+    for (const host of await socksTargets(proxy, server)) {
+      const socket = await this.#connect(proxy, attempt);
+      try {
+        await connectThroughSocks(socket, proxy, host, portOf(server));
+        return socket;
+      } catch (thrown) {
+        closeQuietly(socket);
+        if (!(thrown instanceof WireFailure)) throw thrown;
+        failure = thrown;
+      }
+    }
+    throw failure;
+  }
+
+  async #reachProxy(proxy: URL, attempt: Attempt): Promise<Socket> {
+    const connect = (): Promise<Socket> => this.#connect(proxy, attempt);
+    if (proxy.protocol !== "https:") return await connect();
+    const { tlsTime } = attempt;
+    const { socket } = await this.#secure(connect, proxy, ["http/1.1"], attempt);
+    attempt.tlsTime = tlsTime;
+    return socket;
+  }
+
+  async #connect(peer: URL, attempt: Attempt): Promise<Socket> {
+    const { unixSocket: path } = this.options;
+    if (path !== undefined) {
+      attempt.address = path;
+      return attempt.keep(await Deno.connect({ transport: "unix", path }));
+    }
+    const socket = attempt.keep(await Deno.connect({ hostname: hostOf(peer), port: portOf(peer) }));
+    const { hostname, port } = socket.remoteAddr;
+    attempt.address = `${hostname.includes(":") ? `[${hostname}]` : hostname}:${port}`;
+    attempt.tcp.add(socket);
+    socket.setNoDelay(true);
+    return socket;
+  }
+
+  async #secure(
+    connect: () => Promise<Socket>,
+    peer: URL,
+    protocols: string[],
+    attempt: Attempt,
+  ): Promise<Secured> {
+    const seeding = seedRandomness();
+    const hostname = hostOf(peer);
+    const needsNode = this.options.insecure || this.files.cert || this.#refused.has(peer.host);
+    const caCerts = needsNode ? undefined : this.files.authorities;
+    const plain = await connect();
+    const startedAt = performance.now();
+    try {
+      if (caCerts && attempt.tcp.has(plain)) {
+        await seeding;
+        const settings = { hostname, caCerts, alpnProtocols: protocols };
+        const socket = attempt.keep(await Deno.startTls(plain as Deno.TcpConn, settings));
+        try {
+          return { socket, alpn: (await socket.handshake()).alpnProtocol };
+        } catch (thrown) {
+          closeQuietly(socket);
+          if (!/invalid peer certificate/.test(messageOf(thrown))) throw thrown;
+        }
+      } else {
+        this.#nodeTls ??= import("./node-tls.ts")
+          .then(({ NodeTls }) => new NodeTls(this.options, this.files));
+        const [nodeTls] = await Promise.all([this.#nodeTls, seeding]);
+        const secured = await nodeTls.secure(plain, hostname, protocols, connect);
+        attempt.keep(secured.socket);
+        return secured;
+      }
+    } finally {
+      attempt.tlsTime += performance.now() - startedAt;
+    }
+    // Deno's call also refuses sound certificates, such as one that is its own authority.
+    this.#refused.add(peer.host);
+    return await this.#secure(connect, peer, protocols, attempt);
+  }
+}

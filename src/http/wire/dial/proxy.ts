@@ -1,0 +1,70 @@
+import { toBase64 } from "../../../base/bytes.ts";
+import { inputError } from "../../../base/error.ts";
+import type { Secrets } from "../../../vars/secrets.ts";
+import type { HttpOptions } from "../../options.ts";
+import { basicAuthorization, type Header, loginOf } from "../../request.ts";
+import { portOf } from "../socket.ts";
+import { addressBytes, isInRange } from "./address.ts";
+
+export type ProxyChooser = (url: URL) => URL | undefined;
+
+/** Picks each request's proxy, by the options and then the environment. */
+export function proxyChooser({ proxy, unixSocket }: HttpOptions, secrets: Secrets): ProxyChooser {
+  if (unixSocket !== undefined) return () => undefined;
+  const given = proxy ? parseProxy("--proxy", proxy, secrets) : undefined;
+  return (url) => {
+    const name = url.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY";
+    const variable = given ? undefined : setting(name) ?? setting("ALL_PROXY");
+    if (!given && !variable) return undefined;
+    const exceptions = (setting("NO_PROXY")?.value ?? "").toLowerCase().split(/[\s,]+/);
+    if (exceptions.some((entry) => entry !== "" && covers(entry, url))) return undefined;
+    return variable ? parseProxy(variable.name, variable.value, secrets) : given;
+  };
+}
+
+export function isSocks(proxy: URL): boolean {
+  return proxy.protocol.startsWith("socks");
+}
+
+export function proxyLogin(proxy: URL): Header[] {
+  const login = loginOf(proxy);
+  return login === undefined ? [] : [["Proxy-Authorization", `Basic ${toBase64(login)}`]];
+}
+
+function setting(upperCaseName: string): { name: string; value: string } | undefined {
+  for (const name of [upperCaseName, upperCaseName.toLowerCase()]) {
+    const value = Deno.env.get(name);
+    if (value) return { name, value };
+  }
+  return undefined;
+}
+
+function parseProxy(origin: string, text: string, secrets: Secrets): URL {
+  const url = URL.parse(text.includes("://") ? text : `http://${text}`);
+  if (!url?.hostname || !/^(?:https?|socks5h?):$/.test(url.protocol)) {
+    const isOldSocks = url !== null && isSocks(url);
+    throw inputError(
+      `${origin} is not the URL of a proxy`,
+      undefined,
+      isOldSocks
+        ? "barb speaks SOCKS5: write it as socks5://HOST:PORT or socks5h://HOST:PORT"
+        : "write it as http://HOST:PORT",
+    );
+  }
+  const login = loginOf(url);
+  if (login !== undefined) basicAuthorization(login, secrets);
+  return url;
+}
+
+function covers(entry: string, url: URL): boolean {
+  if (entry === "*") return true;
+  const [network, bits] = entry.split("/");
+  const address = addressBytes(url.hostname);
+  const range = addressBytes(network);
+  if (address && range) return isInRange(address, range, Number(bits ?? range.length * 8));
+  const hostname = url.hostname.replace(/\.$/, "");
+  const domain = entry.replace(/^\*?\.|\.$/g, "");
+  return [hostname, `${hostname}:${portOf(url)}`].some((name) =>
+    name === domain || (!address && name.endsWith(`.${domain}`))
+  );
+}

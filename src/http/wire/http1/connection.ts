@@ -1,0 +1,79 @@
+import { closeQuietly, type Connected, type Socket } from "../socket.ts";
+
+const FIRST_BUFFER_SIZE = 16 * 1024;
+const LARGEST_BUFFER_SIZE = 256 * 1024;
+/** A connection is not used this close to the end that its server announced. */
+const KEEP_ALIVE_MARGIN = 1000;
+
+/** Who keeps a connection between requests. */
+export interface Http1Owner {
+  onIdle(connection: Http1Connection): void;
+  /** The server closed a connection that was waiting for a request, or spoke on it. */
+  onDropped(): void;
+  onClosed(connection: Http1Connection): void;
+}
+
+/** An HTTP/1.1 connection, which carries one exchange at a time. */
+export class Http1Connection {
+  readonly socket: Socket;
+  readonly openedAt: number = performance.now();
+  /** How many answers it has carried. */
+  answers = 0;
+  isClosed = false;
+  idleSince = 0;
+  #keptFor = Infinity;
+  #buffer = new Uint8Array(FIRST_BUFFER_SIZE);
+  /** The read that watches an idle connection. It goes on to get the next answer. */
+  #watching?: Promise<number | null>;
+
+  constructor(readonly connected: Connected, readonly owner: Http1Owner) {
+    this.socket = connected.socket;
+  }
+
+  get hasExpired(): boolean {
+    return this.#keptFor !== Infinity && performance.now() - this.idleSince > this.#keptFor;
+  }
+
+  /** Reads on, and gives the count for `received`. */
+  read(): Promise<number | null> {
+    const reading = this.#watching ?? this.socket.read(this.#buffer);
+    this.#watching = undefined;
+    return reading;
+  }
+
+  /** What the last read got. It holds until the next. */
+  received(count: number): Uint8Array {
+    const bytes = this.#buffer.subarray(0, count);
+    if (count === this.#buffer.length && count < LARGEST_BUFFER_SIZE) {
+      this.#buffer = new Uint8Array(count * 4);
+    }
+    return bytes;
+  }
+
+  /** Hands it back after a whole answer, whose Keep-Alive header is given. */
+  release(keepAlive: string | undefined): void {
+    this.answers++;
+    this.idleSince = performance.now();
+    const seconds = keepAlive && /\btimeout=(\d+)/i.exec(keepAlive)?.[1];
+    if (seconds) {
+      const announced = Number(seconds) * 1000;
+      this.#keptFor = Math.max(announced - KEEP_ALIVE_MARGIN, announced / 2);
+    }
+    this.#watching = this.socket.read(this.#buffer);
+    this.#watching.then(this.#onWatchEnded, this.#onWatchEnded);
+    this.owner.onIdle(this);
+  }
+
+  close(): void {
+    if (this.isClosed) return;
+    this.isClosed = true;
+    closeQuietly(this.socket);
+    this.owner.onClosed(this);
+  }
+
+  readonly #onWatchEnded = (): void => {
+    if (!this.#watching || this.isClosed) return;
+    this.close();
+    this.owner.onDropped();
+  };
+}

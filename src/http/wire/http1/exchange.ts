@@ -1,0 +1,193 @@
+import { joinBytes } from "../../../base/bytes.ts";
+import { BarbError } from "../../../base/error.ts";
+import { type BodyPart, type HttpRequest, sizeOf } from "../../request.ts";
+import type { Meter } from "../../timing.ts";
+import { proxyLogin } from "../dial/proxy.ts";
+import { NO_ANSWER, SendAgain } from "../failure.ts";
+import { bodyChunks } from "../request-body.ts";
+import { writeAll } from "../socket.ts";
+import {
+  isIdempotent,
+  targetOf,
+  type WireBody,
+  wireHeaders,
+  type WireResponse,
+} from "../transport.ts";
+import type { Watch } from "../watchdog.ts";
+import type { Http1Connection } from "./connection.ts";
+import { requestHead } from "./request-head.ts";
+import { ResponseParser } from "./response-parser.ts";
+
+/** A body up to this size leaves in one write with its head. */
+const LARGEST_JOINED_BODY = 64 * 1024;
+/** Of a longer write that fails, a first record may have left. */
+const LARGEST_TLS_RECORD = 16 * 1024;
+
+/** One request and its answer. The answer is read while the request is still being written. */
+export class Http1Exchange implements WireBody {
+  readonly #parser: ResponseParser;
+  /** Body that has come and has not been read. */
+  #chunk?: Uint8Array;
+  /** Undefined once the writing has ended, well or not. */
+  #writing?: Promise<void>;
+  #isWritten = false;
+  /** The first write failed, so the server has seen nothing that it could act on. */
+  #isUnwritten = false;
+  /** A fault on this side, such as a file that cannot be read. */
+  #localFailure?: BarbError;
+  #isFinished = false;
+
+  constructor(
+    private readonly connection: Http1Connection,
+    private readonly request: HttpRequest,
+    private readonly watch: Watch,
+    private readonly meter: Meter,
+  ) {
+    this.#parser = new ResponseParser(request.method);
+  }
+
+  get hasArrived(): boolean {
+    return this.#isFinished;
+  }
+
+  /** `lead` sends the first bytes by itself, and gives how many they were. */
+  async send(lead?: (bytes: Uint8Array) => Promise<number>): Promise<WireResponse> {
+    const { connection, watch } = this;
+    const parser = this.#parser;
+    watch.onAbort = () => connection.close();
+    try {
+      const [start, rest] = this.#requestBytes();
+      this.#writing = this.#write(lead ? start.subarray(await lead(start)) : start, rest);
+      while (!parser.head) {
+        this.#take(await connection.read());
+        if (parser.fault && !parser.head) throw parser.fault;
+      }
+      const { protocol, status, headers } = parser.head;
+      this.meter.protocol = protocol;
+      if (parser.isDone && this.#mustFinishWriting) await this.#finishWriting();
+      if (parser.isDone) this.#finish();
+      return { status, headers, transferCodings: parser.framing!.codings, body: this };
+    } catch (thrown) {
+      connection.close();
+      throw this.#sendingFailure(thrown);
+    }
+  }
+
+  async read(): Promise<Uint8Array | null> {
+    const parser = this.#parser;
+    try {
+      while (!this.#chunk && !this.#isFinished) {
+        if (parser.fault) throw parser.fault;
+        this.#take(await this.connection.read().catch(endIfUnannounced));
+        if (parser.isDone && this.#mustFinishWriting) await this.#finishWriting();
+        if (parser.isDone) this.#finish();
+      }
+    } catch (thrown) {
+      this.connection.close();
+      throw this.#localFailure ?? thrown;
+    }
+    const chunk = this.#chunk ?? null;
+    this.#chunk = undefined;
+    return chunk;
+  }
+
+  /** The bytes of the first write, and the body if that is not among them. */
+  #requestBytes(): [start: Uint8Array, rest?: readonly BodyPart[]] {
+    const { method, url, body = [] } = this.request;
+    const { forwarder } = this.connection.connected;
+    const headers = wireHeaders(this.request);
+    const head = forwarder
+      ? requestHead(method, url.origin + targetOf(url), [...headers, ...proxyLogin(forwarder)])
+      : requestHead(method, targetOf(url), headers);
+    const size = sizeOf(body);
+    const isJoined = size <= LARGEST_JOINED_BODY &&
+      body.every((part) => part instanceof Uint8Array);
+    const bytes = new Uint8Array(head.length + (isJoined ? size : 0));
+    let at = 0;
+    for (; at < head.length; at++) bytes[at] = head.charCodeAt(at);
+    this.meter.sentBytes = isJoined ? size : 0;
+    if (!isJoined) return [bytes, body];
+    for (const part of body) {
+      bytes.set(part, at);
+      at += part.length;
+    }
+    return [bytes];
+  }
+
+  /** It never throws: when a write fails, the read gets the server's answer or the cause. */
+  async #write(start: Uint8Array, rest: readonly BodyPart[] | undefined): Promise<void> {
+    const { socket } = this.connection;
+    let written = 0;
+    try {
+      written = await socket.write(start);
+      if (written < start.length) await writeAll(socket, start.subarray(written));
+      if (rest) {
+        for await (const chunk of bodyChunks(rest)) {
+          await writeAll(socket, chunk);
+          this.meter.sentBytes += chunk.length;
+          this.watch.touch();
+        }
+      }
+      this.#isWritten = true;
+    } catch (thrown) {
+      this.#isUnwritten = written === 0 && start.length <= LARGEST_TLS_RECORD;
+      if (thrown instanceof BarbError) {
+        this.#localFailure = thrown;
+        this.connection.close();
+      }
+    } finally {
+      this.#writing = undefined;
+    }
+  }
+
+  #take(count: number | null): void {
+    this.watch.throwIfAborted();
+    if (this.#localFailure) throw this.#localFailure;
+    if (count === null) return this.#parser.end();
+    this.watch.touch();
+    const parts = this.#parser.push(this.connection.received(count));
+    if (parts.length === 0) return;
+    this.#chunk = parts.length === 1 ? parts[0].slice() : joinBytes(parts);
+    this.meter.receivedBytes += this.#chunk.length;
+  }
+
+  /** A server that says yes early may still be storing the body; one that says no wants no more. */
+  get #mustFinishWriting(): boolean {
+    return this.#writing !== undefined && this.#parser.head!.status < 300;
+  }
+
+  async #finishWriting(): Promise<void> {
+    await this.watch.until(this.#writing!, () => this.connection.close());
+    if (this.#localFailure) throw this.#localFailure;
+  }
+
+  #finish(): void {
+    const { head, framing, hasSurplus } = this.#parser;
+    this.#isFinished = true;
+    this.watch.onAbort = undefined;
+    const asksToClose = this.request.headers.some(([name, value]) =>
+      /^connection$/i.test(name) && /\bclose\b/i.test(value)
+    );
+    if (framing!.isReusable && !hasSurplus && this.#isWritten && !asksToClose) {
+      this.connection.release(head!.headers.valuesOf("keep-alive")[0]);
+    } else {
+      this.connection.close();
+    }
+  }
+
+  #sendingFailure(thrown: unknown): unknown {
+    if (this.#localFailure) return this.#localFailure;
+    if (thrown instanceof BarbError || thrown instanceof SendAgain) return thrown;
+    const isStale = this.connection.answers > 0 && !this.#parser.hasBegun && !this.watch.isAborted;
+    if (!isStale) return thrown;
+    this.connection.owner.onDropped();
+    const isHarmless = this.#isUnwritten || isIdempotent(this.request);
+    return isHarmless ? new SendAgain(NO_ANSWER, true) : thrown;
+  }
+}
+
+/** Many servers end TLS with no close_notify. A length or chunks still show a body to be cut. */
+function endIfUnannounced(thrown: unknown): null {
+  if (thrown instanceof Deno.errors.UnexpectedEof) return null;
+  throw thrown;
+}

@@ -1,0 +1,192 @@
+import { BarbError, messageOf } from "../../base/error.ts";
+import type { HttpOptions } from "../options.ts";
+import type { HttpRequest } from "../request.ts";
+import type { Meter } from "../timing.ts";
+import type { Dialer } from "./dial/dialer.ts";
+import type { ProxyChooser } from "./dial/proxy.ts";
+import { seedRandomness } from "./dial/seeding.ts";
+import { explainDialFailure } from "./explain.ts";
+import { SendAgain } from "./failure.ts";
+import { FileAllowance } from "./file-allowance.ts";
+import { Http1Connection } from "./http1/connection.ts";
+import { Http1Exchange } from "./http1/exchange.ts";
+import type { Http2Connection } from "./http2/connection.ts";
+import { type ConnectionEvents, Origin } from "./origin.ts";
+import { closeQuietly } from "./socket.ts";
+import { isIdempotent, type WireResponse } from "./transport.ts";
+import type { Watch } from "./watchdog.ts";
+
+type Connection = Http1Connection | Http2Connection;
+
+/** How many connections may stay open beyond one for each request in flight. */
+const SPARE_CONNECTIONS = 32;
+/** A request that does no harm goes out at most this often, and less if nobody is being served. */
+const MOST_SENDS = 100;
+const MOST_SENDS_IN_VAIN = 5;
+
+/** Finds or opens a connection for each request, and sends the request on it. */
+export class Pool implements ConnectionEvents {
+  readonly #origins = new Map<string, Origin>();
+  /** Those with a connection, the oldest first. */
+  readonly #connected = new Set<Origin>();
+  readonly #allowance = new FileAllowance();
+  readonly #waitingForRoom: (() => void)[] = [];
+  /** Connections that are open or being opened. */
+  #count = 0;
+  #http2?: Promise<typeof import("./http2/connection.ts")>;
+
+  constructor(
+    private readonly options: HttpOptions,
+    private readonly dialer: Dialer,
+    private readonly chooseProxy: ProxyChooser,
+  ) {}
+
+  /** Sends a request so that the server can carry it out at most once, unless twice does no harm. */
+  async send(request: HttpRequest, watch: Watch, meter: Meter): Promise<WireResponse> {
+    const origin = this.#originOf(request.url);
+    let needsHttp1 = false;
+    for (let sends = 1, inVain = 0;; sends++) {
+      meter.reused = true;
+      const connection = available(origin, needsHttp1) ??
+        await this.#acquire(origin, request, needsHttp1, watch, meter);
+      meter.address = connection.connected.address;
+      try {
+        if (!(connection instanceof Http1Connection)) {
+          return await connection.send(request, watch, meter);
+        }
+        const exchange = new Http1Exchange(connection, request, watch, meter);
+        const isAtRisk = connection.answers > 0 && !isIdempotent(request);
+        return await exchange.send(
+          isAtRisk ? (start) => origin.lead(connection, start) : undefined,
+        );
+      } catch (thrown) {
+        if (!(thrown instanceof SendAgain) || watch.isAborted) throw thrown;
+        if (!thrown.isProgress) inVain++;
+        if (sends === MOST_SENDS || inVain === MOST_SENDS_IN_VAIN) throw thrown;
+        needsHttp1 ||= thrown.needsHttp1;
+      }
+    }
+  }
+
+  close(): void {
+    for (const origin of [...this.#connected]) origin.close();
+  }
+
+  onIdle(): void {
+    if (this.#waitingForRoom.length > 0) this.#waitingForRoom.shift()!();
+  }
+
+  onClosed(origin: Origin): void {
+    this.#count--;
+    if (origin.http1.size + origin.http2.size === 0) this.#connected.delete(origin);
+    this.onIdle();
+  }
+
+  #originOf(url: URL): Origin {
+    const name = url.origin;
+    let origin = this.#origins.get(name);
+    if (!origin) {
+      origin = new Origin(name, this.chooseProxy(url), !this.options.http1, this);
+      this.#origins.set(name, origin);
+    }
+    return origin;
+  }
+
+  async #acquire(
+    origin: Origin,
+    request: HttpRequest,
+    needsHttp1: boolean,
+    watch: Watch,
+    meter: Meter,
+  ): Promise<Connection> {
+    while (true) {
+      const offersHttp2 = origin.offersHttp2 && !needsHttp1;
+      if (offersHttp2 && origin.opening) {
+        const startedAt = performance.now();
+        await watch.until(origin.opening).finally(() => {
+          meter.connect += performance.now() - startedAt;
+        });
+      } else if (this.#makeRoom(request)) {
+        const opening = this.#open(origin, request.url, offersHttp2, watch, meter);
+        if (offersHttp2 && !origin.hasDeclinedHttp2) share(origin, opening, watch);
+        const connection = await opening;
+        meter.reused = connection === undefined;
+        if (connection) return connection;
+      } else {
+        watch.pause();
+        await watch.until(new Promise<void>((resolve) => this.#waitingForRoom.push(resolve)));
+        watch.restart();
+      }
+      const connection = available(origin, needsHttp1);
+      if (connection) return connection;
+    }
+  }
+
+  /** Closes idle connections as needed. False if another may not be opened even so. */
+  #makeRoom(request: HttpRequest): boolean {
+    const closeOne = (): boolean => this.#connected.values().some((it) => it.closeOneIdle());
+    if (this.#count >= (this.options.maxConcurrent ?? 1) + SPARE_CONNECTIONS) closeOne();
+    while (!this.#allowance.allows(this.#count + 1, request)) {
+      if (!closeOne()) return false;
+    }
+    return true;
+  }
+
+  /** Undefined if the process is out of files for now. */
+  async #open(
+    origin: Origin,
+    url: URL,
+    offersHttp2: boolean,
+    watch: Watch,
+    meter: Meter,
+  ): Promise<Connection | undefined> {
+    this.#count++;
+    try {
+      // Loading takes as long as the seeding, which leaves this thread with nothing else to do.
+      if (offersHttp2 && !this.#http2) seedRandomness();
+      if (offersHttp2) this.#http2 ??= import("./http2/connection.ts");
+      const http2 = offersHttp2 ? await this.#http2 : undefined;
+      const connected = await this.dialer.dial(url, origin.proxy, offersHttp2, watch, meter);
+      if (watch.isAborted) closeQuietly(connected.socket);
+      watch.throwIfAborted();
+      watch.restart();
+      if (offersHttp2) origin.hasDeclinedHttp2 = !connected.isHttp2;
+      this.#connected.add(origin);
+      if (!http2 || !connected.isHttp2) {
+        const connection = new Http1Connection(connected, origin);
+        origin.http1.add(connection);
+        return connection;
+      }
+      const connection = new http2.Http2Connection(connected, origin.name, {
+        onIdle: () => this.onIdle(),
+        onHttp1Required: () => origin.offersHttp2 = false,
+        onClosed: () => {
+          origin.http2.delete(connection);
+          this.onClosed(origin);
+        },
+      });
+      origin.http2.add(connection);
+      return connection;
+    } catch (thrown) {
+      this.onClosed(origin);
+      if (this.#count > 0 && /too many open files/i.test(messageOf(thrown))) {
+        this.#allowance.lowerTo(this.#count);
+        return undefined;
+      }
+      throw thrown instanceof BarbError ? thrown : explainDialFailure(thrown, origin.proxy);
+    }
+  }
+}
+
+function available(origin: Origin, needsHttp1: boolean): Connection | undefined {
+  const mayShare = origin.offersHttp2 && !needsHttp1;
+  return (mayShare ? origin.sharedConnection() : undefined) ?? origin.takeIdle();
+}
+
+/** Lets other requests wait for a connection. They share its failure, but not its time-out. */
+function share(origin: Origin, opening: Promise<unknown>, watch: Watch): void {
+  origin.opening = opening.finally(() => origin.opening = undefined).catch((thrown) => {
+    if (!watch.isAborted) throw thrown;
+  });
+  origin.opening.catch(() => {});
+}
