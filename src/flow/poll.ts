@@ -61,6 +61,7 @@ export async function poll(
       const isStarting = thrown instanceof NetworkError && thrown.kind !== "final";
       if (!statusRule || !isStarting) throw thrown;
       if (performance.now() >= deadline) throw giveUp(thrown, locate(statusRule.span));
+      session.log("debug", `not yet: ${thrown.reason}`);
     }
     await sleep(Math.min(pause * 1000, deadline - performance.now()), session.signal);
   }

@@ -1,9 +1,10 @@
 // Runs the examples of README.md and docs/, each page in its own copy of examples/:
 //   ```LANG title=NAME   is written to that file
-//   ```console           each `$ command` must print the lines below it; `...` stands for any text
+//   ```console           each `$ command` must print the lines below it, where `...` stands for any text,
+//                        and exit with 0: one that fails shows so with `; echo "exit $?"`
 //   ```barb, query, wapiq  must pass `barb check`
 import assert from "node:assert/strict";
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { FLAGS, longName } from "../../src/cli/flags/flags.ts";
 import { withExamples } from "../support/example-api.ts";
@@ -12,7 +13,9 @@ import { assertResult, POSIX_ONLY, ROOT, scenario } from "../support/scenario.ts
 const SHOWN_URL = "http://127.0.0.1:8000";
 const PAGES = [
   "README.md",
-  ...Array.from(Deno.readDirSync(join(ROOT, "docs")), ({ name }) => `docs/${name}`),
+  "CONTRIBUTING.md",
+  ...readdirSync(join(ROOT, "docs"), { recursive: true }).filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name.replaceAll("\\", "/")}`),
 ];
 
 const read = (page: string) => Deno.readTextFileSync(join(ROOT, page));
@@ -49,8 +52,11 @@ for (const page of PAGES) {
       if (title) t.write({ [title]: real(text) });
       else if (language === "console") {
         for (const { command, output } of commandsOf(real(text))) {
-          const printed = tidy((await t.shell(`exec 2>&1\n${command}`, { stdin: "" })).stdout);
+          const script = `exec 2>&1\n${command}`;
+          const { code, stdout } = await t.shell(script, { stdin: "" });
+          const printed = tidy(stdout);
           if (!fits(printed, tidy(output))) assert.equal(printed, tidy(output), `$ ${command}`);
+          assert.equal(code, 0, `$ ${command}`);
         }
       } else {
         t.write({ [`shown.${language}`]: text });

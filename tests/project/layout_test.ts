@@ -7,15 +7,20 @@ import { assertResult, ROOT, scenario } from "../support/scenario.ts";
 const LEVELS = [
   ["mod.ts", "cli"],
   ["run"],
-  ["barb", "query", "wapiq"],
-  ["session"],
+  ["convert"],
+  ["languages/barb", "languages/http", "languages/query", "languages/wapiq"],
+  ["rows"],
+  ["flow"],
   ["output"],
+  ["session"],
+  ["auth"],
   ["http"],
   ["filter"],
   ["vars"],
   ["json"],
-  ["source"],
+  ["base"],
 ];
+const MOST_FILES_IN_FOLDER = 22;
 
 const FILES = readdirSync(join(ROOT, "src"), { recursive: true, encoding: "utf8" })
   .filter((name) => name.endsWith(".ts"))
@@ -24,7 +29,7 @@ const FILES = readdirSync(join(ROOT, "src"), { recursive: true, encoding: "utf8"
     code: Deno.readTextFileSync(join(ROOT, "src", name)).replace(/\/\*\*.*?\*\//gs, ""),
   }));
 
-const partOf = (path: string) => path.split("/")[0];
+const partOf = (path: string) => /^(?:languages\/)?[^/]+/.exec(path)![0];
 const levelOf = (path: string) => LEVELS.findIndex((parts) => parts.includes(partOf(path)));
 const isOwn = (specifier: string) => specifier.startsWith(".");
 const resolve = (from: string, specifier: string) => posix.join(posix.dirname(from), specifier);
@@ -48,6 +53,35 @@ Deno.test("imports point down, and the languages never import each other", () =>
   );
 });
 
+Deno.test("no imports form a circle, not even of types", () => {
+  const codeOf = new Map(FILES.map(({ path, code }) => [path, code]));
+  const done = new Set<string>();
+  const circles: string[] = [];
+  function visit(path: string, chain: string[]) {
+    if (chain.includes(path)) {
+      circles.push([...chain.slice(chain.indexOf(path)), path].join(" -> "));
+    }
+    if (chain.includes(path) || done.has(path)) return;
+    for (const specifier of importsOf(codeOf.get(path) ?? "").filter(isOwn)) {
+      visit(resolve(path, specifier), [...chain, path]);
+    }
+    done.add(path);
+  }
+  for (const { path } of FILES) visit(path, []);
+  assert.deepEqual(circles, []);
+});
+
+Deno.test("no folder is crowded", () => {
+  const files = ["src", "tests", "scripts", "docs"].flatMap((top) =>
+    readdirSync(join(ROOT, top), { recursive: true, withFileTypes: true }).filter((it) =>
+      it.isFile()
+    )
+  );
+  const crowded = [...Map.groupBy(files, (it) => it.parentPath)]
+    .filter(([, inside]) => inside.length > MOST_FILES_IN_FOLDER);
+  assert.deepEqual(crowded.map(([folder]) => folder), []);
+});
+
 Deno.test("only the command touches the arguments, the standard streams and exit", () => {
   const touches = /\bDeno\.(?:args|exit|stdin|stdout|stderr)\b|\bconsole\.(?:log|error)\(/;
   const parts = new Set(
@@ -59,11 +93,11 @@ Deno.test("only the command touches the arguments, the standard streams and exit
 Deno.test("each stand-in library is used by one module", () => {
   const usersOf = (name: string) =>
     FILES.filter(({ code }) => importsOf(code).includes(name)).map(({ path }) => path);
-  assert.deepEqual(usersOf("arg"), ["cli/parse-arguments.ts"]);
-  assert.deepEqual(usersOf("pathe"), ["source/paths.ts"]);
+  assert.deepEqual(usersOf("arg"), ["cli/flags/parse-arguments.ts"]);
+  assert.deepEqual(usersOf("pathe"), ["base/paths.ts"]);
 });
 
-Deno.test("start-up loads no node: module, no other language and only two libraries", () => {
+Deno.test("start-up loads no node: module, no other language, no directive and only two libraries", () => {
   const loaded = new Set(["cli/main.ts"]);
   const libraries = new Set<string>();
   for (const path of loaded) {
@@ -74,7 +108,8 @@ Deno.test("start-up loads no node: module, no other language and only two librar
     }
   }
   assert.deepEqual([...libraries].sort(), ["arg", "pathe"]);
-  assert.deepEqual([...loaded].filter((path) => /^(?:query|wapiq)\//.test(path)), []);
+  const lazy = /^(?:convert|languages\/(?!barb)|languages\/barb\/.*\/|filter\/(?:text|schema))/;
+  assert.deepEqual([...loaded].filter((path) => lazy.test(path)), []);
 });
 
 scenario("the command has the version of deno.json", async (t) => {
