@@ -2,7 +2,8 @@ import { inputError } from "../base/error.ts";
 import { lookalikeHint } from "../base/lookalikes.ts";
 import { Scanner } from "../base/scanner.ts";
 import { type Span, textOf } from "../base/source.ts";
-import { parseTemplate, placeholdersOf, type Template } from "../vars/template.ts";
+import { parseTemplate, type Template } from "../vars/template.ts";
+import { possiblePlaceholdersOf } from "../vars/tentative.ts";
 
 /** `VALUE`, `KEY=VALUE` or `KEY="VALUE"`. */
 export interface Word {
@@ -25,7 +26,7 @@ export function wordsOf(argument: Template): readonly Word[] {
 function split(argument: Template): Word[] {
   const { source, start, end } = argument.span;
   const placeholderEnds = new Map(
-    placeholdersOf(argument).map(({ span }) => [span.start, span.end]),
+    possiblePlaceholdersOf(argument).map(({ span }) => [span.start, span.end]),
   );
   const scanner = new Scanner(source);
   const skipUntil = (stop: RegExp, isQuoted: boolean): void => {
