@@ -40,8 +40,8 @@ export interface AuthContext {
 export interface CurlLogin {
   readonly request: HttpRequest;
   readonly words: readonly string[];
-  /** curl cannot be trusted to follow a redirect with this login. */
-  readonly noFollow?: boolean;
+  /** curl signs the request itself, so it must follow no redirect and take no header back. */
+  readonly isSignedByCurl?: boolean;
 }
 
 /** The login of a scheme that signs each attempt. */

@@ -53,8 +53,9 @@ export async function curlCommand(
   });
   const request = login?.request ?? plain;
   const url = request.url.href.replace(/#.*/s, "");
-  const payload = payloadOf(request);
-  const redirects = options.noFollow || login?.noFollow ? [] : redirectWords(request, payload);
+  const isSigned = login?.isSignedByCurl === true;
+  const payload = payloadOf(request, isSigned);
+  const redirects = options.noFollow || isSigned ? [] : redirectWords(request, payload);
   const words = [
     ...(request.method === payload.method ? [] : ["-X", request.method]),
     url,
@@ -104,16 +105,18 @@ function withoutBoundary(header: Header): Header[] {
   return type === "multipart/form-data" ? [] : [[header[0], type]];
 }
 
-function payloadOf({ method, url, body = [], form }: HttpRequest): Payload {
+function payloadOf({ method, url, body = [], form }: HttpRequest, isSigned: boolean): Payload {
   if (form?.length && form.every(fitsFormOption)) {
     return { words: form.flatMap(formWords), method: "POST", isForm: true };
   }
   const size = sizeOf(body);
   if (size === 0) {
     if (method === "HEAD") return { words: ["--head"], method };
-    // These two go out with `Content-Length: 0`, which curl sends only for data.
-    const hasLength = method === "POST" || method === "PUT";
-    return hasLength ? { words: ["--data-raw", ""], method: "POST" } : { words: [], method: "GET" };
+    if (!/^(?:POST|PUT|PATCH)$/.test(method)) return { words: [], method: "GET" };
+    // These go out with `Content-Length: 0`, which curl sends only for data.
+    return isSigned
+      ? { words: ["-H", "Content-Length: 0"], method: "GET" }
+      : { words: ["--data-raw", ""], method: "POST" };
   }
   const [first] = body;
   if (body.length === 1 && !(first instanceof Uint8Array)) {

@@ -110,7 +110,7 @@ class AwsAuth implements SchemeAuth {
     return {
       request: withHeaders({ ...given, url, form: undefined }, ...headers),
       words: ["--aws-sigv4", `aws:amz:${region}:${service}`, "-u", keys],
-      noFollow: true,
+      isSignedByCurl: true,
     };
   }
 

@@ -48,6 +48,8 @@ def store(request):
 
 
 accounts = tempauth.filter_factory({}, user_shop_clerk="right/Secret+Key .admin")(store)
+# curl cannot send a key's name that has a colon, as all of tempauth's do.
+accounts.users["AKIDCLERK"] = accounts.users["shop:clerk"]
 gateway = s3api.S3ApiMiddleware(accounts, {"location": "eu-west-1", "auth_pipeline_check": "no"})
 
 

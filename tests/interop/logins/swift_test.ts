@@ -14,7 +14,7 @@ function withS3(name: string, body: (t: Scenario) => unknown) {
     const script = join(import.meta.dirname!, "s3_server.py");
     await startDaemon(t, "/usr/bin/python3", [script, String(port)], port);
     t.env.BUCKET = `http://127.0.0.1:${port}/bucket`;
-    t.env.AWS_ACCESS_KEY_ID = "shop:clerk";
+    t.env.AWS_ACCESS_KEY_ID = "AKIDCLERK";
     t.env.AWS_SECRET_ACCESS_KEY = "right/Secret+Key";
     t.write({
       "put.barb": `#PUT^{BUCKET}/{name}\n${AUTH}\n#X-Amz-Meta-Note: a   b\n\nbody of $<name>`,
@@ -68,4 +68,6 @@ withS3("it accepts the command of --curl", async (t) => {
   assertResult(await curl("list.barb"), { stdout: /<Key>größe\/a\+b c</ });
   t.write({ "large.bin": new Uint8Array(2_000_000) });
   assertResult(await curl("upload.barb"), {});
+  t.write({ "empty.barb": `#PUT^{BUCKET}/empty\n${AUTH}` });
+  assertResult(await curl("empty.barb"), {});
 });
