@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { createHash, createHmac } from "node:crypto";
 import { SignatureV4 } from "@smithy/signature-v4";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
 import { type Handler, json, type Seen } from "../support/server.ts";
 

@@ -83,7 +83,8 @@ scenario("the first challenge that barb knows is taken, and never Basic", async 
   );
   assertResult(await t.barb("-b api.barb"), { ...REFUSED, stderr: /offers no Digest login/ });
   assert.deepEqual(server.requests.map(({ headers }) => headers.get("authorization")), [null]);
-  offered += ', digest Realm=shop,NONCE="a\\,b" , algorithm="SHA-256", userhash=TRUE, Digest nonce=4';
+  offered +=
+    ', digest Realm=shop,NONCE="a\\,b" , algorithm="SHA-256", userhash=TRUE, Digest nonce=4';
   assertResult(await t.barb("-b api.barb"), { stdout: "1\n" });
   const { nonce, username } = fieldsOf(server.requests[2]);
   const hashed = createHash("sha256").update("ann:shop").digest("hex");
@@ -107,7 +108,11 @@ scenario("nonces that are good once serve rows side by side, and nextnonce is us
   const server = serveDigest(t, (request, index) => {
     const isGood = isSigned(request) && unused.delete(fieldsOf(request).nonce);
     if (!isGood) return ask(`nonce="${newNonce(index)}", qop="auth"`);
-    return json("1", 200, givesNext ? { "authentication-info": `nextnonce=${newNonce(index)}` } : {});
+    return json(
+      "1",
+      200,
+      givesNext ? { "authentication-info": `nextnonce=${newNonce(index)}` } : {},
+    );
   });
   const [options, passed] = [{ stdin: "a\n".repeat(30) }, { stdout: "1\n".repeat(30) }];
   assertResult(await t.barb("-b -j 8 --each - api.barb", options), passed);
@@ -136,6 +141,11 @@ scenario("a retry and a redirect are signed, and another origin is not answered"
   });
   t.env.BASE = server.url;
   assertResult(await t.barb("-b --retry 1 --http-base-delay 1ms api.barb"), REFUSED);
-  assert.deepEqual(server.requests.map((it) => fieldsOf(it).nc?.at(-1)), [undefined, "1", "2", "3"]);
+  assert.deepEqual(server.requests.map((it) => fieldsOf(it).nc?.at(-1)), [
+    undefined,
+    "1",
+    "2",
+    "3",
+  ]);
   assert.deepEqual(other.requests.map(({ headers }) => headers.get("authorization")), [null]);
 });

@@ -53,7 +53,10 @@ scenario("no secret shows on stderr or in a report, whatever goes wrong", async 
   const all = `${FLAGS} --netrc ${write("").join(" ")}`;
   oauth.routes["/token"] = echo;
   const refusals = await assertHidden(all);
-  assert.ok(refusals.includes(`POST ${oauth.server.url}/token answered 400 Bad Request: no:`));
+  assert.ok(
+    refusals.includes(`POST ${oauth.server.url}/token answered 400 Bad Request: no:`),
+    refusals,
+  );
   assert.match(refusals, /token-url=\{AUTH\}\/token client-id=my-app client-secret=\*+ /);
   oauth.routes["/token"] = () => json(JSON.stringify(tokens));
   assert.match(await assertHidden(all), /but got "Bearer \*\*\*/);

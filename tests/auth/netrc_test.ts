@@ -15,7 +15,7 @@ machine 127.0.0.1 login second password unused
 
 /** Answers with the login that it got, or redirects to `?to=`. */
 function serveLogins(t: Scenario) {
-  t.write({ ".netrc": NETRC, "get.barb": "#GET^{BASE}/{PATH_END:-}" });
+  t.write({ ".netrc": NETRC, "get.barb": "#GET^{BASE}/" });
   return t.serve(({ headers, url }) => {
     const location = url.searchParams.get("to");
     const login = headers.get("authorization")?.replace(/^Basic (.*)/, (_, text) => atob(text));
@@ -27,8 +27,8 @@ const ANN = 'ann:a "b" c\\';
 
 scenario(".netrc gives a login by host, only when asked, and as curl does", async (t) => {
   const { port } = serveLogins(t);
-  assertResult(await t.barb("-br get.barb"), { stdout: "nobody\n" });
-  assertResult(await t.barb("-br --netrc get.barb"), { stdout: `${ANN}\n` });
+  assertResult(await t.barb("-br -f $ get.barb"), { stdout: "nobody\n" });
+  assertResult(await t.barb("-br -f $ --netrc get.barb"), { stdout: `${ANN}\n` });
   t.write({
     "away.barb": `#GET^{BASE}/?to=http://localhost:${port}/`,
     "only": "machine 127.0.0.1 login ann password sesame",
@@ -36,7 +36,7 @@ scenario(".netrc gives a login by host, only when asked, and as curl does", asyn
   });
   const cases = { ".netrc": "bob:b#b", only: "nobody", fallback: "any:one" };
   for (const [file, login] of Object.entries(cases)) {
-    assertResult(await t.barb(`-br --netrc-file ${file} away.barb`), { stdout: `${login}\n` });
+    assertResult(await t.barb(`-br -f $ --netrc-file ${file} away.barb`), { stdout: `${login}\n` });
   }
   assertResult(await t.shell('eval "$(barb --curl --netrc-file only get.barb) -sS"'), {
     stdout: '"ann:sesame"',
@@ -54,14 +54,18 @@ scenario(".netrc never replaces a request's own login", async (t) => {
     "2.barb": `#GET^http://in:url@127.0.0.1:${port}`,
     "3.barb": "#GET^{BASE}\n#@auth digest own:login",
   });
-  assertResult(await t.barb("-br --netrc 0.barb 1.barb 2.barb 3.barb"), {
+  assertResult(await t.barb("-br -f $ --netrc 0.barb 1.barb 2.barb 3.barb"), {
     stdout: "Token own\nown:login\nin:url\nnobody\n",
   });
 });
 
 scenario(".netrc serves the other languages", async (t) => {
   const server = serveLogins(t);
-  t.write({ "a.query": QUERY(server.url), "a.wapiq": WAPIQ(server.url) });
+  t.write({
+    "a.query": `GET ${server.url}/\n`,
+    "a.wapiq": '"A" API { path `$<BASE>` };\n"get" GET { path `a` };\n' +
+      '"B" MAP "A" { "get" { "b" `b` } };\n/get FOR B;\n',
+  });
   for (const file of ["a.query", "a.wapiq"]) {
     assert.equal((await t.barb(`--netrc ${file}`)).code, 0);
   }

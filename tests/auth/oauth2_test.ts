@@ -25,8 +25,9 @@ scenario("each setting reaches the server, and a value stays one value", async (
     [`${CLIENT} client-auth=body audience={WORDS} resource=urn:a resource=urn:b`]:
       "grant_type=client_credentials&client_id=my-app&client_secret=client-s3cret" +
       "&audience=a+%22b%22+grant%3Dx%26y&resource=urn%3Aa&resource=urn%3Ab",
-    [String.raw`token-url={BASE}/token grant=password username=CORP\ann password="a \"{NO:-b c}\\"`]:
-      "grant_type=password&username=CORP%5Cann&password=a+%22b+c%5C",
+    [
+      String.raw`token-url={BASE}/token grant=password username=CORP\ann password="a \"{NO:-b c}\\"`
+    ]: "grant_type=password&username=CORP%5Cann&password=a+%22b+c%5C",
     "token-url={BASE}/token client-id=public client-secret={NO:-} param.tenant={NO:-a b}":
       "grant_type=client_credentials&client_id=public&tenant=a+b",
   };

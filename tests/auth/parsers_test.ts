@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { wordsOf } from "../../src/auth/argument-words.ts";
 import { digestChallenge } from "../../src/auth/digest/challenge.ts";
 import { parseNetrc } from "../../src/auth/netrc.ts";
@@ -8,7 +8,7 @@ import { textOf, wholeSpan } from "../../src/base/source.ts";
 import { parseTemplate } from "../../src/vars/template.ts";
 
 const RUNS = { seed: 7616, numRuns: 500 };
-const value = fc.string({ unit: fc.constantFrom(...'a =,#"\\\'é\t') });
+const value = fc.string({ unit: fc.constantFrom(..."a =,#\"\\'é\t") });
 const quote = (text: string) => `"${text.replace(/["\\]/g, "\\$&")}"`;
 const words = (text: string) => wordsOf(parseTemplate(wholeSpan({ name: "a", text }), "all"));
 const netrc = (text: string) => parseNetrc({ name: "a", text });

@@ -146,7 +146,7 @@ scenario("a refresh that is under way when the run is ended still stores its tok
   job.kill("SIGTERM");
   await until(() => t.list().includes("report.json"));
   held.release();
-  assertResult(await job.result, { code: 143 });
+  assertResult(await job.result, { code: 143, stderr: /1 failed/ });
   assert.deepEqual(oauth.server.lines, ["POST /token"]);
   expireTokens(t);
   await assertToken(t, 2);

@@ -16,8 +16,14 @@ import { type Challenge, digestChallenge, nextNonce } from "./challenge.ts";
 /** For one URL in a row, so that a server whose every nonce is stale ends in a 401. */
 const MOST_CHALLENGES = 3;
 
-/** The challenge that one login last answered at one origin. */
-const latestChallenges = new PerRun<{ challenge?: Challenge; hasWarned?: boolean }>();
+/** What the requests of one login know of one origin. */
+interface Shared {
+  /** The last one whose answer was accepted. */
+  challenge?: Challenge;
+  hasWarned?: boolean;
+}
+
+const sharedByOrigin = new PerRun<Shared>();
 /** A server may give many requests the same nonce, and its count must rise across them all. */
 const nonceUses = new PerRun<{ count: number; readonly clientNonce: string }>();
 
@@ -50,10 +56,10 @@ export function digestAuth(
 class DigestAuth implements SchemeAuth {
   readonly summary: string;
   readonly identity: string;
-  /** The challenge that this request got, until it answers it. Others may use it only then. */
+  /** The challenge that this request got. It may be good only once, so others wait for its result. */
   #own?: Challenge;
-  /** The last attempt answered a challenge made for it, so a 401 means a wrong login. */
-  #hasAnsweredOwn = false;
+  /** The attempts that have answered it. */
+  #ownAnswers = 0;
   #challenged = { url: "", count: 0 };
 
   constructor(private readonly login: DigestLogin, private readonly context: AuthContext) {
@@ -63,15 +69,12 @@ class DigestAuth implements SchemeAuth {
 
   async sign(request: HttpRequest): Promise<HttpRequest> {
     const { method, url, body = [] } = request;
-    const latest = this.#latestAt(url);
-    const challenge = this.#own ?? latest.challenge;
-    this.#hasAnsweredOwn = this.#own !== undefined;
-    this.#own = undefined;
+    const challenge = this.#own ?? this.#sharedAt(url).challenge;
     if (!challenge) return request;
+    this.#ownAnswers++;
     const bodyHash = challenge.qop === "auth-int"
       ? await hashOfBody(challenge.hash, body, this.context.signal)
       : undefined;
-    latest.challenge = challenge;
     const use = nonceUses.get(this.context, `${url.origin} ${challenge.nonce}`, () => ({
       count: 0,
       clientNonce: crypto.getRandomValues(new Uint8Array(16)).toHex(),
@@ -84,12 +87,15 @@ class DigestAuth implements SchemeAuth {
 
   /** A check that wants a 401 changes nothing: the first one only opens the login. */
   challenge(head: ResponseHead): boolean {
+    if (head.status !== 401) this.#share(head);
+    const challenge = head.status === 401 ? this.#challengeIn(head) : undefined;
     const { href } = head.request.url;
-    const challenge = this.#challengeIn(head);
     const count = this.#challenged.url === href ? this.#challenged.count : 0;
-    const isRefusal = count > 0 && this.#hasAnsweredOwn && !challenge?.isStale;
+    // The first answer to a challenge made for this very request can only fail by its login.
+    const isRefusal = count > 0 && this.#ownAnswers === 1 && !challenge?.isStale;
     const isAnswered = challenge !== undefined && !isRefusal && count < MOST_CHALLENGES;
     this.#own = isAnswered ? challenge : undefined;
+    this.#ownAnswers = 0;
     this.#challenged = { url: href, count: isAnswered ? count + 1 : 0 };
     return isAnswered;
   }
@@ -98,17 +104,19 @@ class DigestAuth implements SchemeAuth {
     return { request, words: ["--digest", "-u", `${this.login.user}:${this.login.password}`] };
   }
 
-  #challengeIn({ request, status, headers }: ResponseHead): Challenge | undefined {
-    const latest = this.#latestAt(request.url);
-    if (status !== 401) {
-      const nonce = nextNonce(headers.get("authentication-info") ?? "");
-      if (nonce && latest.challenge) latest.challenge = { ...latest.challenge, nonce };
-      return undefined;
-    }
+  #share({ request, headers }: ResponseHead): void {
+    const shared = this.#sharedAt(request.url);
+    const challenge = this.#own ?? shared.challenge;
+    const nonce = nextNonce(headers.get("authentication-info") ?? "");
+    shared.challenge = challenge && nonce ? { ...challenge, nonce } : challenge;
+  }
+
+  #challengeIn({ request, headers }: ResponseHead): Challenge | undefined {
+    const shared = this.#sharedAt(request.url);
     const offered = headers.get("www-authenticate") ?? "";
     const challenge = digestChallenge(offered);
-    if (!challenge && !latest.challenge && !latest.hasWarned) {
-      latest.hasWarned = true;
+    if (!challenge && !this.#own && !shared.challenge && !shared.hasWarned) {
+      shared.hasWarned = true;
       const message = `${request.url.origin} offers no Digest login that barb can answer`;
       const hint = offered ? `it asks for ${request.secrets.excerpt(offered)}` : undefined;
       this.context.log("warning", message, { hint });
@@ -116,7 +124,7 @@ class DigestAuth implements SchemeAuth {
     return challenge;
   }
 
-  #latestAt({ origin }: URL): { challenge?: Challenge; hasWarned?: boolean } {
-    return latestChallenges.get(this.context, origin + this.identity, () => ({}));
+  #sharedAt({ origin }: URL): Shared {
+    return sharedByOrigin.get(this.context, origin + this.identity, () => ({}));
   }
 }
