@@ -60,7 +60,7 @@ export async function curlCommand(
     ...(request.method === payload.method ? [] : ["-X", request.method]),
     url,
     ...(/[[\]{}]/.test(url) ? ["--globoff"] : []),
-    ...headerLines(request, payload).flatMap((line) => ["-H", line]),
+    ...headerLines(request, payload, isSigned).flatMap((line) => ["-H", line]),
     ...(login ? login.words : netrcWords(options)),
     ...payload.words,
     // curl knows that no body follows only when it has chosen HEAD itself.
@@ -77,7 +77,7 @@ export async function curlCommand(
   return `${feed}curl ${words.map(shellWord).join(" ")}${jar}`;
 }
 
-function headerLines(request: HttpRequest, payload: Payload): string[] {
+function headerLines(request: HttpRequest, payload: Payload, isSigned: boolean): string[] {
   const own = withoutHeaders(request.headers, /^(?:content-length|transfer-encoding)$/i);
   const lacks = (name: string): boolean => headerOf(own, name) === undefined;
   // Left to curl: what it sends alike, and the list of encodings, since not every curl has brotli.
@@ -93,7 +93,7 @@ function headerLines(request: HttpRequest, payload: Payload): string[] {
   for (const name of omitted) {
     if (lacks(name.toLowerCase())) lines.push(`${name}:`);
   }
-  if (sizeOf(request.body ?? []) > LARGEST_UNANNOUNCED_BODY && lacks("expect")) {
+  if (sizeOf(request.body ?? []) > LARGEST_UNANNOUNCED_BODY && lacks("expect") && !isSigned) {
     lines.push("Expect:");
   }
   return lines;

@@ -69,17 +69,15 @@ scenario("any path, query, header and body is signed as AWS signs it", async (t)
   const server = serveAws(t);
   const unit = fc.constantFrom(..."aZ0 +/~_-*'()!$&=,;:@?#é日😀");
   const text = fc.string({ unit, minLength: 1, maxLength: 8 });
-  const rows = fc.sample(fc.record({ part: text, name: text, a: text, b: text }), {
-    seed: 4,
-    numRuns: 150,
-  });
+  const row = fc.record({ part: text, name: text, a: text, b: text });
+  const rows = [...fc.sample(row, { seed: 4, numRuns: 150 })];
   const stdin = rows.map((row) => JSON.stringify(row)).join("\n");
   for (const service of ["s3", "es"]) {
     t.write({
       "api.barb": "#POST^{BASE}/x//{part}?{name|url}={a|url}&{name|url}={b|url}&a-b=1+2&a&A=\n" +
         `#@auth aws eu-west-1 ${service}\n#X-Note: <{a}  {b}>\n\n$<a>`,
     });
-    assertResult(await t.barb("-br -j 4 --each - api.barb", { stdin, env: ONE }), {
+    assertResult(await t.barb("-br -f $ -j 4 --each - api.barb", { stdin, env: ONE }), {
       stdout: "AKIDONE\n".repeat(rows.length),
     });
   }
@@ -124,7 +122,7 @@ scenario("keys come from variables or a capture, else from a profile", async (t)
       "aws_session_token = t0ken==\r\n[role]\r\nrole_arn = x\r\n[half]\r\naws_access_key_id=A\r\n",
   });
   const signedBy = async (stdout: string, env = {}) =>
-    assertResult(await t.barb("-br api.barb", { env }), { stdout: `${stdout}\n` });
+    assertResult(await t.barb("-br -f $ api.barb", { env }), { stdout: `${stdout}\n` });
   await signedBy("AKIDONE");
   await signedBy("AKIDTWO", { AWS_PROFILE: "work" });
   await signedBy("AKIDONE", { AWS_PROFILE: "work", ...ONE });

@@ -9,13 +9,19 @@ import { freePort } from "../daemon.ts";
 import { browse } from "./browser.ts";
 
 const PERSON = 'issuer={BASE} client-id=my-tool scope="openid offline_access" param.prompt=consent';
+/** What Deno needs of the caller's environment to reach the registry. */
+const DOWNLOAD_SETTINGS = Object.fromEntries(
+  Object.entries(Deno.env.toObject()).filter(([name]) => /_CERT|CA_STORE|_proxy$/i.test(name)),
+);
 const ANN = { stdout: "ann\n" };
 
 async function startProvider(t: Scenario, settings: string) {
   const port = freePort();
   const script = join(import.meta.dirname!, "oidc-server.js");
   let failure: string | undefined;
-  deno(t, ["run", "-A", "--no-lock", "--no-config", script, String(port)])
+  deno(t, ["run", "-A", "--no-lock", "--no-config", script, String(port)], {
+    env: DOWNLOAD_SETTINGS,
+  })
     .then(({ stderr }) => failure = stderr);
   t.env.BASE = `http://127.0.0.1:${port}`;
   const ask = async (what: string) => await (await fetch(`${t.env.BASE}/test/${what}`)).json();

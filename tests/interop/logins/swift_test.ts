@@ -32,7 +32,7 @@ withS3("it accepts keys with spaces, + and other letters, and refuses a wrong ke
   assert.deepEqual([put.code, put.stderr], [0, ""]);
   for (const name of KEYS) {
     assertResult(await t.barb(["-b", "get.barb", "--var", `name=${name}`]), {
-      stdout: `body of ${name}`,
+      stdout: `body of ${name}\n`,
     });
   }
   const listed = async (prefix: string) => {
