@@ -70,12 +70,12 @@ scenario("any path, query, header and body is signed as AWS signs it", async (t)
   const unit = fc.constantFrom(..."aZ0 +/~_-*'()!$&=,;:@?#é日😀");
   const text = fc.string({ unit, minLength: 1, maxLength: 8 });
   const row = fc.record({ part: text, name: text, a: text, b: text });
-  const rows = [...fc.sample(row, { seed: 4, numRuns: 150 })];
+  const rows = await fc.sample(row, { seed: 4, numRuns: 150 });
   const stdin = rows.map((row) => JSON.stringify(row)).join("\n");
   for (const service of ["s3", "es"]) {
     t.write({
       "api.barb": "#POST^{BASE}/x//{part}?{name|url}={a|url}&{name|url}={b|url}&a-b=1+2&a&A=\n" +
-        `#@auth aws eu-west-1 ${service}\n#X-Note: <{a}  {b}>\n\n$<a>`,
+        `#@auth aws eu-west-1 ${service}\n#X-Note: <{a}  {b}>\n\ntext $<a>`,
     });
     assertResult(await t.barb("-br -f $ -j 4 --each - api.barb", { stdin, env: ONE }), {
       stdout: "AKIDONE\n".repeat(rows.length),

@@ -13,8 +13,8 @@ const quote = (text: string) => `"${text.replace(/["\\]/g, "\\$&")}"`;
 const words = (text: string) => wordsOf(parseTemplate(wholeSpan({ name: "a", text }), "all"));
 const netrc = (text: string) => parseNetrc({ name: "a", text });
 
-Deno.test("any quoted value is read back by each parser", () => {
-  fc.assert(
+Deno.test("any quoted value is read back by each parser", async () => {
+  await fc.assert(
     fc.property(value, value, (first, second) => {
       const [a, b] = [quote(first), quote(second)];
       const read = words(`a=${a}  b=${b}`).map((it) => [textOf(it.key!), it.value.parts.join("")]);
@@ -29,12 +29,12 @@ Deno.test("any quoted value is read back by each parser", () => {
   );
 });
 
-Deno.test("any text is parsed, or refused with its place", () => {
+Deno.test("any text is parsed, or refused with its place", async () => {
   const unit = fc.constantFrom(
     ..."machine default login macdef Digest nonce {A} {A:- a=".split(" "),
     ...' \n"\\=,#}\u00a0',
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.string({ unit }), (text) => {
       digestChallenge(text);
       for (const parse of [() => netrc(text), () => words(text.replaceAll("\n", " "))]) {

@@ -44,6 +44,11 @@ scenario("with nobody there, barb sends nothing and names the command", async (t
       stderr: /needs a person[^]*hint: log in first with: barb --login -e test 'my api.barb'\n$/,
     });
   }
+  t.write({
+    "shared.barb": `#@auth oauth2 ${DEVICE}`,
+    "uses.barb": "#GET^{BASE}\n#@use shared.barb",
+  });
+  assertResult(await t.barb("uses.barb"), { code: 2, stderr: /barb --login(?!.*shared)/ });
   assert.deepEqual(oauth.server.lines, []);
 });
 

@@ -121,6 +121,17 @@ scenario("a new refresh token that cannot be stored is warned of, and used", asy
   });
 });
 
+scenario("under --no-cache, all files and clean-ups share one rotating token", async (t) => {
+  const oauth = serveOAuth(t, `${ROTATING} scope=read\n#@cleanup undo.barb`);
+  writeApi(t, `${ROTATING} scope=write`, "write.barb");
+  writeApi(t, `${ROTATING} scope=read`, "undo.barb");
+  assertResult(await t.barb("-b -j 2 --no-cache api.barb write.barb"), {
+    stdout: /^(?:1\n2|2\n1)\n$/,
+    stderr: /is not stored: --no-cache is set/,
+  });
+  assert.deepEqual([oauth.issued, oauth.server.requests.length], [2, 5]);
+});
+
 scenario("processes take turns to refresh, and a killed one locks nobody out", async (t) => {
   const oauth = serveOAuth(t, ROTATING);
   const held = holdNext(oauth, false);

@@ -1,5 +1,6 @@
 import { BarbError, inputError, placed } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
+import { statOf } from "../../base/paths.ts";
 import { type Span, textOf } from "../../base/source.ts";
 import type { HttpRequest } from "../../http/request.ts";
 import type { ResponseHead } from "../../http/response.ts";
@@ -15,6 +16,13 @@ import type { AuthContext, Credentials, CurlLogin, SchemeAuth } from "../scheme.
 import { withHeaders } from "../with-headers.ts";
 import { isSecretKey, readSettings, type Setting, URL_KEYS } from "./settings.ts";
 import { type Token, TokenSource } from "./token-source.ts";
+
+/** Where a login is written, for messages. */
+export interface Origin {
+  readonly at?: Span;
+  /** What `barb --login` should be given. */
+  readonly file?: () => string | undefined;
+}
 
 const SUMMARY = "Bearer <OAuth 2 token>";
 
@@ -33,15 +41,21 @@ export function credentials(
     readSettings(settings, context.options, argument.span);
     return { headers: [["Authorization", SUMMARY]] };
   }
-  return { auth: oauth2Auth(settings, variables.secrets, context, argument.span) };
+  const origin = { at: argument.span, file: () => requestFileOf(argument.span) };
+  return { auth: oauth2Auth(settings, variables.secrets, context, origin) };
 }
 
-/** The OAuth 2 login of one request. `at` is in the file that `barb --login` should be given. */
+/** Undefined for shared lines and `--line`, which are no file to give to `barb --login`. */
+function requestFileOf({ source }: Span): string | undefined {
+  return /^#[A-Z]+\^/m.test(source.text) && statOf(source.name)?.isFile ? source.name : undefined;
+}
+
+/** The OAuth 2 login of one request. */
 export function oauth2Auth(
   given: readonly Setting[],
   secrets: Secrets,
   context: AuthContext,
-  at?: Span,
+  { at, file }: Origin = {},
 ): SchemeAuth {
   const hidden = given.filter(({ key }) => isSecretKey(key)).map(({ value }) => value);
   for (const value of hidden) secrets.add(value);
@@ -49,7 +63,7 @@ export function oauth2Auth(
   const source = sourcesByText.get(context, text, () => {
     const settings = readSettings(given, context.options, at);
     for (const value of hidden) context.secrets.add(value);
-    const make = (): TokenSource => new TokenSource(settings, context, at?.source.name);
+    const make = (): TokenSource => new TokenSource(settings, context, file?.());
     return sources.get(context, JSON.stringify(settings), make);
   });
   return new OAuth2Auth(source, at);

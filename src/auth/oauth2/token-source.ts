@@ -30,11 +30,11 @@ export class TokenSource {
   #failure?: BarbError;
   #ignoresStored: boolean;
 
-  /** `file` is what `barb --login` should be given. */
+  /** `file` is what `barb --login` should be given, if that is known. */
   constructor(
     readonly settings: OAuthSettings,
     private readonly context: AuthContext,
-    private readonly file: string = "FILE",
+    private readonly file?: string,
   ) {
     this.#server = new AuthServer(settings, context);
     this.#ignoresStored = context.options.login === true;
@@ -89,28 +89,26 @@ export class TokenSource {
   }
 
   async #request(): Promise<Token> {
-    const { settings, context } = this;
-    const store = this.#store!;
-    if (needsPerson(settings) && this.#ignoresStored) return await this.#askPerson();
-    let refusal: Refusal | undefined;
-    {
-      using _lock = await store.lock();
-      const stored = this.#stored();
-      if (stored) return stored;
-      const refreshToken = store.read().refreshToken ?? settings.refreshToken;
-      try {
-        if (refreshToken) return await connectionOf(context).shield(this.#refresh(refreshToken));
-      } catch (thrown) {
-        const hasOtherWay = thrown instanceof Refusal && thrown.code !== "invalid_client" &&
-          settings.grant !== "refresh_token";
-        if (!hasOtherWay) throw thrown;
-        context.log("debug", `OAuth 2: ${thrown.message}`);
-        refusal = thrown;
-      }
-      if (!needsPerson(settings)) return this.#keep(await this.#server.grant());
-    }
+    if (needsPerson(this.settings) && this.#ignoresStored) return await this.#askPerson();
+    const got = await this.#store!.whileLocked(() => this.#stored() ?? this.#requestUnattended());
     // With no lock, since a person may take minutes.
-    return await this.#askPerson(refusal);
+    return got === undefined || got instanceof Refusal ? await this.#askPerson(got) : got;
+  }
+
+  /** Where only a person can go on, gives the refusal of the refresh token, if there was one. */
+  async #requestUnattended(): Promise<Token | Refusal | undefined> {
+    const { settings, context } = this;
+    const refreshToken = this.#store!.read().refreshToken ?? settings.refreshToken;
+    try {
+      if (refreshToken) return await connectionOf(context).shield(this.#refresh(refreshToken));
+    } catch (thrown) {
+      const hasOtherWay = thrown instanceof Refusal && thrown.code !== "invalid_client" &&
+        settings.grant !== "refresh_token";
+      if (!hasOtherWay) throw thrown;
+      if (needsPerson(settings)) return thrown;
+      context.log("debug", `OAuth 2: logging in again: ${thrown.message}`);
+    }
+    return needsPerson(settings) ? undefined : this.#keep(await this.#server.grant());
   }
 
   async #refresh(refreshToken: string): Promise<Token> {
@@ -119,7 +117,7 @@ export class TokenSource {
     const problem = this.#store!.write({ ...granted, refreshToken: next });
     const isOnlyWay = needsPerson(this.settings) || this.settings.grant === "refresh_token";
     if (problem && next !== refreshToken && isOnlyWay) {
-      const message = `the server replaced the refresh token, and the new one is not stored`;
+      const message = "the server replaced the refresh token, and the new one is not stored";
       const hint = "the next run may be refused";
       this.context.log("warning", `${message}: ${problem}`, { hint });
     }
@@ -147,12 +145,12 @@ export class TokenSource {
       ? await import("./device-flow.ts")
       : await import("./code-flow.ts");
     const granted = await flow.logIn(this.#server, prompt);
-    using _lock = await this.#store!.lock();
-    return this.#keep(granted);
+    return await this.#store!.whileLocked(() => this.#keep(granted));
   }
 
   /** With the flags that choose the login. The value of a `--var` may be a secret. */
   #loginCommand(): string {
+    if (this.file === undefined) return "barb --login, and the same files and flags";
     const { env, envFiles = [], variables = {} } = this.context.options;
     const words = [
       ...(env === undefined ? [] : ["-e", env]),

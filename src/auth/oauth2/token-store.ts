@@ -1,7 +1,9 @@
 import { fileErrorCause } from "../../base/error.ts";
 import { join, realPathOf } from "../../base/paths.ts";
+import { Slots } from "../../base/waiting.ts";
 import { cacheFolder, writeEntry } from "../cache-folder.ts";
 import { sha256 } from "../hashes.ts";
+import { PerRun } from "../per-run.ts";
 import type { AuthContext } from "../scheme.ts";
 import { lockFile } from "./lock-file.ts";
 import type { OAuthSettings } from "./settings.ts";
@@ -27,16 +29,22 @@ interface Entry {
   readonly accessTokens: ReadonlyMap<string, StoredToken>;
 }
 
+/** A run's own copy of an entry, for when there is no file or it could not be written. */
+class Memory {
+  entry: Entry = { accessTokens: new Map() };
+  isFileBehind = false;
+  readonly turn = new Slots(1);
+}
+
+const memories = new PerRun<Memory>();
+
 /** The tokens of one login, as they are kept between runs. docs/logins.md has the format. */
 export class TokenStore {
-  /** What this run last wrote, for when the file is gone or could not be written. */
-  #remembered: Entry = { accessTokens: new Map() };
-  #isFileBehind = false;
-
   private constructor(
     /** Less its extension. Undefined if nothing is to be kept. */
     private readonly path: string | undefined,
     private readonly purpose: string,
+    private readonly memory: Memory,
     private readonly context: AuthContext,
   ) {}
 
@@ -52,12 +60,20 @@ export class TokenStore {
     const key = await sha256(JSON.stringify(refreshToken ? login : [...login, wanted]));
     const purpose = await sha256(JSON.stringify([key, clientSecret, wanted]));
     const folder = noCache ? undefined : cacheFolder();
-    return new TokenStore(folder && join(folder, `${key}.${KIND}`), purpose, context);
+    // By the secrets, since clean-up requests have a context of their own but share those.
+    const memory = memories.get(context.secrets, key, () => new Memory());
+    return new TokenStore(folder && join(folder, `${key}.${KIND}`), purpose, memory, context);
   }
 
-  /** Keeps other processes from asking for a token until it is disposed of. */
-  async lock(): Promise<Disposable | undefined> {
-    return this.path ? await lockFile(`${this.path}.lock`, this.context) : undefined;
+  /** Does some work while nobody else, in any process, changes the entry. */
+  async whileLocked<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    await this.memory.turn.take();
+    try {
+      using _lock = this.path ? await lockFile(`${this.path}.lock`, this.context) : undefined;
+      return await work();
+    } finally {
+      this.memory.turn.release();
+    }
   }
 
   read(): Tokens {
@@ -72,21 +88,23 @@ export class TokenStore {
     const others = [...this.#entry().accessTokens]
       .filter(([, { expiresAt = Infinity }]) => expiresAt > Date.now());
     const accessTokens = new Map(others).set(this.purpose, accessToken);
-    this.#remembered = { refreshToken, accessTokens };
+    this.memory.entry = { refreshToken, accessTokens };
     if (!this.path) return this.context.options.noCache ? "--no-cache is set" : "HOME is not set";
     try {
-      writeEntry(`${this.path}.json`, toJson(this.#remembered));
-      this.#isFileBehind = false;
+      writeEntry(`${this.path}.json`, toJson(this.memory.entry));
+      this.memory.isFileBehind = false;
       return undefined;
     } catch (thrown) {
-      this.#isFileBehind = true;
+      this.memory.isFileBehind = true;
       return fileErrorCause(thrown);
     }
   }
 
   #entry(): Entry {
-    const stored = this.path && !this.#isFileBehind ? readEntry(`${this.path}.json`) : undefined;
-    return stored ?? this.#remembered;
+    const stored = this.path && !this.memory.isFileBehind
+      ? readEntry(`${this.path}.json`)
+      : undefined;
+    return stored ?? this.memory.entry;
   }
 }
 
