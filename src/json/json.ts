@@ -204,8 +204,17 @@ class LargeJson extends Json {
 
   override *eachItem(): Iterable<Json> {
     const { bytes, outline, bounds, itemCount } = this;
-    for (let index = 0; index < itemCount; index++) {
-      yield valueIn(bytes, outline, bounds[index] + 1, bounds[index + 1]);
+    for (let first = 0, end = 1; first < itemCount; first = end++) {
+      const start = bounds[first] + 1;
+      while (end < itemCount && bounds[end + 1] - start < LARGE_BYTES) end++;
+      if (end === first + 1) {
+        yield valueIn(bytes, outline, start, bounds[end]);
+        continue;
+      }
+      // One decoding for many items is far quicker, and compact JSON has no line breaks of its own.
+      const lines = bytes.slice(start, bounds[end]);
+      for (let index = first + 1; index < end; index++) lines[bounds[index] - start] = 0x0a;
+      for (const text of toText(lines).split("\n")) yield new Json(text);
     }
   }
 

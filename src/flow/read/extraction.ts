@@ -36,6 +36,7 @@ export class Extraction {
   readonly #bodyRules: readonly Rule[];
   readonly #context: FilterContext;
   readonly #applied = new Set<Rule>();
+  #fixedFilters?: Map<Rule, Filter>;
   #feeds?: RecordFeeds<Rule | FilterSource>;
 
   constructor(
@@ -170,7 +171,8 @@ export class Extraction {
       return [];
     }
     if (subject.kind !== "body") return [];
-    const filter = await bindFilter(subject.filter, context.variables)!;
+    const filter = this.#fixedFilters?.get(rule) ??
+      await this.#bind(rule, subject.filter, isRecord);
     const fed = isRecord && filter.openFeed
       ? await this.#openFeeds().feed(rule, filter, input.json(), context)
       : undefined;
@@ -179,6 +181,16 @@ export class Extraction {
     if (filter.shape === "results") this.#captureResults(rule, matches);
     else this.#capture(rule, matches);
     return [];
+  }
+
+  /** Only a capture can change a filter's text from one record to the next. */
+  async #bind(rule: Rule, source: FilterSource, isRecord: boolean): Promise<Filter> {
+    const filter = await bindFilter(source, this.#context.variables)!;
+    if (isRecord && !this.#bodyRules.some(({ kind }) => kind === "capture")) {
+      this.#fixedFilters ??= new Map();
+      this.#fixedFilters.set(rule, filter);
+    }
+    return filter;
   }
 
   #openFeeds(): RecordFeeds<Rule | FilterSource> {

@@ -11,7 +11,7 @@ scenario("an etcd watch is filtered as its changes arrive", async (t) => {
   const key = btoa("colour");
   t.write({
     "watch.barb": `#POST^{BASE}/v3/watch\n#|${CHANGES}\n\n{"create_request": {"key": "${key}"}}`,
-    "put.barb": `#POST^{BASE}/v3/kv/put\n#|empty\n\n{"key": "${key}", "value": "{VALUE|base64}"}`,
+    "put.barb": `#POST^{BASE}/v3/kv/put\n#|empty\n\n{"key": "${key}", "value": "$<VALUE|base64>"}`,
   });
   await startDaemon(t, "etcd", [
     ...["--listen-client-urls", clients, "--advertise-client-urls", clients],
