@@ -78,6 +78,4 @@ export function filterPlaceholders(language: FilterLanguage, template: Template)
   });
 }
 
-export function readsEnvironment(jqProgram: string): boolean {
-  return /\$ENV\b|(?<![\w.$])env\b/.test(jqProgram);
-}
+export { readsEnvironment } from "./jq/program-text.ts";

@@ -22,6 +22,8 @@ export interface PresenterOptions extends Style {
   readonly heads: "none" | "response" | "both";
   /** The longest record of a stream. */
   readonly maxBody: number;
+  /** A body whose type is not one of text is written byte for byte, even if it reads as JSON. */
+  readonly keepsUntypedBytes?: boolean;
 }
 
 const NOTHING: readonly Uint8Array[] = [];
@@ -41,6 +43,7 @@ export class Presenter implements ResultPrinter {
     const { options } = this;
     const type = parseMediaType(head.headers.get("content-type"));
     this.#body = new BodyPrinter(type, options);
+    if (options.keepsUntypedBytes && type.kind === "unknown") this.#body.isBinary = true;
     if (options.isRaw || !(hasRecords || isRecordStream(type))) return undefined;
     return import("../http/body/records.ts").then(({ RecordSplitter }) => {
       this.#body = new BodyPrinter(type, options, new RecordSplitter(type, options.maxBody));

@@ -6,6 +6,7 @@ import { assertResult, POSIX_ONLY, ROOT, type Scenario, scenario } from "../supp
 import { json } from "../support/server.ts";
 
 const DEEP = `${"[1,2,".repeat(600)}3${"]".repeat(600)}`;
+const WIDE = `<a>${"<b/>".repeat(2000)}</a>`;
 const LETTERS = `"${"a".repeat(60)}b"`;
 
 /** A line that would not end in a lifetime, and the answer that makes it so. */
@@ -16,12 +17,15 @@ const ENDLESS: Record<string, [line: string, answer: string]> = {
   "a JSONPath of many descents": ["#$$..*..*..*..*..x", DEEP],
   "an older JSONPath": ["#$$..*..*..*..*..x-y", DEEP],
   "a JSONPath's regular expression": ["#$$[?match(@, '(a+)+')]", `[${LETTERS}]`],
+  "an XPath": ["#@xpath count(//*[count(//*[count(//*[count(//*) > 0]) > 0]) > 0])", WIDE],
+  "a schema's pattern": ["#@expect schema slow.json\n#$", LETTERS],
   "a pattern that backtracks": ['#@expect $ matches "^(a+)+$|0"', LETTERS],
 };
 
 /** The first row is harmless, and the second never ends. */
 function stage(t: Scenario, line: string, answer: string) {
   t.write({ "a.barb": `#GET^{BASE}/{ITEM}\n${line}`, "rows.txt": "good\nbad\n" });
+  t.write({ "slow.json": '{"pattern": "^(a+)+$"}' });
   const harmless = answer[0] === "<" ? "<a/>" : "0";
   return t.serve(({ path }) => json(path === "/good" ? harmless : answer));
 }
@@ -100,4 +104,18 @@ Deno.test("only a pattern that is sure to end soon runs on the main thread", () 
     assert.ok(!isQuickPattern(pattern, 100), pattern.source);
   }
   assert.ok(!isQuickPattern(/\s+$/, 1e6));
+});
+
+scenario("an XPath and a schema give the same on the worker thread", async (t) => {
+  t.serve(({ path }) => json(path === "/xml" ? "<a><b>1</b><b>é</b></a>" : '{"n":"ab"}'));
+  t.write({
+    "xml.barb": "#GET^{BASE}/xml\n#@xpath for $b in //b return concat($b, '!')",
+    "json.barb": "#GET^{BASE}/\n#@expect schema slow.json\n#|empty",
+    "slow.json": '{"properties": {"n": {"pattern": "^(a+)+$"}}}',
+  });
+  assertResult(await t.barb("-b xml.barb json.barb"), {
+    code: 1,
+    stdout: '"1!"\n"é!"\n',
+    stderr: /\$\.n does not fit pattern "\^\(a\+\)\+\$": "ab"\n --> json.barb:2/,
+  });
 });

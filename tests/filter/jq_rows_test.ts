@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { fillFilter } from "../../src/filter/fill-filter.ts";
 import { liftValues } from "../../src/filter/jq/lift-values.ts";
+import { readsEnvironment, readsInputs } from "../../src/filter/jq/program-text.ts";
 import { JqMemory } from "../../src/filter/jq/wasm/jq-memory.ts";
 import { sourceOf, wholeSpan } from "../../src/base/source.ts";
 import { Secrets } from "../../src/vars/secrets.ts";
@@ -76,4 +77,29 @@ Deno.test("jq's stack is only moved if exactly one word points to its heap", () 
     const stack = { emscripten_stack_get_current: () => 64, _emscripten_stack_restore() {} };
     assert.throws(() => new JqMemory({ memory, ...stack }), reason);
   }
+});
+
+Deno.test("a program reads the environment or more inputs only where its code says so", () => {
+  const readers = [
+    "env.A",
+    "$ENV.A",
+    "{a: env}",
+    "{$ENV}",
+    '"\\(env.A)"',
+    "1, env",
+    "def f: env; f",
+  ];
+  const others = [
+    ...["{env: .ok}", "{a, env}", '"env $ENV"', ".a.env", "def env: 1; env", ". # env"],
+    ...[". as $env | $env", "environment", "def env(f): f; env(1)", '@sh "env"', "$ENVY"],
+  ];
+  assert.deepEqual([...readers, ...others].filter(readsEnvironment), readers);
+  const programs = [
+    "[., inputs]",
+    "if . then . else input end",
+    "{input}",
+    ".input",
+    "input_filename",
+  ];
+  assert.deepEqual(programs.filter(readsInputs), programs.slice(0, 2));
 });

@@ -57,6 +57,7 @@ scenario("each of several JSON values is a record", async (t) => {
   assertResult(await answer(t, JSON_TYPE, body.repeat(99), ["--max-body", "100", "--jq", ".n"]), {
     stdout: "1\n2.50\n".repeat(99),
   });
+  assertResult(await answer(t, JSON_TYPE, "[ 1 ][ 2 ]", ["--records"]), { stdout: "[1]\n[2]\n" });
   assertResult(await answer(t, "application/json-seq", "\x1e[ 1 ]\n\x1e2\n", []), {
     stdout: "[1]\n2\n",
   });
@@ -105,7 +106,7 @@ scenario(
   },
 );
 
-for (const [args, lines] of [[["--records"], "#$.n"]] as const) {
+for (const [args, lines] of [[["--records"], "#$.n"], [[], "#@records\n#$.n"]] as const) {
   scenario(`${args[0] ?? "#@records"} filters each value of a watch as it arrives`, async (t) => {
     const { run, send, end } = await watch(t, JSON_TYPE, [...args], lines);
     await send('{"n":1}', "1\n");

@@ -1,8 +1,27 @@
 /** Whether a program calls `input` or `inputs`, which take the records after its own. */
 export function readsInputs(program: string): boolean {
+  return callsBuiltin(program, "input") || callsBuiltin(program, "inputs");
+}
+
+export function readsEnvironment(program: string): boolean {
+  return callsBuiltin(program, "env") || usesEnvVariable(program);
+}
+
+export function usesEnvVariable(program: string): boolean {
   const syntax = new SyntaxTracker(program);
-  return program.matchAll(/(?<![\w.$])inputs?\b/g)
-    .some(({ index }) => syntax.placeAt(index) === "value");
+  return program.matchAll(/\$ENV\b/g).some(({ index }) => {
+    const place = syntax.placeAt(index);
+    return place === "value" || place === "key";
+  });
+}
+
+/** The name may also be a key, or in a string, or that of the program's own function. */
+function callsBuiltin(program: string, name: string): boolean {
+  if (!program.includes(name)) return false;
+  const syntax = new SyntaxTracker(program);
+  const uses = new RegExp(String.raw`(?<![\w.$@])(def\s+)?${name}\b(?!\s*\(|::)`, "g");
+  const first = program.matchAll(uses).find(({ index }) => syntax.placeAt(index) === "value");
+  return first !== undefined && first[1] === undefined;
 }
 
 /** Follows a program's brackets, strings and comments. */
@@ -16,13 +35,12 @@ export class SyntaxTracker {
   constructor(private readonly text: string) {}
 
   /** Offsets must be asked for in order. */
-  placeAt(offset: number): "string" | "value" | "other" {
+  placeAt(offset: number): "string" | "value" | "key" | "other" {
     while (this.#at < offset) this.#advance();
     const open = this.#open.at(-1);
     if (this.#at > offset || open === "#" || open === "@") return "other";
     if (open === '"') return "string";
-    const isKey = open === "{" && /[{,]$/.test(this.#tail);
-    return isKey || this.#tail.endsWith(".") ? "other" : "value";
+    return open === "{" && /[{,]$/.test(this.#tail) ? "key" : "value";
   }
 
   #advance(): void {

@@ -8,7 +8,7 @@ import { JqError } from "./jq-error.ts";
 import { JqFeed } from "./jq-feed.ts";
 import { checkProgram, runProgram } from "./jq-runtime.ts";
 import { type LiftedProgram, liftValues } from "./lift-values.ts";
-import { readsInputs } from "./program-text.ts";
+import { readsInputs, usesEnvVariable } from "./program-text.ts";
 import type { JqHost } from "./wasm/jq-instance.ts";
 
 const MOST_REMEMBERED = 256;
@@ -65,7 +65,7 @@ async function validProgram(
   data: readonly TextRange[],
 ): Promise<LiftedProgram> {
   // jq's own $ENV is fixed when it compiles.
-  const lead = /\$ENV\b/.test(text) ? "env as $ENV | " : "";
+  const lead = usesEnvVariable(text) ? "env as $ENV | " : "";
   const { program, values } = liftValues(text, data);
   if (values && await faultOf(lead + program) === undefined) {
     return { program: lead + program, values };

@@ -1,3 +1,4 @@
+import { Json } from "../../../json/json.ts";
 import { endOfString } from "../../../json/scan.ts";
 
 /** The short cut cannot be sure of jq's answer. It is thrown often, so it carries no stack. */
@@ -11,13 +12,25 @@ const MAY_BE_RESPELLED = /[\\\x7f]|\d[eE][-+]?\d+(?:[,\]}]|$)|0\.000000/;
 const NUMBER = /^(-?)(\d+)(?:\.(\d+))?(?:[eE]([-+]?\d{1,6}))?$/;
 /** With more keys than this, a set is quicker than comparing each with each. */
 const FEW_KEYS = 16;
+/** Each level above a repeated key scans it again. */
+const MOST_RESCANS = 8;
 
-/** Compact JSON as jq prints it, with its spelling of escapes and exponents. */
+/** Compact JSON as jq prints it, with its spelling of escapes and exponents, and each key once. */
 export function canonicalText(json: string): string {
   const text = MAY_BE_RESPELLED.test(json) ? respelled(json) : json;
-  const first = text.charCodeAt(0);
-  if ((first === OPEN_OBJECT || first === OPEN_ARRAY) && repeatsKey(text)) throw DOUBT;
-  return text;
+  return withKeysOnce(text, 0);
+}
+
+/** A repeated key keeps its first place and its last value. */
+function withKeysOnce(json: string, depth: number): string {
+  const first = json.charCodeAt(0);
+  if ((first !== OPEN_OBJECT && first !== OPEN_ARRAY) || !repeatsKey(json)) return json;
+  if (depth === MOST_RESCANS) throw DOUBT;
+  const value = new Json(json);
+  const inner = ({ text }: Json): string => withKeysOnce(text, depth + 1);
+  if (first === OPEN_ARRAY) return `[${value.items().map(inner)}]`;
+  const members = Array.from(value.fields(), ([key, it]) => `${canonicalString(key)}:${inner(it)}`);
+  return `{${members}}`;
 }
 
 export function canonicalString(value: string): string {
