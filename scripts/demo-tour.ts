@@ -8,6 +8,7 @@ export const TOUR: readonly (readonly [comment: string, command: string])[] = [
   ["Filter with JSONPath...", "barb -b item.barb --var ID=1 -f '$.maker.name'"],
   ["...or with jq, which is built in.", "barb -bc item.barb --var ID=2 --jq '{name, serial}'"],
   ["Check an answer, as a CI job would.", "barb -bc smoke.barb"],
+  ["A file of several requests is a test suite.", "barb notes.barb --test"],
   [
     "Log in once, page through a list, fetch each item 16 at a time, write a CSV.",
     "barb -bc items.barb | barb --each - -j 16 item.barb --format csv",

@@ -9,7 +9,10 @@ import { terminalSvg } from "./terminal-svg.ts";
 /** Run in examples/. Each must exit with 0. */
 const COMMANDS = [
   "cat item.barb",
-  "barb item.barb --var ID=2 --jq '{name, price, serial}'",
+  "barb -b item.barb --var ID=2 --jq '{name, price, serial}'",
+  "barb notes.barb --test",
+  "barb -bc items.barb |\n" +
+  "    barb --each - -j 16 item.barb --jq '{id, name, price}' --format table | head -4",
 ];
 const COLUMNS = 92;
 /** The API runs on a free port, but is shown at the one that the examples name. */

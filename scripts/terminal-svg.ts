@@ -33,6 +33,8 @@ export function terminalSvg(lines: readonly string[], columns: number, title: st
     if (spans) texts.push(`<text x="${MARGIN}" y="${y}" xml:space="preserve">${spans}</text>`);
   }
   return [
+    // Indenting would add spaces to the lines.
+    "<!-- deno-fmt-ignore-file -->",
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" ` +
     `viewBox="0 0 ${width} ${height}" role="img">`,
     `<title>${escaped(title)}</title>`,
