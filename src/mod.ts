@@ -18,6 +18,7 @@ export type { RunOptions } from "./session/options.ts";
 export type { HeaderTemplate } from "./http/header-template.ts";
 export type { AuthOptions } from "./auth/scheme.ts";
 export type { HttpOptions } from "./http/options.ts";
+export type { Timing } from "./http/timing.ts";
 export type { FilterSource } from "./filter/filter.ts";
 export type { FilterLanguage } from "./filter/filter.ts";
 export type { Modifier, Placeholder, Template } from "./vars/template.ts";

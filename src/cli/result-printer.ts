@@ -31,5 +31,6 @@ export async function resultPrinter(
     isTerminal,
     heads: allHeaders ? "both" : headersOnly ? "response" : "none",
     maxBody,
+    keepsUntypedBytes: settings.output !== undefined && !compact && each === undefined,
   });
 }

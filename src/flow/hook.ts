@@ -23,9 +23,8 @@ export interface Hook {
   readonly sets?: readonly string[];
   /** Who sees them: later requests too (the default), or only this one. A file's are made once. */
   readonly scope?: "request" | "file";
-  /** Names that it reads from `state` and writes there, so that one request can be run alone. */
-  readonly reads?: readonly string[];
-  readonly writes?: readonly string[];
+  /** The names that its receiver may add to the captures. */
+  readonly captures?: readonly string[];
   /** Lays its own values over the variables, once for the request and row. */
   variables?(context: HookContext): Variables | Promise<Variables>;
   /** Why the request is not to be sent, if it is not. That is no failure. */

@@ -1,5 +1,5 @@
 import { type Entry, splitReference } from "../flow/plan/entry.ts";
-import { METHODS } from "../http/request.ts";
+import { METHODS } from "../http/methods.ts";
 import type { Session } from "../session/session.ts";
 import { inputError } from "../base/error.ts";
 import { join, realPathOf, statOf } from "../base/paths.ts";
@@ -70,7 +70,10 @@ export async function expandFiles(
       files.push(isRequestLanguage(language) ? { ...entry, language } : { path, language });
     }
   }
-  session.configuration.requireNamedEnv(files.map(({ path, source }) => source ? undefined : path));
+  session.configuration.requireNamedEnv(
+    files.filter(({ language }) => !("hasEnvironments" in language))
+      .map(({ path, source }) => source ? undefined : path),
+  );
   return files;
 }
 

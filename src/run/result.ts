@@ -2,6 +2,7 @@ import type { HttpRequest } from "../http/request.ts";
 import { toUtf8 } from "../http/body/charset.ts";
 import { parseMediaType } from "../http/body/media-type.ts";
 import { bodyLimitError, type ResponseHead } from "../http/response.ts";
+import type { Timing } from "../http/timing.ts";
 import type { Outcome, RunEvent } from "../session/events.ts";
 import { joinBytes, toText } from "../base/bytes.ts";
 import type { BarbError } from "../base/error.ts";
@@ -30,6 +31,8 @@ export interface RunResult {
   readonly status?: number;
   /** The headers of that response; empty if none came. */
   readonly headers: Headers;
+  /** Where the time of the last exchange went, if an answer came. */
+  readonly timing?: Timing;
   /** A `.barb` file's response body, decompressed, or what a `.query` file printed. */
   readonly body: Uint8Array;
   /** The body, decoded by its declared charset. */
@@ -64,7 +67,7 @@ export class ResultBuilder {
 
   finish(file: string, row: number | undefined, outcome?: Partial<Outcome>): RunResult {
     const { request } = this;
-    const headers = this.#head?.headers ?? new Headers();
+    const headers = this.#head?.headers.toHeaders() ?? new Headers();
     const body = joinBytes(this.#chunks);
     return {
       file,
@@ -74,6 +77,7 @@ export class ResultBuilder {
         { method: request.method, url: request.url.href, headers: request.headers },
       status: this.#head?.status ?? outcome?.status,
       headers,
+      timing: this.#head && { ...this.#head.timing },
       body,
       text: () => toText(toUtf8(body, parseMediaType(headers.get("content-type")))),
       values: this.#values,

@@ -51,8 +51,7 @@ export class Session {
     // A .env file is often another tool's too, so what is said of it is never an error.
     this.configuration = parent?.configuration ?? new Configuration(options, this.secrets, log);
     this.overrides = parent?.overrides ?? new Overrides(options);
-    const defaultAuth = netrcAuth(options, this.secrets, log);
-    this.network = new Network({ ...options, defaultAuth }, this.secrets, log, this.signal);
+    this.network = parent?.network.fork(this.signal) ?? this.#openNetwork(log);
     this.cleanUps = new CleanUps(this.signal);
     this.#deadline = maxTime ? performance.now() + maxTime * 1000 : Infinity;
     this.engine = this.engineWith({});
@@ -117,6 +116,11 @@ export class Session {
   /** All that `close` needs to do once every job has ended, if the process is about to exit. */
   async release(): Promise<void> {
     await Promise.allSettled(this.#closers.splice(0).map(async (close) => await close()));
+  }
+
+  #openNetwork(log: Log): Network {
+    const defaultAuth = netrcAuth(this.options, this.secrets, log);
+    return new Network({ ...this.options, defaultAuth }, this.secrets, log, this.signal);
   }
 
   #abortAfter(seconds: number, message: string): void {

@@ -9,7 +9,7 @@ export function deno(t: Scenario, args: string[], options: ProcessOptions = {}) 
   const info = () => new Deno.Command(Deno.execPath(), { args: ["info", "--json"] }).outputSync();
   cache ??= JSON.parse(new TextDecoder().decode(info().stdout)).denoDir;
   const registry = Object.entries(Deno.env.toObject()).filter(([name]) =>
-    /^npm_config/i.test(name)
+    /^npm_config|_CERT|CA_STORE|_proxy$/i.test(name)
   );
   const env = {
     ...Object.fromEntries(registry),

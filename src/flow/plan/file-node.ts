@@ -86,11 +86,11 @@ export class FileNode {
         ...usedPlaceholders(node.named.spec),
         ...cleanUps.flatMap(usedPlaceholders).filter(({ name }) => !captured.includes(name)),
       ].map(({ name }) => name);
-      const read = spec.hooks.flatMap(({ reads = [] }) => reads);
-      const sources = [...used, ...read].flatMap((name) => providers.get(name) ?? []);
+      const sources = [...used, ...spec.login?.reads ?? []].flatMap((name) =>
+        providers.get(name) ?? []
+      );
       const set = spec.hooks.flatMap(({ sets = [], scope }) => scope ? [] : sets);
-      const written = spec.hooks.flatMap(({ writes = [] }) => writes);
-      for (const name of [...captured, ...set, ...written]) {
+      for (const name of [...captured, ...set]) {
         // A request that may be skipped does not take the place of the one before it.
         const earlier = hasCondition(spec) ? providers.get(name) ?? [] : [];
         providers.set(name, [...earlier, node]);

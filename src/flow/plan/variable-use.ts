@@ -7,8 +7,9 @@ import { possiblePlaceholdersOf } from "../../vars/tentative.ts";
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 
-export function capturedNames({ rules }: RequestSpec): string[] {
-  return rules.flatMap((rule) => rule.kind === "capture" ? [rule.name] : []);
+export function capturedNames({ rules, hooks }: RequestSpec): string[] {
+  const byRules = rules.flatMap((rule) => rule.kind === "capture" ? [rule.name] : []);
+  return [...byRules, ...hooks.flatMap(({ captures = [] }) => captures)];
 }
 
 /** The names that its hooks set for later requests too. */

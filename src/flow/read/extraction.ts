@@ -7,7 +7,7 @@ import {
   type FilterInput,
   type FilterSource,
 } from "../../filter/filter.ts";
-import type { ResponseHead } from "../../http/response.ts";
+import type { HttpResponse } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import { answerError, BarbError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
@@ -88,7 +88,7 @@ export class Extraction {
       this.#bodyRules.some((rule) => rule.kind === "filter" && this.#failures.has(rule));
   }
 
-  takeHead(head: ResponseHead): void {
+  takeHead(head: HttpResponse): void {
     for (const rule of this.plan.rules) {
       if (rule.kind !== "capture" || readsBody(rule)) continue;
       const name = subjectName(rule.subject, this.#context.variables)!;

@@ -2,7 +2,7 @@
 import { inputError } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import { DURATION_HINT, formatDuration, parseDuration } from "../../base/units.ts";
-import { type ResponseHead, statusLine } from "../../http/response.ts";
+import { type HttpResponse, statusLine } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, type Piece, resolve } from "../../vars/resolve.ts";
@@ -19,7 +19,7 @@ interface StatusCheck {
   accepts(status: number): boolean;
 }
 
-type FieldJudge = (head: ResponseHead, signal: AbortSignal) => Promise<Failure | undefined>;
+type FieldJudge = (head: HttpResponse, signal: AbortSignal) => Promise<Failure | undefined>;
 
 export class HeadChecks {
   readonly #statuses: StatusCheck[] = [];
@@ -47,13 +47,13 @@ export class HeadChecks {
     return this.judgesStatus && this.#statuses.every(({ accepts }) => accepts(status));
   }
 
-  statusFailures(head: ResponseHead): Failure[] {
+  statusFailures(head: HttpResponse): Failure[] {
     return this.#statuses.filter(({ accepts }) => !accepts(head.status))
       .map(({ check, wanted }) => failureOf(check, `status ${wanted}`, `got ${statusLine(head)}`));
   }
 
   /** Those of headers, cookies and the URL. */
-  async fieldFailures(head: ResponseHead, signal: AbortSignal): Promise<Failure[]> {
+  async fieldFailures(head: HttpResponse, signal: AbortSignal): Promise<Failure[]> {
     const failures: Failure[] = [];
     for (const judge of this.#fields) {
       const failure = await judge(head, signal);

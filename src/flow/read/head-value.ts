@@ -1,6 +1,6 @@
 import { inputError } from "../../base/error.ts";
 import { fromHeaderBytes, HEADER_NAME } from "../../http/request.ts";
-import { type ResponseHead, responseHeader } from "../../http/response.ts";
+import { type HttpResponse, responseHeader } from "../../http/response.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Variables } from "../../vars/variables.ts";
@@ -17,14 +17,14 @@ export function subjectName(subject: Subject, variables: Variables): string | un
 }
 
 /** The text of a subject that needs no body; undefined if the answer has none. */
-export function headValue({ kind }: Subject, name: string, head: ResponseHead): string | undefined {
+export function headValue({ kind }: Subject, name: string, head: HttpResponse): string | undefined {
   if (kind === "header") return responseHeader(head, name);
   if (kind === "cookie") return cookieValue(head, name);
   return kind === "url" ? head.request.url.href : String(head.status);
 }
 
-function cookieValue(head: ResponseHead, name: string): string | undefined {
-  const pairs = head.headers.getSetCookie().map((line) => /^([^=;]*)=([^;]*)/.exec(line));
+function cookieValue(head: HttpResponse, name: string): string | undefined {
+  const pairs = head.setCookies.map((line) => /^([^=;]*)=([^;]*)/.exec(line));
   const found = pairs.findLast((pair) => pair?.[1].trim() === name);
   return found ? fromHeaderBytes(found[2].trim()) : undefined;
 }

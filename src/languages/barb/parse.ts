@@ -4,7 +4,7 @@
 //          | "@" directive | comment
 // filter   = "$" jsonpath | "|" jq
 // comment  = nothing | ( " " | "#" ) text | "!" text, on the first line
-import { METHODS } from "../../http/request.ts";
+import { COMMON_METHODS, METHODS } from "../../http/methods.ts";
 import { type BarbError, collect, inputError } from "../../base/error.ts";
 import { Scanner } from "../../base/scanner.ts";
 import { type Source, type Span, textOf, wholeSpan } from "../../base/source.ts";
@@ -120,7 +120,7 @@ function parseRequestLine(scanner: Scanner, draft: Draft, word: string, start: n
   const method = word.toUpperCase();
   if (!METHODS.includes(method)) {
     const hint = didYouMean(word, METHODS) ??
-      `use ${METHODS.slice(0, 7).join(", ")} or another that IANA registers`;
+      `use ${COMMON_METHODS.join(", ")} or another that IANA registers`;
     throw scanner.error(word ? `unknown method ${word}` : "expected a method before ^", hint, at);
   }
   if (draft.url) {

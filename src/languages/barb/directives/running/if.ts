@@ -1,15 +1,15 @@
-import type { Scanner } from "../../../base/scanner.ts";
-import { textOf } from "../../../base/source.ts";
-import { comparison } from "../../../flow/read/comparison.ts";
-import type { Operator } from "../../../flow/rules.ts";
-import { Json } from "../../../json/json.ts";
-import { fillText } from "../../../vars/fill-text.ts";
-import { hasPending, resolve } from "../../../vars/resolve.ts";
-import { parseTemplate, type Template } from "../../../vars/template.ts";
-import { tentativeParts } from "../../../vars/tentative.ts";
-import { type Directive, expectLineEnd } from "../directive.ts";
-import { addHook } from "../draft.ts";
-import { OPERATORS, parseOperator, parseString, parseValue } from "../parse-check.ts";
+import type { Scanner } from "../../../../base/scanner.ts";
+import { textOf } from "../../../../base/source.ts";
+import { comparison } from "../../../../flow/read/comparison.ts";
+import type { Operator } from "../../../../flow/rules.ts";
+import { Json } from "../../../../json/json.ts";
+import { fillText } from "../../../../vars/fill-text.ts";
+import { hasPending, resolve } from "../../../../vars/resolve.ts";
+import { parseTemplate, type Template } from "../../../../vars/template.ts";
+import { tentativeParts } from "../../../../vars/tentative.ts";
+import { type Directive, expectLineEnd } from "../../directive.ts";
+import { addHook } from "../../draft.ts";
+import { OPERATORS, parseOperator, parseString, parseValue } from "../../parse-check.ts";
 
 const HINT = "write #@if {NAME} == text, or #@if {NAME} exists";
 

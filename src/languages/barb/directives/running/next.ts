@@ -1,7 +1,7 @@
-import type { Scanner } from "../../../base/scanner.ts";
-import type { NextPage } from "../../../flow/request-spec.ts";
-import { type Directive, expectLineEnd } from "../directive.ts";
-import { parseFilter } from "../parse-filter.ts";
+import type { Scanner } from "../../../../base/scanner.ts";
+import type { NextPage } from "../../../../flow/request-spec.ts";
+import { type Directive, expectLineEnd } from "../../directive.ts";
+import { parseFilter } from "../../parse-filter.ts";
 
 export const next: Directive = {
   name: "next",

@@ -1,4 +1,4 @@
-import { type Directive, parseArgument } from "../directive.ts";
+import { type Directive, parseArgument } from "../../directive.ts";
 
 export const cleanup: Directive = {
   name: "cleanup",

@@ -1,4 +1,4 @@
-import { type Directive, expectLineEnd } from "../directive.ts";
+import { type Directive, expectLineEnd } from "../../directive.ts";
 
 export const records: Directive = {
   name: "records",

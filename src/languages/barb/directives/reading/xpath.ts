@@ -1,5 +1,5 @@
-import { type Directive, parseArgument } from "../directive.ts";
-import { LONE_STRING, parseString } from "../parse-check.ts";
+import { type Directive, parseArgument } from "../../directive.ts";
+import { LONE_STRING, parseString } from "../../parse-check.ts";
 
 export const xpath: Directive = {
   name: "xpath",

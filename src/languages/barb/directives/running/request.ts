@@ -1,4 +1,4 @@
-import type { Directive } from "../directive.ts";
+import type { Directive } from "../../directive.ts";
 
 export const request: Directive = {
   name: "request",

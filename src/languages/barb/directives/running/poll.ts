@@ -1,6 +1,6 @@
-import { inputError } from "../../../base/error.ts";
-import { isUntil } from "../../../flow/rules.ts";
-import { type Directive, expectLineEnd, parseWord } from "../directive.ts";
+import { inputError } from "../../../../base/error.ts";
+import { isUntil } from "../../../../flow/rules.ts";
+import { type Directive, expectLineEnd, parseWord } from "../../directive.ts";
 
 const HINT = "write #@poll EVERY AT-MOST, such as #@poll 2s 5m";
 

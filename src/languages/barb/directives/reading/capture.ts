@@ -1,7 +1,7 @@
-import type { Scanner } from "../../../base/scanner.ts";
-import { type Directive, expectLineEnd } from "../directive.ts";
-import type { Draft } from "../draft.ts";
-import { CAPTURABLE, parseSubject } from "../parse-check.ts";
+import type { Scanner } from "../../../../base/scanner.ts";
+import { type Directive, expectLineEnd } from "../../directive.ts";
+import type { Draft } from "../../draft.ts";
+import { CAPTURABLE, parseSubject } from "../../parse-check.ts";
 
 export const capture: Directive = {
   name: "capture",

@@ -1,7 +1,7 @@
-import { fillPath } from "../../../vars/fill-path.ts";
-import { resolve } from "../../../vars/resolve.ts";
-import { type Directive, parseArgument } from "../directive.ts";
-import { addHook } from "../draft.ts";
+import { fillPath } from "../../../../vars/fill-path.ts";
+import { resolve } from "../../../../vars/resolve.ts";
+import { type Directive, parseArgument } from "../../directive.ts";
+import { addHook } from "../../draft.ts";
 
 export const save: Directive = {
   name: "save",
@@ -22,7 +22,7 @@ export const save: Directive = {
         return request;
       },
       async receiver({ session, variables }) {
-        const { saveFile } = await import("../../../flow/read/save-file.ts");
+        const { saveFile } = await import("../../../../flow/read/save-file.ts");
         return saveFile(fillPath(resolve(path, variables)), path.span, session);
       },
     }, "save");

@@ -1,5 +1,5 @@
-import type { Directive } from "../directive.ts";
-import { parseCheck } from "../parse-check.ts";
+import type { Directive } from "../../directive.ts";
+import { parseCheck } from "../../parse-check.ts";
 
 export const expect: Directive = {
   name: "expect",
