@@ -52,6 +52,10 @@ runTable({
       'POST / | application/json | [1,null,"a\\"b"]',
     ],
   },
+  "the name of a rarer method is a variable's name": {
+    script: ["QUERY = a", "LABEL = b", "POST {BASE}/", "- QUERY", "POST {BASE}/", "- [LABEL", "]"],
+    requests: ['POST / | application/json | "a"', 'POST / | application/json | ["b"]'],
+  },
   "a value that JSON cannot hold": {
     script: ["! SEEN = {1}", "POST {BASE}/", "- { seen: SEEN }"],
     fails: [4, [4, "TypeError: Object of type set is not JSON serializable"]],

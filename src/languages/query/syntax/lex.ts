@@ -5,7 +5,7 @@
 // comment    = "#" ... | "//" ... | "/*" ... "*/"
 //
 // Text, code and commands run to the end of their line, so no comment starts inside them.
-import { METHODS } from "../../../http/request.ts";
+import { COMMON_METHODS } from "../../../http/methods.ts";
 import { Scanner } from "../../../base/scanner.ts";
 import { type Source, textOf } from "../../../base/source.ts";
 import { readCommand, readLineText, readQuoted } from "./f-string.ts";
@@ -13,7 +13,7 @@ import { CONTINUATION, skipPythonStatement } from "./python-text.ts";
 import type { QueryToken } from "./tree.ts";
 
 const ASSIGNED_NAME = /[\p{L}_][\p{L}\p{N}_]*(?=[ \t]*=)/uy;
-const METHOD = new RegExp(`(?:${METHODS.join("|")})(?=\\s|$)(?![ \\t]*[,\\]])`, "y");
+const METHOD = new RegExp(`(?:${COMMON_METHODS.join("|")})(?=\\s|$)(?![ \\t]*[,\\]])`, "y");
 const HEADER_START = /-[ \t]*(?=\w[!#$%&'*+\-.^`|~\w]*[ \t]*:)/y;
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\p{L}\p{N}_.])/uy;
 const NAME = /[\p{L}\p{N}_$@][\p{L}\p{M}\p{N}_$@-]*(?<!-)/uy;

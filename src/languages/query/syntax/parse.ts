@@ -9,7 +9,7 @@
 // key-path  = key { "." key | "[" ( index | string ) "]" }
 //
 // The last comma of a list may be left out. The tokens are in lex.ts, and `value` in parse-body.ts.
-import { METHODS } from "../../../http/request.ts";
+import { COMMON_METHODS } from "../../../http/methods.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { readCommand, readLineText, readQuoted } from "./f-string.ts";
 import { BodyParser } from "./parse-body.ts";
@@ -65,7 +65,7 @@ class Parser {
       return "a request has its headers first, then one body, then its handler";
     }
     if (this.#seesHandler()) return "a request has one handler, which comes straight after it";
-    const suggestion = kind === "name" ? didYouMean(text, METHODS) : undefined;
+    const suggestion = kind === "name" ? didYouMean(text, COMMON_METHODS) : undefined;
     return suggestion ?? "write METHOD URL, NAME = value, ! for Python or > for a shell command";
   }
 
