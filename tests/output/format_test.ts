@@ -80,3 +80,9 @@ scenario("long input goes through a temporary file, which does not stay", async 
   assert.equal(code, 4);
   assert.match(stderr, /^error: .*temporary file.*\n(?: .*\n)*$/);
 });
+
+scenario("--csv-unguarded leaves a cell that looks like a formula as it is", async (t) => {
+  const body = '[{"=a":"+49 30"}]';
+  assertResult(await format(t, "csv", body), { stdout: "'=a\n'+49 30\n" });
+  assertResult(await format(t, "csv --csv-unguarded", body), { stdout: "=a\n+49 30\n" });
+});

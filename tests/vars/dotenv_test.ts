@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { run } from "../../src/mod.ts";
 import type { ProcessOptions } from "../support/process.ts";
 import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
@@ -80,6 +81,13 @@ const SYNTAX: [line: string, value: string][] = [
   ["J=#fff", "#fff"],
   ["K=a=b\\c'd", "a=b\\c'd"],
   ["L=first\nL=second", "second"],
+  ['M=`it\'s "${A}"\n# two` # comment', 'it\'s "${A}"\n# two'],
+  ["N=`open", "`open"],
+  ["O=${NO:-${NONE:-<${A}>}}|${A:-${NO}}", "<1>|1"],
+  ["P=${I-d}|${NO-d}|${I:-d}|${I+y}|${I:+y}|${NO+y}", "|d|d|y||"],
+  ['Q="${A:?lost} ${I?lost} ${NO:-{\\"a\\":1\\n}}"', '1  {"a":1\n}'],
+  ["R: from yaml", "from yaml"],
+  ["S=${NO:-open ${A}", "${NO:-open 1"],
 ];
 
 scenario("the .env syntax", async (t) => {
@@ -92,3 +100,57 @@ scenario("the .env syntax", async (t) => {
   const { stdout, stderr } = await t.barb("-b a.barb", { env: { OUTER: "o" } });
   assert.deepEqual([stderr, JSON.parse(stdout)], ["", SYNTAX.map(([, value]) => value)]);
 });
+
+scenario("${NAME:?text} fails a run that uses the value, with that text", async (t) => {
+  const check = showing(t, "a.barb", "A");
+  t.write({ ".env": "A=${HOST:?ask for a host}\nB=${NO?}" });
+  await check("a.barb --var HOST=h", "h");
+  assertResult(await t.barb("a.barb"), { code: 2, stderr: /HOST is not set: ask for a host\n/ });
+  assertResult(await t.barb("a.barb --var HOST="), { code: 2, stderr: /HOST is empty: ask/ });
+});
+
+scenario("another tool's line is passed over, unless the run uses its name", async (t) => {
+  const check = showing(t, "a.barb", "A source");
+  t.write({ ".env": '2FA_CODE="hunter2\nA=wrong"\nINHERITED\nexport PATH\nA=1\n' });
+  await check("a.barb", "1 unset");
+  await check("a.barb --env-file .env", "1 unset");
+  t.write({ "code.barb": "#GET^{BASE}/{2FA_CODE}" });
+  assertResult(await t.barb("code.barb"), { code: 2, stderr: /\.env:1:1\n1 \| 2FA_CODE=\*+\n/ });
+
+  t.write({ ".env": "set -a\nsource ./more\n[tool]\nB='hunter'2\nC hunter2\nD+=hunter2\nA=1" });
+  assertResult(await t.barb("-b a.barb"), {
+    stdout: "1 unset\n",
+    stderr: /^warning: passed over this line and 5 more: .*\n --> .*\.env:1:5\n(?:.*\n){3}$/,
+  });
+  for (const name of ["B", "C", "D"]) {
+    t.write({ "use.barb": `#GET^{BASE}/{${name}:-default}` });
+    const { code, stderr } = await t.barb("--log-level error use.barb");
+    assert.deepEqual([code, /\.env:[456]:/.test(stderr), /hunter/.test(stderr)], [2, true, false]);
+  }
+});
+
+scenario("an unclosed quote is an error, also where a later one seems to close it", async (t) => {
+  t.write({ "a.barb": "#GET^http://127.0.0.1:1/" });
+  for (const text of ['2FA="a\nB=1', 'A="a\nB="b"']) {
+    t.write({ ".env": text });
+    assertResult(await t.barb("--dry-run a.barb"), { code: 2, stderr: /never closed\n.*\.env:1:/ });
+  }
+});
+
+scenario(
+  "-e must be found for each named file, in any order, but not for a dependency",
+  async (t) => {
+    const server = t.serve(() => json(""));
+    t.write({ "one/.env.prod": "A=prod", "two/.env": "A=dev", "two/b.barb": "#GET^{BASE}/{A}" });
+    t.write({ "one/a.barb": "#GET^{BASE}/{A}\n#@needs ../two/b.barb" });
+    const missing = /cannot find \.env\.prod for .*two/;
+    for (const files of [["one/a.barb", "two/b.barb"], ["two/b.barb", "one/a.barb"]]) {
+      assertResult(await t.barb(["-e", "prod", ...files]), { code: 2, stderr: missing });
+      const options = { env: "prod", variables: { BASE: server.url } };
+      await assert.rejects(Array.fromAsync(run(files.map((it) => t.path(it)), options)), missing);
+    }
+    assert.deepEqual(server.lines, []);
+    assertResult(await t.barb("-b -e prod one/a.barb"), {});
+    assert.deepEqual(server.lines, ["GET /dev", "GET /prod"]);
+  },
+);

@@ -1,5 +1,8 @@
 import assert from "node:assert/strict";
+import * as fc from "fast-check";
+import { Secrets } from "../../src/vars/secrets.ts";
 import { assertResult, scenario } from "../support/scenario.ts";
+import { json } from "../support/server.ts";
 import { JSON_TYPE, serveRaw } from "../http/raw-server.ts";
 import { QUICKLY, writeGets, writeRequests } from "../http/transports.ts";
 
@@ -101,4 +104,100 @@ scenario("a credential written in a file is masked in the line that a message sh
     assert.doesNotMatch(stderr + (await t.barb("check a.barb")).stderr, /written/);
     assert.equal(stderr.includes("{UNSET}"), line.includes("{UNSET}"));
   }
+});
+
+scenario(
+  "each cookie and each part of a credential is masked where a server quotes it",
+  async (t) => {
+    t.serve(() => json('"sid s3cr3t, theme=dark, dark, front back, s1gned"', 403));
+    t.write({
+      "login.barb": "#GET^{BASE}/\n#Cookie: sid=s3cr3t; theme=dark\n#X-Api-Key: front back\n" +
+        '#Authorization: Custom id=1, signature="s1gned"',
+      "a.barb": "#GET^{BASE}/\n#@needs login.barb",
+    });
+    assertResult(await t.barb("a.barb"), {
+      code: 1,
+      stderr: /"sid \*{3}, \*{3}, dark, \*{3}, \*{3}"/,
+    });
+  },
+);
+
+scenario("a URL is masked only in its password and secret parameters", async (t) => {
+  const { url, port } = t.serve(() => json('"no hunter2, nor k-31415"', 403));
+  t.env.TOKEN_URL = `http://me:hunter2@127.0.0.1:${port}/token?api_key=k-31415&scope=read`;
+  t.env.AUTH_HOST = "127.0.0.1";
+  t.write({ "login.barb": "#POST^{TOKEN_URL}", "a.barb": "#GET^{BASE}/\n#@needs login.barb" });
+  const shown = `POST ${url.replace("//", "//me:***@")}/token?api_key=***&scope=read\n`;
+  assert.ok((await t.barb("login.barb")).stderr.startsWith(shown));
+  assertResult(await t.barb("a.barb"), { code: 1, stderr: /"no \*{3}, nor \*{3}"/ });
+  assert.match((await t.barb("--secret TOKEN_URL login.barb")).stderr, /^POST \*{3}\n/);
+});
+
+scenario("a secret parameter that is written into a URL is masked", async (t) => {
+  t.serve(() => json('"bad key written-here"', 403));
+  t.write({ "login.barb": "#GET^{BASE}/?q=plain&access_token=written-here&sig=written-too" });
+  t.write({ "a.barb": "#GET^{BASE}/\n#@needs login.barb" });
+  const { stderr } = await t.barb("--log-level debug --report r.xml a.barb");
+  assert.match(stderr, /\?q=plain&access_token=\*{3}&sig=\*{3}[^]*bad key \*{3}/);
+  assert.doesNotMatch(stderr + t.read("r.xml"), /written/);
+});
+
+/** What stands between « and » must be hidden, and nothing else. */
+const LINES = [
+  "#@auth basic me:«pw»",
+  "#@auth basic «a-key»",
+  "#@auth digest {USER}:{PASS:-«abc»}",
+  "#@auth bearer «abc.def»",
+  "@auth Baerer «abc»",
+  "#@auht bearer «abc»",
+  "#@auth «eyJhbGci.x»",
+  "#@auth aws eu-west-1 execute-api",
+  "#@auth aws «AKIA1234» «wJalr/K7»",
+  '#@auth oauth2 token-url=https://id.test/t client-id=app client-secret=«abc» scope="read write"',
+  '#@auth oauth2 token-url={AUTH}/t?key=«abc» password=«"a» «\\"b"» refresh-token={R} «stray=»',
+  "#@auth oauth2 client-secret «abc» clientSecret=«abc» param.tenant=t param.client_assertion=«abc»",
+  '#@auth oauth2 scope="unclosed client-secret=«abc»',
+  "#@set SIG hmac sha256 hex «abc» {NOW}.{BODY}",
+  '#@set SIG hmac sha256 «hexx» «"a» «b"» text',
+  "#@set SIG hmac sha1 «abc» «text» more",
+  "#@set SIG hmac sha512 base64 {KEY} text",
+  "#@set API_KEY = «abc»",
+  "#@form password=«a» «b»",
+  "#@query api_key=«abc»",
+  "#GET^{BASE}/?key={KEY}&q=1&token=«abc»&b={API_KEY:-«abc»}",
+  "#Cookie: «sid=ab;» «theme=dark»",
+  "Authorization: Basic «user» «password»",
+  'Authorization: Bearer {{$auth.token("id")}}',
+  "Authorization: AWS «id» «secret» «region:x»",
+  "@token = «abc» «def»",
+  "@auth = Basic «abc»",
+  "@tokenUrl = https://id.test/token",
+  "@host = example.test",
+  '{"user": "ann", "password": "«abc»", "token": "$<T>"}',
+  '#|.[] | select(.key=="a")',
+];
+
+Deno.test("a source line shows no credential, and all else", () => {
+  for (const marked of LINES) {
+    const lineText = marked.replace(/[«»]/g, "");
+    const place = { file: "a", line: 1, column: 1, length: 1, lineText };
+    assert.equal(
+      new Secrets(new Set()).maskDiagnostic({ message: "", place }).place.lineText,
+      marked.replace(/«(.*?)»/g, (_, hidden) => "*".repeat(hidden.length)),
+    );
+  }
+});
+
+Deno.test("each of thousands of secrets is found, however it is encoded", () => {
+  const tails = fc.sample(fc.string({ unit: "grapheme", maxLength: 8 }), {
+    seed: 3,
+    numRuns: 3000,
+  });
+  const values = tails.map((tail, page) => `page:${page}/${tail}.`);
+  const secrets = new Secrets(new Set());
+  for (const value of values) {
+    secrets.notice("PAGE_TOKEN", value);
+    assert.equal(secrets.mask(`at ${encodeURIComponent(value)} ok`), "at *** ok");
+  }
+  for (const value of values) assert.equal(secrets.mask(JSON.stringify([value])), '["***"]');
 });

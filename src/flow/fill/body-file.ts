@@ -3,6 +3,7 @@ import { toBytes } from "../../base/bytes.ts";
 import { besideFile, extname, statOf } from "../../base/paths.ts";
 import { readError } from "../../base/read-source.ts";
 import { fillPath } from "../../vars/fill-path.ts";
+import { isData } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
@@ -50,14 +51,15 @@ export function findFile(
   variables: Variables,
 ): { path: string; part: BodyPart } {
   const pieces = resolve(template, variables);
-  const [first, ...rest] = pieces;
+  const [first = "", ...rest] = pieces;
   // Where a row opens the path, the file wrote no folder, and the rows are a list of files.
   const isListed = typeof first === "object" && first.origin === "row";
-  const written = fillPath(isListed ? [{ ...first, origin: undefined }, ...rest] : pieces);
+  const opening = isListed ? { ...first, origin: undefined } : first;
+  const written = fillPath([opening, ...rest]);
   if (hasPending(pieces)) return { path: written, part: toBytes(`<${written}>`) };
   let path = besideFile(template.span.source.name, written);
-  // A path from a variable may well have been typed in the working directory.
-  if (typeof first !== "string" && !statOf(path)) path = written;
+  // A path from a variable may well have been typed in the working directory. A server's was not.
+  if (typeof first === "object" && !isData(opening) && !statOf(path)) path = written;
   try {
     const { isFile, size } = Deno.statSync(path);
     if (isFile && size > 0) {
