@@ -12,7 +12,7 @@ const TOKENS = [
   ...["..", "../", "%2e", "%be", "%41", "%E9", "]]>", "]]", "-->", '"""', "&amp;", "{v}", "$<v>"],
   ...["a", "B7", "é", "日本", "😀", "other.test", "--b", "\r\n--b", "\x01", "\u2028", "。"],
 ];
-const VALUES = fc.sample(
+const VALUES = await fc.sample(
   fc.array(fc.constantFrom(...TOKENS), { minLength: 1, maxLength: 6 }).map((it) => it.join("")),
   { seed: 12, numRuns: 400 },
 );

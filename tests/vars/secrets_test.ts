@@ -188,8 +188,8 @@ Deno.test("a source line shows no credential, and all else", () => {
   }
 });
 
-Deno.test("each of thousands of secrets is found, however it is encoded", () => {
-  const tails = fc.sample(fc.string({ unit: "grapheme", maxLength: 8 }), {
+Deno.test("each of thousands of secrets is found, however it is encoded", async () => {
+  const tails = await fc.sample(fc.string({ unit: "grapheme", maxLength: 8 }), {
     seed: 3,
     numRuns: 3000,
   });
