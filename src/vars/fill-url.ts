@@ -58,20 +58,25 @@ function refuseOtherHost(
 ): void {
   const [inHost] = text.split(/[/?#\\]/, 1);
   // A configured value may go on from data as the file itself does.
-  const written = after.filter((piece) =>
-    typeof piece === "string" || (isData(insert) && !isData(piece))
+  const rest = fillText(
+    after.filter((piece) => typeof piece === "string" || (isData(insert) && !isData(piece))),
   );
-  const hostGoesOn = /^(?:[^/?#\\:&\s]|:\d)/.test(fillText(written));
-  const endsHost = hostGoesOn && inHost !== text;
-  const makesLogin = inHost.includes("@") && (hostGoesOn || authority !== "");
-  const addsDomain = !hostGoesOn && /[^.:@_-]$/.test(authority) &&
-    /[.\u3002\uff0e\uff61%]/.test(inHost);
+  const nameGoesOn = /^[^/?#\\:&\s]/.test(rest);
+  const endsHost = inHost !== text && (nameGoesOn || /^:\d/.test(rest));
+  const makesLogin = inHost.includes("@") && (nameGoesOn || authority !== "");
+  const addsDomain = !nameGoesOn && changesDomain(authority, inHost);
   if (!endsHost && !(isData(insert) && (makesLogin || addsDomain))) return;
   throw inputError(
     `the value of ${insert.name} would send the request to another host than the one written here`,
     insert.span,
     `in a .barb file, {${insert.name}|raw} allows it`,
   );
+}
+
+/** After `example.test` only a number or a port can follow, and after `node` one more word. */
+function changesDomain(authority: string, addition: string): boolean {
+  if (authority === "" || /[.:@_-]$/.test(authority)) return false;
+  return !(authority.includes(".") ? /^\d*(?::\d*)?$/ : /^[\w-]*(?::\d*)?$/).test(addition);
 }
 
 function inQuery(insert: Insert, part: Part, next: Piece | undefined): string {

@@ -90,9 +90,9 @@ function placeholderFor(tentative: Tentative, variables: Variables): Placeholder
     variables.get(field) !== undefined && variables.isData?.(field) === true;
   if (inside !== name && isField(inside)) return { name: inside, span };
   const value = variables.get(name);
-  // While files are checked, any name may yet be set. Only `$<...>` is then likely to be meant.
+  // While files are checked, any name may yet be set. What reads as code is checked as it stands.
   if (value === PENDING) {
-    return isAngle(tentative) && !tentative.unknownModifier ? tentative : undefined;
+    return isAngle(tentative) || !/[:,"=]/.test(name) ? { name, span } : undefined;
   }
   if (PLAIN_NAME.test(name)) return value === undefined ? undefined : tentative;
   const takesDefault = fallback !== undefined && looksLikeColumn(tentative) && isField("ITEM");

@@ -42,6 +42,14 @@ scenario("it is one in forms, paths, filters, checks and --hdr", async (t) => {
   assert.equal(requests[0].headers.get("x-id"), "7 1");
 });
 
+scenario("it can be the address, and barb check allows for that", async (t) => {
+  const server = t.serve(() => json(""));
+  t.write({ "a.barb": "#GET^{Base URL}/a", "rows.csv": `Base URL,n\n${server.url},1\n` });
+  assertResult(await t.barb("--each rows.csv a.barb"), {});
+  assertResult(await t.barb("check a.barb"), {});
+  assert.deepEqual(server.lines, ["GET /a"]);
+});
+
 scenario("the library fills columns, and its tree keeps them as text", async (t) => {
   const server = serving(t, "#GET^{BASE}/{User ID}/$<Gro\u0308ße>");
   const options = { each: t.path("rows.csv"), variables: { BASE: server.url } };

@@ -51,6 +51,7 @@ const HOSTS: [url: string, value: string, sent?: string][] = [
   ["https://{v}:8443/", "other.test/"],
   ["https://api-{v}.example.test/", "x@y"],
   ["https://example.test{v}", ".other.test/"],
+  ["https://example.co{v}:8443/", "m"],
   ["{SITE}{v}", "@other.test/"],
   ["https://example.test:{v}/", "1@other.test"],
   ["https://{v}.example.test/", "a.b", "https://a.b.example.test/"],
