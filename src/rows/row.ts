@@ -7,23 +7,6 @@ export interface Row {
   readonly value: Json;
 }
 
-/** Takes a file's text as it arrives, and hands on each row that is complete. */
-export interface RowParser {
-  write(text: string, isLast: boolean): void;
-  /** No more text will come, though it has not ended: hands on the whole rows that it holds. */
-  cutShort?(): void;
-}
-
-export interface RowParserSetting {
-  /** The input's name, for errors. */
-  readonly name: string;
-  /** The longest that one row may be. */
-  readonly maxLength: number;
-  /** The fields that the files use, in lower case. They help to find a table's header. */
-  readonly wanted: ReadonlySet<string>;
-  onRow(value: Json): void;
-}
-
 export function isItemName(name: string): boolean {
   return /^ITEM(?:$|[.[])/.test(name);
 }

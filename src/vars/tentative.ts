@@ -76,12 +76,27 @@ export function settle(template: Template, variables: Variables): Template {
 function settleOne(tentative: Tentative, variables: Variables): string | Placeholder {
   const placeholder = placeholderFor(tentative, variables);
   const text = textOf(tentative.span);
-  if (!placeholder) return tentative.escape + text;
+  if (!placeholder) {
+    if (needsRow(tentative) && variables.get("ITEM") === undefined) {
+      variables.warn?.(`${text} is not a placeholder, and is sent as it is`, {
+        at: tentative.span,
+        hint: "a name has only letters, digits and _, unless it is a column of --each",
+      });
+    }
+    return tentative.escape + text;
+  }
   if (tentative.escape) return text;
   if (isTentative(placeholder) && placeholder.unknownModifier) {
     throw unknownModifierError(placeholder.unknownModifier, placeholder.span);
   }
   return placeholder;
+}
+
+/** Whether it was surely written for a column. A lint of the file has `{user-id}` in a URL. */
+function needsRow(tentative: Tentative): boolean {
+  const { name, span, escape } = tentative;
+  if (escape || !looksLikeColumn(tentative)) return false;
+  return isAngle(tentative) || (span.source.text[span.start - 1] === "/" && /[^\w.-]/.test(name));
 }
 
 function placeholderFor(tentative: Tentative, variables: Variables): Placeholder | undefined {

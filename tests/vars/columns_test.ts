@@ -103,6 +103,14 @@ scenario(
   },
 );
 
+scenario("without rows a column's name is sent, with a warning", async (t) => {
+  const server = serving(t, "#POST^{BASE}/{User ID}\n\n$<Größe>");
+  assertResult(await t.barb("-b a.barb"), {
+    stderr: /^warning: \{User ID\} is not a [^]*warning: \$<Größe> is not a [^]*--each\n$/,
+  });
+  assert.deepEqual(server.lines, ["POST /%7BUser%20ID%7D"]);
+});
+
 const USERS = '{"user":"ann","id":1}\n{"user":"bob","id":2}\n';
 const AS_ADMIN = { env: { USER: "admin" } };
 
