@@ -6,19 +6,21 @@ export type Range = [start: number, end: number];
 /** One way to write a secret. */
 interface Spelling {
   readonly text: string;
-  /** Whether any of its characters may be encoded again. */
-  readonly isLoose: boolean;
-  pattern?: RegExp;
+  /** Its words and its other characters, if those may be encoded again. */
+  readonly steps?: readonly string[];
 }
 
-const LONGEST_PATTERN = 512;
+const WORD = /^\w/;
+const LONGEST_LOOSE = 512;
 const ANCHOR_LENGTH = 6;
 /** So many spellings are quicker to try in turn than to look up. */
 const MOST_UNINDEXED = 128;
 
+const encodings = new Map<string, RegExp[]>();
+
 /**
- * Finds values in text, however they are encoded. A run can gather a secret for each page, so past
- * the first few they are filed under an anchor: some letters and digits, which no encoding changes.
+ * Finds values in text, however they are encoded. A run can gather a secret for each page, so once
+ * there are many they are filed under an anchor: some letters and digits, which no encoding changes.
  */
 export class SecretSearch {
   readonly values = new Set<string>();
@@ -39,7 +41,7 @@ export class SecretSearch {
     for (const length of this.#anchorLengths ?? []) {
       for (let at = 0; at + length <= text.length; at++) {
         const filed = this.#byAnchor!.get(text.slice(at, at + length));
-        for (const spelling of filed ?? []) candidates.add(spelling);
+        filed?.forEach((spelling) => candidates.add(spelling));
       }
     }
     return [...candidates].flatMap((spelling) => rangesOf(spelling, text));
@@ -57,14 +59,15 @@ export class SecretSearch {
   }
 
   #file(spelling: Spelling): void {
-    const anchor = this.#unindexed.length < MOST_UNINDEXED
-      ? undefined
-      : this.#rarestAnchor(spelling);
-    if (anchor === undefined) {
+    if (!this.#byAnchor && this.#unindexed.length === MOST_UNINDEXED) {
+      this.#byAnchor = new Map();
+      for (const earlier of this.#unindexed.splice(0)) this.#file(earlier);
+    }
+    const anchor = this.#byAnchor && this.#rarestAnchor(spelling);
+    if (!this.#byAnchor || anchor === undefined) {
       this.#unindexed.push(spelling);
       return;
     }
-    this.#byAnchor ??= new Map();
     this.#anchorLengths ??= new Set();
     const filed = this.#byAnchor.get(anchor) ?? [];
     filed.push(spelling);
@@ -76,7 +79,9 @@ export class SecretSearch {
   #rarestAnchor({ text }: Spelling): string | undefined {
     let rarest: string | undefined;
     let fewest = Infinity;
-    for (const [word] of text.matchAll(/\w+/g)) {
+    const words = text.match(/\w+/g) ?? [];
+    // A short word turns up in other text by chance.
+    for (const word of words.toSorted((left, right) => right.length - left.length)) {
       for (let at = 0; at <= Math.max(0, word.length - ANCHOR_LENGTH); at++) {
         const anchor = word.slice(at, at + ANCHOR_LENGTH);
         const count = this.#byAnchor?.get(anchor)?.length ?? 0;
@@ -91,18 +96,43 @@ export class SecretSearch {
 function rangesOf(spelling: Spelling, text: string): Range[] {
   const { length } = spelling.text;
   if (length > text.length) return [];
-  if (spelling.isLoose) {
-    spelling.pattern ??= new RegExp(Array.from(spelling.text, anyEncoding).join(""), "g");
-    return Array.from(
-      text.matchAll(spelling.pattern),
-      ({ 0: found, index }) => [index, index + found.length],
-    );
-  }
+  if (spelling.steps) return looseRanges(spelling.steps, text);
   const ranges: Range[] = [];
   for (let at = text.indexOf(spelling.text); at >= 0; at = text.indexOf(spelling.text, at + 1)) {
     ranges.push([at, at + length]);
   }
   return ranges;
+}
+
+/** Matched step by step, since compiling a pattern for each value takes longer than its request. */
+function looseRanges(steps: readonly string[], text: string): Range[] {
+  const [first] = steps;
+  const ranges: Range[] = [];
+  for (let start = 0; start < text.length; start++) {
+    if (WORD.test(first)) start = text.indexOf(first, start);
+    else if (!"%\\+".includes(text[start]) && !text.startsWith(first, start)) continue;
+    if (start < 0) break;
+    let ends = [start];
+    for (const step of steps) {
+      ends = ends.length === 1
+        ? endsOf(step, text, ends[0])
+        : [...new Set(ends.flatMap((at) => endsOf(step, text, at)))];
+      if (ends.length === 0) break;
+    }
+    if (ends.length > 0) ranges.push([start, Math.max(...ends)]);
+  }
+  return ranges;
+}
+
+/** Each place where a step that starts at `at` can end. */
+function endsOf(step: string, text: string, at: number): number[] {
+  const ends = text.startsWith(step, at) ? [at + step.length] : [];
+  if (WORD.test(step) || !"%\\+".includes(text[at])) return ends;
+  for (const form of encodingsOf(step)) {
+    form.lastIndex = at;
+    if (form.test(text)) ends.push(form.lastIndex);
+  }
+  return ends;
 }
 
 function spellingsOf(value: string): Spelling[] {
@@ -113,26 +143,30 @@ function spellingsOf(value: string): Spelling[] {
   const urlSafe = base64.replaceAll("+", "-").replaceAll("/", "_");
   return [...new Set([value, inJson, inXml, inXmlText, base64, urlSafe])].flatMap(
     (text): Spelling[] => {
-      if (/^[\w.-]*$/.test(text)) return [{ text, isLoose: false }];
-      if (text.length <= LONGEST_PATTERN) return [{ text, isLoose: true }];
+      if (/^[\w.-]*$/.test(text)) return [{ text }];
+      if (text.length <= LONGEST_LOOSE) return [{ text, steps: text.match(/\w+|[^]/gu)! }];
       return [text, encodeURIComponent(text.toWellFormed()), JSON.stringify(text).slice(1, -1)]
-        .map((encoded) => ({ text: encoded, isLoose: false }));
+        .map((encoded) => ({ text: encoded }));
     },
   );
 }
 
-/** A pattern for one character, plain or as a URL (in a URL too), a form or JSON would have it. */
-function anyEncoding(character: string): string {
-  if (/\w/.test(character)) return character;
-  const hex = (code: number, width: number): string =>
-    code.toString(16).padStart(width, "0").replace(/[a-f]/g, (it) => `[${it}${it.toUpperCase()}]`);
-  const forms = new Set([
+/** Patterns for one character as a URL (in a URL too), a form or JSON would have it. */
+function encodingsOf(character: string): RegExp[] {
+  const known = encodings.get(character);
+  if (known) return known;
+  const hex = (code: number, width: number): string => code.toString(16).padStart(width, "0");
+  const forms = [
     Array.from(toBytes(character), (byte) => `%(?:25)*${hex(byte, 2)}`).join(""),
     character.split("").map((unit) => `\\\\u${hex(unit.charCodeAt(0), 4)}`).join(""),
-    RegExp.escape(JSON.stringify(character).slice(1, -1)),
-    RegExp.escape(character),
-  ]);
-  if (character === " ") forms.add("\\+");
-  if (character === "/" || character === "'") forms.add(`\\\\${character}`);
-  return `(?:${[...forms].join("|")})`;
+  ];
+  const inJson = JSON.stringify(character).slice(1, -1);
+  if (inJson !== character) forms.push(RegExp.escape(inJson));
+  if (character === " ") forms.push("\\+");
+  if (character === "/" || character === "'") forms.push(`\\\\${character}`);
+  // The value may itself go on with 25.
+  if (character === "%") forms.push("%25", "%2525");
+  const patterns = forms.map((form) => new RegExp(form, "iy"));
+  encodings.set(character, patterns);
+  return patterns;
 }

@@ -66,7 +66,7 @@ scenario("a dependency that uses a column runs for each row", async (t) => {
 });
 
 scenario("such a name finds the header under a title", async (t) => {
-  const server = serving(t, "#GET^{BASE}/{User ID}", "Staff,March\nUser ID,Name\n1,a\n");
+  const server = serving(t, "#GET^{BASE}/{User ID}", "Staff\nUser ID\n1\n");
   assertResult(await t.barb("-b --each rows.csv a.barb"), {});
   assert.deepEqual(server.lines, ["GET /1"]);
 });
