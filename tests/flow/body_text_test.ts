@@ -7,7 +7,7 @@ const TEXT_TYPE = "text/plain; charset=utf-8";
 const env = { WORD: 'a "b"\\\n&c', N: "2.50", LIST: '[1,"x"]', AGAIN: "$<N>" };
 
 const CASES: [name: string, declared: string, text: string, sent: string, type?: string][] = [
-  ["{NAME} is never touched", "", "query {N} ${N} {N:-1}\n", "query {N} ${N} {N:-1}", TEXT_TYPE],
+  ["{NAME} is never touched", "", "$<N> {N} ${N} {N:-1}\n", "2.50 {N} ${N} {N:-1}", TEXT_TYPE],
   ["JSON is known by its text", "", '{\n  "a": 1.0\n}\n', '{\n  "a": 1.0\n}', JSON_TYPE],
   ["only the last line end is dropped", "", "\n#a  \n\nb\n\n", "\n#a  \n\nb\n", TEXT_TYPE],
   ["CRLF goes out as LF", "", "a\r\nb\r\n", "a\nb", TEXT_TYPE],

@@ -23,7 +23,7 @@ scenario("a row's field in braces gets it once, and a GraphQL selection never", 
   t.write({
     "rows.csv": "id,Full Name\n1,a\n2,b\n",
     "a.barb": '#POST^{BASE}/{id}\n\n{"a": "{Full Name}"}',
-    "query.barb": "#POST^{BASE}/\n\nquery { user(id: $<id>) {id} }",
+    "query.barb": "#POST^{BASE}/{id}\n\nquery { user {id} }",
   });
   const warnings: string[] = [];
   await Array.fromAsync(run([t.path("a.barb"), t.path("query.barb")], {

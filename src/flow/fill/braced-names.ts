@@ -12,11 +12,16 @@ const BRACED = new RegExp(String.raw`\{\{ ?${NAME} ?\}\}|\$?\{${NAME}\}`, "gu");
 /** A query, alone or as a member of a JSON body. */
 const GRAPHQL = /\b(?:query|mutation|subscription)\b[^{]{0,500}\{|^\s*\{\s*[A-Za-z_]\w*\s*[({]/;
 
-/** Each `{NAME}`, `{{NAME}}` and `${NAME}` of a body. */
+/**
+ * Each `{NAME}`, `{{NAME}}` and `${NAME}` of a body, unless it shows by a `$<NAME>` that its
+ * author knows the difference.
+ */
 export function bracedNames(body: Template): BracedName[] {
   const text = textOf(body.span);
   const isGraphql = GRAPHQL.test(text);
-  const filled = placeholdersOf(body).filter(({ fallback }) => fallback?.includes("{"));
+  const placeholders = placeholdersOf(body);
+  const used = new Set(placeholders.map(({ name }) => name));
+  const filled = placeholders.filter(({ fallback }) => fallback?.includes("{"));
   const found = new Map<string, BracedName>();
   for (const { 0: whole, 1: doubled, 2: single, index } of text.matchAll(BRACED)) {
     const name = doubled ?? single;
@@ -24,7 +29,7 @@ export function bracedNames(body: Template): BracedName[] {
     const isSelection = isGraphql && whole === `{${name}}` && /[a-z]/.test(name) &&
       /[\w)]\s*$/.test(text.slice(Math.max(0, index - 20), index));
     const isDefault = filled.some(({ span }) => span.start < start && start < span.end);
-    if (isSelection || isDefault || found.has(name)) continue;
+    if (isSelection || isDefault || used.has(name) || found.has(name)) continue;
     const warning = {
       message: `${whole} is sent as it is: in a body, the placeholder is $<${name}>`,
       at: { ...body.span, start, end: start + whole.length },

@@ -10,15 +10,9 @@ import { boundaryOf, fillByType, FORM_TYPE } from "./body.ts";
 import { findFile, typeOfFile } from "./body-file.ts";
 import type { Content, FormLine } from "../request-spec.ts";
 
-/** A `#@form` line, or a `#@part` line, whose text may have a type. */
-interface Line extends FormLine {
-  readonly isPart?: boolean;
-  readonly type?: Template;
-}
-
 /** The body that the `#@form` and `#@part` lines make. */
 export function formContent(
-  lines: readonly Line[],
+  lines: readonly FormLine[],
   declaredType: string | undefined,
   variables: Variables,
 ): Content {
@@ -38,7 +32,7 @@ export function formContent(
   return { type: declaredType ?? FORM_TYPE, parts: [toBytes(text)] };
 }
 
-function multipart(lines: readonly Line[], type: string, variables: Variables): Content {
+function multipart(lines: readonly FormLine[], type: string, variables: Variables): Content {
   const given = boundaryOf(type);
   const boundary = given ?? `barb-${crypto.randomUUID()}`;
   const parts: BodyPart[] = [];
@@ -52,7 +46,7 @@ function multipart(lines: readonly Line[], type: string, variables: Variables): 
 }
 
 function fillPart(
-  line: Line,
+  line: FormLine,
   boundary: string,
   variables: Variables,
 ): { field: FormField; content: BodyPart } {

@@ -31,8 +31,8 @@ export function lint(file: BarbFile, variables?: Variables, hasRows = false): Wa
     trailingComment(file.url),
     hasRows ? undefined : unfilledField(file.url),
     ...[file.url, ...file.headers.map(({ value }) => value)].map(doubleBraces),
-    variables && bracedVariable(file, variables),
     body && bodyWarning(file, body),
+    variables && bracedVariable(file, variables),
     formWithoutBody(file),
     ...file.form.map(typeSuffix),
   ].filter((warning) => warning !== undefined);
@@ -42,6 +42,8 @@ export const slipsOf = lint;
 
 function bracedVariable(file: BarbFile, variables: Variables): Warning | undefined {
   if (!file.body || file.bodyDirective || leavesBodyOut(file)) return undefined;
+  // Those in a stray line of the preamble are right once it has been moved.
+  if (find(file.body.span, PREAMBLE_LINE)) return undefined;
   const braced = bracedNames(file.body);
   const names = new Set(braced.length > 0 ? variables.names() : []);
   return braced.find(({ name }) => names.has(name))?.warning;
@@ -59,7 +61,7 @@ function formWithoutBody({ form, method, bodyDirective }: BarbFile): Warning | u
 }
 
 function typeSuffix(line: FormLine): Warning | undefined {
-  if (line.file || "isPart" in line) return undefined;
+  if (line.file || line.isPart) return undefined;
   const at = find(line.value.span, /;\s*(?:type=[\w.+-]+\/|filename=).*/);
   return at && {
     message: "this is sent as part of the field's value",
@@ -109,7 +111,7 @@ function bodyWarning(file: BarbFile, body: Template): Warning | undefined {
       message: leftOut || "this line is sent as part of the body",
       at: stray,
       hint: /^#\w+\^/.test(textOf(stray))
-        ? "name each request with #@request NAME, or split the file in two"
+        ? "a file holds one request, unless a #@request NAME line opens each"
         : "the first empty line ends the preamble: move this line above it, or add #@body if it is text",
     };
   }

@@ -16,7 +16,7 @@ export const part: Directive = {
   parse(scanner, draft) {
     const line = parseFormLine(scanner);
     const typed = line.file ? line : withType(line);
-    draft.form.push({ ...typed, isPart: true } as FormLine);
+    draft.form.push({ ...typed, isPart: true });
   },
 };
 
@@ -36,5 +36,5 @@ function withType(line: FormLine): FormLine {
     name: line.name,
     value: parseTemplate({ ...span, end }, "braces"),
     type: parseTemplate({ ...span, start: end + suffix[0].length }, "braces"),
-  } as FormLine;
+  };
 }
