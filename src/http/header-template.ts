@@ -1,4 +1,4 @@
-import { fillHeader } from "../vars/fill-text.ts";
+import { fillHeader, refuseExtraCookie } from "../vars/fill-text.ts";
 import { hasPending, resolve } from "../vars/resolve.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
@@ -14,6 +14,7 @@ export interface HeaderTemplate {
 
 export function buildHeader({ name, value }: HeaderTemplate, variables: Variables): Header {
   const pieces = resolve(value, variables);
+  if (name.toLowerCase() === "cookie") refuseExtraCookie(pieces);
   const text = fillHeader(pieces, value.span);
   if (!hasPending(pieces)) variables.secrets.noticeHeader(name, text);
   return [name, text];

@@ -68,6 +68,17 @@ export function fillHeader(pieces: readonly Piece[], at?: Span): string {
   return fillText(pieces).replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, "");
 }
 
+/** Data may be a whole `Cookie` header, but as the value of one cookie it must not start another. */
+export function refuseExtraCookie(pieces: readonly Piece[]): void {
+  for (const [index, piece] of pieces.entries()) {
+    if (!isData(piece) || !modified(piece).includes(";")) continue;
+    const before = pieces[index - 1];
+    if (typeof before !== "string" || before.lastIndexOf("=") <= before.lastIndexOf(";")) continue;
+    const hint = `write {${piece.name}|url}, if the server decodes it`;
+    throw inputError(`the value of ${piece.name} has a ;, which ends a cookie`, piece.span, hint);
+  }
+}
+
 export function fillForm(pieces: readonly Piece[]): string {
   return pieces.map((piece) => {
     if (typeof piece === "string") return piece;
@@ -85,10 +96,22 @@ export function insideString(insert: Insert, quote: string): string {
 }
 
 export function fillJson(pieces: readonly Piece[]): string {
+  return fillJsonBy(pieces, asJsonValue);
+}
+
+/** In NDJSON, an indented value would be several broken records. */
+export function fillJsonLines(pieces: readonly Piece[]): string {
+  return fillJsonBy(pieces, (insert) => {
+    const text = asJsonValue(insert);
+    return /[\r\n]/.test(text) && !isVerbatim(insert) ? Json.parse(text)!.text : text;
+  });
+}
+
+function fillJsonBy(pieces: readonly Piece[], asValue: (insert: Insert) => string): string {
   const quotes = new QuoteTracker('"');
   return pieces.map((piece) => {
     if (typeof piece === "string") return quotes.pass(piece);
-    return quotes.open ? insideString(piece, '"') : asJsonValue(piece);
+    return quotes.open ? insideString(piece, '"') : asValue(piece);
   }).join("");
 }
 

@@ -43,6 +43,16 @@ scenario("a % in a URL's password reaches the server", async (t) => {
   assert.equal(requests[0].headers.get("authorization"), `Basic ${btoa("me:1%ab/@")}`);
 });
 
+scenario("data can be all the cookies, but one cookie's value cannot add another", async (t) => {
+  const { requests } = t.serve(() => json(""));
+  assertResult(await withRow(t, "#GET^{BASE}/\n#Cookie: a=1; b={v}", "2; admin=1"), {
+    code: 2,
+    stderr: /v has a ;, which ends a cookie/,
+  });
+  assertResult(await withRow(t, "#GET^{BASE}/\n#Cookie: a=1; {v}", "b=2; c=3"), {});
+  assert.deepEqual(requests.map(({ headers }) => headers.get("cookie")), ["a=1; b=2; c=3"]);
+});
+
 const HOSTS: [url: string, value: string, sent?: string][] = [
   ["https://{v}.example.test/", "other.test/"],
   ["https://{v}.example.test/", "other.test\\"],
@@ -99,6 +109,7 @@ const BODIES: [type: string, written: string, value: unknown, sent: string | Reg
   ["", '{"query": "{ a(b: \\"$<v>\\") }"}', 'x"', '{"query": "{ a(b: \\"x\\\\\\"\\") }"}'],
   ["", '{"query": "query for \\"$<v>\\""}', 'x"', '{"query": "query for \\"x\\"\\""}'],
   ["", '{"a": $<v>}', "1,5", /not one JSON value/],
+  ["application/x-ndjson", '[$<v>, "$<v>"]', "[\n1]", '[[1], "[\\n1]"]\n'],
   ["multipart/mixed", "--b\n\n$<v>\n--b--", "x\r\n--b\r\n\r\ny", /holds the form's boundary/],
   ["multipart/mixed", "--b\nA: $<v>\n\n$<v>\n--b--", "\n", "--b\r\nA: %0A\r\n\r\n\n\r\n--b--"],
 ];

@@ -6,6 +6,7 @@ import { fillMultipart } from "../../vars/fill-multipart.ts";
 import {
   fillForm,
   fillJson,
+  fillJsonLines,
   fillText,
   pasteConfigured,
   QuoteTracker,
@@ -65,7 +66,7 @@ function layoutOf(body: Template, declared: string | undefined): Layout {
   const trimmed = edit(body, (text) => text.replace(/(?<![ \t])[ \t]+(?=\n)/g, ""));
   if (kind === "ndjson") {
     const template = editEnd(trimmed, (text) => `${text.trimEnd()}\n`);
-    return { type: declared!, template, fill: fillJson };
+    return { type: declared!, template, fill: fillJsonLines };
   }
   if (kind === "json" || looksLikeJson(body, declared)) {
     const template = editEnd(trimmed, (text) => text.replace(/\n$|(?<![ \t])[ \t]+$/, ""));
@@ -105,7 +106,8 @@ export function fillByType(pieces: readonly Piece[], type: string | undefined): 
   if (type === undefined) return fillText(pieces);
   const written = pieces.filter((piece) => typeof piece === "string").join("");
   const { kind } = parseMediaType(type);
-  if (kind === "json" || kind === "ndjson") return jsonFill(written)(pieces);
+  if (kind === "ndjson") return fillJsonLines(pieces);
+  if (kind === "json") return jsonFill(written)(pieces);
   return type.toLowerCase().startsWith(FORM_TYPE)
     ? fillForm(pieces)
     : textFill(written, type)(pieces);
