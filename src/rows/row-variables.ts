@@ -66,7 +66,9 @@ export class RowUse {
       ) ?? this.#tentative.find(({ name }) => row.get(name) && this.#isSetElsewhere(name));
     if (!clash) return isTable ? undefined : this.#conflictByCase(row);
     const { name, span } = clash;
-    const other = this.step.providers.has(name) ? "a capture" : CONFIGURATION;
+    const provider = this.step.providers.get(name);
+    const earlierLine = provider?.isCapture ? "a capture" : "#@set";
+    const other = provider ? earlierLine : CONFIGURATION;
     const hint = name === "ITEM"
       ? "unset the other ITEM"
       : `write {ITEM.${name}} for the row's field, or rename one of the two`;
@@ -94,7 +96,7 @@ export class RowUse {
   /** The first variable that neither the row nor anything else sets. */
   lackIn(row: Json, isTable: boolean, secrets: Secrets): BarbError | undefined {
     // `#@if {email} exists` may guard a field that some rows lack.
-    if ("isConditional" in this.step && this.step.isConditional) return undefined;
+    if (this.step.isConditional) return undefined;
     const missing =
       this.#open.find(({ name, fallback, span }) =>
         fallback === undefined && !rowValue(row, name) && !this.#isJqShorthand(span.start)

@@ -157,6 +157,8 @@ scenario("data cannot leave the folder that the file wrote", async (t) => {
       stderr: /the value of v would lead out of the folder up\//,
     });
   }
+  const throughSet = "#POST^{BASE}/\n#@set FILE = up/{v}\n#@body {FILE}";
+  assertResult(await withRow(t, throughSet, "../outside.txt"), { code: 2, stderr: /lead out/ });
   assert.equal(requests.length, 0);
   assertResult(await withRow(t, "#POST^{BASE}/\n#@body up/../up/{v}", "sub/in.txt"), {});
   assertResult(await withRow(t, "#POST^{BASE}/\n#@body up/{v|raw}", "../outside.txt"), {});

@@ -4,7 +4,7 @@ import { besideFile, extname, statOf } from "../../base/paths.ts";
 import { readError } from "../../base/read-source.ts";
 import { fillPath } from "../../vars/fill-path.ts";
 import { isData } from "../../vars/fill-text.ts";
-import { hasPending, resolve } from "../../vars/resolve.ts";
+import { hasPending, type Insert, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import type { Content } from "../request-spec.ts";
@@ -53,7 +53,7 @@ export function findFile(
   const pieces = resolve(template, variables);
   const [first = "", ...rest] = pieces;
   // Where a row opens the path, the file wrote no folder, and the rows are a list of files.
-  const isListed = typeof first === "object" && first.origin === "row";
+  const isListed = typeof first === "object" && isField(first, variables);
   const opening = isListed ? { ...first, origin: undefined } : first;
   const written = fillPath([opening, ...rest]);
   if (hasPending(pieces)) return { path: written, part: toBytes(`<${written}>`) };
@@ -71,4 +71,10 @@ export function findFile(
   } catch (thrown) {
     throw readError(path, thrown, template.span);
   }
+}
+
+/** Whether a value is the row's own, and not text that `#@set` made of it. */
+function isField({ name, value, origin }: Insert, variables: Variables): boolean {
+  const inRow = /^ITEM\b/.test(name) ? name : `ITEM.${name}`;
+  return origin === "row" && variables.get(inRow) === value;
 }

@@ -38,8 +38,6 @@ export function lint(file: BarbFile, variables?: Variables, hasRows = false): Wa
   ].filter((warning) => warning !== undefined);
 }
 
-export const slipsOf = lint;
-
 function bracedVariable(file: BarbFile, variables: Variables): Warning | undefined {
   if (!file.body || file.bodyDirective || leavesBodyOut(file)) return undefined;
   // Those in a stray line of the preamble are right once it has been moved.
