@@ -1,7 +1,7 @@
 // How a row's fields meet the variables that the files use.
 import type { Json } from "../json/json.ts";
 import { type BarbError, inputError } from "../base/error.ts";
-import { textOf } from "../base/source.ts";
+import { type Span, textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { type Placeholder, spellingsOf } from "../vars/template.ts";
@@ -157,12 +157,9 @@ export class RowUse {
           `the row has no such field; one inside another is {ITEM.a.b}`,
       });
     }
-    const { body, source } = this.step.spec;
-    const text = body?.templates.find((template) => spellingsOf(template) === "angle");
-    // A bare #@body says that the text is meant as it stands.
-    if (!text || /^#@body[ \t]*$/m.test(source.text)) return;
-    const braced = bracedNames(text).find(({ name }) => rowValue(row, name));
-    if (braced) warn?.(braced.warning.message, braced.warning);
+    const body = this.step.spec.body?.templates.find((text) => spellingsOf(text) === "angle");
+    const braced = body && bracedNames(body).find(({ name }) => rowValue(row, name));
+    if (braced && !isMeantAsItStands(body.span)) warn?.(braced.warning.message, braced.warning);
   }
 
   #isSetElsewhere(name: string): boolean {
@@ -176,6 +173,12 @@ export class RowUse {
       span.source.text[offset] === "{" && offset >= span.start && offset < span.end
     );
   }
+}
+
+/** Whether the preamble above a body has a bare `#@body`. */
+function isMeantAsItStands({ source: { text }, start }: Span): boolean {
+  const preamble = text.slice(text.lastIndexOf("\n#@request", start) + 1, start);
+  return /^#@body[ \t]*$/m.test(preamble);
 }
 
 function fieldNames(row: Json): string[] {

@@ -113,7 +113,11 @@ export class Secrets {
 
   maskError(error: BarbError, prefix = ""): BarbError {
     const { message, hint, place } = this.maskDiagnostic(error);
-    return new BarbError(error.exitCode, prefix + message, { at: place, hint });
+    const masked = new BarbError(error.exitCode, prefix + message, { at: place, hint });
+    // What was thrown may hold a secret anywhere, so only the text of its stack goes on.
+    const stack = error.cause instanceof Error ? error.cause.stack : error.cause;
+    if (typeof stack === "string") masked.cause = this.mask(stack);
+    return masked;
   }
 
   #addUnlessUrl(value: string): void {

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import { asBarbError } from "../../src/base/error.ts";
 import { Secrets } from "../../src/vars/secrets.ts";
 import { assertResult, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
@@ -200,4 +201,11 @@ Deno.test("each of thousands of secrets is found, however it is encoded", async 
     assert.equal(secrets.mask(`at ${encodeURIComponent(value)} ok`), "at *** ok");
   }
   for (const value of values) assert.equal(secrets.mask(JSON.stringify([value])), '["***"]');
+});
+
+Deno.test("an internal error keeps its stack, masked", () => {
+  const secrets = new Secrets(new Set());
+  secrets.add("hunter2");
+  const once = secrets.maskError(asBarbError(new TypeError("no hunter2")));
+  assert.match(String(secrets.maskError(once).cause), /^TypeError: no \*{3}\n +at /);
 });
