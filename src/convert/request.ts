@@ -81,3 +81,10 @@ export function isHeader(line: Line, name: string): boolean {
 export function contentTypeOf(lines: readonly Line[]): string | undefined {
   return lines.find((line) => isHeader(line, "content-type"))?.value;
 }
+
+/** In lower case, and none if the line sets no header. */
+export function headerSetBy(line: Line): string[] {
+  if (line.isDisabled) return [];
+  if (line.kind === "header") return [line.name.toLowerCase()];
+  return line.kind === "directive" && line.name === "auth" ? ["authorization"] : [];
+}

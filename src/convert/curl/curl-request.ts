@@ -27,6 +27,8 @@ export interface CurlRequest {
   readonly headers: readonly CurlHeader[];
   /** `USER:PASSWORD`, or the user alone. */
   readonly login?: Word;
+  /** `--digest` or `--aws-sigv4`, where the login is not Basic. */
+  readonly scheme?: Argument;
   readonly body?: CurlBody;
 }
 
@@ -60,14 +62,23 @@ export function readRequest({ words, input, span }: Invocation, log: Log): CurlR
   const given = new Set(headers.map(({ name }) => name.toLowerCase()));
   const implied = impliedHeaders(options, body !== undefined, log)
     .filter(({ name }) => !given.has(name.toLowerCase()));
-  const usual = last("head") ? "HEAD" : upload ? "PUT" : body ? "POST" : "GET";
+  let usual = body ? "POST" : "GET";
+  if (upload) usual = "PUT";
+  if (last("head")) usual = "HEAD";
   const uploadName = upload?.text === "-" ? undefined : upload?.text.split("/").at(-1);
   const target = last("request-target");
+  const login = given.has("authorization") || last("oauth2-bearer") ? undefined : last("user");
+  const scheme = last("aws-sigv4") ?? last("digest");
+  if (scheme && !login) {
+    const hint = "give it with -u 'USER:PASSWORD', and no Authorization header";
+    throw inputError(`--${scheme.name} cannot be carried over without a login`, scheme.span, hint);
+  }
   return {
     method: methodOf(last("request"), log) ?? usual,
     url: resolveUrl(url, { isPattern: !last("globoff"), queries, target, uploadName }, log),
     headers: [...headers, ...implied],
-    login: given.has("authorization") || last("oauth2-bearer") ? undefined : last("user"),
+    login,
+    scheme,
     body,
   };
 }
@@ -76,7 +87,8 @@ function methodOf(option: Word | undefined, log: Log): string | undefined {
   if (!option) return undefined;
   const method = option.text.toUpperCase();
   if (!METHODS.includes(method)) {
-    const hint = didYouMean(method, METHODS) ?? `barb sends ${METHODS.join(", ")}`;
+    const hint = didYouMean(method, METHODS) ??
+      "barb sends the methods that IANA registers, and PURGE";
     throw inputError("a .barb file cannot have this method", option.span, hint);
   }
   if (method !== option.text) {

@@ -1,15 +1,15 @@
 // Turns a curl command into a request. The command is parsed, never run.
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import type { Source, Span } from "../../base/source.ts";
-import { bytesOf, hasVariable, variableMark } from "../marked-text.ts";
+import type { Span } from "../../base/source.ts";
+import type { ImportInput } from "../importer.ts";
 import { directive, header, type ImportedRequest, type Line } from "../request.ts";
-import { requestText } from "../write/barb-text.ts";
 import { fitsLine, fitsLineAlone } from "../write/template-text.ts";
 import { type CurlHeader, type CurlRequest, readRequest } from "./curl-request.ts";
 import { formLine, needsWritingOut, writtenOut } from "./form-lines.ts";
 import type { FormPart } from "./form.ts";
 import { findInvocation } from "./invocation.ts";
+import { loginLines, SESSION_TOKEN_HEADER } from "./login.ts";
 import type { Word } from "./shell.ts";
 import { textBody } from "./text-body.ts";
 
@@ -24,24 +24,19 @@ interface WrittenBody {
 
 const ALWAYS_SENT = /^(?:host|user-agent|accept(?:-language|-encoding)?)$/i;
 
-/** The text of the .barb file. */
-export function importCurl(source: Source, log: Log): string {
-  return requestText(readCurl(source, log));
-}
-
-export function readCurl(source: Source, log: Log): ImportedRequest {
+export function read({ source, log }: Pick<ImportInput, "source" | "log">): ImportedRequest {
   const request = readRequest(findInvocation(source, log), log);
   const { directives = [], text, type } = writeBody(request, log);
-  const headers = type
-    ? [...request.headers.filter((header) => !isContentType(header)), type]
-    : request.headers;
+  const isSigned = request.scheme?.name === "aws-sigv4";
+  const given = request.headers.filter(({ name }) => !isSigned || !SESSION_TOKEN_HEADER.test(name));
+  const headers = type ? [...given.filter((header) => !isContentType(header)), type] : given;
   return {
     method: request.method,
     url: request.url.text,
     urlAt: request.url.span,
     lines: [
       ...headers.flatMap((header) => headerLine(header, log) ?? []),
-      ...request.login ? [loginLine(request.login, log)] : [],
+      ...loginLines(request, log),
       ...directives,
     ],
     body: text?.text,
@@ -66,18 +61,6 @@ function headerLine({ name, value, span }: CurlHeader, log: Log): Line | undefin
     throw inputError(message, span, "remove them, or check where the quotes end");
   }
   return { ...header(name, value), at: span };
-}
-
-function loginLine({ text, span }: Word, log: Log): Line {
-  if (!text.includes(":") && !hasVariable(text)) {
-    log("warning", "curl would ask for the password; the file reads the variable PASSWORD", {
-      at: span,
-    });
-    text += `:${variableMark("PASSWORD")}`;
-  }
-  if (fitsLineAlone(text)) return { ...directive("auth", `basic ${text}`), at: span };
-  if (!hasVariable(text)) return header("Authorization", `Basic ${bytesOf(text).toBase64()}`);
-  throw inputError("a line cannot hold this login", span, "put all of it in one variable");
 }
 
 function writeBody({ headers, body }: CurlRequest, log: Log): WrittenBody {

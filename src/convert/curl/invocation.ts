@@ -5,6 +5,7 @@ import { type Source, type Span, textOf } from "../../base/source.ts";
 import { mapParts } from "../marked-text.ts";
 import { withEscapesRead } from "./escapes.ts";
 import { type Command, type Input, splitPipeline, type Word } from "./shell.ts";
+import { refuseWindowsCommand, refuseWindowsQuoting } from "./windows.ts";
 
 export interface Invocation {
   /** The word `curl`. */
@@ -17,6 +18,7 @@ export interface Invocation {
 const CURL = /(?:^|\/)curl(?:\.exe)?$/i;
 
 export function findInvocation(source: Source, log: Log): Invocation {
+  refuseWindowsCommand(source);
   const commands = splitPipeline(source);
   // A command that is copied from a manual often comes with its prompt.
   if (/^[$%]$/.test(commands[0].words[0]?.text ?? "")) commands[0].words.shift();
@@ -29,6 +31,7 @@ export function findInvocation(source: Source, log: Log): Invocation {
     );
   }
   const { words: [{ span }, ...words], input, outputs } = commands[index];
+  refuseWindowsQuoting(words, log);
   for (const at of outputs) log("warning", "this redirection is left out", { at });
   const next = commands[index + 1]?.words[0];
   if (next) {

@@ -13,7 +13,7 @@ export interface KnownOption {
 
 const CARRIED = `X,request= H,header= A,user-agent= e,referer= b,cookie= u,user= oauth2-bearer=
   r,range= d,data= data-ascii= data-binary= data-raw= data-urlencode= json= F,form= form-string=
-  T,upload-file= G,get I,head url= url-query= request-target= g,globoff`;
+  T,upload-file= G,get I,head url= url-query= request-target= g,globoff digest aws-sigv4=`;
 
 /** What barb does anyway, and what only changes how much curl says about its progress. */
 const SILENT = `compressed L,location post301 post302 basic f,fail fail-with-body s,silent
@@ -33,6 +33,9 @@ const FLAGS: Record<string, string> = {
   "retry-all-errors": "--retry-unsafe",
   "retry-delay=": "--http-base-delay",
   "rate=": "--rate",
+  "n,netrc netrc-optional": "--netrc",
+  "netrc-file=": "--netrc-file",
+  "http1.1": "--http1.1",
   "o,output= O,remote-name": "--raw --output FILE",
   "i,include show-headers v,verbose D,dump-header=": "--all-headers",
 };
@@ -40,7 +43,7 @@ const FLAGS: Record<string, string> = {
 const DROPPED = `abstract-unix-socket= alt-svc= ca-native capath= cert-status cert-type= ciphers=
   connect-to= c,cookie-jar= create-dirs crlfile= curves= dns-servers= doh-insecure doh-url=
   etag-save= expect100-timeout= fail-early follow happy-eyeballs-timeout-ms= haproxy-protocol hsts=
-  http0.9 0,http1.0 http1.1 http2 http2-prior-knowledge http3 http3-only ignore-content-length
+  http0.9 0,http1.0 http2 http2-prior-knowledge http3 http3-only ignore-content-length
   interface= 4,ipv4 6,ipv6 j,junk-session-cookies keepalive-time= key-type= libcurl= limit-rate=
   local-port= location-trusted max-filesize= max-redirs= no-alpn no-clobber no-keepalive
   no-sessionid noproxy= output-dir= Z,parallel parallel-max= pass= path-as-is pinnedpubkey= post303
@@ -53,9 +56,8 @@ const DROPPED = `abstract-unix-socket= alt-svc= ca-native capath= cert-status ce
 
 /** Those without which the request would be another one. */
 const REFUSED: Record<string, string> = {
-  "anyauth digest negotiate ntlm aws-sigv4=":
-    "barb has basic authentication and headers; remove the option to import the rest",
-  "n,netrc netrc-file= netrc-optional": "give the login with -u 'USER:PASSWORD' instead",
+  "anyauth": "say which it is, with --basic or --digest",
+  "negotiate ntlm": "barb has no such login; remove the option to import the rest",
   "K,config= variable=": "write what it stands for in the command itself",
   ":,next": "a .barb file holds one request; import each on its own",
   "C,continue-at= z,time-cond= etag-compare=": "give the header that it stands for with -H",

@@ -9,6 +9,7 @@ import { Scanner } from "../../base/scanner.ts";
 import type { Source, Span } from "../../base/source.ts";
 import { variableMark, withBytesDecoded } from "../marked-text.ts";
 import { withEscapesRead } from "./escapes.ts";
+import { windowsError } from "./windows.ts";
 
 export interface Word {
   /** Without its quotes; see marked-text.ts for bytes and variables. */
@@ -122,15 +123,17 @@ class ShellReader extends Scanner {
 
   #word(): Word {
     const start = this.position;
-    if (this.sees(/\^["\n]/y)) {
-      const hint = 'in the browser, choose "Copy as cURL (bash)" or "(POSIX)"';
-      throw this.error("this command is quoted for Windows' cmd.exe", hint);
+    if (this.sees(/\^(?:"|[ \t]*\n)/y)) {
+      throw windowsError("Windows' cmd.exe", this.span(start, start + 1));
     }
     let text = this.match(/~(?=\/)/y) ? variableMark("HOME") : "";
     if (this.sees(/[\u2018-\u201f\u2010-\u2015\u2212]/y)) {
       throw this.error("a shell would not take this as a quote or an option");
     }
     while (!this.sees(WORD_END)) text += this.#wordPart();
+    if (this.source.text[this.position - 1] === "^" && this.sees(/[&|<>]|\n\s*\S/y)) {
+      throw windowsError("Windows' cmd.exe", this.span(this.position - 1));
+    }
     return { text: withBytesDecoded(text), span: this.span(start) };
   }
 
@@ -173,6 +176,10 @@ class ShellReader extends Scanner {
     const variable = this.match(/\$(?:[A-Za-z_]\w*|\{[A-Za-z_]\w*\})/y);
     if (variable) return variableMark(variable.replace(/\W/g, ""));
     const start = this.position;
+    if (this.sees(/`(?:["$]|[ \t]*\n)/y)) {
+      const hint = "where PowerShell has a backtick, bash has a backslash";
+      throw windowsError("PowerShell", this.span(start, start + 1), hint);
+    }
     if (!this.match(/`|\$[({[\d@*#?$!-]/y)) return this.match(/\$/y)!;
     throw this.error(
       "only a shell could work this out, and barb runs nothing that it imports",

@@ -37,7 +37,7 @@ export function resolveUrl(word: Word, changes: UrlChanges, log: Log): Word {
     path = (path || "/") + mapParts(uploadName, (it) => it.replace(/[^\w.~-]+/gu, percentEncoded));
   }
   const added = queries.filter(Boolean).join("&");
-  if (added) query += (query === "" ? "?" : /[?&]$/.test(query) ? "" : "&") + added;
+  if (added) query = (query || "?").replace(/[^?&]$/u, "$&&") + added;
   if (target) {
     if (!target.text.startsWith("/")) {
       throw inputError("barb can only ask for a path", target.span, "start it with /");

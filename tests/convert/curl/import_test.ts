@@ -29,6 +29,7 @@ const CASES: [name: string, command: string][] = [
       $'----Form1\r\nContent-Disposition: form-data; name="a"\r\n\r\n1\r\n2\r\n----Form1--\r\n'`,
   ],
   ["joined data", raw`curl URL -d a=1 --data b=2 --data-urlencode 'c=x y&é' --data-urlencode =@z`],
+  ["quotes that bash joins", raw`curl -X PROPFIND URL/%C3%A9 -d "a=$NAME""b" -d "{\"c\":\"\"}"`],
   ["-G", raw`curl -G 'URL/s?x=1' -d a=1 --data-urlencode 'q=[a] & b' -sSL`],
   ["--json", raw`curl --json '{"a":' --json ' "\$<A>"}' URL`],
   ["-u, -e, -r and -b", raw`curl -XDELETE -u 'ann:p{W}$<D>:x' -e http://a.test/ -r 0-9 -b a=1 URL`],
@@ -59,8 +60,33 @@ for (const [name, text] of CASES) {
     const sent = takeArrival(server, OWN_HEADERS);
     await runImported(t, command);
     assert.deepEqual(takeArrival(server, OWN_HEADERS), sent);
-  }, NEEDS_CURL);
+  }, { ignore: NEEDS_CURL.ignore || (text.includes("\\u00") && !bashReadsUnicodeEscapes()) });
 }
+
+/** That of macOS does not. */
+function bashReadsUnicodeEscapes() {
+  return new Deno.Command("bash", { args: ["-c", raw`[ $'\u0021' = '!' ]`] }).outputSync().success;
+}
+
+scenario("--digest and --aws-sigv4 become logins that sign", async (t) => {
+  const server = t.serve(({ path, headers }) => {
+    const asks = path === "/digest" && !headers.has("authorization");
+    const challenge = { "www-authenticate": 'Digest realm="r", nonce="n", qop="auth"' };
+    return new Response(null, asks ? { status: 401, headers: challenge } : { status: 204 });
+  });
+  const sent = (name: string) => server.requests.at(-1)!.headers.get(name)!;
+  await runImported(t, `curl --digest -u ann:pw ${server.url}/digest`);
+  assert.match(sent("authorization"), /^Digest username="ann", /);
+  const aws = `curl ${server.url} --aws-sigv4 aws:amz:eu-west-1:sqs`;
+  await runImported(t, `${aws} -u AKID:s3cret -H 'X-Amz-Security-Token: t0ken'`);
+  assert.match(sent("authorization"), /^AWS4-HMAC-SHA256 Credential=AKID\/\d+\/eu-west-1\/sqs\//);
+  assert.equal(sent("x-amz-security-token"), "t0ken");
+  const keys = '-u "$AWS_ACCESS_KEY_ID:$AWS_SECRET_ACCESS_KEY"';
+  const url = "https://sqs.eu-west-1.aws.test/";
+  assertResult(await t.barb(["import", `curl ${url} --aws-sigv4 aws:amz ${keys}`]), {
+    stdout: `#GET^${url}\n#@auth aws eu-west-1 sqs\n`,
+  });
+});
 
 scenario("the command is one argument, several, or standard input", async (t) => {
   const words = [
@@ -96,6 +122,8 @@ scenario("whatever is left out or changed is named", async (t) => {
     ["-sk -m5 --http2", /-k cannot be.*--insecure.*-m cannot be.*--max-time.*--http2 cannot be/s],
     ["-b jar.txt -H 'Accept:' -H oops", /not a header.*file of cookies.*always sends Accept/s],
     ["> out.json | jq .a", /redirection is left out.*pipeline is left out.*#\|FILTER/s],
+    ["-n --http1.1", /-n cannot be.*barb --netrc.*barb --http1\.1/s],
+    ['-d "q=%ANN%"', /%ANN% is kept as text/],
     ["-d @form.txt", /would drop its line breaks/],
     ["-T a.bin", /no Content-Type/],
     [raw`--json $'{\r\n}'`, /other white space/],
@@ -125,8 +153,28 @@ const MISTAKES: [command: string, message: string, column: number][] = [
   ["curl ftp://a.test", "this is not an http or https URL", 6],
   ["curl a.test --heder a:b", "barb does not know the curl option --heder", 13],
   ["curl a.test --digest", "--digest cannot be carried over", 13],
+  ["curl a.test --ntlm -u a:b", "--ntlm cannot be carried over", 13],
+  ["curl a.test --aws-sigv4 goog:goog:a:b -u a:b", "barb signs only for AWS", 25],
+  ['curl a.test --data-raw "{""a"":1}"', "this command is quoted for cmd.exe or PowerShell", 24],
+  [
+    'curl a.test -d "{"""a""":"""it\'s"""}"',
+    "this command is quoted for cmd.exe or PowerShell",
+    16,
+  ],
+  ['curl a.test -H "If-Match: ""a"""', "this command is quoted for cmd.exe or PowerShell", 16],
+  [raw`curl a.test -d @C:\data\a.json`, "this command is quoted for cmd.exe or PowerShell", 16],
+  ['curl "a.test"^\n -d a', "this command is quoted for Windows' cmd.exe", 14],
+  ["curl a.test?a^&b", "this command is quoted for Windows' cmd.exe", 14],
+  ['curl a.test -H "A: %API_TOKEN%"', "this command is quoted for Windows' cmd.exe", 16],
+  ["curl.exe a.test `\n -d a", "this command is quoted for PowerShell", 17],
+  ['curl a.test -d "{`"a`":1}"', "this command is quoted for PowerShell", 18],
+  [raw`curl a.test -d '{\"a\":1}'`, "this command is quoted for PowerShell", 16],
+  ["curl a.test -d 'it''s'", "this command is quoted for PowerShell", 16],
+  ['curl a.test -H "A: $env:TOKEN"', "this command is quoted for PowerShell", 16],
+  ["curl -Uri a.test", "this command is quoted for PowerShell", 6],
+  ["Invoke-WebRequest -Uri a.test -Headers @{}", "this is a command of PowerShell", 1],
   ["curl a.test -H", "-H needs a value", 13],
-  ["curl a.test -X PURGE", "a .barb file cannot have this method", 16],
+  ["curl a.test -X FETCH", "a .barb file cannot have this method", 16],
   ['curl a.test -H "$AUTH"', "a header's name cannot come from a variable", 16],
   [raw`curl a.test -H $'A: 1\n#>other.barb'`, "a header cannot hold line breaks", 16],
   ["curl a.test -H 'A|.b: 1'", "a .barb file cannot hold a header of this name", 16],

@@ -1,9 +1,13 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
-import { importCurl } from "../../../src/convert/curl/import.ts";
+import { read } from "../../../src/convert/curl/import.ts";
+import { requestText } from "../../../src/convert/write/barb-text.ts";
 import { splitPipeline } from "../../../src/convert/curl/shell.ts";
-import { parseBarb } from "../../../src/languages/barb/parse.ts";
-import { buildRequest } from "../../../src/flow/fill/fill-request.ts";
+import * as table from "../../../src/languages/barb/directives/table.ts";
+import { parseBarb } from "../../../src/languages/barb/library.ts";
+import { parseBarbSource } from "../../../src/languages/barb/parse.ts";
+import { toSpec } from "../../../src/languages/barb/to-spec.ts";
+import { fillRequest } from "../../../src/flow/fill/fill-request.ts";
 import { curlCommand } from "../../../src/output/curl-command.ts";
 import { joinBytes, toBytes } from "../../../src/base/bytes.ts";
 import { BarbError } from "../../../src/base/error.ts";
@@ -19,6 +23,7 @@ const MARK = fc.constantFrom(
 const textOf = (unit: fc.Arbitrary<string>, maxLength = 8) =>
   fc.array(unit, { maxLength }).map((parts) => parts.join(""));
 const quoted = (text: string) => `'${text.replaceAll("'", "'\\''")}'`;
+const importCurl = (source, log) => requestText(read({ source, log }));
 
 /** Any outcome but a file that parses or a located error fails the test. */
 function assertFileOrLocatedError(command: string) {
@@ -66,19 +71,23 @@ Deno.test("any header, field and body come back from --curl and import as text",
   const variables = { get: () => "filled", names: () => [], secrets };
   const line = textOf(MARK).map((text) => text.replaceAll("\n", "").trim());
   const url = new URL("http://a.test/");
-  const back = (request: object) => {
-    const command = curlCommand({ method: "POST", url, headers: [], secrets, ...request }, {});
+  const back = async (request: object) => {
+    const command = await curlCommand(
+      { method: "POST", url, headers: [], secrets, ...request },
+      {},
+    );
     const file = importCurl(sourceOf("curl", command), (_, message) => assert.fail(message));
-    return buildRequest(parseBarb(file), variables);
+    const { draft } = parseBarbSource(sourceOf("a", file), Object.values(table));
+    return fillRequest(toSpec(draft), variables, {});
   };
   await fc.assert(
-    fc.property(line, textOf(MARK), (value, text) => {
+    fc.asyncProperty(line, textOf(MARK), async (value, text) => {
       const headers = [["X-A", value], ["Content-Type", "text/plain"]];
-      const request = back({ headers, body: [toBytes(`x${text}`)] });
+      const request = await back({ headers, body: [toBytes(`x${text}`)] });
       assert.deepEqual(request.headers.slice(0, 2), headers);
       assert.deepEqual(joinBytes(request.body as Uint8Array[]), toBytes(`x${text}`));
       const form = [{ name: "a", text: value.replace(/^\\@/, "@") }];
-      assert.deepEqual(back({ form }).form, form);
+      assert.deepEqual((await back({ form })).form, form);
     }),
     SETTINGS,
   );
@@ -96,6 +105,6 @@ scenario("words are read as bash reads them", async (t) => {
   const command = `printf '%s\\0' ${words.map((parts) => parts.join("")).join(" ")}`;
   t.write({ "words.sh": command });
   const { stdout } = await t.spawn("bash", ["words.sh"]).result;
-  const [read] = splitPipeline(sourceOf("words", command));
-  assert.deepEqual(read.words.slice(2).map(({ text }) => text), stdout.split("\0").slice(0, -1));
+  const [parsed] = splitPipeline(sourceOf("words", command));
+  assert.deepEqual(parsed.words.slice(2).map(({ text }) => text), stdout.split("\0").slice(0, -1));
 }, POSIX_ONLY);

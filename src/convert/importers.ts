@@ -1,0 +1,73 @@
+// The ways in. An importer is one folder, and one entry here.
+import { inputError } from "../base/error.ts";
+import type { Log } from "../base/log.ts";
+import type { Source } from "../base/source.ts";
+import { readDocument } from "./document.ts";
+import { type Fields, fieldsOf } from "./fields.ts";
+import type { Importer, ImportOptions } from "./importer.ts";
+import type { Project } from "./project.ts";
+import type { ImportedRequest } from "./request.ts";
+
+interface Entry {
+  readonly title: string;
+  /** The options that it reads. */
+  readonly options: readonly (keyof ImportOptions)[];
+  /** `document` is undefined if the source is not JSON or YAML. */
+  recognises(document: Fields | undefined): boolean;
+  load(): Promise<{ read: Importer }>;
+}
+
+const IMPORTERS: readonly Entry[] = [{
+  title: "a curl command",
+  options: [],
+  recognises: (document) => document === undefined,
+  load: () => import("./curl/import.ts"),
+}, {
+  title: "an OpenAPI description",
+  options: ["checks"],
+  recognises: (document) => (document?.openapi ?? document?.swagger) !== undefined,
+  load: () => import("./openapi/import.ts"),
+}, {
+  title: "a Postman collection",
+  options: ["environments"],
+  recognises: (document) => Array.isArray(fieldsOf(document?.collection ?? document).item),
+  load: () => import("./postman/import.ts"),
+}, {
+  title: "a HAR",
+  options: ["checks", "all"],
+  recognises: (document) => Array.isArray(fieldsOf(document?.log).entries),
+  load: () => import("./har/import.ts"),
+}];
+
+const FLAGS = { environments: "--environment", checks: "--checks", all: "--all" } as const;
+
+/** Finds the format from the content. */
+export async function importSource(
+  source: Source,
+  options: ImportOptions,
+  log: Log,
+): Promise<ImportedRequest | Project> {
+  const parsed = await readDocument(source);
+  const document = fieldsOf(parsed);
+  const entry = IMPORTERS.find((it) => it.recognises(parsed === undefined ? undefined : document));
+  if (!entry) {
+    throw inputError(`barb cannot import ${source.name}`, undefined, hintForUnknown(document));
+  }
+  for (const option of Object.keys(FLAGS) as (keyof ImportOptions)[]) {
+    if (options[option] && !entry.options.includes(option)) {
+      log("warning", `${FLAGS[option]} does nothing for ${entry.title}`);
+    }
+  }
+  const { read } = await entry.load();
+  return await read({ ...options, source, document, log });
+}
+
+function hintForUnknown(document: Fields): string {
+  if (Array.isArray(document.values)) {
+    return "this is a Postman environment: import its collection, and name it with --environment";
+  }
+  if (Array.isArray(document.requests)) {
+    return "this is a Postman 1.0 collection: export it again as version 2.1";
+  }
+  return `it is none of these: ${IMPORTERS.map(({ title }) => title).join(", ")}`;
+}

@@ -1,0 +1,132 @@
+// Each of Postman's body modes.
+import { Json } from "../../json/json.ts";
+import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
+import type { Project } from "../project.ts";
+import { contentTypeOf, directive, header, isHeader, type Line, unconverted } from "../request.ts";
+import { withStandIns } from "../write/sent-body.ts";
+import { quoted } from "./scripts/values.ts";
+
+export interface BodyContext {
+  readonly project: Project;
+  /** Postman's text as marked text. */
+  textOf(text: unknown, isDisabled?: boolean): string;
+}
+
+const LANGUAGES = new Map([
+  ["json", "application/json"],
+  ["xml", "application/xml"],
+  ["html", "text/html"],
+  ["javascript", "application/javascript"],
+]);
+const STRING_OR_COMMENT = /("[^"\\\n]*(?:\\.[^"\\\n]*){0,1000}")|\/\/[^\n]*|\/\*[^]*?(?:\*\/|$)/g;
+
+/** Gives the headers again, with the lines that the body needs. */
+export function readBody(
+  body: Fields,
+  headers: readonly Line[],
+  context: BodyContext,
+): { lines: Line[]; body?: string } {
+  const typed = (type: string): Line[] =>
+    contentTypeOf(headers) === undefined
+      ? [...headers, header("Content-Type", type)]
+      : [...headers];
+  const mode = body.disabled === true ? undefined : body.mode;
+  switch (mode) {
+    case undefined:
+    case null:
+    case "none":
+      return { lines: [...headers] };
+    case "raw": {
+      const language = stringOf(fieldsOf(fieldsOf(body.options).raw).language);
+      const raw = stringOf(body.raw);
+      const text = language === "json" ? raw.replace(STRING_OR_COMMENT, "$1") : raw;
+      if (text === "") return { lines: [...headers] };
+      return { lines: typed(LANGUAGES.get(language) ?? "text/plain"), body: context.textOf(text) };
+    }
+    case "urlencoded":
+      return {
+        lines: [...headers, ...recordsOf(body.urlencoded).flatMap((it) => fieldLines(it, context))],
+      };
+    case "formdata": {
+      const fields = recordsOf(body.formdata).flatMap((it) => partLines(it, context));
+      if (fields.every(({ isDisabled }) => isDisabled)) return { lines: [...headers, ...fields] };
+      const others = headers.filter((line) => !isHeader(line, "content-type"));
+      const type = /^multipart\/[\w-]+/i.exec(contentTypeOf(headers) ?? "")?.[0] ??
+        "multipart/form-data";
+      return { lines: [...others, header("Content-Type", type), ...fields] };
+    }
+    case "file": {
+      const { src, content } = fieldsOf(body.file);
+      if (!src && content) return { lines: typed("text/plain"), body: context.textOf(content) };
+      return {
+        lines: [
+          ...headers,
+          directive("body", context.project.fileToSupply("body", context.textOf(src))),
+        ],
+      };
+    }
+    case "graphql":
+      return graphql(fieldsOf(body.graphql), headers, context);
+    default:
+      return {
+        lines: [...headers, unconverted(`body: barb does not know the mode ${stringOf(mode)}`)],
+      };
+  }
+}
+
+function fieldLines({ key, value, disabled }: Fields, { textOf }: BodyContext): Line[] {
+  const isDisabled = disabled === true;
+  if (!key && !value) return [];
+  return [{
+    kind: "form",
+    name: textOf(key, isDisabled),
+    value: textOf(value, isDisabled),
+    isDisabled,
+  }];
+}
+
+function partLines(part: Fields, context: BodyContext): Line[] {
+  const isDisabled = part.disabled === true;
+  const name = context.textOf(part.key, isDisabled);
+  const type = part.contentType ? `;type=${context.textOf(part.contentType, isDisabled)}` : "";
+  if (part.type !== "file") {
+    if (type === "") return fieldLines(part, context);
+    return [{
+      kind: "part",
+      name,
+      value: context.textOf(part.value, isDisabled) + type,
+      isDisabled,
+    }];
+  }
+  const sources = Array.isArray(part.src) && part.src.length > 0 ? part.src : [part.src];
+  const fileName = part.fileName ? `;filename=${context.textOf(part.fileName, isDisabled)}` : "";
+  return sources.map((source): Line => {
+    const path = Array.isArray(source) ? "" : context.textOf(source, isDisabled);
+    const value = context.project.fileToSupply(stringOf(part.key), path) + fileName + type;
+    return { kind: "file", name, value, isDisabled };
+  });
+}
+
+function graphql(
+  { query, variables, operationName }: Fields,
+  headers: readonly Line[],
+  { textOf }: BodyContext,
+): { lines: Line[]; body?: string } {
+  const [text, values] = [textOf(query).trim(), textOf(variables).trim()];
+  const isObject = values === "" || Json.parse(withStandIns(values))?.kind === "object";
+  // An empty line is what parts a query from its variables.
+  if (text !== "" && isObject && /^\w*$/.test(stringOf(operationName)) && !/"""|^#/m.test(text)) {
+    const parts = [text.replace(/\r?\n\s*\n/g, "\n"), values.replace(/\r?\n\s*\n/g, "\n")];
+    return {
+      lines: [...headers, directive("graphql", stringOf(operationName))],
+      body: parts.filter(Boolean).join("\n\n"),
+    };
+  }
+  const members = [
+    `"query": ${quoted(text)}`,
+    operationName ? `"operationName": ${quoted(textOf(operationName))}` : "",
+    values && `"variables": ${values}`,
+  ];
+  const type = contentTypeOf(headers) ? [] : [header("Content-Type", "application/json")];
+  return { lines: [...headers, ...type], body: `{${members.filter(Boolean).join(", ")}}` };
+}

@@ -1,0 +1,322 @@
+// Turns the statements of one script into lines. What has no equal stays as a marked comment.
+import type { AnyNode, CallExpression, IfStatement } from "acorn";
+import { jsonOf } from "../../fields.ts";
+import { variablesIn } from "../../marked-text.ts";
+import { comments, directive, type Line, unconverted } from "../../request.ts";
+import type { CollectionVariables } from "../variables.ts";
+import { assertionOf } from "./assertions.ts";
+import { checksOf, type Condition, jqIn, not, truthOf } from "./conditions.ts";
+import { evaluate, keyOf, member, propertyOf } from "./expressions.ts";
+import { Scope } from "./scope.ts";
+import {
+  dottedName,
+  namesChangedBy,
+  parseScript,
+  SETTER,
+  statementCount,
+  variablesSetBy,
+} from "./syntax.ts";
+import {
+  bounded,
+  jqOf,
+  jsonPath,
+  literal,
+  stringIn,
+  Unsupported,
+  unsupported,
+  type Value,
+} from "./values.ts";
+
+export interface ScriptContext {
+  readonly variables: CollectionVariables;
+  /** It runs before the request. */
+  readonly isBefore: boolean;
+  /** Whether the request itself uses the variable of this name. */
+  uses(name: string): boolean;
+  /** Keeps a schema in a file, and gives its path. */
+  keepSchema(text: string): string;
+}
+
+export interface ScriptResult {
+  readonly lines: readonly Line[];
+  readonly converted: number;
+  readonly unconverted: number;
+}
+
+/** An `if` or a loop around the statement at hand. */
+type Frame = { readonly guard: string } | { readonly list: string; readonly item: string };
+
+const MAX_NESTING = 32;
+const SUCCESS = /^status (?:2[\dx]{2}(?:,2[\dx]{2})*|< [34]00)$/;
+
+export function readScript(text: string, context: ScriptContext): ScriptResult {
+  const program = parseScript(text);
+  if (!program) return { lines: [unconverted(text.trim())], converted: 0, unconverted: 1 };
+  return new ScriptReader(text, context).read(program.body);
+}
+
+class ScriptReader {
+  readonly #scope: Scope;
+  /** The checks so far that hold in every case. */
+  readonly #checked = new Set<string>();
+  readonly #frames: Frame[] = [];
+  #depth = 0;
+  #converted = 0;
+  #unconverted = 0;
+
+  constructor(private readonly text: string, private readonly context: ScriptContext) {
+    this.#scope = new Scope(context.variables, context.isBefore);
+  }
+
+  read(statements: readonly AnyNode[]): ScriptResult {
+    for (const statement of statements) this.#attempt(statement);
+    return { lines: this.#scope.lines, converted: this.#converted, unconverted: this.#unconverted };
+  }
+
+  #attempt(node: AnyNode): void {
+    const { lines } = this.#scope;
+    const lineCount = lines.length;
+    this.#depth++;
+    try {
+      if (this.#depth > MAX_NESTING) unsupported();
+      this.#statement(node);
+    } catch (thrown) {
+      // An expression of thousands of terms is deeper than the stack.
+      if (!(thrown instanceof Unsupported || thrown instanceof RangeError)) throw thrown;
+      lines.length = lineCount;
+      this.#giveUp(node);
+    } finally {
+      this.#depth--;
+    }
+  }
+
+  #giveUp(node: AnyNode): void {
+    const { lines, locals, assigned } = this.#scope;
+    const before = this.text.slice(Math.max(0, node.start - 80), node.start);
+    const indent = /(?:^|\n)([ \t]*)[^\n]*$/.exec(before)?.[1] ?? "";
+    lines.push(unconverted(this.text.slice(node.start, node.end).replaceAll(`\n${indent}`, "\n")));
+    this.#unconverted += statementCount(node);
+    for (const name of namesChangedBy(node)) locals.set(name, undefined);
+    for (const name of variablesSetBy(node)) assigned.set(name, undefined);
+  }
+
+  #statement(node: AnyNode): void {
+    switch (node.type) {
+      case "EmptyStatement":
+        return;
+      case "BlockStatement":
+        return this.#block(node.body);
+      case "IfStatement":
+        return this.#if(node);
+      case "ForOfStatement": {
+        const name = node.left.type === "VariableDeclaration"
+          ? node.left.declarations[0].id
+          : node.left;
+        return this.#loop(node.right, [name], node.body);
+      }
+      case "VariableDeclaration":
+        for (const { id, init } of node.declarations) {
+          this.#bind(id, init ? evaluate(init, this.#scope) : literal(undefined));
+        }
+        this.#converted++;
+        return;
+      case "ExpressionStatement":
+        return this.#statement(node.expression);
+      case "CallExpression":
+        return this.#call(node);
+      case "AssignmentExpression":
+        if (node.operator !== "=") unsupported();
+        this.#assign(node.left, node.right);
+        this.#converted++;
+        return;
+      default:
+        return this.#assert(node);
+    }
+  }
+
+  /** A `let` or `const` ends with its block, where the name is what it was before. */
+  #block(statements: readonly AnyNode[], isFunction: boolean = false): void {
+    const { locals } = this.#scope;
+    const outer = statements
+      .flatMap((it) =>
+        it.type === "VariableDeclaration" && (isFunction || it.kind !== "var")
+          ? it.declarations
+          : []
+      )
+      .flatMap(namesChangedBy)
+      .map((name) => [name, locals.get(name)] as const);
+    for (const statement of statements) this.#attempt(statement);
+    for (const [name, value] of outer) locals.set(name, value);
+  }
+
+  #bind(pattern: AnyNode, value: Value): void {
+    const scope = this.#scope;
+    if (pattern.type === "Identifier") scope.locals.set(pattern.name, value);
+    else if (pattern.type !== "ObjectPattern") unsupported();
+    else {
+      for (const it of pattern.properties) {
+        if (it.type !== "Property") unsupported();
+        this.#bind(it.value, member(value, keyOf(it.key, it.computed, scope), scope));
+      }
+    }
+  }
+
+  #assign(target: AnyNode, source: AnyNode): void {
+    const scope = this.#scope;
+    if (target.type !== "MemberExpression") return this.#bind(target, evaluate(source, scope));
+    if (dottedName(target.object) !== "tests" || scope.isBefore) unsupported();
+    const isSchema = source.type === "CallExpression" &&
+      dottedName(source.callee) === "tv4.validate" &&
+      jqOf(evaluate(source.arguments[0] ?? unsupported(), scope)) === ".";
+    const condition = isSchema
+      ? this.#schemaCheck(source.arguments[1] && evaluate(source.arguments[1], scope))
+      : truthOf(evaluate(source, scope));
+    this.#expect(condition);
+    if (!target.computed || target.property.type === "Literal") {
+      scope.locals.set(`tests.${propertyOf(target, scope)}`, { kind: "condition", condition });
+    }
+  }
+
+  #call(node: CallExpression): void {
+    const { callee, arguments: [first, second] } = node;
+    const name = dottedName(callee);
+    if (name.startsWith("console.")) return;
+    if (name === "pm.test" && second) return this.#test(first, second);
+    if (callee.type === "MemberExpression" && dottedName(callee.property) === "forEach") {
+      const isFunction = first?.type === "ArrowFunctionExpression" ||
+        first?.type === "FunctionExpression";
+      return isFunction ? this.#loop(callee.object, first.params, first.body) : unsupported();
+    }
+    if (!SETTER.test(name) || !second) return this.#assert(node);
+    this.#set(stringIn(evaluate(first, this.#scope)), evaluate(second, this.#scope));
+    this.#converted++;
+  }
+
+  #test(title: AnyNode, callback: AnyNode): void {
+    if (callback.type !== "ArrowFunctionExpression" && callback.type !== "FunctionExpression") {
+      unsupported();
+    }
+    const { lines } = this.#scope;
+    if (title.type === "Literal") lines.push(...comments(String(title.value).toWellFormed()));
+    this.#block(
+      callback.body.type === "BlockStatement" ? callback.body.body : [callback.body],
+      true,
+    );
+  }
+
+  #assert(node: AnyNode): void {
+    this.#expect(assertionOf(node, this.#scope, this.#schemaCheck) ?? unsupported());
+    this.#converted++;
+  }
+
+  readonly #schemaCheck = (schema: Value | undefined): Condition => {
+    const text = schema?.kind === "literal" ? jsonOf(schema.value, 2) : "";
+    if (!text.startsWith("{") || /"\$ref": "[^#]/.test(text)) return unsupported();
+    return { lines: [`schema ${this.context.keepSchema(`${text}\n`)}`] };
+  };
+
+  #if({ test, consequent, alternate }: IfStatement): void {
+    const flag = test.type === "UnaryExpression" && test.operator === "!" &&
+      this.#switchIn(test.argument);
+    if (flag && !alternate) {
+      this.#scope.lines.push(...comments(`Postman skips what follows if ${flag} is set.`));
+      return this.#attempt(consequent);
+    }
+    const condition = truthOf(evaluate(test, this.#scope));
+    if (condition === false) return unsupported();
+    const checks = checksOf(condition);
+    const open = checks.filter((check) => !this.#checked.has(check));
+    if (
+      open.length > 0 && open.every((check) => SUCCESS.test(check)) && this.#frames.length === 0
+    ) {
+      // A check cannot depend on the status, so the status that the script is written for is one.
+      this.#expect(condition);
+    } else if (open.length > 0) {
+      const guards = [jqIn(condition), alternate ? jqIn(not(condition)) : ""];
+      this.#within({ guard: guards[0] }, consequent);
+      if (alternate) this.#within({ guard: guards[1] }, alternate);
+      return;
+    }
+    // Where the condition is false, the request has failed anyway.
+    this.#attempt(consequent);
+    if (alternate) this.#giveUp(alternate);
+  }
+
+  /** The name of a variable that nothing in the collection sets, if the node reads one. */
+  #switchIn(node: AnyNode): string | undefined {
+    const given = /^(?:environment|globals)\.(\w+)$/.exec(dottedName(node))?.[1];
+    return given && !this.context.variables.isKnown(given) ? given : undefined;
+  }
+
+  #loop(list: AnyNode, [pattern, ...others]: readonly AnyNode[], body: AnyNode): void {
+    const { locals } = this.#scope;
+    const items = evaluate(list, this.#scope);
+    if (items.kind !== "path" || pattern?.type !== "Identifier") unsupported();
+    const item = `$item${this.#frames.filter((frame) => "item" in frame).length || ""}`;
+    const outer = [pattern, ...others].map(dottedName).map((it) => [it, locals.get(it)] as const);
+    // A name that the loop changes differs from one round to the next.
+    for (const name of [...namesChangedBy(body), ...others.map(dottedName)]) {
+      locals.set(name, undefined);
+    }
+    locals.set(pattern.name, { kind: "path", root: item, steps: [] });
+    this.#within({ list: jqOf(items), item }, body);
+    for (const [name, value] of outer) locals.set(name, value);
+  }
+
+  #within(frame: Frame, body: AnyNode): void {
+    const scope = this.#scope;
+    this.#frames.push(frame);
+    this.#attempt(body);
+    this.#frames.pop();
+    for (const name of namesChangedBy(body)) scope.locals.set(name, undefined);
+    for (const name of variablesSetBy(body)) scope.assigned.delete(name);
+  }
+
+  #expect(condition: Condition): void {
+    if (condition === true) return;
+    const framed = this.#frames.length > 0 && this.#frames.reduceRight((inner, frame) => {
+      if ("guard" in frame) return bounded(`if ${frame.guard} then ${inner} else true end`);
+      // `all` of nothing is true, so an item that gives no result has to give false.
+      return bounded(`[${frame.list}[] as ${frame.item} | (${inner}) // false] | all`);
+    }, jqIn(condition));
+    for (const check of framed ? [`|${framed}`] : checksOf(condition)) {
+      if (!this.#checked.has(check)) this.#scope.lines.push(directive("expect", check));
+      this.#checked.add(check);
+    }
+  }
+
+  #set(given: string, value: Value): void {
+    const scope = this.#scope;
+    const name = this.context.variables.nameOf(given);
+    if (this.#frames.length > 0) {
+      const code = this.#frames.reduceRight((inner, frame) => {
+        if (!("guard" in frame)) return unsupported();
+        return `if ${frame.guard} then ${inner} else $ENV.${name} // "" end`;
+      }, jqOf(value));
+      scope.lines.push({ kind: "capture", name, value: `|${code}` });
+    } else if (value.kind === "path") {
+      scope.lines.push({ kind: "capture", name, value: jsonPath(value) ?? unsupported() });
+    } else if (value.kind === "computed") {
+      scope.lines.push({ kind: "capture", name, value: `|${value.code.slice(1, -1)}` });
+    } else if (value.kind === "subject" && value.name !== "time") {
+      scope.lines.push(directive("capture", `${name} ${value.name}`));
+    } else {
+      // `#@set` comes before the request, which must not see what is set after it.
+      if (!scope.isBefore && this.context.uses(name)) unsupported();
+      if (value.kind !== "generated" || !scope.generateAs(name, value, value.recipe)) {
+        const { text } = scope.textOf(value);
+        if (variablesIn(text).includes(name) || this.#readsCapture(text)) unsupported();
+        scope.lines.push(directive("set", `${name} = ${text}`.trimEnd()));
+      }
+    }
+    // A check that was made of the old value says nothing about the new one.
+    for (const it of this.#checked) if (variablesIn(it).includes(name)) this.#checked.delete(it);
+    scope.assigned.set(given, value);
+  }
+
+  #readsCapture(text: string): boolean {
+    const used = variablesIn(text);
+    return used.length > 0 &&
+      this.#scope.lines.some((it) => it.kind === "capture" && used.includes(it.name));
+  }
+}

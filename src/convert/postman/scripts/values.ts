@@ -1,0 +1,103 @@
+// What an expression of a script stands for. Nothing is run: a value describes a part of the answer.
+import { jsonOf } from "../../fields.ts";
+import { mapParts } from "../../marked-text.ts";
+import type { Condition } from "./conditions.ts";
+
+/** A place in the answer's JSON. `root` is empty, or the jq variable of a loop. */
+export interface Path {
+  readonly kind: "path";
+  readonly root: string;
+  readonly steps: readonly (string | number)[];
+}
+
+/** Marked text. A variable that a script has set may be of any type. */
+export interface Text {
+  readonly kind: "text";
+  readonly text: string;
+  readonly type: "string" | "number" | "any";
+}
+
+export type Value =
+  | Path
+  | Text
+  | { readonly kind: "literal"; readonly value: unknown }
+  | { readonly kind: "regex"; readonly source: string; readonly flags: string }
+  /** A jq expression in parentheses. It gives nothing where JavaScript would throw. */
+  | { readonly kind: "computed"; readonly code: string; readonly type?: "string" | "number" }
+  /** A subject of `#@expect`, such as `status` or `header Location`. */
+  | { readonly kind: "subject"; readonly name: string }
+  /** What `#@set` makes from this recipe, such as `uuid`. */
+  | { readonly kind: "generated"; readonly recipe: string }
+  | { readonly kind: "typeof"; readonly of: Value }
+  | { readonly kind: "condition"; readonly condition: Condition }
+  /** Something that Postman or JavaScript provides, such as `pm.response`. */
+  | { readonly kind: "global"; readonly name: string };
+
+/** A statement has no equal in a .barb file. */
+export class Unsupported extends Error {}
+
+/** Values that are built from each other could double with every line. */
+const LONGEST = 8192;
+
+export const BODY: Path = { kind: "path", root: "", steps: [] };
+
+export function unsupported(): never {
+  throw new Unsupported();
+}
+
+export function bounded(text: string): string {
+  return text.length > LONGEST ? unsupported() : text;
+}
+
+export function literal(value: unknown): Value {
+  return { kind: "literal", value };
+}
+
+export function computed(code: string, type?: "string" | "number"): Value {
+  return { kind: "computed", code: bounded(`(${code})`), type };
+}
+
+export function stringIn(value: Value | undefined): string {
+  return value?.kind === "literal" && typeof value.value === "string" ? value.value : unsupported();
+}
+
+export function numberIn(value: Value | undefined): number {
+  return value?.kind === "literal" && Number.isFinite(value.value)
+    ? Number(value.value)
+    : unsupported();
+}
+
+export function isInBody(value: Value): boolean {
+  return value.kind === "path" || value.kind === "computed";
+}
+
+/** Undefined inside a loop, which only jq can say. */
+export function jsonPath({ root, steps }: Path): string | undefined {
+  return root === "" ? `$${steps.map(stepText).join("")}` : undefined;
+}
+
+export function jqOf(value: Value): string {
+  switch (value.kind) {
+    case "path": {
+      const steps = value.steps.map(stepText).join("");
+      return value.root === "" && !steps.startsWith(".") ? `.${steps}` : value.root + steps;
+    }
+    case "computed":
+      return value.code;
+    case "literal":
+      return value.value === undefined ? unsupported() : jsonOf(value.value);
+    case "text":
+      return value.type === "number" ? `(${quoted(value.text)} | tonumber)` : quoted(value.text);
+    default:
+      return unsupported();
+  }
+}
+
+/** Marked text as a JSON string. */
+export function quoted(text: string): string {
+  return `"${mapParts(text, (part) => JSON.stringify(part).slice(1, -1))}"`;
+}
+
+function stepText(step: string | number): string {
+  return /^[A-Za-z_]\w*$/.test(String(step)) ? `.${step}` : `[${JSON.stringify(step)}]`;
+}

@@ -1,0 +1,77 @@
+// A request's URL, which Postman gives as text or in parts.
+import { type Fields, fieldsOf, listOf, recordsOf, stringOf } from "../fields.ts";
+import {
+  hasVariable,
+  mapParts,
+  markWithDefault,
+  percentEncoded,
+  variableMark,
+} from "../marked-text.ts";
+import { identifier } from "../names.ts";
+import type { Project } from "../project.ts";
+import type { Line } from "../request.ts";
+import { isSecretField } from "../write/secret-mover.ts";
+import type { CollectionVariables } from "./variables.ts";
+
+/** `lines` gets what has to be set for the URL, and its disabled parameters. */
+export function readUrl(
+  given: unknown,
+  lines: Line[],
+  variables: CollectionVariables,
+  project: Project,
+): string {
+  const parts = fieldsOf(given);
+  const whole =
+    (parts.host ? joined(parts) : stringOf(typeof given === "string" ? given : parts.raw)).trim();
+  if (whole === "") return "";
+  const [, address, query = ""] = /^([^?#]*)(\?[^#]*)?/.exec(whole)!;
+  const lead = /^\{\{([^{}]+)\}\}/.exec(address)?.[1];
+  const isBare = !address.includes("://") && (lead === undefined || variables.lacksScheme(lead));
+  const path = variables.textOf(isBare ? `http://${address}` : address, lines).replace(
+    /(?<=\/):([^/.\udc00]+)/gu,
+    (segment, key: string) => {
+      const entry = recordsOf(parts.variable).find((it) => (it.key ?? it.id) === key);
+      if (!entry && !/^[A-Za-z_]\w*$/.test(key)) return segment;
+      return pathValue(key, variables.textOf(entry?.value, lines), project);
+    },
+  );
+  const url = path + variables.textOf(query, lines);
+  for (const { key, value, disabled } of recordsOf(parts.query)) {
+    if (disabled !== true || !key) continue;
+    const [name, text] = [key, value].map((it) => variables.textOf(it, []));
+    lines.push({ kind: "query", name, value: text, isDisabled: true });
+  }
+  return url;
+}
+
+/** The parts count, since `raw` is only what the address bar showed. */
+function joined({ protocol, auth, host, port, path, query }: Fields): string {
+  const { user, password } = fieldsOf(auth);
+  const segments = Array.isArray(path)
+    ? path.map((it) => stringOf(fieldsOf(it).value ?? it))
+    : [stringOf(path).replace(/^\//, "")].filter(Boolean);
+  const escaped = (text: unknown): string => stringOf(text).replace(/[&#]/g, percentEncoded);
+  const pairs = recordsOf(query).filter(({ disabled }) => disabled !== true).map(({ key, value }) =>
+    escaped(key).replaceAll("=", "%3D") + ((value ?? null) === null ? "" : `=${escaped(value)}`)
+  );
+  return [
+    protocol ? `${stringOf(protocol)}://` : "",
+    user ? `${[user, ...password ? [password] : []].map(stringOf).join(":")}@` : "",
+    Array.isArray(host) ? listOf(host).map(stringOf).join(".") : stringOf(host),
+    port ? `:${stringOf(port)}` : "",
+    ...segments.map((segment) => `/${segment.replace(/[?#]/g, percentEncoded)}`),
+    pairs.length > 0 ? `?${pairs.join("&")}` : "",
+  ].join("");
+}
+
+/** A path variable stays one, with its value as the default. */
+function pathValue(key: string, value: string, { variables }: Project): string {
+  const name = variables.nameFor(`path ${key}`, identifier(key));
+  if (value === "") {
+    variables.values.set(name, undefined);
+    return variableMark(name);
+  }
+  if (isSecretField(key) && !hasVariable(value)) return variables.storeSecret(key, value);
+  return markWithDefault(name, value) ??
+    mapParts(value, (it) => it.replace(/[?#]/g, percentEncoded));
+}

@@ -1,0 +1,106 @@
+// Makes any request one that a file can hold, and that sends the same. The characters that a line or
+// a body cannot keep go to .env, and a body that needs no filling may go to a file of its own.
+import { HEADER_NAME } from "../../http/request.ts";
+import { Json } from "../../json/json.ts";
+import { hasVariable, mapParts, percentEncoded } from "../marked-text.ts";
+import type { Project } from "../project.ts";
+import {
+  contentTypeOf,
+  directive,
+  type ImportedRequest,
+  type Line,
+  unconverted,
+} from "../request.ts";
+import { sentBody, withStandIns } from "./sent-body.ts";
+import { fitsLine } from "./template-text.ts";
+
+const NOT_IN_URL = /[\0- \x7f{}#]+/g;
+// deno-lint-ignore no-control-regex
+const NOT_IN_VALUE = /[\0-\x08\n-\x1f\x7f]+|^\\(?=@)|[ \t]$/g;
+/** A backslash would escape the placeholder after it, and an open default would swallow it. */
+const UPSETS_PLACEHOLDER = /\\(?=\udc00)|(?:\$<|\{)(?=[\w.|]+:-)|\$(?=<\w+\|)|\{(?=[A-Z_]\w*\|)/gu;
+const CHARACTER_NAMES: Record<string, string> = {
+  "\n": "line feed",
+  "\r": "carriage return",
+  "\r\n": "crlf",
+  " ": "space",
+  "\\": "backslash",
+  "#": "hash",
+  "=": "equals",
+};
+
+export function fitRequest(
+  request: ImportedRequest,
+  path: string,
+  project: Project,
+): ImportedRequest {
+  const encode = (part: string): string => part.replace(NOT_IN_URL, percentEncoded);
+  const url = spill(mapParts(request.url, encode), UPSETS_PLACEHOLDER, project);
+  const lines = request.lines.map((line) => fitLine(line, project));
+  const { body } = request;
+  if (!body) return { ...request, url, lines, body: undefined };
+  const type = contentTypeOf(lines);
+  const isGraphql = lines.some((line) => line.kind === "directive" && line.name === "graphql");
+  const text = isGraphql || ignoresEndSpace(body, type) ? body.trimEnd() : body;
+  if (text === body && !isGraphql && !keepsExactly(body, type) && !hasVariable(body)) {
+    const file = project.attach(request.name ?? "body", ".txt", body, path);
+    return { ...request, url, lines: [...lines, directive("body", file)], body: undefined };
+  }
+  const isLoose = isGraphql || ignoresEndSpace(body, type) || keepsExactly(body, type);
+  const lost = isLoose ? /(?<=^|\n)#(?=@request)/g : /\r|\s$|[ \t](?=\n)|(?<=^|\n)#(?=@request)/g;
+  return {
+    ...request,
+    url,
+    lines,
+    body: spill(spill(text, lost, project), UPSETS_PLACEHOLDER, project),
+  };
+}
+
+export function fitLine(line: Line, project: Project): Line {
+  const fitted = (text: string): string =>
+    spill(spill(text, NOT_IN_VALUE, project), UPSETS_PLACEHOLDER, project);
+  switch (line.kind) {
+    case "comment":
+    case "unconverted":
+      return line;
+    case "header": {
+      const value = line.value.trim();
+      if (!HEADER_NAME.test(line.name) || /^#|[$|^]/.test(line.name)) {
+        return leftOut(line, `header ${line.name}: a file cannot hold this name`);
+      }
+      if (!fitsLine(value)) return leftOut(line, `header ${line.name}: it has a line break`);
+      return { ...line, value: fitted(value) };
+    }
+    case "directive":
+    case "capture":
+      return { ...line, value: fitted(line.value) };
+    default: {
+      if (line.name === "") return leftOut(line, "a field with no name");
+      const name = spill(fitted(line.name), /=|^[ \t]/g, project);
+      return { ...line, name, value: fitted(line.value) };
+    }
+  }
+}
+
+function leftOut({ isDisabled }: Line, value: string): Line {
+  return isDisabled ? { kind: "comment", value } : unconverted(value);
+}
+
+function spill(text: string, pattern: RegExp, { variables }: Project): string {
+  return text.replace(pattern, (found) => variables.store(CHARACTER_NAMES[found] ?? "text", found));
+}
+
+/** Line ends mean the same in JSON and XML however they are spelled. */
+function ignoresEndSpace(body: string, type: string | undefined): boolean {
+  if (/ndjson|jsonl/i.test(type ?? "")) return false;
+  return /xml/i.test(type ?? "") || (/^\s*[[{]/.test(body) && !!Json.parse(withStandIns(body)));
+}
+
+function keepsExactly(body: string, type: string | undefined): boolean {
+  if (ignoresEndSpace(body, type)) return !/^#@request/m.test(body);
+  const text = withStandIns(body);
+  // Empty lines before the next request are no part of a body.
+  const ending = /ndjson|jsonl/i.test(type ?? "") ? /\n\s*\n$/ : /\n[ \t]*$/;
+  return !ending.test(text.slice(-4096)) && !/^#@request|\0/m.test(text) &&
+    sentBody(text, type) === text;
+}

@@ -1,0 +1,192 @@
+// Collections that both barb and newman are given.
+import { json } from "../../support/server.ts";
+
+export const pairs = (fields: object) =>
+  Object.entries(fields).map(([key, value]) => ({ key, value }));
+export const script = (listen: string, text: string) => ({
+  listen,
+  script: { exec: text.split("\n") },
+});
+export const auth = (type: string, fields: object = {}) => ({ type, [type]: pairs(fields) });
+
+export function collection(item: unknown[], rest: object = {}) {
+  const schema = "https://schema.getpostman.com/json/collection/v2.1.0/collection.json";
+  return { info: { name: "Shop", schema }, item, ...rest };
+}
+
+export function item(
+  name: string,
+  method: string,
+  url: unknown,
+  request: object = {},
+  ...event: object[]
+) {
+  return { name, request: { method, url, ...request }, event };
+}
+
+const raw = (text: string, language?: string) => ({
+  body: { mode: "raw", raw: text, options: language && { raw: { language } } },
+});
+
+/** Every kind of URL, login and body, with values that pass from one folder to the next. */
+export function shop(origin: string) {
+  const parts = { host: ["{{base-url}}"], path: ["items", ":id", "tags", ":tag"] };
+  return collection([
+    item(
+      "Log in",
+      "POST",
+      `${origin}/login`,
+      { auth: auth("noauth"), ...raw('{"user": "{{USER}}", "password": "hunter2-x"}', "json") },
+      script("test", 'pm.collectionVariables.set("token", pm.response.json().token);'),
+      script("test", 'pm.environment.set("where", pm.response.headers.get("X-Where"));'),
+    ),
+    {
+      name: "Items",
+      item: [
+        item("One", "GET", {
+          ...parts,
+          variable: pairs({ id: "7", tag: "{{where}}" }),
+          query: [...pairs({ q: "a b&c", flag: null }), { key: "off", value: "1", disabled: true }],
+        }, {
+          header: [{ key: "X-On", value: "{A}" }, { key: "X-Off", value: "1", disabled: true }],
+        }),
+        item("Body left out", "GET", "{{base-url}}/none", raw("unsent")),
+        {
+          ...item("Body kept", "GET", "{{base-url}}/search", raw('{"n": {{count}}}', "json")),
+          protocolProfileBehavior: { disableBodyPruning: true },
+        },
+        item("Comments", "PUT", "{{nested}}/1", raw('{\n"a": "//b"// why\n}', "json")),
+        item("Text", "POST", "{{base-url}}/text", raw("a \r\n#@request b\n$<C>\n\n")),
+        item(
+          "Text with a variable",
+          "DELETE",
+          "{{base-url}}/text",
+          raw("\\{{count}} \r\n#@request b\n"),
+        ),
+        item("XML", "POST", "{{base-url}}/xml", raw("<a><password>x&amp;y</password></a>", "xml")),
+      ],
+    },
+    {
+      name: "Admin",
+      auth: auth("basic", { username: "root", password: "t0p:s3cret" }),
+      event: [script("prerequest", 'pm.variables.set("who", "ann-" + pm.variables.get("count"));')],
+      item: [
+        item("Form", "POST", "{{base-url}}/form", {
+          body: {
+            mode: "urlencoded",
+            urlencoded: pairs({ "a b": "1&2\n3 ", who: "{{who}}", at: "@x" }),
+          },
+        }),
+        {
+          name: "Files",
+          item: [
+            item("Parts", "POST", "{{base-url}}/parts", {
+              body: {
+                mode: "formdata",
+                formdata: [
+                  { key: "note", value: "{{who}}" },
+                  { key: "meta", value: "{}", contentType: "application/json" },
+                  { key: "off", value: "1", disabled: true },
+                  { key: "scan", type: "file", src: "scan.txt" },
+                ],
+              },
+            }),
+            item("File", "PUT", "{{base-url}}/file", {
+              header: pairs({ "Content-Type": "text/plain" }),
+              body: { mode: "file", file: { src: "scan.txt" } },
+            }),
+          ],
+        },
+        item("GraphQL", "POST", "{{base-url}}/graphql", {
+          auth: auth("apikey", { key: "X-Key", value: "k3y-in-a-header" }),
+          body: {
+            mode: "graphql",
+            graphql: { query: "query($n: Int) { a(n: $n) }", variables: '{"n": {{count}}}' },
+          },
+        }),
+      ],
+    },
+    item("Key in the query", "GET", "{{base-url}}/last?a=1", {
+      auth: auth("apikey", { key: "key", value: "k3y-in-a-query", in: "query" }),
+    }),
+  ], {
+    auth: auth("bearer", { token: "{{token}}" }),
+    variable: pairs({ "nested": "{{base-url}}/v2", "base-url": origin, "USER": "ann", "count": 3 }),
+  });
+}
+
+export function answerShop() {
+  return json('{"token":"t0ken"}', 200, { "x-where": "shelf" });
+}
+
+export const ANSWER = '{"id":7,"name":"Rake","none":null,"ok":true,"tags":["a","b"],"empty":[],' +
+  '"maker":{"first-name":"Ann"},"items":[{"n":1},{"n":2}]}';
+
+export function answerScripts({ url }: { url: URL }) {
+  return json(ANSWER, url.pathname === "/404" ? 404 : 200, { "set-cookie": "sid=abc", "x-n": "5" });
+}
+
+/** A script with `%` for a value, one value that passes, and others that fail. */
+const SCRIPTS: [script: string, passes: string, ...fails: string[]][] = [
+  ["pm.response.to.have.status(%)", "200", "201", '"Created"'],
+  ["pm.response.to.%", "be.success", "be.clientError", "not.be.ok"],
+  ["pm.expect(pm.response.code).to.be.oneOf([%, 201])", "200", "202"],
+  ["pm.expect(pm.response.responseTime).to.be.below(%)", "60000", "0"],
+  ["pm.response.to.have.header(%)", '"X-N", "5"', '"X-M"', '"X-N", "6"'],
+  ['pm.expect(pm.response.headers.get("Content-Type")).to.include(%)', '"json"', '"xml"'],
+  ['pm.expect(pm.cookies.get("sid")).to.eql(%)', '"abc"', '"x"'],
+  ["pm.expect(pm.response.text()).to.include(%)", '"Rake"', '"Hoe"'],
+  ["pm.response.to.have.jsonBody(%)", '"items[1].n", 2', '"gone"'],
+  ["pm.response.to.have.jsonSchema({ required: [%] })", '"id"', '"gone"'],
+  ["pm.expect(body.id).to.eql(%)", "7", '"7"', "8"],
+  ["pm.expect(body.%).to.not.eql(1)", "gone", "items[0].n", "gone.n"],
+  ['pm.expect(body.maker["first-name"]).to.be.a(%)', '"string"', '"number"'],
+  ["pm.expect(body.%).to.be.null", "none", "gone"],
+  ["pm.expect(body.%).to.exist", "id", "none", "gone"],
+  ["pm.expect(body.%).to.be.empty", "empty", "tags", "gone"],
+  ['pm.expect(body.%).to.be.an("array").that.is.not.empty', "tags", "empty"],
+  ["pm.expect(body.%.length).to.equal(0)", "empty", "gone", "none"],
+  ["pm.expect(body.tags).to.have.lengthOf(%)", "2", "3"],
+  ["pm.expect(body.%).to.not.include('z')", "tags", "gone"],
+  ["pm.expect(body.%).to.be.within(1, 9)", "id", "name", "none"],
+  ["pm.expect(body.name).to.match(%)", "/^r\\w{3}$/i", "/^r/"],
+  ['pm.expect(body).to.have.property("maker").that.has.property(%)', '"first-name", "Ann"', '"x"'],
+  ["pm.expect(body).to.not.have.property(%)", '"gone"', '"none"'],
+  ["pm.expect(body.maker).to.have.all.keys(%)", '"first-name"', '"first-name", "b"'],
+  ["pm.expect(body.tags).to.have.members([%])", '"b", "a"', '"a"'],
+  ["pm.expect(body.maker).to.deep.equal({ 'first-name': % })", '"Ann"', '"{A}"'],
+  [
+    "pm.expect(body.id).to.eql(%)",
+    'Number(pm.variables.get("seven"))',
+    'pm.variables.get("seven")',
+  ],
+  ["const { id: n } = body; pm.expect(`#${n}`).to.equal(%)", '"#7"', '"#8"'],
+  ["body.items.forEach((it) => { pm.expect(it.n).to.be.above(%); })", "0", "1"],
+  ["for (const it of body.items) pm.expect(it.%).to.be.a('number')", "n", "gone"],
+  ["if (body.%) pm.expect(body.id).to.eql(7); else pm.expect(body.id).to.eql(8)", "ok", "none"],
+  ['tests["a"] = responseCode.code === %', "200", "204"],
+  ['tests["a"] = responseBody.has(%)', '"Rake"', '"Hoe"'],
+  ['tests["a"] = JSON.parse(responseBody).hasOwnProperty(%)', '"none"', '"gone"'],
+  ['tests["a"] = typeof body.id === "number" && (body.id < % || !body.ok)', "8", "7"],
+  ['tests["a"] = body.% == 7', "id", "name"],
+];
+
+/** Each request is a folder, so that it is run whatever the others do. */
+export function scripted(origin: string) {
+  const cases = SCRIPTS.flatMap(([text, ...values]) =>
+    values.map((value, index) => ({
+      code: text.replace("%", () => value),
+      passes: index === 0,
+      path: "/",
+    }))
+  );
+  cases.push({ code: "pm.expect(body.id).to.eql(7)", passes: true, path: "/404" });
+  const folders = cases.map(({ code, path }, index) => {
+    const text = `const body = pm.response.json();\npm.test("it", () => {\n${code};\n});`;
+    return {
+      name: "case",
+      item: [item(`case ${index}`, "GET", origin + path, {}, script("test", text))],
+    };
+  });
+  return { cases, document: collection(folders, { variable: pairs({ seven: "7" }) }) };
+}
