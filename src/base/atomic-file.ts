@@ -3,6 +3,7 @@ import { writeError } from "./error.ts";
 import { basename, dirname, isAbsolute, statOf } from "./paths.ts";
 
 const OPEN_STREAM = /^\/dev\/(?:stdout|stderr|fd\/\d+)$/;
+const RESERVE_STEP = 64 * 1024;
 
 /** A file that takes its place whole or not at all: it is written beside it, then renamed. */
 export class AtomicFile {
@@ -11,6 +12,9 @@ export class AtomicFile {
   /** Absent for a device or a pipe, which cannot be replaced and is written directly. */
   readonly #temporary?: string;
   #isOpen = true;
+  #size = 0;
+  /** Where the file on disk ends. Past `#size` it holds zeros, or half of a write that failed. */
+  #end = 0;
 
   /** Without a mode, the file keeps the one that it has. */
   constructor(readonly path: string, mode?: number) {
@@ -34,9 +38,56 @@ export class AtomicFile {
     }
   }
 
+  /** How many bytes have been written. */
+  get size(): number {
+    return this.#size;
+  }
+
+  /** Where it is until `commit`. Undefined for a device or a pipe. */
+  get temporaryPath(): string | undefined {
+    return this.#temporary;
+  }
+
   write(bytes: Uint8Array): void {
     try {
+      this.#end = Math.max(this.#end, this.#size + bytes.length);
       writeAllSync(this.#file, bytes);
+      this.#size += bytes.length;
+    } catch (thrown) {
+      this.cutBack(this.#size);
+      throw writeError(this.path, thrown);
+    }
+  }
+
+  /** Forgets what was written past `size`. */
+  cutBack(size: number): void {
+    if (!this.#temporary) return;
+    this.#size = size;
+    this.#file.seekSync(size, Deno.SeekMode.Start);
+  }
+
+  /** Takes room on the disk for `length` more bytes, so that writing them cannot fail later. */
+  reserve(length: number): void {
+    const needed = this.#size + length;
+    if (!this.#temporary || needed <= this.#end) return;
+    const zeros = new Uint8Array(RESERVE_STEP);
+    try {
+      this.#end = this.#file.seekSync(0, Deno.SeekMode.End);
+      while (this.#end < needed) this.#end += this.#file.writeSync(zeros);
+    } catch (thrown) {
+      throw writeError(this.path, thrown);
+    } finally {
+      this.#file.seekSync(this.#size, Deno.SeekMode.Start);
+    }
+  }
+
+  /** Gives back the room past `length` more bytes, if that is worth a call to the system. */
+  release(length: number): void {
+    const needed = this.#size + length;
+    if (!this.#temporary || this.#end - needed <= RESERVE_STEP) return;
+    try {
+      this.#file.truncateSync(needed);
+      this.#end = needed;
     } catch (thrown) {
       throw writeError(this.path, thrown);
     }
@@ -45,6 +96,7 @@ export class AtomicFile {
   /** Puts the file in place, with `suffix` added to its name. */
   commit(suffix: string = ""): void {
     try {
+      if (this.#temporary && this.#end > this.#size) this.#file.truncateSync(this.#size);
       if (this.#temporary) this.#file.syncDataSync();
       this.#close();
       if (this.#temporary) Deno.renameSync(this.#temporary, this.#target + suffix);

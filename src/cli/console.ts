@@ -20,7 +20,7 @@ export class Console {
   /** Set once progress is shown beside a pipe, whose reader may print on the same terminal. */
   #pipedAt?: number;
 
-  /** Aborts on Ctrl-C, SIGTERM, a closed pipe or a failed write. Its reason is a `BarbError`. */
+  /** Aborts on a signal, a closed pipe or a failed write. Its reason is a `BarbError`. */
   get signal(): AbortSignal {
     return this.#controller.signal;
   }
@@ -30,6 +30,8 @@ export class Console {
   }
 
   listenForSignals(): void {
+    // Asked first, since with any listener Deno stops ignoring SIGHUP.
+    const isUnderNohup = ignoresHangUp();
     const listen = (name: Deno.Signal, code: number): void => {
       let hasCome = false;
       const listener = (): void => {
@@ -42,6 +44,8 @@ export class Console {
     };
     listen("SIGINT", ExitCode.interrupted);
     listen(Deno.build.os === "windows" ? "SIGBREAK" : "SIGTERM", ExitCode.terminated);
+    if (isUnderNohup) Deno.addSignalListener("SIGHUP", () => {});
+    else listen("SIGHUP", ExitCode.hungUp);
   }
 
   hasColour(isTerminal: boolean): boolean {
@@ -118,5 +122,14 @@ export class Console {
         ? new BarbError(ExitCode.closedPipe, "the pipe was closed")
         : writeError(name, thrown),
     );
+  }
+}
+
+/** Only Linux tells. */
+function ignoresHangUp(): boolean {
+  try {
+    return /^SigIgn:\s*\w*[13579bdf]$/m.test(Deno.readTextFileSync("/proc/self/status"));
+  } catch {
+    return false;
   }
 }

@@ -1,5 +1,8 @@
 import type { AtomicFile } from "../base/atomic-file.ts";
 import type { FailedRows } from "../rows/failed-rows.ts";
+import type { RowSafeguard } from "../rows/recovery/row-safeguard.ts";
+import type { RowLedger } from "../rows/row-ledger.ts";
+import type { Session } from "../session/session.ts";
 import type { Reports } from "../output/reports.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { printsResults, type Settings } from "./flags/settings.ts";
@@ -9,6 +12,7 @@ export class OutputFiles {
   output?: AtomicFile;
   failed?: FailedRows;
   reports?: Reports;
+  safeguard?: RowSafeguard;
 
   async open(settings: Settings, secrets: Secrets): Promise<void> {
     const { output, failed, reports } = settings;
@@ -21,8 +25,20 @@ export class OutputFiles {
     }
   }
 
+  /** Guards the rows of a run with `--failed` against a full disk, and against being killed. */
+  async guard(ledger: RowLedger, printsAtEnd: boolean, session: Session): Promise<void> {
+    const { output, failed } = this;
+    if (!failed) return;
+    // Past `ulimit -f` a write then fails like any other, and does not end the process.
+    if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
+    const { RowSafeguard } = await import("../rows/recovery/row-safeguard.ts");
+    this.safeguard = new RowSafeguard(ledger, { output, failed, printsAtEnd }, session);
+    await this.safeguard.begin();
+  }
+
   /** Removes whatever has not been put in place. */
   discard(): void {
     for (const file of [this.output, this.failed, this.reports]) file?.discard();
+    this.safeguard?.close();
   }
 }

@@ -1,4 +1,4 @@
-import type { Outcome, RunEvent } from "../session/events.ts";
+import { type Outcome, type RunEvent, sizeOfEvent } from "../session/events.ts";
 import type { ResultPrinter } from "../output/presenter.ts";
 import { type PreparedRun, prepareRun } from "../run/prepare.ts";
 import { Session } from "../session/session.ts";
@@ -15,6 +15,7 @@ import type { TestLog } from "./test-log.ts";
 
 /** How much may wait for a slow reader before the run does. */
 const MOST_BACKLOG = 512 * 1024;
+const SKIPPED = { state: "skipped", reason: "the run ended first" } as const;
 
 /** `barb FILE...` */
 export function runFiles({ words, settings, console, messages }: Invocation): Promise<number> {
@@ -85,26 +86,36 @@ class RunCommand {
     const session = this.#session;
     const aborted = Promise.withResolvers<never>();
     session.signal.addEventListener("abort", () => aborted.reject(session.signal.reason));
+    const printsAtEnd = this.settings.format !== undefined;
     let rows: RowLedger | undefined;
     try {
       // Preparing may be waiting for standard input.
       const preparing = prepareRun(this.paths, session, (ledger) => {
         rows = ledger;
       });
-      this.#prepared = await Promise.race([preparing, aborted.promise]);
+      const prepared = await Promise.race([preparing, aborted.promise]);
+      if (prepared.rows) await this.#files.guard(prepared.rows, printsAtEnd, session);
+      prepared.scheduler.beforeJob = this.#files.safeguard?.beforeRow;
+      this.#prepared = prepared;
     } finally {
       // A mistake in the files leaves the last run's failed rows alone; an interrupt saves these.
-      if (rows && (this.#prepared || session.signal.aborted)) {
-        const { failed } = this.#files;
-        if (failed) rows.saveFailedIn(failed, this.settings.format !== undefined);
-        this.#ledger = rows;
-      }
+      if (rows && (this.#prepared || session.signal.aborted)) this.#adopt(rows, printsAtEnd);
     }
     this.#printer = await resultPrinter(this.settings, console, session.maxBody);
     if (this.#ledger && console.isErrorTerminal && messages.shows("info")) {
       this.#hideProgress = (await import("./progress.ts")).showRowProgress(this.#ledger, console);
     }
     return this.#prepared;
+  }
+
+  #adopt(ledger: RowLedger, printsAtEnd: boolean): void {
+    const { failed, reports } = this.#files;
+    const file = this.paths.join(" ");
+    if (failed) ledger.saveFailedIn(failed, printsAtEnd);
+    if (reports || this.#testLog) {
+      ledger.onUnfinished = (row) => this.#report({ file, row, ...SKIPPED });
+    }
+    this.#ledger = ledger;
   }
 
   async #pump({ scheduler, rows }: PreparedRun): Promise<void> {
@@ -126,6 +137,7 @@ class RunCommand {
         }
         this.#account(event);
       }
+      this.#files.safeguard?.record();
       if (!runsAhead || console.backlog > MOST_BACKLOG) await console.flush(signal);
     }
   }
@@ -148,10 +160,18 @@ class RunCommand {
     return this.console.backlog > MOST_BACKLOG;
   }
 
+  /** Calls back once the results so far have been written; never, if they are not. */
+  #afterWriting(callback: () => void): void {
+    if (!this.#files.output) return this.console.afterOutput(callback);
+    this.#files.safeguard?.keepOutput();
+    callback();
+  }
+
   #account(event: RunEvent): void {
+    this.#files.safeguard?.noteResult(sizeOfEvent(event));
     if (event.type === "response") this.#isRefused = event.isRefused === true;
     else if (event.type === "mark") this.console.afterOutput(event.onWritten);
-    else if (event.type === "row") this.console.afterOutput(event.settle);
+    else if (event.type === "row") this.#afterWriting(event.settle);
     else if (event.type === "outcome") {
       const { outcome } = event;
       this.#isRefused = false;
@@ -173,21 +193,37 @@ class RunCommand {
     if (cutOff) session.abort(cutOff);
     this.#hideProgress?.();
     await session.cleanUps.finish((event) => this.#showCleanUp(event));
-    for (const bytes of this.#printer?.finish() ?? []) {
-      if (this.#write(bytes)) await console.flush(session.signal);
-    }
-    if (this.#ledger) console.afterOutput(() => this.#ledger!.confirmPrinted());
+    const unprinted = await this.#attempt(() => this.#finishPrinting());
+    cutOff ??= unprinted;
+    this.#files.safeguard?.dropUnkeptOutput();
     await console.flush(session.signal);
     cutOff ??= session.signal.aborted ? session.signal.reason : undefined;
     this.#testLog?.finish();
     if (cutOff) messages.fatal(cutOff);
     const code = this.#exitCode(cutOff, hasUnsent);
-    const notes = await this.#closeFiles(cutOff, code, hasStoppedEarly);
+    const keepsPart = this.#keepsPart(code);
+    const { output, reports } = this.#files;
+    const { outputError, errors } = await this.#closeFiles(cutOff, code === 0, keepsPart);
+    for (const error of errors) if (error.message !== cutOff?.message) messages.fatal(error);
+    const hasPart = keepsPart && output?.temporaryPath && !outputError;
+    const notes = [
+      this.#ledger?.summary(hasStoppedEarly || unprinted !== undefined),
+      hasPart && `the other rows' results are in ${output.path}.partial`,
+      (this.#testLog ?? reports)?.summary,
+    ];
     if (cutOff?.exitCode !== ExitCode.closedPipe) {
       const level = code === 0 && !this.#testLog ? "info" : "error";
       for (const note of notes) if (note) messages.note(level, note);
     }
-    return code;
+    return errors[0]?.exitCode ?? code;
+  }
+
+  async #finishPrinting(): Promise<void> {
+    for (const bytes of this.#printer?.finish() ?? []) {
+      if (this.#write(bytes)) await this.console.flush(this.#session.signal);
+    }
+    const ledger = this.#ledger;
+    if (ledger?.hasUnprinted) this.#afterWriting(() => ledger.confirmPrinted());
   }
 
   #exitCode(cutOff: BarbError | undefined, hasUnsent: boolean): number {
@@ -198,37 +234,54 @@ class RunCommand {
     return isSignal ? cutOff.exitCode : this.#code || (cutOff?.exitCode ?? ExitCode.success);
   }
 
-  /** Puts the run's files in place, and gives the closing lines for the user. */
+  /**
+   * The rows that passed are in no other file, so their results must not be thrown away. With none,
+   * an empty file would only replace what an earlier run kept.
+   */
+  #keepsPart(code: number): boolean {
+    return code !== 0 && this.#files.failed !== undefined && this.#ledger?.hasResults === true;
+  }
+
+  /** Puts the run's files in place. One that cannot be written does not cost the others. */
   async #closeFiles(
     cutOff: BarbError | undefined,
-    code: number,
-    hasStoppedEarly: boolean,
-  ): Promise<(string | undefined)[]> {
-    const { output, failed, reports } = this.#files;
-    const report = (facts: Pick<Outcome, "file" | "state"> & Partial<Outcome>): void => {
-      const outcome = { errors: [], milliseconds: 0, ...facts };
-      reports?.add(outcome);
-      // Its error has been shown.
-      this.#testLog?.add({ ...outcome, errors: [] });
-    };
-    const skipped = { state: "skipped", reason: "the run ended first" } as const;
-    // The rows that passed are in no other file, so their results must not be thrown away.
-    // With none, an empty file would only replace what an earlier run kept.
-    const keepsPart = code !== 0 && failed !== undefined && this.#ledger?.hasPassedRows === true;
-    if (code === 0 || keepsPart) output?.commit(keepsPart ? ".partial" : "");
-    if (cutOff && cutOff.exitCode !== ExitCode.closedPipe) {
-      report({ file: cutOff.place?.file ?? "barb", state: "failed", errors: [cutOff] });
+    hasPassed: boolean,
+    keepsPart: boolean,
+  ): Promise<{ outputError?: BarbError; errors: BarbError[] }> {
+    const { output, reports } = this.#files;
+    const outputError = await this.#attempt(() => {
+      if (hasPassed || keepsPart) output?.commit(keepsPart ? ".partial" : "");
+      else output?.discard();
+    });
+    const rowsError = await this.#attempt(() => this.#ledger?.close());
+    const reportError = await this.#attempt(() => {
+      if (cutOff && cutOff.exitCode !== ExitCode.closedPipe) {
+        this.#report({ file: cutOff.place?.file ?? "barb", state: "failed", errors: [cutOff] });
+      }
+      const unsent = this.#prepared?.cases.slice(this.#endedCases) ??
+        this.paths.map((file) => ({ file }));
+      for (const unsentCase of unsent) this.#report({ ...unsentCase, ...SKIPPED });
+      reports?.write();
+    });
+    const errors = [outputError, rowsError ?? this.#files.failed?.moved, reportError].filter((
+      error,
+    ) => error !== undefined);
+    return { outputError, errors };
+  }
+
+  #report(facts: Pick<Outcome, "file" | "state"> & Partial<Outcome>): void {
+    const outcome = { errors: [], milliseconds: 0, ...facts };
+    // Its error has been shown.
+    this.#testLog?.add({ ...outcome, errors: [] });
+    this.#files.reports?.add(outcome);
+  }
+
+  async #attempt(action: () => void | Promise<void>): Promise<BarbError | undefined> {
+    try {
+      await action();
+      return undefined;
+    } catch (thrown) {
+      return this.#session.secrets.maskError(asBarbError(thrown));
     }
-    const unsent = this.#prepared?.cases.slice(this.#endedCases) ??
-      this.paths.map((file) => ({ file }));
-    for (const unsentCase of unsent) report({ ...unsentCase, ...skipped });
-    const file = this.paths.join(" ");
-    await this.#ledger?.close(reports && ((row) => report({ file, row, ...skipped })));
-    reports?.write();
-    return [
-      this.#ledger?.summary(hasStoppedEarly),
-      keepsPart && output ? `the other rows' results are in ${output.path}.partial` : undefined,
-      (this.#testLog ?? reports)?.summary,
-    ];
   }
 }

@@ -10,14 +10,18 @@ interface Entry {
   readonly block: Uint8Array;
   readonly start: number;
   end: number;
-  /** Called once the entry, and all before it, have been written. */
-  readonly callbacks: (() => void)[];
+  /** Each is called once the entry has been written up to its offset. */
+  readonly callbacks: { readonly offset: number; readonly call: () => void }[];
 }
 
 // Blocks are used again, since touching fresh memory costs more than copying does.
 const BLOCK_BYTES = 256 * 1024;
 const FIRST_BLOCK_BYTES = 4096;
 const MOST_SPARE_BLOCKS = 8;
+/** A pipe takes this much whole or not at all, so it is known which callbacks were earned. */
+const ATOMIC_BYTES = 4096;
+/** How often a reader that is slow, but takes what callers wait for, is given more time. */
+const MOST_REPRIEVES = 20;
 
 /**
  * Writes to stdout and stderr in the order asked, joining small writes. It never blocks, so that
@@ -33,6 +37,8 @@ export class WriteQueue {
   readonly #spare: Uint8Array[] = [];
   #writing?: Promise<void>;
   #skip?: () => void;
+  #hasCalledBack = false;
+  #reprieves = 0;
   readonly #broken = new Set<Stream>();
 
   constructor(private readonly onFailure: (stream: Stream, thrown: unknown) => void) {}
@@ -49,14 +55,16 @@ export class WriteQueue {
       }
       const entry = this.#entryFor(stream);
       this.#block.set(part, this.#used);
-      entry.end = this.#used += part.length;
+      this.#used += part.length;
+      entry.end = this.#used;
     }
     this.backlog += bytes.length;
   }
 
   /** Calls back once what has been queued for `stream` is written; never, if that fails. */
   after(stream: Stream, callback: () => void): void {
-    this.#entryFor(stream).callbacks.push(callback);
+    const entry = this.#entryFor(stream);
+    entry.callbacks.push({ offset: entry.end, call: callback });
   }
 
   flush(): Promise<void> | undefined {
@@ -65,7 +73,9 @@ export class WriteQueue {
 
   /** Gives up for good on the stream that is being written to, and goes on with the other. */
   skipStalled(): void {
-    this.#skip?.();
+    if (this.#hasCalledBack && this.#reprieves < MOST_REPRIEVES) this.#reprieves++;
+    else this.#skip?.();
+    this.#hasCalledBack = false;
   }
 
   #writeSome(stream: Stream, bytes: Uint8Array): Promise<number> {
@@ -90,14 +100,12 @@ export class WriteQueue {
 
   async #writeAll(): Promise<void> {
     while (this.#entries.length > 0) {
-      for (const { stream, block, start, end, callbacks } of this.#entries.splice(0)) {
+      for (const entry of this.#entries.splice(0)) {
+        const { stream, block, start, end } = entry;
         if (block !== this.#lastWritten) this.#recycle(this.#lastWritten);
         this.#lastWritten = block;
         try {
-          for (let at = start; at < end && !this.#broken.has(stream);) {
-            at += await this.#writeSome(stream, block.subarray(at, end));
-          }
-          if (!this.#broken.has(stream)) { for (const callback of callbacks) callback(); }
+          await this.#writeEntry(entry);
         } catch (thrown) {
           this.#broken.add(stream);
           this.onFailure(stream, thrown);
@@ -106,6 +114,21 @@ export class WriteQueue {
       }
     }
     this.#writing = undefined;
+  }
+
+  async #writeEntry({ stream, block, start, end, callbacks }: Entry): Promise<void> {
+    let at = start;
+    let next = 0;
+    while (!this.#broken.has(stream)) {
+      for (; callbacks[next]?.offset <= at; next++) {
+        this.#hasCalledBack = true;
+        callbacks[next].call();
+      }
+      if (at === end) return;
+      let last = next;
+      while (callbacks[last + 1]?.offset <= at + ATOMIC_BYTES) last++;
+      at += await this.#writeSome(stream, block.subarray(at, callbacks[last]?.offset ?? end));
+    }
   }
 
   #recycle(block: Uint8Array): void {

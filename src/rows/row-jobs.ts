@@ -1,7 +1,7 @@
 import { type RunEvent, sizeOfEvent } from "../session/events.ts";
 import { bodyLimitError } from "../http/response.ts";
-import type { Emit, Job } from "../session/job.ts";
-import type { JobSource } from "../session/scheduler.ts";
+import type { Emit } from "../session/job.ts";
+import type { JobSource, ScheduledJob } from "../session/scheduler.ts";
 import type { Session } from "../session/session.ts";
 import type { BarbError } from "../base/error.ts";
 import { PENDING, type Variables } from "../vars/variables.ts";
@@ -21,12 +21,13 @@ export class RowJobs {
   readonly #uses: RowUse[];
   /** Holds the dependencies that use no row, and so run once for all. */
   readonly #shared: StepRunner;
+  readonly #unfinished: RunEvent = { type: "row", settle: () => this.ledger.settleUnfinished() };
 
   constructor(private readonly steps: readonly Step[], private readonly session: Session) {
     this.#uses = steps.map((step) => new RowUse(step));
     const wanted = new Set(this.#uses.flatMap((use) => use.wantedFields).map(folded));
     this.queue = new RowQueue(session, { wanted, wholeRow: wholeRowUse(steps) });
-    this.ledger = new RowLedger(this.queue);
+    this.ledger = new RowLedger(this.queue, steps.some(hasSideEffects));
     this.#shared = new StepRunner(session);
   }
 
@@ -48,7 +49,8 @@ export class RowJobs {
   }
 
   readonly source: JobSource = () => {
-    const jobOf = (row?: Row): Job | undefined => row && { run: (emit) => this.#run(row, emit) };
+    const jobOf = (row?: Row): ScheduledJob | undefined =>
+      row && { run: (emit) => this.#run(row, emit), standIn: this.#unfinished };
     const row = this.queue.take();
     return row instanceof Promise ? row.then(jobOf) : jobOf(row);
   };
@@ -111,4 +113,8 @@ export class RowJobs {
     }
     return hasPassed;
   }
+}
+
+function hasSideEffects({ isNamed, spec }: Step): boolean {
+  return isNamed && !["GET", "HEAD", "OPTIONS"].includes(spec.method);
 }

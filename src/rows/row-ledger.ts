@@ -12,8 +12,18 @@ export class RowLedger {
   #saved?: FailedRows;
   /** Rows that passed, while their results wait for a table that may never be written. */
   #unprinted?: Spool;
+  /** Why a row could not be saved. */
+  #lost?: { thrown: unknown };
+  #unreported?: { thrown: unknown };
 
-  constructor(private readonly queue: RowQueue) {}
+  /** Gets the number of each row that the run ended before. */
+  onUnfinished?: (row: number) => void;
+
+  constructor(
+    readonly queue: RowQueue,
+    /** Its requests may change something, so that sending a row twice can do harm. */
+    readonly hasSideEffects: boolean,
+  ) {}
 
   get done(): number {
     return this.#done;
@@ -34,8 +44,9 @@ export class RowLedger {
     if (printsAtEnd) this.#unprinted = new Spool();
   }
 
-  get hasPassedRows(): boolean {
-    return this.#done > this.#failed;
+  /** Some row has passed, and its result has been written. */
+  get hasResults(): boolean {
+    return this.#done > this.#failed && !this.hasUnprinted;
   }
 
   /** The oldest open row has ended, and its output has been written. */
@@ -44,7 +55,17 @@ export class RowLedger {
     this.#done++;
     if (hasPassed) return this.#unprinted?.add(row.text);
     this.#failed++;
-    this.#saved?.add(row);
+    this.#save(row);
+  }
+
+  /** The oldest open row was cut off, though rows after it may have ended. */
+  settleUnfinished(): void {
+    this.#saveUnfinished(this.queue.settle());
+  }
+
+  /** The results of the rows that passed have yet to be written. */
+  get hasUnprinted(): boolean {
+    return this.#unprinted !== undefined;
   }
 
   /** All of the run's output has been written. */
@@ -53,19 +74,24 @@ export class RowLedger {
     this.#unprinted = undefined;
   }
 
-  /** Saves the rows that are left, and tells `onUnfinished` the number of each. */
-  async close(onUnfinished?: (row: number) => void): Promise<void> {
-    for (const line of this.#unprinted?.lines() ?? []) this.#saved!.add(new Json(line));
-    this.#unprinted?.close();
-    if (this.#saved || onUnfinished) {
-      for await (const row of this.queue.abandon()) {
-        this.#saved?.add(row);
-        this.#unfinished++;
-        onUnfinished?.(this.#done + this.#unfinished);
+  /** Saves the rows that are left. */
+  async close(): Promise<void> {
+    try {
+      for (const line of this.#unprinted?.lines() ?? []) this.#saved!.add(new Json(line));
+      if (this.#saved || this.onUnfinished) {
+        for await (const row of this.queue.abandon()) this.#saveUnfinished(row);
       }
+      // A file that lacks a row would pass for the whole list.
+      if (this.#lost) throw this.#lost.thrown;
+      this.#saved?.commit();
+    } catch (thrown) {
+      this.#saved = undefined;
+      throw thrown;
+    } finally {
+      this.#unprinted?.close();
+      this.queue.close();
     }
-    this.queue.close();
-    this.#saved?.commit();
+    if (this.#unreported) throw this.#unreported.thrown;
   }
 
   /** Undefined if every row passed. */
@@ -75,5 +101,27 @@ export class RowLedger {
     return (hasStoppedEarly ? "stopped early: " : "") +
       `${counted(this.#done, "row")} done, of which ${this.#failed} failed` +
       (count > 0 ? `; ${counted(count, "row")} saved in ${path}` : "");
+  }
+
+  #saveUnfinished(row: Json): void {
+    const number = this.nextNumber;
+    this.#unfinished++;
+    this.#save(row);
+    try {
+      this.onUnfinished?.(number);
+    } catch (thrown) {
+      // A report that has no room must not cost the rows.
+      this.#unreported ??= { thrown };
+      this.onUnfinished = undefined;
+    }
+  }
+
+  #save(row: Json): void {
+    try {
+      this.#saved?.add(row);
+    } catch (thrown) {
+      this.#lost = { thrown };
+      throw thrown;
+    }
   }
 }

@@ -1,7 +1,9 @@
+import type { Log } from "../base/log.ts";
 import { after } from "../base/waiting.ts";
 import type { Json } from "../json/json.ts";
 import type { Session } from "../session/session.ts";
 import { statOf } from "../base/paths.ts";
+import { savedSizeOf } from "./failed-rows.ts";
 import type { Row } from "./row.ts";
 import type { RowDemand } from "./readers/row-parser.ts";
 import { RowReader } from "./readers/row-reader.ts";
@@ -17,6 +19,9 @@ export class RowQueue {
   #read = 0;
   #taken = 0;
   #settled = 0;
+  #total?: number;
+  /** As `savedSizeOf` counts them: all rows of a file, those read so far, and those settled. */
+  readonly #bytes = { total: 0, read: 0, settled: 0 };
   #reading?: Promise<void>;
   /** A fault in the input. It is raised once the rows above it have been taken. */
   #fault?: { thrown: unknown };
@@ -26,20 +31,43 @@ export class RowQueue {
     this.#isFile = path !== "-" && !path.startsWith("/dev/") && statOf(path)?.isFile === true;
     const onRow = (value: Json): void => {
       this.#read++;
+      this.#bytes.read += savedSizeOf(value);
       this.#open.set(this.#read, value);
     };
     // What there is to say about a file is said when it is checked, before anything is sent.
     this.#reader = new RowReader(session, demand, onRow, this.#isFile ? () => {} : session.log);
+    session.onClose(() => this.#closeAndWait());
   }
 
   get isTable(): boolean {
     return this.#reader.isTable;
   }
 
+  /** How many rows a regular file has, once it has been checked. */
+  get total(): number | undefined {
+    return this.#total;
+  }
+
+  /** The room that `--failed` needs for the known rows that have not been settled. */
+  get unsettledBytes(): number {
+    const { total, read, settled } = this.#bytes;
+    return Math.max(total, read) - settled;
+  }
+
   /** Reads a file through once, so that a broken line is found before anything is sent. */
   async checkSyntax(): Promise<void> {
     if (!this.#isFile) return;
-    const reader = new RowReader(this.session, this.demand, () => {});
+    let total = 0;
+    await this.readThrough((value) => {
+      total++;
+      this.#bytes.total += savedSizeOf(value);
+    }, this.session.log);
+    this.#total = total;
+  }
+
+  /** Hands on every row of a regular file, apart from the queue. */
+  async readThrough(onRow: (value: Json) => void, log: Log = () => {}): Promise<void> {
+    const reader = new RowReader(this.session, this.demand, onRow, log);
     try {
       while (!reader.isDone) {
         this.session.signal.throwIfAborted();
@@ -62,7 +90,8 @@ export class RowQueue {
 
   take(): Row | undefined | Promise<Row | undefined> {
     if (this.#taken < this.#read) {
-      return { number: ++this.#taken, value: this.#open.get(this.#taken)! };
+      this.#taken++;
+      return { number: this.#taken, value: this.#open.get(this.#taken)! };
     }
     if (!this.#canRead() && !this.#fault) return undefined;
     return this.peek().then((row) => row && this.take());
@@ -70,7 +99,9 @@ export class RowQueue {
 
   /** Forgets the oldest row, now that its result is safe, and gives it. */
   settle(): Json {
-    const value = this.#open.get(++this.#settled)!;
+    this.#settled++;
+    const value = this.#open.get(this.#settled)!;
+    this.#bytes.settled += savedSizeOf(value);
     this.#open.delete(this.#settled);
     return value;
   }
@@ -79,8 +110,12 @@ export class RowQueue {
   async *abandon(): AsyncGenerator<Json> {
     let cancel: (() => void) | undefined;
     let isLate = false;
-    const late = new Promise((resolve) => {
-      if (!this.#isFile) cancel = after(LAST_CALL_MILLISECONDS, () => resolve(isLate = true));
+    const late = new Promise<void>((resolve) => {
+      if (this.#isFile) return;
+      cancel = after(LAST_CALL_MILLISECONDS, () => {
+        isLate = true;
+        resolve();
+      });
     });
     while (true) {
       while (this.#settled < this.#read) yield this.settle();
@@ -96,13 +131,24 @@ export class RowQueue {
     this.#reader.close();
   }
 
+  /** It does not wait for a read from a pipe, which may never end. */
+  async #closeAndWait(): Promise<void> {
+    this.close();
+    if (this.#isFile) await this.#reading;
+  }
+
   #canRead(): boolean {
     return this.#reading !== undefined || (!this.#reader.isDone && !this.#fault);
   }
 
   #readMore(): Promise<void> {
-    return this.#reading ??= this.#reader.readMore()
-      .catch((thrown) => void (this.#fault = { thrown }))
-      .finally(() => this.#reading = undefined);
+    this.#reading ??= this.#reader.readMore()
+      .catch((thrown) => {
+        this.#fault = { thrown };
+      })
+      .finally(() => {
+        this.#reading = undefined;
+      });
+    return this.#reading;
   }
 }

@@ -68,7 +68,7 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
     builder = new ResultBuilder(session.maxBody);
     return full;
   };
-  const row = (): number | undefined => rows && rows.nextNumber;
+  const row = (): number | undefined => rows?.nextNumber;
   let failure: BarbError | undefined;
   for await (const events of withCleanUps(scheduler, session)) {
     for (const event of events) {

@@ -7,13 +7,23 @@ const MOST_BYTES_AHEAD = 32 * 1024 * 1024;
 /** How much one job may emit before it waits for the reader. */
 const MOST_BYTES_UNREAD = 1024 * 1024;
 
+export interface ScheduledJob extends Job {
+  /**
+   * For a job that emits all its events at once, when it ends. This takes their place if the run
+   * is aborted first, so that the jobs that ended behind it are still read.
+   */
+  readonly standIn?: RunEvent;
+}
+
 /** The next job; undefined at the end. A promise means that it has yet to arrive. */
-export type JobSource = () => Job | undefined | Promise<Job | undefined>;
+export type JobSource = () => ScheduledJob | undefined | Promise<ScheduledJob | undefined>;
 
 interface Started {
-  readonly job: Job;
+  readonly job: ScheduledJob;
+  hasEmitted: boolean;
   events: RunEvent[];
   bytes: number;
+  resultBytes: number;
   isFinished: boolean;
   /** Lets the job go on once its events have been read. */
   drained?: PromiseWithResolvers<void>;
@@ -29,8 +39,11 @@ export interface SchedulerOptions {
 
 /** Runs jobs side by side, and yields their events in the jobs' order, in bounded memory. */
 export class Scheduler {
+  /** Called before each job starts, with the size of the results that wait to be read. */
+  beforeJob?: (resultBytes: number) => void;
   readonly #started: Started[] = [];
-  #upcoming?: Job;
+  #upcoming?: ScheduledJob;
+  #resultBytes = 0;
   #running = 0;
   #bytes = 0;
   #isFetching = false;
@@ -62,21 +75,35 @@ export class Scheduler {
       for (const { drained } of this.#started) drained?.resolve();
       this.#wake?.();
     });
-    while (true) {
-      signal.throwIfAborted();
+    while (!signal.aborted) {
       const batch = this.#take();
       if (batch.length > 0) {
         yield batch;
         continue;
       }
       this.#startJobs();
+      if (signal.aborted) break;
       if (this.#started.length === 0 && (this.#isStopped || this.#isExhausted)) break;
       const oldest = this.#started[0];
       if (oldest && (oldest.events.length > 0 || oldest.isFinished)) continue;
-      await new Promise<void>((resolve) => this.#wake = resolve);
+      await new Promise<void>((resolve) => {
+        this.#wake = resolve;
+      });
       this.#wake = undefined;
     }
+    if (signal.aborted) {
+      const rest = this.#takeAfterAbort();
+      if (rest.length > 0) yield rest;
+      throw signal.reason;
+    }
     if (this.#failure) throw this.#failure.thrown;
+  }
+
+  #takeAfterAbort(): RunEvent[] {
+    return this.#started.flatMap(({ job: { standIn }, hasEmitted, events }) => {
+      if (!standIn) return [];
+      return hasEmitted ? events : [standIn];
+    });
   }
 
   #take(): RunEvent[] {
@@ -85,8 +112,10 @@ export class Scheduler {
       const oldest = this.#started[0];
       for (const event of oldest.events) batch.push(event);
       this.#bytes -= oldest.bytes;
+      this.#resultBytes -= oldest.resultBytes;
       oldest.drained?.resolve();
       oldest.events = [];
+      oldest.resultBytes = 0;
       oldest.bytes = 0;
       oldest.drained = undefined;
       if (!oldest.isFinished) break;
@@ -105,6 +134,8 @@ export class Scheduler {
       if (!job) return;
       const runsAlone = isLockstep || job.isExclusive || this.#started[0]?.job.isExclusive;
       if (runsAlone && waiting > 0) return;
+      this.beforeJob?.(this.#resultBytes);
+      if (signal.aborted) return;
       this.#upcoming = undefined;
       this.#start(job);
     }
@@ -112,7 +143,7 @@ export class Scheduler {
 
   #fetch(): void {
     if (this.#upcoming || this.#isFetching || this.#isExhausted) return;
-    const accept = (job: Job | undefined): void => {
+    const accept = (job: ScheduledJob | undefined): void => {
       this.#upcoming = job;
       this.#isExhausted = !job;
     };
@@ -125,18 +156,32 @@ export class Scheduler {
     });
   }
 
-  #start(job: Job): void {
-    const started: Started = { job, events: [], bytes: 0, isFinished: false };
+  #start(job: ScheduledJob): void {
+    const started: Started = {
+      job,
+      hasEmitted: false,
+      events: [],
+      bytes: 0,
+      resultBytes: 0,
+      isFinished: false,
+    };
     this.#started.push(started);
     this.#running++;
     const emit: Emit = (event) => {
-      const bytes = 64 + sizeOfEvent(event);
+      const size = sizeOfEvent(event);
+      const bytes = 64 + size;
+      // A result is printed with a line end.
+      const resultBytes = size === 0 ? 0 : size + 1;
+      started.hasEmitted = true;
       started.events.push(event);
+      started.resultBytes += resultBytes;
+      this.#resultBytes += resultBytes;
       started.bytes += bytes;
       this.#bytes += bytes;
       if (started === this.#started[0]) this.#wake?.();
       if (started.bytes < MOST_BYTES_UNREAD || this.options.signal.aborted) return undefined;
-      return (started.drained ??= Promise.withResolvers()).promise;
+      started.drained ??= Promise.withResolvers();
+      return started.drained.promise;
     };
     const finish = (hasPassed: boolean): void => {
       this.#isStopped ||= !hasPassed && !this.options.keepGoing;

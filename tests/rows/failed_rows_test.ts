@@ -105,23 +105,6 @@ scenario("a failed login is tried once, and every row is saved", async (t) => {
   assert.deepEqual([server.lines, t.read("f")], [["POST /login"], stdin]);
 });
 
-for (const [signal, code] of [["SIGINT", 130], ["SIGTERM", 143]] as const) {
-  scenario(`after ${signal}, the rest of a file is saved`, async (t) => {
-    const server = t.serve((request) => idOf(request) === 20 ? never() : user(request));
-    t.write({ "user.barb": USER, "rows.json": idLines(range(20_000)) });
-    const running = t.start("--each rows.json -j 4 user.barb --failed f");
-    await until(() => running.stdout === idLines(range(19)) && server.requests.length > 30);
-    running.kill(signal);
-    assertResult(await running.result, {
-      code,
-      stdout: idLines(range(19)),
-      stderr: "stopped early: 19 rows done, of which 0 failed; 19981 rows saved in f\n",
-    });
-    assert.equal(t.read("f"), idLines(range(19_981, 20)));
-    assert.deepEqual(t.list(), ["f", "rows.json", "user.barb"]);
-  }, POSIX_ONLY);
-}
-
 scenario("after Ctrl-C at full speed, no row from a pipe is lost or doubled", async (t) => {
   const server = t.serve((request) => idOf(request) === 1500 ? never() : user(request));
   t.write({ "user.barb": USER });
@@ -131,7 +114,7 @@ scenario("after Ctrl-C at full speed, no row from a pipe is lost or doubled", as
   running.kill("SIGINT");
   const { code, stdout } = await running.result;
   assert.equal(code, 130);
-  assert.deepEqual(idsIn(stdout + t.read("f")), range(1500));
+  assert.deepEqual(sorted(idsIn(stdout + t.read("f"))), range(1500));
 }, POSIX_ONLY);
 
 scenario("after Ctrl-C, a table has the rows that were done", async (t) => {

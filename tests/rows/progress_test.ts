@@ -23,7 +23,7 @@ for (const [flags, failed] of RUNS) {
     );
     t.defer(() => tmux("kill-server"));
 
-    const progress = new RegExp(`^2 done, ${failed} failed, [\\d.]+/s$`, "m");
+    const progress = new RegExp(`^2 of 3 done, ${failed} failed, [\\d.]+/s, \\d+ s left$`, "m");
     await until(async () => progress.test(await screen()));
     last.resolve();
     await until(async () => (await screen()).includes("END"));
