@@ -1,6 +1,7 @@
 // A request as a command for a POSIX shell, in options that any curl of the last ten years has.
 import { type AuthOptions, schemeAuthOf } from "../auth/scheme.ts";
 import { shellWord } from "../auth/shell-word.ts";
+import { expectsContent } from "../http/methods.ts";
 import type { HttpOptions } from "../http/options.ts";
 import {
   type BodyPart,
@@ -105,14 +106,17 @@ function withoutBoundary(header: Header): Header[] {
   return type === "multipart/form-data" ? [] : [[header[0], type]];
 }
 
-function payloadOf({ method, url, body = [], form }: HttpRequest, isSigned: boolean): Payload {
+function payloadOf(request: HttpRequest, isSigned: boolean): Payload {
+  const { method, url, body = [], form, omitted } = request;
   if (form?.length && form.every(fitsFormOption)) {
     return { words: form.flatMap(formWords), method: "POST", isForm: true };
   }
   const size = sizeOf(body);
   if (size === 0) {
     if (method === "HEAD") return { words: ["--head"], method };
-    if (!/^(?:POST|PUT|PATCH)$/.test(method)) return { words: [], method: "GET" };
+    if (!expectsContent(method) || omitted?.includes("content-length")) {
+      return { words: [], method: "GET" };
+    }
     // These go out with `Content-Length: 0`, which curl sends only for data.
     return isSigned
       ? { words: ["-H", "Content-Length: 0"], method: "GET" }
@@ -150,9 +154,14 @@ function fitsFormOption(field: FormField): boolean {
 }
 
 function formWords(field: FormField): string[] {
-  if ("text" in field) return ["--form-string", `${field.name}=${field.text}`];
+  const inQuotes = (text: string): string => `"${text.replace(/["\\]/g, "\\$&")}"`;
+  if ("text" in field) {
+    return field.type === undefined
+      ? ["--form-string", `${field.name}=${field.text}`]
+      : ["-F", `${field.name}=${inQuotes(field.text)};type=${field.type}`];
+  }
   const [path, fileName] = [fileArgument(field.path), field.fileName]
-    .map((text) => /^[\w./-]+$/.test(text) ? text : `"${text.replace(/["\\]/g, "\\$&")}"`);
+    .map((text) => /^[\w./-]+$/.test(text) ? text : inQuotes(text));
   const renamed = field.path.split("/").at(-1) === field.fileName ? "" : `;filename=${fileName}`;
   return ["-F", `${field.name}=@${path}${renamed};type=${field.type}`];
 }

@@ -83,7 +83,8 @@ scenario("any path, query, header and body is signed as AWS signs it", async (t)
   }
   const paths = server.requests.map(({ url }) => decodeURIComponent(url.pathname));
   assert.deepEqual(new Set(paths), new Set(rows.map(({ part }) => `/x//${part}`)));
-  assert.doesNotMatch(server.requests.slice(0, 150).map(({ path }) => path).join(""), /[+(*']/);
+  const toS3 = server.requests.slice(0, rows.length).map(({ url }) => url.pathname);
+  assert.match(toS3.join(""), /^[\w~%/-]+$/);
 });
 
 scenario("an S3 key with escaped slashes cannot climb out of its folder", async (t) => {
@@ -152,7 +153,7 @@ scenario("a wrong region or service is found before anything is sent", async (t)
   const mistakes = {
     "eu-west-1": /expected REGION SERVICE/,
     "s3 eu-west-1": /the region comes first/,
-    "eu/west s3": /not the name of a region/,
+    "eu/west s3": /expected the name of a region/,
   };
   for (const [argument, stderr] of Object.entries(mistakes)) {
     t.write({ "api.barb": `#GET^{BASE}/\n#@auth aws ${argument}` });

@@ -91,6 +91,16 @@ scenario("the first challenge that barb knows is taken, and never Basic", async 
   assert.deepEqual([nonce, username], ["a,b", hashed]);
 });
 
+scenario("a nonce that is not UTF-8, and a bare question mark, go back as they are", async (t) => {
+  const server = t.serve((_, index) => index === 0 ? ask('nonce="caf\xe9"') : json("1"));
+  t.write({ "api.barb": "#GET^{BASE}/a?\n#@auth digest ann:sesame" });
+  assertResult(await t.barb("-b api.barb"), { stdout: "1\n" });
+  const md5 = (text: string) => createHash("md5").update(text, "latin1").digest("hex");
+  const { nonce, uri, response } = fieldsOf(server.requests[1]);
+  const expected = md5(`${md5("ann:shop:sesame")}:caf\xe9:${md5("GET:/a?")}`);
+  assert.deepEqual([nonce, uri, response], ["caf\xe9", "/a?", expected]);
+});
+
 scenario("rows share a challenge, and no count is used twice", async (t) => {
   const server = serveDigest(t, (it) => isSigned(it) ? json("1") : ask('nonce="n", qop="auth"'));
   assertResult(await t.barb("-b -j 4 --each - api.barb", { stdin: "a\n".repeat(40) }), {

@@ -65,7 +65,7 @@ export function awsAuth(
 
 function checkScope(region: string, service: string, at?: Span): void {
   for (const [what, name] of [["region", region], ["service", service]]) {
-    if (!NAME.test(name)) throw inputError(`not the name of a ${what}: "${name}"`, at, EXAMPLE);
+    if (!NAME.test(name)) throw inputError(`expected the name of a ${what}`, at, EXAMPLE);
   }
   if (REGION_SHAPE.test(service)) throw inputError("the region comes first", at, EXAMPLE);
 }

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { fromHeaderBytes, toHeaderBytes } from "../../http/request.ts";
+import { keepHeaderBytes, toHeaderBytes } from "../../http/header-bytes.ts";
 import type { Challenge } from "./challenge.ts";
 
 export interface DigestLogin {
@@ -46,7 +46,7 @@ export function digestAuthorization(
   fields.push(`response="${response}"`);
   if (opaque !== undefined) fields.push(`opaque=${quoted(opaque)}`);
   if (challenge.hashesUser) fields.push("userhash=true");
-  return fromHeaderBytes(`Digest ${fields.join(", ")}`);
+  return keepHeaderBytes(`Digest ${fields.join(", ")}`);
 }
 
 function quoted(text: string): string {

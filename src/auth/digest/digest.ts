@@ -2,6 +2,7 @@ import { inputError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import type { HttpRequest } from "../../http/request.ts";
 import type { ResponseHead } from "../../http/response.ts";
+import { targetOf } from "../../http/wire/transport.ts";
 import type { Secrets } from "../../vars/secrets.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
@@ -80,7 +81,7 @@ class DigestAuth implements SchemeAuth {
       clientNonce: crypto.getRandomValues(new Uint8Array(16)).toHex(),
     }));
     use.count++;
-    const attempt = { method, target: url.pathname + url.search, bodyHash, ...use };
+    const attempt = { method, target: targetOf(url), bodyHash, ...use };
     const authorization = digestAuthorization(this.login, challenge, attempt);
     return withHeaders(request, ["Authorization", authorization]);
   }

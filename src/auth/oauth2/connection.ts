@@ -1,7 +1,7 @@
 import { BarbError } from "../../base/error.ts";
 import { after } from "../../base/waiting.ts";
 import { Engine } from "../../http/engine.ts";
-import { Network } from "../../http/network.ts";
+import { NetworkError } from "../../http/network-error.ts";
 import type { HttpRequest } from "../../http/request.ts";
 import { readAll } from "../../http/response.ts";
 import type { AuthContext } from "../scheme.ts";
@@ -31,8 +31,7 @@ class Connection {
   constructor(context: AuthContext) {
     const { options, signal } = context;
     signal.throwIfAborted();
-    const own = { ...options, cookies: undefined };
-    const network = new Network(own, context.secrets, context.log, this.#controller.signal);
+    const network = context.network.sibling(this.#controller.signal);
     // A redirect would take the secrets in the body along. A second try never does more harm than
     // the next run would, which sends the same again.
     const rules = { ...options, noFollow: true, retryUnsafe: true, rate: 0 };
@@ -50,7 +49,8 @@ class Connection {
       if (!(thrown instanceof BarbError) || this.#controller.signal.aborted) throw thrown;
       // No longer a NetworkError, which the request that waits for the token would retry again.
       const message = `cannot get a token: ${thrown.message}`;
-      throw new BarbError(thrown.exitCode, message, { hint: thrown.hint });
+      const hint = thrown instanceof NetworkError ? thrown.hint : undefined;
+      throw new BarbError(thrown.exitCode, message, { hint });
     }
   }
 

@@ -137,11 +137,14 @@ export function readSettings(
 
 function checkKeys(all: readonly Setting[]): void {
   const seen = new Set<string>();
-  for (const { key, span } of all) {
+  for (const { key, value, span } of all) {
     const at = span && { ...span, end: span.start + key.length };
     const parameter = /^param\.(.+)/.exec(key)?.[1];
     if (parameter === undefined && !KEYS.includes(key)) {
-      const hint = didYouMean(key, KEYS) ?? `to pass it on to the server, write param.${key}`;
+      const near = didYouMean(key, KEYS);
+      // A secret in base64 that has lost its key looks like a key with no value.
+      if (!near && /^=*$/.test(value)) throw inputError("expected KEY=VALUE", span);
+      const hint = near ?? `to pass it on to the server, write param.${key}`;
       throw inputError(`unknown key ${key}`, at, hint);
     }
     if (parameter !== undefined && OWN_PARAMETERS.has(parameter)) {
