@@ -18,15 +18,18 @@ import { RowUse, rowVariables } from "./row-variables.ts";
 export class RowJobs {
   readonly ledger: RowLedger;
   private readonly queue: RowQueue;
-  readonly #uses: RowUse[];
+  /** Of each step that can be sent, and of its clean-ups. */
+  readonly #uses = new Map<Step, RowUse>();
   /** Holds the dependencies that use no row, and so run once for all. */
   readonly #shared: StepRunner;
   readonly #unfinished: RunEvent = { type: "row", settle: () => this.ledger.settleUnfinished() };
 
   constructor(private readonly steps: readonly Step[], private readonly session: Session) {
-    this.#uses = steps.map((step) => new RowUse(step));
-    const wanted = new Set(this.#uses.flatMap((use) => use.wantedFields).map(folded));
-    this.queue = new RowQueue(session, { wanted, wholeRow: wholeRowUse(steps) });
+    for (const step of steps.flatMap((it) => [it, ...it.cleanUps])) {
+      if (!step.spec.unsupported) this.#uses.set(step, new RowUse(step));
+    }
+    const wanted = new Set(this.#uses.values().flatMap((use) => use.wantedFields).map(folded));
+    this.queue = new RowQueue(session, { wanted, wholeRow: wholeRowUse([...this.#uses.keys()]) });
     this.ledger = new RowLedger(this.queue, steps.some(hasSideEffects));
     this.#shared = new StepRunner(session);
   }
@@ -40,7 +43,7 @@ export class RowJobs {
     }));
     await queue.checkSyntax();
     const first = await queue.peek();
-    for (const use of first ? this.#uses : []) {
+    for (const use of first ? this.#uses.values() : []) {
       // A table's rows all have the same fields; one JSON row may be the odd one out.
       const error = use.conflictWith(first!.value, queue.isTable) ??
         (queue.isTable ? use.lackIn(first!.value, true, session.secrets) : undefined);
@@ -69,7 +72,14 @@ export class RowJobs {
       events.push(isView ? { ...event, bytes: event.bytes.slice() } : event);
       return undefined;
     };
-    const hasPassed = this.#fits(row, hold) && await this.#runSteps(row, hold);
+    let hasPassed = this.#fits(row, hold);
+    if (hasPassed) {
+      const runner = this.#runnerOf(row);
+      hasPassed = await this.#runSteps(row, runner, hold);
+      // A row that is over the limit is cleaned up too.
+      size = 0;
+      hasPassed = await runner.cleanUp(hold) && hasPassed;
+    }
     // With no pause between them, so that a row is never half printed.
     for (const event of events) if (hasPassed || event.type === "outcome") emit(event);
     const behind = emit({ type: "row", settle: () => this.ledger.settle(hasPassed) });
@@ -79,7 +89,7 @@ export class RowJobs {
 
   #fits({ number, value }: Row, emit: Emit): boolean {
     const { secrets } = this.session;
-    for (const use of this.#uses) {
+    for (const use of this.#uses.values()) {
       const error: BarbError | undefined = use.conflictWith(value, this.queue.isTable) ??
         use.lackIn(value, this.queue.isTable, secrets);
       if (!error) continue;
@@ -94,22 +104,26 @@ export class RowJobs {
     return true;
   }
 
-  async #runSteps({ number, value }: Row, emit: Emit): Promise<boolean> {
-    const { session } = this;
-    const secrets = session.secrets.child();
+  #runnerOf({ number, value }: Row): StepRunner {
+    const secrets = this.session.secrets.child();
     const variables = (configuration: Variables): Variables =>
       rowVariables(value, configuration, secrets);
-    const runner = new StepRunner(session, this.#shared, { number, secrets, variables });
+    return new StepRunner(this.session, this.#shared, { number, value, secrets, variables });
+  }
+
+  async #runSteps({ value }: Row, runner: StepRunner, emit: Emit): Promise<boolean> {
     const own = new Set<Step>();
+    const usesRow = (step: Step): boolean => this.#uses.get(step)?.uses(value) === true;
     let hasPassed = true;
-    for (const use of this.#uses) {
-      const { step } = use;
-      const isOwn = step.isNamed || use.uses(value) || step.needs.some((it) => own.has(it)) ||
+    for (const step of this.steps) {
+      const isOwn = step.isNamed || usesRow(step) || step.cleanUps.some(usesRow) ||
+        step.needs.some((it) => own.has(it)) || step.follows.some((it) => own.has(it)) ||
         step.providers.values().some((provider) => own.has(provider.step));
       if (isOwn) own.add(step);
       const result = await (isOwn ? runner : this.#shared).run(step, emit);
-      hasPassed &&= result.hasPassed;
-      if (!hasPassed && !session.options.keepGoing) break;
+      if (result.hasPassed) continue;
+      hasPassed = false;
+      if (!step.spec.unsupported && !this.session.options.keepGoing) break;
     }
     return hasPassed;
   }

@@ -96,7 +96,7 @@ export class RowUse {
   /** The first variable that neither the row nor anything else sets. */
   lackIn(row: Json, isTable: boolean, secrets: Secrets): BarbError | undefined {
     // `#@if {email} exists` may guard a field that some rows lack.
-    if (this.step.isConditional) return undefined;
+    if (this.step.isConditional || this.step.undoes?.isConditional) return undefined;
     const missing =
       this.#open.find(({ name, fallback, span }) =>
         fallback === undefined && !rowValue(row, name) && !this.#isJqShorthand(span.start)
