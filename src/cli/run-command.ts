@@ -263,9 +263,9 @@ class RunCommand {
       for (const unsentCase of unsent) this.#report({ ...unsentCase, ...SKIPPED });
       reports?.write();
     });
-    const errors = [outputError, rowsError ?? this.#files.failed?.moved, reportError].filter((
-      error,
-    ) => error !== undefined);
+    const cookiesError = await this.#attempt(() => this.#session.saveCookies());
+    const errors = [outputError, rowsError ?? this.#files.failed?.moved, reportError, cookiesError]
+      .filter((error) => error !== undefined);
     return { outputError, errors };
   }
 

@@ -40,23 +40,36 @@ export async function* run(
   options: RunOptions = {},
 ): AsyncGenerator<RunResult, void, undefined> {
   let session: Session | undefined;
+  let hasFailed = false;
   try {
     session = new Session({ ...options, keepsBody: true });
     session.signal.throwIfAborted();
     yield* results(typeof files === "string" ? [files] : files, session);
   } catch (thrown) {
+    hasFailed = true;
     throw session ? session.secrets.maskError(asBarbError(thrown)) : asBarbError(thrown);
   } finally {
-    // The loop was left early, or the run was cut short.
-    session?.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
-    await session?.cleanUps.finish((event) => {
-      const errors = event.type === "outcome" ? event.outcome.errors : [];
-      for (const { message, place, hint } of errors) {
-        session!.log("error", message, { at: place, hint });
-      }
+    if (session) await end(session, hasFailed);
+  }
+}
+
+/** Also for a loop that was left early, and a run that was cut short. */
+async function end(session: Session, hasFailed: boolean): Promise<void> {
+  const log = ({ message, place, hint }: BarbError): void =>
+    session.log("error", message, { at: place, hint });
+  session.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
+  try {
+    await session.cleanUps.finish((event) => {
+      if (event.type === "outcome") event.outcome.errors.forEach(log);
       return undefined;
     });
-    await session?.close();
+    await session.saveCookies();
+  } catch (thrown) {
+    // The run's own failure is the one to throw.
+    if (hasFailed) log(asBarbError(thrown));
+    else throw session.secrets.maskError(asBarbError(thrown));
+  } finally {
+    await session.close();
   }
 }
 

@@ -99,6 +99,11 @@ export class Session {
     }
   }
 
+  /** Writes the file of `--cookies`, once the clean-ups have run, however the run has ended. */
+  async saveCookies(): Promise<void> {
+    if (!this.options.show) await this.network.saveCookies();
+  }
+
   /** Registers what must happen however the run ends, such as stopping a child process. */
   onClose(close: () => void | Promise<void>): void {
     this.#closers.push(close);
