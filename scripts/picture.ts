@@ -19,7 +19,7 @@ const COLUMNS = 92;
 const SHOWN_URL = "http://127.0.0.1:8000";
 
 const { values } = parseArgs({ options: { out: { type: "string" } } });
-const path = values.out ? fromCaller(values.out) : join(ROOT, "docs/terminal.svg");
+const path = values.out ? fromCaller(values.out) : join(ROOT, "docs/images/terminal.svg");
 const scratch = scratchFolder();
 const bin = await commandFolder(scratch);
 const api = startApi(0);

@@ -7,7 +7,7 @@ import assert from "node:assert/strict";
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { FLAGS, longName } from "../../src/cli/flags/flags.ts";
-import { withExamples } from "../support/example-api.ts";
+import { withExampleApi, withExamples } from "../support/example-api.ts";
 import { assertResult, POSIX_ONLY, ROOT, scenario } from "../support/scenario.ts";
 
 const SHOWN_URL = "http://127.0.0.1:8000";
@@ -46,7 +46,8 @@ for (const page of PAGES) {
   );
   if (blocks.length === 0) continue;
   scenario(`the examples of ${page} work`, async (t) => {
-    const url = withExamples(t);
+    // The tutorial starts in an empty folder.
+    const url = page === "docs/tutorial.md" ? withExampleApi(t) : withExamples(t);
     const real = (text: string) => text.replaceAll(SHOWN_URL, url);
     for (const { language, title, text } of blocks) {
       if (title) t.write({ [title]: real(text) });

@@ -62,8 +62,8 @@ for (const service of ["GitHub Actions", "GitLab CI"]) {
     const [, command] = /- (?:run: )?(barb .*)/.exec(recipe(service))!;
     const env = { API_TOKEN: "ci-token", CI_PIPELINE_ID: "7" };
     assertResult(await t.shell(command, { ...IN_SHOP, env }), {
-      stdout: /hammer/,
-      stderr: /\n1 passed, 0 failed, 0 skipped\n$/,
+      stdout: /^PASS smoke.barb /,
+      stderr: "1 passed, 0 failed, 0 skipped\n",
     });
     assert.equal(server.requests[0].headers.get("authorization"), "Bearer ci-token");
     assert.match(t.read("shop/junit.xml"), /tests="1" failures="0"/);
