@@ -111,7 +111,7 @@ async function sendRequest(sending: Sending, page: Page, reception?: Reception):
     if (behind) await behind;
     const answer = await engine.send(
       request,
-      async (response, startedAt): Promise<Verdict<Answer | "log in again">> => {
+      async (response): Promise<Verdict<Answer | "log in again">> => {
         const isUnauthorized = response.status === 401 && !checks.expectsStatus(401);
         if (isUnauthorized && isFirst && tickets.some((ticket) => ticket.mayRenew())) {
           return { done: "log in again" };
@@ -120,9 +120,7 @@ async function sendRequest(sending: Sending, page: Page, reception?: Reception):
           for (const ticket of tickets) ticket.accept();
           sending.onAccepted?.();
         }
-        return await new AnswerReader(reception?.watch(response) ?? response, reading).read(
-          startedAt,
-        );
+        return await new AnswerReader(reception?.watch(response) ?? response, reading).read();
       },
       { expectsStatus },
     );

@@ -111,3 +111,16 @@ onBoth("a reader that pauses holds the server back, and is no time-out", async (
   await run.send("go\n");
   assertResult(await run.result, { stdout: `${pieces << 20}\n` });
 }, POSIX_ONLY);
+
+scenario("#@expect time does not count the wait for a slow reader", async (t) => {
+  const size = 4 << 20;
+  const { calls } = await serveRaw(t, (call) => call.answer(200, "x".repeat(size)));
+  t.write({ "a.barb": "#GET^{BASE}/\n#@expect time < 2s\n" });
+  const reader = "{ read -r go <&3; wc -c | tr -d ' '; }";
+  const script = `set -o pipefail; exec 3<&0; "$0" -b --raw a.barb | ${reader}`;
+  const run = t.spawn("bash", ["-c", script, BARB]);
+  await until(() => calls.length === 1);
+  await new Promise((resolve) => setTimeout(resolve, 2500));
+  await run.send("go\n");
+  assertResult(await run.result, { stdout: `${size}\n` });
+}, POSIX_ONLY);

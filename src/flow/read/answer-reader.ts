@@ -90,19 +90,19 @@ export class AnswerReader {
     this.#next = hasEvents ? warnOfCutEvent(response.read, log) : response.read;
   }
 
-  async read(startedAt: number): Promise<Verdict<Answer>> {
+  async read(): Promise<Verdict<Answer>> {
     try {
-      return await this.#read(startedAt);
+      return await this.#read();
     } catch (thrown) {
       if (!this.#hasPrinted || !(thrown instanceof BarbError)) throw thrown;
       this.reading.session.signal.throwIfAborted();
       const answer = { head: this.response, isRefused: this.#isRefused, captures: new Map() };
-      const seconds = (performance.now() - startedAt) / 1000;
+      const seconds = this.response.networkTime();
       return { done: { ...answer, failures: [{ error: thrown }], seconds } };
     }
   }
 
-  async #read(startedAt: number): Promise<Verdict<Answer>> {
+  async #read(): Promise<Verdict<Answer>> {
     const { response, reading: { checks, session } } = this;
     const extraction = this.#extraction;
     const headerFailures = await checks.fieldFailures(response, session.signal);
@@ -123,7 +123,7 @@ export class AnswerReader {
       while (await response.read());
     }
 
-    const seconds = (performance.now() - startedAt) / 1000;
+    const seconds = this.response.networkTime();
     const { captures, failures: ruleFailures } = extraction.finish(fault);
     const timeFailures = checks.timeFailures(seconds);
     const failures = [...headerFailures, ...timeFailures, ...ruleFailures];
