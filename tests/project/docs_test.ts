@@ -88,3 +88,13 @@ Deno.test("every flag is in the docs, and every page in the README", () => {
   assert.deepEqual(FLAGS.map(longName).filter((name) => !manual.includes(name)), []);
   assert.deepEqual(PAGES.slice(1).filter((page) => !read("README.md").includes(`(${page})`)), []);
 });
+
+Deno.test("every source file that the architecture names exists", () => {
+  const named = Array.from(
+    read("docs/architecture.md").matchAll(/`([\w/-]+\.ts)`/g),
+    (it) => it[1],
+  );
+  assert.ok(named.length > 0);
+  const exists = (path: string) => ["src", ""].some((top) => existsSync(join(ROOT, top, path)));
+  assert.deepEqual(named.filter((path) => !exists(path)), []);
+});
