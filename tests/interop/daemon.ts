@@ -6,6 +6,11 @@ export function freePort() {
   return listener.addr.port;
 }
 
+export async function isListening(port: number) {
+  using connection = await Deno.connect({ hostname: "127.0.0.1", port }).catch(() => undefined);
+  return connection !== undefined;
+}
+
 /** Starts a server that ends with the test. One that is missing or dies fails the test. */
 export async function startDaemon(t: Scenario, command: string, args: string[], port: number) {
   const daemon = t.spawn(command, args);
@@ -15,9 +20,8 @@ export async function startDaemon(t: Scenario, command: string, args: string[], 
     daemon.kill("SIGKILL");
     return daemon.result;
   });
-  await until(async () => {
+  await until(() => {
     if (hasEnded) throw new Error(`${command} ended before it listened:\n${daemon.stderr}`);
-    using connection = await Deno.connect({ hostname: "127.0.0.1", port }).catch(() => undefined);
-    return connection !== undefined;
+    return isListening(port);
   });
 }

@@ -3,13 +3,13 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { until } from "../../support/process.ts";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
+import { startApache } from "../apache.ts";
 import { freePort, startDaemon } from "../daemon.ts";
 
-const MODULES = "mpm_event authn_core authn_file authz_core authz_user auth_digest alias";
+const MODULES = "authn_core authn_file authz_user auth_digest alias";
 const USERS = { ann: "pass:word é", "jürgen": "geheim" };
 
-async function startApache(t: Scenario) {
-  const port = freePort();
+async function startGuardedSite(t: Scenario) {
   const area = (path: string, realm: string, more = "") => `
     <Location ${path}>
       AuthType Digest
@@ -24,30 +24,17 @@ async function startApache(t: Scenario) {
       return `${user}:${realm}:${hash}\n`;
     })
   );
-  const modules = MODULES.split(" ")
-    .map((name) => `LoadModule ${name}_module /usr/lib/apache2/modules/mod_${name}.so`);
   t.write({
     users: users.join(""),
     "www/shop/a b.txt": "shop\n",
     "www/brief/a.txt": "brief\n",
     "www/other/a.txt": "other\n",
-    "httpd.conf": `${modules.join("\n")}
-      ServerName localhost
-      Listen 127.0.0.1:${port}
-      DefaultRuntimeDir ${t.folder}
-      PidFile ${t.path("httpd.pid")}
-      ErrorLog ${t.path("error.log")}
-      CustomLog ${t.path("access.log")} "%>s"
-      DocumentRoot ${t.path("www")}
-      Redirect /shop/moved http://127.0.0.1:${port}/other/a.txt
-      ${area("/shop", "the shop")}
-      ${area("/other", "other")}
-      ${area("/brief", "the shop", "AuthDigestNonceLifetime 1")}\n`,
   });
-  // Started by root, Apache reads files as nobody.
-  Deno.chmodSync(t.folder, 0o755);
-  await startDaemon(t, "/usr/sbin/apache2", ["-X", "-d", t.folder, "-f", "httpd.conf"], port);
-  t.env.BASE = `http://127.0.0.1:${port}`;
+  const settings = `Redirect /shop/moved \${BASE}/other/a.txt
+    ${area("/shop", "the shop")}
+    ${area("/other", "other")}
+    ${area("/brief", "the shop", "AuthDigestNonceLifetime 1")}`;
+  await startApache(t, MODULES, settings);
   t.env.LOGIN = `ann:${USERS.ann}`;
   t.write({ "get.barb": "#GET^{BASE}/{ITEM}?q=a,b\n#@auth digest {LOGIN}" });
   /** The statuses so far, sorted, since Apache logs each after it has answered. */
@@ -59,7 +46,7 @@ async function startApache(t: Scenario) {
 }
 
 scenario("Apache: it accepts Digest, with one challenge for all rows", async (t) => {
-  const statuses = await startApache(t);
+  const statuses = await startGuardedSite(t);
   const stdin = "shop/a b.txt\n".repeat(5);
   assertResult(await t.barb("-br --each - get.barb", { stdin }), { stdout: "shop\n".repeat(5) });
   assert.equal(await statuses(6), "200 200 200 200 200 401");
@@ -74,14 +61,14 @@ scenario("Apache: it accepts Digest, with one challenge for all rows", async (t)
 });
 
 scenario("Apache: it refuses a wrong password, after one try", async (t) => {
-  const statuses = await startApache(t);
+  const statuses = await startGuardedSite(t);
   const env = { ITEM: "other/a.txt", LOGIN: "ann:wrong" };
   assertResult(await t.barb("-b get.barb", { env }), { code: 1, stdout: /./, stderr: /401/ });
   assert.equal(await statuses(2), "401 401");
 });
 
 scenario("Apache: a stale nonce is renewed", async (t) => {
-  const statuses = await startApache(t);
+  const statuses = await startGuardedSite(t);
   const run = t.start("-br --input lines --each - get.barb");
   await run.send("brief/a.txt\n");
   await until(() => run.stdout);

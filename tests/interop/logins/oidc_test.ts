@@ -1,34 +1,17 @@
 // Fetches oidc-provider from npm.
 import assert from "node:assert/strict";
-import { join } from "node:path";
 import { expireTokens, shownAddress } from "../../auth/oauth-server.ts";
-import { deno } from "../../support/deno.ts";
 import { until } from "../../support/process.ts";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
-import { freePort } from "../daemon.ts";
+import { startNpmServer } from "../npm-server.ts";
 import { browse } from "./browser.ts";
 
 const PERSON = 'issuer={BASE} client-id=my-tool scope="openid offline_access" param.prompt=consent';
-/** What Deno needs of the caller's environment to reach the registry. */
-const DOWNLOAD_SETTINGS = Object.fromEntries(
-  Object.entries(Deno.env.toObject()).filter(([name]) => /_CERT|CA_STORE|_proxy$/i.test(name)),
-);
 const ANN = { stdout: "ann\n" };
 
 async function startProvider(t: Scenario, settings: string) {
-  const port = freePort();
-  const script = join(import.meta.dirname!, "oidc-server.js");
-  let failure: string | undefined;
-  deno(t, ["run", "-A", "--no-lock", "--no-config", script, String(port)], {
-    env: DOWNLOAD_SETTINGS,
-  })
-    .then(({ stderr }) => failure = stderr);
-  t.env.BASE = `http://127.0.0.1:${port}`;
+  await startNpmServer(t, import.meta.resolve("./oidc-server.js"));
   const ask = async (what: string) => await (await fetch(`${t.env.BASE}/test/${what}`)).json();
-  await until(() => {
-    if (failure !== undefined) throw new Error(`oidc-provider ended:\n${failure}`);
-    return ask("state").catch(() => false);
-  });
   t.write({ "me.barb": `#GET^{BASE}/api\n#@auth oauth2 ${settings}\n#$.who` });
   return { ask, grants: async () => (await ask("state")).grants.join(" ") };
 }
