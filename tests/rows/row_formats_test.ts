@@ -9,6 +9,7 @@ const KINDS: [what: string, name: string, rows: string, items: string[], flag?: 
   ["several arrays", "r", "[1,2]\n[3]\n", ["[1,2]", "[3]"]],
   ["strings", "r", '"a\\tb"\n"c"', ["a\tb", "c"]],
   ["plain lines", "r", "007\r\n\r\n1e3  \r\nnull\r\n{x}", ["007", "1e3", "null", "{x}"]],
+  ["lines that end in Ctrl-Z", "r", "a\r\nb\r\n\x1a", ["a", "b"]],
   ["a .csv", "r.CSV", "zip\n00420\n", ['{"zip":"00420"}']],
   ["a table's spaces", "r.csv", 'a,b\n 1 ," 2 "\n', ['{"a":" 1","b":" 2 "}']],
   ["a .tsv", "r.tsv", "a\tb\n1,2\t3\n", ['{"a":"1,2","b":"3"}']],

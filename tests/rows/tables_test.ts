@@ -7,6 +7,7 @@ import { post } from "./post.ts";
 const TITLE = /^info: skipped lines? 1.* as a title; the header is line \d\n.*--header-row.*\n$/;
 const ONE_COLUMN = /^info: read r\.csv as one column.*\n.*--header-row.*\n$/;
 const PLAIN_QUOTES = /^info: the quotes in r\.tsv are plain text from line 2 on\n.*\n$/;
+const REPEAT = /^info: skipped line 3 of r\.csv, and any other that repeats the header\n$/;
 const TWO = [{ id: "1", name: "a" }, { id: "2", name: "b" }];
 const notes = (...cells: string[]) => cells.map((note) => ({ note }));
 const marks = (...cells: string[]) => cells.map((mark, at) => ({ id: `${at + 1}`, mark }));
@@ -44,6 +45,11 @@ const READ: Read[] = [
     flag: "--header-row 1",
   }],
   ["decimal commas and semicolons", "id;name\n1,5;2,5\n", [{ id: "1,5", name: "2,5" }]],
+  ["its header again", "id,name\n1,a\nid,name\r\n2,b\nid,name", TWO, { stderr: REPEAT }],
+  ["a second file's mark", '"id","name"\n1,a\n\ufeff"id","name"\n2,b\n', TWO, { stderr: REPEAT }],
+  ["a second file of one column", "note\na\n\ufeffnote\nb\n", notes("a", "b"), { stderr: REPEAT }],
+  ["Ctrl-Z as its last line", "id,name\r\n1,a\r\n2,b\r\n\x1a", TWO],
+  ["Ctrl-Z after its last cell", "id,name\r\n1,a\r\n2,b\x1a", TWO],
   ["bars", "id|name\n1|a\n2|b\n", TWO],
   ["an empty line after each row", "id,name\r\r\n1,a\r\r\n2,b\r\r\n", TWO],
   ["line ends in cells", 'note\r\n"a\r\nb"\r\n"c\nd"\r\n"e\rf"', notes("a\r\nb", "c\nd", "e\rf")],

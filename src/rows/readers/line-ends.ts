@@ -11,3 +11,8 @@ export class LineEnds {
     return normalizeLineEnds(text);
   }
 }
+
+/** Windows' `copy a+b` ends the joined file with Ctrl-Z. */
+export function withoutEndMark(last: string): string {
+  return last.endsWith("\x1a") ? last.slice(0, -1) : last;
+}

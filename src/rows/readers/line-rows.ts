@@ -1,5 +1,5 @@
 import { Json } from "../../json/json.ts";
-import { LineEnds } from "./line-ends.ts";
+import { LineEnds, withoutEndMark } from "./line-ends.ts";
 import type { RowParser, RowParserSetting } from "./row-parser.ts";
 import { longRowError } from "./row-error.ts";
 
@@ -14,7 +14,8 @@ export class LineRows implements RowParser {
   write(text: string, isLast: boolean): void {
     const lines = this.#lineEnds.normalize(text).split("\n");
     lines[0] = this.#held + lines[0];
-    this.#held = isLast ? "" : lines.pop()!;
+    this.#held = lines.pop()!;
+    if (isLast) lines.push(withoutEndMark(this.#held));
     for (const line of lines) {
       this.#refuseIfLong(line);
       this.#line++;

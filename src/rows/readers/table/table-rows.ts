@@ -1,4 +1,5 @@
 import type { BarbError } from "../../../base/error.ts";
+import { withoutEndMark } from "../line-ends.ts";
 import { longRowError, rowError } from "../row-error.ts";
 import type { RowParser, RowParserSetting } from "../row-parser.ts";
 import { acceptHeader, missingHeaderError } from "./accept-header.ts";
@@ -32,7 +33,8 @@ export class TableRows implements RowParser {
   #dialect?: Dialect;
   /** Lines end in CR alone, so that is also how a cell breaks its lines. */
   #hasCrLineEnds = false;
-  #body?: { readonly columns: Columns; readonly quotes: QuoteJudge };
+  #body?: { readonly columns: Columns; readonly quotes: QuoteJudge; readonly header: string };
+  #hasNotedRepeat = false;
 
   constructor(private readonly setting: RowParserSetting) {}
 
@@ -41,6 +43,7 @@ export class TableRows implements RowParser {
     const skips = this.#isAfterCarriageReturn && text[0] === "\n";
     if (text !== "") this.#isAfterCarriageReturn = false;
     this.#held += skips ? text.slice(1) : text;
+    if (isLast) this.#held = withoutEndMark(this.#held);
     if (isLast || this.#held.length >= this.#retryAt) this.#read(isLast, false);
   }
 
@@ -117,7 +120,7 @@ export class TableRows implements RowParser {
       while (at < text.length) {
         const record = this.#recordAt(text, at, isLast);
         if (!record) break;
-        this.#take(record);
+        this.#take(record, text.slice(at, record.end));
         this.#line += record.lines;
         at = record.end;
       }
@@ -148,19 +151,31 @@ export class TableRows implements RowParser {
     return this.#recordAt(text, at, isLast);
   }
 
-  #take(record: TableRecord): void {
+  #take(record: TableRecord, written: string): void {
     const cells = this.#hasCrLineEnds && record.lines > 1
       ? record.cells.map((cell) => cell.replace(/\r(?!\n)/g, "\n"))
       : record.cells;
     if (!cells.some(isFilled)) return;
     if (!this.#body) {
       const columns = new Columns(cells, this.#line, this.setting);
-      this.#body = { columns, quotes: new QuoteJudge(this.#dialect!, record) };
+      const quotes = new QuoteJudge(this.#dialect!, record);
+      this.#body = { columns, quotes, header: written.trim() };
       return;
     }
-    const { columns } = this.#body;
+    const { columns, header } = this.#body;
+    // Files that were joined each bring their header. But a lone cell may well equal its name.
+    if ((columns.count > 1 || written[0] === "\ufeff") && written.trim() === header) {
+      return this.#noteRepeat();
+    }
     columns.refuseExcess(cells, this.#line);
     this.setting.onRow(columns.rowOf(cells, this.#line));
+  }
+
+  #noteRepeat(): void {
+    if (this.#hasNotedRepeat) return;
+    this.#hasNotedRepeat = true;
+    const { name, log } = this.setting;
+    log("info", `skipped line ${this.#line} of ${name}, and any other that repeats the header`);
   }
 
   #quoteError(fault: SplitFault): BarbError {
