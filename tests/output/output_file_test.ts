@@ -23,6 +23,21 @@ scenario("-o keeps a download's bytes", async (t) => {
   assert.deepEqual(Deno.readFileSync(t.path("out")), bytes);
 });
 
+scenario("-o keeps the bytes of a type that is not text, though they read as JSON", async (t) => {
+  const body = '{"a":  [1]}';
+  t.serve(({ path }) => json(body, 200, { "content-type": path.slice(1) }));
+  const saved = async (type: string, flags = "") => {
+    assertResult(await t.barb(`-b {BASE}/${type} -o out${flags}`), {});
+    return t.read("out");
+  };
+  assert.equal(await saved("application/octet-stream"), body);
+  assert.equal(await saved("application/pdf"), body);
+  assert.equal(await saved("text/plain"), '{\n  "a": [\n    1\n  ]\n}\n');
+  assert.equal(await saved("application/octet-stream", " -c"), '{"a":[1]}\n');
+  assert.equal(await saved("application/octet-stream", " -f $.a[0]"), "1\n");
+  assert.match(await saved("application/octet-stream", " --format csv"), /^a\r?\n\[1\]\r?\n$/);
+});
+
 scenario("after a failure the old file stays, and stderr has the server's words", async (t) => {
   t.serve(routes({ "/a": "1" }));
   t.write({ ...FILES, out: "old" });
