@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
-import { assertResult, scenario } from "../support/scenario.ts";
+import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
 import { json, type Seen } from "../support/server.ts";
 
 const SIGNED = "#@set SIG hmac sha256 hex {KEY} v0:{BODY}\n#X-Signature: {SIG}";
@@ -56,3 +56,13 @@ scenario("each row, page and retry has the signature of its own body", async (t)
   assert.equal(new Set(server.requests.map((it) => it.body)).size, 4);
   assert.deepEqual(server.requests.map(isSigned), Array(5).fill(true));
 });
+
+scenario("the command of --curl sends a multipart form as it was signed", async (t) => {
+  const server = t.serve(() => json("1"));
+  t.env.KEY = "a kéy";
+  t.write({ "a.txt": "text", "a.barb": `#POST^{BASE}/\n${SIGNED}\n#@form a=1\n#@form b=@a.txt` });
+  assertResult(await t.shell('eval "$(barb --curl a.barb) -sS"'), { stdout: "1" });
+  const [{ headers, body }] = server.requests;
+  assert.ok(body.startsWith(`--${headers.get("content-type")!.split("boundary=")[1]}\r\n`));
+  assert.ok(isSigned(server.requests[0]));
+}, POSIX_ONLY);

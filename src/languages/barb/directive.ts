@@ -52,8 +52,8 @@ export function parseDirective(
 }
 
 export function unshareableError(what: string, at: Span): BarbError {
-  const hint = "shared lines are headers, #@auth, #@needs, #@query, #@set, #@expect, #@option " +
-    "and #@use; put this one in a request";
+  const hint = "shared lines are headers, #@auth, #@needs, #@query, #@set, #@expect, #@option, " +
+    "#@omit, #@if, #@poll and #@use; put this one in a request";
   return inputError(`${what} cannot stand in shared lines`, at, hint);
 }
 

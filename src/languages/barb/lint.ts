@@ -108,9 +108,7 @@ function bodyWarning(file: BarbFile, body: Template): Warning | undefined {
     return {
       message: leftOut || "this line is sent as part of the body",
       at: stray,
-      hint: /^#\w+\^/.test(textOf(stray))
-        ? "a file holds one request, unless a #@request NAME line opens each"
-        : "the first empty line ends the preamble: move this line above it, or add #@body if it is text",
+      hint: strayHint(textOf(stray)),
     };
   }
   if (leftOut) {
@@ -123,6 +121,15 @@ function bodyWarning(file: BarbFile, body: Template): Warning | undefined {
     at: { ...opening, start: opening.end - 1 },
     hint: "check its commas and quotes, and write a variable as $<NAME>; or set a Content-Type",
   };
+}
+
+function strayHint(line: string): string {
+  if (line.startsWith("#@request")) {
+    return "in a file of several requests, the first one needs its #@request line too";
+  }
+  return /^#\w+\^/.test(line)
+    ? "a file holds one request, unless a #@request NAME line opens each"
+    : "the first empty line ends the preamble: move this line above it, or add #@body if it is text";
 }
 
 function find(span: Span, pattern: RegExp): Span | undefined {

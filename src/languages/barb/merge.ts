@@ -7,6 +7,9 @@ export function merge(below: Draft, above: Draft): Draft {
   const keys = keysOf(above);
   const setsLogin = above.auth !== undefined || keys.has("header authorization");
   if (setsLogin) keys.add("header authorization");
+  if (below.isShared && above.form.length > 0 && !below.headers.some(isFormType)) {
+    keys.add("header content-type");
+  }
   const setsStatus = above.rules.some(checksStatus);
   const login = setsLogin ? above : below;
   const request = above.url ? above : below;
@@ -46,4 +49,9 @@ function keysOf({ headers, additions, url }: Draft): Set<string> {
 
 function checksStatus({ kind, subject }: Rule): boolean {
   return kind === "check" && subject.kind === "status";
+}
+
+/** Any other shared type is for the requests that have a text as their body. */
+function isFormType({ name, value }: Draft["headers"][number]): boolean {
+  return name.toLowerCase() === "content-type" && /urlencoded|multipart/i.test(textOf(value.span));
 }

@@ -145,6 +145,10 @@ export function parseOperator(scanner: Scanner, allowed: readonly Operator[]): O
   const word = scanner.match(/[=!<>]+|[A-Za-z]*/y)!;
   const operator = allowed.find((known) => known === word);
   if (operator) return operator;
+  if (word === "not") {
+    const hint = "for example: #@expect not $.id exists";
+    throw scanner.error("not goes before the whole check", hint, scanner.span(start));
+  }
   const hint = /^=+$/.test(word) && allowed.includes("==")
     ? "did you mean ==?"
     : (word.length > 2 && didYouMean(word, allowed)) || `use one of ${allowed.join(" ")}`;

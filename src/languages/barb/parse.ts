@@ -162,7 +162,9 @@ function missingRequestLine(body: Span, { name, directives }: Draft): BarbError 
   if (name !== undefined) {
     return inputError(`${name} has no request line`, directives[0].span, hint);
   }
-  return inputError("this file has no request line", { ...body, start: 0, end: 0 }, hint);
+  const at = { ...body, start: 0, end: 0 };
+  const other = ", or if these are shared lines, name a file that uses them";
+  return inputError("this file has no request line", at, directives.length ? hint + other : hint);
 }
 
 export function refuseConflicts({ body, bodyDirective, form, auth, headers }: Draft): void {

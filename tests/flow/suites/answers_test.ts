@@ -151,3 +151,14 @@ scenario("the registered methods send their body", async (t) => {
     "PURGE",
   ]);
 });
+
+scenario("GraphQL variables are found after a comment", async (t) => {
+  const server = t.serve(() => json("{}"));
+  const gaps = [" # all\n\n", "\n\n# Its variables\n", "\n\n# One\n \n# Two\n\n"];
+  for (const gap of gaps) {
+    t.write({ "a.barb": `#POST^{BASE}/\n#@graphql\n\n{ a }${gap}{"b": 1}` });
+    assertResult(await t.barb("-b a.barb"), { stdout: "{}\n" });
+  }
+  const sent = server.requests.map(({ body }) => body);
+  assert.deepEqual(sent, gaps.map(() => '{"query":"{ a }","variables":{"b":1}}'));
+});

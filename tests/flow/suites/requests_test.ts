@@ -165,6 +165,8 @@ scenario("a mistake in a suite is shown at its line", (t) =>
     ["#GET^{BASE}/\n#@omit Host", /without its Host/],
     ["#GET^{BASE}/\n#@if STAGE == prod", /expected a placeholder/],
     ["#GET^{BASE}/\n#@if {A} = 1", /did you mean ==/],
+    ['#GET^{BASE}/\n#@expect body not contains "a"', /not goes before the whole check/],
+    ["#@query v=1", /if these are shared lines, name a file that uses them/],
     ["#GET^{BASE}/\n#@poll 1s 1m", /nothing to wait for/],
     ["#GET^{BASE}/\n#@until status 200\n#@poll soon", /expected a duration/],
     ["#GET^{BASE}/\n#@option retyr 1", /did you mean retry/],
@@ -176,3 +178,11 @@ scenario("a mistake in a suite is shown at its line", (t) =>
     ["#GET^{BASE}/\n#@xpath //a[", /not a valid XPath/],
     ["#GET^{BASE}/\n#@expect schema missing.json", /cannot read/],
   ]));
+
+scenario("a first request that lacks its #@request line is told so", async (t) => {
+  t.write({ "a.barb": "#GET^http://a.test/\n\n#@request b\n#GET^http://a.test/" });
+  assertResult(await t.barb("check --strict a.barb"), {
+    code: 2,
+    stderr: /a\.barb:3:1[^]*the first one needs its #@request line too/,
+  });
+});

@@ -257,3 +257,19 @@ scenario("a condition can guard a field that some rows lack", async (t) => {
   });
   assertResult(await t.barb("a.barb --each rows"), { stdout: '"/m"\n' });
 });
+
+scenario(
+  "a form keeps its type under a shared Content-Type that is for other bodies",
+  async (t) => {
+    const server = serveStore(t);
+    const requests = { form: "#POST^{BASE}/\n#@form a=1", text: "#POST^{BASE}/\n\n1" };
+    const [ofJson, ofForm] = ["application/json", "application/x-www-form-urlencoded"];
+    t.write({
+      "a.barb": suite(requests, `#Content-Type: ${ofJson}`),
+      "b.barb": suite(requests, `#Content-Type: ${ofForm}; charset=utf-8`),
+    });
+    assertResult(await t.barb("-b a.barb b.barb:form --jq empty"), {});
+    const types = server.requests.map(({ headers }) => headers.get("content-type"));
+    assert.deepEqual(types, [ofForm, ofJson, `${ofForm}; charset=utf-8`]);
+  },
+);

@@ -4,8 +4,12 @@ import { asGraphql } from "../../../flow/fill/graphql.ts";
 import { parseTemplate, type Template } from "../../../vars/template.ts";
 import { type Directive, expectLineEnd } from "../directive.ts";
 
-/** A query ends in a brace, and none starts with a quoted name, with `{}` or with a placeholder. */
-const BEFORE_VARIABLES = /\}[ \t]*\n(?:[ \t]*\n)+(?=\s*(?:\{\s*["}]|\$<[^>\n]*>\s*$))/;
+/**
+ * A query ends in a brace, and none starts with a quoted name, with `{}` or with a placeholder.
+ * Comments may stand between the two.
+ */
+const BEFORE_VARIABLES =
+  /\}[ \t]*(?:#[^\n}]*)?\n[ \t]*\n(?:[ \t]*(?:#[^\n}]*)?\n)*(?=[ \t]*(?:\{\s*["}]|\$<[^>\n]*>\s*$))/;
 
 export const graphql: Directive = {
   name: "graphql",

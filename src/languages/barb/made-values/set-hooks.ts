@@ -48,12 +48,14 @@ export function hmacHook(name: string, hmac: Hmac, isShared: boolean): Hook {
     throw inputError("{BODY} is signed as it is sent, and takes no modifier", changed.span);
   }
   let given: string | undefined;
+  let isForCurl = false;
   return withSecretKey({
     templates: [key, { ...text, parts: text.parts.filter((part) => !isBody(part)) }],
     sets: [name],
     scope: "request",
     variables({ session, variables }) {
       given = session.options.variables?.[name];
+      isForCurl = session.options.show === "curl";
       return {
         ...variables,
         get(wanted) {
@@ -75,6 +77,8 @@ export function hmacHook(name: string, hmac: Hmac, isShared: boolean): Hook {
       const value = isPending ? PENDING : await hmac.sign(fillText(secret), parts);
       return withProvided(name, { value: given ?? value }, variables);
     },
+    // Given the fields, curl would lay them out with a boundary that was not signed.
+    afterFill: (request) => isForCurl ? { ...request, form: undefined } : request,
   }, hmac);
 }
 
