@@ -3,8 +3,15 @@ import { dirname, join, relative, resolve } from "node:path";
 import { adaptPackagedJq } from "../../src/filter/jq/wasm/packaged-jq.ts";
 import { decode, deno, fail, ROOT } from "../project.ts";
 
-/** By default V8 would collect garbage as every run starts, and let long runs take 20 MB more. */
-export const V8_FLAGS = "--v8-flags=--min-semi-space-size=8,--max-semi-space-size=16";
+const V8_SETTINGS = [
+  // By default V8 would collect garbage as every run starts, and let long runs take 20 MB more.
+  "--min-semi-space-size=8",
+  "--max-semi-space-size=16",
+  // Deno caches only the code that is compiled as a file loads. The rest would be compiled anew by
+  // every run, which is half of what barb adds to Deno's start.
+  "--no-lazy",
+];
+export const V8_FLAGS = `--v8-flags=${V8_SETTINGS.join(",")}`;
 
 /** The WebAssembly files that go beside the chunks, and how each is made. */
 const WASM_FILES: Readonly<Record<string, () => Uint8Array>> = {
