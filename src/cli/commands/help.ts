@@ -17,7 +17,8 @@ export function sectionsOf(commands: readonly Command[]): Section[] {
   const directives = DIRECTIVES.map(({ name, summary }): Entry => [`#@${name}`, summary]);
   return [
     { name: "examples", title: "Examples", entries: EXAMPLES },
-    { name: "format", title: "Lines of a .barb file", entries: [...FILE_LINES, ...directives] },
+    { name: "format", title: "Lines of a .barb file", entries: FILE_LINES },
+    { name: "directives", title: "Directives", entries: directives },
     ...TOPICS.map(({ flags, ...topic }) => ({ ...topic, entries: flags.map(flagEntry) })),
     {
       name: "commands",
