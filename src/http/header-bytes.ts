@@ -3,6 +3,8 @@
 // to U+DCFF, so that it can go back as it came.
 import { toBytes, toText } from "../base/bytes.ts";
 
+export const HEADER_NAME = /^[!#$%&'*+\-.^_`|~\w]+$/;
+
 const NOT_ASCII = /[\u0080-\uffff]/;
 const HIGH_BYTES = /[\u0080-\u00ff]/g;
 const KEPT_BYTES = /[\udc80-\udcff]/gu;

@@ -1,4 +1,4 @@
-import type { Auth } from "./auth.ts";
+import type { Auth } from "./request.ts";
 
 /** How requests are sent. Durations are in seconds. */
 export interface HttpOptions {

@@ -3,10 +3,11 @@ import { inputError } from "../base/error.ts";
 import { lookalikeHint } from "../base/lookalikes.ts";
 import type { Span } from "../base/source.ts";
 import type { Secrets } from "../vars/secrets.ts";
-import type { Auth } from "./auth.ts";
 import { fromHeaderBytes } from "./header-bytes.ts";
+import type { ResponseHeaders } from "./response-headers.ts";
+import type { Timing } from "./timing.ts";
 
-export { fromHeaderBytes, toHeaderBytes } from "./header-bytes.ts";
+export { fromHeaderBytes, HEADER_NAME, toHeaderBytes } from "./header-bytes.ts";
 export { METHODS } from "./methods.ts";
 
 /** A header's name and value. */
@@ -46,7 +47,25 @@ export interface HttpRequest {
   readonly secrets: Secrets;
 }
 
-export const HEADER_NAME = /^[!#$%&'*+\-.^_`|~\w]+$/;
+export interface ResponseHead {
+  /** The request that this answers: the last one, after redirects, with its cookies. */
+  readonly request: HttpRequest;
+  readonly status: number;
+  readonly statusText: string;
+  readonly headers: ResponseHeaders;
+  /** The figures of this exchange. They are complete once its body has been read. */
+  readonly timing: Timing;
+}
+
+/** A login that takes part in each attempt of one request. It stays with the request's origin. */
+export interface Auth {
+  /** Gets what signing needs, such as a token. It runs first, and again after each challenge. */
+  prepare?(): Promise<void>;
+  /** Signs one attempt, which already has its cookies and default headers. */
+  sign(request: HttpRequest): HttpRequest | Promise<HttpRequest>;
+  /** Whether this answer calls for sending once more. `isExpected`: a check wants its status. */
+  challenge?(head: ResponseHead, isExpected: boolean): boolean;
+}
 
 export function headerOf(headers: readonly Header[], lowerCaseName: string): string | undefined {
   for (const [name, value] of headers) {

@@ -1,4 +1,4 @@
-import { HEADER_NAME } from "./request.ts";
+import { HEADER_NAME } from "./header-bytes.ts";
 
 /** The fields that their RFCs give one value, which a comma would spoil. */
 const SINGLE = new Set(

@@ -2,9 +2,9 @@ import { joinBytes } from "../base/bytes.ts";
 import { answerError, type BarbError } from "../base/error.ts";
 import { formatSize } from "../base/units.ts";
 import { fromHeaderBytes, fromUrlBytes } from "./header-bytes.ts";
-import type { Header, HttpRequest } from "./request.ts";
-import type { ResponseHeaders } from "./response-headers.ts";
-import type { Timing } from "./timing.ts";
+import type { Header, ResponseHead } from "./request.ts";
+
+export type { ResponseHead };
 
 export const DEFAULT_MAX_BODY = 256 * 1024 * 1024;
 
@@ -15,16 +15,6 @@ const URL_HEADERS = new Set(["location", "content-location", "link"]);
  * `room` that it has, and may then get all of it in one chunk.
  */
 export type ReadChunk = (room?: number) => Promise<Uint8Array | null>;
-
-export interface ResponseHead {
-  /** The request that this answers: the last one, after redirects, with its cookies. */
-  readonly request: HttpRequest;
-  readonly status: number;
-  readonly statusText: string;
-  readonly headers: ResponseHeaders;
-  /** The figures of this exchange. They are complete once its body has been read. */
-  readonly timing: Timing;
-}
 
 export interface HttpResponse extends ResponseHead {
   /** Reads the body, decompressed. */
