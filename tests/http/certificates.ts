@@ -19,6 +19,12 @@ interface Wishes {
   hosts?: string[];
   /** The first and last day of its life, counted from today. */
   days?: [number, number];
+  curve?: string;
+  /** The one domain that an authority may vouch for. */
+  limitedTo?: string;
+  /** How many authorities may stand below an authority. */
+  longestPath?: number;
+  isForClientsOnly?: boolean;
 }
 
 function der(tag: number, ...parts: Uint8Array[]) {
@@ -33,6 +39,9 @@ const objectId = (hex: string) => der(0x06, Buffer.from(hex, "hex"));
 const extension = (id: string, value: Uint8Array) => sequence(objectId(id), der(0x04, value));
 
 const ECDSA_WITH_SHA256 = sequence(objectId("2a8648ce3d040302"));
+const ECDSA_WITH_SHA512 = sequence(objectId("2a8648ce3d040304"));
+const NAME_CONSTRAINTS = "551d1e";
+const EXTENDED_KEY_USAGE = "551d25";
 const COMMON_NAME = "550403";
 const BASIC_CONSTRAINTS = "551d13";
 const ALTERNATIVE_NAMES = "551d11";
@@ -55,27 +64,38 @@ function hostName(host: string) {
 
 export function certify(name: string, wishes: Wishes = {}): Identity {
   const { issuer, isAuthority, hosts = ["127.0.0.1", "localhost"], days = [-1, 1] } = wishes;
-  const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
-  const constraints = isAuthority ? sequence(der(0x01, Uint8Array.of(0xff))) : sequence();
+  const { publicKey, privateKey } = generateKeyPairSync("ec", {
+    namedCurve: wishes.curve ?? "P-256",
+  });
+  const { limitedTo, longestPath } = wishes;
+  const path = longestPath === undefined ? [] : [der(0x02, Uint8Array.of(longestPath))];
+  const constraints = isAuthority ? sequence(der(0x01, Uint8Array.of(0xff)), ...path) : sequence();
+  const extensions = [extension(BASIC_CONSTRAINTS, constraints)];
+  if (hosts[0]) extensions.push(extension(ALTERNATIVE_NAMES, sequence(...hosts.map(hostName))));
+  if (limitedTo) {
+    extensions.push(
+      extension(NAME_CONSTRAINTS, sequence(der(0xa0, sequence(hostName(limitedTo))))),
+    );
+  }
+  if (wishes.isForClientsOnly) {
+    extensions.push(extension(EXTENDED_KEY_USAGE, sequence(objectId("2b06010505070302"))));
+  }
+  const isLarge =
+    (issuer?.privateKey ?? privateKey).asymmetricKeyDetails?.namedCurve === "secp521r1";
+  const algorithm = isLarge ? ECDSA_WITH_SHA512 : ECDSA_WITH_SHA256;
   const sinceVersion3 = (field: Uint8Array) => wishes.isVersion1 ? [] : [field];
   const signed = sequence(
     ...sinceVersion3(der(0xa0, der(0x02, Uint8Array.of(2)))),
     der(0x02, Uint8Array.of(1), randomBytes(8)),
-    ECDSA_WITH_SHA256,
+    algorithm,
     distinguishedName(issuer?.name ?? name),
     sequence(...days.map(day)),
     distinguishedName(name),
     publicKey.export({ type: "spki", format: "der" }),
-    ...sinceVersion3(der(
-      0xa3,
-      sequence(
-        extension(BASIC_CONSTRAINTS, constraints),
-        extension(ALTERNATIVE_NAMES, sequence(...hosts.map(hostName))),
-      ),
-    )),
+    ...sinceVersion3(der(0xa3, sequence(...extensions))),
   );
-  const signature = sign("sha256", signed, issuer?.privateKey ?? privateKey);
-  const whole = sequence(signed, ECDSA_WITH_SHA256, der(0x03, Uint8Array.of(0), signature));
+  const signature = sign(isLarge ? "sha512" : "sha256", signed, issuer?.privateKey ?? privateKey);
+  const whole = sequence(signed, algorithm, der(0x03, Uint8Array.of(0), signature));
   const lines = whole.toString("base64").match(/.{1,64}/g)!.join("\n");
   return {
     name,
@@ -88,5 +108,5 @@ export function certify(name: string, wishes: Wishes = {}): Identity {
 export const AUTHORITY = certify("Test Authority", { isAuthority: true });
 export const SERVER = certify("server", { issuer: AUTHORITY });
 export const CLIENT = certify("alice", { issuer: AUTHORITY });
-/** Like the one from `openssl req -x509`: its own authority, which `fetch` refuses. */
+/** Like the one from `openssl req -x509`: its own authority, which Deno's own TLS refuses. */
 export const SELF_SIGNED = certify("self", { isAuthority: true });

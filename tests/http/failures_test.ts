@@ -27,7 +27,7 @@ onBoth("a server that hangs up, or does not speak HTTP, gives no answer", async 
   });
 });
 
-scenario("a reset is named on both transports", async (t) => {
+scenario("a reset is named", async (t) => {
   const { url } = await serveRaw(t, (call) => call.socket.resetAndDestroy());
   const files = writeRequests(t, { a: "#GET^{BASE}/a", b: "#GET^{BASE}/b\n#@body\n\ntext" });
   assertResult(await t.barb(`-b --keep-going ${files}`), {

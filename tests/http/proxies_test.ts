@@ -5,14 +5,14 @@ import { AUTHORITY, SERVER } from "./certificates.ts";
 import { type Call, type RawOptions, serveRaw } from "./raw-server.ts";
 import { writeRequests } from "./transports.ts";
 
-/** One request for each transport: `fetch` refuses a GET with a body. */
-const BOTH = "--keep-going -b --cacert ca.pem fetch.barb node.barb";
+/** A GET without a body and one with, which must fare alike. */
+const BOTH = "--keep-going -b --cacert ca.pem bare.barb laden.barb";
 const TLS = { tls: { cert: SERVER.cert, key: SERVER.key } };
 const DIRECT = { stdout: "origin\norigin\n" };
 const PROXIED = { stdout: "proxy\nproxy\n" };
 
 function serveOrigin(t: Scenario, options?: RawOptions) {
-  writeRequests(t, { fetch: "#GET^{BASE}/a?b", node: "#GET^{BASE}/a?b\n#@body\n\ntext" });
+  writeRequests(t, { bare: "#GET^{BASE}/a?b", laden: "#GET^{BASE}/a?b\n#@body\n\ntext" });
   t.write({ "ca.pem": AUTHORITY.cert });
   return serveRaw(t, (call) => call.answer(200, "origin"), options);
 }
@@ -59,14 +59,14 @@ for (const [kind, options] of [["an http", {}], ["an https", TLS]] as const) {
 scenario("the certificate is checked at the far end of a tunnel", async (t) => {
   const origin = await serveOrigin(t, TLS);
   const { url } = await serveProxy(t, origin);
-  assertResult(await t.barb(`-b --keep-going fetch.barb node.barb --proxy ${url}`), {
+  assertResult(await t.barb(`-b --keep-going bare.barb laden.barb --proxy ${url}`), {
     code: 3,
     stderr: /^(?:error: .*issuer is not trusted.*\n){2}$/,
   });
   assert.deepEqual(origin.lines, []);
 });
 
-scenario("both transports read the proxy variables alike", async (t) => {
+scenario("the proxy variables choose the route", async (t) => {
   const origin = await serveOrigin(t);
   const { url, port } = await serveProxy(t, origin);
   const cases: [Record<string, string>, typeof DIRECT][] = [

@@ -5,12 +5,12 @@ import { AUTHORITY, certify, CLIENT, type Identity, SELF_SIGNED, SERVER } from "
 import { type Call, serveRaw } from "./raw-server.ts";
 import { QUICKLY, writeRequests } from "./transports.ts";
 
-/** One request for each transport: `fetch` refuses a GET with a body. */
-const BOTH = "--keep-going -b fetch.barb node.barb";
+/** A GET without a body and one with, which must fare alike. */
+const BOTH = "--keep-going -b bare.barb laden.barb";
 const ACCEPTED = { stdout: "ok\nok\n" };
 
 function serveAs(t: Scenario, { cert, key }: Identity, more: TlsOptions = {}) {
-  writeRequests(t, { fetch: "#GET^{BASE}/", node: "#GET^{BASE}/\n#@body\n\ntext" });
+  writeRequests(t, { bare: "#GET^{BASE}/", laden: "#GET^{BASE}/\n#@body\n\ntext" });
   t.write({ "ca.pem": AUTHORITY.cert, "server.pem": cert });
   const clientOf = ({ socket }: Call) =>
     String((socket as TLSSocket).getPeerCertificate().subject.CN);

@@ -3,7 +3,7 @@ import type { Result, Running } from "../support/process.ts";
 import { SERVER } from "./certificates.ts";
 import { type RawHandler, type RawOptions, type RawServer, serveRaw } from "./raw-server.ts";
 
-/** Servers and runs that go by one transport. */
+/** Servers and runs that go by one kind of connection. */
 export interface Route {
   name: string;
   serve(handler: RawHandler, options?: RawOptions): Promise<RawServer>;
@@ -15,14 +15,14 @@ export interface Route {
 /** Back-off waits too short to slow the suite. */
 export const QUICKLY = "--http-base-delay 1ms";
 
-/** Runs a test on each transport. `--insecure` is what sends any https request by node:http. */
+/** Runs a test over TCP and over TLS, where `--insecure` takes the longer way, by node:tls. */
 export function onBoth(
   title: string,
   body: (t: Scenario, via: Route) => unknown,
   settings: { ignore?: boolean } = {},
 ) {
-  for (const name of ["fetch", "node:http"]) {
-    const tls = name === "fetch" ? undefined : { cert: SERVER.cert, key: SERVER.key };
+  for (const name of ["http", "https"]) {
+    const tls = name === "http" ? undefined : { cert: SERVER.cert, key: SERVER.key };
     scenario(`${title} (${name})`, (t) => {
       const start = (args: string) => t.start(`-b ${args}${tls ? " --insecure" : ""}`);
       return body(t, {

@@ -5,10 +5,10 @@ import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
 import { type Call, JSON_TYPE, type RawHandler, serveRaw } from "./raw-server.ts";
 import { onBoth, writeGets, writeRequests } from "./transports.ts";
 
-const PORTS_THAT_FETCH_BLOCKS = [10080, 6566, 6665, 6666, 6668, 6669, 6679, 4045, 3659];
+const PORTS_THAT_BROWSERS_BLOCK = [10080, 6566, 6665, 6666, 6668, 6669, 6679, 4045, 3659];
 
 async function serveOnBlockedPort(t: Scenario, handler: RawHandler) {
-  for (const port of PORTS_THAT_FETCH_BLOCKS) {
+  for (const port of PORTS_THAT_BROWSERS_BLOCK) {
     const server = await serveRaw(t, handler, { port }).catch(() => undefined);
     if (server) return server;
   }
@@ -71,7 +71,7 @@ onBoth("one connection serves a run's requests", async (t, via) => {
   assert.ok(new Set(calls.map((call) => call.connection)).size <= 4);
 });
 
-scenario("a port that fetch blocks works, with redirects and cookies", async (t) => {
+scenario("a port that browsers block works, with redirects and cookies", async (t) => {
   const server = await serveOnBlockedPort(t, (call, index) => {
     if (index === 0) call.answer(307, "", "Location: /next", "Set-Cookie: s=1");
     else call.answer(200, `${call.header("cookie")} ${call.body}`);

@@ -9,8 +9,8 @@ import { freePort, startDaemon } from "./daemon.ts";
 const TEMPORARY = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
   .map((kind) => `${kind}_temp_path temporary;`).join(" ");
 const TRUSTING = "-b --cacert ca.pem";
-/** One request for each transport: `fetch` refuses a GET with a body. */
-const BOTH = "fetch.barb node.barb";
+/** A GET without a body and one with, which must fare alike. */
+const BOTH = "bare.barb laden.barb";
 
 /** Starts nginx with TLS and HTTP/2 at BASE. `settings` go into its server block. */
 async function startNginx(t: Scenario, settings: string, identity = SERVER) {
@@ -35,13 +35,13 @@ async function startNginx(t: Scenario, settings: string, identity = SERVER) {
     port,
   );
   t.env.BASE = `https://127.0.0.1:${port}`;
-  writeRequests(t, { fetch: "#GET^{BASE}/a", node: "#GET^{BASE}/a\n#@body\n\ntext" });
+  writeRequests(t, { bare: "#GET^{BASE}/a", laden: "#GET^{BASE}/a\n#@body\n\ntext" });
 }
 
 for (const version of ["TLSv1.2", "TLSv1.3"]) {
   scenario(`nginx: ${version} and HTTP/2, once its authority is trusted`, async (t) => {
     await startNginx(t, `ssl_protocols ${version}; return 200 "$ssl_protocol $server_protocol";`);
-    assertResult(await t.barb("-b fetch.barb"), { code: 3, stderr: /issuer is not trusted/ });
+    assertResult(await t.barb("-b bare.barb"), { code: 3, stderr: /issuer is not trusted/ });
     assertResult(await t.barb(`${TRUSTING} ${BOTH}`), {
       stdout: `${version} HTTP/2.0\n${version} HTTP/1.1\n`,
     });
@@ -70,7 +70,7 @@ for (const version of ["TLSv1.2", "TLSv1.3"]) {
 
 scenario("nginx: a self-signed certificate", async (t) => {
   await startNginx(t, "return 200 ok;", SELF_SIGNED);
-  assertResult(await t.barb("-b fetch.barb"), { code: 3, stderr: /self-signed/ });
+  assertResult(await t.barb("-b bare.barb"), { code: 3, stderr: /self-signed/ });
   assertResult(await t.barb(`-b --cacert server.pem ${BOTH}`), { stdout: "ok\nok\n" });
   assertResult(await t.barb(`-b --insecure ${BOTH}`), { stdout: "ok\nok\n" });
 });
@@ -119,7 +119,7 @@ scenario("nginx: rows share HTTP/2 connections, and outlive their retirement", a
 scenario("nginx: a Unix socket", async (t) => {
   await startNginx(t, `listen unix:${t.path("api.sock")}; return 200 "$remote_addr $request";`);
   t.env.BASE = "http://localhost";
-  assertResult(await t.barb("-b --unix-socket api.sock fetch.barb"), {
+  assertResult(await t.barb("-b --unix-socket api.sock bare.barb"), {
     stdout: "unix: GET /a HTTP/1.1\n",
   });
 });

@@ -70,11 +70,16 @@ function addOwnHeaders(headers: readonly Header[], sent: Header[]): void {
 
 /** RFC 9113, section 8.2. */
 function forHttp2(headers: readonly Header[]): Header[] {
-  return headers
-    .map(([name, value]): Header => [name.toLowerCase(), value.replace(/^[ \t]+|[ \t]+$/g, "")])
-    .filter(([name, value]) =>
-      name === "te" ? value === "trailers" : !ABOUT_THE_CONNECTION.test(name)
-    );
+  const sent: Header[] = [];
+  for (const [spelled, padded] of headers) {
+    const name = spelled.toLowerCase();
+    const value = padded.replace(/^[ \t]+|[ \t]+$/g, "");
+    if (name === "te" ? value !== "trailers" : ABOUT_THE_CONNECTION.test(name)) continue;
+    // It travels as :authority, ahead of the others.
+    if (name === "host") sent.unshift([name, value]);
+    else sent.push([name, value]);
+  }
+  return sent;
 }
 
 /** A header's value as bytes. This is the last guard against one that would end its line. */

@@ -48,8 +48,8 @@ export class Watch {
 }
 
 /**
- * One timer for all exchanges with one time-out. It counts ticks and not time, so that a long filter which keeps barb
- * busy is not taken for a silent server.
+ * One timer for all exchanges with one time-out. It counts ticks and not time, so that a long
+ * filter which keeps barb busy is not taken for a silent server.
  */
 export class Watchdog {
   readonly #watches = new Set<Watch>();

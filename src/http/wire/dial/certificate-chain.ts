@@ -6,6 +6,7 @@ import type { DetailedPeerCertificate, TLSSocket } from "node:tls";
 import { toText } from "../../../base/bytes.ts";
 import { addressBytes } from "./address.ts";
 import { Certificate, DNS_NAME, IP_ADDRESS, pemBlocks, type Value } from "./certificate.ts";
+import { hasSigned } from "./signature.ts";
 
 const LONGEST_CHAIN = 10;
 const UNTRUSTED = "UNABLE_TO_VERIFY";
@@ -30,11 +31,11 @@ export function presentedBy(socket: TLSSocket): X509Certificate[] {
 }
 
 /** What is wrong with a server's certificates, as an error code; undefined if nothing is. */
-export function chainFault(
+export async function chainFault(
   [leaf, ...others]: readonly X509Certificate[],
   roots: readonly X509Certificate[],
   host: string,
-): string | undefined {
+): Promise<string | undefined> {
   const isRoot = ({ raw }: X509Certificate): boolean => roots.some((root) => root.raw.equals(raw));
   const sent = others.filter((certificate) => !isRoot(certificate));
   if (![leaf, ...sent].every(({ raw }) => new Certificate(raw).isVersion3)) {
@@ -45,26 +46,28 @@ export function chainFault(
   const unused = new Set(sent);
 
   // An issuer may have several certificates, as when it is cross-signed. One sound path is enough.
-  const faultFrom = (subject: X509Certificate, depth: number): string | undefined => {
+  const faultFrom = async (
+    subject: X509Certificate,
+    depth: number,
+  ): Promise<string | undefined> => {
     const ownFault = dateFault(subject) ?? purposeFault(subject);
     if (ownFault || depth === LONGEST_CHAIN) return ownFault ?? UNTRUSTED;
     let fault = UNTRUSTED;
-    for (const issuer of [...roots, ...unused].filter((it) => hasSigned(it, subject))) {
-      const isSent = unused.delete(issuer);
+    for (const issuer of [...roots, ...unused]) {
+      if (!await hasSigned(issuer, subject)) continue;
+      // A deeper step may have used it up meanwhile, which must not make it a root.
+      const isSent = sent.includes(issuer);
+      if (isSent && !unused.delete(issuer)) continue;
       if (isSent && !issuer.ca) continue;
       const found = issuerFault(new Certificate(issuer.raw), depth, names) ??
-        (isSent ? faultFrom(issuer, depth + 1) : undefined);
+        (isSent ? await faultFrom(issuer, depth + 1) : undefined);
       if (found === undefined) return undefined;
       if (found !== UNTRUSTED) fault = found;
     }
     return fault;
   };
-  const fault = faultFrom(leaf, 0);
-  return fault === UNTRUSTED && hasSigned(leaf, leaf) ? "SELF_SIGNED" : fault;
-}
-
-function hasSigned(issuer: X509Certificate, subject: X509Certificate): boolean {
-  return issuer.subject === subject.issuer && subject.verify(issuer.publicKey);
+  const fault = await faultFrom(leaf, 0);
+  return fault === UNTRUSTED && await hasSigned(leaf, leaf) ? "SELF_SIGNED" : fault;
 }
 
 function dateFault({ validFrom, validTo }: X509Certificate): string | undefined {

@@ -6,6 +6,11 @@ export interface Value {
   readonly content: Uint8Array;
 }
 
+/** A value as it was read, which is what a signature covers. */
+export interface Encoded extends Value {
+  readonly whole: Uint8Array;
+}
+
 export interface NameConstraints {
   /** General names, each with the tag of its kind. */
   readonly permitted: readonly Value[];
@@ -94,13 +99,14 @@ export function mayIssue(pemBlock: string): boolean {
 }
 
 /** The members of the sequence that `bytes` hold. */
-function inside(bytes: Uint8Array): Value[] {
+export function inside(bytes: Uint8Array): Encoded[] {
   return valuesOf(valuesOf(bytes)[0].content);
 }
 
-function valuesOf(bytes: Uint8Array): Value[] {
-  const values: Value[] = [];
+export function valuesOf(bytes: Uint8Array): Encoded[] {
+  const values: Encoded[] = [];
   for (let at = 0; at < bytes.length;) {
+    const start = at;
     const tag = bytes[at++];
     let size = bytes[at++];
     if (size > 0x7f) {
@@ -108,8 +114,8 @@ function valuesOf(bytes: Uint8Array): Value[] {
       for (size = 0; at < end; at++) size = size * 256 + bytes[at];
     }
     if (!(at + size <= bytes.length)) throw new Error("the certificate is not in DER");
-    values.push({ tag, content: bytes.subarray(at, at + size) });
-    at += size;
+    const content = bytes.subarray(at, at += size);
+    values.push({ tag, content, whole: bytes.subarray(start, at) });
   }
   return values;
 }

@@ -44,7 +44,7 @@ export class NodeTls {
       socket.close();
       throw await this.#diagnose(thrown, host, connectAgain);
     }
-    const fault = isChecked && this.#faultOf(socket, host);
+    const fault = isChecked && await this.#faultOf(socket, host);
     if (!fault) return { socket, alpn: socket.secure.alpnProtocol || null };
     socket.close();
     throw new Error(fault);
@@ -57,7 +57,7 @@ export class NodeTls {
     try {
       socket = this.#start(await connect(), host, ["http/1.1"], undefined, false);
       await socket.handshake;
-      const fault = this.#faultOf(socket, host);
+      const fault = await this.#faultOf(socket, host);
       return fault ? new Error(fault) : thrown;
     } catch {
       return thrown;
@@ -66,7 +66,7 @@ export class NodeTls {
     }
   }
 
-  #faultOf({ secure }: NodeTlsSocket, host: string): string | undefined {
+  #faultOf({ secure }: NodeTlsSocket, host: string): Promise<string | undefined> {
     this.#roots ??= parseCertificates(this.#trusted);
     return chainFault(presentedBy(secure), this.#roots, host);
   }

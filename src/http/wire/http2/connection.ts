@@ -59,7 +59,8 @@ export class Http2Connection implements Http2Link {
     });
     this.#session.on("error", (error) => this.#sessionFailure = error);
     this.#session.on("close", () => this.close());
-    this.#stream.on("end", () => this.#isRetired = true);
+    // The session does not notice this by itself.
+    this.#stream.on("end", () => this.close());
   }
 
   get hasRoom(): boolean {

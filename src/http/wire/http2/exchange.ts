@@ -10,7 +10,12 @@ import { bodyChunks } from "../request-body.ts";
 import { isIdempotent, type WireBody, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
 
-const { NGHTTP2_CANCEL, NGHTTP2_HTTP_1_1_REQUIRED, NGHTTP2_REFUSED_STREAM } = http2.constants;
+const {
+  NGHTTP2_CANCEL,
+  NGHTTP2_FLAG_END_STREAM,
+  NGHTTP2_HTTP_1_1_REQUIRED,
+  NGHTTP2_REFUSED_STREAM,
+} = http2.constants;
 /** RFC 9113, section 7. */
 const ERROR_CODES = ("NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT " +
   "STREAM_CLOSED FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR " +
@@ -59,10 +64,9 @@ export class Http2Exchange implements WireBody {
   async send(hasBody: boolean): Promise<WireResponse> {
     const { stream } = this;
     this.watch.onAbort = () => this.#cancel(new Error("the exchange was given up"));
-    stream.on("response", (_headers, _flags, fields?: string[]) => this.#onHead(fields!));
+    stream.on("response", (_headers, flags, fields?: string[]) => this.#onHead(fields!, flags));
     stream.on("headers", () => this.#onInterimHead());
-    stream.on("data", (chunk: Uint8Array) => this.#onData(chunk));
-    stream.on("end", () => this.#onEnd());
+    this.#takeBody();
     // The code that `close` finds says more.
     stream.on("error", () => {});
     stream.on("close", () => this.#onClose());
@@ -77,10 +81,25 @@ export class Http2Exchange implements WireBody {
       await this.#change();
     }
     const chunk = joinBytes(this.#chunks);
-    if (this.#heldBytes >= MOST_HELD_BYTES) this.stream.resume();
+    if (this.#heldBytes >= MOST_HELD_BYTES) this.stream._read(0);
     this.#chunks = [];
     this.#heldBytes = 0;
     return chunk;
+  }
+
+  /**
+   * A stream's `end` event also follows a reset, and a whole body is dropped if the connection fails
+   * before it is read. At `push` the two can be told apart: only END_STREAM finds the stream open.
+   */
+  #takeBody(): void {
+    const { stream } = this;
+    const { push } = stream;
+    stream.push = (chunk: Uint8Array | null): boolean => {
+      if (chunk) return this.#onData(chunk);
+      if (!stream.closed && !stream.destroyed) this.#onEnd();
+      return push.call(stream, null);
+    };
+    stream.resume();
   }
 
   #change(): Promise<void> {
@@ -110,12 +129,13 @@ export class Http2Exchange implements WireBody {
     }
   }
 
-  #onHead(fields: string[]): void {
+  #onHead(fields: string[], flags: number): void {
     this.link.answers++;
     this.meter.protocol = "HTTP/2";
     // The status comes first, and is the only pseudo-header of a response.
     const headers = new ResponseHeaders(fields.slice(2));
     this.#response = { status: Number(fields[1]), headers, body: this };
+    if (this.#isWhole || flags & NGHTTP2_FLAG_END_STREAM) this.#onEnd();
     this.#wake?.();
   }
 
@@ -126,29 +146,31 @@ export class Http2Exchange implements WireBody {
     );
   }
 
-  #onData(chunk: Uint8Array): void {
-    if (chunk.length === 0) return;
+  /** False if the reader is behind. */
+  #onData(chunk: Uint8Array): boolean {
     this.watch.touch();
     // A Buffer's `slice` does not copy, so none is let out.
-    this.#chunks.push(new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length));
-    this.meter.receivedBytes += chunk.length;
-    this.#heldBytes += chunk.length;
-    if (this.#heldBytes >= MOST_HELD_BYTES) this.stream.pause();
+    const bytes = new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length);
+    if (bytes.length > 0) this.#chunks.push(bytes);
+    this.meter.receivedBytes += bytes.length;
+    this.#heldBytes += bytes.length;
     this.#wake?.();
+    return this.#heldBytes < MOST_HELD_BYTES;
   }
 
+  /** The event for the head may still be on its way. */
   #onEnd(): void {
-    if (!this.#response || this.#failure || this.stream.rstCode) return;
     this.#isWhole = true;
     // A server that says yes early may still be storing the body; one that says no wants no more.
-    if (this.#isWriting && this.#response.status >= 300) this.#cancel();
+    if (this.#isWriting && this.#response && this.#response.status >= 300) this.#cancel();
     this.#wake?.();
   }
 
   #onClose(): void {
-    if (!this.#isWhole) {
-      this.#failure ??= this.#response ? new WireFailure(CUT_OFF) : this.#noAnswer();
-    }
+    const length = this.#response?.headers.get("content-length");
+    this.#isWhole ||= length === String(this.meter.receivedBytes) && !this.stream.rstCode;
+    if (!this.#response) this.#failure ??= this.#noAnswer();
+    else if (!this.#isWhole) this.#failure ??= new WireFailure(CUT_OFF);
     this.#release();
   }
 
@@ -170,9 +192,10 @@ export class Http2Exchange implements WireBody {
   }
 
   #noAnswer(): unknown {
-    const { link, stream: { id = Infinity, rstCode: code } } = this;
+    const { link, stream: { id, rstCode: code } } = this;
     const isProgress = link.answers > 0;
-    const isUnprocessed = code === NGHTTP2_REFUSED_STREAM || id > (link.goAway?.lastStream ?? id);
+    const isUnprocessed = code === NGHTTP2_REFUSED_STREAM || id === undefined ||
+      id > (link.goAway?.lastStream ?? id);
     const isHarmless = isUnprocessed || isIdempotent(this.request);
     const hasToFallBack = link.goAway?.code === NGHTTP2_HTTP_1_1_REQUIRED;
     if (hasToFallBack ? isHarmless : code === NGHTTP2_HTTP_1_1_REQUIRED) {
