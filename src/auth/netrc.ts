@@ -33,7 +33,8 @@ export function netrcAuth(options: AuthOptions, secrets: Secrets, log: Log): Aut
       const host = request.url.hostname.replace(/^\[(.*)\]$/, "$1");
       const entry = entries.find(({ machine }) => machine === host) ??
         entries.find(({ machine }) => machine === undefined);
-      if (!entry || headerOf(request.headers, "authorization") !== undefined) return request;
+      if (!entry || request.omitted?.includes("authorization")) return request;
+      if (headerOf(request.headers, "authorization") !== undefined) return request;
       const header = basicAuthorization(`${entry.login ?? ""}:${entry.password ?? ""}`, secrets);
       return { ...request, headers: [...request.headers, header] };
     },

@@ -62,7 +62,7 @@ export async function curlCommand(
     url,
     ...(/[[\]{}]/.test(url) ? ["--globoff"] : []),
     ...headerLines(request, payload, isSigned).flatMap((line) => ["-H", line]),
-    ...(login ? login.words : netrcWords(options)),
+    ...(login ? login.words : netrcWords(request, options)),
     ...payload.words,
     // curl knows that no body follows only when it has chosen HEAD itself.
     ...(request.method === "HEAD" && payload.method !== "HEAD"
@@ -216,7 +216,8 @@ function cookieWords({ cookies }: HttpOptions, followsRedirects: boolean): strin
   return path.includes("=") ? ["-b", "/dev/fd/3", "-c", path] : ["-b", path, "-c", path];
 }
 
-function netrcWords({ netrc, netrcFile }: AuthOptions): string[] {
+function netrcWords({ omitted }: HttpRequest, { netrc, netrcFile }: AuthOptions): string[] {
+  if (omitted?.includes("authorization")) return [];
   if (netrcFile !== undefined) return ["--netrc-file", netrcFile];
   return netrc ? ["--netrc"] : [];
 }

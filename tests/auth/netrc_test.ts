@@ -59,6 +59,13 @@ scenario(".netrc never replaces a request's own login", async (t) => {
   });
 });
 
+scenario("#@omit Authorization leaves out the login of .netrc, also for curl", async (t) => {
+  serveLogins(t);
+  t.write({ "a.barb": "#GET^{BASE}\n#@omit Authorization" });
+  assertResult(await t.barb("-b --netrc a.barb"), { stdout: '"nobody"\n' });
+  assertResult(await t.shell('eval "$(barb --curl --netrc a.barb) -sS"'), { stdout: '"nobody"' });
+});
+
 scenario(".netrc serves the other languages", async (t) => {
   const server = serveLogins(t);
   t.write({
