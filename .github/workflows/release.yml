@@ -41,7 +41,7 @@ jobs:
         run: |
           mkdir -p dist/tested
           cp "$BINARY" dist/tested/barb${{ matrix.suffix }}
-          CI= BARB_BIN=dist/tested/barb${{ matrix.suffix }} deno task test
+          CI='' BARB_BIN=dist/tested/barb${{ matrix.suffix }} deno task test
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ matrix.target }}

@@ -13,7 +13,7 @@ const EXCLUSIVE: ReadonlyArray<readonly [Setting, ...Setting[]]> = [
   ["dryRun", "curl", "format", "failed", "reports"],
   ["curl", "format"],
   ["test", "dryRun", "curl", "format", "envelope", "compileOnly", "allHeaders", "headersOnly"],
-  ["envelope", "allHeaders", "headersOnly"],
+  ["envelope", "allHeaders", "headersOnly", "xpath"],
   ["list", "test", "format", "login", "dryRun", "curl", "reports", "each"],
   ["login", "test", "dryRun", "curl", "reports", "each"],
   ["format", "allHeaders", "headersOnly"],

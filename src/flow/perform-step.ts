@@ -38,7 +38,8 @@ function refuseUnsentProviders({ step, variables }: Sending): void {
       ? `name just ${step.name}, which runs it first`
       : "make it a dependency with #@needs";
     throw inputError(
-      `${step.name} uses ${name}, which ${provider.step.name} captures, but --curl does not send it`,
+      `${step.spec.name ? "it" : step.name} uses ${name}, which ${provider.step.name} captures, ` +
+        "but --curl does not send that",
       undefined,
       `${way}, or leave it out and pass --var ${name}=VALUE`,
     );

@@ -92,6 +92,7 @@ scenario("--envelope makes a link checker", async (t) => {
   });
   t.write({ "rows.csv": "page\nold\ntext\nbinary\n" });
   const args = ["{BASE}/{page}", "--each", "rows.csv", "--envelope", "--no-fail"];
+  assertResult(await t.barb([...args, "--xpath", "//a"]), { code: 2, stderr: /together/ });
   assertResult(await t.barb([...args, "--jq", "[.row.page, .status, .body]"]), {
     stdout: '["old",200,{"n":9007199254740993}]\n["text",404,"007"]\n["binary",200,null]\n',
   });

@@ -74,7 +74,19 @@ function fieldsOf(
     const hint = "check its commas and quotes, and write a variable as $<NAME>";
     throw inputError("the variables are not a JSON object", operation.variables.span, hint);
   }
-  return [...fields, ["variables", object?.text ?? text]];
+  return [...fields, ["variables", object ? withStrings(object, fields[0][1]).text : text]];
+}
+
+/** A capture keeps only its text, so a cursor such as "20" has been filled in as a number. */
+function withStrings(variables: Json, query: string): Json {
+  const names = Array.from(query.matchAll(/\$(\w+)\s*:\s*String\b/g), ([, name]) => name);
+  const isMistyped = (name: string, { kind }: Json): boolean =>
+    names.includes(name) && kind !== "string" && kind !== "null";
+  if (!variables.entries().some(([name, value]) => isMistyped(name, value))) return variables;
+  return Json.object(
+    variables.entries()
+      .map(([name, value]) => [name, isMistyped(name, value) ? Json.of(value.text) : value]),
+  );
 }
 
 function checksErrors({ kind, subject }: Rule): boolean {

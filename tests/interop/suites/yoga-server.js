@@ -3,8 +3,8 @@
 import { GraphQLError } from "npm:graphql@16.15.0";
 import { createSchema, createYoga } from "npm:graphql-yoga@6.1.1";
 
-// A cursor is opaque, and this one would break JSON that it was pasted in.
-const cursorOf = (id) => id === 10 ? 'a"b\\c' : btoa(`seed:${id}`);
+// A cursor is opaque, and these two would be other JSON if they were pasted in.
+const cursorOf = (id) => ({ 10: 'a"b\\c', 20: "20" })[id] ?? btoa(`seed:${id}`);
 const seeds = Array.from({ length: 25 }, (_, index) => ({ id: index + 1 }));
 
 const schema = createSchema({
