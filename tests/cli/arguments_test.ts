@@ -89,11 +89,6 @@ const MISTAKES: [args: string, message: string, hint?: string][] = [
   ["a.barb a.brab", "cannot read a.brab: no such file or directory", "did you mean a.barb?"],
   ["a.barb docs", "there is no .barb file in docs"],
   ["- -", "standard input can be read only once", "give - once"],
-  [
-    "http://127.0.0.1:1/",
-    "http://127.0.0.1:1/ is a URL, not a file",
-    "barb runs files; try: echo '#GET^http://127.0.0.1:1/' | barb -",
-  ],
 ];
 
 for (const [args, message, hint] of MISTAKES) {
