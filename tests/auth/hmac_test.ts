@@ -66,3 +66,17 @@ scenario("the command of --curl sends a multipart form as it was signed", async 
   assert.ok(body.startsWith(`--${headers.get("content-type")!.split("boundary=")[1]}\r\n`));
   assert.ok(isSigned(server.requests[0]));
 }, POSIX_ONLY);
+
+scenario("a signature follows a redirect only within its origin", async (t) => {
+  const server = t.serve(({ path }) =>
+    json("", 307, { location: path === "/" ? "/b" : other.url })
+  );
+  const other = t.serve(() => json("1"));
+  t.env.KEY = "a kéy";
+  const ofText = "#@set STAMP hmac sha1 base64 {KEY} text\n#X-Stamp: v1={STAMP}";
+  t.write({ "a.barb": `#POST^{BASE}/\n${SIGNED}\n${ofText}\n\nbody` });
+  assertResult(await t.barb("-b a.barb"), { stdout: "1\n" });
+  const seen = [...server.requests, ...other.requests]
+    .map((it) => [isSigned(it), it.headers.has("x-signature"), it.headers.has("x-stamp")]);
+  assert.deepEqual(seen, [true, true, false].map((it) => [it, it, it]));
+});

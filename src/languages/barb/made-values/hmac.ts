@@ -1,5 +1,6 @@
 import type { Scanner } from "../../../base/scanner.ts";
 import type { BodyPart } from "../../../http/request.ts";
+import type { Secrets } from "../../../vars/secrets.ts";
 import type { Template } from "../../../vars/template.ts";
 import { parseArgument, parseWord } from "../directive.ts";
 import { LONE_STRING, parseString } from "../parse-check.ts";
@@ -9,7 +10,8 @@ const EXAMPLE = "#@set SIGNATURE hmac sha256 hex {SECRET} {TIME}.{BODY}";
 export interface Hmac {
   readonly key: Template;
   readonly text: Template;
-  sign(key: string, parts: readonly BodyPart[]): Promise<string>;
+  /** The signature joins the secrets, so that no header takes it to another origin. */
+  sign(key: string, parts: readonly BodyPart[], secrets: Secrets): Promise<string>;
 }
 
 export function parseHmac(scanner: Scanner): Hmac {
@@ -26,12 +28,14 @@ export function parseHmac(scanner: Scanner): Hmac {
   return {
     key,
     text,
-    async sign(secret, parts) {
+    async sign(secret, parts, secrets) {
       const { createHmac } = await import("node:crypto");
       const { bodyChunks } = await import("../../../http/wire/request-body.ts");
       const hmac = createHmac(hash, secret);
       for await (const chunk of bodyChunks(parts)) hmac.update(chunk);
-      return hmac.digest(encoding);
+      const signature = hmac.digest(encoding);
+      secrets.add(signature);
+      return signature;
     },
   };
 }

@@ -1,8 +1,9 @@
+import type { Secrets } from "../../../vars/secrets.ts";
 import type { Template } from "../../../vars/template.ts";
 
 /** How one `#@set` line makes its value. */
 export interface Maker {
   readonly templates: readonly Template[];
   /** `texts` are the templates, filled. */
-  make(texts: readonly string[]): string | Promise<string>;
+  make(texts: readonly string[], secrets: Secrets): string | Promise<string>;
 }

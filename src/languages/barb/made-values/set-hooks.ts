@@ -32,7 +32,7 @@ async function make(maker: Maker, variables: Variables): Promise<Provided> {
   if (filled.some(hasPending)) return { value: PENDING };
   // What is made of data is data, and must stay text wherever it lands.
   const origin = filled.flat().find(isData)?.origin;
-  return { value: await maker.make(filled.map(fillText)), origin };
+  return { value: await maker.make(filled.map(fillText), variables.secrets), origin };
 }
 
 export function hmacHook(name: string, hmac: Hmac, isShared: boolean): Hook {
@@ -40,7 +40,8 @@ export function hmacHook(name: string, hmac: Hmac, isShared: boolean): Hook {
   const isBody = (part: string | Placeholder): boolean =>
     typeof part !== "string" && part.name === "BODY";
   if (!text.parts.some(isBody)) {
-    const make = ([secret, signed]: readonly string[]) => hmac.sign(secret, [toBytes(signed)]);
+    const make: Maker["make"] = ([secret, signed], secrets) =>
+      hmac.sign(secret, [toBytes(signed)], secrets);
     return withSecretKey(setHook(name, { templates: [key, text], make }, isShared), hmac);
   }
   const changed = placeholdersOf(text).find((part) => isBody(part) && part.modifier);
@@ -74,7 +75,9 @@ export function hmacHook(name: string, hmac: Hmac, isShared: boolean): Hook {
       );
       const isPending = hasPending(secret) || pieces.some((piece) => piece && hasPending(piece));
       const parts = pieces.flatMap((piece) => piece ? [toBytes(fillText(piece))] : body);
-      const value = isPending ? PENDING : await hmac.sign(fillText(secret), parts);
+      const value = isPending
+        ? PENDING
+        : await hmac.sign(fillText(secret), parts, variables.secrets);
       return withProvided(name, { value: given ?? value }, variables);
     },
     // Given the fields, curl would lay them out with a boundary that was not signed.
