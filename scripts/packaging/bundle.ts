@@ -1,6 +1,7 @@
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { adaptPackagedJq } from "../../src/filter/jq/wasm/packaged-jq.ts";
+import { packagedQuickJs } from "../../src/languages/http/scripts/packaged-quickjs.ts";
 import { decode, deno, fail, ROOT } from "../project.ts";
 
 const V8_SETTINGS = [
@@ -16,6 +17,7 @@ export const V8_FLAGS = `--v8-flags=${V8_SETTINGS.join(",")}`;
 /** The WebAssembly files that go beside the chunks, and how each is made. */
 const WASM_FILES: Readonly<Record<string, () => Uint8Array>> = {
   "jq.wasm": adaptPackagedJq,
+  "quickjs.wasm": packagedQuickJs,
 };
 
 const PYTHON = join(ROOT, "src/languages/query/python");

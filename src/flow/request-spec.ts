@@ -34,6 +34,8 @@ export interface RequestSpec {
   readonly cache?: Template;
   /** The pace of its `until` checks, as durations. */
   readonly poll?: { readonly every: Template; readonly atMost?: Template };
+  /** For a language that pastes some values as text: the request to fill in place of `spec`. */
+  rewrite?(spec: RequestSpec, variables: Variables): RequestSpec;
   /** What barb cannot do. This request then fails, and the others of its file go on. */
   readonly unsupported?: BarbError;
   /** The same request with the lines of `--line`, which a dependency does not get. */

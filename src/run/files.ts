@@ -70,11 +70,18 @@ export async function expandFiles(
       files.push(isRequestLanguage(language) ? { ...entry, language } : { path, language });
     }
   }
-  session.configuration.requireNamedEnv(
-    files.filter(({ language }) => !("hasEnvironments" in language))
-      .map(({ path, source }) => source ? undefined : path),
-  );
+  if (session.options.env !== undefined) await requireEnvironment(files, session);
   return files;
+}
+
+async function requireEnvironment(files: readonly NamedFile[], session: Session): Promise<void> {
+  const others: (string | undefined)[] = [];
+  for (const { path, source, language } of files) {
+    const hasOwn = isRequestLanguage(language) && await language.hasEnvironment?.(path, session);
+    if (hasOwn) session.configuration.excuseNamedEnv();
+    else others.push(source ? undefined : path);
+  }
+  session.configuration.requireNamedEnv(others);
 }
 
 function filesInFolder(folder: string, kinds: readonly (readonly Language[])[]): NamedFile[] {

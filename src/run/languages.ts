@@ -1,5 +1,6 @@
 import type { BarbError } from "../base/error.ts";
 import { extname } from "../base/paths.ts";
+import type { Source } from "../base/source.ts";
 import type { ReadRequests } from "../flow/request-file.ts";
 import * as barb from "../languages/barb/read-requests.ts";
 import type { Job } from "../session/job.ts";
@@ -15,6 +16,8 @@ interface LanguageFacts {
 /** Its files become `RequestSpec`s, which `flow/` runs. */
 export interface RequestLanguage extends LanguageFacts {
   readonly read: ReadRequests;
+  /** Whether `-e` names an environment that the file has in place of a `.env` file. */
+  hasEnvironment?(path: string, session: Session): Promise<boolean>;
 }
 
 /** Its files are programs, which it runs itself. */
@@ -36,10 +39,26 @@ export const BARB: RequestLanguage = {
   read: barb.readRequests,
 };
 
+const http = () => import("../languages/http/read-requests.ts");
 const query = () => import("../languages/query/job.ts");
 const wapiq = () => import("../languages/wapiq/job.ts");
 
-export const LANGUAGES: readonly Language[] = [BARB, {
+/** A file of any name is a `.barb` file if the `#` lines at its top hold such a request line. */
+function isBarb({ text }: Source): boolean {
+  const line = text.search(/^#[\w-]+\^/m);
+  return line >= 0 && !/^(?!#)[ \t]*\S/m.test(text.slice(0, line));
+}
+
+const HTTP: RequestLanguage = {
+  name: "http",
+  extensions: [".http", ".rest"],
+  flags: REQUEST_FLAGS,
+  read: async (source, context) =>
+    await (isBarb(source) ? barb : await http()).readRequests(source, context),
+  hasEnvironment: async (path, session) => (await http()).hasNamedEnvironment(path, session),
+};
+
+export const LANGUAGES: readonly Language[] = [BARB, HTTP, {
   name: "query",
   extensions: [".query"],
   flags: ["--compile-only"],
@@ -55,8 +74,8 @@ export const LANGUAGES: readonly Language[] = [BARB, {
 
 /** What a folder stands for: its files of the first of these groups that it has any of. */
 export const FOLDER_KINDS: Readonly<Record<"run" | "check", readonly (readonly Language[])[]>> = {
-  run: [[BARB]],
-  check: [LANGUAGES],
+  run: [[BARB], [HTTP]],
+  check: [LANGUAGES.filter((language) => language !== HTTP), [HTTP]],
 };
 
 /** Undefined if the extension is no language's. */

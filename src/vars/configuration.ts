@@ -28,6 +28,7 @@ export class Configuration {
   /** `--var` over the environment. */
   readonly #given: Map<string, string>;
   readonly #byFolder = new Map<string, Variables>();
+  readonly #dotenvByFolder = new Map<string, ReadonlyMap<string, string | BarbError>>();
   readonly #parsed = new Map<string, (Assignment | SkippedLine)[]>();
   readonly #warned = new Set<string>();
   #foundNamedEnv = false;
@@ -66,6 +67,28 @@ export class Configuration {
     }
   }
 
+  hasNamedEnv(path: string): boolean {
+    return this.#search(`.env.${this.options.env}`, folderOf(path)).length > 0;
+  }
+
+  /** `-e` names an environment that a language keeps elsewhere, so no `.env` file need have it. */
+  excuseNamedEnv(): void {
+    this.#foundNamedEnv = true;
+  }
+
+  /** What the `.env` files of the file at `path` say, whatever the environment does. */
+  inDotenv(path: string, name: string): string | undefined {
+    this.forFile(path);
+    const value = this.#dotenvByFolder.get(folderOf(path))!.get(name);
+    if (value instanceof BarbError) throw value;
+    return value;
+  }
+
+  /** The file called `name` at or above the file at `path`. */
+  nearestTo(path: string, name: string): string | undefined {
+    return this.#nearest(name, folderOf(path));
+  }
+
   readonly #warn: Warn = (message, details) => {
     const { at } = details;
     const key = at && "source" in at ? `${at.source.name}:${at.start}:${message}` : message;
@@ -76,6 +99,7 @@ export class Configuration {
   #load(folder: string): Variables {
     // A value that cannot be had is kept as its error, which counts only if the variable is used.
     const fromFiles = new Map<string, string | BarbError>();
+    this.#dotenvByFolder.set(folder, fromFiles);
     const find: Find = (name) => this.#given.get(name) ?? fromFiles.get(name);
     for (const line of this.#filesFor(folder).flatMap((path) => this.#read(path))) {
       if (line.name === undefined) continue;
@@ -140,7 +164,7 @@ export class Configuration {
       if (statOf(path)?.isDirectory === false) {
         if (folder === start || !isWritableByAll(folder)) return path;
         this.#warn(`skipped ${path}: anyone may write to its folder`, {
-          hint: "pass it with --env-file if you trust it",
+          hint: name.startsWith(".env") ? "pass it with --env-file if you trust it" : undefined,
         });
       }
       if (dirname(folder) === folder) return undefined;

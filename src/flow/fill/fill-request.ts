@@ -14,10 +14,11 @@ export interface FilledRequest extends HttpRequest {
 const STAND_IN = "http://pending.invalid/";
 
 export async function fillRequest(
-  spec: RequestSpec,
+  written: RequestSpec,
   given: Variables,
   context: AuthContext,
 ): Promise<FilledRequest> {
+  const spec = written.rewrite?.(written, given) ?? written;
   const signed = spec.hooks.some((hook) => hook.afterBody)
     ? await signBody(spec, given)
     : undefined;

@@ -95,7 +95,7 @@ function checksErrors({ kind, subject }: Rule): boolean {
 }
 
 /** A GraphQL server reports most failures with the status 200. */
-function errorCheck(at: Span): Receiver {
+export function errorCheck(at: Span): Receiver {
   return {
     holdsBody: true,
     judge(answer, body) {

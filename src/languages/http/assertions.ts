@@ -1,0 +1,150 @@
+// assertion = "??" ( "status" | "duration" | "header" name | "body" [ path ] ) operator [ value ]
+import { answerError, type BarbError, inputError } from "../../base/error.ts";
+import { type Span, textOf } from "../../base/source.ts";
+import type { FilterContext } from "../../filter/filter.ts";
+import { compilePattern, findPattern } from "../../filter/pattern.ts";
+import type { Hook } from "../../flow/hook.ts";
+import type { Answer } from "../../flow/read/answer.ts";
+import type { BodyInput } from "../../flow/read/body-input.ts";
+import { holdsOrder } from "../../flow/read/comparison.ts";
+import type { Operator } from "../../flow/rules.ts";
+import { responseHeader } from "../../http/response.ts";
+import { compareNumbers } from "../../json/compare.ts";
+import { Json } from "../../json/json.ts";
+import { fillText } from "../../vars/fill-text.ts";
+import type { Template } from "../../vars/template.ts";
+import { pick } from "./references.ts";
+import { parseText, within } from "./syntax/text.ts";
+import { scopeOf } from "./variables/scope.ts";
+
+type Test = (
+  actual: Json,
+  wanted: string,
+  at: Span,
+  signal: AbortSignal,
+) => boolean | Promise<boolean>;
+
+export interface Assertion {
+  readonly subject: string;
+  /** A header's name, or a path into the body. */
+  readonly path?: string;
+  readonly operator: string;
+  readonly value: Template;
+  readonly span: Span;
+}
+
+const includes: Test = (actual, wanted) =>
+  actual.kind === "array"
+    ? actual.items().some(({ plain }) => plain === wanted)
+    : actual.plain.includes(wanted);
+const isTruthy = ({ text }: Json): boolean => !["false", "null", "0", '""'].includes(text);
+
+const TESTS = new Map<string, Test>([
+  ...(["==", "!=", "<", "<=", ">", ">="] as const).map((it) => [it, ordered(it)] as const),
+  ["===", ordered("==")],
+  ["!==", ordered("!=")],
+  ["equals", ordered("==")],
+  ["includes", includes],
+  ["contains", includes],
+  ["startsWith", ({ plain }, wanted) => plain.startsWith(wanted)],
+  ["endsWith", ({ plain }, wanted) => plain.endsWith(wanted)],
+  [
+    "matches",
+    async ({ plain }, wanted, at, signal) =>
+      await findPattern(compilePattern(wanted, at), plain, signal) !== undefined,
+  ],
+  ["exists", ({ kind }) => kind !== "null"],
+  ["isTrue", isTruthy],
+  ["isFalse", (actual) => !isTruthy(actual)],
+  ["isNumber", ({ kind }) => kind === "number"],
+  ["isBoolean", ({ kind }) => kind === "boolean"],
+  ["isString", ({ kind }) => kind === "string"],
+  ["isArray", ({ kind }) => kind === "array"],
+]);
+
+const ASSERTION = new RegExp(
+  String.raw`^(status|duration|header|body)\s+(?:(\S+)\s+)??(${
+    [...TESTS.keys()].join("|")
+  })(?:\s+|$)`,
+);
+
+/** Gives the error if barb has no such check. */
+export function parseAssertion(span: Span): Assertion | BarbError {
+  const [lead, subject, path, operator] = ASSERTION.exec(textOf(span)) ?? [];
+  const takesPath = subject === "header" || (subject === "body" && path !== undefined);
+  if (lead === undefined || takesPath !== (path !== undefined)) {
+    const hint = "it checks status, duration, header NAME, body and body PATH, as in status == 200";
+    return inputError("barb cannot make this check", span, hint);
+  }
+  return { subject, path, operator, value: parseText(within(span, lead.length)), span };
+}
+
+export function assertionHook(assertions: readonly Assertion[]): Hook {
+  return {
+    templates: assertions.map(({ value }) => value),
+    afterFill(request, variables) {
+      // An unset variable shows before the run.
+      for (const { value } of assertions) scopeOf(variables).paste(value);
+      return request;
+    },
+    receiver: ({ session: { log, signal }, variables }) => ({
+      holdsBody: assertions.some(({ subject }) => subject === "body"),
+      async judge(answer, body) {
+        const failures = [...answer.failures];
+        for (const assertion of assertions) {
+          const error = await check(assertion, answer, body, { variables, log, signal });
+          if (error) failures.push({ error });
+        }
+        return { ...answer, failures };
+      },
+    }),
+  };
+}
+
+async function check(
+  assertion: Assertion,
+  answer: Answer,
+  body: BodyInput,
+  context: FilterContext,
+): Promise<BarbError | undefined> {
+  const { subject, path, operator, value, span } = assertion;
+  const { variables, signal } = context;
+  const wanted = fillText(scopeOf(variables).pieces(value));
+  const actual = await actualOf(assertion, answer, body, context);
+  const holds = actual
+    ? await TESTS.get(operator)!(actual, wanted, span, signal)
+    : /^(?:!==?|isFalse)$/.test(operator);
+  if (holds) return undefined;
+  const isSecret = variables.secrets.isSecretName(path ?? "") || /^set-cookie$/i.test(path ?? "");
+  const shown = actual && (isSecret ? "another value" : variables.secrets.excerpt(actual.text));
+  const expected = [subject, path, operator, wanted].filter(Boolean).join(" ");
+  return answerError(`expected ${expected}, but got ${shown ?? "nothing"}`, span);
+}
+
+async function actualOf(
+  { subject, path = "*", span }: Assertion,
+  { head, seconds }: Answer,
+  body: BodyInput,
+  context: FilterContext,
+): Promise<Json | undefined> {
+  if (subject === "status") return Json.of(head.status);
+  if (subject === "duration") return Json.of(Math.round(seconds * 1000));
+  if (subject === "header") {
+    const value = responseHeader(head, path);
+    return value === undefined ? undefined : Json.of(value);
+  }
+  return await pick(path, span, body, context);
+}
+
+/** Numbers compare as numbers, also in a header. Other values can only be equal or not. */
+function ordered(operator: Operator): Test {
+  return (actual, wanted) => {
+    const isEquality = operator === "==" || operator === "!=";
+    const areNumbers = [actual.plain, wanted].every((it) => Json.parse(it)?.kind === "number");
+    if (areNumbers && (actual.kind === "number" || !isEquality)) {
+      return holdsOrder(operator, compareNumbers(actual.plain.trim(), wanted));
+    }
+    const isSame = actual.plain === wanted || actual.text === Json.parse(wanted)?.text;
+    return isEquality && isSame === (operator === "==");
+  };
+}

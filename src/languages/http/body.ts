@@ -1,0 +1,162 @@
+// A request's body: its lines as its type wants them joined, and the files that it takes in.
+import { toBytes } from "../../base/bytes.ts";
+import { inputError } from "../../base/error.ts";
+import { besideFile, realPathOf, statOf } from "../../base/paths.ts";
+import { readError } from "../../base/read-source.ts";
+import { type Span, textOf, wholeSpan } from "../../base/source.ts";
+import { findFile } from "../../flow/fill/body-file.ts";
+import { boundaryOf, fillByType, FORM_TYPE, looksLikeJson } from "../../flow/fill/body.ts";
+import type { BodySpec } from "../../flow/request-spec.ts";
+import { parseMediaType } from "../../http/body/media-type.ts";
+import type { BodyPart } from "../../http/request.ts";
+import { fillMultipart } from "../../vars/fill-multipart.ts";
+import { encodeComponent } from "../../vars/fill-text.ts";
+import { resolve, withinLimit } from "../../vars/resolve.ts";
+import type { Template } from "../../vars/template.ts";
+import type { Variables } from "../../vars/variables.ts";
+import { editText, isComment, joinParts, parseText, trimmed, within } from "./syntax/text.ts";
+import { scopeOf } from "./variables/scope.ts";
+
+/** Text, or the path of a file that is sent as it is. */
+type Segment = { readonly text: Template } | { readonly path: Template };
+
+const INCLUDE = /^<(?:(@)([\w-]*))?\s+(?=\S)/;
+const NOT_IN_FORM = /[^\w\-.~!$&'()*+,;=:@/?%[\]]+|%(?![\da-f]{2})/gi;
+
+/** Fills a template as far as the files say, before the run. */
+export type Known = (template: Template) => string;
+
+/** Lines as one text, with the text of any file that they take in. */
+export function joinedText(lines: readonly Span[], known: Known): Template | undefined {
+  const [segment] = lines.length > 0 ? segmentsOf(lines, "text/plain", known, true) : [];
+  return segment && "text" in segment ? segment.text : undefined;
+}
+
+function isFormType(type: string | undefined): boolean {
+  return type?.toLowerCase().startsWith(FORM_TYPE) === true;
+}
+
+export function bodyOf(
+  lines: readonly Span[],
+  type: string | undefined,
+  known: Known,
+): BodySpec | undefined {
+  if (lines.length === 0) return undefined;
+  const isForm = isFormType(type);
+  const segments = segmentsOf(lines, type, known, false);
+  return {
+    templates: segments.map((segment) => "text" in segment ? segment.text : segment.path),
+    fill: (declared, variables) => ({
+      type: declared,
+      parts: segments.map((segment) =>
+        "text" in segment
+          ? fillSegment(segment.text, declared, isForm, variables)
+          : includedFile(segment.path, variables)
+      ),
+    }),
+  };
+}
+
+function segmentsOf(
+  all: readonly Span[],
+  type: string | undefined,
+  known: Known,
+  readsFiles: boolean,
+): Segment[] {
+  const isForm = isFormType(type);
+  const { kind } = parseMediaType(type);
+  const isMultipart = /^multipart\//i.test(type ?? "");
+  const first = all.map(textOf).find((line) => !isComment(line)) ?? "";
+  const isJson = kind === "json" || kind === "ndjson" || (!type && /^\s*[[{]/.test(first));
+  const lines = isJson || isForm ? all.filter((line) => !isComment(textOf(line))) : all;
+  const lineEnd = isMultipart ? "\r\n" : "\n";
+  const span = { ...all[0], end: all.at(-1)!.end };
+  const segments: Segment[] = [];
+  let parts: Template["parts"][number][] = [];
+  const add = (template: Template): void => template.parts.forEach((part) => parts.push(part));
+  const endText = (): void => {
+    const text = joinParts(parts, span);
+    if (text.parts.length > 0) segments.push({ text });
+    parts = [];
+  };
+  for (const [index, line] of lines.entries()) {
+    const [lead, hasVariables, encoding] = INCLUDE.exec(textOf(line)) ?? [];
+    const path = lead === undefined ? undefined : parseText(trimmed(within(line, lead.length)));
+    if (!path) add(isForm ? formLine(line) : parseText(line));
+    else if (hasVariables || readsFiles) add(readTemplate(known(path), encoding ?? "", path.span));
+    else {
+      endText();
+      segments.push({ path });
+    }
+    const isLast = index === lines.length - 1;
+    const endsLine = isLast ? isMultipart || (kind === "ndjson" && !path) : !isForm;
+    if (endsLine) parts.push(lineEnd);
+  }
+  endText();
+  return segments;
+}
+
+/** JetBrains sets a form out as `a = 1 &`, and writes `%+`, `%=` and `%&` for those characters. */
+function formLine(line: Span): Template {
+  return editText(
+    parseText(trimmed(line)),
+    (text) =>
+      text.replace(/%([+=&%])/g, (_, character) => encodeComponent(character))
+        .replace(/(?<! ) *([&=]) */g, "$1"),
+  );
+}
+
+function fillSegment(
+  written: Template,
+  type: string | undefined,
+  isForm: boolean,
+  variables: Variables,
+): BodyPart {
+  const pasted = scopeOf(variables).paste(written);
+  const text = isForm ? editText(pasted, (it) => it.replace(NOT_IN_FORM, encodeComponent)) : pasted;
+  const pieces = resolve(text, variables);
+  if (pieces.every((piece) => typeof piece === "string")) return toBytes(pieces.join(""));
+  const boundary = /^multipart\//i.test(type ?? "") ? boundaryOf(type!) : undefined;
+  return toBytes(withinLimit(written.span, () => {
+    if (boundary) return fillMultipart(pieces, boundary);
+    const isJson = typeof text.parts[0] === "string" && looksLikeJson(text, type ?? "");
+    return fillByType(pieces, isJson ? "application/json" : type ?? markupType(text));
+  }));
+}
+
+function markupType({ parts: [first] }: Template): string | undefined {
+  return typeof first === "string" && /^\s*<[A-Za-z!?]/.test(first) ? "application/xml" : undefined;
+}
+
+function includedFile(written: Template, variables: Variables): BodyPart {
+  const pasted = scopeOf(variables).paste(written);
+  const [only, ...rest] = pasted.parts;
+  const isFixed = typeof only === "string" && rest.length === 0;
+  const parts = isFixed ? [workingPath(only, written.span) ?? only] : pasted.parts;
+  return findFile({ ...pasted, parts }, variables).part;
+}
+
+/** VS Code also looks in the workspace's root, for which the working directory stands. */
+function workingPath(path: string, { source }: Span): string | undefined {
+  return !statOf(besideFile(source.name, path)) && statOf(path) ? realPathOf(path) : undefined;
+}
+
+/** The file of a `<@` line. Its line ends stay as they are. */
+function readTemplate(written: string, encoding: string, at: Span): Template {
+  const path = workingPath(written, at) ?? besideFile(at.source.name, written);
+  let bytes: Uint8Array;
+  try {
+    bytes = Deno.readFileSync(path);
+  } catch (thrown) {
+    throw readError(path, thrown, at);
+  }
+  const marked = { "255,254": "utf-16le", "254,255": "utf-16be" }[bytes.subarray(0, 2).join()];
+  const label = marked ?? (encoding.replace(/^utf16/i, "utf-16") || "utf-8");
+  let text: string;
+  try {
+    text = new TextDecoder(label, { fatal: true }).decode(bytes);
+  } catch {
+    throw inputError(`cannot read ${path} as ${label}`, at, "name its encoding, as in <@latin1");
+  }
+  return parseText(wholeSpan({ name: path, text }));
+}

@@ -1,0 +1,101 @@
+// One request with all that it takes in read, before it is linked to the others of its file.
+import { BarbError } from "../../base/error.ts";
+import type { GraphqlOperation } from "../../flow/fill/graphql.ts";
+import type { Hook } from "../../flow/hook.ts";
+import type { BodySpec } from "../../flow/request-spec.ts";
+import type { Session } from "../../session/session.ts";
+import type { Template } from "../../vars/template.ts";
+import { assertionHook, parseAssertion } from "./assertions.ts";
+import { bodyOf, type Known } from "./body.ts";
+import { operationOf } from "./graphql.ts";
+import { headersOf } from "./headers.ts";
+import { unsupportedLogin } from "./login.ts";
+import { outputHook } from "./output.ts";
+import { readScript, type Script } from "./scripts/script.ts";
+import { spelled } from "./syntax/text.ts";
+import type { WrittenHeader, WrittenRequest } from "./syntax/tree.ts";
+import { tagHook, unsupportedTag } from "./tags.ts";
+import { type Needs, needsOf } from "./variables/needs.ts";
+import { type FileContext, Scope } from "./variables/scope.ts";
+
+export interface Draft {
+  readonly written: WrittenRequest;
+  allHeaders: WrittenHeader[];
+  /** Those that are sent as they are. */
+  headers: WrittenHeader[];
+  authorization?: WrittenHeader;
+  body?: BodySpec;
+  operation?: GraphqlOperation;
+  before: Script[];
+  after: Script[];
+  readonly hooks: Hook[];
+  /** All that it fills. */
+  templates: Template[];
+  needs: Needs;
+  error?: BarbError;
+  unsupported?: BarbError;
+}
+
+export function draftOf(written: WrittenRequest, file: FileContext, session: Session): Draft {
+  const { error, unsupported, line } = written;
+  const lists = { allHeaders: [], headers: [], before: [], after: [], hooks: [], templates: [] };
+  const needs = { placeholders: [], references: [] };
+  const draft: Draft = { written, ...lists, needs, error, unsupported };
+  if (error || unsupported) return draft;
+  const scope = new Scope(file, line, {
+    session,
+    variables: file.configuration,
+    isPreflight: true,
+    state: new Map(),
+    isSetInFile: () => false,
+  });
+  try {
+    draft.allHeaders = headersOf(written, file.meanings);
+    readContent(draft, (template) => spelled(scope.pasteKnown(template)));
+    readHandlers(draft, session);
+  } catch (thrown) {
+    if (!(thrown instanceof BarbError)) throw thrown;
+    draft.error = thrown;
+  }
+  draft.templates = [
+    written.url,
+    ...draft.allHeaders.flatMap(({ name, value }) => [name, value]),
+    ...draft.body?.templates ?? [],
+    ...[draft.operation?.query, draft.operation?.variables].filter((it) => it !== undefined),
+    ...draft.hooks.flatMap(({ templates }) => templates),
+  ];
+  draft.needs = needsOf(draft.templates, line.start, file.meanings);
+  draft.error ??= draft.needs.mistake;
+  draft.unsupported ??= draft.needs.unsupported;
+  return draft;
+}
+
+function readContent(draft: Draft, known: Known): void {
+  const { allHeaders: headers, written: { method, body, line } } = draft;
+  const named = (wanted: string): WrittenHeader | undefined =>
+    headers.find(({ name }) => spelled(name).toLowerCase() === wanted);
+  const kind = named("x-request-type");
+  const mark = kind && /^graphql$/i.test(spelled(kind.value)) ? kind : undefined;
+  const type = named("content-type");
+  draft.authorization = named("authorization");
+  draft.unsupported ??= draft.authorization && unsupportedLogin(draft.authorization);
+  draft.headers = headers.filter((header) => header !== mark && header !== draft.authorization);
+  if (mark || method === "GRAPHQL") draft.operation = operationOf(body, line, known);
+  else draft.body = bodyOf(body, type && known(type.value), known);
+}
+
+function readHandlers(draft: Draft, { log }: Session): void {
+  const { tags, assertions, output, before, after } = draft.written;
+  const checks = assertions.map(parseAssertion);
+  draft.before = before.map((script) => readScript(script, log));
+  draft.after = after.map((script) => readScript(script, log));
+  draft.unsupported ??= [
+    ...tags.map(unsupportedTag),
+    ...checks,
+    ...[...draft.before, ...draft.after].map(({ unsupported }) => unsupported),
+  ].find((it) => it instanceof BarbError);
+  draft.hooks.push(...tags.flatMap((tag) => tagHook(tag) ?? []));
+  const parsed = checks.flatMap((check) => check instanceof BarbError ? [] : [check]);
+  if (parsed.length > 0) draft.hooks.push(assertionHook(parsed));
+  if (output) draft.hooks.push(outputHook(output));
+}

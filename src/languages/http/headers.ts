@@ -1,0 +1,47 @@
+// VS Code pastes variables before it reads a request, so one of them can be whole header lines.
+import { inputError } from "../../base/error.ts";
+import type { Template } from "../../vars/template.ts";
+import { joinParts } from "./syntax/text.ts";
+import type { WrittenHeader, WrittenRequest } from "./syntax/tree.ts";
+import type { Meanings } from "./variables/meanings.ts";
+
+type Part = Template["parts"][number];
+
+export function headersOf({ headers, line }: WrittenRequest, meanings: Meanings): WrittenHeader[] {
+  return headers.flatMap((header) => {
+    if ("name" in header) return [header];
+    const active = new Set<Template>();
+    let { parts } = header;
+    for (let [first] = parts; typeof first === "object"; [first] = parts) {
+      const meaning = meanings.of(first, [line.start], active);
+      if (meaning.kind !== "text" || active.has(meaning.value)) {
+        const hint = `define it in the file, as in @${first.name} = Name: value`;
+        throw inputError(`barb cannot tell which header ${first.name} is`, header.span, hint);
+      }
+      active.add(meaning.value);
+      parts = [...meaning.value.parts, ...parts.slice(1)];
+    }
+    return parts.length === 0 ? [] : linesOf(parts).map((it) => split(joinParts(it, header.span)));
+  });
+}
+
+function linesOf(parts: readonly Part[]): Part[][] {
+  const lines: Part[][] = [[]];
+  for (const part of parts) {
+    const [first, ...rest] = typeof part === "string" ? part.split(/\r?\n/) : [part];
+    lines.at(-1)!.push(first);
+    for (const text of rest) lines.push([text]);
+  }
+  return lines;
+}
+
+function split({ parts: [first, ...rest], span }: Template): WrittenHeader {
+  if (first === undefined) {
+    const hint = "write the empty line above the body in the request itself";
+    throw inputError("barb cannot take the end of the headers from a variable", span, hint);
+  }
+  const [, name, value] = (typeof first === "string" && /^\s*([^\s:]+)\s*:\s*(.*)/.exec(first)) ||
+    [];
+  if (name === undefined) throw inputError("expected this to be a header, as Name: value", span);
+  return { name: { parts: [name], span }, value: joinParts([value, ...rest], span) };
+}

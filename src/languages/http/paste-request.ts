@@ -1,0 +1,64 @@
+// Turns a request as written into one that the flow can fill.
+import { inputError } from "../../base/error.ts";
+import { asGraphql, type GraphqlOperation } from "../../flow/fill/graphql.ts";
+import type { RequestSpec } from "../../flow/request-spec.ts";
+import type { HeaderTemplate } from "../../http/header-template.ts";
+import { HEADER_NAME } from "../../http/request.ts";
+import { fillText } from "../../vars/fill-text.ts";
+import { hasPending, resolve } from "../../vars/resolve.ts";
+import type { Template } from "../../vars/template.ts";
+import { joinParts } from "./syntax/text.ts";
+import type { Scope } from "./variables/scope.ts";
+
+/** A header of the file, as opposed to one of `--hdr`. */
+export interface OwnHeader extends HeaderTemplate {
+  readonly writtenName: Template;
+}
+
+export function pasteRequest(
+  spec: RequestSpec,
+  scope: Scope,
+  operation: GraphqlOperation | undefined,
+): RequestSpec {
+  const url = scope.paste(spec.url);
+  const headers = spec.headers.flatMap((header) =>
+    "writtenName" in header ? pasteHeader(header as OwnHeader, scope) : [header]
+  );
+  const names = new Set(headers.map(({ name }) => name.toLowerCase()));
+  if (spec.login) names.add("authorization");
+  for (const [key, [name, value]] of scope.store.headers) {
+    if (!names.has(key)) headers.push({ name, value: { parts: [value], span: scope.at } });
+  }
+  const pasted = { ...spec, url: withOrigin(url, headers, scope), headers };
+  if (!operation) return pasted;
+  const { query, variables } = operation;
+  const filled = { query: scope.paste(query), variables: variables && scope.paste(variables) };
+  return asGraphql(pasted, { ...operation, ...filled });
+}
+
+function pasteHeader({ writtenName, value }: OwnHeader, scope: Scope): HeaderTemplate[] {
+  const pieces = scope.pieces(writtenName);
+  const name = fillText(pieces);
+  if (!hasPending(pieces) && !HEADER_NAME.test(name)) {
+    throw inputError(`"${name}" cannot be the name of a header`, writtenName.span);
+  }
+  return [{ name, value: scope.paste(value) }];
+}
+
+/** A URL may leave out `http://`, or leave its host to the `Host` header. */
+function withOrigin(url: Template, headers: readonly HeaderTemplate[], scope: Scope): Template {
+  const pieces = resolve(url, scope.variables);
+  const text = fillText(pieces);
+  if (/^\s*[a-z][\w+.-]*:\/\//i.test(text) || hasPending(pieces.slice(0, 1))) return url;
+  if (!text.startsWith("/")) return joinParts(["http://", ...url.parts], url.span);
+  const host = headers.find(({ name }) => name.toLowerCase() === "host")?.value;
+  if (!host) {
+    throw inputError(
+      `this URL has no host: ${text}`,
+      url.span,
+      "write it out, or add a Host header",
+    );
+  }
+  const isSecure = /:8?443$/.test(fillText(resolve(host, scope.variables)));
+  return joinParts([isSecure ? "https://" : "http://", ...host.parts, ...url.parts], url.span);
+}

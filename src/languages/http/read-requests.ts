@@ -1,0 +1,54 @@
+import type { Source } from "../../base/source.ts";
+import type { ReadContext, RequestFile } from "../../flow/request-file.ts";
+import { type Draft, draftOf } from "./draft.ts";
+import { lint } from "./lint.ts";
+import { givenName, namesOf } from "./names.ts";
+import { compilePath, type Wanted } from "./references.ts";
+import { namesIn } from "./scripts/script.ts";
+import { parseHttpFile } from "./syntax/parse.ts";
+import { type Links, toSpec } from "./to-spec.ts";
+import { environmentsOf } from "./variables/environments.ts";
+import { Meanings } from "./variables/meanings.ts";
+import { baseOf } from "./variables/needs.ts";
+
+export { hasNamedEnvironment } from "./variables/environments.ts";
+
+export async function readRequests(source: Source, context: ReadContext): Promise<RequestFile> {
+  const { session, configuration } = context;
+  const { definitions, requests } = parseHttpFile(source);
+  const named = requests.flatMap((request, index) => {
+    const name = givenName(request) ?? request.title;
+    return name === undefined ? [] : [{ name, index, position: request.line.start }];
+  });
+  const given = new Map(Object.entries(session.options.variables ?? {}));
+  const meanings = new Meanings(definitions, named, environmentsOf(source.name, session), given);
+  const file = { meanings, configuration };
+  const drafts = requests.map((request) => draftOf(request, file, session));
+  for (const draft of drafts) {
+    lint(draft, session.log);
+    for (const { placeholder: { span }, reference: { part, path } } of draft.needs.references) {
+      if (part !== "body" || path === "*") continue;
+      await compilePath(path, span, configuration).catch((thrown) => draft.error ??= thrown);
+    }
+  }
+  const links = linksOf(drafts);
+  return { requests: drafts.map((draft, index) => toSpec(draft, index, file, links)), errors: [] };
+}
+
+function linksOf(drafts: readonly Draft[]): Links {
+  const wanted = drafts.map(() => new Map<string, Wanted>());
+  const sound = drafts.filter(({ error, unsupported }) => !error && !unsupported);
+  for (const { placeholder, reference } of sound.flatMap(({ needs }) => needs.references)) {
+    wanted[reference.index].set(placeholder.name, { reference, span: placeholder.span });
+  }
+  const scripts = drafts.flatMap(({ before, after }) => [...before, ...after]);
+  const scriptNames = new Set(namesIn(scripts, "sets", []));
+  const used = drafts.flatMap(({ needs }) => needs.placeholders).map(({ name }) => name)
+    .filter((name) => !wanted.some((it) => it.has(name))).map(baseOf);
+  return {
+    names: namesOf(drafts.map(({ written }) => written)),
+    wanted,
+    variableNames: [...new Set([...used, ...scriptNames, ...namesIn(scripts, "reads", [])])],
+    scriptNames,
+  };
+}

@@ -1,0 +1,90 @@
+// Keeps what later requests take from a named one, as in `{{login.response.body.$.token}}`.
+import { joinBytes, toText } from "../../base/bytes.ts";
+import { BarbError } from "../../base/error.ts";
+import type { Span } from "../../base/source.ts";
+import { bindFilter } from "../../filter/bind-filter.ts";
+import type { Filter, FilterContext, FilterInput } from "../../filter/filter.ts";
+import type { Hook } from "../../flow/hook.ts";
+import { headerOf, type HttpRequest } from "../../http/request.ts";
+import { type ResponseHead, responseHeader } from "../../http/response.ts";
+import { Json } from "../../json/json.ts";
+import type { Variables } from "../../vars/variables.ts";
+import type { Reference } from "./variables/meanings.ts";
+
+export interface Wanted {
+  readonly reference: Reference;
+  readonly span: Span;
+}
+
+/** What is missing is no fault of this request: it fails the one that uses it. */
+export function referenceHook(wanted: ReadonlyMap<string, Wanted>): Hook {
+  return {
+    templates: [],
+    captures: [...wanted.keys()],
+    receiver: ({ session: { log, signal }, variables }) => ({
+      holdsBody: wanted.values().some(({ reference }) => reference.part === "body"),
+      async judge(answer, body) {
+        const captures = new Map(answer.captures);
+        for (const [name, one] of answer.isRefused ? [] : wanted) {
+          const value = await take(one, answer.head, body, { variables, log, signal });
+          if (value === undefined) continue;
+          // The request's own name, such as `auth`, says nothing about the value.
+          variables.secrets.notice(one.reference.path, value);
+          captures.set(name, value);
+        }
+        return { ...answer, captures };
+      },
+    }),
+  };
+}
+
+async function take(
+  { reference: { side, part, path }, span }: Wanted,
+  head: ResponseHead,
+  body: FilterInput,
+  context: FilterContext,
+): Promise<string | undefined> {
+  const { request } = head;
+  if (part === "headers") {
+    return side === "request"
+      ? headerOf(request.headers, path.toLowerCase())
+      : responseHeader(head, path);
+  }
+  return (await pick(path, span, side === "request" ? sentBody(request) : body, context))?.plain;
+}
+
+/** The first match of a JSONPath or an XPath, or for `*` the whole text. */
+export async function pick(
+  path: string,
+  span: Span,
+  body: FilterInput,
+  context: FilterContext,
+): Promise<Json | undefined> {
+  if (path === "*") return Json.of(body.text());
+  const filter = await compilePath(path, span, context.variables);
+  try {
+    return (await filter.matches(body, context))[0];
+  } catch (thrown) {
+    context.signal.throwIfAborted();
+    if (thrown instanceof BarbError) return undefined;
+    throw thrown;
+  }
+}
+
+export function compilePath(path: string, span: Span, variables: Variables): Promise<Filter> {
+  const language = path.startsWith("/") ? "xpath" : "jsonpath";
+  const rooted = /^[$/]/.test(path) ? path : `$.${path}`;
+  const text = language === "xpath" ? path : rooted.replace(/^\$\.\[/, "$[");
+  return bindFilter({ language, template: { parts: [text], span } }, variables)!;
+}
+
+/** Without the files that it takes in. */
+export function sentText({ body = [] }: HttpRequest): string {
+  return toText(joinBytes(body.filter((part) => part instanceof Uint8Array)));
+}
+
+function sentBody(request: HttpRequest): FilterInput {
+  const text = sentText(request);
+  const contentType = headerOf(request.headers, "content-type");
+  return { text: () => text, json: () => Json.parse(text) ?? Json.NULL, contentType };
+}

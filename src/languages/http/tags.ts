@@ -1,0 +1,49 @@
+// The `# @tag` lines that change how a request is sent. Any other tag is a comment.
+import { type BarbError, inputError } from "../../base/error.ts";
+import { textOf } from "../../base/source.ts";
+import { parseDuration } from "../../base/units.ts";
+import type { Hook } from "../../flow/hook.ts";
+import type { Tag } from "./syntax/tree.ts";
+
+/** httpyac's, with what does their work here. */
+const UNSUPPORTED = new Map<string, string | undefined>([
+  ["import", "name both files on the command line"],
+  ["loop", "--each runs a file once for each row"],
+  ["sleep", "await sleep(MILLISECONDS) in a script waits"],
+  ["ratelimit", "--rate sets the pace"],
+  ["proxy", "pass --proxy"],
+  ["noproxy", "set NO_PROXY"],
+  ["norejectunauthorized", "pass --insecure"],
+  ["jwt", undefined],
+  ["injectvariables", "write <@ before the file's path"],
+]);
+
+export function unsupportedTag({ name, argument, span }: Tag): BarbError | undefined {
+  const isConditional = name === "disabled" && argument.end > argument.start;
+  if (!UNSUPPORTED.has(name) && !isConditional) return undefined;
+  const written = /@[\w-]+/.exec(textOf(span))![0];
+  const message = `barb cannot follow ${written}${isConditional ? " with a condition" : ""}`;
+  return inputError(message, span, UNSUPPORTED.get(name));
+}
+
+export function tagHook({ name, argument }: Tag): Hook | undefined {
+  switch (name) {
+    case "noredirect":
+      return { templates: [], httpOptions: () => ({ noFollow: true }) };
+    case "timeout": {
+      const timeout = parseDuration(textOf(argument));
+      if (timeout === undefined) {
+        throw inputError(
+          "expected a duration",
+          argument,
+          "write seconds, or such as 500 ms or 2 m",
+        );
+      }
+      return { templates: [], httpOptions: () => ({ timeout }) };
+    }
+    case "nocookiejar":
+      return { templates: [], afterFill: (request) => ({ ...request, skipsCookieJar: true }) };
+    case "disabled":
+      return { templates: [], skipReason: () => Promise.resolve("it is marked @disabled") };
+  }
+}

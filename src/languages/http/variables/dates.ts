@@ -1,0 +1,90 @@
+// Dates as `$datetime` writes them: Day.js formats in VS Code, and .NET's in Visual Studio.
+
+const MONTHS =
+  "January February March April May June July August September October November December"
+    .split(" ");
+const DAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
+const MILLISECONDS: Readonly<Record<string, number>> = {
+  ms: 1,
+  s: 1000,
+  m: 60_000,
+  h: 3_600_000,
+  d: 86_400_000,
+  w: 604_800_000,
+};
+
+const COMMON_FIELDS = "M{1,4}|d{1,4}|HH?|hh?|mm?|ss?";
+const DAYJS_FIELD = new RegExp(
+  String.raw`\[[^\]]*\]|YYYY|YY|DD?|SSS|ZZ?|[Aa]|${COMMON_FIELDS}`,
+  "g",
+);
+const DOTNET_FIELD = new RegExp(
+  String.raw`'[^']*'|\\.|yyyy|yy|f{1,7}|tt|z{1,3}|K|${COMMON_FIELDS}`,
+  "g",
+);
+
+/** Months and years keep the day, or end on the last one of a shorter month. */
+export function shifted(date: Date, count: number, unit: string): Date {
+  if (unit in MILLISECONDS) return new Date(date.getTime() + count * MILLISECONDS[unit]);
+  const result = new Date(date);
+  result.setUTCMonth(date.getUTCMonth() + count * (unit === "y" ? 12 : 1));
+  if (result.getUTCDate() !== date.getUTCDate()) result.setUTCDate(0);
+  return result;
+}
+
+/** `offset` is the zone's, in minutes east of UTC. */
+export function formatDate(date: Date, format: string, offset: number): string {
+  const clock = new Date(date.getTime() + offset * 60_000);
+  const fields = commonFields(clock);
+  const zone = `${offset < 0 ? "-" : "+"}${two(Math.abs(offset) / 60)}:${
+    two(Math.abs(offset) % 60)
+  }`;
+  const year = String(clock.getUTCFullYear()).padStart(4, "0");
+  const day = clock.getUTCDate();
+  const fraction = String(clock.getUTCMilliseconds()).padStart(3, "0");
+  const half = clock.getUTCHours() < 12 ? "AM" : "PM";
+  if (isDotnet(format)) {
+    Object.assign(fields, { yyyy: year, yy: year.slice(-2), d: day, dd: two(day), tt: half });
+    const hours = zone.slice(0, 3);
+    Object.assign(fields, { z: hours.replace(/(?<=[+-])0/, ""), zz: hours, zzz: zone });
+    fields.K = offset === 0 ? "Z" : zone;
+    return format.replace(DOTNET_FIELD, (field) => {
+      if (field.startsWith("f")) return fraction.padEnd(7, "0").slice(0, field.length);
+      return String(fields[field] ?? (field.startsWith("'") ? field.slice(1, -1) : field[1]));
+    });
+  }
+  const weekday = clock.getUTCDay();
+  Object.assign(fields, { YYYY: year, YY: year.slice(-2), D: day, DD: two(day), SSS: fraction });
+  Object.assign(fields, { d: weekday, dd: DAYS[weekday].slice(0, 2), A: half });
+  Object.assign(fields, { a: half.toLowerCase(), Z: zone, ZZ: zone.replace(":", "") });
+  return format.replace(DAYJS_FIELD, (field) => String(fields[field] ?? field.slice(1, -1)));
+}
+
+/** The two differ on `d` and `dd`, which beside a month are surely its day. */
+function isDotnet(format: string): boolean {
+  const bare = format.replace(/\[[^\]]*\]|'[^']*'/g, "");
+  return !/YY|D|SSS/.test(bare) && /yy|ff|tt|zz|K|(?<!d)dd?(?!d)/.test(bare);
+}
+
+function commonFields(clock: Date): Record<string, string | number> {
+  const [month, hour] = [clock.getUTCMonth(), clock.getUTCHours()];
+  const weekday = DAYS[clock.getUTCDay()];
+  const fields: Record<string, string | number> = {
+    MMM: MONTHS[month].slice(0, 3),
+    MMMM: MONTHS[month],
+    ddd: weekday.slice(0, 3),
+    dddd: weekday,
+  };
+  const [m, s] = [clock.getUTCMinutes(), clock.getUTCSeconds()];
+  for (
+    const [letter, value] of Object.entries({ M: month + 1, H: hour, h: hour % 12 || 12, m, s })
+  ) {
+    fields[letter] = value;
+    fields[letter + letter] = two(value);
+  }
+  return fields;
+}
+
+function two(value: number): string {
+  return String(Math.floor(value)).padStart(2, "0");
+}

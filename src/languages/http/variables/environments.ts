@@ -1,0 +1,110 @@
+// The named sets of variables that the editors keep beside their request files.
+import { inputError } from "../../../base/error.ts";
+import { readSource } from "../../../base/read-source.ts";
+import { type Source, wholeSpan } from "../../../base/source.ts";
+import { didYouMean } from "../../../base/suggest.ts";
+import type { Json } from "../../../json/json.ts";
+import type { Session } from "../../../session/session.ts";
+import type { Template } from "../../../vars/template.ts";
+import { parseText } from "../syntax/text.ts";
+import { parseCommentedJson } from "./commented-json.ts";
+
+export interface Setting {
+  readonly json: Json;
+  readonly value: Template;
+}
+
+type Settings = Map<string, Setting>;
+
+const SHARED = "$shared";
+const EDITOR_SETTINGS = ".vscode/settings.json";
+const EDITOR_KEY = "rest-client.environmentVariables";
+/** Weakest first. */
+const FILES = [
+  EDITOR_SETTINGS,
+  "http-client.env.json",
+  "http-client.private.env.json",
+  "http-client.env.json.user",
+];
+const DEEPEST = 8;
+
+const bySession = new WeakMap<Session, Map<string, Environments>>();
+
+export function environmentsOf(path: string, session: Session): Environments {
+  const paths = FILES.flatMap((name) => session.configuration.nearestTo(path, name) ?? []);
+  const known = bySession.get(session) ?? new Map<string, Environments>();
+  bySession.set(session, known);
+  const key = paths.join("\n");
+  if (!known.has(key)) known.set(key, new Environments(paths, session));
+  return known.get(key)!;
+}
+
+/** Whether `-e` names one of a file's own environments. It throws if it names no `.env` file either. */
+export function hasNamedEnvironment(path: string, session: Session): boolean {
+  const { names, chosen } = environmentsOf(path, session);
+  if (names.includes(chosen!)) return true;
+  if (names.length === 0 || session.configuration.hasNamedEnv(path)) return false;
+  const hint = didYouMean(chosen!, names) ?? `it has ${names.join(", ")}`;
+  throw inputError(`${path} has no environment called ${chosen}`, undefined, hint);
+}
+
+export class Environments {
+  readonly names: readonly string[];
+  readonly chosen?: string;
+  readonly #byName = new Map<string, Settings>();
+
+  constructor(paths: readonly string[], { log, options, secrets }: Session) {
+    for (const path of paths) {
+      const source = readSource(path, log);
+      const isEditor = path.endsWith(EDITOR_SETTINGS);
+      if (isEditor && !source.text.includes(EDITOR_KEY)) continue;
+      const root = parseCommentedJson(source);
+      for (const [name, fields] of (isEditor ? root.get(EDITOR_KEY) : root)?.entries() ?? []) {
+        if (fields.kind !== "object") continue;
+        const settings = this.#byName.get(name) ?? new Map();
+        this.#byName.set(name, settings);
+        for (const [key, json] of fields.entries()) add(settings, key, json, source, 0);
+      }
+    }
+    this.names = [...this.#byName.keys()].filter((name) => name !== SHARED);
+    this.chosen = options.env ?? (this.names.length === 1 ? this.names[0] : undefined);
+    for (const name of this.variableNames()) {
+      const { json, value: { parts } } = this.get(name)!;
+      const isText = json.kind === "string" && parts.every((part) => typeof part === "string");
+      // Only the last word counts, or all of `Security.Auth` would be secret.
+      if (isText) secrets.notice(name.slice(name.lastIndexOf(".") + 1), json.plain);
+    }
+  }
+
+  get(name: string): Setting | undefined {
+    return this.#byName.get(this.chosen ?? SHARED)?.get(name) ?? this.shared(name);
+  }
+
+  shared(name: string): Setting | undefined {
+    return this.#byName.get(SHARED)?.get(name);
+  }
+
+  variableNames(): string[] {
+    return [this.chosen ?? SHARED, SHARED].flatMap((it) => [...this.#byName.get(it)?.keys() ?? []]);
+  }
+
+  /** What to say of a name that only other environments set. */
+  hintFor(name: string): string | undefined {
+    const others = this.names.filter((other) => this.#byName.get(other)!.has(name));
+    if (others.length === 0) return undefined;
+    return `choose an environment that sets it: ${others.map((it) => `-e ${it}`).join(", ")}`;
+  }
+}
+
+/** What is inside an object or an array gets a name too, such as `db.port` or `hosts[0]`. */
+function add(settings: Settings, name: string, json: Json, source: Source, depth: number): void {
+  if (json.kind === "null") return;
+  settings.set(name, { json, value: parseText(wholeSpan(source), json.plain) });
+  if (depth === DEEPEST) return;
+  for (const [key, inner] of json.entries()) {
+    add(settings, `${name}.${key}`, inner, source, depth + 1);
+  }
+  for (const [index, item] of json.items().entries()) {
+    add(settings, `${name}[${index}]`, item, source, depth + 1);
+  }
+}
