@@ -101,7 +101,8 @@ export class Session {
 
   /** Writes the file of `--cookies`, once the clean-ups have run, however the run has ended. */
   async saveCookies(): Promise<void> {
-    if (!this.options.show) await this.network.saveCookies();
+    // Under `--curl` the dependencies are sent, and may have logged in.
+    if (this.options.show !== "request") await this.network.saveCookies();
   }
 
   /** Registers what must happen however the run ends, such as stopping a child process. */

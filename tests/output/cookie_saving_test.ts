@@ -21,10 +21,8 @@ function serveCookies(t: Scenario) {
 
 scenario("--cookies is saved after a failure and a clean-up, not by a dry run", async (t) => {
   const { saved } = serveCookies(t);
-  for (const flag of ["--dry-run", "--curl"]) {
-    assert.equal((await t.barb(`ok.barb --cookies in/jar ${flag}`)).code, 0);
-    assert.equal(t.read("in/jar"), "");
-  }
+  assert.equal((await t.barb("ok.barb --cookies in/jar --dry-run")).code, 0);
+  assert.equal(t.read("in/jar"), "");
   assert.equal((await t.barb("fail.barb --cookies in/jar")).code, 1);
   assert.equal(saved(), "/fail");
   assertResult(await t.barb("-b made.barb --cookies in/jar"), { stdout: "1\n" });
