@@ -40,6 +40,7 @@ class RunCommand {
   /** A failed status has come, and its file has not ended yet. */
   #isRefused = false;
   #endedCases = 0;
+  #hasReportedCutOff = false;
 
   constructor(
     private readonly paths: readonly string[],
@@ -113,7 +114,13 @@ class RunCommand {
     const file = this.paths.join(" ");
     if (failed) ledger.saveFailedIn(failed, printsAtEnd);
     if (reports || this.#testLog) {
-      ledger.onUnfinished = (row) => this.#report({ file, row, ...SKIPPED });
+      ledger.onUnfinished = (row) => {
+        const { signal, secrets } = this.#session;
+        if (signal.aborted && !this.#hasReportedCutOff) {
+          this.#reportCutOff(secrets.maskError(signal.reason));
+        }
+        this.#report({ file, row, ...SKIPPED });
+      };
     }
     this.#ledger = ledger;
   }
@@ -255,9 +262,7 @@ class RunCommand {
     });
     const rowsError = await this.#attempt(() => this.#ledger?.close());
     const reportError = await this.#attempt(() => {
-      if (cutOff && cutOff.exitCode !== ExitCode.closedPipe) {
-        this.#report({ file: cutOff.place?.file ?? "barb", state: "failed", errors: [cutOff] });
-      }
+      if (cutOff && !this.#hasReportedCutOff) this.#reportCutOff(cutOff);
       const unsent = this.#prepared?.cases.slice(this.#endedCases) ??
         this.paths.map((file) => ({ file }));
       for (const unsentCase of unsent) this.#report({ ...unsentCase, ...SKIPPED });
@@ -267,6 +272,13 @@ class RunCommand {
     const errors = [outputError, rowsError ?? this.#files.failed?.moved, reportError, cookiesError]
       .filter((error) => error !== undefined);
     return { outputError, errors };
+  }
+
+  /** It stands before the first case that it kept from ending. */
+  #reportCutOff(cutOff: BarbError): void {
+    this.#hasReportedCutOff = true;
+    if (cutOff.exitCode === ExitCode.closedPipe) return;
+    this.#report({ file: cutOff.place?.file ?? "barb", state: "failed", errors: [cutOff] });
   }
 
   #report(facts: Pick<Outcome, "file" | "state"> & Partial<Outcome>): void {

@@ -118,6 +118,9 @@ scenario("a report that cannot be written stops the run before it starts", async
   const server = t.serve(user);
   t.write({ "a.barb": "#GET^{BASE}\n" });
   assertResult(await t.barb("a.barb --report r.xml --report r.html"), { code: 2, stderr: /\.tap/ });
-  assertResult(await t.barb("a.barb --report no/r.xml"), { code: 4, stderr: /no\/r\.xml/ });
+  assertResult(await t.barb("a.barb --report a.barb/r.xml"), {
+    code: 4,
+    stderr: /a\.barb\/r\.xml/,
+  });
   assert.deepEqual([server.lines, t.list()], [[], ["a.barb"]]);
 });
