@@ -1,5 +1,5 @@
 import type { Json } from "../../json/json.ts";
-import { Slots } from "../../base/waiting.ts";
+import { Turns } from "./turns.ts";
 import { type JqHost, JqInstance } from "./wasm/jq-instance.ts";
 
 const MOST_IDLE = 2;
@@ -7,7 +7,7 @@ const MOST_IDLE = 2;
 let module: Promise<WebAssembly.Module> | undefined;
 const idle: JqInstance[] = [];
 /** The rows of a run take turns on one instance. Another run in this process need not wait. */
-const turns = new WeakMap<AbortSignal, Slots>();
+const turnsByRun = new WeakMap<AbortSignal, Turns>();
 
 /** Nothing can end it, but it does let the event loop turn. */
 const COMPILER_HOST: JqHost = {
@@ -39,26 +39,24 @@ export function returnInstance(jq: JqInstance): void {
   if (!jq.isBroken && idle.length < MOST_IDLE) idle.push(jq);
 }
 
-async function inTurn<Result>(
+function inTurn<Result>(
   signal: AbortSignal,
   work: (jq: JqInstance) => Promise<Result>,
 ): Promise<Result> {
-  let slots = turns.get(signal);
-  if (!slots) {
-    slots = new Slots(1);
-    turns.set(signal, slots);
+  let turns = turnsByRun.get(signal);
+  if (!turns) {
+    turns = new Turns();
+    turnsByRun.set(signal, turns);
   }
-  const waiting = slots.take();
-  if (waiting) await waiting;
-  let jq: JqInstance | undefined;
-  try {
+  return turns.take(async () => {
     signal.throwIfAborted();
-    jq = idle.pop() ?? await borrowInstance();
-    return await work(jq);
-  } finally {
-    if (jq) returnInstance(jq);
-    slots.release();
-  }
+    const jq = idle.pop() ?? await borrowInstance();
+    try {
+      return await work(jq);
+    } finally {
+      returnInstance(jq);
+    }
+  });
 }
 
 /** A build keeps jq.wasm, adapted already, beside its chunks. */
