@@ -11,6 +11,8 @@ const V8_SETTINGS = [
   // Deno caches only the code that is compiled as a file loads. The rest would be compiled anew by
   // every run, which is half of what barb adds to Deno's start.
   "--no-lazy",
+  // For src/flow/read/spent-chunks.ts.
+  "--expose-gc",
 ];
 export const V8_FLAGS = `--v8-flags=${V8_SETTINGS.join(",")}`;
 

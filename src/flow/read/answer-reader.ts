@@ -20,6 +20,7 @@ import type { Answer } from "./answer.ts";
 import { BodyFilterer, type Filtered } from "./body-filterer.ts";
 import { Extraction } from "./extraction.ts";
 import type { HeadChecks } from "./head-checks.ts";
+import { noteSpent } from "./spent-chunks.ts";
 import { warnOfCutEvent } from "./streams.ts";
 import type { Step } from "../plan/step.ts";
 
@@ -120,7 +121,7 @@ export class AnswerReader {
 
     // What is left of a body that was not printed may still be wanted, such as for a file.
     if (this.reading.needsWholeBody && !(start?.rest && this.#printsBody)) {
-      while (await response.read());
+      await drain(response.read);
     }
 
     const seconds = this.response.networkTime();
@@ -163,7 +164,7 @@ export class AnswerReader {
       this.#excerpt = bodyExcerpt(this.response, bytes);
     } else if (!this.reading.emit) {
       // Nobody wants a dependency's body, but one that is cut off is still a failure.
-      while (await read());
+      await drain(read);
     }
   }
 
@@ -182,6 +183,7 @@ export class AnswerReader {
       const chunk = await rest();
       await this.#print({ type: "body", bytes: chunk ?? NO_BYTES, isLast: chunk === null });
       if (chunk === null) return;
+      noteSpent(chunk);
     }
   }
 
@@ -207,4 +209,8 @@ export class AnswerReader {
     const error = answerError(message, place, `the server said ${this.#excerpt}`);
     return [{ ...first, error }, ...others];
   }
+}
+
+async function drain(read: ReadChunk): Promise<void> {
+  for (let chunk = await read(); chunk; chunk = await read()) noteSpent(chunk);
 }
