@@ -31,6 +31,6 @@ export async function resultPrinter(
     isTerminal,
     heads: allHeaders ? "both" : headersOnly ? "response" : "none",
     maxBody,
-    keepsUntypedBytes: settings.output !== undefined && !compact && each === undefined,
+    keepsUntypedBytes: !printsResults(settings) && !compact && each === undefined,
   });
 }

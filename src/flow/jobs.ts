@@ -3,8 +3,6 @@ import type { Session } from "../session/session.ts";
 import type { Step } from "./plan/step.ts";
 import { StepRunner } from "./step-runner.ts";
 
-export { checkSteps } from "./plan/preflight.ts";
-
 /** Makes the jobs of one argument's steps. The jobs must be started in the steps' order. */
 export function jobMaker(session: Session): (steps: readonly Step[]) => Job[] {
   const runner = new StepRunner(session);

@@ -5,7 +5,7 @@ import type { JobSource, ScheduledJob } from "../session/scheduler.ts";
 import type { Session } from "../session/session.ts";
 import type { BarbError } from "../base/error.ts";
 import { PENDING, type Variables } from "../vars/variables.ts";
-import { checkSteps } from "../flow/jobs.ts";
+import { checkSteps } from "../flow/plan/preflight.ts";
 import { StepRunner } from "../flow/step-runner.ts";
 import type { Step } from "../flow/plan/step.ts";
 import { wholeRowUse } from "./readers/whole-row-use.ts";

@@ -1,8 +1,6 @@
 import type { Variables } from "../../vars/variables.ts";
 import type { RequestSpec } from "../request-spec.ts";
 
-export { usedPlaceholders } from "./variable-use.ts";
-
 /** One sending of a request, as its role and the flags shape it. */
 export interface Step {
   /** As messages show it: the path, and `:NAME` for one of a file's several requests. */
