@@ -35,7 +35,7 @@ async function* unpack(read: ReadChunk, coding: string): Chunks {
   const second = coding === "deflate" && chunk?.length === 1 && await read();
   if (second) chunk = joinBytes([chunk!, second]);
   if (!chunk) return;
-  const decoder = new Decoder(streamFor(coding, chunk));
+  using decoder = new Decoder(streamFor(coding, chunk));
   for (; chunk; chunk = await read()) {
     const left = yield* decoder.take(chunk);
     if (left.length > 0) return await requirePadding(left, read);
@@ -64,7 +64,7 @@ async function* unpackZstd(read: ReadChunk): Chunks {
   let chunk = await read();
   while (chunk) {
     const frames = new ZstdFrames();
-    const decoder = new Decoder(zlib.createZstdDecompress(OPTIONS));
+    using decoder = new Decoder(zlib.createZstdDecompress(OPTIONS));
     let end = frames.findEnd(chunk);
     while (end === undefined) {
       yield* decoder.take(chunk);
@@ -95,6 +95,11 @@ class Decoder {
       this.#hasEnded = true;
       this.#wake?.();
     });
+  }
+
+  /** The garbage collector does not see the memory of a decoder's window. */
+  [Symbol.dispose](): void {
+    this.stream.destroy();
   }
 
   /** Yields what a chunk unpacks to, and returns the part that lies past the end. Null ends it. */

@@ -77,7 +77,7 @@ export class Origin implements Http1Owner {
    * a server finishes, or show that it is closed. Gives the number of bytes sent.
    */
   async lead(connection: Http1Connection, start: Uint8Array): Promise<number> {
-    const isBulk = this.#answers >= BULK_ANSWERS;
+    const isBulk = this.#answers >= BULK_ANSWERS && connection.openedAt > this.#droppedAt;
     const pauses = !isBulk || this.http1.size >= MANY_CONNECTIONS ||
       performance.now() - connection.idleSince > LONG_IDLE;
     try {
