@@ -168,3 +168,14 @@ for (const [kind, options] of [["http", {}], ["https", TLS]] as const) {
     assert.deepEqual(tcp.lines, []);
   }, POSIX_ONLY);
 }
+
+scenario("a proxy variable that barb cannot use matters only where it applies", async (t) => {
+  await serveOrigin(t);
+  const env = { all_proxy: "socks://127.0.0.1:1" };
+  assertResult(await t.barb(BOTH, { env: { ...env, no_proxy: "127.0.0.1" } }), DIRECT);
+  assertResult(await t.barb(BOTH, { env: { HTTPS_PROXY: "ftp://127.0.0.1:1" } }), DIRECT);
+  assertResult(await t.barb("-b bare.barb", { env }), {
+    code: 2,
+    stderr: /^error: all_proxy is not the URL of a proxy\n.*socks5:/,
+  });
+});

@@ -1,8 +1,10 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
 import zlib from "node:zlib";
 import { VERSION } from "../../src/base/version.ts";
+import { decoding } from "../../src/http/decoding/decoding.ts";
 import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
-import { type Call, JSON_TYPE, type RawHandler, serveRaw } from "./raw-server.ts";
+import { type Call, CHUNKED, JSON_TYPE, type RawHandler, serveRaw } from "./raw-server.ts";
 import { onBoth, writeGets, writeRequests } from "./transports.ts";
 
 const PORTS_THAT_BROWSERS_BLOCK = [10080, 6566, 6665, 6666, 6668, 6669, 6679, 4045, 3659];
@@ -168,4 +170,48 @@ onBoth("response headers come out whole: repeated, long and in UTF-8", async (t,
   assertResult(await via.barb(`-h ${writeGets(t, "/")}`), {
     stdout: `200 OK\ncontent-length: 0\n${headers.join("\n")}\n\n`,
   });
+});
+
+onBoth("every gzip member and zstd frame of a stream is read", async (t, via) => {
+  const packs = { gzip: zlib.gzipSync, zstd: zlib.zstdCompressSync };
+  await via.serve((call) => {
+    const name = call.path.slice(1) as keyof typeof packs;
+    const body = Buffer.concat([1, 2, 3].map((id) => packs[name](`{"id":${id}}\n`)));
+    call.answer(200, body, "Content-Type: application/x-ndjson", `Content-Encoding: ${name}`);
+  });
+  assertResult(await via.barb(`-f $.id ${writeGets(t, "/gzip", "/zstd")}`), {
+    stdout: "1\n2\n3\n".repeat(2),
+  });
+});
+
+onBoth("an endless compressed body ends at --max-body", async (t, via) => {
+  const member = zlib.gzipSync(" ".repeat(8 << 20));
+  await via.serve((call) => {
+    call.begin(200, JSON_TYPE, CHUNKED, "Content-Encoding: gzip");
+    const pour = () => {
+      while (call.socket.writable && call.chunk(member));
+    };
+    call.socket.on("drain", pour);
+    pour();
+  });
+  assertResult(await via.barb(`--max-body 16M -f $.a ${writeGets(t, "/")}`), {
+    code: 1,
+    stderr: /larger than the limit of 16 MiB/,
+  });
+});
+
+Deno.test("a compressed body is unpacked no further than it is read", async () => {
+  const packs = { gzip: zlib.gzipSync, zstd: zlib.zstdCompressSync };
+  for (const [name, pack] of Object.entries(packs)) {
+    const packed = pack(new Uint8Array(32 << 20));
+    let reads = 0;
+    const read = decoding(
+      () => Promise.resolve(reads++ < 9 ? packed : null),
+      () => false,
+      name,
+      [],
+    );
+    assert.ok((await read())!.length <= 1 << 20, name);
+    assert.equal(reads, 1);
+  }
 });
