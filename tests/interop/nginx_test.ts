@@ -5,9 +5,8 @@ import { AUTHORITY, certify, CLIENT, SELF_SIGNED, SERVER } from "../http/certifi
 import { writeGets, writeRequests } from "../http/transports.ts";
 import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
 import { freePort, startDaemon } from "./daemon.ts";
+import { TEMPORARY_PATHS } from "./nginx.ts";
 
-const TEMPORARY = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"]
-  .map((kind) => `${kind}_temp_path temporary;`).join(" ");
 const TRUSTING = "-b --cacert ca.pem";
 /** A GET without a body and one with, which must fare alike. */
 const BOTH = "bare.barb laden.barb";
@@ -20,7 +19,7 @@ async function startNginx(t: Scenario, settings: string, identity = SERVER) {
     "server.pem": identity.cert + identity.key,
     "nginx.conf": `daemon off; master_process off; pid nginx.pid; error_log stderr; events {}
       http {
-        access_log off; ${TEMPORARY} default_type application/json; root www;
+        access_log off; ${TEMPORARY_PATHS} default_type application/json; root www;
         server {
           listen 127.0.0.1:${port} ssl http2;
           ssl_certificate server.pem; ssl_certificate_key server.pem;
@@ -43,7 +42,7 @@ for (const version of ["TLSv1.2", "TLSv1.3"]) {
     await startNginx(t, `ssl_protocols ${version}; return 200 "$ssl_protocol $server_protocol";`);
     assertResult(await t.barb("-b bare.barb"), { code: 3, stderr: /issuer is not trusted/ });
     assertResult(await t.barb(`${TRUSTING} ${BOTH}`), {
-      stdout: `${version} HTTP/2.0\n${version} HTTP/1.1\n`,
+      stdout: `${version} HTTP/2.0\n${version} HTTP/2.0\n`,
     });
   });
 
@@ -122,4 +121,14 @@ scenario("nginx: a Unix socket", async (t) => {
   assertResult(await t.barb("-b --unix-socket api.sock bare.barb"), {
     stdout: "unix: GET /a HTTP/1.1\n",
   });
+});
+
+scenario("nginx: a server with only CBC ciphers is named as the cause", async (t) => {
+  await startNginx(t, "ssl_protocols TLSv1.2; ssl_ciphers ECDHE-ECDSA-AES128-SHA256; return 204;");
+  for (const trust of [TRUSTING, "-b --insecure"]) {
+    assertResult(await t.barb(`${trust} bare.barb`), {
+      code: 3,
+      stderr: /the TLS handshake failed\n.*hint: .*only CBC ciphers/,
+    });
+  }
 });
