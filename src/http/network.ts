@@ -64,7 +64,7 @@ export class Network {
     const watchdog = this.#watchdogs.get(timeout)!;
     const exchange = new Exchange(request, watchdog, this.signal, this.options.onTiming);
     await exchange.send(this.#pool);
-    this.cookies.receive(request.url, exchange.headers);
+    if (!given.skipsCookieJar) this.cookies.receive(request.url, exchange.headers);
     this.#legacyValues.notice(exchange.headers);
     return exchange;
   }

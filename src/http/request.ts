@@ -41,6 +41,8 @@ export interface HttpRequest {
   /** The default headers to leave out, in lower case. */
   readonly omitted?: readonly string[];
   readonly auth?: Auth;
+  /** The run's cookies are neither sent with it nor taken from its answer. */
+  readonly skipsCookieJar?: boolean;
   /** Set on the request of an answer that came over HTTP/2, which spells headers its own way. */
   readonly isHttp2?: boolean;
   /** What must not be logged, or follow a redirect to another origin. */

@@ -32,7 +32,9 @@ export class Cookies {
   /** Adds the cookies that apply. One that the request sets itself wins. */
   async addTo(request: HttpRequest): Promise<HttpRequest> {
     const jar = await this.#settledJar();
-    return request.omitted?.includes("cookie") ? request : jar.addTo(request);
+    return request.skipsCookieJar || request.omitted?.includes("cookie")
+      ? request
+      : jar.addTo(request);
   }
 
   /** A run that has asked for no cookie has changed none, and leaves the file alone. */

@@ -63,7 +63,10 @@ export class Http2Exchange implements WireBody {
 
   async send(hasBody: boolean): Promise<WireResponse> {
     const { stream } = this;
-    this.watch.onAbort = () => this.#cancel(new Error("the exchange was given up"));
+    this.watch.onAbort = () => {
+      // Every exchange ends here, and an error's stack is dear.
+      this.#cancel(this.hasArrived ? undefined : new Error("the exchange was given up"));
+    };
     stream.on("response", (_headers, flags, fields?: string[]) => this.#onHead(fields!, flags));
     stream.on("headers", () => this.#onInterimHead());
     this.#takeBody();
