@@ -6,8 +6,8 @@ export async function importAndCheck(t: Scenario, document: unknown, ...flags: s
   t.write({ "input": typeof document === "string" ? document : JSON.stringify(document) });
   const result = await t.barb(["import", "input", "-o", "out", ...flags]);
   assertResult(result, { stderr: /^Imported /m });
-  const warnings = /not converted/.test(result.stderr) ? /^(?![^]*^error)/m : "";
-  assertResult(await t.barb("check out"), { stderr: warnings });
+  const quiet = /not converted/.test(result.stderr) ? " --log-level error" : "";
+  assertResult(await t.barb(`check out${quiet}`), {});
   return result.stderr;
 }
 

@@ -17,8 +17,10 @@ import { fitsLine } from "./template-text.ts";
 const NOT_IN_URL = /[\0- \x7f{}#]+/g;
 // deno-lint-ignore no-control-regex
 const NOT_IN_VALUE = /[\0-\x08\n-\x1f\x7f]+|^\\(?=@)|[ \t]$/g;
-/** A backslash would escape the placeholder after it, and an open default would swallow it. */
-const UPSETS_PLACEHOLDER = /\\(?=\udc00)|(?:\$<|\{)(?=[\w.|]+:-)|\$(?=<\w+\|)|\{(?=[A-Z_]\w*\|)/gu;
+/** An open default would swallow the placeholder after it, and an unknown modifier is an error. */
+const FALSE_OPENER = /(?:\$<|\{)(?=[\w.|]+:-)|\$(?=<\w+\|)|\{(?=[A-Z_]\w*\|)/gu;
+/** These would escape the placeholder after them. */
+const BACKSLASHES = /(?<!\\)\\+(?=\udc00)/gu;
 const CHARACTER_NAMES: Record<string, string> = {
   "\n": "line feed",
   "\r": "carriage return",
@@ -35,7 +37,7 @@ export function fitRequest(
   project: Project,
 ): ImportedRequest {
   const encode = (part: string): string => part.replace(NOT_IN_URL, percentEncoded);
-  const url = spill(mapParts(request.url, encode), UPSETS_PLACEHOLDER, project);
+  const url = guardPlaceholders(mapParts(request.url, encode), project);
   const lines = request.lines.map((line) => fitLine(line, project));
   const { body } = request;
   if (!body) return { ...request, url, lines, body: undefined };
@@ -52,13 +54,13 @@ export function fitRequest(
     ...request,
     url,
     lines,
-    body: spill(spill(text, lost, project), UPSETS_PLACEHOLDER, project),
+    body: guardPlaceholders(spill(text, lost, project), project),
   };
 }
 
 export function fitLine(line: Line, project: Project): Line {
   const fitted = (text: string): string =>
-    spill(spill(text, NOT_IN_VALUE, project), UPSETS_PLACEHOLDER, project);
+    guardPlaceholders(spill(text, NOT_IN_VALUE, project), project);
   switch (line.kind) {
     case "comment":
     case "unconverted":
@@ -76,7 +78,7 @@ export function fitLine(line: Line, project: Project): Line {
       return { ...line, value: fitted(line.value) };
     default: {
       if (line.name === "") return leftOut(line, "a field with no name");
-      const name = spill(fitted(line.name), /=|^[ \t]/g, project);
+      const name = fitted(spill(line.name, /=|^[ \t]/g, project));
       return { ...line, name, value: fitted(line.value) };
     }
   }
@@ -84,6 +86,11 @@ export function fitLine(line: Line, project: Project): Line {
 
 function leftOut({ isDisabled }: Line, value: string): Line {
   return isDisabled ? { kind: "comment", value } : unconverted(value);
+}
+
+/** Backslashes go last, since each spill makes a placeholder. */
+function guardPlaceholders(text: string, project: Project): string {
+  return spill(spill(text, FALSE_OPENER, project), BACKSLASHES, project);
 }
 
 function spill(text: string, pattern: RegExp, { variables }: Project): string {

@@ -22,7 +22,7 @@ paths:
         - { name: kind, in: query, required: true, example: hand, schema: { type: string } }
         - { name: limit, in: query, description: How many. Not more., schema: { type: integer, default: 20 } }
         - { name: X-Version, in: header, required: true, schema: { type: string, enum: ["2"] } }
-      responses: { <<: *ok }
+      responses: *ok
     post:
       tags: [Tools]
       operationId: addTool
@@ -35,7 +35,7 @@ paths:
   /tools/{tool-id}:
     parameters:
       - { name: tool-id, in: path, required: true, example: 7, schema: { type: integer } }
-    get: { tags: [Tools], operationId: getTool, responses: *ok }
+    get: { <<: { tags: [Tools] }, operationId: getTool, responses: *ok }
     delete:
       tags: [Tools]
       security: [{ key: [] }]

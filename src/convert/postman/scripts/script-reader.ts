@@ -295,7 +295,7 @@ class ScriptReader {
       }, jqOf(value));
       scope.lines.push({ kind: "capture", name, value: `|${code}` });
     } else if (value.kind === "path") {
-      scope.lines.push({ kind: "capture", name, value: jsonPath(value) ?? unsupported() });
+      scope.lines.push({ kind: "capture", name, value: jsonPath(value) ?? `|${jqOf(value)}` });
     } else if (value.kind === "computed") {
       scope.lines.push({ kind: "capture", name, value: `|${value.code.slice(1, -1)}` });
     } else if (value.kind === "subject" && value.name !== "time") {

@@ -71,9 +71,10 @@ export function isInBody(value: Value): boolean {
   return value.kind === "path" || value.kind === "computed";
 }
 
-/** Undefined inside a loop, which only jq can say. */
+/** Undefined for what only jq can say: an item of a loop, or a key with a control character. */
 export function jsonPath({ root, steps }: Path): string | undefined {
-  return root === "" ? `$${steps.map(stepText).join("")}` : undefined;
+  const text = steps.map(stepText).join("");
+  return root === "" && !text.includes("\\u00") ? `$${text}` : undefined;
 }
 
 export function jqOf(value: Value): string {

@@ -1,0 +1,65 @@
+// newman runs a collection and barb runs its import, against one server.
+import assert from "node:assert/strict";
+import { importAndCheck } from "../../convert/imported.ts";
+import { answerScripts, answerShop, scripted, shop } from "../../convert/postman/collections.ts";
+import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
+import type { Seen } from "../../support/server.ts";
+import { npx } from "./npx.ts";
+
+const OWN_HEADERS =
+  /^(?:user-agent|accept(?:-encoding|-language)?|postman-token|connection|cache-control|content-length)$/;
+
+async function newman(t: Scenario) {
+  await npx(t, [
+    "newman@6.2.2",
+    "run",
+    "input",
+    "-r",
+    "json",
+    "--reporter-json-export",
+    "newman.json",
+  ]).result;
+  return JSON.parse(t.read("newman.json")).run;
+}
+
+/** A request without what each program chooses for itself. */
+function meaning({ method, url, headers, body }: Seen) {
+  const type = headers.get("content-type") ?? "";
+  const boundary = /boundary=(.*)/.exec(type)?.[1];
+  const even = (text: string) => boundary ? text.replaceAll(boundary, "") : text;
+  const kept = [...headers].filter(([name]) => !OWN_HEADERS.test(name));
+  // barb also names the charset of a text file.
+  let content: unknown = even(body).replaceAll("; charset=utf-8\r\n", "\r\n");
+  if (type.includes("urlencoded")) content = [...new URLSearchParams(body)];
+  if (type.includes("json") && body) content = JSON.parse(body);
+  return [
+    method,
+    url.pathname,
+    [...url.searchParams],
+    kept.map((it) => even(it.join(": "))),
+    content,
+  ];
+}
+
+scenario("an imported collection sends what newman sends", async (t) => {
+  const server = t.serve(answerShop);
+  t.write({ "scan.txt": "a scan" });
+  await importAndCheck(t, shop(server.url));
+  assert.deepEqual((await newman(t)).failures, []);
+  const expected = server.requests.splice(0).map(meaning);
+  assert.equal(expected.length, 13);
+  assertResult(await t.barb("-b out -o /dev/null"), {});
+  assert.deepEqual(server.requests.map(meaning), expected);
+});
+
+scenario("converted scripts reach newman's verdicts", async (t) => {
+  const { cases, document } = scripted(t.serve(answerScripts).url);
+  await importAndCheck(t, document);
+  const { executions } = await newman(t);
+  await t.barb("-b out --report barb.json -o /dev/null");
+  const { results } = JSON.parse(t.read("barb.json"));
+  assert.deepEqual(
+    cases.map(({ code }, index) => [code, results[index].state === "passed"]),
+    cases.map(({ code }, index) => [code, executions[index].assertions.every((it) => !it.error)]),
+  );
+});
