@@ -7,7 +7,10 @@ const DEVICE = /^(?:con|prn|aux|nul|(?:com|lpt)\d)$/;
 /** Lower-case words joined by `-`, so never a path, an option or a hidden file. */
 export function slug(text: string, otherwise: string): string {
   const words = wordsOf(text.slice(0, 4 * LONGEST).normalize("NFKC")).join("-").toLowerCase();
-  const short = [...words].slice(0, LONGEST).join("").replace(/-$/, "");
+  const characters = [...words];
+  const cut = characters.slice(0, LONGEST).join("");
+  const endsInWord = characters.length > LONGEST && characters[LONGEST] !== "-";
+  const short = endsInWord ? cut.replace(/-[^-]*$/, "") : cut;
   return DEVICE.test(short) ? `${short}-${otherwise}` : short || otherwise;
 }
 

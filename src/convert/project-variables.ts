@@ -15,6 +15,8 @@ export class ProjectVariables {
   readonly values: Values = new Map();
   /** What goes into each `.env.NAME`. */
   readonly environments = new Map<string, Values>();
+  /** The names that a request uses, and that the input gives only empty values. */
+  readonly blank = new Set<string>();
   /** The input's names that had to change. */
   readonly renamed = new Map<string, string>();
   /** Values that must stand in no request file, each with a name for it. */

@@ -79,7 +79,8 @@ class CollectionReader {
   }
 
   #enter(item: Fields, outer?: Folder): Folder {
-    const name = slug(stringOf(item.name), "requests");
+    // The file gets a number anyway.
+    const name = slug(stringOf(item.name), "requests").replace(/^\d{1,3}-(?=\D)/, "");
     const auth = ownAuth(item);
     return {
       name,

@@ -167,7 +167,8 @@ function describe(item: Fields, request: Fields, name: string): Line[] {
 }
 
 export function descriptionOf(description: unknown): Line[] {
-  return comments(stringOf(isFields(description) ? description.content : description));
+  const text = stringOf(isFields(description) ? description.content : description);
+  return comments(text.replace(/<\/?code>/g, "`"));
 }
 
 /**
@@ -178,5 +179,9 @@ function withAnyStatus(lines: readonly Line[], hasLoss: boolean): readonly Line[
   const checks = lines.filter((line) => line.kind === "directive" && line.name === "expect");
   const isDecided = checks.length === 0 || checks.some(({ value }) => value.startsWith("status "));
   if (isDecided || hasLoss || lines.some(({ kind }) => kind === "unconverted")) return lines;
-  return [directive("expect", "status >= 100"), ...lines];
+  return [
+    ...comments("As in Postman, any status will do."),
+    directive("expect", "status >= 100"),
+    ...lines,
+  ];
 }

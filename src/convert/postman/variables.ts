@@ -21,6 +21,8 @@ export class CollectionVariables {
   readonly #scopes = new Map<string, Map<string, unknown>>([["", new Map()]]);
   readonly #environmentNames = new UniqueNames("-");
   readonly #setByScripts = new Set<string>();
+  /** Those of them that a line of the import sets too. */
+  readonly #setByLines = new Set<string>();
   /** How often each purpose has had a name in this request. */
   readonly #counts = new Map<string, number>();
   /** barb's names for the variables that some text uses. */
@@ -63,6 +65,10 @@ export class CollectionVariables {
 
   noteSetByScript(given: string): void {
     this.#setByScripts.add(given);
+  }
+
+  noteConverted(given: string): void {
+    this.#setByLines.add(given);
   }
 
   nameOf(given: string): string {
@@ -133,7 +139,12 @@ export class CollectionVariables {
       }
       if (scope !== "") environments.set(scope, written);
     }
-    for (const [given, name] of this.#used) if (!this.isKnown(given)) values.set(name, undefined);
+    for (const [given, name] of this.#used) {
+      if (this.#setByLines.has(given)) continue;
+      const known = this.valuesOf(given);
+      if (known.length === 0) values.set(name, undefined);
+      else if (known.every((value) => value === "")) this.project.variables.blank.add(name);
+    }
   }
 
   #expand(text: string, lines: Line[]): string {

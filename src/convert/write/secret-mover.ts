@@ -110,8 +110,8 @@ export class SecretMover {
   }
 
   #move(name: string, value: string, modifier?: "raw"): string {
-    // The last two stand in examples for a value of that type.
-    if (hasVariable(value) || /^(?:|string|<[\w ]+>)$/.test(value)) return value;
+    // These stand in examples for a value of their type.
+    if (hasVariable(value) || /^(?:|0|true|false|string|<[\w ]+>)$/.test(value)) return value;
     return this.variables.storeSecret(maskedName(name), value, modifier);
   }
 }

@@ -19,7 +19,7 @@ export function summaryOf(project: Project, files: readonly FolderFile[], folder
       if (what !== undefined) warnings.push(`not converted: ${lead}${path}:${index + 1}: ${what}`);
     }
   }
-  const { values, environments, renamed } = project.variables;
+  const { values, environments, renamed, blank } = project.variables;
   const withRequests = project.files.filter(({ requests }) => requests.length > 0);
   const requests = withRequests.reduce((sum, file) => sum + file.requests.length, 0);
   const unset = [...values.keys()].filter((name) => project.variables.valuesOf(name).length === 0);
@@ -30,6 +30,7 @@ export function summaryOf(project: Project, files: readonly FolderFile[], folder
     ...project.notes,
     ...listed("Renamed", Array.from(renamed, ([given, name]) => `${given} to ${name}`)),
     ...listed(`Give a value in ${lead}.env to`, unset),
+    ...listed("These are used, but empty:", [...blank]),
     ...listed("Choose an environment with", Array.from(environments.keys(), (it) => `-e ${it}`)),
   ];
   return { warnings, lines };

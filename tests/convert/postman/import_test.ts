@@ -131,6 +131,43 @@ scenario("what is not converted stays as a comment, and is never taken for a pas
   });
 });
 
+scenario(
+  "a lost statement shows what it needs, and the summary names what it would set",
+  async (t) => {
+    const before =
+      'const sizes = [1, 2];\nconst all = sizes;\npm.variables.set("size", _.sample(all));';
+    const request = item(
+      "A",
+      "GET",
+      "http://a.test/{{size}}?a={{blank}}",
+      {},
+      script("prerequest", before),
+    );
+    const folders = [{ name: "1. First steps", item: [request] }];
+    const said = await importAndCheck(t, collection(folders, { variable: pairs({ blank: "" }) }));
+    assert.match(said, /Give a value in out\/.env to size.\nThese are used, but empty: blank.\n/);
+    assert.match(
+      t.read("out/01-first-steps.barb"),
+      /_.sample\(all\)\);\n# +\/\/ given const sizes = \[1, 2\];\n# +\/\/ given const all = sizes;\n/,
+    );
+  },
+);
+
+scenario("a variable that is set under a condition keeps its value otherwise", async (t) => {
+  const answers = ['{"data":{"id":5}}', "{}", '{"data":{"id":0}}', '{"data":{"id":"x"}}', "{}"];
+  const server = t.serve((_, index) => json(answers[index]));
+  const event = [script(
+    "test",
+    `const body = pm.response.json();
+    if (body && body.data && body.data.id) pm.globals.set("id", body.data.id);
+    else console.log("no id");`,
+  )];
+  const items = answers.map(() => item("A", "GET", `${server.url}/{{id}}`));
+  await importAndCheck(t, collection(items, { event, variable: pairs({ id: "1" }) }));
+  assertResult(await t.barb("-b out -o /dev/null"), {});
+  assert.deepEqual(server.requests.map(({ path }) => path), ["/1", "/5", "/5", "/5", "/x"]);
+});
+
 scenario("dynamic variables and values that scripts make become #@set", async (t) => {
   const server = t.serve(() => json("{}"));
   const before = [

@@ -1,24 +1,25 @@
 // newman runs a collection and barb runs its import, against one server.
 import assert from "node:assert/strict";
+import { join } from "node:path";
 import { importAndCheck } from "../../convert/imported.ts";
 import { answerScripts, answerShop, scripted, shop } from "../../convert/postman/collections.ts";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
 import type { Seen } from "../../support/server.ts";
-import { npx } from "./npx.ts";
+import { installCommand } from "./npx.ts";
 
 const OWN_HEADERS =
   /^(?:user-agent|accept(?:-encoding|-language)?|postman-token|connection|cache-control|content-length)$/;
 
+// newman's own command may wait for ever on a connection that the server keeps open.
+const RUN = `
+const options = { collection: "input", reporters: "json", reporter: { json: { export: "newman.json" } } };
+require(process.argv[1]).run(options, (error) => process.exit(error ? 1 : 0));`;
+
 async function newman(t: Scenario) {
-  await npx(t, [
-    "newman@6.2.2",
-    "run",
-    "input",
-    "-r",
-    "json",
-    "--reporter-json-export",
-    "newman.json",
-  ]).result;
+  const command = await installCommand(t, "newman@6.2.2", "newman");
+  const library = join(command, "../../newman");
+  const { code, stderr } = await t.spawn("node", ["-e", RUN, library]).result;
+  assert.equal(code, 0, stderr);
   return JSON.parse(t.read("newman.json")).run;
 }
 

@@ -4,16 +4,14 @@ import { importAndCheck } from "../../convert/imported.ts";
 import { garden, GARDEN_VALUES, older } from "../../convert/openapi/descriptions.ts";
 import { until } from "../../support/process.ts";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
-import { npx } from "./npx.ts";
+import { installCommand } from "./npx.ts";
 
 /** Gives the address of a mock of the file `input`. */
 async function startPrism(t: Scenario) {
-  const { stdout } = await npx(t, ["-p", "@stoplight/prism-cli@5.14.2", "-c", "command -v prism"])
-    .result;
-  // Not through npx, which would leave the server behind when it is stopped.
+  const command = await installCommand(t, "@stoplight/prism-cli@5.14.2", "prism");
   Deno.copyFileSync(t.path("input"), t.path("input.yaml"));
   const args = ["mock", "input.yaml", "-h", "127.0.0.1", "-p", "0", "--multiprocess=false"];
-  const prism = t.spawn(stdout.trim(), args);
+  const prism = t.spawn(command, args);
   await until(() => /listening on \S+\n/.test(prism.stdout));
   return /listening on (\S+)/.exec(prism.stdout)![1];
 }

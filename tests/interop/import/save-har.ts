@@ -1,4 +1,6 @@
 // deno run -A save-har.ts CHROMIUM URL FILE: opens a page, and saves its traffic once it says "done".
+// Named here, so that a browser driver is no dependency of the program.
+// deno-lint-ignore no-import-prefix
 import { chromium } from "npm:playwright-core@1.66.1";
 
 const [executablePath, url, path] = Deno.args;

@@ -1,6 +1,6 @@
 // Chains such as `pm.expect(json.id).to.be.a("number")` and `pm.response.to.have.status(200)`.
 import type { AnyNode } from "acorn";
-import { subject } from "./calls.ts";
+import { fitsSchema, subject } from "./calls.ts";
 import {
   both,
   type Condition,
@@ -15,6 +15,7 @@ import {
   ordered,
   piped,
   statusIn,
+  statusOf,
   truthOf,
 } from "./conditions.ts";
 import { evaluate, identical, member, propertyOf } from "./expressions.ts";
@@ -26,9 +27,6 @@ interface Link {
   readonly word: string;
   readonly values?: readonly Value[];
 }
-
-/** Keeps a schema in a file, and gives the check against it. */
-export type SchemaCheck = (schema: Value | undefined) => Condition;
 
 const FILLER =
   /^(?:to|be|been|is|that|which|and|has|have|with|at|of|same|but|does|still|also|own|all)$/;
@@ -64,24 +62,12 @@ const STATUSES: Record<string, string> = {
   notAcceptable: "406",
   rateLimited: "429",
 };
-const REASONS: Record<string, string> = {
-  "OK": "200",
-  "Created": "201",
-  "Accepted": "202",
-  "No Content": "204",
-  "Bad Request": "400",
-  "Unauthorized": "401",
-  "Forbidden": "403",
-  "Not Found": "404",
-  "Conflict": "409",
-};
 const CONSTANTS: Record<string, unknown> = { true: true, false: false, null: null, undefined };
 
 /** What the chain asserts; undefined if the expression is no such chain. */
 export function assertionOf(
   node: AnyNode,
   scope: Scope,
-  schemaCheck: SchemaCheck,
 ): Condition | undefined {
   const nodes: { word: string; given?: readonly AnyNode[] }[] = [];
   let rest = node;
@@ -103,7 +89,7 @@ export function assertionOf(
   const links = nodes.reverse().map(({ word, given }) => {
     return { word, values: given?.map((it) => evaluate(it, scope)) };
   });
-  return new Chain(target, scope, schemaCheck).read(links);
+  return new Chain(target, scope).read(links);
 }
 
 class Chain {
@@ -112,13 +98,12 @@ class Chain {
   constructor(
     private target: Value,
     private readonly scope: Scope,
-    private readonly schemaCheck: SchemaCheck,
   ) {}
 
   read(links: readonly Link[]): Condition {
     const conditions: Condition[] = [];
     for (const { word, values } of links) {
-      if (!values && /^(?:not|deep|nested|include|contain|length|lengthOf)$/.test(word)) {
+      if (!values && /^(?:not|deep|nested|any|include|contain|length|lengthOf)$/.test(word)) {
         this.#flags.add(word.replace(/^contain$/, "include").replace(/Of$/, ""));
       } else if (values || !(FILLER.test(word) || /^an?$/.test(word))) {
         const isResponse = this.target.kind === "global" && this.target.name === "pm.response";
@@ -136,8 +121,8 @@ class Chain {
     if (Object.hasOwn(STATUSES, word)) return statusIn(STATUSES[word]);
     switch (word) {
       case "status":
-        if (first?.kind === "literal" && Object.hasOwn(REASONS, String(first.value))) {
-          return statusIn(REASONS[String(first.value)]);
+        if (first?.kind === "literal" && typeof first.value === "string") {
+          return statusIn(statusOf(first.value));
         }
         return equals({ kind: "subject", name: "status" }, first ?? unsupported());
       case "header": {
@@ -161,7 +146,7 @@ class Chain {
         return second ? equals(field, second) : exists(field);
       }
       case "jsonSchema":
-        return this.schemaCheck(first);
+        return fitsSchema(first, this.scope);
       default:
         return unsupported();
     }
@@ -185,6 +170,11 @@ class Chain {
       case "a":
       case "an":
         return hasType(target, stringIn(first).toLowerCase().replace("integer", "?"));
+      case "instanceOf":
+      case "instanceof":
+        return first.kind === "global" && first.name === "Array"
+          ? hasType(target, "array")
+          : unsupported();
       case "within":
         return both(
           ordered(measured(), ">=", first),
@@ -246,12 +236,14 @@ class Chain {
     if (target.kind === "subject") {
       return { ...equals(target, literal("")) as object, premise: exists(target) };
     }
-    return { jq: piped(target, "arrays, objects, strings | length == 0") };
+    const length = piped(target, "arrays, objects, strings | length");
+    return { jq: `${length} == 0`, jqOpposite: `${length} > 0` };
   }
 
   #keys(names: readonly Value[]): Condition {
     const keys = JSON.stringify([...new Set(names.map(stringIn))].sort());
     const present = `(${piped(this.target, "keys")})`;
+    if (this.#flags.has("any")) return { jq: `${keys} - ${present} != ${keys}` };
     return {
       jq: this.#flags.has("include") ? `${keys} - ${present} == []` : `${present} == ${keys}`,
     };

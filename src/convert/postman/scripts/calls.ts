@@ -1,6 +1,16 @@
 // The names and functions of Postman and JavaScript that an expression may use.
 import { HEADER_NAME } from "../../../http/request.ts";
-import { type Condition, contains, exists, hasType, matches, piped } from "./conditions.ts";
+import { jsonOf } from "../../fields.ts";
+import {
+  type Condition,
+  contains,
+  exists,
+  hasType,
+  matches,
+  piped,
+  statusIn,
+  statusOf,
+} from "./conditions.ts";
 import type { Scope } from "./scope.ts";
 import {
   BODY,
@@ -84,6 +94,10 @@ export function callGlobal(name: string, values: readonly Value[], scope: Scope)
         text: scope.variables.textOf(stringIn(first), scope.lines),
         type: "string",
       };
+    case "tv4.validate":
+      return jqOf(first) === "." ? test(fitsSchema(second, scope)) : unsupported();
+    case "responseCode.name.has":
+      return test(statusIn(statusOf(stringIn(first))));
     case "Array.isArray":
       return test(hasType(first, "array"));
     case "Number.isInteger":
@@ -160,6 +174,12 @@ export function subject(kind: "header" | "cookie", name: Value | undefined, scop
   return isName
     ? ofAnswer({ kind: "subject", name: `${kind} ${stringIn(name)}` }, scope)
     : unsupported();
+}
+
+export function fitsSchema(schema: Value | undefined, scope: Scope): Condition {
+  const text = schema?.kind === "literal" ? jsonOf(schema.value, 2) : "";
+  if (!text.startsWith("{") || /"\$ref": "[^#]/.test(text)) return unsupported();
+  return { lines: [`schema ${scope.keepSchema(`${text}\n`)}`] };
 }
 
 function ofAnswer(value: Value, { isBefore }: Scope): Value {

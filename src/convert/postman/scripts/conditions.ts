@@ -8,6 +8,7 @@ import {
   jsonPath,
   literal,
   quoted,
+  stringIn,
   unsupported,
   type Value,
 } from "./values.ts";
@@ -18,6 +19,8 @@ export interface Test {
   readonly opposite?: string;
   /** As jq, if it is about the body. */
   readonly jq?: string;
+  /** Its opposite as jq, where that is shorter than a `not`. */
+  readonly jqOpposite?: string;
   /** What has to hold for JavaScript to get an answer at all, and not throw. */
   readonly premise?: Condition;
 }
@@ -28,6 +31,20 @@ export type Order = "<" | "<=" | ">" | ">=";
 
 const OPPOSITES = { "<": ">=", "<=": ">", ">": "<=", ">=": "<" } as const;
 const MIRRORS = { "<": ">", "<=": ">=", ">": "<", ">=": "<=" } as const;
+
+/** The names of the status line's text. */
+const REASON = /^(?:pm\.response\.status|responseCode\.name)$/;
+const STATUSES_BY_REASON = new Map([
+  ["OK", "200"],
+  ["Created", "201"],
+  ["Accepted", "202"],
+  ["No Content", "204"],
+  ["Bad Request", "400"],
+  ["Unauthorized", "401"],
+  ["Forbidden", "403"],
+  ["Not Found", "404"],
+  ["Conflict", "409"],
+]);
 
 /** The text after each `#@expect`. */
 export function checksOf(condition: Condition): readonly string[] {
@@ -59,18 +76,23 @@ export function not(condition: Condition): Condition {
   const { lines, opposite, premise = true } = condition;
   const line = opposite ??
     (lines?.length === 1 && !/^(?:\||not )/.test(lines[0]) && `not ${lines[0]}`);
-  const jq = condition.jq && bounded(`(${condition.jq}) | not`);
+  const jq = condition.jq && (condition.jqOpposite ?? bounded(`(${condition.jq}) | not`));
   if (!line && !jq) unsupported();
   return both(premise, {
     lines: line ? [line] : undefined,
     opposite: line ? lines?.[0] : undefined,
     jq,
+    jqOpposite: condition.jq,
   });
 }
 
 /** `list` is one such as `200,404` or `2xx`. */
 export function statusIn(list: string): Test {
   return { lines: [`status ${list}`], opposite: `status != ${list}` };
+}
+
+export function statusOf(reason: string): string {
+  return STATUSES_BY_REASON.get(reason) ?? unsupported();
 }
 
 export function exists(value: Value): Condition {
@@ -97,6 +119,7 @@ export function equals(left: Value, right: Value): Condition {
   if (left.kind === "condition" && right.kind === "literal" && typeof right.value === "boolean") {
     return right.value ? left.condition : not(left.condition);
   }
+  if (left.kind === "global" && REASON.test(left.name)) return statusIn(statusOf(stringIn(right)));
   if (left.kind === "subject") {
     if (left.name === "status") return statusIn(statusText(right));
     return left.name === "time" ? unsupported() : onSubject(left, "==", right);
@@ -183,13 +206,15 @@ export function truthOf(value: Value): Condition {
     case "literal":
       return Boolean(value.value);
     case "subject":
+      if (value.name === "body") return { lines: ['body != ""'], opposite: 'body == ""' };
       return /^(?:status|time)$/.test(value.name) ||
         matches(value, { kind: "regex", source: ".", flags: "s" });
     case "computed":
-      if (value.type === "number") return { jq: `${value.code} != 0` };
-      return { jq: piped(value, 'IN(null, false, 0, "") | not') };
-    case "path":
-      return { jq: piped(value, 'IN(null, false, 0, "") | not'), premise: parentExists(value) };
+    case "path": {
+      if (isNumber(value)) return { jq: `${jqOf(value)} != 0`, jqOpposite: `${jqOf(value)} == 0` };
+      const isFalsy = piped(value, 'IN(null, false, 0, "")');
+      return { jq: `${isFalsy} | not`, jqOpposite: isFalsy, premise: parentExists(value) };
+    }
     default:
       return unsupported();
   }
@@ -228,7 +253,7 @@ function onSubject({ name }: { name: string }, operator: string, value: Value): 
 }
 
 function parentExists(value: Value): Condition {
-  if (value.kind !== "path" || value.steps.length < 2) return true;
+  if (value.kind !== "path" || value.steps.length < 2 || value.isOptional) return true;
   const parent = { ...value, steps: value.steps.slice(0, -1) };
   const path = jsonPath(parent);
   return {

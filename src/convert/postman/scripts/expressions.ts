@@ -15,7 +15,18 @@ import {
   truthOf,
 } from "./conditions.ts";
 import type { Scope } from "./scope.ts";
-import { bounded, computed, isInBody, jqOf, literal, unsupported, type Value } from "./values.ts";
+import { dottedName, type FunctionNode, isFunction } from "./syntax.ts";
+import {
+  bounded,
+  computed,
+  isInBody,
+  itemAt,
+  jqOf,
+  literal,
+  type Path,
+  unsupported,
+  type Value,
+} from "./values.ts";
 
 export function evaluate(node: AnyNode, scope: Scope): Value {
   switch (node.type) {
@@ -41,7 +52,7 @@ export function evaluate(node: AnyNode, scope: Scope): Value {
     case "ChainExpression":
       return evaluate(node.expression, scope);
     case "MemberExpression":
-      return member(evaluate(node.object, scope), propertyOf(node, scope), scope);
+      return access(node, scope);
     case "CallExpression":
       return call(node, scope);
     case "NewExpression": {
@@ -59,6 +70,7 @@ export function evaluate(node: AnyNode, scope: Scope): Value {
       const isGuard = node.operator !== "&&" && right.kind === "literal" &&
         /^(?:\{\}|\[\])$/.test(JSON.stringify(right.value));
       if (isGuard && left.kind === "path") return left;
+      if (node.operator === "&&" && leadsTo(left, right)) return { ...right, isOptional: true };
       const isTest = left.kind === "condition" || right.kind === "condition";
       if (!isTest) return chosen(left, node.operator, right);
       if (node.operator === "??") return unsupported();
@@ -69,6 +81,28 @@ export function evaluate(node: AnyNode, scope: Scope): Value {
     default:
       return unsupported();
   }
+}
+
+function access(node: MemberExpression, scope: Scope): Value {
+  const holder = evaluate(node.object, scope);
+  const { property: key } = node;
+  const counter = node.computed && key.type === "Identifier" && scope.locals.get(key.name);
+  if (counter && counter.kind === "index") {
+    return counter.list === jqOf(holder) ? itemAt(counter.item) : unsupported();
+  }
+  if (node.computed && key.type === "BinaryExpression" && key.operator === "-") {
+    const isLast = jqOf(evaluate(key.left, scope)) === jqOf(lengthOf(holder)) &&
+      jqOf(evaluate(key.right, scope)) === "1";
+    return isLast ? computed(piped(holder, "last")) : unsupported();
+  }
+  const found = member(holder, propertyOf(node, scope), scope);
+  return node.optional && found.kind === "path" ? { ...found, isOptional: true } : found;
+}
+
+/** Whether `inner` is a place inside `outer`. */
+function leadsTo(outer: Value, inner: Value): inner is Path {
+  return outer.kind === "path" && inner.kind === "path" && outer.root === inner.root &&
+    outer.steps.every((step, index) => step === inner.steps[index]);
 }
 
 export function propertyOf(node: MemberExpression, scope: Scope): string | number {
@@ -85,6 +119,13 @@ export function keyOf(node: AnyNode, isComputed: boolean, scope: Scope): string 
 export function member(value: Value, key: string | number, scope: Scope): Value {
   if (value.kind === "global") return globalValue(`${value.name}.${key}`, scope);
   if (key === "length") return lengthOf(value);
+  if (value.kind === "computed" && !value.type) {
+    return {
+      kind: "path",
+      root: jqOf(computed(`${value.code.slice(1, -1)} | values`)),
+      steps: [key],
+    };
+  }
   if (value.kind !== "path" || value.steps.length > 64) return unsupported();
   return { ...value, steps: [...value.steps, key] };
 }
@@ -104,6 +145,10 @@ function conditionValue(condition: Condition): Value {
 }
 
 function call({ callee, arguments: given }: CallExpression, scope: Scope): Value {
+  if (callee.type === "MemberExpression" && given.length === 1 && isFunction(given[0])) {
+    const list = evaluate(callee.object, scope);
+    return overList(list, String(propertyOf(callee, scope)), given[0], scope);
+  }
   const values = given.map((it) => evaluate(it, scope));
   if (callee.type !== "MemberExpression") {
     const target = evaluate(callee, scope);
@@ -112,6 +157,30 @@ function call({ callee, arguments: given }: CallExpression, scope: Scope): Value
   const [target, name] = [evaluate(callee.object, scope), String(propertyOf(callee, scope))];
   if (target.kind === "global") return callGlobal(`${target.name}.${name}`, values, scope);
   return callMethod(target, name, values);
+}
+
+/** Such as `list.every((it) => it.id > 0)`. */
+function overList(list: Value, method: string, callback: FunctionNode, scope: Scope): Value {
+  const { params: [parameter, ...others], body } = callback;
+  const [only] = body.type === "BlockStatement" ? body.body : [body];
+  const result = body.type !== "BlockStatement"
+    ? body
+    : only?.type === "ReturnStatement" && only.argument;
+  if (!result || !isInBody(list) || parameter?.type !== "Identifier") return unsupported();
+  return scope.inLoop([parameter, ...others].map(dottedName), (item) => {
+    scope.locals.set(parameter.name, itemAt(item));
+    const value = evaluate(result, scope);
+    const each = `${jqOf(list)}[] as ${item}`;
+    if (method === "map") return computed(`[${each} | ${jqOf(value)}]`);
+    const test = jqIn(truthOf(value));
+    if (method === "every" || method === "some") {
+      const jq = `[${each} | (${test}) // false] | ${method === "every" ? "all" : "any"}`;
+      return conditionValue({ jq: bounded(jq) });
+    }
+    const chosen = `[${each} | select(${test}) | ${item}]`;
+    if (method === "filter") return computed(chosen);
+    return method === "find" ? computed(`${chosen}[0]`) : unsupported();
+  });
 }
 
 function unary(operator: string, node: AnyNode, scope: Scope): Value {

@@ -13,7 +13,27 @@ export class Scope {
   readonly lines: Line[] = [];
   readonly #generated = new WeakMap<Value, string>();
 
-  constructor(readonly variables: CollectionVariables, readonly isBefore: boolean) {}
+  #loops = 0;
+
+  /** `keepSchema` keeps a schema in a file, and gives its path. */
+  constructor(
+    readonly variables: CollectionVariables,
+    readonly isBefore: boolean,
+    readonly keepSchema: (text: string) => string,
+  ) {}
+
+  /** Runs `read` with a jq variable for a loop's item. The loop's own `names` end with it. */
+  inLoop<T>(names: readonly string[], read: (item: string) => T): T {
+    const outer = names.map((name) => [name, this.locals.get(name)] as const);
+    for (const name of names) this.locals.set(name, undefined);
+    this.#loops++;
+    try {
+      return read(`$item${this.#loops > 1 ? this.#loops : ""}`);
+    } finally {
+      this.#loops--;
+      for (const [name, value] of outer) this.locals.set(name, value);
+    }
+  }
 
   variable(given: string): Value {
     if (this.assigned.has(given)) return this.assigned.get(given) ?? unsupported();

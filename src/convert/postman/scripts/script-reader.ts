@@ -1,6 +1,5 @@
 // Turns the statements of one script into lines. What has no equal stays as a marked comment.
 import type { AnyNode, CallExpression, IfStatement } from "acorn";
-import { jsonOf } from "../../fields.ts";
 import { variablesIn } from "../../marked-text.ts";
 import { comments, directive, type Line, unconverted } from "../../request.ts";
 import type { CollectionVariables } from "../variables.ts";
@@ -9,8 +8,12 @@ import { checksOf, type Condition, jqIn, not, truthOf } from "./conditions.ts";
 import { evaluate, keyOf, member, propertyOf } from "./expressions.ts";
 import { Scope } from "./scope.ts";
 import {
+  countedLoop,
   dottedName,
+  isFunction,
   namesChangedBy,
+  namesIn,
+  onlyLogs,
   parseScript,
   SETTER,
   statementCount,
@@ -18,6 +21,8 @@ import {
 } from "./syntax.ts";
 import {
   bounded,
+  isInBody,
+  itemAt,
   jqOf,
   jsonPath,
   literal,
@@ -60,12 +65,14 @@ class ScriptReader {
   /** The checks so far that hold in every case. */
   readonly #checked = new Set<string>();
   readonly #frames: Frame[] = [];
+  /** The statement that last gave each name its value. */
+  readonly #declarations = new Map<string, AnyNode>();
   #depth = 0;
   #converted = 0;
   #unconverted = 0;
 
   constructor(private readonly text: string, private readonly context: ScriptContext) {
-    this.#scope = new Scope(context.variables, context.isBefore);
+    this.#scope = new Scope(context.variables, context.isBefore, context.keepSchema);
   }
 
   read(statements: readonly AnyNode[]): ScriptResult {
@@ -92,12 +99,33 @@ class ScriptReader {
 
   #giveUp(node: AnyNode): void {
     const { lines, locals, assigned } = this.#scope;
-    const before = this.text.slice(Math.max(0, node.start - 80), node.start);
-    const indent = /(?:^|\n)([ \t]*)[^\n]*$/.exec(before)?.[1] ?? "";
-    lines.push(unconverted(this.text.slice(node.start, node.end).replaceAll(`\n${indent}`, "\n")));
+    const needed = this.#takeDeclarations(node).map((it) => `\n// given ${this.#textOf(it)}`);
+    lines.push(unconverted(this.#textOf(node) + needed.join("")));
     this.#unconverted += statementCount(node);
     for (const name of namesChangedBy(node)) locals.set(name, undefined);
     for (const name of variablesSetBy(node)) assigned.set(name, undefined);
+  }
+
+  #declare(node: AnyNode): void {
+    for (const name of namesChangedBy(node)) this.#declarations.set(name, node);
+  }
+
+  /** A declaration leaves no line, so the first comment that needs it shows it. */
+  #takeDeclarations(node: AnyNode): AnyNode[] {
+    const needed = new Set([node]);
+    for (const user of needed) {
+      for (const name of namesIn(user)) {
+        needed.add(this.#declarations.get(name) ?? node);
+        this.#declarations.delete(name);
+      }
+    }
+    return [...needed].slice(1).sort((left, right) => left.start - right.start);
+  }
+
+  #textOf({ start, end }: AnyNode): string {
+    const before = this.text.slice(Math.max(0, start - 80), start);
+    const indent = /(?:^|\n)([ \t]*)[^\n]*$/.exec(before)?.[1] ?? "";
+    return this.text.slice(start, end).replaceAll(`\n${indent}`, "\n");
   }
 
   #statement(node: AnyNode): void {
@@ -112,12 +140,26 @@ class ScriptReader {
         const name = node.left.type === "VariableDeclaration"
           ? node.left.declarations[0].id
           : node.left;
-        return this.#loop(node.right, [name], node.body);
+        return this.#forEach(node.right, [name], node.body);
       }
+      case "ForStatement": {
+        const { counter, list } = countedLoop(node) ?? unsupported();
+        return this.#loop(
+          list,
+          [counter],
+          node.body,
+          (item, list) => ({ kind: "index", list, item }),
+        );
+      }
+      case "TryStatement":
+        // Where the script would only log that it could not read the answer, the request fails.
+        if (node.finalizer || !onlyLogs(node.handler!.body)) unsupported();
+        return this.#statement(node.block);
       case "VariableDeclaration":
         for (const { id, init } of node.declarations) {
           this.#bind(id, init ? evaluate(init, this.#scope) : literal(undefined));
         }
+        this.#declare(node);
         this.#converted++;
         return;
       case "ExpressionStatement":
@@ -127,6 +169,7 @@ class ScriptReader {
       case "AssignmentExpression":
         if (node.operator !== "=") unsupported();
         this.#assign(node.left, node.right);
+        this.#declare(node);
         this.#converted++;
         return;
       default:
@@ -135,13 +178,11 @@ class ScriptReader {
   }
 
   /** A `let` or `const` ends with its block, where the name is what it was before. */
-  #block(statements: readonly AnyNode[], isFunction: boolean = false): void {
+  #block(statements: readonly AnyNode[], isBody: boolean = false): void {
     const { locals } = this.#scope;
     const outer = statements
       .flatMap((it) =>
-        it.type === "VariableDeclaration" && (isFunction || it.kind !== "var")
-          ? it.declarations
-          : []
+        it.type === "VariableDeclaration" && (isBody || it.kind !== "var") ? it.declarations : []
       )
       .flatMap(namesChangedBy)
       .map((name) => [name, locals.get(name)] as const);
@@ -152,7 +193,11 @@ class ScriptReader {
   #bind(pattern: AnyNode, value: Value): void {
     const scope = this.#scope;
     if (pattern.type === "Identifier") scope.locals.set(pattern.name, value);
-    else if (pattern.type !== "ObjectPattern") unsupported();
+    else if (pattern.type === "ArrayPattern") {
+      for (const [index, it] of pattern.elements.entries()) {
+        if (it) this.#bind(it, member(value, index, scope));
+      }
+    } else if (pattern.type !== "ObjectPattern") unsupported();
     else {
       for (const it of pattern.properties) {
         if (it.type !== "Property") unsupported();
@@ -165,12 +210,7 @@ class ScriptReader {
     const scope = this.#scope;
     if (target.type !== "MemberExpression") return this.#bind(target, evaluate(source, scope));
     if (dottedName(target.object) !== "tests" || scope.isBefore) unsupported();
-    const isSchema = source.type === "CallExpression" &&
-      dottedName(source.callee) === "tv4.validate" &&
-      jqOf(evaluate(source.arguments[0] ?? unsupported(), scope)) === ".";
-    const condition = isSchema
-      ? this.#schemaCheck(source.arguments[1] && evaluate(source.arguments[1], scope))
-      : truthOf(evaluate(source, scope));
+    const condition = truthOf(evaluate(source, scope));
     this.#expect(condition);
     if (!target.computed || target.property.type === "Literal") {
       scope.locals.set(`tests.${propertyOf(target, scope)}`, { kind: "condition", condition });
@@ -183,9 +223,9 @@ class ScriptReader {
     if (name.startsWith("console.")) return;
     if (name === "pm.test" && second) return this.#test(first, second);
     if (callee.type === "MemberExpression" && dottedName(callee.property) === "forEach") {
-      const isFunction = first?.type === "ArrowFunctionExpression" ||
-        first?.type === "FunctionExpression";
-      return isFunction ? this.#loop(callee.object, first.params, first.body) : unsupported();
+      return isFunction(first)
+        ? this.#forEach(callee.object, first.params, first.body)
+        : unsupported();
     }
     if (!SETTER.test(name) || !second) return this.#assert(node);
     this.#set(stringIn(evaluate(first, this.#scope)), evaluate(second, this.#scope));
@@ -193,9 +233,7 @@ class ScriptReader {
   }
 
   #test(title: AnyNode, callback: AnyNode): void {
-    if (callback.type !== "ArrowFunctionExpression" && callback.type !== "FunctionExpression") {
-      unsupported();
-    }
+    if (!isFunction(callback)) unsupported();
     const { lines } = this.#scope;
     if (title.type === "Literal") lines.push(...comments(String(title.value).toWellFormed()));
     this.#block(
@@ -205,17 +243,12 @@ class ScriptReader {
   }
 
   #assert(node: AnyNode): void {
-    this.#expect(assertionOf(node, this.#scope, this.#schemaCheck) ?? unsupported());
+    this.#expect(assertionOf(node, this.#scope) ?? unsupported());
     this.#converted++;
   }
 
-  readonly #schemaCheck = (schema: Value | undefined): Condition => {
-    const text = schema?.kind === "literal" ? jsonOf(schema.value, 2) : "";
-    if (!text.startsWith("{") || /"\$ref": "[^#]/.test(text)) return unsupported();
-    return { lines: [`schema ${this.context.keepSchema(`${text}\n`)}`] };
-  };
-
-  #if({ test, consequent, alternate }: IfStatement): void {
+  #if({ test, consequent, alternate: otherwise }: IfStatement): void {
+    const alternate = otherwise && !onlyLogs(otherwise) ? otherwise : undefined;
     const flag = test.type === "UnaryExpression" && test.operator === "!" &&
       this.#switchIn(test.argument);
     if (flag && !alternate) {
@@ -248,19 +281,27 @@ class ScriptReader {
     return given && !this.context.variables.isKnown(given) ? given : undefined;
   }
 
-  #loop(list: AnyNode, [pattern, ...others]: readonly AnyNode[], body: AnyNode): void {
-    const { locals } = this.#scope;
-    const items = evaluate(list, this.#scope);
-    if (items.kind !== "path" || pattern?.type !== "Identifier") unsupported();
-    const item = `$item${this.#frames.filter((frame) => "item" in frame).length || ""}`;
-    const outer = [pattern, ...others].map(dottedName).map((it) => [it, locals.get(it)] as const);
+  #forEach(list: AnyNode, parameters: readonly AnyNode[], body: AnyNode): void {
+    if (parameters[0]?.type !== "Identifier") unsupported();
+    this.#loop(list, parameters.map(dottedName), body, itemAt);
+  }
+
+  /** `first` gives the value of the first of the loop's `names`. */
+  #loop(
+    node: AnyNode,
+    names: readonly string[],
+    body: AnyNode,
+    first: (item: string, list: string) => Value,
+  ): void {
+    const scope = this.#scope;
+    const items = evaluate(node, scope);
+    const list = isInBody(items) ? jqOf(items) : unsupported();
     // A name that the loop changes differs from one round to the next.
-    for (const name of [...namesChangedBy(body), ...others.map(dottedName)]) {
-      locals.set(name, undefined);
-    }
-    locals.set(pattern.name, { kind: "path", root: item, steps: [] });
-    this.#within({ list: jqOf(items), item }, body);
-    for (const [name, value] of outer) locals.set(name, value);
+    for (const name of namesChangedBy(body)) scope.locals.set(name, undefined);
+    scope.inLoop(names, (item) => {
+      scope.locals.set(names[0], first(item, list));
+      this.#within({ list, item }, body);
+    });
   }
 
   #within(frame: Frame, body: AnyNode): void {
@@ -291,6 +332,9 @@ class ScriptReader {
     if (this.#frames.length > 0) {
       const code = this.#frames.reduceRight((inner, frame) => {
         if (!("guard" in frame)) return unsupported();
+        if (inner === jqOf(value) && isInBody(value) && frame.guard === jqIn(truthOf(value))) {
+          return `${inner} | select(. != "" and . != 0) // $ENV.${name} // ""`;
+        }
         return `if ${frame.guard} then ${inner} else $ENV.${name} // "" end`;
       }, jqOf(value));
       scope.lines.push({ kind: "capture", name, value: `|${code}` });
@@ -312,6 +356,7 @@ class ScriptReader {
     // A check that was made of the old value says nothing about the new one.
     for (const it of this.#checked) if (variablesIn(it).includes(name)) this.#checked.delete(it);
     scope.assigned.set(given, value);
+    this.context.variables.noteConverted(given);
   }
 
   #readsCapture(text: string): boolean {

@@ -1,5 +1,12 @@
 // Questions about a script's syntax tree.
-import { type AnyNode, parse, type Program } from "acorn";
+import {
+  type AnyNode,
+  type ArrowFunctionExpression,
+  type ForStatement,
+  type FunctionExpression,
+  parse,
+  type Program,
+} from "acorn";
 
 const MUTATOR = /^(?:push|pop|shift|unshift|splice|sort|reverse|fill)$/;
 export const SETTER =
@@ -37,6 +44,48 @@ export function dottedName(node: AnyNode): string {
     rest = rest.object;
   }
   return rest.type === "Identifier" ? [rest.name, ...names.reverse()].join(".") : "";
+}
+
+export type FunctionNode = ArrowFunctionExpression | FunctionExpression;
+
+export function isFunction(node: AnyNode | undefined): node is FunctionNode {
+  return node?.type === "ArrowFunctionExpression" || node?.type === "FunctionExpression";
+}
+
+/** Whether all that it does is to write to the console. */
+export function onlyLogs(node: AnyNode): boolean {
+  if (node.type === "BlockStatement") return node.body.every(onlyLogs);
+  return node.type === "ExpressionStatement" && node.expression.type === "CallExpression" &&
+    dottedName(node.expression.callee).startsWith("console.");
+}
+
+/** The counter and the list of `for (let i = 0; i < list.length; i++)`. */
+export function countedLoop(
+  { init, test, update, body }: ForStatement,
+): { counter: string; list: AnyNode } | undefined {
+  if (init?.type !== "VariableDeclaration" || init.declarations.length !== 1) return undefined;
+  if (test?.type !== "BinaryExpression" || update?.type !== "UpdateExpression") return undefined;
+  const [{ id, init: start }] = init.declarations;
+  const counter = dottedName(id);
+  const isCounted = counter !== "" && start?.type === "Literal" && start.value === 0 &&
+    dottedName(test.left) === counter && test.operator === "<" &&
+    dottedName(update.argument) === counter && update.operator === "++" &&
+    !namesChangedBy(body).includes(counter);
+  const { right: limit } = test;
+  const isLength = limit.type === "MemberExpression" && !limit.computed &&
+    dottedName(limit.property) === "length";
+  return isCounted && isLength ? { counter, list: limit.object } : undefined;
+}
+
+/** The names that this reads or writes, without those of properties. */
+export function namesIn(root: AnyNode): Set<string> {
+  const nodes = [...nodesIn(root)];
+  const properties = new Set<AnyNode>(
+    nodes.flatMap((it) => it.type === "MemberExpression" && !it.computed ? [it.property] : []),
+  );
+  return new Set(
+    nodes.flatMap((it) => it.type === "Identifier" && !properties.has(it) ? [it.name] : []),
+  );
 }
 
 /** The script's own names that running this could give another value. */

@@ -3,11 +3,13 @@ import { jsonOf } from "../../fields.ts";
 import { mapParts } from "../../marked-text.ts";
 import type { Condition } from "./conditions.ts";
 
-/** A place in the answer's JSON. `root` is empty, or the jq variable of a loop. */
+/** A place in the answer's JSON. `root` is empty, the jq variable of a loop, or jq in parentheses. */
 export interface Path {
   readonly kind: "path";
   readonly root: string;
   readonly steps: readonly (string | number)[];
+  /** As in `a?.b` and `a && a.b`, a missing parent is no error. */
+  readonly isOptional?: boolean;
 }
 
 /** Marked text. A variable that a script has set may be of any type. */
@@ -28,6 +30,8 @@ export type Value =
   | { readonly kind: "subject"; readonly name: string }
   /** What `#@set` makes from this recipe, such as `uuid`. */
   | { readonly kind: "generated"; readonly recipe: string }
+  /** The counter of a loop, with jq for its list and for the item at hand. */
+  | { readonly kind: "index"; readonly list: string; readonly item: string }
   | { readonly kind: "typeof"; readonly of: Value }
   | { readonly kind: "condition"; readonly condition: Condition }
   /** Something that Postman or JavaScript provides, such as `pm.response`. */
@@ -55,6 +59,10 @@ export function literal(value: unknown): Value {
 
 export function computed(code: string, type?: "string" | "number"): Value {
   return { kind: "computed", code: bounded(`(${code})`), type };
+}
+
+export function itemAt(root: string): Path {
+  return { kind: "path", root, steps: [] };
 }
 
 export function stringIn(value: Value | undefined): string {
