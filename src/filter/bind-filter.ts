@@ -6,7 +6,7 @@ import type { Filter, FilterSource } from "./filter.ts";
 interface Bound {
   readonly text: string;
   readonly isFixed: boolean;
-  readonly filter: Promise<Filter>;
+  filter: Filter | Promise<Filter>;
 }
 
 // Rows and pages mostly fill a filter to the same text again and again.
@@ -18,6 +18,15 @@ export function bindFilter(
   source: FilterSource,
   variables: Variables,
 ): Promise<Filter> | undefined {
+  const filter = bindOrReuse(source, variables);
+  return filter && Promise.resolve(filter);
+}
+
+/** Like `bindFilter`, but with no promise for a filter that is compiled already. */
+export function bindOrReuse(
+  source: FilterSource,
+  variables: Variables,
+): Filter | Promise<Filter> | undefined {
   const { language, template } = source;
   if (readsText(language)) {
     const engine = textEngines.get(language) ?? TEXT_ENGINES[language]();
@@ -31,6 +40,8 @@ export function bindFilter(
   const { text, data, isFixed } = filled;
   if (last?.text === text) return last.filter;
   const filter = ENGINES[language].compile(text, template.span, data);
-  lastBound.set(source, { text, isFixed, filter });
+  const bound: Bound = { text, isFixed, filter };
+  lastBound.set(source, bound);
+  filter.then((compiled) => bound.filter = compiled, () => {});
   return filter;
 }

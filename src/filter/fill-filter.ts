@@ -22,12 +22,17 @@ export function fillFilter(
   template: Template,
   variables: Variables,
 ): FilledFilter | undefined {
+  const { parts } = settle(template, variables);
+  const isFixed = tentativeParts(template).every((part) => typeof part === "string");
+  if (parts.length === 1 && typeof parts[0] === "string") {
+    return { text: parts[0], data: [], isFixed };
+  }
   const isJq = language === "jq";
   const quotes = new QuoteTracker(isJq ? '"' : `"'`, isJq);
   const data: TextRange[] = [];
   let text = "";
   let isComplete = true;
-  for (const part of settle(template, variables).parts) {
+  for (const part of parts) {
     if (typeof part === "string") {
       text += quotes.pass(part);
     } else if (isJq && !quotes.open && isJqShorthand(part, variables)) {
@@ -42,7 +47,6 @@ export function fillFilter(
       if (isData && insert.modifier !== "raw") data.push([start, text.length]);
     }
   }
-  const isFixed = tentativeParts(template).every((part) => typeof part === "string");
   return isComplete ? { text, data, isFixed } : undefined;
 }
 

@@ -55,15 +55,28 @@ export function inputOf(value: Json): FilterInput {
   return { json: () => value, text: () => value.text };
 }
 
-/** What a filter prints: its shape follows the query, not the data. */
-export async function applyFilter(
+/** What a filter prints. A promise only if it had to wait, since there may be millions of records. */
+export function applyFilter(
   filter: Filter,
   input: FilterInput,
   context: FilterContext,
-): Promise<Json[]> {
-  const matches = await filter.matches(input, context);
+): Json[] | Promise<Json[]> {
+  const matches = filter.matches(input, context);
+  if (filter.shape === "results") return matches;
+  return matches instanceof Promise
+    ? matches.then((found) => shaped(filter, found, input, context))
+    : shaped(filter, matches, input, context);
+}
+
+/** The shape of what is printed follows the query, not the data. */
+function shaped(
+  filter: Filter,
+  matches: Json[],
+  input: FilterInput,
+  context: FilterContext,
+): Json[] {
   if (filter.shape === "list") return [Json.array(matches)];
-  if (filter.shape === "singular" && matches.length === 0) {
+  if (matches.length === 0) {
     const { secrets } = context.variables;
     throw answerError(
       `the response has nothing at ${filter.text}`,

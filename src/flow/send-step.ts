@@ -31,12 +31,15 @@ export async function sendStep(sending: Sending): Promise<Sent> {
   try {
     while (true) {
       const variables = paging?.variables(sending.variables) ?? sending.variables;
-      const fill = async (): Promise<HttpRequest> => {
-        const request = filled ?? await fillRequest(spec, variables, session);
+      const fill = (): Promise<HttpRequest> => {
+        const request = filled ? Promise.resolve(filled) : fillRequest(spec, variables, session);
         filled = undefined;
-        return paging ? paging.request(request) : request;
+        return paging ? request.then((first) => paging.request(first)) : request;
       };
-      const { answer, detail } = await sendPage(sending, { variables, captured: captures, fill });
+      const page = { variables, captured: captures, fill };
+      const { answer, detail } = needsReception(sending) || spec.rules.some(isUntil)
+        ? await sendPage(sending, page)
+        : { answer: await sendRequest(sending, page), detail: undefined };
       const errors = answer.failures.map(({ error }) => error);
       status = answer.head.status;
       for (const [name, value] of answer.captures) captures.set(name, value);
@@ -50,6 +53,10 @@ export async function sendStep(sending: Sending): Promise<Sent> {
   }
 }
 
+function needsReception({ step, session }: Sending): boolean {
+  return session.options.explainsFailures || step.spec.hooks.some((hook) => hook.receiver);
+}
+
 /** Gets a page's final answer, through the receivers of its hooks and any polling. */
 async function sendPage(
   sending: Sending,
@@ -58,7 +65,7 @@ async function sendPage(
   const { step: { spec }, session, state, row } = sending;
   const { variables } = page;
   const { explainsFailures } = session.options;
-  const reception = explainsFailures || spec.hooks.some((hook) => hook.receiver)
+  const reception = needsReception(sending)
     ? await (await import("./read/reception.ts")).Reception.open(spec.hooks, {
       session,
       variables,
@@ -111,16 +118,16 @@ async function sendRequest(sending: Sending, page: Page, reception?: Reception):
     if (behind) await behind;
     const answer = await engine.send(
       request,
-      async (response): Promise<Verdict<Answer | "log in again">> => {
+      (response): Promise<Verdict<Answer | "log in again">> => {
         const isUnauthorized = response.status === 401 && !checks.expectsStatus(401);
         if (isUnauthorized && isFirst && tickets.some((ticket) => ticket.mayRenew())) {
-          return { done: "log in again" };
+          return Promise.resolve({ done: "log in again" });
         }
         if (!isErrorStatus(response.status)) {
           for (const ticket of tickets) ticket.accept();
           sending.onAccepted?.();
         }
-        return await new AnswerReader(reception?.watch(response) ?? response, reading).read();
+        return new AnswerReader(reception?.watch(response) ?? response, reading).read();
       },
       { expectsStatus },
     );

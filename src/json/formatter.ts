@@ -79,7 +79,7 @@ export class JsonFormatter {
       const carried = tokenEnd === 0 ? this.#trailingSpace : [];
       return joinBytes([output, ...carried, input.subarray(tokenEnd)]);
     }
-    if (tokenEnd > 0) this.#trailingSpace.length = 0;
+    if (tokenEnd > 0 && this.#trailingSpace.length > 0) this.#trailingSpace.length = 0;
     if (tokenEnd < length && this.#trailingSpace.length < MOST_HELD_CHUNKS) {
       this.#trailingSpace.push(input.slice(tokenEnd));
     }

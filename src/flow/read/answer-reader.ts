@@ -91,25 +91,26 @@ export class AnswerReader {
     this.#next = hasEvents ? warnOfCutEvent(response.read, log) : response.read;
   }
 
-  async read(): Promise<Verdict<Answer>> {
-    try {
-      return await this.#read();
-    } catch (thrown) {
+  read(): Promise<Verdict<Answer>> {
+    return this.#read().catch((thrown) => {
       if (!this.#hasPrinted || !(thrown instanceof BarbError)) throw thrown;
       this.reading.session.signal.throwIfAborted();
       const answer = { head: this.response, isRefused: this.#isRefused, captures: new Map() };
       const seconds = this.response.networkTime();
       return { done: { ...answer, failures: [{ error: thrown }], seconds } };
-    }
+    });
   }
 
   async #read(): Promise<Verdict<Answer>> {
     const { response, reading: { checks, session } } = this;
     const extraction = this.#extraction;
-    const headerFailures = await checks.fieldFailures(response, session.signal);
+    const headerFailures = checks.judgesFields
+      ? await checks.fieldFailures(response, session.signal)
+      : [];
     const early = this.#statusFailures[0] ?? headerFailures[0];
     if (early && this.#polls) return { again: early.error.message };
-    if (!response.canRetry && !this.#polls) await this.#announce();
+    const announcing = response.canRetry || this.#polls ? undefined : this.#announce();
+    if (announcing) await announcing;
     extraction.takeHead(response);
 
     const needsBody = extraction.needsBody || this.#printsDocument;
@@ -131,10 +132,11 @@ export class AnswerReader {
     // Only a check that does not match is a reason to ask again; a failed filter is not.
     const late = failures.find(({ rule }) => rule?.kind === "check");
     if (late && this.#polls && !this.#hasPrinted) return { again: late.error.message };
-    await this.#announce();
+    if (!this.#isAnnounced) await this.#announce();
     if (start && this.#printsBody) await this.#printBody(start);
     else if (start && this.#isRefused) this.#excerpt = bodyExcerpt(response, start.bytes);
-    await this.#printValues(values);
+    const printing = this.#printValues(values);
+    if (printing) await printing;
     if (this.#isRefused) failures.unshift(...this.#refusal());
     const { nextValue } = extraction;
     const isRefused = this.#isRefused;
@@ -203,10 +205,12 @@ export class AnswerReader {
 
   #refusal(): Failure[] {
     const [first, ...others] = this.#statusFailures;
-    if (!first) return [{ error: statusError(this.response, this.#excerpt) }];
-    if (!this.#excerpt) return this.#statusFailures;
+    // A failure that is explained shows the start of the body already.
+    const excerpt = this.reading.session.options.explainsFailures ? undefined : this.#excerpt;
+    if (!first) return [{ error: statusError(this.response, excerpt) }];
+    if (!excerpt) return this.#statusFailures;
     const { message, place } = first.error;
-    const error = answerError(message, place, `the server said ${this.#excerpt}`);
+    const error = answerError(message, place, `the server said ${excerpt}`);
     return [{ ...first, error }, ...others];
   }
 }

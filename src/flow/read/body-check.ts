@@ -56,8 +56,8 @@ export async function bindBodyCheck(
     const left = await (await import("./jq-left-side.ts")).leftSide(source, input, context);
     const detail = left ? `: ${left.text} is ${describe(left.value)}` : "";
     return unmet(
-      check,
-      `${filter.text} to be true`,
+      { ...check, isNegated: undefined },
+      `${filter.text} to be ${!check.isNegated}`,
       `got ${describe(holds ? actual : falsy)}${detail}`,
     );
   };

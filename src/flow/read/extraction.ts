@@ -1,4 +1,4 @@
-import { bindFilter } from "../../filter/bind-filter.ts";
+import { bindFilter, bindOrReuse } from "../../filter/bind-filter.ts";
 import { readsText } from "../../filter/engines.ts";
 import {
   applyFilter,
@@ -14,7 +14,7 @@ import type { Log } from "../../base/log.ts";
 import type { Span } from "../../base/source.ts";
 import { overlay, type Variables } from "../../vars/variables.ts";
 import { bindBodyCheck } from "./body-check.ts";
-import { type Capture, type Failure, isUntil, readsBody, type Rule } from "../rules.ts";
+import { type Capture, type Check, type Failure, isUntil, readsBody, type Rule } from "../rules.ts";
 import { headValue, subjectName } from "./head-value.ts";
 import { RecordFeeds } from "./record-feeds.ts";
 
@@ -108,7 +108,8 @@ export class Extraction {
       if (isSkipped || this.#failures.has(rule)) continue;
       this.#applied.add(rule);
       try {
-        const found = await this.#apply(rule, input, isRecord);
+        const applied = this.#apply(rule, input, isRecord);
+        const found = applied instanceof Promise ? await applied : applied;
         values = values.length === 0 ? found : values.concat(found);
       } catch (thrown) {
         this.#fail(rule, thrown);
@@ -157,40 +158,53 @@ export class Extraction {
     return { captures: this.#captures, failures };
   }
 
-  async #apply(rule: Rule, input: FilterInput, isRecord: boolean): Promise<Json[]> {
-    const context = this.#context;
-    const { subject } = rule;
-    if (rule.kind === "check") {
-      if (isRecord && subject.kind === "body") {
-        const filter = await bindFilter(subject.filter, context.variables)!;
-        if (this.#holds(rule, filter, input)) return [];
-      }
-      const judge = await bindBodyCheck(rule, context);
-      const failure = await judge!(input);
-      if (failure) this.#failures.set(rule, failure);
-      return [];
-    }
-    if (subject.kind !== "body") return [];
+  /** The usual line, a compiled filter that need not wait, costs no promise. */
+  #apply(rule: Rule, input: FilterInput, isRecord: boolean): Json[] | Promise<Json[]> {
+    if (rule.kind === "check") return this.#check(rule, input, isRecord);
+    if (rule.subject.kind !== "body") return [];
     const filter = this.#fixedFilters?.get(rule) ??
-      await this.#bind(rule, subject.filter, isRecord);
-    const fed = isRecord && filter.openFeed
-      ? await this.#openFeeds().feed(rule, filter, input.json(), context)
-      : undefined;
-    if (rule.kind === "filter") return fed ?? await applyFilter(filter, input, context);
-    const matches = fed ?? await filter.matches(input, context);
-    if (filter.shape === "results") this.#captureResults(rule, matches);
-    else this.#capture(rule, matches);
+      bindOrReuse(rule.subject.filter, this.#context.variables)!;
+    return filter instanceof Promise
+      ? filter.then((compiled) => this.#run(rule, compiled, input, isRecord))
+      : this.#run(rule, filter, input, isRecord);
+  }
+
+  async #check(check: Check, input: FilterInput, isRecord: boolean): Promise<Json[]> {
+    const context = this.#context;
+    if (isRecord && check.subject.kind === "body") {
+      const filter = await bindFilter(check.subject.filter, context.variables)!;
+      if (this.#holds(check, filter, input)) return [];
+    }
+    const judge = await bindBodyCheck(check, context);
+    const failure = await judge!(input);
+    if (failure) this.#failures.set(check, failure);
     return [];
   }
 
+  #run(
+    rule: Rule,
+    filter: Filter,
+    input: FilterInput,
+    isRecord: boolean,
+  ): Json[] | Promise<Json[]> {
+    const context = this.#context;
+    if (isRecord) this.#fix(rule, filter);
+    const fed = isRecord && filter.openFeed
+      ? this.#openFeeds().feed(rule, filter, input.json(), context)
+      : undefined;
+    if (rule.kind !== "capture") return fed ?? applyFilter(filter, input, context);
+    return Promise.resolve(fed ?? filter.matches(input, context)).then((matches) => {
+      if (filter.shape === "results") this.#captureResults(rule, matches);
+      else this.#capture(rule, matches);
+      return [];
+    });
+  }
+
   /** Only a capture can change a filter's text from one record to the next. */
-  async #bind(rule: Rule, source: FilterSource, isRecord: boolean): Promise<Filter> {
-    const filter = await bindFilter(source, this.#context.variables)!;
-    if (isRecord && !this.#bodyRules.some(({ kind }) => kind === "capture")) {
-      this.#fixedFilters ??= new Map();
-      this.#fixedFilters.set(rule, filter);
-    }
-    return filter;
+  #fix(rule: Rule, filter: Filter): void {
+    if (this.#fixedFilters?.has(rule) || this.#bodyRules.some(isCapture)) return;
+    this.#fixedFilters ??= new Map();
+    this.#fixedFilters.set(rule, filter);
   }
 
   #openFeeds(): RecordFeeds<Rule | FilterSource> {
@@ -262,4 +276,8 @@ export class Extraction {
 
 function isTextRule({ subject }: Rule): boolean {
   return subject.kind === "body" && readsText(subject.filter.language);
+}
+
+function isCapture({ kind }: Rule): boolean {
+  return kind === "capture";
 }

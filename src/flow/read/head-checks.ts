@@ -38,6 +38,10 @@ export class HeadChecks {
     return this.#statuses.length > 0;
   }
 
+  get judgesFields(): boolean {
+    return this.#fields.length > 0;
+  }
+
   /** Whether every status is awaited or means "not yet". */
   get waitsForStatus(): boolean {
     return this.#statuses.some(({ check }) => check.isUntil);

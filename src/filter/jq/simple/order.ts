@@ -38,7 +38,8 @@ export function jqOrder(left: Json, right: Json): number {
 
 /** jq compares two literals exactly, and anything that it has computed as a double. */
 function numberOrder(left: string, right: string): number {
-  const [a, b] = [Number(left), Number(right)];
+  const a = Number(left);
+  const b = Number(right);
   if (Math.abs(a - b) > Math.abs(a) * 1e-12 + 1e-300) return a - b;
   if (/[eE]/.test(left + right)) throw DOUBT;
   // Whatever a simple program computes is short.
