@@ -168,3 +168,24 @@ scenario("under -f, --jq and -F captures still set variables, but never fail", a
   }
   assert.deepEqual(server.lines, ["GET /Bolt", "GET /Bolt", "GET /Bolt"]);
 });
+
+scenario("a JSONPath takes a control character only as an escape", async (t) => {
+  t.serve(() => json(String.raw`{"\u0001":["\u001f"]}`));
+  t.write({ "a.barb": "#GET^{BASE}/" });
+  assertResult(await t.barb(["-bc", "a.barb", "-f", String.raw`$["\u0001"][?@ == '\u001F']`]), {
+    stdout: '["\\u001f"]\n',
+  });
+  assertResult(await t.barb(["-b", "a.barb", "-f", '$["\\u0041\x01"]']), {
+    code: 2,
+    stderr: /not a valid JSONPath/,
+  });
+});
+
+scenario("--test shows the body of a refusal once", async (t) => {
+  t.serve(() => json('{"why":"sold out"}', 409));
+  t.write({ "a.barb": "#GET^{BASE}/\n#@expect status 200", "b.barb": "#GET^{BASE}/" });
+  for (const file of ["a.barb", "b.barb"]) {
+    const { code, stderr } = await t.barb(["--test", file]);
+    assert.deepEqual([code, stderr.match(/sold out/g)?.length], [1, 1]);
+  }
+});

@@ -101,7 +101,7 @@ onBoth("a reader that pauses holds the server back, and is no time-out", async (
     for (; sent < pieces; sent++) if (!call.chunk(piece)) await once(call.socket, "drain");
     call.chunk("");
   });
-  const flags = `-b --timeout 2 ${via.name === "fetch" ? "" : "--insecure"}`;
+  const flags = `-b --timeout 2 ${via.name === "http" ? "" : "--insecure"}`;
   const reader = "{ read -r go <&3; wc -c | tr -d ' '; }";
   const script = `set -o pipefail; exec 3<&0; "$0" ${flags} ${writeGets(t, "/")} | ${reader}`;
   const run = t.spawn("bash", ["-c", script, BARB]);

@@ -45,6 +45,7 @@ const FAILING = {
   "$.items[?@.id > 8] exists": "but got []",
   '$.name matches "^7"': 'but got "Zoë 7"',
   "|.off": "to be true, but got false",
+  "not |.id > 0": "expected .id > 0 to be false, but got true",
   "|true, .none": "but got null",
   "|empty": "but got nothing",
   "|.name + 1": "cannot be added",

@@ -20,6 +20,28 @@ class OrderedEnvironment extends JSONPathEnvironment {
 }
 
 const environment = new OrderedEnvironment({ maxRecursionDepth: MAX_JSON_DEPTH + 10 });
+allowEscapedControls((environment as unknown as { parser: StringParser }).parser);
+
+interface StringParser {
+  decodeHexChar(text: string, at: number, token: unknown): [codePoint: number, at: number];
+  stringFromCodePoint(codePoint: number, token: unknown): string;
+}
+
+/** RFC 9535 forbids a control character only where it is not escaped. json-p3 refuses both. */
+function allowEscapedControls(parser: StringParser): void {
+  const { decodeHexChar, stringFromCodePoint } = parser;
+  let isEscaped = false;
+  parser.decodeHexChar = (text, at, token) => {
+    const decoded = decodeHexChar.call(parser, text, at, token);
+    isEscaped = true;
+    return decoded;
+  };
+  parser.stringFromCodePoint = (codePoint, token) => {
+    if (!isEscaped) return stringFromCodePoint.call(parser, codePoint, token);
+    isEscaped = false;
+    return String.fromCodePoint(codePoint);
+  };
+}
 
 /** A search of about so many steps takes some tens of milliseconds. */
 const MOST_QUICK_STEPS = 1e6;

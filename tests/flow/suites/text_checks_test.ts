@@ -20,7 +20,7 @@ async function assertChecks(t, checks: (string | [string, RegExp])[], flags: str
     );
     assert.match(
       error ?? "",
-      typeof check === "string" ? /^error: expected not / : check[1],
+      typeof check === "string" ? /^error: expected (?:not |.* to be false, )/ : check[1],
       `${check}`,
     );
   }
