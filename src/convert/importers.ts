@@ -13,14 +13,16 @@ interface Entry {
   /** The options that it reads. */
   readonly options: readonly (keyof ImportOptions)[];
   /** `document` is undefined if the source is not JSON or YAML. */
-  recognises(document: Fields | undefined): boolean;
+  recognises(document: Fields | undefined, source: Source): boolean;
   load(): Promise<{ read: Importer }>;
 }
 
 const IMPORTERS: readonly Entry[] = [{
   title: "a curl command",
   options: [],
-  recognises: (document) => document === undefined,
+  // What is typed or pasted gets the errors of a command, whatever it says.
+  recognises: (document, { name, text }) =>
+    document === undefined && (name.startsWith("<") || /curl/i.test(text)),
   load: () => import("./curl/import.ts"),
 }, {
   title: "an OpenAPI description",
@@ -49,9 +51,15 @@ export async function importSource(
 ): Promise<ImportedRequest | Project> {
   const parsed = await readDocument(source);
   const document = fieldsOf(parsed);
-  const entry = IMPORTERS.find((it) => it.recognises(parsed === undefined ? undefined : document));
+  const entry = IMPORTERS.find((it) =>
+    it.recognises(parsed === undefined ? undefined : document, source)
+  );
   if (!entry) {
-    throw inputError(`barb cannot import ${source.name}`, undefined, hintForUnknown(document));
+    throw inputError(
+      `barb cannot import ${source.name}`,
+      undefined,
+      hintForUnknown(document, source),
+    );
   }
   for (const option of Object.keys(FLAGS) as (keyof ImportOptions)[]) {
     if (options[option] && !entry.options.includes(option)) {
@@ -62,7 +70,9 @@ export async function importSource(
   return await read({ ...options, source, document, log });
 }
 
-function hintForUnknown(document: Fields): string {
+function hintForUnknown(document: Fields, { name, text }: Source): string {
+  if (text.trim() === "") return "it is empty";
+  if (/\.(?:http|rest)$/i.test(name)) return `it runs as it is: barb ${name}`;
   if (Array.isArray(document.values)) {
     return "this is a Postman environment: import its collection, and name it with --environment";
   }

@@ -70,6 +70,8 @@ scenario("input that cannot be imported is named, and nothing is written", async
     ["openapi: 4.0.0", /is of version 4.0.0/],
     ['{"values": []}', /a Postman environment/],
     ['{"requests": []}', /Postman 1.0/],
+    ["", /it is empty/],
+    ['// A note\n{"item": []}', /none of these/],
     ["[]", /none of these/],
     ['{"item": []}', /has no request/],
     [`{"item":${"[".repeat(100_000)}${"]".repeat(100_000)}}`, /nested more than 256 deep/],

@@ -138,7 +138,7 @@ function impliedHeaders(options: readonly Argument[], hasBody: boolean, log: Log
     } else if (option === "cookie" && text !== "") {
       log("warning", "a file of cookies cannot be carried over, and is left out", {
         at: span,
-        hint: "give them as -b 'NAME=VALUE', or name the request that logs in with #@needs",
+        hint: "run the file with barb --cookies FILE",
       });
     }
   }

@@ -35,13 +35,14 @@ const FLAGS: Record<string, string> = {
   "rate=": "--rate",
   "n,netrc netrc-optional": "--netrc",
   "netrc-file=": "--netrc-file",
+  "c,cookie-jar=": "--cookies FILE",
   "http1.1": "--http1.1",
   "o,output= O,remote-name": "--raw --output FILE",
   "i,include show-headers v,verbose D,dump-header=": "--all-headers",
 };
 
 const DROPPED = `abstract-unix-socket= alt-svc= ca-native capath= cert-status cert-type= ciphers=
-  connect-to= c,cookie-jar= create-dirs crlfile= curves= dns-servers= doh-insecure doh-url=
+  connect-to= create-dirs crlfile= curves= dns-servers= doh-insecure doh-url=
   etag-save= expect100-timeout= fail-early follow happy-eyeballs-timeout-ms= haproxy-protocol hsts=
   http0.9 0,http1.0 http2 http2-prior-knowledge http3 http3-only ignore-content-length
   interface= 4,ipv4 6,ipv6 j,junk-session-cookies keepalive-time= key-type= libcurl= limit-rate=

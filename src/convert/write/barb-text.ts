@@ -1,5 +1,7 @@
 // The one place that spells requests as .barb text.
-import { normalizeLineEnds } from "../../base/source.ts";
+import { normalizeLineEnds, wholeSpan } from "../../base/source.ts";
+import { bracedNames } from "../../flow/fill/braced-names.ts";
+import { parseTemplate } from "../../vars/template.ts";
 import { mapParts } from "../marked-text.ts";
 import type { ImportedFile, ImportedRequest, Line } from "../request.ts";
 import { templateText } from "./template-text.ts";
@@ -21,9 +23,15 @@ export function requestText(request: ImportedRequest): string {
     ...lines.map(lineText),
   ].join("\n");
   if (body === undefined) return `${preamble}\n`;
-  const needsDirective = !/^(?:POST|PUT|PATCH)$/.test(method);
   const text = templateText(`${normalizeLineEnds(body)}\n`, "angle", request.bodyAt);
+  const needsDirective = !/^(?:POST|PUT|PATCH)$/.test(method) || hasBracedName(text, lines);
   return `${preamble}\n${needsDirective ? "#@body\n" : ""}\n${text}`;
+}
+
+/** Without `#@body`, barb takes text such as `{NAME}` for a slip, and warns. */
+function hasBracedName(text: string, lines: readonly Line[]): boolean {
+  if (lines.some((line) => line.kind === "directive" && line.name === "graphql")) return false;
+  return bracedNames(parseTemplate(wholeSpan({ name: "", text }), "angle")).length > 0;
 }
 
 export function lineText(line: Line): string {

@@ -51,6 +51,13 @@ const CASES: [name: string, command: string][] = [
 ];
 
 for (const [name, text] of CASES) {
+  scenario("braces in a body are text, and draw no warning", async (t) => {
+    const server = t.serve(() => new Response("ok"));
+    t.write({ "a.barb": (await t.barb(["import", `curl ${server.url} -d 'a={BASE}'`])).stdout });
+    assertResult(await t.barb("-b a.barb -o /dev/null"), {});
+    assert.equal(server.requests[0].body, "a={BASE}");
+  });
+
   scenario(`import sends what curl does: ${name}`, async (t) => {
     const server = serveNothing(t);
     Object.assign(t.env, { NAME: "ann", LOGIN: "ann:pw", PAIRS: "a=1&b=2" });
@@ -122,6 +129,7 @@ scenario("whatever is left out or changed is named", async (t) => {
     ["-sk -m5 --http2", /-k cannot be.*--insecure.*-m cannot be.*--max-time.*--http2 cannot be/s],
     ["-b jar.txt -H 'Accept:' -H oops", /not a header.*file of cookies.*always sends Accept/s],
     ["> out.json | jq .a", /redirection is left out.*pipeline is left out.*#\|FILTER/s],
+    ["-b jar.txt -c jar.txt", /barb --cookies FILE.*barb --cookies FILE/s],
     ["-n --http1.1", /-n cannot be.*barb --netrc.*barb --http1\.1/s],
     ['-d "q=%ANN%"', /%ANN% is kept as text/],
     ["-d @form.txt", /would drop its line breaks/],

@@ -3,7 +3,6 @@ import type { AnyNode } from "acorn";
 import { fitsSchema, subject } from "./calls.ts";
 import {
   both,
-  type Condition,
   contains,
   equals,
   exists,
@@ -20,7 +19,16 @@ import {
 } from "./conditions.ts";
 import { evaluate, identical, member, propertyOf } from "./expressions.ts";
 import type { Scope } from "./scope.ts";
-import { BODY, isInBody, jqOf, literal, stringIn, unsupported, type Value } from "./values.ts";
+import {
+  BODY,
+  type Condition,
+  isInBody,
+  jqOf,
+  literal,
+  stringIn,
+  unsupported,
+  type Value,
+} from "./values.ts";
 
 /** A word of a chain, with its arguments if it is called. */
 interface Link {

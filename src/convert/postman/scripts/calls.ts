@@ -1,20 +1,12 @@
 // The names and functions of Postman and JavaScript that an expression may use.
 import { HEADER_NAME } from "../../../http/request.ts";
 import { jsonOf } from "../../fields.ts";
-import {
-  type Condition,
-  contains,
-  exists,
-  hasType,
-  matches,
-  piped,
-  statusIn,
-  statusOf,
-} from "./conditions.ts";
+import { contains, exists, hasType, matches, piped, statusIn, statusOf } from "./conditions.ts";
 import type { Scope } from "./scope.ts";
 import {
   BODY,
   computed,
+  type Condition,
   isInBody,
   jqOf,
   literal,

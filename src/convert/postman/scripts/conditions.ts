@@ -3,29 +3,17 @@ import { jsonOf } from "../../fields.ts";
 import {
   bounded,
   computed,
+  type Condition,
   isInBody,
   jqOf,
   jsonPath,
   literal,
   quoted,
   stringIn,
+  type Test,
   unsupported,
   type Value,
 } from "./values.ts";
-
-export interface Test {
-  /** In barb's own words, with the words for its opposite if `not` will not do. */
-  readonly lines?: readonly string[];
-  readonly opposite?: string;
-  /** As jq, if it is about the body. */
-  readonly jq?: string;
-  /** Its opposite as jq, where that is shorter than a `not`. */
-  readonly jqOpposite?: string;
-  /** What has to hold for JavaScript to get an answer at all, and not throw. */
-  readonly premise?: Condition;
-}
-
-export type Condition = boolean | Test;
 
 export type Order = "<" | "<=" | ">" | ">=";
 

@@ -3,7 +3,6 @@ import type { AnyNode, BinaryExpression, CallExpression, MemberExpression } from
 import { callGlobal, callMethod, globalValue } from "./calls.ts";
 import {
   both,
-  type Condition,
   either,
   equals,
   exists,
@@ -19,6 +18,7 @@ import { dottedName, type FunctionNode, isFunction } from "./syntax.ts";
 import {
   bounded,
   computed,
+  type Condition,
   isInBody,
   itemAt,
   jqOf,

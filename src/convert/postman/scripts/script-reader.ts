@@ -4,7 +4,7 @@ import { variablesIn } from "../../marked-text.ts";
 import { comments, directive, type Line, unconverted } from "../../request.ts";
 import type { CollectionVariables } from "../variables.ts";
 import { assertionOf } from "./assertions.ts";
-import { checksOf, type Condition, jqIn, not, truthOf } from "./conditions.ts";
+import { checksOf, jqIn, not, truthOf } from "./conditions.ts";
 import { evaluate, keyOf, member, propertyOf } from "./expressions.ts";
 import { Scope } from "./scope.ts";
 import {
@@ -21,6 +21,7 @@ import {
 } from "./syntax.ts";
 import {
   bounded,
+  type Condition,
   isInBody,
   itemAt,
   jqOf,

@@ -1,7 +1,6 @@
 // What an expression of a script stands for. Nothing is run: a value describes a part of the answer.
 import { jsonOf } from "../../fields.ts";
 import { mapParts } from "../../marked-text.ts";
-import type { Condition } from "./conditions.ts";
 
 /** A place in the answer's JSON. `root` is empty, the jq variable of a loop, or jq in parentheses. */
 export interface Path {
@@ -18,6 +17,20 @@ export interface Text {
   readonly text: string;
   readonly type: "string" | "number" | "any";
 }
+
+export interface Test {
+  /** In barb's own words, with the words for its opposite if `not` will not do. */
+  readonly lines?: readonly string[];
+  readonly opposite?: string;
+  /** As jq, if it is about the body. */
+  readonly jq?: string;
+  /** Its opposite as jq, where that is shorter than a `not`. */
+  readonly jqOpposite?: string;
+  /** What has to hold for JavaScript to get an answer at all, and not throw. */
+  readonly premise?: Condition;
+}
+
+export type Condition = boolean | Test;
 
 export type Value =
   | Path
