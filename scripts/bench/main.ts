@@ -50,6 +50,7 @@ function isChosen({ id }: { id: string }): boolean {
 async function setEnvironment(): Promise<void> {
   const path = [await commandFolder(scratch), Deno.env.get("PATH"), "/usr/sbin"];
   Deno.env.set("PATH", path.join(delimiter));
+  Deno.env.set("DENO_DIR", join(scratch, "deno"));
   for (const name of ["NO_PROXY", "no_proxy"]) Deno.env.set(name, "127.0.0.1");
   // Further authorities add the same cost to barb and the floor, which would flatter the ratios.
   for (const name of ["NODE_EXTRA_CA_CERTS", "DENO_CERT"]) Deno.env.delete(name);

@@ -38,11 +38,11 @@ export async function agreeingTrials(
 
 /** An untimed run, which also warms every cache. */
 async function trial(contender: Contender, cwd: string): Promise<Trial> {
-  const { name, tidy = "cat", exitCode = 0 } = contender;
+  const { name, env, tidy = "cat", exitCode = 0 } = contender;
   const script = `set -o pipefail
     command time -q -f %M -o memory.txt "$@" 2>errors.txt | ${tidy} | cksum`;
   const args = ["-c", script, "bash", ...wordsOf(contender)];
-  const { code, stdout } = await new Deno.Command("bash", { args, cwd }).output();
+  const { code, stdout } = await new Deno.Command("bash", { args, cwd, env }).output();
   const read = (file: string): string => Deno.readTextFileSync(join(cwd, file));
   const answer = decode(stdout).trim();
   if (code !== exitCode || answer.endsWith(" 0")) {
@@ -76,7 +76,8 @@ export function medianRatio(ours: readonly number[], theirs: readonly number[]):
 
 function time(contender: Contender, cwd: string): number {
   const [program, ...args] = wordsOf(contender);
-  const command = new Deno.Command(program, { args, cwd, stdout: "null", stderr: "null" });
+  const { env } = contender;
+  const command = new Deno.Command(program, { args, cwd, env, stdout: "null", stderr: "null" });
   const start = performance.now();
   if (!command.outputSync().success) throw new Error(`${contender.name} failed in a timed run`);
   return performance.now() - start;

@@ -3,6 +3,8 @@ export interface Contender {
   readonly name: string;
   /** A command, or a line for `sh`. It runs in the work's folder. */
   readonly command: readonly string[] | string;
+  /** Variables to add to its environment. */
+  readonly env?: Record<string, string>;
   /** The programs that it needs on PATH. */
   readonly needs?: readonly string[];
   /** A pipeline that brings its output to the form in which answers are compared. */
@@ -73,7 +75,8 @@ export function barb(...args: string[]): Contender {
 export function floor(stage: Stage, script: string, atMost?: number): Contender {
   stage.write({ "floor.js": script });
   const command = [Deno.execPath(), "run", "--allow-all", "--no-config", "--no-lock", "floor.js"];
-  return { name: "floor", command, atMost };
+  // Runs with different V8 flags would replace each other's code in a shared cache.
+  return { name: "floor", command, env: { DENO_DIR: `${stage.folder}/deno` }, atMost };
 }
 
 export function numbers(count: number): number[] {
