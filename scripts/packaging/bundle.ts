@@ -8,13 +8,16 @@ const V8_SETTINGS = [
   // By default V8 would collect garbage as every run starts, and let long runs take 20 MB more.
   "--min-semi-space-size=8",
   "--max-semi-space-size=16",
-  // Deno caches only the code that is compiled as a file loads. The rest would be compiled anew by
-  // every run, which is half of what barb adds to Deno's start.
-  "--no-lazy",
   // For src/flow/read/spent-chunks.ts.
   "--expose-gc",
 ];
 export const V8_FLAGS = `--v8-flags=${V8_SETTINGS.join(",")}`;
+
+/**
+ * Deno's code cache holds only what is compiled as a file loads. The rest would be compiled anew by
+ * every run, which is half of what barb adds to Deno's start. With no cache, this only costs time.
+ */
+export const V8_FLAGS_WITH_CACHE = `${V8_FLAGS},--no-lazy`;
 
 /** The WebAssembly files that go beside the chunks, and how each is made. */
 const WASM_FILES: Readonly<Record<string, () => Uint8Array>> = {

@@ -1,11 +1,11 @@
 // The scripts that start Deno on the bundle in the folder `lib` beside them.
 import { join } from "node:path";
-import { V8_FLAGS } from "./bundle.ts";
+import { V8_FLAGS_WITH_CACHE } from "./bundle.ts";
 
 const DENO_ARGUMENTS = [
   ...["run", "--allow-all", "--quiet"],
   ...["--no-config", "--no-lock", "--no-npm", "--no-remote"],
-  V8_FLAGS,
+  V8_FLAGS_WITH_CACHE,
 ];
 
 const SETTINGS = {
