@@ -1,7 +1,8 @@
 // deno task fuzz [MINUTES [SEED]]
-// Tries the properties of the HTTP/1.1 reader on ever new answers, until the time is up.
+// Tries the properties of the two protocols' readers on ever new answers, until the time is up.
 import * as fc from "fast-check";
-import { PROPERTIES } from "../tests/http/http1/properties.ts";
+import { HTTP1_PROPERTIES } from "../tests/http/http1/properties.ts";
+import { HTTP2_PROPERTIES } from "../tests/http/http2/properties.ts";
 import { fail } from "./project.ts";
 
 /** In milliseconds. A round of one property takes about a second. */
@@ -16,7 +17,12 @@ console.log(`from seed ${firstSeed}, for ${minutes} min`);
 const cases = new Map<string, number>();
 let peak = 0;
 for (let seed = firstSeed; performance.now() < minutes * 60_000; seed++) {
-  for (const [title, { property, runs }] of Object.entries(PROPERTIES)) {
+  for (
+    const [title, { property, runs }] of Object.entries({
+      ...HTTP1_PROPERTIES,
+      ...HTTP2_PROPERTIES,
+    })
+  ) {
     const timer = setTimeout(() => fail(`seed ${seed}: ${title}: it hangs`), LONGEST_ROUND);
     // A failure is thrown with its seed and its smallest case.
     await fc.assert(property, { seed, numRuns: runs });

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
-import { serveHttp2 } from "./http2-server.ts";
+import { serveHttp2 } from "./http2/server.ts";
 import { serveRaw } from "./raw-server.ts";
 import { writeGets, writeRequests } from "./transports.ts";
 

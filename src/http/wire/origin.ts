@@ -22,6 +22,8 @@ export interface ConnectionEvents {
 export class Origin implements Http1Owner {
   readonly http1 = new Set<Http1Connection>();
   readonly http2 = new Set<Http2Connection>();
+  /** Until a server says, the limit is taken to be what RFC 9113 asks it to allow. */
+  readonly http2Limits = { streams: 100 };
   /** Whether the next connection should offer HTTP/2. */
   offersHttp2: boolean;
   /** Whether the last offer was turned down, so that no request waits to share the next. */

@@ -4,7 +4,6 @@ import type { HttpRequest } from "../request.ts";
 import type { Meter } from "../timing.ts";
 import type { Dialer } from "./dial/dialer.ts";
 import type { ProxyChooser } from "./dial/proxy.ts";
-import { seedRandomness } from "./dial/seeding.ts";
 import { explainDialFailure } from "./explain.ts";
 import { SendAgain } from "./failure.ts";
 import { FileAllowance } from "./file-allowance.ts";
@@ -47,8 +46,12 @@ export class Pool implements ConnectionEvents {
     let needsHttp1 = false;
     for (let sends = 1, inVain = 0;; sends++) {
       meter.reused = true;
-      const connection = available(origin, needsHttp1) ??
-        await this.#acquire(origin, request, needsHttp1, watch, meter);
+      let connection: Connection | undefined;
+      // Room on a shared connection is taken in the step that finds it, before another can.
+      while (!connection) {
+        connection = available(origin, needsHttp1) ??
+          await this.#openOrWait(origin, request, needsHttp1, watch, meter);
+      }
       meter.address = connection.connected.address;
       try {
         if (!(connection instanceof Http1Connection)) {
@@ -92,34 +95,32 @@ export class Pool implements ConnectionEvents {
     return origin;
   }
 
-  async #acquire(
+  /** Undefined after a wait, when one may have become available. */
+  async #openOrWait(
     origin: Origin,
     request: HttpRequest,
     needsHttp1: boolean,
     watch: Watch,
     meter: Meter,
-  ): Promise<Connection> {
-    while (true) {
-      const offersHttp2 = origin.offersHttp2 && !needsHttp1;
-      if (offersHttp2 && origin.opening) {
-        const startedAt = performance.now();
-        await watch.until(origin.opening).finally(() => {
-          meter.connect += performance.now() - startedAt;
-        });
-      } else if (this.#makeRoom(request)) {
-        const opening = this.#open(origin, request.url, offersHttp2, watch, meter);
-        if (offersHttp2 && !origin.hasDeclinedHttp2) share(origin, opening, watch);
-        const connection = await opening;
-        meter.reused = connection === undefined;
-        if (connection) return connection;
-      } else {
-        watch.pause();
-        await watch.until(new Promise<void>((resolve) => this.#waitingForRoom.push(resolve)));
-        watch.restart();
-      }
-      const connection = available(origin, needsHttp1);
-      if (connection) return connection;
+  ): Promise<Connection | undefined> {
+    const offersHttp2 = origin.offersHttp2 && !needsHttp1;
+    if (offersHttp2 && origin.opening) {
+      const startedAt = performance.now();
+      await watch.until(origin.opening).finally(() => {
+        meter.connect += performance.now() - startedAt;
+      });
+    } else if (this.#makeRoom(request)) {
+      const opening = this.#open(origin, request.url, offersHttp2, watch, meter);
+      if (offersHttp2 && !origin.hasDeclinedHttp2) share(origin, opening, watch);
+      const connection = await opening;
+      meter.reused = connection === undefined;
+      return connection;
+    } else {
+      watch.pause();
+      await watch.until(new Promise<void>((resolve) => this.#waitingForRoom.push(resolve)));
+      watch.restart();
     }
+    return undefined;
   }
 
   /** Closes idle connections as needed. False if another may not be opened even so. */
@@ -142,22 +143,23 @@ export class Pool implements ConnectionEvents {
   ): Promise<Connection | undefined> {
     this.#count++;
     try {
-      // Loading takes as long as the seeding, which leaves this thread with nothing else to do.
-      if (offersHttp2 && !this.#http2) seedRandomness();
+      const dialling = this.dialer.dial(url, origin.proxy, offersHttp2, watch, meter);
+      // It loads during the handshake.
       if (offersHttp2) this.#http2 ??= import("./http2/connection.ts");
-      const http2 = offersHttp2 ? await this.#http2 : undefined;
-      const connected = await this.dialer.dial(url, origin.proxy, offersHttp2, watch, meter);
+      const connected = await dialling;
+      const http2 = connected.isHttp2 ? await this.#http2 : undefined;
       if (watch.isAborted) closeQuietly(connected.socket);
       watch.throwIfAborted();
       watch.restart();
       if (offersHttp2) origin.hasDeclinedHttp2 = !connected.isHttp2;
       this.#connected.add(origin);
-      if (!http2 || !connected.isHttp2) {
+      if (!http2) {
         const connection = new Http1Connection(connected, origin);
         origin.http1.add(connection);
         return connection;
       }
-      const connection = new http2.Http2Connection(connected, origin.name, {
+      const connection = new http2.Http2Connection(connected, {
+        limits: origin.http2Limits,
         onIdle: () => this.onIdle(),
         onHttp1Required: () => origin.offersHttp2 = false,
         onClosed: () => {

@@ -32,7 +32,10 @@ export function isIdempotent({ method, headers }: HttpRequest): boolean {
 }
 
 /** Every header that goes out, in order. Given its own result, it adds nothing. */
-export function wireHeaders(request: HttpRequest): Header[] {
+export function wireHeaders(
+  request: HttpRequest,
+  isHttp2: boolean = request.isHttp2 === true,
+): Header[] {
   const { method, url, headers, body, omitted } = request;
   const sent: Header[] = [];
   const addDefault = (name: string, lowerCaseName: string, value: string): void => {
@@ -50,7 +53,7 @@ export function wireHeaders(request: HttpRequest): Header[] {
   if (size > 0 || (expectsContent(method) && !omitted?.includes("content-length"))) {
     sent.push(["Content-Length", String(size)]);
   }
-  return request.isHttp2 ? forHttp2(sent) : sent;
+  return isHttp2 ? forHttp2(sent) : sent;
 }
 
 /** barb frames the body itself, and cookies share one line. */

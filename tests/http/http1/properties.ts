@@ -7,9 +7,10 @@ import type { Dialer } from "../../../src/http/wire/dial/dialer.ts";
 import { WireFailure } from "../../../src/http/wire/failure.ts";
 import { LARGEST_HEAD, ResponseParser } from "../../../src/http/wire/http1/response-parser.ts";
 import { Pool } from "../../../src/http/wire/pool.ts";
-import type { Socket } from "../../../src/http/wire/socket.ts";
 import { Watch } from "../../../src/http/wire/watchdog.ts";
 import { Secrets } from "../../../src/vars/secrets.ts";
+import { often, type Property } from "../property.ts";
+import { ScriptedSocket } from "../scripted-socket.ts";
 import { answers, bytesOf, damaged, PLAIN_ANSWERS, split, SPLITS, textOf } from "./answers.ts";
 
 const ANY_TEXT = fc.oneof(PLAIN_ANSWERS.map(({ text }) => text), damaged(PLAIN_ANSWERS));
@@ -53,44 +54,6 @@ async function decode(pieces: string[], coding: string, hasArrived: boolean) {
 
 const codingOf = (text: string) => /^Content-Encoding: (.*)/m.exec(text)?.[1] ?? "";
 
-/** A connection whose server says all that it has to say as soon as a request is whole. */
-class ScriptedSocket implements Socket {
-  readonly #pieces: (string | null)[] = [];
-  #request = "";
-  #wake?: () => void;
-
-  /** Null among the pieces is a close. */
-  constructor(private readonly respond: () => (string | null)[]) {}
-
-  async read(buffer: Uint8Array) {
-    while (this.#pieces.length === 0) await new Promise<void>((resolve) => this.#wake = resolve);
-    const piece = this.#pieces[0];
-    if (piece === null) return null;
-    const bytes = bytesOf(piece.slice(0, buffer.length));
-    buffer.set(bytes);
-    this.#pieces.splice(0, 1, ...split(piece.slice(bytes.length), []));
-    return bytes.length;
-  }
-
-  write(bytes: Uint8Array) {
-    this.#request += textOf(bytes);
-    if (this.#request.endsWith("\r\n\r\n")) {
-      this.#request = "";
-      this.#pieces.push(...this.respond());
-      this.#wake?.();
-    }
-    return Promise.resolve(bytes.length);
-  }
-
-  close() {
-    this.#pieces.splice(0, Infinity, null);
-    this.#wake?.();
-  }
-
-  ref() {}
-  unref() {}
-}
-
 const TURN = fc.record({
   method: METHODS,
   text: ANY_TEXT,
@@ -105,7 +68,7 @@ async function converse(turns: (typeof TURN extends fc.Arbitrary<infer Turn> ? T
   let script: (string | null)[] = [];
   const dial = () =>
     Promise.resolve({
-      socket: new ScriptedSocket(() => script),
+      socket: new ScriptedSocket((written) => written.endsWith("\r\n\r\n") ? script : []),
       isHttp2: false,
       address: "script",
     });
@@ -149,17 +112,7 @@ const ENDLESS: [start: string, repeated: string][] = [
   [`${CHUNKED_HEAD}0\r\n`, "A: b\r\n"],
 ];
 
-export interface Property {
-  readonly property: fc.Property<never>;
-  /** How many cases take about a second. */
-  readonly runs: number;
-}
-
-function often(runs: number, property: unknown): Property {
-  return { runs, property: property as Property["property"] };
-}
-
-export const PROPERTIES: Record<string, Property> = {
+export const HTTP1_PROPERTIES: Record<string, Property> = {
   "a sound answer gives its status and body, however it is split": often(
     1000,
     fc.property(PLAIN_ANSWERS, SPLITS, ({ text, status, packed }, sizes) => {

@@ -2,9 +2,9 @@ import type { X509Certificate } from "node:crypto";
 import tls from "node:tls";
 import type { HttpOptions } from "../../options.ts";
 import { closeQuietly, type Socket } from "../socket.ts";
-import { release, SocketStream } from "../socket-stream.ts";
 import { addressBytes } from "./address.ts";
 import { chainFault, parseCertificates, presentedBy } from "./certificate-chain.ts";
+import { release, SocketStream } from "./socket-stream.ts";
 import type { TlsFiles } from "./tls-files.ts";
 
 export interface Secured {

@@ -95,7 +95,7 @@ export class Http1Exchange implements WireBody {
   #requestBytes(): [start: Uint8Array, rest?: readonly BodyPart[]] {
     const { method, url, body = [] } = this.request;
     const { forwarder } = this.connection.connected;
-    const headers = wireHeaders(this.request);
+    const headers = wireHeaders(this.request, false);
     const head = forwarder
       ? requestHead(method, url.origin + targetOf(url), [...headers, ...proxyLogin(forwarder)])
       : requestHead(method, targetOf(url), headers);

@@ -94,7 +94,7 @@ export function framingOf(head: Head, method: string): Framing {
   return { length: isChunked ? "chunked" : Infinity, codings, isReusable };
 }
 
-function lengthOf(lines: readonly string[]): number {
+export function lengthOf(lines: readonly string[]): number {
   if (lines.length === 1 && /^\d{1,15}$/.test(lines[0])) return Number(lines[0]);
   const line = `Content-Length: ${lines.join(", ")}`;
   const values = lines.join(",").split(",").map((value) => trimmed(value, 0, value.length));

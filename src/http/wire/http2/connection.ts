@@ -1,144 +1,240 @@
-import http2 from "node:http2";
+// node:http2 takes longer to load than a whole request over TLS, and doubles the cost of each.
+import { joinBytes } from "../../../base/bytes.ts";
 import type { HttpRequest } from "../../request.ts";
 import type { Meter } from "../../timing.ts";
-import { SendAgain } from "../failure.ts";
 import { LARGEST_HEAD } from "../http1/response-parser.ts";
 import { closeQuietly, type Connected } from "../socket.ts";
-import { SocketStream } from "../socket-stream.ts";
 import { fieldValue, targetOf, wireHeaders, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
-import { Http2Exchange, type Http2Link } from "./exchange.ts";
+import { Http2Exchange, type Http2Link, STREAM_WINDOW } from "./exchange.ts";
+import { FrameWriter } from "./frame-writer.ts";
+import * as frames from "./frames.ts";
+import { type Frame, LARGEST_NUMBER, ProtocolFault, word, wordAt } from "./frames.ts";
+import { encodeFields, FieldDecoder, headTooLarge, NO_TABLE, TABLE_SIZE } from "./hpack.ts";
 
-/** How much of one body, and of all, a server may send ahead of barb's reading. */
-const STREAM_WINDOW = 4 * 1024 * 1024;
+const PREFACE = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
+const FIRST_WINDOW = 65_535;
+/** The windows of the streams are what bounds the memory. */
 const CONNECTION_WINDOW = 2 ** 30;
-/** What RFC 9113 asks a server to allow, and so what is assumed until it says. */
-const USUAL_STREAMS = 100;
+/** A server that asks for replies while this much waits for it is not reading them. */
+const LARGEST_BACKLOG = 64 * 1024 * 1024;
+
+const HEADER_TABLE_SIZE = 1;
+const ENABLE_PUSH = 2;
+const MAX_CONCURRENT_STREAMS = 3;
+const INITIAL_WINDOW_SIZE = 4;
+const MAX_HEADER_LIST_SIZE = 6;
+const OWN_SETTINGS = [
+  [ENABLE_PUSH, 0],
+  [INITIAL_WINDOW_SIZE, STREAM_WINDOW],
+  [MAX_HEADER_LIST_SIZE, LARGEST_HEAD],
+].map(([id, value]) => word(id).slice(2) + word(value)).join("");
 
 export interface Http2Owner {
+  /** What the server last said, which a new connection starts from. */
+  readonly limits: { streams: number };
   onIdle(): void;
   onHttp1Required(): void;
   onClosed(): void;
 }
 
-/** An HTTP/2 connection, which many requests share. */
+/** A header block whose CONTINUATION frames are still to come. */
+interface OpenBlock {
+  readonly first: Frame;
+  readonly parts: Uint8Array[];
+  size: number;
+}
+
+/** An HTTP/2 connection (RFC 9113), which many requests share. */
 export class Http2Connection implements Http2Link {
+  readonly writer: FrameWriter;
   answers = 0;
-  goAway?: { code: number; lastStream: number };
-  readonly #stream: SocketStream;
-  readonly #session: http2.ClientHttp2Session;
-  #sessionFailure?: unknown;
-  #active = 0;
-  #mostActive = USUAL_STREAMS;
+  sendWindow = FIRST_WINDOW;
+  firstSendWindow = FIRST_WINDOW;
+  readonly #exchanges = new Map<number, Http2Exchange>();
+  readonly #decoder = new FieldDecoder();
+  #openBlock?: OpenBlock;
+  #nextId = 1;
+  #mostActive: number;
+  /** Bytes received since the connection's window was last topped up. */
+  #received = 0;
+  #table: "as it began" | "to be dropped" | "dropped" = "as it began";
   #isRetired = false;
   #isClosed = false;
 
-  constructor(readonly connected: Connected, origin: string, private readonly owner: Http2Owner) {
-    this.#stream = new SocketStream(connected.socket);
-    this.#session = http2.connect(origin, {
-      createConnection: () => this.#stream,
-      settings: {
-        enablePush: false,
-        initialWindowSize: STREAM_WINDOW,
-        maxHeaderListSize: LARGEST_HEAD,
-      },
-      maxHeaderListPairs: LARGEST_HEAD / 32,
-      maxSendHeaderBlockLength: LARGEST_HEAD,
-      // In megabytes. The windows are what bounds the memory.
-      maxSessionMemory: 4096,
-    });
-    this.#session.on("connect", () => {
-      if (!this.#session.destroyed) this.#session.setLocalWindowSize(CONNECTION_WINDOW);
-    });
-    this.#session.on("remoteSettings", ({ maxConcurrentStreams = Infinity }) => {
-      this.#mostActive = maxConcurrentStreams;
-    });
-    this.#session.on("goaway", (code, lastStream) => {
-      this.goAway = { code, lastStream };
-      this.retire();
-    });
-    this.#session.on("error", (error) => this.#sessionFailure = error);
-    this.#session.on("close", () => this.close());
-    // The session does not notice this by itself.
-    this.#stream.on("end", () => this.close());
+  constructor(readonly connected: Connected, private readonly owner: Http2Owner) {
+    this.#mostActive = Math.max(owner.limits.streams, 1);
+    this.writer = new FrameWriter(connected.socket);
+    this.writer.add(PREFACE);
+    this.writer.frame(frames.SETTINGS, 0, 0, OWN_SETTINGS);
+    this.writer.frame(frames.WINDOW_UPDATE, 0, 0, word(CONNECTION_WINDOW - FIRST_WINDOW));
+    this.#listen();
   }
 
   get hasRoom(): boolean {
-    const { closed, destroyed } = this.#session;
-    return this.#active < this.#mostActive && !this.#isRetired && !closed && !destroyed;
+    return this.#exchanges.size < this.#mostActive && !this.#isRetired;
   }
 
   get isIdle(): boolean {
-    return this.#active === 0;
-  }
-
-  get failure(): unknown {
-    return this.#stream.readFailure ?? this.#sessionFailure;
-  }
-
-  get isBroken(): boolean {
-    return this.#session.destroyed || this.#stream.readableEnded || this.failure !== undefined;
+    return this.#exchanges.size === 0;
   }
 
   send(request: HttpRequest, watch: Watch, meter: Meter): Promise<WireResponse> {
-    const fields = fieldsOf(request);
-    const hasBody = request.body?.some((part) => !(part instanceof Uint8Array) || part.length > 0);
-    let stream: http2.ClientHttp2Stream;
-    try {
-      stream = this.#session.request(fields as never, { endStream: !hasBody });
-    } catch (thrown) {
-      // node:http2 refuses some headers that HTTP/1.1 can carry, such as two of Authorization.
-      const isAboutHeaders = !this.#session.closed && !this.#session.destroyed;
-      throw new SendAgain((thrown as Error).message, this.answers > 0, isAboutHeaders);
+    let block = encodeFields(fieldsOf(request));
+    const id = this.#nextId;
+    const exchange = new Http2Exchange(this, id, request, watch, meter);
+    if (!this.hasRoom) {
+      exchange.onUnprocessed();
+      return exchange.response();
     }
-    if (this.#active++ === 0) this.connected.socket.ref();
-    return new Http2Exchange(this, stream, request, watch, meter).send(hasBody === true);
+    if (this.#table === "to be dropped") {
+      block = NO_TABLE + block;
+      this.#table = "dropped";
+    }
+    if (this.isIdle) this.connected.socket.ref();
+    this.#exchanges.set(id, exchange);
+    this.#nextId += 2;
+    if (this.#nextId > LARGEST_NUMBER) this.retire();
+    exchange.start(block);
+    return exchange.response();
   }
 
-  onStreamEnded(): void {
-    this.#active--;
-    if (this.#isClosed) return;
-    if (this.#active === 0 && this.#isRetired) return this.close();
-    if (this.#active === 0) this.connected.socket.unref();
+  onStreamEnded(id: number): void {
+    if (!this.#exchanges.delete(id) || this.#isClosed) return;
+    if (this.isIdle && this.#isRetired) return this.close();
+    if (this.isIdle) this.connected.socket.unref();
     this.owner.onIdle();
   }
 
   requireHttp1(): void {
     this.owner.onHttp1Required();
-    this.retire();
+    this.#isRetired = true;
   }
 
   /** It takes no more requests, and closes after its last. */
   retire(): void {
     this.#isRetired = true;
-    if (this.#active === 0) this.close();
+    if (this.isIdle) this.close();
   }
 
-  close(): void {
+  close(failure?: unknown): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.#isRetired = true;
     closeQuietly(this.connected.socket);
-    this.#session.destroy();
-    this.#stream.destroy();
+    for (const exchange of this.#exchanges.values()) exchange.onConnectionLost(failure);
     this.owner.onClosed();
+  }
+
+  async #listen(): Promise<void> {
+    const reader = new frames.FrameReader();
+    try {
+      while (!this.#isClosed) {
+        const count = await this.connected.socket.read(reader.room());
+        if (count === null) return this.close();
+        reader.filled(count);
+        for (let frame = reader.next(); frame; frame = reader.next()) this.#take(frame);
+      }
+    } catch (thrown) {
+      this.close(thrown);
+    }
+  }
+
+  /** Frames of a stream that barb has left, and of unknown types, are passed over. */
+  #take(frame: Frame): void {
+    const { type, flags, stream, payload } = frame;
+    if (this.#openBlock || type === frames.CONTINUATION) return this.#continueBlock(frame);
+    switch (type) {
+      case frames.DATA:
+        return this.#takeData(frame);
+      case frames.HEADERS:
+        if (flags & frames.END_HEADERS) return this.#takeBlock(frame, payload);
+        this.#openBlock = { first: frame, parts: [payload.slice()], size: payload.length };
+        return;
+      case frames.RST_STREAM:
+        return this.#exchanges.get(stream)?.onReset(wordAt(payload, 0));
+      case frames.SETTINGS:
+        return flags & frames.ACK ? undefined : this.#takeSettings(payload);
+      case frames.PING:
+        return flags & frames.ACK ? undefined : this.#acknowledge(type, payload);
+      case frames.GOAWAY:
+        return this.#takeGoAway(wordAt(payload, 0) & LARGEST_NUMBER, wordAt(payload, 4));
+      case frames.WINDOW_UPDATE:
+        return this.#widen(stream, wordAt(payload, 0) & LARGEST_NUMBER);
+      case frames.PUSH_PROMISE:
+        throw new ProtocolFault("the server pushed, which barb had turned off");
+    }
+  }
+
+  #takeData(frame: Frame): void {
+    this.#received += frame.size;
+    if (this.#received >= CONNECTION_WINDOW / 2) {
+      this.writer.frame(frames.WINDOW_UPDATE, 0, 0, word(this.#received));
+      this.#received = 0;
+    }
+    this.#exchanges.get(frame.stream)?.onData(frame);
+  }
+
+  #continueBlock({ type, flags, stream, payload }: Frame): void {
+    const block = this.#openBlock;
+    if (type !== frames.CONTINUATION || stream !== block?.first.stream) {
+      throw new ProtocolFault("its frames are out of order");
+    }
+    block.parts.push(payload.slice());
+    block.size += frames.FRAME_HEAD_SIZE + payload.length;
+    if (block.size > LARGEST_HEAD) throw headTooLarge();
+    if (!(flags & frames.END_HEADERS)) return;
+    this.#openBlock = undefined;
+    this.#takeBlock(block.first, joinBytes(block.parts));
+  }
+
+  #takeBlock({ stream, flags }: Frame, block: Uint8Array): void {
+    const fields = this.#decoder.decode(block);
+    this.#exchanges.get(stream)?.onFields(fields, (flags & frames.END_STREAM) !== 0);
+  }
+
+  #takeSettings(payload: Uint8Array): void {
+    for (let at = 0; at < payload.length; at += 6) {
+      const id = payload[at] << 8 | payload[at + 1];
+      const value = wordAt(payload, at + 2);
+      if (id === MAX_CONCURRENT_STREAMS) this.#mostActive = this.owner.limits.streams = value;
+      if (id === INITIAL_WINDOW_SIZE) this.firstSendWindow = value;
+      if (id === HEADER_TABLE_SIZE && value < TABLE_SIZE && this.#table === "as it began") {
+        this.#table = "to be dropped";
+      }
+    }
+    this.#acknowledge(frames.SETTINGS, "");
+    this.#widen(0, 0);
+  }
+
+  #acknowledge(type: number, payload: string | Uint8Array): void {
+    if (this.writer.backlog > LARGEST_BACKLOG) throw new ProtocolFault("the server does not read");
+    this.writer.frame(type, frames.ACK, 0, payload);
+  }
+
+  #widen(stream: number, bytes: number): void {
+    if (stream !== 0) return this.#exchanges.get(stream)?.onCredit(bytes);
+    this.sendWindow += bytes;
+    for (const exchange of this.#exchanges.values()) exchange.onCredit(0);
+  }
+
+  #takeGoAway(lastStream: number, code: number): void {
+    const needsHttp1 = code === frames.HTTP_1_1_REQUIRED;
+    if (needsHttp1) this.requireHttp1();
+    this.retire();
+    for (const [id, exchange] of this.#exchanges) {
+      if (id > lastStream) exchange.onUnprocessed(needsHttp1);
+      else if (needsHttp1) exchange.onHttp1Required();
+    }
   }
 }
 
 /** Names and values in turn, which keeps their order. */
 function fieldsOf(request: HttpRequest): string[] {
   const { method, url } = request;
-  const fields = [
-    ":method",
-    method,
-    ":scheme",
-    "https",
-    ":authority",
-    url.host,
-    ":path",
-    targetOf(url),
-  ];
-  for (const header of wireHeaders({ ...request, isHttp2: true })) {
+  const path = targetOf(url);
+  const fields = [":method", method, ":scheme", "https", ":authority", url.host, ":path", path];
+  for (const header of wireHeaders(request, true)) {
     if (header[0] === "host") fields[5] = fieldValue(header);
     else fields.push(header[0], fieldValue(header));
   }

@@ -1,34 +1,29 @@
-import http2 from "node:http2";
-import { joinBytes } from "../../../base/bytes.ts";
-import { BarbError } from "../../../base/error.ts";
-import type { HttpRequest } from "../../request.ts";
+import { type HttpRequest, sizeOf } from "../../request.ts";
 import { ResponseHeaders } from "../../response-headers.ts";
 import type { Meter } from "../../timing.ts";
 import { CUT_OFF, NO_ANSWER, SendAgain, WireFailure } from "../failure.ts";
+import { lengthOf } from "../http1/response-head.ts";
 import { MOST_INTERIM_ANSWERS } from "../http1/response-parser.ts";
 import { bodyChunks } from "../request-body.ts";
 import { isIdempotent, type WireBody, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
+import type { FrameWriter } from "./frame-writer.ts";
+import * as frames from "./frames.ts";
+import { type Frame, ProtocolFault, word } from "./frames.ts";
+import { HeldBody } from "./held-body.ts";
 
-const {
-  NGHTTP2_CANCEL,
-  NGHTTP2_FLAG_END_STREAM,
-  NGHTTP2_HTTP_1_1_REQUIRED,
-  NGHTTP2_REFUSED_STREAM,
-} = http2.constants;
-/** RFC 9113, section 7. */
-const ERROR_CODES = ("NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT " +
-  "STREAM_CLOSED FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR " +
-  "ENHANCE_YOUR_CALM INADEQUATE_SECURITY HTTP_1_1_REQUIRED").split(" ");
-const MOST_HELD_BYTES = 256 * 1024;
+/** How much of one body a server may send ahead of barb's reading. */
+export const STREAM_WINDOW = 4 * 1024 * 1024;
 
 /** What an exchange needs of its connection. */
 export interface Http2Link {
+  readonly writer: FrameWriter;
   answers: number;
-  readonly goAway?: { code: number; lastStream: number };
-  readonly failure: unknown;
-  readonly isBroken: boolean;
-  onStreamEnded(): void;
+  /** How many bytes of bodies the server will still take, from all streams. */
+  sendWindow: number;
+  /** How many it takes from a new stream. */
+  readonly firstSendWindow: number;
+  onStreamEnded(id: number): void;
   requireHttp1(): void;
   retire(): void;
 }
@@ -36,12 +31,18 @@ export interface Http2Link {
 /** One request and its answer, on one stream. */
 export class Http2Exchange implements WireBody {
   #response?: WireResponse;
-  #chunks: Uint8Array[] = [];
-  #heldBytes = 0;
+  readonly #held = new HeldBody();
+  /** The length of the body, if the head binds it to one. */
+  #announced?: number;
   #interimAnswers = 0;
+  #receiveWindow = STREAM_WINDOW;
+  /** Bytes that have been read since that window was last topped up. */
+  #consumed = 0;
+  /** What the server has added to the first window, less what has been sent. */
+  #credit = 0;
   #isWhole = false;
-  #isClosed = false;
   #isWriting = false;
+  #isClosed = false;
   #failure?: unknown;
   #wake?: () => void;
   #wakeWriter?: () => void;
@@ -49,60 +50,113 @@ export class Http2Exchange implements WireBody {
 
   constructor(
     private readonly link: Http2Link,
-    private readonly stream: http2.ClientHttp2Stream,
+    private readonly id: number,
     private readonly request: HttpRequest,
     private readonly watch: Watch,
     private readonly meter: Meter,
   ) {
     this.#isReused = link.answers > 0;
+    meter.sentBytes = 0;
   }
 
   get hasArrived(): boolean {
-    return this.#isWhole && !this.#isWriting;
+    return this.#isWhole && this.#isClosed && this.#failure === undefined;
   }
 
-  async send(hasBody: boolean): Promise<WireResponse> {
-    const { stream } = this;
+  start(headerBlock: string): void {
+    const size = sizeOf(this.request.body ?? []);
+    this.link.writer.headers(this.id, headerBlock, size === 0);
     this.watch.onAbort = () => {
-      // Every exchange ends here, and an error's stack is dear.
-      this.#cancel(this.hasArrived ? undefined : new Error("the exchange was given up"));
+      if (this.#isClosed) return;
+      // A connection that has gone silent must not take the next request too.
+      if (this.watch.hasTimedOut) this.link.retire();
+      this.#cancel(new Error("the exchange was given up"));
     };
-    stream.on("response", (_headers, flags, fields?: string[]) => this.#onHead(fields!, flags));
-    stream.on("headers", () => this.#onInterimHead());
-    this.#takeBody();
-    // The code that `close` finds says more.
-    stream.on("error", () => {});
-    stream.on("close", () => this.#onClose());
-    if (hasBody) this.#write();
+    if (size > 0) this.#write(size);
+  }
+
+  async response(): Promise<WireResponse> {
     while (!this.#response) await this.#change();
     return this.#response;
   }
 
   async read(): Promise<Uint8Array | null> {
-    while (this.#chunks.length === 0) {
+    while (this.#held.isEmpty) {
       if (this.hasArrived) return null;
       await this.#change();
     }
-    const chunk = joinBytes(this.#chunks);
-    if (this.#heldBytes >= MOST_HELD_BYTES) this.stream._read(0);
-    this.#chunks = [];
-    this.#heldBytes = 0;
+    const chunk = this.#held.take();
+    this.#consume(chunk.length);
     return chunk;
   }
 
-  /**
-   * A stream's `end` event also follows a reset, and a whole body is dropped if the connection fails
-   * before it is read. At `push` the two can be told apart: only END_STREAM finds the stream open.
-   */
-  #takeBody(): void {
-    const { stream } = this;
-    const { push } = stream;
-    stream.push = (chunk: Uint8Array | null): boolean => {
-      if (chunk) return this.#onData(chunk);
-      if (!stream.closed && !stream.destroyed) this.#onEnd();
-      return push.call(stream, null);
-    };
-    stream.resume();
+  /** An interim head, the final one, or trailers. */
+  onFields(fields: string[], isLast: boolean): void {
+    try {
+      if (!this.#response) this.#takeHead(fields, isLast);
+      else if (!isLast) throw new ProtocolFault("it has a second head");
+      if (isLast) this.#end();
+    } catch (thrown) {
+      this.#cancel(thrown);
+    }
+  }
+
+  onData({ payload, size, flags }: Frame): void {
+    const { meter } = this;
+    if (this.#isWhole) return;
+    if (!this.#response) return this.#cancel(new ProtocolFault("its body comes before its head"));
+    if ((this.#receiveWindow -= size) < 0) {
+      return this.#cancel(new ProtocolFault("the server sent more than barb had room for"));
+    }
+    if (meter.receivedBytes + payload.length > (this.#announced ?? Infinity)) {
+      return this.#cancel(new ProtocolFault("its body is longer than its length"));
+    }
+    meter.receivedBytes += payload.length;
+    if (size > payload.length) this.#consume(size - payload.length);
+    if (payload.length > 0) {
+      this.watch.touch();
+      this.#held.add(payload);
+    }
+    if (flags & frames.END_STREAM) this.#end();
+    this.#wake?.();
+  }
+
+  onCredit(bytes: number): void {
+    this.#credit += bytes;
+    this.#wakeWriter?.();
+  }
+
+  onReset(code: number): void {
+    if (this.#response) return this.#closeAfterHead(code === frames.NO_ERROR);
+    if (code === frames.HTTP_1_1_REQUIRED) {
+      this.link.requireHttp1();
+      return this.onUnprocessed(true);
+    }
+    if (code === frames.REFUSED_STREAM) return this.onUnprocessed();
+    const name = frames.ERROR_CODES[code] ?? `code ${code}`;
+    this.#close(new WireFailure(`the HTTP/2 stream was reset with ${name}`));
+  }
+
+  /** The server says that it has not acted on the request. */
+  onUnprocessed(needsHttp1: boolean = false): void {
+    if (this.#response) return this.#closeAfterHead(false);
+    this.#close(
+      needsHttp1
+        ? new SendAgain("the server requires HTTP/1.1", true, true)
+        : new SendAgain("the server keeps refusing the request", this.link.answers > 0),
+    );
+  }
+
+  /** The server wants HTTP/1.1, but may have acted on the request. */
+  onHttp1Required(): void {
+    if (!this.#response && isIdempotent(this.request)) this.onUnprocessed(true);
+  }
+
+  onConnectionLost(cause: unknown): void {
+    if (cause instanceof WireFailure && !this.#isWhole) return this.#close(cause);
+    if (this.#response) return this.#closeAfterHead(true);
+    const isHarmless = this.#isReused && isIdempotent(this.request);
+    this.#close(isHarmless ? new SendAgain(NO_ANSWER, true) : cause ?? new WireFailure(NO_ANSWER));
   }
 
   #change(): Promise<void> {
@@ -110,108 +164,99 @@ export class Http2Exchange implements WireBody {
     return new Promise((resolve) => this.#wake = resolve);
   }
 
-  async #write(): Promise<void> {
-    const { stream, meter, request: { body = [] } } = this;
+  async #write(size: number): Promise<void> {
+    const { link, meter } = this;
     this.#isWriting = true;
     try {
-      for await (const chunk of bodyChunks(body)) {
-        if (this.#isClosed || stream.closed) return;
-        await new Promise<unknown>((resolve) => {
-          this.#wakeWriter = () => resolve(undefined);
-          stream.write(chunk, resolve);
-        });
-        meter.sentBytes += chunk.length;
-        this.watch.touch();
+      for await (let chunk of bodyChunks(this.request.body!)) {
+        while (chunk.length > 0 && !this.#isClosed) {
+          const room = Math.min(link.sendWindow, link.firstSendWindow + this.#credit);
+          const count = Math.min(room, chunk.length, frames.LARGEST_FRAME);
+          if (count <= 0) {
+            await new Promise<void>((resolve) => this.#wakeWriter = resolve);
+            continue;
+          }
+          link.sendWindow -= count;
+          this.#credit -= count;
+          meter.sentBytes += count;
+          const flags = (size -= count) === 0 ? frames.END_STREAM : 0;
+          link.writer.frame(frames.DATA, flags, this.id, chunk.subarray(0, count));
+          chunk = chunk.subarray(count);
+          this.watch.touch();
+        }
+        if (this.#isClosed) return;
+        if (size === 0 && !this.#isWhole) this.#isWriting = false;
+        await link.writer.flushed;
       }
-      stream.end();
-    } catch (thrown) {
-      if (thrown instanceof BarbError) this.#cancel(thrown);
-    } finally {
       this.#isWriting = false;
-      this.#wake?.();
+      if (this.#isWhole) this.#close();
+    } catch (thrown) {
+      this.#cancel(thrown);
     }
   }
 
-  #onHead(fields: string[], flags: number): void {
+  #takeHead(fields: string[], isLast: boolean): void {
+    if (fields[0] !== ":status" || !/^[1-9]\d\d$/.test(fields[1])) {
+      throw new ProtocolFault("it has no status");
+    }
+    const status = Number(fields[1]);
+    if (status < 200) {
+      if (isLast) throw new ProtocolFault("it has no final status");
+      if (++this.#interimAnswers <= MOST_INTERIM_ANSWERS) return;
+      throw new WireFailure(`the server sent more than ${MOST_INTERIM_ANSWERS} interim answers`);
+    }
+    const headers = new ResponseHeaders(fields.slice(2).map(checked));
+    const lengths = headers.valuesOf("content-length");
+    if (this.request.method === "HEAD" || status === 204 || status === 304) this.#announced = 0;
+    else if (lengths.length > 0) this.#announced = lengthOf(lengths);
     this.link.answers++;
     this.meter.protocol = "HTTP/2";
-    // The status comes first, and is the only pseudo-header of a response.
-    const headers = new ResponseHeaders(fields.slice(2));
-    this.#response = { status: Number(fields[1]), headers, body: this };
-    if (this.#isWhole || flags & NGHTTP2_FLAG_END_STREAM) this.#onEnd();
+    this.#response = { status, headers, body: this };
     this.#wake?.();
   }
 
-  #onInterimHead(): void {
-    if (++this.#interimAnswers <= MOST_INTERIM_ANSWERS) return;
-    this.#cancel(
-      new WireFailure(`the server sent more than ${MOST_INTERIM_ANSWERS} interim answers`),
-    );
+  #consume(bytes: number): void {
+    this.#consumed += bytes;
+    if (this.#consumed < STREAM_WINDOW / 4 || this.#isClosed) return;
+    this.link.writer.frame(frames.WINDOW_UPDATE, 0, this.id, word(this.#consumed));
+    this.#receiveWindow += this.#consumed;
+    this.#consumed = 0;
   }
 
-  /** False if the reader is behind. */
-  #onData(chunk: Uint8Array): boolean {
-    this.watch.touch();
-    // A Buffer's `slice` does not copy, so none is let out.
-    const bytes = new Uint8Array(chunk.buffer, chunk.byteOffset, chunk.length);
-    if (bytes.length > 0) this.#chunks.push(bytes);
-    this.meter.receivedBytes += bytes.length;
-    this.#heldBytes += bytes.length;
-    this.#wake?.();
-    return this.#heldBytes < MOST_HELD_BYTES;
-  }
-
-  /** The event for the head may still be on its way. */
-  #onEnd(): void {
+  /** The server has ended its side. */
+  #end(): void {
+    const { receivedBytes } = this.meter;
+    if (receivedBytes < (this.#announced ?? 0)) return this.#cancel(new WireFailure(CUT_OFF));
     this.#isWhole = true;
+    if (!this.#isWriting) this.#close();
     // A server that says yes early may still be storing the body; one that says no wants no more.
-    if (this.#isWriting && this.#response && this.#response.status >= 300) this.#cancel();
-    this.#wake?.();
+    else if (this.#response!.status >= 300) this.#cancel();
   }
 
-  #onClose(): void {
-    const length = this.#response?.headers.get("content-length");
-    this.#isWhole ||= length === String(this.meter.receivedBytes) && !this.stream.rstCode;
-    if (!this.#response) this.#failure ??= this.#noAnswer();
-    else if (!this.#isWhole) this.#failure ??= new WireFailure(CUT_OFF);
-    this.#release();
+  /** `trustsLength`: a body of the announced length is whole without END_STREAM. */
+  #closeAfterHead(trustsLength: boolean): void {
+    this.#isWhole ||= trustsLength && this.meter.receivedBytes === this.#announced;
+    this.#close(this.#isWhole ? undefined : new WireFailure(CUT_OFF));
   }
 
   #cancel(failure?: unknown): void {
-    if (!this.hasArrived) this.#failure ??= failure;
     if (this.#isClosed) return;
-    if (!this.hasArrived) this.stream.close(NGHTTP2_CANCEL);
-    // A connection that has gone silent must not take the next request too.
-    if (this.watch.hasTimedOut) this.link.retire();
-    this.#release();
+    this.link.writer.frame(frames.RST_STREAM, 0, this.id, word(frames.CANCEL));
+    this.#close(failure);
   }
 
-  #release(): void {
-    this.#wake?.();
-    this.#wakeWriter?.();
+  #close(failure?: unknown): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
-    this.link.onStreamEnded();
+    this.#failure = failure;
+    this.#wake?.();
+    this.#wakeWriter?.();
+    this.link.onStreamEnded(this.id);
   }
+}
 
-  #noAnswer(): unknown {
-    const { link, stream: { id, rstCode: code } } = this;
-    const isProgress = link.answers > 0;
-    const isUnprocessed = code === NGHTTP2_REFUSED_STREAM || id === undefined ||
-      id > (link.goAway?.lastStream ?? id);
-    const isHarmless = isUnprocessed || isIdempotent(this.request);
-    const hasToFallBack = link.goAway?.code === NGHTTP2_HTTP_1_1_REQUIRED;
-    if (hasToFallBack ? isHarmless : code === NGHTTP2_HTTP_1_1_REQUIRED) {
-      link.requireHttp1();
-      return new SendAgain("the server requires HTTP/1.1", true, true);
-    }
-    if (isUnprocessed) return new SendAgain("the server keeps refusing the request", isProgress);
-    if (!link.isBroken) {
-      return new WireFailure(
-        `the HTTP/2 stream was reset with ${ERROR_CODES[code] ?? `code ${code}`}`,
-      );
-    }
-    if (this.#isReused && isHarmless) return new SendAgain(NO_ANSWER, true);
-    return link.failure ?? new WireFailure(NO_ANSWER);
-  }
+/** A name or a value of a head. HTTP/2 can carry bytes that would end a line elsewhere. */
+function checked(text: string, at: number): string {
+  if (/[\r\n\0]/.test(text)) throw new ProtocolFault("a header holds a line break or a zero byte");
+  return at % 2 === 0 ? text.toLowerCase() : text;
 }

@@ -1,11 +1,11 @@
 import { Buffer } from "node:buffer";
 import { Duplex } from "node:stream";
-import { closeQuietly, type Socket, writeAll } from "./socket.ts";
+import { closeQuietly, type Socket, writeAll } from "../socket.ts";
 
 const READ_SIZE = 64 * 1024;
 
 /**
- * A socket as a stream, for node:tls and node:http2. A failed write does not end it, since the
+ * A socket as a stream, for node:tls. A failed write does not end it, since the
  * server may have answered before it closed. A failed read looks like the end, and is kept.
  */
 export class SocketStream extends Duplex {

@@ -2,17 +2,31 @@
 import { Buffer } from "node:buffer";
 import type net from "node:net";
 import tls from "node:tls";
-import type { Scenario } from "../support/scenario.ts";
-import { AUTHORITY, SERVER } from "./certificates.ts";
+import type { Scenario } from "../../support/scenario.ts";
+import { AUTHORITY, SERVER } from "../certificates.ts";
 
 export const CODES = { NO_ERROR: 0, INTERNAL_ERROR: 2, REFUSED_STREAM: 7, CANCEL: 8, HTTP_1_1: 13 };
 
-const [DATA, HEADERS, RST_STREAM, SETTINGS, GOAWAY, CONTINUATION] = [0, 1, 3, 4, 7, 9];
-const [END_STREAM, ACK, END_HEADERS] = [1, 1, 4];
+export const [DATA, HEADERS, RST_STREAM, SETTINGS, PUSH_PROMISE, PING, GOAWAY] = [
+  0,
+  1,
+  3,
+  4,
+  5,
+  6,
+  7,
+];
+const CONTINUATION = 9;
+export const [END_STREAM, ACK, END_HEADERS] = [1, 1, 4];
 const PREFACE_SIZE = 24;
 const FRAME_SIZE = 16384;
 
-function frame(type: number, flags: number, stream: number, payload: Uint8Array = Buffer.alloc(0)) {
+export function frame(
+  type: number,
+  flags: number,
+  stream: number,
+  payload: Uint8Array = Buffer.alloc(0),
+) {
   const head = Buffer.alloc(9);
   head.writeUIntBE(payload.length, 0, 3);
   head.set([type, flags], 3);
@@ -105,6 +119,7 @@ function readStreams(socket: net.Socket, connection: number, take: (stream: Stre
       const payload = held.subarray(at + 9, at + 9 + held.readUIntBE(at, 3));
       at += 9 + payload.length;
       if (type === SETTINGS && !(flags & ACK)) socket.write(frame(SETTINGS, ACK, 0));
+      if (type === PING && flags & ACK) socket.emit("pong", payload.toString());
       if (type === HEADERS) open.set(id, new Stream(socket, id, connection));
       if (type === DATA) open.get(id)!.body += payload;
       if ((type === HEADERS || type === DATA) && flags & END_STREAM) take(open.get(id)!);

@@ -1,10 +1,23 @@
 import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import { randomBytes } from "node:crypto";
 import http2 from "node:http2";
 import type { AddressInfo } from "node:net";
-import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
-import { AUTHORITY, SERVER } from "./certificates.ts";
-import { CODES, serveHttp2, type Stream } from "./http2-server.ts";
-import { writeGets, writeRequests } from "./transports.ts";
+import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
+import { AUTHORITY, SERVER } from "../certificates.ts";
+import {
+  CODES,
+  DATA,
+  END_HEADERS,
+  END_STREAM,
+  frame,
+  HEADERS,
+  PING,
+  PUSH_PROMISE,
+  serveHttp2,
+  type Stream,
+} from "./server.ts";
+import { writeGets, writeRequests } from "../transports.ts";
 
 const POST = "#POST^{BASE}/\n\npay";
 
@@ -114,10 +127,10 @@ scenario("HTTP/2: a stream that GOAWAY spares is answered on the old connection"
   });
 });
 
-for (const frame of ["RST_STREAM", "GOAWAY"]) {
-  scenario(`HTTP/2: HTTP_1_1_REQUIRED in ${frame} falls back for the run`, async (t) => {
+for (const kind of ["RST_STREAM", "GOAWAY"]) {
+  scenario(`HTTP/2: HTTP_1_1_REQUIRED in ${kind} falls back for the run`, async (t) => {
     const { streams } = await serveHttp2(t, (stream) => {
-      if (frame === "GOAWAY") stream.goAway(0, CODES.HTTP_1_1);
+      if (kind === "GOAWAY") stream.goAway(0, CODES.HTTP_1_1);
       else stream.reset(CODES.HTTP_1_1);
     });
     const files = writeRequests(t, { a: POST, b: POST });
@@ -204,11 +217,14 @@ scenario("HTTP/2: text goes out as UTF-8, and a cookie as it came", async (t) =>
 scenario("HTTP/2: more requests than a connection allows all run at once", async (t) => {
   const held: http2.Http2ServerResponse[] = [];
   await serveProperly(t, (_request, response) => {
-    if (held.push(response) === 7) held.forEach((it) => it.end("ok"));
+    if (held.push(response) === 20) held.forEach((it) => it.end("ok"));
   }, { maxConcurrentStreams: 3 });
-  const files = writeRequests(t, Object.fromEntries([..."abcdefg"].map((name) => [name, POST])));
-  assertResult(await t.barb(`-b -j 7 --timeout 20 ${files}`), {
-    stdout: "ok\n".repeat(7),
+  const files = writeRequests(
+    t,
+    Object.fromEntries([..."abcdefghijklmnopqrst"].map((name) => [name, POST])),
+  );
+  assertResult(await t.barb(`-b -j 20 --timeout 20 ${files}`), {
+    stdout: "ok\n".repeat(20),
   });
 });
 
@@ -223,4 +239,100 @@ scenario("HTTP/2: an answer that comes before the upload's end is the result", a
       stderr: /answered 413/,
     },
   );
+});
+
+scenario("HTTP/2: bodies wait for their windows, in both directions", async (t) => {
+  await serveProperly(t, (request, response) => {
+    const chunks: Uint8Array[] = [];
+    request.on("data", (chunk) => chunks.push(chunk as Uint8Array));
+    request.on("end", () => response.end(Buffer.concat(chunks)));
+  }, { initialWindowSize: 20_000, headerTableSize: 0 });
+  const large = randomBytes(5 << 20);
+  t.write({ large });
+  const file = writeRequests(t, { a: "#PUT^{BASE}/\n#@body large" });
+  const { code, stderr, bytes } = await t.barb(`-br -j 2 ${file} ${file} ${file}`);
+  assert.deepEqual([code, stderr], [0, ""]);
+  assert.ok(Buffer.concat([large, large, large]).equals(bytes));
+});
+
+scenario("HTTP/2: every character and a long header survive compression both ways", async (t) => {
+  await serveProperly(t, ({ headers }, response) => {
+    response.writeHead(200, { "x-echo": headers["x-text"], "x-same": "always" }).end();
+  });
+  // Enough common letters make the server choose the Huffman code.
+  const texts = Array.from(
+    { length: 94 },
+    (_, at) => `${String.fromCharCode(33 + at)}${"e".repeat(90)}`,
+  );
+  texts.push(...texts.slice(-9), `é日本😀${"e".repeat(40_000)}`);
+  const file = writeRequests(t, { a: "#GET^{BASE}/\n#X-Text: {TEXT}" });
+  const stdin = JSON.stringify(texts.map((TEXT) => ({ TEXT })));
+  const { stdout, stderr } = await t.barb(`-bh --each - ${file}`, { stdin });
+  const echoes = Array.from(stdout.matchAll(/^x-echo: (.*)\nx-same: always$/gm), (it) => it[1]);
+  assert.deepEqual([echoes, stderr], [texts, ""]);
+});
+
+scenario("HTTP/2: pings, padding, priority, trailers and unknown frames", async (t) => {
+  await serveHttp2(t, ({ socket, id }) => {
+    socket.write(frame(PING, 0, 0, Buffer.from("eight by")));
+    socket.once("pong", (text: string) => {
+      const [padded, priority] = [0x08, 0x20];
+      socket.write(Buffer.concat([
+        frame(0xfa, 0, id, Buffer.from("new")),
+        frame(HEADERS, END_HEADERS | padded | priority, id, Buffer.of(1, 0, 0, 0, 0, 9, 0x88, 0)),
+        frame(DATA, padded, id, Buffer.from(`\x02${text}\0\0`)),
+        frame(HEADERS, END_HEADERS | END_STREAM, id, Buffer.from("\0\x01a\x01b")),
+      ]));
+    });
+  });
+  assertResult(await t.barb(`-b ${writeGets(t, "/")}`), { stdout: "eight by\n" });
+});
+
+const FAULTS: Record<string, (stream: Stream) => unknown> = {
+  "its body comes before its head": (it) => it.data("a"),
+  "it has no status": (it) => it.begin(2000),
+  "a header holds a line break or a zero byte": (it) => it.answer(200, "", "set-cookie: a=\r\nb"),
+  "its compressed headers are damaged": ({ socket, id }) =>
+    socket.write(frame(HEADERS, END_HEADERS, id, Buffer.of(0xfe))),
+  "its frames are out of order": (it) => {
+    it.socket.write(frame(HEADERS, 0, it.id, Buffer.of(0x88)));
+    it.data("a");
+  },
+  "a frame is too long": (it) => it.data("a".repeat(16_385)),
+  "a frame has the wrong length": (it) => it.socket.write(frame(DATA, 0x08, it.id, Buffer.of(1))),
+  "the server pushed, which barb had turned off": (it) =>
+    it.socket.write(frame(PUSH_PROMISE, END_HEADERS, it.id, Buffer.alloc(4))),
+};
+
+scenario("HTTP/2: what breaks the protocol is named", async (t) => {
+  const { url } = await serveHttp2(t, (stream, at) => Object.values(FAULTS)[at](stream));
+  const reasons = Object.keys(FAULTS);
+  assertResult(await t.barb(`-b --keep-going ${writeGets(t, ...reasons.map(() => "/"))}`), {
+    code: 3,
+    stderr: reasons.map((it) => `error: GET ${url}/: the answer is not valid HTTP/2: ${it}\n`)
+      .join(""),
+  });
+});
+
+scenario("HTTP/2: a head has its limit, also one that is small on the wire", async (t) => {
+  await serveHttp2(t, (stream, at) => {
+    if (at === 0) return stream.answer(200, "", `a: ${"a".repeat(1 << 20)}`);
+    // One field goes into the table, and is then named many times.
+    const block = Buffer.from(
+      `\x88\x40\x01a\x7e${"a".repeat(126)}${"\xbe".repeat(9000)}`,
+      "latin1",
+    );
+    stream.socket.write(frame(HEADERS, END_HEADERS, stream.id, block));
+  });
+  assertResult(await t.barb(`-b --keep-going ${writeGets(t, "/", "/")}`), {
+    code: 3,
+    stderr: /^(?:error: .*: the answer's head is over the limit of 1 MiB\n){2}$/,
+  });
+});
+
+scenario("HTTP/2: the answer to a HEAD may announce a body", async (t) => {
+  await serveHttp2(t, (stream) => stream.answer(200, "", "content-length: 9"));
+  assertResult(await t.barb(`-bh ${writeRequests(t, { a: "#HEAD^{BASE}/" })}`), {
+    stdout: "200 OK\ncontent-length: 9\n\n",
+  });
 });
