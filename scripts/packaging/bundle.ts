@@ -22,7 +22,8 @@ export const V8_FLAGS_WITH_CACHE = `${V8_FLAGS},--no-lazy`;
 /** The WebAssembly files that go beside the chunks, and how each is made. */
 const WASM_FILES: Readonly<Record<string, () => Uint8Array>> = {
   "jq.wasm": adaptPackagedJq,
-  "quickjs.wasm": packagedQuickJs,
+  // QuickJS, under the name that its loader holds.
+  "emscripten-module.wasm": packagedQuickJs,
 };
 
 const PYTHON = join(ROOT, "src/languages/query/python");

@@ -36,7 +36,7 @@ export function refuseUnsupportedFlags(files: readonly NamedFile[], options: Ses
       ? "its requests depend on the answers; barb check and --compile-only send nothing"
       : `run ${path} without it`;
     throw inputError(
-      `${flag} works on ${kinds.join(" and ")} files, not on ${path}`,
+      `${flag} works on ${kinds.join(", ").replace(/, (?!.*,)/, " and ")} files, not on ${path}`,
       undefined,
       hint,
     );

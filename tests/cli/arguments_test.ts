@@ -74,7 +74,7 @@ const MISTAKES: [args: string, message: string, hint?: string][] = [
   [
     "--var hunter2 a.barb",
     "not a valid value for --var",
-    "write NAME=VALUE, where NAME has only letters, digits and _",
+    "write NAME=VALUE, where NAME has only letters, digits, _, - and .",
   ],
   [
     "--log-level loud a.barb",

@@ -235,7 +235,7 @@ scenario("row options are refused where they mean nothing", async (t) => {
     "a.barb --failed f": /--failed works on rows/,
     "a.barb --input csv": /--input works on rows/,
     "a.barb --each none.csv --var BASE=http://127.0.0.1:1": /none\.csv/,
-    "a.query --each rows.txt": /--each works on \.barb files/,
+    "a.query --each rows.txt": /--each works on \.barb and \.http files/,
     "- --each -": /standard input/,
   };
   for (const [args, stderr] of Object.entries(refusals)) {

@@ -53,8 +53,8 @@ export const RATE: FlagValue = {
 
 export const ASSIGNMENT: FlagValue = {
   name: "NAME=VALUE",
-  read: (given) => /^([A-Za-z_]\w*)=(.*)$/s.exec(given)?.slice(1),
-  expected: "write NAME=VALUE, where NAME has only letters, digits and _",
+  read: (given) => /^([\p{L}_][\p{L}\p{N}_.[\]-]*)=(.*)$/su.exec(given)?.slice(1),
+  expected: "write NAME=VALUE, where NAME has only letters, digits, _, - and .",
   isPrivate: true,
 };
 

@@ -8,14 +8,16 @@ import { namesIn } from "./scripts/script.ts";
 import { parseHttpFile } from "./syntax/parse.ts";
 import { type Links, toSpec } from "./to-spec.ts";
 import { environmentsOf } from "./variables/environments.ts";
-import { Meanings } from "./variables/meanings.ts";
+import { Meanings, REFERENCE } from "./variables/meanings.ts";
 import { baseOf } from "./variables/needs.ts";
+import type { FileContext } from "./variables/scope.ts";
 
 export { hasNamedEnvironment } from "./variables/environments.ts";
 
 export async function readRequests(source: Source, context: ReadContext): Promise<RequestFile> {
   const { session, configuration } = context;
   const { definitions, requests } = parseHttpFile(source);
+  if (requests.length === 0) session.log("warning", `${source.name} has no request`);
   const named = requests.flatMap((request, index) => {
     const name = givenName(request) ?? request.title;
     return name === undefined ? [] : [{ name, index, position: request.line.start }];
@@ -31,24 +33,30 @@ export async function readRequests(source: Source, context: ReadContext): Promis
       await compilePath(path, span, configuration).catch((thrown) => draft.error ??= thrown);
     }
   }
-  const links = linksOf(drafts);
+  const links = linksOf(drafts, file);
   return { requests: drafts.map((draft, index) => toSpec(draft, index, file, links)), errors: [] };
 }
 
-function linksOf(drafts: readonly Draft[]): Links {
+function linksOf(drafts: readonly Draft[], { meanings, configuration }: FileContext): Links {
   const wanted = drafts.map(() => new Map<string, Wanted>());
   const sound = drafts.filter(({ error, unsupported }) => !error && !unsupported);
   for (const { placeholder, reference } of sound.flatMap(({ needs }) => needs.references)) {
     wanted[reference.index].set(placeholder.name, { reference, span: placeholder.span });
   }
   const scripts = drafts.flatMap(({ before, after }) => [...before, ...after]);
-  const scriptNames = new Set(namesIn(scripts, "sets", []));
-  const used = drafts.flatMap(({ needs }) => needs.placeholders).map(({ name }) => name)
-    .filter((name) => !wanted.some((it) => it.has(name))).map(baseOf);
+  const none = { sets: [], reads: [] };
+  const scriptNames = new Set(namesIn(scripts, "sets", none));
+  const isSet = new Set([...configuration.names(), ...meanings.names()]);
+  const unset = drafts.flatMap(({ needs }) => needs.placeholders)
+    .flatMap(({ name }) => REFERENCE.test(name) || isSet.has(name) ? [] : baseOf(name));
+  const read = namesIn(scripts, "reads", none);
   return {
     names: namesOf(drafts.map(({ written }) => written)),
     wanted,
-    variableNames: [...new Set([...used, ...scriptNames, ...namesIn(scripts, "reads", [])])],
+    computed: {
+      sets: [...new Set([...unset, ...read])].filter((name) => !isSet.has(name) && name !== "ITEM"),
+      reads: [...scriptNames, ...meanings.names(), ...meanings.given.keys()],
+    },
     scriptNames,
   };
 }

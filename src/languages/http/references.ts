@@ -5,8 +5,9 @@ import type { Span } from "../../base/source.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import type { Filter, FilterContext, FilterInput } from "../../filter/filter.ts";
 import type { Hook } from "../../flow/hook.ts";
+import { headValue } from "../../flow/read/head-value.ts";
 import { headerOf, type HttpRequest } from "../../http/request.ts";
-import { type ResponseHead, responseHeader } from "../../http/response.ts";
+import { type HttpResponse, type ResponseHead, responseHeader } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { Variables } from "../../vars/variables.ts";
 import type { Reference } from "./variables/meanings.ts";
@@ -45,6 +46,11 @@ async function take(
   context: FilterContext,
 ): Promise<string | undefined> {
   const { request } = head;
+  if (part === "cookies") {
+    const cookie = path.replace(/\.value$/, "");
+    const subject = { kind: "cookie", name: { parts: [cookie], span } } as const;
+    return side === "response" ? headValue(subject, cookie, head as HttpResponse) : undefined;
+  }
   if (part === "headers") {
     return side === "request"
       ? headerOf(request.headers, path.toLowerCase())

@@ -8,7 +8,7 @@ import { loginOf } from "./login.ts";
 import { type OwnHeader, pasteRequest } from "./paste-request.ts";
 import { referenceHook, type Wanted } from "./references.ts";
 import { afterHook, beforeHook } from "./scripts/hooks.ts";
-import { namesIn } from "./scripts/script.ts";
+import { type Computed, namesIn } from "./scripts/script.ts";
 import { spelled } from "./syntax/text.ts";
 import { baseOf } from "./variables/needs.ts";
 import { type FileContext, Scope, scopeOf } from "./variables/scope.ts";
@@ -18,8 +18,7 @@ export interface Links {
   readonly names: readonly (string | undefined)[];
   /** For each request, what the others take from it. */
   readonly wanted: readonly ReadonlyMap<string, Wanted>[];
-  /** Every name that the file uses or its scripts set, for a script that computes its names. */
-  readonly variableNames: readonly string[];
+  readonly computed: Computed;
   /** Those that its scripts set by name. */
   readonly scriptNames: ReadonlySet<string>;
 }
@@ -37,10 +36,10 @@ export function toSpec(draft: Draft, index: number, file: FileContext, links: Li
   }
   const hasTests = assertions.length > 0 || draft.after.some((script) => script.hasTests);
   const hooks = [scopeHook(draft, file, links)];
-  if (draft.before.length > 0) hooks.push(beforeHook(draft, links.variableNames));
+  if (draft.before.length > 0) hooks.push(beforeHook(draft, links.computed));
   if (operation && !hasTests) hooks.push({ templates: [], receiver: () => errorCheck(line) });
   if (links.wanted[index].size > 0) hooks.push(referenceHook(links.wanted[index]));
-  if (draft.after.length > 0) hooks.push(afterHook(draft, links.variableNames));
+  if (draft.after.length > 0) hooks.push(afterHook(draft, links.computed));
   return {
     ...bare,
     method: method === "GRAPHQL" ? "POST" : method,
@@ -71,9 +70,9 @@ function scopeHook(draft: Draft, file: FileContext, links: Links): Hook {
 function outsideNames(draft: Draft, { meanings }: FileContext, links: Links): Placeholder[] {
   const { written: { line }, before, after, needs } = draft;
   const optional = (name: string, span: Span): Placeholder => ({ name, span, fallback: "" });
-  const own = new Set(namesIn(before, "sets", links.variableNames));
-  const local = new Set(namesIn(before, "setsOwn", links.variableNames));
-  const read = namesIn([...before, ...after], "reads", links.variableNames);
+  const own = new Set(namesIn(before, "sets", links.computed));
+  const local = new Set(namesIn(before, "setsOwn", links.computed));
+  const read = namesIn([...before, ...after], "reads", links.computed);
   const used = needs.placeholders.flatMap((placeholder) => {
     const { name, span } = placeholder;
     const base = baseOf(name);

@@ -13,7 +13,7 @@ import type { Draft } from "../draft.ts";
 import { trimmed, within } from "../syntax/text.ts";
 import { type Scope, scopeOf } from "../variables/scope.ts";
 import { sentRequest, variablesFor, writtenRequest } from "./input.ts";
-import { namesIn, type Script } from "./script.ts";
+import { type Computed, namesIn, type Script } from "./script.ts";
 import { MEMORY_LIMIT, type Report, SECONDS_LIMIT, type Task } from "./task.ts";
 
 const REACHES_OUT =
@@ -21,8 +21,7 @@ const REACHES_OUT =
 
 const compiled = new WeakMap<Script, Promise<Report>>();
 
-/** `all` stands for the names that a script computes. */
-export function beforeHook(draft: Draft, all: readonly string[]): Hook {
+export function beforeHook(draft: Draft, all: Computed): Hook {
   const { before } = draft;
   const sets = namesIn(before, "sets", all);
   return {
@@ -38,7 +37,10 @@ export function beforeHook(draft: Draft, all: readonly string[]): Hook {
       for (const script of before) {
         const data = new Set<string>();
         const request = writtenRequest(draft, scope, data);
-        const input = { request, variables: variablesFor(readBy(script, scope, all), scope, data) };
+        const input = {
+          request,
+          variables: variablesFor(namesIn([script], "reads", all), scope, data),
+        };
         const report = await run({ code: textOf(script.code), input }, session);
         keep(report, script, scope, session, !report.read.isDisjointFrom(data));
         const [error] = errorsOf(report, script);
@@ -49,7 +51,7 @@ export function beforeHook(draft: Draft, all: readonly string[]): Hook {
   };
 }
 
-export function afterHook({ after, written }: Draft, all: readonly string[]): Hook {
+export function afterHook({ after, written }: Draft, all: Computed): Hook {
   return {
     templates: [],
     captures: namesIn(after, "sets", all),
@@ -66,7 +68,7 @@ export function afterHook({ after, written }: Draft, all: readonly string[]): Ho
         const errors: BarbError[] = [];
         let checks = written.assertions.length;
         for (const script of after) {
-          const seen = variablesFor(readBy(script, scope, all), scope, new Set());
+          const seen = variablesFor(namesIn([script], "reads", all), scope, new Set());
           const input = { ...exchangeOf(answer, body), variables: seen };
           const report = await run({ code: textOf(script.code), input }, session);
           keep(report, script, scope, session, true);
@@ -101,10 +103,6 @@ async function checkSyntax(scripts: readonly Script[], session: Session): Promis
     const message = `this script cannot be read: ${fault.message.replace(/^SyntaxError: /, "")}`;
     throw inputError(message, lineOf(script, fault.line));
   }
-}
-
-function readBy(script: Script, scope: Scope, all: readonly string[]): string[] {
-  return namesIn([script], "reads", [...all, ...scope.file.meanings.names()]);
 }
 
 function exchangeOf(
@@ -169,5 +167,6 @@ function lineOf({ code }: Script, number?: number): Span {
   if (number === undefined) return trimmed(code);
   const lines = textOf(code).trimEnd().split("\n").slice(0, number);
   const end = lines.join("\n").length;
-  return trimmed(within(code, end - lines.at(-1)!.length, end));
+  const line = trimmed(within(code, end - lines.at(-1)!.length, end));
+  return line.end > line.start ? line : trimmed(code);
 }

@@ -26,7 +26,9 @@ export function hostFor(input: NonNullable<Task["input"]>, report: Report, deadl
     if (kept > MOST_KEPT) throw new TooMuchKept("out of memory");
   };
   const clear = (name: string): void => {
-    if (stores.global.delete(name)) report.globals.set(name, undefined);
+    if (!report.globals.has(name)) keep(name);
+    stores.global.delete(name);
+    report.globals.set(name, undefined);
   };
   return {
     input: () => JSON.stringify({ request: input.request, response: input.response }),

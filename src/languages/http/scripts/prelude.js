@@ -33,8 +33,10 @@
   const store = (name) => ({
     get: (key) => JSON.parse(host("get", name, String(key)) ?? "null"),
     set(key, value) {
-      if (value === undefined) throw new TypeError(`the value for ${key} is undefined`);
-      host("set", name, String(key), JSON.stringify(value) ?? "null");
+      const json = JSON.stringify(value) ?? "null";
+      // A field that an answer lacks must not be sent on as the text "null".
+      if (json !== "null") host("set", name, String(key), json);
+      else if (name === "global") host("clear", String(key));
     },
   });
   const globals = {

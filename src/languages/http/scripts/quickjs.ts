@@ -109,12 +109,12 @@ async function loadEngine(): Promise<QuickJSWASMModule> {
 
 let module: WebAssembly.Module | undefined;
 
-/** A build keeps quickjs.wasm beside its chunks. */
+/** A build keeps the WebAssembly beside its chunks. */
 async function compiled(): Promise<WebAssembly.Module> {
   if (module) return module;
   let bytes: Uint8Array<ArrayBuffer>;
   try {
-    bytes = Deno.readFileSync(new URL("quickjs.wasm", import.meta.url));
+    bytes = Deno.readFileSync(new URL("emscripten-module.wasm", import.meta.url));
   } catch {
     bytes = (await import("./packaged-quickjs.ts")).packagedQuickJs();
   }

@@ -24,6 +24,9 @@ export interface Script {
   readonly unsupported?: BarbError;
 }
 
+/** The names that a script may mean where it computes them. */
+export type Computed = Readonly<Record<"sets" | "reads", readonly string[]>>;
+
 const STRING_OR_COMMENT =
   /("(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?|`[^`]*`?)|\/\/.*|\/\*[^]*?(?:\*\/|$)/g;
 const NAME_ARGUMENT = String.raw`\s*\(\s*(?:(["'${"`"}])([^"'${"`"}\\$\n]*)\1\s*[,)])?`;
@@ -56,13 +59,14 @@ export function readScript(written: WrittenScript, log: Log): Script {
   };
 }
 
-/** `all` stands for the names that a script computes. */
 export function namesIn(
   scripts: readonly Script[],
   use: "sets" | "setsOwn" | "reads",
-  all: readonly string[],
+  all: Computed,
 ): string[] {
-  const names = scripts.flatMap((it) => [...it[use].written, ...it[use].isOpen ? all : []]);
+  const names = scripts.flatMap((
+    it,
+  ) => [...it[use].written, ...it[use].isOpen ? all[use === "reads" ? use : "sets"] : []]);
   return [...new Set(names)];
 }
 

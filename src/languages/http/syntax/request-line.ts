@@ -27,7 +27,7 @@ export function unsupportedLine(line: Span): BarbError | undefined {
     return inputError("barb has no such method", line, "write GET: events print as they arrive");
   }
   if (/^curl\s/.test(text)) {
-    const hint = "barb --from-curl turns it into a request file";
+    const hint = "barb import turns it into a .barb file";
     return inputError("barb cannot run a curl command in a .http file", line, hint);
   }
   if (/^(?:run|import)\s/.test(text)) {

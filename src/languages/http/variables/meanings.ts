@@ -10,8 +10,8 @@ export interface Reference {
   /** That request's place in the file. */
   readonly index: number;
   readonly side: "request" | "response";
-  readonly part: "body" | "headers";
-  /** `*`, a JSONPath, an XPath or a header's name. */
+  readonly part: "body" | "headers" | "cookies";
+  /** `*`, a JSONPath, an XPath, or the name of a header or a cookie. */
   readonly path: string;
 }
 
@@ -31,7 +31,7 @@ export interface NamedRequest {
   readonly position: number;
 }
 
-export const REFERENCE = /^(.+?)\.(request|response)\.(body|headers)(?:\.(.*)|(\[.*))?$/;
+export const REFERENCE = /^(.+?)\.(request|response)\.(body|headers|cookies)(?:\.(.*)|(\[.*))?$/;
 const EXPRESSION = /[\w\]]\(.*\)|\s[+*?|&=]+\s|`/;
 
 /** The names that one file knows. */

@@ -219,7 +219,7 @@ export class Scope {
         const value = isPreflight || isSetInFile(name) ? below.get(name) : undefined;
         if (value !== undefined) return { value, origin: "capture" };
         const { side, part, path } = meaning.reference;
-        const what = part === "headers" ? `no header ${path}` : `nothing at ${path}`;
+        const what = part === "body" ? `nothing at ${path}` : `no ${part.slice(0, -1)} ${path}`;
         throw answerError(`the ${side} of ${baseOf(name)} has ${what}`, span);
       }
       case "token":
@@ -266,7 +266,7 @@ export class Scope {
       return didYouMean(request, meanings.requestNames()) ??
         `no request of this file has # @name ${request}`;
     }
-    if (this.store.globals.has(name)) return "a script has cleared it";
+    if (this.store.globals.has(name)) return "a script cleared it, or set it to null or undefined";
     return meanings.environments.hintFor(name) ?? this.context.variables.hintFor?.(name) ??
       didYouMean(name, this.variables.names()) ??
       `define it with @${name} = VALUE or in http-client.env.json, or pass --var ${name}=VALUE`;
