@@ -24,6 +24,7 @@ export class Exchange implements ResponseHead {
   read!: ReadChunk;
   #body!: WireBody;
   readonly #watch: Watch;
+  #decoders?: Set<Disposable>;
   #isClosed = false;
 
   constructor(
@@ -71,6 +72,7 @@ export class Exchange implements ResponseHead {
     this.#isClosed = true;
     this.watchdog.finish(this.#watch);
     this.#watch.abort();
+    this.#decoders?.forEach((decoder) => decoder[Symbol.dispose]());
     if (!this.onTiming) return;
     const { method, url, secrets } = this.request;
     const outcome = this.status || "no answer";
@@ -105,7 +107,8 @@ export class Exchange implements ResponseHead {
   }
 
   #decode(contentEncoding: string, transferCodings: readonly string[]): void {
-    const read = decoding(this.read, () => this.hasArrived, contentEncoding, transferCodings);
+    const open = this.#decoders = new Set<Disposable>();
+    const read = decoding(this.read, () => this.hasArrived, contentEncoding, transferCodings, open);
     this.read = async () => {
       // A small body may unpack for a long time without another look at the connection.
       this.signal.throwIfAborted();

@@ -204,14 +204,17 @@ Deno.test("a compressed body is unpacked no further than it is read", async () =
   const packs = { gzip: zlib.gzipSync, zstd: zlib.zstdCompressSync };
   for (const [name, pack] of Object.entries(packs)) {
     const packed = pack(new Uint8Array(32 << 20));
+    const open = new Set<Disposable>();
     let reads = 0;
     const read = decoding(
       () => Promise.resolve(reads++ < 9 ? packed : null),
       () => false,
       name,
       [],
+      open,
     );
     assert.ok((await read())!.length <= 1 << 20, name);
-    assert.equal(reads, 1);
+    assert.deepEqual([reads, open.size], [1, 1]);
+    for (const decoder of open) decoder[Symbol.dispose]();
   }
 });

@@ -12,12 +12,16 @@ const MOST_QUICK_BODIES = 200;
 let quickBodies = 0;
 let zlib: typeof import("./zlib-decoder.ts") | undefined;
 
-/** Undoes a body's compressions. With an unknown Content-Encoding, that is left as it is. */
+/**
+ * Undoes a body's compressions. With an unknown Content-Encoding, that is left as it is. `open`
+ * holds the decoders that are at work, for the caller to dispose of if it stops early.
+ */
 export function decoding(
   read: ReadChunk,
   hasArrived: () => boolean,
   contentEncoding: string,
   transferCodings: readonly string[],
+  open: Set<Disposable>,
 ): ReadChunk {
   const named = contentEncoding.toLowerCase().split(/[ \t,]+/)
     .filter((name) => name !== "" && name !== "identity");
@@ -25,7 +29,7 @@ export function decoding(
   if (codings.length === 0) return read;
   let chosen: Promise<ReadChunk> | undefined;
   return async () => {
-    chosen ??= chooseDecoder(read, hasArrived, codings);
+    chosen ??= chooseDecoder(read, hasArrived, codings, open);
     return await (await chosen)();
   };
 }
@@ -34,6 +38,7 @@ async function chooseDecoder(
   read: ReadChunk,
   hasArrived: () => boolean,
   codings: readonly string[],
+  open: Set<Disposable>,
 ): Promise<ReadChunk> {
   const start = await read();
   // The answer to a HEAD names an encoding and has no body.
@@ -46,14 +51,18 @@ async function chooseDecoder(
     // Only if nothing follows; otherwise the decoder below starts over.
     const next = await read();
     if (whole && !next) return startingWith(whole.length > 0 ? [whole] : [], read);
-    return await layered(startingWith(next ? [start, next] : [start], read), codings);
+    return await layered(startingWith(next ? [start, next] : [start], read), codings, open);
   }
-  return await layered(startingWith([start], read), codings);
+  return await layered(startingWith([start], read), codings, open);
 }
 
-async function layered(read: ReadChunk, codings: readonly string[]): Promise<ReadChunk> {
+async function layered(
+  read: ReadChunk,
+  codings: readonly string[],
+  open: Set<Disposable>,
+): Promise<ReadChunk> {
   const { decompressing } = await loadZlib();
-  return codings.reduceRight(decompressing, read);
+  return codings.reduceRight((packed, coding) => decompressing(packed, coding, open), read);
 }
 
 async function loadZlib(): Promise<NonNullable<typeof zlib>> {

@@ -10,8 +10,8 @@ const OPTIONS = { chunkSize: 64 * 1024 };
 const LARGEST_WHOLE_BODY = 1024 * 1024;
 
 /** Undoes one coding. It unpacks no further ahead than its caller reads. */
-export function decompressing(read: ReadChunk, coding: string): ReadChunk {
-  const chunks = coding === "zstd" ? unpackZstd(read) : unpack(read, coding);
+export function decompressing(read: ReadChunk, coding: string, open: Set<Disposable>): ReadChunk {
+  const chunks = coding === "zstd" ? unpackZstd(read, open) : unpack(read, coding, open);
   return async () => (await chunks.next()).value ?? null;
 }
 
@@ -29,13 +29,13 @@ export function gunzipWhole(packed: Uint8Array): Uint8Array | undefined {
   }
 }
 
-async function* unpack(read: ReadChunk, coding: string): Chunks {
+async function* unpack(read: ReadChunk, coding: string, open: Set<Disposable>): Chunks {
   let chunk = await read();
   // Two bytes tell the two forms of deflate apart.
   const second = coding === "deflate" && chunk?.length === 1 && await read();
   if (second) chunk = joinBytes([chunk!, second]);
   if (!chunk) return;
-  using decoder = new Decoder(streamFor(coding, chunk));
+  using decoder = new Decoder(streamFor(coding, chunk), open);
   for (; chunk; chunk = await read()) {
     const left = yield* decoder.take(chunk);
     if (left.length > 0) return await requirePadding(left, read);
@@ -60,11 +60,11 @@ async function requirePadding(start: Uint8Array, read: ReadChunk): Promise<undef
   }
 }
 
-async function* unpackZstd(read: ReadChunk): Chunks {
+async function* unpackZstd(read: ReadChunk, open: Set<Disposable>): Chunks {
   let chunk = await read();
   while (chunk) {
     const frames = new ZstdFrames();
-    using decoder = new Decoder(zlib.createZstdDecompress(OPTIONS));
+    using decoder = new Decoder(zlib.createZstdDecompress(OPTIONS), open);
     let end = frames.findEnd(chunk);
     while (end === undefined) {
       yield* decoder.take(chunk);
@@ -85,7 +85,11 @@ class Decoder {
   #hasEnded = false;
   #wake?: () => void;
 
-  constructor(private readonly stream: Transform & zlib.Zlib) {
+  constructor(
+    private readonly stream: Transform & zlib.Zlib,
+    private readonly open: Set<Disposable>,
+  ) {
+    open.add(this);
     stream.on("readable", () => this.#wake?.());
     stream.on("error", (error) => {
       this.#failure = error;
@@ -97,9 +101,12 @@ class Decoder {
     });
   }
 
-  /** The garbage collector does not see the memory of a decoder's window. */
+  /** The garbage collector never frees the window of an unfinished brotli stream. */
   [Symbol.dispose](): void {
+    this.open.delete(this);
     this.stream.destroy();
+    this.#failure ??= new Error("it was given up");
+    this.#wake?.();
   }
 
   /** Yields what a chunk unpacks to, and returns the part that lies past the end. Null ends it. */

@@ -37,11 +37,13 @@ function parse(pieces: string[], method = "GET") {
 /** The decoded body; undefined if it is refused. */
 async function decode(pieces: string[], coding: string, hasArrived: boolean) {
   const chunks = pieces.map(bytesOf);
+  const open = new Set<Disposable>();
   const read = decoding(
     () => Promise.resolve(chunks.shift() ?? null),
     () => hasArrived,
     coding,
     [],
+    open,
   );
   let body = "";
   try {
@@ -49,6 +51,8 @@ async function decode(pieces: string[], coding: string, hasArrived: boolean) {
     return body;
   } catch {
     return undefined;
+  } finally {
+    for (const decoder of open) decoder[Symbol.dispose]();
   }
 }
 
