@@ -1,3 +1,4 @@
+import { statOf } from "../base/paths.ts";
 import type { AtomicFile } from "../base/atomic-file.ts";
 import type { FailedRows } from "../rows/failed-rows.ts";
 import type { RowSafeguard } from "../rows/recovery/row-safeguard.ts";
@@ -29,6 +30,10 @@ export class OutputFiles {
   async guard(ledger: RowLedger, printsAtEnd: boolean, session: Session): Promise<void> {
     const { output, failed } = this;
     if (!failed) return;
+    if (output && statOf(`${output.path}.partial`)) {
+      const message = `${output.path}.partial holds an earlier run's results, and may be replaced`;
+      session.log("warning", message, { hint: "move it away first, or give -o another name" });
+    }
     // Past `ulimit -f` a write then fails like any other, and does not end the process.
     if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
     const { RowSafeguard } = await import("../rows/recovery/row-safeguard.ts");

@@ -20,7 +20,10 @@ const SKIPPED = { state: "skipped", reason: "the run ended first" } as const;
 /** `barb FILE...` */
 export function runFiles({ words, settings, console, messages }: Invocation): Promise<number> {
   if (words.length === 0) {
-    throw inputError("no file to run", undefined, "usage: barb [options] FILE...; see barb --help");
+    const hint = /^(?:https?:|:\d)/.test(settings.filter ?? "")
+      ? "-f takes a JSONPath; a status of 400 or more fails without it"
+      : "usage: barb [options] FILE...; see barb --help";
+    throw inputError("no file to run", undefined, hint);
   }
   console.listenForSignals();
   return new RunCommand(words, settings, console, messages).run();
@@ -205,7 +208,7 @@ class RunCommand {
     this.#files.safeguard?.dropUnkeptOutput();
     await console.flush(session.signal);
     cutOff ??= session.signal.aborted ? session.signal.reason : undefined;
-    this.#testLog?.finish();
+    this.#testLog?.finish(cutOff);
     if (cutOff) messages.fatal(cutOff);
     const code = this.#exitCode(cutOff, hasUnsent);
     const keepsPart = this.#keepsPart(code);
@@ -216,7 +219,9 @@ class RunCommand {
     const notes = [
       this.#ledger?.summary(hasStoppedEarly || unprinted !== undefined),
       hasPart && `the other rows' results are in ${output.path}.partial`,
-      (this.#testLog ?? reports)?.summary,
+      !keepsPart && code !== 0 && this.settings.keepGoing && this.#ledger?.hasResults &&
+      output?.temporaryPath && `${output.path} was not written; --failed keeps the rows that pass`,
+      (this.#prepared ? this.#testLog ?? reports : reports)?.summary,
     ];
     if (cutOff?.exitCode !== ExitCode.closedPipe) {
       const level = code === 0 && !this.#testLog ? "info" : "error";

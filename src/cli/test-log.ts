@@ -1,3 +1,4 @@
+import { type BarbError, ExitCode } from "../base/error.ts";
 import { testLabel } from "../output/test-printer.ts";
 import { isCase, type Outcome } from "../session/events.ts";
 import type { Console } from "./console.ts";
@@ -26,7 +27,8 @@ export class TestLog {
     if (this.#held.length > MOST_HELD) this.#explain(this.#held.shift()!);
   }
 
-  finish(): void {
+  /** `cutOff` is what ended the run early. */
+  finish(cutOff?: BarbError): void {
     for (const outcome of this.#held.splice(0)) {
       if (this.messages.shows("error")) {
         this.console.writeError(`\n${testLabel(outcome, this.messages.paint)}\n`);
@@ -34,6 +36,9 @@ export class TestLog {
       this.#explain(outcome);
     }
     if (this.console.isErrorTerminal) this.messages.note("error", "");
+    // It counts as a failure in the summary, though a signal otherwise needs no words.
+    const isSignal = cutOff && cutOff.exitCode > 128 && cutOff.exitCode !== ExitCode.closedPipe;
+    if (isSignal) this.messages.error(cutOff);
   }
 
   #explain({ errors, detail }: Outcome): void {

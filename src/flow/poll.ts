@@ -1,3 +1,4 @@
+import { escapeLine } from "../output/escape-controls.ts";
 import { answerError, type BarbError } from "../base/error.ts";
 import { locate } from "../base/source.ts";
 import { counted, formatDuration } from "../base/units.ts";
@@ -26,6 +27,12 @@ export async function poll(
   const limit = atMost ? fillDuration(atMost, variables)! : AT_MOST_SECONDS;
   const statusRule = spec.rules.find((rule) => isUntil(rule) && isAboutStatus(rule));
   const deadline = performance.now() + limit * 1000;
+  // Rows have a progress line of their own.
+  const showProgress = session.options.each === undefined ? session.options.onProgress : undefined;
+  const notYet = (reason: string): void => {
+    session.log("debug", `not yet: ${reason}`);
+    showProgress?.(escapeLine(variables.secrets.mask(`waiting: ${reason}`)).slice(0, 70));
+  };
   for (let attempts = 1;; attempts++) {
     const held: RunEvent[] = [];
     let size = 0;
@@ -55,15 +62,19 @@ export async function poll(
       if (performance.now() >= deadline) {
         return await release(answer, waiting.map((it) => ({ ...it, error: giveUp(it.error) })));
       }
-      session.log("debug", `not yet: ${waiting[0].error.message}`);
+      notYet(waiting[0].error.message);
     } catch (thrown) {
       // A server that is starting refuses connections, or takes them and drops them.
       const isStarting = thrown instanceof NetworkError && thrown.kind !== "final";
       if (!statusRule || !isStarting) throw thrown;
       if (performance.now() >= deadline) throw giveUp(thrown, locate(statusRule.span));
-      session.log("debug", `not yet: ${thrown.reason}`);
+      notYet(thrown.reason);
     }
-    await sleep(Math.min(pause * 1000, deadline - performance.now()), session.signal);
+    try {
+      await sleep(Math.min(pause * 1000, deadline - performance.now()), session.signal);
+    } finally {
+      showProgress?.("");
+    }
   }
 }
 

@@ -1,3 +1,4 @@
+import { NetworkError } from "../http/network-error.ts";
 import { asBarbError } from "../base/error.ts";
 import type { Json } from "../json/json.ts";
 import type { Outcome } from "../session/events.ts";
@@ -146,10 +147,13 @@ export class StepRunner {
         emit,
       );
     } catch (thrown) {
+      if (step.cleanUps.length > 0 && session.signal.aborted) this.#warnIfUnanswered(step);
       if (!step.undoes) session.signal.throwIfAborted();
       performed = { errors: [asBarbError(thrown)], captures: NO_CAPTURES };
     }
     const { errors = [], captures, status, detail, login } = performed;
+    const mayHaveArrived = errors[0] instanceof NetworkError && errors[0].kind !== "unsent";
+    if (step.cleanUps.length > 0 && mayHaveArrived) this.#warnIfUnanswered(step);
     this.#ended.set(step, { hasPassed: errors.length === 0, captures, made, login });
     const secrets = this.row?.secrets ?? session.secrets;
     const isObvious = step.isNamed && spec.name === undefined;
@@ -163,6 +167,14 @@ export class StepRunner {
       captures: made?.size ? new Map([...textsOf(made), ...captures ?? []]) : captures,
       detail,
     };
+  }
+
+  /** The server may have made something that barb knows nothing of, and so cannot remove. */
+  #warnIfUnanswered(step: Step): void {
+    if (this.#accepted.has(step)) return;
+    const lead = this.row ? `row ${this.row.number}: ` : "";
+    const message = `${lead}${step.name} got no answer, so it was not cleaned up`;
+    this.session.log("warning", message, { hint: "the server may have carried it out" });
   }
 
   #skip(step: Step, reason: string, variables: Variables): Outcome {

@@ -5,7 +5,7 @@ import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.t
 
 /** An outcome as a report keeps it, with its secrets masked. */
 export interface ReportCase
-  extends Pick<Outcome, "file" | "request" | "row" | "state" | "status" | "reason"> {
+  extends Pick<Outcome, "file" | "request" | "row" | "state" | "status" | "reason" | "detail"> {
   readonly milliseconds: number;
   readonly errors: readonly (Diagnostic & { readonly exitCode: number })[];
 }
@@ -65,12 +65,11 @@ function* json(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
   yield "\n  ]\n}\n";
 }
 
-function errorText({ errors }: ReportCase): string {
+function errorText({ errors, detail }: ReportCase): string {
   const clean = (text: string): string =>
     escapeControls(text).replace(/[\u2028\u2029\ufffe\uffff]/g, escapeCharacter);
-  return errors.map((error) => renderDiagnostic("error", error, { clean, stress: String })).join(
-    "",
-  );
+  const shown = errors.map((error) => renderDiagnostic("error", error, { clean, stress: String }));
+  return shown.join("") + (detail ? `${clean(detail)}\n` : "");
 }
 
 function seconds(milliseconds: number): string {

@@ -59,6 +59,7 @@ export class Reports {
         place,
         exitCode,
       })),
+      detail: outcome.detail,
     };
     this.#cases.add(JSON.stringify(found));
   }
@@ -87,7 +88,8 @@ export class Reports {
   *#maskedCases(): Generator<ReportCase> {
     for (const line of this.#cases.lines()) {
       const found: ReportCase = JSON.parse(line);
-      yield { ...found, errors: found.errors.map((error) => this.secrets.maskDiagnostic(error)) };
+      const errors = found.errors.map((error) => this.secrets.maskDiagnostic(error));
+      yield { ...found, errors, detail: found.detail && this.secrets.mask(found.detail) };
     }
   }
 }

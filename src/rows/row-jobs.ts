@@ -44,10 +44,12 @@ export class RowJobs {
     await queue.checkSyntax();
     const first = await queue.peek();
     for (const use of first ? this.#uses.values() : []) {
+      const conflict = use.conflictWith(first!.value, queue.isTable);
+      if (conflict) throw conflict;
+      // This also gives its warnings, while `--strict` can still stop the run.
+      const lack = use.lackIn(first!.value, queue.isTable, session.secrets);
       // A table's rows all have the same fields; one JSON row may be the odd one out.
-      const error = use.conflictWith(first!.value, queue.isTable) ??
-        (queue.isTable ? use.lackIn(first!.value, true, session.secrets) : undefined);
-      if (error) throw error;
+      if (lack && queue.isTable) throw lack;
     }
   }
 

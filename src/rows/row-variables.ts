@@ -96,11 +96,8 @@ export class RowUse {
   /** The first variable that neither the row nor anything else sets. */
   lackIn(row: Json, isTable: boolean, secrets: Secrets): BarbError | undefined {
     // `#@if {email} exists` may guard a field that some rows lack.
-    if (this.step.isConditional || this.step.undoes?.isConditional) return undefined;
-    const missing =
-      this.#open.find(({ name, fallback, span }) =>
-        fallback === undefined && !rowValue(row, name) && !this.#isJqShorthand(span.start)
-      ) ?? this.#missingColumn(row);
+    const isGuarded = this.step.isConditional || this.step.undoes?.isConditional;
+    const missing = isGuarded ? undefined : this.#missingFrom(row);
     if (!missing) {
       if (!this.#hasSeenRow) this.#warnOfText(row);
       this.#hasSeenRow = true;
@@ -111,16 +108,25 @@ export class RowUse {
     const hasAny = [...this.#open, ...this.#tentative]
       .some((it) => it.name !== "ITEM" && rowValue(row, it.name));
     const title = "; if that is a title, name the header's line with --header-row N";
-    const has = row.kind === "object"
-      ? `the row has the fields ${secrets.excerpt(fields.join(", "))}` +
-        (isTable && !hasAny ? title : "")
-      : "the row has no fields: write {ITEM} for all of it; " +
-        "if it was read as a plain line by mistake, pass --input csv or --input json";
+    let has = "the row has no fields: write {ITEM} for all of it; " +
+      "if it was read as a plain line by mistake, pass --input csv or --input json";
+    if (row.kind === "array") {
+      has = "the row is an array; for a row of each element, print them with jq's .[]";
+    } else if (row.kind === "object") {
+      has = `the row has the fields ${secrets.excerpt(fields.join(", "))}` +
+        (isTable && !hasAny ? title : "");
+    }
     const near = didYouMean(name.replace(/^ITEM\./, ""), [
       ...fields,
       ...this.step.configuration.names(),
     ]);
     return inputError(`the variable ${name} is not set`, span, near ? `${near} ${has}` : has);
+  }
+
+  #missingFrom(row: Json): Placeholder | undefined {
+    return this.#open.find(({ name, fallback, span }) =>
+      fallback === undefined && !rowValue(row, name) && !this.#isJqShorthand(span.start)
+    ) ?? this.#missingColumn(row);
   }
 
   /** Text that the row does not fill, and that is too surely meant as a column to be sent. */

@@ -112,7 +112,9 @@ function refuseBareHost(word: string, given: readonly (string | UrlArgument)[]):
     /^[\w-]+(?::?=|:)/.test(word) && given.some((it) => typeof it !== "string") && !statOf(word)
   ) {
     const hint = "a body goes after --data, a header after --hdr, and a parameter in the URL";
-    throw inputError("an argument after the URL is no file", undefined, hint);
+    // Its value may be a secret.
+    const start = /^[\w-]+./.exec(word)![0];
+    throw inputError(`${start}... is neither a file nor a URL`, undefined, hint);
   }
 }
 

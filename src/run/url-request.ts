@@ -11,6 +11,7 @@ import type { SessionOptions } from "../session/options.ts";
 import type { Session } from "../session/session.ts";
 
 const NAME = "<command>";
+const FORM = /^[\w.%[\]-]+=[^\n]*$/;
 
 export async function urlEntry(
   method: string | undefined,
@@ -94,6 +95,10 @@ function requestText(
   if (data === "@") throw inputError("--data @ needs a file's name after it");
   if (data !== undefined && !isText && data !== "@-") lines.push(`@body ${locate(data.slice(1))}`);
   else if (isText && !["POST", "PUT", "PATCH"].includes(verb)) lines.push("@body");
+  const isForm = isText && FORM.test(data);
+  if (isForm && !preamble.some((line) => /^content-type:/i.test(line))) {
+    lines.push("Content-Type: application/x-www-form-urlencoded");
+  }
   const head = lines.map((line) => `#${line}\n`).join("");
   return isText ? `${head}\n${data}\n` : head;
 }

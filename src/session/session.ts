@@ -49,7 +49,8 @@ export class Session {
       else this.#warnings.push(strictError(message, details));
     };
     // A .env file is often another tool's too, so what is said of it is never an error.
-    this.configuration = parent?.configuration ?? new Configuration(options, this.secrets, log);
+    this.configuration = parent?.configuration ??
+      new Configuration(options, this.secrets, log, this.log);
     this.overrides = parent?.overrides ?? new Overrides(options);
     this.network = parent?.network.fork(this.signal) ?? this.#openNetwork(log);
     this.cleanUps = new CleanUps(this.signal);

@@ -30,14 +30,19 @@ export class Configuration {
   readonly #byFolder = new Map<string, Variables>();
   readonly #dotenvByFolder = new Map<string, ReadonlyMap<string, string | BarbError>>();
   readonly #parsed = new Map<string, (Assignment | SkippedLine)[]>();
-  readonly #warned = new Set<string>();
+  readonly #warn: Warn;
+  readonly #warnOfUse: Warn;
   #foundNamedEnv = false;
 
   constructor(
     private readonly options: ConfigurationOptions,
     private readonly secrets: Secrets,
     private readonly log: Log,
+    /** Gets the warnings about how a request uses a variable, as against those about `.env`. */
+    logUse: Log,
   ) {
+    this.#warn = oncePerPlace(log);
+    this.#warnOfUse = oncePerPlace(logUse);
     const given = [
       ...Object.entries(Deno.env.toObject()),
       ...Object.entries(options.variables ?? {}),
@@ -89,13 +94,6 @@ export class Configuration {
     return this.#nearest(name, folderOf(path));
   }
 
-  readonly #warn: Warn = (message, details) => {
-    const { at } = details;
-    const key = at && "source" in at ? `${at.source.name}:${at.start}:${message}` : message;
-    if (!this.#warned.has(key)) this.log("warning", message, details);
-    this.#warned.add(key);
-  };
-
   #load(folder: string): Variables {
     // A value that cannot be had is kept as its error, which counts only if the variable is used.
     const fromFiles = new Map<string, string | BarbError>();
@@ -117,7 +115,7 @@ export class Configuration {
         ...this.#given.keys(),
         ...[...fromFiles.keys()].filter((name) => typeof fromFiles.get(name) === "string"),
       ],
-      warn: this.#warn,
+      warn: this.#warnOfUse,
       secrets: this.secrets,
     };
   }
@@ -209,4 +207,14 @@ function missingEnvError(env: string, folder: string): BarbError {
 
 function isWritableByAll(folder: string): boolean {
   return Deno.build.os !== "windows" && ((statOf(folder)?.mode ?? 0) & 0o002) !== 0;
+}
+
+function oncePerPlace(log: Log): Warn {
+  const warned = new Set<string>();
+  return (message, details) => {
+    const { at } = details;
+    const key = at && "source" in at ? `${at.source.name}:${at.start}:${message}` : message;
+    if (!warned.has(key)) log("warning", message, details);
+    warned.add(key);
+  };
 }

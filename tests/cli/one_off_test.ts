@@ -134,7 +134,7 @@ scenario(
     });
     assert.match(
       t.read("out/junit.xml"),
-      /<testsuites (?![^>]*skipped)[^]*classname="a.barb" name="a.barb:b"/,
+      /<testsuites (?![^>]*skipped)[^]*classname="a.barb" name="a.barb:b"[^]*200 OK:\n\{"n":2,"access_token":"\*\*\*"/,
     );
   },
 );
@@ -151,7 +151,7 @@ scenario("--strict and --test refuse a file with a warning before anything is se
       stderr: /^error: .*strict\)\n --> [ab].barb:[23]/,
     });
   }
-  assertResult(await t.barb("--test a.barb"), { code: 2, stderr: /0 passed, 1 failed/ });
+  assertResult(await t.barb("--test a.barb"), { code: 2, stderr: /^error: .*strict/ });
   assertResult(await t.barb("check b.barb"), { stderr: /^warning: an import could not convert/ });
   assert.deepEqual(server.lines, []);
 });

@@ -32,6 +32,10 @@ export function parseArguments(given: readonly string[]): Arguments {
   const argv = [...spelledOut([...given])];
   // Describing all the flags to `arg` would slow every start.
   const used = [...new Set(argv)].flatMap((word) => FLAGS_BY_NAME.get(word) ?? []);
+  const options = argv.includes("--") ? argv.slice(0, argv.indexOf("--")) : argv;
+  if (options.indexOf("--data") !== options.lastIndexOf("--data")) {
+    throw inputError("--data is given twice", undefined, "write the whole body after one --data");
+  }
   const specification: arg.Spec = {};
   for (const flag of used) {
     const read = (marked: string): unknown => readValue(flag, marked.slice(1));

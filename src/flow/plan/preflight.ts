@@ -46,10 +46,14 @@ export async function checkSteps(
 /** A step's variables, with each value that it will get from an earlier one pending. */
 export function preflightContext(step: Step, below: Variables, session: Session): HookContext {
   const pending = new Map<string, Value>(Array.from(step.providers.keys(), (it) => [it, PENDING]));
-  const hintFor = (name: string): string | undefined =>
-    capturedNames(step.spec).includes(name)
+  const hintFor = (name: string): string | undefined => {
+    if (step.spec.next?.variable === name) {
+      return `the first page needs a default, such as {${name}:-1} or {${name}:-}`;
+    }
+    return capturedNames(step.spec).includes(name)
       ? `this request captures ${name} itself; #@omit leaves out a shared header that uses it`
       : below.hintFor?.(name);
+  };
   return {
     session,
     variables: { ...overlay(pending, below), hintFor },

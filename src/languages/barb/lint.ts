@@ -31,6 +31,8 @@ export function lint(file: BarbFile, variables?: Variables, hasRows = false): Wa
     trailingComment(file.url),
     hasRows ? undefined : unfilledField(file.url),
     ...[file.url, ...file.headers.map(({ value }) => value)].map(doubleBraces),
+    ...[file.url, ...file.headers.map(({ value }) => value)]
+      .map((template) => variables && shellVariable(template, variables)),
     body && bodyWarning(file, body),
     variables && bracedVariable(file, variables),
     formWithoutBody(file),
@@ -45,6 +47,18 @@ function bracedVariable(file: BarbFile, variables: Variables): Warning | undefin
   const braced = bracedNames(file.body);
   const names = new Set(braced.length > 0 ? variables.names() : []);
   return braced.find(({ name }) => names.has(name))?.warning;
+}
+
+/** In lower case, `$filter` and the like are OData's. */
+function shellVariable({ span }: Template, variables: Variables): Warning | undefined {
+  const at = find(span, /\$[A-Z][A-Z\d_]+\b/);
+  const name = at && textOf(at).slice(1);
+  if (!name || ![...variables.names()].includes(name)) return undefined;
+  return {
+    message: `$${name} is not a placeholder, and is sent as it is`,
+    at,
+    hint: `write {${name}}`,
+  };
 }
 
 function formWithoutBody({ form, method, bodyDirective }: BarbFile): Warning | undefined {

@@ -15,6 +15,8 @@ import { type Draft, emptyDraft } from "./draft.ts";
 import { parseFilter, VARIABLE_NAME } from "./parse-filter.ts";
 
 const WORD = /[!%&'*+\-.`~\w][!#%&'*+\-.`~\w]*/y;
+/** Directives whose names do not also open an English comment. */
+const DIRECTIVE_LIKE = /^(?:expect|needs|capture|auth|request|cleanup|until|poll|query|form)$/;
 const MOST_ERRORS = 100;
 const BLANK_LINE = /[ \t]*(?:\n|$)/y;
 
@@ -108,7 +110,8 @@ function parseLine(scanner: Scanner, draft: Draft, directives: readonly Directiv
     let hint = "a header is #Name: value, and a comment needs a space after the #";
     if (METHODS.includes(word.toUpperCase())) {
       hint = `put ^ between the method and the URL: #${word}^URL`;
-    } else if (scanner.sees(/\$?\{/y)) {
+    } else if (DIRECTIVE_LIKE.test(word)) hint = `did you mean #@${word}?`;
+    else if (scanner.sees(/\$?\{/y)) {
       hint = "a method or a header's name cannot hold a placeholder";
     }
     throw scanner.error("this line is not a request, a header, a filter or a directive", hint);
@@ -142,7 +145,9 @@ function notPreambleError(scanner: Scanner, hasStarted: boolean, { isShared }: D
   const isIndented = textOf(line).startsWith("#");
   let hint = "a file starts with #METHOD^URL; its body comes after an empty line";
   if (isIndented) hint = "remove the white space before the #; a body needs an empty line above it";
-  else if (isShared) hint = "shared lines have no body";
+  else if (/^[\w-]+: /.test(textOf(line)) && hasStarted) {
+    hint = "a header is #Name: value; a body needs an empty line above it";
+  } else if (isShared) hint = "shared lines have no body";
   else if (hasStarted) hint = "if this is the body, the empty line above it is missing";
   const at = scanner.span(start, isIndented ? line.start : start + 1);
   return scanner.error("a line of the preamble must start with #", hint, at);

@@ -2,7 +2,7 @@ import { type Directive, parseArgument } from "../../directive.ts";
 
 export const cleanup: Directive = {
   name: "cleanup",
-  summary: "Undo this request at the end, whatever happens",
+  summary: "Undo this request at the end, also after a failure",
   forms: [
     ["#@cleanup PATH", "Runs that when the file or row ends, if this had a status below 400"],
     ["#@cleanup :NAME", "The same for a request of this file, which does not run in its place"],

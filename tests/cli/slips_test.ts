@@ -1,0 +1,98 @@
+// What newcomers get wrong must end in a message that says what to do, and never in silence.
+import assert from "node:assert/strict";
+import { until } from "../support/process.ts";
+import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
+import { json } from "../support/server.ts";
+
+scenario("--strict stops at a warning about a row's field before anything is sent", async (t) => {
+  const server = t.serve(() => json(""));
+  t.write({
+    "rows.csv": "id,name\n1,Al\n",
+    "rows.json": '{"id":1,"name":"Al"}\n',
+    "body.barb": '#POST^{BASE}/{id}\n\n{"name":"{name}"}',
+    "guarded.barb": '#POST^{BASE}/{id}\n#@if {id} exists\n\n{"name":"{{name}}"}',
+    "url.barb": "#GET^{BASE}/{id}?c={Customer ID}",
+  });
+  for (const rows of ["rows.csv", "rows.json"]) {
+    for (const file of ["body.barb", "guarded.barb", "url.barb"]) {
+      assertResult(await t.barb(`--each ${rows} ${file} --strict`), {
+        code: 2,
+        stderr: /^error: .* sent as it is.*strict\)\n/,
+      });
+    }
+  }
+  assert.deepEqual(server.lines, []);
+  assertResult(await t.barb("--each rows.json body.barb"), { stderr: /^warning: (?![^]*warning)/ });
+});
+
+const HINTS: [file: string, expected: RegExp][] = [
+  ["#GET^{BASE}/\n#expect status 404", /did you mean #@expect\?/],
+  ["#GET^{BASE}/\nAccept: text/csv", /a header is #Name: value/],
+  ["#GET^{BASE}/?p={PAGE}\n#@next PAGE$.next", /first page needs a default/],
+  ["#GET^{BASE}/\n#X-Where: $BASE", /\$BASE is not a placeholder[^]*write \{BASE\}/],
+];
+
+for (const [file, stderr] of HINTS) {
+  scenario(`${JSON.stringify(file)} gets a hint`, async (t) => {
+    t.serve(() => json(""));
+    t.write({ "a.barb": file });
+    assertResult(await t.barb("--strict a.barb"), { code: 2, stderr });
+  });
+}
+
+scenario("--data is given once, and pairs are a form unless a type is set", async (t) => {
+  const { requests } = t.serve(() => json(""));
+  assertResult(await t.barb("{BASE}/ --data a --data b"), { code: 2, stderr: /twice/ });
+  assertResult(await t.barb("-b {BASE}/ --data a=$<A>&b=2 --var A=x&y"), {});
+  assertResult(await t.barb("-b {BASE}/ --data a=1 --hdr Content-Type=text/x"), {});
+  assert.deepEqual(requests.map(({ headers, body }) => [headers.get("content-type"), body]), [
+    ["application/x-www-form-urlencoded", "a=x%26y&b=2"],
+    ["text/x", "a=1"],
+  ]);
+});
+
+scenario("a run says when results are dropped, or an earlier run's may be", async (t) => {
+  t.serve(({ path }) => json("{}", path === "/2" ? 404 : 200));
+  t.write({ "ids.txt": "1\n2\n" });
+  const run = "--each ids.txt {BASE}/{ITEM} -o out";
+  assertResult(await t.barb(`${run} --keep-going`), { code: 1, stderr: /out was not written/ });
+  assertResult(await t.barb(`${run} --failed f`), { code: 1, stderr: /^error/ });
+  assertResult(await t.barb(`${run} --failed f`), {
+    code: 1,
+    stderr: /^warning: out.partial holds an earlier run's results/,
+  });
+});
+
+scenario("a row that is an array is called one", async (t) => {
+  t.serve(() => json("{}"));
+  assertResult(await t.barb("--each - {BASE}/{id}", { stdin: '[{"id":1}]\n[{"id":2}]\n' }), {
+    code: 2,
+    stderr: /the row is an array/,
+  });
+});
+
+scenario("a request that gets no answer is said not to be cleaned up", async (t) => {
+  const answer = Promise.withResolvers<Response>();
+  const server = t.serve(() => answer.promise);
+  t.write({
+    "a.barb": "#@request a\n#POST^{BASE}/\n#@cleanup :b\n\n#@request b\n#DELETE^{BASE}/",
+  });
+  const warning = /a.barb:a got no answer, so it was not cleaned up/;
+  const child = t.start("a.barb --test");
+  await until(() => server.lines.length === 1);
+  child.kill("SIGINT");
+  assertResult(await child.result, {
+    code: 130,
+    stderr: new RegExp(`${warning.source}[^]*error: interrupted\n0 passed, 1 failed, 1 skipped`),
+  });
+  assertResult(await t.barb("a.barb --timeout 200ms"), { code: 3, stderr: warning });
+  answer.resolve(json("{}"));
+}, POSIX_ONLY);
+
+scenario("secrets with run-together and short names are masked", async (t) => {
+  t.serve(() => json(""));
+  for (const name of ["JWT", "ACCESSTOKEN", "DB_PWD", "PASSWD", "GITHUB_PAT"]) {
+    assertResult(await t.barb(`{BASE}/{${name}} --var ${name}=k-31415`), { stderr: /\/\*\*\*\n/ });
+  }
+  assertResult(await t.barb("{BASE}/{PWD} --var PWD=k-31415"), { stderr: /k-31415/ });
+});
