@@ -1,8 +1,7 @@
 import type { Log } from "../base/log.ts";
-import type { Auth } from "../http/auth.ts";
 import type { Network } from "../http/network.ts";
 import type { HttpOptions } from "../http/options.ts";
-import type { Header, HttpRequest } from "../http/request.ts";
+import type { Auth, Header, HttpRequest } from "../http/request.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";

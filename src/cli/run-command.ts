@@ -16,6 +16,8 @@ import type { TestLog } from "./test-log.ts";
 /** How much may wait for a slow reader before the run does. */
 const MOST_BACKLOG = 512 * 1024;
 const SKIPPED = { state: "skipped", reason: "the run ended first" } as const;
+/** So that a check that an import lost does not look like a pass in a report. */
+const UNCONVERTED = { state: "skipped", reason: "its # UNCONVERTED lines were not run" } as const;
 
 /** `barb FILE...` */
 export function runFiles({ words, settings, console, messages }: Invocation): Promise<number> {
@@ -271,6 +273,9 @@ class RunCommand {
       const unsent = this.#prepared?.cases.slice(this.#endedCases) ??
         this.paths.map((file) => ({ file }));
       for (const unsentCase of unsent) this.#report({ ...unsentCase, ...SKIPPED });
+      for (const file of this.#session.unconvertedFiles) {
+        reports?.add({ file, ...UNCONVERTED, errors: [], milliseconds: 0 });
+      }
       reports?.write();
     });
     const cookiesError = await this.#attempt(() => this.#session.saveCookies());

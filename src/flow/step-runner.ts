@@ -124,6 +124,8 @@ export class StepRunner {
     );
     let made: StepResult["made"];
     let performed: Performed;
+    const warn = step.cleanUps.length > 0 ? () => this.#warnIfUnanswered(step) : undefined;
+    if (warn) session.signal.addEventListener("abort", warn);
     try {
       if (spec.unsupported) throw spec.unsupported;
       if (spec.hooks.length > 0) {
@@ -147,13 +149,14 @@ export class StepRunner {
         emit,
       );
     } catch (thrown) {
-      if (step.cleanUps.length > 0 && session.signal.aborted) this.#warnIfUnanswered(step);
       if (!step.undoes) session.signal.throwIfAborted();
       performed = { errors: [asBarbError(thrown)], captures: NO_CAPTURES };
+    } finally {
+      if (warn) session.signal.removeEventListener("abort", warn);
     }
     const { errors = [], captures, status, detail, login } = performed;
     const mayHaveArrived = errors[0] instanceof NetworkError && errors[0].kind !== "unsent";
-    if (step.cleanUps.length > 0 && mayHaveArrived) this.#warnIfUnanswered(step);
+    if (mayHaveArrived) warn?.();
     this.#ended.set(step, { hasPassed: errors.length === 0, captures, made, login });
     const secrets = this.row?.secrets ?? session.secrets;
     const isObvious = step.isNamed && spec.name === undefined;

@@ -5,7 +5,7 @@ import { applyHooks } from "../flow/fill/apply-hooks.ts";
 import type { Selection } from "../flow/plan/dependency-graph.ts";
 import { preflightContext } from "../flow/plan/preflight.ts";
 import { type Step, stepName } from "../flow/plan/step.ts";
-import type { Auth } from "../http/auth.ts";
+import type { Auth } from "../http/request.ts";
 import { escapeLine } from "../output/escape-controls.ts";
 import type { Job } from "../session/job.ts";
 import type { Session } from "../session/session.ts";

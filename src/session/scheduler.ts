@@ -100,10 +100,11 @@ export class Scheduler {
   }
 
   #takeAfterAbort(): RunEvent[] {
-    return this.#started.flatMap(({ job: { standIn }, hasEmitted, events }) => {
+    const inTurn = this.#take();
+    return inTurn.concat(this.#started.flatMap(({ job: { standIn }, hasEmitted, events }) => {
       if (!standIn) return [];
       return hasEmitted ? events : [standIn];
-    });
+    }));
   }
 
   #take(): RunEvent[] {

@@ -27,6 +27,8 @@ export class Session {
   /** The most bytes of a response to hold in memory. */
   readonly maxBody: number;
   readonly cleanUps: CleanUps;
+  /** The files that have lines which an import could not convert. */
+  readonly unconvertedFiles = new Set<string>();
   readonly #controller = new AbortController();
   readonly #deadline: number;
   readonly #closers: (() => void | Promise<void>)[] = [];

@@ -36,6 +36,8 @@ const HEAD = /(ITEM[.[](?:[^{}<>|:\n]|:(?!-)){1,200}|[A-Za-z_]\w*)(?:\|(\w+))?/y
 
 // Kept beside the tree, which is public.
 const spellingsBySpan = new WeakMap<Span, Spellings>();
+/** The escaped placeholders that have a default, which may hold anything. */
+const escapesBySpan = new WeakMap<Span, Span[]>();
 
 export function parseTemplate(span: Span, spellings: Spellings): Template {
   spellingsBySpan.set(span, spellings);
@@ -61,6 +63,7 @@ export function parseTemplate(span: Span, spellings: Spellings): Template {
     const at = { source: span.source, start: span.start + start, end: span.start + close + 1 };
     if (text[start - 1] === "\\") {
       literal += text.slice(done, start - 1) + textOf(at);
+      if (hasDefault) escapesBySpan.getOrInsert(span, []).push(at);
     } else if (isBrace && modifier !== undefined && mayBeText(name, modifier)) {
       continue;
     } else if (modifier !== undefined && !isModifier(modifier)) {
@@ -137,4 +140,9 @@ class Closers {
     }
     return pairs;
   }
+}
+
+/** Whether an offset in the source lies inside a placeholder that a backslash keeps as text. */
+export function isInsideEscape({ span }: Template, offset: number): boolean {
+  return escapesBySpan.get(span)?.some(({ start, end }) => start < offset && offset < end) ?? false;
 }

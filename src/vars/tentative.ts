@@ -2,6 +2,7 @@
 // or a name with a word after it, such as `{Q|urlencode}`. The parser leaves both as text.
 import { textOf } from "../base/source.ts";
 import {
+  isInsideEscape,
   isModifier,
   type Placeholder,
   spellingsOf,
@@ -145,6 +146,7 @@ function findTentative(template: Template): Part[] | null {
       const start = source.text.indexOf(whole, position);
       if (start < 0) continue;
       position = start + whole.length;
+      if (isInsideEscape(template, start)) continue;
       const inside = angled ?? braced;
       const [, name, word, fallback] = INSIDE.exec(inside) ?? [];
       const escape = source.text[start - 1] === "\\" ? "\\" : "";

@@ -96,3 +96,23 @@ scenario("secrets with run-together and short names are masked", async (t) => {
   }
   assertResult(await t.barb("{BASE}/{PWD} --var PWD=k-31415"), { stderr: /k-31415/ });
 });
+
+scenario("an unconverted line is warned of once, and is no pass in a report", async (t) => {
+  t.serve(() => json(""));
+  const request = "#GET^{BASE}/\n#@use shared.barb";
+  t.write({ "a.barb": request, "b.barb": request, "shared.barb": "# UNCONVERTED x()\n#A: b" });
+  assertResult(await t.barb("-b a.barb b.barb --report r.tap"), {
+    stderr: /^warning: an import could not convert(?![^]*warning)/,
+  });
+  assert.match(
+    t.read("r.tap"),
+    /^ok 3 - shared.barb # SKIP its # UNCONVERTED lines were not run$/m,
+  );
+});
+
+scenario("a placeholder inside an escaped one is text", async (t) => {
+  const { requests } = t.serve(() => json(""));
+  t.write({ "a.barb": "#POST^{BASE}/\n#X: \\{A:-{A|x}}\n#@body\n\n\\$<A:-$<A|x>" });
+  assertResult(await t.barb("-b a.barb --var A=1"), {});
+  assert.deepEqual([requests[0].headers.get("x"), requests[0].body], ["{A:-{A|x}}", "$<A:-$<A|x>"]);
+});

@@ -21,7 +21,16 @@ async function outcomeOf(t: Scenario, files: string[], options = {}) {
 Deno.test("the library exports these names and no others", () => {
   assert.deepEqual(
     Object.keys(library),
-    ["BarbError", "Wapiq", "compileQuery", "lexQuery", "parseBarb", "parseQuery", "run"],
+    [
+      "BarbError",
+      "Wapiq",
+      "compileQuery",
+      "lexQuery",
+      "parseBarb",
+      "parseBarbSuite",
+      "parseQuery",
+      "run",
+    ],
   );
 });
 

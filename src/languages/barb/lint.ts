@@ -31,8 +31,7 @@ export function lint(file: BarbFile, variables?: Variables, hasRows = false): Wa
     trailingComment(file.url),
     hasRows ? undefined : unfilledField(file.url),
     ...[file.url, ...file.headers.map(({ value }) => value)].map(doubleBraces),
-    ...[file.url, ...file.headers.map(({ value }) => value)]
-      .map((template) => variables && shellVariable(template, variables)),
+    ...file.headers.map(({ value }) => variables && shellVariable(value, variables)),
     body && bodyWarning(file, body),
     variables && bracedVariable(file, variables),
     formWithoutBody(file),
@@ -49,9 +48,9 @@ function bracedVariable(file: BarbFile, variables: Variables): Warning | undefin
   return braced.find(({ name }) => names.has(name))?.warning;
 }
 
-/** In lower case, `$filter` and the like are OData's. */
+/** As in `Bearer $TOKEN`. */
 function shellVariable({ span }: Template, variables: Variables): Warning | undefined {
-  const at = find(span, /\$[A-Z][A-Z\d_]+\b/);
+  const at = find(span, /(?<!\S)\$[A-Z][A-Z\d_]+$/);
   const name = at && textOf(at).slice(1);
   if (!name || ![...variables.names()].includes(name)) return undefined;
   return {

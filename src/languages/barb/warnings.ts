@@ -6,9 +6,11 @@ import { overlay, PENDING, type Value } from "../../vars/variables.ts";
 import { type Draft, hasDirective, treeOf } from "./draft.ts";
 import { lint } from "./lint.ts";
 
+/** For the whole run, since several files may use the same shared lines. */
+const placesByRun = new WeakMap<object, Set<string>>();
+
 /** Logs what is legal in one file but most likely a slip, once for each place. */
 export class Warnings {
-  readonly #places = new Set<string>();
   /** The names that the requests so far set or capture. */
   readonly #known = new Map<string, Value>();
 
@@ -16,6 +18,7 @@ export class Warnings {
 
   aboutFile(source: Source): void {
     for (const { 0: line, index: start } of source.text.matchAll(/^# UNCONVERTED.*/gm)) {
+      this.context.session.unconvertedFiles.add(source.name);
       const hint = "write it as a check or a capture, or remove it, and then take this comment out";
       this.#warn(
         "an import could not convert this",
@@ -48,7 +51,9 @@ export class Warnings {
 
   #warn(message: string, at: Span, hint: string): void {
     const place = `${at.source.name}:${at.start}`;
-    if (!this.#places.has(place)) this.context.session.log("warning", message, { at, hint });
-    this.#places.add(place);
+    const { session } = this.context;
+    const places = placesByRun.getOrInsert(session, new Set());
+    if (!places.has(place)) session.log("warning", message, { at, hint });
+    places.add(place);
   }
 }

@@ -1,1 +1,0 @@
-export type { Auth } from "./request.ts";
