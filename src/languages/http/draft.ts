@@ -1,5 +1,5 @@
 // One request with all that it takes in read, before it is linked to the others of its file.
-import { BarbError } from "../../base/error.ts";
+import { BarbError, collect } from "../../base/error.ts";
 import type { GraphqlOperation } from "../../flow/fill/graphql.ts";
 import type { Hook } from "../../flow/hook.ts";
 import type { BodySpec } from "../../flow/request-spec.ts";
@@ -42,6 +42,9 @@ export function draftOf(written: WrittenRequest, file: FileContext, session: Ses
   const needs = { placeholders: [], references: [] };
   const draft: Draft = { written, ...lists, needs, error, unsupported };
   if (error || unsupported) return draft;
+  const unreadable: BarbError[] = [];
+  draft.allHeaders = collect(unreadable, () => headersOf(written, file.meanings)) ?? [];
+  draft.unsupported = unreadable[0];
   const scope = new Scope(file, line, {
     session,
     variables: file.configuration,
@@ -50,7 +53,6 @@ export function draftOf(written: WrittenRequest, file: FileContext, session: Ses
     isSetInFile: () => false,
   });
   try {
-    draft.allHeaders = headersOf(written, file.meanings);
     readContent(draft, (template) => spelled(scope.pasteKnown(template)));
     readHandlers(draft, session);
   } catch (thrown) {

@@ -1,5 +1,7 @@
 import type { Source } from "../../base/source.ts";
 import type { ReadContext, RequestFile } from "../../flow/request-file.ts";
+import type { Session } from "../../session/session.ts";
+import { placeholdersOf } from "../../vars/template.ts";
 import { type Draft, draftOf } from "./draft.ts";
 import { lint } from "./lint.ts";
 import { givenName, namesOf } from "./names.ts";
@@ -33,11 +35,20 @@ export async function readRequests(source: Source, context: ReadContext): Promis
       await compilePath(path, span, configuration).catch((thrown) => draft.error ??= thrown);
     }
   }
-  const links = linksOf(drafts, file);
+  const links = { ...linksOf(drafts, file), flagNames: flagNamesOf(session, meanings) };
   return { requests: drafts.map((draft, index) => toSpec(draft, index, file, links)), errors: [] };
 }
 
-function linksOf(drafts: readonly Draft[], { meanings, configuration }: FileContext): Links {
+function flagNamesOf({ overrides: { headers, filter } }: Session, meanings: Meanings): string[] {
+  const known = new Set(meanings.names());
+  return [...headers.map(({ value }) => value), ...filter ? [filter.template] : []]
+    .flatMap(placeholdersOf).map(({ name }) => name).filter((name) => known.has(name));
+}
+
+function linksOf(
+  drafts: readonly Draft[],
+  { meanings, configuration }: FileContext,
+): Omit<Links, "flagNames"> {
   const wanted = drafts.map(() => new Map<string, Wanted>());
   const sound = drafts.filter(({ error, unsupported }) => !error && !unsupported);
   for (const { placeholder, reference } of sound.flatMap(({ needs }) => needs.references)) {

@@ -1,4 +1,4 @@
-import { type Span, textOf } from "../../base/source.ts";
+import { type Span, textOf, wholeSpan } from "../../base/source.ts";
 import { errorCheck } from "../../flow/fill/graphql.ts";
 import type { Hook } from "../../flow/hook.ts";
 import type { Dependency, RequestSpec } from "../../flow/request-spec.ts";
@@ -19,6 +19,8 @@ export interface Links {
   /** For each request, what the others take from it. */
   readonly wanted: readonly ReadonlyMap<string, Wanted>[];
   readonly computed: Computed;
+  /** The file's variables that `--hdr` and the filter flags use. */
+  readonly flagNames: readonly string[];
   /** Those that its scripts set by name. */
   readonly scriptNames: ReadonlySet<string>;
 }
@@ -59,37 +61,34 @@ export function toSpec(draft: Draft, index: number, file: FileContext, links: Li
 function scopeHook(draft: Draft, file: FileContext, links: Links): Hook {
   const { written: { line }, templates } = draft;
   const written = templates.flatMap(placeholdersOf).map(({ name }) => name);
+  const outside = outsideNames(draft, links).filter(({ name }) => !file.meanings.given.has(name));
   return {
-    templates: [{ parts: outsideNames(draft, file, links), span: line }],
-    sets: [...written, ...file.meanings.names()],
+    templates: [{ parts: outside, span: line }],
+    sets: [...written, ...links.flagNames],
     scope: "request",
     variables: (context) => new Scope(file, line, context).variables,
   };
 }
 
-function outsideNames(draft: Draft, { meanings }: FileContext, links: Links): Placeholder[] {
-  const { written: { line }, before, after, needs } = draft;
-  const optional = (name: string, span: Span): Placeholder => ({ name, span, fallback: "" });
-  const own = new Set(namesIn(before, "sets", links.computed));
-  const local = new Set(namesIn(before, "setsOwn", links.computed));
-  const read = namesIn([...before, ...after], "reads", links.computed);
-  const used = needs.placeholders.flatMap((placeholder) => {
-    const { name, span } = placeholder;
-    const base = baseOf(name);
-    const isOwn = [name, base].some((it) => own.has(it) || local.has(it));
-    const isInside = base !== name && base !== "ITEM" &&
-      !needs.references.some((it) => it.placeholder === placeholder);
-    const mayBeSet = isOwn || (isInside && links.scriptNames.has(base));
-    return [
-      mayBeSet ? optional(name, span) : placeholder,
-      ...isInside ? [optional(base, span)] : [],
-    ];
-  });
-  // Each has a span of its own text, by which the rows tell them apart.
-  const byScripts = read.map((name) =>
-    optional(name, { source: { name: line.source.name, text: name }, start: 0, end: name.length })
+function outsideNames({ written, before, after, needs }: Draft, links: Links): Placeholder[] {
+  const { computed, scriptNames } = links;
+  const own = new Set([
+    ...namesIn(before, "sets", computed),
+    ...namesIn(before, "setsOwn", computed),
+  ]);
+  const references = new Set(needs.references.map(({ placeholder }) => placeholder));
+  // Rows tell placeholders apart by their text, so each of these has its own.
+  const optional = (name: string): Placeholder => (
+    { name, span: wholeSpan({ name: written.line.source.name, text: name }), fallback: "" }
   );
-  return [...used, ...byScripts].filter(({ name }) => !meanings.given.has(name));
+  const used = needs.placeholders.flatMap((placeholder) => {
+    const { name } = placeholder;
+    const base = references.has(placeholder) || baseOf(name) === "ITEM" ? name : baseOf(name);
+    const mayBeSet = own.has(name) || own.has(base) || (base !== name && scriptNames.has(base));
+    const whole = mayBeSet ? { ...placeholder, fallback: "" } : placeholder;
+    return base === name ? [whole] : [whole, optional(base)];
+  });
+  return [...used, ...namesIn([...before, ...after], "reads", computed).map(optional)];
 }
 
 function dependenciesOf({ needs, written }: Draft, file: FileContext, links: Links): Dependency[] {

@@ -153,6 +153,7 @@ const UNSUPPORTED = [
   ["GET {{BASE}}/{{new Date().getTime()}}", "cannot run JavaScript between {{ and }}"],
   ["GET {{BASE}}/{{$aadToken}}", "cannot make $aadToken"],
   ["# @loop for 3\nGET {{BASE}}", "cannot follow @loop"],
+  ["@h = A: b\\n\\n\nPUT {{BASE}}\n{{h}} {}", "cannot take the end of the headers from a variable"],
   ["run #other", "cannot run other requests from here"],
   ["curl http://localhost/", "cannot run a curl command in a .http file"],
 ];
