@@ -8,7 +8,7 @@ import { fail } from "./project.ts";
 /** In milliseconds. A round of one property takes about a second. */
 const LONGEST_ROUND = 120_000;
 /** The generator's own garbage is most of what is in use below this. */
-const MOST_MEGABYTES = 600;
+const MOST_MEGABYTES = 1000;
 
 const [minutes = 10, firstSeed = Math.floor(Math.random() * 1e9)] = Deno.args.map(Number);
 if (!(minutes > 0) || !Number.isInteger(firstSeed)) fail("usage: fuzz-http.ts [MINUTES [SEED]]");

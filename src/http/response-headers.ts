@@ -16,10 +16,14 @@ export class ResponseHeaders implements Headers {
 
   /** The value of each line. A header that has one value counts once, however often it came. */
   valuesOf(lowerCaseName: string): string[] {
-    const values: string[] = [];
+    // Pushing on an empty array would reserve room for many, and there is nearly always one.
+    let values: string[] | undefined;
     for (let at = 0; at < this.fields.length; at += 2) {
-      if (this.fields[at] === lowerCaseName) values.push(this.fields[at + 1]);
+      if (this.fields[at] !== lowerCaseName) continue;
+      if (values) values.push(this.fields[at + 1]);
+      else values = [this.fields[at + 1]];
     }
+    if (!values) return [];
     return values.length > 1 && SINGLE.has(lowerCaseName) ? [...new Set(values)] : values;
   }
 

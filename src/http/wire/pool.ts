@@ -32,6 +32,7 @@ export class Pool implements ConnectionEvents {
   readonly #waitingForRoom: (() => void)[] = [];
   /** Connections that are open or being opened. */
   #count = 0;
+  #latest?: { start: string; origin: Origin };
   #http2?: Promise<typeof import("./http2/connection.ts")>;
 
   constructor(
@@ -86,12 +87,15 @@ export class Pool implements ConnectionEvents {
   }
 
   #originOf(url: URL): Origin {
+    // `url.origin` builds a new string each time, which the map would have to hash.
+    if (this.#latest && url.href.startsWith(this.#latest.start)) return this.#latest.origin;
     const name = url.origin;
     let origin = this.#origins.get(name);
     if (!origin) {
       origin = new Origin(name, this.chooseProxy(url), !this.options.http1, this);
       this.#origins.set(name, origin);
     }
+    this.#latest = { start: `${name}/`, origin };
     return origin;
   }
 

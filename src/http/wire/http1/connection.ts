@@ -1,7 +1,9 @@
+import { NO_BYTES } from "../../../base/bytes.ts";
 import { closeQuietly, type Connected, type Socket } from "../socket.ts";
 
 const FIRST_BUFFER_SIZE = 16 * 1024;
 const LARGEST_BUFFER_SIZE = 256 * 1024;
+const WRITE_SLACK = 256;
 /** A connection is not used this close to the end that its server announced. */
 const KEEP_ALIVE_MARGIN = 1000;
 
@@ -23,6 +25,7 @@ export class Http1Connection {
   idleSince = 0;
   #keptFor = Infinity;
   #buffer = new Uint8Array(FIRST_BUFFER_SIZE);
+  #writeBuffer = NO_BYTES;
   /** The read that watches an idle connection. It goes on to get the next answer. */
   #watching?: Promise<number | null>;
 
@@ -32,6 +35,12 @@ export class Http1Connection {
 
   get hasExpired(): boolean {
     return this.#keptFor !== Infinity && performance.now() - this.idleSince > this.#keptFor;
+  }
+
+  /** Room for the start of a request. It is used again, since each new buffer costs a malloc. */
+  writeBuffer(size: number): Uint8Array {
+    if (size > this.#writeBuffer.length) this.#writeBuffer = new Uint8Array(size + WRITE_SLACK);
+    return this.#writeBuffer.subarray(0, size);
   }
 
   /** Reads on, and gives the count for `received`. */

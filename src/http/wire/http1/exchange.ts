@@ -102,7 +102,7 @@ export class Http1Exchange implements WireBody {
     const size = sizeOf(body);
     const isJoined = size <= LARGEST_JOINED_BODY &&
       body.every((part) => part instanceof Uint8Array);
-    const bytes = new Uint8Array(head.length + (isJoined ? size : 0));
+    const bytes = this.connection.writeBuffer(head.length + (isJoined ? size : 0));
     let at = 0;
     for (; at < head.length; at++) bytes[at] = head.charCodeAt(at);
     this.meter.sentBytes = isJoined ? size : 0;

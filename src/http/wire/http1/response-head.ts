@@ -107,7 +107,7 @@ export function lengthOf(lines: readonly string[]): number {
 
 function listOf(headers: ResponseHeaders, name: string): string[] {
   const lines = headers.valuesOf(name);
-  if (lines.length === 0) return lines;
+  if (lines.length === 0 || (lines.length === 1 && lines[0] === "keep-alive")) return lines;
   return lines.join(",").toLowerCase().split(/[ \t,]+/).filter(Boolean);
 }
 

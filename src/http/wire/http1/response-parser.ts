@@ -15,6 +15,8 @@ export const MOST_INTERIM_ANSWERS = 1000;
 
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
+/** Up to this length, a line is read faster by hand than by a decoder. */
+const SHORT_LINE = 12;
 const CHUNK_SIZE = /^([\da-f]+)[ \t]*(?:;[^\r\n]*)?\r?\n$/i;
 
 type State =
@@ -144,12 +146,11 @@ export class ResponseParser {
   }
 
   #readChunkSize(bytes: Uint8Array, start: number): number {
-    let end = start;
-    let isWhole = false;
-    while (end < bytes.length && !isWhole) {
-      isWhole = bytes[end] === LINE_FEED;
-      this.#text += String.fromCharCode(bytes[end++]);
-    }
+    const found = bytes.indexOf(LINE_FEED, start);
+    const isWhole = found >= 0;
+    const end = isWhole ? found + 1 : bytes.length;
+    if (end - start > SHORT_LINE) this.#text += byteString(bytes.subarray(start, end));
+    else for (let at = start; at < end; at++) this.#text += String.fromCharCode(bytes[at]);
     this.#count(end - start, "chunk size is on a line");
     if (!isWhole) return end;
     const size = parseInt(CHUNK_SIZE.exec(this.#text)?.[1] ?? "", 16);
