@@ -1,5 +1,6 @@
 import { Buffer } from "node:buffer";
 import { Duplex } from "node:stream";
+import { noteSpent } from "../../body/spent-chunks.ts";
 import { closeQuietly, type Socket, writeAll } from "../socket.ts";
 
 const READ_SIZE = 64 * 1024;
@@ -43,6 +44,7 @@ export class SocketStream extends Duplex {
 
   override _writev(chunks: { chunk: Uint8Array }[], done: () => void): void {
     const parts = chunks.map(({ chunk }) => chunk);
+    parts.forEach(noteSpent);
     writeAll(this.socket, parts.length === 1 ? parts[0] : Buffer.concat(parts)).then(
       done,
       (thrown) => {
