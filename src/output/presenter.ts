@@ -1,4 +1,4 @@
-import { isRecordStream, parseMediaType } from "../http/body/media-type.ts";
+import { parseMediaType } from "../http/body/media-type.ts";
 import type { ResponseHead } from "../http/response.ts";
 import { toBytes } from "../base/bytes.ts";
 import { BodyPrinter } from "./body-printer.ts";
@@ -44,7 +44,8 @@ export class Presenter implements ResultPrinter {
     const type = parseMediaType(head.headers.get("content-type"));
     this.#body = new BodyPrinter(type, options);
     if (options.keepsUntypedBytes && type.kind === "unknown") this.#body.isBinary = true;
-    if (options.isRaw || !(hasRecords || isRecordStream(type))) return undefined;
+    const isSplit = hasRecords || type.kind === "ndjson" || type.kind === "events";
+    if (options.isRaw || !isSplit) return undefined;
     return import("../http/body/records.ts").then(({ RecordSplitter }) => {
       this.#body = new BodyPrinter(type, options, new RecordSplitter(type, options.maxBody));
     });

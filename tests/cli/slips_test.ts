@@ -116,3 +116,16 @@ scenario("a placeholder inside an escaped one is text", async (t) => {
   assertResult(await t.barb("-b a.barb --var A=1"), {});
   assert.deepEqual([requests[0].headers.get("x"), requests[0].body], ["{A:-{A|x}}", "$<A:-$<A|x>"]);
 });
+
+scenario("a misspelt #@next gets a warning, and a last page none", async (t) => {
+  const page = '{"next_page":2,"meta":{"cursor":"c","after_id":null},"text":"a"}';
+  t.serve(() => json(page));
+  const run = (line: string) =>
+    t.barb(["-b", "{BASE}/", "--jq", "empty", "--line", `@next ${line}`]);
+  for (const [line, key] of [["P$.nextPage", "next_page"], ["P|.meta.cursr", "cursor"]]) {
+    assertResult(await run(line), { stderr: new RegExp(`^warning: paging ends[^]*mean ${key}`) });
+  }
+  for (const line of ["P$.meta.afterId", "P$.meta.next", "P$.test"]) {
+    assertResult(await run(line), {});
+  }
+});

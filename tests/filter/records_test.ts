@@ -58,9 +58,13 @@ scenario("each of several JSON values is a record", async (t) => {
     stdout: "1\n2.50\n".repeat(99),
   });
   assertResult(await answer(t, JSON_TYPE, "[ 1 ][ 2 ]", ["--records"]), { stdout: "[1]\n[2]\n" });
-  assertResult(await answer(t, "application/json-seq", "\x1e[ 1 ]\n\x1e2\n", []), {
+  const sequence = "\x1e[ 1 ]\n\x1e2\n";
+  assertResult(await answer(t, "application/json-seq", sequence, []), { stdout: sequence });
+  assertResult(await answer(t, "application/json-seq", sequence, ["--records"]), {
     stdout: "[1]\n2\n",
   });
+  const lines = "[ 1 ]\n[ 2 ]\n";
+  assertResult(await answer(t, "application/a+ndjson", lines, []), { stdout: lines });
 });
 
 scenario("what is not a stream of whole values fails", async (t) => {

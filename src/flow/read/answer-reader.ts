@@ -57,6 +57,7 @@ export class AnswerReader {
   readonly #polls: boolean;
   /** Its type says that it is a stream, or the user does. */
   readonly #hasRecords: boolean;
+  readonly #isAskedForRecords: boolean;
   readonly #next: ReadChunk;
   #isAnnounced = false;
   #hasPrinted = false;
@@ -86,7 +87,8 @@ export class AnswerReader {
     this.#polls = response.canPoll && hasChecks && !rules.some(isUntil);
     const type = parseMediaType(response.headers.get("content-type"));
     const isAsked = step.spec.hasRecords || (options.records && emit !== undefined);
-    this.#hasRecords = isRecordStream(type) || (isAsked === true && !isRefused);
+    this.#isAskedForRecords = isAsked === true && !isRefused;
+    this.#hasRecords = isRecordStream(type) || this.#isAskedForRecords;
     const hasEvents = type.kind === "events" && !this.#extraction.needsText;
     this.#next = hasEvents ? warnOfCutEvent(response.read, log) : response.read;
   }
@@ -199,8 +201,12 @@ export class AnswerReader {
   #announce(): Promise<void> | undefined {
     if (this.#isAnnounced) return undefined;
     this.#isAnnounced = true;
-    const facts = { head: this.response, isRefused: this.#isRefused, hasRecords: this.#hasRecords };
-    return this.reading.emit?.({ type: "response", ...facts });
+    return this.reading.emit?.({
+      type: "response",
+      head: this.response,
+      isRefused: this.#isRefused,
+      hasRecords: this.#isAskedForRecords,
+    });
   }
 
   #refusal(): Failure[] {

@@ -223,6 +223,8 @@ export class Extraction {
       const filter = await bindFilter(source, this.#context.variables)!;
       if (isRecord && this.#holds(source, filter, input)) return;
       this.nextValue = (await filter.matches(input, this.#context))[0] ?? this.nextValue;
+      if (isRecord || (this.nextValue && this.nextValue.kind !== "null")) return;
+      (await import("./misspelt-next.ts")).warnIfMisspelt(filter, input.json(), this.#context);
     } catch (thrown) {
       this.#fail(source, thrown);
     }

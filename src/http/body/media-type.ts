@@ -6,8 +6,8 @@ export interface MediaType {
 
 const KINDS: ReadonlyArray<readonly [RegExp, MediaType["kind"]]> = [
   [/^application\/(?:x-)?(?:ndjson|jsonl|json-?lines|stream\+json)$/, "ndjson"],
-  [/\+(?:x-)?(?:ndjson|jsonl)$/, "ndjson"],
-  [/[/+]json-seq$/, "sequence"],
+  // Records for a filter. Without one they are printed as they came.
+  [/[/+]json-seq$|\+(?:x-)?(?:ndjson|jsonl)$/, "sequence"],
   [/^text\/event-stream$/, "events"],
   [/[/+](?:x-)?json$/, "json"],
   [/^text\/|[/+](?:x-)?(?:xml|yaml|javascript|graphql|www-form-urlencoded)$/, "text"],
