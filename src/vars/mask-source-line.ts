@@ -18,6 +18,20 @@ const WORD = new RegExp(String.raw`(?:"(?:[^"\\]|\\.)*"|${BRACED}|\S)+`, "gu");
 const KEY = /(?<![\w.@-])(\w[\w.-]{0,100})=(?!=)/g;
 const VALUE = new RegExp(String.raw`"(?:[^"\\]|\\.)*"|(?:${BRACED}|[^\s&#"])*`, "uy");
 const MEMBER = /("([\w.-]{1,100})"\s*:\s*")((?:[^"\\]|\\.)*)/g;
+/** In a script: quoted text, with its opening quote and what it holds as groups. */
+const LITERAL = String.raw`(?<quote>["'\x60])(?<value>(?:(?!\k<quote>)[^\\]|\\.)*)`;
+const NAME = String.raw`(?<name>[\w$.-]{1,100})`;
+const QUOTED_NAME = String.raw`["'\x60]${NAME}["'\x60]`;
+const IN_SCRIPT = [
+  // `{key: "password", value: "..."}`
+  String.raw`\b(?:key|name)["']?\s*:\s*${QUOTED_NAME}\s*,\s*["']?value["']?\s*:\s*`,
+  // `set("password", "...")`
+  String.raw`[(\[]\s*${QUOTED_NAME}\s*,\s*`,
+  // `password = "..."`, `password: "..."` and `["password"] = "..."`. A `key` is as often a name.
+  String.raw`(?<![\w$.-])(?!key["']?\s*:)${NAME}(?:["']\]?)?\s*[:=]\s*`,
+  // `withTextSecret("...")`
+  String.raw`\b(?<name>with\w{1,10}Secret)\(\s*`,
+].map((lead) => new RegExp(lead + LITERAL, "g"));
 const DEFAULT = /([{<]([\w.]{1,100})(?:\|\w+)?:-)([^{}>]*)/g;
 const ADDRESS = /^(?:https?:\/\/|\{\{?\w+\}\}?\/)\S*$/i;
 const SCHEME = /^(?:basic|bearer|digest|token|oauth|aws[\w-]*|ntlm|negotiate|api-?key) +/i;
@@ -30,9 +44,25 @@ const SECRET_OAUTH_KEY = /^(?:client-secret|password|refresh-token)$/;
 export function maskSourceLine(line: string, isSecret: IsSecret): string {
   const hideIfSecret = (whole: string, lead: string, name: string, value: string): string =>
     isSecret(name) && !ADDRESS.test(value) ? lead + hide(value) : whole;
-  return maskPairs(maskByKind(line, isSecret), isSecret)
+  return maskPairs(maskLiterals(maskByKind(line, isSecret), isSecret), isSecret)
     .replace(MEMBER, hideIfSecret)
     .replace(DEFAULT, hideIfSecret);
+}
+
+function maskLiterals(line: string, isSecret: IsSecret): string {
+  let masked = line;
+  for (const pattern of IN_SCRIPT) {
+    for (const { 0: whole, groups, index } of line.matchAll(pattern)) {
+      const { name, value } = groups!;
+      // Of `auth.user`, only the last word says what it holds.
+      const word = name.slice(name.lastIndexOf(".") + 1);
+      if (!isSecret(word) && !isCredentialHeader(word)) continue;
+      if (OPEN_OAUTH_KEY.test(word)) continue;
+      const end = index + whole.length;
+      masked = masked.slice(0, end - value.length) + maskCredential(value) + masked.slice(end);
+    }
+  }
+  return masked;
 }
 
 /** Any `name=value`: in a query, in a form, or inside the value of another. */

@@ -76,6 +76,9 @@ export function parseAssertion(span: Span): Assertion | BarbError {
     const hint = "it checks status, duration, header NAME, body and body PATH, as in status == 200";
     return inputError("barb cannot make this check", span, hint);
   }
+  if (/^(?:exists$|is[A-Z])/.test(operator) && lead.length < span.end - span.start) {
+    return inputError(`${operator} takes no value`, within(span, lead.length));
+  }
   return { subject, path, operator, value: parseText(within(span, lead.length)), span };
 }
 
@@ -111,10 +114,8 @@ async function check(
   const { variables, signal } = context;
   const wanted = fillText(scopeOf(variables).pieces(value));
   const actual = await actualOf(assertion, answer, body, context);
-  const holds = actual
-    ? await TESTS.get(operator)!(actual, wanted, span, signal)
-    : /^(?:!==?|isFalse)$/.test(operator);
-  if (holds) return undefined;
+  // What is missing passes no check, or a misspelled name would.
+  if (actual && await TESTS.get(operator)!(actual, wanted, span, signal)) return undefined;
   const isSecret = variables.secrets.isSecretName(path ?? "") || /^set-cookie$/i.test(path ?? "");
   const shown = actual && (isSecret ? "another value" : variables.secrets.excerpt(actual.text));
   const expected = [subject, path, operator, wanted].filter(Boolean).join(" ");

@@ -28,7 +28,9 @@ export type Known = (template: Template) => string;
 
 /** Lines as one text, with the text of any file that they take in. */
 export function joinedText(lines: readonly Span[], known: Known): Template | undefined {
-  const [segment] = lines.length > 0 ? segmentsOf(lines, "text/plain", known, true) : [];
+  const [segment] = lines.length > 0
+    ? segmentsOf(lines, "text/plain", known, { readsFiles: true })
+    : [];
   return segment && "text" in segment ? segment.text : undefined;
 }
 
@@ -40,10 +42,11 @@ export function bodyOf(
   lines: readonly Span[],
   type: string | undefined,
   known: Known,
+  encodesForm: boolean,
 ): BodySpec | undefined {
   if (lines.length === 0) return undefined;
-  const isForm = isFormType(type);
-  const segments = segmentsOf(lines, type, known, false);
+  const isForm = encodesForm && isFormType(type);
+  const segments = segmentsOf(lines, type, known, { encodesForm });
   return {
     templates: segments.map((segment) => "text" in segment ? segment.text : segment.path),
     fill: (declared, variables) => ({
@@ -61,7 +64,7 @@ function segmentsOf(
   all: readonly Span[],
   type: string | undefined,
   known: Known,
-  readsFiles: boolean,
+  { readsFiles, encodesForm }: { readsFiles?: boolean; encodesForm?: boolean },
 ): Segment[] {
   const isForm = isFormType(type);
   const { kind } = parseMediaType(type);
@@ -82,7 +85,7 @@ function segmentsOf(
   for (const [index, line] of lines.entries()) {
     const [lead, hasVariables, encoding] = INCLUDE.exec(textOf(line)) ?? [];
     const path = lead === undefined ? undefined : parseText(trimmed(within(line, lead.length)));
-    if (!path) add(isForm ? formLine(line) : parseText(line));
+    if (!path) add(isForm ? formLine(line, encodesForm) : parseText(line));
     else if (hasVariables || readsFiles) add(readTemplate(known(path), encoding ?? "", path.span));
     else {
       endText();
@@ -97,11 +100,11 @@ function segmentsOf(
 }
 
 /** JetBrains sets a form out as `a = 1 &`, and writes `%+`, `%=` and `%&` for those characters. */
-function formLine(line: Span): Template {
+function formLine(line: Span, encodes = false): Template {
   return editText(
     parseText(trimmed(line)),
     (text) =>
-      text.replace(/%([+=&%])/g, (_, character) => encodeComponent(character))
+      text.replace(/%([+=&%])/g, (whole, character) => encodes ? encodeComponent(character) : whole)
         .replace(/(?<! ) *([&=]) */g, "$1"),
   );
 }

@@ -14,7 +14,7 @@ import { outputHook } from "./output.ts";
 import { readScript, type Script } from "./scripts/script.ts";
 import { spelled } from "./syntax/text.ts";
 import type { WrittenHeader, WrittenRequest } from "./syntax/tree.ts";
-import { tagHook, unsupportedTag } from "./tags.ts";
+import { encodingTag, tagHook, unsupportedTag } from "./tags.ts";
 import { type Needs, needsOf } from "./variables/needs.ts";
 import { type FileContext, Scope } from "./variables/scope.ts";
 
@@ -24,6 +24,8 @@ export interface Draft {
   /** Those that are sent as they are. */
   headers: WrittenHeader[];
   authorization?: WrittenHeader;
+  /** Its Content-Type, as far as the files say. */
+  type?: string;
   body?: BodySpec;
   operation?: GraphqlOperation;
   before: Script[];
@@ -73,17 +75,18 @@ export function draftOf(written: WrittenRequest, file: FileContext, session: Ses
 }
 
 function readContent(draft: Draft, known: Known): void {
-  const { allHeaders: headers, written: { method, body, line } } = draft;
+  const { allHeaders: headers, written: { method, body, line, tags } } = draft;
   const named = (wanted: string): WrittenHeader | undefined =>
     headers.find(({ name }) => spelled(name).toLowerCase() === wanted);
   const kind = named("x-request-type");
   const mark = kind && /^graphql$/i.test(spelled(kind.value)) ? kind : undefined;
   const type = named("content-type");
+  draft.type = type && known(type.value);
   draft.authorization = named("authorization");
   draft.unsupported ??= draft.authorization && unsupportedLogin(draft.authorization);
   draft.headers = headers.filter((header) => header !== mark && header !== draft.authorization);
   if (mark || method === "GRAPHQL") draft.operation = operationOf(body, line, known);
-  else draft.body = bodyOf(body, type && known(type.value), known);
+  else draft.body = bodyOf(body, draft.type, known, !encodingTag(tags));
 }
 
 function readHandlers(draft: Draft, { log }: Session): void {

@@ -6,7 +6,12 @@ import { REFERENCE } from "./variables/meanings.ts";
 
 const REQUEST_LINE = /^(?:GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS) +(?:https?:\/\/|\{\{)/;
 
-export function lint({ written: { body, tags }, needs }: Draft, log: Log): void {
+const WITHOUT_EFFECT = new Map([
+  ["note", "barb does not ask before it sends a request with @note"],
+  ["connectiontimeout", "@connection-timeout has no effect: barb has one limit, set by @timeout"],
+]);
+
+export function lint({ written: { body, dropped, tags }, needs, type }: Draft, log: Log): void {
   // The parts of a batch are requests.
   const isBatch = body.length > 0 && textOf(body[0]).startsWith("--");
   const second = isBatch ? undefined : body.find((line) => REQUEST_LINE.test(textOf(line)));
@@ -16,9 +21,14 @@ export function lint({ written: { body, tags }, needs }: Draft, log: Log): void 
       hint: "put ### above it to make it a request",
     });
   }
+  if (dropped && /^text\/(?!xml|html|json)/i.test(type ?? "")) {
+    log("warning", "the body ends above this line, which is taken for a comment or a variable", {
+      at: dropped,
+      hint: "to send it, put the body in a file and write < PATH; if not, put ### above it",
+    });
+  }
   for (const { name, span } of tags) {
-    if (name !== "note") continue;
-    log("warning", "barb does not ask before it sends a request with @note", { at: span });
+    if (WITHOUT_EFFECT.has(name)) log("warning", WITHOUT_EFFECT.get(name)!, { at: span });
   }
   const linked = new Set(needs.references.map(({ placeholder }) => placeholder));
   for (const placeholder of needs.placeholders) {

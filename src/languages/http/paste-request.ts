@@ -1,13 +1,15 @@
 // Turns a request as written into one that the flow can fill.
 import { inputError } from "../../base/error.ts";
-import { asGraphql, type GraphqlOperation } from "../../flow/fill/graphql.ts";
+import { asGraphql } from "../../flow/fill/graphql.ts";
 import type { RequestSpec } from "../../flow/request-spec.ts";
 import type { HeaderTemplate } from "../../http/header-template.ts";
 import { HEADER_NAME } from "../../http/request.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
+import type { Draft } from "./draft.ts";
 import { joinParts } from "./syntax/text.ts";
+import { encodingTag } from "./tags.ts";
 import type { Scope } from "./variables/scope.ts";
 
 /** A header of the file, as opposed to one of `--hdr`. */
@@ -18,7 +20,7 @@ export interface OwnHeader extends HeaderTemplate {
 export function pasteRequest(
   spec: RequestSpec,
   scope: Scope,
-  operation: GraphqlOperation | undefined,
+  { operation, written }: Draft,
 ): RequestSpec {
   const url = scope.paste(spec.url);
   const headers = spec.headers.flatMap((header) =>
@@ -30,10 +32,25 @@ export function pasteRequest(
     if (!names.has(key)) headers.push({ name, value: { parts: [value], span: scope.at } });
   }
   const pasted = { ...spec, url: withOrigin(url, headers, scope), headers };
+  if (encodingTag(written.tags)) refuseEncoded(pasted.url);
   if (!operation) return pasted;
   const { query, variables } = operation;
   const filled = { query: scope.paste(query), variables: variables && scope.paste(variables) };
   return asGraphql(pasted, { ...operation, ...filled });
+}
+
+/** barb sends only URLs that are well formed, so some characters cannot go as they are. */
+function refuseEncoded({ parts, span }: Template): void {
+  const text = parts.map((part) => typeof part === "string" ? part : "x").join("").trim();
+  const [, path, query = ""] = /^(?:[^/]*\/\/)?[^/?#]*([^?#]*)(\?[^#]*)?/.exec(text)!;
+  const isEncoded = (lead: string) => (character: string): boolean =>
+    !new URL(`http://host/${lead}${character}x`).href.endsWith(`${character}x`);
+  const found = [...path].find(isEncoded("x")) ?? [...query].find(isEncoded("?"));
+  if (found === undefined) return;
+  const message = `barb cannot follow @no-auto-encoding for the ${
+    JSON.stringify(found)
+  } in this URL`;
+  throw inputError(message, span, "percent-encode it, or remove the tag");
 }
 
 function pasteHeader({ writtenName, value }: OwnHeader, scope: Scope): HeaderTemplate[] {

@@ -6,7 +6,7 @@ import { type Draft, draftOf } from "./draft.ts";
 import { lint } from "./lint.ts";
 import { givenName, namesOf } from "./names.ts";
 import { compilePath, type Wanted } from "./references.ts";
-import { namesIn } from "./scripts/script.ts";
+import { namesIn, setsHeaders } from "./scripts/script.ts";
 import { parseHttpFile } from "./syntax/parse.ts";
 import { type Links, toSpec } from "./to-spec.ts";
 import { environmentsOf } from "./variables/environments.ts";
@@ -18,7 +18,11 @@ export { hasNamedEnvironment } from "./variables/environments.ts";
 
 export async function readRequests(source: Source, context: ReadContext): Promise<RequestFile> {
   const { session, configuration } = context;
-  const { definitions, requests } = parseHttpFile(source);
+  const { definitions, requests, imports } = parseHttpFile(source);
+  for (const at of imports) {
+    const hint = "name that file on the command line to run its requests";
+    session.log("warning", "barb does not read the file that import names", { at, hint });
+  }
   if (requests.length === 0) session.log("warning", `${source.name} has no request`);
   const named = requests.flatMap((request, index) => {
     const name = givenName(request) ?? request.title;
@@ -69,5 +73,7 @@ function linksOf(
       reads: [...scriptNames, ...meanings.names(), ...meanings.given.keys()],
     },
     scriptNames,
+    headersFrom: sound.find(({ before, after }) => setsHeaders([...before, ...after]))
+      ?.written.line.start ?? Infinity,
   };
 }

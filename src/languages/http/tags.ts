@@ -14,6 +14,7 @@ const UNSUPPORTED = new Map<string, string | undefined>([
   ["proxy", "pass --proxy"],
   ["noproxy", "set NO_PROXY"],
   ["norejectunauthorized", "pass --insecure"],
+  ["noclientcert", "run this request without --cert"],
   ["jwt", undefined],
   ["injectvariables", "write <@ before the file's path"],
 ]);
@@ -24,6 +25,11 @@ export function unsupportedTag({ name, argument, span }: Tag): BarbError | undef
   const written = /@[\w-]+/.exec(textOf(span))![0];
   const message = `barb cannot follow ${written}${isConditional ? " with a condition" : ""}`;
   return inputError(message, span, UNSUPPORTED.get(name));
+}
+
+/** `@no-auto-encoding`, if the request has it. */
+export function encodingTag(tags: readonly Tag[]): Tag | undefined {
+  return tags.find(({ name }) => name === "noautoencoding");
 }
 
 export function tagHook({ name, argument }: Tag): Hook | undefined {

@@ -12,6 +12,7 @@ import { type Computed, namesIn } from "./scripts/script.ts";
 import { spelled } from "./syntax/text.ts";
 import { baseOf } from "./variables/needs.ts";
 import { type FileContext, Scope, scopeOf } from "./variables/scope.ts";
+import { GLOBAL_HEADERS } from "./variables/script-store.ts";
 
 /** What a request must know of the others in its file. */
 export interface Links {
@@ -21,6 +22,8 @@ export interface Links {
   readonly computed: Computed;
   /** The file's variables that `--hdr` and the filter flags use. */
   readonly flagNames: readonly string[];
+  /** Where the first request stands whose script sets global headers. */
+  readonly headersFrom: number;
   /** Those that its scripts set by name. */
   readonly scriptNames: ReadonlySet<string>;
 }
@@ -53,7 +56,7 @@ export function toSpec(draft: Draft, index: number, file: FileContext, links: Li
     dependencies: dependenciesOf(draft, file, links),
     hooks: [...hooks, ...draft.hooks],
     judgesStatus: hasTests,
-    rewrite: (spec, variables) => pasteRequest(spec, scopeOf(variables), operation),
+    rewrite: (spec, variables) => pasteRequest(spec, scopeOf(variables), draft),
   };
 }
 
@@ -88,7 +91,9 @@ function outsideNames({ written, before, after, needs }: Draft, links: Links): P
     const whole = mayBeSet ? { ...placeholder, fallback: "" } : placeholder;
     return base === name ? [whole] : [whole, optional(base)];
   });
-  return [...used, ...namesIn([...before, ...after], "reads", computed).map(optional)];
+  const read = namesIn([...before, ...after], "reads", computed);
+  if (written.line.start > links.headersFrom) read.push(GLOBAL_HEADERS);
+  return [...used, ...read.map(optional)];
 }
 
 function dependenciesOf({ needs, written }: Draft, file: FileContext, links: Links): Dependency[] {

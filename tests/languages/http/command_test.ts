@@ -95,10 +95,18 @@ scenario("a status of 400 fails unless the request has tests, which reports show
 scenario("?? checks the status, the time, headers and the body", async (t) => {
   const holding = [
     ...["status < 300", "duration < 600000", "header content-type includes json", "body n == 1.0"],
-    ...["body s == {{want}}", "body $.list contains 2", "body list isArray", "body none != 1"],
+    ...["body s == {{want}}", "body $.list contains 2", "body list isArray", "body n != 2"],
     ...['body includes "n"', "body s matches ^a.b$", "body s startsWith a", "body n exists"],
   ];
-  const failing = ["status != 200", "header x-none exists", "body n > 1", "body s isNumber"];
+  const failing = [
+    "status != 200",
+    "header x-none exists",
+    "body n > 1",
+    "body s isNumber",
+    "body none != 1",
+    "header x-none != a",
+    "body none isFalse",
+  ];
   const lines = [...holding, ...failing].map((check) => `?? ${check}\n`).join("");
   setUp(t, `@want = a b\nGET {{BASE}}\n${lines}`, () => json('{"n":1,"s":"a b","list":[2]}'));
   const result = await t.barb("a.http -b --jq .n");
@@ -108,6 +116,9 @@ scenario("?? checks the status, the time, headers and the body", async (t) => {
     "expected header x-none exists, but got nothing",
     "expected body n > 1, but got 1",
     'expected body s isNumber, but got "a b"',
+    "expected body none != 1, but got nothing",
+    "expected header x-none != a, but got nothing",
+    "expected body none isFalse, but got nothing",
   ]);
 });
 

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { assertResult, scenario } from "../../support/scenario.ts";
+import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
 import { json, routes } from "../../support/server.ts";
 import { sent, setUp } from "./running.ts";
 
@@ -88,3 +88,82 @@ scenario("@no-cookie-jar neither sends nor keeps cookies", async (t) => {
   );
   assert.deepEqual(requests.map(({ headers }) => headers.get("cookie")), [null, null, "n=0"]);
 });
+
+/** The settings are split between the public and the private file. */
+function setUpLogin(t: Scenario, settings: object, hidden: object = {}) {
+  const environment = (main: object) => JSON.stringify({ dev: { Security: { Auth: { main } } } });
+  const client = { "Token URL": "{{BASE}}/token", "Client ID": "app" };
+  t.write({
+    "http-client.env.json": environment({ ...client, ...settings }),
+    "http-client.private.env.json": environment({ "Client Secret": "s3cret", ...hidden }),
+  });
+  return setUp(
+    t,
+    withLogin('Bearer {{$auth.token("main")}}'),
+    routes({
+      "/device": '{"device_code":"d1","user_code":"U1","verification_uri":"/ok","interval":0.01}',
+      "/token": '{"access_token":"granted","token_type":"Bearer"}',
+      "/x": "1",
+    }),
+  );
+}
+
+scenario("$auth.token logs in by password, with the parameters meant for a token", async (t) => {
+  const { requests } = setUpLogin(t, {
+    "Grant Type": "Password",
+    "Username": "ann",
+    "Client Credentials": "none",
+    "Custom Request Parameters": {
+      a: { Value: "1", Use: "In Auth Request" },
+      b: ["2", { Value: "3", Use: "In Token Request" }],
+    },
+  }, { "Password": "p w", "Custom Request Parameters": { c: "4" } });
+  assertResult(await t.barb("a.http -b"), { stdout: "1\n" });
+  assert.deepEqual(requests.map(({ headers, body }) => [headers.get("authorization"), body]), [
+    [null, "grant_type=password&username=ann&password=p+w&client_id=app&b=2&b=3&c=4"],
+    ["Bearer granted", ""],
+  ]);
+});
+
+scenario("$auth.token logs in by a device code", async (t) => {
+  const { requests } = setUpLogin(t, {
+    "Grant Type": "Device Authorization",
+    "Device Auth URL": "{{BASE}}/device",
+    "Scope": "read",
+  });
+  assertResult(await t.barb("a.http --login"), { stderr: /confirm the code U1/ });
+  assertResult(await t.barb("a.http -b"), { stdout: "1\n" });
+  const client = `Basic ${btoa("app:s3cret")}`;
+  const grant = encodeURIComponent("urn:ietf:params:oauth:grant-type:device_code");
+  assert.deepEqual(requests.map((it) => [it.path, it.headers.get("authorization"), it.body]), [
+    ["/device", client, "scope=read"],
+    ["/token", client, `grant_type=${grant}&device_code=d1`],
+    ["/x", "Bearer granted", ""],
+  ]);
+});
+
+scenario("a Mock login sends its token", async (t) => {
+  const { requests } = setUpLogin(t, { Type: "Mock", Token: "made-up" });
+  assertResult(await t.barb("a.http -b"), { stdout: "1\n" });
+  assert.deepEqual(requests.map(({ headers }) => headers.get("authorization")), ["Bearer made-up"]);
+});
+
+for (
+  const [name, settings] of Object.entries({
+    '"Custom Request Headers"': { "Custom Request Headers": { "X-A": "1" } },
+    '"Client Credentials": "jwt"': { "Client Credentials": "jwt" },
+    '"Scopes"': { Scopes: "a" },
+    '"Code Challenge Method": "Plain"': { PKCE: { "Code Challenge Method": "Plain" } },
+    'the "Use" of a': {
+      "Grant Type": "Authorization Code",
+      "Custom Request Parameters": { a: { Value: "1", Use: "In Auth Request" } },
+    },
+  })
+) {
+  scenario(`a login with ${name} is refused`, async (t) => {
+    const { requests } = setUpLogin(t, { "Grant Type": "Client Credentials", ...settings });
+    const stderr = new RegExp(`cannot follow ${name} in the login main\n --> a.http:2:`);
+    assertResult(await t.barb("a.http -b"), { code: 2, stderr });
+    assert.equal(requests.length, 0);
+  });
+}

@@ -180,3 +180,95 @@ scenario("an interrupt ends a script at once", async (t) => {
   running.kill("SIGINT");
   assertResult(await running.result, { code: 130, stdout: /^/ });
 }, POSIX_ONLY);
+
+scenario(
+  "an array from a script is refused, where JetBrains would repeat the request",
+  async (t) => {
+    const server = setUp(t, "");
+    for (
+      const [script, name] of [
+        ['request.variables.set("id", [1, 2])', "id"],
+        ['client.global.set("all", { ids: [1] })', "all.ids"],
+      ]
+    ) {
+      t.write({ "a.http": `< {% ${script} %}\nDELETE {{BASE}}/{{${name}}}` });
+      const stderr = new RegExp(`cannot repeat a request for each of ${name}\n --> a.http:2:`);
+      assertResult(await t.barb("a.http -b"), { code: 2, stderr });
+    }
+    assert.equal(server.requests.length, 0);
+    t.write({
+      "a.http":
+        `< {% client.global.set("a", [1, 2]); client.global.set("b", JSON.stringify([3])) %}\n` +
+        "POST {{BASE}}/{{a[1]}}\n\n{{b}}",
+    });
+    assertResult(await t.barb("a.http -b"), { stdout: "{}\n" });
+    assert.deepEqual(server.requests.map(({ path, body }) => [path, body]), [["/2", "[3]"]]);
+  },
+);
+
+scenario("a named request runs after those that set global headers, also for rows", async (t) => {
+  const server = setUp(
+    t,
+    `GET {{BASE}}/a\n\n> {% client.global.headers.set("X-A", response.status) %}\n###\n` +
+      `GET {{BASE}}/other\n###\n` +
+      `< {% client.global.headers.set("X-B", "b") %}\nGET {{BASE}}/b\n### last\nGET {{BASE}}/{{id}}`,
+  );
+  t.write({ "ids.csv": "id\n1\n" });
+  for (const flags of ["--var id=1", "--each ids.csv"]) {
+    assertResult(await t.barb(`a.http:last -b ${flags}`), { stdout: "{}\n" });
+    assert.deepEqual(
+      server.requests.splice(0).map((
+        it,
+      ) => [it.path, it.headers.get("x-a"), it.headers.get("x-b")]),
+      [["/a", null, null], ["/b", "200", "b"], ["/1", "200", "b"]],
+    );
+  }
+});
+
+scenario("scripts have URLSearchParams, and jsonPath needs no $", async (t) => {
+  const requests = await sent(
+    t,
+    `< {%
+const query = new URLSearchParams("?b=1&a=x+y&b=2");
+query.set("b", jsonPath({ n: [7] }, "n[0]"));
+query.append("c", new URLSearchParams({ d: "é&" }).get("d") + jsonPath([8], "[0]"));
+query.sort();
+request.variables.set("query", query.toString());
+%}
+GET {{BASE}}/?{{query}}`,
+  );
+  assert.deepEqual(paths(requests), ["/?a=x+y&b=7&c=%C3%A9%268"]);
+});
+
+scenario("what JetBrains' scripts have and barb's lack is named", async (t) => {
+  const lacks = {
+    "xpath(response.body, '/a')": "xpath",
+    "new DOMParser()": "DOMParser",
+    "client.test('t', () => jwt.sign({}))": "jwt",
+    "crypto.subtle.digest()": "crypto.subtle",
+    "response.body.getElementsByTagName('a')": "getElementsByTagName",
+    "response.body.onEachLine(() => {})": "onEachLine",
+  };
+  setUp(t, "");
+  for (const [code, name] of Object.entries(lacks)) {
+    t.write({ [`${name}.http`]: `GET {{BASE}}\n\n> {% ${code} %}` });
+  }
+  const { stderr } = await t.barb([
+    ...Object.values(lacks).map((it) => `${it}.http`),
+    "-b",
+    "--keep-going",
+  ]);
+  assert.deepEqual(stderr.match(/(?<=scripts have no )\S+/g)?.sort(), Object.values(lacks).sort());
+});
+
+scenario("a secret that is written in a script is masked in its source line", async (t) => {
+  const code = [
+    'const password = "hide1", o = { apiKey: `hide2`, "client_secret": \'hide3\', user: "ann" }',
+    'o["token"] = "hide4"; o.list = [{key:"client_secret",value:"hide5"}, {key:"a",value:"seen"}]',
+    'o.set?.("password", "hide6"); o.withTextSecret?.(); crypto.hmac.md5().withTextSecret("hide7")',
+  ].join("; ");
+  setUp(t, `GET {{BASE}}\n\n> {% ${code}; client.assert(false) %}`);
+  const { stderr } = await t.barb("a.http -b");
+  assert.doesNotMatch(stderr, /hide/);
+  assert.match(stderr, /const password = "\*{5}".*user: "ann"/);
+});

@@ -80,13 +80,13 @@ scenario("a body is laid out by its type, and no type is guessed", async (t) => 
   const requests = await sent(
     t,
     post("", '{\n  // why\n  "a": {"b": "http://x"}}') +
-      post("text/markdown", "# Title\n\n// text {{#each}} \\{\\{a\\}\\}  \nend") +
+      post("text/html", "# Title\n\n// text {{#each}} \\{\\{a\\}\\}  \nend") +
       post("application/x-www-form-urlencoded", "a = 1 &\nb = x y%+é\n# &c=3\n&d=5%&e=%20") +
       post("application/x-ndjson", "{}\n{}"),
   );
   assert.deepEqual(requests.map(({ headers, body }) => [headers.get("content-type"), body]), [
     [null, '{\n  "a": {"b": "http://x"}}'],
-    ["text/markdown", "# Title\n\n// text {{#each}} {{a}}  \nend"],
+    ["text/html", "# Title\n\n// text {{#each}} {{a}}  \nend"],
     ["application/x-www-form-urlencoded", "a=1&b=x%20y%2B%C3%A9&d=5%26e=%20"],
     ["application/x-ndjson", "{}\n{}\n"],
   ]);
@@ -222,4 +222,36 @@ scenario("line ends, a byte-order mark and UTF-16 make no difference", async (t)
     server.requests.map(({ path, headers, body }) => [path, headers.get("x-b"), body]),
     encoders.map(() => ["/%C3%A9", "c", "one\ntwo"]),
   );
+});
+
+scenario(
+  "@no-auto-encoding sends a form as written, and refuses a URL that cannot be",
+  async (t) => {
+    const form = "Content-Type: application/x-www-form-urlencoded\n\na = @#é %+ &\nb=100%";
+    const [request] = await sent(t, `# @no-auto-encoding\nPOST {{BASE}}/?a=x|y&b={z}\n${form}`);
+    assert.deepEqual([request.path, request.body], ["/?a=x|y&b={z}", "a=@#é %+&b=100%"]);
+    t.write({ "a.http": "# @no-auto-encoding\nGET {{BASE}}/?c='q'" });
+    assertResult(await t.barb("a.http"), { code: 2, stderr: /@no-auto-encoding for the "'" in/ });
+  },
+);
+
+scenario("what is left out of a text body, or has no effect, draws a warning", async (t) => {
+  const server = setUp(
+    t,
+    "import ./b.http\n\n###\n# @connection-timeout 2\nPOST {{BASE}}\n" +
+      "Content-Type: text/markdown\n\ntext\n\n# Heading\n",
+  );
+  const { code, stderr } = await t.barb("a.http:1");
+  assert.equal(code, 0);
+  assert.match(stderr, /does not read the file that import names\n --> a.http:1:/);
+  assert.match(stderr, /@connection-timeout has no effect.*\n --> a.http:4:/);
+  assert.match(stderr, /the body ends above this line.*\n +--> a.http:10:/);
+  assert.deepEqual(server.requests.map(({ body }) => body), ["text"]);
+});
+
+scenario("a run line with no ### above it is not sent as a body", async (t) => {
+  const server = setUp(t, "GET {{BASE}}\n\nrun ./b.http\n");
+  const stderr = /cannot run other requests from here\n --> a.http:3:/;
+  assertResult(await t.barb("a.http -b"), { code: 2, stderr });
+  assert.equal(server.requests.length, 0);
 });

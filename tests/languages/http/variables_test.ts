@@ -188,3 +188,53 @@ Deno.test("dates are written in the formats of Day.js and of .NET", () => {
   assert.equal(shifted(date, 1, "M").toISOString(), "2024-02-29T15:04:05.067Z");
   assert.equal(shifted(date, -2, "y").toISOString(), "2022-01-31T15:04:05.067Z");
 });
+
+scenario("a date format of one letter is .NET's, or is refused", async (t) => {
+  const date = new Date("2024-01-31T15:04:05.067Z");
+  assert.deepEqual([..."orsu"].map((letter) => formatDate(date, letter, 60)), [
+    "2024-01-31T16:04:05.0670000+01:00",
+    "Wed, 31 Jan 2024 15:04:05 GMT",
+    "2024-01-31T16:04:05",
+    "2024-01-31 15:04:05Z",
+  ]);
+  const [{ body }] = await sent(t, 'POST {{BASE}}\n\n{{$datetime "o"}}');
+  assert.match(body, /^\d{4}-\d\d-\d\dT[\d:]{8}\.\d{7}Z$/);
+  t.write({ "a.http": 'POST {{BASE}}\n\n{{$datetime "G"}}' });
+  assertResult(await t.barb("a.http -b"), { code: 2, stderr: /a date in the format "G"/ });
+});
+
+scenario("a JSONPath with one match names a variable", async (t) => {
+  t.write({ "http-client.env.json": '{"dev": {"all": [{"id": 1}], "a.b": "c"}}' });
+  const requests = await sent(t, `GET {{BASE}}/{{$.all[0].id}}/{{['a.b']}}/{{$["all"][0]['id']}}`);
+  assert.deepEqual(paths(requests), ["/1/c/1"]);
+  for (const path of ["$.all[*].id", "$..id", "all..id"]) {
+    t.write({ "a.http": `GET {{BASE}}/{{${path}}}` });
+    assertResult(await t.barb("a.http -b"), { code: 2, stderr: /cannot repeat a request/ });
+  }
+});
+
+scenario("private values are masked, but not addresses and plain words", async (t) => {
+  const open = { at: "api.example.com", site: "https://example.com/a", mode: "request", n: "12" };
+  const hidden = { cs: "CLIENTSEC77", pw: "sesame", word: "swordfish", tenant: "Tenant 42" };
+  const Security = { Auth: { main: { "Client Secret": "{{word}}" } } };
+  const { tenant, ...others } = hidden;
+  t.write({
+    "http-client.env.json": JSON.stringify({ dev: { Security, plain: "PUBLIC77" } }),
+    "http-client.private.env.json": JSON.stringify({ dev: { ...open, ...others } }),
+    "http-client.env.json.user": JSON.stringify({ dev: { tenant } }),
+  });
+  const names = Object.keys({ ...open, plain: "", ...hidden });
+  const values = names.map((name) => `request.environment.get("${name}")`);
+  setUp(t, `< {% client.log(${values}) %}\nGET {{BASE}}`);
+  const { stderr } = await t.barb("a.http");
+  assert.equal(
+    /^info: (.*)/m.exec(stderr)?.[1],
+    `${Object.values(open).join(" ")} PUBLIC77 *** *** *** ***`,
+  );
+});
+
+scenario("an environment's SSLConfiguration draws a warning", async (t) => {
+  t.write({ "http-client.env.json": '{"dev": {"SSLConfiguration": {"clientCertificate": "a"}}}' });
+  setUp(t, "GET {{BASE}}");
+  assert.match((await t.barb("a.http")).stderr, /does not follow the SSLConfiguration/);
+});

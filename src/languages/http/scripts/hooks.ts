@@ -12,9 +12,11 @@ import type { Session } from "../../../session/session.ts";
 import type { Draft } from "../draft.ts";
 import { trimmed, within } from "../syntax/text.ts";
 import { type Scope, scopeOf } from "../variables/scope.ts";
+import { GLOBAL_HEADERS } from "../variables/script-store.ts";
 import { sentRequest, variablesFor, writtenRequest } from "./input.ts";
-import { type Computed, namesIn, type Script } from "./script.ts";
-import { MEMORY_LIMIT, type Report, SECONDS_LIMIT, type Task } from "./task.ts";
+import { lackIn } from "./lacks.ts";
+import { type Computed, namesIn, type Script, setsHeaders } from "./script.ts";
+import { type Fault, MEMORY_LIMIT, type Report, SECONDS_LIMIT, type Task } from "./task.ts";
 
 const REACHES_OUT =
   /'(?:require|fetch|process|Deno|XMLHttpRequest|std|os|exec\w*|\$env)' is not defined|load module/;
@@ -26,7 +28,7 @@ export function beforeHook(draft: Draft, all: Computed): Hook {
   const sets = namesIn(before, "sets", all);
   return {
     templates: [],
-    sets,
+    sets: setsHeaders(before) ? [...sets, GLOBAL_HEADERS] : sets,
     async variables({ session, variables, isPreflight }) {
       const scope = scopeOf(variables);
       if (isPreflight) {
@@ -54,7 +56,7 @@ export function beforeHook(draft: Draft, all: Computed): Hook {
 export function afterHook({ after, written }: Draft, all: Computed): Hook {
   return {
     templates: [],
-    captures: namesIn(after, "sets", all),
+    captures: [...namesIn(after, "sets", all), ...setsHeaders(after) ? [GLOBAL_HEADERS] : []],
     async variables({ session, variables, isPreflight }) {
       if (isPreflight) await checkSyntax(after, session);
       return variables;
@@ -80,6 +82,7 @@ export function afterHook({ after, written }: Draft, all: Computed): Hook {
           checks += report.checks;
           if (report.fault) break;
         }
+        if (setsHeaders(after)) captures.set(GLOBAL_HEADERS, scope.store.headersText);
         // Its tests were to judge the status, but none of them ran.
         if (checks === 0 && failsByStatus(answer.head, session.options)) {
           errors.unshift(statusError(answer.head));
@@ -146,20 +149,25 @@ function keep(
 }
 
 function errorsOf({ failedTests, fault }: Report, script: Script): BarbError[] {
-  const errors = failedTests.map(({ name, message, line }) =>
-    answerError(`the test "${name}" failed: ${message}`, lineOf(script, line))
-  );
+  const errorOf = (lead: string, { message, line }: Fault): BarbError => {
+    const at = lineOf(script, line);
+    const lack = lackIn(message, line === undefined ? "" : textOf(at));
+    if (lack) return answerError(`${lead}: barb's scripts have no ${lack.what}`, at, lack.hint);
+    const hint = REACHES_OUT.test(message)
+      ? "scripts have no files, network or environment; pass values in with --var"
+      : undefined;
+    return answerError(message ? `${lead}: ${message}` : lead, at, hint);
+  };
+  const errors = failedTests.map((test) => errorOf(`the test "${test.name}" failed`, test));
   if (!fault) return errors;
-  const message = {
+  const lead = {
     time: `the script ran for longer than its limit of ${SECONDS_LIMIT} s`,
     memory: `the script needs more memory than its limit of ${formatSize(MEMORY_LIMIT)}`,
-    assertion: `an assertion failed: ${fault.message}`,
-    thrown: `the script failed: ${fault.message}`,
+    assertion: "an assertion failed",
+    thrown: "the script failed",
   }[fault.kind];
-  const hint = REACHES_OUT.test(fault.message)
-    ? "scripts have no files, network or environment; pass values in with --var"
-    : undefined;
-  return [...errors, answerError(message, lineOf(script, fault.line), hint)];
+  const isLimit = fault.kind === "time" || fault.kind === "memory";
+  return [...errors, errorOf(lead, isLimit ? { ...fault, message: "" } : fault)];
 }
 
 /** Its first line of code, if the number is not known. */

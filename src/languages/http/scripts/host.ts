@@ -86,6 +86,8 @@ export function hostFor(input: NonNullable<Task["input"]>, report: Report, deadl
     },
     toBase64: (hex, form) =>
       Uint8Array.fromHex(hex).toBase64(form === "url" ? { alphabet: "base64url" } : {}),
+    readQuery: (json) => JSON.stringify([...new URLSearchParams(JSON.parse(json))]),
+    writeQuery: (json) => new URLSearchParams(JSON.parse(json)).toString(),
     btoa: (text) => btoa(text),
     // As JSON, since the bytes may hold a zero.
     atob: (text) => JSON.stringify(atob(text)),

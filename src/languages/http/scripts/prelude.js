@@ -1,6 +1,7 @@
 // Runs inside the sandbox before each script, and makes JetBrains' objects of the host's functions.
-// Its value is a function that takes `host(name, ...texts)` and gives the runner of the script.
-((host) => {
+// Its value is a function that takes `host(name, ...texts)` and the values of the other two files,
+// and gives the runner of the script.
+((host, unheard, searchParamsOf) => {
   const { parse, stringify } = JSON;
   const { request: sent, response: answer } = parse(host("input"));
   const EXIT = Symbol("exit");
@@ -62,7 +63,7 @@
     test: (name, run) => tests.push([String(name), run]),
     assert(condition, message) {
       host("checked");
-      if (!condition) throw new AssertionError(message ?? "an assertion is false");
+      if (!condition) throw new AssertionError(message ?? "");
     },
     exit() {
       throw EXIT;
@@ -130,7 +131,8 @@
 
   function jsonPath(given, path) {
     const root = typeof given === "string" ? JSON.parse(given) : given;
-    const { places, isSingular } = parse(host("locate", stringify(root), String(path)));
+    const rooted = String(path).replace(/^(?![$.[])/, ".").replace(/^(?!\$)/, "$$");
+    const { places, isSingular } = parse(host("locate", stringify(root), rooted));
     const values = places.map((steps) => steps.reduce((value, step) => value[step], root));
     return isSingular ? values[0] ?? null : values;
   }
@@ -189,27 +191,51 @@
   };
   Object.assign(globalThis, base64, { client, request, jsonPath, crypto, $random }, {
     Window: base64,
+    URLSearchParams: searchParamsOf(host),
     console: { log, info: log, warn: log, error: log },
     sleep: (milliseconds) => Promise.resolve(host("sleep", String(milliseconds))),
   }, answer && { response: responseOf(answer) });
 
-  // Tests run after the script. What is not a test's own failure goes on to the host.
-  return async (script) => {
+  // The host calls `wake` whenever no promise has more to do.
+  let wake;
+  async function settle(work) {
+    const reasons = [];
     try {
-      await script();
+      await work();
     } catch (thrown) {
-      if (thrown !== EXIT) throw thrown;
+      reasons.push(thrown);
     }
+    await new Promise((resolve) => wake = resolve);
+    reasons.push(...unheard());
+    const failures = reasons.filter((reason) => reason !== EXIT);
+    if (failures.length > 0) throw failures[0];
+    return { hasExited: reasons.length > 0 };
+  }
+
+  // Tests run after the script. What is not a test's own failure goes on to the host.
+  async function runAll(script) {
+    await settle(script);
     for (const [name, run] of tests) {
       host("checked");
       try {
-        await run();
+        if ((await settle(run)).hasExited) return;
       } catch (thrown) {
-        if (thrown === EXIT) return;
         if (thrown === null || thrown instanceof InternalError) throw thrown;
-        const message = thrown instanceof AssertionError ? thrown.message : shown(thrown);
+        const message = thrown instanceof AssertionError
+          ? thrown.message || "an assertion is false"
+          : shown(thrown);
         host("failed", name, message, String(thrown?.stack));
       }
     }
+  }
+
+  // Each call goes on as far as it can. It gives the promise of the whole, or null if it woke some.
+  let whole;
+  return (script) => {
+    if (whole && !wake) return whole;
+    whole ??= runAll(script);
+    wake?.();
+    wake = undefined;
+    return null;
   };
 });

@@ -11,6 +11,8 @@ import {
 } from "quickjs-emscripten-core";
 import { type Host, hostFor, lineIn } from "./host.ts";
 import PRELUDE from "./prelude.js" with { type: "text" };
+import PROMISES from "./promises.js" with { type: "text" };
+import SEARCH_PARAMS from "./search-params.js" with { type: "text" };
 import { emptyReport, MEMORY_LIMIT, type Report, SECONDS_LIMIT, type Task } from "./task.ts";
 
 const PAGE = 64 * 1024;
@@ -22,6 +24,8 @@ let engine: Promise<QuickJSWASMModule> | undefined;
 
 export async function runTask(task: Task): Promise<Report> {
   engine ??= loadEngine();
+  const code = await functionOf(task);
+  if (typeof code !== "string") return { ...emptyReport(), fault: code };
   const runtime = (await engine).newRuntime();
   const deadline = performance.now() + SECONDS_LIMIT * 1000;
   const isLate = (): boolean => performance.now() > deadline;
@@ -31,7 +35,7 @@ export async function runTask(task: Task): Promise<Report> {
   try {
     const context = runtime.newContext();
     const host = task.input && hostFor(task.input, report, deadline);
-    const thrown = Scope.withScope((scope) => evaluate(task.code, host, context, scope));
+    const thrown = Scope.withScope((scope) => evaluate(code, host, context, scope));
     if (thrown) report.fault = faultOf(thrown.value);
     if (isLate()) report.fault = { ...report.fault, kind: "time", message: "" };
     if (!report.fault) {
@@ -47,6 +51,17 @@ export async function runTask(task: Task): Promise<Report> {
   return report;
 }
 
+/** The script as the text of a function. */
+async function functionOf({ code, input }: Task): Promise<string | Report["fault"]> {
+  const wrapped = `(async function () {${code}\n})`;
+  if (!input || !/\basync\b/.test(code)) return wrapped;
+  try {
+    return (await import("./watch-async.ts")).watchAsync(wrapped);
+  } catch (thrown) {
+    return { kind: "thrown", message: String(thrown) };
+  }
+}
+
 /** Gives what the script threw, if it did. */
 function evaluate(
   code: string,
@@ -55,8 +70,7 @@ function evaluate(
   scope: Scope,
 ): { value: unknown } | undefined {
   const failure = (error: QuickJSHandle): { value: unknown } => ({ value: context.dump(error) });
-  const wrapped = `(async function () {${code}\n})`;
-  const script = context.evalCode(wrapped, "script.js", { type: "global", compileOnly: !host });
+  const script = context.evalCode(code, "script.js", { type: "global", compileOnly: !host });
   if (script.error) return failure(script.error);
   scope.manage(script.value);
   if (!host) return undefined;
@@ -66,16 +80,20 @@ function evaluate(
     const result = host[name](...words);
     return typeof result === "string" ? context.newString(result) : context.undefined;
   }));
-  const prelude = scope.manage(context.unwrapResult(context.evalCode(PRELUDE, "prelude.js")));
-  const run = scope.manage(
-    context.unwrapResult(context.callFunction(prelude, context.undefined, call)),
+  const [prelude, ...parts] = [PRELUDE, PROMISES, SEARCH_PARAMS]
+    .map((text) => scope.manage(context.unwrapResult(context.evalCode(text, "prelude.js"))));
+  const advance = scope.manage(
+    context.unwrapResult(context.callFunction(prelude, context.undefined, call, ...parts)),
   );
-  const started = context.callFunction(run, context.undefined, script.value);
-  if (started.error) return failure(started.error);
-  scope.manage(started.value);
-  const jobs = context.runtime.executePendingJobs();
-  if (jobs.error) return failure(jobs.error);
-  const state = context.getPromiseState(started.value);
+  let whole: QuickJSHandle;
+  do {
+    const step = context.callFunction(advance, context.undefined, script.value);
+    if (step.error) return failure(step.error);
+    whole = scope.manage(step.value);
+    const jobs = context.runtime.executePendingJobs();
+    if (jobs.error) return failure(jobs.error);
+  } while (context.sameValue(whole, context.null));
+  const state = context.getPromiseState(whole);
   if (state.type === "rejected") return failure(state.error);
   if (state.type === "pending") return { value: "it waits for something that never happens" };
   scope.manage(state.value);

@@ -21,6 +21,8 @@ export interface Script {
   readonly setsOwn: Names;
   readonly reads: Names;
   readonly hasTests: boolean;
+  /** Those of `client.global.headers`, which every later request of the file gets. */
+  readonly setsHeaders: boolean;
   readonly unsupported?: BarbError;
 }
 
@@ -30,6 +32,19 @@ export type Computed = Readonly<Record<"sets" | "reads", readonly string[]>>;
 const STRING_OR_COMMENT =
   /("(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?|`[^`]*`?)|\/\/.*|\/\*[^]*?(?:\*\/|$)/g;
 const NAME_ARGUMENT = String.raw`\s*\(\s*(?:(["'${"`"}])([^"'${"`"}\\$\n]*)\1\s*[,)])?`;
+
+const UNSUPPORTED: readonly (readonly [sign: RegExp, message: string, hint: string])[] = [
+  [
+    /^[ \t]*import\s+[\w{*"']/m,
+    "barb cannot import a module: scripts have no files",
+    "a request may have several scripts, but each stands alone",
+  ],
+  [
+    /(?<=\.)onEach(?:Line|Message)(?=\s*\()/,
+    "barb's scripts have no onEachLine or onEachMessage",
+    "a script runs once the answer has ended, and response.body is all of it",
+  ],
+];
 
 export function readScript(written: WrittenScript, log: Log): Script {
   const code = "code" in written ? written.code : readFile(written.path, log);
@@ -42,21 +57,25 @@ export function readScript(written: WrittenScript, log: Log): Script {
     const written = found.filter((name) => name !== undefined);
     return { written, isOpen: isPassedOn || written.length < found.length };
   };
-  const imported = /^[ \t]*import\s+[\w{*"']/m.exec(text);
   return {
     code,
     sets: names(String.raw`\bglobal\s*\.\s*set`),
     setsOwn: names(String.raw`\b(?:variables|request|file)\s*\.\s*set`),
     reads: names(String.raw`\b(?:global|variables|request|file|environment)\s*\.\s*get`),
     hasTests: /\bclient\s*\.\s*(?:test|assert)\b/.test(text),
-    unsupported: imported
-      ? inputError(
-        "barb cannot import a module: scripts have no files",
-        within(code, imported.index, imported.index + imported[0].length),
-        "a request may have several scripts, but each stands alone",
-      )
-      : undefined,
+    setsHeaders: /\bglobal\s*\.\s*headers\b|\bheaders\s*\.\s*(?:set|clear)\b/.test(text),
+    unsupported: unsupportedIn(text, code),
   };
+}
+
+/** `text` is the code without its comments. */
+function unsupportedIn(text: string, code: Span): BarbError | undefined {
+  for (const [sign, message, hint] of UNSUPPORTED) {
+    const found = sign.exec(text);
+    if (!found) continue;
+    return inputError(message, within(code, found.index, found.index + found[0].length), hint);
+  }
+  return undefined;
 }
 
 export function namesIn(
@@ -68,6 +87,10 @@ export function namesIn(
     it,
   ) => [...it[use].written, ...it[use].isOpen ? all[use === "reads" ? use : "sets"] : []]);
   return [...new Set(names)];
+}
+
+export function setsHeaders(scripts: readonly Script[]): boolean {
+  return scripts.some((script) => script.setsHeaders);
 }
 
 function readFile(path: Span, log: Log): Span {

@@ -18,17 +18,20 @@ const HANDLER = /^(?:\s*>\s*\{%|>\s+\S.*\.[cm]?js\s*$|>>!?\s+\S|<>\s+\S|\s*\?\?\
 const NODE_SCRIPT = /^\s*\{\{(?:[@+][\w +]*)?\s*$/;
 /** An answer that was pasted into the file, as a record. */
 const SAVED_ANSWER = /^HTTP\/\d(?:\.\d)? \d{3}\b/;
+const IMPORT = /^import\s+\S.*\.(?:http|rest)\s*$/;
+const RUN = /^run\s+(?:#\S|\S.*\.(?:http|rest)\s*(?:\(.*)?$)/;
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", "\\": "\\" };
 
 /** It never throws: a fault stays with its request, since the others can be run without it. */
 export function parseHttpFile(source: Source): HttpFile {
   const definitions: Definition[] = [];
   const requests: WrittenRequest[] = [];
+  const imports: Span[] = [];
   for (const { title, lines } of sectionsOf(source)) {
-    const request = lines.length > 0 && new SectionParser(lines, definitions).parse();
+    const request = lines.length > 0 && new SectionParser(lines, definitions, imports).parse();
     if (request) requests.push({ ...request, title });
   }
-  return { definitions, requests };
+  return { definitions, requests, imports };
 }
 
 function sectionsOf(source: Source): { title?: string; lines: Span[] }[] {
@@ -51,7 +54,11 @@ class SectionParser {
   readonly #request: WrittenRequest;
   #index = 0;
 
-  constructor(private readonly lines: readonly Span[], private readonly definitions: Definition[]) {
+  constructor(
+    private readonly lines: readonly Span[],
+    private readonly definitions: Definition[],
+    private readonly imports: Span[],
+  ) {
     const [line] = lines;
     const lists = { tags: [], headers: [], body: [], before: [], after: [], assertions: [] };
     this.#request = { line, method: "GET", url: { parts: [], span: line }, ...lists };
@@ -105,6 +112,7 @@ class SectionParser {
       if (/^\s*<(?:\s*\{%|\s+\S)/.test(text)) this.#request.before.push(this.#parseScript());
       else if (/^\s*\/\*/.test(text)) this.#skipTo(/\*\//, "this comment has no */");
       else if (NODE_SCRIPT.test(text)) this.#skipNodeScript();
+      else if (IMPORT.test(text)) this.imports.push(trimmed(this.#line));
       else if (!isBlank(text) && !this.#takeAside()) return;
     }
   }
@@ -176,7 +184,15 @@ class SectionParser {
     const end = lines.map(textOf)
       .findLastIndex((text) => !isBlank(text) && !isComment(text) && !DEFINITION.test(text)) + 1;
     this.#request.body = lines.slice(0, end);
+    this.#request.dropped = lines.slice(end).find((line) => !isBlank(textOf(line)));
     for (const line of lines.slice(end)) this.#define(line);
+    const command = lines.find((line) => RUN.test(textOf(line)) || IMPORT.test(textOf(line)));
+    if (!command) return;
+    this.#request.unsupported ??= inputError(
+      `barb cannot ${textOf(command).split(/\s/, 1)[0]} other requests from here`,
+      trimmed(command),
+      "with no ### above it, it would be sent as the body; indent it if that is meant",
+    );
   }
 
   #parseHandlers(): void {

@@ -6,7 +6,7 @@ type Part = Template["parts"][number];
 
 const BRACES = /\\\{\\\{([^{}\n]*)\\\}\\\}|\{\{([^{}\n]*)\}\}/g;
 /** Other text in braces, such as `{{#each}}` or `{{.Name}}`, is some server's own template. */
-const MEANT = /^%?[\p{L}\p{N}_$]/u;
+const MEANT = /^%?(?:[\p{L}\p{N}_$]|\[['"])/u;
 
 /** `text` is what the span stands for, where that is not what is written there. */
 export function parseText(span: Span, text: string = textOf(span)): Template {
@@ -27,9 +27,15 @@ export function parseText(span: Span, text: string = textOf(span)): Template {
     if (found >= 0) searched = found + whole.length;
     const at = found < 0 ? span : within(span, found, searched);
     const modifier = inside.startsWith("%") ? "url" : undefined;
-    parts.push({ name: modifier ? inside.slice(1) : inside, modifier, span: at });
+    parts.push({ name: plainName(modifier ? inside.slice(1) : inside), modifier, span: at });
   }
   return joinParts([...parts, text.slice(done)], span);
+}
+
+/** JetBrains takes a JSONPath for a name: `$.a['b']` is `a.b`. */
+function plainName(name: string): string {
+  if (!/^(?:\$[.[]|\[)/.test(name)) return name;
+  return name.replace(/\[(['"])(.+?)\1\]/g, ".$2").replace(/^\$?\.(?=[^.])/, "");
 }
 
 /** A template in which no two pieces of text stand side by side. */

@@ -5,6 +5,8 @@ import type { Template } from "../../../vars/template.ts";
 export interface HttpFile {
   readonly definitions: readonly Definition[];
   readonly requests: readonly WrittenRequest[];
+  /** JetBrains' `import` lines, which serve only its `run`. */
+  readonly imports: readonly Span[];
 }
 
 /** `@name = value`. */
@@ -40,6 +42,8 @@ export interface WrittenRequest {
   /** A template stands for a line whose name and colon are in a variable. */
   readonly headers: (WrittenHeader | Template)[];
   body: Span[];
+  /** The first comment or definition at the end of the body, which is no part of it. */
+  dropped?: Span;
   readonly before: WrittenScript[];
   readonly after: WrittenScript[];
   /** What follows each `??`. */

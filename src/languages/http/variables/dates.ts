@@ -23,6 +23,23 @@ const DOTNET_FIELD = new RegExp(
   "g",
 );
 
+const ROUND_TRIP = "yyyy-MM-dd'T'HH:mm:ss.fffffffK";
+const RFC_1123 = "ddd, dd MMM yyyy HH:mm:ss 'GMT'";
+/** Those of .NET's standard formats that are the same in every culture. */
+const STANDARD_FORMATS = new Map<string, readonly [format: string, isUtc: boolean]>([
+  ["o", [ROUND_TRIP, false]],
+  ["O", [ROUND_TRIP, false]],
+  ["r", [RFC_1123, true]],
+  ["R", [RFC_1123, true]],
+  ["s", ["yyyy-MM-dd'T'HH:mm:ss", false]],
+  ["u", ["yyyy-MM-dd HH:mm:ss'Z'", true]],
+]);
+
+/** Any other letter depends on the culture, or means one thing to .NET and another to Day.js. */
+export function isUnknownLetter(format: string): boolean {
+  return /^[A-Za-z]$/.test(format) && !STANDARD_FORMATS.has(format) && !"HhAaZ".includes(format);
+}
+
 /** Months and years keep the day, or end on the last one of a shorter month. */
 export function shifted(date: Date, count: number, unit: string): Date {
   if (unit in MILLISECONDS) return new Date(date.getTime() + count * MILLISECONDS[unit]);
@@ -34,6 +51,8 @@ export function shifted(date: Date, count: number, unit: string): Date {
 
 /** `offset` is the zone's, in minutes east of UTC. */
 export function formatDate(date: Date, format: string, offset: number): string {
+  const standard = STANDARD_FORMATS.get(format);
+  if (standard) return formatDate(date, standard[0], standard[1] ? 0 : offset);
   const clock = new Date(date.getTime() + offset * 60_000);
   const fields = commonFields(clock);
   const zone = `${offset < 0 ? "-" : "+"}${two(Math.abs(offset) / 60)}:${

@@ -1,10 +1,14 @@
 // The `{{$name arguments}}` that are made anew for each request.
-import { formatDate, shifted } from "./dates.ts";
+import { type BarbError, inputError } from "../../../base/error.ts";
+import type { Span } from "../../../base/source.ts";
+import { formatDate, isUnknownLetter, shifted } from "./dates.ts";
 
 interface Dynamic {
   readonly example: string;
   /** Undefined if the arguments do not fit. */
   make(words: readonly string[]): string | undefined;
+  /** For arguments that another tool takes, and barb does not. */
+  refusal?(words: readonly string[], at: Span): BarbError | undefined;
 }
 
 const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
@@ -30,8 +34,8 @@ const DYNAMICS: ReadonlyMap<string, Dynamic> = new Map([
   ["$random.email", plain("$random.email", () => `${pick(LETTERS.slice(0, 26), 12)}@example.com`)],
   ["$isotimestamp", plain("$isoTimestamp", () => new Date().toISOString())],
   ["$timestamp", { example: "$timestamp -3 h", make: timestamp }],
-  ["$datetime", { example: '$datetime "YYYY-MM-DD" 1 d', make: (it) => dateTime(it, false) }],
-  ["$localdatetime", { example: "$localDatetime iso8601 1 d", make: (it) => dateTime(it, true) }],
+  ["$datetime", dated('$datetime "YYYY-MM-DD" 1 d', false)],
+  ["$localdatetime", dated("$localDatetime iso8601 1 d", true)],
 ]);
 
 /** Splits `$name a "b c"` and `$name(a, b)`. Quotes stay on their words. */
@@ -80,6 +84,18 @@ function pick(alphabet: string, length: number): string {
 function timestamp(words: readonly string[]): string | undefined {
   const date = dateAt(words);
   return date && String(Math.floor(date.getTime() / 1000));
+}
+
+function dated(example: string, isLocal: boolean): Dynamic {
+  const hint = 'spell it out, as in "yyyy-MM-dd"; of one letter, barb has "o", "r", "s" and "u"';
+  return {
+    example,
+    make: (words) => dateTime(words, isLocal),
+    refusal: ([format = ""], at) =>
+      /^["']/.test(format) && isUnknownLetter(unquoted(format))
+        ? inputError(`barb cannot write a date in the format ${format}`, at, hint)
+        : undefined,
+  };
 }
 
 function dateTime(words: readonly string[], isLocal: boolean): string | undefined {

@@ -5,13 +5,17 @@ import { type Source, wholeSpan } from "../../../base/source.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import type { Json } from "../../../json/json.ts";
 import type { Session } from "../../../session/session.ts";
-import type { Template } from "../../../vars/template.ts";
+import type { Secrets } from "../../../vars/secrets.ts";
+import { placeholdersOf, type Template } from "../../../vars/template.ts";
 import { parseText } from "../syntax/text.ts";
 import { parseCommentedJson } from "./commented-json.ts";
+import { isPrivateSecret } from "./private-values.ts";
 
 export interface Setting {
   readonly json: Json;
   readonly value: Template;
+  /** Those of an object, from all the files that have it. */
+  readonly keys: readonly string[];
 }
 
 type Settings = Map<string, Setting>;
@@ -19,13 +23,9 @@ type Settings = Map<string, Setting>;
 const SHARED = "$shared";
 const EDITOR_SETTINGS = ".vscode/settings.json";
 const EDITOR_KEY = "rest-client.environmentVariables";
+const PRIVATE_FILES = ["http-client.private.env.json", "http-client.env.json.user"];
 /** Weakest first. */
-const FILES = [
-  EDITOR_SETTINGS,
-  "http-client.env.json",
-  "http-client.private.env.json",
-  "http-client.env.json.user",
-];
+const FILES = [EDITOR_SETTINGS, "http-client.env.json", ...PRIVATE_FILES];
 const DEEPEST = 8;
 
 const bySession = new WeakMap<Session, Map<string, Environments>>();
@@ -68,12 +68,39 @@ export class Environments {
     }
     this.names = [...this.#byName.keys()].filter((name) => name !== SHARED);
     this.chosen = options.env ?? (this.names.length === 1 ? this.names[0] : undefined);
-    for (const name of this.variableNames()) {
-      const { json, value: { parts } } = this.get(name)!;
-      const isText = json.kind === "string" && parts.every((part) => typeof part === "string");
-      // Only the last word counts, or all of `Security.Auth` would be secret.
-      if (isText) secrets.notice(name.slice(name.lastIndexOf(".") + 1), json.plain);
+    this.#noticeSecrets(secrets);
+    const tls = this.get("SSLConfiguration")?.value.span.source.name;
+    if (tls !== undefined) {
+      const hint = "pass --cert and --key, --cacert or --insecure";
+      log("warning", `barb does not follow the SSLConfiguration of ${tls}`, { hint });
     }
+  }
+
+  #noticeSecrets(secrets: Secrets): void {
+    const hidden = new Set<string>();
+    for (const name of this.variableNames()) {
+      const { json, value } = this.get(name)!;
+      // Only the last word counts, or all of `Security.Auth` would be secret.
+      const word = name.slice(name.lastIndexOf(".") + 1);
+      const isLogin = name.startsWith("Security.Auth.");
+      if (isLogin && /^(?:Client Secret|Password|Token)$/.test(word)) hidden.add(name);
+      if (json.kind !== "string" || placeholdersOf(value).length > 0) continue;
+      const isPrivate = PRIVATE_FILES.some((file) => value.span.source.name.endsWith(file)) &&
+        (!isLogin || name.includes(".Custom Request "));
+      secrets.notice(isPrivate && isPrivateSecret(word, json.plain) ? "secret" : word, json.plain);
+    }
+    // Whatever a login's secret is made of is secret too, also in a request that does not log in.
+    for (const name of hidden) {
+      const setting = this.get(name);
+      const inner = setting ? placeholdersOf(setting.value) : [];
+      for (const placeholder of inner) hidden.add(placeholder.name);
+      if (setting && inner.length === 0) secrets.add(setting.json.plain);
+    }
+  }
+
+  /** The keys of an object, of which each file and `$shared` may have some. */
+  keysOf(name: string): string[] {
+    return [...new Set([...this.shared(name)?.keys ?? [], ...this.get(name)?.keys ?? []])];
   }
 
   get(name: string): Setting | undefined {
@@ -99,7 +126,8 @@ export class Environments {
 /** What is inside an object or an array gets a name too, such as `db.port` or `hosts[0]`. */
 function add(settings: Settings, name: string, json: Json, source: Source, depth: number): void {
   if (json.kind === "null") return;
-  settings.set(name, { json, value: parseText(wholeSpan(source), json.plain) });
+  const keys = [...settings.get(name)?.keys ?? [], ...Array.from(json.entries(), ([key]) => key)];
+  settings.set(name, { json, value: parseText(wholeSpan(source), json.plain), keys });
   if (depth === DEEPEST) return;
   for (const [key, inner] of json.entries()) {
     add(settings, `${name}.${key}`, inner, source, depth + 1);

@@ -32,6 +32,8 @@ export interface NamedRequest {
 }
 
 export const REFERENCE = /^(.+?)\.(request|response)\.(body|headers|cookies)(?:\.(.*)|(\[.*))?$/;
+/** A JSONPath that may have several matches. */
+const MANY = /[\w$\]]\.\.\w|[.[]\*|\[\?/;
 const EXPRESSION = /[\w\]]\(.*\)|\s[+*?|&=]+\s|`/;
 
 /** The names that one file knows. */
@@ -76,7 +78,7 @@ export class Meanings {
     const { name, span } = placeholder;
     const given = this.given.get(name);
     if (given !== undefined) return { kind: "text", value: { parts: [given], span } };
-    if (name.startsWith("$")) return this.#ofFunction(placeholder, active);
+    if (/^\$(?![.[])/.test(name)) return this.#ofFunction(placeholder, active);
     const definition = this.#definitionOf(name, positions, active);
     if (definition) {
       return { kind: "text", value: definition.value, position: definition.value.span.start };
@@ -85,7 +87,9 @@ export class Meanings {
     if (setting && !active.has(setting.value)) return ofSetting(setting, placeholder);
     const reference = this.#referenceOf(name, positions.at(-1)!);
     if (reference) return { kind: "reference", reference };
-    if (!EXPRESSION.test(name) || REFERENCE.test(name)) return { kind: "open" };
+    if (REFERENCE.test(name)) return { kind: "open" };
+    if (MANY.test(name)) return unsupported(repeatError(placeholder, "pick one, as in list[0].id"));
+    if (!EXPRESSION.test(name)) return { kind: "open" };
     const hint = "set a variable in a script between < {% and %}";
     return unsupported(inputError("barb cannot run JavaScript between {{ and }}", span, hint));
   }
@@ -121,6 +125,8 @@ export class Meanings {
     });
     const dynamic = dynamicNamed(name);
     if (dynamic) {
+      const refusal = dynamic.refusal?.(words, span);
+      if (refusal) return unsupported(refusal);
       if (dynamic.make(words) === undefined) return mistake(dynamic.example);
       return { kind: "made", make: () => dynamic.make(words)! };
     }
@@ -149,17 +155,23 @@ export class Meanings {
   }
 }
 
-function ofSetting({ json, value }: Setting, { name, span }: Placeholder): Meaning {
+function ofSetting({ json, value }: Setting, placeholder: Placeholder): Meaning {
+  const { name, span } = placeholder;
   const provider = json.get("provider")?.plain;
   if (provider !== undefined) {
     const message = `barb cannot read ${name} from ${provider}`;
     return unsupported(inputError(message, span, `pass it with --var ${name}=VALUE`));
   }
   if (json.kind === "array") {
-    const hint = `write {{${name}[0]}} for one of them, or run the file with --each`;
-    return unsupported(inputError(`barb cannot repeat a request for each of ${name}`, span, hint));
+    return unsupported(repeatError(placeholder, `write {{${name}[0]}} for one of them`));
   }
   return { kind: "text", value };
+}
+
+/** JetBrains sends a request once for each item of an array. */
+export function repeatError({ name, span }: Placeholder, otherWay: string): BarbError {
+  const hint = `${otherWay}, or run the file with --each`;
+  return inputError(`barb cannot repeat a request for each of ${name}`, span, hint);
 }
 
 function unsupported(error: BarbError): Meaning {

@@ -11,9 +11,9 @@ import { type Piece, resolve, unsetError } from "../../../vars/resolve.ts";
 import type { Placeholder, Template } from "../../../vars/template.ts";
 import { PENDING, type Value, type Variables } from "../../../vars/variables.ts";
 import { joinParts } from "../syntax/text.ts";
-import { type Meaning, type Meanings, REFERENCE } from "./meanings.ts";
+import { type Meaning, type Meanings, REFERENCE, repeatError } from "./meanings.ts";
 import { baseOf, tooDeepError } from "./needs.ts";
-import { ScriptStore, type ScriptValue } from "./script-store.ts";
+import { GLOBAL_HEADERS, ScriptStore, type ScriptValue } from "./script-store.ts";
 
 type Part = Template["parts"][number];
 
@@ -62,6 +62,9 @@ export class Scope {
   ) {
     const below = context.variables;
     this.store = ScriptStore.of(at.source, context.state);
+    // A row does not share the store of a request that ran once for all rows.
+    const headers = context.isSetInFile(GLOBAL_HEADERS) && below.get(GLOBAL_HEADERS);
+    if (typeof headers === "string") this.store.headersText = headers;
     this.variables = {
       get: (name) => this.#find(name)?.value,
       names: () => [...file.meanings.names(), ...below.names()],
@@ -129,6 +132,7 @@ export class Scope {
   }
 
   #find(name: string): Found | undefined {
+    if (name === GLOBAL_HEADERS) return { value: this.store.headersText };
     const known = this.#data.get(name);
     if (known) return known;
     const placeholder = { name, span: this.at };
@@ -184,6 +188,10 @@ export class Scope {
         throw inputError(`${name} is set both by the row and by a file`, span, hint);
       }
       return this.#expand(meaning.value, meaning.position ?? this.at.start);
+    }
+    // The flow also asks for values that no text uses.
+    if (set?.json?.kind === "array" && span !== this.at) {
+      throw repeatError(placeholder, "set it to JSON.stringify(...) to send it as JSON");
     }
     const found = set ?? this.#valueOf(placeholder, meaning);
     if (typeof found.value === "string" && !found.origin) {
@@ -250,7 +258,9 @@ export class Scope {
     for (const [step] of name.slice(base.length).matchAll(/[^.[\]'"]+/g)) {
       json = json?.kind === "array" ? json.at(Number(step)) : json?.get(step);
     }
-    return json && { value: json.plain, origin: outer.origin };
+    // Text that holds JSON is no list to repeat a request for.
+    const isText = (outer.json?.kind ?? "string") === "string";
+    return json && { value: json.plain, origin: outer.origin, json: isText ? undefined : json };
   }
 
   /** As under `barb check`, where every name counts as set. */

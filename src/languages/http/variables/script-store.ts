@@ -7,12 +7,23 @@ export interface ScriptValue {
   readonly isData: boolean;
 }
 
+/** The global headers pass between requests as a variable, so that the run is planned for them. */
+export const GLOBAL_HEADERS = "client.global.headers";
+
 /** What the scripts of one file have left for its later requests, in one run or row. */
 export class ScriptStore {
   /** Undefined for one that was cleared. */
   readonly globals = new Map<string, ScriptValue | undefined>();
   /** By their names in lower case. */
-  readonly headers = new Map<string, readonly [name: string, value: string]>();
+  headers = new Map<string, readonly [name: string, value: string]>();
+
+  get headersText(): string {
+    return JSON.stringify([...this.headers]);
+  }
+
+  set headersText(text: string) {
+    this.headers = new Map(JSON.parse(text));
+  }
 
   static of(source: Source, state: Map<unknown, unknown>): ScriptStore {
     if (!state.has(source)) state.set(source, new ScriptStore());
