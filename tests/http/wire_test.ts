@@ -218,3 +218,12 @@ Deno.test("a compressed body is unpacked no further than it is read", async () =
     for (const decoder of open) decoder[Symbol.dispose]();
   }
 });
+
+onBoth("a compression in Transfer-Encoding is undone too", async (t, via) => {
+  await via.serve((call) => {
+    call.begin(200, "Transfer-Encoding: gzip, chunked", "Content-Encoding: br");
+    call.chunk(zlib.gzipSync(zlib.brotliCompressSync("text")));
+    call.chunk("");
+  });
+  assertResult(await via.barb(writeGets(t, "/")), { stdout: "text\n" });
+});

@@ -101,7 +101,6 @@ const ODD: [answer: string, body?: string, difference?: string][] = [
   [`${CHUNKED}4\ntext\n0\n\n`, "text"],
   [`${CHUNKED}4\r\ntext\r\n0\r\n\r\nmore`, "text"],
   [`\r\n${OK}\r\ntext`, "text", "An empty line before the status line"],
-  [`${OK}Transfer-Encoding: gzip\r\n\r\n${GZIPPED}`, "text", "A compressed `Transfer-Encoding`"],
   [""],
   ["text"],
   ["HTTP/1.1 OK\r\n\r\n"],
