@@ -25,8 +25,8 @@ export class ProjectVariables {
   readonly #unique = new UniqueNames("_");
 
   /** barb's name for one of the input's variables. */
-  nameOf(given: string): string {
-    const name = this.nameFor(`given ${given}`, identifier(given));
+  nameOf(given: string, ending: string = ""): string {
+    const name = this.nameFor(`given ${given}`, identifier(given) + ending);
     if (name !== given) this.renamed.set(given, name);
     return name;
   }

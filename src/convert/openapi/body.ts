@@ -3,7 +3,7 @@ import { type Fields, fieldsOf, isFields, jsonOf, listOf, stringOf } from "../fi
 import type { Project } from "../project.ts";
 import { directive, header, type Line, unconverted } from "../request.ts";
 import type { Description } from "./description.ts";
-import { exampleOf, flatSchema, givenExample, typeOf } from "./example.ts";
+import { exampleOf, flatSchema, givenExample, typed, typeOf } from "./example.ts";
 
 const PREFERRED = [
   /json/i,
@@ -27,7 +27,7 @@ export function readBody(
   const isBytes = isBinary(schema);
   const type = concreteType(offered, isBytes);
   const lines = [header("Content-Type", type)];
-  const given = givenExample(media, description);
+  const given = typed(givenExample(media, description), media.schema, description);
   if (/json/i.test(type) && !isBytes) {
     const example = given ?? (media.schema ? exampleOf(media.schema, description) : {});
     if (example === undefined) lines.push(unconverted("body: its schema gives no example"));

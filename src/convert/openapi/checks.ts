@@ -4,6 +4,7 @@ import { UniqueNames } from "../names.ts";
 import { pathFrom, type Project } from "../project.ts";
 import { directive, type Line, unconverted } from "../request.ts";
 import type { Description } from "./description.ts";
+import { flatSchema, typeOf } from "./example.ts";
 
 const SCHEMAS = "files/schemas.json";
 /** Keywords whose value is a schema or a list of them, and those that have schemas by name. */
@@ -19,7 +20,10 @@ export class Checks {
   readonly #definitions = new Map<string, unknown>();
   /** The references whose targets are still to be copied, by the name of each. */
   readonly #waiting: [name: string, reference: string][] = [];
-  readonly #missing = new Set<string>();
+  /** What each copy lacks of its original. */
+  readonly #losses = new Map<unknown, string[]>();
+  /** The files of the operations that name no successful status. */
+  readonly #unchecked: string[] = [];
   readonly #names = new Map<string, string>();
   readonly #unique = new UniqueNames("-");
 
@@ -27,14 +31,22 @@ export class Checks {
 
   linesFor(responses: Fields, path: string): Line[] {
     const statuses = Object.keys(responses).filter((status) => /^2(?:\d\d|xx)$/i.test(status));
-    if (statuses.length === 0) return [];
+    if (statuses.length === 0) {
+      this.#unchecked.push(path);
+      return [];
+    }
     const lines = [directive("expect", `status ${statuses.join(",").toLowerCase()}`)];
-    const schemas = statuses.map((status) => {
-      const content = fieldsOf(this.description.resolve(responses[status]).content);
-      return fieldsOf(content[Object.keys(content).find((type) => /json/i.test(type)) ?? ""])
-        .schema;
-    });
-    if (schemas.every((schema) => schema === undefined)) return lines;
+    const contents = statuses.map((it) =>
+      fieldsOf(this.description.resolve(responses[it]).content)
+    );
+    const schemas = contents.map((content) => this.#jsonSchemaIn(content));
+    if (schemas.every((schema) => schema === undefined)) {
+      const [type] = contents.flatMap(Object.entries).find(([, media]) => this.#hasRules(media)) ??
+        [];
+      return type
+        ? [...lines, unconverted(`schema: only JSON is checked, and this is ${type}`)]
+        : lines;
+    }
     if (schemas.includes(undefined)) {
       return [...lines, unconverted("schema: only some of these statuses have a JSON body")];
     }
@@ -49,15 +61,58 @@ export class Checks {
       this.#definitions.set(name, schema);
       pointer = `#/$defs/${name}`;
     }
-    return [...lines, directive("expect", `schema ${pathFrom(path, SCHEMAS)}${pointer}`)];
+    const check = directive("expect", `schema ${pathFrom(path, SCHEMAS)}${pointer}`);
+    return [...lines, check, ...this.#lossesIn(schema).map((it) => unconverted(`schema: ${it}`))];
   }
 
   finish(): void {
+    if (this.#unchecked.length > 0) {
+      this.project.notes.add(
+        `No checks, for want of a 2xx response, in ${this.#unchecked.join(", ")}.`,
+      );
+    }
     if (this.#definitions.size === 0) return;
     const $defs = Object.fromEntries(this.#definitions);
     const $schema = "https://json-schema.org/draft/2020-12/schema";
     this.project.attachments.set(SCHEMAS, `${jsonOf({ $schema, $defs }, 2)}\n`);
-    for (const it of this.#missing) this.project.losses.push(`in ${SCHEMAS}, ${it}`);
+  }
+
+  /** Under a range of types, a schema is for JSON unless it is that of a text or of bytes. */
+  #jsonSchemaIn(content: Fields): unknown {
+    const described = Object.entries(content)
+      .map(([type, media]) => ({ type, schema: fieldsOf(media).schema }))
+      .filter(({ schema }) => schema !== undefined);
+    const found = described.find(({ type }) => /json/i.test(type)) ??
+      described.find(({ type, schema }) =>
+        /^(?:\*|application)\/\*/.test(type) && !this.#isText(schema)
+      );
+    return found?.schema;
+  }
+
+  #isText(schema: unknown): boolean {
+    const flat = flatSchema(schema, this.description);
+    return /^(?:string|file)$/.test(typeOf(flat)) && (flat.type !== undefined || !flat.required);
+  }
+
+  /** Whether its schema says more than that the body is a text or bytes. */
+  #hasRules(media: unknown): boolean {
+    const { schema } = fieldsOf(media);
+    const keys = Object.keys(flatSchema(schema, this.description));
+    return !this.#isText(schema) || keys.some((key) => key !== "type" && RULE.test(key));
+  }
+
+  /** What a copy lacks, with all that it refers to. */
+  #lossesIn(schema: Fields): string[] {
+    if (this.#losses.size === 0) return [];
+    const reached = new Set<object>([schema]);
+    for (const holder of reached) {
+      const { $ref } = fieldsOf(holder);
+      const target = typeof $ref === "string" && this.#definitions.get($ref.split("/").at(-1)!);
+      for (const it of [target, ...Object.values(holder)]) {
+        if (typeof it === "object" && it !== null) reached.add(it);
+      }
+    }
+    return [...new Set([...reached].flatMap((it) => this.#losses.get(it) ?? []))];
   }
 
   #nameFor(key: string, wanted: string): string {
@@ -69,9 +124,10 @@ export class Checks {
   #copy(schema: unknown): unknown {
     if (!isFields(schema)) return schema !== false;
     const copy: Record<string, unknown> = {};
+    const losses: string[] = [];
     for (const [key, value] of Object.entries(schema)) {
-      if (key === "$ref" && typeof value === "string") copy.$ref = this.#refer(value);
-      else if (RULE.test(key)) copy[key] = this.#rule(key, value, schema);
+      if (key === "$ref" && typeof value === "string") copy.$ref = this.#refer(value, losses);
+      else if (RULE.test(key)) copy[key] = this.#rule(key, value, schema, losses);
       else if (NAMING.test(key)) {
         const entries = Object.entries(fieldsOf(value));
         copy[key] = Object.fromEntries(entries.map(([name, it]) => [name, this.#copy(it)]));
@@ -80,13 +136,16 @@ export class Checks {
         copy.items = value.length === 0 || { anyOf: value.map((it) => this.#copy(it)) };
       } else if (NESTING.test(key)) {
         copy[key] = Array.isArray(value) ? value.map((it) => this.#copy(it)) : this.#copy(value);
+      } else if (/^(?:dependencies|additionalItems|\$dynamicRef|\$recursiveRef)$/.test(key)) {
+        losses.push(`the keyword ${key}`);
       }
     }
+    if (losses.length > 0) this.#losses.set(copy, losses);
     const isNullable = schema.nullable === true || schema["x-nullable"] === true;
     return isNullable ? { anyOf: [copy, { type: "null" }] } : copy;
   }
 
-  #rule(key: string, value: unknown, schema: Fields): unknown {
+  #rule(key: string, value: unknown, schema: Fields, losses: string[]): unknown {
     if (key === "required") {
       // An answer never has what is only for writing.
       const isSent = (name: string): boolean =>
@@ -95,16 +154,16 @@ export class Checks {
     }
     if (key === "type" && ![value].flat().every((it) => TYPE.test(String(it)))) return undefined;
     if (key === "pattern" && !isPattern(value)) {
-      this.#missing.add(`the pattern ${String(value).slice(0, 80)}, which is not valid`);
+      losses.push(`the pattern ${String(value).slice(0, 80)}, which is not valid`);
       return undefined;
     }
     const isBound = /^(?:exclusive|min|max|multiple)/.test(key);
     return isBound && typeof value !== "number" && typeof value !== "bigint" ? undefined : value;
   }
 
-  #refer(reference: string): string | undefined {
+  #refer(reference: string, losses: string[]): string | undefined {
     if (this.description.target(reference) === undefined) {
-      this.#missing.add(`$ref ${reference}, which is not in the description`);
+      losses.push(`$ref ${reference}, which is not in the description`);
       return undefined;
     }
     const isNew = !this.#names.has(reference);

@@ -23,6 +23,26 @@ export function ownExample(schema: Fields): unknown {
   return schema.const ?? schema.example ?? listOf(schema.examples)[0] ?? schema.default;
 }
 
+/** An example with the types that its schema names: an author may write 5 for "5". */
+export function typed(example: unknown, schema: unknown, description: Description): unknown {
+  if (schema === undefined) return example;
+  const { oneOf, anyOf } = description.resolve(schema);
+  if (oneOf || anyOf) return example;
+  const { type, items, properties } = flatSchema(schema, description);
+  if (Array.isArray(example)) return example.map((it) => typed(it, items, description));
+  if (isFields(example)) {
+    return Object.fromEntries(
+      Object.entries(example).map((
+        [key, it],
+      ) => [key, typed(it, fieldsOf(properties)[key], description)]),
+    );
+  }
+  const only = [type].flat().filter((it) => it !== "null").join();
+  if (only === "string" && example !== null && example !== undefined) return String(example);
+  const isDigits = typeof example === "string" && /^[+-]?\d{1,15}$/.test(example);
+  return isDigits && /^(?:integer|number)$/.test(only) ? Number(example) : example;
+}
+
 export function exampleOf(schema: unknown, description: Description, format?: "xml"): unknown {
   const small = new Reducer(description).reduce(schema, 0, []);
   try {
@@ -72,7 +92,9 @@ class Reducer {
     const name = typeof reference === "string" && depth === 0 ? reference.split("/").at(-1) : "";
     const base = { type, xml: { ...name ? { name } : {}, ...fieldsOf(flat.xml) } };
     const example = ownExample(flat) ?? listOf(flat.enum)[0];
-    if (example !== undefined) return { ...base, example };
+    if (example !== undefined) {
+      return { ...base, example: typed(example, schema, this.description) };
+    }
     const isRepeat = reference !== undefined && above.includes(reference);
     const path = reference === undefined ? above : [...above, reference];
     if (type !== "object" && type !== "array") return { ...base, ...scalarRules(flat) };

@@ -3,13 +3,20 @@ import { type Fields, fieldsOf, isFields, listOf, stringOf } from "../fields.ts"
 import { markWithDefault, variableMark } from "../marked-text.ts";
 import { identifier } from "../names.ts";
 import type { Project } from "../project.ts";
-import { comments, header, type Line } from "../request.ts";
-import { isSecretField } from "../write/secret-mover.ts";
+import { comments, header, type Line, unconverted } from "../request.ts";
+import { isSecretField } from "../write/secret-names.ts";
 import type { Description } from "./description.ts";
 import { flatSchema, givenExample, ownExample, typeOf } from "./example.ts";
 
 /** OpenAPI says these another way, and has them ignored as parameters. */
 const IGNORED_HEADER = /^(?:accept|content-type|content-length)$/i;
+
+const SEPARATORS = new Map([["spaceDelimited", " "], ["pipeDelimited", "|"], [
+  "tabDelimited",
+  "\t",
+]]);
+/** An example may be of any length, and a file is to stay readable. */
+const MAX_REPEATS = 16;
 
 export class Parameters {
   readonly #all: Fields[];
@@ -31,7 +38,7 @@ export class Parameters {
     const filled = path.replace(/\{([^{}]+)\}/g, (_, name: string) => {
       const parameter = this.#all.find((it) => it.in === "path" && it.name === name) ?? { name };
       notes.push(...this.#note(parameter));
-      return this.#placeholder(parameter);
+      return leadInPath(parameter) + this.#placeholder(parameter);
     });
     return [filled, notes];
   }
@@ -59,36 +66,77 @@ export class Parameters {
     return cookies.length > 0 ? [...lines, header("Cookie", cookies.join("; "))] : lines;
   }
 
-  /** An object is spread over a parameter for each of its properties, unless its style says not. */
+  /** A list or an object is spread over several parameters, unless its style says not. */
   #query(parameter: Fields): Line[] {
     const name = stringOf(parameter.name);
-    const { properties, required } = flatSchema(parameter.schema, this.description);
-    const isDeep = parameter.style === "deepObject";
-    if (!isFields(properties) || (parameter.explode === false && !isDeep)) {
-      return [{ kind: "query", name, value: this.#placeholder(parameter) }];
+    const schema = flatSchema(parameter.schema, this.description);
+    const value = this.#value(parameter);
+    const isSpread = isSpreadInQuery(parameter);
+    if (isSpread && Array.isArray(value) && value.length > 1) {
+      return value.slice(0, MAX_REPEATS).map((item, index) => {
+        const text = this.#mark(
+          index === 0 ? name : `${name} ${index + 1}`,
+          isSecretField(name) ? "" : item,
+        );
+        return { kind: "query", name, value: text };
+      });
     }
-    return Object.entries(properties).map(([key, schema], index): Line => {
+    if (isSpread && (typeOf(schema) === "object" || parameter.style === "deepObject")) {
+      return this.#spreadObject(parameter, schema);
+    }
+    return [{ kind: "query", name, value: this.#placeholder(parameter) }];
+  }
+
+  #spreadObject(parameter: Fields, schema: Fields): Line[] {
+    const name = stringOf(parameter.name);
+    const isDeep = parameter.style === "deepObject";
+    const example = fieldsOf(this.#example(parameter, schema));
+    const properties = fieldsOf(schema.properties);
+    const keys = Object.keys({ ...properties, ...example });
+    if (keys.length === 0) {
+      const text = `parameter ${name}: write a line such as #@query ${
+        isDeep ? `${name}[KEY]` : "KEY"
+      }=VALUE for each of its fields`;
+      return parameter.required === true ? [unconverted(text)] : comments(text);
+    }
+    const needed = schema.required ? listOf(schema.required) : Object.keys(example);
+    return keys.map((key, index): Line => {
       const field = isDeep ? `${name}[${key}]` : key;
-      const isNeeded = required ? listOf(required).includes(key) : index === 0;
+      const isNeeded = needed.length > 0 ? needed.includes(key) : index === 0;
       const isDisabled = parameter.required !== true || !isNeeded;
-      const value = this.#placeholder({ name: field, schema });
-      return { kind: "query", name: field, value, isDisabled };
+      const inner = { name: field, schema: properties[key], example: example[key] };
+      return { kind: "query", name: field, value: this.#placeholder(inner), isDisabled };
     });
   }
 
-  /** An example is a default only where a request changes nothing: it may name a real record. */
   #placeholder(parameter: Fields): string {
-    const given = stringOf(parameter.name);
+    const value = this.#value(parameter);
+    const isExploded = parameter.explode === true;
+    const items = isFields(value)
+      ? Object.entries(value).flatMap(([key, it]) =>
+        isExploded ? [`${key}=${stringOf(it)}`] : [key, it]
+      )
+      : [value].flat();
+    const text = parameter.content ? value : items.map(stringOf).join(separatorOf(parameter));
+    return this.#mark(stringOf(parameter.name), text);
+  }
+
+  #mark(given: string, value: unknown): string {
     const name = this.project.variables.nameFor(
       `parameter ${given.toLowerCase()}`,
       identifier(given),
     );
+    return markWithDefault(name, isSecretField(given) ? "" : stringOf(value)) ?? variableMark(name);
+  }
+
+  /** An example is a default only where a request changes nothing: it may name a real record. */
+  #value(parameter: Fields): unknown {
     const schema = flatSchema(parameter.schema, this.description);
     const choices = listOf(schema.enum);
     const fixed = schema.const ?? schema.default ?? (choices.length === 1 ? choices[0] : undefined);
-    const value = fixed ?? (this.isSafe ? this.#example(parameter, schema) : undefined);
-    const fallback = isSecretField(given) ? "" : stringOf(listOf(value)[0] ?? value);
-    return markWithDefault(name, fallback) ?? variableMark(name);
+    // A cookie's example may be someone's session.
+    const takesExample = this.isSafe && parameter.in !== "cookie";
+    return fixed ?? (takesExample ? this.#example(parameter, schema) : undefined);
   }
 
   #example(parameter: Fields, schema: Fields): unknown {
@@ -101,9 +149,34 @@ export class Parameters {
     const values = listOf(inner.enum).slice(0, 12);
     const choices = values.length > 1 ? values.map(stringOf).join(", ") : "";
     const about = firstSentence(parameter.description ?? fieldsOf(parameter.schema).description);
-    const text = [about, choices && `(${choices.slice(0, 200)})`].filter(Boolean).join(" ");
+    const text = [about, choices && `(${choices.slice(0, 200)})`, spellingOf(parameter, schema)]
+      .filter(Boolean).join(" ");
     return text === "" ? [] : comments(`${stringOf(parameter.name)}: ${text}`);
   }
+}
+
+function isSpreadInQuery({ style = "form", explode, content }: Fields): boolean {
+  return style === "deepObject" || (!content && (explode ?? style === "form") === true);
+}
+
+function leadInPath({ name, style }: Fields): string {
+  return style === "matrix" ? `;${stringOf(name)}=` : style === "label" ? "." : "";
+}
+
+function separatorOf(parameter: Fields): string {
+  const exploded = parameter.explode === true && leadInPath(parameter);
+  return exploded || (SEPARATORS.get(stringOf(parameter.style)) ?? ",");
+}
+
+/** How to write a value of several parts into the one placeholder. */
+function spellingOf(parameter: Fields, schema: Fields): string {
+  const [type] = Object.keys(fieldsOf(parameter.content));
+  if (type) return `Written as ${type}.`;
+  if (parameter.in === "query" && isSpreadInQuery(parameter)) return "";
+  const separator = JSON.stringify(separatorOf(parameter));
+  if (typeOf(schema) === "array") return `Items are joined by ${separator}.`;
+  const parts = parameter.explode === true ? "KEY=VALUE pairs" : "Keys and values";
+  return typeOf(schema) === "object" ? `${parts} are joined by ${separator}.` : "";
 }
 
 export function firstSentence(description: unknown): string {

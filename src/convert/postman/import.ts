@@ -7,7 +7,7 @@ import { pathFrom, Project } from "../project.ts";
 import { directive, type Line, unconverted } from "../request.ts";
 import { descriptionOf, ItemReader, requestIn, type Script, scriptsOf } from "./item.ts";
 import { loginLines } from "./login.ts";
-import { parseScript, variablesSetBy } from "./scripts/syntax.ts";
+import { parseScript } from "./scripts/syntax.ts";
 import { CollectionVariables } from "./variables.ts";
 
 /** The login of the collection or of a folder. It gets its file when a request first uses it. */
@@ -33,9 +33,9 @@ export async function read({ document, environments = [] }: ImportInput): Promis
   const project = new Project("a Postman collection");
   const variables = new CollectionVariables(project);
   const collection = fieldsOf(document.collection ?? document);
-  variables.reserve(jsonOf(collection));
   survey(collection, variables);
   for (const source of environments) await variables.addEnvironment(source);
+  variables.reserve(jsonOf(collection));
   new CollectionReader(variables, project).read(collection);
   variables.finish();
   return project;
@@ -45,7 +45,7 @@ export async function read({ document, environments = [] }: ImportInput): Promis
 function survey(item: Fields, variables: CollectionVariables): void {
   for (const { text } of scriptsOf(item)) {
     const program = parseScript(text);
-    for (const name of program ? variablesSetBy(program) : []) variables.noteSetByScript(name);
+    if (program) variables.noteScript(program);
   }
   for (const child of recordsOf(item.item)) survey(child, variables);
   variables.define(item.variable);

@@ -11,6 +11,7 @@ import {
   isHeader,
   type Line,
 } from "../request.ts";
+import { withBehaviour } from "./behaviour.ts";
 import { readBody } from "./body.ts";
 import { readScript } from "./scripts/script-reader.ts";
 import { readUrl } from "./url.ts";
@@ -98,8 +99,7 @@ export class ItemReader {
       lines: [
         ...sets.filter((line) => !isNotQuery(line)),
         ...context.ownLogin,
-        ...lines,
-        ...this.#behaviourLines(behaviour, lines),
+        ...withBehaviour(behaviour, headers, lines, project),
         ...withAnyStatus(after, context.inheritedLosses.size > 0),
       ],
       body,
@@ -108,39 +108,23 @@ export class ItemReader {
 
   #run(scripts: readonly Script[], context: ItemContext, used: ReadonlySet<string>): Line[] {
     const { variables, project } = this;
-    return scripts.flatMap((script) => {
+    const lines: Line[] = [];
+    for (const script of scripts) {
       project.spend(script.text.length * 16);
       const result = readScript(script.text, {
         variables,
         isBefore: script.isBefore,
-        uses: (name) => used.has(name),
+        earlier: { used, lines },
         keepSchema: (text) => project.attach(context.name, ".schema.json", text, context.path),
       });
       this.statements.set(script, result);
-      if (!context.inheritedScripts.includes(script)) return result.lines;
-      for (const { kind, value } of result.lines) {
-        if (kind === "unconverted") context.inheritedLosses.add(value);
+      const isInherited = context.inheritedScripts.includes(script);
+      for (const line of result.lines) {
+        if (isInherited && line.kind === "unconverted") context.inheritedLosses.add(line.value);
+        else lines.push(line);
       }
-      return result.lines.filter(({ kind }) => kind !== "unconverted");
-    });
-  }
-
-  #behaviourLines(
-    { followRedirects, strictSSL, disabledSystemHeaders }: Fields,
-    lines: readonly Line[],
-  ): Line[] {
-    if (strictSSL === false) {
-      this.project.notes.add(
-        "Some requests accept any certificate in Postman; barb needs --insecure for that.",
-      );
     }
-    const omitted = ["accept", "accept-encoding", "user-agent"].filter((name) =>
-      fieldsOf(disabledSystemHeaders)[name] === true && !lines.some((line) => isHeader(line, name))
-    );
-    return [
-      ...followRedirects === false ? [directive("option", "no-follow")] : [],
-      ...omitted.map((name) => directive("omit", name)),
-    ];
+    return lines;
   }
 }
 

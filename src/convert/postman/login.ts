@@ -1,8 +1,10 @@
 // Postman's `auth` as lines.
-import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
+import { isSecretKey } from "../../auth/oauth2/settings.ts";
+import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../fields.ts";
 import { hasVariable } from "../marked-text.ts";
 import { type Project, unconvertedLogin } from "../project.ts";
-import { directive, header, type Line, unconverted } from "../request.ts";
+import { comments, directive, header, type Line, unconverted } from "../request.ts";
+import { isSecretField, maskedName } from "../write/secret-names.ts";
 import type { CollectionVariables } from "./variables.ts";
 
 const GRANTS = new Map([
@@ -11,6 +13,13 @@ const GRANTS = new Map([
   ["authorization_code", "authorization_code"],
   ["authorization_code_with_pkce", "authorization_code"],
 ]);
+
+/** What `#@auth oauth2` sets itself, and refuses as a `param.NAME`. */
+const OWN_PARAMETER =
+  /^(?:grant_type|client_(?:id|secret)|refresh_token|redirect_uri|username|password|scope|state|code(?:_challenge(?:_method)?|_verifier)?|device_code|response_type)$/;
+const LOOPBACK_URL = /^http:\/\/(?:localhost|127\.0\.0\.1)(?::\d+)?(?:\/[\w./-]*)?$/;
+
+type Word = readonly [key: string, value: string | false];
 
 export function loginLines(auth: Fields, variables: CollectionVariables, project: Project): Line[] {
   const type = stringOf(auth.type);
@@ -76,6 +85,9 @@ class LoginReader {
     return [
       ...keys.map(([name, value]) => directive("set", `${name} = ${value}`)),
       directive("auth", `aws ${region} ${service}`),
+      ...this.settings.addAuthDataToQuery === true
+        ? [unconverted("login: barb signs for AWS in a header, not in the query")]
+        : [],
     ];
   }
 
@@ -85,21 +97,30 @@ class LoginReader {
     const isComplete = grant && settings.accessTokenUrl && settings.clientId &&
       (grant !== "authorization_code" || settings.authUrl) &&
       (grant !== "password" || (settings.username && settings.password));
-    const flow = isComplete ? [directive("auth", `oauth2 ${this.#flow(grant)}`)] : [];
+    const losses: string[] = [];
+    const flow = isComplete ? [directive("auth", `oauth2 ${this.#flow(grant, losses)}`)] : [];
+    const prefix = this.#text("headerPrefix", "Bearer").trim();
+    const isInQuery = settings.addTokenTo === "queryParams";
+    if (isInQuery) losses.push("barb sends its token in a header, not in the query");
+    else if (!/^bearer$/i.test(prefix)) {
+      losses.push(`barb sends its token after Bearer, not after "${prefix}"`);
+    }
     const token = this.#secret("accessToken", "access token");
     if (token === "") {
       return isComplete
-        ? flow
+        ? [...flow, ...losses.map((loss) => unconverted(`login: ${loss}`))]
         : [unconverted("login: OAuth 2 with no token, and no way to get one")];
     }
-    const prefix = stringOf(settings.headerPrefix ?? "Bearer").trim();
-    const sent: Line = settings.addTokenTo === "queryParams"
+    const sent: Line = isInQuery
       ? { kind: "query", name: "access_token", value: token }
       : header("Authorization", `${prefix} ${token}`);
-    return [sent, ...flow.map((line) => ({ ...line, isDisabled: true }))];
+    const caveats = isComplete
+      ? losses.flatMap((loss) => comments(`With that line, ${loss}.`))
+      : [];
+    return [sent, ...flow.map((line) => ({ ...line, isDisabled: true })), ...caveats];
   }
 
-  #flow(grant: string): string {
+  #flow(grant: string, losses: string[]): string {
     const { settings } = this;
     const words = {
       "token-url": this.#stored("accessTokenUrl", "oauth token url"),
@@ -111,16 +132,68 @@ class LoginReader {
       "username": grant === "password" && this.#stored("username", "api user"),
       "password": grant === "password" && this.#secret("password", "api password"),
       "scope": this.#text("scope").replace(/["\\]/g, ""),
-      "audience": typeof settings.audience === "string" && this.#text("audience"),
-      "resource": typeof settings.resource === "string" && this.#text("resource"),
+      "redirect-url": grant === "authorization_code" && this.#redirectUrl(),
     };
-    return Object.entries(words).filter(([, value]) => value)
+    return [...Object.entries(words), ...this.#parameters(grant, losses)]
+      .filter(([, value]) => value)
       .map(([key, value]) => /\s/.test(String(value)) ? `${key}="${value}"` : `${key}=${value}`)
       .join(" ");
   }
 
-  #text(key: string): string {
-    return this.variables.textOf(this.settings[key], this.sets);
+  #redirectUrl(): string | false {
+    const url = stringOf(this.settings.redirect_uri);
+    if (LOOPBACK_URL.test(url)) return url;
+    this.project.notes.add(
+      "An OAuth 2 login in the browser comes back to http://127.0.0.1:PORT/callback, which the server has to allow.",
+    );
+    return false;
+  }
+
+  /** What else is sent to get a token. barb sends the same with each request to the server. */
+  #parameters(grant: string, losses: string[]): Word[] {
+    const { settings } = this;
+    const enabled = (list: unknown): Fields[] =>
+      recordsOf(list).filter((it) => it.key && it.enabled !== false && it.disabled !== true);
+    const given: Fields[] = [
+      // Postman keeps several of these in an object, each under an id.
+      ...["audience", "resource"].flatMap((key) => {
+        const values = isFields(settings[key]) ? Object.values(settings[key]) : [settings[key]];
+        return values.flat().filter(Boolean).map((value) => ({ key, value }));
+      }),
+      ...enabled(settings.tokenRequestParams),
+      ...grant === "authorization_code" ? enabled(settings.authRequestParams) : [],
+    ];
+    const words = new Map<string, Word>();
+    const idOf = ({ key, value }: Fields): string => `${stringOf(key)}=${stringOf(value)}`;
+    for (const it of given) {
+      const name = stringOf(it.key);
+      const place = /^request_(header|url)$/.exec(stringOf(it.send_as))?.[1];
+      const isFirst = ![...words.values()].some(([key]) => key === name);
+      const key = name === "resource" || (name === "audience" && isFirst) ? name : `param.${name}`;
+      const value = this.#parameterValue(name, it.value);
+      if (place || OWN_PARAMETER.test(name) || !/^[\w.:-]+$/.test(name) || /["\\]/.test(value)) {
+        losses.push(`barb does not send ${name} in the token request's ${place ?? "body"}`);
+      } else if (!words.has(idOf(it))) words.set(idOf(it), [key, value]);
+    }
+    for (const it of enabled(settings.refreshRequestParams)) {
+      if (words.has(idOf(it))) continue;
+      losses.push(`barb does not send ${stringOf(it.key)} when it refreshes a token`);
+    }
+    return [...words.values()];
+  }
+
+  #parameterValue(name: string, given: unknown): string {
+    const text = this.variables.textOf(given, this.sets);
+    const { variables } = this.project;
+    if (text === "" || hasVariable(text)) return text;
+    if (isSecretKey(`param.${name}`) || isSecretField(name)) {
+      return variables.storeSecret(maskedName(name), text);
+    }
+    return /["\\]/.test(text) ? variables.store(name, text) : text;
+  }
+
+  #text(key: string, otherwise: string = ""): string {
+    return this.variables.textOf(this.settings[key] ?? otherwise, this.sets);
   }
 
   #stored(key: string, purpose: string): string {

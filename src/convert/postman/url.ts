@@ -10,7 +10,7 @@ import {
 import { identifier } from "../names.ts";
 import type { Project } from "../project.ts";
 import type { Line } from "../request.ts";
-import { isSecretField } from "../write/secret-mover.ts";
+import { isSecretField } from "../write/secret-names.ts";
 import type { CollectionVariables } from "./variables.ts";
 
 /** `lines` gets what has to be set for the URL, and its disabled parameters. */

@@ -1,16 +1,20 @@
 // A collection's variables and environments, and `{{name}}` in its text.
+import type { AnyNode } from "acorn";
 import { inputError } from "../../base/error.ts";
 import { basename } from "../../base/paths.ts";
 import type { Source } from "../../base/source.ts";
+import { hasSecretWord } from "../../vars/secrets.ts";
 import { readDocument } from "../document.ts";
 import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
 import { variableMark, variablesIn } from "../marked-text.ts";
-import { constantName, slug, UniqueNames } from "../names.ts";
+import { constantName, identifier, slug, UniqueNames } from "../names.ts";
 import type { Values } from "../project-variables.ts";
 import type { Project } from "../project.ts";
 import { directive, type Line, unconverted } from "../request.ts";
-import { isSecretField } from "../write/secret-mover.ts";
+import { isSecretField } from "../write/secret-names.ts";
 import { RECIPES, standInFor } from "./dynamic.ts";
+import { ScopeClashes } from "./scope-clashes.ts";
+import { variablesSetBy } from "./scripts/syntax.ts";
 
 const REFERENCE = /\{\{([^{}]{1,200})\}\}/g;
 /** How many values may be put in for one text; a value may name itself, or others many times. */
@@ -27,6 +31,9 @@ export class CollectionVariables {
   readonly #counts = new Map<string, number>();
   /** barb's names for the variables that some text uses. */
   readonly #used = new Map<string, string>();
+  /** Those of the type `secret`. */
+  readonly #secrets = new Set<string>();
+  readonly #clashes = new ScopeClashes();
   #expansions = 0;
 
   constructor(private readonly project: Project) {}
@@ -36,7 +43,8 @@ export class CollectionVariables {
       const given = stringOf(key ?? id);
       if (given === "" || disabled === true || enabled === false) continue;
       this.#scopes.get(scope)!.set(given, value ?? "");
-      this.nameOf(given);
+      this.#clashes.noteGiven(given, scope === "" ? "collection" : "environment");
+      if (type === "secret") this.#secrets.add(given);
       if (type === "secret" || isSecretField(given)) {
         this.project.variables.secrets.set(stringOf(value), given);
       }
@@ -56,15 +64,17 @@ export class CollectionVariables {
     this.define(values, scope);
   }
 
-  /** Keeps the names that a text uses from being taken by those that the import makes up. */
+  /** Keeps the names that a text uses, and all that are defined, from those that the import makes up. */
   reserve(text: string): void {
     for (const [, given] of text.matchAll(REFERENCE)) {
       if (/^\w+$/.test(given)) this.nameOf(given);
     }
+    for (const scope of this.#scopes.values()) for (const given of scope.keys()) this.nameOf(given);
   }
 
-  noteSetByScript(given: string): void {
-    this.#setByScripts.add(given);
+  noteScript(program: AnyNode): void {
+    for (const given of variablesSetBy(program)) this.#setByScripts.add(given);
+    this.#clashes.noteScript(program);
   }
 
   noteConverted(given: string): void {
@@ -72,7 +82,9 @@ export class CollectionVariables {
   }
 
   nameOf(given: string): string {
-    return this.project.variables.nameOf(given);
+    // barb masks a variable by its name.
+    const needsWord = this.#secrets.has(given) && !hasSecretWord(identifier(given));
+    return this.project.variables.nameOf(given, needsWord ? "_secret" : "");
   }
 
   isSetByScript(given: string): boolean {
@@ -138,6 +150,13 @@ export class CollectionVariables {
         if (!this.#isPutIn(key)) written.set(this.nameOf(key), text);
       }
       if (scope !== "") environments.set(scope, written);
+    }
+    this.project.losses.push(...this.#clashes.list());
+    for (const given of this.#secrets) {
+      if (!this.valuesOf(given).some((it) => stringOf(it).includes("://"))) continue;
+      this.project.notes.add(
+        `To mask the whole of a URL, run with --secret ${this.nameOf(given)}.`,
+      );
     }
     for (const [given, name] of this.#used) {
       if (this.#setByLines.has(given)) continue;

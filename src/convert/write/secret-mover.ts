@@ -1,27 +1,16 @@
 // Moves the secrets of an import to .env: first by the name that they go under, then by their value.
-import { hasSecretWord, isCredentialHeader } from "../../vars/secrets.ts";
+import { isCredentialHeader } from "../../vars/secrets.ts";
 import { hasVariable, mapParts } from "../marked-text.ts";
-import { wordsOf } from "../names.ts";
 import type { ProjectVariables } from "../project-variables.ts";
 import { contentTypeOf, type ImportedRequest, type Line } from "../request.ts";
+import { CODE_STRING, withoutSecrets } from "./script-secrets.ts";
+import { isSecretField, isSecretParameter, maskedName } from "./secret-names.ts";
 
-/** The last words of a name that holds a secret; `token_type` and `password_hint` hold none. */
-const SECRET_ENDING = new RegExp(
-  "(?:^| )(?:pass(?:word|wd|phrase|code)?(?: confirm(?:ation)?|\\d)?|pwd|secret|" +
-    "(?:access|refresh|auth|id|csrf)?token|jwt|otp|credentials?|authorization|assertion|" +
-    "(?:api|access|secret|private|subscription|license|app|auth) ?key|session ?id|[cx]srf|signature)$",
-);
 const JSON_FIELD = /("([^"\\\n]{1,80})"\s*:\s*")([^"\\\n]*(?:\\.[^"\\\n]*){0,1000})(?=")/g;
 const XML_ELEMENT = /(<(?:[\w.-]{1,40}:)?([\w.-]{1,80})(?: [^<>]{0,400})?>)([^<>\n]+)(?=<\/)/g;
 const ENCODED_PAIR = /((?:^|[?&])([^?&=\s]{1,80})=)([^&#\n]+)/g;
-/** `password: "x"`, `token = 'x'` and `set("token", "x")`, in a script or a GraphQL query. */
-const CODE_STRING = /((?<![\w-])([\w-]{1,80})(?:["']?\s?[:=]|["'],)\s?["'`])([^"'`\n]+)(?=["'`])/g;
 const WORD = /[\w.~-]{8,}/g;
 const JWT = /^eyJ[\w-]+\.[\w-]+\.[\w-]*$/;
-
-export function isSecretField(name: string): boolean {
-  return SECRET_ENDING.test(wordsOf(name.slice(-200)).join(" ").toLowerCase());
-}
 
 export class SecretMover {
   constructor(private readonly variables: ProjectVariables) {}
@@ -55,7 +44,7 @@ export class SecretMover {
       case "comment":
         return { ...line, value: this.#replace(value, JSON_FIELD) };
       case "unconverted":
-        return { ...line, value: this.#replace(value, CODE_STRING) };
+        return { ...line, value: withoutSecrets(value, (name, it) => this.#move(name, it)) };
       case "directive": {
         const [, lead, name, text] = line.name === "set" && /^((\w+) = )(.*)$/s.exec(value) || [];
         return name && isSecretField(name)
@@ -114,13 +103,4 @@ export class SecretMover {
     if (hasVariable(value) || /^(?:|0|true|false|string|<[\w ]+>)$/.test(value)) return value;
     return this.variables.storeSecret(maskedName(name), value, modifier);
   }
-}
-
-function isSecretParameter(name: string): boolean {
-  return /^(?:key|sig|auth)$/i.test(name) || isSecretField(name);
-}
-
-/** barb masks a variable by its name. */
-function maskedName(name: string): string {
-  return hasSecretWord(name) ? name : `${name} secret`;
 }

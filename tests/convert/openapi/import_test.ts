@@ -127,3 +127,100 @@ scenario("aliases that multiply or go in circles are refused", async (t) => {
   });
   assert.deepEqual(t.list(), ["round.yaml", "wide.yaml"]);
 });
+
+scenario(
+  "--checks takes a schema for any type as JSON's, and names what it leaves out",
+  async (t) => {
+    const server = t.serve(() => json("{}"));
+    const answering = (type: string, schema: object, status: string = "200") => ({
+      get: { responses: { [status]: { content: { [type]: { schema } } } } },
+    });
+    const paths = {
+      "/any": answering("*/*", { required: ["id"] }),
+      "/text": answering("*/*", { type: "string" }),
+      "/xml": answering("application/xml", { type: "object" }),
+      "/part": answering("application/json", { items: reference("Part") }),
+      "/none": answering("application/json", {}, "default"),
+    };
+    const schemas = { Part: { properties: { a: { $ref: "a.json" } }, dependencies: { a: ["b"] } } };
+    const document = {
+      openapi: "3.1.0",
+      servers: [{ url: server.url }],
+      paths,
+      components: { schemas },
+    };
+    const said = await importAndCheck(t, document, "--checks");
+    assert.deepEqual(said.match(/(?<=not converted: out\/).*/g), [
+      "get-xml.barb:3: schema: only JSON is checked, and this is application/xml",
+      "get-part.barb:4: schema: the keyword dependencies",
+      "get-part.barb:5: schema: $ref a.json, which is not in the description",
+    ]);
+    assert.match(said, /No checks, for want of a 2xx response, in get-none.barb\./);
+    assertResult(await t.barb("-b out/get-any.barb -o /dev/null"), { code: 1, stderr: /\bid\b/ });
+  },
+);
+
+scenario("an example keeps its text where the schema wants a string", async (t) => {
+  await importAndCheck(
+    t,
+    `openapi: 3.0.3
+x-keys: { 1.0: a, 007: b }
+paths:
+  /a:
+    post:
+      requestBody:
+        content:
+          application/json:
+            schema: &schema
+              properties:
+                zip: { type: string, example: 01234 }
+                version: { type: string, enum: [1.10] }
+                id: { type: string, example: 5 }
+                count: { type: integer, example: 007 }
+                price: { type: number, example: 1.50 }
+    put:
+      requestBody:
+        content:
+          application/json: { schema: *schema, example: { zip: 01234, id: 5, count: 007 } }
+`,
+  );
+  const body = (name: string) => JSON.parse(t.read(`out/${name}-a.barb`).split("\n\n")[1]);
+  assert.deepEqual(body("post"), { zip: "01234", version: "1.10", id: "5", count: 7, price: 1.5 });
+  assert.deepEqual(body("put"), { zip: "01234", id: "5", count: 7 });
+});
+
+scenario("lists and objects in parameters are sent in their style", async (t) => {
+  const server = t.serve(() => json("{}"));
+  const [list, object] = [{ type: "array" }, { type: "object" }];
+  const parameters = [
+    { name: "at", in: "path", style: "matrix", schema: list, example: [1, 2] },
+    { name: "ids", explode: false, schema: list, example: [1, 2] },
+    { name: "tag", schema: list, example: ["a", "b"] },
+    { name: "filter", style: "deepObject", schema: object, example: { x: 1, y: 2 } },
+    { name: "page", schema: object, example: { size: 3 } },
+    { name: "point", explode: false, schema: object, example: { x: 1 } },
+    { name: "or", style: "pipeDelimited", schema: list, example: [1, 2] },
+    { name: "free", style: "deepObject", schema: object },
+    { name: "X-Ids", in: "header", schema: list, example: [1, 2] },
+  ].map((it) => ({ in: "query", required: true, ...it }));
+  const paths = { "/a{at}": { get: { operationId: "a", parameters } } };
+  const said = await importAndCheck(t, { openapi: "3.1.0", servers: [{ url: server.url }], paths });
+  assert.match(said, /parameter free: write a line such as #@query free\[KEY\]=VALUE[^]*; 1 thing/);
+  assert.match(t.read("out/a.barb"), /# or: Items are joined by "\|".\n#@query or=\{or\}\n/);
+  assertResult(await t.barb("-b out -o /dev/null --var or=5"), { stderr: /UNCONVERTED/ });
+  const [{ path, headers }] = server.requests;
+  assert.deepEqual([decodeURIComponent(path), headers.get("x-ids")], [
+    "/a;at=1,2?ids=1,2&tag=a&tag=b&filter[x]=1&filter[y]=2&size=3&point=x,1&or=5",
+    "1,2",
+  ]);
+});
+
+scenario("version 2.0 joins a list by commas, unless it says multi", async (t) => {
+  const list = { in: "query", required: true, type: "array", items: {}, default: [1, 2] };
+  const parameters = [{ ...list, name: "a" }, { ...list, name: "b", collectionFormat: "multi" }];
+  await importAndCheck(t, { swagger: "2.0", paths: { "/a": { get: { parameters } } } });
+  assert.match(
+    t.read("out/get-a.barb"),
+    /a=\{a:-1,2\}\n#@query b=\{b:-1\}\n#@query b=\{b_2:-2\}\n/,
+  );
+});

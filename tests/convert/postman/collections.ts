@@ -120,6 +120,7 @@ export function answerShop() {
 }
 
 export const ANSWER = '{"id":7,"name":"Rake","none":null,"ok":true,"tags":["a","b"],"empty":[],' +
+  '"holes":[null],"same":{"n":1},"more":{"none":null},' +
   '"maker":{"first-name":"Ann"},"items":[{"n":1},{"n":2}]}';
 
 export function answerScripts({ url }: { url: URL }) {
@@ -142,6 +143,29 @@ const SCRIPTS: [script: string, passes: string, ...fails: string[]][] = [
   ["pm.expect(body.%).to.not.eql(1)", "gone", "items[0].n", "gone.n"],
   ['pm.expect(body.maker["first-name"]).to.be.a(%)', '"string"', '"number"'],
   ["pm.expect(body.%).to.be.null", "none", "gone"],
+  ["pm.expect(body.%).to.eql(body.none)", "more.none", "gone", "id"],
+  ["pm.expect(body.%).to.eql(body.gone)", "lost", "none", "gone.n"],
+  ["pm.expect(body.%).to.not.equal(body.none)", "gone", "more.none", "gone.n"],
+  ["pm.expect(body.% === body.items[0].n).to.be.true", "same.n", "gone"],
+  ["pm.expect(body.same).to.%(body.items[0])", "eql", "equal"],
+  ['tests["a"] = body.% != body.none', "id", "gone"],
+  ['tests["a"] = null != body.%', "id", "gone", "none"],
+  [
+    "pm.expect(body.%).to.not.be.null",
+    "tags[body.tags.length - 1]",
+    "holes[body.holes.length - 1]",
+  ],
+  [
+    "pm.expect(body.%).to.be.undefined",
+    "empty[body.empty.length - 1]",
+    "holes[body.holes.length - 1]",
+  ],
+  [
+    'pm.variables.set("n", body.items[0].n); if (body.ok) pm.variables.set("n", body.items[1].n); ' +
+    'const old = pm.variables.get("n"); pm.variables.set("n", body.id); pm.expect(body.%).to.eql(old)',
+    "items[1].n",
+    "id",
+  ],
   ["pm.expect(body.%).to.exist", "id", "none", "gone"],
   ["pm.expect(body.%).to.be.empty", "empty", "tags", "gone"],
   ['pm.expect(body.%).to.be.an("array").that.is.not.empty', "tags", "empty"],

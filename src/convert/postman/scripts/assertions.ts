@@ -13,6 +13,7 @@ import {
   type Order,
   ordered,
   piped,
+  requireSharpNull,
   statusIn,
   statusOf,
   truthOf,
@@ -222,6 +223,7 @@ class Chain {
         );
       case "members":
         if (first.kind !== "literal" || !Array.isArray(first.value)) return unsupported();
+        requireSharpNull(target, first);
         if (this.#flags.has("include")) return { jq: `${jqOf(first)} - ${jqOf(target)} == []` };
         return { jq: `(${piped(target, "sort")}) == (${piped(first, "sort")})` };
       default:

@@ -93,7 +93,7 @@ export function exists(value: Value): Condition {
   const last = value.steps.at(-1);
   if (last === undefined) return true;
   const parent = jqOf({ ...value, steps: value.steps.slice(0, -1) });
-  const has = `has(${JSON.stringify(last)})`;
+  const has = last === -1 ? "length > 0" : `has(${JSON.stringify(last)})`;
   return onPath(value, "exists", parent === "." ? has : `${parent} | ${has}`);
 }
 
@@ -102,6 +102,8 @@ export function equals(left: Value, right: Value): Condition {
     return jsonOf([left]) === jsonOf([right]);
   }
   if (isPlain(left) && !isPlain(right)) return equals(right, left);
+  requireSharpNull(left, right);
+  requireSharpNull(right, left);
   if (right.kind === "literal" && right.value === undefined) return not(exists(left));
   if (left.kind === "typeof") return hasTypeOf(left.of, right);
   if (left.kind === "condition" && right.kind === "literal" && typeof right.value === "boolean") {
@@ -117,10 +119,26 @@ export function equals(left: Value, right: Value): Condition {
     return { jq: `${jqOf(left)} != null and (${jqOf(left)} | tostring) == ${quoted(right.text)}` };
   }
   const jq = `${jqOf(left)} == ${jqOf(right)}`;
-  if (!isPlain(right)) return jqOf(left) === jqOf(right) || { jq };
+  if (!isPlain(right)) return jqOf(left) === jqOf(right) || bothInBody(left, right, jq);
   // To jq, what is missing is null too.
   const isNull = jqOf(right) === "null";
   return onPath(left, `== ${operand(right)}`, isNull ? `(${jqIn(exists(left))}) and ${jq}` : jq);
+}
+
+/** jq cannot say whether such a value equals one that may be, or hold, null or undefined. */
+export function requireSharpNull(value: Value, other: Value): void {
+  if (value.kind !== "computed" || !value.blursNull) return;
+  const isNullish = other.kind === "literal" && /\bnull\b/.test(jsonOf(other.value));
+  if (isNullish || (isInBody(other) && !("type" in other && other.type))) unsupported();
+}
+
+/** `jq` compares the two, and takes what is missing for null. */
+function bothInBody(left: Value, right: Value, jq: string): Test {
+  const premise = both(parentExists(left), parentExists(right));
+  if ([left, right].some((it) => it.kind === "computed" && it.type)) return { jq, premise };
+  const [first, second] = [left, right].map((it) => jqIn(exists(it)));
+  const isAlike = `${jq} and (${jqOf(left)} != null or (${first}) == (${second}))`;
+  return { jq: jqIn(both(premise, { jq: bounded(isAlike) })), premise };
 }
 
 export function ordered(left: Value, order: Order, right: Value): Condition {
@@ -147,7 +165,7 @@ export function hasType(value: Value, type: string): Condition {
     return exists(value);
   }
   if (!isInBody(value)) return unsupported();
-  if (type === "undefined") return not(exists(value));
+  if (type === "undefined") return equals(value, literal(undefined));
   if (type === "null") return equals(value, literal(null));
   if (!/^(?:string|number|integer|boolean|array|object)$/.test(type)) return unsupported();
   const test = type === "integer" ? 'type == "number" and . == floor' : `type == "${type}"`;
@@ -162,6 +180,7 @@ export function contains(whole: Value, part: Value): Condition {
     return { ...onSubject(whole, "contains", part), premise: exists(whole) };
   }
   if (!isInBody(whole) || !isPlain(part)) return unsupported();
+  requireSharpNull(whole, part);
   const wanted = jqOf(part);
   const inOther = wanted.startsWith('"') ? `type == "string" and contains(${wanted})` : "false";
   const test = onPath(

@@ -28,6 +28,8 @@ import {
   type Value,
 } from "./values.ts";
 
+const IS_SCALAR = 'type | IN("object", "array") | not';
+
 export function evaluate(node: AnyNode, scope: Scope): Value {
   switch (node.type) {
     case "Literal":
@@ -93,7 +95,7 @@ function access(node: MemberExpression, scope: Scope): Value {
   if (node.computed && key.type === "BinaryExpression" && key.operator === "-") {
     const isLast = jqOf(evaluate(key.left, scope)) === jqOf(lengthOf(holder)) &&
       jqOf(evaluate(key.right, scope)) === "1";
-    return isLast ? computed(piped(holder, "last")) : unsupported();
+    return isLast ? member(holder, -1, scope) : unsupported();
   }
   const found = member(holder, propertyOf(node, scope), scope);
   return node.optional && found.kind === "path" ? { ...found, isOptional: true } : found;
@@ -171,7 +173,7 @@ function overList(list: Value, method: string, callback: FunctionNode, scope: Sc
     scope.locals.set(parameter.name, itemAt(item));
     const value = evaluate(result, scope);
     const each = `${jqOf(list)}[] as ${item}`;
-    if (method === "map") return computed(`[${each} | ${jqOf(value)}]`);
+    if (method === "map") return { ...computed(`[${each} | ${jqOf(value)}]`), blursNull: true };
     const test = jqIn(truthOf(value));
     if (method === "every" || method === "some") {
       const jq = `[${each} | (${test}) // false] | ${method === "every" ? "all" : "any"}`;
@@ -225,14 +227,24 @@ function binary(node: BinaryExpression, scope: Scope): Value {
   }
 }
 
-/** No object of an answer is the same object as one that a script wrote. */
+/** No object of an answer is the same object as another, or as one that a script wrote. */
 export function identical(left: Value, right: Value): Condition {
   const isObject = (it: Value): boolean => it.kind === "literal" && it.value instanceof Object;
-  return isObject(left) || isObject(right) ? unsupported() : equals(left, right);
+  if (isObject(left) || isObject(right)) return unsupported();
+  const same = equals(left, right);
+  const mayBeObject = (it: Value): boolean => isInBody(it) && !("type" in it && it.type);
+  if (typeof same === "boolean" || !mayBeObject(left) || !mayBeObject(right)) return same;
+  return { ...same, jq: bounded(`${jqIn(same)} and (${piped(left, IS_SCALAR)})`) };
 }
 
 /** JavaScript's `==`, for the values that it is used on. */
 function alike(left: Value, right: Value): Condition {
+  if (!isInBody(left) && isInBody(right)) return alike(right, left);
+  if (isInBody(left) && isInBody(right)) {
+    const [first, second] = [left, right].map((it) => `(${piped(it, "tostring")})`);
+    const isSame = `${jqOf(left)} == ${jqOf(right)} or ${first} == ${second}`;
+    return { jq: bounded(`(${isSame}) and (${piped(left, IS_SCALAR)})`) };
+  }
   if (right.kind === "literal" && (right.value ?? null) === null) {
     return left.kind === "path" ? { jq: `${jqOf(left)} == null` } : not(exists(left));
   }
@@ -250,7 +262,8 @@ function chosen(left: Value, operator: string, right: Value): Value {
   const [first, second] = [jqOf(left), jqOf(right)];
   const isFirst = operator === "??" ? `${first} != null` : jqIn(truthOf(left));
   const [then, otherwise] = operator === "&&" ? [second, first] : [first, second];
-  return computed(`if ${isFirst} then ${then} else ${otherwise} end`);
+  const blursNull = operator === "&&" || isInBody(right) || second === "null";
+  return { ...computed(`if ${isFirst} then ${then} else ${otherwise} end`), blursNull };
 }
 
 /** `+`, where one side is text. */

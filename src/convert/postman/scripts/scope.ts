@@ -2,7 +2,7 @@
 import { variableMark } from "../../marked-text.ts";
 import { directive, type Line } from "../../request.ts";
 import type { CollectionVariables } from "../variables.ts";
-import { type Text, unsupported, type Value } from "./values.ts";
+import { renamedIn, type Text, unsupported, type Value } from "./values.ts";
 
 export class Scope {
   /** Undefined for a name whose value was lost with a statement that was not converted. */
@@ -11,7 +11,7 @@ export class Scope {
   assigned = new Map<string, Value | undefined>();
   /** What has been made so far. */
   readonly lines: Line[] = [];
-  readonly #generated = new WeakMap<Value, string>();
+  readonly #generated = new Map<Value, string>();
 
   #loops = 0;
 
@@ -39,6 +39,20 @@ export class Scope {
     if (this.assigned.has(given)) return this.assigned.get(given) ?? unsupported();
     const type = this.variables.isSetByScript(given) ? "any" : this.variables.typeOf(given);
     return { kind: "text", text: this.variables.textOf(`{{${given}}}`, this.lines), type };
+  }
+
+  /** Points all that was read of a variable to another name. `fresh` has only now been made. */
+  rename(name: string, to: string, fresh?: Value): void {
+    for (const values of [this.locals, this.assigned]) {
+      for (const [key, value] of values) values.set(key, renamedIn(value, name, to));
+    }
+    for (const [value, madeAs] of this.#generated) {
+      if (madeAs === name && value !== fresh) this.#generated.set(value, to);
+    }
+  }
+
+  hasMade(value: Value): boolean {
+    return this.#generated.has(value);
   }
 
   /** A value that is known before the request is sent, as marked text. */

@@ -1,11 +1,11 @@
 // Turns the statements of one script into lines. What has no equal stays as a marked comment.
 import type { AnyNode, CallExpression, IfStatement } from "acorn";
-import { variablesIn } from "../../marked-text.ts";
-import { comments, directive, type Line, unconverted } from "../../request.ts";
+import { comments, type Line, unconverted } from "../../request.ts";
 import type { CollectionVariables } from "../variables.ts";
 import { assertionOf } from "./assertions.ts";
-import { checksOf, jqIn, not, truthOf } from "./conditions.ts";
+import { jqIn, not, truthOf } from "./conditions.ts";
 import { evaluate, keyOf, member, propertyOf } from "./expressions.ts";
+import { type Earlier, type Frame, LineWriter } from "./line-writer.ts";
 import { Scope } from "./scope.ts";
 import {
   countedLoop,
@@ -20,12 +20,9 @@ import {
   variablesSetBy,
 } from "./syntax.ts";
 import {
-  bounded,
-  type Condition,
   isInBody,
   itemAt,
   jqOf,
-  jsonPath,
   literal,
   stringIn,
   Unsupported,
@@ -37,8 +34,7 @@ export interface ScriptContext {
   readonly variables: CollectionVariables;
   /** It runs before the request. */
   readonly isBefore: boolean;
-  /** Whether the request itself uses the variable of this name. */
-  uses(name: string): boolean;
+  readonly earlier: Earlier;
   /** Keeps a schema in a file, and gives its path. */
   keepSchema(text: string): string;
 }
@@ -48,9 +44,6 @@ export interface ScriptResult {
   readonly converted: number;
   readonly unconverted: number;
 }
-
-/** An `if` or a loop around the statement at hand. */
-type Frame = { readonly guard: string } | { readonly list: string; readonly item: string };
 
 const MAX_NESTING = 32;
 const SUCCESS = /^status (?:2[\dx]{2}(?:,2[\dx]{2})*|< [34]00)$/;
@@ -63,9 +56,7 @@ export function readScript(text: string, context: ScriptContext): ScriptResult {
 
 class ScriptReader {
   readonly #scope: Scope;
-  /** The checks so far that hold in every case. */
-  readonly #checked = new Set<string>();
-  readonly #frames: Frame[] = [];
+  readonly #writer: LineWriter;
   /** The statement that last gave each name its value. */
   readonly #declarations = new Map<string, AnyNode>();
   #depth = 0;
@@ -74,11 +65,16 @@ class ScriptReader {
 
   constructor(private readonly text: string, private readonly context: ScriptContext) {
     this.#scope = new Scope(context.variables, context.isBefore, context.keepSchema);
+    this.#writer = new LineWriter(this.#scope, context.earlier);
   }
 
   read(statements: readonly AnyNode[]): ScriptResult {
     for (const statement of statements) this.#attempt(statement);
-    return { lines: this.#scope.lines, converted: this.#converted, unconverted: this.#unconverted };
+    return {
+      lines: this.#writer.finish(),
+      converted: this.#converted,
+      unconverted: this.#unconverted,
+    };
   }
 
   #attempt(node: AnyNode): void {
@@ -212,7 +208,7 @@ class ScriptReader {
     if (target.type !== "MemberExpression") return this.#bind(target, evaluate(source, scope));
     if (dottedName(target.object) !== "tests" || scope.isBefore) unsupported();
     const condition = truthOf(evaluate(source, scope));
-    this.#expect(condition);
+    this.#writer.expect(condition);
     if (!target.computed || target.property.type === "Literal") {
       scope.locals.set(`tests.${propertyOf(target, scope)}`, { kind: "condition", condition });
     }
@@ -229,7 +225,7 @@ class ScriptReader {
         : unsupported();
     }
     if (!SETTER.test(name) || !second) return this.#assert(node);
-    this.#set(stringIn(evaluate(first, this.#scope)), evaluate(second, this.#scope));
+    this.#writer.set(stringIn(evaluate(first, this.#scope)), evaluate(second, this.#scope));
     this.#converted++;
   }
 
@@ -244,7 +240,7 @@ class ScriptReader {
   }
 
   #assert(node: AnyNode): void {
-    this.#expect(assertionOf(node, this.#scope) ?? unsupported());
+    this.#writer.expect(assertionOf(node, this.#scope) ?? unsupported());
     this.#converted++;
   }
 
@@ -258,15 +254,18 @@ class ScriptReader {
     }
     const condition = truthOf(evaluate(test, this.#scope));
     if (condition === false) return unsupported();
-    const checks = checksOf(condition);
-    const open = checks.filter((check) => !this.#checked.has(check));
+    const open = this.#writer.openChecks(condition);
     if (
-      open.length > 0 && open.every((check) => SUCCESS.test(check)) && this.#frames.length === 0
+      open.length > 0 && open.every((check) => SUCCESS.test(check)) &&
+      this.#writer.frames.length === 0
     ) {
       // A check cannot depend on the status, so the status that the script is written for is one.
-      this.#expect(condition);
+      this.#writer.expect(condition);
     } else if (open.length > 0) {
-      const guards = [jqIn(condition), alternate ? jqIn(not(condition)) : ""];
+      const guards = this.#writer.settled(
+        [jqIn(condition), alternate ? jqIn(not(condition)) : ""],
+        [consequent, ...alternate ? [alternate] : []].flatMap(variablesSetBy),
+      );
       this.#within({ guard: guards[0] }, consequent);
       if (alternate) this.#within({ guard: guards[1] }, alternate);
       return;
@@ -307,62 +306,10 @@ class ScriptReader {
 
   #within(frame: Frame, body: AnyNode): void {
     const scope = this.#scope;
-    this.#frames.push(frame);
+    this.#writer.frames.push(frame);
     this.#attempt(body);
-    this.#frames.pop();
+    this.#writer.frames.pop();
     for (const name of namesChangedBy(body)) scope.locals.set(name, undefined);
     for (const name of variablesSetBy(body)) scope.assigned.delete(name);
-  }
-
-  #expect(condition: Condition): void {
-    if (condition === true) return;
-    const framed = this.#frames.length > 0 && this.#frames.reduceRight((inner, frame) => {
-      if ("guard" in frame) return bounded(`if ${frame.guard} then ${inner} else true end`);
-      // `all` of nothing is true, so an item that gives no result has to give false.
-      return bounded(`[${frame.list}[] as ${frame.item} | (${inner}) // false] | all`);
-    }, jqIn(condition));
-    for (const check of framed ? [`|${framed}`] : checksOf(condition)) {
-      if (!this.#checked.has(check)) this.#scope.lines.push(directive("expect", check));
-      this.#checked.add(check);
-    }
-  }
-
-  #set(given: string, value: Value): void {
-    const scope = this.#scope;
-    const name = this.context.variables.nameOf(given);
-    if (this.#frames.length > 0) {
-      const code = this.#frames.reduceRight((inner, frame) => {
-        if (!("guard" in frame)) return unsupported();
-        if (inner === jqOf(value) && isInBody(value) && frame.guard === jqIn(truthOf(value))) {
-          return `${inner} | select(. != "" and . != 0) // $ENV.${name} // ""`;
-        }
-        return `if ${frame.guard} then ${inner} else $ENV.${name} // "" end`;
-      }, jqOf(value));
-      scope.lines.push({ kind: "capture", name, value: `|${code}` });
-    } else if (value.kind === "path") {
-      scope.lines.push({ kind: "capture", name, value: jsonPath(value) ?? `|${jqOf(value)}` });
-    } else if (value.kind === "computed") {
-      scope.lines.push({ kind: "capture", name, value: `|${value.code.slice(1, -1)}` });
-    } else if (value.kind === "subject" && value.name !== "time") {
-      scope.lines.push(directive("capture", `${name} ${value.name}`));
-    } else {
-      // `#@set` comes before the request, which must not see what is set after it.
-      if (!scope.isBefore && this.context.uses(name)) unsupported();
-      if (value.kind !== "generated" || !scope.generateAs(name, value, value.recipe)) {
-        const { text } = scope.textOf(value);
-        if (variablesIn(text).includes(name) || this.#readsCapture(text)) unsupported();
-        scope.lines.push(directive("set", `${name} = ${text}`.trimEnd()));
-      }
-    }
-    // A check that was made of the old value says nothing about the new one.
-    for (const it of this.#checked) if (variablesIn(it).includes(name)) this.#checked.delete(it);
-    scope.assigned.set(given, value);
-    this.context.variables.noteConverted(given);
-  }
-
-  #readsCapture(text: string): boolean {
-    const used = variablesIn(text);
-    return used.length > 0 &&
-      this.#scope.lines.some((it) => it.kind === "capture" && used.includes(it.name));
   }
 }

@@ -1,6 +1,6 @@
 // What an expression of a script stands for. Nothing is run: a value describes a part of the answer.
 import { jsonOf } from "../../fields.ts";
-import { mapParts } from "../../marked-text.ts";
+import { mapParts, variableMark } from "../../marked-text.ts";
 
 /** A place in the answer's JSON. `root` is empty, the jq variable of a loop, or jq in parentheses. */
 export interface Path {
@@ -16,6 +16,15 @@ export interface Text {
   readonly kind: "text";
   readonly text: string;
   readonly type: "string" | "number" | "any";
+}
+
+/** A jq expression in parentheses. It gives nothing where JavaScript would throw. */
+export interface Computed {
+  readonly kind: "computed";
+  readonly code: string;
+  readonly type?: "string" | "number";
+  /** A null in it may stand for JavaScript's null as well as for its undefined. */
+  readonly blursNull?: boolean;
 }
 
 export interface Test {
@@ -37,8 +46,7 @@ export type Value =
   | Text
   | { readonly kind: "literal"; readonly value: unknown }
   | { readonly kind: "regex"; readonly source: string; readonly flags: string }
-  /** A jq expression in parentheses. It gives nothing where JavaScript would throw. */
-  | { readonly kind: "computed"; readonly code: string; readonly type?: "string" | "number" }
+  | Computed
   /** A subject of `#@expect`, such as `status` or `header Location`. */
   | { readonly kind: "subject"; readonly name: string }
   /** What `#@set` makes from this recipe, such as `uuid`. */
@@ -70,7 +78,7 @@ export function literal(value: unknown): Value {
   return { kind: "literal", value };
 }
 
-export function computed(code: string, type?: "string" | "number"): Value {
+export function computed(code: string, type?: "string" | "number"): Computed {
   return { kind: "computed", code: bounded(`(${code})`), type };
 }
 
@@ -113,6 +121,17 @@ export function jqOf(value: Value): string {
     default:
       return unsupported();
   }
+}
+
+/** With the variable `name` replaced by `to`. What does not use it stays the same object. */
+export function renamedIn<T>(value: T, name: string, to: string): T {
+  if (typeof value === "string") return value.replaceAll(variableMark(name), variableMark(to)) as T;
+  if (typeof value !== "object" || value === null) return value;
+  if ("kind" in value && value.kind === "literal") return value;
+  const before = Object.entries(value);
+  const after = before.map(([key, it]) => [key, renamedIn(it, name, to)] as const);
+  if (after.every(([, it], index) => it === before[index][1])) return value;
+  return (Array.isArray(value) ? after.map(([, it]) => it) : Object.fromEntries(after)) as T;
 }
 
 /** Marked text as a JSON string. */
