@@ -5,7 +5,7 @@ import type { ImportInput } from "../importer.ts";
 import { numbered, slug } from "../names.ts";
 import { Project } from "../project.ts";
 import { directive, header, type ImportedRequest, isHeader, type Line } from "../request.ts";
-import { isSecretField } from "../write/secret-mover.ts";
+import { isSecretField } from "../write/secret-names.ts";
 import { readBody } from "./body.ts";
 import { isApiCall, isBrowserHeader, isTransportHeader } from "./noise.ts";
 

@@ -97,7 +97,8 @@ export class Parameters {
       const text = `parameter ${name}: write a line such as #@query ${
         isDeep ? `${name}[KEY]` : "KEY"
       }=VALUE for each of its fields`;
-      return parameter.required === true ? [unconverted(text)] : comments(text);
+      const lines = parameter.required === true ? [unconverted(text)] : comments(text);
+      return lines.map((line) => ({ ...line, isDisabled: false }));
     }
     const needed = schema.required ? listOf(schema.required) : Object.keys(example);
     return keys.map((key, index): Line => {
