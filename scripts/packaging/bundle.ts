@@ -8,7 +8,7 @@ const V8_SETTINGS = [
   // By default V8 would collect garbage as every run starts, and let long runs take 20 MB more.
   "--min-semi-space-size=8",
   "--max-semi-space-size=16",
-  // For src/flow/read/spent-chunks.ts.
+  // For src/http/body/spent-chunks.ts.
   "--expose-gc",
 ];
 export const V8_FLAGS = `--v8-flags=${V8_SETTINGS.join(",")}`;

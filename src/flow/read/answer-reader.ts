@@ -20,7 +20,7 @@ import type { Answer } from "./answer.ts";
 import { BodyFilterer, type Filtered } from "./body-filterer.ts";
 import { Extraction } from "./extraction.ts";
 import type { HeadChecks } from "./head-checks.ts";
-import { noteSpent } from "./spent-chunks.ts";
+import { noteSpent } from "../../http/body/spent-chunks.ts";
 import { warnOfCutEvent } from "./streams.ts";
 import type { Step } from "../plan/step.ts";
 
