@@ -57,7 +57,7 @@ export class FileNode {
   /** The request of that name, or else of that number. */
   find(name: string, at?: Span): RequestNode {
     const found = this.#byName.get(name) ??
-      (/^[1-9]\d*$/.test(name) ? this.requests[Number(name) - 1] : undefined);
+      (/^#?[1-9]\d*$/.test(name) ? this.requests[Number(name.replace("#", "")) - 1] : undefined);
     if (found) return found;
     const hint = this.#byName.size === 0
       ? "its request has no name: leave out the colon and what follows"
