@@ -29,6 +29,7 @@ const GRANTS = new Map<string, readonly [grant: string, keys: Record<string, str
 ]);
 
 const PARAMETERS = "Custom Request Parameters";
+const HEADERS = "Custom Request Headers";
 const USES = ["everywhere", "in auth request", "in token request"];
 
 const KNOWN_KEYS = [
@@ -83,8 +84,11 @@ export function oauthCredentials(
   const [grant, ownKeys] = GRANTS.get(type.toLowerCase()) ?? [];
   if (!grant) throw inputError(`barb cannot log in by the grant type "${type}"`, at);
   const unknown = environments.keysOf(root).find((key) =>
-    !KNOWN_KEYS.includes(key) && !(key === "Custom Request Headers" && keysOf(key).length === 0)
+    !KNOWN_KEYS.includes(key) && !(key === HEADERS && keysOf(key).length === 0)
   );
+  if (unknown === HEADERS) {
+    throw refusal(`"${HEADERS}"`, "ask for the token in a request of its own");
+  }
   if (unknown !== undefined) throw refusal(`"${unknown}"`, didYouMean(unknown, KNOWN_KEYS));
   choice("PKCE.Code Challenge Method", ["sha-256", "s256"]);
   if (field("PKCE.Code Verifier")) throw refusal('"Code Verifier"', "barb makes its own");

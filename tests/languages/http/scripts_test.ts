@@ -223,6 +223,11 @@ scenario("a named request runs after those that set global headers, also for row
       [["/a", null, null], ["/b", "200", "b"], ["/1", "200", "b"]],
     );
   }
+  assertResult(await t.barb("a.http --curl --var id=1"), {
+    code: 2,
+    stdout: /^/,
+    stderr: /uses client.global.headers, .* but --curl does not send that/,
+  });
 });
 
 scenario("scripts have URLSearchParams, and jsonPath needs no $", async (t) => {

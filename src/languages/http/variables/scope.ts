@@ -63,7 +63,8 @@ export class Scope {
     const below = context.variables;
     this.store = ScriptStore.of(at.source, context.state);
     // A row does not share the store of a request that ran once for all rows.
-    const headers = context.isSetInFile(GLOBAL_HEADERS) && below.get(GLOBAL_HEADERS);
+    const headers = !file.meanings.given.has(GLOBAL_HEADERS) &&
+      context.isSetInFile(GLOBAL_HEADERS) && below.get(GLOBAL_HEADERS);
     if (typeof headers === "string") this.store.headersText = headers;
     this.variables = {
       get: (name) => this.#find(name)?.value,
@@ -132,7 +133,10 @@ export class Scope {
   }
 
   #find(name: string): Found | undefined {
-    if (name === GLOBAL_HEADERS) return { value: this.store.headersText };
+    if (name === GLOBAL_HEADERS) {
+      const isPending = this.context.variables.get(name) === PENDING;
+      return { value: isPending ? PENDING : this.store.headersText };
+    }
     const known = this.#data.get(name);
     if (known) return known;
     const placeholder = { name, span: this.at };
