@@ -149,12 +149,13 @@ export class StepRunner {
         emit,
       );
     } catch (thrown) {
-      if (!step.undoes) session.signal.throwIfAborted();
       performed = { errors: [asBarbError(thrown)], captures: NO_CAPTURES };
     } finally {
       if (warn) session.signal.removeEventListener("abort", warn);
     }
     const { errors = [], captures, status, detail, login } = performed;
+    // What failed because the run was aborted is no failure of its own.
+    if (errors.length > 0 && !step.undoes) session.signal.throwIfAborted();
     const mayHaveArrived = errors[0] instanceof NetworkError && errors[0].kind !== "unsent";
     if (mayHaveArrived) warn?.();
     this.#ended.set(step, { hasPassed: errors.length === 0, captures, made, login });
