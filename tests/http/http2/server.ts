@@ -1,5 +1,6 @@
 // An HTTP/2 server that writes whatever frames a test tells it to. It does not decode headers.
 import { Buffer } from "node:buffer";
+import { once } from "node:events";
 import type net from "node:net";
 import tls from "node:tls";
 import type { Scenario } from "../../support/scenario.ts";
@@ -16,7 +17,7 @@ export const [DATA, HEADERS, RST_STREAM, SETTINGS, PUSH_PROMISE, PING, GOAWAY] =
   6,
   7,
 ];
-const CONTINUATION = 9;
+const [WINDOW_UPDATE, CONTINUATION] = [8, 9];
 export const [END_STREAM, ACK, END_HEADERS] = [1, 1, 4];
 const PREFACE_SIZE = 24;
 const FRAME_SIZE = 16384;
@@ -77,19 +78,39 @@ export class Stream {
     this.socket.write(frame(RST_STREAM, 0, this.id, words(code)));
   }
 
+  /** Widens this stream's window, or with an id of 0 the connection's. */
+  grant(bytes: number, id = this.id) {
+    this.socket.write(frame(WINDOW_UPDATE, 0, id, words(bytes)));
+  }
+
+  setFirstWindow(bytes: number) {
+    this.socket.write(frame(SETTINGS, 0, 0, Buffer.concat([Buffer.of(0, 4), words(bytes)])));
+  }
+
+  /** Resolves once the client has read all that was sent before. */
+  ping() {
+    this.socket.write(frame(PING, 0, 0, Buffer.alloc(8)));
+    return once(this.socket, "pong");
+  }
+
   goAway(lastStream: number, code = CODES.NO_ERROR) {
     this.socket.write(frame(GOAWAY, 0, 0, words(lastStream, code)));
   }
 }
 
 /** Starts a server at BASE, trusted through SSL_CERT_FILE. Over HTTP/1.1 it answers "old". */
-export async function serveHttp2(t: Scenario, handler: (stream: Stream, index: number) => unknown) {
+export async function serveHttp2(
+  t: Scenario,
+  handler: (stream: Stream, index: number) => unknown,
+  onData?: (stream: Stream, size: number) => unknown,
+) {
   const streams: Stream[] = [];
   const sockets: net.Socket[] = [];
   const { cert, key } = SERVER;
   const listener = tls.createServer({ cert, key, ALPNProtocols: ["h2", "http/1.1"] }, (socket) => {
     const connection = sockets.push(socket) - 1;
     socket.on("error", () => {}).setNoDelay(true);
+    if (onData) socket.on("body", onData);
     if (socket.alpnProtocol === "h2") {
       readStreams(socket, connection, (stream) => handler(stream, streams.push(stream) - 1));
     } else {
@@ -122,6 +143,7 @@ function readStreams(socket: net.Socket, connection: number, take: (stream: Stre
       if (type === PING && flags & ACK) socket.emit("pong", payload.toString());
       if (type === HEADERS) open.set(id, new Stream(socket, id, connection));
       if (type === DATA) open.get(id)!.body += payload;
+      if (type === DATA) socket.emit("body", open.get(id), payload.length);
       if ((type === HEADERS || type === DATA) && flags & END_STREAM) take(open.get(id)!);
     }
   });

@@ -3,6 +3,8 @@ import { Buffer } from "node:buffer";
 import { randomBytes } from "node:crypto";
 import http2 from "node:http2";
 import type { AddressInfo } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import tls from "node:tls";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
 import { AUTHORITY, SERVER } from "../certificates.ts";
 import {
@@ -92,7 +94,9 @@ for (const [title, refuse] of Object.entries(REFUSALS)) {
     const { streams } = await serveHttp2(t, refuse);
     assertResult(await t.barb(`-b ${writeRequests(t, { a: POST })}`), {
       code: 3,
-      stderr: /the server keeps refusing the request\n$/,
+      stderr: title.includes("error")
+        ? /refusing the request with INTERNAL_ERROR\n$/
+        : /the server keeps refusing the request\n$/,
     });
     assert.equal(streams.length, 5);
   });
@@ -103,8 +107,9 @@ for (const [title, cut] of Object.entries(CUTS)) {
     const { streams } = await serveHttp2(t, (it, at) => at === 1 ? cut(it) : it.answer(204));
     assertResult(await t.barb(`-b ${writeRequests(t, { a: POST, b: POST })}`), {
       code: 3,
-      stderr:
-        /^error: POST .*(?:was reset with [A-Z_]+|closed the connection without an answer)\n$/,
+      stderr: title.includes("an error")
+        ? /^error: POST .*closed the HTTP\/2 connection with INTERNAL_ERROR\n$/
+        : /^error: POST .*(?:was reset with [A-Z_]+|closed the connection without an answer)\n$/,
     });
     assert.equal(streams.length, 2);
   });
@@ -291,6 +296,7 @@ scenario("HTTP/2: pings, padding, priority, trailers and unknown frames", async 
 const FAULTS: Record<string, (stream: Stream) => unknown> = {
   "its body comes before its head": (it) => it.data("a"),
   "it has no status": (it) => it.begin(2000),
+  "it has two statuses": (it) => it.answer(200, "", ":status: 500"),
   "a header holds a line break or a zero byte": (it) => it.answer(200, "", "set-cookie: a=\r\nb"),
   "its compressed headers are damaged": ({ socket, id }) =>
     socket.write(frame(HEADERS, END_HEADERS, id, Buffer.of(0xfe))),
@@ -334,5 +340,63 @@ scenario("HTTP/2: the answer to a HEAD may announce a body", async (t) => {
   await serveHttp2(t, (stream) => stream.answer(200, "", "content-length: 9"));
   assertResult(await t.barb(`-bh ${writeRequests(t, { a: "#HEAD^{BASE}/" })}`), {
     stdout: "200 OK\ncontent-length: 9\n\n",
+  });
+});
+
+scenario("HTTP/2: a value is read without the blanks around it", async (t) => {
+  await serveHttp2(t, (it) => it.answer(200, "", "a:  \tb c\xc3\xa0 ", "content-length:  0 "));
+  assertResult(await t.barb(`-bh ${writeGets(t, "/")}`), {
+    stdout: "200 OK\na: b cà\ncontent-length: 0\n\n",
+  });
+});
+
+scenario("HTTP/2: POSTs outlast connections that each take one and answer late", async (t) => {
+  const { streams } = await serveHttp2(t, (stream) => {
+    if (stream.id > 1) return;
+    stream.goAway(1);
+    setTimeout(() => stream.answer(200, "ok"), 30);
+  });
+  const file = writeRequests(t, { a: POST });
+  assertResult(await t.barb(`-b -j 12 ${`${file} `.repeat(12).trim()}`), {
+    stdout: "ok\n".repeat(12),
+  });
+  assert.equal(streams.filter(({ id }) => id === 1).length, 12);
+});
+
+scenario("HTTP/2: a connection that has begun to refuse is left", async (t) => {
+  await serveHttp2(t, (it) => {
+    if (it.id > 1) it.reset(CODES.REFUSED_STREAM);
+    else it.answer(200, `${it.connection}`);
+  });
+  assertResult(await t.barb(`-b ${writeRequests(t, { a: POST, b: POST })}`), { stdout: "0\n1\n" });
+});
+
+scenario("HTTP/2: a stream refused ahead of the settings stays on its connection", async (t) => {
+  await serveHttp2(t, (it) => {
+    if (it.id === 1) it.reset(CODES.REFUSED_STREAM);
+    else it.answer(200, `${it.connection}`);
+  });
+  assertResult(await t.barb(`-b ${writeRequests(t, { a: POST })}`), { stdout: "0\n" });
+});
+
+scenario("HTTP/2: interim answers are not silence", async (t) => {
+  await serveHttp2(t, async (stream) => {
+    for (let count = 0; count < 25; count++) await sleep(100).then(() => stream.begin(102));
+    stream.answer(200, "done");
+  });
+  assertResult(await t.barb(`-b --timeout 2 ${writeGets(t, "/")}`), { stdout: "done\n" });
+});
+
+scenario("HTTP/2: a server that offers it and speaks HTTP/1.1 gets a hint", async (t) => {
+  const { cert, key } = SERVER;
+  const server = tls.createServer({ cert, key, ALPNProtocols: ["h2"] }, (socket) => {
+    socket.on("error", () => {}).once("data", () => socket.end("HTTP/1.1 400 Bad\r\n\r\n"));
+  });
+  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+  t.defer(() => server.close());
+  const { port } = server.address() as AddressInfo;
+  assertResult(await t.barb(`-b --insecure https://127.0.0.1:${port}/`), {
+    code: 3,
+    stderr: /speaks something else\n.*try --http1\.1\n$/,
   });
 });

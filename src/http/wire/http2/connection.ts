@@ -49,6 +49,7 @@ interface OpenBlock {
 export class Http2Connection implements Http2Link {
   readonly writer: FrameWriter;
   answers = 0;
+  farewell?: string;
   sendWindow = FIRST_WINDOW;
   firstSendWindow = FIRST_WINDOW;
   readonly #exchanges = new Map<number, Http2Exchange>();
@@ -59,6 +60,8 @@ export class Http2Connection implements Http2Link {
   /** Bytes received since the connection's window was last topped up. */
   #received = 0;
   #table: "as it began" | "to be dropped" | "dropped" = "as it began";
+  /** The first stream that began with the server's settings known. */
+  #firstInformedId = Infinity;
   #isRetired = false;
   #isClosed = false;
 
@@ -104,6 +107,19 @@ export class Http2Connection implements Http2Link {
     if (this.isIdle && this.#isRetired) return this.close();
     if (this.isIdle) this.connected.socket.unref();
     this.owner.onIdle();
+  }
+
+  spend(id: number, bytes: number): void {
+    if ((this.sendWindow -= bytes) > 0) return;
+    // The next credit is offered in the map's order, so uploads take turns.
+    const exchange = this.#exchanges.get(id)!;
+    this.#exchanges.delete(id);
+    this.#exchanges.set(id, exchange);
+  }
+
+  onRefused(id: number): void {
+    // An earlier stream may only have overstepped the settings, as it would on a new connection.
+    if (id >= this.#firstInformedId) this.retire();
   }
 
   requireHttp1(): void {
@@ -158,7 +174,7 @@ export class Http2Connection implements Http2Link {
       case frames.PING:
         return flags & frames.ACK ? undefined : this.#acknowledge(type, payload);
       case frames.GOAWAY:
-        return this.#takeGoAway(wordAt(payload, 0) & LARGEST_NUMBER, wordAt(payload, 4));
+        return this.#takeGoAway(payload);
       case frames.WINDOW_UPDATE:
         return this.#widen(stream, wordAt(payload, 0) & LARGEST_NUMBER);
       case frames.PUSH_PROMISE:
@@ -203,8 +219,9 @@ export class Http2Connection implements Http2Link {
         this.#table = "to be dropped";
       }
     }
+    this.#firstInformedId = Math.min(this.#firstInformedId, this.#nextId);
     this.#acknowledge(frames.SETTINGS, "");
-    this.#widen(0, 0);
+    for (const exchange of this.#exchanges.values()) exchange.onCredit(0);
   }
 
   #acknowledge(type: number, payload: string | Uint8Array): void {
@@ -215,15 +232,18 @@ export class Http2Connection implements Http2Link {
   #widen(stream: number, bytes: number): void {
     if (stream !== 0) return this.#exchanges.get(stream)?.onCredit(bytes);
     this.sendWindow += bytes;
-    for (const exchange of this.#exchanges.values()) exchange.onCredit(0);
+    for (const exchange of this.#exchanges.values()) exchange.onSharedCredit();
   }
 
-  #takeGoAway(lastStream: number, code: number): void {
+  #takeGoAway(payload: Uint8Array): void {
+    const lastStream = wordAt(payload, 0) & LARGEST_NUMBER;
+    const code = wordAt(payload, 4);
+    if (code !== frames.NO_ERROR) this.farewell = frames.errorName(code);
     const needsHttp1 = code === frames.HTTP_1_1_REQUIRED;
     if (needsHttp1) this.requireHttp1();
     this.retire();
     for (const [id, exchange] of this.#exchanges) {
-      if (id > lastStream) exchange.onUnprocessed(needsHttp1);
+      if (id > lastStream) exchange.onUnprocessed(needsHttp1, lastStream > 0);
       else if (needsHttp1) exchange.onHttp1Required();
     }
   }

@@ -15,14 +15,21 @@ import { HeldBody } from "./held-body.ts";
 /** How much of one body a server may send ahead of barb's reading. */
 export const STREAM_WINDOW = 4 * 1024 * 1024;
 
+/** `trim` would also take the byte A0, which may be half of a UTF-8 character. */
+const UNPADDED = /[^ \t](?:.*[^ \t])?/s;
+
 /** What an exchange needs of its connection. */
 export interface Http2Link {
   readonly writer: FrameWriter;
   answers: number;
+  /** The error with which the server has said that it ends the connection. */
+  readonly farewell?: string;
   /** How many bytes of bodies the server will still take, from all streams. */
-  sendWindow: number;
+  readonly sendWindow: number;
   /** How many it takes from a new stream. */
   readonly firstSendWindow: number;
+  spend(id: number, bytes: number): void;
+  onRefused(id: number): void;
   onStreamEnded(id: number): void;
   requireHttp1(): void;
   retire(): void;
@@ -92,6 +99,7 @@ export class Http2Exchange implements WireBody {
 
   /** An interim head, the final one, or trailers. */
   onFields(fields: string[], isLast: boolean): void {
+    this.watch.touch();
     try {
       if (!this.#response) this.#takeHead(fields, isLast);
       else if (!isLast) throw new ProtocolFault("it has a second head");
@@ -126,24 +134,35 @@ export class Http2Exchange implements WireBody {
     this.#wakeWriter?.();
   }
 
+  /** An upload that waits for its turn is not waiting for a silent server. */
+  onSharedCredit(): void {
+    if (!this.#isWriting || this.link.firstSendWindow + this.#credit <= 0) return;
+    this.watch.touch();
+    this.#wakeWriter?.();
+  }
+
   onReset(code: number): void {
     if (this.#response) return this.#closeAfterHead(code === frames.NO_ERROR);
     if (code === frames.HTTP_1_1_REQUIRED) {
       this.link.requireHttp1();
       return this.onUnprocessed(true);
     }
-    if (code === frames.REFUSED_STREAM) return this.onUnprocessed();
-    const name = frames.ERROR_CODES[code] ?? `code ${code}`;
-    this.#close(new WireFailure(`the HTTP/2 stream was reset with ${name}`));
+    if (code === frames.REFUSED_STREAM) {
+      this.link.onRefused(this.id);
+      return this.onUnprocessed();
+    }
+    this.#close(new WireFailure(`the HTTP/2 stream was reset with ${frames.errorName(code)}`));
   }
 
-  /** The server says that it has not acted on the request. */
-  onUnprocessed(needsHttp1: boolean = false): void {
+  /** The server says that it has not acted on the request. `tookOthers`: answers may be to come. */
+  onUnprocessed(needsHttp1: boolean = false, tookOthers: boolean = false): void {
     if (this.#response) return this.#closeAfterHead(false);
+    const { answers, farewell } = this.link;
+    const reason = `the server keeps refusing the request${farewell ? ` with ${farewell}` : ""}`;
     this.#close(
       needsHttp1
         ? new SendAgain("the server requires HTTP/1.1", true, true)
-        : new SendAgain("the server keeps refusing the request", this.link.answers > 0),
+        : new SendAgain(reason, tookOthers || answers > 0),
     );
   }
 
@@ -155,8 +174,12 @@ export class Http2Exchange implements WireBody {
   onConnectionLost(cause: unknown): void {
     if (cause instanceof WireFailure && !this.#isWhole) return this.#close(cause);
     if (this.#response) return this.#closeAfterHead(true);
-    const isHarmless = this.#isReused && isIdempotent(this.request);
-    this.#close(isHarmless ? new SendAgain(NO_ANSWER, true) : cause ?? new WireFailure(NO_ANSWER));
+    const { farewell } = this.link;
+    const reason = farewell
+      ? `the server closed the HTTP/2 connection with ${farewell}`
+      : NO_ANSWER;
+    if (this.#isReused && isIdempotent(this.request)) this.#close(new SendAgain(reason, true));
+    else this.#close(cause && !farewell ? cause : new WireFailure(reason));
   }
 
   #change(): Promise<void> {
@@ -176,7 +199,7 @@ export class Http2Exchange implements WireBody {
             await new Promise<void>((resolve) => this.#wakeWriter = resolve);
             continue;
           }
-          link.sendWindow -= count;
+          link.spend(this.id, count);
           this.#credit -= count;
           meter.sentBytes += count;
           const flags = (size -= count) === 0 ? frames.END_STREAM : 0;
@@ -258,5 +281,7 @@ export class Http2Exchange implements WireBody {
 /** A name or a value of a head. HTTP/2 can carry bytes that would end a line elsewhere. */
 function checked(text: string, at: number): string {
   if (/[\r\n\0]/.test(text)) throw new ProtocolFault("a header holds a line break or a zero byte");
-  return at % 2 === 0 ? text.toLowerCase() : text;
+  if (at % 2 === 1) return /^[ \t]|[ \t]$/.test(text) ? UNPADDED.exec(text)?.[0] ?? "" : text;
+  if (text === ":status") throw new ProtocolFault("it has two statuses");
+  return text.toLowerCase();
 }

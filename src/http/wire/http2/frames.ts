@@ -17,7 +17,7 @@ export const END_HEADERS = 0x04;
 const PADDED = 0x08;
 const PRIORITY = 0x20;
 
-export const ERROR_CODES: readonly string[] = (
+const ERROR_CODES: readonly string[] = (
   "NO_ERROR PROTOCOL_ERROR INTERNAL_ERROR FLOW_CONTROL_ERROR SETTINGS_TIMEOUT STREAM_CLOSED " +
   "FRAME_SIZE_ERROR REFUSED_STREAM CANCEL COMPRESSION_ERROR CONNECT_ERROR ENHANCE_YOUR_CALM " +
   "INADEQUATE_SECURITY HTTP_1_1_REQUIRED"
@@ -36,9 +36,13 @@ export const LARGEST_NUMBER = 2 ** 31 - 1;
 const BUFFER_SIZE = 128 * 1024;
 
 export class ProtocolFault extends WireFailure {
-  constructor(fault: string) {
-    super(`the answer is not valid HTTP/2: ${fault}`);
+  constructor(fault: string, hint?: string) {
+    super(`the answer is not valid HTTP/2: ${fault}`, "unknown", hint);
   }
+}
+
+export function errorName(code: number): string {
+  return ERROR_CODES[code] ?? `code ${code}`;
 }
 
 export interface Frame {
@@ -56,6 +60,7 @@ export class FrameReader {
   readonly #buffer = new Uint8Array(BUFFER_SIZE);
   #start = 0;
   #end = 0;
+  #isFirst = true;
 
   /** Where to read to. Call `next` until it gives nothing before asking again. */
   room(): Uint8Array {
@@ -74,7 +79,13 @@ export class FrameReader {
     const at = this.#start;
     if (this.#end - at < FRAME_HEAD_SIZE) return undefined;
     const size = wordAt(bytes, at) >>> 8;
-    if (size > LARGEST_FRAME) throw new ProtocolFault("a frame is too long");
+    if (size > LARGEST_FRAME) {
+      // Any text reads as a frame that is too long.
+      throw this.#isFirst
+        ? new ProtocolFault("the server offered it, but speaks something else", "try --http1.1")
+        : new ProtocolFault("a frame is too long");
+    }
+    this.#isFirst = false;
     let start = at + FRAME_HEAD_SIZE;
     let end = start + size;
     if (end > this.#end) return undefined;
