@@ -132,7 +132,8 @@ function readStreams(socket: net.Socket, connection: number, take: (stream: Stre
   const open = new Map<number, Stream>();
   let held = Buffer.alloc(0);
   let at = PREFACE_SIZE;
-  socket.write(frame(SETTINGS, 0, 0));
+  // Not at once, so that the first request always leaves ahead of them.
+  socket.once("data", () => socket.write(frame(SETTINGS, 0, 0)));
   socket.on("data", (data: Buffer) => {
     held = Buffer.concat([held, data]);
     while (held.length >= at + 9 && held.length >= at + 9 + held.readUIntBE(at, 3)) {

@@ -18,6 +18,8 @@ const FIRST_WINDOW = 65_535;
 const CONNECTION_WINDOW = 2 ** 30;
 /** A server that asks for replies while this much waits for it is not reading them. */
 const LARGEST_BACKLOG = 64 * 1024 * 1024;
+/** After so many milliseconds a router may have forgotten an idle connection without a word. */
+const LONGEST_IDLE = 90_000;
 
 const HEADER_TABLE_SIZE = 1;
 const ENABLE_PUSH = 2;
@@ -62,6 +64,8 @@ export class Http2Connection implements Http2Link {
   #table: "as it began" | "to be dropped" | "dropped" = "as it began";
   /** The first stream that began with the server's settings known. */
   #firstInformedId = Infinity;
+  /** By the wall clock, which goes on while the machine sleeps. */
+  #idleSince = Date.now();
   #isRetired = false;
   #isClosed = false;
 
@@ -75,6 +79,7 @@ export class Http2Connection implements Http2Link {
   }
 
   get hasRoom(): boolean {
+    if (this.isIdle && Date.now() - this.#idleSince > LONGEST_IDLE) return false;
     return this.#exchanges.size < this.#mostActive && !this.#isRetired;
   }
 
@@ -105,7 +110,10 @@ export class Http2Connection implements Http2Link {
   onStreamEnded(id: number): void {
     if (!this.#exchanges.delete(id) || this.#isClosed) return;
     if (this.isIdle && this.#isRetired) return this.close();
-    if (this.isIdle) this.connected.socket.unref();
+    if (this.isIdle) {
+      this.connected.socket.unref();
+      this.#idleSince = Date.now();
+    }
     this.owner.onIdle();
   }
 
