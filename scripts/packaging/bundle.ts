@@ -8,6 +8,8 @@ const V8_SETTINGS = [
   // By default V8 would collect garbage as every run starts, and let long runs take 20 MB more.
   "--min-semi-space-size=8",
   "--max-semi-space-size=16",
+  // The top compiler costs a run of rows more than it saves. Long loops still reach it at once.
+  "--invocation-count-for-turbofan=100000",
   // For src/http/body/spent-chunks.ts.
   "--expose-gc",
 ];

@@ -81,7 +81,7 @@ export class Origin implements Http1Owner {
   async lead(connection: Http1Connection, start: Uint8Array): Promise<number> {
     const isBulk = this.#answers >= BULK_ANSWERS && connection.openedAt > this.#droppedAt;
     const pauses = !isBulk || this.http1.size >= MANY_CONNECTIONS ||
-      performance.now() - connection.idleSince > LONG_IDLE;
+      Date.now() - connection.idleSince > LONG_IDLE;
     try {
       if (isBulk) await writeAll(connection.socket, start.subarray(0, LEAD_BYTES));
     } catch {

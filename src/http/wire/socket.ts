@@ -1,3 +1,6 @@
+/** After so many milliseconds a router may have forgotten an idle connection without a word. */
+export const LONGEST_IDLE = 90_000;
+
 /** What a protocol needs of a connection. A `Deno.Conn` is one. */
 export interface Socket {
   read(buffer: Uint8Array): Promise<number | null>;

@@ -1,5 +1,5 @@
 import { NO_BYTES } from "../../../base/bytes.ts";
-import { closeQuietly, type Connected, type Socket } from "../socket.ts";
+import { closeQuietly, type Connected, LONGEST_IDLE, type Socket } from "../socket.ts";
 
 const FIRST_BUFFER_SIZE = 16 * 1024;
 const LARGEST_BUFFER_SIZE = 256 * 1024;
@@ -22,8 +22,9 @@ export class Http1Connection {
   /** How many answers it has carried. */
   answers = 0;
   isClosed = false;
+  /** By the wall clock, which also runs while the machine sleeps. */
   idleSince = 0;
-  #keptFor = Infinity;
+  #keptFor = LONGEST_IDLE;
   #buffer = new Uint8Array(FIRST_BUFFER_SIZE);
   #writeBuffer = NO_BYTES;
   /** The read that watches an idle connection. It goes on to get the next answer. */
@@ -34,7 +35,7 @@ export class Http1Connection {
   }
 
   get hasExpired(): boolean {
-    return this.#keptFor !== Infinity && performance.now() - this.idleSince > this.#keptFor;
+    return Date.now() - this.idleSince > this.#keptFor;
   }
 
   /** Room for the start of a request. It is used again, since each new buffer costs a malloc. */
@@ -62,11 +63,12 @@ export class Http1Connection {
   /** Hands it back after a whole answer, whose Keep-Alive header is given. */
   release(keepAlive: string | undefined): void {
     this.answers++;
-    this.idleSince = performance.now();
+    this.idleSince = Date.now();
     const seconds = keepAlive && /\btimeout=(\d+)/i.exec(keepAlive)?.[1];
     if (seconds) {
       const announced = Number(seconds) * 1000;
-      this.#keptFor = Math.max(announced - KEEP_ALIVE_MARGIN, announced / 2);
+      const safe = Math.max(announced - KEEP_ALIVE_MARGIN, announced / 2);
+      this.#keptFor = Math.min(safe, LONGEST_IDLE);
     }
     this.#watching = this.socket.read(this.#buffer);
     this.#watching.then(this.#onWatchEnded, this.#onWatchEnded);

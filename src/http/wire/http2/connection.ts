@@ -3,7 +3,7 @@ import { joinBytes } from "../../../base/bytes.ts";
 import type { HttpRequest } from "../../request.ts";
 import type { Meter } from "../../timing.ts";
 import { LARGEST_HEAD } from "../http1/response-parser.ts";
-import { closeQuietly, type Connected } from "../socket.ts";
+import { closeQuietly, type Connected, LONGEST_IDLE } from "../socket.ts";
 import { fieldValue, targetOf, wireHeaders, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
 import { Http2Exchange, type Http2Link, STREAM_WINDOW } from "./exchange.ts";
@@ -18,8 +18,6 @@ const FIRST_WINDOW = 65_535;
 const CONNECTION_WINDOW = 2 ** 30;
 /** A server that asks for replies while this much waits for it is not reading them. */
 const LARGEST_BACKLOG = 64 * 1024 * 1024;
-/** After so many milliseconds a router may have forgotten an idle connection without a word. */
-const LONGEST_IDLE = 90_000;
 
 const HEADER_TABLE_SIZE = 1;
 const ENABLE_PUSH = 2;
