@@ -20,6 +20,8 @@ const FIRST_BLOCK_BYTES = 4096;
 const MOST_SPARE_BLOCKS = 8;
 /** A pipe takes this much whole or not at all, so it is known which callbacks were earned. */
 const ATOMIC_BYTES = 4096;
+/** A callback keeps its row in memory, even if that row prints nothing here. */
+const CALLBACK_BYTES = 128;
 /** How often a reader that is slow, but takes what callers wait for, is given more time. */
 const MOST_REPRIEVES = 20;
 
@@ -28,7 +30,7 @@ const MOST_REPRIEVES = 20;
  * signals and time limits still work while a reader is slow.
  */
 export class WriteQueue {
-  /** Bytes that are still to be written. */
+  /** Bytes that are still to be written, with an allowance for each callback that waits. */
   backlog = 0;
   #entries: Entry[] = [];
   #block = NO_BYTES;
@@ -65,6 +67,7 @@ export class WriteQueue {
   after(stream: Stream, callback: () => void): void {
     const entry = this.#entryFor(stream);
     entry.callbacks.push({ offset: entry.end, call: callback });
+    this.backlog += CALLBACK_BYTES;
   }
 
   flush(): Promise<void> | undefined {
@@ -110,7 +113,7 @@ export class WriteQueue {
           this.#broken.add(stream);
           this.onFailure(stream, thrown);
         }
-        this.backlog -= end - start;
+        this.backlog -= end - start + entry.callbacks.length * CALLBACK_BYTES;
       }
     }
     this.#writing = undefined;

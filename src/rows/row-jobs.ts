@@ -22,6 +22,9 @@ export class RowJobs {
   readonly #uses = new Map<Step, RowUse>();
   /** Holds the dependencies that use no row, and so run once for all. */
   readonly #shared: StepRunner;
+  // Made once: one made in a row would keep all of that row alive until its output was written.
+  readonly #passed: RunEvent = { type: "row", settle: () => this.ledger.settle(true) };
+  readonly #failed: RunEvent = { type: "row", settle: () => this.ledger.settle(false) };
   readonly #unfinished: RunEvent = { type: "row", settle: () => this.ledger.settleUnfinished() };
 
   constructor(private readonly steps: readonly Step[], private readonly session: Session) {
@@ -84,7 +87,7 @@ export class RowJobs {
     }
     // With no pause between them, so that a row is never half printed.
     for (const event of events) if (hasPassed || event.type === "outcome") emit(event);
-    const behind = emit({ type: "row", settle: () => this.ledger.settle(hasPassed) });
+    const behind = emit(hasPassed ? this.#passed : this.#failed);
     if (behind) await behind;
     return hasPassed;
   }
