@@ -10,6 +10,8 @@ const V8_SETTINGS = [
   "--max-semi-space-size=16",
   // The top compiler costs a run of rows more than it saves. Long loops still reach it at once.
   "--invocation-count-for-turbofan=100000",
+  // The first rows all wait for their connections, which would make V8 take every row for long-lived.
+  "--no-allocation-site-pretenuring",
   // For src/http/body/spent-chunks.ts.
   "--expose-gc",
 ];

@@ -17,7 +17,6 @@ import { after, sleep } from "../base/waiting.ts";
  */
 export type ResponseReader<Result> = (
   response: HttpResponse,
-  startedAt: number,
 ) => Promise<Verdict<Result>>;
 
 export interface SendOptions {
@@ -31,7 +30,6 @@ interface Journey {
   request: HttpRequest;
   redirects: number;
   retries: number;
-  startedAt: number;
   /** The milliseconds that the redirects of this attempt took. */
   redirectTime: number;
   /** The Set-Cookie lines of those redirects. */
@@ -78,7 +76,6 @@ export class Engine {
       request: first,
       redirects: 0,
       retries: 0,
-      startedAt: 0,
       redirectTime: 0,
       redirectCookies: [],
     };
@@ -109,7 +106,6 @@ export class Engine {
         if (!this.#pacer.isOpen) {
           await this.#pacer.waitTurn(journey.request.url.origin, this.network.signal);
         }
-        if (journey.redirects === 0) journey.startedAt = performance.now();
         exchange = await this.network.exchange(journey.request, this.options.timeout);
         if (this.#logsExchanges) this.#log("debug", journey.request, statusLine(exchange));
         if (this.#followRedirect(journey, exchange)) {
@@ -128,7 +124,7 @@ export class Engine {
         }
         if (!isExpected) setback = this.#statusSetback(journey, exchange);
         if (!setback) {
-          const verdict = await read(this.#response(journey, exchange), journey.startedAt);
+          const verdict = await read(this.#response(journey, exchange));
           if ("done" in verdict) return verdict;
           setback = { reason: verdict.again };
         }
