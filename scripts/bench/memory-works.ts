@@ -70,7 +70,7 @@ function failingRows(count: number): MemoryWork {
       });
       const command = barb(
         ...["--each", "rows.csv", "-j", "32", "--keep-going", "row.barb", "--format", "csv"],
-        ...["--failed", "failed.csv", "--report", "junit=report.xml"],
+        ...["--failed", "failed.jsonl", "--report", "report.xml"],
       );
       const tidy = "tail -n +2 | cut -d , -f 1";
       return [{ ...command, tidy, exitCode: 1 }, `seq ${count} | grep -v '0$'`];
