@@ -72,8 +72,7 @@ scenario("a row that is an array is called one", async (t) => {
 });
 
 scenario("a request that gets no answer is said not to be cleaned up", async (t) => {
-  const answer = Promise.withResolvers<Response>();
-  const server = t.serve(() => answer.promise);
+  const server = t.serve(() => new Promise(() => {}));
   t.write({
     "a.barb": "#@request a\n#POST^{BASE}/\n#@cleanup :b\n\n#@request b\n#DELETE^{BASE}/",
   });
@@ -86,7 +85,6 @@ scenario("a request that gets no answer is said not to be cleaned up", async (t)
     stderr: new RegExp(`${warning.source}[^]*error: interrupted\n0 passed, 1 failed, 1 skipped`),
   });
   assertResult(await t.barb("a.barb --timeout 200ms"), { code: 3, stderr: warning });
-  answer.resolve(json("{}"));
 }, POSIX_ONLY);
 
 scenario("secrets with run-together and short names are masked", async (t) => {
