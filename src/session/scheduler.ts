@@ -1,3 +1,4 @@
+import { ExitCode } from "../base/error.ts";
 import { type RunEvent, sizeOfEvent } from "./events.ts";
 import type { Emit, Job } from "./job.ts";
 
@@ -100,7 +101,9 @@ export class Scheduler {
   }
 
   #takeAfterAbort(): RunEvent[] {
-    const inTurn = this.#take();
+    // A closed pipe ends a run with no more words.
+    const isPipeClosed = this.options.signal.reason?.exitCode === ExitCode.closedPipe;
+    const inTurn = isPipeClosed ? [] : this.#take();
     return inTurn.concat(this.#started.flatMap(({ job: { standIn }, hasEmitted, events }) => {
       if (!standIn) return [];
       return hasEmitted ? events : [standIn];
