@@ -1,7 +1,7 @@
 // deno task test [PATH or option of deno test...]
 import { join } from "node:path";
 import { buildFolder } from "./packaging/folder.ts";
-import { deno, DIST, fail, fromCaller, scratchFolder } from "./project.ts";
+import { deno, DIST, fail, fromCaller, ROOT, scratchFolder } from "./project.ts";
 
 const scratch = scratchFolder();
 const given = Deno.env.get("BARB_BIN");
@@ -15,9 +15,10 @@ const report = join(scratch, "report.xml");
 const options = ["--allow-all", "--no-check", "--parallel", "--reporter=dot"];
 if (isCi) options.push(`--junit-path=${report}`);
 // The JSDoc examples in src are tests too. The servers of tests/interop may not be installed.
-const suite = Deno.args.length > 0
-  ? Deno.args
-  : ["--doc", "--ignore=tests/interop", "src", "tests"];
+// They are left out by name, since `--ignore` lets the folders inside it through.
+const folders = Array.from(Deno.readDirSync(join(ROOT, "tests")), ({ name }) => `tests/${name}`)
+  .filter((path) => path !== "tests/interop" && path !== "tests/support");
+const suite = Deno.args.length > 0 ? Deno.args : ["--doc", "src", ...folders];
 const shown = { env, stdout: "inherit", stderr: "inherit" } as const;
 const { code } = await deno(["test", ...options, ...suite], shown);
 if (code !== 0) Deno.exit(code);

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { createHash, createHmac } from "node:crypto";
 import { SignatureV4 } from "@smithy/signature-v4";
 import * as fc from "fast-check";
-import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
+import { assertResult, needing, type Scenario, scenario } from "../support/scenario.ts";
 import { type Handler, json, type Seen } from "../support/server.ts";
 
 const SECRETS: Record<string, string> = { AKIDONE: "secret/one+1", AKIDTWO: "secret/two+2" };
@@ -171,4 +171,4 @@ scenario("curl signs the command of --curl, also for a form", async (t) => {
   assertResult(await t.shell('eval "$(barb --curl api.barb) -sS"', { env }), {
     stdout: '"AKIDONE"',
   });
-});
+}, needing("curl"));

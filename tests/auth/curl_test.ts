@@ -1,6 +1,6 @@
 // What --curl makes of the options that are about logins and the wire, judged by curl itself.
 import assert from "node:assert/strict";
-import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
+import { assertResult, needing, type Scenario, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
 
 const curl = (t: Scenario, args: string) => t.shell(`eval "$(barb --curl ${args}) -sS"`);
@@ -14,7 +14,7 @@ scenario("curl reads and writes the file of --cookies, and sends each cookie onc
     const sent = server.requests.slice(-3).map(({ headers }) => headers.get("cookie"));
     assert.deepEqual(sent, [null, `visit=${index * 3}`, `visit=${index * 3 + 1}`]);
   }
-}, POSIX_ONLY);
+}, needing("curl"));
 
 scenario("curl leaves out what #@omit does, and keeps to --http1.1", async (t) => {
   const server = t.serve(() => json("1"));
@@ -25,7 +25,7 @@ scenario("curl leaves out what #@omit does, and keeps to --http1.1", async (t) =
   const [own, curls] = server.requests.map(({ headers }) => [...headers.keys()]);
   assert.deepEqual([own, curls], Array(2).fill(["content-length", "host"]));
   assertResult(await t.barb("--curl --http1.1 a.barb"), { stdout: / --http1\.1\b/ });
-}, POSIX_ONLY);
+}, needing("curl"));
 
 scenario("curl sends a part's type with its text", async (t) => {
   const server = t.serve(() => json("1"));
@@ -33,4 +33,4 @@ scenario("curl sends a part's type with its text", async (t) => {
   t.write({ "a.barb": "#POST^{BASE}/\n#@part note={TEXT};type=text/markdown" });
   assertResult(await curl(t, "a.barb"), { stdout: "1" });
   assert.ok(server.requests[0].body.includes(`text/markdown\r\n\r\n${t.env.TEXT}\r\n--`));
-}, POSIX_ONLY);
+}, needing("curl"));

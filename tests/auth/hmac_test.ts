@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { createHmac } from "node:crypto";
-import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
+import { assertResult, needing, scenario } from "../support/scenario.ts";
 import { json, type Seen } from "../support/server.ts";
 
 const SIGNED = "#@set SIG hmac sha256 hex {KEY} v0:{BODY}\n#X-Signature: {SIG}";
@@ -65,7 +65,7 @@ scenario("the command of --curl sends a multipart form as it was signed", async 
   const [{ headers, body }] = server.requests;
   assert.ok(body.startsWith(`--${headers.get("content-type")!.split("boundary=")[1]}\r\n`));
   assert.ok(isSigned(server.requests[0]));
-}, POSIX_ONLY);
+}, needing("curl"));
 
 scenario("a signature follows a redirect only within its origin", async (t) => {
   const server = t.serve(({ path }) =>

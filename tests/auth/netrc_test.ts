@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
+import { assertResult, needing, type Scenario, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
 
 const NETRC = `# machine 127.0.0.1 login commented password out
@@ -44,7 +44,7 @@ scenario(".netrc gives a login by host, only when asked, and as curl does", asyn
   assertResult(await t.shell('eval "$(barb --curl --netrc get.barb) -sS"'), {
     stdout: JSON.stringify(ANN),
   });
-});
+}, needing("curl"));
 
 scenario(".netrc never replaces a request's own login", async (t) => {
   const { port } = serveLogins(t);
@@ -64,7 +64,7 @@ scenario("#@omit Authorization leaves out the login of .netrc, also for curl", a
   t.write({ "a.barb": "#GET^{BASE}\n#@omit Authorization" });
   assertResult(await t.barb("-b --netrc a.barb"), { stdout: '"nobody"\n' });
   assertResult(await t.shell('eval "$(barb --curl --netrc a.barb) -sS"'), { stdout: '"nobody"' });
-});
+}, needing("curl"));
 
 scenario(".netrc serves the other languages", async (t) => {
   const server = serveLogins(t);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { until } from "../support/process.ts";
-import { assertResult, scenario } from "../support/scenario.ts";
+import { assertResult, needing, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
 import { CLIENT, expireTokens, serveOAuth, writeApi } from "./oauth-server.ts";
 
@@ -190,7 +190,7 @@ scenario("--dry-run and check ask for no token, and --curl prints one", async (t
   assert.deepEqual(oauth.server.lines, []);
   assertResult(await t.shell('eval "$(barb --curl api.barb) -sS"'), { stdout: "1" });
   assert.deepEqual(oauth.server.lines, ["POST /token", "GET /api?row="]);
-});
+}, needing("curl"));
 
 scenario("barb check finds each mistake in the settings, at its place", async (t) => {
   const base = "token-url={URL} client-id=a";

@@ -1,7 +1,7 @@
 // The two grants that need a person.
 import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
-import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
+import { assertResult, needing, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
 import { expireTokens, serveOAuth, shownAddress, writeApi } from "./oauth-server.ts";
 
@@ -84,7 +84,7 @@ scenario("in a terminal, a run logs in by itself", async (t) => {
   const args = ["-c", inTerminal, "sh", "-c", "barb -b api.barb > out.txt"];
   assertResult(await t.spawn("python3", args, { stdin: "" }).result, { stdout: /WDJB-MJHT/ });
   assert.equal(t.read("out.txt"), "1\n");
-}, POSIX_ONLY);
+}, needing("python3"));
 
 scenario("the code grant proves its key, and takes only its own redirect", async (t) => {
   const oauth = serveOAuth(t, `${CODE} param.prompt=consent param.api_key=unshown`);

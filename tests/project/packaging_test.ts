@@ -7,6 +7,7 @@ import { isInstalled } from "../support/process.ts";
 import {
   assertResult,
   BARB,
+  needing,
   POSIX_ONLY,
   ROOT,
   type Scenario,
@@ -80,7 +81,7 @@ scenario("a tarball of dist/ runs where it is unpacked", async (t) => {
   assertResult(moved, {});
   assert.match(t.read("far/dist/NOTICES.txt"), /^jq-web [^]*^json-p3 /m);
   await assertRunsAnywhere(t, "far/dist/barb");
-}, POSIX_ONLY);
+}, needing("tar"));
 
 scenario("compile embeds every chunk, worker and WebAssembly file", async (t) => {
   copyProject(t);
@@ -122,7 +123,7 @@ scenario("the binary's entry raises the limit on open files", async (t) => {
       console.log(limits());`,
   });
   assertResult(await deno(t, ["run", "-A", "a.js"]), { stdout: "256 900\n900 900\n" });
-}, { ignore: Deno.build.os !== "linux" });
+}, needing("prlimit"));
 
 scenario("compile without a base runtime names the ways out", async (t) => {
   copyProject(t);

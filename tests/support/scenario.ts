@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { delimiter, dirname, join, resolve } from "node:path";
-import { type ProcessOptions, type Result, Running } from "./process.ts";
+import { isInstalled, type ProcessOptions, type Result, Running } from "./process.ts";
 import { type Handler, serve } from "./server.ts";
 
 export const ROOT = resolve(import.meta.dirname!, "../..");
@@ -105,6 +105,11 @@ export function scenario(name: string, body: (t: Scenario) => unknown, { ignore 
 
 /** For tests of signals, modes, links and shells. */
 export const POSIX_ONLY = { ignore: Deno.build.os === "windows" };
+
+/** For a test that runs another program, on a POSIX system. */
+export function needing(program: string) {
+  return { ignore: POSIX_ONLY.ignore || !isInstalled(program) };
+}
 
 type Expected = { code?: number; stdout?: string | RegExp; stderr?: string | RegExp };
 

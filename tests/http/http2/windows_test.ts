@@ -37,7 +37,7 @@ scenario("HTTP/2: settings can take a window below zero, and raise it again", as
       stream.setFirstWindow(0);
       stream.grant(SIZE, 0);
       stream.grant(FIRST_WINDOW + 10);
-    } else if (sizeWhileNarrow === 0 && stream.body.length > FIRST_WINDOW) {
+    } else if (stream.body.length === FIRST_WINDOW + 10) {
       await stream.ping();
       sizeWhileNarrow = stream.body.length;
       stream.setFirstWindow(SIZE);

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { assertResult, POSIX_ONLY, scenario } from "../../support/scenario.ts";
+import { assertResult, needing, scenario } from "../../support/scenario.ts";
 import { json } from "../../support/server.ts";
 import { paths, setUp } from "./running.ts";
 
@@ -66,7 +66,7 @@ scenario("--hdr, --dry-run and --curl work as on a .barb file", async (t) => {
   assert.equal(server.requests[1].headers.get("content-type"), null);
   assertResult(await t.barb("a.http:item -b --hdr Authorization=own-{id}"), { stdout: /items/ });
   assert.equal(server.requests.at(-1)!.headers.get("authorization"), "own-1");
-}, POSIX_ONLY);
+}, needing("curl"));
 
 scenario("a status of 400 fails unless the request has tests, which reports show", async (t) => {
   setUp(

@@ -16,12 +16,18 @@ function noted(t: Scenario) {
 
 async function assertAllEnded(t: Scenario) {
   assert.notDeepEqual(noted(t), []);
-  await until(async () => {
-    const { stdout, stderr } = await t.spawn("ps", ["-o", "state=", "-p", noted(t).join()]).result;
-    assert.equal(stderr, "");
-    // A zombie has ended, though nobody may be left to collect it.
-    return !/^\s*[^Z\s]/m.test(stdout);
-  });
+  for (const pid of noted(t)) await until(() => hasEnded(t, String(pid)));
+}
+
+/** A zombie has ended, though nobody may be left to collect it. A bare Linux has no `ps`. */
+async function hasEnded(t: Scenario, pid: string) {
+  if (Deno.build.os === "linux") {
+    const status = await Deno.readTextFile(`/proc/${pid}/status`).catch(() => "State: Z");
+    return /^State:\s*Z/m.test(status);
+  }
+  const { stdout, stderr } = await t.spawn("ps", ["-o", "state=", "-p", pid]).result;
+  assert.equal(stderr, "");
+  return !/^\s*[^Z\s]/m.test(stdout);
 }
 
 const NEEDS = { python: true, posix: true };
