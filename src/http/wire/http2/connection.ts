@@ -51,7 +51,8 @@ export class Http2Connection implements Http2Link {
   answers = 0;
   farewell?: string;
   sendWindow = FIRST_WINDOW;
-  firstSendWindow = FIRST_WINDOW;
+  /** One frame until the settings come: nghttp2 may reset a stream that is far past a smaller one. */
+  firstSendWindow: number = frames.LARGEST_FRAME;
   readonly #exchanges = new Map<number, Http2Exchange>();
   readonly #decoder = new FieldDecoder();
   #openBlock?: OpenBlock;
@@ -216,6 +217,7 @@ export class Http2Connection implements Http2Link {
   }
 
   #takeSettings(payload: Uint8Array): void {
+    if (this.#firstInformedId === Infinity) this.firstSendWindow = FIRST_WINDOW;
     for (let at = 0; at < payload.length; at += 6) {
       const id = payload[at] << 8 | payload[at + 1];
       const value = wordAt(payload, at + 2);
