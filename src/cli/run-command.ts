@@ -1,4 +1,4 @@
-import { type Outcome, type RunEvent, sizeOfEvent } from "../session/events.ts";
+import { type RunEvent, sizeOfEvent } from "../session/events.ts";
 import type { ResultPrinter } from "../output/presenter.ts";
 import { type PreparedRun, prepareRun } from "../run/prepare.ts";
 import { Session } from "../session/session.ts";
@@ -8,6 +8,7 @@ import type { Console } from "./console.ts";
 import type { Messages } from "./messages.ts";
 import { resultPrinter } from "./result-printer.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
+import { MissingCases } from "./missing-cases.ts";
 import { OutputFiles } from "./output-files.ts";
 import { refuseOverwriting, sessionOptions } from "./session-options.ts";
 import type { Settings } from "./flags/settings.ts";
@@ -15,9 +16,6 @@ import type { TestLog } from "./test-log.ts";
 
 /** How much may wait for a slow reader before the run does. */
 const MOST_BACKLOG = 512 * 1024;
-const SKIPPED = { state: "skipped", reason: "the run ended first" } as const;
-/** So that a check that an import lost does not look like a pass in a report. */
-const UNCONVERTED = { state: "skipped", reason: "its # UNCONVERTED lines were not run" } as const;
 
 /** `barb FILE...` */
 export function runFiles({ words, settings, console, messages }: Invocation): Promise<number> {
@@ -45,7 +43,7 @@ class RunCommand {
   /** A failed status has come, and its file has not ended yet. */
   #isRefused = false;
   #endedCases = 0;
-  #hasReportedCutOff = false;
+  #missingCases?: MissingCases;
 
   constructor(
     private readonly paths: readonly string[],
@@ -121,10 +119,10 @@ class RunCommand {
     if (reports || this.#testLog) {
       ledger.onUnfinished = (row) => {
         const { signal, secrets } = this.#session;
-        if (signal.aborted && !this.#hasReportedCutOff) {
-          this.#reportCutOff(secrets.maskError(signal.reason));
+        if (signal.aborted && !this.#missing.hasCutOff) {
+          this.#missing.addCutOff(secrets.maskError(signal.reason));
         }
-        this.#report({ file, row, ...SKIPPED });
+        this.#missing.addUnfinished({ file, row });
       };
     }
     this.#ledger = ledger;
@@ -218,11 +216,12 @@ class RunCommand {
     const { outputError, errors } = await this.#closeFiles(cutOff, code === 0, keepsPart);
     for (const error of errors) if (error.message !== cutOff?.message) messages.fatal(error);
     const hasPart = keepsPart && output?.temporaryPath && !outputError;
+    const hasLostRows = code !== 0 && !keepsPart && this.settings.keepGoing &&
+      this.#ledger?.hasResults && output?.temporaryPath;
     const notes = [
       this.#ledger?.summary(hasStoppedEarly || unprinted !== undefined),
       hasPart && `the other rows' results are in ${output.path}.partial`,
-      !keepsPart && code !== 0 && this.settings.keepGoing && this.#ledger?.hasResults &&
-      output?.temporaryPath && `${output.path} was not written; --failed keeps the rows that pass`,
+      hasLostRows && `${output.path} was not written; --failed keeps the rows that pass`,
       (this.#prepared ? this.#testLog ?? reports : reports)?.summary,
     ];
     if (cutOff?.exitCode !== ExitCode.closedPipe) {
@@ -269,13 +268,11 @@ class RunCommand {
     });
     const rowsError = await this.#attempt(() => this.#ledger?.close());
     const reportError = await this.#attempt(() => {
-      if (cutOff && !this.#hasReportedCutOff) this.#reportCutOff(cutOff);
+      if (cutOff && !this.#missing.hasCutOff) this.#missing.addCutOff(cutOff);
       const unsent = this.#prepared?.cases.slice(this.#endedCases) ??
         this.paths.map((file) => ({ file }));
-      for (const unsentCase of unsent) this.#report({ ...unsentCase, ...SKIPPED });
-      for (const file of this.#session.unconvertedFiles) {
-        reports?.add({ file, ...UNCONVERTED, errors: [], milliseconds: 0 });
-      }
+      for (const unsentCase of unsent) this.#missing.addUnfinished(unsentCase);
+      for (const file of this.#session.unconvertedFiles) this.#missing.addUnconverted(file);
       reports?.write();
     });
     const cookiesError = await this.#attempt(() => this.#session.saveCookies());
@@ -284,18 +281,10 @@ class RunCommand {
     return { outputError, errors };
   }
 
-  /** It stands before the first case that it kept from ending. */
-  #reportCutOff(cutOff: BarbError): void {
-    this.#hasReportedCutOff = true;
-    if (cutOff.exitCode === ExitCode.closedPipe) return;
-    this.#report({ file: cutOff.place?.file ?? "barb", state: "failed", errors: [cutOff] });
-  }
-
-  #report(facts: Pick<Outcome, "file" | "state"> & Partial<Outcome>): void {
-    const outcome = { errors: [], milliseconds: 0, ...facts };
-    // Its error has been shown.
-    this.#testLog?.add({ ...outcome, errors: [] });
-    this.#files.reports?.add(outcome);
+  /** Asked for only once the reports and the test log are open, or have failed to. */
+  get #missing(): MissingCases {
+    this.#missingCases ??= new MissingCases(this.#files.reports, this.#testLog);
+    return this.#missingCases;
   }
 
   async #attempt(action: () => void | Promise<void>): Promise<BarbError | undefined> {

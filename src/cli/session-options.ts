@@ -41,7 +41,8 @@ export function sessionOptions(
     logLevel: messages.level,
     onLog: messages.log,
     onTiming: settings.timing ? messages.line : undefined,
-    onProgress: console.isErrorTerminal && messages.shows("info")
+    // Rows have a progress line of their own.
+    onProgress: each === undefined && console.isErrorTerminal && messages.shows("info")
       ? (text) => console.showProgress(text)
       : undefined,
     prompt: settings.login || console.isErrorTerminal ? messages.line : undefined,

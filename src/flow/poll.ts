@@ -27,8 +27,7 @@ export async function poll(
   const limit = atMost ? fillDuration(atMost, variables)! : AT_MOST_SECONDS;
   const statusRule = spec.rules.find((rule) => isUntil(rule) && isAboutStatus(rule));
   const deadline = performance.now() + limit * 1000;
-  // Rows have a progress line of their own.
-  const showProgress = session.options.each === undefined ? session.options.onProgress : undefined;
+  const { onProgress: showProgress } = session.options;
   const notYet = (reason: string): void => {
     session.log("debug", `not yet: ${reason}`);
     showProgress?.(escapeLine(variables.secrets.mask(`waiting: ${reason}`)).slice(0, 70));

@@ -1,4 +1,5 @@
 // `barb [METHOD] URL`: a request with no file. It is written as .barb text, and read as one.
+import { FORM_TYPE } from "../flow/fill/body.ts";
 import { joinBytes, toText } from "../base/bytes.ts";
 import { inputError, writeError } from "../base/error.ts";
 import { dirname, isAbsolute, realPathOf, relative, statOf } from "../base/paths.ts";
@@ -97,7 +98,7 @@ function requestText(
   else if (isText && !["POST", "PUT", "PATCH"].includes(verb)) lines.push("@body");
   const isForm = isText && FORM.test(data);
   if (isForm && !preamble.some((line) => /^content-type:/i.test(line))) {
-    lines.push("Content-Type: application/x-www-form-urlencoded");
+    lines.push(`Content-Type: ${FORM_TYPE}`);
   }
   const head = lines.map((line) => `#${line}\n`).join("");
   return isText ? `${head}\n${data}\n` : head;

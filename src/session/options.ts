@@ -82,7 +82,7 @@ export interface SessionOptions extends RunOptions {
   onTiming?: (line: string) => void;
   /** Tells a person what to do to log in. Absent where nobody is there. */
   prompt?: (text: string) => void;
-  /** Shows how far a download has come, on a terminal. An empty text removes the line. */
+  /** Shows how far a download or a wait has come, on a terminal. An empty text removes the line. */
   onProgress?: (text: string) => void;
   /** A failure's outcome says what was asked and what came (`--test`). */
   explainsFailures?: boolean;

@@ -1,3 +1,4 @@
+import { decodeComponent } from "./decode-component.ts";
 import { BarbError } from "../base/error.ts";
 import type { Diagnostic } from "../base/render-diagnostic.ts";
 import { maskSourceLine } from "./mask-source-line.ts";
@@ -59,7 +60,7 @@ export class Secrets {
   noticeParameters(url: string): void {
     for (const [, name, value] of url.matchAll(PARAMETER)) {
       if (value.length >= SHORTEST_GUESSED && this.#isSecretParameter(name)) {
-        this.add(decoded(value));
+        this.add(decodeComponent(value));
       }
     }
   }
@@ -128,7 +129,7 @@ export class Secrets {
     }
     // A login with no password is a token.
     const login = url[1] ?? "";
-    this.add(decoded(login.slice(login.indexOf(":") + 1)));
+    this.add(decodeComponent(login.slice(login.indexOf(":") + 1)));
     this.noticeParameters(value);
   }
 
@@ -160,13 +161,5 @@ export class Secrets {
   #find(text: string): Range[] {
     const inherited = this.parent ? this.parent.#find(text) : [];
     return this.#search ? inherited.concat(this.#search.find(text)) : inherited;
-  }
-}
-
-function decoded(component: string): string {
-  try {
-    return decodeURIComponent(component);
-  } catch {
-    return component;
   }
 }

@@ -2,7 +2,7 @@
 import { Json } from "../../json/json.ts";
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import { FORM_TYPE } from "../../flow/fill/body.ts";
+import { isFormType } from "../../flow/fill/body.ts";
 import { hasRawBytes, mapParts, variableMark } from "../marked-text.ts";
 import { sentBody, withStandIns } from "../write/sent-body.ts";
 import type { Word } from "./shell.ts";
@@ -24,7 +24,7 @@ export function textBody({ text, span }: Word, type: string | undefined, log: Lo
       hint: `if every byte counts, ${USE_A_FILE}`,
     });
   }
-  const isForm = type?.toLowerCase().startsWith(FORM_TYPE) && !/^\s*[[{]/.test(text);
+  const isForm = isFormType(type) && !/^\s*[[{]/.test(text);
   return isForm ? withPairsRaw(text) : text;
 }
 

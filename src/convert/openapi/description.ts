@@ -1,4 +1,5 @@
 // An API description of any version as OpenAPI 3.1, with its references followed inside it.
+import { decodeComponent } from "../../vars/decode-component.ts";
 import { upgrade } from "@scalar/openapi-upgrader";
 import { inputError, messageOf } from "../../base/error.ts";
 import { type Fields, fieldsOf, isFields, stringOf } from "../fields.ts";
@@ -44,7 +45,7 @@ export class Description {
     if (!reference.startsWith("#/")) return undefined;
     let found: unknown = this.root;
     for (const step of reference.slice(2).split("/")) {
-      const key = decoded(step).replaceAll("~1", "/").replaceAll("~0", "~");
+      const key = decodeComponent(step).replaceAll("~1", "/").replaceAll("~0", "~");
       const isThere = (isFields(found) || Array.isArray(found)) && Object.hasOwn(found, key);
       found = isThere ? (found as Fields)[key] : undefined;
     }
@@ -55,13 +56,5 @@ export class Description {
     const missing = [...this.#missing];
     this.#missing.clear();
     return missing;
-  }
-}
-
-function decoded(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    return text;
   }
 }

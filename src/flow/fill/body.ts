@@ -72,7 +72,7 @@ function layoutOf(body: Template, declared: string | undefined): Layout {
     const template = editEnd(trimmed, (text) => text.replace(/\n$|(?<![ \t])[ \t]+$/, ""));
     return { type: declared ?? "application/json", template, fill: jsonFill(written) };
   }
-  if (declared?.toLowerCase().startsWith(FORM_TYPE)) {
+  if (declared !== undefined && isFormType(declared)) {
     return { type: declared, template: editEnd(trimmed, (text) => text.trimEnd()), fill: fillForm };
   }
   const template = editEnd(body, (text) => text.replace(/\n$/, ""));
@@ -108,9 +108,7 @@ export function fillByType(pieces: readonly Piece[], type: string | undefined): 
   const { kind } = parseMediaType(type);
   if (kind === "ndjson") return fillJsonLines(pieces);
   if (kind === "json") return jsonFill(written)(pieces);
-  return type.toLowerCase().startsWith(FORM_TYPE)
-    ? fillForm(pieces)
-    : textFill(written, type)(pieces);
+  return isFormType(type) ? fillForm(pieces) : textFill(written, type)(pieces);
 }
 
 function jsonFill(written: string): Fill {
@@ -155,4 +153,8 @@ function editEnd(template: Template, change: (text: string) => string): Template
   const parts = [...template.parts];
   const end = typeof parts.at(-1) === "string" ? parts.pop() as string : "";
   return { ...template, parts: [...parts, change(end)] };
+}
+
+export function isFormType(type: string | undefined): boolean {
+  return type?.toLowerCase().startsWith(FORM_TYPE) === true;
 }

@@ -24,8 +24,7 @@ export function saveFile(written: string, at: Span, session: Session): Receiver 
     throw inputError(`${path} is a request file, and would be lost`, at, "save to another file");
   }
   claim(path, at, session);
-  const { valuesOnly, envelope, each, onProgress } = session.options;
-  const showProgress = each === undefined ? onProgress : undefined;
+  const { valuesOnly, envelope, onProgress: showProgress } = session.options;
   let file: AtomicFile | undefined;
   let size = 0;
   let total = "";

@@ -5,7 +5,7 @@ import { besideFile, realPathOf, statOf } from "../../base/paths.ts";
 import { readError } from "../../base/read-source.ts";
 import { type Span, textOf, wholeSpan } from "../../base/source.ts";
 import { findFile } from "../../flow/fill/body-file.ts";
-import { boundaryOf, fillByType, FORM_TYPE, looksLikeJson } from "../../flow/fill/body.ts";
+import { boundaryOf, fillByType, isFormType, looksLikeJson } from "../../flow/fill/body.ts";
 import type { BodySpec } from "../../flow/request-spec.ts";
 import { parseMediaType } from "../../http/body/media-type.ts";
 import type { BodyPart } from "../../http/request.ts";
@@ -32,10 +32,6 @@ export function joinedText(lines: readonly Span[], known: Known): Template | und
     ? segmentsOf(lines, "text/plain", known, { readsFiles: true })
     : [];
   return segment && "text" in segment ? segment.text : undefined;
-}
-
-function isFormType(type: string | undefined): boolean {
-  return type?.toLowerCase().startsWith(FORM_TYPE) === true;
 }
 
 export function bodyOf(

@@ -1,9 +1,6 @@
 // Dates as `$datetime` writes them: Day.js formats in VS Code, and .NET's in Visual Studio.
+import { MONTHS, WEEKDAYS } from "../../../filter/jq/dates/calendar.ts";
 
-const MONTHS =
-  "January February March April May June July August September October November December"
-    .split(" ");
-const DAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 const MILLISECONDS: Readonly<Record<string, number>> = {
   ms: 1,
   s: 1000,
@@ -74,7 +71,7 @@ export function formatDate(date: Date, format: string, offset: number): string {
   }
   const weekday = clock.getUTCDay();
   Object.assign(fields, { YYYY: year, YY: year.slice(-2), D: day, DD: two(day), SSS: fraction });
-  Object.assign(fields, { d: weekday, dd: DAYS[weekday].slice(0, 2), A: half });
+  Object.assign(fields, { d: weekday, dd: WEEKDAYS[weekday].slice(0, 2), A: half });
   Object.assign(fields, { a: half.toLowerCase(), Z: zone, ZZ: zone.replace(":", "") });
   return format.replace(DAYJS_FIELD, (field) => String(fields[field] ?? field.slice(1, -1)));
 }
@@ -87,7 +84,7 @@ function isDotnet(format: string): boolean {
 
 function commonFields(clock: Date): Record<string, string | number> {
   const [month, hour] = [clock.getUTCMonth(), clock.getUTCHours()];
-  const weekday = DAYS[clock.getUTCDay()];
+  const weekday = WEEKDAYS[clock.getUTCDay()];
   const fields: Record<string, string | number> = {
     MMM: MONTHS[month].slice(0, 3),
     MMMM: MONTHS[month],
