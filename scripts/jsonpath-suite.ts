@@ -2,11 +2,13 @@
 // Scores barb's filter on the JSONPath Compliance Test Suite:
 // https://github.com/jsonpath-standard/jsonpath-compliance-test-suite
 import { isDeepStrictEqual } from "node:util";
+import { Environment } from "../src/base/environment.ts";
+import { BarbError } from "../src/base/error.ts";
+import { Lifetime } from "../src/base/lifetime.ts";
+import { sourceOf, wholeSpan } from "../src/base/source.ts";
 import { ENGINES } from "../src/filter/engines.ts";
 import { inputOf } from "../src/filter/filter.ts";
 import { Json } from "../src/json/json.ts";
-import { BarbError } from "../src/base/error.ts";
-import { sourceOf, wholeSpan } from "../src/base/source.ts";
 import { Secrets } from "../src/vars/secrets.ts";
 import { fail } from "./project.ts";
 
@@ -20,7 +22,12 @@ const variables = { get: () => undefined, names: () => [], secrets: new Secrets(
 async function matches(selector: string, document: Json): Promise<unknown[] | undefined> {
   try {
     const filter = await ENGINES.jsonpath.compile(selector, wholeSpan(sourceOf("-f", selector)));
-    const context = { variables, log() {}, signal: new AbortController().signal };
+    const context = {
+      variables,
+      log() {},
+      environment: Environment.ofProcess(),
+      lifetime: new Lifetime(),
+    };
     return (await filter.matches(inputOf(document), context)).map(({ text }) => JSON.parse(text));
   } catch (thrown) {
     if (thrown instanceof BarbError) return undefined;

@@ -1,13 +1,13 @@
 import { AtomicFile } from "../base/atomic-file.ts";
 import { toBytes } from "../base/bytes.ts";
+import type { Environment } from "../base/environment.ts";
 import { dirname, isAbsolute, join } from "../base/paths.ts";
-import { homeFolder } from "./home-folder.ts";
 
 /** Where cached logins and stored tokens are kept; undefined where there is no home. */
-export function cacheFolder(): string | undefined {
-  const given = Deno.env.get("XDG_CACHE_HOME");
+export function cacheFolder(environment: Environment): string | undefined {
+  const given = environment.get("XDG_CACHE_HOME");
   if (given && isAbsolute(given)) return join(given, "barb");
-  const home = homeFolder();
+  const { home } = environment;
   return home && join(home, ".cache", "barb");
 }
 

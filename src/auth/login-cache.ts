@@ -1,33 +1,40 @@
+import type { Environment } from "../base/environment.ts";
 import { messageOf, writeError } from "../base/error.ts";
-import type { Log } from "../base/log.ts";
 import { join } from "../base/paths.ts";
 import { cacheFolder, writeEntry } from "./cache-folder.ts";
 import { sha256 } from "./hashes.ts";
+import type { AuthContext } from "./scheme.ts";
 
 const FORMAT_VERSION = 1;
 /** Entries, locks and what a killed write leaves. Nothing else in the folder is ever removed. */
 const OWN_FILE = /^(?:[\da-f]{64}\.(?:json|oauth2\.json|oauth2\.lock)|\.[\da-f]+\.[\da-f]+\.tmp)$/;
+
+type CacheContext = Pick<AuthContext, "environment" | "log">;
 
 /** The captures of one `#@cache` request, as they are kept between runs. */
 export class CacheEntry {
   private constructor(
     private readonly path: string,
     private readonly seconds: number,
-    private readonly log: Log,
+    private readonly context: CacheContext,
   ) {}
 
   /** Undefined where there is no home to keep a cache in. */
-  static async open(identity: string, seconds: number, log: Log): Promise<CacheEntry | undefined> {
-    const folder = cacheFolder();
+  static async open(
+    identity: string,
+    seconds: number,
+    context: CacheContext,
+  ): Promise<CacheEntry | undefined> {
+    const folder = cacheFolder(context.environment);
     if (!folder) return undefined;
-    return new CacheEntry(join(folder, `${await sha256(identity)}.json`), seconds, log);
+    return new CacheEntry(join(folder, `${await sha256(identity)}.json`), seconds, context);
   }
 
   /** Undefined if the entry is missing, too old, damaged or of an unknown version. */
   read(): Map<string, string> | undefined {
     try {
       const { version, storedAt, captures } = JSON.parse(Deno.readTextFileSync(this.path));
-      const age = (Date.now() - Date.parse(storedAt)) / 1000;
+      const age = (this.context.environment.now() - Date.parse(storedAt)) / 1000;
       const entries = Object.entries<string>(captures);
       const isSound = version === FORMAT_VERSION && age >= 0 && age < this.seconds &&
         entries.every(([, value]) => typeof value === "string");
@@ -40,13 +47,13 @@ export class CacheEntry {
   write(captures: ReadonlyMap<string, string>): void {
     const entry = {
       version: FORMAT_VERSION,
-      storedAt: new Date().toISOString(),
+      storedAt: new Date(this.context.environment.now()).toISOString(),
       captures: Object.fromEntries(captures),
     };
     try {
       writeEntry(this.path, entry);
     } catch (thrown) {
-      this.log("debug", `the login was not cached: ${messageOf(thrown)}`);
+      this.context.log("debug", `the login was not cached: ${messageOf(thrown)}`);
     }
   }
 
@@ -60,8 +67,8 @@ export class CacheEntry {
 }
 
 /** Empties the cache, and gives the number of entries that it held. */
-export function clearCache(): number {
-  const folder = cacheFolder();
+export function clearCache(environment: Environment): number {
+  const folder = cacheFolder(environment);
   if (!folder) return 0;
   try {
     const names = Array.from(Deno.readDirSync(folder), ({ name }) => name)

@@ -1,3 +1,4 @@
+import type { Environment } from "../base/environment.ts";
 import { inputError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
 import { join } from "../base/paths.ts";
@@ -6,7 +7,6 @@ import { Scanner } from "../base/scanner.ts";
 import { locate, type Source } from "../base/source.ts";
 import { type Auth, basicAuthorization, headerOf } from "../http/request.ts";
 import type { Secrets } from "../vars/secrets.ts";
-import { homeFolder } from "./home-folder.ts";
 import type { AuthOptions } from "./scheme.ts";
 
 export interface NetrcEntry {
@@ -22,9 +22,15 @@ const QUOTED = /"(?:[^"\\\n]|\\.)*"/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t" };
 
 /** The Basic logins of `--netrc` and `--netrc-file`; undefined if neither was given. */
-export function netrcAuth(options: AuthOptions, secrets: Secrets, log: Log): Auth | undefined {
+export function netrcAuth(
+  options: AuthOptions,
+  environment: Environment,
+  secrets: Secrets,
+  log: Log,
+): Auth | undefined {
   if (!options.netrc && options.netrcFile === undefined) return undefined;
-  const path = options.netrcFile ?? (Deno.env.get("NETRC") || join(homeFolder() ?? "~", ".netrc"));
+  const path = options.netrcFile ??
+    (environment.get("NETRC") || join(environment.home ?? "~", ".netrc"));
   const entries = parseNetrc(readSource(path, log))
     .filter(({ login, password }) => login !== undefined || password !== undefined);
   return {

@@ -1,3 +1,5 @@
+import type { Environment } from "../base/environment.ts";
+import type { Lifetime, States } from "../base/lifetime.ts";
 import type { Log } from "../base/log.ts";
 import type { Network } from "../http/network.ts";
 import type { HttpOptions } from "../http/options.ts";
@@ -16,12 +18,19 @@ export interface AuthOptions {
   netrcFile?: string;
 }
 
-/** What a scheme may use of a run. There is one for each run, so it can be a key for shared state. */
+/** Rows may each bring a login of their own, so only so many are remembered. */
+export const MOST_LOGINS = 4096;
+
+/** What a scheme may use of a run. */
 export interface AuthContext {
   readonly network: Network;
   readonly secrets: Secrets;
   readonly log: Log;
-  readonly signal: AbortSignal;
+  readonly environment: Environment;
+  /** Clean-ups have one of their own, which outlasts an interrupt. */
+  readonly lifetime: Lifetime;
+  /** What the whole run shares, clean-ups included. */
+  readonly state: States<unknown>;
   readonly options: HttpOptions & AuthOptions & {
     /** Tells a person what to do to log in. Absent where nobody is there. */
     prompt?: (text: string) => void;
@@ -31,8 +40,6 @@ export interface AuthContext {
     envFiles?: readonly string[];
     variables?: Readonly<Record<string, string>>;
   };
-  /** Registers what must happen however the run ends. */
-  onClose(cleanUp: () => void | Promise<void>): void;
 }
 
 /** A request as curl must be given it, and the options with which curl logs in. */

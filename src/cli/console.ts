@@ -1,4 +1,5 @@
 import { toBytes } from "../base/bytes.ts";
+import { Environment } from "../base/environment.ts";
 import { BarbError, ExitCode, writeError } from "../base/error.ts";
 import { statOf } from "../base/paths.ts";
 import { WriteQueue } from "./write-queue.ts";
@@ -11,6 +12,7 @@ const ECHO_MILLISECONDS = 50;
 
 /** The process's streams and signals, and the facts about its terminal. */
 export class Console {
+  readonly environment: Environment = Environment.ofProcess();
   readonly isOutputTerminal: boolean = Deno.stdout.isTerminal();
   readonly isErrorTerminal: boolean = Deno.stderr.isTerminal();
   readonly #controller = new AbortController();
@@ -49,10 +51,10 @@ export class Console {
   }
 
   hasColour(isTerminal: boolean): boolean {
-    const forced = Deno.env.get("FORCE_COLOR");
-    if (Deno.env.get("NO_COLOR")) return false;
+    const forced = this.environment.get("FORCE_COLOR");
+    if (this.environment.get("NO_COLOR")) return false;
     if (forced) return forced !== "0" && forced !== "false";
-    return isTerminal && Deno.env.get("TERM") !== "dumb";
+    return isTerminal && this.environment.get("TERM") !== "dumb";
   }
 
   openInput(): AsyncIterable<Uint8Array> {

@@ -47,6 +47,7 @@ export function sessionOptions(
       : undefined,
     prompt: settings.login || console.isErrorTerminal ? messages.line : undefined,
     openStdin: () => console.openInput(),
+    environment: console.environment,
     signal: console.signal,
   };
 }

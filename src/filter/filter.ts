@@ -1,4 +1,6 @@
+import type { Environment } from "../base/environment.ts";
 import { answerError } from "../base/error.ts";
+import type { Lifetime } from "../base/lifetime.ts";
 import type { Log } from "../base/log.ts";
 import type { Span } from "../base/source.ts";
 import { Json } from "../json/json.ts";
@@ -34,8 +36,8 @@ export interface FilterInput {
 export interface FilterContext {
   readonly variables: Variables;
   readonly log: Log;
-  /** Aborts when the run ends. */
-  readonly signal: AbortSignal;
+  readonly environment: Environment;
+  readonly lifetime: Lifetime;
 }
 
 /** Takes each record of a stream, then undefined, and gives the results that each brings. */

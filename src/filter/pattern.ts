@@ -1,5 +1,6 @@
 // Regular expressions that users write, run on what servers send.
 import { inputError, messageOf } from "../base/error.ts";
+import type { Lifetime } from "../base/lifetime.ts";
 import type { Span } from "../base/source.ts";
 import { interruptible } from "./worker/interruptible.ts";
 
@@ -22,11 +23,11 @@ export function compilePattern(text: string, at: Span): RegExp {
 export async function findPattern(
   pattern: RegExp,
   text: string,
-  signal: AbortSignal,
+  lifetime: Lifetime,
 ): Promise<Groups | undefined> {
-  signal.throwIfAborted();
+  lifetime.signal.throwIfAborted();
   if (isQuickPattern(pattern, text.length)) return pattern.exec(text) ?? undefined;
-  return await findInWorker({ pattern, text }, signal);
+  return await findInWorker({ pattern, text }, lifetime);
 }
 
 const findInWorker = interruptible(

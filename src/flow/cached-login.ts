@@ -91,7 +91,7 @@ export class CachedLogin implements RenewableLogin {
   }
 
   async #entry(request: HttpRequest): Promise<CacheEntry | undefined> {
-    const { step: { spec }, session: { options, log }, variables } = this.sending;
+    const { step: { spec }, session: { options }, variables } = this.sending;
     if (options.noCache) return undefined;
     const captures = spec.rules.filter(({ kind }) => kind === "capture").map((rule) => [
       textOf(rule.span),
@@ -101,7 +101,11 @@ export class CachedLogin implements RenewableLogin {
     const route = [options.unixSocket, options.cert].map((path) => path ? realPathOf(path) : null);
     const identity = identityOf(request) + JSON.stringify([captures, route]) +
       await this.#loginOf(request);
-    return await CacheEntry.open(identity, fillDuration(spec.cache!, variables)!, log);
+    return await CacheEntry.open(
+      identity,
+      fillDuration(spec.cache!, variables)!,
+      this.sending.session,
+    );
   }
 }
 

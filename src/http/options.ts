@@ -1,3 +1,4 @@
+import type { Environment } from "../base/environment.ts";
 import type { Auth } from "./request.ts";
 
 /** How requests are sent. Durations are in seconds. */
@@ -40,6 +41,7 @@ export interface HttpOptions {
 
 /** What a session adds for the engine. */
 export interface NetworkOptions extends HttpOptions {
+  readonly environment: Environment;
   /** Signs the requests that have no login of their own, at any origin (`--netrc`). */
   defaultAuth?: Auth;
   /** Gets the line of `--timing` for each exchange. */

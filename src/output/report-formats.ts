@@ -1,5 +1,4 @@
-import type { Diagnostic } from "../base/render-diagnostic.ts";
-import { renderDiagnostic } from "../base/render-diagnostic.ts";
+import { type Diagnostic, renderDiagnostic } from "../base/render-diagnostic.ts";
 import { caseName, type Outcome } from "../session/events.ts";
 import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.ts";
 

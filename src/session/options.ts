@@ -1,6 +1,7 @@
 import type { AuthOptions } from "../auth/scheme.ts";
-import type { HttpOptions } from "../http/options.ts";
+import type { Environment } from "../base/environment.ts";
 import type { LogEntry, LogLevel } from "../base/log.ts";
+import type { HttpOptions } from "../http/options.ts";
 
 /** The options of a run. Each mirrors a flag of the command. */
 export interface RunOptions extends HttpOptions, AuthOptions {
@@ -62,6 +63,8 @@ export interface RunOptions extends HttpOptions, AuthOptions {
 
 /** What the command adds: things that only make sense where results are printed. */
 export interface SessionOptions extends RunOptions {
+  /** Default: the process's own. */
+  environment?: Environment;
   /** The language of every file, whatever its extension (`barb wapiq`). */
   language?: "wapiq";
   /** Show requests instead of sending them. */

@@ -1,10 +1,9 @@
-import type { FilterSource } from "../filter/filter.ts";
-import type { FilterLanguage } from "../filter/filter.ts";
-import { buildHeader, type HeaderTemplate } from "../http/header-template.ts";
-import { type Header, HEADER_NAME } from "../http/request.ts";
 import { inputError } from "../base/error.ts";
 import { lookalikeHint } from "../base/lookalikes.ts";
 import { wholeSpan } from "../base/source.ts";
+import type { FilterLanguage, FilterSource } from "../filter/filter.ts";
+import { buildHeader, type HeaderTemplate } from "../http/header-template.ts";
+import { type Header, HEADER_NAME } from "../http/request.ts";
 import { parseTemplate } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 import type { RunOptions } from "./options.ts";

@@ -1,14 +1,17 @@
 import { netrcAuth } from "../auth/netrc.ts";
+import { Environment } from "../base/environment.ts";
+import { BarbError, type ErrorDetails, ExitCode, inputError } from "../base/error.ts";
+import { Lifetime, States } from "../base/lifetime.ts";
+import { type Log, LOG_LEVELS, logTo } from "../base/log.ts";
+import { formatDuration } from "../base/units.ts";
+import type { FilterContext } from "../filter/filter.ts";
 import { Engine } from "../http/engine.ts";
 import { Network } from "../http/network.ts";
 import type { HttpOptions } from "../http/options.ts";
 import { DEFAULT_MAX_BODY } from "../http/response.ts";
-import { after } from "../base/waiting.ts";
-import { BarbError, type ErrorDetails, ExitCode, inputError } from "../base/error.ts";
-import { type Log, LOG_LEVELS, logTo } from "../base/log.ts";
-import { formatDuration } from "../base/units.ts";
 import { Configuration } from "../vars/configuration.ts";
 import { Secrets } from "../vars/secrets.ts";
+import type { Variables } from "../vars/variables.ts";
 import { checkOptions } from "./check-options.ts";
 import { CleanUps } from "./clean-ups.ts";
 import type { SessionOptions } from "./options.ts";
@@ -29,9 +32,10 @@ export class Session {
   readonly cleanUps: CleanUps;
   /** The files that have lines which an import could not convert. */
   readonly unconvertedFiles = new Set<string>();
-  readonly #controller = new AbortController();
+  readonly lifetime: Lifetime = new Lifetime();
+  readonly environment: Environment;
+  readonly state: States<Session>;
   readonly #deadline: number;
-  readonly #closers: (() => void | Promise<void>)[] = [];
   #forCleanUp?: Session;
   /** The warnings about files, while `strict` holds them back. */
   #warnings?: BarbError[];
@@ -40,6 +44,8 @@ export class Session {
   constructor(readonly options: SessionOptions, parent?: Session) {
     checkOptions(options);
     const { onLog, logLevel = "info", maxTime, signal } = options;
+    this.environment = options.environment ?? Environment.ofProcess();
+    this.state = parent?.state ?? new States<Session>(this);
     this.secrets = parent?.secrets ?? new Secrets(new Set(options.secrets));
     const write = logTo(onLog && ((entry) => onLog(this.secrets.maskDiagnostic(entry))));
     const least = LOG_LEVELS.indexOf(logLevel);
@@ -52,7 +58,7 @@ export class Session {
     };
     // A .env file is often another tool's too, so what is said of it is never an error.
     this.configuration = parent?.configuration ??
-      new Configuration(options, this.secrets, log, this.log);
+      new Configuration(options, this.environment, this.secrets, log, this.log);
     this.overrides = parent?.overrides ?? new Overrides(options);
     this.network = parent?.network.fork(this.signal) ?? this.#openNetwork(log);
     this.cleanUps = new CleanUps(this.signal);
@@ -61,14 +67,22 @@ export class Session {
     this.maxBody = options.maxBody ?? DEFAULT_MAX_BODY;
     if (maxTime) {
       const limit = formatDuration(maxTime);
-      this.#abortAfter(maxTime, `timed out: the run took longer than --max-time (${limit})`);
+      this.lifetime.abortAfter(
+        maxTime,
+        `timed out: the run took longer than --max-time (${limit})`,
+      );
     }
     if (signal) this.#abortWith(signal);
   }
 
   /** Aborts when the run ends, for any reason. Its reason is a `BarbError`. */
   get signal(): AbortSignal {
-    return this.#controller.signal;
+    return this.lifetime.signal;
+  }
+
+  filterContext(variables: Variables): FilterContext {
+    const { log, environment, lifetime } = this;
+    return { variables, log, environment, lifetime };
   }
 
   /** An engine for a language or a request whose defaults differ. Options that were given win. */
@@ -82,7 +96,7 @@ export class Session {
     if (this.#forCleanUp) return this.#forCleanUp;
     const session = new Session({ ...this.options, maxTime: undefined, signal: undefined }, this);
     const message = `timed out: clean-ups get ${CLEAN_UP_SECONDS} s once a run is cut short`;
-    const countDown = (): void => session.#abortAfter(CLEAN_UP_SECONDS, message);
+    const countDown = (): void => session.lifetime.abortAfter(CLEAN_UP_SECONDS, message);
     if (this.signal.aborted) countDown();
     else this.signal.addEventListener("abort", countDown);
     this.onClose(() => session.close());
@@ -110,31 +124,29 @@ export class Session {
 
   /** Registers what must happen however the run ends, such as stopping a child process. */
   onClose(close: () => void | Promise<void>): void {
-    this.#closers.push(close);
+    this.lifetime.onClose(close);
   }
 
   abort(reason: BarbError): void {
-    this.#controller.abort(reason);
+    this.lifetime.abort(reason);
   }
 
-  async close(): Promise<void> {
-    this.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
-    await this.release();
+  close(): Promise<void> {
+    return this.lifetime.close();
   }
 
-  /** All that `close` needs to do once every job has ended, if the process is about to exit. */
-  async release(): Promise<void> {
-    await Promise.allSettled(this.#closers.splice(0).map(async (close) => await close()));
+  release(): Promise<void> {
+    return this.lifetime.release();
   }
 
   #openNetwork(log: Log): Network {
-    const defaultAuth = netrcAuth(this.options, this.secrets, log);
-    return new Network({ ...this.options, defaultAuth }, this.secrets, log, this.signal);
-  }
-
-  #abortAfter(seconds: number, message: string): void {
-    const abort = (): void => this.abort(new BarbError(ExitCode.noAnswer, message));
-    this.onClose(after(seconds * 1000, abort));
+    const defaultAuth = netrcAuth(this.options, this.environment, this.secrets, log);
+    return new Network(
+      { ...this.options, defaultAuth, environment: this.environment },
+      this.secrets,
+      log,
+      this.signal,
+    );
   }
 
   #abortWith(signal: AbortSignal): void {

@@ -1,3 +1,4 @@
+import type { Environment } from "../base/environment.ts";
 import { BarbError, inputError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
 import { dirname, join, realPathOf, statOf } from "../base/paths.ts";
@@ -36,6 +37,7 @@ export class Configuration {
 
   constructor(
     private readonly options: ConfigurationOptions,
+    environment: Environment,
     private readonly secrets: Secrets,
     private readonly log: Log,
     /** Gets the warnings about how a request uses a variable, as against those about `.env`. */
@@ -44,7 +46,7 @@ export class Configuration {
     this.#warn = oncePerPlace(log);
     this.#warnOfUse = oncePerPlace(logUse);
     const given = [
-      ...Object.entries(Deno.env.toObject()),
+      ...environment.variables,
       ...Object.entries(options.variables ?? {}),
     ];
     for (const [name, value] of given) secrets.notice(name, value);

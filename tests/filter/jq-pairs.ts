@@ -3,6 +3,8 @@ import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as fc from "fast-check";
+import { Lifetime } from "../../src/base/lifetime.ts";
+import { UTC } from "../../src/filter/jq/dates/zone.ts";
 import { JqError } from "../../src/filter/jq/jq-error.ts";
 import { runProgram } from "../../src/filter/jq/jq-runtime.ts";
 import { compileSimpleProgram } from "../../src/filter/jq/simple/simple-program.ts";
@@ -134,7 +136,8 @@ const CASE = fc.tuple(
 export type Jq = (program: string, document: string) => Promise<string | undefined>;
 
 const HOST = {
-  signal: new AbortController().signal,
+  lifetime: new Lifetime(),
+  localZone: () => () => UTC,
   environment: () => "{}",
   nextInput: () => undefined,
   note() {},

@@ -6,6 +6,7 @@ import { ENGINES } from "../../src/filter/engines.ts";
 import { type FilterLanguage, inputOf } from "../../src/filter/filter.ts";
 import { Json } from "../../src/json/json.ts";
 import { sourceOf, textOf, wholeSpan } from "../../src/base/source.ts";
+import { Lifetime } from "../../src/base/lifetime.ts";
 import { parseDotenv } from "../../src/vars/dotenv.ts";
 import { Secrets } from "../../src/vars/secrets.ts";
 import { parseTemplate } from "../../src/vars/template.ts";
@@ -124,7 +125,7 @@ for (const language of ["jsonpath", "jq"] as const) {
           matches = await filter.matches(inputOf(document), {
             variables,
             log() {},
-            signal: new AbortController().signal,
+            lifetime: new Lifetime(),
           });
         } catch (error) {
           return assertLocated(error, source, filter ? 1 : 2);

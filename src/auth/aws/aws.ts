@@ -1,3 +1,4 @@
+import { BoundedCache } from "../../base/bounded-cache.ts";
 import { inputError } from "../../base/error.ts";
 import { type Span, textOf } from "../../base/source.ts";
 import { type BodyPart, type Header, headerOf, type HttpRequest } from "../../http/request.ts";
@@ -8,8 +9,13 @@ import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import { wordsOf } from "../argument-words.ts";
 import { hashOfBody } from "../hashes.ts";
-import { PerRun } from "../per-run.ts";
-import type { AuthContext, Credentials, CurlLogin, SchemeAuth } from "../scheme.ts";
+import {
+  type AuthContext,
+  type Credentials,
+  type CurlLogin,
+  MOST_LOGINS,
+  type SchemeAuth,
+} from "../scheme.ts";
 import { withHeaders } from "../with-headers.ts";
 import { canonicalQuery, isS3, unambiguousUrl } from "./canonical-url.ts";
 import { findKeys } from "./keys.ts";
@@ -20,7 +26,10 @@ const NAME = /^[\w.-]+$/;
 const REGION_SHAPE = /^[a-z]{2}(?:-[a-z]+)+-\d$/;
 const NO_BODY: readonly BodyPart[] = [];
 
-const signers = new PerRun<Signer>();
+class Signers {
+  readonly byIdentity = new BoundedCache<Signer>(MOST_LOGINS);
+}
+
 /** A body is hashed once, however often it is sent. */
 const bodyHashes = new WeakMap<readonly BodyPart[], string>();
 
@@ -87,14 +96,17 @@ class AwsAuth implements SchemeAuth {
     const bodyHash = await this.#bodyHash(given);
     // After the hash, which takes a while for a large file.
     const time = headerOf(given.headers, "x-amz-date") ??
-      new Date().toISOString().replace(/[-:]|\.\d+/g, "");
+      new Date(context.environment.now()).toISOString().replace(/[-:]|\.\d+/g, "");
     const request = withHeaders(
       { ...given, url: unambiguousUrl(given.url, settings.service) },
       ["X-Amz-Date", time],
       ["X-Amz-Content-Sha256", bodyHash],
       ...this.#tokenHeaders(),
     );
-    const signer = signers.get(context, this.identity, () => new Signer(settings));
+    const signer = context.state.get(Signers).byIdentity.get(
+      this.identity,
+      () => new Signer(settings),
+    );
     const authorization = await signer.authorization(request, time, bodyHash);
     return withHeaders(request, ["Authorization", authorization]);
   }
@@ -118,7 +130,7 @@ class AwsAuth implements SchemeAuth {
   async #bodyHash({ headers, body = NO_BODY }: HttpRequest): Promise<string> {
     const known = headerOf(headers, "x-amz-content-sha256") ?? bodyHashes.get(body);
     if (known !== undefined) return known;
-    const hash = await hashOfBody("sha256", body, this.context.signal);
+    const hash = await hashOfBody("sha256", body, this.context.lifetime.signal);
     bodyHashes.set(body, hash);
     return hash;
   }

@@ -1,12 +1,11 @@
+import { BoundedCache } from "../../base/bounded-cache.ts";
 import { inputError } from "../../base/error.ts";
 import { join, statOf } from "../../base/paths.ts";
 import { readSource } from "../../base/read-source.ts";
 import type { Span } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { PENDING, type Variables } from "../../vars/variables.ts";
-import { homeFolder } from "../home-folder.ts";
-import { PerRun } from "../per-run.ts";
-import type { AuthContext } from "../scheme.ts";
+import { type AuthContext, MOST_LOGINS } from "../scheme.ts";
 
 export interface AwsKeys {
   readonly accessKeyId: string;
@@ -21,7 +20,10 @@ const FILE_NAMES = ["AWS_PROFILE", "AWS_SHARED_CREDENTIALS_FILE"];
 const EXPORT_HINT = "for a role or single sign-on, set the keys with " +
   'eval "$(aws configure export-credentials --format env)"';
 
-const credentialFiles = new PerRun<Profiles>();
+/** By path, so that rows do not read a file again. */
+class CredentialFiles {
+  readonly profiles = new BoundedCache<Profiles>(MOST_LOGINS);
+}
 
 /** The keys of the variables, else of the shared credentials file; undefined while pending. */
 export function findKeys(
@@ -41,14 +43,15 @@ export function findKeys(
   const settings = textsOf(FILE_NAMES, variables);
   if (!settings) return undefined;
   const [profile, file = "~/.aws/credentials"] = settings;
-  const path = file.startsWith("~/") ? join(homeFolder() ?? "~", file.slice(2)) : file;
+  const path = file.startsWith("~/") ? join(context.environment.home ?? "~", file.slice(2)) : file;
   if (!statOf(path)) {
     const message = `no AWS keys: ${KEY_NAMES[0]} and ${KEY_NAMES[1]} are not set, ` +
       `and there is no ${path}`;
     throw inputError(message, at, EXPORT_HINT);
   }
   const read = (): Profiles => parseProfiles(readSource(path, context.log, at).text);
-  return keysOfProfile(credentialFiles.get(context, path, read), profile ?? "default", path, at);
+  const profiles = context.state.get(CredentialFiles).profiles.get(path, read);
+  return keysOfProfile(profiles, profile ?? "default", path, at);
 }
 
 function textsOf(names: string[], variables: Variables): (string | undefined)[] | undefined {

@@ -1,3 +1,4 @@
+import { BoundedCache } from "../../base/bounded-cache.ts";
 import { inputError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import type { HttpRequest } from "../../http/request.ts";
@@ -7,8 +8,13 @@ import type { Secrets } from "../../vars/secrets.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import { hashOfBody } from "../hashes.ts";
-import { PerRun } from "../per-run.ts";
-import type { AuthContext, Credentials, CurlLogin, SchemeAuth } from "../scheme.ts";
+import {
+  type AuthContext,
+  type Credentials,
+  type CurlLogin,
+  MOST_LOGINS,
+  type SchemeAuth,
+} from "../scheme.ts";
 import { fillUserPassword } from "../user-password.ts";
 import { withHeaders } from "../with-headers.ts";
 import { digestAuthorization, type DigestLogin } from "./authorization.ts";
@@ -24,9 +30,13 @@ interface Shared {
   hasWarned?: boolean;
 }
 
-const sharedByOrigin = new PerRun<Shared>();
-/** A server may give many requests the same nonce, and its count must rise across them all. */
-const nonceUses = new PerRun<{ count: number; readonly clientNonce: string }>();
+class DigestState {
+  readonly byOrigin = new BoundedCache<Shared>(MOST_LOGINS);
+  /** A server may give many requests the same nonce, and its count must rise across them all. */
+  readonly nonceUses = new BoundedCache<{ count: number; readonly clientNonce: string }>(
+    MOST_LOGINS,
+  );
+}
 
 export function credentials(
   argument: Template,
@@ -74,12 +84,15 @@ class DigestAuth implements SchemeAuth {
     if (!challenge) return request;
     this.#ownAnswers++;
     const bodyHash = challenge.qop === "auth-int"
-      ? await hashOfBody(challenge.hash, body, this.context.signal)
+      ? await hashOfBody(challenge.hash, body, this.context.lifetime.signal)
       : undefined;
-    const use = nonceUses.get(this.context, `${url.origin} ${challenge.nonce}`, () => ({
-      count: 0,
-      clientNonce: crypto.getRandomValues(new Uint8Array(16)).toHex(),
-    }));
+    const use = this.context.state.get(DigestState).nonceUses.get(
+      `${url.origin} ${challenge.nonce}`,
+      () => ({
+        count: 0,
+        clientNonce: crypto.getRandomValues(new Uint8Array(16)).toHex(),
+      }),
+    );
     use.count++;
     const attempt = { method, target: targetOf(url), bodyHash, ...use };
     const authorization = digestAuthorization(this.login, challenge, attempt);
@@ -126,6 +139,6 @@ class DigestAuth implements SchemeAuth {
   }
 
   #sharedAt({ origin }: URL): Shared {
-    return sharedByOrigin.get(this.context, origin + this.identity, () => ({}));
+    return this.context.state.get(DigestState).byOrigin.get(origin + this.identity, () => ({}));
   }
 }

@@ -40,7 +40,7 @@ export class AuthServer {
 
   async requestToken(fields: Fields): Promise<Granted> {
     const url = await this.endpoint("tokenUrl");
-    const askedAt = Date.now();
+    const askedAt = this.context.environment.now();
     const answer = await this.post(url, fields);
     if (answer.isFailure) throw answer.failure(this.hintFor(answer));
     return answer.granted(askedAt);

@@ -77,10 +77,10 @@ class RedirectListener implements AsyncDisposable {
   readonly #arrival = Promise.withResolvers<URLSearchParams>();
   readonly #server: Deno.HttpServer<Deno.NetAddr>;
   readonly #cancelTimer: () => void;
-  readonly #abort = (): void => this.#arrival.reject(this.context.signal.reason);
+  readonly #abort = (): void => this.#arrival.reject(this.context.lifetime.signal.reason);
 
   constructor(url: string, private readonly state: string, private readonly context: AuthContext) {
-    context.signal.throwIfAborted();
+    context.lifetime.signal.throwIfAborted();
     const { hostname, port, pathname } = new URL(url);
     const address = {
       hostname: hostname === "localhost" ? "127.0.0.1" : hostname.replace(/[[\]]/g, ""),
@@ -103,7 +103,7 @@ class RedirectListener implements AsyncDisposable {
     const tooLate = `cannot get a token: nobody logged in within ${LONGEST_WAIT_MINUTES} minutes`;
     const giveUp = (): void => this.#arrival.reject(new Refusal(tooLate));
     this.#cancelTimer = after(LONGEST_WAIT_MINUTES * 60_000, giveUp);
-    context.signal.addEventListener("abort", this.#abort);
+    context.lifetime.signal.addEventListener("abort", this.#abort);
   }
 
   get redirect(): Promise<URLSearchParams> {
@@ -112,7 +112,7 @@ class RedirectListener implements AsyncDisposable {
 
   async [Symbol.asyncDispose](): Promise<void> {
     this.#cancelTimer();
-    this.context.signal.removeEventListener("abort", this.#abort);
+    this.context.lifetime.signal.removeEventListener("abort", this.#abort);
     await this.#server.shutdown();
   }
 

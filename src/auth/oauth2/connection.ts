@@ -11,12 +11,14 @@ const LARGEST_ANSWER = 1024 * 1024;
 /** How long a refresh may go on after the run has been interrupted. */
 const GRACE_MILLISECONDS = 5000;
 
-const connections = new WeakMap<AuthContext, Connection>();
+class ConnectionSlot {
+  connection?: Connection;
+}
 
 export function connectionOf(context: AuthContext): Connection {
-  const connection = connections.get(context) ?? new Connection(context);
-  connections.set(context, connection);
-  return connection;
+  const slot = context.lifetime.resources.get(ConnectionSlot);
+  slot.connection ??= new Connection(context);
+  return slot.connection;
 }
 
 /**
@@ -29,7 +31,7 @@ class Connection {
   readonly #shielded = new Set<Promise<unknown>>();
 
   constructor(context: AuthContext) {
-    const { options, signal } = context;
+    const { options, lifetime: { signal } } = context;
     signal.throwIfAborted();
     const network = context.network.sibling(this.#controller.signal);
     // A redirect would take the secrets in the body along. A second try never does more harm than
@@ -37,7 +39,7 @@ class Connection {
     const rules = { ...options, noFollow: true, retryUnsafe: true, rate: 0 };
     this.#engine = new Engine(network, rules, Infinity);
     signal.addEventListener("abort", () => this.#close(signal.reason));
-    context.onClose(() => this.#close(signal.reason));
+    context.lifetime.onClose(() => this.#close(signal.reason));
   }
 
   async send(request: HttpRequest): Promise<Answer> {

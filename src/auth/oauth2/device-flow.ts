@@ -21,10 +21,14 @@ export async function logIn(server: AuthServer, prompt: (text: string) => void):
   }
   prompt(`To log in, open this address and confirm the code ${userCode}\n\n  ${page}\n`);
 
-  const deadline = Date.now() + (offer.seconds("expires_in") ?? DEFAULT_LIFE_SECONDS) * 1000;
+  const deadline = context.environment.now() +
+    (offer.seconds("expires_in") ?? DEFAULT_LIFE_SECONDS) * 1000;
   let interval = offer.seconds("interval") ?? DEFAULT_INTERVAL_SECONDS;
-  while (Date.now() < deadline) {
-    await sleep(Math.min(interval * 1000, deadline - Date.now()), context.signal);
+  while (context.environment.now() < deadline) {
+    await sleep(
+      Math.min(interval * 1000, deadline - context.environment.now()),
+      context.lifetime.signal,
+    );
     try {
       return await server.requestToken({ grant_type: GRANT_TYPE, device_code: deviceCode });
     } catch (thrown) {

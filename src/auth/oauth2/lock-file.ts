@@ -15,7 +15,7 @@ const REMOVES_FILE = Deno.build.os !== "windows";
  */
 export async function lockFile(
   path: string,
-  { options, log, signal }: AuthContext,
+  { options, log, lifetime: { signal } }: AuthContext,
 ): Promise<Disposable | undefined> {
   // The holder's requests end by their time-out, so one that takes longer has been stopped.
   const { timeout = 60, retry = 0 } = options;

@@ -1,3 +1,4 @@
+import { BoundedCache } from "../../base/bounded-cache.ts";
 import { BarbError, inputError, placed } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import { statOf } from "../../base/paths.ts";
@@ -11,8 +12,13 @@ import type { Secrets } from "../../vars/secrets.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import { type Word, wordsOf } from "../argument-words.ts";
-import { PerRun } from "../per-run.ts";
-import type { AuthContext, Credentials, CurlLogin, SchemeAuth } from "../scheme.ts";
+import {
+  type AuthContext,
+  type Credentials,
+  type CurlLogin,
+  MOST_LOGINS,
+  type SchemeAuth,
+} from "../scheme.ts";
 import { withHeaders } from "../with-headers.ts";
 import { isSecretKey, readSettings, type Setting, URL_KEYS } from "./settings.ts";
 import { type Token, TokenSource } from "./token-source.ts";
@@ -26,10 +32,13 @@ export interface Origin {
 
 const SUMMARY = "Bearer <OAuth 2 token>";
 
-/** By the settings as written, which spares each row the checks. */
-const sourcesByText = new PerRun<TokenSource>();
-/** By their meaning, since files may write one login in several ways. */
-const sources = new PerRun<TokenSource>();
+/** A source sends its requests under one lifetime. */
+class TokenSources {
+  /** By the settings as written, which spares each row the checks. */
+  readonly byText = new BoundedCache<TokenSource>(MOST_LOGINS);
+  /** By their meaning, since files may write one login in several ways. */
+  readonly bySettings = new BoundedCache<TokenSource>(MOST_LOGINS);
+}
 
 export function credentials(
   argument: Template,
@@ -60,11 +69,12 @@ export function oauth2Auth(
   const hidden = given.filter(({ key }) => isSecretKey(key)).map(({ value }) => value);
   for (const value of hidden) secrets.add(value);
   const text = JSON.stringify(given.map(({ key, value }) => [key, value]));
-  const source = sourcesByText.get(context, text, () => {
+  const sources = context.lifetime.resources.get(TokenSources);
+  const source = sources.byText.get(text, () => {
     const settings = readSettings(given, context.options, at);
     for (const value of hidden) context.secrets.add(value);
     const make = (): TokenSource => new TokenSource(settings, context, file?.());
-    return sources.get(context, JSON.stringify(settings), make);
+    return sources.bySettings.get(JSON.stringify(settings), make);
   });
   return new OAuth2Auth(source, at);
 }

@@ -12,7 +12,7 @@ const LONGEST_MARGIN_MILLISECONDS = 60_000;
 
 export interface Token {
   readonly value: string;
-  /** On the clock of `Date.now()`. */
+  /** On the wall clock. */
   readonly renewAt: number;
   /** It was stored, or has been accepted. A new one that is refused would only be refused again. */
   hasWorked: boolean;
@@ -42,7 +42,9 @@ export class TokenSource {
 
   /** The token, while it is good. */
   get current(): Token | undefined {
-    return this.#token && Date.now() < this.#token.renewAt ? this.#token : undefined;
+    return this.#token && this.context.environment.now() < this.#token.renewAt
+      ? this.#token
+      : undefined;
   }
 
   /** Gets a token, once for all who ask meanwhile. */
@@ -54,7 +56,7 @@ export class TokenSource {
   /** Gives up a token that got a 401, and says whether another one is worth a try. */
   renew(token: Token): boolean {
     if (token !== this.#token) return true;
-    if (!token.hasWorked && Date.now() < token.renewAt) return false;
+    if (!token.hasWorked && this.context.environment.now() < token.renewAt) return false;
     this.context.log("debug", "OAuth 2: renewing the token after a 401");
     this.#rejected = token.value;
     this.#token = undefined;
@@ -83,7 +85,10 @@ export class TokenSource {
     const stored = this.#ignoresStored ? undefined : this.#store!.read().accessToken;
     if (!stored || stored.value === this.#rejected) return undefined;
     const token = tokenOf(stored, true);
-    if (Date.now() >= token.renewAt || Date.now() < stored.obtainedAt) return undefined;
+    if (
+      this.context.environment.now() >= token.renewAt ||
+      this.context.environment.now() < stored.obtainedAt
+    ) return undefined;
     this.context.log("debug", "OAuth 2: using the stored token");
     return token;
   }

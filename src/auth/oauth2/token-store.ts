@@ -1,17 +1,17 @@
+import { BoundedCache } from "../../base/bounded-cache.ts";
 import { fileErrorCause } from "../../base/error.ts";
 import { join, realPathOf } from "../../base/paths.ts";
 import { Slots } from "../../base/waiting.ts";
 import { cacheFolder, writeEntry } from "../cache-folder.ts";
 import { sha256 } from "../hashes.ts";
-import { PerRun } from "../per-run.ts";
-import type { AuthContext } from "../scheme.ts";
+import { type AuthContext, MOST_LOGINS } from "../scheme.ts";
 import { lockFile } from "./lock-file.ts";
 import type { OAuthSettings } from "./settings.ts";
 
 const KIND = "oauth2";
 const FORMAT_VERSION = 1;
 
-/** Times are on the clock of `Date.now()`. */
+/** Times are on the wall clock. */
 export interface StoredToken {
   readonly value: string;
   readonly obtainedAt: number;
@@ -36,7 +36,9 @@ class Memory {
   readonly turn = new Slots(1);
 }
 
-const memories = new PerRun<Memory>();
+class Memories {
+  readonly byKey = new BoundedCache<Memory>(MOST_LOGINS);
+}
 
 /** The tokens of one login, as they are kept between runs. docs/logins.md has the format. */
 export class TokenStore {
@@ -59,9 +61,8 @@ export class TokenStore {
     const login = [grant, server, clientId, username, password, refreshToken, route];
     const key = await sha256(JSON.stringify(refreshToken ? login : [...login, wanted]));
     const purpose = await sha256(JSON.stringify([key, clientSecret, wanted]));
-    const folder = noCache ? undefined : cacheFolder();
-    // By the secrets, since clean-up requests have a context of their own but share those.
-    const memory = memories.get(context.secrets, key, () => new Memory());
+    const folder = noCache ? undefined : cacheFolder(context.environment);
+    const memory = context.state.get(Memories).byKey.get(key, () => new Memory());
     return new TokenStore(folder && join(folder, `${key}.${KIND}`), purpose, memory, context);
   }
 
@@ -86,7 +87,7 @@ export class TokenStore {
   /** Gives the reason if the tokens last only for this run. */
   write({ accessToken, refreshToken }: Tokens & { accessToken: StoredToken }): string | undefined {
     const others = [...this.#entry().accessTokens]
-      .filter(([, { expiresAt = Infinity }]) => expiresAt > Date.now());
+      .filter(([, { expiresAt = Infinity }]) => expiresAt > this.context.environment.now());
     const accessTokens = new Map(others).set(this.purpose, accessToken);
     this.memory.entry = { refreshToken, accessTokens };
     if (!this.path) return this.context.options.noCache ? "--no-cache is set" : "HOME is not set";

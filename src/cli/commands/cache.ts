@@ -3,7 +3,7 @@ import { ExitCode } from "../../base/error.ts";
 import { counted } from "../../base/units.ts";
 import type { Invocation } from "./command.ts";
 
-export function run({ messages }: Invocation): number {
-  messages.note("info", `removed ${counted(clearCache(), "cached login")}`);
+export function run({ console, messages }: Invocation): number {
+  messages.note("info", `removed ${counted(clearCache(console.environment), "cached login")}`);
   return ExitCode.success;
 }

@@ -38,7 +38,8 @@ export class JqFeed {
     for (let json = first; json !== undefined; json = await this.#nextRecord()) {
       const given = this.values === undefined ? [] : [this.values];
       const hasHalted = !await jq.run(this.program, json, {
-        signal: host.signal,
+        lifetime: host.lifetime,
+        localZone: () => host.localZone(),
         environment: () => host.environment(),
         note: (text) => host.note(text),
         nextInput: () => given.pop() ?? this.#nextRecord(),

@@ -1,4 +1,6 @@
+import { Lifetime } from "../../base/lifetime.ts";
 import type { Json } from "../../json/json.ts";
+import { UTC } from "./dates/zone.ts";
 import { Turns } from "./turns.ts";
 import { type JqHost, JqInstance } from "./wasm/jq-instance.ts";
 
@@ -6,12 +8,11 @@ const MOST_IDLE = 2;
 
 let module: Promise<WebAssembly.Module> | undefined;
 const idle: JqInstance[] = [];
-/** The rows of a run take turns on one instance. Another run in this process need not wait. */
-const turnsByRun = new WeakMap<AbortSignal, Turns>();
 
 /** Nothing can end it, but it does let the event loop turn. */
 const COMPILER_HOST: JqHost = {
-  signal: new AbortController().signal,
+  lifetime: new Lifetime(),
+  localZone: () => () => UTC,
   environment: () => "{}",
   nextInput: () => undefined,
   note() {},
@@ -19,11 +20,11 @@ const COMPILER_HOST: JqHost = {
 
 /** Compiles a program ahead of its first input. Throws a `JqError` if it is not valid. */
 export function checkProgram(program: string): Promise<void> {
-  return inTurn(COMPILER_HOST.signal, (jq) => jq.check(program, COMPILER_HOST));
+  return inTurn(COMPILER_HOST.lifetime, (jq) => jq.check(program, COMPILER_HOST));
 }
 
 export function runProgram(program: string, input: string, host: JqHost): Promise<Json[]> {
-  return inTurn(host.signal, async (jq) => {
+  return inTurn(host.lifetime, async (jq) => {
     await jq.run(program, input, host);
     return jq.takeResults();
   });
@@ -39,16 +40,12 @@ export function returnInstance(jq: JqInstance): void {
   if (!jq.isBroken && idle.length < MOST_IDLE) idle.push(jq);
 }
 
+/** The rows of a run take turns on one instance. Another run in this process need not wait. */
 function inTurn<Result>(
-  signal: AbortSignal,
+  { signal, resources }: Lifetime,
   work: (jq: JqInstance) => Promise<Result>,
 ): Promise<Result> {
-  let turns = turnsByRun.get(signal);
-  if (!turns) {
-    turns = new Turns();
-    turnsByRun.set(signal, turns);
-  }
-  return turns.take(async () => {
+  return resources.get(Turns).take(async () => {
     signal.throwIfAborted();
     const jq = idle.pop() ?? await borrowInstance();
     try {

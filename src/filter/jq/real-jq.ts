@@ -1,9 +1,13 @@
-import type { Json } from "../../json/json.ts";
+import { BoundedCache } from "../../base/bounded-cache.ts";
 import { answerError, inputError } from "../../base/error.ts";
+import type { Lifetime } from "../../base/lifetime.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import type { Span } from "../../base/source.ts";
+import type { Json } from "../../json/json.ts";
 import { textValues } from "../../vars/variables.ts";
 import type { Filter, FilterContext, FilterFeed, FilterInput, TextRange } from "../filter.ts";
+import { localZone } from "./dates/local-zone.ts";
+import type { Zone } from "./dates/zone.ts";
 import { JqError } from "./jq-error.ts";
 import { JqFeed } from "./jq-feed.ts";
 import { checkProgram, runProgram } from "./jq-runtime.ts";
@@ -11,12 +15,11 @@ import { type LiftedProgram, liftValues } from "./lift-values.ts";
 import { readsInputs, usesEnvVariable } from "./program-text.ts";
 import type { JqHost } from "./wasm/jq-instance.ts";
 
-const MOST_REMEMBERED = 256;
 /** A loop may print notes for ever. */
 const MOST_NOTE_CHARACTERS = 16 * 1024 * 1024;
 
 /** Why each program is not valid; undefined for one that is. */
-const faults = new Map<string, Promise<string | undefined>>();
+const faults = new BoundedCache<Promise<string | undefined>>(256);
 
 /** Compiles a program with the real jq. `data` is where values of a row or a response stand. */
 export async function compileRealJq(
@@ -77,21 +80,20 @@ async function validProgram(
 }
 
 function faultOf(program: string): Promise<string | undefined> {
-  let fault = faults.get(program);
-  if (!fault) {
-    if (faults.size === MOST_REMEMBERED) faults.delete(faults.keys().next().value!);
-    fault = checkProgram(program).then(() => undefined, (thrown) => {
+  return faults.get(program, () =>
+    checkProgram(program).then(() => undefined, (thrown) => {
       if (thrown instanceof JqError) return thrown.message;
       throw thrown;
-    });
-    faults.set(program, fault);
-  }
-  return fault;
+    }));
+}
+
+class KnownZone {
+  zone?: Zone;
 }
 
 /** Serves a program's runs on one input or stream, and reports what they have to say. */
 class Host implements JqHost {
-  readonly signal: AbortSignal;
+  readonly lifetime: Lifetime;
   #notes = "";
 
   constructor(
@@ -99,7 +101,13 @@ class Host implements JqHost {
     private readonly span: Span,
     private values?: string,
   ) {
-    this.signal = context.signal;
+    this.lifetime = context.lifetime;
+  }
+
+  localZone(): Zone {
+    const known = this.lifetime.resources.get(KnownZone);
+    known.zone ??= localZone(this.context.environment);
+    return known.zone;
   }
 
   environment(): string {

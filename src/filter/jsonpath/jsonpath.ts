@@ -9,13 +9,15 @@ import { BYTES_PER_RESULT, MOST_RESULT_BYTES, TOO_MANY_RESULTS } from "../result
 import { interruptible } from "../worker/interruptible.ts";
 import { type CompiledPath, valueAt, withComparableNumbers } from "./path-values.ts";
 
-// JavaScript lists number-like keys first, so their true order is kept beside the tree.
+// JavaScript lists number-like keys first, so their true order is kept under a symbol.
 const NUMBER_LIKE_KEY = /"(?:\d|\\u003\d)+":/;
-const keyOrder = new WeakMap<object, string[]>();
+const KEY_ORDER = Symbol("key order");
+
+type OrderedObject = Record<string, JSONValue> & { [KEY_ORDER]?: string[] };
 
 class OrderedEnvironment extends JSONPathEnvironment {
-  override entries(object: Record<string, JSONValue>): [string, JSONValue][] {
-    return keyOrder.get(object)?.map((key) => [key, object[key]]) ?? Object.entries(object);
+  override entries(object: OrderedObject): [string, JSONValue][] {
+    return object[KEY_ORDER]?.map((key) => [key, object[key]]) ?? Object.entries(object);
   }
 }
 
@@ -54,14 +56,14 @@ export async function compileJsonPath(text: string, span: Span): Promise<Filter>
     throw syntaxError(thrown, text, span);
   }
   const stepsFor = costOf(text);
-  async function matches(input: FilterInput, { signal }: FilterContext): Promise<Json[]> {
+  async function matches(input: FilterInput, { lifetime }: FilterContext): Promise<Json[]> {
     const document = input.json();
     try {
       if (stepsFor(document.size) <= MOST_QUICK_STEPS) return gathered(compiled.find(document));
-      const texts = await findInWorker({ path: text, json: document.text }, signal);
+      const texts = await findInWorker({ path: text, json: document.text }, lifetime);
       return texts.map((found) => new Json(found));
     } catch (thrown) {
-      signal.throwIfAborted();
+      lifetime.signal.throwIfAborted();
       throw thrown instanceof BarbError ? placed(thrown, span) : thrown;
     }
   }
@@ -122,7 +124,7 @@ function recordKeyOrder(tree: JSONValue, source: Json): void {
   if (Array.isArray(tree)) {
     tree.forEach((item, index) => recordKeyOrder(item, source.at(index)!));
   } else if (typeof tree === "object" && tree !== null) {
-    keyOrder.set(tree, [...source.fields().keys()]);
+    (tree as OrderedObject)[KEY_ORDER] = [...source.fields().keys()];
     for (const [key, value] of source.fields()) recordKeyOrder(tree[key], value);
   }
 }

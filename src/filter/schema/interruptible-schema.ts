@@ -1,11 +1,12 @@
 import { BarbError, placed } from "../../base/error.ts";
+import type { Lifetime } from "../../base/lifetime.ts";
 import type { Log } from "../../base/log.ts";
 import { sourceOf, type Span, wholeSpan } from "../../base/source.ts";
 import { Json } from "../../json/json.ts";
 import { interruptible } from "../worker/interruptible.ts";
 import { compileSchema, type Schema, type SchemaFault } from "./schema.ts";
 
-export type InterruptibleSchema = (document: Json, signal: AbortSignal) => Promise<SchemaFault[]>;
+export type InterruptibleSchema = (document: Json, lifetime: Lifetime) => Promise<SchemaFault[]>;
 
 interface Question {
   readonly path: string;
@@ -23,13 +24,13 @@ export async function compileInterruptibleSchema(
   at: Span,
 ): Promise<InterruptibleSchema> {
   const schema = await compileSchema(path, pointer, log, at);
-  return async (document, signal) => {
+  return async (document, lifetime) => {
     if (schema.isQuick(document)) return schema(document);
     try {
-      const faults = await checkInWorker({ path, pointer, json: document.text }, signal);
+      const faults = await checkInWorker({ path, pointer, json: document.text }, lifetime);
       return faults.map(({ json, ...fault }) => json ? { ...fault, value: new Json(json) } : fault);
     } catch (thrown) {
-      signal.throwIfAborted();
+      lifetime.signal.throwIfAborted();
       if (!(thrown instanceof BarbError)) throw thrown;
       // Its place is one that the worker made up.
       throw placed(new BarbError(thrown.exitCode, thrown.message, { hint: thrown.hint }), at);

@@ -14,8 +14,8 @@ export function bind(template: Template, variables: Variables): Filter {
     shape: "singular",
     text: `regex ${JSON.stringify(text)}`,
     span: template.span,
-    async matches(input, { signal }): Promise<Json[]> {
-      const match = await findPattern(pattern, input.text(), signal);
+    async matches(input, { lifetime }): Promise<Json[]> {
+      const match = await findPattern(pattern, input.text(), lifetime);
       if (!match) return [];
       // Of the groups of (a)|(b), only one takes part.
       return [Json.of(match.slice(1).find((group) => group !== undefined) ?? match[0]!)];

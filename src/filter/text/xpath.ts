@@ -40,15 +40,15 @@ export function bind(template: Template, variables: Variables): Filter {
     shape: "results",
     text: `xpath ${JSON.stringify(expression)}`,
     span,
-    async matches(input, { signal }): Promise<Json[]> {
+    async matches(input, { lifetime }): Promise<Json[]> {
       const text = input.text();
       try {
         if (isQuick(expression, text.length)) return find(expression, input);
         const { contentType } = input;
-        const found = await findInWorker({ expression, text, contentType }, signal);
+        const found = await findInWorker({ expression, text, contentType }, lifetime);
         return found.map((json) => new Json(json));
       } catch (thrown) {
-        signal.throwIfAborted();
+        lifetime.signal.throwIfAborted();
         throw thrown instanceof BarbError ? placed(thrown, span) : thrown;
       }
     },

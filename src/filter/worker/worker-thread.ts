@@ -1,6 +1,7 @@
 // Both ends of a run's worker thread. It is Node's kind, since a busy web worker cannot be ended.
 import { parentPort, Worker, workerData } from "node:worker_threads";
 import { answerError, asBarbError, BarbError } from "../../base/error.ts";
+import type { Lifetime } from "../../base/lifetime.ts";
 import type { Place } from "../../base/source.ts";
 import { TASKS } from "./tasks.ts";
 
@@ -18,24 +19,25 @@ interface Reply {
 
 const ROLE = "barb's interruptible work";
 
-const threads = new WeakMap<AbortSignal, Thread>();
+/** A lifetime's thread, which is started again if it dies. */
+class ThreadSlot {
+  thread?: Thread;
+}
 
-export function ask(question: Question, signal: AbortSignal): Promise<unknown> {
+export function ask(question: Question, { signal, resources }: Lifetime): Promise<unknown> {
   signal.throwIfAborted();
-  let thread = threads.get(signal);
-  if (!thread) {
-    thread = new Thread(signal);
-    threads.set(signal, thread);
-  }
-  return thread.ask(question);
+  const slot = resources.get(ThreadSlot);
+  if (!slot.thread || slot.thread.hasEnded) slot.thread = new Thread(signal);
+  return slot.thread.ask(question);
 }
 
 class Thread {
+  hasEnded = false;
   readonly #worker = new Worker(entryUrl(), { workerData: ROLE });
   readonly #waiting = new Map<number, PromiseWithResolvers<unknown>>();
   #asked = 0;
 
-  constructor(private readonly signal: AbortSignal) {
+  constructor(signal: AbortSignal) {
     this.#worker.on("message", (reply: Reply) => this.#settle(reply));
     this.#worker.on("error", (thrown: Error & { code?: string }) => {
       const isMemory = thrown.code === "ERR_WORKER_OUT_OF_MEMORY";
@@ -62,8 +64,8 @@ class Thread {
   }
 
   #end(reason: unknown): void {
-    if (threads.get(this.signal) !== this) return;
-    threads.delete(this.signal);
+    if (this.hasEnded) return;
+    this.hasEnded = true;
     this.#worker.terminate();
     for (const reply of this.#waiting.values()) reply.reject(reason);
     this.#waiting.clear();

@@ -74,7 +74,6 @@ export async function preflightErrors(
   context: HookContext,
 ): Promise<BarbError[]> {
   const { session } = context;
-  const { log, signal } = session;
   const errors: BarbError[] = [];
   const attempt = async (work: () => unknown): Promise<void> => {
     try {
@@ -97,7 +96,7 @@ export async function preflightErrors(
   const withOwn = overlay(own, variables);
   for (const rule of spec.rules) {
     await attempt(() =>
-      tryRule(rule, { variables: readsBody(rule) ? withOwn : variables, log, signal })
+      tryRule(rule, session.filterContext(readsBody(rule) ? withOwn : variables))
     );
     if (rule.kind === "capture") own.set(rule.name, PENDING);
   }

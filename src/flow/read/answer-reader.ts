@@ -64,7 +64,7 @@ export class AnswerReader {
   #excerpt?: string;
 
   constructor(private readonly response: HttpResponse, private readonly reading: Reading) {
-    const { step, session: { options, log, signal }, checks, variables, emit, captured } = reading;
+    const { step, session: { options, log }, checks, variables, emit, captured } = reading;
     const { rules, next } = step.spec;
     this.#statusFailures = checks.statusFailures(response);
     const isRefused = checks.judgesStatus
@@ -77,7 +77,7 @@ export class AnswerReader {
       next: isRefused ? undefined : next?.filter,
       isSoft: (name: string) => isRefused || step.hasSoftCaptures || captured.has(name),
     };
-    this.#extraction = new Extraction(plan, variables, log, signal);
+    this.#extraction = new Extraction(plan, reading.session.filterContext(variables));
     const isWithheld = reading.withholdsBody && (!isRefused || options.envelope);
     const isShown = emit !== undefined && !options.headersOnly && !isWithheld;
     const isUnfiltered = isShown && !isRefused && !this.#extraction.hasFilters;
@@ -107,7 +107,7 @@ export class AnswerReader {
     const { response, reading: { checks, session } } = this;
     const extraction = this.#extraction;
     const headerFailures = checks.judgesFields
-      ? await checks.fieldFailures(response, session.signal)
+      ? await checks.fieldFailures(response, session.lifetime)
       : [];
     const early = this.#statusFailures[0] ?? headerFailures[0];
     if (early && this.#polls) return { again: early.error.message };

@@ -23,7 +23,7 @@ export async function bindBodyCheck(
     return await (await import("./schema-check.ts")).bindSchemaCheck(check, subject.path, context);
   }
   const source = (subject as { filter: FilterSource }).filter;
-  const { variables, signal } = context;
+  const { variables, lifetime } = context;
   const { secrets } = variables;
   const filter = await bindFilter(source, variables);
   const pieces = value ? resolve(value, variables) : [];
@@ -38,7 +38,7 @@ export async function bindBodyCheck(
     const actual = isList ? Json.array(matches) : matches.at(0);
     const falsy = matches.find(({ text }) => text === "false" || text === "null");
     const holds = accepts
-      ? actual !== undefined && await accepts(actual, signal)
+      ? actual !== undefined && await accepts(actual, lifetime)
       : matches.length > 0 && (operator === "exists" || !falsy);
     if (passes(check, holds)) return undefined;
 

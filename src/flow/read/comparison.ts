@@ -1,11 +1,12 @@
+import { answerError, type BarbError, inputError } from "../../base/error.ts";
+import type { Lifetime } from "../../base/lifetime.ts";
+import type { Span } from "../../base/source.ts";
 import { compilePattern, findPattern } from "../../filter/pattern.ts";
 import { compareNumbers, hasFields, jsonEquals } from "../../json/compare.ts";
 import type { Json } from "../../json/json.ts";
-import { answerError, type BarbError, inputError } from "../../base/error.ts";
-import type { Span } from "../../base/source.ts";
 import type { Check, Operator } from "../rules.ts";
 
-export type Test = (actual: Json, signal: AbortSignal) => boolean | Promise<boolean>;
+export type Test = (actual: Json, lifetime: Lifetime) => boolean | Promise<boolean>;
 
 /** Whether a check passes, given whether what it says, less any `not`, holds. */
 export function passes({ isNegated }: Check, holds: boolean): boolean {
@@ -37,9 +38,9 @@ export function comparison(
       return (actual) => contains(actual, expected);
     case "matches": {
       const pattern = compilePattern(expected.plain, at);
-      return async (actual, signal) => {
+      return async (actual, lifetime) => {
         if (actual.kind !== "string" && actual.kind !== "number") return false;
-        return await findPattern(pattern, actual.plain, signal) !== undefined;
+        return await findPattern(pattern, actual.plain, lifetime) !== undefined;
       };
     }
     default:

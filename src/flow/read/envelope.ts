@@ -29,8 +29,8 @@ export function envelope(
         ["headers", headersOf(head)],
         ["body", valueOf(body)],
       ]);
-      const { overrides: { filter }, log, signal } = session;
-      const context = { variables: overlay(captures, variables), log, signal };
+      const { filter } = session.overrides;
+      const context = session.filterContext(overlay(captures, variables));
       const bound = filter && await bindFilter(filter, context.variables);
       const values = bound ? await applyFilter(bound, inputOf(whole), context) : [whole];
       for (const value of values) await emit?.({ type: "value", value });

@@ -1,3 +1,5 @@
+import { answerError, BarbError } from "../../base/error.ts";
+import type { Span } from "../../base/source.ts";
 import { bindFilter, bindOrReuse } from "../../filter/bind-filter.ts";
 import { readsText } from "../../filter/engines.ts";
 import {
@@ -9,12 +11,9 @@ import {
 } from "../../filter/filter.ts";
 import type { HttpResponse } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
-import { answerError, BarbError } from "../../base/error.ts";
-import type { Log } from "../../base/log.ts";
-import type { Span } from "../../base/source.ts";
-import { overlay, type Variables } from "../../vars/variables.ts";
-import { bindBodyCheck } from "./body-check.ts";
+import { overlay } from "../../vars/variables.ts";
 import { type Capture, type Check, type Failure, isUntil, readsBody, type Rule } from "../rules.ts";
+import { bindBodyCheck } from "./body-check.ts";
 import { headValue, subjectName } from "./head-value.ts";
 import { RecordFeeds } from "./record-feeds.ts";
 
@@ -41,13 +40,11 @@ export class Extraction {
 
   constructor(
     private readonly plan: ExtractionRules,
-    variables: Variables,
-    log: Log,
-    signal: AbortSignal,
+    context: FilterContext,
   ) {
     this.#bodyRules = plan.rules.filter(readsBody);
     // A line sees the captures of the lines above it.
-    this.#context = { variables: overlay(this.#captures, variables), log, signal };
+    this.#context = { ...context, variables: overlay(this.#captures, context.variables) };
   }
 
   get needsBody(): boolean {
@@ -255,7 +252,7 @@ export class Extraction {
   }
 
   #fail(line: Rule | FilterSource, thrown: unknown): void {
-    this.#context.signal.throwIfAborted();
+    this.#context.lifetime.signal.throwIfAborted();
     if (!(thrown instanceof BarbError)) throw thrown;
     const lead = "kind" in line && line.kind === "capture" ? `cannot capture ${line.name}: ` : "";
     this.#failures.set(line, answerError(lead + thrown.message, thrown.place, thrown.hint));

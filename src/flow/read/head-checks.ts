@@ -1,5 +1,6 @@
 // The checks that need no body: status, headers, cookies, the URL and time.
 import { inputError } from "../../base/error.ts";
+import type { Lifetime } from "../../base/lifetime.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import { DURATION_HINT, formatDuration, parseDuration } from "../../base/units.ts";
 import { type HttpResponse, statusLine } from "../../http/response.ts";
@@ -19,7 +20,7 @@ interface StatusCheck {
   accepts(status: number): boolean;
 }
 
-type FieldJudge = (head: HttpResponse, signal: AbortSignal) => Promise<Failure | undefined>;
+type FieldJudge = (head: HttpResponse, lifetime: Lifetime) => Promise<Failure | undefined>;
 
 export class HeadChecks {
   readonly #statuses: StatusCheck[] = [];
@@ -57,10 +58,10 @@ export class HeadChecks {
   }
 
   /** Those of headers, cookies and the URL. */
-  async fieldFailures(head: HttpResponse, signal: AbortSignal): Promise<Failure[]> {
+  async fieldFailures(head: HttpResponse, lifetime: Lifetime): Promise<Failure[]> {
     const failures: Failure[] = [];
     for (const judge of this.#fields) {
-      const failure = await judge(head, signal);
+      const failure = await judge(head, lifetime);
       if (failure) failures.push(failure);
     }
     return failures;
@@ -99,9 +100,9 @@ export class HeadChecks {
     const accepts = value && textTest(check, pieces);
     const isSecret = subject.kind === "cookie" || /^set-cookie$/i.test(name) ||
       secrets.isSecretName(name);
-    return async (head, signal) => {
+    return async (head, lifetime) => {
       const actual = headValue(subject, name, head);
-      const holds = actual !== undefined && (!accepts || await accepts(Json.of(actual), signal));
+      const holds = actual !== undefined && (!accepts || await accepts(Json.of(actual), lifetime));
       if (passes(check, holds)) return undefined;
       const wanted = [subject.kind, name, operator, fillText(pieces)].filter(Boolean).join(" ");
       if (actual === undefined) return failureOf(check, wanted, `got no such ${subject.kind}`);

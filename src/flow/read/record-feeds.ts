@@ -1,8 +1,13 @@
-import type { Filter, FilterContext, FilterFeed, FilterInput } from "../../filter/filter.ts";
-import { inputOf } from "../../filter/filter.ts";
+import { answerError } from "../../base/error.ts";
+import {
+  type Filter,
+  type FilterContext,
+  type FilterFeed,
+  type FilterInput,
+  inputOf,
+} from "../../filter/filter.ts";
 import { BYTES_PER_RESULT, MOST_RESULT_BYTES } from "../../filter/result-limit.ts";
 import type { Json } from "../../json/json.ts";
-import { answerError } from "../../base/error.ts";
 
 /** Serves the lines whose filters read on from one record to the next, as jq's `inputs` does. */
 export class RecordFeeds<Line> {

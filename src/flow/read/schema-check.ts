@@ -16,21 +16,22 @@ import { passes, unmet } from "./comparison.ts";
 
 const MOST_FAULTS_SHOWN = 20;
 
-/** By the run's signal, so that a later run of the library reads the files again. */
-const compiled = new WeakMap<AbortSignal, Map<string, Promise<InterruptibleSchema>>>();
+/** A later run of the library reads the files again. */
+class CompiledSchemas {
+  readonly schemas = new Map<string, Promise<InterruptibleSchema>>();
+}
 
 export async function bindSchemaCheck(
   check: Check,
   template: Template,
-  { variables, log, signal }: FilterContext,
+  { variables, log, lifetime }: FilterContext,
 ): Promise<((input: FilterInput) => Promise<BarbError | undefined>) | undefined> {
   const pieces = resolve(template, variables);
   if (hasPending(pieces)) return undefined;
   const written = fillText(pieces);
   const [file, pointer = ""] = written.split(/#(.*)/s);
   const path = besideFile(template.span.source.name, file);
-  const schemas = compiled.get(signal) ?? new Map<string, Promise<InterruptibleSchema>>();
-  compiled.set(signal, schemas);
+  const { schemas } = lifetime.resources.get(CompiledSchemas);
   const key = `${path}#${pointer}`;
   if (!schemas.has(key)) {
     schemas.set(key, compileInterruptibleSchema(path, pointer, log, template.span));
@@ -38,7 +39,7 @@ export async function bindSchemaCheck(
   const schema = await schemas.get(key)!;
 
   return async (input) => {
-    const faults = await schema(input.json(), signal);
+    const faults = await schema(input.json(), lifetime);
     if (passes(check, faults.length === 0)) return undefined;
     if (check.isNegated) return unmet(check, `schema ${written}`, "the body fits it");
     const lines = faults.slice(0, MOST_FAULTS_SHOWN).map((it) => describe(it, variables.secrets));

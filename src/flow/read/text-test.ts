@@ -9,7 +9,7 @@ import { comparison, type Test } from "./comparison.ts";
 export function textTest(check: Check, pieces: readonly Piece[]): Test {
   if (check.operator === "!=") {
     const isEqual = textTest({ ...check, operator: "==" }, pieces);
-    return async (actual, signal) => !await isEqual(actual, signal);
+    return async (actual, lifetime) => !await isEqual(actual, lifetime);
   }
   const operator = check.operator!;
   const at = check.value!.span;
@@ -17,18 +17,18 @@ export function textTest(check: Check, pieces: readonly Piece[]): Test {
   const written = Json.parse(text);
   if (/[<>]/.test(operator) && written?.kind === "number") {
     const test = comparison(operator, written, at);
-    return (actual, signal) => test(Json.parse(actual.plain) ?? Json.NULL, signal);
+    return (actual, lifetime) => test(Json.parse(actual.plain) ?? Json.NULL, lifetime);
   }
   const quoted = quotedString(pieces);
   const onText = comparison(operator, quoted ?? Json.of(text), at);
-  return async (actual, signal) => {
-    if (await onText(actual, signal)) return true;
+  return async (actual, lifetime) => {
+    if (await onText(actual, lifetime)) return true;
     // An ETag has quotes of its own.
     if (actual.kind === "string" && quoted) return operator === "==" && actual.plain === text;
     // An XPath can give a number, a boolean or an array, and 2.50 in a body is the number 2.5.
     const value = actual.kind === "string" ? numberIn(actual, check) : actual;
     if (operator !== "==" || !written || !value) return false;
-    return await comparison(operator, written, at)(value, signal);
+    return await comparison(operator, written, at)(value, lifetime);
   };
 }
 

@@ -7,7 +7,9 @@ import { type Draft, hasDirective, treeOf } from "./draft.ts";
 import { lint } from "./lint.ts";
 
 /** For the whole run, since several files may use the same shared lines. */
-const placesByRun = new WeakMap<object, Set<string>>();
+class WarnedPlaces {
+  readonly places = new Set<string>();
+}
 
 /** Logs what is legal in one file but most likely a slip, once for each place. */
 export class Warnings {
@@ -52,7 +54,7 @@ export class Warnings {
   #warn(message: string, at: Span, hint: string): void {
     const place = `${at.source.name}:${at.start}`;
     const { session } = this.context;
-    const places = placesByRun.getOrInsert(session, new Set());
+    const { places } = session.state.get(WarnedPlaces);
     if (!places.has(place)) session.log("warning", message, { at, hint });
     places.add(place);
   }

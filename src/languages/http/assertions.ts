@@ -1,5 +1,6 @@
 // assertion = "??" ( "status" | "duration" | "header" name | "body" [ path ] ) operator [ value ]
 import { answerError, type BarbError, inputError } from "../../base/error.ts";
+import type { Lifetime } from "../../base/lifetime.ts";
 import { type Span, textOf } from "../../base/source.ts";
 import type { FilterContext } from "../../filter/filter.ts";
 import { compilePattern, findPattern } from "../../filter/pattern.ts";
@@ -21,7 +22,7 @@ type Test = (
   actual: Json,
   wanted: string,
   at: Span,
-  signal: AbortSignal,
+  lifetime: Lifetime,
 ) => boolean | Promise<boolean>;
 
 export interface Assertion {
@@ -50,8 +51,8 @@ const TESTS = new Map<string, Test>([
   ["endsWith", ({ plain }, wanted) => plain.endsWith(wanted)],
   [
     "matches",
-    async ({ plain }, wanted, at, signal) =>
-      await findPattern(compilePattern(wanted, at), plain, signal) !== undefined,
+    async ({ plain }, wanted, at, lifetime) =>
+      await findPattern(compilePattern(wanted, at), plain, lifetime) !== undefined,
   ],
   ["exists", ({ kind }) => kind !== "null"],
   ["isTrue", isTruthy],
@@ -90,12 +91,12 @@ export function assertionHook(assertions: readonly Assertion[]): Hook {
       for (const { value } of assertions) scopeOf(variables).paste(value);
       return request;
     },
-    receiver: ({ session: { log, signal }, variables }) => ({
+    receiver: ({ session, variables }) => ({
       holdsBody: assertions.some(({ subject }) => subject === "body"),
       async judge(answer, body) {
         const failures = [...answer.failures];
         for (const assertion of assertions) {
-          const error = await check(assertion, answer, body, { variables, log, signal });
+          const error = await check(assertion, answer, body, session.filterContext(variables));
           if (error) failures.push({ error });
         }
         return { ...answer, failures };
@@ -111,11 +112,11 @@ async function check(
   context: FilterContext,
 ): Promise<BarbError | undefined> {
   const { subject, path, operator, value, span } = assertion;
-  const { variables, signal } = context;
+  const { variables, lifetime } = context;
   const wanted = fillText(scopeOf(variables).pieces(value));
   const actual = await actualOf(assertion, answer, body, context);
   // What is missing passes no check, or a misspelled name would.
-  if (actual && await TESTS.get(operator)!(actual, wanted, span, signal)) return undefined;
+  if (actual && await TESTS.get(operator)!(actual, wanted, span, lifetime)) return undefined;
   const isSecret = variables.secrets.isSecretName(path ?? "") || /^set-cookie$/i.test(path ?? "");
   const shown = actual && (isSecret ? "another value" : variables.secrets.excerpt(actual.text));
   const expected = [subject, path, operator, wanted].filter(Boolean).join(" ");

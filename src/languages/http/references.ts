@@ -22,12 +22,12 @@ export function referenceHook(wanted: ReadonlyMap<string, Wanted>): Hook {
   return {
     templates: [],
     captures: [...wanted.keys()],
-    receiver: ({ session: { log, signal }, variables }) => ({
+    receiver: ({ session, variables }) => ({
       holdsBody: wanted.values().some(({ reference }) => reference.part === "body"),
       async judge(answer, body) {
         const captures = new Map(answer.captures);
         for (const [name, one] of answer.isRefused ? [] : wanted) {
-          const value = await take(one, answer.head, body, { variables, log, signal });
+          const value = await take(one, answer.head, body, session.filterContext(variables));
           if (value === undefined) continue;
           // The request's own name, such as `auth`, says nothing about the value.
           variables.secrets.notice(one.reference.path, value);
@@ -71,7 +71,7 @@ export async function pick(
   try {
     return (await filter.matches(body, context))[0];
   } catch (thrown) {
-    context.signal.throwIfAborted();
+    context.lifetime.signal.throwIfAborted();
     if (thrown instanceof BarbError) return undefined;
     throw thrown;
   }

@@ -53,11 +53,7 @@ export async function prepareWapiqJob(path: string, session: Session): Promise<J
     }
     try {
       for (
-        const value of await applyFilter(filter, inputOf(result), {
-          variables,
-          log,
-          signal: session.signal,
-        })
+        const value of await applyFilter(filter, inputOf(result), session.filterContext(variables))
       ) {
         await emit({ type: "value", value });
       }

@@ -3,7 +3,7 @@
 import { JqError } from "../jq-error.ts";
 import { breakDown, type BrokenDownTime, toSeconds } from "./calendar.ts";
 import { formatTime } from "./format-time.ts";
-import { localZone, typeAtWallTime } from "./local-zone.ts";
+import { typeAtWallTime } from "./local-zone.ts";
 import { parseTime } from "./parse-time.ts";
 import { UTC, type Zone } from "./zone.ts";
 
@@ -11,10 +11,10 @@ const utcZone: Zone = () => UTC;
 
 export const DATE_BUILTINS = {
   gmtime: (input: unknown): number[] => split("gmtime", input, utcZone),
-  localtime: (input: unknown): number[] => split("localtime", input, localZone()),
+  localtime: (input: unknown, zone: Zone): number[] => split("localtime", input, zone),
   strftime: (input: unknown, format: unknown): string => spell("strftime", input, format, utcZone),
-  strflocaltime: (input: unknown, format: unknown): string =>
-    spell("strflocaltime", input, format, localZone()),
+  strflocaltime: (input: unknown, format: unknown, zone: Zone): string =>
+    spell("strflocaltime", input, format, zone),
   mktime,
   strptime,
 };

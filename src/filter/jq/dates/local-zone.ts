@@ -1,3 +1,4 @@
+import type { Environment } from "../../../base/environment.ts";
 import { DAY_SECONDS } from "./calendar.ts";
 import { posixZone } from "./posix-zone.ts";
 import { zoneFromFile } from "./zone-file.ts";
@@ -6,15 +7,6 @@ import { type LocalType, UTC, type Zone } from "./zone.ts";
 /** `Date` ends here, on either side of 1970. */
 const LAST_SECOND = 8.64e12;
 
-let known: { setting: string | undefined; zone: Zone } | undefined;
-
-/** The zone of `TZ`, or else the system's, found as the C library finds it. */
-export function localZone(): Zone {
-  const setting = Deno.env.get("TZ");
-  if (!known || known.setting !== setting) known = { setting, zone: zoneOf(setting) };
-  return known.zone;
-}
-
 /** Of a time that the clocks show twice it takes the first, and of one that they skip the last. */
 export function typeAtWallTime(zone: Zone, wallSeconds: number): LocalType {
   const [before, after] = [zone(wallSeconds - DAY_SECONDS), zone(wallSeconds + DAY_SECONDS)];
@@ -22,10 +14,11 @@ export function typeAtWallTime(zone: Zone, wallSeconds: number): LocalType {
   return found.offset === before.offset ? found : zone(wallSeconds - after.offset);
 }
 
-function zoneOf(setting: string | undefined): Zone {
-  const name = setting?.replace(/^:/, "") ?? "/etc/localtime";
+/** The zone of `TZ`, or else the system's, found as the C library finds it. */
+export function localZone(environment: Environment): Zone {
+  const name = environment.get("TZ")?.replace(/^:/, "") ?? "/etc/localtime";
   if (name === "") return () => UTC;
-  const folder = Deno.env.get("TZDIR") || "/usr/share/zoneinfo";
+  const folder = environment.get("TZDIR") || "/usr/share/zoneinfo";
   return readZone(name[0] === "/" ? name : `${folder}/${name}`) ?? posixZone(name) ??
     runtimeZone(name[0] === "/" ? undefined : name);
 }

@@ -1,18 +1,21 @@
-import type { Json } from "../../../json/json.ts";
 import { toText } from "../../../base/bytes.ts";
+import type { Lifetime } from "../../../base/lifetime.ts";
+import type { Json } from "../../../json/json.ts";
 import { isBreatherDue, takeBreather } from "../../breather.ts";
 import { DATE_BUILTINS } from "../dates/date-builtins.ts";
+import type { Zone } from "../dates/zone.ts";
 import { JqError } from "../jq-error.ts";
 import { JqMemory, type MemoryExports } from "./jq-memory.ts";
 import { JqOutput } from "./jq-output.ts";
 import { JqValues } from "./jq-values.ts";
 import { HOST_MODULE, type LibJq, type Pointer, type REPLACED } from "./libjq.ts";
-import { promising, Suspending } from "./suspending.ts";
 import { JqCrash, systemCalls } from "./system-calls.ts";
+import { promising, Suspending } from "./suspending.ts";
 
 /** What a running program can reach. */
 export interface JqHost {
-  readonly signal: AbortSignal;
+  readonly lifetime: Lifetime;
+  localZone(): Zone;
   /** The JSON of `env`. */
   environment(): string;
   /** The JSON of `input`; undefined if there is no more. */
@@ -56,7 +59,7 @@ export class JqInstance {
       [HOST_MODULE]: {
         ...this.#builtins(),
         isDue: () => this.#canSuspend && isBreatherDue(),
-        breathe: new Suspending(() => takeBreather(this.#host.signal)),
+        breathe: new Suspending(() => takeBreather(this.#host.lifetime.signal)),
       },
     }).exports as unknown as LibJq & MemoryExports & { __wasm_call_ctors(): void };
     this.#lib = exports;
@@ -153,7 +156,7 @@ export class JqInstance {
 
   async #writeLong(json: string, result: Pointer): Promise<void> {
     for (const _ of this.#values.writeInSteps(json, result)) {
-      if (isBreatherDue()) await takeBreather(this.#host.signal);
+      if (isBreatherDue()) await takeBreather(this.#host.lifetime.signal);
     }
   }
 
@@ -202,10 +205,12 @@ export class JqInstance {
       f_current_filename: this.#builtin(() => "null", false),
       f_current_line: this.#builtin(() => "0", false),
       f_gmtime: date(DATE_BUILTINS.gmtime),
-      f_localtime: date(DATE_BUILTINS.localtime),
+      f_localtime: date((input) => DATE_BUILTINS.localtime(input, this.#host.localZone())),
       f_mktime: date(DATE_BUILTINS.mktime),
       f_strftime: date(DATE_BUILTINS.strftime),
-      f_strflocaltime: date(DATE_BUILTINS.strflocaltime),
+      f_strflocaltime: date((input, format) =>
+        DATE_BUILTINS.strflocaltime(input, format, this.#host.localZone())
+      ),
       f_strptime: date(DATE_BUILTINS.strptime),
     };
   }

@@ -1,7 +1,8 @@
 import { toBase64 } from "../../../base/bytes.ts";
+import type { Environment } from "../../../base/environment.ts";
 import { inputError } from "../../../base/error.ts";
 import type { Secrets } from "../../../vars/secrets.ts";
-import type { HttpOptions } from "../../options.ts";
+import type { NetworkOptions } from "../../options.ts";
 import { basicAuthorization, type Header, loginOf } from "../../request.ts";
 import { portOf } from "../socket.ts";
 import { addressBytes, isInRange } from "./address.ts";
@@ -9,9 +10,13 @@ import { addressBytes, isInRange } from "./address.ts";
 export type ProxyChooser = (url: URL) => URL | undefined;
 
 /** Picks each request's proxy, by the options and then the environment. */
-export function proxyChooser({ proxy, unixSocket }: HttpOptions, secrets: Secrets): ProxyChooser {
+export function proxyChooser(
+  { proxy, unixSocket, environment }: NetworkOptions,
+  secrets: Secrets,
+): ProxyChooser {
   if (unixSocket !== undefined) return () => undefined;
   const given = proxy ? parseProxy("--proxy", proxy, secrets) : undefined;
+  const setting = (name: string): Setting | undefined => settingIn(environment, name);
   return (url) => {
     const name = url.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY";
     const variable = given ? undefined : setting(name) ?? setting("ALL_PROXY");
@@ -31,9 +36,11 @@ export function proxyLogin(proxy: URL): Header[] {
   return login === undefined ? [] : [["Proxy-Authorization", `Basic ${toBase64(login)}`]];
 }
 
-function setting(upperCaseName: string): { name: string; value: string } | undefined {
+type Setting = { name: string; value: string };
+
+function settingIn(environment: Environment, upperCaseName: string): Setting | undefined {
   for (const name of [upperCaseName, upperCaseName.toLowerCase()]) {
-    const value = Deno.env.get(name);
+    const value = environment.get(name);
     if (value) return { name, value };
   }
   return undefined;

@@ -2,7 +2,7 @@ import { inputError, messageOf } from "../../../base/error.ts";
 import type { Log } from "../../../base/log.ts";
 import { statOf } from "../../../base/paths.ts";
 import { readSource } from "../../../base/read-source.ts";
-import type { HttpOptions } from "../../options.ts";
+import type { NetworkOptions } from "../../options.ts";
 import { mayIssue, pemBlocks } from "./certificate.ts";
 
 const SYSTEM_BUNDLES = [
@@ -17,11 +17,13 @@ export class TlsFiles {
   readonly cert?: string;
   readonly key?: string;
   readonly #given: string[];
+  readonly #certFile?: string;
   #trusted?: string[];
   #authorities?: string[];
 
   /** Reads the files that options name, so that a wrong one is known before anything is sent. */
-  constructor({ cacert, cert, key }: HttpOptions, private readonly log: Log) {
+  constructor({ cacert, cert, key, environment }: NetworkOptions, private readonly log: Log) {
+    this.#certFile = environment.get("SSL_CERT_FILE");
     if (key !== undefined && cert === undefined) throw inputError("--key needs --cert");
     this.#given = cacert === undefined ? [] : [this.#require(cacert, "CERTIFICATE")];
     if (cert === undefined) return;
@@ -40,7 +42,7 @@ export class TlsFiles {
   /** What is trusted beside the runtime's own list. Read only when a request uses TLS. */
   get trusted(): string[] {
     if (!this.#trusted) {
-      const paths = new Set([Deno.env.get("SSL_CERT_FILE"), SYSTEM_BUNDLES.find(statOf)]);
+      const paths = new Set([this.#certFile, SYSTEM_BUNDLES.find(statOf)]);
       const found = [...paths].map((path) =>
         path && statOf(path) ? this.#read(path, "CERTIFICATE") : ""
       );

@@ -1,3 +1,4 @@
+import type { Environment } from "../../../base/environment.ts";
 import type { Secrets } from "../../../vars/secrets.ts";
 import type { Template } from "../../../vars/template.ts";
 
@@ -5,5 +6,9 @@ import type { Template } from "../../../vars/template.ts";
 export interface Maker {
   readonly templates: readonly Template[];
   /** `texts` are the templates, filled. */
-  make(texts: readonly string[], secrets: Secrets): string | Promise<string>;
+  make(
+    texts: readonly string[],
+    secrets: Secrets,
+    environment: Environment,
+  ): string | Promise<string>;
 }

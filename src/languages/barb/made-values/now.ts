@@ -31,8 +31,8 @@ export function parseNow(scanner: Scanner): Maker {
   }
   return {
     templates: [offset],
-    async make([text]) {
-      const date = new Date(Date.now() + secondsIn(text, offset.span) * 1000);
+    async make([text], _secrets, environment) {
+      const date = new Date(environment.now() + secondsIn(text, offset.span) * 1000);
       return named ? named(date) : (await import("./utc-format.ts")).formatUtc(date, format);
     },
   };

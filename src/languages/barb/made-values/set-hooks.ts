@@ -1,4 +1,5 @@
 import { toBytes } from "../../../base/bytes.ts";
+import type { Environment } from "../../../base/environment.ts";
 import { inputError } from "../../../base/error.ts";
 import type { Hook } from "../../../flow/hook.ts";
 import { type Provided, withProvided } from "../../../flow/step-variables.ts";
@@ -20,19 +21,23 @@ export function setHook(name: string, maker: Maker, isShared: boolean): Hook {
       const { variables: flags = {} } = session.options;
       const provided = Object.hasOwn(flags, name)
         ? { value: flags[name] }
-        : await make(maker, variables);
+        : await make(maker, variables, session.environment);
       if (typeof provided.value === "string") variables.secrets.notice(name, provided.value);
       return withProvided(name, provided, variables);
     },
   };
 }
 
-async function make(maker: Maker, variables: Variables): Promise<Provided> {
+async function make(
+  maker: Maker,
+  variables: Variables,
+  environment: Environment,
+): Promise<Provided> {
   const filled = maker.templates.map((template) => resolve(template, variables));
   if (filled.some(hasPending)) return { value: PENDING };
   // What is made of data is data, and must stay text wherever it lands.
   const origin = filled.flat().find(isData)?.origin;
-  return { value: await maker.make(filled.map(fillText), variables.secrets), origin };
+  return { value: await maker.make(filled.map(fillText), variables.secrets, environment), origin };
 }
 
 export function hmacHook(name: string, hmac: Hmac, isShared: boolean): Hook {

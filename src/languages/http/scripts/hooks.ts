@@ -94,8 +94,8 @@ export function afterHook({ after, written }: Draft, all: Computed): Hook {
   };
 }
 
-async function run(task: Task, { signal }: Session): Promise<Report> {
-  return await (await import("./sandbox.ts")).runInSandbox(task, signal);
+async function run(task: Task, { lifetime }: Session): Promise<Report> {
+  return await (await import("./sandbox.ts")).runInSandbox(task, lifetime);
 }
 
 async function checkSyntax(scripts: readonly Script[], session: Session): Promise<void> {

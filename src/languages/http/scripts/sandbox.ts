@@ -1,4 +1,5 @@
 // Scripts run one at a time on a thread of their own, which can be ended whatever they do.
+import { Lifetime } from "../../../base/lifetime.ts";
 import { after } from "../../../base/waiting.ts";
 import { interruptible } from "../../../filter/worker/interruptible.ts";
 import { emptyReport, type Report, SECONDS_LIMIT, type Task } from "./task.ts";
@@ -12,19 +13,18 @@ const onThread = interruptible(
   async (task: Task) => await (await import("./quickjs.ts")).runTask(task),
 );
 
-const sandboxes = new WeakMap<AbortSignal, Sandbox>();
-
-/** `signal` is the run's. */
-export function runInSandbox(task: Task, signal: AbortSignal): Promise<Report> {
-  if (!sandboxes.has(signal)) sandboxes.set(signal, new Sandbox(signal));
-  return sandboxes.get(signal)!.run(task);
+export function runInSandbox(task: Task, lifetime: Lifetime): Promise<Report> {
+  return lifetime.resources.get(Sandbox).run(task);
 }
 
 class Sandbox {
-  #thread = new AbortController();
+  #thread = new Lifetime();
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly signal: AbortSignal) {
+  readonly signal: AbortSignal;
+
+  constructor({ signal }: Lifetime) {
+    this.signal = signal;
     signal.addEventListener("abort", () => this.#thread.abort(signal.reason));
   }
 
@@ -37,12 +37,12 @@ class Sandbox {
   async #runNow(task: Task): Promise<Report> {
     this.signal.throwIfAborted();
     const thread = this.#thread;
-    const cancel = after((SECONDS_LIMIT + GRACE_SECONDS) * 1000, () => thread.abort());
+    const cancel = after((SECONDS_LIMIT + GRACE_SECONDS) * 1000, () => thread.close());
     try {
-      return await onThread(task, thread.signal);
+      return await onThread(task, thread);
     } catch (thrown) {
       if (this.signal.aborted || !thread.signal.aborted) throw thrown;
-      this.#thread = new AbortController();
+      this.#thread = new Lifetime();
       return { ...emptyReport(), fault: { kind: "time", message: "" } };
     } finally {
       cancel();

@@ -28,15 +28,14 @@ const PRIVATE_FILES = ["http-client.private.env.json", "http-client.env.json.use
 const FILES = [EDITOR_SETTINGS, "http-client.env.json", ...PRIVATE_FILES];
 const DEEPEST = 8;
 
-const bySession = new WeakMap<Session, Map<string, Environments>>();
+class KnownEnvironments {
+  readonly byPaths = new Map<string, Environments>();
+}
 
 export function environmentsOf(path: string, session: Session): Environments {
   const paths = FILES.flatMap((name) => session.configuration.nearestTo(path, name) ?? []);
-  const known = bySession.get(session) ?? new Map<string, Environments>();
-  bySession.set(session, known);
-  const key = paths.join("\n");
-  if (!known.has(key)) known.set(key, new Environments(paths, session));
-  return known.get(key)!;
+  const { byPaths } = session.state.get(KnownEnvironments);
+  return byPaths.getOrInsertComputed(paths.join("\n"), () => new Environments(paths, session));
 }
 
 /** Whether `-e` names one of a file's own environments. It throws if it names no `.env` file either. */

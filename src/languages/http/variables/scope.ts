@@ -218,7 +218,7 @@ export class Scope {
         const isProcess = meaning.kind === "process";
         const value = this.file.meanings.given.get(meaning.name) ??
           (isProcess
-            ? Deno.env.get(meaning.name.replace(/^$|[=\0]/g, "_"))
+            ? session.environment.get(meaning.name)
             : session.configuration.inDotenv(this.at.source.name, meaning.name));
         if (value !== undefined) return { value };
         if (this.isOnlyChecked) return { value: PENDING };

@@ -16,7 +16,9 @@ const BOOTSTRAP = "import os, sys; sys.path[:] = filter(None, sys.path); " +
 const EXIT_MILLISECONDS = 5000;
 const HINT = "install Python 3.10 or later, or set BARB_PYTHON to its path";
 
-const bySession = new WeakMap<Session, Promise<PythonProcess>>();
+class PythonSlot {
+  process?: Promise<PythonProcess>;
+}
 
 export class PythonProcess {
   readonly #calls = new Map<number, PromiseWithResolvers<unknown>>();
@@ -28,13 +30,14 @@ export class PythonProcess {
 
   /** Starts it, unless an earlier file of the run has. */
   static of(session: Session): Promise<PythonProcess> {
-    if (!bySession.has(session)) bySession.set(session, PythonProcess.#start(session));
-    return bySession.get(session)!;
+    const slot = session.state.get(PythonSlot);
+    slot.process ??= PythonProcess.#start(session);
+    return slot.process;
   }
 
   static async #start(session: Session): Promise<PythonProcess> {
     session.signal.throwIfAborted();
-    const program = Deno.env.get("BARB_PYTHON") ||
+    const program = session.environment.get("BARB_PYTHON") ||
       (Deno.build.os === "windows" ? "python" : "python3");
     const key = crypto.randomUUID();
     using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });

@@ -1,3 +1,4 @@
+import type { Lifetime } from "../../../../base/lifetime.ts";
 import type { Scanner } from "../../../../base/scanner.ts";
 import { textOf } from "../../../../base/source.ts";
 import { comparison } from "../../../../flow/read/comparison.ts";
@@ -42,7 +43,7 @@ export const condition: Directive = {
         if (sides.some(hasPending)) return undefined;
         const [leftText, rightText] = sides.map(fillText);
         const holds = right
-          ? await compare(leftText, operator, rightText, right, session.signal)
+          ? await compare(leftText, operator, rightText, right, session.lifetime)
           : leftText !== "";
         return holds === isNegated ? `${variables.secrets.mask(line)} is false` : undefined;
       },
@@ -77,12 +78,12 @@ function compare(
   operator: Operator,
   right: string,
   { span }: Template,
-  signal: AbortSignal,
+  lifetime: Lifetime,
 ): boolean | Promise<boolean> {
   const numbers = [left, right].map((text) => Json.parse(text)).filter((it) =>
     it?.kind === "number"
   );
   const isNumeric = numbers.length === 2 && operator !== "contains" && operator !== "matches";
   const [actual, expected] = isNumeric ? numbers as Json[] : [Json.of(left), Json.of(right)];
-  return comparison(operator, expected, span)(actual, signal);
+  return comparison(operator, expected, span)(actual, lifetime);
 }
