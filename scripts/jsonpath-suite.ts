@@ -16,7 +16,7 @@ if (Deno.args.length !== 1) fail("usage: jsonpath-suite.ts CTS.JSON");
 const cases = Json.parse(Deno.readFileSync(Deno.args[0]))?.get("tests")?.items() ?? [];
 if (cases.length === 0) fail(`${Deno.args[0]} has no tests`);
 
-const variables = { get: () => undefined, names: () => [], secrets: new Secrets(new Set()) };
+const variables = { lookup: () => undefined, names: () => [], secrets: new Secrets(new Set()) };
 
 /** What a query matches, or undefined if barb refuses it. */
 async function matches(selector: string, document: Json): Promise<unknown[] | undefined> {

@@ -1,7 +1,7 @@
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { adaptPackagedJq } from "../../src/filter/jq/wasm/packaged-jq.ts";
-import { packagedQuickJs } from "../../src/languages/http/scripts/packaged-quickjs.ts";
+import { packagedQuickJs } from "../../src/script/packaged-quickjs.ts";
 import { decode, deno, fail, ROOT } from "../project.ts";
 
 const V8_SETTINGS = [

@@ -2,8 +2,7 @@ import { inputError } from "../base/error.ts";
 import { lookalikeHint } from "../base/lookalikes.ts";
 import { Scanner } from "../base/scanner.ts";
 import { type Span, textOf } from "../base/source.ts";
-import { parseTemplate, type Template } from "../vars/template.ts";
-import { possiblePlaceholdersOf } from "../vars/tentative.ts";
+import { parseTemplate, possiblePlaceholdersOf, type Template } from "../vars/template.ts";
 
 /** `VALUE`, `KEY=VALUE` or `KEY="VALUE"`. */
 export interface Word {
@@ -54,7 +53,7 @@ function split(argument: Template): Word[] {
         'inside quotes, write a quote as \\"',
       );
     }
-    return unescaped(parseTemplate(inside, "all"));
+    return parseTemplate(inside, "all", (text) => text.replace(/\\(["\\])/g, "$1"));
   };
 
   const words: Word[] = [];
@@ -65,11 +64,4 @@ function split(argument: Template): Word[] {
     words.push({ key, value: readValue(), span: scanner.span(wordStart) });
   }
   return words;
-}
-
-function unescaped({ parts, span }: Template): Template {
-  return {
-    parts: parts.map((part) => typeof part === "string" ? part.replace(/\\(["\\])/g, "$1") : part),
-    span,
-  };
 }

@@ -11,7 +11,7 @@ export function credentials(argument: Template, variables: Variables): Credentia
   const pieces = resolve(argument, variables);
   const token = fillHeader(pieces, argument.span);
   if (hasPending(pieces)) return { headers: [["Authorization", `Bearer ${token}`]] };
-  const isNull = pieces.some((piece) => typeof piece !== "string" && piece.isNull);
+  const isNull = pieces.some((piece) => typeof piece !== "string" && piece.json?.kind === "null");
   if (token === "" || isNull) {
     throw inputError(`the token is ${isNull ? "null" : "empty"}`, argument.span);
   }

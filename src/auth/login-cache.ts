@@ -1,6 +1,8 @@
 import type { Environment } from "../base/environment.ts";
 import { messageOf, writeError } from "../base/error.ts";
 import { join } from "../base/paths.ts";
+import { Json } from "../json/json.ts";
+import type { Value } from "../vars/variables.ts";
 import { cacheFolder, writeEntry } from "./cache-folder.ts";
 import { sha256 } from "./hashes.ts";
 import type { AuthContext } from "./scheme.ts";
@@ -9,13 +11,15 @@ const FORMAT_VERSION = 1;
 /** Entries, locks and what a killed write leaves. Nothing else in the folder is ever removed. */
 const OWN_FILE = /^(?:[\da-f]{64}\.(?:json|oauth2\.json|oauth2\.lock)|\.[\da-f]+\.[\da-f]+\.tmp)$/;
 
-type CacheContext = Pick<AuthContext, "environment" | "log">;
+type CacheContext = Pick<AuthContext, "environment" | "log" | "network">;
 
 /** The captures of one `#@cache` request, as they are kept between runs. */
 export class CacheEntry {
   private constructor(
     private readonly path: string,
     private readonly seconds: number,
+    /** A hash of the client certificate. The key has only its path. */
+    private readonly certificate: string | undefined,
     private readonly context: CacheContext,
   ) {}
 
@@ -27,28 +31,40 @@ export class CacheEntry {
   ): Promise<CacheEntry | undefined> {
     const folder = cacheFolder(context.environment);
     if (!folder) return undefined;
-    return new CacheEntry(join(folder, `${await sha256(identity)}.json`), seconds, context);
+    const path = join(folder, `${await sha256(identity)}.json`);
+    const { cert } = context.network.tls;
+    return new CacheEntry(path, seconds, cert && await sha256(cert), context);
   }
 
   /** Undefined if the entry is missing, too old, damaged or of an unknown version. */
-  read(): Map<string, string> | undefined {
+  read(): Map<string, Value> | undefined {
     try {
-      const { version, storedAt, captures } = JSON.parse(Deno.readTextFileSync(this.path));
+      const { version, storedAt, captures, strings = [], certificate = this.certificate } = JSON
+        .parse(Deno.readTextFileSync(this.path));
       const age = (this.context.environment.now() - Date.parse(storedAt)) / 1000;
       const entries = Object.entries<string>(captures);
       const isSound = version === FORMAT_VERSION && age >= 0 && age < this.seconds &&
-        entries.every(([, value]) => typeof value === "string");
-      return isSound ? new Map(entries) : undefined;
+        certificate === this.certificate && entries.every(([, text]) => typeof text === "string");
+      if (!isSound) return undefined;
+      return new Map(entries.map(([name, text]) => {
+        const json = (strings.includes(name) ? undefined : Json.parse(text)) ?? Json.of(text);
+        return [name, { text, json, origin: "capture" }];
+      }));
     } catch {
       return undefined;
     }
   }
 
-  write(captures: ReadonlyMap<string, string>): void {
+  write(captures: ReadonlyMap<string, Value>): void {
+    // Any other value has the type that its text spells.
+    const strings = [...captures]
+      .flatMap(([name, { text, json }]) => json?.kind === "string" && Json.parse(text) ? name : []);
     const entry = {
       version: FORMAT_VERSION,
       storedAt: new Date(this.context.environment.now()).toISOString(),
-      captures: Object.fromEntries(captures),
+      captures: Object.fromEntries(Array.from(captures, ([name, { text }]) => [name, text])),
+      strings: strings.length > 0 ? strings : undefined,
+      certificate: this.certificate,
     };
     try {
       writeEntry(this.path, entry);

@@ -52,6 +52,17 @@ export class BarbError extends Error {
   }
 }
 
+/** An error as plain data, for events. `cause` is the stack of an internal error. */
+export type ErrorData = Pick<BarbError, "exitCode" | "message" | "hint" | "place"> & {
+  readonly cause?: string;
+};
+
+export function errorFrom({ exitCode, message, place, hint, cause }: ErrorData): BarbError {
+  const error = new BarbError(exitCode, message, { at: place, hint });
+  if (cause !== undefined) error.cause = cause;
+  return error;
+}
+
 export function inputError(message: string, at?: Span | Place, hint?: string): BarbError {
   return new BarbError(ExitCode.wrongInput, message, { at, hint });
 }

@@ -42,3 +42,40 @@ export class Slots {
     else this.free++;
   }
 }
+
+/** Times some requests, and stands still while all of them wait in a queue. */
+export class Stopwatch {
+  #startedAt = performance.now();
+  #pausedAt?: number;
+  #requests = 0;
+  #queued = 0;
+
+  get milliseconds(): number {
+    return (this.#pausedAt ?? performance.now()) - this.#startedAt;
+  }
+
+  /** A request has begun (1) or ended (-1). */
+  count(change: 1 | -1): void {
+    this.#requests += change;
+    if (this.#queued > 0) this.#update();
+  }
+
+  async leaveOut(queueing: Promise<void>): Promise<void> {
+    this.#queued++;
+    this.#update();
+    try {
+      await queueing;
+    } finally {
+      this.#queued--;
+      this.#update();
+    }
+  }
+
+  #update(): void {
+    if (this.#queued > 0 && this.#queued >= this.#requests) this.#pausedAt ??= performance.now();
+    else if (this.#pausedAt !== undefined) {
+      this.#startedAt += performance.now() - this.#pausedAt;
+      this.#pausedAt = undefined;
+    }
+  }
+}

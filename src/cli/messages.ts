@@ -1,10 +1,12 @@
-import { type Colour, type Paint, painter } from "../output/colour.ts";
-import { type Outcome, requestName, type RunEvent } from "../session/events.ts";
-import { escapeControls } from "../output/escape-controls.ts";
-import { requestLine, responseLine } from "../output/head-text.ts";
 import { type BarbError, ExitCode } from "../base/error.ts";
 import { LOG_LEVELS, type LogEntry, type LogLevel } from "../base/log.ts";
 import { type Diagnostic, renderDiagnostic } from "../base/render-diagnostic.ts";
+import type { ExchangeEvent } from "../http/exchange-event.ts";
+import { timingText } from "../http/timing.ts";
+import { type Colour, type Paint, painter } from "../output/colour.ts";
+import { escapeControls } from "../output/escape-controls.ts";
+import { requestLine, responseLine } from "../output/head-text.ts";
+import { type Outcome, requestName, type RunEvent } from "../session/events.ts";
 import type { Console } from "./console.ts";
 import type { Settings } from "./flags/settings.ts";
 
@@ -44,6 +46,12 @@ export class Messages {
   /** A line that was asked for, and so shows at any level. */
   readonly line = (text: string): void => this.console.writeError(`${escapeControls(text)}\n`);
 
+  /** The line of `--timing`. */
+  readonly timing = ({ request, response, timing }: ExchangeEvent): void =>
+    this.line(
+      `${request.method} ${request.url}: ${response?.status ?? "no answer"}, ${timingText(timing)}`,
+    );
+
   /** An error that keeps the run from starting, or cuts it short. */
   fatal(error: BarbError): void {
     if (!QUIET.includes(error.exitCode)) this.#diagnostic("fatal", error);
@@ -72,18 +80,16 @@ export class Messages {
   }
 
   /** Why one request failed. */
-  error(error: BarbError): void {
+  error(error: Diagnostic): void {
     this.#diagnostic("error", error);
   }
 
   /** The request line or the status line of an event that has one. */
   status(event: RunEvent): void {
     if (event.type !== "request" && event.type !== "response") return;
-    const { secrets } = event.type === "request" ? event.request : event.head.request;
-    const clean = (text: string): string => escapeControls(secrets.mask(text));
     const line = event.type === "request"
-      ? requestLine(event.request, this.paint, clean)
-      : responseLine(event.head, this.paint, clean);
+      ? requestLine(event, this.paint, escapeControls)
+      : responseLine(event, this.paint, escapeControls);
     this.console.writeError(`${line}\n`);
   }
 
@@ -97,7 +103,7 @@ export class Messages {
     const stress = (text: string): string => this.paint(COLOURS[level], text);
     const label = level === "fatal" ? "error" : level;
     this.console.writeError(renderDiagnostic(label, shown, { clean: escapeControls, stress }));
-    // `maskError` leaves the stack of an internal error there, as masked text.
+    // `maskedData` leaves the stack of an internal error there, as masked text.
     if (typeof shown.cause === "string") this.note("debug", shown.cause);
   }
 }

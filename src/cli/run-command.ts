@@ -1,18 +1,17 @@
-import { type RunEvent, sizeOfEvent } from "../session/events.ts";
-import type { ResultPrinter } from "../output/presenter.ts";
-import { type PreparedRun, prepareRun } from "../run/prepare.ts";
-import { Session } from "../session/session.ts";
 import { asBarbError, type BarbError, ExitCode, inputError } from "../base/error.ts";
+import type { ResultPrinter } from "../output/presenter.ts";
+import type { RowLedger } from "../rows/row-ledger.ts";
+import { type PreparedRun, prepareRun } from "../run/prepare.ts";
+import { type RunEvent, sizeOfEvent } from "../session/events.ts";
+import { Session } from "../session/session.ts";
 import type { Invocation } from "./commands/command.ts";
 import type { Console } from "./console.ts";
-import type { Messages } from "./messages.ts";
-import { resultPrinter } from "./result-printer.ts";
-import type { RowLedger } from "../rows/row-ledger.ts";
-import { MissingCases } from "./missing-cases.ts";
-import { OutputFiles } from "./output-files.ts";
-import { refuseOverwriting, sessionOptions } from "./session-options.ts";
 import type { Settings } from "./flags/settings.ts";
-import type { TestLog } from "./test-log.ts";
+import type { Messages } from "./messages.ts";
+import { OutputFiles } from "./output-files.ts";
+import { resultPrinter } from "./result-printer.ts";
+import { refuseOverwriting, sessionOptions, showsStatus } from "./session-options.ts";
+import { Tally } from "./tally.ts";
 
 /** How much may wait for a slow reader before the run does. */
 const MOST_BACKLOG = 512 * 1024;
@@ -36,14 +35,12 @@ class RunCommand {
   #prepared?: PreparedRun;
   #printer?: ResultPrinter;
   #ledger?: RowLedger;
-  #testLog?: TestLog;
+  readonly #tally = new Tally();
   #hideProgress?: () => void;
   /** That of the first failure. */
   #code: number = ExitCode.success;
   /** A failed status has come, and its file has not ended yet. */
   #isRefused = false;
-  #endedCases = 0;
-  #missingCases?: MissingCases;
 
   constructor(
     private readonly paths: readonly string[],
@@ -70,9 +67,13 @@ class RunCommand {
       let cutOff: BarbError | undefined;
       try {
         if (this.settings.test) {
-          this.#testLog = new (await import("./test-log.ts")).TestLog(this.console, this.messages);
+          this.#tally.testLog = new (await import("./test-log.ts")).TestLog(
+            this.console,
+            this.messages,
+          );
         }
         await this.#files.open(this.settings, session.secrets);
+        this.#tally.reports = this.#files.reports;
         await this.#pump(await this.#prepare());
       } catch (thrown) {
         cutOff = session.secrets.maskError(asBarbError(thrown));
@@ -80,7 +81,7 @@ class RunCommand {
       code = await this.#end(cutOff);
       return code;
     } finally {
-      await (code === ExitCode.success ? session.release() : session.close());
+      await (code === ExitCode.success ? session.lifetime.release() : session.close());
       this.#files.discard();
     }
   }
@@ -116,32 +117,34 @@ class RunCommand {
     const { failed, reports } = this.#files;
     const file = this.paths.join(" ");
     if (failed) ledger.saveFailedIn(failed, printsAtEnd);
-    if (reports || this.#testLog) {
-      ledger.onUnfinished = (row) => {
-        const { signal, secrets } = this.#session;
-        if (signal.aborted && !this.#missing.hasCutOff) {
-          this.#missing.addCutOff(secrets.maskError(signal.reason));
-        }
-        this.#missing.addUnfinished({ file, row });
+    if (reports || this.#tally.testLog) {
+      ledger.onUnsent = (row) => {
+        this.#noteCutOff();
+        this.#tally.addUnsent({ file, row });
       };
     }
     this.#ledger = ledger;
   }
 
   async #pump({ scheduler, rows }: PreparedRun): Promise<void> {
-    const { console, messages, settings: { allHeaders, headersOnly, maxConcurrent = 1 } } = this;
+    const { console, messages, settings: { headersOnly, maxConcurrent = 1 } } = this;
     const { signal } = this.#session;
     const printer = this.#printer!;
-    const showsStatus = messages.shows("info") && !rows && !allHeaders && !this.#testLog;
+    const hasStatusLines = showsStatus(this.settings, messages);
     // Otherwise each request waits for the output before it, so a closed pipe stops the next one.
     const runsAhead = rows !== undefined && maxConcurrent > 1;
     for await (const events of scheduler.events()) {
+      if (!rows && signal.reason?.exitCode === ExitCode.closedPipe) {
+        // A closed pipe ends a run with no more words, but a report still tells what was sent.
+        for (const event of events) if (event.type === "outcome") this.#tally.add(event, true);
+        continue;
+      }
       for (const event of events) {
         if (event.type === "response") {
-          const loading = printer.prepare?.(event.head, event.hasRecords);
+          const loading = printer.prepare?.(event);
           if (loading) await loading;
         }
-        if (showsStatus && !(headersOnly && event.type === "response")) messages.status(event);
+        if (hasStatusLines && !(headersOnly && event.type === "response")) messages.status(event);
         for (const bytes of printer.print(event)) {
           if (this.#write(bytes)) await console.flush(signal);
         }
@@ -179,18 +182,26 @@ class RunCommand {
 
   #account(event: RunEvent): void {
     this.#files.safeguard?.noteResult(sizeOfEvent(event));
-    if (event.type === "response") this.#isRefused = event.isRefused === true;
-    else if (event.type === "mark") this.console.afterOutput(event.onWritten);
-    else if (event.type === "row") this.#afterWriting(event.settle);
+    if (event.type === "response") this.#isRefused = event.isRefused;
+    else if (event.type === "row") this.#afterWriting(() => this.#ledger!.settle(event));
     else if (event.type === "outcome") {
       const { outcome } = event;
-      this.#isRefused = false;
-      this.#code ||= outcome.errors[0]?.exitCode ?? ExitCode.success;
-      if (!outcome.isDependency && !outcome.isCleanUp) this.#endedCases++;
-      if (this.#testLog) this.#testLog.add(outcome);
-      else this.messages.outcome(outcome);
-      this.#files.reports?.add(outcome);
+      if (outcome.isCutShort) {
+        this.#noteCutOff();
+        // The files behind it may have failed, but this came first.
+        if (!this.#ledger) this.#code ||= this.#session.signal.reason.exitCode;
+      } else {
+        this.#isRefused = false;
+        this.#code ||= outcome.errors[0]?.exitCode ?? ExitCode.success;
+        if (!this.#tally.testLog) this.messages.outcome(outcome);
+      }
+      this.#tally.add(event);
     }
+  }
+
+  #noteCutOff(): void {
+    const { signal, secrets } = this.#session;
+    if (signal.aborted) this.#tally.addCutOff(secrets.maskedData(signal.reason));
   }
 
   /** `cutOff` is what kept the run from starting or from reaching its end. */
@@ -208,7 +219,7 @@ class RunCommand {
     this.#files.safeguard?.dropUnkeptOutput();
     await console.flush(session.signal);
     cutOff ??= session.signal.aborted ? session.signal.reason : undefined;
-    this.#testLog?.finish(cutOff);
+    this.#tally.testLog?.finish(cutOff);
     if (cutOff) messages.fatal(cutOff);
     const code = this.#exitCode(cutOff, hasUnsent);
     const keepsPart = this.#keepsPart(code);
@@ -222,10 +233,10 @@ class RunCommand {
       this.#ledger?.summary(hasStoppedEarly || unprinted !== undefined),
       hasPart && `the other rows' results are in ${output.path}.partial`,
       hasLostRows && `${output.path} was not written; --failed keeps the rows that pass`,
-      (this.#prepared ? this.#testLog ?? reports : reports)?.summary,
+      (this.#prepared ? this.#tally.testLog ?? reports : reports)?.summary,
     ];
     if (cutOff?.exitCode !== ExitCode.closedPipe) {
-      const level = code === 0 && !this.#testLog ? "info" : "error";
+      const level = code === 0 && !this.#tally.testLog ? "info" : "error";
       for (const note of notes) if (note) messages.note(level, note);
     }
     return errors[0]?.exitCode ?? code;
@@ -268,23 +279,16 @@ class RunCommand {
     });
     const rowsError = await this.#attempt(() => this.#ledger?.close());
     const reportError = await this.#attempt(() => {
-      if (cutOff && !this.#missing.hasCutOff) this.#missing.addCutOff(cutOff);
-      const unsent = this.#prepared?.cases.slice(this.#endedCases) ??
-        this.paths.map((file) => ({ file }));
-      for (const unsentCase of unsent) this.#missing.addUnfinished(unsentCase);
-      for (const file of this.#session.unconvertedFiles) this.#missing.addUnconverted(file);
+      if (cutOff) this.#tally.addCutOff(this.#session.secrets.maskedData(cutOff));
+      const planned = this.#prepared?.cases ??
+        this.paths.map((file) => ({ step: -1, name: { file } }));
+      this.#tally.addMissing(planned, this.#session.unconvertedFiles);
       reports?.write();
     });
     const cookiesError = await this.#attempt(() => this.#session.saveCookies());
     const errors = [outputError, rowsError ?? this.#files.failed?.moved, reportError, cookiesError]
       .filter((error) => error !== undefined);
     return { outputError, errors };
-  }
-
-  /** Asked for only once the reports and the test log are open, or have failed to. */
-  get #missing(): MissingCases {
-    this.#missingCases ??= new MissingCases(this.#files.reports, this.#testLog);
-    return this.#missingCases;
   }
 
   async #attempt(action: () => void | Promise<void>): Promise<BarbError | undefined> {

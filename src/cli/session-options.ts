@@ -1,11 +1,12 @@
-import { languageByExtension } from "../run/languages.ts";
-import type { SessionOptions } from "../session/options.ts";
 import { inputError } from "../base/error.ts";
 import { basename, dirname, join, realPathOf, statOf } from "../base/paths.ts";
+import { languageByExtension } from "../run/languages.ts";
+import type { Subscription } from "../session/events.ts";
+import type { SessionOptions } from "../session/options.ts";
 import type { Console } from "./console.ts";
 import { FLAGS, longName } from "./flags/flags.ts";
-import type { Messages } from "./messages.ts";
 import { printsResults, type Settings } from "./flags/settings.ts";
+import type { Messages } from "./messages.ts";
 
 type Setting = keyof Settings;
 
@@ -32,15 +33,13 @@ export function sessionOptions(
     variables: Object.fromEntries(assignments),
     keepGoing: keepGoing || test || failed !== undefined || reports !== undefined,
     strict: settings.strict || test,
-    explainsFailures: test,
-    show: settings.curl ? "curl" : settings.dryRun ? "request" : undefined,
-    hidesErrorBodies: !test &&
-      (each !== undefined || format !== undefined || !printsResults(settings)),
+    show: settings.curl ? "curl" : settings.dryRun ? "dry-run" : undefined,
+    subscription: subscriptionOf(settings, messages),
     valuesOnly: format !== undefined,
     sharesStdio: printsResults(settings) && !test,
     logLevel: messages.level,
     onLog: messages.log,
-    onTiming: settings.timing ? messages.line : undefined,
+    onExchange: settings.timing ? messages.timing : undefined,
     // Rows have a progress line of their own.
     onProgress: each === undefined && console.isErrorTerminal && messages.shows("info")
       ? (text) => console.showProgress(text)
@@ -49,6 +48,29 @@ export function sessionOptions(
     openStdin: () => console.openInput(),
     environment: console.environment,
     signal: console.signal,
+  };
+}
+
+/** Whether each request and its status get a line on standard error. */
+export function showsStatus({ each, allHeaders, test }: Settings, messages: Messages): boolean {
+  return messages.shows("info") && each === undefined && !allHeaders && !test;
+}
+
+function subscriptionOf(settings: Settings, messages: Messages): Subscription {
+  const { each, format, test, allHeaders, headersOnly, envelope } = settings;
+  const form = format ? "values" : "bytes";
+  // The start of an error's body then goes into the message, and not among the results.
+  const hidesErrors = !test && (each !== undefined || format || !printsResults(settings));
+  return {
+    heads: allHeaders || headersOnly || showsStatus(settings, messages),
+    unmasked: allHeaders,
+    evidence: test,
+    bodies: {
+      unfiltered: headersOnly ? "none" : form,
+      filtered: "none",
+      refused: headersOnly || hidesErrors ? "none" : "bytes",
+      saved: envelope ? "none" : form,
+    },
   };
 }
 

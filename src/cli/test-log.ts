@@ -1,6 +1,6 @@
 import { type BarbError, ExitCode } from "../base/error.ts";
 import { testLabel } from "../output/test-printer.ts";
-import { isCase, type Outcome } from "../session/events.ts";
+import { isCounted, type Outcome } from "../session/events.ts";
 import type { Console } from "./console.ts";
 import type { Messages } from "./messages.ts";
 
@@ -20,7 +20,7 @@ export class TestLog {
   }
 
   add(outcome: Outcome): void {
-    if (isCase(outcome)) this.#totals[outcome.state]++;
+    if (isCounted(outcome)) this.#totals[outcome.state]++;
     if (outcome.state !== "failed" || outcome.errors.length === 0) return;
     if (!this.console.isErrorTerminal) return this.#explain(outcome);
     this.#held.push(outcome);

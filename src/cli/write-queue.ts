@@ -20,7 +20,7 @@ const FIRST_BLOCK_BYTES = 4096;
 const MOST_SPARE_BLOCKS = 8;
 /** A pipe takes this much whole or not at all, so it is known which callbacks were earned. */
 const ATOMIC_BYTES = 4096;
-/** A callback keeps its row in memory, even if that row prints nothing here. */
+/** Bytes charged per pending callback, so silent rows still cause backpressure. */
 const CALLBACK_BYTES = 128;
 /** How often a reader that is slow, but takes what callers wait for, is given more time. */
 const MOST_REPRIEVES = 20;

@@ -1,12 +1,13 @@
-import { Json } from "../json/json.ts";
 import { inputError } from "../base/error.ts";
 import { textOf } from "../base/source.ts";
+import { Json } from "../json/json.ts";
+import { settle } from "../vars/candidates.ts";
 import { insideString, modified, QuoteTracker } from "../vars/fill-text.ts";
 import { type Insert, lookUp } from "../vars/resolve.ts";
-import type { Placeholder, Template } from "../vars/template.ts";
-import { settle, tentativeParts } from "../vars/tentative.ts";
+import { allParts, type Placeholder, type Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 import type { FilterLanguage, TextRange } from "./filter.ts";
+import { SyntaxTracker } from "./jq/program-text.ts";
 
 export interface FilledFilter {
   readonly text: string;
@@ -23,12 +24,12 @@ export function fillFilter(
   variables: Variables,
 ): FilledFilter | undefined {
   const { parts } = settle(template, variables);
-  const isFixed = tentativeParts(template).every((part) => typeof part === "string");
+  const isFixed = allParts(template).every((part) => typeof part === "string");
   if (parts.length === 1 && typeof parts[0] === "string") {
     return { text: parts[0], data: [], isFixed };
   }
   const isJq = language === "jq";
-  const quotes = new QuoteTracker(isJq ? '"' : `"'`, isJq);
+  const quotes = isJq ? new SyntaxTracker() : new QuoteTracker(`"'`);
   const data: TextRange[] = [];
   let text = "";
   let isComplete = true;
@@ -39,7 +40,7 @@ export function fillFilter(
       text += textOf(part.span);
     } else {
       const insert = lookUp(part, variables);
-      const isData = variables.isData?.(part.name) && insert.value !== part.fallback;
+      const isData = insert.origin !== undefined && insert.value !== part.fallback;
       const start = text.length;
       if (insert.isPending) isComplete &&= quotes.open !== "";
       else if (quotes.open) text += insideString(insert, quotes.open);
@@ -65,13 +66,13 @@ function isJqShorthand(placeholder: Placeholder, variables: Variables): boolean 
   const { name, fallback, modifier, span } = placeholder;
   if (fallback !== undefined || modifier || name.startsWith("ITEM.")) return false;
   if (span.source.text[span.start] !== "{") return false;
-  return /[a-z]/.test(name) || variables.get(name) === undefined;
+  return /[a-z]/.test(name) || variables.lookup(name) === undefined;
 }
 
 /** The placeholders of a filter that may take a value, so not jq's `{name}`. */
 export function filterPlaceholders(language: FilterLanguage, template: Template): Placeholder[] {
-  const quotes = new QuoteTracker('"', true);
-  return tentativeParts(template).flatMap((part) => {
+  const quotes = new SyntaxTracker();
+  return allParts(template).flatMap((part) => {
     if (typeof part === "string") {
       quotes.pass(part);
       return [];
@@ -81,5 +82,3 @@ export function filterPlaceholders(language: FilterLanguage, template: Template)
     return isShorthand ? [] : [part];
   });
 }
-
-export { readsEnvironment } from "./jq/program-text.ts";

@@ -1,14 +1,13 @@
 import type { FilterSource } from "../filter/filter.ts";
-import type { BodyPart, HttpRequest } from "../http/request.ts";
+import type { BodyInput } from "../http/body/body-json.ts";
 import type { HttpOptions } from "../http/options.ts";
+import type { BodyPart, HttpRequest } from "../http/request.ts";
 import type { ResponseHead } from "../http/response.ts";
-import type { Json } from "../json/json.ts";
-import type { Emit } from "../session/job.ts";
-import type { Session } from "../session/session.ts";
+import type { Recorder } from "../session/recorder.ts";
+import type { Scope } from "../session/scope.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
-import type { Answer } from "./read/answer.ts";
-import type { BodyInput } from "./read/body-input.ts";
+import type { Answer } from "./rules.ts";
 
 /**
  * What a directive adds to a request, so that the flow need not know the directive. The methods run
@@ -22,7 +21,7 @@ export interface Hook {
   /** The variables that it sets. */
   readonly sets?: readonly string[];
   /** Who sees them: later requests too (the default), or only this one. A file's are made once. */
-  readonly scope?: "request" | "file";
+  readonly visibility?: "request" | "file";
   /** The names that its receiver may add to the captures. */
   readonly captures?: readonly string[];
   /** Lays its own values over the variables, once for the request and row. */
@@ -30,8 +29,12 @@ export interface Hook {
   /** Why the request is not to be sent, if it is not. That is no failure. */
   skipReason?(context: HookContext): Promise<string | undefined>;
   /** Adds what depends on the filled body, for the URL and the headers. */
-  afterBody?(body: readonly BodyPart[], variables: Variables): Promise<Variables>;
-  afterFill?<Request extends HttpRequest>(request: Request, variables: Variables): Request;
+  afterBody?(body: readonly BodyPart[], variables: Variables, scope: Scope): Promise<Variables>;
+  afterFill?<Request extends HttpRequest>(
+    request: Request,
+    variables: Variables,
+    scope: Scope,
+  ): Request;
   /** How this request is sent, where the command line does not say. */
   httpOptions?(variables: Variables): RequestOptions;
   /** Takes part in reading the answer, once for each page. */
@@ -41,32 +44,26 @@ export interface Hook {
 export type RequestOptions = Pick<HttpOptions, "retry" | "retryUnsafe" | "timeout" | "noFollow">;
 
 export interface HookContext {
-  readonly session: Session;
+  readonly scope: Scope;
   /** With the values of the hooks before this one. */
   readonly variables: Variables;
-  /** The run is being checked: nothing has been sent, and captures are pending. */
-  readonly isPreflight: boolean;
-  /** For hooks to keep things in between the requests of a run, or of a row. */
-  readonly state: Map<unknown, unknown>;
   /** Whether an earlier request of this file has set or captured the name. */
   isSetInFile(name: string): boolean;
 }
 
-export interface ReceiverContext extends Pick<HookContext, "session" | "variables" | "state"> {
-  readonly row?: Json;
-}
+export type ReceiverContext = Pick<HookContext, "scope" | "variables">;
 
 export interface Receiver {
   /** `judge` and `deliver` need the whole body. Without this they get only its start. */
   readonly holdsBody?: boolean;
-  /** The body goes to the receiver in place of the output. */
-  readonly withholdsBody?: boolean;
+  /** The body goes to the receiver in place of the output: unless it is an error's, or always. */
+  readonly takesBody?: "accepted" | "always";
   /** An attempt's response has begun. What earlier attempts wrote is void. */
   begin?(head: ResponseHead): void;
   write?(chunk: Uint8Array): void;
   /** Adds failures or captures. */
   judge?(answer: Answer, body: BodyInput): Answer | Promise<Answer>;
-  /** Acts on the answer that every receiver has judged. A dependency has no `emit`. */
-  deliver?(answer: Answer, body: BodyInput, emit?: Emit): Promise<void>;
+  /** Acts on the answer that every receiver has judged. */
+  deliver?(answer: Answer, body: BodyInput, recorder: Recorder): Promise<void>;
   close?(): void;
 }

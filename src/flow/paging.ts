@@ -1,11 +1,11 @@
+import { toText } from "../base/bytes.ts";
+import { answerError } from "../base/error.ts";
 import { httpUrl, retarget } from "../http/redirect.ts";
 import { type HttpRequest, identityOf } from "../http/request.ts";
 import { responseHeader } from "../http/response.ts";
-import { toText } from "../base/bytes.ts";
-import { answerError } from "../base/error.ts";
-import { overlay, type Variables } from "../vars/variables.ts";
-import type { Answer } from "./read/answer.ts";
+import { overlay, typedValue, type Value, type Variables } from "../vars/variables.ts";
 import type { NextPage } from "./request-spec.ts";
+import type { Answer } from "./rules.ts";
 
 const MAX_PAGES = 10_000;
 const ENDINGS = new Set(["null", "false", '""', "[]", "{}"]);
@@ -14,7 +14,7 @@ const ENDINGS = new Set(["null", "false", '""', "[]", "{}"]);
 export class Paging {
   #pages = 1;
   #url?: URL;
-  #cursor?: string;
+  #cursor?: Value;
   /** The identities of the current page's request, and of all those before it. */
   #current = "";
   readonly #seen = new Set<string>();
@@ -27,7 +27,7 @@ export class Paging {
   /** The variables of the current page. */
   variables(below: Variables): Variables {
     if (this.#cursor === undefined) return below;
-    below.secrets.notice(this.next.variable!, this.#cursor);
+    below.secrets.notice(this.next.variable!, this.#cursor.text);
     return overlay(new Map([[this.next.variable!, this.#cursor]]), below);
   }
 
@@ -66,7 +66,7 @@ export class Paging {
     }
     this.#seen.add(this.#current);
     if (variable) {
-      this.#cursor = value;
+      this.#cursor = typedValue(answer.nextValue!, "capture");
       return true;
     }
     const { url, secrets } = answer.head.request;

@@ -1,27 +1,22 @@
-import { escapeLine } from "../output/escape-controls.ts";
 import { answerError, type BarbError } from "../base/error.ts";
 import { locate } from "../base/source.ts";
 import { counted, formatDuration } from "../base/units.ts";
 import { sleep } from "../base/waiting.ts";
 import { NetworkError } from "../http/network-error.ts";
-import { bodyLimitError } from "../http/response.ts";
-import { type RunEvent, sizeOfEvent } from "../session/events.ts";
-import type { Emit } from "../session/job.ts";
-import type { Variables } from "../vars/variables.ts";
-import { fillDuration } from "./fill/duration.ts";
-import type { Answer } from "./read/answer.ts";
-import { type Failure, isUntil, type Rule } from "./rules.ts";
-import type { Sending } from "./sending.ts";
+import { escapeLine } from "../output/escape-controls.ts";
+import { fillDuration } from "./fill/request.ts";
+import type { Reading } from "./read/answer-reader.ts";
+import { type Answer, type Failure, isUntil, type Rule } from "./rules.ts";
 
 const EVERY_SECONDS = 1;
 const AT_MOST_SECONDS = 60;
 
-/** `#@until`: sends a request until its answer is the awaited one, and prints only that one. */
+/** `#@until`: sends a request until its answer is the awaited one, and passes on only that one. */
 export async function poll(
-  { step: { spec }, session, emit }: Sending,
-  variables: Variables,
-  send: (emit?: Emit) => Promise<Answer>,
+  { step: { spec }, scope, recorder, variables }: Reading,
+  send: () => Promise<Answer>,
 ): Promise<Answer> {
+  const { session } = scope;
   const { every, atMost } = spec.poll ?? {};
   const pause = every ? fillDuration(every, variables)! : EVERY_SECONDS;
   const limit = atMost ? fillDuration(atMost, variables)! : AT_MOST_SECONDS;
@@ -33,17 +28,9 @@ export async function poll(
     showProgress?.(escapeLine(variables.secrets.mask(`waiting: ${reason}`)).slice(0, 70));
   };
   for (let attempts = 1;; attempts++) {
-    const held: RunEvent[] = [];
-    let size = 0;
-    const hold: Emit = (event) => {
-      if (event.type === "request") return attempts === 1 ? emit!(event) : undefined;
-      size += sizeOfEvent(event);
-      if (size > session.maxBody) throw bodyLimitError(session.maxBody);
-      held.push(event);
-      return undefined;
-    };
+    recorder.hold();
     const release = async (answer: Answer, failures: readonly Failure[]): Promise<Answer> => {
-      for (const event of held) await emit!(event);
+      await recorder.release();
       return { ...answer, failures };
     };
     const giveUp = ({ message, place, hint }: BarbError, at = place): BarbError =>
@@ -53,7 +40,7 @@ export async function poll(
         hint ?? "#@poll EVERY AT-MOST sets the pace and the limit",
       );
     try {
-      const answer = await send(emit && hold);
+      const answer = await send();
       const waiting = answer.failures.filter(({ rule }) => isUntil(rule));
       if (waiting.length === 0) return await release(answer, answer.failures);
       const final = finalFailures(answer, waiting);
@@ -70,7 +57,7 @@ export async function poll(
       notYet(thrown.reason);
     }
     try {
-      await sleep(Math.min(pause * 1000, deadline - performance.now()), session.signal);
+      await sleep(Math.min(pause * 1000, deadline - performance.now()), scope.signal);
     } finally {
       showProgress?.("");
     }

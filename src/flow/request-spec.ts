@@ -5,8 +5,11 @@ import type { Source, Span } from "../base/source.ts";
 import type { FilterSource } from "../filter/filter.ts";
 import type { HeaderTemplate } from "../http/header-template.ts";
 import type { BodyPart, FormField } from "../http/request.ts";
+import type { Scope } from "../session/scope.ts";
+import type { Session } from "../session/session.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
+import type { BracedName } from "./fill/braced-names.ts";
 import type { Hook } from "./hook.ts";
 import type { Rule } from "./rules.ts";
 
@@ -39,12 +42,16 @@ export interface RequestSpec {
   /** What barb cannot do. This request then fails, and the others of its file go on. */
   readonly unsupported?: BarbError;
   /** The same request with the lines of `--line`, which a dependency does not get. */
-  readonly whenNamed?: RequestSpec;
+  readonly asTarget?: RequestSpec;
+  /** The same request without the lines of `--use`, for when those lines need it. */
+  readonly withoutUse?: RequestSpec;
 }
 
 export interface BodySpec {
   readonly templates: readonly Template[];
-  fill(declaredType: string | undefined, variables: Variables): Content;
+  /** Names that it spells as a URL would, which are a slip if a row has them. */
+  bracedNames?(): BracedName[];
+  fill(declaredType: string | undefined, variables: Variables, scope: Scope): Content;
 }
 
 /** A request's body and its Content-Type. Without a type, no such header is added. */
@@ -94,3 +101,21 @@ export interface NextPage {
   /** The directive's argument. */
   readonly span: Span;
 }
+
+/** What a language makes of one file. With errors, the requests are what could be parsed. */
+export interface RequestFile {
+  readonly requests: readonly RequestSpec[];
+  readonly errors: readonly BarbError[];
+  /** The real paths of the files of shared lines that it takes in. */
+  readonly uses?: readonly string[];
+  /** What the lines of `--use` need. */
+  readonly commonNeeds?: readonly Dependency[];
+}
+
+export interface ReadContext {
+  readonly session: Session;
+  /** `--var`, the environment and the file's `.env` files. */
+  readonly configuration: Variables;
+}
+
+export type ReadRequests = (source: Source, context: ReadContext) => Promise<RequestFile>;

@@ -1,7 +1,11 @@
 import type { BarbError } from "../base/error.ts";
 import type { Span } from "../base/source.ts";
+import { readsText } from "../filter/engines.ts";
 import type { FilterSource } from "../filter/filter.ts";
+import type { ResponseHead } from "../http/response.ts";
+import type { Json } from "../json/json.ts";
 import type { Template } from "../vars/template.ts";
+import type { Value } from "../vars/variables.ts";
 
 /** How `#@expect` compares. */
 export type Operator = "==" | "!=" | "<" | "<=" | ">" | ">=" | "contains" | "matches" | "exists";
@@ -54,4 +58,49 @@ export interface Failure {
   readonly rule?: Rule;
   /** It ends polling, as a failed check does. */
   readonly isFinal?: boolean;
+}
+
+/** A response, once it has been read and judged. */
+export interface Answer {
+  readonly head: ResponseHead;
+  /** Its status is a failure. */
+  readonly isRefused: boolean;
+  readonly failures: readonly Failure[];
+  readonly captures: ReadonlyMap<string, Value>;
+  readonly seconds: number;
+  /** What the filter of `#@next` found. */
+  readonly nextValue?: Json;
+}
+
+/** A request's rules, sorted once for all its answers. */
+export class RuleSet {
+  readonly ofHead: readonly Rule[];
+  readonly ofBody: readonly Rule[];
+  readonly hasChecks: boolean;
+  readonly hasFilters: boolean;
+  readonly hasCaptures: boolean;
+  readonly hasUntil: boolean;
+  readonly needsJson: boolean;
+  readonly needsText: boolean;
+
+  /** `next` is the filter of `#@next`. */
+  constructor(readonly all: readonly Rule[], readonly next?: FilterSource) {
+    this.ofHead = all.filter((rule) => !readsBody(rule));
+    this.ofBody = all.filter(readsBody);
+    this.hasChecks = all.some(({ kind }) => kind === "check");
+    this.hasFilters = all.some(({ kind }) => kind === "filter");
+    this.hasCaptures = all.some(({ kind }) => kind === "capture");
+    this.hasUntil = all.some(isUntil);
+    this.needsJson = next !== undefined || !this.ofBody.every(readsAsText);
+    this.needsText = this.ofBody.some(readsAsText);
+  }
+
+  /** An error's body is not filtered, and is read only if there is something to check. */
+  forRefusal(): RuleSet {
+    return new RuleSet(this.all.filter(({ kind }) => this.hasChecks && kind !== "filter"));
+  }
+}
+
+export function readsAsText({ subject }: Rule): boolean {
+  return subject.kind === "body" && readsText(subject.filter.language);
 }

@@ -1,15 +1,15 @@
 import type { LogLevel } from "../base/log.ts";
 import { formatDuration } from "../base/units.ts";
-import { NetworkError } from "./network-error.ts";
+import { after, sleep } from "../base/waiting.ts";
 import type { Exchange } from "./exchange.ts";
-import type { Network } from "./network.ts";
+import { NetworkError } from "./network-error.ts";
+import type { Caller, Network } from "./network.ts";
 import type { HttpOptions } from "./options.ts";
 import type { Pacer } from "./pacer.ts";
 import { MAX_REDIRECTS, redirectOf } from "./redirect.ts";
 import { type HttpRequest, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, statusLine, type Verdict } from "./response.ts";
 import { LONGEST_RETRY_AFTER, retryAfter, RetryPolicy } from "./retry-policy.ts";
-import { after, sleep } from "../base/waiting.ts";
 
 /**
  * Reads one attempt's response, while the request holds its slot. A `NetworkError` that it throws
@@ -20,12 +20,13 @@ export type ResponseReader<Result> = (
 ) => Promise<Verdict<Result>>;
 
 export interface SendOptions {
+  readonly caller?: Caller;
   /** A status that is the awaited answer, and so no reason to retry. */
   expectsStatus?: (status: number) => boolean;
 }
 
 /** A request on its way through redirects and retries. */
-interface Journey {
+interface Progress {
   readonly first: HttpRequest;
   request: HttpRequest;
   redirects: number;
@@ -34,9 +35,11 @@ interface Journey {
   redirectTime: number;
   /** The Set-Cookie lines of those redirects. */
   redirectCookies: string[];
+  /** An answer whose Retry-After was too long to wait for, which polling must not repeat either. */
+  givenUp?: Exchange;
 }
 
-interface Setback {
+interface Retry {
   readonly reason: string;
   /** The wait that the server asked for, in seconds. */
   readonly wait?: number;
@@ -45,7 +48,7 @@ interface Setback {
 const LARGEST_DRAINED_BODY = 64 * 1024;
 const LONGEST_DRAIN_MILLISECONDS = 100;
 
-/** Sends requests for all three languages: limits, redirects and retries. */
+/** Sends requests for every language: limits, redirects and retries. */
 export class Engine {
   readonly #policy: RetryPolicy;
   readonly #pacer: Pacer;
@@ -71,7 +74,7 @@ export class Engine {
     options: SendOptions = {},
   ): Promise<Result> {
     const first = withLoginAsHeader(given);
-    const journey: Journey = {
+    const progress: Progress = {
       first,
       request: first,
       redirects: 0,
@@ -79,81 +82,79 @@ export class Engine {
       redirectTime: 0,
       redirectCookies: [],
     };
-    while (true) {
-      // Outside the slot, since a login may need one for a request of its own.
-      if (first.auth) await first.auth.prepare?.();
-      const slot = this.network.slots.take();
-      if (slot) await slot;
-      try {
-        const verdict = await this.#attempts(journey, read, options);
-        if ("done" in verdict) return verdict.done;
-      } finally {
-        this.network.slots.release();
+    const { network } = this;
+    const { caller, expectsStatus } = options;
+    const stopwatch = caller?.stopwatch;
+    let hasSlot = false;
+    stopwatch?.count(1);
+    try {
+      while (true) {
+        if (!hasSlot) {
+          // Outside the slot, since a login may need one for a request of its own.
+          if (first.auth) await first.auth.prepare?.();
+          const slot = network.slots.take();
+          if (slot) await (stopwatch?.leaveOut(slot) ?? slot);
+          hasSlot = true;
+        }
+        let exchange: Exchange | undefined;
+        let retry: Retry | undefined;
+        try {
+          if (!this.#pacer.isOpen) {
+            const turn = this.#pacer.waitTurn(progress.request.url.origin, network.signal);
+            await (stopwatch?.leaveOut(turn) ?? turn);
+          }
+          exchange = await network.exchange(progress.request, this.options.timeout, caller);
+          if (this.#logsExchanges) this.#log("debug", progress.request, statusLine(exchange));
+          if (this.#followRedirect(progress, exchange)) {
+            await drain(exchange);
+            progress.redirectTime += exchange.timing.total;
+            progress.redirectCookies.push(...exchange.headers.getSetCookie());
+            continue;
+          }
+          const isExpected = expectsStatus?.(exchange.status) === true;
+          if (progress.request.auth?.challenge?.(exchange, isExpected)) {
+            await drain(exchange);
+            exchange.close();
+            network.slots.release();
+            hasSlot = false;
+            continue;
+          }
+          if (!isExpected) retry = this.#retryForStatus(progress, exchange);
+          if (!retry) {
+            const verdict = await read(this.#response(progress, exchange));
+            if ("done" in verdict) return verdict.done;
+            retry = { reason: verdict.again };
+          }
+        } catch (thrown) {
+          retry = this.#retryForFailure(progress, thrown);
+        } finally {
+          exchange?.close();
+        }
+        await this.#prepareRetry(progress, retry);
       }
+    } finally {
+      if (hasSlot) network.slots.release();
+      stopwatch?.count(-1);
     }
   }
 
-  /** Follows redirects and retries, until there is a result or the login has a challenge to meet. */
-  async #attempts<Result>(
-    journey: Journey,
-    read: ResponseReader<Result>,
-    options: SendOptions,
-  ): Promise<Verdict<Result>> {
-    while (true) {
-      let exchange: Exchange | undefined;
-      let setback: Setback | undefined;
-      try {
-        if (!this.#pacer.isOpen) {
-          await this.#pacer.waitTurn(journey.request.url.origin, this.network.signal);
-        }
-        exchange = await this.network.exchange(journey.request, this.options.timeout);
-        if (this.#logsExchanges) this.#log("debug", journey.request, statusLine(exchange));
-        if (this.#followRedirect(journey, exchange)) {
-          await drain(exchange);
-          journey.redirectTime += exchange.timing.total;
-          journey.redirectCookies = [
-            ...journey.redirectCookies,
-            ...exchange.headers.getSetCookie(),
-          ];
-          continue;
-        }
-        const isExpected = options.expectsStatus?.(exchange.status) === true;
-        if (journey.request.auth?.challenge?.(exchange, isExpected)) {
-          await drain(exchange);
-          return { again: statusLine(exchange) };
-        }
-        if (!isExpected) setback = this.#statusSetback(journey, exchange);
-        if (!setback) {
-          const verdict = await read(this.#response(journey, exchange));
-          if ("done" in verdict) return verdict;
-          setback = { reason: verdict.again };
-        }
-      } catch (thrown) {
-        setback = this.#failureSetback(journey, thrown);
-      } finally {
-        exchange?.close();
-      }
-      await this.#prepareRetry(journey, setback);
-    }
-  }
-
-  #followRedirect(journey: Journey, exchange: Exchange): boolean {
-    const next = this.options.noFollow ? undefined : redirectOf(journey.request, exchange);
+  #followRedirect(progress: Progress, exchange: Exchange): boolean {
+    const next = this.options.noFollow ? undefined : redirectOf(progress.request, exchange);
     if (!next) return false;
-    if (++journey.redirects > MAX_REDIRECTS) {
+    if (++progress.redirects > MAX_REDIRECTS) {
       const reason = `too many redirects (more than ${MAX_REDIRECTS})`;
-      throw new NetworkError(journey.first, reason, "final", "--no-follow shows the first one");
+      throw new NetworkError(progress.first, reason, "final", "--no-follow shows the first one");
     }
-    journey.request = next;
+    progress.request = next;
     return true;
   }
 
-  #response(journey: Journey, exchange: Exchange): HttpResponse {
-    const { first, retries, redirectTime, redirectCookies } = journey;
+  #response(progress: Progress, exchange: Exchange): HttpResponse {
+    const { first, retries, redirectTime, redirectCookies } = progress;
     const setCookies = redirectCookies.concat(exchange.headers.getSetCookie());
     const { request, status, statusText, headers, timing, read } = exchange;
     const networkTime = (): number => (redirectTime + timing.total) / 1000;
-    const hasRetry = retries < this.#maxRetries && !this.#givenUp.has(exchange);
+    const hasRetry = retries < this.#maxRetries && progress.givenUp !== exchange;
     const canRetry = hasRetry && this.#policy.mayRepeat(request);
     const canPoll = hasRetry && this.#policy.mayPoll(first);
     return {
@@ -170,13 +171,11 @@ export class Engine {
     };
   }
 
-  /** Answers whose Retry-After was too long to wait for, which polling must not repeat either. */
-  readonly #givenUp = new WeakSet<Exchange>();
-
-  #statusSetback({ request, retries }: Journey, exchange: Exchange): Setback | undefined {
+  #retryForStatus(progress: Progress, exchange: Exchange): Retry | undefined {
+    const { request, retries } = progress;
     if (this.#maxRetries === 0) return undefined;
-    const isPassing = this.#policy.isPassing(exchange.status);
-    const wait = isPassing ? retryAfter(exchange.headers) : undefined;
+    const isTransient = this.#policy.isTransient(exchange.status);
+    const wait = isTransient ? retryAfter(exchange.headers) : undefined;
     if (wait !== undefined) {
       const isTooLong = wait > LONGEST_RETRY_AFTER;
       if (isTooLong || performance.now() + wait * 1000 > this.deadline) {
@@ -186,7 +185,7 @@ export class Engine {
           request,
           `giving up: Retry-After asks for ${formatDuration(wait)}, which is ${limit}`,
         );
-        this.#givenUp.add(exchange);
+        progress.givenUp = exchange;
         return undefined;
       }
       this.#pacer.hold(request.url.origin, wait);
@@ -196,7 +195,7 @@ export class Engine {
     return retriesIt ? { reason: statusLine(exchange), wait } : undefined;
   }
 
-  #failureSetback({ retries }: Journey, thrown: unknown): Setback {
+  #retryForFailure({ retries }: Progress, thrown: unknown): Retry {
     if (!(thrown instanceof NetworkError) || retries >= this.#maxRetries) throw thrown;
     if (this.#policy.retriesFailure(thrown)) return { reason: thrown.reason };
     if (thrown.kind === "final") throw thrown;
@@ -204,15 +203,15 @@ export class Engine {
     throw new NetworkError(thrown.request, thrown.reason, thrown.kind, hint);
   }
 
-  async #prepareRetry(journey: Journey, setback: Setback): Promise<void> {
-    const retry = ++journey.retries;
-    const wait = setback.wait ?? this.#policy.backOff(retry);
-    const plan = `retry ${retry} of ${this.#maxRetries} in ${formatDuration(wait)}`;
-    this.#log("warning", journey.request, `${setback.reason}; ${plan}`);
-    journey.redirectTime = 0;
+  async #prepareRetry(progress: Progress, retry: Retry): Promise<void> {
+    const count = ++progress.retries;
+    const wait = retry.wait ?? this.#policy.backOff(count);
+    const plan = `retry ${count} of ${this.#maxRetries} in ${formatDuration(wait)}`;
+    this.#log("warning", progress.request, `${retry.reason}; ${plan}`);
+    progress.redirectTime = 0;
     // A POST that was redirected has been carried out: only the step that failed is repeated.
-    if (this.#policy.mayPoll(journey.first)) {
-      Object.assign(journey, { request: journey.first, redirects: 0, redirectCookies: [] });
+    if (this.#policy.mayPoll(progress.first)) {
+      Object.assign(progress, { request: progress.first, redirects: 0, redirectCookies: [] });
     }
     await sleep(wait * 1000, this.network.signal);
   }

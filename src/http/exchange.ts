@@ -3,10 +3,10 @@ import { formatDuration } from "../base/units.ts";
 import { decoding } from "./decoding/decoding.ts";
 import { NetworkError } from "./network-error.ts";
 import type { HttpRequest } from "./request.ts";
-import type { ReadChunk, ResponseHead } from "./response.ts";
 import type { ResponseHeaders } from "./response-headers.ts";
+import type { ReadChunk, ResponseHead } from "./response.ts";
 import { statusPhrase } from "./status-phrase.ts";
-import { type Meter, newMeter, timingText } from "./timing.ts";
+import { type Meter, newMeter } from "./timing.ts";
 import { explainBrokenBody, explainMissingAnswer } from "./wire/explain.ts";
 import { WireFailure } from "./wire/failure.ts";
 import { BadLine } from "./wire/http1/response-head.ts";
@@ -31,7 +31,7 @@ export class Exchange implements ResponseHead {
     public request: HttpRequest,
     private readonly watchdog: Watchdog,
     private readonly signal: AbortSignal,
-    private readonly onTiming?: (line: string) => void,
+    private readonly onClose?: (exchange: Exchange) => void,
   ) {
     this.#watch = watchdog.start();
   }
@@ -73,12 +73,7 @@ export class Exchange implements ResponseHead {
     this.watchdog.finish(this.#watch);
     this.#watch.abort();
     this.#decoders?.forEach((decoder) => decoder[Symbol.dispose]());
-    if (!this.onTiming) return;
-    const { method, url, secrets } = this.request;
-    const outcome = this.status || "no answer";
-    this.onTiming(
-      `${secrets.mask(`${method} ${url.href}`)}: ${outcome}, ${timingText(this.timing)}`,
-    );
+    this.onClose?.(this);
   };
 
   #endWait(startedAt: number): void {

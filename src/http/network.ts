@@ -1,12 +1,14 @@
 import type { Log } from "../base/log.ts";
-import { Slots } from "../base/waiting.ts";
+import { Slots, type Stopwatch } from "../base/waiting.ts";
 import type { Secrets } from "../vars/secrets.ts";
-import { Cookies } from "./cookies/cookies.ts";
+import { type CookieBatch, Cookies } from "./cookies/cookies.ts";
+import { type CaseId, exchangeEvent } from "./exchange-event.ts";
 import { Exchange } from "./exchange.ts";
 import { LegacyValues } from "./legacy-values.ts";
 import type { NetworkOptions } from "./options.ts";
 import { Pacers } from "./pacer.ts";
 import type { HttpRequest } from "./request.ts";
+import type { Timing } from "./timing.ts";
 import { Dialer } from "./wire/dial/dialer.ts";
 import { proxyChooser } from "./wire/dial/proxy.ts";
 import { TlsFiles } from "./wire/dial/tls-files.ts";
@@ -16,7 +18,18 @@ import { Watchdog } from "./wire/watchdog.ts";
 
 const DEFAULT_TIMEOUT = 60;
 
-/** What all the requests of a run share: connections, cookies, slots and the clock. */
+/** The case that a request is sent for. */
+export interface Caller {
+  readonly id: CaseId;
+  readonly cookies: Cookies;
+  /** Collects the cookies that it receives, for the cases that depend on it. */
+  readonly cookieBatch?: CookieBatch;
+  readonly stopwatch: Stopwatch;
+  /** An exchange begins. `timing` has an address once it has a connection. */
+  onAttempt(timing: Timing): void;
+}
+
+/** What all the requests of a run share: connections, cookies, slots and timers. */
 export class Network {
   readonly slots: Slots;
   readonly #watchdogs = new Map<number, Watchdog>();
@@ -30,7 +43,7 @@ export class Network {
     readonly log: Log,
     readonly signal: AbortSignal,
     readonly cookies: Cookies = new Cookies(options.cookies),
-    private readonly tls: TlsFiles = new TlsFiles(options, log),
+    readonly tls: TlsFiles = new TlsFiles(options, log),
     readonly pacers: Pacers = new Pacers(),
   ) {
     this.slots = new Slots(options.maxConcurrent ?? 1);
@@ -54,23 +67,32 @@ export class Network {
   }
 
   /** Sends a request once. `timeout` is the longest silence, in seconds. */
-  async exchange(given: HttpRequest, timeout: number = DEFAULT_TIMEOUT): Promise<Exchange> {
+  async exchange(
+    given: HttpRequest,
+    timeout: number = DEFAULT_TIMEOUT,
+    caller?: Caller,
+  ): Promise<Exchange> {
+    const cookies = caller?.cookies ?? this.cookies;
     let request = this.#legacyValues.restoreIn(given);
-    if (!this.cookies.isEmpty) request = await this.cookies.addTo(request);
+    if (!cookies.isEmpty) request = await cookies.addTo(request);
     const auth = request.auth ?? this.options.defaultAuth;
     if (auth) request = await auth.sign({ ...request, headers: wireHeaders(request) });
     this.signal.throwIfAborted();
     if (!this.#watchdogs.has(timeout)) this.#watchdogs.set(timeout, new Watchdog(timeout));
     const watchdog = this.#watchdogs.get(timeout)!;
-    const exchange = new Exchange(request, watchdog, this.signal, this.options.onTiming);
+    const exchange = new Exchange(request, watchdog, this.signal, this.#listenerFor(caller));
+    caller?.onAttempt(exchange.timing);
     await exchange.send(this.#pool);
-    if (!given.skipsCookieJar) this.cookies.receive(request.url, exchange.headers);
+    if (!given.skipsCookieJar) cookies.receive(request.url, exchange.headers, caller?.cookieBatch);
     this.#legacyValues.notice(exchange.headers);
     return exchange;
   }
 
-  /** Writes the file of the option `cookies`, if there is one. It works after an abort too. */
-  saveCookies(): Promise<void> {
-    return this.cookies.save();
+  #listenerFor(caller?: Caller): ((exchange: Exchange) => void) | undefined {
+    const { onExchange } = this.options;
+    return onExchange && ((exchange) => {
+      const { request, status, timing } = exchange;
+      onExchange(exchangeEvent(request, status ? exchange : undefined, timing, caller?.id));
+    });
   }
 }

@@ -1,4 +1,5 @@
 import type { Environment } from "../base/environment.ts";
+import type { ExchangeEvent } from "./exchange-event.ts";
 import type { Auth } from "./request.ts";
 
 /** How requests are sent. Durations are in seconds. */
@@ -44,6 +45,5 @@ export interface NetworkOptions extends HttpOptions {
   readonly environment: Environment;
   /** Signs the requests that have no login of their own, at any origin (`--netrc`). */
   defaultAuth?: Auth;
-  /** Gets the line of `--timing` for each exchange. */
-  onTiming?: (line: string) => void;
+  onExchange?: (event: ExchangeEvent) => void;
 }

@@ -1,4 +1,4 @@
-import { isCredentialHeader } from "../vars/secrets.ts";
+import { isCredentialHeader } from "../vars/secret-names.ts";
 import { NetworkError } from "./network-error.ts";
 import { type HttpRequest, keepBackslashes, withLoginAsHeader, withoutHeaders } from "./request.ts";
 import { headerConflict, type ResponseHead, responseHeader } from "./response.ts";

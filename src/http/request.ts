@@ -29,6 +29,7 @@ export type FormField =
     readonly path: string;
     readonly fileName: string;
     readonly type: string;
+    readonly content: BodyPart;
   };
 
 export interface HttpRequest {
@@ -131,10 +132,14 @@ export function withLoginAsHeader(request: HttpRequest): HttpRequest {
   return { ...request, url, headers: isSet ? request.headers : [...request.headers, header] };
 }
 
-/** Text that is equal for two requests exactly when they ask for the same thing. */
+/**
+ * Text that is equal for two requests exactly when they ask for the same thing. Of a file
+ * it has only the name.
+ */
 export function identityOf({ method, url, headers, body = [], form }: HttpRequest): string {
   // A multipart body differs each time by its boundary, so its fields stand for it.
-  const content = form ?? body.map((part) => part instanceof Uint8Array ? part.toBase64() : part);
+  const fields = form?.map((field) => ({ ...field, content: undefined }));
+  const content = fields ?? body.map((part) => part instanceof Uint8Array ? part.toBase64() : part);
   const named = form ? withoutHeaders(headers, /^content-type$/i) : headers;
   return JSON.stringify([method, url.href.split("#", 1)[0], named, content]);
 }

@@ -41,7 +41,9 @@ export function failsByStatus({ status }: ResponseHead, options: { noFail?: bool
   return isErrorStatus(status) && !options.noFail;
 }
 
-export function statusLine({ status, statusText }: ResponseHead): string {
+export function statusLine(
+  { status, statusText }: Pick<ResponseHead, "status" | "statusText">,
+): string {
   return `${status} ${statusText}`.trimEnd();
 }
 
@@ -65,7 +67,7 @@ export function headerConflict(head: ResponseHead, lowerCaseName: string): strin
   return `the answer has two ${lowerCaseName} headers that differ: ${first} and ${second}`;
 }
 
-export function responseHeaders(head: ResponseHead): Header[] {
+export function responseHeaders(head: Pick<ResponseHead, "headers">): Header[] {
   return Array.from(head.headers, ([name, value]) => [name, fromHeaderBytes(value)]);
 }
 

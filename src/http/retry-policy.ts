@@ -6,7 +6,7 @@ import { isIdempotent } from "./wire/transport.ts";
 
 export const LONGEST_RETRY_AFTER = 300;
 
-const PASSING_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
+const TRANSIENT_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
 
 /** Which failures are worth another attempt, and how long to wait for it. */
 export class RetryPolicy {
@@ -20,12 +20,13 @@ export class RetryPolicy {
     return this.options.retryUnsafe === true || method === "GET" || method === "HEAD";
   }
 
-  isPassing(status: number): boolean {
-    return PASSING_STATUSES.has(status);
+  isTransient(status: number): boolean {
+    return TRANSIENT_STATUSES.has(status);
   }
 
   retriesStatus(request: HttpRequest, status: number): boolean {
-    return status === 429 || status === 503 || (this.isPassing(status) && this.mayRepeat(request));
+    return status === 429 || status === 503 ||
+      (this.isTransient(status) && this.mayRepeat(request));
   }
 
   retriesFailure({ kind, request }: NetworkError): boolean {

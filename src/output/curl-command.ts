@@ -1,6 +1,7 @@
 // A request as a command for a POSIX shell, in options that any curl of the last ten years has.
 import { type AuthOptions, schemeAuthOf } from "../auth/scheme.ts";
 import { shellWord } from "../auth/shell-word.ts";
+import { joinBytes } from "../base/bytes.ts";
 import { expectsContent } from "../http/methods.ts";
 import type { HttpOptions } from "../http/options.ts";
 import {
@@ -14,8 +15,7 @@ import {
   withoutHeaders,
 } from "../http/request.ts";
 import { wireHeaders } from "../http/wire/transport.ts";
-import { joinBytes } from "../base/bytes.ts";
-import { isCredentialHeader } from "../vars/secrets.ts";
+import { isCredentialHeader } from "../vars/secret-names.ts";
 
 /** Linux refuses a single argument of 128 KiB; the shell's own `printf` has no such limit. */
 const LONGEST_ARGUMENT = 100_000;

@@ -1,9 +1,9 @@
-import { parseMediaType } from "../http/body/media-type.ts";
-import type { ResponseHead } from "../http/response.ts";
 import { toBytes } from "../base/bytes.ts";
+import { parseMediaType } from "../http/body/media-type.ts";
+import { ResponseHeaders } from "../http/response-headers.ts";
+import type { ResponseEvent, RunEvent } from "../session/events.ts";
 import { BodyPrinter } from "./body-printer.ts";
 import { painter } from "./colour.ts";
-import type { RunEvent } from "../session/events.ts";
 import { escapeControls } from "./escape-controls.ts";
 import { requestHead, responseHead } from "./head-text.ts";
 import { NEWLINE, type Style } from "./layout.ts";
@@ -12,7 +12,7 @@ import { ValuePrinter } from "./value-printer.ts";
 /** Turns a run's events into what goes to standard output. */
 export interface ResultPrinter {
   /** Gets ready for a response's body. A promise must be awaited before its events are given. */
-  prepare?(head: ResponseHead, hasRecords?: boolean): Promise<void> | undefined;
+  prepare?(response: ResponseEvent): Promise<void> | undefined;
   /** Each piece must be written or copied before the next is asked for. */
   print(event: RunEvent): Iterable<Uint8Array>;
   finish(): Iterable<Uint8Array>;
@@ -39,9 +39,9 @@ export class Presenter implements ResultPrinter {
     this.#values = new ValuePrinter(options);
   }
 
-  prepare(head: ResponseHead, hasRecords = false): Promise<void> | undefined {
+  prepare({ fields, hasRecords }: ResponseEvent): Promise<void> | undefined {
     const { options } = this;
-    const type = parseMediaType(head.headers.get("content-type"));
+    const type = parseMediaType(new ResponseHeaders(fields).get("content-type"));
     this.#body = new BodyPrinter(type, options);
     if (options.keepsUntypedBytes && type.kind === "unknown") this.#body.isBinary = true;
     const isSplit = hasRecords || type.kind === "ndjson" || type.kind === "events";
@@ -54,11 +54,11 @@ export class Presenter implements ResultPrinter {
   print(event: RunEvent): Iterable<Uint8Array> {
     switch (event.type) {
       case "response":
-        return this.options.heads === "none" ? NOTHING : this.#heads(event.head);
+        return this.options.heads === "none" ? NOTHING : this.#heads(event);
       case "body":
         return this.#bodyPart(this.#body!, event.bytes, event.isLast);
       case "value":
-        return this.#owesNewline ? this.#afterNewline(event) : this.#values.print(event.value);
+        return this.#owesNewline ? this.#afterNewline(event) : this.#values.print(event.json);
       case "text":
         return [...this.#startText(), event.bytes];
       default:
@@ -71,11 +71,11 @@ export class Presenter implements ResultPrinter {
     return this.#endBody();
   }
 
-  #heads(head: ResponseHead): Uint8Array[] {
+  #heads(head: ResponseEvent): Uint8Array[] {
     const { heads, hasColour, isTerminal } = this.options;
     const paint = painter(hasColour);
     const clean = isTerminal ? escapeControls : String;
-    const request = heads === "both" ? requestHead(head.request, paint, clean) : "";
+    const request = heads === "both" ? requestHead(head.unmasked!, paint, clean) : "";
     return [...this.#startText(), toBytes(request + responseHead(head, paint, clean))];
   }
 

@@ -3,7 +3,7 @@ import { inputError, writeError } from "../base/error.ts";
 import { dirname, extname } from "../base/paths.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { AtomicFile } from "../base/atomic-file.ts";
-import { isCase, type Outcome } from "../session/events.ts";
+import { isCounted, type Outcome } from "../session/events.ts";
 import {
   REPORT_FORMATS,
   type ReportCase,
@@ -42,7 +42,7 @@ export class Reports {
   }
 
   add(outcome: Outcome): void {
-    if (!isCase(outcome)) return;
+    if (!isCounted(outcome)) return;
     const { file, request, row, state, status, reason, milliseconds, errors } = outcome;
     this.#totals[state]++;
     const found: ReportCase = {

@@ -33,7 +33,9 @@ export class Table implements ResultPrinter {
 
   print(event: RunEvent): Iterable<Uint8Array> {
     if (event.type !== "value") return [];
-    const { value, rows = value.kind === "array" ? value.items() : [value] } = event;
+    const value = new Json(event.json);
+    const rows = event.rows?.map((text) => new Json(text)) ??
+      (value.kind === "array" ? value.items() : [value]);
     for (const row of rows) this.#add(row.kind === "object" ? row : Json.object([["value", row]]));
     return [];
   }

@@ -1,6 +1,6 @@
 import { toBytes } from "../base/bytes.ts";
 import { formatDuration } from "../base/units.ts";
-import { caseName, isCase, type Outcome, type RunEvent } from "../session/events.ts";
+import { caseName, isCounted, type Outcome, type RunEvent } from "../session/events.ts";
 import type { Paint } from "./colour.ts";
 import { escapeLine } from "./escape-controls.ts";
 import type { ResultPrinter } from "./presenter.ts";
@@ -16,8 +16,9 @@ export class TestPrinter implements ResultPrinter {
   constructor(private readonly paint: Paint) {}
 
   print(event: RunEvent): Iterable<Uint8Array> {
-    if (event.type !== "outcome" || !isCase(event.outcome)) return [];
+    if (event.type !== "outcome" || !isCounted(event.outcome)) return [];
     const { outcome } = event;
+    if (outcome.isCutShort && outcome.state === "skipped") return [];
     const note = outcome.reason ?? formatDuration(outcome.milliseconds / 1000);
     return [
       toBytes(`${testLabel(outcome, this.paint)} ${this.paint("dim", `(${escapeLine(note)})`)}\n`),

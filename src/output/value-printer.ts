@@ -1,6 +1,6 @@
-import { JsonFormatter } from "../json/formatter.ts";
-import type { Json } from "../json/json.ts";
 import { toBytes } from "../base/bytes.ts";
+import { JsonFormatter } from "../json/formatter.ts";
+import { Json } from "../json/json.ts";
 import { Layout, NEWLINE, type Style } from "./layout.ts";
 
 const SHORT_TEXT = 4096;
@@ -16,9 +16,9 @@ export class ValuePrinter {
 
   constructor(private readonly style: Style) {}
 
-  print(value: Json): Iterable<Uint8Array> {
+  print(json: string): Iterable<Uint8Array> {
     const { isRaw, isCompact, hasColour, isTerminal } = this.style;
-    const text = isRaw ? value.plain : value.text;
+    const text = isRaw ? new Json(json).plain : json;
     if (hasColour || isTerminal || text.length > SHORT_TEXT) return this.#laidOut(text);
     this.#buffer ??= new Uint8Array(SHORT_TEXT * UNIT_BYTES + 1);
     const { written } = encoder.encodeInto(text, this.#buffer);

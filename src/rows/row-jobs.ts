@@ -1,48 +1,54 @@
-import { type RunEvent, sizeOfEvent } from "../session/events.ts";
-import { bodyLimitError } from "../http/response.ts";
-import type { Emit } from "../session/job.ts";
-import type { JobSource, ScheduledJob } from "../session/scheduler.ts";
-import type { Session } from "../session/session.ts";
-import type { BarbError } from "../base/error.ts";
-import { PENDING, type Variables } from "../vars/variables.ts";
 import { checkSteps } from "../flow/plan/preflight.ts";
-import { StepRunner } from "../flow/step-runner.ts";
 import type { Step } from "../flow/plan/step.ts";
-import { wholeRowUse } from "./readers/whole-row-use.ts";
+import { StepStates } from "../flow/results.ts";
+import { Runner } from "../flow/runner.ts";
+import type { Json } from "../json/json.ts";
+import {
+  type Emit,
+  HeldEvents,
+  isCounted,
+  type OutcomeEvent,
+  type RowEvent,
+  type RunEvent,
+} from "../session/events.ts";
+import type { Job } from "../session/job.ts";
+import { Recorder } from "../session/recorder.ts";
+import type { JobSource } from "../session/scheduler.ts";
+import type { Scope } from "../session/scope.ts";
+import { UNKNOWN, type Variables } from "../vars/variables.ts";
 import { RowLedger } from "./row-ledger.ts";
-import { folded, type Row } from "./row.ts";
 import { RowQueue } from "./row-queue.ts";
-import { RowUse, rowVariables } from "./row-variables.ts";
+import { RowUse, wholeRowUse } from "./row-use.ts";
+import { folded, type Row } from "./row.ts";
 
 /** Runs some steps once for each row of `--each`. */
 export class RowJobs {
   readonly ledger: RowLedger;
-  private readonly queue: RowQueue;
+  readonly #queue: RowQueue;
   /** Of each step that can be sent, and of its clean-ups. */
   readonly #uses = new Map<Step, RowUse>();
-  /** Holds the dependencies that use no row, and so run once for all. */
-  readonly #shared: StepRunner;
-  // Made once: one made in a row would keep all of that row alive until its output was written.
-  readonly #passed: RunEvent = { type: "row", settle: () => this.ledger.settle(true) };
-  readonly #failed: RunEvent = { type: "row", settle: () => this.ledger.settle(false) };
-  readonly #unfinished: RunEvent = { type: "row", settle: () => this.ledger.settleUnfinished() };
+  /** The dependencies that use no row run once for all, in a scope of their own. */
+  readonly #shared: { readonly scope: Scope; readonly states: StepStates };
+  readonly #hasDependencies: boolean;
 
-  constructor(private readonly steps: readonly Step[], private readonly session: Session) {
+  constructor(private readonly steps: readonly Step[], private readonly run: Scope) {
     for (const step of steps.flatMap((it) => [it, ...it.cleanUps])) {
       if (!step.spec.unsupported) this.#uses.set(step, new RowUse(step));
     }
     const wanted = new Set(this.#uses.values().flatMap((use) => use.wantedFields).map(folded));
-    this.queue = new RowQueue(session, { wanted, wholeRow: wholeRowUse([...this.#uses.keys()]) });
-    this.ledger = new RowLedger(this.queue, steps.some(hasSideEffects));
-    this.#shared = new StepRunner(session);
+    const wholeRow = wholeRowUse([...this.#uses.keys()]);
+    this.#queue = new RowQueue(run.session, { wanted, wholeRow });
+    this.ledger = new RowLedger(this.#queue, steps.some(hasSideEffects));
+    this.#shared = { scope: run.forFile(), states: new StepStates() };
+    this.#hasDependencies = steps.some(({ isTarget }) => !isTarget);
   }
 
   /** Checks the files, and that the first row fits them, before anything is sent. */
   async check(): Promise<void> {
-    const { queue, session } = this;
-    await checkSteps(this.steps, session, ({ configuration }): Variables => ({
+    const queue = this.#queue;
+    await checkSteps(this.steps, this.run, ({ configuration }): Variables => ({
       ...configuration,
-      get: (name) => configuration.get(name) ?? PENDING,
+      lookup: (name) => configuration.lookup(name) ?? UNKNOWN,
     }));
     await queue.checkSyntax();
     const first = await queue.peek();
@@ -50,90 +56,108 @@ export class RowJobs {
       const conflict = use.conflictWith(first!.value, queue.isTable);
       if (conflict) throw conflict;
       // This also gives its warnings, while `--strict` can still stop the run.
-      const lack = use.lackIn(first!.value, queue.isTable, session.secrets);
+      const lack = use.lackIn(first!.value, queue.isTable, this.run.secrets);
       // A table's rows all have the same fields; one JSON row may be the odd one out.
       if (lack && queue.isTable) throw lack;
     }
   }
 
   readonly source: JobSource = () => {
-    const jobOf = (row?: Row): ScheduledJob | undefined =>
-      row && { run: (emit) => this.#run(row, emit), standIn: this.#unfinished };
-    const row = this.queue.take();
-    return row instanceof Promise ? row.then(jobOf) : jobOf(row);
+    const row = this.#queue.take();
+    return row instanceof Promise ? row.then((it) => this.#jobOf(it)) : this.#jobOf(row);
   };
 
-  /** A row's output is held until it has passed, so that a failed row leaves none. */
-  async #run(row: Row, emit: Emit): Promise<boolean> {
-    const events: RunEvent[] = [];
-    let size = 0;
-    const hold: Emit = (event) => {
-      size += sizeOfEvent(event);
-      if (size > this.session.maxBody && event.type !== "outcome") {
-        throw bodyLimitError(this.session.maxBody);
-      }
-      // A short body is a view of a 64 KiB buffer, which each waiting row would keep alive.
-      const isView = "bytes" in event && event.bytes.length * 2 < event.bytes.buffer.byteLength;
-      events.push(isView ? { ...event, bytes: event.bytes.slice() } : event);
-      return undefined;
-    };
-    let hasPassed = this.#fits(row, hold);
-    if (hasPassed) {
-      const runner = this.#runnerOf(row);
-      hasPassed = await this.#runSteps(row, runner, hold);
-      // A row that is over the limit is cleaned up too.
-      size = 0;
-      hasPassed = await runner.cleanUp(hold) && hasPassed;
+  #jobOf(row: Row | undefined): Job | undefined {
+    return row && new RowJob(row.number, this.run.session.maxBody, () => this.#workOf(row));
+  }
+
+  #workOf(row: Row): Runner | OutcomeEvent {
+    const { isTable } = this.#queue;
+    const scope = this.run.forRow(row);
+    for (const use of this.#uses.values()) {
+      const error = use.conflictWith(row.value, isTable) ??
+        use.lackIn(row.value, isTable, scope.secrets);
+      if (!error) continue;
+      const name = { file: use.step.name, row: row.number };
+      const recorder = new Recorder(use.step.index, name, scope, () => undefined);
+      return recorder.outcome({ errors: [error] });
     }
+    const shared = this.#hasDependencies ? this.#sharedSteps(row.value) : undefined;
+    const states = new StepStates();
+    return new Runner(this.steps, {
+      scope,
+      scopeOf: (step) => shared?.has(step) ? this.#shared.scope : scope,
+      stateOf: (step) => (shared?.has(step) ? this.#shared.states : states).of(step),
+      outlastsFailure: () => scope.session.options.keepGoing === true,
+      // One that is sent on demand counts only where it is needed, or rows would race for it.
+      cookieSources: ({ index, listedAfter }) =>
+        [...shared ?? []].filter((it) =>
+          it.isOnDemand ? listedAfter.includes(it) : it.index < index
+        ),
+    });
+  }
+
+  /** The dependencies that take nothing from this row, with their clean-ups. */
+  #sharedSteps(row: Json): Set<Step> {
+    const shared = new Set<Step>();
+    const usesRow = (step: Step): boolean => this.#uses.get(step)?.uses(row) === true;
+    const isOwn = (step: Step): boolean => !shared.has(step);
+    for (const step of this.steps) {
+      if (step.isTarget || usesRow(step) || step.cleanUps.some(usesRow)) continue;
+      if (step.waitsFor.some(isOwn) || (step.previous && isOwn(step.previous))) continue;
+      shared.add(step);
+      for (const cleanUp of step.cleanUps) shared.add(cleanUp);
+    }
+    return shared;
+  }
+}
+
+/** Holds a row's output until it has passed, so that a failed row leaves none. */
+class RowJob implements Job {
+  #held?: HeldEvents;
+  #runner?: Runner;
+
+  /** `begin` gives the row's runner, or why the row does not fit the files. */
+  constructor(
+    private readonly number: number,
+    private readonly maxBody: number,
+    private readonly begin: () => Runner | OutcomeEvent,
+  ) {}
+
+  async run(emit: Emit): Promise<boolean> {
+    const held = new HeldEvents(this.maxBody);
+    const work = this.begin();
+    this.#held = held;
+    if (work instanceof Runner) this.#runner = work;
+    else held.add(work);
+    const hasPassed = this.#runner !== undefined && await this.#runner.run((it) => held.add(it));
+    this.#held = this.#runner = undefined;
     // With no pause between them, so that a row is never half printed.
-    for (const event of events) if (hasPassed || event.type === "outcome") emit(event);
-    const behind = emit(hasPassed ? this.#passed : this.#failed);
+    for (const event of held.events) {
+      if (hasPassed || event.type === "outcome" || event.type === "captures") emit(event);
+    }
+    const behind = emit(this.#event(hasPassed ? "passed" : "failed"));
     if (behind) await behind;
     return hasPassed;
   }
 
-  #fits({ number, value }: Row, emit: Emit): boolean {
-    const { secrets } = this.session;
-    for (const use of this.#uses.values()) {
-      const error: BarbError | undefined = use.conflictWith(value, this.queue.isTable) ??
-        use.lackIn(value, this.queue.isTable, secrets);
-      if (!error) continue;
-      const errors = [secrets.maskError(error, `row ${number}: `)];
-      const file = use.step.name;
-      emit({
-        type: "outcome",
-        outcome: { file, row: number, state: "failed", errors, milliseconds: 0 },
-      });
-      return false;
-    }
-    return true;
+  cutShort(): RunEvent[] {
+    if (!this.#held || !this.#runner) return [];
+    const ended = this.#held.events.filter((event) => event.type === "outcome");
+    const hasBegun = this.#runner.hasSent || ended.some(({ outcome }) => isCounted(outcome));
+    if (!hasBegun) return [this.#event("unsent")];
+    return [
+      ...ended.map((event) => ({ ...event, outcome: { ...event.outcome, isCutShort: true } })),
+      ...this.#runner.cutShort(),
+      this.#event("cut short"),
+    ];
   }
 
-  #runnerOf({ number, value }: Row): StepRunner {
-    const secrets = this.session.secrets.child();
-    const variables = (configuration: Variables): Variables =>
-      rowVariables(value, configuration, secrets);
-    return new StepRunner(this.session, this.#shared, { number, value, secrets, variables });
-  }
-
-  async #runSteps({ value }: Row, runner: StepRunner, emit: Emit): Promise<boolean> {
-    const own = new Set<Step>();
-    const usesRow = (step: Step): boolean => this.#uses.get(step)?.uses(value) === true;
-    let hasPassed = true;
-    for (const step of this.steps) {
-      const isOwn = step.isNamed || usesRow(step) || step.cleanUps.some(usesRow) ||
-        step.needs.some((it) => own.has(it)) || step.follows.some((it) => own.has(it)) ||
-        step.providers.values().some((provider) => own.has(provider.step));
-      if (isOwn) own.add(step);
-      const result = await (isOwn ? runner : this.#shared).run(step, emit);
-      if (result.hasPassed) continue;
-      hasPassed = false;
-      if (!step.spec.unsupported && !this.session.options.keepGoing) break;
-    }
-    return hasPassed;
+  #event(state: RowEvent["state"]): RowEvent {
+    return { type: "row", caseId: { step: 0, row: this.number }, state };
   }
 }
 
-function hasSideEffects({ isNamed, spec }: Step): boolean {
-  return isNamed && !["GET", "HEAD", "OPTIONS"].includes(spec.method);
+function hasSideEffects({ isTarget, spec }: Step): boolean {
+  return isTarget && !["GET", "HEAD", "OPTIONS"].includes(spec.method);
 }

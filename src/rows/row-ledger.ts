@@ -1,8 +1,9 @@
-import type { RowQueue } from "./row-queue.ts";
-import { Json } from "../json/json.ts";
-import type { FailedRows } from "./failed-rows.ts";
 import { Spool } from "../base/spool.ts";
 import { counted } from "../base/units.ts";
+import { Json } from "../json/json.ts";
+import type { RowEvent } from "../session/events.ts";
+import type { FailedRows } from "./failed-rows.ts";
+import type { RowQueue } from "./row-queue.ts";
 
 /** Accounts for every row of `--each`: as printed, or as saved for another run. */
 export class RowLedger {
@@ -16,8 +17,8 @@ export class RowLedger {
   #lost?: { thrown: unknown };
   #unreported?: { thrown: unknown };
 
-  /** Gets the number of each row that the run ended before. */
-  onUnfinished?: (row: number) => void;
+  /** Gets the number of each row of which nothing was sent. */
+  onUnsent?: (row: number) => void;
 
   constructor(
     readonly queue: RowQueue,
@@ -50,17 +51,14 @@ export class RowLedger {
   }
 
   /** The oldest open row has ended, and its output has been written. */
-  settle(hasPassed: boolean): void {
+  settle({ caseId, state }: RowEvent): void {
+    if (caseId.row !== this.nextNumber) throw new Error(`row ${caseId.row} ended out of turn`);
     const row = this.queue.settle();
+    if (state === "unsent" || state === "cut short") return this.#saveUnfinished(row, state);
     this.#done++;
-    if (hasPassed) return this.#unprinted?.add(row.text);
+    if (state === "passed") return this.#unprinted?.add(row.text);
     this.#failed++;
     this.#save(row);
-  }
-
-  /** The oldest open row was cut off, though rows after it may have ended. */
-  settleUnfinished(): void {
-    this.#saveUnfinished(this.queue.settle());
   }
 
   /** The results of the rows that passed have yet to be written. */
@@ -78,8 +76,8 @@ export class RowLedger {
   async close(): Promise<void> {
     try {
       for (const line of this.#unprinted?.lines() ?? []) this.#saved!.add(new Json(line));
-      if (this.#saved || this.onUnfinished) {
-        for await (const row of this.queue.abandon()) this.#saveUnfinished(row);
+      if (this.#saved || this.onUnsent) {
+        for await (const row of this.queue.abandon()) this.#saveUnfinished(row, "unsent");
       }
       // A file that lacks a row would pass for the whole list.
       if (this.#lost) throw this.#lost.thrown;
@@ -103,16 +101,16 @@ export class RowLedger {
       (count > 0 ? `; ${counted(count, "row")} saved in ${path}` : "");
   }
 
-  #saveUnfinished(row: Json): void {
+  #saveUnfinished(row: Json, state: RowEvent["state"]): void {
     const number = this.nextNumber;
     this.#unfinished++;
     this.#save(row);
     try {
-      this.onUnfinished?.(number);
+      if (state === "unsent") this.onUnsent?.(number);
     } catch (thrown) {
       // A report that has no room must not cost the rows.
       this.#unreported ??= { thrown };
-      this.onUnfinished = undefined;
+      this.onUnsent = undefined;
     }
   }
 

@@ -1,12 +1,12 @@
 import type { Log } from "../base/log.ts";
+import { statOf } from "../base/paths.ts";
 import { after } from "../base/waiting.ts";
 import type { Json } from "../json/json.ts";
 import type { Session } from "../session/session.ts";
-import { statOf } from "../base/paths.ts";
 import { savedSizeOf } from "./failed-rows.ts";
-import type { Row } from "./row.ts";
 import type { RowDemand } from "./readers/row-parser.ts";
 import { RowReader } from "./readers/row-reader.ts";
+import { Row } from "./row.ts";
 
 /** How long a pipe gets, once the run has ended early, to hand over what is already in it. */
 const LAST_CALL_MILLISECONDS = 200;
@@ -36,7 +36,7 @@ export class RowQueue {
     };
     // What there is to say about a file is said when it is checked, before anything is sent.
     this.#reader = new RowReader(session, demand, onRow, this.#isFile ? () => {} : session.log);
-    session.onClose(() => this.#closeAndWait());
+    session.lifetime.onClose(() => this.#closeAndWait());
   }
 
   get isTable(): boolean {
@@ -83,7 +83,7 @@ export class RowQueue {
     while (this.#taken === this.#read && this.#canRead()) await this.#readMore();
     this.session.signal.throwIfAborted();
     const number = this.#taken + 1;
-    if (number <= this.#read) return { number, value: this.#open.get(number)! };
+    if (number <= this.#read) return new Row(number, this.#open.get(number)!);
     if (this.#fault) throw this.#fault.thrown;
     return undefined;
   }
@@ -91,7 +91,7 @@ export class RowQueue {
   take(): Row | undefined | Promise<Row | undefined> {
     if (this.#taken < this.#read) {
       this.#taken++;
-      return { number: this.#taken, value: this.#open.get(this.#taken)! };
+      return new Row(this.#taken, this.#open.get(this.#taken)!);
     }
     if (!this.#canRead() && !this.#fault) return undefined;
     return this.peek().then((row) => row && this.take());

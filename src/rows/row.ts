@@ -1,10 +1,45 @@
 import type { Json } from "../json/json.ts";
+import type { RowContext } from "../session/scope.ts";
+import type { Secrets } from "../vars/secrets.ts";
+import { typedValue, type Value, type Variables, type Warn } from "../vars/variables.ts";
 
-export interface Row {
-  /** Counted from 1. */
-  readonly number: number;
-  /** A table's row is an object of strings, and a plain line is a string. */
-  readonly value: Json;
+/** A table's row is an object of strings, and a plain line is a string. */
+export class Row implements RowContext {
+  constructor(readonly number: number, readonly value: Json) {}
+
+  variables(configuration: Variables, secrets: Secrets): Variables {
+    return new RowVariables(this.value, configuration, secrets);
+  }
+}
+
+/** A step's configuration, with a row's fields where it sets nothing. */
+class RowVariables implements Variables {
+  readonly warn?: Warn;
+
+  constructor(
+    private readonly row: Json,
+    private readonly configuration: Variables,
+    readonly secrets: Secrets,
+  ) {
+    this.warn = configuration.warn;
+  }
+
+  lookup(name: string): Value | undefined {
+    const configured = this.configuration.lookup(name);
+    const field = configured ? undefined : rowValue(this.row, name);
+    if (!field) return configured;
+    const value = typedValue(field, "row");
+    if (field.kind !== "null") this.secrets.notice(name, value.text);
+    return value;
+  }
+
+  names(): string[] {
+    return ["ITEM", ...fieldNames(this.row), ...this.configuration.names()];
+  }
+}
+
+export function fieldNames(row: Json): string[] {
+  return row.entries().map(([key]) => key);
 }
 
 export function isItemName(name: string): boolean {

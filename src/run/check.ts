@@ -1,8 +1,14 @@
-import { checkRequestFiles } from "../flow/check.ts";
+import { asBarbError, type BarbError, collect } from "../base/error.ts";
+import { DependencyGraph } from "../flow/plan/dependency-graph.ts";
+import type { Entry } from "../flow/plan/file-node.ts";
+import { planSteps } from "../flow/plan/plan.ts";
+import { checkingContext, preflightErrors } from "../flow/plan/preflight.ts";
+import type { ReadRequests } from "../flow/request-spec.ts";
+import { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
-import { asBarbError, type BarbError } from "../base/error.ts";
 import { expandFiles, readArguments } from "./files.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
+import { flagsOf } from "./with-flags.ts";
 
 /** Every error that can be found in some files of any language without sending anything. */
 export async function checkFiles(paths: readonly string[], session: Session): Promise<BarbError[]> {
@@ -24,4 +30,21 @@ export async function checkFiles(paths: readonly string[], session: Session): Pr
   return [...byFile.values()].flatMap((inFile) =>
     inFile.sort((left, right) => (left.place?.line ?? 0) - (right.place?.line ?? 0))
   );
+}
+
+/** Every error in some files and their dependencies. No variable need be set. */
+export async function checkRequestFiles(
+  entries: readonly Entry[],
+  session: Session,
+  read: ReadRequests,
+): Promise<BarbError[]> {
+  const errors: BarbError[] = [];
+  const graph = new DependencyGraph(session, read, (error) => errors.push(error));
+  const selections = await graph.select(entries);
+  if (errors.length === 0) collect(errors, () => planSteps(selections, flagsOf(session)));
+  const context = checkingContext(new Scope(session));
+  for (const { asTarget: { spec } } of graph.files.flatMap(({ requests }) => requests)) {
+    errors.push(...spec.unsupported ? [spec.unsupported] : await preflightErrors(spec, context));
+  }
+  return errors;
 }

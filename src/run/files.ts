@@ -1,4 +1,4 @@
-import { type Entry, splitReference } from "../flow/plan/entry.ts";
+import { type Entry, splitReference } from "../flow/plan/file-node.ts";
 import { METHODS } from "../http/methods.ts";
 import type { Session } from "../session/session.ts";
 import { inputError } from "../base/error.ts";
@@ -14,7 +14,7 @@ import {
 } from "./languages.ts";
 
 /** A file of the command line, or of a folder on it. */
-export interface NamedFile extends Entry {
+export interface FileArgument extends Entry {
   readonly language: Language;
 }
 
@@ -47,13 +47,13 @@ export async function expandFiles(
   given: readonly (string | UrlArgument)[],
   session: Session,
   kinds: readonly (readonly Language[])[] = FOLDER_KINDS.run,
-): Promise<NamedFile[]> {
+): Promise<FileArgument[]> {
   const { openStdin, each, data } = session.options;
   const forced = LANGUAGES.find(({ name }) => name === session.options.language);
   if ([...given, each, data === "@-" ? "-" : ""].filter((path) => path === "-").length > 1) {
     throw inputError("standard input can be read only once", undefined, "give - once");
   }
-  const files: NamedFile[] = [];
+  const files: FileArgument[] = [];
   for (const path of given) {
     if (typeof path !== "string") {
       const { urlEntry } = await import("./url-request.ts");
@@ -74,7 +74,7 @@ export async function expandFiles(
   return files;
 }
 
-async function requireEnvironment(files: readonly NamedFile[], session: Session): Promise<void> {
+async function requireEnvironment(files: readonly FileArgument[], session: Session): Promise<void> {
   const others: (string | undefined)[] = [];
   for (const { path, source, language } of files) {
     const hasOwn = isRequestLanguage(language) && await language.hasEnvironment?.(path, session);
@@ -84,7 +84,7 @@ async function requireEnvironment(files: readonly NamedFile[], session: Session)
   session.configuration.requireNamedEnv(others);
 }
 
-function filesInFolder(folder: string, kinds: readonly (readonly Language[])[]): NamedFile[] {
+function filesInFolder(folder: string, kinds: readonly (readonly Language[])[]): FileArgument[] {
   const all = [...filesUnder(folder, new Set())].flatMap((path) => {
     const language = languageByExtension(path);
     return language ? [{ path, isFromFolder: true, language }] : [];

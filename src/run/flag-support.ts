@@ -1,6 +1,6 @@
 import { inputError } from "../base/error.ts";
 import type { SessionOptions } from "../session/options.ts";
-import type { NamedFile } from "./files.ts";
+import type { FileArgument } from "./files.ts";
 import { LANGUAGES } from "./languages.ts";
 
 /** A flag that some language cannot honour, whether it was given, and which files must take it. */
@@ -25,7 +25,10 @@ function demandsOf(options: SessionOptions): Demand[] {
 }
 
 /** An option that a file's language cannot honour must not be ignored in silence. */
-export function refuseUnsupportedFlags(files: readonly NamedFile[], options: SessionOptions): void {
+export function refuseUnsupportedFlags(
+  files: readonly FileArgument[],
+  options: SessionOptions,
+): void {
   for (const [flag, isGiven, of] of demandsOf(options)) {
     if (!isGiven) continue;
     const unable = files.filter(({ language }) => !language.flags.includes(flag));

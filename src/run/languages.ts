@@ -1,10 +1,10 @@
 import type { BarbError } from "../base/error.ts";
 import { extname } from "../base/paths.ts";
 import type { Source } from "../base/source.ts";
-import type { ReadRequests } from "../flow/request-file.ts";
-import * as barb from "../languages/barb/read-requests.ts";
-import type { Job } from "../session/job.ts";
+import type { ReadRequests } from "../flow/request-spec.ts";
+import type { RunnableScript } from "../session/job.ts";
 import type { Session } from "../session/session.ts";
+import * as barb from "../languages/barb/read-requests.ts";
 
 interface LanguageFacts {
   readonly name: string;
@@ -22,7 +22,7 @@ export interface RequestLanguage extends LanguageFacts {
 
 /** Its files are programs, which it runs itself. */
 export interface ScriptLanguage extends LanguageFacts {
-  prepare(path: string, session: Session): Promise<Job>;
+  prepare(path: string, session: Session): Promise<RunnableScript>;
   /** Every error that can be found without sending anything, and with no variable set. */
   check(path: string, session: Session): Promise<BarbError[]>;
 }
@@ -62,13 +62,13 @@ export const LANGUAGES: readonly Language[] = [BARB, HTTP, {
   name: "query",
   extensions: [".query"],
   flags: ["--compile-only"],
-  prepare: async (path, session) => await (await query()).prepareQueryJob(path, session),
+  prepare: async (path, session) => await (await query()).prepareQuery(path, session),
   check: async (path, session) => await (await query()).checkQueryFile(path, session),
 }, {
   name: "wapiq",
   extensions: [".wapiq"],
   flags: [...RESULT_FLAGS, "-q"],
-  prepare: async (path, session) => await (await wapiq()).prepareWapiqJob(path, session),
+  prepare: async (path, session) => await (await wapiq()).prepareWapiq(path, session),
   check: async (path, session) => await (await wapiq()).checkWapiqFile(path, session),
 }];
 

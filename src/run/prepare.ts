@@ -1,22 +1,31 @@
 import { inputError } from "../base/error.ts";
-import { jobMaker } from "../flow/jobs.ts";
 import { DependencyGraph } from "../flow/plan/dependency-graph.ts";
 import { planSteps } from "../flow/plan/plan.ts";
 import { checkSteps } from "../flow/plan/preflight.ts";
+import { StepStates } from "../flow/results.ts";
+import { fileJobs } from "../flow/runner.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
-import type { Outcome } from "../session/events.ts";
-import type { Job } from "../session/job.ts";
+import type { CaseName } from "../session/events.ts";
+import { type Job, scriptJob } from "../session/job.ts";
 import { type JobSource, Scheduler } from "../session/scheduler.ts";
+import { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
 import { expandFiles, readArguments, type UrlArgument } from "./files.ts";
 import { refuseUnsupportedFlags } from "./flag-support.ts";
 import { isRequestLanguage, readRequests } from "./languages.ts";
+import { flagsOf } from "./with-flags.ts";
+
+export interface PlannedCase {
+  /** As its events have it in their `caseId`. */
+  readonly step: number;
+  readonly name: CaseName;
+}
 
 /** A run whose files have all been parsed and checked. Nothing has been sent. */
 export interface PreparedRun {
   readonly scheduler: Scheduler;
   /** What will give an outcome, in order, without dependencies and clean-ups. None for rows. */
-  readonly cases: readonly Pick<Outcome, "file" | "request">[];
+  readonly cases: readonly PlannedCase[];
   readonly rows?: RowLedger;
 }
 
@@ -70,34 +79,38 @@ async function prepare(
   const selections = await graph.select(
     files.filter(({ language }) => isRequestLanguage(language)),
   );
-  const stepsByFile = planSteps(selections, session);
+  const stepsByFile = planSteps(selections, flagsOf(session));
+  const steps = stepsByFile.flat();
+  const run = new Scope(session);
   if (options.list || options.login) {
     const { listJob, loginJob } = await import("./without-requests.ts");
-    const job = options.list ? listJob(selections) : await loginJob(stepsByFile.flat(), session);
+    const job = options.list ? listJob(selections) : await loginJob(steps, run);
     return { scheduler: schedule(inTurn([job]), session), cases: [] };
   }
   if (options.each !== undefined) {
-    const rows = new (await import("../rows/row-jobs.ts")).RowJobs(stepsByFile.flat(), session);
+    const rows = new (await import("../rows/row-jobs.ts")).RowJobs(steps, run);
     onRows?.(rows.ledger);
     await rows.check();
     return { scheduler: schedule(rows.source, session), cases: [], rows: rows.ledger };
   }
 
-  await checkSteps(stepsByFile.flat(), session);
-  const jobsOf = jobMaker(session);
+  await checkSteps(steps, run);
+  const states = new StepStates();
   const jobs: Job[] = [];
-  const cases: Pick<Outcome, "file" | "request">[] = [];
+  const cases: PlannedCase[] = [];
   const planned = stepsByFile.values();
+  let stepCount = steps.reduce((count, { cleanUps }) => count + 1 + cleanUps.length, 0);
   for (const { path, language } of files) {
-    if (!isRequestLanguage(language)) {
-      cases.push({ file: path });
-      jobs.push(await language.prepare(path, session));
-      continue;
-    }
-    const steps = planned.next().value!;
-    for (const job of jobsOf(steps)) jobs.push(job);
-    for (const { isNamed, spec } of steps) {
-      if (isNamed) cases.push({ file: spec.source.name, request: spec.name });
+    if (isRequestLanguage(language)) {
+      const own = planned.next().value!;
+      for (const job of fileJobs(own, run, states)) jobs.push(job);
+      for (const { isTarget, index, caseName } of own) {
+        if (isTarget) cases.push({ step: index, name: caseName });
+      }
+    } else {
+      const step = stepCount++;
+      cases.push({ step, name: { file: path } });
+      jobs.push(scriptJob(await language.prepare(path, session), path, step, run));
     }
   }
   return { scheduler: schedule(inTurn(jobs), session), cases };
@@ -108,8 +121,6 @@ function inTurn(jobs: readonly Job[]): JobSource {
   return () => upcoming.next().value;
 }
 
-function schedule(source: JobSource, { options, signal }: Session): Scheduler {
-  const concurrency = options.show ? 1 : options.maxConcurrent ?? 1;
-  const keepGoing = options.keepGoing ?? false;
-  return new Scheduler(source, { concurrency, keepGoing, isLockstep: concurrency === 1, signal });
+function schedule(source: JobSource, { options, concurrency, signal }: Session): Scheduler {
+  return new Scheduler(source, { concurrency, keepGoing: options.keepGoing ?? false, signal });
 }

@@ -1,11 +1,11 @@
-import type { HttpRequest } from "../http/request.ts";
-import { toUtf8 } from "../http/body/charset.ts";
-import { parseMediaType } from "../http/body/media-type.ts";
-import { bodyLimitError, type ResponseHead } from "../http/response.ts";
-import type { Timing } from "../http/timing.ts";
-import type { Outcome, RunEvent } from "../session/events.ts";
 import { joinBytes, toText } from "../base/bytes.ts";
 import type { BarbError } from "../base/error.ts";
+import { toUtf8 } from "../http/body/charset.ts";
+import { parseMediaType } from "../http/body/media-type.ts";
+import { ResponseHeaders } from "../http/response-headers.ts";
+import { bodyLimitError } from "../http/response.ts";
+import type { Timing } from "../http/timing.ts";
+import type { CaseName, ResponseEvent, RunEvent, UnmaskedRequest } from "../session/events.ts";
 
 /** A request as it was filled in. Secrets in it are not masked. */
 export interface SentRequest {
@@ -47,8 +47,9 @@ export interface RunResult {
 
 /** Gathers the events of one result. */
 export class ResultBuilder {
-  request?: HttpRequest;
-  #head?: ResponseHead;
+  #request?: UnmaskedRequest;
+  #response?: ResponseEvent;
+  #captures: RunResult["captures"] = {};
   readonly #chunks: Uint8Array[] = [];
   readonly #values: string[] = [];
   #size = 0;
@@ -56,33 +57,33 @@ export class ResultBuilder {
   constructor(private readonly maxBody: number) {}
 
   add(event: RunEvent): void {
-    if (event.type === "request") [this.request, this.#head] = [event.request, undefined];
-    else if (event.type === "response") this.#head = event.head;
-    else if (event.type === "value") this.#values.push(event.value.text);
+    if (event.type === "request") [this.#request, this.#response] = [event.unmasked, undefined];
+    else if (event.type === "response") this.#response = event;
+    else if (event.type === "value") this.#values.push(event.json);
+    else if (event.type === "captures") this.#captures = event.texts;
     else if (event.type === "body" || event.type === "text") {
       if ((this.#size += event.bytes.length) > this.maxBody) throw bodyLimitError(this.maxBody);
       this.#chunks.push(event.bytes);
     }
   }
 
-  finish(file: string, row: number | undefined, outcome?: Partial<Outcome>): RunResult {
-    const { request } = this;
-    const headers = this.#head?.headers.toHeaders() ?? new Headers();
+  finish({ file, request, row }: CaseName, status?: number, errors: BarbError[] = []): RunResult {
+    const response = this.#response;
+    const headers = new ResponseHeaders(response?.fields ?? []).toHeaders();
     const body = joinBytes(this.#chunks);
     return {
       file,
-      ...outcome?.request !== undefined && { name: outcome.request },
+      ...request !== undefined && { name: request },
       row,
-      request: request &&
-        { method: request.method, url: request.url.href, headers: request.headers },
-      status: this.#head?.status ?? outcome?.status,
+      request: this.#request,
+      status: response?.status ?? status,
       headers,
-      timing: this.#head && { ...this.#head.timing },
+      timing: response && { ...response.timing },
       body,
       text: () => toText(toUtf8(body, parseMediaType(headers.get("content-type")))),
       values: this.#values,
-      captures: Object.fromEntries(outcome?.captures ?? []),
-      errors: outcome?.errors ?? [],
+      captures: this.#captures,
+      errors,
     };
   }
 }

@@ -1,9 +1,8 @@
+import { asBarbError, BarbError, type ErrorData, errorFrom, ExitCode } from "../base/error.ts";
 import type { RunEvent } from "../session/events.ts";
 import type { RunOptions } from "../session/options.ts";
 import type { Scheduler } from "../session/scheduler.ts";
 import { Session } from "../session/session.ts";
-import { asBarbError, BarbError, ExitCode } from "../base/error.ts";
-import { BARB, isRequestLanguage, languageByExtension } from "./languages.ts";
 import { prepareRun } from "./prepare.ts";
 import { ResultBuilder, type RunResult } from "./result.ts";
 
@@ -42,7 +41,9 @@ export async function* run(
   let session: Session | undefined;
   let hasFailed = false;
   try {
-    session = new Session({ ...options, keepsBody: true });
+    const saved = options.envelope ? "none" : "bytes";
+    const bodies = { unfiltered: "bytes", filtered: "bytes", refused: "bytes", saved } as const;
+    session = new Session({ ...options, subscription: { heads: true, unmasked: true, bodies } });
     session.signal.throwIfAborted();
     yield* results(typeof files === "string" ? [files] : files, session);
   } catch (thrown) {
@@ -55,7 +56,7 @@ export async function* run(
 
 /** Also for a loop that was left early, and a run that was cut short. */
 async function end(session: Session, hasFailed: boolean): Promise<void> {
-  const log = ({ message, place, hint }: BarbError): void =>
+  const log = ({ message, place, hint }: ErrorData): void =>
     session.log("error", message, { at: place, hint });
   session.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
   try {
@@ -66,7 +67,7 @@ async function end(session: Session, hasFailed: boolean): Promise<void> {
     await session.saveCookies();
   } catch (thrown) {
     // The run's own failure is the one to throw.
-    if (hasFailed) log(asBarbError(thrown));
+    if (hasFailed) log(session.secrets.maskedData(asBarbError(thrown)));
     else throw session.secrets.maskError(asBarbError(thrown));
   } finally {
     await session.close();
@@ -81,20 +82,20 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
     builder = new ResultBuilder(session.maxBody);
     return full;
   };
-  const row = (): number | undefined => rows?.nextNumber;
   let failure: BarbError | undefined;
   for await (const events of withCleanUps(scheduler, session)) {
     for (const event of events) {
-      if (event.type === "row") event.settle();
+      if (event.type === "row") rows!.settle(event);
       else if (event.type === "outcome") {
         const { outcome } = event;
-        failure ??= outcome.errors[0];
+        const gathered = take();
+        if (outcome.isCutShort) continue;
+        const errors = outcome.errors.map(errorFrom);
+        failure ??= errors[0];
         if (outcome.isDependency || outcome.state === "skipped") continue;
-        yield take().finish(outcome.file, outcome.isCleanUp ? outcome.row : row(), outcome);
+        yield gathered.finish(outcome, outcome.status, errors);
       } else {
-        const isNextPage = event.type === "request" && builder.request !== undefined &&
-          isRequestLanguage(languageByExtension(event.file) ?? BARB);
-        if (isNextPage) yield take().finish(event.file, row(), { request: event.name });
+        if (event.type === "request" && event.page > 1) yield take().finish(event.name);
         builder.add(event);
       }
     }

@@ -4,7 +4,7 @@ import { joinBytes, toText } from "../base/bytes.ts";
 import { inputError, writeError } from "../base/error.ts";
 import { dirname, isAbsolute, realPathOf, relative, statOf } from "../base/paths.ts";
 import { formatSize } from "../base/units.ts";
-import type { Entry } from "../flow/plan/entry.ts";
+import type { Entry } from "../flow/plan/file-node.ts";
 import type { BodySpec, RequestSpec } from "../flow/request-spec.ts";
 import { Json } from "../json/json.ts";
 import { readRequests } from "../languages/barb/read-requests.ts";
@@ -31,8 +31,8 @@ export async function urlEntry(
     async read(source, context) {
       const file = await readRequests(source, context);
       const [spec] = file.requests;
-      const whenNamed = spec.whenNamed && withBody(spec.whenNamed);
-      return { ...file, requests: [{ ...withBody(spec), whenNamed }] };
+      const asTarget = spec.asTarget && withBody(spec.asTarget);
+      return { ...file, requests: [{ ...withBody(spec), asTarget }] };
     },
   };
 }

@@ -1,50 +1,50 @@
-import type { Outcome } from "./events.ts";
-import type { Emit } from "./job.ts";
+import type { Emit, OutcomeEvent } from "./events.ts";
 
 /** Sends one clean-up request. It does not reject. */
-export type CleanUp = (emit: Emit) => Promise<Outcome>;
+export type CleanUp = (emit: Emit) => Promise<OutcomeEvent>;
 
-/** The requests that undo what a run has made. In each scope, the last one added runs first. */
+/** The requests that undo what a run has made. In each stack, the last one added runs first. */
 export class CleanUps {
-  /** By the file or row whose end they wait for. Those under `undefined` wait for the run's. */
-  readonly #due = new Map<object | undefined, CleanUp[]>();
+  /** Those that wait for the end of the run. */
+  readonly ofRun: CleanUp[] = [];
+  /** The stacks of files and rows that have not ended. */
+  readonly #open = new Set<CleanUp[]>();
   readonly #running = new Set<Promise<boolean>>();
   /** What ended after an interrupt, when no job's events are read any more. */
-  readonly #late: Outcome[] = [];
+  readonly #late: OutcomeEvent[] = [];
 
   constructor(private readonly signal: AbortSignal) {}
 
-  add(scope: object | undefined, cleanUp: CleanUp): void {
-    const due = this.#due.get(scope) ?? [];
-    due.push(cleanUp);
-    this.#due.set(scope, due);
+  openStack(): CleanUp[] {
+    const stack: CleanUp[] = [];
+    this.#open.add(stack);
+    return stack;
   }
 
-  /** Runs those of a file or a row that has ended; true if they all passed. */
-  run(scope: object | undefined, emit: Emit): Promise<boolean> | boolean {
-    const due = this.#due.get(scope);
-    if (!due) return true;
-    this.#due.delete(scope);
-    const running = this.#runInTurn(due, emit).finally(() => this.#running.delete(running));
+  /** True if they all passed. */
+  run(stack: CleanUp[], emit: Emit): Promise<boolean> {
+    this.#open.delete(stack);
+    const running = this.#runInTurn(stack.splice(0).reverse(), emit)
+      .finally(() => this.#running.delete(running));
     this.#running.add(running);
     return running;
   }
 
   /** Runs all that are left when the run ends, for whatever reason. */
   async finish(emit: Emit): Promise<void> {
-    for (const scope of [...this.#due.keys()]) if (scope) this.run(scope, emit);
+    for (const stack of [...this.#open]) this.run(stack, emit);
     await Promise.all(this.#running);
-    await this.run(undefined, emit);
-    for (const outcome of this.#late.splice(0)) await emit({ type: "outcome", outcome });
+    await this.run(this.ofRun, emit);
+    for (const event of this.#late.splice(0)) await emit(event);
   }
 
   async #runInTurn(due: readonly CleanUp[], emit: Emit): Promise<boolean> {
     let hasPassed = true;
-    for (const cleanUp of due.toReversed()) {
-      const outcome = await cleanUp(emit);
-      hasPassed &&= outcome.state !== "failed";
-      if (this.signal.aborted) this.#late.push(outcome);
-      else await emit({ type: "outcome", outcome });
+    for (const cleanUp of due) {
+      const event = await cleanUp(emit);
+      hasPassed &&= event.outcome.state !== "failed";
+      if (this.signal.aborted) this.#late.push(event);
+      else await emit(event);
     }
     return hasPassed;
   }

@@ -1,79 +1,149 @@
-import type { HttpRequest } from "../http/request.ts";
-import type { ResponseHead } from "../http/response.ts";
-import type { Json } from "../json/json.ts";
-import type { BarbError } from "../base/error.ts";
+// What a run tells its reader. Events are plain data. Results are as they came, and all else is masked.
+import type { ErrorData } from "../base/error.ts";
+import type { CaseId } from "../http/exchange-event.ts";
+import type { Header } from "../http/request.ts";
+import { bodyLimitError } from "../http/response.ts";
+import type { Timing } from "../http/timing.ts";
 
-/** How one file ended, for one row if there are rows. */
-export interface Outcome {
+/** What messages and reports call a case. */
+export interface CaseName {
   readonly file: string;
   /** The request's name, in a file of several. */
   readonly request?: string;
-  readonly state: "passed" | "failed" | "skipped";
-  /** Why it failed. */
-  readonly errors: readonly BarbError[];
-  readonly milliseconds: number;
-  /** It ran only because another file needs it. */
-  readonly isDependency?: boolean;
-  /** It ran to undo another request. */
-  readonly isCleanUp?: boolean;
   /** The row's number, from 1. */
   readonly row?: number;
+  /** It runs only because another request needs it. */
+  readonly isDependency?: boolean;
+  /** It runs to undo another request. */
+  readonly isCleanUp?: boolean;
+}
+
+/** How a case ended. */
+export interface Outcome extends CaseName {
+  readonly state: "passed" | "failed" | "skipped";
+  /** Why it failed. */
+  readonly errors: readonly ErrorData[];
+  /** Without the time spent in barb's own queues. */
+  readonly milliseconds: number;
   /** The status of its last response. */
   readonly status?: number;
-  readonly captures?: ReadonlyMap<string, string>;
   /** Why it was skipped. */
   readonly reason?: string;
   /** What skipped it: a false condition, a failure that it needs, or one earlier in its file. */
   readonly skip?: "condition" | "blocked" | "rest";
-  /** For a failure, under `explainsFailures`: the request, the status and the body's start. */
+  /** For a failure, if the reader wants evidence: the request, the status and the body's start. */
   readonly detail?: string;
+  /** The run was cut short before this case, or its row, had ended. */
+  readonly isCutShort?: boolean;
 }
 
-/** How messages and reports name an outcome's request. */
-export function requestName({ file, request }: Pick<Outcome, "file" | "request">): string {
-  return request === undefined ? file : `${file}:${request}`;
+/** A request with its secrets in it, for `-a` and the library. */
+export interface UnmaskedRequest {
+  readonly method: string;
+  readonly url: string;
+  readonly headers: readonly Header[];
 }
 
-/** What runners yield. The command prints these, and the library collects them. */
-export type RunEvent =
-  /** A request is about to be sent. */
+export type CaseEvent =
+  /** A request is about to be sent. `page` counts from 1. */
   | {
     readonly type: "request";
-    readonly file: string;
-    readonly name?: string;
-    readonly request: HttpRequest;
+    readonly name: CaseName;
+    readonly page: number;
+    readonly method: string;
+    readonly url: string;
+    readonly unmasked?: UnmaskedRequest;
   }
-  /** Its final response has begun. `isRefused` says that its status is a failure. */
+  /** Its final response has begun. `timing` is complete once the body has been read. */
   | {
     readonly type: "response";
-    readonly head: ResponseHead;
-    readonly isRefused?: boolean;
-    readonly hasRecords?: boolean;
+    readonly status: number;
+    readonly statusText: string;
+    /** As `ResponseHeaders` holds them. */
+    readonly fields: readonly string[];
+    readonly timing: Timing;
+    /** Its status is a failure. */
+    readonly isRefused: boolean;
+    readonly hasRecords: boolean;
+    /** The request that it answers, as it went out. */
+    readonly unmasked?: UnmaskedRequest;
   }
   /** Part of that response's body, unfiltered. */
   | { readonly type: "body"; readonly bytes: Uint8Array; readonly isLast: boolean }
   /** The result of a filter or a query. `rows` are its records, where they are not the value. */
-  | { readonly type: "value"; readonly value: Json; readonly rows?: readonly Json[] }
+  | { readonly type: "value"; readonly json: string; readonly rows?: readonly string[] }
   /** Output that is already in its final form. */
   | { readonly type: "text"; readonly bytes: Uint8Array }
-  /** Asks for a call once all before it is written. Only a session that shares stdio gets one. */
-  | { readonly type: "mark"; readonly onWritten: () => void }
-  | { readonly type: "outcome"; readonly outcome: Outcome }
-  /** A row has ended, and all its output came before this. Call `settle` once that is written. */
-  | { readonly type: "row"; readonly settle: () => void };
+  /** The variables that the case has set, unmasked. */
+  | { readonly type: "captures"; readonly texts: Readonly<Record<string, string>> }
+  /** The job waits until the reader has dealt with all before this. */
+  | { readonly type: "flush" }
+  | { readonly type: "outcome"; readonly outcome: Outcome };
+
+export type ResponseEvent = Extract<RunEvent, { type: "response" }>;
+export type OutcomeEvent = Extract<RunEvent, { type: "outcome" }>;
+
+/** A row has ended, and all its output came before this. */
+export interface RowEvent {
+  readonly type: "row";
+  readonly caseId: CaseId;
+  /** A row that was cut short has outcomes of its own, unlike one that is unsent. */
+  readonly state: "passed" | "failed" | "cut short" | "unsent";
+}
+
+export type RunEvent = (CaseEvent & { readonly caseId: CaseId }) | RowEvent;
+
+export type BodyForm = "bytes" | "values" | "none";
+
+/** What the reader of a run wants. Events that it does not want are never built. */
+export interface Subscription {
+  /** A `request` and a `response` event for every request that is not a dependency. */
+  readonly heads?: boolean;
+  /** Those events with their `unmasked` requests, and `captures` events. */
+  readonly unmasked?: boolean;
+  /** The `detail` of each failure. */
+  readonly evidence?: boolean;
+  /** How it wants a body with no filter, with one, with a failed status, and a saved one's path. */
+  readonly bodies: Readonly<Record<"unfiltered" | "filtered" | "refused" | "saved", BodyForm>>;
+}
+
+/** Hands on an event. A promise means that the reader is behind: await it before sending more. */
+export type Emit = (event: RunEvent) => Promise<void> | undefined;
 
 /** How many bytes of results an event holds. */
 export function sizeOfEvent(event: RunEvent): number {
-  if ("bytes" in event) return event.bytes.length;
-  return "value" in event ? event.value.text.length : 0;
+  if (event.type === "value") return event.json.length;
+  return event.type === "body" || event.type === "text" ? event.bytes.length : 0;
+}
+
+/** Events that are kept back until it is known whether they count. */
+export class HeldEvents {
+  readonly events: RunEvent[] = [];
+  #size = 0;
+
+  constructor(private readonly limit: number) {}
+
+  add(event: RunEvent): undefined {
+    const size = sizeOfEvent(event);
+    this.#size += size;
+    if (size > 0 && this.#size > this.limit) throw bodyLimitError(this.limit);
+    // A short body is a view of a 64 KiB buffer, which it would keep alive.
+    const isView = (event.type === "body" || event.type === "text") &&
+      size * 2 < event.bytes.buffer.byteLength;
+    this.events.push(isView ? { ...event, bytes: event.bytes.slice() } : event);
+  }
+}
+
+export function requestName({ file, request }: CaseName): string {
+  return request === undefined ? file : `${file}:${request}`;
 }
 
 /** The same, with its row. */
-export function caseName(outcome: Pick<Outcome, "file" | "request" | "row">): string {
-  return requestName(outcome) + (outcome.row === undefined ? "" : `, row ${outcome.row}`);
+export function caseName(name: CaseName): string {
+  return requestName(name) + (name.row === undefined ? "" : `, row ${name.row}`);
 }
 
 /** Whether reports and `--test` count it. A dependency is of interest only if it failed. */
-export function isCase({ isDependency, state }: Outcome): boolean {
+export function isCounted({ isDependency, state }: Outcome): boolean {
   return !isDependency || state === "failed";
 }

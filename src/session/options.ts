@@ -1,7 +1,10 @@
 import type { AuthOptions } from "../auth/scheme.ts";
 import type { Environment } from "../base/environment.ts";
+import { inputError } from "../base/error.ts";
 import type { LogEntry, LogLevel } from "../base/log.ts";
+import type { ExchangeEvent } from "../http/exchange-event.ts";
 import type { HttpOptions } from "../http/options.ts";
+import type { Subscription } from "./events.ts";
 
 /** The options of a run. Each mirrors a flag of the command. */
 export interface RunOptions extends HttpOptions, AuthOptions {
@@ -68,27 +71,22 @@ export interface SessionOptions extends RunOptions {
   /** The language of every file, whatever its extension (`barb wapiq`). */
   language?: "wapiq";
   /** Show requests instead of sending them. */
-  show?: "request" | "curl";
+  show?: "dry-run" | "curl";
   /** Print each `.query` file as a Python program instead of running it. */
   compileOnly?: boolean;
-  /** Give a response's body beside its filtered values, as the library does. */
-  keepsBody?: boolean;
-  /** The body of a failed status is not a result: its start goes into the error instead. */
-  hidesErrorBodies?: boolean;
+  subscription?: Subscription;
   /** Response bodies are not wanted (`-h`). */
   headersOnly?: boolean;
   /** Give an unfiltered body as JSON values and not as bytes (`--format`). */
   valuesOnly?: boolean;
   /** Opens standard input, for a file called `-`. */
   openStdin?: () => AsyncIterable<Uint8Array>;
-  /** Gets the line of `--timing` for each exchange. */
-  onTiming?: (line: string) => void;
+  /** Hears of each exchange as it ends, ahead of the events of its case. */
+  onExchange?: (event: ExchangeEvent) => void;
   /** Tells a person what to do to log in. Absent where nobody is there. */
   prompt?: (text: string) => void;
   /** Shows how far a download or a wait has come, on a terminal. An empty text removes the line. */
   onProgress?: (text: string) => void;
-  /** A failure's outcome says what was asked and what came (`--test`). */
-  explainsFailures?: boolean;
   /** Print the requests' names, and send nothing (`--list`). */
   list?: boolean;
   /** The body of a request that is given as a URL (`--data`). */
@@ -99,4 +97,24 @@ export interface SessionOptions extends RunOptions {
   login?: boolean;
   /** Child processes may use the process's own standard input and output. */
   sharesStdio?: boolean;
+}
+
+const LEAST_COUNTS = { maxConcurrent: 1, maxPages: 1, headerRow: 1, retry: 0, maxBody: 0 } as const;
+const AMOUNTS = ["rate", "baseDelay", "maxDelay", "timeout", "maxTime"] as const;
+
+/** The library's callers pass numbers that no flag parser has seen; some would hang a run. */
+export function checkOptions(options: RunOptions): void {
+  const refuse = (name: keyof RunOptions, wanted: string): never => {
+    throw inputError(`the option ${name} must be ${wanted}, not ${options[name]}`);
+  };
+  for (const name of Object.keys(LEAST_COUNTS) as (keyof typeof LEAST_COUNTS)[]) {
+    const least = LEAST_COUNTS[name];
+    const value = options[name] ?? least;
+    const isWhole = Number.isInteger(value) || value === Infinity;
+    if (!isWhole || value < least) refuse(name, `a whole number of ${least} or more`);
+  }
+  for (const name of AMOUNTS) {
+    const value = options[name] ?? 0;
+    if (typeof value !== "number" || !(value >= 0)) refuse(name, "a number of 0 or more");
+  }
 }

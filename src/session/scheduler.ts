@@ -1,30 +1,24 @@
-import { ExitCode } from "../base/error.ts";
-import { type RunEvent, sizeOfEvent } from "./events.ts";
-import type { Emit, Job } from "./job.ts";
+import { type Emit, type RunEvent, sizeOfEvent } from "./events.ts";
+import type { Job } from "./job.ts";
 
 /** How far jobs may run ahead of the oldest one whose events are still to be read. */
 const MOST_JOBS_AHEAD = 1024;
 const MOST_BYTES_AHEAD = 32 * 1024 * 1024;
 /** How much one job may emit before it waits for the reader. */
 const MOST_BYTES_UNREAD = 1024 * 1024;
-
-export interface ScheduledJob extends Job {
-  /**
-   * For a job that emits all its events at once, when it ends. This takes their place if the run
-   * is aborted first, so that the jobs that ended behind it are still read.
-   */
-  readonly standIn?: RunEvent;
-}
+/** How many pages it may ask for while the reader is busy with earlier ones. */
+const MOST_PAGES_UNREAD = 2;
 
 /** The next job; undefined at the end. A promise means that it has yet to arrive. */
-export type JobSource = () => ScheduledJob | undefined | Promise<ScheduledJob | undefined>;
+export type JobSource = () => Job | undefined | Promise<Job | undefined>;
 
 interface Started {
-  readonly job: ScheduledJob;
-  hasEmitted: boolean;
+  readonly job: Job;
   events: RunEvent[];
   bytes: number;
   resultBytes: number;
+  /** The later pages among its unread events. */
+  pages: number;
   isFinished: boolean;
   /** Lets the job go on once its events have been read. */
   drained?: PromiseWithResolvers<void>;
@@ -33,8 +27,6 @@ interface Started {
 export interface SchedulerOptions {
   readonly concurrency: number;
   readonly keepGoing: boolean;
-  /** A job starts only once the reader has taken all that came before it. */
-  readonly isLockstep: boolean;
   readonly signal: AbortSignal;
 }
 
@@ -43,7 +35,7 @@ export class Scheduler {
   /** Called before each job starts, with the size of the results that wait to be read. */
   beforeJob?: (resultBytes: number) => void;
   readonly #started: Started[] = [];
-  #upcoming?: ScheduledJob;
+  #upcoming?: Job;
   #resultBytes = 0;
   #running = 0;
   #bytes = 0;
@@ -52,6 +44,8 @@ export class Scheduler {
   #isStopped = false;
   /** The reader is waiting for events, so it has dealt with all the earlier ones. */
   #wake?: () => void;
+  /** Resolves when the reader next waits. */
+  #idle?: PromiseWithResolvers<void>;
   /** What the source or a job threw. It is raised once the jobs that started have been read. */
   #failure?: { thrown: unknown };
 
@@ -74,6 +68,7 @@ export class Scheduler {
     const { signal } = this.options;
     signal.addEventListener("abort", () => {
       for (const { drained } of this.#started) drained?.resolve();
+      this.#resumeJobs();
       this.#wake?.();
     });
     while (!signal.aborted) {
@@ -82,6 +77,7 @@ export class Scheduler {
         yield batch;
         continue;
       }
+      this.#resumeJobs();
       this.#startJobs();
       if (signal.aborted) break;
       if (this.#started.length === 0 && (this.#isStopped || this.#isExhausted)) break;
@@ -100,14 +96,16 @@ export class Scheduler {
     if (this.#failure) throw this.#failure.thrown;
   }
 
+  /** Jobs that ended behind a slow one keep their results. */
   #takeAfterAbort(): RunEvent[] {
-    // A closed pipe ends a run with no more words.
-    const isPipeClosed = this.options.signal.reason?.exitCode === ExitCode.closedPipe;
-    const inTurn = isPipeClosed ? [] : this.#take();
-    return inTurn.concat(this.#started.flatMap(({ job: { standIn }, hasEmitted, events }) => {
-      if (!standIn) return [];
-      return hasEmitted ? events : [standIn];
-    }));
+    return this.#started.flatMap(({ job, events, isFinished }) =>
+      isFinished ? events : events.concat(job.cutShort?.() ?? [])
+    );
+  }
+
+  #resumeJobs(): void {
+    this.#idle?.resolve();
+    this.#idle = undefined;
   }
 
   #take(): RunEvent[] {
@@ -121,6 +119,7 @@ export class Scheduler {
       oldest.events = [];
       oldest.resultBytes = 0;
       oldest.bytes = 0;
+      oldest.pages = 0;
       oldest.drained = undefined;
       if (!oldest.isFinished) break;
       this.#started.shift();
@@ -129,14 +128,15 @@ export class Scheduler {
   }
 
   #startJobs(): void {
-    const { concurrency, isLockstep, signal } = this.options;
+    const { concurrency, signal } = this.options;
     while (!this.#isStopped && !signal.aborted && this.#running < concurrency) {
       const waiting = this.#started.length;
       if (waiting >= MOST_JOBS_AHEAD + concurrency || this.#bytes > MOST_BYTES_AHEAD) return;
       this.#fetch();
       const job = this.#upcoming;
       if (!job) return;
-      const runsAlone = isLockstep || job.isExclusive || this.#started[0]?.job.isExclusive;
+      // One at a time, a job starts only once the reader has taken all that came before it.
+      const runsAlone = concurrency === 1 || job.isExclusive || this.#started[0]?.job.isExclusive;
       if (runsAlone && waiting > 0) return;
       this.beforeJob?.(this.#resultBytes);
       if (signal.aborted) return;
@@ -147,7 +147,7 @@ export class Scheduler {
 
   #fetch(): void {
     if (this.#upcoming || this.#isFetching || this.#isExhausted) return;
-    const accept = (job: ScheduledJob | undefined): void => {
+    const accept = (job: Job | undefined): void => {
       this.#upcoming = job;
       this.#isExhausted = !job;
     };
@@ -160,10 +160,10 @@ export class Scheduler {
     });
   }
 
-  #start(job: ScheduledJob): void {
+  #start(job: Job): void {
     const started: Started = {
       job,
-      hasEmitted: false,
+      pages: 0,
       events: [],
       bytes: 0,
       resultBytes: 0,
@@ -176,14 +176,20 @@ export class Scheduler {
       const bytes = 64 + size;
       // A result is printed with a line end.
       const resultBytes = size === 0 ? 0 : size + 1;
-      started.hasEmitted = true;
       started.events.push(event);
       started.resultBytes += resultBytes;
       this.#resultBytes += resultBytes;
       started.bytes += bytes;
       this.#bytes += bytes;
       if (started === this.#started[0]) this.#wake?.();
-      if (started.bytes < MOST_BYTES_UNREAD || this.options.signal.aborted) return undefined;
+      if (this.options.signal.aborted) return undefined;
+      const isAhead = event.type === "request" && event.page > 1 &&
+        ++started.pages > MOST_PAGES_UNREAD && !this.#wake;
+      if (isAhead || event.type === "flush") {
+        this.#idle ??= Promise.withResolvers();
+        return this.#idle.promise;
+      }
+      if (started.bytes < MOST_BYTES_UNREAD) return undefined;
       started.drained ??= Promise.withResolvers();
       return started.drained.promise;
     };
@@ -195,7 +201,7 @@ export class Scheduler {
     };
     job.run(emit).then(finish, (thrown) => {
       this.#fail(thrown);
-      finish(false);
+      if (!this.options.signal.aborted) finish(false);
     });
   }
 

@@ -5,10 +5,10 @@ import { dirname, join, realPathOf, statOf } from "../base/paths.ts";
 import { readSource } from "../base/read-source.ts";
 import {
   type Assignment,
+  type DotenvValue,
   parseDotenv,
   type Reference,
   type SkippedLine,
-  type Value,
   withoutValue,
 } from "./dotenv.ts";
 import type { Secrets } from "./secrets.ts";
@@ -108,10 +108,10 @@ export class Configuration {
       fromFiles.set(line.name, value);
     }
     return {
-      get: (name) => {
+      lookup(name) {
         const value = find(name);
         if (value instanceof BarbError) throw value;
-        return value;
+        return value === undefined ? undefined : { text: value, origin: "configuration" };
       },
       names: () => [
         ...this.#given.keys(),
@@ -172,7 +172,7 @@ export class Configuration {
   }
 }
 
-function expand(parts: Value, find: Find): string | BarbError {
+function expand(parts: DotenvValue, find: Find): string | BarbError {
   let text = "";
   for (const part of parts) {
     const value = typeof part === "string" ? part : follow(part, find);

@@ -12,15 +12,15 @@ export interface Reference {
   readonly name: string;
   /** As in a shell. With the colon, an empty variable counts as unset. */
   readonly operator?: ":-" | "-" | ":+" | "+" | ":?" | "?";
-  readonly operand: Value;
+  readonly operand: DotenvValue;
   readonly span: Span;
 }
 
-export type Value = readonly (string | Reference)[];
+export type DotenvValue = readonly (string | Reference)[];
 
 export interface Assignment {
   readonly name: string;
-  readonly parts: Value;
+  readonly parts: DotenvValue;
 }
 
 /** A line that barb cannot read. Other tools share the file, so it counts only if its name is used. */
@@ -100,7 +100,7 @@ function meantName(line: string): string | undefined {
   return /^["']?([A-Za-z_][\w.-]*)/.exec(line.replace(declared, ""))?.[1];
 }
 
-function parseValue(scanner: Scanner): Value | BarbError {
+function parseValue(scanner: Scanner): DotenvValue | BarbError {
   const quote = scanner.peek();
   if (quote === '"' || quote === "'") return parseQuoted(scanner, quote);
   // A backtick that is not closed is a character like any other.
@@ -110,7 +110,7 @@ function parseValue(scanner: Scanner): Value | BarbError {
   return [backticked.slice(1, -1)];
 }
 
-function parseBare(scanner: Scanner): Value | BarbError {
+function parseBare(scanner: Scanner): DotenvValue | BarbError {
   const line = scanner.restOfLine();
   const withLead = scanner.source.text.slice(line.start - 1, line.end);
   const comment = withLead.search(/[ \t]#/);
@@ -121,7 +121,7 @@ function parseBare(scanner: Scanner): Value | BarbError {
   return expand(scanner.span(line.start, line.start + text.length), IN_BARE_TEXT);
 }
 
-function parseQuoted(scanner: Scanner, quote: string): Value | BarbError {
+function parseQuoted(scanner: Scanner, quote: string): DotenvValue | BarbError {
   const opening = scanner.position++;
   while (scanner.peek() !== quote) {
     if (scanner.done) throw unclosedError(scanner, opening);
@@ -156,7 +156,7 @@ interface OpenReference extends Pick<Reference, "name" | "operator"> {
   braces: number;
 }
 
-function expand(span: Span, marks: RegExp): Value | BarbError {
+function expand(span: Span, marks: RegExp): DotenvValue | BarbError {
   const text = textOf(span);
   const within = (start: number, end: number): Span => ({
     source: span.source,

@@ -1,6 +1,7 @@
 // How data stays inside its part of a multipart body that is written out by hand.
 import { inputError } from "../base/error.ts";
-import { encodeComponent, fillText, isData, modified, pasteConfigured } from "./fill-text.ts";
+import { encodeComponent } from "./escapes.ts";
+import { fillText, isData, modified, pasteConfigured } from "./fill-text.ts";
 import type { Piece } from "./resolve.ts";
 
 export function fillMultipart(pieces: readonly Piece[], boundary: string): string {

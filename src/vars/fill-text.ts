@@ -1,14 +1,10 @@
 // How a value stays text in a header, a form and JSON.
-import { Json } from "../json/json.ts";
 import { toBase64 } from "../base/bytes.ts";
 import { inputError } from "../base/error.ts";
 import type { Span } from "../base/source.ts";
-import { escapeXml } from "./escape-xml.ts";
+import { Json } from "../json/json.ts";
+import { encodeComponent, escapeXml } from "./escapes.ts";
 import type { Insert, Piece } from "./resolve.ts";
-
-export function encodeComponent(text: string): string {
-  return encodeURIComponent(text.toWellFormed());
-}
 
 /** The value after its modifier, before any rule of the place where it lands. */
 export function modified({ value, modifier }: Insert): string {
@@ -129,31 +125,19 @@ function asJsonValue(insert: Insert): string {
   );
 }
 
-/** Follows literal text in and out of its strings, including jq's `\(...)` inside them. */
+/** Follows literal text in and out of its strings. */
 export class QuoteTracker {
   /** The quote of the string that the text so far ends in, or "". */
   open = "";
-  /** For each open `\(`, how many parentheses are open inside it. */
-  readonly #interpolations: number[] = [];
 
-  constructor(private readonly quotes: string, private readonly interpolates = false) {}
+  constructor(private readonly quotes: string) {}
 
   pass(text: string): string {
-    const depths = this.#interpolations;
     for (let at = 0; at < text.length; at++) {
       const character = text[at];
-      if (this.open) {
-        if (character === this.open) this.open = "";
-        else if (character === "\\" && text[++at] === "(" && this.interpolates) {
-          depths.push(0);
-          this.open = "";
-        }
-      } else if (this.quotes.includes(character)) this.open = character;
-      else if (depths.length && character === "(") depths[depths.length - 1]++;
-      else if (depths.length && character === ")" && depths[depths.length - 1]-- === 0) {
-        depths.pop();
-        this.open = '"';
-      }
+      if (!this.open) this.open = this.quotes.includes(character) ? character : "";
+      else if (character === this.open) this.open = "";
+      else if (character === "\\") at++;
     }
     return text;
   }

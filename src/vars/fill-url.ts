@@ -1,6 +1,7 @@
 // How a value stays text in a URL.
 import { inputError } from "../base/error.ts";
-import { encodeComponent, fillText, isData, isVerbatim, modified } from "./fill-text.ts";
+import { encodeComponent } from "./escapes.ts";
+import { fillText, isData, isVerbatim, modified } from "./fill-text.ts";
 import type { Insert, Piece } from "./resolve.ts";
 
 type Part = "start" | "path" | "query" | "queryValue";
@@ -23,9 +24,8 @@ export function fillUrl(pieces: readonly Piece[]): string {
     } else if (isVerbatim(piece)) {
       url += piece.value;
     } else if (part === "path") {
-      refuseMissingSegment(piece);
       const start = url.length;
-      url += encode(modified(piece), UNSAFE_IN_PATH, piece);
+      url += encode(modified(asSegment(piece)), UNSAFE_IN_PATH, piece);
       inPath.push([piece, start, url.length]);
     } else if (part === "start") {
       url += atStart(url, piece, pieces.slice(index + 1, index + 9));
@@ -126,14 +126,17 @@ function partAfter(part: Part, before: string, literal: string): Part {
   return part;
 }
 
-function refuseMissingSegment({ name, value, span, mayBeEmpty, isNull }: Insert): void {
-  if (isNull || (value === "" && !mayBeEmpty)) {
-    throw inputError(
-      `${name} is ${isNull ? "null" : "empty"}, so the URL's path would name something else`,
-      span,
-      `give it a value; in a .barb file, {${name}:-} allows an empty one`,
-    );
-  }
+/** An empty or null value would name another resource, such as the whole collection. */
+function asSegment(insert: Insert): Insert {
+  const { name, value, span, fallback, json } = insert;
+  const isNull = json?.kind === "null";
+  if (!isNull && value !== "") return insert;
+  if (fallback !== undefined) return { ...insert, value: fallback };
+  throw inputError(
+    `${name} is ${isNull ? "null" : "empty"}, so the URL's path would name something else`,
+    span,
+    `give it a value; in a .barb file, {${name}:-} allows an empty one`,
+  );
 }
 
 /** Judges whole segments, since a value and its neighbours can make `..` together. */

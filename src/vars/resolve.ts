@@ -1,9 +1,10 @@
 import { type BarbError, inputError } from "../base/error.ts";
 import { type Span, textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
+import type { Json } from "../json/json.ts";
+import { settle } from "./candidates.ts";
 import type { Modifier, Placeholder, Template } from "./template.ts";
-import { settle } from "./tentative.ts";
-import { PENDING, type Variables, type Warn } from "./variables.ts";
+import { isMissingField, type Variables, type Warn } from "./variables.ts";
 
 /** A value on its way into a URL, a header, a body or a filter, not yet encoded for it. */
 export interface Insert {
@@ -14,10 +15,10 @@ export interface Insert {
   /** Where the value came from, if it is data: not configuration, and not the author's default. */
   readonly origin?: "row" | "capture";
   readonly warn?: Warn;
-  /** The author wrote `{NAME:-}`. */
-  readonly mayBeEmpty?: boolean;
-  /** The value is JSON's `null`, spelled out. */
-  readonly isNull?: boolean;
+  /** The placeholder's default. */
+  readonly fallback?: string;
+  /** The value with its type, if it has one. */
+  readonly json?: Json;
   /** The value is not known yet; `value` is the placeholder itself, to be shown as it is. */
   readonly isPending?: boolean;
 }
@@ -60,20 +61,16 @@ export function hasPending(pieces: readonly Piece[]): boolean {
 
 export function lookUp(placeholder: Placeholder, variables: Variables): Insert {
   const { name, span, modifier, fallback } = placeholder;
-  const value = variables.get(name);
-  if (value === PENDING) return { name, span, value: textOf(span), isPending: true };
+  const found = variables.lookup(name);
+  if (found?.isPending) return { name, span, value: textOf(span), isPending: true };
   const { warn } = variables;
-  if (!value && fallback !== undefined) {
-    return { name, span, modifier, value: fallback, warn, mayBeEmpty: true };
+  if (fallback !== undefined && (!found?.text || isMissingField(found))) {
+    return { name, span, modifier, value: fallback, warn, fallback };
   }
-  if (value === undefined) throw unsetError(name, span, variables);
-  const origin = originOf(name, variables);
-  return { name, span, modifier, value: value ?? "null", warn, origin, isNull: value === null };
-}
-
-function originOf(name: string, variables: Variables): Insert["origin"] {
-  if (!variables.isData?.(name)) return undefined;
-  return variables.isCapture?.(name) ? "capture" : "row";
+  if (!found) throw unsetError(name, span, variables);
+  const { text, json, origin } = found;
+  const dataOrigin = origin === "configuration" ? undefined : origin;
+  return { name, span, modifier, value: text, warn, fallback, origin: dataOrigin, json };
 }
 
 export function unsetError(name: string, at: Span, variables: Variables): BarbError {

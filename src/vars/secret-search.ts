@@ -1,5 +1,5 @@
 import { toBase64, toBytes } from "../base/bytes.ts";
-import { escapeXml } from "./escape-xml.ts";
+import { escapeXml } from "./escapes.ts";
 
 export type Range = [start: number, end: number];
 
@@ -20,7 +20,7 @@ const encodings = new Map<string, RegExp[]>();
 
 /**
  * Finds values in text, however they are encoded. A run can gather a secret for each page, so once
- * there are many they are filed under an anchor: some letters and digits, which no encoding changes.
+ * there are many they are indexed by an anchor: some letters and digits, which no encoding changes.
  */
 export class SecretSearch {
   readonly values = new Set<string>();
@@ -54,14 +54,14 @@ export class SecretSearch {
     this.#unspelled = waiting.filter((value) => value.length > longest);
     for (const value of waiting) {
       if (value.length > longest) continue;
-      for (const spelling of spellingsOf(value)) this.#file(spelling);
+      for (const spelling of spellingsOf(value)) this.#index(spelling);
     }
   }
 
-  #file(spelling: Spelling): void {
+  #index(spelling: Spelling): void {
     if (!this.#byAnchor && this.#unindexed.length === MOST_UNINDEXED) {
       this.#byAnchor = new Map();
-      for (const earlier of this.#unindexed.splice(0)) this.#file(earlier);
+      for (const earlier of this.#unindexed.splice(0)) this.#index(earlier);
     }
     const anchor = this.#byAnchor && this.#rarestAnchor(spelling);
     if (!this.#byAnchor || anchor === undefined) {
@@ -75,7 +75,7 @@ export class SecretSearch {
     this.#anchorLengths.add(anchor.length);
   }
 
-  /** Cursors often differ in only a few characters, and those are the ones to file them under. */
+  /** Indexes each secret by its rarest substring, so similar tokens do not share a bucket. */
   #rarestAnchor({ text }: Spelling): string | undefined {
     let rarest: string | undefined;
     let fewest = Infinity;

@@ -1,11 +1,9 @@
-import { decodeComponent } from "./decode-component.ts";
-import { BarbError } from "../base/error.ts";
+import { type BarbError, type ErrorData, errorFrom } from "../base/error.ts";
 import type { Diagnostic } from "../base/render-diagnostic.ts";
+import { decodeComponent } from "./escapes.ts";
 import { maskSourceLine } from "./mask-source-line.ts";
 import { hasSecretWord, isCredentialHeader, isSecretParameter } from "./secret-names.ts";
 import { type Range, SecretSearch } from "./secret-search.ts";
-
-export { hasSecretWord, isCredentialHeader };
 
 const URL_PASSWORD = /(:\/\/[^\s/:@]*:)[^\s/]+@/g;
 const WHOLE_URL = /^[a-z][a-z\d+.-]*:\/\/(?:([^\s/?#]*)@)?\S+$/i;
@@ -112,13 +110,16 @@ export class Secrets {
     return { ...masked, place: { ...place, lineText, column, length } };
   }
 
-  maskError(error: BarbError, prefix = ""): BarbError {
+  maskError(error: BarbError): BarbError {
+    return errorFrom(this.maskedData(error));
+  }
+
+  maskedData(error: BarbError, prefix = ""): ErrorData {
     const { message, hint, place } = this.maskDiagnostic(error);
-    const masked = new BarbError(error.exitCode, prefix + message, { at: place, hint });
     // What was thrown may hold a secret anywhere, so only the text of its stack goes on.
     const stack = error.cause instanceof Error ? error.cause.stack : error.cause;
-    if (typeof stack === "string") masked.cause = this.mask(stack);
-    return masked;
+    const cause = typeof stack === "string" ? this.mask(stack) : undefined;
+    return { exitCode: error.exitCode, message: prefix + message, hint, place, cause };
   }
 
   #addUnlessUrl(value: string): void {

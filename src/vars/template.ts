@@ -34,13 +34,43 @@ export type Spellings = "angle" | "braces" | "all";
 const MODIFIERS: readonly string[] = ["raw", "url", "json", "xml", "base64"];
 const HEAD = /(ITEM[.[](?:[^{}<>|:\n]|:(?!-)){1,200}|[A-Za-z_]\w*)(?:\|(\w+))?/y;
 
-// Kept beside the tree, which is public.
-const spellingsBySpan = new WeakMap<Span, Spellings>();
-/** The escaped placeholders that have a default, which may hold anything. */
-const escapesBySpan = new WeakMap<Span, Span[]>();
+/**
+ * Text that is a placeholder only if its name is set: a column's name, such as `{User ID}`, or a
+ * name with a word after it, such as `{Q|urlencode}`. The public tree has both as text.
+ */
+export interface Candidate extends Placeholder {
+  readonly isCandidate: true;
+  /** All that stands between the brackets, which may be a column's name too. */
+  readonly inside: string;
+  /** The word after `|`, if that is no modifier. */
+  readonly unknownModifier?: string;
+  /** The backslash before it, which goes only if it has something to escape. */
+  readonly escape: "\\" | "";
+}
 
-export function parseTemplate(span: Span, spellings: Spellings): Template {
-  spellingsBySpan.set(span, spellings);
+type Part = string | Placeholder;
+
+const ANGLE = String.raw`\$<([^<>\n]{1,300})>`;
+// Braces after \p, or around a count after \d, belong to a regular expression.
+const BRACES = String.raw`(?<!\\[pP])(?!(?<=\\[a-zA-Z]|[\]).])\{[\d,]+\})\{([^{}\n]{1,300})\}`;
+const PATTERNS = {
+  angle: new RegExp(ANGLE, "g"),
+  braces: new RegExp(`${ANGLE}|${BRACES}`, "g"),
+  all: new RegExp(String.raw`${ANGLE}|\$?${BRACES}`, "g"),
+};
+const INSIDE = /^([^\s"].*?)(?:\|(\w+))?(?::-(.*))?$/s;
+export const PLAIN_NAME = /^(?:[A-Za-z_]\w*$|ITEM[.[])/;
+/** Not enumerable, since `Template` is public. A copy of a template has no candidates. */
+const ALL_PARTS = Symbol("parts with candidates");
+
+/** `unescape` undoes the escapes of the quotes that the text stands in. */
+export function parseTemplate(
+  span: Span,
+  spellings: Spellings,
+  unescape: (literal: string) => string = String,
+): Template {
+  /** Escaped placeholders that have a default, which may hold anything. */
+  const escaped: Span[] = [];
   const text = textOf(span);
   const opener = { angle: /\$</g, braces: /\$<|\{/g, all: /\$[<{]|\{/g }[spellings];
   const closers = new Closers(text);
@@ -63,14 +93,14 @@ export function parseTemplate(span: Span, spellings: Spellings): Template {
     const at = { source: span.source, start: span.start + start, end: span.start + close + 1 };
     if (text[start - 1] === "\\") {
       literal += text.slice(done, start - 1) + textOf(at);
-      if (hasDefault) escapesBySpan.getOrInsert(span, []).push(at);
+      if (hasDefault) escaped.push(at);
     } else if (isBrace && modifier !== undefined && mayBeText(name, modifier)) {
       continue;
     } else if (modifier !== undefined && !isModifier(modifier)) {
       throw unknownModifierError(modifier, at);
     } else {
       literal += text.slice(done, start);
-      if (literal) parts.push(literal);
+      if (literal) parts.push(unescape(literal));
       literal = "";
       const fallback = hasDefault ? text.slice(headEnd + 2, close) : undefined;
       parts.push({ name, modifier, fallback, span: at });
@@ -79,17 +109,38 @@ export function parseTemplate(span: Span, spellings: Spellings): Template {
     opener.lastIndex = done;
   }
   literal += text.slice(done);
-  if (literal) parts.push(literal);
-  return { parts, span };
+  if (literal) parts.push(unescape(literal));
+  const template = { parts, span };
+  const all = withCandidates(template, spellings, escaped);
+  return all.some(isCandidate)
+    ? Object.defineProperty(template, ALL_PARTS, { value: all })
+    : template;
 }
 
 export function placeholdersOf(template: Template): Placeholder[] {
   return template.parts.filter((part) => typeof part !== "string");
 }
 
-/** Undefined for a template that `parseTemplate` did not make. */
-export function spellingsOf(template: Template): Spellings | undefined {
-  return spellingsBySpan.get(template.span);
+/** A template's parts, with the candidates cut out of its text. */
+export function allParts(template: Template & { [ALL_PARTS]?: Part[] }): readonly Part[] {
+  return template[ALL_PARTS] ?? template.parts;
+}
+
+/** A template's placeholders, and those that a row or a variable may add. */
+export function possiblePlaceholdersOf(template: Template): Placeholder[] {
+  return allParts(template).filter((part) => typeof part !== "string");
+}
+
+export function isCandidate(part: Part): part is Candidate {
+  return typeof part !== "string" && "isCandidate" in part;
+}
+
+export function isAngle({ span }: Placeholder): boolean {
+  return textOf(span).startsWith("$<");
+}
+
+export function isQuoted({ span: { source, start, end } }: Placeholder): boolean {
+  return source.text[start - 1] === '"' && source.text[end] === '"';
 }
 
 export function isModifier(word: string): word is Modifier {
@@ -142,7 +193,45 @@ class Closers {
   }
 }
 
-/** Whether an offset in the source lies inside a placeholder that a backslash keeps as text. */
-export function isInsideEscape({ span }: Template, offset: number): boolean {
-  return escapesBySpan.get(span)?.some(({ start, end }) => start < offset && offset < end) ?? false;
+function withCandidates(
+  template: Template,
+  spellings: Spellings,
+  escaped: readonly Span[],
+): Part[] {
+  const { source } = template.span;
+  const parts: (Part | Candidate)[] = [];
+  // Literal text has lost its escapes, so each match is looked up again in the source.
+  let position = template.span.start;
+  for (const part of template.parts) {
+    if (typeof part !== "string") {
+      position = part.span.end;
+      parts.push(part);
+      continue;
+    }
+    let done = 0;
+    for (const { 0: whole, 1: angled, 2: braced, index } of part.matchAll(PATTERNS[spellings])) {
+      const start = source.text.indexOf(whole, position);
+      if (start < 0) continue;
+      position = start + whole.length;
+      if (escaped.some((span) => span.start < start && start < span.end)) continue;
+      const inside = angled ?? braced;
+      const [, name, word, fallback] = INSIDE.exec(inside) ?? [];
+      const escape = source.text[start - 1] === "\\" ? "\\" : "";
+      if (name === undefined || (PLAIN_NAME.test(name) && (escape || !word))) continue;
+      const modifier = word !== undefined && isModifier(word) ? word : undefined;
+      parts.push(part.slice(done, index - escape.length), {
+        isCandidate: true,
+        name,
+        modifier,
+        unknownModifier: modifier ? undefined : word,
+        fallback,
+        inside,
+        escape,
+        span: { source, start, end: position },
+      });
+      done = index + whole.length;
+    }
+    parts.push(part.slice(done));
+  }
+  return parts.filter((part) => part !== "");
 }

@@ -1,44 +1,76 @@
 import type { ErrorDetails } from "../base/error.ts";
+import type { Json } from "../json/json.ts";
 import type { Secrets } from "./secrets.ts";
 
-/** Stands for a capture that has not been made yet, while a run is checked or shown. */
-export const PENDING: unique symbol = Symbol("pending");
+/** Rows and captures are data, which must stay text wherever it lands. */
+export type Origin = "configuration" | "row" | "capture";
 
-/** Text, a row's JSON `null`, or a capture still to come. */
-export type Value = string | null | typeof PENDING;
+/** What a variable holds. */
+export interface Value {
+  /** A JSON string has no quotes here. */
+  readonly text: string;
+  /** The same with its type. Text from a flag or the environment has none. */
+  readonly json?: Json;
+  readonly origin: Origin;
+  /** `#@set` or a script computed it, from values of that origin. */
+  readonly isMade?: boolean;
+  /** It is not known yet, since the run is only being checked or shown. */
+  readonly isPending?: boolean;
+}
+
+/** A capture that is still to come. */
+export const PENDING: Value = { text: "", origin: "capture", isPending: true };
+/** Stands for any name that might be set, such as a column before the rows are read. */
+export const UNKNOWN: Value = { text: "", origin: "configuration", isPending: true };
+
+export const NO_VALUES: ReadonlyMap<string, Value> = new Map();
 
 /** Logs a warning, once in a run however many rows meet it. It must not quote a value. */
 export type Warn = (message: string, details: ErrorDetails) => void;
 
 /** What placeholders are filled from. */
 export interface Variables {
-  get(name: string): Value | undefined;
+  lookup(name: string): Value | undefined;
   names(): Iterable<string>;
-  /** Whether the value came from a response or a row, and not from the user's configuration. */
-  isData?(name: string): boolean;
-  /** Whether that data came from a response. */
-  isCapture?(name: string): boolean;
   /** What to do about a name that is not set, where there is better advice than the usual. */
   hintFor?(name: string): string | undefined;
   readonly warn?: Warn;
   readonly secrets: Secrets;
 }
 
-/** Lays values from a response over other variables. */
+export function typedValue(json: Json, origin: Origin): Value {
+  return { text: json.plain, json, origin };
+}
+
+export function isDataValue(value: Value | undefined): boolean {
+  return value !== undefined && value.origin !== "configuration";
+}
+
+/** Lays values over other variables. Later changes to the map show. */
 export function overlay(values: ReadonlyMap<string, Value>, below: Variables): Variables {
   return {
-    get: (name) => values.has(name) ? values.get(name) : below.get(name),
+    lookup: (name) => values.get(name) ?? below.lookup(name),
     names: () => [...values.keys(), ...below.names()],
-    isData: (name) => values.has(name) || below.isData?.(name) === true,
-    isCapture: (name) => values.has(name) || below.isCapture?.(name) === true,
-    hintFor: below.hintFor,
+    hintFor: (name) => below.hintFor?.(name),
     warn: below.warn,
     secrets: below.secrets,
   };
 }
 
+/** Every name is set, and none is known. */
+export function unknownVariables(secrets: Secrets): Variables {
+  return { lookup: () => UNKNOWN, names: () => [], secrets };
+}
+
+/** A row's `null` stands for a field with no value. A captured one is the text `null`. */
+export function isMissingField({ json, origin, isMade }: Value): boolean {
+  return origin === "row" && !isMade && json?.kind === "null";
+}
+
 /** Every variable that has text, by name. */
 export function textValues(variables: Variables): Record<string, string> {
-  const entries = Array.from(variables.names(), (name) => [name, variables.get(name)]);
-  return Object.fromEntries(entries.filter(([, value]) => typeof value === "string"));
+  return Object.fromEntries([...variables.names()].flatMap((name) => {
+    const value = variables.lookup(name);
+    return !value || value.isPending || isMissingField(value) ? [] : [[name, value.text]];
+  }));
 }

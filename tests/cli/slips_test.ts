@@ -82,7 +82,8 @@ scenario("a request that gets no answer is said not to be cleaned up", async (t)
   child.kill("SIGINT");
   assertResult(await child.result, {
     code: 130,
-    stderr: new RegExp(`${warning.source}[^]*error: interrupted\n0 passed, 1 failed, 1 skipped`),
+    stdout: /^FAIL a.barb:a /,
+    stderr: new RegExp(`${warning.source}[^]*error: interrupted\n0 passed, 2 failed, 0 skipped`),
   });
   assertResult(await t.barb("a.barb --timeout 200ms"), { code: 3, stderr: warning });
 }, POSIX_ONLY);

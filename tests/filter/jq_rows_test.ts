@@ -46,9 +46,12 @@ scenario("a row's values mean the same in a program that is compiled once", asyn
 Deno.test("a program whose placeholders are only values is the same for every row", () => {
   const text = 'select(.id == {ID} and (.name | test("^{NAME}"))) | {a: [{ID}], "{NAME}": 1}';
   const template = parseTemplate(wholeSpan(sourceOf("--jq", text)), "braces");
-  const none = { get: () => undefined, names: () => [], secrets: new Secrets(new Set()) };
+  const none = { lookup: () => undefined, names: () => [], secrets: new Secrets(new Set()) };
   const [first, second] = [["1", "a"], ['"b"', 'c"']].map(([id, name]) => {
-    const row = overlay(new Map([["ID", id], ["NAME", name]]), none);
+    const row = overlay(
+      new Map([["ID", { text: id, origin: "row" }], ["NAME", { text: name, origin: "row" }]]),
+      none,
+    );
     const filled = fillFilter("jq", template, row)!;
     return liftValues(filled.text, filled.data);
   });

@@ -108,7 +108,7 @@ scenario("after Ctrl-C, what was not sent is reported as skipped", async (t) => 
   const states = [
     "user.barb 1 passed",
     "barb  failed",
-    "user.barb 2 skipped",
+    "user.barb 2 failed",
     "user.barb 3 skipped",
   ];
   assert.deepEqual(results(t), states);

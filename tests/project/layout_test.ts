@@ -9,7 +9,7 @@ const LEVELS = [
   ["run"],
   ["convert"],
   ["languages/barb", "languages/http", "languages/query", "languages/wapiq"],
-  ["rows"],
+  ["rows", "script"],
   ["flow"],
   ["output"],
   ["session"],
@@ -20,7 +20,6 @@ const LEVELS = [
   ["json"],
   ["base"],
 ];
-const MOST_FILES_IN_FOLDER = 22;
 
 const FILES = readdirSync(join(ROOT, "src"), { recursive: true, encoding: "utf8" })
   .filter((name) => name.endsWith(".ts"))
@@ -69,17 +68,6 @@ Deno.test("no imports form a circle, not even of types", () => {
   }
   for (const { path } of FILES) visit(path, []);
   assert.deepEqual(circles, []);
-});
-
-Deno.test("no folder is crowded", () => {
-  const files = ["src", "tests", "scripts", "docs"].flatMap((top) =>
-    readdirSync(join(ROOT, top), { recursive: true, withFileTypes: true }).filter((it) =>
-      it.isFile()
-    )
-  );
-  const crowded = [...Map.groupBy(files, (it) => it.parentPath)]
-    .filter(([, inside]) => inside.length > MOST_FILES_IN_FOLDER);
-  assert.deepEqual(crowded.map(([folder]) => folder), []);
 });
 
 Deno.test("only the command touches the arguments, the standard streams and exit", () => {

@@ -115,7 +115,11 @@ for (const language of ["jsonpath", "jq"] as const) {
   Deno.test(`a ${language} filter gives JSON or a located error`, async () => {
     const [tokens, samples, numRuns] = FILTERS[language];
     const document = Json.parse('{"a":[{"b":2,"c":"xy"},null,[1]],"0":{"a":"s"}}')!;
-    const variables = { get: () => "1", names: () => ["A"], secrets: new Secrets(new Set()) };
+    const variables = {
+      lookup: () => ({ text: "1", origin: "configuration" }),
+      names: () => ["A"],
+      secrets: new Secrets(new Set()),
+    };
     await fc.assert(
       fc.asyncProperty(nearMisses(tokens, samples), async (text) => {
         const source = sourceOf("filter", text);

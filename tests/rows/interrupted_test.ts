@@ -45,7 +45,7 @@ for (const [signal, code] of [["SIGHUP", 129], ["SIGINT", 130], ["SIGTERM", 143]
     const states = JSON.parse(t.read("r.json")).results
       .filter(({ row }: { row?: number }) => row)
       .map(({ row, state }: { row: number; state: string }) => `${row}${state[0]}`);
-    assert.equal(states.sort().join(" "), "1p 2s 3p 4f 5s 6p 7s 8s 9s");
+    assert.equal(states.sort().join(" "), "1p 2f 3p 4f 5f 6p 7f 8s 9s");
     assert.deepEqual(t.list(), ["a.barb", "f", "r.json", "rows.json"]);
   }, POSIX_ONLY);
 }

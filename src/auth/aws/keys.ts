@@ -4,7 +4,7 @@ import { join, statOf } from "../../base/paths.ts";
 import { readSource } from "../../base/read-source.ts";
 import type { Span } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
-import { PENDING, type Variables } from "../../vars/variables.ts";
+import { isMissingField, type Variables } from "../../vars/variables.ts";
 import { type AuthContext, MOST_LOGINS } from "../scheme.ts";
 
 export interface AwsKeys {
@@ -55,9 +55,9 @@ export function findKeys(
 }
 
 function textsOf(names: string[], variables: Variables): (string | undefined)[] | undefined {
-  const values = names.map((name) => variables.get(name));
-  if (values.includes(PENDING)) return undefined;
-  return values.map((value) => (value as string | null | undefined)?.trim() || undefined);
+  const values = names.map((name) => variables.lookup(name));
+  if (values.some((value) => value?.isPending)) return undefined;
+  return values.map((value) => value && !isMissingField(value) && value.text.trim() || undefined);
 }
 
 function keysOfProfile(profiles: Profiles, name: string, path: string, at: Span): AwsKeys {

@@ -24,7 +24,7 @@ import { isSecretKey, readSettings, type Setting, URL_KEYS } from "./settings.ts
 import { type Token, TokenSource } from "./token-source.ts";
 
 /** Where a login is written, for messages. */
-export interface Origin {
+export interface LoginPlace {
   readonly at?: Span;
   /** What `barb --login` should be given. */
   readonly file?: () => string | undefined;
@@ -64,7 +64,7 @@ export function oauth2Auth(
   given: readonly Setting[],
   secrets: Secrets,
   context: AuthContext,
-  { at, file }: Origin = {},
+  { at, file }: LoginPlace = {},
 ): SchemeAuth {
   const hidden = given.filter(({ key }) => isSecretKey(key)).map(({ value }) => value);
   for (const value of hidden) secrets.add(value);

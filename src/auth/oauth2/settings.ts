@@ -3,7 +3,7 @@ import type { Span } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import type { HttpOptions } from "../../http/options.ts";
 import { parseUrl } from "../../http/request.ts";
-import { hasSecretWord } from "../../vars/secrets.ts";
+import { hasSecretWord } from "../../vars/secret-names.ts";
 
 /** One `KEY=VALUE` of `#@auth oauth2`, filled. An empty value counts as none. */
 export interface Setting {

@@ -1,4 +1,5 @@
 // Each of Postman's body modes.
+import { withoutComments } from "../../json/commented-json.ts";
 import { Json } from "../../json/json.ts";
 import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
 import type { Project } from "../project.ts";
@@ -18,7 +19,6 @@ const LANGUAGES = new Map([
   ["html", "text/html"],
   ["javascript", "application/javascript"],
 ]);
-const STRING_OR_COMMENT = /("[^"\\\n]*(?:\\.[^"\\\n]*){0,1000}")|\/\/[^\n]*|\/\*[^]*?(?:\*\/|$)/g;
 
 /** Gives the headers again, with the lines that the body needs. */
 export function readBody(
@@ -39,7 +39,7 @@ export function readBody(
     case "raw": {
       const language = stringOf(fieldsOf(fieldsOf(body.options).raw).language);
       const raw = stringOf(body.raw);
-      const text = language === "json" ? raw.replace(STRING_OR_COMMENT, "$1") : raw;
+      const text = language === "json" ? withoutComments(raw) : raw;
       if (text === "") return { lines: [...headers] };
       return { lines: typed(LANGUAGES.get(language) ?? "text/plain"), body: context.textOf(text) };
     }

@@ -3,7 +3,7 @@ import type { AnyNode } from "acorn";
 import { inputError } from "../../base/error.ts";
 import { basename } from "../../base/paths.ts";
 import type { Source } from "../../base/source.ts";
-import { hasSecretWord } from "../../vars/secrets.ts";
+import { hasSecretWord } from "../../vars/secret-names.ts";
 import { readDocument } from "../document.ts";
 import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
 import { variableMark, variablesIn } from "../marked-text.ts";

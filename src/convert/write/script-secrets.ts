@@ -1,5 +1,5 @@
 // Finds the secrets that are written out in a script.
-import { isCredentialHeader } from "../../vars/secrets.ts";
+import { isCredentialHeader } from "../../vars/secret-names.ts";
 import { isSecretField, isSecretParameter } from "./secret-names.ts";
 
 /** `password: "x"`, `token = 'x'` and `set("token", "x")`, in a script or a GraphQL query. */

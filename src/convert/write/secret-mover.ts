@@ -1,5 +1,5 @@
 // Moves the secrets of an import to .env: first by the name that they go under, then by their value.
-import { isCredentialHeader } from "../../vars/secrets.ts";
+import { isCredentialHeader } from "../../vars/secret-names.ts";
 import { hasVariable, mapParts } from "../marked-text.ts";
 import type { ProjectVariables } from "../project-variables.ts";
 import { contentTypeOf, type ImportedRequest, type Line } from "../request.ts";

@@ -1,5 +1,5 @@
 // Which names in an import hold a secret. A value is moved by them, so they are stricter than masking.
-import { hasSecretWord } from "../../vars/secrets.ts";
+import { hasSecretWord } from "../../vars/secret-names.ts";
 import { wordsOf } from "../names.ts";
 
 /** The last words of a name that holds a secret; `token_type` and `password_hint` hold none. */

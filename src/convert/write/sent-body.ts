@@ -1,8 +1,9 @@
 // What barb would send for a body that is written below a preamble.
 import { joinBytes, toText } from "../../base/bytes.ts";
 import { normalizeLineEnds, wholeSpan } from "../../base/source.ts";
-import { textContent } from "../../flow/fill/body.ts";
+import { textBody } from "../../flow/fill/body.ts";
 import { Secrets } from "../../vars/secrets.ts";
+import { unknownVariables } from "../../vars/variables.ts";
 import { mapParts } from "../marked-text.ts";
 
 /** A digit is a value in every format that a body is judged by. */
@@ -14,7 +15,10 @@ export function withStandIns(text: string): string {
 export function sentBody(body: string, type: string | undefined): string {
   if (!/\S/.test(body)) return "";
   const text = `${normalizeLineEnds(body)}\n`;
-  const none = { get: () => undefined, names: () => [], secrets: new Secrets(new Set()) };
-  const { parts } = textContent({ parts: [text], span: wholeSpan({ name: "", text }) }, type, none);
+  const none = unknownVariables(new Secrets(new Set()));
+  const { parts } = textBody({ parts: [text], span: wholeSpan({ name: "", text }) }).fill(
+    type,
+    none,
+  );
   return toText(joinBytes(parts.filter((part) => part instanceof Uint8Array)));
 }

@@ -24,27 +24,59 @@ function callsBuiltin(program: string, name: string): boolean {
   return first !== undefined && first[1] === undefined;
 }
 
+/** For a program that is one comparison, such as `length == 3`: where its operator stands. */
+export function comparisonAt(program: string): number | undefined {
+  const syntax = new SyntaxTracker(program);
+  let found: number | undefined;
+  const tokens = /\$<[^>]*>|[=!<>]=|[<>,]|(?<![\w.$])(?:and|or|if)\b|\|/g;
+  for (const { 0: token, index } of program.matchAll(tokens)) {
+    syntax.placeAt(index);
+    if (syntax.depth > 0 || token.startsWith("$")) continue;
+    if (found !== undefined || /^[a-z,]/.test(token)) return undefined;
+    if (token !== "|") found = index;
+  }
+  return found;
+}
+
 /** Follows a program's brackets, strings and comments. */
 export class SyntaxTracker {
   #at = 0;
   /** What is open: a bracket, `"`, `#`, or `@` for a string that a format such as `@uri` encodes. */
-  readonly #open: string[] = [];
+  readonly #brackets: string[] = [];
   /** The code so far ends with these characters, apart from white space and comments. */
   #tail = "";
 
-  constructor(private readonly text: string) {}
+  constructor(private text: string = "") {}
+
+  /** The quote of the string that the text so far ends in, or "". */
+  get open(): string {
+    return /["@]/.test(this.#brackets.at(-1) ?? "") ? '"' : "";
+  }
+
+  /** How many brackets, strings and comments are open. */
+  get depth(): number {
+    return this.#brackets.length;
+  }
+
+  /** Reads on, for a program that comes in pieces. */
+  pass(text: string): string {
+    this.text = text;
+    this.#at = 0;
+    this.placeAt(text.length);
+    return text;
+  }
 
   /** Offsets must be asked for in order. */
   placeAt(offset: number): "string" | "value" | "key" | "other" {
     while (this.#at < offset) this.#advance();
-    const open = this.#open.at(-1);
+    const open = this.#brackets.at(-1);
     if (this.#at > offset || open === "#" || open === "@") return "other";
     if (open === '"') return "string";
     return open === "{" && /[{,]$/.test(this.#tail) ? "key" : "value";
   }
 
   #advance(): void {
-    const open = this.#open;
+    const open = this.#brackets;
     const inside = open.at(-1);
     const character = this.text[this.#at++];
     if (inside === "#") {

@@ -8,7 +8,7 @@ import { Json } from "../../json/json.ts";
 import { modified } from "../../vars/fill-text.ts";
 import { resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
-import type { Variables } from "../../vars/variables.ts";
+import { isDataValue, type Variables } from "../../vars/variables.ts";
 import type { Filter, FilterInput } from "../filter.ts";
 import { refuseDeepNesting } from "../nesting.ts";
 import { interruptible } from "../worker/interruptible.ts";
@@ -109,7 +109,7 @@ function fill(template: Template, variables: Variables): string {
       continue;
     }
     const value = piece.isPending ? "x" : modified(piece);
-    const isCode = piece.isPending || !variables.isData?.(piece.name) ||
+    const isCode = piece.isPending || !isDataValue(variables.lookup(piece.name)) ||
       /^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?$/.test(value);
     if (piece.modifier === "raw" || (!quote && isCode)) text += value;
     else if (quote) text += value.replaceAll(quote, quote + quote);

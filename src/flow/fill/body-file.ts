@@ -1,10 +1,12 @@
-import type { BodyPart } from "../../http/request.ts";
 import { toBytes } from "../../base/bytes.ts";
 import { besideFile, extname, statOf } from "../../base/paths.ts";
 import { readError } from "../../base/read-source.ts";
+import type { Span } from "../../base/source.ts";
+import type { BodyPart } from "../../http/request.ts";
+import type { Scope } from "../../session/scope.ts";
 import { fillPath } from "../../vars/fill-path.ts";
 import { isData } from "../../vars/fill-text.ts";
-import { hasPending, type Insert, resolve } from "../../vars/resolve.ts";
+import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import type { Content } from "../request-spec.ts";
@@ -28,8 +30,10 @@ const TYPES: Record<string, string> = {
   ".zip": "application/zip",
 };
 
-// A pipe can be read only once, but its request is built for the check and again for each sending.
-const pipes = new WeakMap<Template, [path: string, bytes: Uint8Array]>();
+/** A pipe can be read only once, but its request is filled for the preflight and for each sending. */
+class Pipes {
+  readonly byLine = new Map<Span, { path: string; bytes: Uint8Array }>();
+}
 
 export function typeOfFile(path: string): string {
   return TYPES[extname(path).toLowerCase()] ?? "application/octet-stream";
@@ -40,8 +44,9 @@ export function fileContent(
   template: Template,
   declaredType: string | undefined,
   variables: Variables,
+  scope: Scope,
 ): Content {
-  const { path, part } = findFile(template, variables);
+  const { path, part } = findFile(template, variables, scope);
   return { type: declaredType ?? typeOfFile(path), parts: [part] };
 }
 
@@ -49,11 +54,13 @@ export function fileContent(
 export function findFile(
   template: Template,
   variables: Variables,
+  scope: Scope,
 ): { path: string; part: BodyPart } {
   const pieces = resolve(template, variables);
   const [first = "", ...rest] = pieces;
   // Where a row opens the path, the file wrote no folder, and the rows are a list of files.
-  const isListed = typeof first === "object" && isField(first, variables);
+  const isListed = typeof first === "object" && first.origin === "row" &&
+    !variables.lookup(first.name)?.isMade;
   const opening = isListed ? { ...first, origin: undefined } : first;
   const written = fillPath([opening, ...rest]);
   if (hasPending(pieces)) return { path: written, part: toBytes(`<${written}>`) };
@@ -66,15 +73,12 @@ export function findFile(
       Deno.openSync(path).close();
       return { path, part: { path, size } };
     }
-    if (pipes.get(template)?.[0] !== path) pipes.set(template, [path, Deno.readFileSync(path)]);
-    return { path, part: pipes.get(template)![1] };
+    const { byLine } = scope.session.state.get(Pipes);
+    if (byLine.get(template.span)?.path !== path) {
+      byLine.set(template.span, { path, bytes: Deno.readFileSync(path) });
+    }
+    return { path, part: byLine.get(template.span)!.bytes };
   } catch (thrown) {
     throw readError(path, thrown, template.span);
   }
-}
-
-/** Whether a value is the row's own, and not text that `#@set` made of it. */
-function isField({ name, value, origin }: Insert, variables: Variables): boolean {
-  const inRow = /^ITEM\b/.test(name) ? name : `ITEM.${name}`;
-  return origin === "row" && variables.get(inRow) === value;
 }

@@ -1,6 +1,7 @@
+import { toBytes } from "../../base/bytes.ts";
 import { parseMediaType } from "../../http/body/media-type.ts";
 import { Json } from "../../json/json.ts";
-import { toBytes } from "../../base/bytes.ts";
+import { settle } from "../../vars/candidates.ts";
 import { fillGraphql, fillJsonWithGraphql, looksLikeGraphql } from "../../vars/fill-graphql.ts";
 import { fillMultipart } from "../../vars/fill-multipart.ts";
 import {
@@ -14,9 +15,8 @@ import {
 import { fillXml } from "../../vars/fill-xml.ts";
 import { type Piece, resolve, withinLimit } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
-import { settle } from "../../vars/tentative.ts";
 import type { Variables } from "../../vars/variables.ts";
-import type { Content } from "../request-spec.ts";
+import type { BodySpec, Content } from "../request-spec.ts";
 
 type Fill = (pieces: readonly Piece[]) => string;
 
@@ -32,27 +32,22 @@ export const FORM_TYPE = "application/x-www-form-urlencoded";
 const MARKUP_TYPE = /^[^;]*(?:[/+]xml|\/html)\s*(?:;|$)/i;
 const GRAPHQL_TYPE = /^[^;]*\/graphql\s*(?:;|$)/i;
 
-// Judging reads the whole text, so it is done again only if a row changes the type or the columns.
-const layouts = new WeakMap<Template, { key: string; layout: Layout }>();
-
-/** The text below the preamble. */
-export function textContent(
+/** The text below the preamble. Its layout is judged again only if the type or the columns change. */
+export function textBody(
   body: Template,
-  declaredType: string | undefined,
-  variables: Variables,
-): Content {
-  const settled = settle(body, variables);
-  const key = settled === body ? `${declaredType}` : `${declaredType} ${shapeOf(settled)}`;
-  let known = layouts.get(body);
-  if (known?.key !== key) {
-    // With a span of its own, the template is not searched for columns again.
-    const layout = layoutOf({ parts: settled.parts, span: { ...body.span } }, declaredType);
-    known = { key, layout };
-    layouts.set(body, known);
-  }
-  const { type, template, fill } = known.layout;
-  const text = withinLimit(body.span, () => fill(resolve(template, variables)));
-  return { type, parts: [toBytes(text)] };
+): BodySpec & { fill(type: string | undefined, variables: Variables): Content } {
+  let known: { key: string; layout: Layout } | undefined;
+  return {
+    templates: [body],
+    fill(declaredType: string | undefined, variables: Variables) {
+      const settled = settle(body, variables);
+      const key = settled === body ? `${declaredType}` : `${declaredType} ${shapeOf(settled)}`;
+      if (known?.key !== key) known = { key, layout: layoutOf(settled, declaredType) };
+      const { type, template, fill } = known.layout;
+      const text = withinLimit(body.span, () => fill(resolve(template, variables)));
+      return { type, parts: [toBytes(text)] };
+    },
+  };
 }
 
 function shapeOf({ parts }: Template): string {

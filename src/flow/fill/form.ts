@@ -1,24 +1,27 @@
-import type { BodyPart, FormField } from "../../http/request.ts";
 import { toBytes } from "../../base/bytes.ts";
 import { basename } from "../../base/paths.ts";
+import type { BodyPart, FormField } from "../../http/request.ts";
+import type { Scope } from "../../session/scope.ts";
+import { encodeComponent } from "../../vars/escapes.ts";
 import { escapePartName, refuseBoundary } from "../../vars/fill-multipart.ts";
-import { encodeComponent, fillForm, fillHeader, fillText } from "../../vars/fill-text.ts";
+import { fillForm, fillHeader, fillText } from "../../vars/fill-text.ts";
 import { resolve, withinLimit } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
-import { boundaryOf, fillByType, FORM_TYPE } from "./body.ts";
-import { findFile, typeOfFile } from "./body-file.ts";
 import type { Content, FormLine } from "../request-spec.ts";
+import { findFile, typeOfFile } from "./body-file.ts";
+import { boundaryOf, fillByType, FORM_TYPE } from "./body.ts";
 
 /** The body that the `#@form` and `#@part` lines make. */
 export function formContent(
   lines: readonly FormLine[],
   declaredType: string | undefined,
   variables: Variables,
+  scope: Scope,
 ): Content {
   const declared = /^multipart\//i.test(declaredType ?? "") ? declaredType : undefined;
   if (declared || lines.some(({ file, isPart }) => file || isPart)) {
-    return multipart(lines, declared ?? "multipart/form-data", variables);
+    return multipart(lines, declared ?? "multipart/form-data", variables, scope);
   }
   const encode = (template: Template): string =>
     fillForm(
@@ -32,12 +35,17 @@ export function formContent(
   return { type: declaredType ?? FORM_TYPE, parts: [toBytes(text)] };
 }
 
-function multipart(lines: readonly FormLine[], type: string, variables: Variables): Content {
+function multipart(
+  lines: readonly FormLine[],
+  type: string,
+  variables: Variables,
+  scope: Scope,
+): Content {
   const given = boundaryOf(type);
   const boundary = given ?? `barb-${crypto.randomUUID()}`;
   const parts: BodyPart[] = [];
   const form = lines.map((line) => {
-    const { field, content } = fillPart(line, boundary, variables);
+    const { field, content } = fillPart(line, boundary, variables, scope);
     parts.push(toBytes(`--${boundary}\r\n${headOf(field)}\r\n`), content, toBytes("\r\n"));
     return field;
   });
@@ -49,15 +57,17 @@ function fillPart(
   line: FormLine,
   boundary: string,
   variables: Variables,
+  scope: Scope,
 ): { field: FormField; content: BodyPart } {
   const { file, value } = line;
   const name = fillText(resolve(line.name, variables));
   const writtenType = line.type ?? file?.type;
   const type = writtenType && fillHeader(resolve(writtenType, variables));
   if (file) {
-    const { path, part } = findFile(value, variables);
+    const { path, part } = findFile(value, variables, scope);
     const fileName = file.name ? fillText(resolve(file.name, variables)) : basename(path);
-    return { field: { name, path, fileName, type: type ?? typeOfFile(path) }, content: part };
+    const field = { name, path, fileName, type: type ?? typeOfFile(path), content: part };
+    return { field, content: part };
   }
   const pieces = resolve(value, variables);
   refuseBoundary(pieces, boundary);

@@ -11,13 +11,14 @@ import type { Variables } from "../../vars/variables.ts";
 import type { Hook, Receiver } from "../hook.ts";
 import type { BodySpec, RequestSpec } from "../request-spec.ts";
 import type { Rule } from "../rules.ts";
-import { withQuery } from "./query.ts";
+import { withQuery } from "./request.ts";
 
 export interface GraphqlOperation {
   readonly query: Template;
   readonly variables?: Template;
   readonly operation?: string;
   readonly at: Span;
+  readonly bracedNames?: BodySpec["bracedNames"];
 }
 
 const READS_ERRORS = /^\$(?:\.errors\b|\[['"]errors['"]\])|(?<![\w\])$])\.errors\b|has\("errors"\)/;
@@ -37,6 +38,7 @@ export function asGraphql(spec: RequestSpec, operation: GraphqlOperation): Reque
   }
   const body: BodySpec = {
     templates,
+    bracedNames: operation.bracedNames,
     fill(type = "application/json", variables) {
       const members = fieldsOf(operation, variables)
         .map(([name, text]) => `"${name}":${name === "variables" ? text : JSON.stringify(text)}`);
@@ -77,7 +79,7 @@ function fieldsOf(
   return [...fields, ["variables", object ? withStrings(object, fields[0][1]).text : text]];
 }
 
-/** A capture keeps only its text, so a cursor such as "20" has been filled in as a number. */
+/** Outside quotes, a cursor such as "20" is filled in as a number. */
 function withStrings(variables: Json, query: string): Json {
   const names = Array.from(query.matchAll(/\$(\w+)\s*:\s*String\b/g), ([, name]) => name);
   const isMistyped = (name: string, { kind }: Json): boolean =>

@@ -7,19 +7,19 @@ import type { Session } from "../../session/session.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
-import type { ReadRequests } from "../request-file.ts";
-import type { Dependency, RequestSpec } from "../request-spec.ts";
-import { type Entry, splitReference } from "./entry.ts";
-import { FileNode, type Links, type RequestNode } from "./file-node.ts";
+import type { Dependency, ReadRequests, RequestSpec } from "../request-spec.ts";
+import { type Entry, FileNode, type Links, type RequestNode, splitReference } from "./file-node.ts";
 import { stepName } from "./step.ts";
 
 /** What an entry runs, in order: any earlier requests that it takes values from, then its own. */
 export interface Selection {
   readonly prerequisites: readonly RequestNode[];
-  readonly named: readonly RequestNode[];
+  readonly targets: readonly RequestNode[];
 }
 
-const NOTHING: Selection = { prerequisites: [], named: [] };
+type Resolved = { file?: FileNode; target?: RequestNode };
+
+const NOTHING: Selection = { prerequisites: [], targets: [] };
 
 /** Reads the files of a run and all that they need. */
 export class DependencyGraph {
@@ -30,9 +30,12 @@ export class DependencyGraph {
   readonly #whole = new Set<FileNode>();
   /** The requests that are being linked, outermost first. */
   readonly #chain = new Set<RequestNode>();
-  readonly #cleanUps: [node: RequestNode, isNamed: boolean][] = [];
+  readonly #cleanUps: [node: RequestNode, isTarget: boolean][] = [];
   /** Each need of a whole file, and the request that has it. */
   readonly #fileNeeds: [user: RequestNode, needed: FileNode][] = [];
+  /** For each shared line, all that runs because of it. */
+  readonly #reached = new Map<Template, Set<RequestNode>>();
+  #hasFoundCommonNeeds = false;
 
   /** `report` gets each error. If it does not throw, loading goes on past it. */
   constructor(
@@ -55,7 +58,7 @@ export class DependencyGraph {
       selections.push(file && !file.hasNoRequest ? await this.#select(file, entry) : NOTHING);
     }
     // Late, since a clean-up may well need the request that it undoes.
-    for (const [node, isNamed] of this.#cleanUps) await this.#link(node, isNamed);
+    for (const [node, isTarget] of this.#cleanUps) await this.#link(node, isTarget);
 
     const used = new Set<unknown>(this.files.flatMap((file) => file.hasNoRequest ? [] : file.uses));
     for (const key of new Set(keys)) {
@@ -66,20 +69,20 @@ export class DependencyGraph {
       this.#fileNeeds.filter(([user, file]) => !undoes(user, file)).map(([, file]) => file),
     );
     return selections.map((selection, index) =>
-      entries[index].isFromFolder && needed.has(selection.named[0]?.file) ? NOTHING : selection
+      entries[index].isFromFolder && needed.has(selection.targets[0]?.file) ? NOTHING : selection
     );
   }
 
   async #select(file: FileNode, { request }: Entry): Promise<Selection> {
-    let selection: Selection = { prerequisites: [], named: file.requests };
+    let selection: Selection = { prerequisites: [], targets: file.requests };
     if (request === undefined) this.#whole.add(file);
     else {
       const target = await this.#attempt(() => file.find(request));
       if (!target) return NOTHING;
-      selection = { prerequisites: file.prerequisitesOf(target), named: [target] };
+      selection = { prerequisites: file.prerequisitesOf(target), targets: [target] };
     }
     for (const node of selection.prerequisites) await this.#link(node, false);
-    for (const node of selection.named) await this.#link(node, true);
+    for (const node of selection.targets) await this.#link(node, true);
     return selection;
   }
 
@@ -92,6 +95,10 @@ export class DependencyGraph {
     this.#keys.set(file, key);
     // An entry with no request may turn out to hold another's shared lines.
     if (file.hasNoRequest ? at !== undefined : isNew) file.errors.forEach(this.report);
+    if (file.commonNeeds.length > 0 && !this.#hasFoundCommonNeeds) {
+      this.#hasFoundCommonNeeds = true;
+      for (const { path } of file.commonNeeds) await this.#reach(file.requests[0], path, true);
+    }
     return file;
   }
 
@@ -103,8 +110,8 @@ export class DependencyGraph {
     return new FileNode(source.name, await read(source, { session, configuration }), configuration);
   }
 
-  async #link(node: RequestNode, isNamed: boolean): Promise<void> {
-    const links = isNamed ? node.named : node.own;
+  async #link(node: RequestNode, isTarget: boolean): Promise<void> {
+    const links = isTarget ? node.asTarget : node.own;
     if (links.isLinked) return;
     links.isLinked = true;
     this.#chain.add(node);
@@ -113,13 +120,13 @@ export class DependencyGraph {
     }
     this.#chain.delete(node);
     for (const path of links.spec.cleanUps ?? []) {
-      await this.#attempt(() => this.#addCleanUp(node, links, path, isNamed));
+      await this.#attempt(() => this.#addCleanUp(node, links, path, isTarget));
     }
   }
 
   async #addNeed(user: RequestNode, links: Links, { path, isShared }: Dependency): Promise<void> {
     const { file, target } = await this.#resolve(user, path);
-    if (!file || (isShared && (target ? target === user : file === user.file))) return;
+    if (!file || (isShared && (await this.#reach(user, path, false)).has(user))) return;
     if (!target) this.#fileNeeds.push([user, file]);
     const hasRun = target && file === user.file && this.#whole.has(file) &&
       target.index < user.index;
@@ -134,11 +141,41 @@ export class DependencyGraph {
     if (user.height === MAX_NESTING + 1) throw chainError(path.span);
   }
 
+  /**
+   * The requests that a shared need runs. The line means nothing to them, or it would be a cycle.
+   * If it is one of `--use`, they get none of those lines.
+   */
+  async #reach(user: RequestNode, line: Template, isCommon: boolean): Promise<Set<RequestNode>> {
+    const known = this.#reached.get(line);
+    if (known) return known;
+    const reached = new Set<RequestNode>();
+    this.#reached.set(line, reached);
+    const add = async (from: RequestNode, path: Template): Promise<void> => {
+      // Linking reports the line that is wrong.
+      const { file, target } = await this.#resolve(from, path).catch(() => ({}) as Resolved);
+      for (const node of target ? [target] : file?.requests ?? []) reached.add(node);
+    };
+    await add(user, line);
+    for (const node of reached) {
+      if (isCommon) node.file.leaveOutUse(node);
+      for (const earlier of node.file.prerequisitesOf(node)) reached.add(earlier);
+      const { dependencies, cleanUps = [] } = node.own.spec;
+      for (const { keyword, path, isShared } of dependencies) {
+        const isBeside = isShared && path.span.source.name === line.span.source.name;
+        if (keyword === "needs" && !isBeside) await add(node, path);
+      }
+      // The last step of a login can be undone with what it captured, but not an earlier one.
+      const isLastStep = node === reached.values().next().value;
+      for (const path of isLastStep ? [] : cleanUps) await add(node, path);
+    }
+    return reached;
+  }
+
   async #addCleanUp(
     owner: RequestNode,
     links: Links,
     path: Template,
-    isNamed: boolean,
+    isTarget: boolean,
   ): Promise<void> {
     const { file, target } = await this.#resolve(owner, path);
     // Last in, first out, so that a file's requests run from the top.
@@ -150,7 +187,7 @@ export class DependencyGraph {
       }
       node.isCleanUp = true;
       links.cleanUps.push({ node, at: path.span });
-      this.#cleanUps.push([node, false], [node, isNamed]);
+      this.#cleanUps.push([node, false], [node, isTarget]);
     }
   }
 
@@ -158,7 +195,7 @@ export class DependencyGraph {
   async #resolve(
     user: RequestNode,
     path: Template,
-  ): Promise<{ file?: FileNode; target?: RequestNode }> {
+  ): Promise<Resolved> {
     const written = fillText(resolve(path, user.file.configuration));
     const beside = (relative: string): string => besideFile(path.span.source.name, relative);
     if (written.startsWith(":") && user.own.spec.name !== undefined) {
@@ -170,7 +207,7 @@ export class DependencyGraph {
     return { file, target: file.find(entry.request, path.span) };
   }
 
-  /** `#>` follows the original's rules: only the last one, and only in a named file. */
+  /** `#>` follows the original's rules: only the last one, and only in a file that was asked for. */
   #counted({ dependencies }: RequestSpec, file: FileNode): Dependency[] {
     const isEntry = this.#entryFiles.has(this.#keys.get(file)!);
     const last = dependencies.findLast(({ keyword }) => keyword === ">");
@@ -209,7 +246,9 @@ function keyOf({ path, source }: Entry): string | Source {
 
 function undoes(node: RequestNode, file: FileNode): boolean {
   return node.isCleanUp &&
-    file.requests.some(({ named }) => named.cleanUps.some((cleanUp) => cleanUp.node === node));
+    file.requests.some(({ asTarget }) =>
+      asTarget.cleanUps.some((cleanUp) => cleanUp.node === node)
+    );
 }
 
 function chainError(at?: Span): BarbError {

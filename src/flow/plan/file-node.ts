@@ -1,9 +1,9 @@
 import { type BarbError, inputError } from "../../base/error.ts";
-import { type Span, textOf } from "../../base/source.ts";
+import { statOf } from "../../base/paths.ts";
+import { type Source, type Span, textOf } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import type { Variables } from "../../vars/variables.ts";
-import type { RequestFile } from "../request-file.ts";
-import type { RequestSpec } from "../request-spec.ts";
+import type { Dependency, ReadRequests, RequestFile, RequestSpec } from "../request-spec.ts";
 import { capturedNames, hasCondition, usedPlaceholders } from "./variable-use.ts";
 
 /** A request and the others that it names, once the graph has found them. */
@@ -18,9 +18,9 @@ export interface Links {
 export interface RequestNode {
   readonly file: FileNode;
   readonly index: number;
-  readonly own: Links;
-  /** As it runs when it is named. Without `--line`, this is `own`. */
-  readonly named: Links;
+  own: Links;
+  /** As it runs when it was asked for. Without `--line`, this is `own`. */
+  asTarget: Links;
   /** The length of its longest chain of dependencies in other files. */
   height: number;
   /** A request of this run has it as a clean-up, so it does not run in its own place. */
@@ -32,6 +32,7 @@ export class FileNode {
   readonly requests: readonly RequestNode[];
   readonly errors: readonly BarbError[];
   readonly uses: readonly string[];
+  readonly commonNeeds: readonly Dependency[];
   readonly #byName = new Map<string, RequestNode>();
   /** For each request, the earlier ones whose values it uses. */
   #sources?: RequestNode[][];
@@ -39,11 +40,9 @@ export class FileNode {
   constructor(readonly path: string, file: RequestFile, readonly configuration: Variables) {
     this.errors = file.errors;
     this.uses = file.uses ?? [];
-    this.requests = file.requests.map((spec, index) => {
-      const own = linksOf(spec);
-      const named = spec.whenNamed ? linksOf(spec.whenNamed) : own;
-      return { file: this, index, own, named, height: 0, isCleanUp: false };
-    });
+    this.commonNeeds = file.commonNeeds ?? [];
+    this.requests = file.requests
+      .map((spec, index) => ({ file: this, index, ...linksOf(spec), height: 0, isCleanUp: false }));
     for (const node of this.requests.toReversed()) {
       if (node.own.spec.name !== undefined) this.#byName.set(node.own.spec.name, node);
     }
@@ -65,6 +64,14 @@ export class FileNode {
     throw inputError(`${this.path} has no request called ${name}`, at, hint);
   }
 
+  /** Takes the lines of `--use` off a request that they need. */
+  leaveOutUse(node: RequestNode): void {
+    const { withoutUse } = node.own.spec;
+    if (!withoutUse) return;
+    Object.assign(node, linksOf(withoutUse));
+    this.#sources = undefined;
+  }
+
   /** The earlier requests that must run for this one to have its values, in order. */
   prerequisitesOf(target: RequestNode): RequestNode[] {
     this.#sources ??= this.#findSources();
@@ -83,13 +90,13 @@ export class FileNode {
       );
       const captured = capturedNames(spec);
       const used = [
-        ...usedPlaceholders(node.named.spec),
+        ...usedPlaceholders(node.asTarget.spec),
         ...cleanUps.flatMap(usedPlaceholders).filter(({ name }) => !captured.includes(name)),
       ].map(({ name }) => name);
       const sources = [...used, ...spec.login?.reads ?? []].flatMap((name) =>
         providers.get(name) ?? []
       );
-      const set = spec.hooks.flatMap(({ sets = [], scope }) => scope ? [] : sets);
+      const set = spec.hooks.flatMap(({ sets = [], visibility }) => visibility ? [] : sets);
       for (const name of [...captured, ...set]) {
         // A request that may be skipped does not take the place of the one before it.
         const earlier = hasCondition(spec) ? providers.get(name) ?? [] : [];
@@ -100,6 +107,41 @@ export class FileNode {
   }
 }
 
-function linksOf(spec: RequestSpec): Links {
-  return { spec, needs: [], cleanUps: [], isLinked: false };
+function linksOf(spec: RequestSpec): Pick<RequestNode, "own" | "asTarget"> {
+  const unlinked = (spec: RequestSpec): Links => ({
+    spec,
+    needs: [],
+    cleanUps: [],
+    isLinked: false,
+  });
+  const own = unlinked(spec);
+  return { own, asTarget: spec.asTarget ? unlinked(spec.asTarget) : own };
+}
+
+/** A file of requests on the command line. */
+export interface Entry {
+  readonly path: string;
+  /** The one request of it that is meant. */
+  readonly request?: string;
+  /** It was not named itself, but found in a folder that was. */
+  readonly isFromFolder?: boolean;
+  /** Its text, where that is in no file. */
+  readonly source?: Source;
+  /** How to read that text, where not as its name says. */
+  readonly read?: ReadRequests;
+}
+
+/** Splits `users.barb:read`. A file that really has such a name wins. */
+export function splitReference(
+  reference: string,
+  locate: (path: string) => string = (path) => path,
+): Pick<Entry, "path" | "request"> {
+  const whole = locate(reference);
+  if (!reference.includes(":") || statOf(whole)) return { path: whole };
+  // A request's name may hold a colon too, so each is tried.
+  for (const { index } of reference.matchAll(/(?<=.):(?=.)/g)) {
+    const path = locate(reference.slice(0, index));
+    if (statOf(path)?.isFile) return { path, request: reference.slice(index + 1) };
+  }
+  return { path: whole };
 }

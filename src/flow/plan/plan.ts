@@ -1,50 +1,69 @@
 import { inputError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
-import type { Session } from "../../session/session.ts";
+import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
+import { RuleSet } from "../rules.ts";
 import type { Selection } from "./dependency-graph.ts";
 import type { FileNode, Links, RequestNode } from "./file-node.ts";
-import { type FilePass, type Group, type Provider, type Step, stepName } from "./step.ts";
+import {
+  type FilePass,
+  type Group,
+  type Guard,
+  type Provider,
+  type Step,
+  stepName,
+} from "./step.ts";
 import {
   capturedNames,
   environmentReaders,
   fileWideNames,
   hasCondition,
+  inputsOf,
   setNames,
   usedPlaceholders,
 } from "./variable-use.ts";
-import { withFilterFlags, withHeaderFlags } from "./with-flags.ts";
+
+/** What the flags do to a target, and to a target's clean-up. */
+export interface TargetFlags {
+  forTarget(spec: RequestSpec): RequestSpec;
+  forCleanUp(spec: RequestSpec): RequestSpec;
+  readonly hasOptionalCaptures: boolean;
+}
 
 /** The steps of each selection, in order: its dependencies that have not run yet, and itself. */
-export function planSteps(selections: readonly Selection[], session: Session): Step[][] {
-  const planner = new Planner(session, new Set(selections.flatMap(({ named }) => named)));
-  return selections.map((selection) => planner.addSelection(selection));
+export function planSteps(selections: readonly Selection[], flags: TargetFlags): Step[][] {
+  const planner = new Planner(flags, new Set(selections.flatMap(({ targets }) => targets)));
+  const steps = selections.map((selection) => planner.addSelection(selection));
+  finishSteps(steps.flat());
+  return steps;
 }
 
 class Planner {
   readonly #latest = new Map<RequestNode, Step>();
-  /** Named requests that were sent ahead of their turn, because an earlier one needs them. */
+  /** Targets that were sent ahead of their turn, because an earlier one needs them. */
   readonly #sentEarly = new Set<RequestNode>();
   readonly #providers = new Map<string, Provider>();
   readonly #passes = new Map<FileNode, FilePass>();
   /** The requests whose clean-ups' needs are being planned, each with its `#@cleanup` line. */
   readonly #undoing = new Map<RequestNode, Span>();
   #steps: Step[] = [];
+  /** The dependencies that are listed above the one being planned. */
+  #above: readonly Step[] = [];
   #group: Group = { isNeededElsewhere: false };
   /** The latest step of each file in this selection. */
   #previous = new Map<FileNode, Step>();
 
   constructor(
-    private readonly session: Session,
-    private readonly named: ReadonlySet<RequestNode>,
+    private readonly flags: TargetFlags,
+    private readonly targets: ReadonlySet<RequestNode>,
   ) {}
 
-  addSelection({ prerequisites, named }: Selection): Step[] {
+  addSelection({ prerequisites, targets }: Selection): Step[] {
     this.#steps = [];
     this.#group = { isNeededElsewhere: false };
     this.#previous = new Map();
     for (const node of prerequisites) if (!node.isCleanUp) this.#need(node);
-    for (const node of named) {
+    for (const node of targets) {
       if (!node.isCleanUp && !this.#sentEarly.delete(node)) this.#add(node, true);
     }
     return this.#steps;
@@ -53,17 +72,16 @@ class Planner {
   #need(node: RequestNode): Step {
     let step = this.#latest.get(node);
     if (!step) {
-      step = this.#add(node, this.named.has(node));
-      if (step.isNamed) this.#sentEarly.add(node);
+      step = this.#add(node, this.targets.has(node));
+      if (step.isTarget) this.#sentEarly.add(node);
     }
     step.isNeeded = true;
     this.#noteUse(step);
     return step;
   }
 
-  #add(node: RequestNode, isNamed: boolean): Step {
-    const { session } = this;
-    const links = isNamed ? node.named : node.own;
+  #add(node: RequestNode, isTarget: boolean): Step {
+    const links = isTarget ? node.asTarget : node.own;
     if (this.#undoing.has(node)) {
       const message = `the clean-up of ${
         stepName(links.spec)
@@ -74,18 +92,15 @@ class Planner {
     // Whatever a clean-up needs is there before anything has to be undone.
     for (const { node: cleanUp, at } of links.cleanUps) {
       this.#undoing.set(node, at);
-      const before = this.#needsOf(isNamed ? cleanUp.named : cleanUp.own, node);
+      const before = this.#needsOf(isTarget ? cleanUp.asTarget : cleanUp.own, node);
       follows.push(...before.needs, ...before.follows);
       this.#undoing.delete(node);
     }
     const previous = this.#previous.get(node.file);
-    if (previous) follows.unshift(previous);
     if (this.#latest.has(node)) this.#startPass(node);
 
-    const spec = isNamed
-      ? withFilterFlags(withHeaderFlags(links.spec, session), session)
-      : links.spec;
-    const step = this.#stepOf(node, spec, { isNamed, needs, follows });
+    const spec = isTarget ? this.flags.forTarget(links.spec) : links.spec;
+    const step = this.#stepOf(node, spec, { isTarget, needs, follows, previous });
     this.#provide(step);
     for (const { node: cleanUp } of links.cleanUps) this.#addCleanUp(cleanUp, step);
     this.#latest.set(node, step);
@@ -97,17 +112,23 @@ class Planner {
   #needsOf(links: Links, except?: RequestNode): { needs: Step[]; follows: Step[] } {
     const needs: Step[] = [];
     const follows: Step[] = [];
+    const outer = this.#above;
+    let file: FileNode | undefined;
     for (const { node, isStrict } of links.needs) {
       if (node === except || (node.isCleanUp && !isStrict)) continue;
+      // The requests of one file wait for each other anyway.
+      if (isStrict || node.file !== file) this.#above = [...outer, ...follows, ...needs];
+      file = node.file;
       (isStrict ? needs : follows).push(this.#need(node));
     }
+    this.#above = outer;
     return { needs, follows };
   }
 
   #addCleanUp(node: RequestNode, owner: Step): void {
-    const spec = owner.isNamed ? withHeaderFlags(node.named.spec, this.session) : node.own.spec;
+    const spec = owner.isTarget ? this.flags.forCleanUp(node.asTarget.spec) : node.own.spec;
     const step = this.#stepOf(node, spec, {
-      isNamed: false,
+      isTarget: false,
       needs: [],
       follows: [],
       undoes: owner,
@@ -128,18 +149,32 @@ class Planner {
   #stepOf(
     { file }: RequestNode,
     spec: RequestSpec,
-    role: Pick<Step, "isNamed" | "needs" | "follows" | "undoes">,
+    role: Pick<Step, "isTarget" | "needs" | "follows" | "previous" | "undoes">,
   ): Step {
     const pass = this.#passes.get(file) ?? { providers: new Map() };
     this.#passes.set(file, pass);
     const step: Step = {
       ...role,
+      index: 0,
       name: stepName(spec),
+      caseName: {
+        file: spec.source.name,
+        request: spec.name,
+        isDependency: !role.isTarget && !role.undoes,
+        isCleanUp: role.undoes !== undefined,
+      },
       spec,
+      rules: new RuleSet(spec.rules, spec.next?.filter),
+      hasReceivers: spec.hooks.some((hook) => hook.receiver),
+      isCached: !role.isTarget && spec.cache !== undefined && capturedNames(spec).length > 0,
+      waitsFor: [],
+      listedAfter: this.#above,
+      guard: { hooks: [], sources: [] },
+      isOnDemand: false,
       isNeeded: false,
       isNeededElsewhere: false,
       isConditional: hasCondition(spec) || role.needs.some(({ isConditional }) => isConditional),
-      hasSoftCaptures: role.isNamed && this.session.overrides.replacesFilters,
+      hasOptionalCaptures: role.isTarget && this.flags.hasOptionalCaptures,
       providers: new Map(),
       cleanUps: [],
       pass,
@@ -177,9 +212,55 @@ class Planner {
   #noteUse(step: Step): void {
     if (step.group === this.#group || step.isNeededElsewhere) return;
     step.isNeededElsewhere = true;
-    if (step.isNamed) step.group.isNeededElsewhere = true;
+    if (step.isTarget) step.group.isNeededElsewhere = true;
     for (const needed of step.needs) this.#noteUse(needed);
   }
+}
+
+/** Numbers the steps, and finds the dependencies that a false condition may leave unneeded. */
+function finishSteps(steps: readonly Step[]): void {
+  const all = steps.flatMap((step) => [step, ...step.cleanUps]);
+  all.forEach((step, index) => step.index = index);
+  const avoidable = new Set<Step>();
+  for (const step of steps) {
+    const providers = [...step.providers.keys()].flatMap((name) => sourcesOf(step, name));
+    step.waitsFor = [...new Set([...step.needs, ...step.follows, ...providers])]
+      .sort((left, right) => left.index - right.index);
+    step.guard = guardOf(step);
+    const inherits = [...step.needs, ...providers].some((it) => avoidable.has(it));
+    if (step.guard.hooks.length > 0 || inherits) avoidable.add(step);
+  }
+  const firstUsers = new Map<Step, Step>();
+  for (const step of steps.toReversed()) {
+    const user = step.isTarget ? undefined : firstUsers.get(step);
+    step.isOnDemand = user !== undefined && (user.isOnDemand || avoidable.has(user));
+    for (const earlier of step.waitsFor) firstUsers.set(earlier, step);
+  }
+}
+
+/** The steps that may give a name its value: the latest, and those before it if it is skipped. */
+function sourcesOf(step: Step, name: string): Step[] {
+  const sources: Step[] = [];
+  for (let provider = step.providers.get(name); provider; provider = provider.earlier) {
+    sources.push(provider.step);
+    if (!provider.step.isConditional) break;
+  }
+  return sources;
+}
+
+function guardOf(step: Step): Guard {
+  const { hooks } = step.spec;
+  const chosen = new Set<Hook>();
+  const sources: Step[] = [];
+  for (const [at, condition] of hooks.entries()) {
+    if (!condition.skipReason) continue;
+    const { used, names } = inputsOf(condition, hooks.slice(0, at));
+    const others = names.flatMap((name) => sourcesOf(step, name));
+    if (!others.every(({ isTarget }) => isTarget)) continue;
+    for (const hook of [...used, condition]) chosen.add(hook);
+    sources.push(...others);
+  }
+  return { hooks: hooks.filter((hook) => chosen.has(hook)), sources };
 }
 
 /**
@@ -187,8 +268,9 @@ class Planner {
  * that it needs itself, and not that of another service which happened to log in later.
  */
 function preferOwn(latest: Provider, user: Step): Provider {
-  if (!latest.earlier || latest.step.isNamed || latest.step.pass === user.pass) return latest;
+  if (!latest.earlier || latest.step.isTarget || latest.step.pass === user.pass) return latest;
   const own = new Set([...user.needs, ...user.follows, ...user.undoes ? [user.undoes] : []]);
+  if (user.previous) own.add(user.previous);
   for (const step of own) for (const needed of step.needs) own.add(needed);
   for (let provider: Provider | undefined = latest; provider; provider = provider.earlier) {
     if (own.has(provider.step)) return provider;

@@ -2,15 +2,18 @@
 import { BarbError } from "../../base/error.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import type { FilterContext } from "../../filter/filter.ts";
-import type { Session } from "../../session/session.ts";
-import { overlay, PENDING, type Value, type Variables } from "../../vars/variables.ts";
-import { applyHooks, requestOptions } from "../fill/apply-hooks.ts";
-import { fillDuration } from "../fill/duration.ts";
-import { fillRequest } from "../fill/fill-request.ts";
-import type { HookContext } from "../hook.ts";
-import { bindBodyCheck } from "../read/body-check.ts";
-import { HeadChecks } from "../read/head-checks.ts";
-import { subjectName } from "../read/head-value.ts";
+import type { Scope } from "../../session/scope.ts";
+import {
+  overlay,
+  PENDING,
+  unknownVariables,
+  type Value,
+  type Variables,
+} from "../../vars/variables.ts";
+import { bindBodyCheck } from "../check/body.ts";
+import { HeadChecks, subjectName } from "../check/head.ts";
+import { applyHooks, fillDuration, fillRequest, requestOptions } from "../fill/request.ts";
+import type { Hook, HookContext } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { readsBody, type Rule } from "../rules.ts";
 import type { Step } from "./step.ts";
@@ -19,23 +22,21 @@ import { capturedNames, laterFilters } from "./variable-use.ts";
 /** Throws the first error that filling a step would meet. `below` gives its other variables. */
 export async function checkSteps(
   steps: readonly Step[],
-  session: Session,
+  run: Scope,
   below: (step: Step) => Variables = (step) => step.configuration,
 ): Promise<void> {
-  const skipped = new Set<Step>();
-  for (const step of steps.flatMap((owner) => [owner, ...owner.cleanUps])) {
-    if (step.spec.unsupported) continue;
-    const context = preflightContext(step, below(step), session);
-    // What is known to be skipped needs no variables: `#@if {KEY} exists` may guard their use.
-    const isSkipped = [...step.needs, step.undoes].some((other) => other && skipped.has(other)) ||
-      (step.isConditional && (await applyHooks(step.spec, context)).skipReason !== undefined);
-    if (isSkipped) skipped.add(step);
-    const variables = isSkipped ? unknownVariables(session) : context.variables;
-    const [error] = await preflightErrors(step.spec, { ...context, variables });
+  const all = steps.flatMap((owner) => [owner, ...owner.cleanUps])
+    .filter(({ spec }) => !spec.unsupported);
+  const contextOf = (step: Step): HookContext => preflightContext(step, below(step), run);
+  const unsent = await knownUnsent(all, contextOf);
+  for (const step of all) {
+    // What is known not to be sent needs no variables: `#@if {KEY} exists` may guard their use.
+    const context = unsent.has(step) ? checkingContext(run) : contextOf(step);
+    const [error] = await preflightErrors(step.spec, context);
     if (error) throw error;
     const { cache } = step.spec;
-    if (cache && !step.isNamed && capturedNames(step.spec).length === 0) {
-      session.log("warning", "#@cache has no effect: this file captures nothing", {
+    if (cache && !step.isTarget && capturedNames(step.spec).length === 0) {
+      run.session.log("warning", "#@cache has no effect: this file captures nothing", {
         at: cache.span,
         hint: "only captures are kept; take a cookie with #@capture NAME header Set-Cookie",
       });
@@ -44,7 +45,7 @@ export async function checkSteps(
 }
 
 /** A step's variables, with each value that it will get from an earlier one pending. */
-export function preflightContext(step: Step, below: Variables, session: Session): HookContext {
+export function preflightContext(step: Step, below: Variables, run: Scope): HookContext {
   const pending = new Map<string, Value>(Array.from(step.providers.keys(), (it) => [it, PENDING]));
   const hintFor = (name: string): string | undefined => {
     if (step.spec.next?.variable === name) {
@@ -55,17 +56,42 @@ export function preflightContext(step: Step, below: Variables, session: Session)
       : below.hintFor?.(name);
   };
   return {
-    session,
+    scope: run.forChecking("preflight"),
     variables: { ...overlay(pending, below), hintFor },
-    isPreflight: true,
-    state: new Map(),
     isSetInFile: (name) => step.providers.get(name)?.step.pass === step.pass,
   };
 }
 
-/** Every name is set, and none is known. */
-export function unknownVariables({ secrets }: Session): Variables {
-  return { get: () => PENDING, names: () => [], secrets };
+/** As under `barb check`, where no variable need be set. */
+export function checkingContext(run: Scope): HookContext {
+  const variables = unknownVariables(run.secrets);
+  return { scope: run.forChecking("check"), variables, isSetInFile: () => false };
+}
+
+/** The steps that a condition is sure to skip, and the dependencies that only those need. */
+async function knownUnsent(
+  steps: readonly Step[],
+  contextOf: (step: Step) => HookContext,
+): Promise<Set<Step>> {
+  const skipped = new Set<Step>();
+  /** They are skipped before their dependencies are sent. */
+  const early = new Set<Step>();
+  for (const step of steps) {
+    // An error shows again when the step is filled.
+    const skips = async (hooks: readonly Hook[]): Promise<boolean> =>
+      (await applyHooks(hooks, contextOf(step)).catch(() => undefined))?.skipReason !== undefined;
+    if (!step.isConditional) continue;
+    if (step.needs.some((it) => early.has(it)) || await skips(step.guard.hooks)) early.add(step);
+    const isSkipped = early.has(step) || step.needs.some((it) => skipped.has(it)) ||
+      await skips(step.spec.hooks);
+    if (isSkipped) skipped.add(step);
+  }
+  const wanted = new Set<Step>();
+  for (const step of steps.toReversed()) {
+    if (step.isOnDemand && !wanted.has(step)) skipped.add(step);
+    else if (!early.has(step)) step.waitsFor.forEach((it) => wanted.add(it));
+  }
+  return new Set([...skipped].flatMap((step) => [step, ...step.cleanUps]));
 }
 
 /** Every error that filling the request would meet. */
@@ -73,7 +99,7 @@ export async function preflightErrors(
   spec: RequestSpec,
   context: HookContext,
 ): Promise<BarbError[]> {
-  const { session } = context;
+  const { scope } = context;
   const errors: BarbError[] = [];
   const attempt = async (work: () => unknown): Promise<void> => {
     try {
@@ -90,14 +116,12 @@ export async function preflightErrors(
       await hook.skipReason?.({ ...context, variables });
     });
   }
-  if (spec.method) await attempt(() => fillRequest(spec, variables, session));
+  if (spec.method) await attempt(() => fillRequest(spec, variables, scope));
   await attempt(() => requestOptions(spec, variables));
   const own = new Map<string, Value>();
   const withOwn = overlay(own, variables);
   for (const rule of spec.rules) {
-    await attempt(() =>
-      tryRule(rule, session.filterContext(readsBody(rule) ? withOwn : variables))
-    );
+    await attempt(() => tryRule(rule, scope.filterContext(readsBody(rule) ? withOwn : variables)));
     if (rule.kind === "capture") own.set(rule.name, PENDING);
   }
   for (const filter of laterFilters(spec)) await attempt(() => bindFilter(filter, withOwn));

@@ -1,14 +1,24 @@
+import type { CaseName } from "../../session/events.ts";
 import type { Variables } from "../../vars/variables.ts";
+import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
+import type { RuleSet } from "../rules.ts";
 
-/** One sending of a request, as its role and the flags shape it. */
+/** One sending of a request, with all that is the same for every row worked out. */
 export interface Step {
+  /** Its place in the plan, after every step that it waits for. */
+  index: number;
   /** As messages show it: the path, and `:NAME` for one of a file's several requests. */
   readonly name: string;
+  readonly caseName: CaseName;
   /** The request, less what flags have replaced. */
   readonly spec: RequestSpec;
-  /** It is printed and gets the flags, unlike a dependency. */
-  readonly isNamed: boolean;
+  readonly rules: RuleSet;
+  readonly hasReceivers: boolean;
+  /** It is a dependency whose captures are kept between runs. */
+  readonly isCached: boolean;
+  /** It was asked for, so it gives results and gets the flags, unlike a dependency. */
+  readonly isTarget: boolean;
   /** A later step needs it. */
   isNeeded: boolean;
   /** A step of a later argument needs it, or uses what it sets. */
@@ -16,11 +26,21 @@ export interface Step {
   /** A condition may skip it: its own, or that of a step that it needs. */
   readonly isConditional: boolean;
   /** Its captures never fail the run. */
-  readonly hasSoftCaptures: boolean;
+  readonly hasOptionalCaptures: boolean;
   /** It is sent only if these were sent and passed. */
   readonly needs: readonly Step[];
   /** It is sent after these, unless one of them failed. */
   readonly follows: Step[];
+  /** The request before it in its file, whose failure keeps it from being sent. */
+  readonly previous?: Step;
+  /** All of `needs` and `follows`, and the providers that it is sure to ask, in the plan's order. */
+  waitsFor: readonly Step[];
+  /** For a dependency: those listed above it, which it may rely on without saying so. */
+  readonly listedAfter: readonly Step[];
+  /** The conditions that can be decided before its dependencies are sent. */
+  guard: Guard;
+  /** The first step that needs it may be skipped, so it is sent only for one that is not. */
+  isOnDemand: boolean;
   /** For each name that it uses and an earlier step sets or captures: who does. */
   readonly providers: Map<string, Provider>;
   /** The steps that undo it. */
@@ -33,6 +53,13 @@ export interface Step {
   readonly group: Group;
   /** `--var`, the environment and its `.env` files. */
   readonly configuration: Variables;
+}
+
+export interface Guard {
+  /** The conditions, and the hooks that set the variables which they use. */
+  readonly hooks: readonly Hook[];
+  /** The earlier steps whose values they use. None is a dependency. */
+  readonly sources: readonly Step[];
 }
 
 /** A step that gives a name its value, and the one that serves if it gives none. */
@@ -48,10 +75,26 @@ export interface FilePass {
 }
 
 export interface Group {
-  /** A later argument uses one of its named steps, so their clean-ups wait for the run's end. */
+  /** A later argument uses one of its targets, so their clean-ups wait for the run's end. */
   isNeededElsewhere: boolean;
 }
 
 export function stepName({ source, name }: RequestSpec): string {
   return name === undefined ? source.name : `${source.name}:${name}`;
+}
+
+export function parentsOf({ waitsFor, previous }: Step): readonly Step[] {
+  return previous ? [previous, ...waitsFor] : waitsFor;
+}
+
+/** Some steps and all that they depend on, in the plan's order. It skips and adds to `seen`. */
+export function withAncestors(steps: readonly Step[], seen: Set<Step>): Step[] {
+  const found: Step[] = [];
+  const add = (step: Step): void => {
+    if (!seen.has(step)) found.push(step);
+    seen.add(step);
+  };
+  steps.forEach(add);
+  for (const step of found) parentsOf(step).forEach(add);
+  return found.sort((left, right) => left.index - right.index);
 }

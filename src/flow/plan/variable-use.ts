@@ -1,9 +1,9 @@
 // Which variables a request uses, and which it sets.
 import { textOf } from "../../base/source.ts";
-import { filterPlaceholders, readsEnvironment } from "../../filter/fill-filter.ts";
+import { filterPlaceholders } from "../../filter/fill-filter.ts";
 import type { FilterSource } from "../../filter/filter.ts";
-import type { Placeholder, Template } from "../../vars/template.ts";
-import { possiblePlaceholdersOf } from "../../vars/tentative.ts";
+import { readsEnvironment } from "../../filter/jq/program-text.ts";
+import { type Placeholder, possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 
@@ -14,16 +14,33 @@ export function capturedNames({ rules, hooks }: RequestSpec): string[] {
 
 /** The names that its hooks set for later requests too. */
 export function setNames({ hooks }: RequestSpec): string[] {
-  return hooks.flatMap(({ sets = [], scope }) => scope === "request" ? [] : sets);
+  return hooks.flatMap(({ sets = [], visibility }) => visibility === "request" ? [] : sets);
 }
 
 /** The names that it shares with the other requests of its file. */
 export function fileWideNames({ hooks }: RequestSpec): string[] {
-  return hooks.flatMap(({ sets = [], scope }) => scope === "file" ? sets : []);
+  return hooks.flatMap(({ sets = [], visibility }) => visibility === "file" ? sets : []);
 }
 
 export function hasCondition({ hooks }: RequestSpec): boolean {
   return hooks.some((hook) => hook.skipReason !== undefined);
+}
+
+/** The hooks above one that set what it uses, and the names that they all take from outside. */
+export function inputsOf(hook: Hook, above: readonly Hook[]): { used: Hook[]; names: string[] } {
+  const namesIn = ({ templates }: Hook): string[] =>
+    templates.flatMap(possiblePlaceholdersOf).map(({ name }) => name);
+  let names = namesIn(hook);
+  const used: Hook[] = [];
+  for (const earlier of above.toReversed()) {
+    const { sets = [], visibility } = earlier;
+    if (!sets.some((name) => names.includes(name))) continue;
+    used.push(earlier);
+    // A file's value is made once, perhaps by an earlier request.
+    const left = names.filter((name) => visibility === "file" || !sets.includes(name));
+    names = [...left, ...namesIn(earlier)];
+  }
+  return { used, names };
 }
 
 /** Every placeholder that takes its value from outside the request. */

@@ -1,16 +1,17 @@
+import { joinBytes, NO_BYTES } from "../../base/bytes.ts";
+import { type BarbError, placed } from "../../base/error.ts";
+import type { Log } from "../../base/log.ts";
+import type { Span } from "../../base/source.ts";
 import { isBreatherDue, takeBreather } from "../../filter/breather.ts";
 import { inputOf } from "../../filter/filter.ts";
-import { requireJson } from "../../http/body/body-json.ts";
+import { BodyInput, requireJson } from "../../http/body/body-json.ts";
+import { EventLines } from "../../http/body/event-lines.ts";
 import { type MediaType, parseMediaType } from "../../http/body/media-type.ts";
 import { type BodyStart, readAhead } from "../../http/body/read-ahead.ts";
 import { bodyLimitError, type ReadChunk, type ResponseHead } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { Session } from "../../session/session.ts";
-import { joinBytes, NO_BYTES } from "../../base/bytes.ts";
-import { type BarbError, placed } from "../../base/error.ts";
-import { BodyInput } from "./body-input.ts";
 import type { Extraction } from "./extraction.ts";
-import { hintAtRecords, replay } from "./streams.ts";
 
 /** An answer that is still coming after this long may be a stream that does not say so. */
 const PATIENCE_MILLISECONDS = 100;
@@ -21,18 +22,20 @@ export interface Filtering {
   readonly extraction: Extraction;
   /** The body's type says that it is a stream, or the user does. */
   readonly hasRecords: boolean;
+  /** Its output is held until its row ends, so it cannot stream past the limit. */
+  readonly isHeld: boolean;
   /** Each document is a result itself. */
-  readonly printsDocument: boolean;
-  printValues(values: readonly Json[]): Promise<void> | undefined;
+  readonly isResult: boolean;
+  onValues(values: readonly Json[]): Promise<void> | undefined;
   /** Takes the body of a stream, which is not held. */
-  printChunk(bytes: Uint8Array, isLast: boolean): Promise<void> | undefined;
+  onChunk(bytes: Uint8Array, isLast: boolean): Promise<void> | undefined;
 }
 
 /** What reading a body has left to do. */
 export interface Filtered {
-  /** The body, if it was held and has not been printed. */
+  /** The body, if it was held and has not been passed on. */
   readonly start?: BodyStart;
-  /** Results that have not been printed. */
+  /** Results that have not been passed on. */
   readonly values?: readonly Json[];
   /** Why the lines could not read it. */
   readonly fault?: BarbError;
@@ -45,12 +48,12 @@ export class BodyFilterer {
 
   constructor(private readonly filtering: Filtering) {
     this.#type = parseMediaType(filtering.head.headers.get("content-type"));
-    this.#needsJson = filtering.extraction.needsJson || filtering.printsDocument;
+    this.#needsJson = filtering.extraction.rules.needsJson || filtering.isResult;
   }
 
   async read(read: ReadChunk): Promise<Filtered> {
     const { head, session, extraction, hasRecords } = this.filtering;
-    const canStream = this.#needsJson && !extraction.needsText;
+    const canStream = this.#needsJson && !extraction.rules.needsText;
     if (canStream && hasRecords) return await this.#readRecords(read, this.#type, true);
     const mayBeEndless = canStream && !head.headers.has("content-length");
     const patience = mayBeEndless ? PATIENCE_MILLISECONDS : undefined;
@@ -67,25 +70,25 @@ export class BodyFilterer {
       start = longer;
     }
     if (start.rest) return { start, fault: this.#limitError() };
-    if (!extraction.needsBody && !this.#needsJson) return { start };
+    if (!extraction.rules.needsText && !this.#needsJson) return { start };
     const { values, fault } = await this.#readDocument(start.bytes);
     return { start, values, fault };
   }
 
   #limitError(): BarbError | undefined {
-    const { session, extraction, printsDocument } = this.filtering;
+    const { session, extraction, isResult } = this.filtering;
     const error = bodyLimitError(session.maxBody);
     const line = extraction.firstDemand;
     if (line) return placed(error, line);
-    return printsDocument || session.options.each !== undefined ? error : undefined;
+    return isResult || this.filtering.isHeld ? error : undefined;
   }
 
   async #readDocument(bytes: Uint8Array): Promise<Filtered> {
-    const { head, extraction, hasRecords, printsDocument } = this.filtering;
+    const { head, extraction, hasRecords, isResult } = this.filtering;
     const input = new BodyInput(head, bytes);
     const document = this.#needsJson && !hasRecords ? input.tryJson() : undefined;
     const values = await extraction.take(input, document ? "both" : "text");
-    if (document) return { values: printsDocument ? [document] : values };
+    if (document) return { values: isResult ? [document] : values };
     if (!this.#needsJson) return { values };
     const rest = hasRecords
       ? await this.#readRecords(replay({ bytes }), this.#type, false)
@@ -95,7 +98,7 @@ export class BodyFilterer {
 
   /** A body that is not one JSON value may be several. */
   async #readNonDocument(input: BodyInput, type: MediaType): Promise<Filtered> {
-    const { extraction, printsDocument } = this.filtering;
+    const { extraction, isResult } = this.filtering;
     const { bytes } = input;
     const demand = extraction.firstJsonDemand;
     // An empty page ends the paging, and has no rows for a table.
@@ -105,21 +108,21 @@ export class BodyFilterer {
       return await this.#readRecords(replay({ bytes }), type, false);
     }
     if (demand) return { fault: placed(input.fault!, demand) };
-    return { fault: printsDocument ? input.fault : undefined };
+    return { fault: isResult ? input.fault : undefined };
   }
 
   async #readRecords(read: ReadChunk, type: MediaType, isLive: boolean): Promise<Filtered> {
-    const { head, session, extraction, printsDocument, printValues, printChunk } = this.filtering;
+    const { head, session, extraction, isResult, onValues, onChunk } = this.filtering;
     const { RecordSplitter } = await import("../../http/body/records.ts");
     const splitter = new RecordSplitter(type, session.maxBody);
     const demand = extraction.firstJsonDemand;
-    const skipsOthers = type.kind === "events" || !(demand || printsDocument);
+    const skipsOthers = type.kind === "events" || !(demand || isResult);
     const beforeEvents: Uint8Array[] = [];
     for (let isLast = false; !isLast;) {
       const chunk = await read();
       isLast = chunk === null;
       const bytes = chunk ?? NO_BYTES;
-      if (isLive) await printChunk(bytes, isLast);
+      if (isLive) await onChunk(bytes, isLast);
       const records = splitter.write(bytes, isLast);
       if (splitter.lacksEvents) {
         beforeEvents.push(bytes);
@@ -131,8 +134,8 @@ export class BodyFilterer {
           : requireJson(record, head.request.secrets, demand);
         if (!document) continue;
         const values = await extraction.take(inputOf(document), "record");
-        const printing = printValues(printsDocument ? [document] : values);
-        if (printing) await printing;
+        const behind = onValues(isResult ? [document] : values);
+        if (behind) await behind;
         if (extraction.hasFailedFilter) return {};
         if (isBreatherDue()) await takeBreather(session.signal);
       }
@@ -143,11 +146,47 @@ export class BodyFilterer {
 
   /** What was typed as events had none, and is a body like any other. */
   async #readMistyped(bytes: Uint8Array): Promise<Filtered> {
-    const { head, extraction, printsDocument } = this.filtering;
+    const { head, extraction, isResult } = this.filtering;
     const input = new BodyInput(head, bytes);
     const document = input.tryJson();
     if (!document) return await this.#readNonDocument(input, { ...this.#type, kind: "text" });
     const values = (await extraction.take(input, "record")).concat(await extraction.endRecords());
-    return { values: printsDocument ? [document] : values };
+    return { values: isResult ? [document] : values };
   }
+}
+
+/** Records are split a piece at a time, so that few of them exist at once. */
+const PIECE_BYTES = 64 * 1024;
+
+/** Reads a body again from its start. */
+function replay({ bytes, rest }: BodyStart): ReadChunk {
+  let at = 0;
+  return () => {
+    if (at >= bytes.length) return rest?.() ?? Promise.resolve(null);
+    at += PIECE_BYTES;
+    return Promise.resolve(bytes.subarray(at - PIECE_BYTES, at));
+  };
+}
+
+function hintAtRecords(session: Session, at: Span | undefined): void {
+  session.warnOnce("records", "one JSON value has come, but the response has not ended", {
+    at,
+    hint: "to filter each value of a watch as it arrives, add #@records or pass --records",
+  });
+}
+
+/** An event counts only once an empty line has ended it, and a lost one should not go unnoticed. */
+export function warnOfCutEvent(read: ReadChunk, log: Log): ReadChunk {
+  const lines = new EventLines();
+  return async (room) => {
+    const chunk = await read(room);
+    if (chunk) lines.write(chunk);
+    else if (lines.isMidEvent) {
+      lines.isMidEvent = false;
+      log("warning", "the stream ended in the middle of an event", {
+        hint: "an event needs an empty line after it; -r -F prints all that came",
+      });
+    }
+    return chunk;
+  };
 }

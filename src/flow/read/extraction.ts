@@ -1,93 +1,88 @@
 import { answerError, BarbError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import { bindFilter, bindOrReuse } from "../../filter/bind-filter.ts";
-import { readsText } from "../../filter/engines.ts";
 import {
   applyFilter,
   type Filter,
   type FilterContext,
+  type FilterFeed,
   type FilterInput,
   type FilterSource,
+  inputOf,
 } from "../../filter/filter.ts";
+import { BYTES_PER_RESULT, MOST_RESULT_BYTES } from "../../filter/result-limit.ts";
 import type { HttpResponse } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
-import { overlay } from "../../vars/variables.ts";
-import { type Capture, type Check, type Failure, isUntil, readsBody, type Rule } from "../rules.ts";
-import { bindBodyCheck } from "./body-check.ts";
-import { headValue, subjectName } from "./head-value.ts";
-import { RecordFeeds } from "./record-feeds.ts";
-
-export interface ExtractionRules {
-  readonly rules: readonly Rule[];
-  /** The filter of `#@next`. */
-  readonly next?: FilterSource;
-  /** Whether a capture may find nothing without failing. */
-  isSoft(name: string): boolean;
-}
+import { mismatchError } from "../../output/mismatch.ts";
+import { NO_VALUES, overlay, typedValue, type Value } from "../../vars/variables.ts";
+import { bindBodyCheck } from "../check/body.ts";
+import { headValue, subjectName } from "../check/head.ts";
+import {
+  type Answer,
+  type Capture,
+  type Check,
+  type Failure,
+  isUntil,
+  readsAsText,
+  readsBody,
+  type Rule,
+  type RuleSet,
+} from "../rules.ts";
 
 /** Applies a file's filters, captures and body checks to one response: a document, or records. */
 export class Extraction {
   /** What `#@next` found. */
   nextValue?: Json;
-  readonly #captures = new Map<string, string>();
-  readonly #matches = new Map<Capture, Json[]>();
-  readonly #failures = new Map<Rule | FilterSource, BarbError>();
-  readonly #bodyRules: readonly Rule[];
   readonly #context: FilterContext;
-  readonly #applied = new Set<Rule>();
+  #captures?: Map<string, Value>;
+  #matches?: Map<Capture, Json[]>;
+  #failures?: Map<Rule | FilterSource, BarbError>;
+  /** Whether the rules that read text, and those that read JSON, have had any input. */
+  #hasText = false;
+  #hasJson = false;
   #fixedFilters?: Map<Rule, Filter>;
   #feeds?: RecordFeeds<Rule | FilterSource>;
 
+  /** `isOptional` says whether a capture may find nothing without failing. */
   constructor(
-    private readonly plan: ExtractionRules,
+    readonly rules: RuleSet,
     context: FilterContext,
+    private readonly isOptional: (name: string) => boolean,
   ) {
-    this.#bodyRules = plan.rules.filter(readsBody);
+    this.#context = context;
+    if (!rules.hasCaptures) return;
     // A line sees the captures of the lines above it.
+    this.#captures = new Map();
+    this.#matches = new Map();
     this.#context = { ...context, variables: overlay(this.#captures, context.variables) };
-  }
-
-  get needsBody(): boolean {
-    return this.#bodyRules.length > 0 || this.plan.next !== undefined;
-  }
-
-  get needsJson(): boolean {
-    return this.plan.next !== undefined || !this.#bodyRules.every(isTextRule);
-  }
-
-  get needsText(): boolean {
-    return this.#bodyRules.some(isTextRule);
-  }
-
-  get hasFilters(): boolean {
-    return this.#bodyRules.some(({ kind }) => kind === "filter");
   }
 
   /** The first line that cannot do without the body. */
   get firstDemand(): Span | undefined {
-    return this.#bodyRules.find((it) => !this.#isSoft(it))?.span ?? this.plan.next?.template.span;
+    return this.rules.ofBody.find((it) => !this.#mayLack(it))?.span ??
+      this.rules.next?.template.span;
   }
 
   /** The first line that cannot do without the body as JSON. */
   get firstJsonDemand(): Span | undefined {
-    const rule = this.#bodyRules.find((it) => !this.#isSoft(it) && !isTextRule(it));
-    return rule?.span ?? this.plan.next?.template.span;
+    const rule = this.rules.ofBody.find((it) => !this.#mayLack(it) && !readsAsText(it));
+    return rule?.span ?? this.rules.next?.template.span;
   }
 
   /** Whether a line other than `#@next` cannot do without the body as JSON. */
   get demandsJsonBesideNext(): boolean {
-    return this.#bodyRules.some((rule) => !this.#isSoft(rule) && !isTextRule(rule));
+    return this.rules.ofBody.some((rule) => !this.#mayLack(rule) && !readsAsText(rule));
   }
 
   /** A filter has failed, so there is no point in reading more records. */
   get hasFailedFilter(): boolean {
-    return this.#failures.size > 0 &&
-      this.#bodyRules.some((rule) => rule.kind === "filter" && this.#failures.has(rule));
+    return this.#failures !== undefined &&
+      this.rules.ofBody.some((rule) => rule.kind === "filter" && this.#failures?.has(rule));
   }
 
   takeHead(head: HttpResponse): void {
-    for (const rule of this.plan.rules) {
-      if (rule.kind !== "capture" || readsBody(rule)) continue;
+    for (const rule of this.rules.ofHead) {
+      if (rule.kind !== "capture") continue;
       const name = subjectName(rule.subject, this.#context.variables)!;
       const text = headValue(rule.subject, name, head);
       if (text === undefined) continue;
@@ -99,11 +94,12 @@ export class Extraction {
   /** Applies the lines that can read this input, and gives what the unnamed filters print. */
   async take(input: FilterInput, as: "record" | "text" | "both"): Promise<Json[]> {
     const isRecord = as === "record";
+    this.#hasText ||= as !== "record";
+    this.#hasJson ||= as !== "text";
     let values: Json[] = [];
-    for (const rule of this.#bodyRules) {
-      const isSkipped = as === (isTextRule(rule) ? "record" : "text");
-      if (isSkipped || this.#failures.has(rule)) continue;
-      this.#applied.add(rule);
+    for (const rule of this.rules.ofBody) {
+      const isSkipped = as === (readsAsText(rule) ? "record" : "text");
+      if (isSkipped || this.#failures?.has(rule)) continue;
       try {
         const applied = this.#apply(rule, input, isRecord);
         const found = applied instanceof Promise ? await applied : applied;
@@ -112,7 +108,7 @@ export class Extraction {
         this.#fail(rule, thrown);
       }
     }
-    if (this.plan.next && as !== "text") await this.#takeNext(this.plan.next, input, isRecord);
+    if (this.rules.next && as !== "text") await this.#takeNext(this.rules.next, input, isRecord);
     return values;
   }
 
@@ -121,7 +117,7 @@ export class Extraction {
     const feeds = this.#feeds;
     if (!feeds) return [];
     let values: Json[] = [];
-    for (const rule of this.#bodyRules.filter((it) => !this.#failures.has(it))) {
+    for (const rule of this.rules.ofBody.filter((it) => !this.#failures?.has(it))) {
       try {
         const held = feeds.heldInput(rule);
         const found = held ? await this.#apply(rule, held, false) : await feeds.end(rule);
@@ -131,28 +127,30 @@ export class Extraction {
         this.#fail(rule, thrown);
       }
     }
-    const { next } = this.plan;
+    const { next } = this.rules;
     const held = next && feeds.heldInput(next);
     if (held) await this.#takeNext(next, held, false);
     return values;
   }
 
   /** `bodyFault` says why the body could not be read, which explains the lines that did not run. */
-  finish(bodyFault?: BarbError): { captures: Map<string, string>; failures: Failure[] } {
+  finish(bodyFault?: BarbError): Pick<Answer, "captures" | "failures"> {
     const isExplained = (rule: Rule): boolean =>
-      bodyFault !== undefined && readsBody(rule) && !this.#applied.has(rule);
-    const checks = this.#bodyRules.filter((rule) => rule.kind === "check" && isExplained(rule));
+      bodyFault !== undefined && readsBody(rule) && !this.#hasRun(rule);
+    const checks = this.rules.ofBody.filter((rule) => rule.kind === "check" && isExplained(rule));
     const check = checks.find((rule) => !isUntil(rule)) ?? checks.at(0);
     const failures: Failure[] = bodyFault ? [{ error: bodyFault, rule: check }] : [];
-    for (const rule of this.plan.rules) {
-      if (isExplained(rule) || this.#isSoft(rule)) continue;
-      const error = this.#failures.get(rule) ?? this.#lack(rule);
+    for (const rule of this.rules.all) {
+      if (isExplained(rule) || this.#mayLack(rule)) continue;
+      const error = this.#failures?.get(rule) ?? this.#lack(rule);
       if (error) failures.push({ error, rule });
     }
-    const nextFailure = this.plan.next && this.#failures.get(this.plan.next);
+    const nextFailure = this.rules.next && this.#failures?.get(this.rules.next);
     if (nextFailure) failures.push({ error: nextFailure });
-    for (const [rule, matches] of this.#matches) if (matches.length > 1) this.#store(rule, matches);
-    return { captures: this.#captures, failures };
+    for (const [rule, matches] of this.#matches ?? []) {
+      if (matches.length > 1) this.#store(rule, matches);
+    }
+    return { captures: this.#captures ?? NO_VALUES, failures };
   }
 
   /** The usual line, a compiled filter that need not wait, costs no promise. */
@@ -173,8 +171,8 @@ export class Extraction {
       if (this.#holds(check, filter, input)) return [];
     }
     const judge = await bindBodyCheck(check, context);
-    const failure = await judge!(input);
-    if (failure) this.#failures.set(check, failure);
+    const mismatch = await judge!(input);
+    if (mismatch) this.#record(check, mismatchError(mismatch, context.variables.secrets));
     return [];
   }
 
@@ -199,7 +197,7 @@ export class Extraction {
 
   /** Only a capture can change a filter's text from one record to the next. */
   #fix(rule: Rule, filter: Filter): void {
-    if (this.#fixedFilters?.has(rule) || this.#bodyRules.some(isCapture)) return;
+    if (this.#fixedFilters?.has(rule) || this.rules.hasCaptures) return;
     this.#fixedFilters ??= new Map();
     this.#fixedFilters.set(rule, filter);
   }
@@ -227,8 +225,8 @@ export class Extraction {
     }
   }
 
-  #isSoft(rule: Rule): boolean {
-    return rule.kind === "capture" && this.plan.isSoft(rule.name);
+  #mayLack(rule: Rule): boolean {
+    return rule.kind === "capture" && this.isOptional(rule.name);
   }
 
   /** jq gives `null` where there is nothing. */
@@ -238,32 +236,41 @@ export class Extraction {
 
   #capture(rule: Capture, found: Json[]): void {
     if (found.length === 0) return;
-    const earlier = this.#matches.get(rule);
+    const earlier = this.#matches!.get(rule);
     // Across records the matches add up, and are joined once, at the end.
-    if (!earlier) this.#matches.set(rule, found);
+    if (!earlier) this.#matches!.set(rule, found);
     else found.forEach((match) => earlier.push(match));
     this.#store(rule, found);
   }
 
   #store({ name }: Capture, matches: Json[]): void {
-    const text = matches.length === 1 ? matches[0].plain : Json.array(matches).text;
-    this.#context.variables.secrets.notice(name, text);
-    this.#captures.set(name, text);
+    const value = typedValue(matches.length === 1 ? matches[0] : Json.array(matches), "capture");
+    this.#context.variables.secrets.notice(name, value.text);
+    this.#captures!.set(name, value);
   }
 
   #fail(line: Rule | FilterSource, thrown: unknown): void {
     this.#context.lifetime.signal.throwIfAborted();
     if (!(thrown instanceof BarbError)) throw thrown;
     const lead = "kind" in line && line.kind === "capture" ? `cannot capture ${line.name}: ` : "";
-    this.#failures.set(line, answerError(lead + thrown.message, thrown.place, thrown.hint));
+    this.#record(line, answerError(lead + thrown.message, thrown.place, thrown.hint));
+  }
+
+  #record(line: Rule | FilterSource, error: BarbError): void {
+    this.#failures ??= new Map();
+    this.#failures.set(line, error);
+  }
+
+  #hasRun(rule: Rule): boolean {
+    return readsAsText(rule) ? this.#hasText : this.#hasJson;
   }
 
   #lack(rule: Rule): BarbError | undefined {
     const isInBody = readsBody(rule);
-    if (rule.kind === "check" && isInBody && !this.#applied.has(rule)) {
+    if (rule.kind === "check" && isInBody && !this.#hasRun(rule)) {
       return answerError("the response has no JSON record to check", rule.span);
     }
-    if (rule.kind !== "capture" || this.#matches.has(rule)) return undefined;
+    if (rule.kind !== "capture" || this.#matches!.has(rule)) return undefined;
     const lacking = isInBody ? "nothing there" : `no such ${rule.subject.kind}`;
     return answerError(
       `cannot capture ${rule.name}: the response has ${lacking}`,
@@ -273,10 +280,37 @@ export class Extraction {
   }
 }
 
-function isTextRule({ subject }: Rule): boolean {
-  return subject.kind === "body" && readsText(subject.filter.language);
-}
+/** Serves the lines whose filters read on from one record to the next, as jq's `inputs` does. */
+class RecordFeeds<Line> {
+  readonly #feeds = new Map<Line, FilterFeed>();
+  readonly #held = new Map<Line, { records: Json[]; size: number }>();
 
-function isCapture({ kind }: Rule): boolean {
-  return kind === "capture";
+  /** Gives the results that this record brings. */
+  feed(line: Line, filter: Filter, record: Json, context: FilterContext): Promise<Json[]> {
+    const feed = this.#feeds.get(line) ?? filter.openFeed!(context);
+    this.#feeds.set(line, feed);
+    return feed(record);
+  }
+
+  /** Keeps a record for a line that can only be judged on all of them. */
+  hold(line: Line, filter: Filter, record: Json): void {
+    const held = this.#held.get(line) ?? { records: [], size: 0 };
+    this.#held.set(line, held);
+    held.records.push(record);
+    held.size += record.size + BYTES_PER_RESULT;
+    if (held.size > MOST_RESULT_BYTES) {
+      throw answerError("the records for this line take more than 256 MiB", filter.span);
+    }
+  }
+
+  /** The last results of a line that was fed; undefined for any other. */
+  end(line: Line): Promise<Json[]> | undefined {
+    return this.#feeds.get(line)?.(undefined);
+  }
+
+  /** All the records of a line that held them; undefined for any other. */
+  heldInput(line: Line): FilterInput | undefined {
+    const records = this.#held.get(line)?.records;
+    return records && { ...inputOf(records[0]), following: records.slice(1) };
+  }
 }

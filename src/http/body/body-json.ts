@@ -1,12 +1,13 @@
+import { toText } from "../../base/bytes.ts";
+import { answerError, BarbError } from "../../base/error.ts";
+import type { Span } from "../../base/source.ts";
+import type { FilterInput } from "../../filter/filter.ts";
 import { MAX_JSON_DEPTH } from "../../json/formatter.ts";
 import { Json } from "../../json/json.ts";
-import { toText } from "../../base/bytes.ts";
-import { answerError } from "../../base/error.ts";
-import type { Span } from "../../base/source.ts";
 import type { Secrets } from "../../vars/secrets.ts";
+import type { ResponseHead } from "../response.ts";
 import { toUtf8 } from "./charset.ts";
 import { parseMediaType } from "./media-type.ts";
-import type { ResponseHead } from "../response.ts";
 
 /** Tries a body as JSON whatever its type. `at` is the filter or handler that needs it. */
 export function bodyAsJson(head: ResponseHead, body: Uint8Array, at?: Span): Json {
@@ -49,4 +50,51 @@ export function bodyExcerpt(head: ResponseHead, body: Uint8Array): string {
 function describeUtf8(utf8: Uint8Array, secrets: Secrets): string {
   if (utf8.subarray(0, 4096).includes(0)) return "(binary data)";
   return secrets.excerpt(toText(utf8.subarray(0, 65536)));
+}
+
+const DECLARED_CHARSET = /^<\?xml[^>]*encoding=["']([\w-]+)|<meta[^>]*charset=["']?([\w-]+)/i;
+
+/** A whole body, read as JSON or as text when first asked for. */
+export class BodyInput implements FilterInput {
+  readonly contentType?: string;
+  /** Why it is not JSON, once that has been tried. */
+  fault?: BarbError;
+  #json?: Json;
+  #text?: string;
+
+  constructor(private readonly head: ResponseHead, readonly bytes: Uint8Array) {
+    this.contentType = head.headers.get("content-type") ?? undefined;
+  }
+
+  json(): Json {
+    const value = this.tryJson();
+    if (!value) throw this.fault;
+    return value;
+  }
+
+  tryJson(): Json | undefined {
+    if (this.#json || this.fault) return this.#json;
+    try {
+      this.#json = bodyAsJson(this.head, this.bytes);
+    } catch (thrown) {
+      if (!(thrown instanceof BarbError)) throw thrown;
+      this.fault = thrown;
+    }
+    return this.#json;
+  }
+
+  text(): string {
+    this.#text ??= toText(toUtf8(this.bytes, parseMediaType(this.#typeWithCharset())));
+    return this.#text;
+  }
+
+  /** XML and HTML can name their charset themselves. */
+  #typeWithCharset(): string {
+    const type = this.contentType ?? "";
+    if (/charset=/i.test(type) || !/xml|html/i.test(type)) return type;
+    const [, inXml, inHtml] = DECLARED_CHARSET.exec(toText(this.bytes.subarray(0, 1024))) ?? [];
+    const charset = inXml ?? inHtml;
+    // What was just read as ASCII is not UTF-16, whatever it says.
+    return charset && !/^utf/i.test(charset) ? `${type}; charset=${charset}` : type;
+  }
 }

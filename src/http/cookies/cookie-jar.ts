@@ -26,7 +26,7 @@ interface Entry {
 }
 
 /** The entries of one domain. */
-interface Shelf {
+interface DomainCookies {
   readonly entries: Map<string, Entry>;
   /** Those that this run has set, the oldest first. Only they are dropped to make room. */
   readonly recent: Set<Entry>;
@@ -38,13 +38,25 @@ const MOST_IN_ALL = 3000;
 const LARGEST_COOKIE = 16 * 1024;
 
 export class CookieJar {
-  readonly #shelves = new Map<string, Shelf>();
+  readonly #byDomain = new Map<string, DomainCookies>();
   readonly #recent = new Set<Entry>();
   #count = 0;
   #registrableDomain?: (domain: string) => string | undefined;
+  /** The parent's cookies that this jar has replaced or removed. */
+  #hidden?: Set<Entry>;
 
-  constructor(stored: readonly Cookie[]) {
+  constructor(stored: readonly Cookie[], private readonly parent?: CookieJar) {
+    if (parent) this.#count = parent.#count;
     for (const cookie of stored) this.#put(cookie);
+  }
+
+  copy(): CookieJar {
+    return new CookieJar(this.all());
+  }
+
+  /** A jar that sends this one's cookies too, and never changes them. */
+  child(): CookieJar {
+    return new CookieJar([], this);
   }
 
   /** Loads the list of public suffixes, if one of these cookies needs it. */
@@ -68,7 +80,7 @@ export class CookieJar {
       isHostOnly: given.domain === undefined || isAddress(url.hostname),
     });
     if (hasExpired(entry.cookie, Date.now())) return this.#remove(entry);
-    const { recent } = this.#shelves.get(entry.cookie.domain)!;
+    const { recent } = this.#byDomain.get(entry.cookie.domain)!;
     for (
       const [entries, most] of [[recent, MOST_FOR_A_DOMAIN], [this.#recent, MOST_IN_ALL]] as const
     ) {
@@ -85,6 +97,7 @@ export class CookieJar {
     const ownNames = new Set(own.map((pair) => pair.split("=", 1)[0]));
     const added = stored.filter(({ cookie }) => !ownNames.has(cookie.name));
     const value = [...own, ...added.map(({ pair }) => pair)].join("; ");
+    request.secrets.noticeHeader("Cookie", added.map(({ pair }) => pair).join("; "));
     const headers = withoutHeaders(request.headers, /^cookie$/i);
     // A Cookie header of the request's own keeps its place and its spelling.
     const at = request.headers.findIndex(([name]) => /^cookie$/i.test(name));
@@ -96,7 +109,7 @@ export class CookieJar {
   /** Those that have not expired, the oldest first. */
   all(): Cookie[] {
     const now = Date.now();
-    return [...this.#shelves.values()].flatMap(({ entries }) => [...entries.values()])
+    return [...this.#byDomain.values()].flatMap(({ entries }) => [...entries.values()])
       .sort((left, right) => left.order - right.order)
       .map(({ cookie }) => cookie).filter((cookie) => !hasExpired(cookie, now));
   }
@@ -105,9 +118,10 @@ export class CookieJar {
     const { hostname, pathname } = url;
     const now = Date.now();
     const isSafe = isSecureOrigin(url);
-    const found: Entry[] = [];
+    const inherited = this.parent ? this.parent.#matching(url) : [];
+    const found = inherited.filter((entry) => !this.#hidden?.has(entry));
     for (const domain of domainsOf(hostname)) {
-      for (const entry of this.#shelves.get(domain)?.entries.values() ?? []) {
+      for (const entry of this.#byDomain.get(domain)?.entries.values() ?? []) {
         const { isHostOnly, isSecure, path } = entry.cookie;
         if (hasExpired(entry.cookie, now)) this.#remove(entry);
         else if ((isHostOnly && domain !== hostname) || (isSecure && !isSafe)) continue;
@@ -134,22 +148,24 @@ export class CookieJar {
   /** A cookie that replaces another keeps its place in the order. */
   #put(cookie: Cookie): Entry {
     const key = `${cookie.path};${cookie.name}`;
-    const old = this.#shelves.get(cookie.domain)?.entries.get(key);
+    const old = this.#byDomain.get(cookie.domain)?.entries.get(key);
     if (old) this.#remove(old);
-    const shelf = this.#shelves.get(cookie.domain) ?? { entries: new Map(), recent: new Set() };
+    const inherited = this.parent && this.parent.#byDomain.get(cookie.domain)?.entries.get(key);
+    if (inherited) (this.#hidden ??= new Set()).add(inherited);
+    const ofDomain = this.#byDomain.get(cookie.domain) ?? { entries: new Map(), recent: new Set() };
     const pair = keepHeaderBytes(`${cookie.name}=${cookie.value}`);
-    const entry = { key, cookie, pair, order: old?.order ?? this.#count++ };
-    shelf.entries.set(key, entry);
-    this.#shelves.set(cookie.domain, shelf);
+    const entry = { key, cookie, pair, order: (old ?? inherited)?.order ?? this.#count++ };
+    ofDomain.entries.set(key, entry);
+    this.#byDomain.set(cookie.domain, ofDomain);
     return entry;
   }
 
   #remove(entry: Entry): void {
-    const { entries, recent } = this.#shelves.get(entry.cookie.domain)!;
+    const { entries, recent } = this.#byDomain.get(entry.cookie.domain)!;
     entries.delete(entry.key);
     recent.delete(entry);
     this.#recent.delete(entry);
-    if (entries.size === 0) this.#shelves.delete(entry.cookie.domain);
+    if (entries.size === 0) this.#byDomain.delete(entry.cookie.domain);
   }
 }
 

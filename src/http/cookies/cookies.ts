@@ -2,31 +2,77 @@ import { inputError } from "../../base/error.ts";
 import { readError } from "../../base/read-source.ts";
 import type { HttpRequest } from "../request.ts";
 import type { ResponseHeaders } from "../response-headers.ts";
-import type { CookieJar, Received } from "./cookie-jar.ts";
+import type { Cookie, CookieJar, Received } from "./cookie-jar.ts";
 
-/** The run's cookies. The jar is loaded only when there is one to send or to save. */
+/** The cookies that one step received. `order` is the step's place in the plan. */
+export interface CookieBatch {
+  readonly order: number;
+  readonly received: Received[];
+}
+
+/** So many lines may wait unparsed in a jar that no request reads. */
+const MOST_UNSTORED = 1000;
+
+/** The cookies of a run, or of one of its rows or files. The jar is loaded on first use. */
 export class Cookies {
   #jar?: Promise<CookieJar>;
-  readonly #received: Received[] = [];
-  /** The file as it was at the start. */
-  readonly #stored?: Uint8Array;
+  #unstored: Received[] = [];
+  /** In a fork: all that it holds, each with its place in the order. */
+  #batches?: Map<CookieBatch, number>;
+  #lastOrder = 0;
+  /** In the run's: the file as it was at the start, and what every later fork gets too. */
+  readonly #fileBytes?: Uint8Array;
+  #fileJar?: Promise<CookieJar>;
+  #common?: CookieBatch[];
 
   /** `path` names a file in curl's format, which need not exist yet. */
-  constructor(private readonly path?: string) {
+  constructor(private readonly path?: string, private readonly parent?: Cookies) {
     if (path === "") throw inputError("--cookies needs the name of a file");
     try {
-      if (path !== undefined) this.#stored = Deno.readFileSync(path);
+      if (path !== undefined) this.#fileBytes = Deno.readFileSync(path);
     } catch (thrown) {
       if (!(thrown instanceof Deno.errors.NotFound)) throw readError(path!, thrown);
     }
   }
 
   get isEmpty(): boolean {
-    return !this.#jar && this.#received.length === 0 && this.path === undefined;
+    return !this.#jar && this.#unstored.length === 0 && (this.parent ?? this).path === undefined;
   }
 
-  receive(url: URL, headers: ResponseHeaders): void {
-    for (const line of headers.getSetCookie()) this.#received.push({ line, url, at: Date.now() });
+  /** A jar that starts from the file, and whose cookies no other fork sees. The run's gets them. */
+  fork(): Cookies {
+    if (this.parent) return this.parent.fork();
+    const fork = new Cookies(undefined, this);
+    this.#common?.forEach((batch) => fork.adopt(batch));
+    return fork;
+  }
+
+  /** Gives a batch to every fork that is made from now on. */
+  share(batch: CookieBatch): void {
+    this.#common = [...this.#common ?? [], batch];
+  }
+
+  /** Takes in what a step received in another fork. Of two cookies, the later step's wins. */
+  adopt(batch: CookieBatch, order: number = batch.order): void {
+    if (!this.parent || batch.received.length === 0 || this.#batches?.has(batch)) return;
+    const isLatest = order >= this.#lastOrder;
+    this.#list(batch, order);
+    if (isLatest) this.#unstored = this.#unstored.concat(batch.received);
+    else {
+      this.#jar = undefined;
+      this.#unstored = [...this.#batches!].sort((left, right) => left[1] - right[1])
+        .flatMap(([{ received }]) => received);
+    }
+  }
+
+  receive(url: URL, headers: ResponseHeaders, batch?: CookieBatch): void {
+    for (const line of headers.getSetCookie()) {
+      const received = { line, url, at: Date.now() };
+      this.#add(received);
+      if (this.parent) this.parent.#add(received);
+      batch?.received.push(received);
+      if (batch && this.parent) this.#list(batch, batch.order);
+    }
   }
 
   /** Adds the cookies that apply. One that the request sets itself wins. */
@@ -39,28 +85,48 @@ export class Cookies {
 
   /** A run that has asked for no cookie has changed none, and leaves the file alone. */
   async save(): Promise<void> {
-    if (this.path === undefined || !this.#jar) return;
+    if (this.path === undefined || !this.#fileJar) return;
     // A file that could not be read has been reported, and must not be replaced.
     const jar = await this.#settledJar().catch(() => undefined);
     if (jar) (await import("./cookie-file.ts")).saveCookies(this.path, jar.all());
   }
 
+  #list(batch: CookieBatch, order: number): void {
+    this.#batches ??= new Map();
+    this.#batches.set(batch, order);
+    this.#lastOrder = Math.max(this.#lastOrder, order);
+  }
+
+  #add(received: Received): void {
+    // A fault in the file is reported by the request that reads it.
+    if (this.#unstored.push(received) === MOST_UNSTORED) this.#settledJar().catch(() => {});
+  }
+
   async #settledJar(): Promise<CookieJar> {
-    this.#jar ??= this.#load();
-    const jar = await this.#jar;
-    while (this.#received.length > 0) {
-      const loading = jar.prepareFor(this.#received);
-      if (loading) await loading;
-      else for (const received of this.#received.splice(0)) jar.store(received);
+    while (true) {
+      const loading = this.#jar ??= this.#load();
+      const jar = await loading;
+      const preparing = jar.prepareFor(this.#unstored);
+      if (preparing) await preparing;
+      else if (loading === this.#jar) {
+        for (const received of this.#unstored.splice(0)) jar.store(received);
+        return jar;
+      }
     }
-    return jar;
   }
 
   async #load(): Promise<CookieJar> {
+    const root = this.parent ?? this;
+    root.#fileJar ??= root.#loadFile();
+    const ofFile = await root.#fileJar;
+    return this.parent ? ofFile.child() : ofFile.copy();
+  }
+
+  async #loadFile(): Promise<CookieJar> {
     const { CookieJar } = await import("./cookie-jar.ts");
     if (this.path === undefined) return new CookieJar([]);
     const { parseCookieFile, requireWritable } = await import("./cookie-file.ts");
-    const cookies = this.#stored ? parseCookieFile(this.path, this.#stored) : [];
+    const cookies: Cookie[] = this.#fileBytes ? parseCookieFile(this.path, this.#fileBytes) : [];
     requireWritable(this.path);
     return new CookieJar(cookies);
   }

@@ -1,12 +1,12 @@
 // Text that is legal, and is sent as written, but that its author most likely meant otherwise.
-import { parseMediaType } from "../../http/body/media-type.ts";
 import { type Span, textOf } from "../../base/source.ts";
-import type { Template } from "../../vars/template.ts";
-import { settle } from "../../vars/tentative.ts";
-import { PENDING, type Variables } from "../../vars/variables.ts";
 import { looksLikeJson } from "../../flow/fill/body.ts";
 import { bracedNames } from "../../flow/fill/braced-names.ts";
 import type { FormLine } from "../../flow/request-spec.ts";
+import { parseMediaType } from "../../http/body/media-type.ts";
+import { settle } from "../../vars/candidates.ts";
+import type { Template } from "../../vars/template.ts";
+import { UNKNOWN, type Variables } from "../../vars/variables.ts";
 import { leavesBodyOut } from "./draft.ts";
 import type { BarbFile } from "./syntax.ts";
 
@@ -25,7 +25,7 @@ const OPENING_HEADER = /#(?<=^\n*#)[\w-]+:.*/;
 /** With `hasRows`, text like `{user-id}` may be a column, and is judged once the rows are known. */
 export function lint(file: BarbFile, variables?: Variables, hasRows = false): Warning[] {
   const body = file.body && variables && hasRows
-    ? settle(file.body, { ...variables, get: () => PENDING })
+    ? settle(file.body, { ...variables, lookup: () => UNKNOWN })
     : file.body;
   return [
     trailingComment(file.url),

@@ -114,14 +114,12 @@ export function parseString(scanner: Scanner): Template {
   if (!scanner.match(/"(?:[^"\\\n]|\\.)*"/y)) {
     throw scanner.error("expected a string in double quotes", 'write \\" for a quote inside it');
   }
-  const { parts, span } = parseTemplate(scanner.span(start + 1, scanner.position - 1), "braces");
-  const unescaped = parts.map((part) => {
-    if (typeof part !== "string") return part;
-    const text = Json.parse(`"${part}"`);
+  const span = scanner.span(start + 1, scanner.position - 1);
+  return parseTemplate(span, "braces", (literal) => {
+    const text = Json.parse(`"${literal}"`);
     if (text) return text.plain;
     throw scanner.error("this is not a JSON string", "write each backslash twice", span);
   });
-  return { parts: unescaped, span };
 }
 
 /** A path ends at the first space or operator outside its brackets, strings and placeholders. */

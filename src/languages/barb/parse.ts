@@ -17,6 +17,9 @@ import { parseFilter, VARIABLE_NAME } from "./parse-filter.ts";
 const WORD = /[!%&'*+\-.`~\w][!#%&'*+\-.`~\w]*/y;
 /** Directives whose names do not also open an English comment. */
 const DIRECTIVE_LIKE = /^(?:expect|needs|capture|auth|request|cleanup|until|poll|query|form)$/;
+/** A line of a preamble that has lost its #, or is indented. */
+const STRAY_LINE = /^(?:\s*#|@[a-z]|[\w-]+(?::\s|\^|\$|\|))/;
+const REQUEST_LINE = /^#[A-Za-z]+\^/m;
 const MOST_ERRORS = 100;
 const BLANK_LINE = /[ \t]*(?:\n|$)/y;
 
@@ -56,16 +59,26 @@ export function parsePreamble(
   const errors: BarbError[] = [];
   let hasStarted = false;
   let isFirst = true;
+  /** In a body that has no empty line above it, whose lines are one mistake. */
+  let isInText = false;
   while (scanner.position < end && errors.length < MOST_ERRORS) {
     if (scanner.match(BLANK_LINE) !== undefined) {
       if (hasStarted && !draft.isShared) break;
       continue;
     }
     if (!scanner.eat("#")) {
-      errors.push(notPreambleError(scanner, hasStarted, draft));
+      const start = scanner.position;
+      const error = notPreambleError(scanner, hasStarted, draft);
+      if (!isInText) errors.push(error);
+      const line = textOf(scanner.span(start));
+      isInText ||= !STRAY_LINE.test(line);
+      scanner.eat("\n");
+      // With no request line, this may be any other kind of file.
+      if (hasStarted || REQUEST_LINE.test(textOf(scanner.span(start, end)))) continue;
       scanner.position = end;
       break;
     }
+    isInText = false;
     if (!scanner.atLineEnd && !scanner.sees(isFirst ? /[ \t#!]/y : /[ \t#]/y)) {
       hasStarted = true;
       collect(errors, () => parseLine(scanner, draft, directives));

@@ -1,5 +1,5 @@
 import type { Source } from "../../base/source.ts";
-import type { ReadContext, RequestFile } from "../../flow/request-file.ts";
+import type { ReadContext, RequestFile } from "../../flow/request-spec.ts";
 import { parseBarbSource } from "./parse.ts";
 import { toSpec } from "./to-spec.ts";
 import { Warnings } from "./warnings.ts";

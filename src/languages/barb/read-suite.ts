@@ -1,15 +1,14 @@
 import { collect } from "../../base/error.ts";
 import type { Source } from "../../base/source.ts";
-import type { ReadContext, RequestFile } from "../../flow/request-file.ts";
-import type { RequestSpec } from "../../flow/request-spec.ts";
-import * as table from "./directives/table.ts";
+import type { ReadContext, RequestFile, RequestSpec } from "../../flow/request-spec.ts";
 import type { Draft } from "./draft.ts";
 import { merge } from "./merge.ts";
-import { refuseConflicts } from "./parse.ts";
 import { parseFile } from "./parse-suite.ts";
+import { refuseConflicts } from "./parse.ts";
 import { SharedLines } from "./shared-lines.ts";
 import { toSpec } from "./to-spec.ts";
 import { Warnings } from "./warnings.ts";
+import * as table from "./directives/table.ts";
 
 /** Reads a file that has directives, or that flags add lines to. */
 export function readSuite(source: Source, context: ReadContext): RequestFile {
@@ -23,16 +22,22 @@ export function readSuite(source: Source, context: ReadContext): RequestFile {
   const specOf = (draft: Draft): RequestSpec =>
     collect(errors, () => toSpec(draft)) ?? toSpec({ ...draft, additions: [] });
 
+  const withFlags = (draft: Draft): [RequestSpec, Draft] => {
+    const spec = specOf(draft);
+    if (!ofFlags) return [spec, draft];
+    const target = merge(draft, ofFlags);
+    collect(errors, () => refuseConflicts(target));
+    return [{ ...spec, asTarget: specOf(target) }, target];
+  };
+
   const specs = requests.map((own): RequestSpec => {
     if (!own.url) return specOf(own);
-    const draft = sharedLines.under(own, shared);
-    const spec = specOf(draft);
-    const named = ofFlags && merge(draft, ofFlags);
-    if (named) collect(errors, () => refuseConflicts(named));
-    const whenNamed = named && specOf(named);
-    warnings.aboutRequest(named ?? draft, whenNamed ?? spec);
-    return { ...spec, whenNamed };
+    const { draft, withoutUse } = sharedLines.under(own, shared);
+    const [spec, target] = withFlags(draft);
+    warnings.aboutRequest(target, spec.asTarget ?? spec);
+    return withoutUse ? { ...spec, withoutUse: withFlags(withoutUse)[0] } : spec;
   });
-  for (const used of sharedLines.used.values()) warnings.aboutFile(used.source);
-  return { requests: specs, errors, uses: [...sharedLines.used.keys()] };
+  for (const { source } of sharedLines.used.values()) warnings.aboutFile(source);
+  const { used, commonNeeds } = sharedLines;
+  return { requests: specs, errors, uses: [...used.keys()], commonNeeds };
 }

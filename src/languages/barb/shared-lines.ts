@@ -3,21 +3,22 @@ import { besideFile, realPathOf } from "../../base/paths.ts";
 import { readSource } from "../../base/read-source.ts";
 import { MAX_NESTING, Scanner } from "../../base/scanner.ts";
 import type { Span } from "../../base/source.ts";
-import type { ReadContext } from "../../flow/request-file.ts";
-import { splitReference } from "../../flow/plan/entry.ts";
+import type { Dependency, ReadContext } from "../../flow/request-spec.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Directive } from "./directive.ts";
 import { type Draft, emptyDraft } from "./draft.ts";
 import { merge } from "./merge.ts";
-import { parsePreamble } from "./parse.ts";
 import { hasRequest, parseSharedLines } from "./parse-suite.ts";
+import { parsePreamble } from "./parse.ts";
 
 /** Lays the lines that one file's requests share under them: `--use`, `#@use` and the file's own. */
 export class SharedLines {
   /** Each file that is used, by real path. */
   readonly used = new Map<string, Draft>();
+  /** What the lines of `--use` need. */
+  commonNeeds: readonly Dependency[] = [];
 
   constructor(
     private readonly context: ReadContext,
@@ -25,19 +26,18 @@ export class SharedLines {
     private readonly errors: BarbError[],
   ) {}
 
-  /** The request with all that it shares. A file that is reached twice counts once. */
-  under(request: Draft, inFile: Draft): Draft {
+  /**
+   * The request with all that it shares, and the same without the lines of `--use`. A file that is
+   * reached twice counts once.
+   */
+  under(request: Draft, inFile: Draft): { draft: Draft; withoutUse?: Draft } {
     const seen = new Set<string>();
     const { use } = this.context.session.options;
     const everywhere = use === undefined ? [] : this.#layersOfFile(use, seen, []);
-    // The login that these lines need cannot have them itself.
-    const isNeeded = everywhere.some((layer) => this.#needs(layer, request));
-    const layers = [
-      ...isNeeded ? [] : everywhere,
-      ...this.#layersOf(inFile, seen, []),
-      ...this.#layersOf(request, seen, []),
-    ];
-    return layers.reduce(merge);
+    const own = [...this.#layersOf(inFile, seen, []), ...this.#layersOf(request, seen, [])];
+    this.commonNeeds = everywhere.flatMap(({ dependencies }) => dependencies);
+    const withoutUse = this.commonNeeds.length > 0 ? own.reduce(merge) : undefined;
+    return { draft: [...everywhere, ...own].reduce(merge), withoutUse };
   }
 
   /** The lines of `--line`, with any files that they use. */
@@ -91,15 +91,6 @@ export class SharedLines {
     const { draft, errors } = parseSharedLines(source, this.directives);
     this.errors.push(...errors);
     return draft;
-  }
-
-  #needs({ dependencies }: Draft, { source, name }: Draft): boolean {
-    return dependencies.some(({ path }) => {
-      const beside = (relative: string): string => besideFile(path.span.source.name, relative);
-      const needed = splitReference(fillText(resolve(path, this.context.configuration)), beside);
-      return realPathOf(needed.path) === realPathOf(source.name) &&
-        (needed.request ?? name) === name;
-    });
   }
 
   #pathOf(line: Template): string {

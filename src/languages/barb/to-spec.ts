@@ -1,7 +1,8 @@
 import type { Scheme } from "../../auth/scheme.ts";
 import { SCHEMES } from "../../auth/schemes.ts";
 import { fileContent } from "../../flow/fill/body-file.ts";
-import { textContent } from "../../flow/fill/body.ts";
+import { textBody } from "../../flow/fill/body.ts";
+import { bracedNames } from "../../flow/fill/braced-names.ts";
 import { formContent } from "../../flow/fill/form.ts";
 import type { BodySpec, LoginSpec, RequestSpec } from "../../flow/request-spec.ts";
 import { type Draft, leavesBodyOut, treeOf } from "./draft.ts";
@@ -31,14 +32,18 @@ function bodyOf(draft: Draft): BodySpec | undefined {
     ) => [name, value, type, file?.name, file?.type]);
     return {
       templates: templates.filter((template) => template !== undefined),
-      fill: (type, variables) => formContent(form, type, variables),
+      fill: (type, variables, scope) => formContent(form, type, variables, scope),
     };
   }
   if (path?.parts.length) {
-    return { templates: [path], fill: (type, variables) => fileContent(path, type, variables) };
+    return {
+      templates: [path],
+      fill: (type, variables, scope) => fileContent(path, type, variables, scope),
+    };
   }
   if (!body || leavesBodyOut(draft)) return undefined;
-  return { templates: [body], fill: (type, variables) => textContent(body, type, variables) };
+  // A bare `#@body` says that the text is meant as it stands.
+  return { ...textBody(body), bracedNames: path ? undefined : () => bracedNames(body) };
 }
 
 function loginOf({ auth, authScheme = "basic" }: Draft): LoginSpec | undefined {

@@ -1,15 +1,9 @@
 import type { Source, Span } from "../../base/source.ts";
 import { capturedNames, setNames } from "../../flow/plan/variable-use.ts";
-import type { ReadContext } from "../../flow/request-file.ts";
-import type { RequestSpec } from "../../flow/request-spec.ts";
+import type { ReadContext, RequestSpec } from "../../flow/request-spec.ts";
 import { overlay, PENDING, type Value } from "../../vars/variables.ts";
 import { type Draft, hasDirective, treeOf } from "./draft.ts";
 import { lint } from "./lint.ts";
-
-/** For the whole run, since several files may use the same shared lines. */
-class WarnedPlaces {
-  readonly places = new Set<string>();
-}
 
 /** Logs what is legal in one file but most likely a slip, once for each place. */
 export class Warnings {
@@ -52,10 +46,7 @@ export class Warnings {
   }
 
   #warn(message: string, at: Span, hint: string): void {
-    const place = `${at.source.name}:${at.start}`;
-    const { session } = this.context;
-    const { places } = session.state.get(WarnedPlaces);
-    if (!places.has(place)) session.log("warning", message, { at, hint });
-    places.add(place);
+    // Several files may use the same shared lines.
+    this.context.session.warnOnce(`${at.source.name}:${at.start}`, message, { at, hint });
   }
 }

@@ -1,22 +1,20 @@
 // assertion = "??" ( "status" | "duration" | "header" name | "body" [ path ] ) operator [ value ]
-import { answerError, type BarbError, inputError } from "../../base/error.ts";
+import { type BarbError, inputError } from "../../base/error.ts";
 import type { Lifetime } from "../../base/lifetime.ts";
 import { type Span, textOf } from "../../base/source.ts";
 import type { FilterContext } from "../../filter/filter.ts";
-import { compilePattern, findPattern } from "../../filter/pattern.ts";
+import { comparison } from "../../flow/check/compare.ts";
 import type { Hook } from "../../flow/hook.ts";
-import type { Answer } from "../../flow/read/answer.ts";
-import type { BodyInput } from "../../flow/read/body-input.ts";
-import { holdsOrder } from "../../flow/read/comparison.ts";
-import type { Operator } from "../../flow/rules.ts";
+import type { Answer, Operator } from "../../flow/rules.ts";
+import type { BodyInput } from "../../http/body/body-json.ts";
 import { responseHeader } from "../../http/response.ts";
-import { compareNumbers } from "../../json/compare.ts";
 import { Json } from "../../json/json.ts";
+import { type Mismatch, mismatchError } from "../../output/mismatch.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import type { Template } from "../../vars/template.ts";
 import { pick } from "./references.ts";
 import { parseText, within } from "./syntax/text.ts";
-import { scopeOf } from "./variables/scope.ts";
+import { requestVariables } from "./variables/request-variables.ts";
 
 type Test = (
   actual: Json,
@@ -34,10 +32,10 @@ export interface Assertion {
   readonly span: Span;
 }
 
-const includes: Test = (actual, wanted) =>
-  actual.kind === "array"
-    ? actual.items().some(({ plain }) => plain === wanted)
-    : actual.plain.includes(wanted);
+const includes: Test = (actual, wanted, at, lifetime) => {
+  const whole = actual.kind === "array" ? Json.array(actual.items().map(asText)) : asText(actual);
+  return comparison("contains", Json.of(wanted), at)(whole, lifetime);
+};
 const isTruthy = ({ text }: Json): boolean => !["false", "null", "0", '""'].includes(text);
 
 const TESTS = new Map<string, Test>([
@@ -51,8 +49,8 @@ const TESTS = new Map<string, Test>([
   ["endsWith", ({ plain }, wanted) => plain.endsWith(wanted)],
   [
     "matches",
-    async ({ plain }, wanted, at, lifetime) =>
-      await findPattern(compilePattern(wanted, at), plain, lifetime) !== undefined,
+    (actual, wanted, at, lifetime) =>
+      comparison("matches", Json.of(wanted), at)(asText(actual), lifetime),
   ],
   ["exists", ({ kind }) => kind !== "null"],
   ["isTrue", isTruthy],
@@ -88,16 +86,16 @@ export function assertionHook(assertions: readonly Assertion[]): Hook {
     templates: assertions.map(({ value }) => value),
     afterFill(request, variables) {
       // An unset variable shows before the run.
-      for (const { value } of assertions) scopeOf(variables).paste(value);
+      for (const { value } of assertions) requestVariables(variables).paste(value);
       return request;
     },
-    receiver: ({ session, variables }) => ({
+    receiver: ({ scope, variables }) => ({
       holdsBody: assertions.some(({ subject }) => subject === "body"),
       async judge(answer, body) {
         const failures = [...answer.failures];
         for (const assertion of assertions) {
-          const error = await check(assertion, answer, body, session.filterContext(variables));
-          if (error) failures.push({ error });
+          const mismatch = await check(assertion, answer, body, scope.filterContext(variables));
+          if (mismatch) failures.push({ error: mismatchError(mismatch, variables.secrets) });
         }
         return { ...answer, failures };
       },
@@ -110,17 +108,15 @@ async function check(
   answer: Answer,
   body: BodyInput,
   context: FilterContext,
-): Promise<BarbError | undefined> {
+): Promise<Mismatch | undefined> {
   const { subject, path, operator, value, span } = assertion;
   const { variables, lifetime } = context;
-  const wanted = fillText(scopeOf(variables).pieces(value));
+  const wanted = fillText(requestVariables(variables).pieces(value));
   const actual = await actualOf(assertion, answer, body, context);
   // What is missing passes no check, or a misspelled name would.
   if (actual && await TESTS.get(operator)!(actual, wanted, span, lifetime)) return undefined;
-  const isSecret = variables.secrets.isSecretName(path ?? "") || /^set-cookie$/i.test(path ?? "");
-  const shown = actual && (isSecret ? "another value" : variables.secrets.excerpt(actual.text));
-  const expected = [subject, path, operator, wanted].filter(Boolean).join(" ");
-  return answerError(`expected ${expected}, but got ${shown ?? "nothing"}`, span);
+  const name = [subject, path].filter(Boolean).join(" ");
+  return { span, subject: "assertion", name, operator, expected: wanted, actual };
 }
 
 async function actualOf(
@@ -140,13 +136,21 @@ async function actualOf(
 
 /** Numbers compare as numbers, also in a header. Other values can only be equal or not. */
 function ordered(operator: Operator): Test {
-  return (actual, wanted) => {
+  return (actual, wanted, at, lifetime) => {
     const isEquality = operator === "==" || operator === "!=";
-    const areNumbers = [actual.plain, wanted].every((it) => Json.parse(it)?.kind === "number");
-    if (areNumbers && (actual.kind === "number" || !isEquality)) {
-      return holdsOrder(operator, compareNumbers(actual.plain.trim(), wanted));
+    const [left, right] = [actual.plain, wanted].map((text) => Json.parse(text));
+    if (
+      left?.kind === "number" && right?.kind === "number" &&
+      (actual.kind === "number" || !isEquality)
+    ) {
+      return comparison(operator, right, at)(left, lifetime);
     }
-    const isSame = actual.plain === wanted || actual.text === Json.parse(wanted)?.text;
-    return isEquality && isSame === (operator === "==");
+    // The wanted text may also be the value as JSON, with its quotes.
+    const expected = actual.text === right?.text ? asText(actual) : Json.of(wanted);
+    return isEquality && comparison(operator, expected, at)(asText(actual), lifetime);
   };
+}
+
+function asText({ plain }: Json): Json {
+  return Json.of(plain);
 }

@@ -9,13 +9,14 @@ import { boundaryOf, fillByType, isFormType, looksLikeJson } from "../../flow/fi
 import type { BodySpec } from "../../flow/request-spec.ts";
 import { parseMediaType } from "../../http/body/media-type.ts";
 import type { BodyPart } from "../../http/request.ts";
+import type { Scope } from "../../session/scope.ts";
+import { encodeComponent } from "../../vars/escapes.ts";
 import { fillMultipart } from "../../vars/fill-multipart.ts";
-import { encodeComponent } from "../../vars/fill-text.ts";
 import { resolve, withinLimit } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import { editText, isComment, joinParts, parseText, trimmed, within } from "./syntax/text.ts";
-import { scopeOf } from "./variables/scope.ts";
+import { requestVariables } from "./variables/request-variables.ts";
 
 /** Text, or the path of a file that is sent as it is. */
 type Segment = { readonly text: Template } | { readonly path: Template };
@@ -45,12 +46,12 @@ export function bodyOf(
   const segments = segmentsOf(lines, type, known, { encodesForm });
   return {
     templates: segments.map((segment) => "text" in segment ? segment.text : segment.path),
-    fill: (declared, variables) => ({
+    fill: (declared, variables, scope) => ({
       type: declared,
       parts: segments.map((segment) =>
         "text" in segment
           ? fillSegment(segment.text, declared, isForm, variables)
-          : includedFile(segment.path, variables)
+          : includedFile(segment.path, variables, scope)
       ),
     }),
   };
@@ -111,7 +112,7 @@ function fillSegment(
   isForm: boolean,
   variables: Variables,
 ): BodyPart {
-  const pasted = scopeOf(variables).paste(written);
+  const pasted = requestVariables(variables).paste(written);
   const text = isForm ? editText(pasted, (it) => it.replace(NOT_IN_FORM, encodeComponent)) : pasted;
   const pieces = resolve(text, variables);
   if (pieces.every((piece) => typeof piece === "string")) return toBytes(pieces.join(""));
@@ -127,12 +128,12 @@ function markupType({ parts: [first] }: Template): string | undefined {
   return typeof first === "string" && /^\s*<[A-Za-z!?]/.test(first) ? "application/xml" : undefined;
 }
 
-function includedFile(written: Template, variables: Variables): BodyPart {
-  const pasted = scopeOf(variables).paste(written);
+function includedFile(written: Template, variables: Variables, scope: Scope): BodyPart {
+  const pasted = requestVariables(variables).paste(written);
   const [only, ...rest] = pasted.parts;
   const isFixed = typeof only === "string" && rest.length === 0;
   const parts = isFixed ? [workingPath(only, written.span) ?? only] : pasted.parts;
-  return findFile({ ...pasted, parts }, variables).part;
+  return findFile({ ...pasted, parts }, variables, scope).part;
 }
 
 /** VS Code also looks in the workspace's root, for which the working directory stands. */

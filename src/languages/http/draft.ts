@@ -3,6 +3,7 @@ import { BarbError, collect } from "../../base/error.ts";
 import type { GraphqlOperation } from "../../flow/fill/graphql.ts";
 import type { Hook } from "../../flow/hook.ts";
 import type { BodySpec } from "../../flow/request-spec.ts";
+import { Scope } from "../../session/scope.ts";
 import type { Session } from "../../session/session.ts";
 import type { Template } from "../../vars/template.ts";
 import { assertionHook, parseAssertion } from "./assertions.ts";
@@ -16,7 +17,7 @@ import { spelled } from "./syntax/text.ts";
 import type { WrittenHeader, WrittenRequest } from "./syntax/tree.ts";
 import { encodingTag, tagHook, unsupportedTag } from "./tags.ts";
 import { type Needs, needsOf } from "./variables/needs.ts";
-import { type FileContext, Scope } from "./variables/scope.ts";
+import { type FileContext, RequestVariables } from "./variables/request-variables.ts";
 
 export interface Draft {
   readonly written: WrittenRequest;
@@ -38,25 +39,27 @@ export interface Draft {
   unsupported?: BarbError;
 }
 
-export function draftOf(written: WrittenRequest, file: FileContext, session: Session): Draft {
+export async function draftOf(
+  written: WrittenRequest,
+  file: FileContext,
+  session: Session,
+): Promise<Draft> {
   const { error, unsupported, line } = written;
   const lists = { allHeaders: [], headers: [], before: [], after: [], hooks: [], templates: [] };
   const needs = { placeholders: [], references: [] };
   const draft: Draft = { written, ...lists, needs, error, unsupported };
   if (error || unsupported) return draft;
   const unreadable: BarbError[] = [];
-  draft.allHeaders = collect(unreadable, () => headersOf(written, file.meanings)) ?? [];
+  draft.allHeaders = collect(unreadable, () => headersOf(written, file.resolver)) ?? [];
   draft.unsupported = unreadable[0];
-  const scope = new Scope(file, line, {
-    session,
+  const values = new RequestVariables(file, line, {
+    scope: new Scope(session).forChecking("preflight"),
     variables: file.configuration,
-    isPreflight: true,
-    state: new Map(),
     isSetInFile: () => false,
   });
   try {
-    readContent(draft, (template) => spelled(scope.pasteKnown(template)));
-    readHandlers(draft, session);
+    readContent(draft, (template) => spelled(values.pasteKnown(template)));
+    await readHandlers(draft, session);
   } catch (thrown) {
     if (!(thrown instanceof BarbError)) throw thrown;
     draft.error = thrown;
@@ -68,7 +71,7 @@ export function draftOf(written: WrittenRequest, file: FileContext, session: Ses
     ...[draft.operation?.query, draft.operation?.variables].filter((it) => it !== undefined),
     ...draft.hooks.flatMap(({ templates }) => templates),
   ];
-  draft.needs = needsOf(draft.templates, line.start, file.meanings);
+  draft.needs = needsOf(draft.templates, line.start, file.resolver);
   draft.error ??= draft.needs.mistake;
   draft.unsupported ??= draft.needs.unsupported;
   return draft;
@@ -89,11 +92,11 @@ function readContent(draft: Draft, known: Known): void {
   else draft.body = bodyOf(body, draft.type, known, !encodingTag(tags));
 }
 
-function readHandlers(draft: Draft, { log }: Session): void {
+async function readHandlers(draft: Draft, { log }: Session): Promise<void> {
   const { tags, assertions, output, before, after } = draft.written;
   const checks = assertions.map(parseAssertion);
-  draft.before = before.map((script) => readScript(script, log));
-  draft.after = after.map((script) => readScript(script, log));
+  for (const script of before) draft.before.push(await readScript(script, log));
+  for (const script of after) draft.after.push(await readScript(script, log));
   draft.unsupported ??= [
     ...tags.map(unsupportedTag),
     ...checks,

@@ -3,23 +3,23 @@ import { inputError } from "../../base/error.ts";
 import type { Template } from "../../vars/template.ts";
 import { joinParts } from "./syntax/text.ts";
 import type { WrittenHeader, WrittenRequest } from "./syntax/tree.ts";
-import type { Meanings } from "./variables/meanings.ts";
+import type { Resolver } from "./variables/resolver.ts";
 
 type Part = Template["parts"][number];
 
-export function headersOf({ headers, line }: WrittenRequest, meanings: Meanings): WrittenHeader[] {
+export function headersOf({ headers, line }: WrittenRequest, resolver: Resolver): WrittenHeader[] {
   return headers.flatMap((header) => {
     if ("name" in header) return [header];
     const active = new Set<Template>();
     let { parts } = header;
     for (let [first] = parts; typeof first === "object"; [first] = parts) {
-      const meaning = meanings.of(first, [line.start], active);
-      if (meaning.kind !== "text" || active.has(meaning.value)) {
+      const binding = resolver.of(first, [line.start], active);
+      if (binding.kind !== "text" || active.has(binding.value)) {
         const hint = `define it in the file, as in @${first.name} = Name: value`;
         throw inputError(`barb cannot tell which header ${first.name} is`, header.span, hint);
       }
-      active.add(meaning.value);
-      parts = [...meaning.value.parts, ...parts.slice(1)];
+      active.add(binding.value);
+      parts = [...binding.value.parts, ...parts.slice(1)];
     }
     return parts.length === 0 ? [] : linesOf(parts).map((it) => split(joinParts(it, header.span)));
   });

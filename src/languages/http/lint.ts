@@ -2,7 +2,7 @@
 import type { Log } from "../../base/log.ts";
 import { textOf } from "../../base/source.ts";
 import type { Draft } from "./draft.ts";
-import { REFERENCE } from "./variables/meanings.ts";
+import { REFERENCE } from "./variables/resolver.ts";
 
 const REQUEST_LINE = /^(?:GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS) +(?:https?:\/\/|\{\{)/;
 

@@ -10,7 +10,7 @@ import { hasPending } from "../../vars/resolve.ts";
 import { placeholdersOf, type Template } from "../../vars/template.ts";
 import { spelled } from "./syntax/text.ts";
 import type { WrittenHeader } from "./syntax/tree.ts";
-import { scopeOf } from "./variables/scope.ts";
+import { requestVariables } from "./variables/request-variables.ts";
 
 const USER_PASSWORD = /^(basic|digest)\s+([^\s:]*)(?::\s*$|:|\s+)(.*)$/is;
 const AWS = /^aws\s+(\S+)\s+(\S+)(.*)$/is;
@@ -31,14 +31,14 @@ export function loginOf({ name, value }: WrittenHeader, url: Template): LoginSpe
   return {
     templates: [value],
     async fill(variables, context): Promise<Credentials> {
-      const scope = scopeOf(variables);
+      const values = requestVariables(variables);
       const isToken = (text: Template): string | undefined => OAUTH.exec(spelled(text))?.[1];
-      const id = isToken(value) ?? isToken(scope.pasteKnown(value));
+      const id = isToken(value) ?? isToken(values.pasteKnown(value));
       if (id !== undefined) {
         const { span } = placeholdersOf(value)[0];
-        return (await import("./oauth.ts")).oauthCredentials(id, span, scope, context);
+        return (await import("./oauth.ts")).oauthCredentials(id, span, values, context);
       }
-      const pieces = scope.pieces(value);
+      const pieces = values.pieces(value);
       const text = hasPending(pieces) ? "" : fillText(pieces).trim();
       const [, scheme, user, password] = USER_PASSWORD.exec(text) ?? [];
       // A finished Digest header is a list of parameters.
@@ -51,13 +51,13 @@ export function loginOf({ name, value }: WrittenHeader, url: Template): LoginSpe
         );
       }
       const aws = AWS.exec(text);
-      const address = aws ? scope.pieces(url) : [];
+      const address = aws ? values.pieces(url) : [];
       if (aws && !hasPending(address)) {
         return await awsCredentials(aws, fillText(address), value.span, variables.secrets, context);
       }
       if (aws) return { headers: [["Authorization", "AWS4-HMAC-SHA256 <signature>"]] };
       return {
-        headers: [buildHeader({ name: spelled(name), value: scope.paste(value) }, variables)],
+        headers: [buildHeader({ name: spelled(name), value: values.paste(value) }, variables)],
       };
     },
   };

@@ -8,7 +8,7 @@ import { didYouMean } from "../../base/suggest.ts";
 import { buildHeader } from "../../http/header-template.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending } from "../../vars/resolve.ts";
-import type { Scope } from "./variables/scope.ts";
+import type { RequestVariables } from "./variables/request-variables.ts";
 
 const KEYS: Readonly<Record<string, string>> = {
   "Token URL": "token-url",
@@ -45,20 +45,20 @@ const PENDING_LOGIN: Credentials = { headers: [["Authorization", "Bearer <OAuth 
 export function oauthCredentials(
   id: string,
   at: Span,
-  scope: Scope,
+  variables: RequestVariables,
   context: AuthContext,
 ): Credentials {
-  const { environments } = scope.file.meanings;
+  const { environments } = variables.file.resolver;
   const root = `Security.Auth.${id}`;
   let isPending = false;
   const field = (name: string): string | undefined => {
     const setting = environments.get(`${root}.${name}`);
-    const pieces = setting && scope.pieces(setting.value);
+    const pieces = setting && variables.pieces(setting.value);
     isPending ||= hasPending(pieces ?? []);
     return pieces && fillText(pieces);
   };
   if (!environments.get(root)) {
-    if (scope.isOnlyChecked) return PENDING_LOGIN;
+    if (variables.isOnlyChecked) return PENDING_LOGIN;
     const hint = environments.hintFor(root) ??
       `add it to http-client.env.json, under Security.Auth`;
     throw inputError(`the environment has no login called ${id}`, at, hint);
@@ -75,9 +75,9 @@ export function oauthCredentials(
   if (field("Use ID Token") === "true") throw inputError("barb cannot send an ID token", at);
   if (choice("Type", ["oauth2", "mock"]) === "mock") {
     if (field("Token") === undefined) throw inputError(`the login ${id} has no "Token"`, at);
-    const { parts } = scope.paste(environments.get(`${root}.Token`)!.value);
+    const { parts } = variables.paste(environments.get(`${root}.Token`)!.value);
     const value = { parts: ["Bearer ", ...parts], span: at };
-    return { headers: [buildHeader({ name: "Authorization", value }, scope.variables)] };
+    return { headers: [buildHeader({ name: "Authorization", value }, variables)] };
   }
   const type = field("Grant Type");
   if (type === undefined) throw inputError(`the login ${id} has no "Grant Type"`, at);
@@ -115,6 +115,6 @@ export function oauthCredentials(
   for (const name of keysOf(PARAMETERS)) addParameter(name, `${PARAMETERS}.${name}`, USES[0]);
   if (isPending) return PENDING_LOGIN;
   const settings = values.flatMap(([key, value]): Setting[] => value ? [{ key: key!, value }] : []);
-  const origin = { at, file: () => scope.at.source.name };
-  return { auth: oauth2Auth(settings, scope.variables.secrets, context, origin) };
+  const origin = { at, file: () => variables.at.source.name };
+  return { auth: oauth2Auth(settings, variables.secrets, context, origin) };
 }

@@ -10,7 +10,7 @@ import type { Template } from "../../vars/template.ts";
 import type { Draft } from "./draft.ts";
 import { joinParts } from "./syntax/text.ts";
 import { encodingTag } from "./tags.ts";
-import type { Scope } from "./variables/scope.ts";
+import type { RequestVariables } from "./variables/request-variables.ts";
 
 /** A header of the file, as opposed to one of `--hdr`. */
 export interface OwnHeader extends HeaderTemplate {
@@ -19,23 +19,23 @@ export interface OwnHeader extends HeaderTemplate {
 
 export function pasteRequest(
   spec: RequestSpec,
-  scope: Scope,
+  values: RequestVariables,
   { operation, written }: Draft,
 ): RequestSpec {
-  const url = scope.paste(spec.url);
+  const url = values.paste(spec.url);
   const headers = spec.headers.flatMap((header) =>
-    "writtenName" in header ? pasteHeader(header as OwnHeader, scope) : [header]
+    "writtenName" in header ? pasteHeader(header as OwnHeader, values) : [header]
   );
   const names = new Set(headers.map(({ name }) => name.toLowerCase()));
   if (spec.login) names.add("authorization");
-  for (const [key, [name, value]] of scope.store.headers) {
-    if (!names.has(key)) headers.push({ name, value: { parts: [value], span: scope.at } });
+  for (const [key, [name, value]] of values.store.headers) {
+    if (!names.has(key)) headers.push({ name, value: { parts: [value], span: values.at } });
   }
-  const pasted = { ...spec, url: withOrigin(url, headers, scope), headers };
+  const pasted = { ...spec, url: withOrigin(url, headers, values), headers };
   if (encodingTag(written.tags)) refuseEncoded(pasted.url);
   if (!operation) return pasted;
   const { query, variables } = operation;
-  const filled = { query: scope.paste(query), variables: variables && scope.paste(variables) };
+  const filled = { query: values.paste(query), variables: variables && values.paste(variables) };
   return asGraphql(pasted, { ...operation, ...filled });
 }
 
@@ -53,18 +53,25 @@ function refuseEncoded({ parts, span }: Template): void {
   throw inputError(message, span, "percent-encode it, or remove the tag");
 }
 
-function pasteHeader({ writtenName, value }: OwnHeader, scope: Scope): HeaderTemplate[] {
-  const pieces = scope.pieces(writtenName);
+function pasteHeader(
+  { writtenName, value }: OwnHeader,
+  values: RequestVariables,
+): HeaderTemplate[] {
+  const pieces = values.pieces(writtenName);
   const name = fillText(pieces);
   if (!hasPending(pieces) && !HEADER_NAME.test(name)) {
     throw inputError(`"${name}" cannot be the name of a header`, writtenName.span);
   }
-  return [{ name, value: scope.paste(value) }];
+  return [{ name, value: values.paste(value) }];
 }
 
 /** A URL may leave out `http://`, or leave its host to the `Host` header. */
-function withOrigin(url: Template, headers: readonly HeaderTemplate[], scope: Scope): Template {
-  const pieces = resolve(url, scope.variables);
+function withOrigin(
+  url: Template,
+  headers: readonly HeaderTemplate[],
+  values: RequestVariables,
+): Template {
+  const pieces = resolve(url, values);
   const text = fillText(pieces);
   if (/^\s*[a-z][\w+.-]*:\/\//i.test(text) || hasPending(pieces.slice(0, 1))) return url;
   if (!text.startsWith("/")) return joinParts(["http://", ...url.parts], url.span);
@@ -76,6 +83,6 @@ function withOrigin(url: Template, headers: readonly HeaderTemplate[], scope: Sc
       "write it out, or add a Host header",
     );
   }
-  const isSecure = /:8?443$/.test(fillText(resolve(host, scope.variables)));
+  const isSecure = /:8?443$/.test(fillText(resolve(host, values)));
   return joinParts([isSecure ? "https://" : "http://", ...host.parts, ...url.parts], url.span);
 }

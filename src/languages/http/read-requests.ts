@@ -1,5 +1,5 @@
 import type { Source } from "../../base/source.ts";
-import type { ReadContext, RequestFile } from "../../flow/request-file.ts";
+import type { ReadContext, RequestFile } from "../../flow/request-spec.ts";
 import type { Session } from "../../session/session.ts";
 import { placeholdersOf } from "../../vars/template.ts";
 import { type Draft, draftOf } from "./draft.ts";
@@ -10,9 +10,9 @@ import { namesIn, setsHeaders } from "./scripts/script.ts";
 import { parseHttpFile } from "./syntax/parse.ts";
 import { type Links, toSpec } from "./to-spec.ts";
 import { environmentsOf } from "./variables/environments.ts";
-import { Meanings, REFERENCE } from "./variables/meanings.ts";
+import { REFERENCE, Resolver } from "./variables/resolver.ts";
 import { baseOf } from "./variables/needs.ts";
-import type { FileContext } from "./variables/scope.ts";
+import type { FileContext } from "./variables/request-variables.ts";
 
 export { hasNamedEnvironment } from "./variables/environments.ts";
 
@@ -29,9 +29,10 @@ export async function readRequests(source: Source, context: ReadContext): Promis
     return name === undefined ? [] : [{ name, index, position: request.line.start }];
   });
   const given = new Map(Object.entries(session.options.variables ?? {}));
-  const meanings = new Meanings(definitions, named, environmentsOf(source.name, session), given);
-  const file = { meanings, configuration };
-  const drafts = requests.map((request) => draftOf(request, file, session));
+  const resolver = new Resolver(definitions, named, environmentsOf(source.name, session), given);
+  const file = { resolver, configuration };
+  const drafts: Draft[] = [];
+  for (const request of requests) drafts.push(await draftOf(request, file, session));
   for (const draft of drafts) {
     lint(draft, session.log);
     for (const { placeholder: { span }, reference: { part, path } } of draft.needs.references) {
@@ -39,19 +40,19 @@ export async function readRequests(source: Source, context: ReadContext): Promis
       await compilePath(path, span, configuration).catch((thrown) => draft.error ??= thrown);
     }
   }
-  const links = { ...linksOf(drafts, file), flagNames: flagNamesOf(session, meanings) };
+  const links = { ...linksOf(drafts, file), flagNames: flagNamesOf(session, resolver) };
   return { requests: drafts.map((draft, index) => toSpec(draft, index, file, links)), errors: [] };
 }
 
-function flagNamesOf({ overrides: { headers, filter } }: Session, meanings: Meanings): string[] {
-  const known = new Set(meanings.names());
+function flagNamesOf({ overrides: { headers, filter } }: Session, resolver: Resolver): string[] {
+  const known = new Set(resolver.names());
   return [...headers.map(({ value }) => value), ...filter ? [filter.template] : []]
     .flatMap(placeholdersOf).map(({ name }) => name).filter((name) => known.has(name));
 }
 
 function linksOf(
   drafts: readonly Draft[],
-  { meanings, configuration }: FileContext,
+  { resolver, configuration }: FileContext,
 ): Omit<Links, "flagNames"> {
   const wanted = drafts.map(() => new Map<string, Wanted>());
   const sound = drafts.filter(({ error, unsupported }) => !error && !unsupported);
@@ -61,7 +62,7 @@ function linksOf(
   const scripts = drafts.flatMap(({ before, after }) => [...before, ...after]);
   const none = { sets: [], reads: [] };
   const scriptNames = new Set(namesIn(scripts, "sets", none));
-  const isSet = new Set([...configuration.names(), ...meanings.names()]);
+  const isSet = new Set([...configuration.names(), ...resolver.names()]);
   const unset = drafts.flatMap(({ needs }) => needs.placeholders)
     .flatMap(({ name }) => REFERENCE.test(name) || isSet.has(name) ? [] : baseOf(name));
   const read = namesIn(scripts, "reads", none);
@@ -70,7 +71,7 @@ function linksOf(
     wanted,
     computed: {
       sets: [...new Set([...unset, ...read])].filter((name) => !isSet.has(name) && name !== "ITEM"),
-      reads: [...scriptNames, ...meanings.names(), ...meanings.given.keys()],
+      reads: [...scriptNames, ...resolver.names(), ...resolver.given.keys()],
     },
     scriptNames,
     headersFrom: sound.find(({ before, after }) => setsHeaders([...before, ...after]))

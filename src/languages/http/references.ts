@@ -4,13 +4,13 @@ import { BarbError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import type { Filter, FilterContext, FilterInput } from "../../filter/filter.ts";
+import { headValue } from "../../flow/check/head.ts";
 import type { Hook } from "../../flow/hook.ts";
-import { headValue } from "../../flow/read/head-value.ts";
 import { headerOf, type HttpRequest } from "../../http/request.ts";
 import { type HttpResponse, type ResponseHead, responseHeader } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
-import type { Variables } from "../../vars/variables.ts";
-import type { Reference } from "./variables/meanings.ts";
+import { typedValue, type Variables } from "../../vars/variables.ts";
+import type { Reference } from "./variables/resolver.ts";
 
 export interface Wanted {
   readonly reference: Reference;
@@ -22,16 +22,16 @@ export function referenceHook(wanted: ReadonlyMap<string, Wanted>): Hook {
   return {
     templates: [],
     captures: [...wanted.keys()],
-    receiver: ({ session, variables }) => ({
+    receiver: ({ scope, variables }) => ({
       holdsBody: wanted.values().some(({ reference }) => reference.part === "body"),
       async judge(answer, body) {
         const captures = new Map(answer.captures);
         for (const [name, one] of answer.isRefused ? [] : wanted) {
-          const value = await take(one, answer.head, body, session.filterContext(variables));
+          const value = await take(one, answer.head, body, scope.filterContext(variables));
           if (value === undefined) continue;
           // The request's own name, such as `auth`, says nothing about the value.
-          variables.secrets.notice(one.reference.path, value);
-          captures.set(name, value);
+          variables.secrets.notice(one.reference.path, value.plain);
+          captures.set(name, typedValue(value, "capture"));
         }
         return { ...answer, captures };
       },
@@ -44,19 +44,24 @@ async function take(
   head: ResponseHead,
   body: FilterInput,
   context: FilterContext,
-): Promise<string | undefined> {
+): Promise<Json | undefined> {
   const { request } = head;
+  const typed = (text?: string): Json | undefined => text === undefined ? undefined : Json.of(text);
   if (part === "cookies") {
     const cookie = path.replace(/\.value$/, "");
     const subject = { kind: "cookie", name: { parts: [cookie], span } } as const;
-    return side === "response" ? headValue(subject, cookie, head as HttpResponse) : undefined;
+    return side === "response"
+      ? typed(headValue(subject, cookie, head as HttpResponse))
+      : undefined;
   }
   if (part === "headers") {
-    return side === "request"
-      ? headerOf(request.headers, path.toLowerCase())
-      : responseHeader(head, path);
+    return typed(
+      side === "request"
+        ? headerOf(request.headers, path.toLowerCase())
+        : responseHeader(head, path),
+    );
   }
-  return (await pick(path, span, side === "request" ? sentBody(request) : body, context))?.plain;
+  return await pick(path, span, side === "request" ? sentBody(request) : body, context);
 }
 
 /** The first match of a JSONPath or an XPath, or for `*` the whole text. */

@@ -11,7 +11,11 @@ import { afterHook, beforeHook } from "./scripts/hooks.ts";
 import { type Computed, namesIn } from "./scripts/script.ts";
 import { spelled } from "./syntax/text.ts";
 import { baseOf } from "./variables/needs.ts";
-import { type FileContext, Scope, scopeOf } from "./variables/scope.ts";
+import {
+  type FileContext,
+  RequestVariables,
+  requestVariables,
+} from "./variables/request-variables.ts";
 import { GLOBAL_HEADERS } from "./variables/script-store.ts";
 
 /** What a request must know of the others in its file. */
@@ -40,7 +44,7 @@ export function toSpec(draft: Draft, index: number, file: FileContext, links: Li
     return { ...bare, ...nothing, method, hooks: [], rewrite, unsupported: draft.unsupported };
   }
   const hasTests = assertions.length > 0 || draft.after.some((script) => script.hasTests);
-  const hooks = [scopeHook(draft, file, links)];
+  const hooks = [variablesHook(draft, file, links)];
   if (draft.before.length > 0) hooks.push(beforeHook(draft, links.computed));
   if (operation && !hasTests) hooks.push({ templates: [], receiver: () => errorCheck(line) });
   if (links.wanted[index].size > 0) hooks.push(referenceHook(links.wanted[index]));
@@ -56,20 +60,20 @@ export function toSpec(draft: Draft, index: number, file: FileContext, links: Li
     dependencies: dependenciesOf(draft, file, links),
     hooks: [...hooks, ...draft.hooks],
     judgesStatus: hasTests,
-    rewrite: (spec, variables) => pasteRequest(spec, scopeOf(variables), draft),
+    rewrite: (spec, variables) => pasteRequest(spec, requestVariables(variables), draft),
   };
 }
 
 /** It stands between the request and the run: it names all that the request takes from outside. */
-function scopeHook(draft: Draft, file: FileContext, links: Links): Hook {
+function variablesHook(draft: Draft, file: FileContext, links: Links): Hook {
   const { written: { line }, templates } = draft;
   const written = templates.flatMap(placeholdersOf).map(({ name }) => name);
-  const outside = outsideNames(draft, links).filter(({ name }) => !file.meanings.given.has(name));
+  const outside = outsideNames(draft, links).filter(({ name }) => !file.resolver.given.has(name));
   return {
     templates: [{ parts: outside, span: line }],
     sets: [...written, ...links.flagNames],
-    scope: "request",
-    variables: (context) => new Scope(file, line, context).variables,
+    visibility: "request",
+    variables: (context) => new RequestVariables(file, line, context),
   };
 }
 
@@ -103,7 +107,7 @@ function dependenciesOf({ needs, written }: Draft, file: FileContext, links: Lin
   }
   for (const { name, argument } of written.tags) {
     if (name !== "ref" && name !== "forceref") continue;
-    const index = file.meanings.requestNamed(textOf(argument), argument.start)?.index;
+    const index = file.resolver.requestNamed(textOf(argument), argument.start)?.index;
     needed.set(index === undefined ? textOf(argument) : links.names[index]!, argument);
   }
   return Array.from(

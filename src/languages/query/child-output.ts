@@ -1,8 +1,8 @@
-import { after } from "../../base/waiting.ts";
-import type { Emit } from "../../session/job.ts";
-import type { Session } from "../../session/session.ts";
 import { toText } from "../../base/bytes.ts";
 import { BarbError, ExitCode } from "../../base/error.ts";
+import { after } from "../../base/waiting.ts";
+import type { Recorder } from "../../session/recorder.ts";
+import type { Session } from "../../session/session.ts";
 import type { Secrets } from "../../vars/secrets.ts";
 
 /** How long a pipe may stay open after its command, before it counts as a background process's. */
@@ -13,8 +13,8 @@ export class ChildOutput {
   readonly #readers = new Set<ReadableStreamDefaultReader<Uint8Array>>();
   #hasEnded = false;
 
-  constructor(private readonly session: Session, private readonly emit: Emit) {
-    session.onClose(async () => {
+  constructor(private readonly session: Session, private readonly recorder: Recorder) {
+    session.lifetime.onClose(async () => {
       await Promise.allSettled(Array.from(this.#readers, (reader) => reader.cancel()));
     });
   }
@@ -59,7 +59,7 @@ export class ChildOutput {
   }
 
   async print(bytes: Uint8Array): Promise<void> {
-    if (bytes.length > 0 && !this.#hasEnded) await this.emit({ type: "text", bytes });
+    if (bytes.length > 0 && !this.#hasEnded) await this.recorder.text(bytes);
   }
 
   warn(bytes: Uint8Array, secrets: Secrets): void {

@@ -6,7 +6,7 @@ import type { Warn } from "../../vars/variables.ts";
 import type { ChildOutput } from "./child-output.ts";
 import { pythonFormat } from "./python-format.ts";
 import type { PythonScript } from "./python/python-script.ts";
-import type { Scope } from "./scope.ts";
+import type { BlockScope } from "./block-scope.ts";
 import type { QueryExpression, QueryText } from "./syntax/tree.ts";
 
 export type Inserts = ReadonlyMap<QueryExpression, Insert>;
@@ -25,7 +25,7 @@ export class Evaluator {
   ) {}
 
   /** What the fields of f-strings show. */
-  async inserts(fields: readonly QueryExpression[], scope: Scope): Promise<Inserts> {
+  async inserts(fields: readonly QueryExpression[], scope: BlockScope): Promise<Inserts> {
     const known = this.#known(fields, scope);
     const texts = known
       ? known.map((value) => value.kind === "null" ? null : pythonFormat(value))
@@ -35,12 +35,13 @@ export class Evaluator {
       const text = texts[index];
       if (text !== null && kind === "variable") scope.secrets.notice(code, text);
       const name = kind === "variable" ? code : textOf(span);
-      return [field, { name, span, value: text ?? "None", isNull: text === null, warn: this.warn }];
+      const json = text === null ? Json.NULL : undefined;
+      return [field, { name, span, value: text ?? "None", json, warn: this.warn }];
     }));
   }
 
   /** What the bare names of a body or a handler stand for. */
-  async values(names: readonly QueryExpression[], scope: Scope): Promise<Values> {
+  async values(names: readonly QueryExpression[], scope: BlockScope): Promise<Values> {
     const values = this.#known(names, scope) ??
       (await this.python!.evaluate(names, "json", scope, this.output)).map((it) => new Json(it!));
     return new Map(names.map((name, index) => {
@@ -51,7 +52,7 @@ export class Evaluator {
   }
 
   /** Undefined if Python must be asked. */
-  #known(fields: readonly QueryExpression[], scope: Scope): Json[] | undefined {
+  #known(fields: readonly QueryExpression[], scope: BlockScope): Json[] | undefined {
     const values: Json[] = [];
     for (const { kind, code, span } of fields) {
       const value = kind === "variable" ? scope.get(code) : undefined;

@@ -1,25 +1,25 @@
 // Carries out a script's statements.
+import { asBarbError, type BarbError, placed } from "../../base/error.ts";
 import type { Engine } from "../../http/engine.ts";
 import type { Header, HttpRequest } from "../../http/request.ts";
 import { failsByStatus, type ResponseHead } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
-import type { Emit } from "../../session/job.ts";
+import type { Recorder } from "../../session/recorder.ts";
 import type { Session } from "../../session/session.ts";
-import { asBarbError, type BarbError, placed } from "../../base/error.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import type { Warn } from "../../vars/variables.ts";
+import { BlockScope } from "./block-scope.ts";
+import { buildRequest } from "./build-request.ts";
 import { ChildOutput } from "./child-output.ts";
 import { EarlyExit } from "./early-exit.ts";
 import { Evaluator, piecesOf, type Values } from "./evaluator.ts";
+import { LoopPool } from "./loop-pool.ts";
+import { matchResponse } from "./match-response.ts";
 import { type FoundLoop, Match } from "./match.ts";
 import type { PythonScript } from "./python/python-script.ts";
-import { matchResponse } from "./match-response.ts";
-import { buildRequest } from "./build-request.ts";
-import { Scope } from "./scope.ts";
 import { Shell } from "./shell.ts";
 import type { QueryRequest, QueryScript, QueryStatement } from "./syntax/tree.ts";
 import { comparedIn, fieldsOf, requestFields, variablesIn } from "./syntax/walk.ts";
-import { LoopPool } from "./loop-pool.ts";
 
 /** A script that has been checked, with all that it takes from outside. */
 export interface PreparedScript {
@@ -48,10 +48,10 @@ export class Interpreter {
   constructor(
     private readonly prepared: PreparedScript,
     private readonly session: Session,
-    private readonly emit: Emit,
+    private readonly recorder: Recorder,
   ) {
     const { maxConcurrent = 1 } = session.options;
-    this.#output = new ChildOutput(session, emit);
+    this.#output = new ChildOutput(session, recorder);
     this.#evaluator = new Evaluator(prepared.python, this.#output, prepared.warn);
     this.#shell = new Shell(session, this.#output);
     this.#pool = new LoopPool(maxConcurrent, () => this.#isStopped);
@@ -70,7 +70,7 @@ export class Interpreter {
   async run(): Promise<BarbError[]> {
     const { statements } = this.prepared.script;
     this.#unsent = countRequests(statements);
-    await this.#block(statements, new Scope(this.session.secrets));
+    await this.#block(statements, new BlockScope(this.session.secrets));
     this.#output.end();
     return this.#errors;
   }
@@ -78,7 +78,7 @@ export class Interpreter {
   /** Runs the script, or one item after `enter` has matched it. A failure ends the block. */
   async #block(
     statements: readonly QueryStatement[],
-    scope: Scope,
+    scope: BlockScope,
     enter?: () => Promise<void>,
   ): Promise<void> {
     let started = 0;
@@ -103,7 +103,7 @@ export class Interpreter {
     await this.prepared.python?.end(scope);
   }
 
-  async #statement(statement: QueryStatement, scope: Scope): Promise<void> {
+  async #statement(statement: QueryStatement, scope: BlockScope): Promise<void> {
     const { python, environment } = this.prepared;
     switch (statement.kind) {
       case "request":
@@ -127,7 +127,7 @@ export class Interpreter {
     }
   }
 
-  async #request(statement: QueryRequest, scope: Scope): Promise<void> {
+  async #request(statement: QueryRequest, scope: BlockScope): Promise<void> {
     const { body, handler, span } = statement;
     const { secrets } = scope;
     const names = [...body?.kind === "text" ? [] : variablesIn(body), ...comparedIn(handler)];
@@ -146,29 +146,25 @@ export class Interpreter {
   }
 
   async #send(request: HttpRequest, { handler }: QueryRequest, values: Values): Promise<Match> {
-    const { session, emit, prepared: { engine, script } } = this;
-    const announcement = { type: "request", file: script.source.name, request } as const;
+    const { session, recorder, prepared: { engine } } = this;
     let head: ResponseHead | undefined;
-    if (this.#isSequential) await emit(announcement);
+    if (this.#isSequential) await recorder.request(request);
     try {
       return await engine.send(request, (response) => {
         head = response;
         return matchResponse(response, handler, new Match(values, request.secrets), session);
-      });
+      }, { caller: recorder });
     } finally {
       // Side by side, a request is told with its answer, so that the two can be paired.
-      let behind = this.#isSequential ? undefined : emit(announcement);
-      if (head) {
-        const isRefused = failsByStatus(head, session.options);
-        behind = emit({ type: "response", head, isRefused });
-      }
+      let behind = this.#isSequential ? undefined : recorder.request(request);
+      if (head) behind = recorder.response(head, failsByStatus(head, session.options));
       this.#owesOutput = this.#isSequential && session.options.sharesStdio === true;
       await behind;
     }
   }
 
   /** Keeps what a handler has captured, then runs its loops. */
-  async #follow({ captures, loops }: Match, scope: Scope): Promise<void> {
+  async #follow({ captures, loops }: Match, scope: BlockScope): Promise<void> {
     for (const [name, value] of captures) scope.set(name, value);
     for (const { loop, items } of loops) {
       this.#unsent += items.length * countRequests(loop.statements);
@@ -178,7 +174,7 @@ export class Interpreter {
     }
   }
 
-  #item({ loop, items, path }: FoundLoop, index: number, outer: Scope): Promise<void> {
+  #item({ loop, items, path }: FoundLoop, index: number, outer: BlockScope): Promise<void> {
     const scope = outer.child();
     return this.#block(loop.statements, scope, async () => {
       const values = await this.#evaluator.values(comparedIn(loop.handler), scope);
@@ -191,7 +187,8 @@ export class Interpreter {
   async #letOutputPass(): Promise<void> {
     if (!this.#owesOutput) return;
     this.#owesOutput = false;
-    await new Promise<void>((onWritten) => this.emit({ type: "mark", onWritten }));
+    await this.recorder.flush();
+    this.session.signal.throwIfAborted();
   }
 }
 

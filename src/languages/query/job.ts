@@ -1,25 +1,24 @@
 // A .query file as the command runs and checks it.
-import type { Header } from "../../http/request.ts";
-import { fileJob, type FileWork } from "../../session/file-job.ts";
-import type { Job } from "../../session/job.ts";
-import type { Session } from "../../session/session.ts";
 import { toBytes } from "../../base/bytes.ts";
 import type { BarbError } from "../../base/error.ts";
 import { readSource } from "../../base/read-source.ts";
+import type { Header } from "../../http/request.ts";
+import type { RunnableScript } from "../../session/job.ts";
+import type { Session } from "../../session/session.ts";
 import { unsetError } from "../../vars/resolve.ts";
 import type { Variables, Warn } from "../../vars/variables.ts";
-import { checkScript } from "./syntax/check.ts";
 import { Interpreter } from "./interpreter.ts";
+import type { PythonScript } from "./python/python-script.ts";
+import { checkScript } from "./syntax/check.ts";
 import { lex } from "./syntax/lex.ts";
 import { parse } from "./syntax/parse.ts";
-import type { PythonScript } from "./python/python-script.ts";
 import type { QueryScript } from "./syntax/tree.ts";
 import { allStatements, pythonIn } from "./syntax/walk.ts";
 
 /** api-query's defaults. */
 const DEFAULTS = { rate: 1, retry: 1 };
 
-export async function prepareQueryJob(path: string, session: Session): Promise<Job> {
+export async function prepareQuery(path: string, session: Session): Promise<RunnableScript> {
   const script = parse(lex(readSource(path, session.log)));
   const [error] = checkScript(script);
   if (error) throw error;
@@ -36,18 +35,18 @@ export async function prepareQueryJob(path: string, session: Session): Promise<J
 
   // The shared hints speak of modifiers, which a field does not have.
   const warn: Warn = (message, details) => variables.warn?.(message, { at: details?.at });
-  const engine = session.engineWith(DEFAULTS);
+  const engine = session.client.engineWith(DEFAULTS);
   const prepared = { script, environment, override, python, engine, warn };
   const hasShell = allStatements(script.statements).some(({ kind }) => kind === "shell");
   let interpreter: Interpreter | undefined;
-  const work: FileWork = (emit) => {
-    interpreter = new Interpreter(prepared, session, emit);
-    return interpreter.run();
-  };
-  return fileJob(path, session, work, {
+  return {
+    run(recorder) {
+      interpreter = new Interpreter(prepared, session, recorder);
+      return interpreter.run();
+    },
     isExclusive: hasShell || python !== undefined,
     hasUnsent: () => interpreter?.hasUnsent ?? true,
-  });
+  };
 }
 
 /** Every error that can be found without running anything, and with no variable set. */
@@ -59,21 +58,21 @@ export async function checkQueryFile(path: string, session: Session): Promise<Ba
   return [...checkScript(script), ...python?.syntaxErrors ?? []];
 }
 
-async function compileJob(script: QueryScript, session: Session): Promise<Job> {
+async function compileJob(script: QueryScript, session: Session): Promise<RunnableScript> {
   const { compile, optionsLeftOut } = await import("./python/standalone/compile.ts");
   for (const flag of optionsLeftOut(session.options)) {
     session.log("warning", `${flag} has no effect on a compiled program`);
   }
   const bytes = toBytes(compile(script, session.options));
-  return fileJob(script.source.name, session, async (emit) => await emit({ type: "text", bytes }));
+  return { run: async (recorder) => await recorder.text(bytes) };
 }
 
 function environmentOf({ statements }: QueryScript, variables: Variables): Map<string, string> {
   const environment = new Map<string, string>();
   for (const statement of allStatements(statements)) {
     if (statement.kind !== "assignment" || statement.value) continue;
-    const value = variables.get(statement.name);
-    if (typeof value !== "string") throw unsetError(statement.name, statement.span, variables);
+    const value = variables.lookup(statement.name)?.text;
+    if (value === undefined) throw unsetError(statement.name, statement.span, variables);
     environment.set(statement.name, value);
   }
   return environment;

@@ -20,7 +20,7 @@ export class Shell {
   #mark?: string;
 
   constructor(private readonly session: Session, private readonly output: ChildOutput) {
-    session.onClose(async () => {
+    session.lifetime.onClose(async () => {
       const running = [...this.#running];
       const marked = this.#mark ? markedWith(this.#mark) : [];
       const roots = [...running.map(({ pid }) => pid), ...marked];

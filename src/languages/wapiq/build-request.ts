@@ -1,10 +1,11 @@
 // Puts each parameter wherever its action lists it.
+import { toBytes } from "../../base/bytes.ts";
+import type { Source } from "../../base/source.ts";
 import { buildHeader } from "../../http/header-template.ts";
 import { headerOf, type HttpRequest, parseUrl } from "../../http/request.ts";
 import type { Overrides } from "../../session/overrides.ts";
-import { toBytes } from "../../base/bytes.ts";
-import type { Source } from "../../base/source.ts";
-import { encodeComponent, fillForm, fillText } from "../../vars/fill-text.ts";
+import { encodeComponent } from "../../vars/escapes.ts";
+import { fillForm, fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
 import { hasPending, type Insert, lookUp, type Piece, resolve } from "../../vars/resolve.ts";
 import type { Variables } from "../../vars/variables.ts";

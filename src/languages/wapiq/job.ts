@@ -1,21 +1,20 @@
 // A .wapiq file as the command runs and checks it.
-import { bindFilter } from "../../filter/bind-filter.ts";
-import { applyFilter, inputOf } from "../../filter/filter.ts";
-import { fileJob, type FileWork } from "../../session/file-job.ts";
-import type { Job } from "../../session/job.ts";
-import { Overrides } from "../../session/overrides.ts";
-import type { Session } from "../../session/session.ts";
-import { showRequest } from "../../flow/show-request.ts";
 import { asBarbError, type BarbError } from "../../base/error.ts";
 import { sourceOf } from "../../base/source.ts";
-import { PENDING, type Variables } from "../../vars/variables.ts";
+import { bindFilter } from "../../filter/bind-filter.ts";
+import { applyFilter, inputOf } from "../../filter/filter.ts";
+import { showRequest } from "../../output/show-request.ts";
+import type { RunnableScript } from "../../session/job.ts";
+import { Overrides } from "../../session/overrides.ts";
+import type { Session } from "../../session/session.ts";
+import { unknownVariables } from "../../vars/variables.ts";
+import { buildRequest } from "./build-request.ts";
 import { link } from "./link.ts";
 import { planQueries } from "./plan.ts";
 import { Program } from "./program.ts";
 import { type QueryOutcome, QueryRun, resultOf } from "./query-run.ts";
-import { buildRequest } from "./build-request.ts";
 
-export async function prepareWapiqJob(path: string, session: Session): Promise<Job> {
+export async function prepareWapiq(path: string, session: Session): Promise<RunnableScript> {
   const { options, overrides, log } = session;
   const queries = planQueries(readProgram(path, session), session);
   const variables = session.configuration.forFile(path);
@@ -24,19 +23,21 @@ export async function prepareWapiqJob(path: string, session: Session): Promise<J
     log("warning", `${path} has no queries`, { hint: "give one with -q '/action FOR Map'" });
   }
   if (options.show) {
-    return fileJob(path, session, async (emit) => {
-      for (const { request } of queries) await emit(await showRequest(request, session));
-    });
+    return {
+      async run(recorder, scope) {
+        for (const { request } of queries) await recorder.text(await showRequest(request, scope));
+      },
+    };
   }
 
   const run = new QueryRun(queries, session);
-  const work: FileWork = async (emit) => {
+  const work: RunnableScript["run"] = async (recorder, scope) => {
     const outcomes: QueryOutcome[] = [];
-    for (const [{ request }, pending] of run.sent()) {
-      await emit({ type: "request", file: path, request });
+    for (const [{ request }, pending] of run.sent(recorder)) {
+      await recorder.request(request);
       const outcome = await pending;
       session.signal.throwIfAborted();
-      if (outcome.head) await emit({ type: "response", head: outcome.head });
+      if (outcome.head) await recorder.response(outcome.head);
       outcomes.push(outcome);
     }
     session.signal.throwIfAborted();
@@ -44,31 +45,27 @@ export async function prepareWapiqJob(path: string, session: Session): Promise<J
     if (options.headersOnly || (errors.length > 0 && !options.keepGoing)) return errors;
     const result = resultOf(outcomes);
     if (!filter) {
-      await emit({
-        type: "value",
-        value: result,
-        rows: outcomes.flatMap(({ rows }) => rows ?? []),
-      });
+      await recorder.value(result, outcomes.flatMap(({ rows }) => rows ?? []));
       return errors;
     }
     try {
       for (
-        const value of await applyFilter(filter, inputOf(result), session.filterContext(variables))
+        const value of await applyFilter(filter, inputOf(result), scope.filterContext(variables))
       ) {
-        await emit({ type: "value", value });
+        await recorder.value(value);
       }
     } catch (thrown) {
       errors.push(asBarbError(thrown));
     }
     return errors;
   };
-  return fileJob(path, session, work, { hasUnsent: () => run.hasUnsent });
+  return { run: work, hasUnsent: () => run.hasUnsent };
 }
 
 /** Every error that can be found without sending anything, and with no variable set. */
 export function checkWapiqFile(path: string, session: Session): Promise<BarbError[]> {
   const { secrets } = session;
-  const unknown: Variables = { get: () => PENDING, names: () => [], secrets };
+  const unknown = unknownVariables(secrets);
   const noOverrides = new Overrides({});
   const linked = link(readProgram(path, session));
   const errors = [...linked.errors];

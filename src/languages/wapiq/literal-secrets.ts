@@ -1,6 +1,7 @@
 // WAPIQ files often hold their keys as plain text, where no variable's name marks them as secrets.
 import type { BarbError } from "../../base/error.ts";
-import { isCredentialHeader, type Secrets } from "../../vars/secrets.ts";
+import { isCredentialHeader } from "../../vars/secret-names.ts";
+import type { Secrets } from "../../vars/secrets.ts";
 import type { Script } from "./syntax.ts";
 
 /** A name and what follows it, however badly either is quoted. */

@@ -65,7 +65,7 @@ export class Program {
     const own = path === undefined ? main : configuration.forFile(path);
     if (own === main) return main;
     return {
-      get: (name) => own.get(name) ?? main.get(name),
+      lookup: (name) => own.lookup(name) ?? main.lookup(name),
       names: () => [...own.names(), ...main.names()],
       secrets,
     };

@@ -1,4 +1,6 @@
+import { asBarbError, type BarbError, placed } from "../../base/error.ts";
 import { bodyAsJson, bodyExcerpt } from "../../http/body/body-json.ts";
+import type { Caller } from "../../http/network.ts";
 import {
   DEFAULT_MAX_BODY,
   failsByStatus,
@@ -9,7 +11,6 @@ import {
 } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { Session } from "../../session/session.ts";
-import { asBarbError, type BarbError, placed } from "../../base/error.ts";
 import type { PlannedQuery } from "./plan.ts";
 import { mapRows } from "./rows.ts";
 
@@ -26,6 +27,7 @@ export class QueryRun {
   readonly #outcomes: Promise<QueryOutcome>[] = [];
   #running = 0;
   #isStopped = false;
+  #caller?: Caller;
 
   constructor(
     private readonly queries: readonly PlannedQuery[],
@@ -37,7 +39,8 @@ export class QueryRun {
   }
 
   /** Each query that is sent, in order. Await one's outcome before asking for the next. */
-  *sent(): Generator<[query: PlannedQuery, outcome: Promise<QueryOutcome>]> {
+  *sent(caller?: Caller): Generator<[query: PlannedQuery, outcome: Promise<QueryOutcome>]> {
+    this.#caller = caller;
     this.#startMore();
     for (let index = 0; index < this.#outcomes.length; index++) {
       yield [this.queries[index], this.#outcomes[index]];
@@ -59,7 +62,7 @@ export class QueryRun {
   }
 
   async #send({ request, columns, span }: PlannedQuery): Promise<QueryOutcome> {
-    const { engine, maxBody, options } = this.session;
+    const { client: { engine }, maxBody, options } = this.session;
     let head: ResponseHead | undefined;
     const read = async (response: HttpResponse): Promise<Json[]> => {
       head = response;
@@ -71,7 +74,11 @@ export class QueryRun {
       return mapRows(bodyAsJson(response, body), columns, Math.max(maxBody, DEFAULT_MAX_BODY));
     };
     try {
-      const rows = await engine.send(request, async (response) => ({ done: await read(response) }));
+      const rows = await engine.send(
+        request,
+        async (response) => ({ done: await read(response) }),
+        { caller: this.#caller },
+      );
       return { head, rows };
     } catch (thrown) {
       return { head, error: placed(asBarbError(thrown), span) };

@@ -7,7 +7,7 @@ import * as table from "../../../src/languages/barb/directives/table.ts";
 import { parseBarb } from "../../../src/languages/barb/library.ts";
 import { parseBarbSource } from "../../../src/languages/barb/parse.ts";
 import { toSpec } from "../../../src/languages/barb/to-spec.ts";
-import { fillRequest } from "../../../src/flow/fill/fill-request.ts";
+import { fillRequest } from "../../../src/flow/fill/request.ts";
 import { curlCommand } from "../../../src/output/curl-command.ts";
 import { joinBytes, toBytes } from "../../../src/base/bytes.ts";
 import { BarbError } from "../../../src/base/error.ts";
@@ -68,7 +68,11 @@ Deno.test("no options give anything but a file or a located error", async () => 
 
 Deno.test("any header, field and body come back from --curl and import as text", async () => {
   const secrets = new Secrets(new Set());
-  const variables = { get: () => "filled", names: () => [], secrets };
+  const variables = {
+    lookup: () => ({ text: "filled", origin: "configuration" }),
+    names: () => [],
+    secrets,
+  };
   const line = textOf(MARK).map((text) => text.replaceAll("\n", "").trim());
   const url = new URL("http://a.test/");
   const back = async (request: object) => {

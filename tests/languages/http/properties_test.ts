@@ -2,12 +2,12 @@ import assert from "node:assert/strict";
 import * as fc from "fast-check";
 import { BarbError } from "../../../src/base/error.ts";
 import { sourceOf, textOf } from "../../../src/base/source.ts";
-import { checkRequestFiles } from "../../../src/flow/check.ts";
+import { checkRequestFiles } from "../../../src/run/check.ts";
 import { namesOf } from "../../../src/languages/http/names.ts";
 import { readRequests } from "../../../src/languages/http/read-requests.ts";
 import { parseHttpFile } from "../../../src/languages/http/syntax/parse.ts";
 import { spelled } from "../../../src/languages/http/syntax/text.ts";
-import { parseCommentedJson } from "../../../src/languages/http/variables/commented-json.ts";
+import { parseCommentedJson } from "../../../src/json/commented-json.ts";
 import { Session } from "../../../src/session/session.ts";
 import { assertLocated, nearMisses, SETTINGS } from "../../properties/located.ts";
 

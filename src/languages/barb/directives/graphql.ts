@@ -1,5 +1,6 @@
 import { inputError } from "../../../base/error.ts";
 import { type Span, textOf } from "../../../base/source.ts";
+import { bracedNames } from "../../../flow/fill/braced-names.ts";
 import { asGraphql } from "../../../flow/fill/graphql.ts";
 import { parseTemplate, type Template } from "../../../vars/template.ts";
 import { type Directive, expectLineEnd } from "../directive.ts";
@@ -27,9 +28,11 @@ export const graphql: Directive = {
     expectLineEnd(scanner, "the query goes below an empty line");
     draft.additions.push({
       key: "graphql",
-      apply(spec, { body }) {
+      apply(spec, { body, bodyDirective }) {
         if (!body) throw inputError("#@graphql needs a query", at, "write it below an empty line");
-        return asGraphql(spec, { ...split(body.span), operation, at: body.span });
+        const parts = split(body.span);
+        const braced = bodyDirective ? undefined : () => bracedNames(parts.query);
+        return asGraphql(spec, { ...parts, operation, at: body.span, bracedNames: braced });
       },
     });
   },

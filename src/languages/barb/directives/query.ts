@@ -1,8 +1,8 @@
 import { textOf } from "../../../base/source.ts";
-import { withQuery } from "../../../flow/fill/query.ts";
-import { parseTemplate, placeholdersOf } from "../../../vars/template.ts";
-import { resolve } from "../../../vars/resolve.ts";
+import { withQuery } from "../../../flow/fill/request.ts";
 import { fillText } from "../../../vars/fill-text.ts";
+import { resolve } from "../../../vars/resolve.ts";
+import { allParts, parseTemplate, possiblePlaceholdersOf } from "../../../vars/template.ts";
 import type { Directive } from "../directive.ts";
 import { addHook } from "../draft.ts";
 
@@ -23,7 +23,8 @@ export const query: Directive = {
     }
     const name = parseTemplate(scanner.span(line.start, equals), "braces");
     const value = parseTemplate(scanner.span(equals + 1, line.end), "braces");
-    const isOptional = value.parts.length === 1 && placeholdersOf(value)[0]?.fallback === "";
+    const isOptional = allParts(value).length === 1 &&
+      possiblePlaceholdersOf(value)[0]?.fallback === "";
     addHook(draft, {
       templates: [name, value],
       afterFill(request, variables) {

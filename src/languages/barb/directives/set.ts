@@ -47,7 +47,11 @@ export const set: Directive = {
 };
 
 function parseText(scanner: Scanner): Maker {
-  return { templates: [parseTemplate(scanner.restOfLine(), "braces")], make: ([text]) => text };
+  return {
+    templates: [parseTemplate(scanner.restOfLine(), "braces")],
+    isCopy: true,
+    make: ([text]) => text,
+  };
 }
 
 function parseUuid(scanner: Scanner): Maker {

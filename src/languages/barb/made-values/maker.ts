@@ -5,6 +5,8 @@ import type { Template } from "../../../vars/template.ts";
 /** How one `#@set` line makes its value. */
 export interface Maker {
   readonly templates: readonly Template[];
+  /** It gives its one template as it is, so a lone placeholder keeps its type. */
+  readonly isCopy?: boolean;
   /** `texts` are the templates, filled. */
   make(
     texts: readonly string[],

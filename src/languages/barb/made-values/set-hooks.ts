@@ -1,12 +1,20 @@
 import { toBytes } from "../../../base/bytes.ts";
-import type { Environment } from "../../../base/environment.ts";
 import { inputError } from "../../../base/error.ts";
 import type { Hook } from "../../../flow/hook.ts";
-import { type Provided, withProvided } from "../../../flow/step-variables.ts";
+import type { Json } from "../../../json/json.ts";
+import type { Scope } from "../../../session/scope.ts";
+import { settle } from "../../../vars/candidates.ts";
 import { fillText, isData } from "../../../vars/fill-text.ts";
-import { hasPending, resolve } from "../../../vars/resolve.ts";
-import { type Placeholder, placeholdersOf } from "../../../vars/template.ts";
-import { PENDING, type Variables } from "../../../vars/variables.ts";
+import { hasPending, lookUp, resolve } from "../../../vars/resolve.ts";
+import { allParts, type Placeholder, placeholdersOf } from "../../../vars/template.ts";
+import {
+  NO_VALUES,
+  type Origin,
+  overlay,
+  UNKNOWN,
+  type Value,
+  type Variables,
+} from "../../../vars/variables.ts";
 import type { Hmac } from "./hmac.ts";
 import type { Maker } from "./maker.ts";
 
@@ -15,29 +23,35 @@ export function setHook(name: string, maker: Maker, isShared: boolean): Hook {
   return {
     templates: maker.templates,
     sets: [name],
-    scope: isShared ? "file" : undefined,
-    async variables({ session, variables, isSetInFile }) {
+    visibility: isShared ? "file" : undefined,
+    async variables({ scope, variables, isSetInFile }) {
       if (isShared && isSetInFile(name)) return variables;
-      const { variables: flags = {} } = session.options;
-      const provided = Object.hasOwn(flags, name)
-        ? { value: flags[name] }
-        : await make(maker, variables, session.environment);
-      if (typeof provided.value === "string") variables.secrets.notice(name, provided.value);
-      return withProvided(name, provided, variables);
+      const value = fromFlag(name, scope) ?? await make(maker, variables, scope);
+      if (!value.isPending) variables.secrets.notice(name, value.text);
+      return overlay(new Map([[name, value]]), variables);
     },
   };
 }
 
-async function make(
-  maker: Maker,
-  variables: Variables,
-  environment: Environment,
-): Promise<Provided> {
+/** `--var` wins over `#@set`. */
+function fromFlag(name: string, { session }: Scope): Value | undefined {
+  const { variables = {} } = session.options;
+  return Object.hasOwn(variables, name) ? madeValue(variables[name]) : undefined;
+}
+
+function madeValue(text: string, origin: Origin = "configuration", json?: Json): Value {
+  return { text, json, origin, isMade: true };
+}
+
+async function make(maker: Maker, variables: Variables, { session }: Scope): Promise<Value> {
   const filled = maker.templates.map((template) => resolve(template, variables));
-  if (filled.some(hasPending)) return { value: PENDING };
+  if (filled.some(hasPending)) return UNKNOWN;
+  const pieces = filled.flat();
+  const [only] = pieces;
+  const isLone = maker.isCopy && pieces.length === 1 && typeof only === "object" && !only.modifier;
+  const text = await maker.make(filled.map(fillText), variables.secrets, session.environment);
   // What is made of data is data, and must stay text wherever it lands.
-  const origin = filled.flat().find(isData)?.origin;
-  return { value: await maker.make(filled.map(fillText), variables.secrets, environment), origin };
+  return madeValue(text, pieces.find(isData)?.origin, isLone ? only.json : undefined);
 }
 
 export function hmacHook(name: string, hmac: Hmac, isShared: boolean): Hook {
@@ -53,40 +67,33 @@ export function hmacHook(name: string, hmac: Hmac, isShared: boolean): Hook {
   if (changed) {
     throw inputError("{BODY} is signed as it is sent, and takes no modifier", changed.span);
   }
-  let given: string | undefined;
-  let isForCurl = false;
   return withSecretKey({
-    templates: [key, { ...text, parts: text.parts.filter((part) => !isBody(part)) }],
+    templates: [key, { parts: allParts(text).filter((part) => !isBody(part)), span: text.span }],
     sets: [name],
-    scope: "request",
-    variables({ session, variables }) {
-      given = session.options.variables?.[name];
-      isForCurl = session.options.show === "curl";
-      return {
-        ...variables,
-        get(wanted) {
-          if (wanted !== name) return variables.get(wanted);
-          throw inputError(
-            `${name} signs the body, so only the URL and headers can use it`,
-            text.span,
-          );
-        },
-      };
-    },
-    async afterBody(body, variables) {
+    visibility: "request",
+    variables: ({ variables }) => ({
+      ...overlay(NO_VALUES, variables),
+      lookup(wanted) {
+        if (wanted !== name) return variables.lookup(wanted);
+        const message = `${name} signs the body, so only the URL and headers can use it`;
+        throw inputError(message, text.span);
+      },
+    }),
+    async afterBody(body, variables, scope) {
       const secret = resolve(key, variables);
-      const pieces = text.parts.map((part) =>
-        isBody(part) ? undefined : resolve({ parts: [part], span: { ...text.span } }, variables)
+      const pieces = settle(text, variables).parts.map((part) =>
+        typeof part === "string" ? part : isBody(part) ? undefined : lookUp(part, variables)
       );
-      const isPending = hasPending(secret) || pieces.some((piece) => piece && hasPending(piece));
-      const parts = pieces.flatMap((piece) => piece ? [toBytes(fillText(piece))] : body);
-      const value = isPending
-        ? PENDING
-        : await hmac.sign(fillText(secret), parts, variables.secrets);
-      return withProvided(name, { value: given ?? value }, variables);
+      const isPending = hasPending([...secret, ...pieces.filter((piece) => piece !== undefined)]);
+      const parts = pieces.flatMap((it) => it === undefined ? body : [toBytes(fillText([it]))]);
+      const signature = isPending
+        ? UNKNOWN
+        : madeValue(await hmac.sign(fillText(secret), parts, variables.secrets));
+      return overlay(new Map([[name, fromFlag(name, scope) ?? signature]]), variables);
     },
     // Given the fields, curl would lay them out with a boundary that was not signed.
-    afterFill: (request) => isForCurl ? { ...request, form: undefined } : request,
+    afterFill: (request, _variables, { mode }) =>
+      mode === "curl" ? { ...request, form: undefined } : request,
   }, hmac);
 }
 

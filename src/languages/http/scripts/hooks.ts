@@ -3,25 +3,35 @@ import { answerError, type BarbError, inputError } from "../../../base/error.ts"
 import { type Span, textOf } from "../../../base/source.ts";
 import { formatSize } from "../../../base/units.ts";
 import type { Hook } from "../../../flow/hook.ts";
-import type { Answer } from "../../../flow/read/answer.ts";
-import type { BodyInput } from "../../../flow/read/body-input.ts";
+import type { Answer } from "../../../flow/rules.ts";
+import type { BodyInput } from "../../../http/body/body-json.ts";
 import { fromHeaderBytes, HEADER_NAME } from "../../../http/request.ts";
 import { failsByStatus, statusError } from "../../../http/response.ts";
 import { Json } from "../../../json/json.ts";
-import type { Session } from "../../../session/session.ts";
+import type { ScriptInput, ScriptReport } from "../../../script/jetbrains/dialect.ts";
+import {
+  MEMORY_LIMIT,
+  type ScriptEnding,
+  type ScriptFault,
+  SECONDS_LIMIT,
+} from "../../../script/protocol.ts";
+import type { ScriptHost } from "../../../script/sandbox.ts";
+import type { Scope } from "../../../session/scope.ts";
+import { type Origin, typedValue, type Value } from "../../../vars/variables.ts";
 import type { Draft } from "../draft.ts";
 import { trimmed, within } from "../syntax/text.ts";
-import { type Scope, scopeOf } from "../variables/scope.ts";
+import { type RequestVariables, requestVariables } from "../variables/request-variables.ts";
 import { GLOBAL_HEADERS } from "../variables/script-store.ts";
-import { sentRequest, variablesFor, writtenRequest } from "./input.ts";
-import { lackIn } from "./lacks.ts";
+import { Host, sentRequest } from "./host.ts";
 import { type Computed, namesIn, type Script, setsHeaders } from "./script.ts";
-import { type Fault, MEMORY_LIMIT, type Report, SECONDS_LIMIT, type Task } from "./task.ts";
 
 const REACHES_OUT =
   /'(?:require|fetch|process|Deno|XMLHttpRequest|std|os|exec\w*|\$env)' is not defined|load module/;
 
-const compiled = new WeakMap<Script, Promise<Report>>();
+/** Each script is compiled once before the run, however many steps have it. */
+class CompiledScripts {
+  readonly endings = new Map<Script, Promise<ScriptEnding<unknown>>>();
+}
 
 export function beforeHook(draft: Draft, all: Computed): Hook {
   const { before } = draft;
@@ -29,23 +39,22 @@ export function beforeHook(draft: Draft, all: Computed): Hook {
   return {
     templates: [],
     sets: setsHeaders(before) ? [...sets, GLOBAL_HEADERS] : sets,
-    async variables({ session, variables, isPreflight }) {
-      const scope = scopeOf(variables);
-      if (isPreflight) {
-        for (const name of [...sets, ...namesIn(before, "setsOwn", all)]) scope.awaited.add(name);
-        await checkSyntax(before, session);
+    async variables({ scope, variables: given }) {
+      const variables = requestVariables(given);
+      if (scope.isChecking) {
+        for (const name of [...sets, ...namesIn(before, "setsOwn", all)]) {
+          variables.awaited.add(name);
+        }
+        await checkSyntax(before, scope);
         return variables;
       }
       for (const script of before) {
-        const data = new Set<string>();
-        const request = writtenRequest(draft, scope, data);
-        const input = {
-          request,
-          variables: variablesFor(namesIn([script], "reads", all), scope, data),
-        };
-        const report = await run({ code: textOf(script.code), input }, session);
-        keep(report, script, scope, session, !report.read.isDisjointFrom(data));
-        const [error] = errorsOf(report, script);
+        const host = new Host(variables, scope.signal);
+        const ending = await run(script, { request: host.writtenRequest(draft) }, host, scope);
+        const { report } = ending;
+        const isData = host.hasGivenData || (host.hasDataInRequest && report?.hasReadRequest);
+        if (report) keep(report, script, variables, scope, isData ? "capture" : "configuration");
+        const [error] = errorsOf(ending, script);
         if (error) throw error;
       }
       return variables;
@@ -57,34 +66,37 @@ export function afterHook({ after, written }: Draft, all: Computed): Hook {
   return {
     templates: [],
     captures: [...namesIn(after, "sets", all), ...setsHeaders(after) ? [GLOBAL_HEADERS] : []],
-    async variables({ session, variables, isPreflight }) {
-      if (isPreflight) await checkSyntax(after, session);
+    async variables({ scope, variables }) {
+      if (scope.isChecking) await checkSyntax(after, scope);
       return variables;
     },
-    receiver: ({ session, variables }) => ({
+    receiver: ({ scope, variables: given }) => ({
       holdsBody: true,
       async judge(answer, body) {
         if (answer.isRefused) return answer;
-        const scope = scopeOf(variables);
+        const variables = requestVariables(given);
+        const { store } = variables;
         const captures = new Map(answer.captures);
         const errors: BarbError[] = [];
         let checks = written.assertions.length;
         for (const script of after) {
-          const seen = variablesFor(namesIn([script], "reads", all), scope, new Set());
-          const input = { ...exchangeOf(answer, body), variables: seen };
-          const report = await run({ code: textOf(script.code), input }, session);
-          keep(report, script, scope, session, true);
-          for (const name of report.globals.keys()) {
-            const value = scope.store.globals.get(name)?.json.plain;
-            if (value !== undefined) captures.set(name, value);
+          const host = new Host(variables, scope.signal);
+          const ending = await run(script, exchangeOf(answer, body), host, scope);
+          const { report, fault } = ending;
+          if (report) keep(report, script, variables, scope, "capture");
+          for (const name of report?.globals.keys() ?? []) {
+            const value = store.globals.get(name);
+            if (value) captures.set(name, value);
           }
-          errors.push(...errorsOf(report, script));
-          checks += report.checks;
-          if (report.fault) break;
+          errors.push(...errorsOf(ending, script));
+          checks += report?.checks ?? 0;
+          if (fault) break;
         }
-        if (setsHeaders(after)) captures.set(GLOBAL_HEADERS, scope.store.headersText);
+        if (setsHeaders(after)) {
+          captures.set(GLOBAL_HEADERS, { text: store.headersText, origin: "capture" });
+        }
         // Its tests were to judge the status, but none of them ran.
-        if (checks === 0 && failsByStatus(answer.head, session.options)) {
+        if (checks === 0 && failsByStatus(answer.head, scope.session.options)) {
           errors.unshift(statusError(answer.head));
         }
         const failures = [...answer.failures, ...errors.map((error) => ({ error }))];
@@ -94,24 +106,31 @@ export function afterHook({ after, written }: Draft, all: Computed): Hook {
   };
 }
 
-async function run(task: Task, { lifetime }: Session): Promise<Report> {
-  return await (await import("./sandbox.ts")).runInSandbox(task, lifetime);
+async function run(
+  { code }: Script,
+  input: ScriptInput | undefined,
+  host: ScriptHost,
+  { client }: Scope,
+): Promise<ScriptEnding<ScriptReport>> {
+  const { runScript } = await import("../../../script/sandbox.ts");
+  const dialect = input && "jetbrains";
+  return await runScript({ code: textOf(code), dialect, input }, host, client.lifetime);
 }
 
-async function checkSyntax(scripts: readonly Script[], session: Session): Promise<void> {
+async function checkSyntax(scripts: readonly Script[], scope: Scope): Promise<void> {
+  const { endings } = scope.session.state.get(CompiledScripts);
   for (const script of scripts) {
-    if (!compiled.has(script)) compiled.set(script, run({ code: textOf(script.code) }, session));
-    const { fault } = await compiled.get(script)!;
+    const { fault } = await endings.getOrInsertComputed(
+      script,
+      () => run(script, undefined, {}, scope),
+    );
     if (!fault) continue;
     const message = `this script cannot be read: ${fault.message.replace(/^SyntaxError: /, "")}`;
     throw inputError(message, lineOf(script, fault.line));
   }
 }
 
-function exchangeOf(
-  { head }: Answer,
-  body: BodyInput,
-): Omit<NonNullable<Task["input"]>, "variables"> {
+function exchangeOf({ head }: Answer, body: BodyInput): ScriptInput {
   const headers = [...new Set(head.headers.keys())].flatMap((name) =>
     head.headers.valuesOf(name).map((value) => [name, fromHeaderBytes(value)] as const)
   );
@@ -120,36 +139,36 @@ function exchangeOf(
 }
 
 function keep(
-  report: Report,
+  report: ScriptReport,
   script: Script,
-  scope: Scope,
-  session: Session,
-  isData: boolean,
+  variables: RequestVariables,
+  { session }: Scope,
+  origin: Origin,
 ): void {
-  const { secrets } = scope.variables;
-  const valueOf = (name: string, text: string): { json: Json; isData: boolean } => {
-    const json = Json.parse(text) ?? Json.of(text);
-    secrets.notice(name, json.plain);
-    return { json, isData };
+  const { secrets, store, own } = variables;
+  const valueOf = (name: string, text: string): Value => {
+    const value = typedValue(Json.parse(text) ?? Json.of(text), origin);
+    secrets.notice(name, value.text);
+    return { ...value, isMade: true };
   };
   for (const [name, text] of report.globals) {
-    scope.store.globals.set(name, text === undefined ? undefined : valueOf(name, text));
+    store.globals.set(name, text === undefined ? undefined : valueOf(name, text));
   }
-  for (const [name, text] of report.own) scope.own.set(name, valueOf(name, text));
-  scope.forget();
+  for (const [name, text] of report.own) own.set(name, valueOf(name, text));
+  variables.forget();
   for (const [name, value] of report.headers) {
     if (!HEADER_NAME.test(name)) {
       throw answerError(`"${name}" cannot be the name of a header`, lineOf(script));
     }
     secrets.noticeHeader(name, value ?? "");
-    if (value === undefined) scope.store.headers.delete(name.toLowerCase());
-    else scope.store.headers.set(name.toLowerCase(), [name, value]);
+    if (value === undefined) store.headers.delete(name.toLowerCase());
+    else store.headers.set(name.toLowerCase(), [name, value]);
   }
   for (const text of report.logs) session.log("info", secrets.mask(text));
 }
 
-function errorsOf({ failedTests, fault }: Report, script: Script): BarbError[] {
-  const errorOf = (lead: string, { message, line }: Fault): BarbError => {
+function errorsOf({ report, fault }: ScriptEnding<ScriptReport>, script: Script): BarbError[] {
+  const errorOf = (lead: string, { message, line }: Omit<ScriptFault, "kind">): BarbError => {
     const at = lineOf(script, line);
     const lack = lackIn(message, line === undefined ? "" : textOf(at));
     if (lack) return answerError(`${lead}: barb's scripts have no ${lack.what}`, at, lack.hint);
@@ -158,7 +177,9 @@ function errorsOf({ failedTests, fault }: Report, script: Script): BarbError[] {
       : undefined;
     return answerError(message ? `${lead}: ${message}` : lead, at, hint);
   };
-  const errors = failedTests.map((test) => errorOf(`the test "${test.name}" failed`, test));
+  const errors = (report?.failedTests ?? []).map((test) =>
+    errorOf(`the test "${test.name}" failed`, test)
+  );
   if (!fault) return errors;
   const lead = {
     time: `the script ran for longer than its limit of ${SECONDS_LIMIT} s`,
@@ -177,4 +198,29 @@ function lineOf({ code }: Script, number?: number): Span {
   const end = lines.join("\n").length;
   const line = trimmed(within(code, end - lines.at(-1)!.length, end));
   return line.end > line.start ? line : trimmed(code);
+}
+
+const XML = "take a value from XML with ?? body /PATH, or {{name.response.body./PATH}}";
+
+/** What JetBrains' scripts have and barb's lack, by its sign in the message or the line. */
+const LACKS: readonly (readonly [sign: RegExp, hint: string])[] = [
+  [/'(xpath|DOMParser|XMLSerializer)' is not defined/, XML],
+  [/\.\s*(getElementsBy\w+|getElementById|documentElement|querySelector\w*|xpath)\b/, XML],
+  [/'(jwt)' is not defined/, "crypto.hmac can sign a token, and atob can read one"],
+  [
+    /\b(crypto\.(?:subtle|getRandomValues|randomUUID|sha3\w*))/,
+    "they have hashes, HMAC and $random",
+  ],
+  [/'((?:set|clear)(?:Timeout|Interval))' is not defined/, "await sleep(MILLISECONDS) waits"],
+  [/\b(request\.(?:iteration|templateValue))\b/, "--each runs a file once for each row"],
+];
+
+/** `line` is the line of code that failed. */
+function lackIn(message: string, line: string): { what: string; hint: string } | undefined {
+  if (!/^(?:Type|Reference)Error: /.test(message)) return undefined;
+  for (const [sign, hint] of LACKS) {
+    const what = sign.exec(message.startsWith("Type") ? line : message)?.[1];
+    if (what) return { what, hint };
+  }
+  return undefined;
 }

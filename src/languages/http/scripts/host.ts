@@ -1,72 +1,34 @@
-// All that a script can ask of the world outside its sandbox. Only text passes either way.
-import { createHash, createHmac } from "node:crypto";
-import { jsonpath } from "json-p3";
+// What a script is shown. The process's environment and `.env` are no part of it.
+import { sleep } from "../../../base/waiting.ts";
+import type { HttpRequest } from "../../../http/request.ts";
+import type { ScriptInput, Store, TextView } from "../../../script/jetbrains/dialect.ts";
+import type { HostCalls } from "../../../script/protocol.ts";
+import type { ScriptHost } from "../../../script/sandbox.ts";
+import { fillText } from "../../../vars/fill-text.ts";
+import type { Template } from "../../../vars/template.ts";
+import { isDataValue, isMissingField } from "../../../vars/variables.ts";
+import type { Draft } from "../draft.ts";
+import { sentText } from "../references.ts";
+import { spelled } from "../syntax/text.ts";
 import { dynamicNamed } from "../variables/dynamic.ts";
-import type { Report, Store, Task } from "./task.ts";
+import type { RequestVariables } from "../variables/request-variables.ts";
+import { GLOBAL_HEADERS } from "../variables/script-store.ts";
 
-export type Host = Readonly<Record<string, (...words: string[]) => string | void>>;
+/** Answers a script as it runs, and notes whether it was given anything of an answer or a row. */
+export class Host implements ScriptHost {
+  hasGivenData = false;
+  /** The request that it was shown holds such data. */
+  hasDataInRequest = false;
 
-/** Of all that one script sets, logs and reports. */
-const MOST_KEPT = 64 * 1024 * 1024;
-const MOST_LOGS = 10_000;
-const COST_OF_ENTRY = 256;
+  constructor(private readonly variables: RequestVariables, private readonly signal: AbortSignal) {}
 
-export class TooMuchKept extends Error {}
-
-export function lineIn(stack: string): number | undefined {
-  const line = /\bscript\.js:(\d+)/.exec(stack)?.[1];
-  return line === undefined ? undefined : Number(line);
-}
-
-export function hostFor(input: NonNullable<Task["input"]>, report: Report, deadline: number): Host {
-  const stores = input.variables as Record<Store, Map<string, string>>;
-  let kept = 0;
-  const keep = (...texts: string[]): void => {
-    kept += texts.reduce((size, text) => size + text.length, COST_OF_ENTRY);
-    if (kept > MOST_KEPT) throw new TooMuchKept("out of memory");
-  };
-  const clear = (name: string): void => {
-    if (!report.globals.has(name)) keep(name);
-    stores.global.delete(name);
-    report.globals.set(name, undefined);
-  };
-  return {
-    input: () => JSON.stringify({ request: input.request, response: input.response }),
-    body: () => JSON.stringify(input.responseBody),
-    get(store, name) {
-      const value = stores[store as Store].get(name);
-      if (value !== undefined) report.read.add(name);
-      return value;
-    },
-    set(store, name, json) {
-      if (!stores[store as Store].has(name) || json.length > COST_OF_ENTRY) keep(name, json);
-      stores[store as Store].set(name, json);
-      (store === "global" ? report.globals : report.own).set(name, json);
-    },
-    clear,
-    clearAll: () => [...stores.global.keys()].forEach(clear),
-    count: () => String(stores.global.size),
-    header(name, value) {
-      keep(name, value ?? "");
-      report.headers.set(name, value);
-    },
-    readsRequest() {
-      report.read.add("");
-    },
-    log(text) {
-      if (report.logs.length > MOST_LOGS) return;
-      keep(text);
-      const isLast = report.logs.length === MOST_LOGS;
-      report.logs.push(
-        isLast ? `(a script may log ${MOST_LOGS} lines; the rest is left out)` : text,
-      );
-    },
-    checked() {
-      report.checks++;
-    },
-    failed(name, message, stack) {
-      keep(name, message);
-      report.failedTests.push({ name, message, line: lineIn(stack) });
+  readonly calls: HostCalls = {
+    get: (store, name) => this.#get(store as Store, name),
+    globalNames: () => {
+      const { variables } = this;
+      const names = new Set([...variables.store.globals.keys(), ...variables.names()]);
+      names.delete(GLOBAL_HEADERS);
+      return JSON.stringify([...names].filter((name) => variables.global(name)));
     },
     make(name, ...words) {
       const dynamic = dynamicNamed(name)!;
@@ -74,32 +36,78 @@ export function hostFor(input: NonNullable<Task["input"]>, report: Report, deadl
       if (value === undefined) throw new Error(`expected such as ${dynamic.example}`);
       return value;
     },
-    digest(algorithm, data, key) {
-      const bytes = (hex: string): Uint8Array => Uint8Array.fromHex(hex);
-      const hash = key === undefined ? createHash(algorithm) : createHmac(algorithm, bytes(key));
-      return hash.update(bytes(data)).digest("hex");
-    },
-    toHex(form, text) {
-      if (form === "text") return new TextEncoder().encode(text).toHex();
-      if (form === "hex") return Uint8Array.fromHex(text).toHex();
-      return Uint8Array.fromBase64(text.replaceAll("-", "+").replaceAll("_", "/")).toHex();
-    },
-    toBase64: (hex, form) =>
-      Uint8Array.fromHex(hex).toBase64(form === "url" ? { alphabet: "base64url" } : {}),
-    readQuery: (json) => JSON.stringify([...new URLSearchParams(JSON.parse(json))]),
-    writeQuery: (json) => new URLSearchParams(JSON.parse(json)).toString(),
-    btoa: (text) => btoa(text),
-    // As JSON, since the bytes may hold a zero.
-    atob: (text) => JSON.stringify(atob(text)),
-    /** The places of the matches, so that their values need not cross. */
-    locate(json, path) {
-      const query = jsonpath.compile(path);
-      const places = query.query(JSON.parse(json)).locations();
-      return JSON.stringify({ places, isSingular: query.singularQuery() });
-    },
-    sleep(milliseconds) {
-      const time = Math.min(Number(milliseconds) || 0, deadline - performance.now() + 1);
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.max(0, time));
-    },
   };
+
+  readonly waits: ScriptHost["waits"] = {
+    sleepUntil: (time) => sleep(Number(time) - Date.now(), this.signal),
+  };
+
+  /** The request before it is sent. */
+  writtenRequest(draft: Draft): ScriptInput["request"] {
+    const { written: { method, url }, allHeaders: headers, body, operation } = draft;
+    const view = (...templates: readonly Template[]): TextView => {
+      const known = templates.map((template) => knownText(template, this.variables));
+      this.hasDataInRequest ||= known.some(({ isData }) => isData);
+      const filled = known.map(({ text }) => text).join("");
+      return { raw: templates.map(spelled).join(""), filled };
+    };
+    return {
+      method,
+      url: view(url),
+      body: view(...operation ? [operation.query] : body?.templates ?? []),
+      headers: headers.map(({ name, value }) => ({ name: spelled(name), ...view(value) })),
+    };
+  }
+
+  #get(store: Store, name: string): string | undefined {
+    const { variables } = this;
+    const { file: { resolver }, at } = variables;
+    if (store === "file") {
+      return resolver.defines(name)
+        ? this.#known({ parts: [{ name, span: at }], span: at })
+        : undefined;
+    }
+    if (resolver.given.has(name)) return JSON.stringify(resolver.given.get(name));
+    if (store === "environment") {
+      const setting = resolver.environments.get(name);
+      return setting?.json.kind === "string" ? this.#known(setting.value) : setting?.json.text;
+    }
+    const value = store === "global" ? variables.global(name) : variables.own.get(name);
+    const found = value ?? (store === "request" ? variables.field(name) : undefined);
+    if (!found) return undefined;
+    this.hasGivenData ||= isDataValue(found);
+    // A row's field is text, as a table's cell is.
+    const json = value || isMissingField(found) ? found.json : undefined;
+    return json?.text ?? JSON.stringify(found.isPending ? `{{${name}}}` : found.text);
+  }
+
+  #known(template: Template): string {
+    const { text, isData } = knownText(template, this.variables);
+    this.hasGivenData ||= isData;
+    return JSON.stringify(text);
+  }
+}
+
+export function sentRequest(request: HttpRequest): ScriptInput["request"] {
+  const view = (text: string): TextView => ({ raw: text, filled: text });
+  return {
+    method: request.method,
+    url: view(request.url.href),
+    body: view(sentText(request)),
+    headers: request.headers.map(([name, value]) => ({ name, ...view(value) })),
+  };
+}
+
+function knownText(
+  template: Template,
+  variables: RequestVariables,
+): { text: string; isData: boolean } {
+  let isData = false;
+  const parts = variables.pasteKnown(template).parts.map((part) => {
+    const value = typeof part === "string" ? undefined : variables.dataNamed(part.name);
+    if (typeof part === "string" || !value || value.isPending) return part;
+    isData = true;
+    return fillText([{ ...part, value: value.text }]);
+  });
+  return { text: spelled({ ...template, parts }), isData };
 }

@@ -8,7 +8,7 @@ import type { Session } from "../../../session/session.ts";
 import type { Secrets } from "../../../vars/secrets.ts";
 import { placeholdersOf, type Template } from "../../../vars/template.ts";
 import { parseText } from "../syntax/text.ts";
-import { parseCommentedJson } from "./commented-json.ts";
+import { parseCommentedJson } from "../../../json/commented-json.ts";
 import { isPrivateSecret } from "./private-values.ts";
 
 export interface Setting {

@@ -2,7 +2,7 @@
 import { type BarbError, inputError } from "../../../base/error.ts";
 import { MAX_NESTING } from "../../../base/scanner.ts";
 import { type Placeholder, placeholdersOf, type Template } from "../../../vars/template.ts";
-import type { Meanings, Reference } from "./meanings.ts";
+import type { Reference, Resolver } from "./resolver.ts";
 
 export interface Needs {
   /** Those with a fallback have a value in the files, or may be set by the request's own script. */
@@ -21,7 +21,7 @@ export function baseOf(name: string): string {
 export function needsOf(
   templates: readonly Template[],
   position: number,
-  meanings: Meanings,
+  resolver: Resolver,
 ): Needs {
   const needs: Needs = { placeholders: [], references: [] };
   const seen = new Set<Template>();
@@ -35,18 +35,18 @@ export function needsOf(
   };
   const follow = (placeholder: Placeholder, at: number): void => {
     const { name, span } = placeholder;
-    if (meanings.given.has(name)) return;
-    const meaning = meanings.of(placeholder, [at, position], active);
-    if (meaning.kind === "unsupported" || meaning.kind === "mistake") {
-      needs[meaning.kind] ??= meaning.error;
-    } else if (meaning.kind === "reference") {
-      needs.references.push({ placeholder, reference: meaning.reference });
+    if (resolver.given.has(name)) return;
+    const binding = resolver.of(placeholder, [at, position], active);
+    if (binding.kind === "unsupported" || binding.kind === "mistake") {
+      needs[binding.kind] ??= binding.error;
+    } else if (binding.kind === "reference") {
+      needs.references.push({ placeholder, reference: binding.reference });
       needs.placeholders.push(placeholder);
-    } else if (meaning.kind === "open") {
+    } else if (binding.kind === "open") {
       needs.placeholders.push(placeholder);
-    } else if (meaning.kind === "text") {
+    } else if (binding.kind === "text") {
       needs.placeholders.push({ name, span, fallback: "" });
-      if (active.size <= MAX_NESTING) visit(meaning.value, meaning.position ?? position);
+      if (active.size <= MAX_NESTING) visit(binding.value, binding.position ?? position);
       else needs.mistake ??= tooDeepError(placeholder);
     }
   };

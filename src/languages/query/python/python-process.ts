@@ -48,7 +48,7 @@ export class PythonProcess {
     const ended = child.status.finally(() => {
       isRunning = false;
     });
-    session.onClose(async () => {
+    session.lifetime.onClose(async () => {
       const tree = isRunning ? processTree([child.pid]) : [];
       if (python) await python.#close();
       const left = tree.filter((id) => isRunning || id !== child.pid);

@@ -8,7 +8,7 @@ import type { Secrets } from "../../../vars/secrets.ts";
 import type { ChildOutput } from "../child-output.ts";
 import { EarlyExit } from "../early-exit.ts";
 import { PythonProcess } from "./python-process.ts";
-import type { Scope } from "../scope.ts";
+import type { BlockScope } from "../block-scope.ts";
 import type { QueryExpression, QueryPython } from "../syntax/tree.ts";
 
 type Snippet = QueryPython | QueryExpression;
@@ -71,7 +71,7 @@ export class PythonScript {
     return this.#setNames.has(name) || this.#setNames.has("*");
   }
 
-  async execute(statement: QueryPython, scope: Scope, output: ChildOutput): Promise<void> {
+  async execute(statement: QueryPython, scope: BlockScope, output: ChildOutput): Promise<void> {
     const message = { action: "execute", snippet: this.#numbers.get(statement) };
     await this.#call(message, [statement], scope, output);
   }
@@ -80,7 +80,7 @@ export class PythonScript {
   async evaluate(
     fields: readonly QueryExpression[],
     form: "json" | "text",
-    scope: Scope,
+    scope: BlockScope,
     output: ChildOutput,
   ): Promise<(string | null)[]> {
     const asked = fields.map((field) => this.#numbers.get(field) ?? field.code);
@@ -95,11 +95,11 @@ export class PythonScript {
     throw inputError(`the variable ${code} is not set`, span, "no statement has assigned it yet");
   }
 
-  processState(at: { span: Span }, scope: Scope, output: ChildOutput): Promise<ProcessState> {
+  processState(at: { span: Span }, scope: BlockScope, output: ChildOutput): Promise<ProcessState> {
     return this.#call({ action: "process_state" }, [at], scope, output);
   }
 
-  async end(scope: Scope): Promise<void> {
+  async end(scope: BlockScope): Promise<void> {
     if (scope.pythonNumber === undefined || this.hasEnded) return;
     const finish = { action: "finish", scope: scope.pythonNumber, file: this.source.name };
     if (!scope.parent) await this.process.call(finish, "[]").catch(() => {});
@@ -131,7 +131,7 @@ export class PythonScript {
   async #call(
     message: object,
     places: readonly { span: Span }[],
-    scope: Scope,
+    scope: BlockScope,
     output: ChildOutput,
   ): Promise<Reply> {
     const scopes = `[${this.#updates(scope)}]`;
@@ -160,7 +160,7 @@ export class PythonScript {
   }
 
   /** What Python has yet to learn of a scope and those around it, outermost first. */
-  #updates(scope: Scope): string[] {
+  #updates(scope: BlockScope): string[] {
     // An outer scope does not change while its loop runs.
     const outer = scope.parent && scope.pythonNumber === undefined
       ? this.#updates(scope.parent)

@@ -54,8 +54,8 @@ export class Columns {
     let members = "";
     let length = 0;
     for (const [index, cell] of cells.entries()) {
-      const isNamed = Boolean(this.#names[index]);
-      if (!isNamed && (index < this.count ? cell === "" : !isFilled(cell))) continue;
+      const isTarget = Boolean(this.#names[index]);
+      if (!isTarget && (index < this.count ? cell === "" : !isFilled(cell))) continue;
       length += cell.length;
       if (length > this.setting.maxLength) throw longRowError(this.setting, line);
       const key = this.#keys[index] ?? keyOf(`column ${index + 1}`);

@@ -197,6 +197,6 @@ export class TableRows implements RowParser {
 }
 
 /** It names a wanted field and has a row below it, so more text would not change the choice. */
-function isClear({ reading, index, isNamed, doubt }: Header): boolean {
-  return isNamed && !doubt && reading.rows.length > index + 1;
+function isClear({ reading, index, isTarget, doubt }: Header): boolean {
+  return isTarget && !doubt && reading.rows.length > index + 1;
 }

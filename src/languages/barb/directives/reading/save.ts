@@ -21,9 +21,9 @@ export const save: Directive = {
         fillPath(resolve(path, variables));
         return request;
       },
-      async receiver({ session, variables }) {
+      async receiver({ scope, variables }) {
         const { saveFile } = await import("../../../../flow/read/save-file.ts");
-        return saveFile(fillPath(resolve(path, variables)), path.span, session);
+        return saveFile(fillPath(resolve(path, variables)), path.span, scope);
       },
     }, "save");
   },

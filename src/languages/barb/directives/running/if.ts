@@ -1,13 +1,12 @@
 import type { Lifetime } from "../../../../base/lifetime.ts";
 import type { Scanner } from "../../../../base/scanner.ts";
 import { textOf } from "../../../../base/source.ts";
-import { comparison } from "../../../../flow/read/comparison.ts";
+import { comparison } from "../../../../flow/check/compare.ts";
 import type { Operator } from "../../../../flow/rules.ts";
 import { Json } from "../../../../json/json.ts";
 import { fillText } from "../../../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../../../vars/resolve.ts";
-import { parseTemplate, type Template } from "../../../../vars/template.ts";
-import { tentativeParts } from "../../../../vars/tentative.ts";
+import { allParts, parseTemplate, type Template } from "../../../../vars/template.ts";
 import { type Directive, expectLineEnd } from "../../directive.ts";
 import { addHook } from "../../draft.ts";
 import { OPERATORS, parseOperator, parseString, parseValue } from "../../parse-check.ts";
@@ -38,12 +37,12 @@ export const condition: Directive = {
     const left = right ? written : optional(written);
     addHook(draft, {
       templates: right ? [left, right] : [left],
-      async skipReason({ variables, session }) {
+      async skipReason({ variables, scope }) {
         const sides = [resolve(left, variables), right ? resolve(right, variables) : []];
         if (sides.some(hasPending)) return undefined;
         const [leftText, rightText] = sides.map(fillText);
         const holds = right
-          ? await compare(leftText, operator, rightText, right, session.lifetime)
+          ? await compare(leftText, operator, rightText, right, scope.client.lifetime)
           : leftText !== "";
         return holds === isNegated ? `${variables.secrets.mask(line)} is false` : undefined;
       },
@@ -65,12 +64,12 @@ function parseLeft(scanner: Scanner): Template {
 
 /** The same, with an unset variable counting as empty. */
 function optional(template: Template): Template {
-  const parts = tentativeParts(template).map((part) =>
+  const parts = allParts(template).map((part) =>
     typeof part === "string"
       ? part
       : { name: part.name, span: part.span, fallback: part.fallback ?? "" }
   );
-  return { parts, span: { ...template.span } };
+  return { parts, span: template.span };
 }
 
 function compare(

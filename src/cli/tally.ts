@@ -1,0 +1,50 @@
+import { type ErrorData, ExitCode } from "../base/error.ts";
+import type { Reports } from "../output/reports.ts";
+import type { PlannedCase } from "../run/prepare.ts";
+import type { CaseName, Outcome, OutcomeEvent } from "../session/events.ts";
+import { ENDED_FIRST } from "../session/recorder.ts";
+import type { TestLog } from "./test-log.ts";
+
+const NO_RESULT = { errors: [], milliseconds: 0 } as const;
+
+/** Counts outcomes for the reports and `--test`, and accounts for the cases that gave none. */
+export class Tally {
+  reports?: Reports;
+  testLog?: TestLog;
+  /** The steps that have an outcome, in a run with no rows. */
+  readonly #ended = new Set<number>();
+  #hasCutOff = false;
+
+  /** `isMuted` keeps it off standard error. */
+  add({ caseId, outcome }: OutcomeEvent, isMuted = false): void {
+    if (caseId.row === undefined) this.#ended.add(caseId.step);
+    this.#count(outcome, isMuted);
+  }
+
+  /** What ended the run counts as a failure, once, before the first case that it cut short. */
+  addCutOff(cutOff: ErrorData): void {
+    if (this.#hasCutOff) return;
+    this.#hasCutOff = true;
+    if (cutOff.exitCode === ExitCode.closedPipe) return;
+    const file = cutOff.place?.file ?? "barb";
+    this.#count({ ...NO_RESULT, file, state: "failed", errors: [cutOff] }, true);
+  }
+
+  addUnsent(name: CaseName): void {
+    this.#count({ ...NO_RESULT, ...name, state: "skipped", reason: ENDED_FIRST }, true);
+  }
+
+  /** So that a report does not take them for a pass. */
+  addMissing(planned: readonly PlannedCase[], unconvertedFiles: Iterable<string>): void {
+    for (const { step, name } of planned) if (!this.#ended.has(step)) this.addUnsent(name);
+    const reason = "its # UNCONVERTED lines were not run";
+    for (const file of unconvertedFiles) {
+      this.reports?.add({ ...NO_RESULT, file, state: "skipped", reason });
+    }
+  }
+
+  #count(outcome: Outcome, isMuted: boolean): void {
+    this.testLog?.add(isMuted ? { ...outcome, errors: [] } : outcome);
+    this.reports?.add(outcome);
+  }
+}

@@ -1,0 +1,100 @@
+// The checks that read the body.
+import { BarbError } from "../../base/error.ts";
+import { besideFile } from "../../base/paths.ts";
+import { textOf } from "../../base/source.ts";
+import { bindFilter } from "../../filter/bind-filter.ts";
+import { readsText } from "../../filter/engines.ts";
+import type { FilterContext, FilterInput, FilterSource } from "../../filter/filter.ts";
+import { comparisonAt } from "../../filter/jq/program-text.ts";
+import type { InterruptibleSchema } from "../../filter/schema/interruptible-schema.ts";
+import { Json } from "../../json/json.ts";
+import type { Mismatch } from "../../output/mismatch.ts";
+import { fillText } from "../../vars/fill-text.ts";
+import { hasPending, resolve } from "../../vars/resolve.ts";
+import { parseTemplate, type Template } from "../../vars/template.ts";
+import type { Check } from "../rules.ts";
+import { jsonTest, passes, textTest } from "./compare.ts";
+
+export type BodyJudge = (input: FilterInput) => Promise<Mismatch | undefined>;
+
+/** A later run of the library reads the files again. */
+class CompiledSchemas {
+  readonly byPath = new Map<string, Promise<InterruptibleSchema>>();
+}
+
+/** Fills a check of the body; undefined while it waits for a capture. */
+export async function bindBodyCheck(
+  check: Check,
+  context: FilterContext,
+): Promise<BodyJudge | undefined> {
+  const { subject, operator, value, span, isNegated } = check;
+  if (subject.kind === "schema") return await bindSchemaCheck(check, subject.path, context);
+  const source = (subject as { filter: FilterSource }).filter;
+  const filter = await bindFilter(source, context.variables);
+  const pieces = value ? resolve(value, context.variables) : [];
+  if (hasPending(pieces)) return undefined;
+  const isText = readsText(source.language);
+  const ofJson = value && !isText ? jsonTest(operator!, pieces, value.span) : undefined;
+  const test = ofJson?.test ?? (value && textTest(check, pieces));
+  const expected = ofJson?.expected.text ?? fillText(pieces);
+  if (!filter) return undefined;
+
+  return async (input) => {
+    const matches = await filter.matches(input, context);
+    const isList = filter.shape === "list" || (isText && matches.length > 1);
+    const actual = isList ? Json.array(matches) : matches.at(0);
+    const falsy = matches.find(({ text }) => text === "false" || text === "null");
+    const holds = test
+      ? actual !== undefined && await test(actual, context.lifetime)
+      : matches.length > 0 && (operator === "exists" || !falsy);
+    if (passes(check, holds)) return undefined;
+    const common = { span, isNegated, name: filter.text };
+    if (operator) return { ...common, subject: "body", operator, expected, actual };
+    const operand = await leftSide(source, input, context);
+    return { ...common, subject: "condition", actual: holds ? actual : falsy, operand };
+  };
+}
+
+async function bindSchemaCheck(
+  check: Check,
+  template: Template,
+  { variables, log, lifetime }: FilterContext,
+): Promise<BodyJudge | undefined> {
+  const pieces = resolve(template, variables);
+  if (hasPending(pieces)) return undefined;
+  const name = fillText(pieces);
+  const [file, pointer = ""] = name.split(/#(.*)/s);
+  const path = besideFile(template.span.source.name, file);
+  const schema = await lifetime.resources.get(CompiledSchemas).byPath.getOrInsertComputed(
+    `${path}#${pointer}`,
+    async () =>
+      (await import("../../filter/schema/interruptible-schema.ts"))
+        .compileInterruptibleSchema(path, pointer, log, template.span),
+  );
+  return async (input) => {
+    const faults = await schema(input.json(), lifetime);
+    if (passes(check, faults.length === 0)) return undefined;
+    return { span: check.span, isNegated: check.isNegated, subject: "schema", name, faults };
+  };
+}
+
+/** For a jq check that is one comparison, such as `length == 3`: what its left side gives. */
+async function leftSide(
+  { template: { span } }: FilterSource,
+  input: FilterInput,
+  context: FilterContext,
+): Promise<Mismatch["operand"]> {
+  const length = comparisonAt(textOf(span));
+  if (length === undefined) return undefined;
+  const template = parseTemplate({ ...span, end: span.start + length }, "braces");
+  try {
+    const filter = await bindFilter({ language: "jq", template }, context.variables)!;
+    const values = await filter.matches(input, { ...context, log() {} });
+    const value = values.length === 1 ? values[0] : Json.array(values);
+    return { text: textOf(template.span).trim(), value };
+  } catch (thrown) {
+    // The check has failed already; this was only to say more about it.
+    if (thrown instanceof BarbError) return undefined;
+    throw thrown;
+  }
+}

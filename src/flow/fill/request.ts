@@ -1,0 +1,126 @@
+import { inputError } from "../../base/error.ts";
+import { DURATION_HINT, parseDuration } from "../../base/units.ts";
+import { buildHeader } from "../../http/header-template.ts";
+import { headerOf, type HttpRequest, parseUrl, withoutHeaders } from "../../http/request.ts";
+import type { Scope } from "../../session/scope.ts";
+import { encodeComponent } from "../../vars/escapes.ts";
+import { fillForm, fillText } from "../../vars/fill-text.ts";
+import { fillUrl } from "../../vars/fill-url.ts";
+import { hasPending, type Piece, resolve } from "../../vars/resolve.ts";
+import type { Template } from "../../vars/template.ts";
+import type { Variables } from "../../vars/variables.ts";
+import type { Hook, HookContext, RequestOptions } from "../hook.ts";
+import type { Content, RequestSpec } from "../request-spec.ts";
+
+export interface FilledRequest extends HttpRequest {
+  /** The URL with placeholders for the captures still to come; `url` is then only a stand-in. */
+  readonly pendingUrl?: string;
+}
+
+const STAND_IN = "http://pending.invalid/";
+
+/** Runs the hooks that set variables or skip the request, in the order of their lines. */
+export async function applyHooks(
+  hooks: readonly Hook[],
+  context: HookContext,
+): Promise<{ variables: Variables; skipReason?: string }> {
+  let { variables } = context;
+  for (const hook of hooks) {
+    if (hook.variables) variables = await hook.variables({ ...context, variables });
+    const skipReason = hook.skipReason && await hook.skipReason({ ...context, variables });
+    if (skipReason !== undefined) return { variables, skipReason };
+  }
+  return { variables };
+}
+
+/** Undefined if the request has no options of its own. */
+export function requestOptions(
+  { hooks }: RequestSpec,
+  variables: Variables,
+): RequestOptions | undefined {
+  let options: RequestOptions | undefined;
+  for (const hook of hooks) {
+    if (hook.httpOptions) options = { ...options, ...hook.httpOptions(variables) };
+  }
+  return options;
+}
+
+export async function fillRequest(
+  written: RequestSpec,
+  given: Variables,
+  scope: Scope,
+): Promise<FilledRequest> {
+  const spec = written.rewrite?.(written, given) ?? written;
+  const signed = spec.hooks.some((hook) => hook.afterBody)
+    ? await signBody(spec, given, scope)
+    : undefined;
+  const variables = signed?.variables ?? given;
+  const pieces = resolve(spec.url, variables);
+  const text = fillUrl(pieces);
+  const pendingUrl = hasPending(pieces) ? text : undefined;
+  const url = pendingUrl === undefined ? parseUrl(text, spec.url.span) : new URL(STAND_IN);
+  let headers = spec.headers.map((header) => buildHeader(header, variables));
+  const credentials = spec.login && await spec.login.fill(variables, scope.client);
+  if (credentials?.headers) headers.push(...credentials.headers);
+  const declaredType = headerOf(headers, "content-type");
+  const content = signed ? signed.content : spec.body?.fill(declaredType, variables, scope);
+  if (content?.type !== undefined && content.type !== declaredType) {
+    headers = [...withoutHeaders(headers, /^content-type$/i), ["Content-Type", content.type]];
+  }
+  let request: FilledRequest = {
+    method: spec.method,
+    url,
+    headers,
+    body: content?.parts,
+    form: content?.form,
+    auth: credentials?.auth,
+    secrets: variables.secrets,
+    pendingUrl,
+  };
+  for (const hook of spec.hooks) request = hook.afterFill?.(request, variables, scope) ?? request;
+  return request;
+}
+
+/** Fills the body ahead of the rest, for hooks that make a value of it. */
+async function signBody(
+  spec: RequestSpec,
+  given: Variables,
+  scope: Scope,
+): Promise<{ content?: Content; variables: Variables }> {
+  const type = spec.headers.find(({ name }) => name.toLowerCase() === "content-type");
+  const content = spec.body?.fill(type && buildHeader(type, given)[1], given, scope);
+  let variables = given;
+  for (const hook of spec.hooks) {
+    variables = await hook.afterBody?.(content?.parts ?? [], variables, scope) ?? variables;
+  }
+  return { content, variables };
+}
+
+/** In seconds; undefined while it waits for a capture. */
+export function fillDuration(template: Template, variables: Variables): number | undefined {
+  const pieces = resolve(template, variables);
+  if (hasPending(pieces)) return undefined;
+  const seconds = parseDuration(fillText(pieces));
+  if (seconds === undefined) throw inputError("expected a duration", template.span, DURATION_HINT);
+  return seconds;
+}
+
+/** The request with one more parameter in its URL. The author's own text is encoded too. */
+export function withQuery<Request extends HttpRequest & { readonly pendingUrl?: string }>(
+  request: Request,
+  name: readonly Piece[],
+  value: readonly Piece[],
+): Request {
+  const pair = `${encoded(name)}=${encoded(value)}`;
+  const [, address, fragment] = /^([^#]*)(.*)$/s.exec(request.pendingUrl ?? request.url.href)!;
+  const lead = address.includes("?") ? "&" : "?";
+  const text = address + (/[?&]$/.test(address) ? "" : lead) + pair + fragment;
+  const isPending = request.pendingUrl !== undefined || hasPending([...name, ...value]);
+  return isPending ? { ...request, pendingUrl: text } : { ...request, url: new URL(text) };
+}
+
+function encoded(pieces: readonly Piece[]): string {
+  return fillForm(
+    pieces.map((piece) => typeof piece === "string" ? encodeComponent(piece) : piece),
+  );
+}

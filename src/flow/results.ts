@@ -1,0 +1,132 @@
+// How steps ended, and how a later step sees what they set and captured.
+import { answerError, type BarbError } from "../base/error.ts";
+import type { CookieBatch, Cookies } from "../http/cookies/cookies.ts";
+import type { HttpRequest } from "../http/request.ts";
+import type { Scope } from "../session/scope.ts";
+import { isDataValue, PENDING, type Value, type Variables } from "../vars/variables.ts";
+import type { Hook, HookContext } from "./hook.ts";
+import type { Provider, Step } from "./plan/step.ts";
+
+/** What sending a step gave. */
+export interface Sent {
+  readonly errors?: readonly BarbError[];
+  /** Undefined if the request was only shown, so that its captures stay placeholders. */
+  readonly captures?: ReadonlyMap<string, Value>;
+  readonly status?: number;
+  readonly detail?: string;
+  /** Its last request, if it passed. */
+  readonly request?: HttpRequest;
+  readonly login?: RenewableLogin;
+}
+
+export interface StepResult extends Pick<Sent, "captures" | "request" | "login"> {
+  /** Also true if a condition skipped it. */
+  readonly hasPassed: boolean;
+  readonly isSkipped?: boolean;
+  /** What its hooks set. */
+  readonly made?: ReadonlyMap<string, Value>;
+  readonly cookies?: CookieBatch;
+}
+
+/** A cached login, as the requests that use its captures see it. */
+export interface RenewableLogin {
+  readonly captures: ReadonlyMap<string, Value>;
+  /** Waits out a renewal, and gives a jar its cookies as of step `order`. Rejects if it failed. */
+  ready(cookies: Cookies, order: number): Promise<void>;
+  ticket(): Ticket;
+}
+
+/** One request's use of a login's captures. */
+export interface Ticket {
+  /** Whether a 401 could be cured by a new login. */
+  mayRenew(): boolean;
+  /** The server took these captures. */
+  accept(): void;
+  renew(): Promise<void>;
+}
+
+/** The conditions of a step, decided ahead of its dependencies. */
+export interface Decision {
+  readonly skipReason?: string;
+  /** The values that they used, by the hook that made each. A random one must not be drawn again. */
+  readonly made: ReadonlyMap<Hook, ReadonlyMap<string, Value>>;
+}
+
+/** What is known of one step, in the run or in one row. */
+export interface StepState {
+  hasStarted: boolean;
+  /** Before its answer has been read: what a clean-up gets of it if the run is cut short. */
+  accepted?: StepResult;
+  result?: StepResult;
+  /** Only if another job waits for it. */
+  ending?: PromiseWithResolvers<StepResult>;
+  decision?: Promise<Decision>;
+}
+
+/** The steps of the run, or those that run anew for one row. */
+export class StepStates {
+  readonly #states: StepState[] = [];
+
+  of({ index }: Step): StepState {
+    this.#states[index] ??= { hasStarted: false, result: undefined };
+    return this.#states[index];
+  }
+}
+
+/** What one provider gives for a name, if anything. */
+export function providedBy(
+  { isCapture }: Provider,
+  name: string,
+  result: StepResult | undefined,
+): Value | undefined {
+  if (!result || !isCapture) return result?.made?.get(name);
+  const captures = result.login?.captures ?? result.captures;
+  return captures ? captures.get(name) : PENDING;
+}
+
+/** The latest provider of a name that has given it a value, and that value. */
+export function findProvided(
+  step: Step,
+  name: string,
+  resultOf: (step: Step) => StepResult | undefined,
+): { provider: Provider; value: Value } | undefined {
+  for (let provider = step.providers.get(name); provider; provider = provider.earlier) {
+    const value = providedBy(provider, name, resultOf(provider.step));
+    if (value) return { provider, value };
+    // An older value would have the clean-up remove something else.
+    if (provider.step === step.undoes) {
+      throw answerError(`${step.name} was not sent: ${provider.step.name} did not capture ${name}`);
+    }
+  }
+  return undefined;
+}
+
+/** A step's variables: those of its providers, over its scope's. */
+export function hookContextOf(
+  step: Step,
+  scope: Scope,
+  resultOf: (step: Step) => StepResult | undefined,
+): HookContext {
+  const below = scope.variables(step.configuration);
+  const variables: Variables = step.providers.size === 0 ? below : {
+    lookup: (name) => findProvided(step, name, resultOf)?.value ?? below.lookup(name),
+    names: () => [...step.providers.keys(), ...below.names()],
+    hintFor(name): string | undefined {
+      const provider = step.providers.get(name)?.step.name;
+      return provider ? `${provider} did not capture it` : below.hintFor?.(name);
+    },
+    warn: below.warn,
+    secrets: below.secrets,
+  };
+  const isSetInFile = (name: string): boolean =>
+    findProvided({ ...step, undoes: undefined }, name, resultOf)?.provider.step.pass === step.pass;
+  return { scope, variables, isSetInFile };
+}
+
+/** The values that hooks gave some names, to hand on to later steps. */
+export function madeIn(variables: Variables, names: readonly string[]): Map<string, Value> {
+  return new Map(names.flatMap((name) => {
+    const value = variables.lookup(name);
+    return value && (value.isMade || value.isPending || isDataValue(value)) ? [[name, value]] : [];
+  }));
+}

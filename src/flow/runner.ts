@@ -1,0 +1,404 @@
+import { asBarbError, BarbError } from "../base/error.ts";
+import { NetworkError } from "../http/network-error.ts";
+import type { HttpRequest } from "../http/request.ts";
+import type { CleanUp } from "../session/clean-ups.ts";
+import type { Emit, Outcome, OutcomeEvent, RunEvent } from "../session/events.ts";
+import type { Job } from "../session/job.ts";
+import { Recorder } from "../session/recorder.ts";
+import type { Scope } from "../session/scope.ts";
+import { NO_VALUES, overlay, type Value } from "../vars/variables.ts";
+import { applyHooks } from "./fill/request.ts";
+import type { Hook } from "./hook.ts";
+import { parentsOf, type Provider, type Step, withAncestors } from "./plan/step.ts";
+import { fileWideNames, setNames, usedPlaceholders } from "./plan/variable-use.ts";
+import {
+  type Decision,
+  hookContextOf,
+  madeIn,
+  providedBy,
+  type RenewableLogin,
+  type Sent,
+  type StepResult,
+  type StepState,
+  type StepStates,
+} from "./results.ts";
+import { sendStep, showStep } from "./send.ts";
+
+/** Where the steps of one job run: those of a file, or those of a row. */
+export interface Placement {
+  /** Its clean-ups run when the job ends. */
+  readonly scope: Scope;
+  /** A dependency that other jobs use too runs in another scope. */
+  scopeOf(step: Step): Scope;
+  stateOf(step: Step): StepState;
+  /** Whether a step still gets its turn once an earlier one has failed. */
+  outlastsFailure(step: Step): boolean;
+  /** Steps of other scopes whose cookies it gets, beside those that it depends on. */
+  cookieSources(step: Step): readonly Step[];
+}
+
+/** Why a step is not sent. */
+interface Skip extends Required<Pick<Outcome, "skip" | "reason">> {
+  readonly made?: ReadonlyMap<string, Value>;
+}
+
+const NO_LOGINS: readonly RenewableLogin[] = [];
+
+/** The loop over steps. Each runs once, after those that it waits for. */
+export class Runner implements Job {
+  #emit!: Emit;
+  #hasFailed = false;
+  /** The step that is being sent. */
+  #current?: { readonly step: Step; readonly recorder: Recorder };
+  /** For each scope, the steps whose cookies it has. */
+  #adopted?: Map<Scope, Set<Step>>;
+
+  constructor(private readonly steps: readonly Step[], private readonly placement: Placement) {}
+
+  async run(emit: Emit): Promise<boolean> {
+    const { placement } = this;
+    this.#emit = emit;
+    let isStopped = false;
+    for (const step of this.steps) {
+      if (step.isOnDemand) continue;
+      // Dependencies keep their order, also one that an earlier request left unsent.
+      for (const above of step.listedAfter) {
+        if (isStopped || !(above.isOnDemand || this.steps.length > 1)) continue;
+        isStopped = !(await this.#endOf(above)).hasPassed && above.isOnDemand;
+      }
+      if (isStopped && !placement.outlastsFailure(step)) {
+        // Other files may wait for it. Another row would send it itself.
+        if (!placement.scope.row) this.#end(step, { hasPassed: false, captures: NO_VALUES });
+      } else if (!(await this.#runOnce(step)).hasPassed) {
+        this.#hasFailed = true;
+        isStopped ||= step.spec.unsupported === undefined;
+      }
+    }
+    const cleaning = placement.scope.end(emit);
+    return (cleaning === true || await cleaning) && !this.#hasFailed;
+  }
+
+  hasUnsent(): boolean {
+    const last = this.steps.at(-1)!;
+    const hasLeft = this.#resultOf(last) || this.#current?.step === last;
+    return !hasLeft || last.spec.next !== undefined;
+  }
+
+  /** Whether the step in progress may have reached its server. */
+  get hasSent(): boolean {
+    return this.#current?.recorder.hasSent === true;
+  }
+
+  cutShort(): RunEvent[] {
+    const current = this.#current;
+    const left = this.steps
+      .filter((step) => step.isTarget && step !== current?.step && !this.#resultOf(step))
+      .map((step) => this.#recorderOf(step, this.placement.scope));
+    return [...current ? [current.recorder] : [], ...left].map((it) => it.cutShort());
+  }
+
+  readonly #resultOf = (step: Step): StepResult | undefined => {
+    const { result, accepted } = this.placement.stateOf(step);
+    return result ?? accepted;
+  };
+
+  #runOnce(step: Step): Promise<StepResult> | StepResult {
+    const state = this.placement.stateOf(step);
+    if (state.hasStarted) return this.#endOf(step);
+    state.hasStarted = true;
+    return this.#runStep(step);
+  }
+
+  /** Waits for a step. One that is sent on demand is sent now. */
+  #endOf(step: Step): Promise<StepResult> | StepResult {
+    const state = this.placement.stateOf(step);
+    if (state.result) return state.result;
+    if (step.isOnDemand && !state.hasStarted) return this.#runOnce(step);
+    state.ending ??= Promise.withResolvers();
+    return state.ending.promise;
+  }
+
+  #end(step: Step, result: StepResult): void {
+    const state = this.placement.stateOf(step);
+    state.result = result;
+    state.ending?.resolve(result);
+  }
+
+  async #runStep(step: Step): Promise<StepResult> {
+    const scope = this.placement.scopeOf(step);
+    const skip = step.waitsFor.length > 0 || step.previous ? await this.#waitFor(step) : undefined;
+    const recorder = this.#recorderOf(step, scope);
+    let event: OutcomeEvent;
+    if (skip) event = this.#skip(step, skip, recorder);
+    else {
+      this.#current = { step, recorder };
+      event = await this.#perform(step, scope, recorder);
+      this.#current = undefined;
+    }
+    this.#hasFailed ||= event.outcome.state === "failed";
+    const behind = this.#emit(event);
+    if (behind) await behind;
+    return this.#resultOf(step)!;
+  }
+
+  /** Waits for the steps before this one, and says if they keep it from being sent. */
+  async #waitFor(step: Step): Promise<Skip | undefined> {
+    const unsent = step.waitsFor.filter(({ isOnDemand }) => isOnDemand);
+    if (unsent.length === 0) return await this.#obstacle(step, true);
+    const obstacle = await this.#obstacle(step, false);
+    if (obstacle) return obstacle;
+    const { skipReason, made } = await this.#decide(step);
+    if (skipReason !== undefined) {
+      const values = new Map(made.values().flatMap((it) => it));
+      return { skip: "condition", reason: skipReason, made: values };
+    }
+    // A need that will be skipped goes first, so that the others are not sent in vain.
+    const doomed: Step[] = [];
+    for (const need of step.needs) if (await this.#isDoomed(need, new Set())) doomed.push(need);
+    for (const other of [...doomed, ...unsent]) {
+      const { hasPassed, isSkipped } = await this.#endOf(other);
+      if (!hasPassed && !other.spec.unsupported) return blockedBy(other, step);
+      if (isSkipped && step.needs.includes(other)) return skippedWith(other);
+    }
+    return await this.#obstacle(step, true);
+  }
+
+  /** Without `demands`, the steps that are sent on demand are left out. */
+  async #obstacle(step: Step, demands: boolean): Promise<Skip | undefined> {
+    const counts = (other: Step): boolean => demands || !other.isOnDemand;
+    let { previous } = step;
+    while (previous?.isOnDemand && !this.placement.stateOf(previous).hasStarted) {
+      previous = previous.previous;
+    }
+    for (const earlier of [...previous ? [previous] : [], ...step.follows.filter(counts)]) {
+      const { hasPassed } = await this.#endOf(earlier);
+      if (!hasPassed && !earlier.spec.unsupported) return blockedBy(earlier, step);
+    }
+    for (const need of step.needs.filter(counts)) {
+      const { hasPassed, isSkipped } = await this.#endOf(need);
+      if (!hasPassed) return blockedBy(need, step);
+      if (isSkipped) return skippedWith(need);
+    }
+    for (const [name, latest] of step.providers) {
+      let provider: Provider | undefined = latest;
+      let skipped: Step | undefined;
+      for (; provider && counts(provider.step); provider = provider.earlier) {
+        const result = await this.#endOf(provider.step);
+        if (!result.hasPassed) return blockedBy(provider.step, step);
+        if (providedBy(provider, name, result)) break;
+        if (result.isSkipped) skipped ??= provider.step;
+      }
+      if (!provider && skipped && this.#lacks(step, name)) return skippedWith(skipped);
+    }
+    return undefined;
+  }
+
+  #lacks(step: Step, name: string): boolean {
+    return !this.placement.scopeOf(step).variables(step.configuration).lookup(name) &&
+      usedPlaceholders(step.spec).some((it) => it.name === name && it.fallback === undefined);
+  }
+
+  async #isDoomed(step: Step, seen: Set<Step>): Promise<boolean> {
+    if (!step.isOnDemand || seen.has(step)) return false;
+    seen.add(step);
+    if ((await this.#decide(step)).skipReason !== undefined) return true;
+    for (const need of step.needs) if (await this.#isDoomed(need, seen)) return true;
+    return false;
+  }
+
+  #decide(step: Step): Promise<Decision> {
+    const state = this.placement.stateOf(step);
+    state.decision ??= this.#decideNow(step);
+    return state.decision;
+  }
+
+  async #decideNow(step: Step): Promise<Decision> {
+    const made = new Map<Hook, ReadonlyMap<string, Value>>();
+    for (const source of step.guard.sources) {
+      if (!(await this.#endOf(source)).hasPassed) return { made };
+    }
+    const context = hookContextOf(step, this.placement.scopeOf(step), this.#resultOf);
+    let { variables } = context;
+    try {
+      for (const hook of step.guard.hooks) {
+        const applied = await applyHooks([hook], { ...context, variables });
+        variables = applied.variables;
+        if (applied.skipReason !== undefined) return { skipReason: applied.skipReason, made };
+        if (hook.sets) made.set(hook, madeIn(variables, hook.sets));
+      }
+    } catch (thrown) {
+      // The error comes again in its turn, unless a condition above it is false.
+      if (!(thrown instanceof BarbError)) throw thrown;
+    }
+    return { made };
+  }
+
+  /** Runs a step's hooks, and sends it, shows it, or takes its captures from the cache. */
+  async #perform(step: Step, scope: Scope, recorder: Recorder): Promise<OutcomeEvent> {
+    const state = this.placement.stateOf(step);
+    const context = hookContextOf(step, scope, this.#resultOf);
+    let { variables } = context;
+    let made: StepResult["made"];
+    let sent: Sent = {};
+    const warn = step.cleanUps.length > 0 ? () => this.#warnIfUnanswered(step, scope) : undefined;
+    if (warn) scope.signal.addEventListener("abort", warn);
+    try {
+      if (step.spec.unsupported) throw step.spec.unsupported;
+      if (step.spec.hooks.length > 0) {
+        const decided = state.decision && (await state.decision).made;
+        const applied = await applyHooks(withValues(step.spec.hooks, decided), context);
+        variables = applied.variables;
+        if (applied.skipReason !== undefined) {
+          // The file's shared values stay the same for its later requests.
+          made = madeIn(variables, fileWideNames(step.spec));
+          return this.#skip(
+            step,
+            { skip: "condition", reason: applied.skipReason, made },
+            recorder,
+          );
+        }
+        made = madeIn(variables, setNames(step.spec));
+      }
+      this.#adoptCookies(step, scope);
+      const onAccepted = warn && (() => this.#accept(step, scope, made));
+      const sending = {
+        step,
+        scope,
+        recorder,
+        variables,
+        logins: this.#loginsOf(step),
+        onAccepted,
+      };
+      const isShown = scope.mode === "dry-run" || (scope.mode === "curl" && step.isTarget);
+      if (isShown) await showStep(sending);
+      if (scope.mode === "dry-run") onAccepted?.();
+      else if (step.isCached) {
+        const { CachedLogin } = await import("./cached-login.ts");
+        sent = await new CachedLogin(sending, this.#requestsBefore(step)).start();
+      } else if (!isShown || step.isNeeded) sent = await sendStep(sending);
+    } catch (thrown) {
+      sent = { errors: [asBarbError(thrown)], captures: NO_VALUES };
+    } finally {
+      if (warn) scope.signal.removeEventListener("abort", warn);
+    }
+    const { errors: [error] = [], captures, login } = sent;
+    // What failed because the run was aborted is no failure of its own.
+    if (error && !step.undoes) scope.signal.throwIfAborted();
+    if (error instanceof NetworkError && error.kind !== "unsent") warn?.();
+    const request = step.isNeeded ? sent.request : undefined;
+    const cookies = recorder.cookieBatch;
+    this.#end(step, { hasPassed: !error, captures, made, login, request, cookies });
+    recorder.captures(made, captures);
+    return recorder.outcome(sent);
+  }
+
+  #skip(step: Step, skip: Skip, recorder: Recorder): OutcomeEvent {
+    const isSkipped = skip.skip === "condition";
+    const shared = fileWideNames(step.spec);
+    const made = new Map([...skip.made ?? []].filter(([name]) => shared.includes(name)));
+    this.#end(step, { hasPassed: isSkipped, isSkipped, captures: NO_VALUES, made });
+    return recorder.outcome(skip);
+  }
+
+  /** The server has carried the step out, so its clean-ups are due. */
+  #accept(step: Step, scope: Scope, made: StepResult["made"]): void {
+    const state = this.placement.stateOf(step);
+    if (state.accepted) return;
+    state.accepted = { hasPassed: false, captures: NO_VALUES, made };
+    const endsWithScope = scope.row || (step.isTarget && !step.group.isNeededElsewhere);
+    for (const undo of step.cleanUps) {
+      const cleanUp: CleanUp = (emit) => {
+        const late = scope.forCleanUp();
+        return this.#perform(undo, late, this.#recorderOf(undo, late, emit));
+      };
+      if (endsWithScope) scope.addCleanUp(cleanUp);
+      else scope.session.cleanUps.ofRun.push(cleanUp);
+    }
+  }
+
+  /** The server may have made something that barb knows nothing of, and so cannot remove. */
+  #warnIfUnanswered(step: Step, { row, session }: Scope): void {
+    if (this.placement.stateOf(step).accepted) return;
+    const lead = row ? `row ${row.number}: ` : "";
+    const message = `${lead}${step.name} got no answer, so it was not cleaned up`;
+    session.log("warning", message, { hint: "the server may have carried it out" });
+  }
+
+  #recorderOf(step: Step, scope: Scope, emit: Emit = this.#emit): Recorder {
+    const name = scope.row ? { ...step.caseName, row: scope.row.number } : step.caseName;
+    const recorder = new Recorder(step.index, name, scope, emit);
+    recorder.isSilent = !step.isTarget || scope.mode !== "send";
+    if (scope.session.concurrency > 1) recorder.cookieBatch = { order: step.index, received: [] };
+    return recorder;
+  }
+
+  /** A scope with a jar of its own gets the cookies of all that its step depends on. */
+  #adoptCookies(step: Step, scope: Scope): void {
+    if (scope.session.concurrency === 1 || step.undoes) return;
+    const sources = [...this.placement.cookieSources(step), ...parentsOf(step)];
+    if (sources.length === 0) return;
+    this.#adopted ??= new Map();
+    for (const source of withAncestors(sources, this.#adopted.getOrInsert(scope, new Set()))) {
+      const batch = this.#resultOf(source)?.cookies;
+      if (batch) scope.cookies.adopt(batch);
+    }
+  }
+
+  #requestsBefore(step: Step): HttpRequest[] {
+    return withAncestors(parentsOf(step), new Set()).flatMap((it) =>
+      this.#resultOf(it)?.request ?? []
+    );
+  }
+
+  #loginsOf({ providers }: Step): readonly RenewableLogin[] {
+    if (providers.size === 0) return NO_LOGINS;
+    const logins = [...providers.values()].flatMap(({ step }) => this.#resultOf(step)?.login ?? []);
+    return [...new Set(logins)];
+  }
+}
+
+/** The jobs of one argument's steps. They must be started in order, after those of earlier ones. */
+export function fileJobs(steps: readonly Step[], run: Scope, states: StepStates): Job[] {
+  const isSuite = steps.some(({ isTarget, spec, cleanUps }) =>
+    isTarget && (spec.name !== undefined || cleanUps.length > 0)
+  );
+  const jobOf = (own: readonly Step[]): Job => {
+    const scope = run.forFile();
+    const shared = new Map<Step, Scope>();
+    return new Runner(own, {
+      scope,
+      scopeOf: (step) =>
+        step.isNeededElsewhere && !step.isTarget
+          ? shared.getOrInsertComputed(step, () => run.forFile())
+          : scope,
+      stateOf: (step) => states.of(step),
+      outlastsFailure: (step) =>
+        step.isTarget || (step.isNeededElsewhere && run.session.options.keepGoing === true),
+      // Outside a suite, those run at the same time as this one.
+      cookieSources: (step) => isSuite ? step.listedAfter.filter((it) => it.isNeededElsewhere) : [],
+    });
+  };
+  // A suite takes one place among the jobs in flight, since its requests wait for each other.
+  if (isSuite) return [jobOf(steps)];
+  return steps.filter(({ isOnDemand }) => !isOnDemand).map((step) => jobOf([step]));
+}
+
+/** The hooks, with the values that some have made already in their place. */
+function withValues(hooks: readonly Hook[], made?: Decision["made"]): readonly Hook[] {
+  if (!made) return hooks;
+  return hooks.map((hook): Hook => {
+    const values = made.get(hook);
+    return values ? { templates: [], variables: (it) => overlay(values, it.variables) } : hook;
+  });
+}
+
+function blockedBy(failed: Step, step: Step): Skip {
+  if (failed.pass === step.pass) {
+    return { skip: "rest", reason: "an earlier request of its file failed" };
+  }
+  return { skip: "blocked", reason: `it needs ${failed.name}, which did not pass` };
+}
+
+function skippedWith({ name }: Step): Skip {
+  return { skip: "condition", reason: `it needs ${name}, which was skipped` };
+}

@@ -1,0 +1,150 @@
+// One step's request: fill it, send it, and read its answer, for each of its pages.
+import { asBarbError, inputError } from "../base/error.ts";
+import type { HttpRequest } from "../http/request.ts";
+import { type HttpResponse, isErrorStatus, type Verdict } from "../http/response.ts";
+import { failureDetail } from "../output/failure-detail.ts";
+import { showRequest } from "../output/show-request.ts";
+import type { Recorder } from "../session/recorder.ts";
+import type { Scope } from "../session/scope.ts";
+import { NO_VALUES, type Variables } from "../vars/variables.ts";
+import { HeadChecks } from "./check/head.ts";
+import { fillRequest, requestOptions } from "./fill/request.ts";
+import type { Step } from "./plan/step.ts";
+import { AnswerReader, type Reading } from "./read/answer-reader.ts";
+import { Receivers } from "./read/receivers.ts";
+import type { RenewableLogin, Sent } from "./results.ts";
+import type { Answer } from "./rules.ts";
+
+/** All that sending one step needs. */
+export interface Sending {
+  readonly step: Step;
+  readonly scope: Scope;
+  readonly recorder: Recorder;
+  readonly variables: Variables;
+  /** The cached logins whose captures the step uses. */
+  readonly logins: readonly RenewableLogin[];
+  /** Called when a response with a status below 400 begins. */
+  readonly onAccepted?: () => void;
+}
+
+/** One request of a step: its only one, or one of its pages. */
+interface Page extends Reading {
+  readonly number: number;
+  isAnnounced: boolean;
+  fill(): Promise<HttpRequest>;
+}
+
+/** `filled` is the request, where the caller has filled it already. It rejects only on an abort. */
+export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<Sent> {
+  const { step, scope, recorder } = sending;
+  const { spec, rules } = step;
+  const paging = spec.next &&
+    new (await import("./paging.ts")).Paging(spec.next, scope.session.options.maxPages);
+  const { evidence } = scope.session.subscription;
+  let captures = NO_VALUES;
+  let status: number | undefined;
+  let request: HttpRequest | undefined;
+  let receivers: Receivers | undefined;
+  try {
+    for (let number = 1;; number++) {
+      const variables = paging?.variables(sending.variables) ?? sending.variables;
+      if (step.hasReceivers || evidence) {
+        receivers = await Receivers.open(spec.hooks, { scope, variables });
+      }
+      const fill = async (): Promise<HttpRequest> => {
+        request = filled ?? await fillRequest(spec, variables, scope);
+        filled = undefined;
+        return paging ? paging.request(request) : request;
+      };
+      const checks = new HeadChecks(rules.ofHead, variables);
+      const page: Page = {
+        step,
+        scope,
+        recorder,
+        variables,
+        checks,
+        receivers,
+        captured: captures,
+        number,
+        isAnnounced: false,
+        fill,
+      };
+      const answer = rules.hasUntil
+        ? await (await import("./poll.ts")).poll(page, () => sendPage(sending, page))
+        : await sendPage(sending, page);
+      status = answer.head.status;
+      captures = captures.size === 0 ? answer.captures : new Map([...captures, ...answer.captures]);
+      if (answer.failures.length > 0) {
+        const errors = answer.failures.map(({ error }) => error);
+        const detail = evidence
+          ? failureDetail(answer.head, receivers!.body(answer.head))
+          : undefined;
+        return { errors, captures, status, detail };
+      }
+      if (!paging || !await paging.advance(answer)) return { captures, status, request };
+      receivers?.close();
+    }
+  } catch (thrown) {
+    scope.signal.throwIfAborted();
+    return { errors: [asBarbError(thrown)], captures, status };
+  } finally {
+    receivers?.close();
+  }
+}
+
+/** Sends one request. After a 401 with cached captures, it logs in and sends it once more. */
+async function sendPage({ logins, onAccepted }: Sending, page: Page): Promise<Answer> {
+  const { step, scope: { client, cookies }, recorder, variables, checks, receivers } = page;
+  const options = requestOptions(step.spec, variables);
+  const engine = options ? client.engineWith(options) : client.engine;
+  const expectsStatus = (status: number): boolean =>
+    checks.waitsForStatus || checks.expectsStatus(status);
+  for (let isFirst = true;; isFirst = false) {
+    for (const login of logins) await login.ready(cookies, step.index);
+    const tickets = logins.map((login) => login.ticket());
+    const request = await page.fill();
+    const behind = page.isAnnounced ? undefined : recorder.request(request, page.number);
+    page.isAnnounced = true;
+    if (behind) await behind;
+    const read = (response: HttpResponse): Promise<Verdict<Answer | undefined>> => {
+      const isUnauthorized = response.status === 401 && !checks.expectsStatus(401);
+      if (isUnauthorized && isFirst && tickets.some((ticket) => ticket.mayRenew())) {
+        return Promise.resolve({ done: undefined });
+      }
+      if (!isErrorStatus(response.status)) {
+        for (const ticket of tickets) ticket.accept();
+        onAccepted?.();
+      }
+      return new AnswerReader(receivers?.watch(response) ?? response, page).read();
+    };
+    const answer = await engine.send(request, read, { caller: recorder, expectsStatus });
+    if (answer) return receivers ? await receivers.finish(answer, recorder) : answer;
+    for (const ticket of tickets) await ticket.renew();
+  }
+}
+
+/** `--dry-run` and `--curl`: gives the request as text, in place of sending it. */
+export async function showStep({ step, scope, recorder, variables }: Sending): Promise<void> {
+  const request = await fillRequest(step.spec, variables, scope);
+  if (scope.mode === "curl") {
+    refuseUnsentProviders(step, variables);
+    await request.auth?.prepare?.();
+  }
+  await recorder.text(await showRequest(request, scope, request.pendingUrl));
+}
+
+/** `--curl` sends only dependencies, so a capture of any other request has no value to show. */
+function refuseUnsentProviders(step: Step, variables: Variables): void {
+  for (const [name, provider] of step.providers) {
+    if (!variables.lookup(name)?.isPending) continue;
+    const way = provider.step.pass === step.pass
+      ? `name just ${step.name}, which runs it first`
+      : "make it a dependency with #@needs";
+    throw inputError(
+      `${step.spec.name ? "it" : step.name} uses ${name}, which ${provider.step.name} captures, ` +
+        "but --curl does not send that",
+      undefined,
+      `${way}, or leave it out and pass --var ${name}=VALUE`,
+    );
+  }
+}

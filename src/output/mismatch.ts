@@ -1,0 +1,93 @@
+// What a failed check found, in any language, and the words for it.
+import { answerError, type BarbError } from "../base/error.ts";
+import type { Span } from "../base/source.ts";
+import { counted, formatDuration } from "../base/units.ts";
+import type { SchemaFault } from "../filter/schema/schema.ts";
+import { statusLine } from "../http/response.ts";
+import { statusPhrase } from "../http/status-phrase.ts";
+import type { Json } from "../json/json.ts";
+import type { Secrets } from "../vars/secrets.ts";
+
+export interface Mismatch {
+  /** The check as written. */
+  readonly span: Span;
+  readonly isNegated?: boolean;
+  /** A `condition` is a jq check, and an `assertion` a `??` line of a `.http` file. */
+  readonly subject:
+    | "status"
+    | "time"
+    | "url"
+    | "header"
+    | "cookie"
+    | "body"
+    | "schema"
+    | "condition"
+    | "assertion";
+  /** The header's name, the filter's text or the schema's path. */
+  readonly name: string;
+  readonly operator?: string;
+  readonly expected?: string;
+  /** Undefined if the answer has no such part. */
+  readonly actual?: Json;
+  /** For a condition that is one comparison: its left side. */
+  readonly operand?: { readonly text: string; readonly value: Json };
+  readonly faults?: readonly SchemaFault[];
+}
+
+const MOST_FAULTS_SHOWN = 20;
+
+export function mismatchError(mismatch: Mismatch, secrets: Secrets): BarbError {
+  const [wanted, instead] = wordsFor(mismatch, secrets);
+  const lead = mismatch.isNegated && mismatch.subject !== "condition" ? "not " : "";
+  return answerError(`expected ${lead}${wanted}, but ${instead}`, mismatch.span);
+}
+
+function wordsFor(mismatch: Mismatch, secrets: Secrets): [wanted: string, instead: string] {
+  const { subject, name, operator, expected = "", actual, isNegated, operand, faults } = mismatch;
+  const joined = (...words: (string | undefined)[]): string => words.filter(Boolean).join(" ");
+  // A token that the check itself looks at has not been captured, and so is not known as one.
+  const isSecret = secrets.isSecretName(name) || subject === "cookie" ||
+    /^(?:header )?set-cookie$/i.test(name);
+  const inBody = (found?: Json): string => {
+    if (!found) return "nothing";
+    if (!isSecret || found.kind !== "string") return secrets.excerpt(found.text);
+    return isNegated ? "such a string" : "another string";
+  };
+  switch (subject) {
+    case "status": {
+      const status = Number(actual!.text);
+      const line = statusLine({ status, statusText: statusPhrase(status) });
+      return [joined(subject, operator === "==" ? "" : operator, expected), `got ${line}`];
+    }
+    case "time":
+      return [
+        joined(subject, operator, expected),
+        `it took ${formatDuration(Number(actual!.text))}`,
+      ];
+    case "body":
+      return [joined(name, operator, secrets.excerpt(expected)), `got ${inBody(actual)}`];
+    case "condition": {
+      const detail = operand ? `: ${operand.text} is ${inBody(operand.value)}` : "";
+      return [`${name} to be ${!isNegated}`, `got ${inBody(actual)}${detail}`];
+    }
+    case "schema":
+      return [`schema ${name}`, isNegated ? "the body fits it" : listOf(faults!, secrets)];
+    case "assertion": {
+      const shown = actual && (isSecret ? "another value" : secrets.excerpt(actual.text));
+      return [joined(name, operator, expected), `got ${shown ?? "nothing"}`];
+    }
+  }
+  const wanted = joined(subject, name, operator, expected);
+  if (!actual) return [wanted, `got no such ${subject}`];
+  if (isSecret) return [wanted, isNegated ? "got it" : "got another value"];
+  return [wanted, `got ${secrets.excerpt(actual.plain) || "an empty value"}`];
+}
+
+function listOf(faults: readonly SchemaFault[], secrets: Secrets): string {
+  const lines = faults.slice(0, MOST_FAULTS_SHOWN).map(({ place, problem, value }) => {
+    const isShown = value && value.kind !== "object" && !secrets.isSecretName(place);
+    return `${place} ${problem}${isShown ? `: ${secrets.excerpt(value.text)}` : ""}`;
+  });
+  if (faults.length > lines.length) lines.push(`and ${faults.length - lines.length} more`);
+  return [`the body has ${counted(faults.length, "fault")}:`, ...lines].join("\n  ");
+}

@@ -1,0 +1,204 @@
+// How a row's fields meet the variables that the files use.
+import { type BarbError, inputError } from "../base/error.ts";
+import { textOf } from "../base/source.ts";
+import { didYouMean } from "../base/suggest.ts";
+import type { Step } from "../flow/plan/step.ts";
+import { environmentReaders, usedPlaceholders } from "../flow/plan/variable-use.ts";
+import type { Json } from "../json/json.ts";
+import { looksLikeColumn } from "../vars/candidates.ts";
+import type { Secrets } from "../vars/secrets.ts";
+import {
+  type Candidate,
+  isAngle,
+  isCandidate,
+  isQuoted,
+  type Placeholder,
+  placeholdersOf,
+  possiblePlaceholdersOf,
+} from "../vars/template.ts";
+import type { RowDemand } from "./readers/row-parser.ts";
+import { fieldNames, folded, isItemName, rowValue, stepsOf } from "./row.ts";
+
+const CONFIGURATION = "--var, the environment or .env";
+
+/** What one step may take from a row. */
+export class RowUse {
+  /** Placeholders that nothing but a row can fill. */
+  readonly #open: Placeholder[] = [];
+  /** Placeholders that another source fills, so that a row must not. */
+  readonly #taken: Placeholder[] = [];
+  /** Text that is a placeholder if the row has a field of that name. */
+  readonly #candidates: Candidate[] = [];
+  /** Those that a row has filled, and that every later row must therefore fill. */
+  readonly #filled = new Set<Candidate>();
+  /** In a jq filter an unset `{ID}` is jq's own, and the filter says so if it is not. */
+  readonly #inJq: Set<Placeholder>;
+  #hasSeenRow = false;
+  /** The names that its jq filters read from `$ENV`. */
+  readonly #environmentNames: string[];
+
+  constructor(readonly step: Step) {
+    this.#inJq = new Set(
+      step.spec.rules.flatMap(({ subject }) =>
+        subject.kind === "body" && subject.filter.language === "jq"
+          ? possiblePlaceholdersOf(subject.filter.template).filter((it) => !isAngle(it))
+          : []
+      ),
+    );
+    const seen = new Set<string>();
+    for (const placeholder of usedPlaceholders(step.spec)) {
+      const { name, span } = placeholder;
+      if (seen.has(textOf(span))) continue;
+      seen.add(textOf(span));
+      if (isCandidate(placeholder)) this.#candidates.push(placeholder);
+      else if (this.#isSetElsewhere(name)) this.#taken.push(placeholder);
+      else this.#open.push(placeholder);
+    }
+    this.#environmentNames = environmentReaders(step.spec)
+      .flatMap((text) => Array.from(text.matchAll(/\b(?:ENV|env)\.(\w+)/g), (match) => match[1]))
+      .filter((name) => !this.#isSetElsewhere(name));
+  }
+
+  /** The names of the fields that it would use, in lower case. */
+  get wantedFields(): string[] {
+    return [...this.#open, ...this.#taken, ...this.#candidates].flatMap(({ name }) =>
+      name === "ITEM"
+        ? []
+        : (isItemName(name) ? stepsOf(name).join(".") : name).trim().toLowerCase()
+    );
+  }
+
+  uses(row: Json): boolean {
+    return this.#open.some(({ name }) => isItemName(name) || rowValue(row, name)) ||
+      this.#candidates.some((candidate) => fills(row, candidate)) ||
+      this.#environmentNames.some((name) => rowValue(row, name));
+  }
+
+  /** Data never overrides configuration. */
+  conflictWith(row: Json, isTable: boolean): BarbError | undefined {
+    const clash =
+      this.#taken.find(({ name }) =>
+        name === "ITEM" || (isTable ? rowValue(row, name) : row.get(name))
+      ) ?? this.#candidates.find(({ name }) => row.get(name) && this.#isSetElsewhere(name));
+    if (!clash) return isTable ? undefined : this.#conflictByCase(row);
+    const { name, span } = clash;
+    const provider = this.step.providers.get(name);
+    const earlierLine = provider?.isCapture ? "a capture" : "#@set";
+    const other = provider ? earlierLine : CONFIGURATION;
+    const hint = name === "ITEM"
+      ? "unset the other ITEM"
+      : `write {ITEM.${name}} for the row's field, or rename one of the two`;
+    return inputError(`${name} is set both by the row and by ${other}`, span, hint);
+  }
+
+  /**
+   * JSON from an API may well have a `user` that has nothing to do with `{USER}`. But if the request
+   * takes nothing else from the row, every row would send the same one.
+   */
+  #conflictByCase(row: Json): BarbError | undefined {
+    for (const { name, span } of this.#taken) {
+      if (this.step.providers.has(name) || !rowValue(row, name)) continue;
+      const [field] = row.entries().find(([key]) => folded(key) === folded(name)) ?? [name];
+      // A file that also asks for the field by its own name tells the two apart.
+      if (this.#open.some((it) => it.name === field || it.name === `ITEM.${field}`)) continue;
+      const message = `${name} comes from ${CONFIGURATION}, and not from the row's field ${field}`;
+      const hint = `write {ITEM.${field}} for the row's field, or rename one of the two`;
+      if (this.step.isTarget && !this.uses(row)) return inputError(message, span, hint);
+      this.step.configuration.warn?.(message, { at: span, hint });
+    }
+    return undefined;
+  }
+
+  /** The first variable that neither the row nor anything else sets. */
+  lackIn(row: Json, isTable: boolean, secrets: Secrets): BarbError | undefined {
+    // `#@if {email} exists` may guard a field that some rows lack.
+    const isGuarded = this.step.isConditional || this.step.undoes?.isConditional;
+    const missing = isGuarded ? undefined : this.#missingFrom(row);
+    if (!missing) {
+      if (!this.#hasSeenRow) this.#warnOfText(row);
+      this.#hasSeenRow = true;
+      return undefined;
+    }
+    const { name, span } = missing;
+    const fields = fieldNames(row);
+    const hasAny = [...this.#open, ...this.#candidates]
+      .some((it) => it.name !== "ITEM" && rowValue(row, it.name));
+    const title = "; if that is a title, name the header's line with --header-row N";
+    let has = "the row has no fields: write {ITEM} for all of it; " +
+      "if it was read as a plain line by mistake, pass --input csv or --input json";
+    if (row.kind === "array") {
+      has = "the row is an array; for a row of each element, print them with jq's .[]";
+    } else if (row.kind === "object") {
+      has = `the row has the fields ${secrets.excerpt(fields.join(", "))}` +
+        (isTable && !hasAny ? title : "");
+    }
+    const near = didYouMean(name.replace(/^ITEM\./, ""), [
+      ...fields,
+      ...this.step.configuration.names(),
+    ]);
+    return inputError(`the variable ${name} is not set`, span, near ? `${near} ${has}` : has);
+  }
+
+  #missingFrom(row: Json): Placeholder | undefined {
+    return this.#open.find((it) =>
+      it.fallback === undefined && !rowValue(row, it.name) && !this.#inJq.has(it)
+    ) ?? this.#missingColumn(row);
+  }
+
+  /** Text that the row does not fill, and that is too surely meant as a column to be sent. */
+  #missingColumn(row: Json): Candidate | undefined {
+    let missing: Candidate | undefined;
+    for (const candidate of this.#candidates) {
+      if (fills(row, candidate)) this.#filled.add(candidate);
+      else if (candidate.fallback === undefined && this.#isMeant(candidate, row)) {
+        missing ??= candidate;
+      }
+    }
+    return missing;
+  }
+
+  #isMeant(candidate: Candidate, row: Json): boolean {
+    if (candidate.escape || this.#inJq.has(candidate)) return false;
+    if (this.#filled.has(candidate)) return true;
+    if (!looksLikeColumn(candidate)) return false;
+    if (isAngle(candidate) || (this.step.isTarget && !this.uses(row))) return true;
+    const letters = (name: string): string => folded(name).replace(/[^\p{L}\p{N}]/gu, "");
+    return !this.#hasSeenRow &&
+      fieldNames(row).some((field) => letters(field) === letters(candidate.name));
+  }
+
+  #warnOfText(row: Json): void {
+    const { warn } = this.step.configuration;
+    for (const candidate of this.#candidates) {
+      const { name, span, fallback, escape } = candidate;
+      const isText = !fills(row, candidate) && fallback === undefined && !escape;
+      if (!isText || !looksLikeColumn(candidate) || this.#inJq.has(candidate)) continue;
+      warn?.(`${textOf(span)} is not a placeholder, and is sent as it is`, {
+        at: span,
+        hint: didYouMean(name, fieldNames(row)) ??
+          `the row has no such field; one inside another is {ITEM.a.b}`,
+      });
+    }
+    const braced = this.step.spec.body?.bracedNames?.().find(({ name }) => rowValue(row, name));
+    if (braced) warn?.(braced.warning.message, braced.warning);
+  }
+
+  #isSetElsewhere(name: string): boolean {
+    return this.step.providers.has(name) || this.step.configuration.lookup(name) !== undefined;
+  }
+}
+
+function fills(row: Json, { name, inside, escape }: Candidate): boolean {
+  return !escape && (rowValue(row, name) ?? rowValue(row, inside)) !== undefined;
+}
+
+/** How the steps use `{ITEM}`. Undefined if they do not. */
+export function wholeRowUse(steps: readonly Step[]): RowDemand["wholeRow"] {
+  const isWholeRow = ({ name }: Placeholder): boolean => name === "ITEM";
+  const used = steps.flatMap(({ spec }) => usedPlaceholders(spec)).filter(isWholeRow);
+  if (used.length === 0) return undefined;
+  const inHeads = steps
+    .flatMap(({ spec }) => [spec.url, ...spec.headers.map(({ value }) => value)])
+    .flatMap(placeholdersOf);
+  return inHeads.some(isWholeRow) || used.some(isQuoted) ? "text" : "json";
+}

@@ -1,0 +1,63 @@
+// What passes between the sandbox's thread, its dialects and the main thread. Values are text.
+export const SECONDS_LIMIT = 5;
+export const MEMORY_LIMIT = 256 * 1024 * 1024;
+
+/** The functions that a script can call, by name. */
+export type HostCalls<Result = string | void> = Readonly<
+  Record<string, (...texts: string[]) => Result>
+>;
+
+export interface ScriptTask {
+  readonly code: string;
+  /** Without one, the code is only compiled. */
+  readonly dialect?: "jetbrains";
+  /** For the dialect. It is cloned. */
+  readonly input?: unknown;
+}
+
+/** A tool's objects, made of the host's functions. It runs on the sandbox's thread. */
+export interface Dialect<Input = never, Report = unknown> {
+  /** Its value is `(host, loop, URLSearchParams) => (script) => Promise`. */
+  readonly prelude: string;
+  /** `ask` calls a function of the main thread. `report` is read once the script has ended. */
+  open(
+    input: Input,
+    ask: (name: string, ...texts: string[]) => string | undefined,
+    millisecondsLeft: () => number,
+  ): { readonly calls: HostCalls; readonly report: Report };
+}
+
+export interface ScriptFault {
+  readonly kind: "thrown" | "assertion" | "time" | "memory";
+  readonly message: string;
+  /** In the script, from 1. */
+  readonly line?: number;
+}
+
+export interface ScriptEnding<Report> {
+  /** Absent if the thread had to be ended. */
+  readonly report?: Report;
+  /** What ended it early. */
+  readonly fault?: ScriptFault;
+}
+
+export type CallAnswer = readonly [call: number, text?: string];
+
+/** A script starts, or goes on once a call that it waits for has been answered. */
+export type Turn =
+  & { readonly id: number }
+  & (
+    | { readonly script: ScriptTask }
+    | { readonly waited: number; readonly answer?: CallAnswer }
+  );
+
+/** A script waits for calls on the main thread, of which these are new. */
+export interface Suspension {
+  readonly calls: readonly (readonly [call: number, name: string, ...texts: string[]])[];
+  readonly millisecondsLeft: number;
+}
+
+export function lineIn(stack: string): number | undefined {
+  const line = /\bscript\.js:(\d+)/.exec(stack)?.[1];
+  return line === undefined ? undefined : Number(line);
+}

@@ -1,0 +1,225 @@
+// Runs one script in QuickJS, which is compiled to WebAssembly and sees only its dialect's host.
+import packaged from "@jitl/quickjs-wasmfile-release-sync";
+import {
+  newQuickJSWASMModuleFromVariant,
+  newVariant,
+  type QuickJSContext,
+  type QuickJSHandle,
+  type QuickJSSyncVariant,
+  type QuickJSWASMModule,
+  Scope,
+} from "quickjs-emscripten-core";
+import type { CallBack } from "../filter/worker/tasks.ts";
+import {
+  type CallAnswer,
+  type Dialect,
+  lineIn,
+  MEMORY_LIMIT,
+  type ScriptEnding,
+  type ScriptFault,
+  type ScriptTask,
+  SECONDS_LIMIT,
+  type Suspension,
+  type Turn,
+} from "./protocol.ts";
+import PROMISES from "./promises.js" with { type: "text" };
+import SEARCH_PARAMS from "./search-params.js" with { type: "text" };
+
+const PAGE = 64 * 1024;
+const FIRST_PAGES = 256;
+/** Well below the stack of the thread, which QuickJS cannot see. */
+const STACK_BYTES = 200 * 1024;
+const MOST_IDLE_ENGINES = 8;
+
+const DIALECTS: Record<NonNullable<ScriptTask["dialect"]>, () => Promise<Dialect>> = {
+  jetbrains: () => import("./jetbrains/dialect.ts"),
+};
+
+// This module lives on one run's thread. Each script that has not ended has an engine to itself, so
+// that it has the whole of its memory limit.
+const idleEngines: QuickJSWASMModule[] = [];
+const suspended = new Map<number, Execution>();
+
+type Thrown = { readonly value: unknown } | undefined;
+
+/** Runs a script until it ends or waits. Undefined if this thread does not know the script. */
+export async function takeTurn(
+  turn: Turn,
+  callBack: CallBack,
+): Promise<Suspension | ScriptEnding<unknown> | undefined> {
+  let execution = suspended.get(turn.id);
+  if ("script" in turn) {
+    const { script } = turn;
+    const code = await functionOf(script);
+    if (typeof code !== "string") return { fault: code };
+    const dialect = script.dialect && await DIALECTS[script.dialect]();
+    execution = new Execution(idleEngines.pop() ?? await loadEngine(), code, dialect, script.input);
+  }
+  const state = execution?.advance(turn, callBack);
+  if (state && "calls" in state) suspended.set(turn.id, execution!);
+  else suspended.delete(turn.id);
+  return state;
+}
+
+/** One run of one script. */
+class Execution {
+  readonly #host?: ReturnType<Dialect["open"]>;
+  readonly #steps: Generator<void, Thrown, CallAnswer>;
+  #calls: Suspension["calls"][number][] = [];
+  #callBack!: CallBack;
+  #deadline = 0;
+  #millisecondsLeft = SECONDS_LIMIT * 1000;
+
+  constructor(
+    private readonly engine: QuickJSWASMModule,
+    code: string,
+    dialect?: Dialect,
+    input?: unknown,
+  ) {
+    const ask = (...texts: string[]): string | undefined => this.#callBack(texts);
+    this.#host = dialect?.open(input as never, ask, () => this.#deadline - performance.now());
+    this.#steps = this.#run(code, dialect?.prelude);
+  }
+
+  /** Its own work and its own waits count against its limit, and the turns of others do not. */
+  advance(turn: Turn, callBack: CallBack): Suspension | ScriptEnding<unknown> {
+    const { waited = 0, answer } = "script" in turn ? {} : turn;
+    const report = this.#host?.report;
+    if (!("script" in turn) && !answer) return { report, fault: { kind: "time", message: "" } };
+    this.#callBack = callBack;
+    this.#deadline = performance.now() + this.#millisecondsLeft - waited;
+    let fault: ScriptFault | undefined;
+    try {
+      const { done, value: thrown } = this.#steps.next(answer!);
+      this.#millisecondsLeft = this.#deadline - performance.now();
+      if (!done) return { calls: this.#calls.splice(0), millisecondsLeft: this.#millisecondsLeft };
+      fault = thrown ? faultOf(thrown.value) : undefined;
+      if (this.#millisecondsLeft < 0) fault = { ...fault, kind: "time", message: "" };
+    } catch (thrown) {
+      const isStack = thrown instanceof RangeError && /call stack/.test(thrown.message);
+      fault = { kind: isStack ? "thrown" : "memory", message: "stack overflow" };
+    }
+    // After a fault its memory may be in any state, so the engine is not used again.
+    if (!fault && idleEngines.length < MOST_IDLE_ENGINES) idleEngines.push(this.engine);
+    return { report, fault };
+  }
+
+  *#run(code: string, prelude: string | undefined): Generator<void, Thrown, CallAnswer> {
+    const runtime = this.engine.newRuntime();
+    runtime.setMaxStackSize(STACK_BYTES);
+    runtime.setInterruptHandler(() => performance.now() > this.#deadline);
+    const context = runtime.newContext();
+    const handles = new Scope();
+    const thrown = yield* this.#evaluate(code, prelude, context, handles);
+    if (thrown) return thrown;
+    handles.dispose();
+    context.dispose();
+    runtime.dispose();
+  }
+
+  /** Gives what the script threw, if it did. It yields whenever the script can only wait. */
+  *#evaluate(
+    code: string,
+    prelude: string | undefined,
+    context: QuickJSContext,
+    handles: Scope,
+  ): Generator<void, Thrown, CallAnswer> {
+    const failure = (error: QuickJSHandle): Thrown => ({ value: context.dump(error) });
+    const script = context.evalCode(code, "script.js", { type: "global", compileOnly: !prelude });
+    if (script.error) return failure(script.error);
+    handles.manage(script.value);
+    if (!prelude) return undefined;
+
+    let [made, open] = [0, 0];
+    const host = handles.manage(context.newFunction("host", (...given) => {
+      const [name, ...texts] = given.map((handle) => context.getString(handle));
+      if (name === "wait") {
+        open++;
+        this.#calls.push([made, texts[0], ...texts.slice(1)]);
+        return context.newNumber(made++);
+      }
+      const result = this.#host!.calls[name](...texts);
+      return typeof result === "string" ? context.newString(result) : context.undefined;
+    }));
+    const call = (callee: QuickJSHandle, ...given: QuickJSHandle[]): QuickJSHandle =>
+      handles.manage(context.unwrapResult(context.callFunction(callee, context.undefined, given)));
+    const load = (text: string, ...given: QuickJSHandle[]): QuickJSHandle =>
+      call(handles.manage(context.unwrapResult(context.evalCode(text, "prelude.js"))), ...given);
+    const loop = load(PROMISES, host);
+    const [resume, wake] = ["resume", "wake"].map((it) =>
+      handles.manage(context.getProp(loop, it))
+    );
+    const run = load(prelude, host, loop, load(SEARCH_PARAMS, host));
+    let step = context.callFunction(run, context.undefined, script.value);
+    if (step.error) return failure(step.error);
+    const whole = handles.manage(step.value);
+    while (true) {
+      const jobs = context.runtime.executePendingJobs();
+      if (jobs.error) return failure(jobs.error);
+      if (open > 0) {
+        const [number, text] = yield;
+        open--;
+        const answer = handles.manage(context.newString(JSON.stringify([number, text])));
+        step = context.callFunction(resume, context.undefined, answer);
+      } else step = context.callFunction(wake, context.undefined);
+      if (step.error) return failure(step.error);
+      if (context.sameValue(handles.manage(step.value), context.false)) break;
+    }
+    const state = context.getPromiseState(whole);
+    if (state.type === "rejected") return failure(state.error);
+    if (state.type === "pending") return { value: "it waits for something that never happens" };
+    handles.manage(state.value);
+    return undefined;
+  }
+}
+
+/** The script as the text of a function. */
+async function functionOf({ code, dialect }: ScriptTask): Promise<string | ScriptFault> {
+  const wrapped = `(async function () {${code}\n})`;
+  if (!dialect || !/\basync\b/.test(code)) return wrapped;
+  try {
+    return (await import("./watch-async.ts")).watchAsync(wrapped);
+  } catch (thrown) {
+    return { kind: "thrown", message: String(thrown) };
+  }
+}
+
+function faultOf(thrown: unknown): ScriptFault {
+  const { name, message, stack = "" } = Object(thrown) as Partial<Error>;
+  const line = lineIn(String(stack));
+  // With no memory left for an error, QuickJS throws null.
+  if (
+    thrown === null || thrown === "" || /^(?:out of memory|string too long)$/.test(message ?? "")
+  ) {
+    return { kind: "memory", message: "", line };
+  }
+  if (name === "AssertionError") return { kind: "assertion", message: String(message), line };
+  const text = typeof thrown === "object" ? JSON.stringify(thrown) : String(thrown);
+  return { kind: "thrown", message: name && message ? `${name}: ${message}` : text, line };
+}
+
+/** Only the size of its WebAssembly memory bounds all that a script allocates. */
+async function loadEngine(): Promise<QuickJSWASMModule> {
+  const wasmMemory = new WebAssembly.Memory({ initial: FIRST_PAGES, maximum: MEMORY_LIMIT / PAGE });
+  const variant = newVariant(packaged as unknown as QuickJSSyncVariant, {
+    wasmMemory,
+    wasmModule: await compiled(),
+    emscriptenModule: { print() {}, printErr() {} } as object,
+  });
+  return await newQuickJSWASMModuleFromVariant(variant);
+}
+
+let module: WebAssembly.Module | undefined;
+
+/** A build keeps the WebAssembly beside its chunks. */
+async function compiled(): Promise<WebAssembly.Module> {
+  if (module) return module;
+  let bytes: Uint8Array<ArrayBuffer>;
+  try {
+    bytes = Deno.readFileSync(new URL("emscripten-module.wasm", import.meta.url));
+  } catch {
+    bytes = (await import("./packaged-quickjs.ts")).packagedQuickJs();
+  }
+  module = new WebAssembly.Module(bytes);
+  return module;
+}

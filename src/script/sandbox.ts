@@ -1,0 +1,103 @@
+// Scripts run on a thread of their own, which can be ended whatever they do. They take turns on it:
+// while one waits for a call, such as `sleep`, the others go on.
+import { Lifetime } from "../base/lifetime.ts";
+import { after } from "../base/waiting.ts";
+import { interruptible } from "../filter/worker/interruptible.ts";
+import {
+  type CallAnswer,
+  type HostCalls,
+  type ScriptEnding,
+  type ScriptTask,
+  SECONDS_LIMIT,
+  type Suspension,
+  type Turn,
+} from "./protocol.ts";
+
+/** QuickJS stops a script itself, except inside some of its built-in functions. */
+const GRACE_SECONDS = 5;
+
+/** What a language offers its scripts on the main thread. */
+export interface ScriptHost {
+  /** The script stands still until these return. */
+  readonly calls?: HostCalls;
+  /** The script gets a promise of these. */
+  readonly waits?: HostCalls<Promise<string | void>>;
+}
+
+const onThread = interruptible(
+  "script",
+  import.meta.url,
+  async (turn: Turn, callBack) => await (await import("./quickjs.ts")).takeTurn(turn, callBack),
+);
+
+export function runScript<Report>(
+  script: ScriptTask,
+  host: ScriptHost,
+  lifetime: Lifetime,
+): Promise<ScriptEnding<Report>> {
+  return lifetime.resources.get(Sandbox).run(script, host) as Promise<ScriptEnding<Report>>;
+}
+
+class Sandbox {
+  readonly #signal: AbortSignal;
+  #thread = new Lifetime();
+  #last: Promise<unknown> = Promise.resolve();
+  #count = 0;
+
+  constructor({ signal }: Lifetime) {
+    this.#signal = signal;
+    signal.addEventListener("abort", () => this.#thread.abort(signal.reason));
+  }
+
+  async run(script: ScriptTask, host: ScriptHost): Promise<ScriptEnding<unknown>> {
+    const id = this.#count++;
+    const open = new Map<number, Promise<CallAnswer>>();
+    let state = await this.#take({ id, script }, host);
+    while (state && "calls" in state) {
+      for (const [call, name, ...texts] of state.calls) {
+        const answering = host.waits![name](...texts).then((
+          text,
+        ): CallAnswer => [call, text ?? undefined]);
+        // Only the first to fail is awaited.
+        answering.catch(() => {});
+        open.set(call, answering);
+      }
+      const startedAt = performance.now();
+      const late = Promise.withResolvers<undefined>();
+      const cancel = after(state.millisecondsLeft, () => late.resolve(undefined));
+      const answer = await Promise.race([...open.values(), late.promise]).finally(cancel);
+      if (answer) open.delete(answer[0]);
+      state = await this.#take({ id, waited: performance.now() - startedAt, answer }, host);
+    }
+    // Another script took the thread down. This one has had no effect yet, so it starts again.
+    return state ?? await this.run(script, host);
+  }
+
+  #take(turn: Turn, host: ScriptHost): Promise<Suspension | ScriptEnding<unknown> | undefined> {
+    const state = this.#last.then(() => this.#takeNow(turn, host));
+    this.#last = state.catch(() => {});
+    return state;
+  }
+
+  async #takeNow(
+    turn: Turn,
+    { calls }: ScriptHost,
+  ): Promise<Suspension | ScriptEnding<unknown> | undefined> {
+    this.#signal.throwIfAborted();
+    const thread = this.#thread;
+    const cancel = after((SECONDS_LIMIT + GRACE_SECONDS) * 1000, () => thread.close());
+    try {
+      return await onThread(
+        turn,
+        thread,
+        ([name, ...texts]) => calls![name](...texts) ?? undefined,
+      );
+    } catch (thrown) {
+      if (this.#signal.aborted || !thread.signal.aborted) throw thrown;
+      this.#thread = new Lifetime();
+      return { fault: { kind: "time", message: "" } };
+    } finally {
+      cancel();
+    }
+  }
+}

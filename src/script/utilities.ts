@@ -1,0 +1,30 @@
+// Host functions that need nothing of the run, and so stay on the sandbox's thread.
+import { createHash, createHmac } from "node:crypto";
+import { jsonpath } from "json-p3";
+import type { HostCalls } from "./protocol.ts";
+
+export const UTILITIES: HostCalls = {
+  digest(algorithm, data, key) {
+    const bytes = (hex: string): Uint8Array => Uint8Array.fromHex(hex);
+    const hash = key === undefined ? createHash(algorithm) : createHmac(algorithm, bytes(key));
+    return hash.update(bytes(data)).digest("hex");
+  },
+  toHex(form, text) {
+    if (form === "text") return new TextEncoder().encode(text).toHex();
+    if (form === "hex") return Uint8Array.fromHex(text).toHex();
+    return Uint8Array.fromBase64(text.replaceAll("-", "+").replaceAll("_", "/")).toHex();
+  },
+  toBase64: (hex, form) =>
+    Uint8Array.fromHex(hex).toBase64(form === "url" ? { alphabet: "base64url" } : {}),
+  readQuery: (json) => JSON.stringify([...new URLSearchParams(JSON.parse(json))]),
+  writeQuery: (json) => new URLSearchParams(JSON.parse(json)).toString(),
+  btoa: (text) => btoa(text),
+  // As JSON, since the bytes may hold a zero.
+  atob: (text) => JSON.stringify(atob(text)),
+  /** The places of the matches, so that their values need not cross. */
+  locate(json, path) {
+    const query = jsonpath.compile(path);
+    const places = query.query(JSON.parse(json)).locations();
+    return JSON.stringify({ places, isSingular: query.singularQuery() });
+  },
+};

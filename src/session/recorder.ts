@@ -1,0 +1,181 @@
+import { toBytes } from "../base/bytes.ts";
+import { BarbError } from "../base/error.ts";
+import { Stopwatch } from "../base/waiting.ts";
+import type { CookieBatch, Cookies } from "../http/cookies/cookies.ts";
+import type { CaseId } from "../http/exchange-event.ts";
+import type { Caller } from "../http/network.ts";
+import type { HttpRequest, ResponseHead } from "../http/request.ts";
+import type { Timing } from "../http/timing.ts";
+import { wireHeaders } from "../http/wire/transport.ts";
+import { Json } from "../json/json.ts";
+import type { Value } from "../vars/variables.ts";
+import {
+  type BodyForm,
+  type CaseName,
+  type Emit,
+  HeldEvents,
+  type Outcome,
+  type OutcomeEvent,
+  requestName,
+  type RunEvent,
+  type Subscription,
+} from "./events.ts";
+import type { Scope } from "./scope.ts";
+
+export const ENDED_FIRST = "the run ended first";
+
+type Sent = Promise<void> | undefined;
+
+/** How a case ended, before it is masked. */
+export interface Ending extends Pick<Outcome, "status" | "reason" | "skip" | "detail"> {
+  readonly errors?: readonly BarbError[];
+}
+
+/** Turns what one case does into events, and masks them with the secrets of its scope. */
+export class Recorder implements Caller {
+  readonly id: CaseId;
+  readonly cookies: Cookies;
+  readonly stopwatch: Stopwatch = new Stopwatch();
+  cookieBatch?: CookieBatch;
+  /** Its answers are no results, as those of a dependency are not. */
+  isSilent = false;
+  readonly #wants: Subscription;
+  #held?: HeldEvents;
+  #hasSent = false;
+  #latest?: Timing;
+
+  constructor(
+    step: number,
+    private readonly name: CaseName,
+    private readonly scope: Scope,
+    private readonly emit: Emit,
+  ) {
+    this.id = { step, row: name.row };
+    this.cookies = scope.cookies;
+    this.#wants = scope.session.subscription;
+  }
+
+  /** Whether a request may have reached its server. */
+  get hasSent(): boolean {
+    return this.#hasSent || (this.#latest !== undefined && this.#latest.address !== "");
+  }
+
+  onAttempt(timing: Timing): void {
+    this.#hasSent = this.hasSent;
+    this.#latest = timing;
+  }
+
+  bodyForm(kind: keyof Subscription["bodies"]): BodyForm {
+    return this.isSilent ? "none" : this.#wants.bodies[kind];
+  }
+
+  request({ method, url, headers, secrets }: HttpRequest, page = 1): Sent {
+    if (this.isSilent || !this.#wants.heads) return undefined;
+    const unmasked = this.#wants.unmasked ? { method, url: url.href, headers } : undefined;
+    const { id: caseId, name } = this;
+    const masked = secrets.mask(url.href);
+    return this.#pass({ type: "request", caseId, name, page, method, url: masked, unmasked });
+  }
+
+  /** `hasBody` says that `body` events will follow, which need the headers. */
+  response(head: ResponseHead, isRefused = false, hasBody = false, hasRecords = false): Sent {
+    if (this.isSilent || !(this.#wants.heads || hasBody || isRefused)) return undefined;
+    const { request, status, statusText, headers: { fields }, timing } = head;
+    const unmasked = this.#wants.unmasked
+      ? { method: request.method, url: request.url.href, headers: wireHeaders(request) }
+      : undefined;
+    const facts = { status, statusText, fields, timing, isRefused, hasRecords, unmasked };
+    return this.#send({ type: "response", caseId: this.id, ...facts });
+  }
+
+  body(bytes: Uint8Array, isLast: boolean): Sent {
+    return this.#send({ type: "body", caseId: this.id, bytes, isLast });
+  }
+
+  value({ text }: Json, records?: readonly Json[]): Sent {
+    if (this.isSilent) return undefined;
+    const rows = records?.map((record) => record.text);
+    return this.#send({ type: "value", caseId: this.id, json: text, rows });
+  }
+
+  text(bytes: Uint8Array): Sent {
+    return this.#send({ type: "text", caseId: this.id, bytes });
+  }
+
+  /** The path that stands for a body which was saved. `shown` has its controls escaped. */
+  saved(text: string, shown: string): Sent {
+    const form = this.bodyForm("saved");
+    if (form === "values") return this.value(Json.of(text));
+    return form === "bytes" ? this.text(toBytes(`${shown}\n`)) : undefined;
+  }
+
+  /** Resolves once the reader has dealt with all the output so far. */
+  flush(): Sent {
+    return this.#pass({ type: "flush", caseId: this.id });
+  }
+
+  /** Keeps results back from now on, and drops those that were held before. */
+  hold(): void {
+    this.#held = new HeldEvents(this.scope.session.maxBody);
+  }
+
+  async release(): Promise<void> {
+    const events = this.#held?.events ?? [];
+    this.#held = undefined;
+    for (const event of events) await this.#pass(event);
+  }
+
+  captures(...maps: readonly (ReadonlyMap<string, Value> | undefined)[]): void {
+    if (!this.#wants.unmasked) return;
+    const known = maps.flatMap((map) => [...map ?? []]).filter(([, value]) => !value.isPending);
+    const texts = Object.fromEntries(known.map(([name, { text }]) => [name, text]));
+    this.emit({ type: "captures", caseId: this.id, texts });
+  }
+
+  /** The event of its outcome, for the caller to emit. */
+  outcome({ errors = [], status, reason, skip, detail }: Ending, isCutShort?: true): OutcomeEvent {
+    const { file, request, row, isDependency, isCleanUp } = this.name;
+    const isSkipped = reason !== undefined;
+    const outcome: Outcome = {
+      file,
+      request,
+      row,
+      isDependency,
+      isCleanUp,
+      state: isSkipped ? "skipped" : errors.length > 0 ? "failed" : "passed",
+      errors: errors.map((error) => this.scope.secrets.maskedData(error, this.#lead)),
+      milliseconds: isSkipped ? 0 : this.stopwatch.milliseconds,
+      status,
+      reason,
+      skip,
+      detail,
+      isCutShort,
+    };
+    return { type: "outcome", caseId: this.id, outcome };
+  }
+
+  /** Its outcome if the run ends first. What may have been carried out is never "skipped". */
+  cutShort(hasBegun: boolean = this.hasSent): OutcomeEvent {
+    if (!hasBegun) return this.outcome({ reason: ENDED_FIRST }, true);
+    const { exitCode } = this.scope.session.signal.reason as BarbError;
+    const error = new BarbError(exitCode, "it was sent, but the run ended before it did");
+    return this.outcome({ errors: [error] }, true);
+  }
+
+  /** An error names its case, unless that is plainly the file that was asked for. */
+  get #lead(): string {
+    const { name } = this;
+    const isObvious = !name.isDependency && !name.isCleanUp && name.request === undefined;
+    const row = name.row === undefined ? "" : `row ${name.row}: `;
+    return isObvious ? row : `${row}${requestName(name)}: `;
+  }
+
+  #send(event: RunEvent): Sent {
+    return this.#held ? this.#held.add(event) : this.#pass(event);
+  }
+
+  #pass(event: RunEvent): Sent {
+    const behind = this.emit(event);
+    return behind && this.stopwatch.leaveOut(behind);
+  }
+}

@@ -1,0 +1,114 @@
+import { States } from "../base/lifetime.ts";
+import type { FilterContext } from "../filter/filter.ts";
+import type { Cookies } from "../http/cookies/cookies.ts";
+import type { Json } from "../json/json.ts";
+import type { Secrets } from "../vars/secrets.ts";
+import type { Variables } from "../vars/variables.ts";
+import type { CleanUp } from "./clean-ups.ts";
+import type { Emit } from "./events.ts";
+import type { Client, Session } from "./session.ts";
+
+/**
+ * `check` is `barb check`, where no variable need be set. `preflight` fills the requests of a run
+ * before any is sent. The next two show requests in place of sending them.
+ */
+export type Mode = "check" | "preflight" | "dry-run" | "curl" | "send";
+
+/** A row of `--each`, as its requests see it. */
+export interface RowContext {
+  /** Counted from 1. */
+  readonly number: number;
+  readonly value: Json;
+  /** Lays the row's fields under a file's configuration. */
+  variables(configuration: Variables, secrets: Secrets): Variables;
+}
+
+interface ScopeParts {
+  readonly mode?: Mode;
+  readonly row?: RowContext;
+  readonly secrets?: Secrets;
+  readonly cookies?: Cookies;
+  readonly client?: Client;
+}
+
+/** The run, one of its files or one of its rows, with the state that belongs to it alone. */
+export class Scope {
+  readonly mode: Mode;
+  readonly row?: RowContext;
+  readonly secrets: Secrets;
+  readonly cookies: Cookies;
+  /** Sends its requests, and has the signal that cancels them. */
+  readonly client: Client;
+  /** The scope that holds `state`: a row, or else the run. */
+  readonly #owner: Scope;
+  #state?: States<Scope>;
+  #cleanUps?: CleanUp[];
+
+  /** With no parent, it is the run's. A child shares each part that it is not given. */
+  constructor(readonly session: Session, parent?: Scope, parts: ScopeParts = {}) {
+    this.mode = parts.mode ?? parent?.mode ?? session.options.show ?? "send";
+    this.row = parts.row ?? parent?.row;
+    this.secrets = parts.secrets ?? parent?.secrets ?? session.secrets;
+    this.cookies = parts.cookies ?? parent?.cookies ?? session.client.network.cookies;
+    this.client = parts.client ?? parent?.client ?? session.client;
+    this.#owner = !parent || parts.row || parts.mode ? this : parent.#owner;
+  }
+
+  get signal(): AbortSignal {
+    return this.client.lifetime.signal;
+  }
+
+  /** Nothing has been sent, and captures are pending. */
+  get isChecking(): boolean {
+    return this.mode === "check" || this.mode === "preflight";
+  }
+
+  /** What hooks keep between the requests of a row, or of a run with no rows. */
+  get state(): States<Scope> {
+    this.#owner.#state ??= new States<Scope>(this.#owner);
+    return this.#owner.#state;
+  }
+
+  /** Files that run side by side must not log each other in. */
+  forFile(): Scope {
+    return new Scope(this.session, this, { cookies: this.#ownCookies() });
+  }
+
+  forRow(row: RowContext): Scope {
+    const secrets = this.secrets.child();
+    return new Scope(this.session, this, { row, secrets, cookies: this.#ownCookies() });
+  }
+
+  /** The same scope under a signal that outlasts an interrupt. */
+  forCleanUp(): Scope {
+    return new Scope(this.session, this, { client: this.session.cleanUpClient });
+  }
+
+  forChecking(mode: "check" | "preflight"): Scope {
+    return new Scope(this.session, this, { mode });
+  }
+
+  /** A file's variables before any request has set one. */
+  variables(configuration: Variables): Variables {
+    return this.row?.variables(configuration, this.secrets) ?? configuration;
+  }
+
+  filterContext(variables: Variables): FilterContext {
+    const { log, environment, lifetime } = this.client;
+    return { variables, log, environment, lifetime };
+  }
+
+  addCleanUp(cleanUp: CleanUp): void {
+    this.#cleanUps ??= this.session.cleanUps.openStack();
+    this.#cleanUps.push(cleanUp);
+  }
+
+  /** Runs its clean-ups; true if they all passed. */
+  end(emit: Emit): Promise<boolean> | boolean {
+    return this.#cleanUps ? this.session.cleanUps.run(this.#cleanUps, emit) : true;
+  }
+
+  #ownCookies(): Cookies {
+    return this.session.concurrency > 1 ? this.cookies.fork() : this.cookies;
+  }
+}

@@ -1,0 +1,76 @@
+// Decides, once the variables are known, whether a candidate is a placeholder or text.
+import { textOf } from "../base/source.ts";
+import {
+  allParts,
+  type Candidate,
+  isAngle,
+  isCandidate,
+  type Placeholder,
+  PLAIN_NAME,
+  type Template,
+  unknownModifierError,
+} from "./template.ts";
+import { isDataValue, type Variables } from "./variables.ts";
+
+const WORDS = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ .()/%#-]*$/u;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+
+/** Whether text reads as a column's name, and not as code, a count or an id. */
+export function looksLikeColumn({ name, unknownModifier }: Candidate): boolean {
+  return !unknownModifier && !PLAIN_NAME.test(name) && WORDS.test(name) && /\p{L}/u.test(name) &&
+    !UUID.test(name);
+}
+
+/** The template with each candidate turned into a placeholder, or back into text. */
+export function settle(template: Template, variables: Variables): Template {
+  const parts = allParts(template);
+  if (parts === template.parts) return template;
+  const settled: (string | Placeholder)[] = [];
+  for (const part of parts) {
+    const next = isCandidate(part) ? settleOne(part, variables) : part;
+    const last = settled.at(-1);
+    if (typeof next === "string" && typeof last === "string") settled[settled.length - 1] += next;
+    else settled.push(next);
+  }
+  return { parts: settled, span: template.span };
+}
+
+function settleOne(candidate: Candidate, variables: Variables): string | Placeholder {
+  const placeholder = placeholderFor(candidate, variables);
+  const text = textOf(candidate.span);
+  if (!placeholder) {
+    if (needsRow(candidate) && variables.lookup("ITEM") === undefined) {
+      variables.warn?.(`${text} is not a placeholder, and is sent as it is`, {
+        at: candidate.span,
+        hint: "a name has only letters, digits and _, unless it is a column of --each",
+      });
+    }
+    return candidate.escape + text;
+  }
+  if (candidate.escape) return text;
+  if (isCandidate(placeholder) && placeholder.unknownModifier) {
+    throw unknownModifierError(placeholder.unknownModifier, placeholder.span);
+  }
+  return placeholder;
+}
+
+/** Whether it was surely written for a column. A lint of the file has `{user-id}` in a URL. */
+function needsRow(candidate: Candidate): boolean {
+  const { name, span, escape } = candidate;
+  if (escape || !looksLikeColumn(candidate)) return false;
+  return isAngle(candidate) || (span.source.text[span.start - 1] === "/" && /[^\w.-]/.test(name));
+}
+
+function placeholderFor(candidate: Candidate, variables: Variables): Placeholder | undefined {
+  const { name, inside, span, fallback } = candidate;
+  const isField = (field: string): boolean => isDataValue(variables.lookup(field));
+  if (inside !== name && isField(inside)) return { name: inside, span };
+  const value = variables.lookup(name);
+  // While files are checked, any name may yet be set. What reads as code is checked as it stands.
+  if (value?.isPending) {
+    return isAngle(candidate) || !/[:,"=]/.test(name) ? { name, span } : undefined;
+  }
+  if (PLAIN_NAME.test(name)) return value === undefined ? undefined : candidate;
+  const takesDefault = fallback !== undefined && looksLikeColumn(candidate) && isField("ITEM");
+  return takesDefault || isField(name) ? candidate : undefined;
+}
