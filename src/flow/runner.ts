@@ -97,10 +97,10 @@ export class Runner implements Job {
     return [...current ? [current.recorder] : [], ...left].map((it) => it.cutShort());
   }
 
-  readonly #resultOf = (step: Step): StepResult | undefined => {
+  #resultOf(step: Step): StepResult | undefined {
     const { result, accepted } = this.placement.stateOf(step);
     return result ?? accepted;
-  };
+  }
 
   #runOnce(step: Step): Promise<StepResult> | StepResult {
     const state = this.placement.stateOf(step);
@@ -143,15 +143,21 @@ export class Runner implements Job {
 
   /** Waits for the steps before this one, and says if they keep it from being sent. */
   async #waitFor(step: Step): Promise<Skip | undefined> {
-    const unsent = step.waitsFor.filter(({ isOnDemand }) => isOnDemand);
-    if (unsent.length === 0) return await this.#obstacle(step, true);
-    const obstacle = await this.#obstacle(step, false);
-    if (obstacle) return obstacle;
-    const { skipReason, made } = await this.#decide(step);
-    if (skipReason !== undefined) {
-      const values = new Map(made.values().flatMap((it) => it));
-      return { skip: "condition", reason: skipReason, made: values };
+    let { previous } = step;
+    while (previous?.isOnDemand && !this.placement.stateOf(previous).hasStarted) {
+      previous = previous.previous;
     }
+    if (previous && !(await this.#endOf(previous)).hasPassed && !previous.spec.unsupported) {
+      return blockedBy(previous, step);
+    }
+    if (step.guard.hooks.length > 0 && step.waitsFor.some(({ isTarget }) => !isTarget)) {
+      const { skipReason, made } = await this.#decide(step);
+      const values = new Map(made.values().flatMap((it) => it));
+      if (skipReason !== undefined) return { skip: "condition", reason: skipReason, made: values };
+    }
+    const unsent = step.waitsFor.filter(({ isOnDemand }) => isOnDemand);
+    const obstacle = await this.#obstacle(step, unsent.length === 0);
+    if (obstacle || unsent.length === 0) return obstacle;
     // A need that will be skipped goes first, so that the others are not sent in vain.
     const doomed: Step[] = [];
     for (const need of step.needs) if (await this.#isDoomed(need, new Set())) doomed.push(need);
@@ -166,11 +172,7 @@ export class Runner implements Job {
   /** Without `demands`, the steps that are sent on demand are left out. */
   async #obstacle(step: Step, demands: boolean): Promise<Skip | undefined> {
     const counts = (other: Step): boolean => demands || !other.isOnDemand;
-    let { previous } = step;
-    while (previous?.isOnDemand && !this.placement.stateOf(previous).hasStarted) {
-      previous = previous.previous;
-    }
-    for (const earlier of [...previous ? [previous] : [], ...step.follows.filter(counts)]) {
+    for (const earlier of step.follows.filter(counts)) {
       const { hasPassed } = await this.#endOf(earlier);
       if (!hasPassed && !earlier.spec.unsupported) return blockedBy(earlier, step);
     }
@@ -217,7 +219,11 @@ export class Runner implements Job {
     for (const source of step.guard.sources) {
       if (!(await this.#endOf(source)).hasPassed) return { made };
     }
-    const context = hookContextOf(step, this.placement.scopeOf(step), this.#resultOf);
+    const context = hookContextOf(
+      step,
+      this.placement.scopeOf(step),
+      (other) => this.#resultOf(other),
+    );
     let { variables } = context;
     try {
       for (const hook of step.guard.hooks) {
@@ -236,7 +242,7 @@ export class Runner implements Job {
   /** Runs a step's hooks, and sends it, shows it, or takes its captures from the cache. */
   async #perform(step: Step, scope: Scope, recorder: Recorder): Promise<OutcomeEvent> {
     const state = this.placement.stateOf(step);
-    const context = hookContextOf(step, scope, this.#resultOf);
+    const context = hookContextOf(step, scope, (other) => this.#resultOf(other));
     let { variables } = context;
     let made: StepResult["made"];
     let sent: Sent = {};

@@ -9,6 +9,7 @@ import type { Scope } from "../session/scope.ts";
 import { NO_VALUES, type Variables } from "../vars/variables.ts";
 import { HeadChecks } from "./check/head.ts";
 import { fillRequest, requestOptions } from "./fill/request.ts";
+import type { Paging } from "./paging.ts";
 import type { Step } from "./plan/step.ts";
 import { AnswerReader, type Reading } from "./read/answer-reader.ts";
 import { Receivers } from "./read/receivers.ts";
@@ -31,7 +32,11 @@ export interface Sending {
 interface Page extends Reading {
   readonly number: number;
   isAnnounced: boolean;
-  fill(): Promise<HttpRequest>;
+  readonly paging?: Paging;
+  /** The file's own request, as it was last filled. */
+  filled?: HttpRequest;
+  /** The caller has filled it, for the first sending. */
+  isFilled: boolean;
 }
 
 /** `filled` is the request, where the caller has filled it already. It rejects only on an abort. */
@@ -43,7 +48,6 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
   const { evidence } = scope.session.subscription;
   let captures = NO_VALUES;
   let status: number | undefined;
-  let request: HttpRequest | undefined;
   let receivers: Receivers | undefined;
   try {
     for (let number = 1;; number++) {
@@ -51,11 +55,6 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
       if (step.hasReceivers || evidence) {
         receivers = await Receivers.open(spec.hooks, { scope, variables });
       }
-      const fill = async (): Promise<HttpRequest> => {
-        request = filled ?? await fillRequest(spec, variables, scope);
-        filled = undefined;
-        return paging ? paging.request(request) : request;
-      };
       const checks = new HeadChecks(rules.ofHead, variables);
       const page: Page = {
         step,
@@ -67,7 +66,9 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
         captured: captures,
         number,
         isAnnounced: false,
-        fill,
+        paging,
+        filled,
+        isFilled: number === 1 && filled !== undefined,
       };
       const answer = rules.hasUntil
         ? await (await import("./poll.ts")).poll(page, () => sendPage(sending, page))
@@ -81,7 +82,9 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
           : undefined;
         return { errors, captures, status, detail };
       }
-      if (!paging || !await paging.advance(answer)) return { captures, status, request };
+      if (!paging || !await paging.advance(answer)) {
+        return { captures, status, request: page.filled };
+      }
       receivers?.close();
     }
   } catch (thrown) {
@@ -94,7 +97,8 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
 
 /** Sends one request. After a 401 with cached captures, it logs in and sends it once more. */
 async function sendPage({ logins, onAccepted }: Sending, page: Page): Promise<Answer> {
-  const { step, scope: { client, cookies }, recorder, variables, checks, receivers } = page;
+  const { step, scope, recorder, variables, checks, receivers } = page;
+  const { client, cookies } = scope;
   const options = requestOptions(step.spec, variables);
   const engine = options ? client.engineWith(options) : client.engine;
   const expectsStatus = (status: number): boolean =>
@@ -102,7 +106,10 @@ async function sendPage({ logins, onAccepted }: Sending, page: Page): Promise<An
   for (let isFirst = true;; isFirst = false) {
     for (const login of logins) await login.ready(cookies, step.index);
     const tickets = logins.map((login) => login.ticket());
-    const request = await page.fill();
+    const filling = page.isFilled ? page.filled! : fillRequest(step.spec, variables, scope);
+    page.filled = filling instanceof Promise ? await filling : filling;
+    page.isFilled = false;
+    const request = page.paging?.request(page.filled) ?? page.filled;
     const behind = page.isAnnounced ? undefined : recorder.request(request, page.number);
     page.isAnnounced = true;
     if (behind) await behind;

@@ -152,7 +152,7 @@ export class Engine {
   #response(progress: Progress, exchange: Exchange): HttpResponse {
     const { first, retries, redirectTime, redirectCookies } = progress;
     const setCookies = redirectCookies.concat(exchange.headers.getSetCookie());
-    const { request, status, statusText, headers, timing, read } = exchange;
+    const { request, status, statusText, headers, timing } = exchange;
     const networkTime = (): number => (redirectTime + timing.total) / 1000;
     const hasRetry = retries < this.#maxRetries && progress.givenUp !== exchange;
     const canRetry = hasRetry && this.#policy.mayRepeat(request);
@@ -163,7 +163,8 @@ export class Engine {
       statusText,
       headers,
       timing,
-      read,
+      read: () => exchange.read(),
+      takeWhole: () => exchange.takeWhole(),
       networkTime,
       setCookies,
       canRetry,
@@ -225,7 +226,7 @@ export class Engine {
 async function drain(exchange: Exchange): Promise<void> {
   if (exchange.hasArrived) return;
   if (Number(exchange.headers.get("content-length") ?? Infinity) > LARGEST_DRAINED_BODY) return;
-  const cancel = after(LONGEST_DRAIN_MILLISECONDS, exchange.close);
+  const cancel = after(LONGEST_DRAIN_MILLISECONDS, () => exchange.close());
   try {
     while (await exchange.read());
   } catch {

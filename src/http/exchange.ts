@@ -21,9 +21,9 @@ export class Exchange implements ResponseHead {
   status = 0;
   statusText = "";
   headers!: ResponseHeaders;
-  read!: ReadChunk;
   #body!: WireBody;
   readonly #watch: Watch;
+  #readDecoded?: ReadChunk;
   #decoders?: Set<Disposable>;
   #isClosed = false;
 
@@ -39,6 +39,15 @@ export class Exchange implements ResponseHead {
   /** Whether the whole body is here, so that the connection is free. */
   get hasArrived(): boolean {
     return this.#body.hasArrived;
+  }
+
+  /** The whole body, if it is here already and needs no decoding. Most short ones are. */
+  takeWhole(): Uint8Array | undefined {
+    return this.#decoders || !this.#body.hasArrived ? undefined : this.#body.takeRest();
+  }
+
+  read(): Promise<Uint8Array | null> {
+    return this.#readDecoded ? this.#readDecoded() : this.#readWire();
   }
 
   /** Resolves with the head of the answer. If it fails, the exchange is closed. */
@@ -57,7 +66,6 @@ export class Exchange implements ResponseHead {
       this.#body = body;
       // Part of a compressed body cannot be decompressed.
       const codings = status === 206 ? null : headers.get("content-encoding");
-      this.read = () => this.#readWire();
       if (codings || transferCodings?.length) this.#decode(codings ?? "", transferCodings ?? []);
     } catch (thrown) {
       this.#endWait(startedAt);
@@ -67,14 +75,14 @@ export class Exchange implements ResponseHead {
     }
   }
 
-  readonly close = (): void => {
+  close(): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
     this.watchdog.finish(this.#watch);
     this.#watch.abort();
     this.#decoders?.forEach((decoder) => decoder[Symbol.dispose]());
     this.onClose?.(this);
-  };
+  }
 
   #endWait(startedAt: number): void {
     const { timing } = this;
@@ -103,8 +111,9 @@ export class Exchange implements ResponseHead {
 
   #decode(contentEncoding: string, transferCodings: readonly string[]): void {
     const open = this.#decoders = new Set<Disposable>();
-    const read = decoding(this.read, () => this.hasArrived, contentEncoding, transferCodings, open);
-    this.read = async () => {
+    const readWire = (): Promise<Uint8Array | null> => this.#readWire();
+    const read = decoding(readWire, () => this.hasArrived, contentEncoding, transferCodings, open);
+    const readDecoded = async (): Promise<Uint8Array | null> => {
       // A small body may unpack for a long time without another look at the connection.
       this.signal.throwIfAborted();
       try {
@@ -113,6 +122,7 @@ export class Exchange implements ResponseHead {
         throw this.#failure(thrown, () => new WireFailure("the compressed body is damaged"));
       }
     };
+    this.#readDecoded = readDecoded;
   }
 
   #failure(thrown: unknown, explain: (thrown: unknown) => WireFailure): unknown {

@@ -19,6 +19,8 @@ export type ReadChunk = (room?: number) => Promise<Uint8Array | null>;
 export interface HttpResponse extends ResponseHead {
   /** Reads the body, decompressed. */
   readonly read: ReadChunk;
+  /** Takes the whole body in place of `read`, if that needs no waiting. */
+  readonly takeWhole?: () => Uint8Array | undefined;
   /** The seconds that this attempt has waited for the network so far, with its redirects. */
   readonly networkTime: () => number;
   /** Every Set-Cookie line of this attempt, with its redirects, one byte a character. */

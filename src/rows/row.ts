@@ -66,6 +66,7 @@ export function stepsOf(itemName: string): string[] {
 }
 
 function fieldOf(object: Json, name: string): Json | undefined {
+  if (object.kind !== "object") return undefined;
   const exact = object.get(name);
   if (exact) return exact;
   const wanted = folded(name);

@@ -1,3 +1,4 @@
+import type { Credentials } from "../../auth/scheme.ts";
 import { inputError } from "../../base/error.ts";
 import { DURATION_HINT, parseDuration } from "../../base/units.ts";
 import { buildHeader } from "../../http/header-template.ts";
@@ -45,40 +46,50 @@ export function requestOptions(
   return options;
 }
 
-export async function fillRequest(
+/** A promise only for a request with a login, or with a signature of its body. */
+export function fillRequest(
   written: RequestSpec,
   given: Variables,
   scope: Scope,
-): Promise<FilledRequest> {
+): FilledRequest | Promise<FilledRequest> {
   const spec = written.rewrite?.(written, given) ?? written;
-  const signed = spec.hooks.some((hook) => hook.afterBody)
-    ? await signBody(spec, given, scope)
-    : undefined;
-  const variables = signed?.variables ?? given;
+  if (!spec.hooks.some((hook) => hook.afterBody)) return fillHead(spec, given, scope);
+  return signBody(spec, given, scope).then((it) => fillHead(spec, it.variables, scope, it));
+}
+
+/** `signed` has the body, if that has been filled already. */
+function fillHead(
+  spec: RequestSpec,
+  variables: Variables,
+  scope: Scope,
+  signed?: { content?: Content },
+): FilledRequest | Promise<FilledRequest> {
   const pieces = resolve(spec.url, variables);
   const text = fillUrl(pieces);
   const pendingUrl = hasPending(pieces) ? text : undefined;
   const url = pendingUrl === undefined ? parseUrl(text, spec.url.span) : new URL(STAND_IN);
-  let headers = spec.headers.map((header) => buildHeader(header, variables));
-  const credentials = spec.login && await spec.login.fill(variables, scope.client);
-  if (credentials?.headers) headers.push(...credentials.headers);
-  const declaredType = headerOf(headers, "content-type");
-  const content = signed ? signed.content : spec.body?.fill(declaredType, variables, scope);
-  if (content?.type !== undefined && content.type !== declaredType) {
-    headers = [...withoutHeaders(headers, /^content-type$/i), ["Content-Type", content.type]];
-  }
-  let request: FilledRequest = {
-    method: spec.method,
-    url,
-    headers,
-    body: content?.parts,
-    form: content?.form,
-    auth: credentials?.auth,
-    secrets: variables.secrets,
-    pendingUrl,
+  const written = spec.headers.map((header) => buildHeader(header, variables));
+  const finish = (credentials?: Credentials): FilledRequest => {
+    let headers = credentials?.headers ? [...written, ...credentials.headers] : written;
+    const declaredType = headerOf(headers, "content-type");
+    const content = signed ? signed.content : spec.body?.fill(declaredType, variables, scope);
+    if (content?.type !== undefined && content.type !== declaredType) {
+      headers = [...withoutHeaders(headers, /^content-type$/i), ["Content-Type", content.type]];
+    }
+    let request: FilledRequest = {
+      method: spec.method,
+      url,
+      headers,
+      body: content?.parts,
+      form: content?.form,
+      auth: credentials?.auth,
+      secrets: variables.secrets,
+      pendingUrl,
+    };
+    for (const hook of spec.hooks) request = hook.afterFill?.(request, variables, scope) ?? request;
+    return request;
   };
-  for (const hook of spec.hooks) request = hook.afterFill?.(request, variables, scope) ?? request;
-  return request;
+  return spec.login ? spec.login.fill(variables, scope.client).then(finish) : finish();
 }
 
 /** Fills the body ahead of the rest, for hooks that make a value of it. */

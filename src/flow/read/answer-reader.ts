@@ -86,7 +86,8 @@ export class AnswerReader {
       if (announcing) await announcing;
       this.#extraction.takeHead(head);
 
-      const { start, values, fault } = await this.#readBody();
+      const reading = this.#readBody();
+      const { start, values, fault } = reading instanceof Promise ? await reading : reading;
       const isStreaming = start?.rest && this.#form === "bytes";
       if (receivers?.needsWholeBody && !isStreaming) await drain(head.read);
 
@@ -117,7 +118,7 @@ export class AnswerReader {
     return this.reading.step.spec.hasRecords === true && !this.#isRefused;
   }
 
-  #readBody(): Promise<Filtered> {
+  #readBody(): Filtered | Promise<Filtered> {
     const { response: head, reading: { scope: { session, row }, receivers } } = this;
     const extraction = this.#extraction;
     const { needsJson, needsText } = extraction.rules;

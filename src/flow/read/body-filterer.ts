@@ -8,7 +8,7 @@ import { BodyInput, requireJson } from "../../http/body/body-json.ts";
 import { EventLines } from "../../http/body/event-lines.ts";
 import { type MediaType, parseMediaType } from "../../http/body/media-type.ts";
 import { type BodyStart, readAhead } from "../../http/body/read-ahead.ts";
-import { bodyLimitError, type ReadChunk, type ResponseHead } from "../../http/response.ts";
+import { bodyLimitError, type HttpResponse, type ReadChunk } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { Session } from "../../session/session.ts";
 import type { Extraction } from "./extraction.ts";
@@ -17,7 +17,7 @@ import type { Extraction } from "./extraction.ts";
 const PATIENCE_MILLISECONDS = 100;
 
 export interface Filtering {
-  readonly head: ResponseHead;
+  readonly head: HttpResponse;
   readonly session: Session;
   readonly extraction: Extraction;
   /** The body's type says that it is a stream, or the user does. */
@@ -51,7 +51,18 @@ export class BodyFilterer {
     this.#needsJson = filtering.extraction.rules.needsJson || filtering.isResult;
   }
 
-  async read(read: ReadChunk): Promise<Filtered> {
+  /** A promise only if it has to wait, which a short answer with a simple filter does not. */
+  read(read: ReadChunk): Filtered | Promise<Filtered> {
+    const { head, session, hasRecords } = this.filtering;
+    const hasLength = !hasRecords && head.headers.has("content-length");
+    const bytes = hasLength ? head.takeWhole?.() : undefined;
+    if (!bytes) return this.#readArriving(read);
+    return bytes.length > session.maxBody
+      ? this.#readArriving(replay({ bytes }))
+      : this.#readWhole({ bytes });
+  }
+
+  async #readArriving(read: ReadChunk): Promise<Filtered> {
     const { head, session, extraction, hasRecords } = this.filtering;
     const canStream = this.#needsJson && !extraction.rules.needsText;
     if (canStream && hasRecords) return await this.#readRecords(read, this.#type, true);
@@ -70,9 +81,7 @@ export class BodyFilterer {
       start = longer;
     }
     if (start.rest) return { start, fault: this.#limitError() };
-    if (!extraction.rules.needsText && !this.#needsJson) return { start };
-    const { values, fault } = await this.#readDocument(start.bytes);
-    return { start, values, fault };
+    return await this.#readWhole(start);
   }
 
   #limitError(): BarbError | undefined {
@@ -83,17 +92,28 @@ export class BodyFilterer {
     return isResult || this.filtering.isHeld ? error : undefined;
   }
 
-  async #readDocument(bytes: Uint8Array): Promise<Filtered> {
+  #readWhole(start: BodyStart): Filtered | Promise<Filtered> {
     const { head, extraction, hasRecords, isResult } = this.filtering;
-    const input = new BodyInput(head, bytes);
+    if (!extraction.rules.needsText && !this.#needsJson) return { start };
+    const input = new BodyInput(head, start.bytes);
     const document = this.#needsJson && !hasRecords ? input.tryJson() : undefined;
-    const values = await extraction.take(input, document ? "both" : "text");
-    if (document) return { values: isResult ? [document] : values };
-    if (!this.#needsJson) return { values };
-    const rest = hasRecords
-      ? await this.#readRecords(replay({ bytes }), this.#type, false)
+    if (!document) return this.#readOtherwise(input, start);
+    const found = extraction.take(input, "both");
+    const finish = (values: Json[]): Filtered => ({
+      start,
+      values: isResult ? [document] : values,
+    });
+    return found instanceof Promise ? found.then(finish) : finish(found);
+  }
+
+  /** As text, and as records if the rules need JSON. */
+  async #readOtherwise(input: BodyInput, start: BodyStart): Promise<Filtered> {
+    const values = await this.filtering.extraction.take(input, "text");
+    if (!this.#needsJson) return { start, values };
+    const rest = this.filtering.hasRecords
+      ? await this.#readRecords(replay(start), this.#type, false)
       : await this.#readNonDocument(input, this.#type);
-    return { values: values.concat(rest.values ?? []), fault: rest.fault };
+    return { start, values: values.concat(rest.values ?? []), fault: rest.fault };
   }
 
   /** A body that is not one JSON value may be several. */
@@ -133,7 +153,8 @@ export class BodyFilterer {
           ? Json.parse(record)
           : requireJson(record, head.request.secrets, demand);
         if (!document) continue;
-        const values = await extraction.take(inputOf(document), "record");
+        const found = extraction.take(inputOf(document), "record");
+        const values = found instanceof Promise ? await found : found;
         const behind = onValues(isResult ? [document] : values);
         if (behind) await behind;
         if (extraction.hasFailedFilter) return {};

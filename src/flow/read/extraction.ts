@@ -29,6 +29,8 @@ import {
   type RuleSet,
 } from "../rules.ts";
 
+const NOTHING_FOUND: Pick<Answer, "captures" | "failures"> = { captures: NO_VALUES, failures: [] };
+
 /** Applies a file's filters, captures and body checks to one response: a document, or records. */
 export class Extraction {
   /** What `#@next` found. */
@@ -91,25 +93,37 @@ export class Extraction {
     }
   }
 
-  /** Applies the lines that can read this input, and gives what the unnamed filters print. */
-  async take(input: FilterInput, as: "record" | "text" | "both"): Promise<Json[]> {
+  /**
+   * Applies the lines that can read this input, from line `from` on, and adds what the unnamed
+   * filters give to `values`. A promise only if one has to wait.
+   */
+  take(
+    input: FilterInput,
+    as: "record" | "text" | "both",
+    from = 0,
+    values: Json[] = [],
+  ): Json[] | Promise<Json[]> {
+    const { ofBody, next } = this.rules;
     const isRecord = as === "record";
-    this.#hasText ||= as !== "record";
+    this.#hasText ||= !isRecord;
     this.#hasJson ||= as !== "text";
-    let values: Json[] = [];
-    for (const rule of this.rules.ofBody) {
-      const isSkipped = as === (readsAsText(rule) ? "record" : "text");
-      if (isSkipped || this.#failures?.has(rule)) continue;
+    for (let at = from; at < ofBody.length; at++) {
+      const rule = ofBody[at];
+      if (as === (readsAsText(rule) ? "record" : "text") || this.#failures?.has(rule)) continue;
       try {
-        const applied = this.#apply(rule, input, isRecord);
-        const found = applied instanceof Promise ? await applied : applied;
+        const found = this.#apply(rule, input, isRecord);
+        if (found instanceof Promise) {
+          return found.catch((thrown) => this.#fail(rule, thrown))
+            .then((late) => this.take(input, as, at + 1, late ? values.concat(late) : values));
+        }
         values = values.length === 0 ? found : values.concat(found);
       } catch (thrown) {
         this.#fail(rule, thrown);
       }
     }
-    if (this.rules.next && as !== "text") await this.#takeNext(this.rules.next, input, isRecord);
-    return values;
+    return next && as !== "text"
+      ? this.#takeNext(next, input, isRecord).then(() => values)
+      : values;
   }
 
   /** Once a stream has ended: what the filters that read across its records still print. */
@@ -135,6 +149,8 @@ export class Extraction {
 
   /** `bodyFault` says why the body could not be read, which explains the lines that did not run. */
   finish(bodyFault?: BarbError): Pick<Answer, "captures" | "failures"> {
+    const { hasChecks, hasCaptures } = this.rules;
+    if (!bodyFault && !hasChecks && !hasCaptures && !this.#failures) return NOTHING_FOUND;
     const isExplained = (rule: Rule): boolean =>
       bodyFault !== undefined && readsBody(rule) && !this.#hasRun(rule);
     const checks = this.rules.ofBody.filter((rule) => rule.kind === "check" && isExplained(rule));

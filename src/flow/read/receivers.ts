@@ -53,7 +53,10 @@ export class Receivers {
       last = last.then(() => read(room));
       return last;
     };
-    return Object.create(response, { read: { value: readInTurn } });
+    return Object.create(response, {
+      read: { value: readInTurn },
+      takeWhole: { value: undefined },
+    });
   }
 
   /** What has been kept of the latest response's body. */

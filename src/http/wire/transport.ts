@@ -16,6 +16,8 @@ export interface WireBody {
   read(): Promise<Uint8Array | null>;
   /** Whether all of it is here, so that no `read` will wait. */
   readonly hasArrived: boolean;
+  /** Once it has arrived: all that has not been read. */
+  takeRest(): Uint8Array;
 }
 
 export interface WireResponse {

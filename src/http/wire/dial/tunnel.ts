@@ -1,11 +1,11 @@
 // Asks a proxy for a way through to a server: CONNECT (RFC 9110) or SOCKS5 (RFC 1928 and 1929).
 import { joinBytes, toBytes } from "../../../base/bytes.ts";
 import { inputError } from "../../../base/error.ts";
+import { fieldLines, requestLine } from "../http1/request-head.ts";
 import { bytesOf } from "../../header-bytes.ts";
 import { loginOf } from "../../request.ts";
 import { statusPhrase } from "../../status-phrase.ts";
 import { WireFailure } from "../failure.ts";
-import { requestHead } from "../http1/request-head.ts";
 import { ResponseParser } from "../http1/response-parser.ts";
 import { hostOf, portOf, type Socket, writeAll } from "../socket.ts";
 import { USER_AGENT } from "../transport.ts";
@@ -32,7 +32,7 @@ const SOCKS_FAULTS = [
 export async function connectThroughHttp(socket: Socket, proxy: URL, server: URL): Promise<void> {
   const target = `${server.hostname}:${portOf(server)}`;
   const login = proxyLogin(proxy);
-  const head = requestHead("CONNECT", target, [
+  const head = requestLine("CONNECT", target) + fieldLines([
     ["Host", target],
     ["User-Agent", USER_AGENT],
     ...login,

@@ -1,5 +1,6 @@
 import { NO_BYTES } from "../../../base/bytes.ts";
 import { closeQuietly, type Connected, LONGEST_IDLE, type Socket } from "../socket.ts";
+import { FieldEncoder } from "./request-head.ts";
 
 const FIRST_BUFFER_SIZE = 16 * 1024;
 const LARGEST_BUFFER_SIZE = 256 * 1024;
@@ -18,6 +19,7 @@ export interface Http1Owner {
 /** An HTTP/1.1 connection, which carries one exchange at a time. */
 export class Http1Connection {
   readonly socket: Socket;
+  readonly fields: FieldEncoder;
   readonly openedAt: number = performance.now();
   /** How many answers it has carried. */
   answers = 0;
@@ -32,6 +34,7 @@ export class Http1Connection {
 
   constructor(readonly connected: Connected, readonly owner: Http1Owner) {
     this.socket = connected.socket;
+    this.fields = new FieldEncoder(connected.forwarder);
   }
 
   get hasExpired(): boolean {

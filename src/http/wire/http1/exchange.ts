@@ -1,21 +1,14 @@
-import { joinBytes } from "../../../base/bytes.ts";
+import { joinBytes, NO_BYTES } from "../../../base/bytes.ts";
 import { BarbError } from "../../../base/error.ts";
 import { type BodyPart, type HttpRequest, sizeOf } from "../../request.ts";
 import type { Meter } from "../../timing.ts";
-import { proxyLogin } from "../dial/proxy.ts";
 import { NO_ANSWER, SendAgain } from "../failure.ts";
 import { bodyChunks } from "../request-body.ts";
 import { writeAll } from "../socket.ts";
-import {
-  isIdempotent,
-  targetOf,
-  type WireBody,
-  wireHeaders,
-  type WireResponse,
-} from "../transport.ts";
+import { isIdempotent, targetOf, type WireBody, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
 import type { Http1Connection } from "./connection.ts";
-import { requestHead } from "./request-head.ts";
+import { requestLine } from "./request-head.ts";
 import { ResponseParser } from "./response-parser.ts";
 
 /** A body up to this size leaves in one write with its head. */
@@ -54,7 +47,7 @@ export class Http1Exchange implements WireBody {
   async send(lead?: (bytes: Uint8Array) => Promise<number>): Promise<WireResponse> {
     const { connection, watch } = this;
     const parser = this.#parser;
-    watch.onAbort = () => connection.close();
+    watch.setOnAbort(() => connection.close());
     try {
       const [start, rest] = this.#requestBytes();
       this.#writing = this.#write(lead ? start.subarray(await lead(start)) : start, rest);
@@ -91,20 +84,25 @@ export class Http1Exchange implements WireBody {
     return chunk;
   }
 
+  takeRest(): Uint8Array {
+    const rest = this.#chunk ?? NO_BYTES;
+    this.#chunk = undefined;
+    return rest;
+  }
+
   /** The bytes of the first write, and the body if that is not among them. */
   #requestBytes(): [start: Uint8Array, rest?: readonly BodyPart[]] {
     const { method, url, body = [] } = this.request;
     const { forwarder } = this.connection.connected;
-    const headers = wireHeaders(this.request, false);
-    const head = forwarder
-      ? requestHead(method, url.origin + targetOf(url), [...headers, ...proxyLogin(forwarder)])
-      : requestHead(method, targetOf(url), headers);
+    const line = requestLine(method, forwarder ? url.origin + targetOf(url) : targetOf(url));
     const size = sizeOf(body);
+    const fields = this.connection.fields.of(this.request, size);
     const isJoined = size <= LARGEST_JOINED_BODY &&
       body.every((part) => part instanceof Uint8Array);
-    const bytes = this.connection.writeBuffer(head.length + (isJoined ? size : 0));
-    let at = 0;
-    for (; at < head.length; at++) bytes[at] = head.charCodeAt(at);
+    const bytes = this.connection.writeBuffer(line.length + fields.length + (isJoined ? size : 0));
+    for (let at = 0; at < line.length; at++) bytes[at] = line.charCodeAt(at);
+    bytes.set(fields, line.length);
+    let at = line.length + fields.length;
     this.meter.sentBytes = isJoined ? size : 0;
     if (!isJoined) return [bytes, body];
     for (const part of body) {

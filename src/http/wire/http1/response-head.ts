@@ -36,13 +36,16 @@ export class BadLine extends WireFailure {
 
 /** `text` is one byte a character, up to and with the empty line. */
 export function parseHead(text: string): Head {
-  const lines = text.split("\n");
-  const first = withoutReturn(lines[0]);
+  let end = text.indexOf("\n");
+  const first = withoutReturn(text, 0, end);
   if (!STATUS_LINE.test(first)) throw new BadLine("line 1 is not a status line", first);
   const fields: string[] = [];
   let isOdd = false;
-  for (let index = 1; index < lines.length - 2; index++) {
-    const line = withoutReturn(lines[index]);
+  for (let index = 1;; index++) {
+    const start = end + 1;
+    end = text.indexOf("\n", start);
+    if (end === text.length - 1 || end < 0) break;
+    const line = withoutReturn(text, start, end);
     if (line.includes("\0")) throw new BadLine(`line ${index + 1} holds a zero byte`, line);
     if (isBlank(line, 0) && fields.length > 0) {
       const more = trimmed(line, 0, line.length);
@@ -112,10 +115,9 @@ function listOf(headers: ResponseHeaders, name: string): string[] {
 }
 
 /** A carriage return that ends no line counts as a space (section 2.2). */
-function withoutReturn(line: string): string {
-  const at = line.indexOf("\r");
-  if (at < 0) return line;
-  return at === line.length - 1 ? line.slice(0, at) : line.replaceAll("\r", " ");
+function withoutReturn(text: string, start: number, end: number): string {
+  const line = text.slice(start, text[end - 1] === "\r" && end > start ? end - 1 : end);
+  return line.includes("\r") ? text.slice(start, end).replaceAll("\r", " ") : line;
 }
 
 /** `trim` would also take the byte A0, which may be half of a UTF-8 character. */

@@ -1,3 +1,4 @@
+import { joinBytes } from "../../../base/bytes.ts";
 import { type HttpRequest, sizeOf } from "../../request.ts";
 import { ResponseHeaders } from "../../response-headers.ts";
 import type { Meter } from "../../timing.ts";
@@ -8,9 +9,9 @@ import { bodyChunks } from "../request-body.ts";
 import { isIdempotent, type WireBody, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
 import type { FrameWriter } from "./frame-writer.ts";
-import * as frames from "./frames.ts";
 import { type Frame, ProtocolFault, word } from "./frames.ts";
 import { HeldBody } from "./held-body.ts";
+import * as frames from "./frames.ts";
 
 /** How much of one body a server may send ahead of barb's reading. */
 export const STREAM_WINDOW = 4 * 1024 * 1024;
@@ -73,12 +74,12 @@ export class Http2Exchange implements WireBody {
   start(headerBlock: string): void {
     const size = sizeOf(this.request.body ?? []);
     this.link.writer.headers(this.id, headerBlock, size === 0);
-    this.watch.onAbort = () => {
+    this.watch.setOnAbort(() => {
       if (this.#isClosed) return;
       // A connection that has gone silent must not take the next request too.
       if (this.watch.hasTimedOut) this.link.retire();
       this.#cancel(new Error("the exchange was given up"));
-    };
+    });
     if (size > 0) this.#write(size);
   }
 
@@ -95,6 +96,14 @@ export class Http2Exchange implements WireBody {
     const chunk = this.#held.take();
     this.#consume(chunk.length);
     return chunk;
+  }
+
+  takeRest(): Uint8Array {
+    const chunks: Uint8Array[] = [];
+    while (!this.#held.isEmpty) chunks.push(this.#held.take());
+    const rest = joinBytes(chunks);
+    this.#consume(rest.length);
+    return rest;
   }
 
   /** An interim head, the final one, or trailers. */
