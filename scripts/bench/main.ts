@@ -1,29 +1,39 @@
-// deno task bench [--quick] [WORK...]
+// deno task bench [--quick] [--against PATH] [--rounds N] [WORK...]
 // Times the built barb beside its peers, against nginx on loopback, and prints the tables of
-// docs/performance.md. --quick leaves out the runs at ten times the size.
+// docs/performance.md. --quick leaves out the runs at ten times the size. --against puts
+// another build of barb in the place of the peers.
 import { delimiter, join } from "node:path";
 import { parseArgs } from "node:util";
 import { commandFolder } from "../packaging/folder.ts";
-import { decode, fail, scratchFolder } from "../project.ts";
+import { decode, fail, fromCaller, scratchFolder } from "../project.ts";
 import { makeCertificates } from "./certificates.ts";
 import { FEW_REQUESTS } from "./few-requests.ts";
 import { LARGE_ANSWERS } from "./large-answers.ts";
 import { MANY_REQUESTS } from "./many-requests.ts";
 import { agreeingTrials, isInstalled, median, medianRatio, timings } from "./measure.ts";
-import { MEMORY_WORKS } from "./memory-works.ts";
+import { MEMORY_WORKS, MOST_ROWS } from "./memory-works.ts";
 import { duration, machine, MarkdownTable, memory, ratio } from "./report.ts";
 import { startCounter, startNginx } from "./servers.ts";
 import type { Contender, MemoryWork, Stage, Work } from "./work.ts";
 
 const WORKS = [...FEW_REQUESTS, ...MANY_REQUESTS, ...LARGE_ANSWERS];
 const MOST_GROWTH = 12;
+/** What --against runs if no work is named. */
+const COMPARED = [...WORKS.filter(({ id }) => id === "one" || id === "rows"), ...MOST_ROWS];
+const MEMORY_ROUNDS = 3;
 
-const { values: { quick }, positionals } = parseArgs({
-  options: { quick: { type: "boolean" } },
+const { values: { quick, against, rounds: givenRounds }, positionals } = parseArgs({
+  options: { quick: { type: "boolean" }, against: { type: "string" }, rounds: { type: "string" } },
   allowPositionals: true,
 });
 const ids = [...new Set([...WORKS, ...MEMORY_WORKS].map(({ id }) => id))];
 if (positionals.some((id) => !ids.includes(id))) fail(`WORK is one of ${ids.join(", ")}`);
+if (!/^[1-9]\d*$/.test(givenRounds ?? "1")) fail("--rounds takes a whole number of 1 or more");
+const runs = givenRounds === undefined ? undefined : Number(givenRounds);
+const earlier = against === undefined ? undefined : fromCaller(against);
+if (earlier && !(isInstalled(earlier) && Deno.statSync(earlier).isFile)) {
+  fail(`${earlier} is not a program; --against takes the barb command of another build`);
+}
 
 const scratch = scratchFolder();
 await setEnvironment();
@@ -35,16 +45,18 @@ const counter = startCounter(certificates);
 const times = new MarkdownTable("Time", ["Work", "Run by", "Median", "Memory", "barb over it"]);
 const growth = new MarkdownTable("Ten times the size", ["Work", "Median", "Memory", "Growth"]);
 const peaks = new MarkdownTable("Peak memory", ["Work", "Memory"]);
+const changes = new MarkdownTable("Against an earlier build", ["Work", "Now", "Earlier", "Ratio"]);
 const misses: string[] = [];
 
-for (const work of WORKS.filter(isChosen)) await attempt(work, time);
-for (const work of MEMORY_WORKS.filter(isChosen)) await attempt(work, weigh);
+for (const work of WORKS.filter(isChosen)) await attempt(work, earlier ? timeBoth : time);
+for (const work of MEMORY_WORKS.filter(isChosen)) await attempt(work, earlier ? weighBoth : weigh);
 console.log(machine());
-for (const table of [times, growth, peaks]) table.print();
+for (const table of [times, growth, peaks, changes]) table.print();
 for (const miss of misses) console.error(`over its aim: ${miss}`);
 
-function isChosen({ id }: { id: string }): boolean {
-  return positionals.length === 0 || positionals.includes(id);
+function isChosen(work: Work | MemoryWork): boolean {
+  if (positionals.length > 0) return positionals.includes(work.id);
+  return !earlier || COMPARED.includes(work);
 }
 
 async function setEnvironment(): Promise<void> {
@@ -85,7 +97,7 @@ async function time(work: Work): Promise<void> {
   const present = all.filter(({ needs = [] }) => needs.every(isInstalled));
   if (present[0] !== all[0]) return times.add(work.title, "barb", "skipped");
   const trials = await agreeingTrials(present, stage.folder);
-  const rounds = timings(present, stage.folder, work.runs);
+  const rounds = timings(present, stage.folder, runs ?? work.runs);
   const figures = (at: number): string[] => [duration(median(rounds[at])), memory(trials[at])];
   times.add(work.title, "barb", ...figures(0));
   holdTo(work.mostMemory, trials[0], `${work.id}, in MB`);
@@ -118,6 +130,36 @@ async function weigh(work: MemoryWork): Promise<void> {
   const [megabytes] = await agreeingTrials([barb, expected], stage.folder);
   peaks.add(work.title, memory(megabytes));
   holdTo(work.mostMemory, megabytes, `${work.id}, in MB`);
+}
+
+async function timeBoth(work: Work): Promise<void> {
+  const stage = newStage(1);
+  const [barb] = work.setUp(stage);
+  if (barb.needs?.every(isInstalled) === false) return changes.add(work.title, "skipped");
+  const builds = [barb, byEarlierBuild(barb)];
+  await agreeingTrials(builds, stage.folder);
+  addChange(work.title, timings(builds, stage.folder, runs ?? work.runs), duration);
+}
+
+async function weighBoth(work: MemoryWork): Promise<void> {
+  const stage = newStage(1);
+  const [barb] = work.setUp(stage);
+  const rounds: number[][] = [];
+  while (rounds.length < (runs ?? MEMORY_ROUNDS)) {
+    rounds.push(await agreeingTrials([barb, byEarlierBuild(barb)], stage.folder));
+  }
+  addChange(work.title, [0, 1].map((at) => rounds.map((round) => round[at])), memory);
+}
+
+function byEarlierBuild(barb: Contender): Contender {
+  const command = [earlier!, ...barb.command.slice(1)];
+  // The builds may differ in their V8 flags, so they share no code cache.
+  const env = { ...barb.env, DENO_DIR: join(scratch, "earlier-deno") };
+  return { ...barb, name: "the earlier build", command, env };
+}
+
+function addChange(title: string, [now, before]: number[][], show: (it: number) => string): void {
+  changes.add(title, show(median(now)), show(median(before)), ratio(medianRatio(now, before)));
 }
 
 function holdTo(most: number | undefined, value: number, what: string): void {

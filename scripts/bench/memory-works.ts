@@ -5,7 +5,6 @@ import { barb, type MemoryWork, numbers } from "./work.ts";
 
 const GIBIBYTE = 2 ** 30;
 const SCHEMES = ["http", "https"] as const;
-const ROW_COUNTS = [50_000, 200_000];
 
 function filtering(id: string, title: string, program: string, mostMemory?: number): MemoryWork {
   return {
@@ -78,11 +77,15 @@ function failingRows(count: number): MemoryWork {
   };
 }
 
+export const MOST_ROWS: readonly MemoryWork[] = [slowFirstRow(200_000), failingRows(200_000)];
+
 export const MEMORY_WORKS: readonly MemoryWork[] = [
   filtering("identity", "`--jq .` on 20 MB", ".", 300),
   filtering("identity", "A jq program that is not simple on 20 MB", "map_values(.)"),
   ...SCHEMES.map(stalledDownload),
   ...SCHEMES.map(upload),
-  ...ROW_COUNTS.map(slowFirstRow),
-  ...ROW_COUNTS.map(failingRows),
+  slowFirstRow(50_000),
+  MOST_ROWS[0],
+  failingRows(50_000),
+  MOST_ROWS[1],
 ];
