@@ -78,6 +78,59 @@ Deno.test("only the command touches the arguments, the standard streams and exit
   assert.deepEqual([...parts], ["cli"]);
 });
 
+/** The files under `folder` whose code matches. */
+function filesWith(pattern: RegExp, folder = "") {
+  const files = FILES.filter(({ path }) => path.startsWith(folder));
+  assert.ok(files.length > 0, `src/${folder} has no files`);
+  return files.filter(({ code }) => pattern.test(code)).map(({ path }) => path);
+}
+
+Deno.test("no module-level map or set holds a run's state", () => {
+  const declaration = /^(?:(?:export )?(?:const|let|var)| +(?:private )?static) [^;]*;/gm;
+  // A function's own maps last only as long as its call.
+  const isFunction = /^[^=(]*(?:= (?:async )?)?(?:<[^=]*>)?\(/;
+  const keyType = /\b(?:Weak|Readonly)?(?:Map|Set)<([^,>]*)/g;
+  const ofRun = /\b(?:Session|Client|Scope|Lifetime|AbortSignal|Span|object|WeakKey|unknown|any)\b/;
+  const maps = FILES.flatMap(({ path, code }) =>
+    (code.match(declaration) ?? []).filter((text) => !isFunction.test(text)).flatMap((text) => {
+      const keys = Array.from(text.matchAll(keyType), ([, key]) => key);
+      // With no type, it takes any key.
+      if (keys.length === 0 && /\bnew (?:Weak)?(?:Map|Set)\(\)/.test(text)) keys.push("any");
+      return keys.map((key) => ({ path, key }));
+    })
+  );
+  assert.ok(maps.length > 0);
+  assert.deepEqual(maps.filter(({ key }) => ofRun.test(key)), []);
+});
+
+Deno.test("at most two files read the process's variables", () => {
+  const readers = filesWith(/\b(?:Deno|process)\.env\b/);
+  assert.ok(readers.length >= 1 && readers.length <= 2, `they are read in: ${readers.join(", ")}`);
+});
+
+Deno.test("flow/ reads no setting that is about printing", () => {
+  const { code } = FILES.find(({ path }) => path === "cli/flags/settings.ts")!;
+  const fields = Array.from(code.matchAll(/^ {2}(?:readonly )?(\w+)\??:/gm), ([, name]) => name);
+  assert.ok(fields.includes("headersOnly"));
+  const name = `\\b(?:${fields.join("|")})\\b`;
+  const holder = "(?:[oO]ptions|[sS]ettings)\\b";
+  const uses = [
+    `${holder}(?: as [^)]*\\))?\\s*(?:[?!]?\\.|\\[")${name}`,
+    `\\{[^{}]*${name}[^{}]*\\}\\s*[=:]\\s*[\\w.#?!]*${holder}`,
+    `${holder}: \\{[^{}]*${name}`,
+    // Plain words such as `login` have other meanings there. These have none.
+    `\\b(?:${fields.filter((it) => /[A-Z]/.test(it)).join("|")}|valuesOnly)\\b`,
+  ];
+  assert.deepEqual(filesWith(new RegExp(uses.join("|")), "flow/"), []);
+});
+
+Deno.test("rows/ does not search the text of a request file", () => {
+  assert.deepEqual(
+    filesWith(/source[?!]?\.text\b|\btext\b[^{}]*\} = [\w.]*source\b/i, "rows/"),
+    [],
+  );
+});
+
 Deno.test("each stand-in library is used by one module", () => {
   const usersOf = (name: string) =>
     FILES.filter(({ code }) => importsOf(code).includes(name)).map(({ path }) => path);
