@@ -114,3 +114,17 @@ export function collect<Result>(errors: BarbError[], work: () => Result): Result
     return undefined;
   }
 }
+
+/** Does some work, and gives a `BarbError` that it throws to `report`. */
+export async function reporting<Result>(
+  report: (error: BarbError) => void,
+  work: () => Result | Promise<Result>,
+): Promise<Result | undefined> {
+  try {
+    return await work();
+  } catch (thrown) {
+    if (!(thrown instanceof BarbError)) throw thrown;
+    report(thrown);
+    return undefined;
+  }
+}

@@ -79,11 +79,8 @@ export class CachedLogin implements RenewableLogin {
     const recorder = new Recorder(step.index, step.caseName, scope, () => undefined);
     recorder.isSilent = true;
     recorder.cookieBatch = { order: step.index, received: [] };
-    const { errors: [error] = [] } = await this.#logIn(
-      { ...this.sending, recorder },
-      request,
-      entry,
-    );
+    const sent = await this.#logIn({ ...this.sending, recorder }, request, entry);
+    const error = sent.errors?.[0];
     if (error) {
       const message = `${step.name} failed when it ran again after a 401: ${error.message}`;
       throw new BarbError(error.exitCode, message, { at: error.place, hint: error.hint });

@@ -9,7 +9,6 @@ import type { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
-import type { BracedName } from "./fill/braced-names.ts";
 import type { Hook } from "./hook.ts";
 import type { Rule } from "./rules.ts";
 
@@ -54,6 +53,12 @@ export interface BodySpec {
   fill(declaredType: string | undefined, variables: Variables, scope: Scope): Content;
 }
 
+/** A name that a body spells as a URL or another tool would, and the warning for when it is set. */
+export interface BracedName {
+  readonly name: string;
+  readonly warning: { readonly message: string; readonly at: Span; readonly hint: string };
+}
+
 /** A request's body and its Content-Type. Without a type, no such header is added. */
 export interface Content {
   readonly type?: string;
@@ -76,20 +81,6 @@ export interface Dependency {
   readonly path: Template;
   /** It stands in shared lines, and so means nothing to the request that it names. */
   readonly isShared?: true;
-}
-
-/** A `#@form` line. */
-export interface FormLine {
-  /** The field's name. */
-  readonly name: Template;
-  /** Its text, or the path of its file. */
-  readonly value: Template;
-  /** For a file: the name and the type to send it under, if the line gives them. */
-  readonly file?: { readonly name?: Template; readonly type?: Template };
-  /** The line is a `#@part`, which makes the form multipart. */
-  readonly isPart?: boolean;
-  /** For the text of a `#@part`: the type to send it under. */
-  readonly type?: Template;
 }
 
 /** Where the next page comes from. */

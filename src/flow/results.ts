@@ -68,8 +68,7 @@ export class StepStates {
   readonly #states: StepState[] = [];
 
   of({ index }: Step): StepState {
-    this.#states[index] ??= { hasStarted: false, result: undefined };
-    return this.#states[index];
+    return this.#states[index] ??= { hasStarted: false, result: undefined };
   }
 }
 

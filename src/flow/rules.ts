@@ -1,14 +1,12 @@
 import type { BarbError } from "../base/error.ts";
 import type { Span } from "../base/source.ts";
+import type { Operator } from "../filter/comparison.ts";
 import { readsText } from "../filter/engines.ts";
 import type { FilterSource } from "../filter/filter.ts";
 import type { ResponseHead } from "../http/response.ts";
 import type { Json } from "../json/json.ts";
 import type { Template } from "../vars/template.ts";
 import type { Value } from "../vars/variables.ts";
-
-/** How `#@expect` compares. */
-export type Operator = "==" | "!=" | "<" | "<=" | ">" | ">=" | "contains" | "matches" | "exists";
 
 /** What a capture or a check looks at. */
 export type Subject =

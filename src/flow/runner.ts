@@ -8,7 +8,7 @@ import { Recorder } from "../session/recorder.ts";
 import type { Scope } from "../session/scope.ts";
 import { NO_VALUES, overlay, type Value } from "../vars/variables.ts";
 import { applyHooks } from "./fill/request.ts";
-import type { Hook } from "./hook.ts";
+import type { Hook, HookContext } from "./hook.ts";
 import { parentsOf, type Provider, type Step, withAncestors } from "./plan/step.ts";
 import { fileWideNames, setNames, usedPlaceholders } from "./plan/variable-use.ts";
 import {
@@ -100,6 +100,10 @@ export class Runner implements Job {
   #resultOf(step: Step): StepResult | undefined {
     const { result, accepted } = this.placement.stateOf(step);
     return result ?? accepted;
+  }
+
+  #contextOf(step: Step, scope: Scope): HookContext {
+    return hookContextOf(step, scope, (other) => this.#resultOf(other));
   }
 
   #runOnce(step: Step): Promise<StepResult> | StepResult {
@@ -209,9 +213,7 @@ export class Runner implements Job {
   }
 
   #decide(step: Step): Promise<Decision> {
-    const state = this.placement.stateOf(step);
-    state.decision ??= this.#decideNow(step);
-    return state.decision;
+    return this.placement.stateOf(step).decision ??= this.#decideNow(step);
   }
 
   async #decideNow(step: Step): Promise<Decision> {
@@ -219,11 +221,7 @@ export class Runner implements Job {
     for (const source of step.guard.sources) {
       if (!(await this.#endOf(source)).hasPassed) return { made };
     }
-    const context = hookContextOf(
-      step,
-      this.placement.scopeOf(step),
-      (other) => this.#resultOf(other),
-    );
+    const context = this.#contextOf(step, this.placement.scopeOf(step));
     let { variables } = context;
     try {
       for (const hook of step.guard.hooks) {
@@ -242,7 +240,7 @@ export class Runner implements Job {
   /** Runs a step's hooks, and sends it, shows it, or takes its captures from the cache. */
   async #perform(step: Step, scope: Scope, recorder: Recorder): Promise<OutcomeEvent> {
     const state = this.placement.stateOf(step);
-    const context = hookContextOf(step, scope, (other) => this.#resultOf(other));
+    const context = this.#contextOf(step, scope);
     let { variables } = context;
     let made: StepResult["made"];
     let sent: Sent = {};
@@ -254,27 +252,16 @@ export class Runner implements Job {
         const decided = state.decision && (await state.decision).made;
         const applied = await applyHooks(withValues(step.spec.hooks, decided), context);
         variables = applied.variables;
-        if (applied.skipReason !== undefined) {
-          // The file's shared values stay the same for its later requests.
-          made = madeIn(variables, fileWideNames(step.spec));
-          return this.#skip(
-            step,
-            { skip: "condition", reason: applied.skipReason, made },
-            recorder,
-          );
+        const reason = applied.skipReason;
+        made = madeIn(variables, (reason === undefined ? setNames : fileWideNames)(step.spec));
+        if (reason !== undefined) {
+          return this.#skip(step, { skip: "condition", reason, made }, recorder);
         }
-        made = madeIn(variables, setNames(step.spec));
       }
       this.#adoptCookies(step, scope);
       const onAccepted = warn && (() => this.#accept(step, scope, made));
-      const sending = {
-        step,
-        scope,
-        recorder,
-        variables,
-        logins: this.#loginsOf(step),
-        onAccepted,
-      };
+      const logins = this.#loginsOf(step);
+      const sending = { step, scope, recorder, variables, logins, onAccepted };
       const isShown = scope.mode === "dry-run" || (scope.mode === "curl" && step.isTarget);
       if (isShown) await showStep(sending);
       if (scope.mode === "dry-run") onAccepted?.();
@@ -300,6 +287,7 @@ export class Runner implements Job {
 
   #skip(step: Step, skip: Skip, recorder: Recorder): OutcomeEvent {
     const isSkipped = skip.skip === "condition";
+    // The file's shared values stay the same for its later requests.
     const shared = fileWideNames(step.spec);
     const made = new Map([...skip.made ?? []].filter(([name]) => shared.includes(name)));
     this.#end(step, { hasPassed: isSkipped, isSkipped, captures: NO_VALUES, made });
@@ -351,9 +339,8 @@ export class Runner implements Job {
   }
 
   #requestsBefore(step: Step): HttpRequest[] {
-    return withAncestors(parentsOf(step), new Set()).flatMap((it) =>
-      this.#resultOf(it)?.request ?? []
-    );
+    const earlier = withAncestors(parentsOf(step), new Set());
+    return earlier.flatMap((it) => this.#resultOf(it)?.request ?? []);
   }
 
   #loginsOf({ providers }: Step): readonly RenewableLogin[] {

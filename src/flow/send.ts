@@ -4,8 +4,6 @@ import type { HttpRequest } from "../http/request.ts";
 import { type HttpResponse, isErrorStatus, type Verdict } from "../http/response.ts";
 import { failureDetail } from "../output/failure-detail.ts";
 import { showRequest } from "../output/show-request.ts";
-import type { Recorder } from "../session/recorder.ts";
-import type { Scope } from "../session/scope.ts";
 import { NO_VALUES, type Variables } from "../vars/variables.ts";
 import { HeadChecks } from "./check/head.ts";
 import { fillRequest, requestOptions } from "./fill/request.ts";
@@ -17,11 +15,7 @@ import type { RenewableLogin, Sent } from "./results.ts";
 import type { Answer } from "./rules.ts";
 
 /** All that sending one step needs. */
-export interface Sending {
-  readonly step: Step;
-  readonly scope: Scope;
-  readonly recorder: Recorder;
-  readonly variables: Variables;
+export interface Sending extends Pick<Reading, "step" | "scope" | "recorder" | "variables"> {
   /** The cached logins whose captures the step uses. */
   readonly logins: readonly RenewableLogin[];
   /** Called when a response with a status below 400 begins. */

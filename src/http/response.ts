@@ -97,3 +97,10 @@ export function statusError(head: ResponseHead, bodyExcerpt?: string): BarbError
   const said = bodyExcerpt ? `: ${bodyExcerpt}` : "";
   return answerError(`${method} ${url.href} answered ${statusLine(head)}${said}`);
 }
+
+/** The value that the answer, or a redirect before it, last gave a cookie. */
+export function cookieValue(head: HttpResponse, name: string): string | undefined {
+  const pairs = head.setCookies.map((line) => /^([^=;]*)=([^;]*)/.exec(line));
+  const found = pairs.findLast((pair) => pair?.[1].trim() === name);
+  return found ? fromHeaderBytes(found[2].trim()) : undefined;
+}

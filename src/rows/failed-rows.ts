@@ -11,19 +11,15 @@ export class FailedRows {
   count = 0;
   /** Why the rows are not in the file that was asked for. */
   moved?: BarbError;
-  #file: AtomicFile;
+  file: AtomicFile;
   #isArray = false;
 
   constructor(path: string) {
-    this.#file = new AtomicFile(path);
-  }
-
-  get file(): AtomicFile {
-    return this.#file;
+    this.file = new AtomicFile(path);
   }
 
   get path(): string {
-    return this.#file.path;
+    return this.file.path;
   }
 
   add(row: Json): void {
@@ -35,26 +31,26 @@ export class FailedRows {
 
   commit(): void {
     if (this.#isArray) this.#write("\n]\n");
-    this.#file.commit();
+    this.file.commit();
   }
 
   discard(): void {
-    this.#file.discard();
+    this.file.discard();
   }
 
   #write(text: string): void {
     try {
-      this.#file.write(toBytes(text));
+      this.file.write(toBytes(text));
     } catch (thrown) {
       if (this.moved || !this.#moveToTemporaryFolder()) throw thrown;
       this.moved = asBarbError(thrown);
-      this.#file.write(toBytes(text));
+      this.file.write(toBytes(text));
     }
   }
 
   /** The list is the only record of what is left to do, so another disk is better than none. */
   #moveToTemporaryFolder(): boolean {
-    const full = this.#file;
+    const full = this.file;
     if (full.size > 0 && !full.temporaryPath) return false;
     let other: AtomicFile | undefined;
     try {
@@ -67,7 +63,7 @@ export class FailedRows {
       return false;
     }
     full.discard();
-    this.#file = other;
+    this.file = other;
     return true;
   }
 }

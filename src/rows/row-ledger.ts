@@ -7,8 +7,8 @@ import type { RowQueue } from "./row-queue.ts";
 
 /** Accounts for every row of `--each`: as printed, or as saved for another run. */
 export class RowLedger {
-  #done = 0;
-  #failed = 0;
+  done = 0;
+  failed = 0;
   #unfinished = 0;
   #saved?: FailedRows;
   /** Rows that passed, while their results wait for a table that may never be written. */
@@ -26,17 +26,9 @@ export class RowLedger {
     readonly hasSideEffects: boolean,
   ) {}
 
-  get done(): number {
-    return this.#done;
-  }
-
   /** The number of the row whose events come next. */
   get nextNumber(): number {
-    return this.#done + this.#unfinished + 1;
-  }
-
-  get failed(): number {
-    return this.#failed;
+    return this.done + this.#unfinished + 1;
   }
 
   /** From now on, each row whose result is not written goes into this file. */
@@ -47,7 +39,7 @@ export class RowLedger {
 
   /** Some row has passed, and its result has been written. */
   get hasResults(): boolean {
-    return this.#done > this.#failed && !this.hasUnprinted;
+    return this.done > this.failed && !this.hasUnprinted;
   }
 
   /** The oldest open row has ended, and its output has been written. */
@@ -55,9 +47,9 @@ export class RowLedger {
     if (caseId.row !== this.nextNumber) throw new Error(`row ${caseId.row} ended out of turn`);
     const row = this.queue.settle();
     if (state === "unsent" || state === "cut short") return this.#saveUnfinished(row, state);
-    this.#done++;
+    this.done++;
     if (state === "passed") return this.#unprinted?.add(row.text);
-    this.#failed++;
+    this.failed++;
     this.#save(row);
   }
 
@@ -94,10 +86,10 @@ export class RowLedger {
 
   /** Undefined if every row passed. */
   summary(hasStoppedEarly: boolean): string | undefined {
-    if (!hasStoppedEarly && this.#failed === 0) return undefined;
+    if (!hasStoppedEarly && this.failed === 0) return undefined;
     const { count = 0, path } = this.#saved ?? {};
     return (hasStoppedEarly ? "stopped early: " : "") +
-      `${counted(this.#done, "row")} done, of which ${this.#failed} failed` +
+      `${counted(this.done, "row")} done, of which ${this.failed} failed` +
       (count > 0 ? `; ${counted(count, "row")} saved in ${path}` : "");
   }
 

@@ -19,7 +19,8 @@ export class RowQueue {
   #read = 0;
   #taken = 0;
   #settled = 0;
-  #total?: number;
+  /** How many rows a regular file has, once it has been checked. */
+  total?: number;
   /** As `savedSizeOf` counts them: all rows of a file, those read so far, and those settled. */
   readonly #bytes = { total: 0, read: 0, settled: 0 };
   #reading?: Promise<void>;
@@ -36,16 +37,15 @@ export class RowQueue {
     };
     // What there is to say about a file is said when it is checked, before anything is sent.
     this.#reader = new RowReader(session, demand, onRow, this.#isFile ? () => {} : session.log);
-    session.lifetime.onClose(() => this.#closeAndWait());
+    session.lifetime.onClose(async () => {
+      this.close();
+      // A read from a pipe may never end.
+      if (this.#isFile) await this.#reading;
+    });
   }
 
   get isTable(): boolean {
     return this.#reader.isTable;
-  }
-
-  /** How many rows a regular file has, once it has been checked. */
-  get total(): number | undefined {
-    return this.#total;
   }
 
   /** The room that `--failed` needs for the known rows that have not been settled. */
@@ -62,7 +62,7 @@ export class RowQueue {
       total++;
       this.#bytes.total += savedSizeOf(value);
     }, this.session.log);
-    this.#total = total;
+    this.total = total;
   }
 
   /** Hands on every row of a regular file, apart from the queue. */
@@ -89,10 +89,7 @@ export class RowQueue {
   }
 
   take(): Row | undefined | Promise<Row | undefined> {
-    if (this.#taken < this.#read) {
-      this.#taken++;
-      return new Row(this.#taken, this.#open.get(this.#taken)!);
-    }
+    if (this.#taken < this.#read) return new Row(++this.#taken, this.#open.get(this.#taken)!);
     if (!this.#canRead() && !this.#fault) return undefined;
     return this.peek().then((row) => row && this.take());
   }
@@ -129,12 +126,6 @@ export class RowQueue {
 
   close(): void {
     this.#reader.close();
-  }
-
-  /** It does not wait for a read from a pipe, which may never end. */
-  async #closeAndWait(): Promise<void> {
-    this.close();
-    if (this.#isFile) await this.#reading;
   }
 
   #canRead(): boolean {

@@ -1,11 +1,11 @@
 // `barb [METHOD] URL`: a request with no file. It is written as .barb text, and read as one.
-import { FORM_TYPE } from "../flow/fill/body.ts";
 import { joinBytes, toText } from "../base/bytes.ts";
 import { inputError, writeError } from "../base/error.ts";
 import { dirname, isAbsolute, realPathOf, relative, statOf } from "../base/paths.ts";
 import { formatSize } from "../base/units.ts";
 import type { Entry } from "../flow/plan/file-node.ts";
 import type { BodySpec, RequestSpec } from "../flow/request-spec.ts";
+import { FORM_TYPE } from "../http/body/media-type.ts";
 import { Json } from "../json/json.ts";
 import { readRequests } from "../languages/barb/read-requests.ts";
 import type { SessionOptions } from "../session/options.ts";

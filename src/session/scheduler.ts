@@ -19,7 +19,7 @@ interface Started {
   resultBytes: number;
   /** The later pages among its unread events. */
   pages: number;
-  isFinished: boolean;
+  isDone: boolean;
   /** Lets the job go on once its events have been read. */
   drained?: PromiseWithResolvers<void>;
 }
@@ -54,7 +54,7 @@ export class Scheduler {
   /** Whether requests remain that were meant to be sent. */
   hasUnsent(): boolean {
     if (!this.#isStopped) this.#fetch();
-    return this.#started.some(({ job, isFinished }) => !isFinished && job.hasUnsent?.()) ||
+    return this.#started.some(({ job, isDone }) => !isDone && job.hasUnsent?.()) ||
       (!this.#isStopped && !this.#isExhausted);
   }
 
@@ -82,7 +82,7 @@ export class Scheduler {
       if (signal.aborted) break;
       if (this.#started.length === 0 && (this.#isStopped || this.#isExhausted)) break;
       const oldest = this.#started[0];
-      if (oldest && (oldest.events.length > 0 || oldest.isFinished)) continue;
+      if (oldest && (oldest.events.length > 0 || oldest.isDone)) continue;
       await new Promise<void>((resolve) => {
         this.#wake = resolve;
       });
@@ -98,8 +98,8 @@ export class Scheduler {
 
   /** Jobs that ended behind a slow one keep their results. */
   #takeAfterAbort(): RunEvent[] {
-    return this.#started.flatMap(({ job, events, isFinished }) =>
-      isFinished ? events : events.concat(job.cutShort?.() ?? [])
+    return this.#started.flatMap(({ job, events, isDone }) =>
+      isDone ? events : events.concat(job.cutShort?.() ?? [])
     );
   }
 
@@ -121,7 +121,7 @@ export class Scheduler {
       oldest.bytes = 0;
       oldest.pages = 0;
       oldest.drained = undefined;
-      if (!oldest.isFinished) break;
+      if (!oldest.isDone) break;
       this.#started.shift();
     }
     return batch;
@@ -161,14 +161,7 @@ export class Scheduler {
   }
 
   #start(job: Job): void {
-    const started: Started = {
-      job,
-      pages: 0,
-      events: [],
-      bytes: 0,
-      resultBytes: 0,
-      isFinished: false,
-    };
+    const started: Started = { job, events: [], bytes: 0, resultBytes: 0, pages: 0, isDone: false };
     this.#started.push(started);
     this.#running++;
     const emit: Emit = (event) => {
@@ -186,16 +179,14 @@ export class Scheduler {
       const isAhead = event.type === "request" && event.page > 1 &&
         ++started.pages > MOST_PAGES_UNREAD && !this.#wake;
       if (isAhead || event.type === "flush") {
-        this.#idle ??= Promise.withResolvers();
-        return this.#idle.promise;
+        return (this.#idle ??= Promise.withResolvers()).promise;
       }
       if (started.bytes < MOST_BYTES_UNREAD) return undefined;
-      started.drained ??= Promise.withResolvers();
-      return started.drained.promise;
+      return (started.drained ??= Promise.withResolvers()).promise;
     };
     const finish = (hasPassed: boolean): void => {
       this.#isStopped ||= !hasPassed && !this.options.keepGoing;
-      started.isFinished = true;
+      started.isDone = true;
       this.#running--;
       this.#wake?.();
     };

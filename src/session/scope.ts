@@ -23,13 +23,7 @@ export interface RowContext {
   variables(configuration: Variables, secrets: Secrets): Variables;
 }
 
-interface ScopeParts {
-  readonly mode?: Mode;
-  readonly row?: RowContext;
-  readonly secrets?: Secrets;
-  readonly cookies?: Cookies;
-  readonly client?: Client;
-}
+type ScopeParts = Partial<Pick<Scope, "mode" | "row" | "secrets" | "cookies" | "client">>;
 
 /** The run, one of its files or one of its rows, with the state that belongs to it alone. */
 export class Scope {
@@ -65,8 +59,7 @@ export class Scope {
 
   /** What hooks keep between the requests of a row, or of a run with no rows. */
   get state(): States<Scope> {
-    this.#owner.#state ??= new States<Scope>(this.#owner);
-    return this.#owner.#state;
+    return this.#owner.#state ??= new States<Scope>(this.#owner);
   }
 
   /** Files that run side by side must not log each other in. */

@@ -101,20 +101,13 @@ export class Session {
     this.concurrency = options.show ? 1 : options.maxConcurrent ?? 1;
     this.maxBody = options.maxBody ?? DEFAULT_MAX_BODY;
     const defaultAuth = netrcAuth(options, environment, secrets, log);
-    const network = new Network(
-      { ...options, defaultAuth, environment },
-      secrets,
-      log,
-      this.signal,
-    );
+    const networkOptions = { ...options, defaultAuth, environment };
+    const network = new Network(networkOptions, secrets, log, this.signal);
     const deadline = maxTime ? performance.now() + maxTime * 1000 : Infinity;
     this.client = new Client(this, this.lifetime, network, deadline);
     if (maxTime) {
-      const limit = formatDuration(maxTime);
-      this.lifetime.abortAfter(
-        maxTime,
-        `timed out: the run took longer than --max-time (${limit})`,
-      );
+      const message = `timed out: the run took longer than --max-time (${formatDuration(maxTime)})`;
+      this.lifetime.abortAfter(maxTime, message);
     }
     if (signal) this.lifetime.follow(signal, () => this.abort(interruptionBy(signal)));
   }

@@ -45,23 +45,14 @@ export class Configuration {
   ) {
     this.#warn = oncePerPlace(log);
     this.#warnOfUse = oncePerPlace(logUse);
-    const given = [
-      ...environment.variables,
-      ...Object.entries(options.variables ?? {}),
-    ];
+    const given = [...environment.variables, ...Object.entries(options.variables ?? {})];
     for (const [name, value] of given) secrets.notice(name, value);
     this.#given = new Map(given);
   }
 
   /** The variables for the file at `path`, or for text that has no file. */
   forFile(path?: string): Variables {
-    const folder = folderOf(path);
-    let variables = this.#byFolder.get(folder);
-    if (!variables) {
-      variables = this.#load(folder);
-      this.#byFolder.set(folder, variables);
-    }
-    return variables;
+    return this.#byFolder.getOrInsertComputed(folderOf(path), (folder) => this.#load(folder));
   }
 
   /** With `-e`, each file that the user named must find that environment, or some would miss it. */

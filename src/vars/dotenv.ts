@@ -36,6 +36,8 @@ const REFERENCE_MARKS = String.raw`\$\{([A-Za-z_]\w*)(?:\}|(:?[-+?]))|[{}\n]`;
 const IN_BARE_TEXT = new RegExp(String.raw`\\(\$)|${REFERENCE_MARKS}`, "g");
 const IN_QUOTES = new RegExp(String.raw`\\([nrt"\\$])|${REFERENCE_MARKS}`, "g");
 const NAME = /^[A-Za-z_][\w.-]*$/;
+const SHELL_COMMAND =
+  /^(?:source|unset|alias|eval|if|elif|then|else|for|do|case|echo|cd)\s|^set\s+[-+]\w+$/;
 const BACKTICKS = /`[^`]*`(?=[ \t]*(?:#[^\n]*)?(?:\n|$))/y;
 /** Names that are passed on from the environment, as Compose and shells allow. */
 const BARE_NAME = /(?:[A-Za-z_][\w.-]*)[ \t]*(?:(?<=[ \t])#[^\n]*)?(?=\n|$)/y;
@@ -90,13 +92,7 @@ function parseLine(scanner: Scanner): Assignment | SkippedLine {
 /** The variable that a line such as `declare -x A=1`, `A+=1` or `A 1` is about, if any. */
 function meantName(line: string): string | undefined {
   const declared = /^(?:set|setenv|declare|readonly|local|typeset)\s+(?:-\w+\s+)*(?=\w+[=\s])/;
-  if (
-    /^(?:source|unset|alias|eval|if|elif|then|else|for|do|case|echo|cd)\s|^set\s+[-+]\w+$/.test(
-      line,
-    )
-  ) {
-    return undefined;
-  }
+  if (SHELL_COMMAND.test(line)) return undefined;
   return /^["']?([A-Za-z_][\w.-]*)/.exec(line.replace(declared, ""))?.[1];
 }
 
@@ -175,23 +171,13 @@ function expand(span: Span, marks: RegExp): DotenvValue | BarbError {
     else if (mark === "}" && inner?.braces === 0) {
       open.pop();
       const operand = parts.splice(inner.index).slice(1);
-      parts.push({
-        name: inner.name,
-        operator: inner.operator,
-        operand,
-        span: within(inner.start, done),
-      });
+      const { name, operator } = inner;
+      parts.push({ name, operator, operand, span: within(inner.start, done) });
     } else {
       // A reference that is not closed on its line stays the text that it is.
-      if (name) {
-        open.push({
-          name,
-          operator: sign as Reference["operator"],
-          start,
-          index: parts.length,
-          braces: 0,
-        });
-      } else if (mark === "\n") open.length = 0;
+      const operator = sign as Reference["operator"];
+      if (name) open.push({ name, operator, start, index: parts.length, braces: 0 });
+      else if (mark === "\n") open.length = 0;
       else if (inner) inner.braces += mark === "{" ? 1 : -1;
       parts.push(mark);
     }

@@ -1,6 +1,6 @@
 // How data stays inside its part of a multipart body that is written out by hand.
 import { inputError } from "../base/error.ts";
-import { encodeComponent } from "./escapes.ts";
+import { encodeComponent } from "../base/escapes.ts";
 import { fillText, isData, modified, pasteConfigured } from "./fill-text.ts";
 import type { Piece } from "./resolve.ts";
 

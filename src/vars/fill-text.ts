@@ -3,7 +3,7 @@ import { toBase64 } from "../base/bytes.ts";
 import { inputError } from "../base/error.ts";
 import type { Span } from "../base/source.ts";
 import { Json } from "../json/json.ts";
-import { encodeComponent, escapeXml } from "./escapes.ts";
+import { encodeComponent, escapeXml } from "../base/escapes.ts";
 import type { Insert, Piece } from "./resolve.ts";
 
 /** The value after its modifier, before any rule of the place where it lands. */
@@ -81,6 +81,11 @@ export function fillForm(pieces: readonly Piece[]): string {
     const text = modified(piece);
     return isVerbatim(piece) || piece.modifier === "url" ? text : encodeComponent(text);
   }).join("");
+}
+
+/** One name or value of a form, whose written text is encoded too. */
+export function fillComponent(pieces: readonly Piece[]): string {
+  return fillForm(pieces.map((it) => typeof it === "string" ? encodeComponent(it) : it));
 }
 
 /** Escapes a value for the inside of a string that `quote` opened. */

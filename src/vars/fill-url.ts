@@ -1,6 +1,6 @@
 // How a value stays text in a URL.
 import { inputError } from "../base/error.ts";
-import { encodeComponent } from "./escapes.ts";
+import { encodeComponent } from "../base/escapes.ts";
 import { fillText, isData, isVerbatim, modified } from "./fill-text.ts";
 import type { Insert, Piece } from "./resolve.ts";
 

@@ -1,6 +1,6 @@
 // How data stays text in XML and HTML.
 import { type BarbError, inputError } from "../base/error.ts";
-import { escapeXml } from "./escapes.ts";
+import { escapeXml } from "../base/escapes.ts";
 import { fillText, isData, modified, pasteConfigured } from "./fill-text.ts";
 import type { Insert, Piece } from "./resolve.ts";
 

@@ -1,5 +1,5 @@
 import { toBase64, toBytes } from "../base/bytes.ts";
-import { escapeXml } from "./escapes.ts";
+import { escapeXml } from "../base/escapes.ts";
 
 export type Range = [start: number, end: number];
 
@@ -69,9 +69,7 @@ export class SecretSearch {
       return;
     }
     this.#anchorLengths ??= new Set();
-    const filed = this.#byAnchor.get(anchor) ?? [];
-    filed.push(spelling);
-    this.#byAnchor.set(anchor, filed);
+    this.#byAnchor.getOrInsert(anchor, []).push(spelling);
     this.#anchorLengths.add(anchor.length);
   }
 

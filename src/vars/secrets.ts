@@ -1,6 +1,6 @@
 import { type BarbError, type ErrorData, errorFrom } from "../base/error.ts";
 import type { Diagnostic } from "../base/render-diagnostic.ts";
-import { decodeComponent } from "./escapes.ts";
+import { decodeComponent } from "../base/escapes.ts";
 import { maskSourceLine } from "./mask-source-line.ts";
 import { hasSecretWord, isCredentialHeader, isSecretParameter } from "./secret-names.ts";
 import { type Range, SecretSearch } from "./secret-search.ts";

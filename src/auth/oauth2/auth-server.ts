@@ -2,7 +2,7 @@ import { toBytes } from "../../base/bytes.ts";
 import { inputError } from "../../base/error.ts";
 import { httpUrl } from "../../http/redirect.ts";
 import { basicAuthorization, type Header } from "../../http/request.ts";
-import { encodeComponent } from "../../vars/escapes.ts";
+import { encodeComponent } from "../../base/escapes.ts";
 import type { AuthContext } from "../scheme.ts";
 import { type Answer, type Granted, Refusal } from "./answer.ts";
 import { connectionOf } from "./connection.ts";

@@ -2,12 +2,12 @@
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import { extname } from "../../base/paths.ts";
-import { typeOfFile } from "../../flow/fill/body-file.ts";
-import { quoted } from "../../flow/fill/form.ts";
+import { typeOfFile } from "../../http/body/media-type.ts";
+import { quoted } from "../../languages/barb/form-body.ts";
 import type { Line } from "../request.ts";
+import { fitsLine, fitsLineAlone } from "../write/template-text.ts";
 import type { FormPart } from "./form.ts";
 import type { Word } from "./shell.ts";
-import { fitsLine, fitsLineAlone } from "../write/template-text.ts";
 
 /** The types that curl tells from a file's name. barb knows more of them. */
 const CURL_TYPES: Record<string, string> = {

@@ -1,8 +1,8 @@
 // Text data as the body of a .barb file.
-import { Json } from "../../json/json.ts";
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
-import { isFormType } from "../../flow/fill/body.ts";
+import { isFormType } from "../../http/body/media-type.ts";
+import { Json } from "../../json/json.ts";
 import { hasRawBytes, mapParts, variableMark } from "../marked-text.ts";
 import { sentBody, withStandIns } from "../write/sent-body.ts";
 import type { Word } from "./shell.ts";

@@ -1,5 +1,5 @@
 // An API description of any version as OpenAPI 3.1, with its references followed inside it.
-import { decodeComponent } from "../../vars/escapes.ts";
+import { decodeComponent } from "../../base/escapes.ts";
 import { upgrade } from "@scalar/openapi-upgrader";
 import { inputError, messageOf } from "../../base/error.ts";
 import { type Fields, fieldsOf, isFields, stringOf } from "../fields.ts";

@@ -1,6 +1,6 @@
 // The one place that spells requests as .barb text.
 import { normalizeLineEnds, wholeSpan } from "../../base/source.ts";
-import { bracedNames } from "../../flow/fill/braced-names.ts";
+import { bracedNames } from "../../languages/barb/braced-names.ts";
 import { parseTemplate } from "../../vars/template.ts";
 import { mapParts } from "../marked-text.ts";
 import type { ImportedFile, ImportedRequest, Line } from "../request.ts";

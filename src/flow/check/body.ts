@@ -1,5 +1,5 @@
 // The checks that read the body.
-import { BarbError } from "../../base/error.ts";
+import { reporting } from "../../base/error.ts";
 import { besideFile } from "../../base/paths.ts";
 import { textOf } from "../../base/source.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
@@ -13,7 +13,7 @@ import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import { parseTemplate, type Template } from "../../vars/template.ts";
 import type { Check } from "../rules.ts";
-import { jsonTest, passes, textTest } from "./compare.ts";
+import { jsonTest, passes, textTest } from "./coerce.ts";
 
 export type BodyJudge = (input: FilterInput) => Promise<Mismatch | undefined>;
 
@@ -87,14 +87,11 @@ async function leftSide(
   const length = comparisonAt(textOf(span));
   if (length === undefined) return undefined;
   const template = parseTemplate({ ...span, end: span.start + length }, "braces");
-  try {
+  // The check has failed already, so an error here only means that there is no more to say.
+  return await reporting(() => {}, async () => {
     const filter = await bindFilter({ language: "jq", template }, context.variables)!;
     const values = await filter.matches(input, { ...context, log() {} });
     const value = values.length === 1 ? values[0] : Json.array(values);
     return { text: textOf(template.span).trim(), value };
-  } catch (thrown) {
-    // The check has failed already; this was only to say more about it.
-    if (thrown instanceof BarbError) return undefined;
-    throw thrown;
-  }
+  });
 }

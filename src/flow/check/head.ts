@@ -3,16 +3,17 @@ import { inputError } from "../../base/error.ts";
 import type { Lifetime } from "../../base/lifetime.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import { DURATION_HINT, parseDuration } from "../../base/units.ts";
-import { fromHeaderBytes, HEADER_NAME } from "../../http/request.ts";
-import { type HttpResponse, responseHeader } from "../../http/response.ts";
+import { holdsOrder, type Operator, type Test } from "../../filter/comparison.ts";
+import { HEADER_NAME } from "../../http/request.ts";
+import { cookieValue, type HttpResponse, responseHeader } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { Mismatch } from "../../output/mismatch.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
-import type { Check, Operator, Rule, Subject } from "../rules.ts";
-import { holdsOrder, passes, type Test, textTest } from "./compare.ts";
+import type { Check, Rule, Subject } from "../rules.ts";
+import { passes, textTest } from "./coerce.ts";
 
 /** A check with its variables filled in. */
 interface Filled {
@@ -125,10 +126,4 @@ export function headValue({ kind }: Subject, name: string, head: HttpResponse): 
   if (kind === "header") return responseHeader(head, name);
   if (kind === "cookie") return cookieValue(head, name);
   return kind === "url" ? head.request.url.href : String(head.status);
-}
-
-function cookieValue(head: HttpResponse, name: string): string | undefined {
-  const pairs = head.setCookies.map((line) => /^([^=;]*)=([^;]*)/.exec(line));
-  const found = pairs.findLast((pair) => pair?.[1].trim() === name);
-  return found ? fromHeaderBytes(found[2].trim()) : undefined;
 }

@@ -1,7 +1,8 @@
 import { toBytes } from "../../base/bytes.ts";
-import { besideFile, extname, statOf } from "../../base/paths.ts";
+import { besideFile, statOf } from "../../base/paths.ts";
 import { readError } from "../../base/read-source.ts";
 import type { Span } from "../../base/source.ts";
+import { typeOfFile } from "../../http/body/media-type.ts";
 import type { BodyPart } from "../../http/request.ts";
 import type { Scope } from "../../session/scope.ts";
 import { fillPath } from "../../vars/fill-path.ts";
@@ -11,32 +12,9 @@ import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import type { Content } from "../request-spec.ts";
 
-const TYPES: Record<string, string> = {
-  ".csv": "text/csv",
-  ".gif": "image/gif",
-  ".gz": "application/gzip",
-  ".html": "text/html",
-  ".jpeg": "image/jpeg",
-  ".jpg": "image/jpeg",
-  ".json": "application/json",
-  ".jsonl": "application/x-ndjson",
-  ".ndjson": "application/x-ndjson",
-  ".pdf": "application/pdf",
-  ".png": "image/png",
-  ".svg": "image/svg+xml",
-  ".txt": "text/plain; charset=utf-8",
-  ".webp": "image/webp",
-  ".xml": "application/xml",
-  ".zip": "application/zip",
-};
-
 /** A pipe can be read only once, but its request is filled for the preflight and for each sending. */
 class Pipes {
   readonly byLine = new Map<Span, { path: string; bytes: Uint8Array }>();
-}
-
-export function typeOfFile(path: string): string {
-  return TYPES[extname(path).toLowerCase()] ?? "application/octet-stream";
 }
 
 /** The body of `#@body path`. */

@@ -1,5 +1,5 @@
 import { toBytes } from "../../base/bytes.ts";
-import { parseMediaType } from "../../http/body/media-type.ts";
+import { boundaryOf, isFormType, parseMediaType } from "../../http/body/media-type.ts";
 import { Json } from "../../json/json.ts";
 import { settle } from "../../vars/candidates.ts";
 import { fillGraphql, fillJsonWithGraphql, looksLikeGraphql } from "../../vars/fill-graphql.ts";
@@ -26,8 +26,6 @@ interface Layout {
   readonly template: Template;
   readonly fill: Fill;
 }
-
-export const FORM_TYPE = "application/x-www-form-urlencoded";
 
 const MARKUP_TYPE = /^[^;]*(?:[/+]xml|\/html)\s*(?:;|$)/i;
 const GRAPHQL_TYPE = /^[^;]*\/graphql\s*(?:;|$)/i;
@@ -92,10 +90,6 @@ function multipartLayout(body: Template, declared: string): Layout {
   };
 }
 
-export function boundaryOf(type: string): string | undefined {
-  return /boundary="?([^";]+)/i.exec(type)?.[1];
-}
-
 /** Fills a form's part, whose values stay text for its type as they do in a body. */
 export function fillByType(pieces: readonly Piece[], type: string | undefined): string {
   if (type === undefined) return fillText(pieces);
@@ -148,8 +142,4 @@ function editEnd(template: Template, change: (text: string) => string): Template
   const parts = [...template.parts];
   const end = typeof parts.at(-1) === "string" ? parts.pop() as string : "";
   return { ...template, parts: [...parts, change(end)] };
-}
-
-export function isFormType(type: string | undefined): boolean {
-  return type?.toLowerCase().startsWith(FORM_TYPE) === true;
 }

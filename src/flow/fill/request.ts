@@ -4,8 +4,7 @@ import { DURATION_HINT, parseDuration } from "../../base/units.ts";
 import { buildHeader } from "../../http/header-template.ts";
 import { headerOf, type HttpRequest, parseUrl, withoutHeaders } from "../../http/request.ts";
 import type { Scope } from "../../session/scope.ts";
-import { encodeComponent } from "../../vars/escapes.ts";
-import { fillForm, fillText } from "../../vars/fill-text.ts";
+import { fillComponent, fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
 import { hasPending, type Piece, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
@@ -122,16 +121,10 @@ export function withQuery<Request extends HttpRequest & { readonly pendingUrl?: 
   name: readonly Piece[],
   value: readonly Piece[],
 ): Request {
-  const pair = `${encoded(name)}=${encoded(value)}`;
+  const pair = `${fillComponent(name)}=${fillComponent(value)}`;
   const [, address, fragment] = /^([^#]*)(.*)$/s.exec(request.pendingUrl ?? request.url.href)!;
   const lead = address.includes("?") ? "&" : "?";
   const text = address + (/[?&]$/.test(address) ? "" : lead) + pair + fragment;
   const isPending = request.pendingUrl !== undefined || hasPending([...name, ...value]);
   return isPending ? { ...request, pendingUrl: text } : { ...request, url: new URL(text) };
-}
-
-function encoded(pieces: readonly Piece[]): string {
-  return fillForm(
-    pieces.map((piece) => typeof piece === "string" ? encodeComponent(piece) : piece),
-  );
 }

@@ -1,4 +1,4 @@
-import { BarbError, inputError } from "../../base/error.ts";
+import { type BarbError, inputError, reporting } from "../../base/error.ts";
 import { besideFile, realPathOf } from "../../base/paths.ts";
 import { readSource } from "../../base/read-source.ts";
 import { MAX_NESTING } from "../../base/scanner.ts";
@@ -77,7 +77,7 @@ export class DependencyGraph {
     let selection: Selection = { prerequisites: [], targets: file.requests };
     if (request === undefined) this.#whole.add(file);
     else {
-      const target = await this.#attempt(() => file.find(request));
+      const target = await reporting(this.report, () => file.find(request));
       if (!target) return NOTHING;
       selection = { prerequisites: file.prerequisitesOf(target), targets: [target] };
     }
@@ -89,7 +89,7 @@ export class DependencyGraph {
   /** Undefined if the file cannot be read. `at` is the line that needs it. */
   async #load(entry: Entry, key: string | Source, at?: Span): Promise<FileNode | undefined> {
     const isNew = !this.#files.has(key);
-    if (isNew) this.#files.set(key, await this.#attempt(() => this.#read(entry, at)));
+    if (isNew) this.#files.set(key, await reporting(this.report, () => this.#read(entry, at)));
     const file = this.#files.get(key);
     if (!file) return undefined;
     this.#keys.set(file, key);
@@ -116,11 +116,11 @@ export class DependencyGraph {
     links.isLinked = true;
     this.#chain.add(node);
     for (const dependency of this.#counted(links.spec, node.file)) {
-      await this.#attempt(() => this.#addNeed(node, links, dependency));
+      await reporting(this.report, () => this.#addNeed(node, links, dependency));
     }
     this.#chain.delete(node);
     for (const path of links.spec.cleanUps ?? []) {
-      await this.#attempt(() => this.#addCleanUp(node, links, path, isTarget));
+      await reporting(this.report, () => this.#addCleanUp(node, links, path, isTarget));
     }
   }
 
@@ -192,10 +192,7 @@ export class DependencyGraph {
   }
 
   /** The file that a line names, and the one request of it if the line names that too. */
-  async #resolve(
-    user: RequestNode,
-    path: Template,
-  ): Promise<Resolved> {
+  async #resolve(user: RequestNode, path: Template): Promise<Resolved> {
     const written = fillText(resolve(path, user.file.configuration));
     const beside = (relative: string): string => besideFile(path.span.source.name, relative);
     if (written.startsWith(":") && user.own.spec.name !== undefined) {
@@ -227,16 +224,6 @@ export class DependencyGraph {
     const names = [...chain.slice(chain.indexOf(node)), node].map(({ own }) => stepName(own.spec));
     const message = `the dependencies form a cycle: ${names.join(" -> ")}`;
     return inputError(message, at, "remove one of these links");
-  }
-
-  async #attempt<Result>(work: () => Result | Promise<Result>): Promise<Result | undefined> {
-    try {
-      return await work();
-    } catch (thrown) {
-      if (!(thrown instanceof BarbError)) throw thrown;
-      this.report(thrown);
-      return undefined;
-    }
   }
 }
 

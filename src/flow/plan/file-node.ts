@@ -12,7 +12,7 @@ export interface Links {
   /** A strict need must have been sent; any other may have been skipped by its condition. */
   readonly needs: { readonly node: RequestNode; readonly isStrict: boolean }[];
   readonly cleanUps: { readonly node: RequestNode; readonly at: Span }[];
-  isLinked: boolean;
+  isLinked?: true;
 }
 
 export interface RequestNode {
@@ -108,12 +108,7 @@ export class FileNode {
 }
 
 function linksOf(spec: RequestSpec): Pick<RequestNode, "own" | "asTarget"> {
-  const unlinked = (spec: RequestSpec): Links => ({
-    spec,
-    needs: [],
-    cleanUps: [],
-    isLinked: false,
-  });
+  const unlinked = (spec: RequestSpec): Links => ({ spec, needs: [], cleanUps: [] });
   const own = unlinked(spec);
   return { own, asTarget: spec.asTarget ? unlinked(spec.asTarget) : own };
 }

@@ -83,9 +83,8 @@ class Planner {
   #add(node: RequestNode, isTarget: boolean): Step {
     const links = isTarget ? node.asTarget : node.own;
     if (this.#undoing.has(node)) {
-      const message = `the clean-up of ${
-        stepName(links.spec)
-      } needs a request that needs it in turn`;
+      const name = stepName(links.spec);
+      const message = `the clean-up of ${name} needs a request that needs it in turn`;
       throw inputError(message, this.#undoing.get(node), "the clean-up sees its captures already");
     }
     const { needs, follows } = this.#needsOf(links);
@@ -97,7 +96,10 @@ class Planner {
       this.#undoing.delete(node);
     }
     const previous = this.#previous.get(node.file);
-    if (this.#latest.has(node)) this.#startPass(node);
+    // A file that is named twice makes its shared values anew.
+    if (this.#latest.get(node)?.pass === this.#passes.get(node.file)) {
+      this.#passes.delete(node.file);
+    }
 
     const spec = isTarget ? this.flags.forTarget(links.spec) : links.spec;
     const step = this.#stepOf(node, spec, { isTarget, needs, follows, previous });
@@ -127,23 +129,12 @@ class Planner {
 
   #addCleanUp(node: RequestNode, owner: Step): void {
     const spec = owner.isTarget ? this.flags.forCleanUp(node.asTarget.spec) : node.own.spec;
-    const step = this.#stepOf(node, spec, {
-      isTarget: false,
-      needs: [],
-      follows: [],
-      undoes: owner,
-    });
+    const role = { isTarget: false, needs: [], follows: [], undoes: owner };
+    const step = this.#stepOf(node, spec, role);
     for (const provider of step.providers.values()) {
       if (provider.step !== owner) owner.follows.push(provider.step);
     }
     owner.cleanUps.push(step);
-  }
-
-  /** A file that is named twice makes its shared values anew. */
-  #startPass(node: RequestNode): void {
-    if (this.#latest.get(node)!.pass === this.#passes.get(node.file)) {
-      this.#passes.delete(node.file);
-    }
   }
 
   #stepOf(
@@ -151,8 +142,7 @@ class Planner {
     spec: RequestSpec,
     role: Pick<Step, "isTarget" | "needs" | "follows" | "previous" | "undoes">,
   ): Step {
-    const pass = this.#passes.get(file) ?? { providers: new Map() };
-    this.#passes.set(file, pass);
+    const pass = this.#passes.getOrInsert(file, { providers: new Map() });
     const step: Step = {
       ...role,
       index: 0,

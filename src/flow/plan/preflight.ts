@@ -1,5 +1,5 @@
 // Finds what is wrong with a step before anything is sent, by filling it in without its captures.
-import { BarbError } from "../../base/error.ts";
+import { type BarbError, reporting } from "../../base/error.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import type { FilterContext } from "../../filter/filter.ts";
 import type { Scope } from "../../session/scope.ts";
@@ -101,14 +101,7 @@ export async function preflightErrors(
 ): Promise<BarbError[]> {
   const { scope } = context;
   const errors: BarbError[] = [];
-  const attempt = async (work: () => unknown): Promise<void> => {
-    try {
-      await work();
-    } catch (thrown) {
-      if (!(thrown instanceof BarbError)) throw thrown;
-      errors.push(thrown);
-    }
-  };
+  const attempt = (work: () => unknown): unknown => reporting((it) => errors.push(it), work);
   let { variables } = context;
   for (const hook of spec.hooks) {
     await attempt(async () => {

@@ -1,8 +1,9 @@
 import { NO_BYTES } from "../../base/bytes.ts";
 import { answerError, BarbError } from "../../base/error.ts";
 import { bodyExcerpt } from "../../http/body/body-json.ts";
+import { warnOfCutEvent } from "../../http/body/event-lines.ts";
 import { isRecordStream, parseMediaType } from "../../http/body/media-type.ts";
-import { type BodyStart, readAhead } from "../../http/body/read-ahead.ts";
+import { type BodyStart, drain, readAhead } from "../../http/body/read-ahead.ts";
 import { noteSpent } from "../../http/body/spent-chunks.ts";
 import {
   failsByStatus,
@@ -20,7 +21,7 @@ import { NO_VALUES, type Value, type Variables } from "../../vars/variables.ts";
 import type { HeadChecks, Unmet } from "../check/head.ts";
 import type { Step } from "../plan/step.ts";
 import type { Answer, Failure } from "../rules.ts";
-import { BodyFilterer, type Filtered, warnOfCutEvent } from "./body-filterer.ts";
+import { BodyFilterer, type Filtered } from "./body-filterer.ts";
 import { Extraction } from "./extraction.ts";
 import type { Receivers } from "./receivers.ts";
 
@@ -210,8 +211,4 @@ export class AnswerReader {
     const error = answerError(message, place, `the server said ${excerpt}`);
     return [{ ...first, error }, ...others];
   }
-}
-
-async function drain(read: ReadChunk): Promise<void> {
-  for (let chunk = await read(); chunk; chunk = await read()) noteSpent(chunk);
 }

@@ -1,13 +1,11 @@
 import { joinBytes, NO_BYTES } from "../../base/bytes.ts";
 import { type BarbError, placed } from "../../base/error.ts";
-import type { Log } from "../../base/log.ts";
 import type { Span } from "../../base/source.ts";
 import { isBreatherDue, takeBreather } from "../../filter/breather.ts";
 import { inputOf } from "../../filter/filter.ts";
 import { BodyInput, requireJson } from "../../http/body/body-json.ts";
-import { EventLines } from "../../http/body/event-lines.ts";
 import { type MediaType, parseMediaType } from "../../http/body/media-type.ts";
-import { type BodyStart, readAhead } from "../../http/body/read-ahead.ts";
+import { type BodyStart, readAhead, replay } from "../../http/body/read-ahead.ts";
 import { bodyLimitError, type HttpResponse, type ReadChunk } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { Session } from "../../session/session.ts";
@@ -176,38 +174,9 @@ export class BodyFilterer {
   }
 }
 
-/** Records are split a piece at a time, so that few of them exist at once. */
-const PIECE_BYTES = 64 * 1024;
-
-/** Reads a body again from its start. */
-function replay({ bytes, rest }: BodyStart): ReadChunk {
-  let at = 0;
-  return () => {
-    if (at >= bytes.length) return rest?.() ?? Promise.resolve(null);
-    at += PIECE_BYTES;
-    return Promise.resolve(bytes.subarray(at - PIECE_BYTES, at));
-  };
-}
-
 function hintAtRecords(session: Session, at: Span | undefined): void {
   session.warnOnce("records", "one JSON value has come, but the response has not ended", {
     at,
     hint: "to filter each value of a watch as it arrives, add #@records or pass --records",
   });
-}
-
-/** An event counts only once an empty line has ended it, and a lost one should not go unnoticed. */
-export function warnOfCutEvent(read: ReadChunk, log: Log): ReadChunk {
-  const lines = new EventLines();
-  return async (room) => {
-    const chunk = await read(room);
-    if (chunk) lines.write(chunk);
-    else if (lines.isMidEvent) {
-      lines.isMidEvent = false;
-      log("warning", "the stream ended in the middle of an event", {
-        hint: "an event needs an empty line after it; -r -F prints all that came",
-      });
-    }
-    return chunk;
-  };
 }

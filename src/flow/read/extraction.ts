@@ -5,12 +5,10 @@ import {
   applyFilter,
   type Filter,
   type FilterContext,
-  type FilterFeed,
   type FilterInput,
   type FilterSource,
-  inputOf,
 } from "../../filter/filter.ts";
-import { BYTES_PER_RESULT, MOST_RESULT_BYTES } from "../../filter/result-limit.ts";
+import { RecordFeeds } from "../../filter/record-feeds.ts";
 import type { HttpResponse } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import { mismatchError } from "../../output/mismatch.ts";
@@ -188,7 +186,9 @@ export class Extraction {
     }
     const judge = await bindBodyCheck(check, context);
     const mismatch = await judge!(input);
-    if (mismatch) this.#record(check, mismatchError(mismatch, context.variables.secrets));
+    if (mismatch) {
+      (this.#failures ??= new Map()).set(check, mismatchError(mismatch, context.variables.secrets));
+    }
     return [];
   }
 
@@ -199,9 +199,10 @@ export class Extraction {
     isRecord: boolean,
   ): Json[] | Promise<Json[]> {
     const context = this.#context;
-    if (isRecord) this.#fix(rule, filter);
+    // Only a capture can change a filter's text from one record to the next.
+    if (isRecord && !this.rules.hasCaptures) (this.#fixedFilters ??= new Map()).set(rule, filter);
     const fed = isRecord && filter.openFeed
-      ? this.#openFeeds().feed(rule, filter, input.json(), context)
+      ? (this.#feeds ??= new RecordFeeds()).feed(rule, filter, input.json(), context)
       : undefined;
     if (rule.kind !== "capture") return fed ?? applyFilter(filter, input, context);
     return Promise.resolve(fed ?? filter.matches(input, context)).then((matches) => {
@@ -211,21 +212,9 @@ export class Extraction {
     });
   }
 
-  /** Only a capture can change a filter's text from one record to the next. */
-  #fix(rule: Rule, filter: Filter): void {
-    if (this.#fixedFilters?.has(rule) || this.rules.hasCaptures) return;
-    this.#fixedFilters ??= new Map();
-    this.#fixedFilters.set(rule, filter);
-  }
-
-  #openFeeds(): RecordFeeds<Rule | FilterSource> {
-    this.#feeds ??= new RecordFeeds();
-    return this.#feeds;
-  }
-
   /** True if the line must wait for the last record. */
   #holds(line: Rule | FilterSource, filter: Filter, record: FilterInput): boolean {
-    if (filter.openFeed) this.#openFeeds().hold(line, filter, record.json());
+    if (filter.openFeed) (this.#feeds ??= new RecordFeeds()).hold(line, filter, record.json());
     return filter.openFeed !== undefined;
   }
 
@@ -235,7 +224,7 @@ export class Extraction {
       if (isRecord && this.#holds(source, filter, input)) return;
       this.nextValue = (await filter.matches(input, this.#context))[0] ?? this.nextValue;
       if (isRecord || (this.nextValue && this.nextValue.kind !== "null")) return;
-      (await import("./misspelt-next.ts")).warnIfMisspelt(filter, input.json(), this.#context);
+      (await import("../paging.ts")).warnIfMisspelt(filter, input.json(), this.#context);
     } catch (thrown) {
       this.#fail(source, thrown);
     }
@@ -269,12 +258,10 @@ export class Extraction {
     this.#context.lifetime.signal.throwIfAborted();
     if (!(thrown instanceof BarbError)) throw thrown;
     const lead = "kind" in line && line.kind === "capture" ? `cannot capture ${line.name}: ` : "";
-    this.#record(line, answerError(lead + thrown.message, thrown.place, thrown.hint));
-  }
-
-  #record(line: Rule | FilterSource, error: BarbError): void {
-    this.#failures ??= new Map();
-    this.#failures.set(line, error);
+    (this.#failures ??= new Map()).set(
+      line,
+      answerError(lead + thrown.message, thrown.place, thrown.hint),
+    );
   }
 
   #hasRun(rule: Rule): boolean {
@@ -293,40 +280,5 @@ export class Extraction {
       rule.span,
       `run this file with ${isInBody ? "-F" : "-h"} to see what came`,
     );
-  }
-}
-
-/** Serves the lines whose filters read on from one record to the next, as jq's `inputs` does. */
-class RecordFeeds<Line> {
-  readonly #feeds = new Map<Line, FilterFeed>();
-  readonly #held = new Map<Line, { records: Json[]; size: number }>();
-
-  /** Gives the results that this record brings. */
-  feed(line: Line, filter: Filter, record: Json, context: FilterContext): Promise<Json[]> {
-    const feed = this.#feeds.get(line) ?? filter.openFeed!(context);
-    this.#feeds.set(line, feed);
-    return feed(record);
-  }
-
-  /** Keeps a record for a line that can only be judged on all of them. */
-  hold(line: Line, filter: Filter, record: Json): void {
-    const held = this.#held.get(line) ?? { records: [], size: 0 };
-    this.#held.set(line, held);
-    held.records.push(record);
-    held.size += record.size + BYTES_PER_RESULT;
-    if (held.size > MOST_RESULT_BYTES) {
-      throw answerError("the records for this line take more than 256 MiB", filter.span);
-    }
-  }
-
-  /** The last results of a line that was fed; undefined for any other. */
-  end(line: Line): Promise<Json[]> | undefined {
-    return this.#feeds.get(line)?.(undefined);
-  }
-
-  /** All the records of a line that held them; undefined for any other. */
-  heldInput(line: Line): FilterInput | undefined {
-    const records = this.#held.get(line)?.records;
-    return records && { ...inputOf(records[0]), following: records.slice(1) };
   }
 }

@@ -1,3 +1,6 @@
+import type { Log } from "../../base/log.ts";
+import type { ReadChunk } from "../response.ts";
+
 const DATA = [0x64, 0x61, 0x74, 0x61];
 const COLON = 0x3a, NEWLINE = 0x0a, RETURN = 0x0d;
 const OTHER_LINE = -1;
@@ -28,4 +31,20 @@ export class EventLines {
       this.#previous = byte;
     }
   }
+}
+
+/** An event counts only once an empty line has ended it, and a lost one should not go unnoticed. */
+export function warnOfCutEvent(read: ReadChunk, log: Log): ReadChunk {
+  const lines = new EventLines();
+  return async (room) => {
+    const chunk = await read(room);
+    if (chunk) lines.write(chunk);
+    else if (lines.isMidEvent) {
+      lines.isMidEvent = false;
+      log("warning", "the stream ended in the middle of an event", {
+        hint: "an event needs an empty line after it; -r -F prints all that came",
+      });
+    }
+    return chunk;
+  };
 }

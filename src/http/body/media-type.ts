@@ -1,3 +1,5 @@
+import { extname } from "../../base/paths.ts";
+
 export interface MediaType {
   readonly kind: "json" | "ndjson" | "sequence" | "events" | "text" | "unknown";
   /** The declared charset, unless it is UTF-8 or one that cannot be decoded. */
@@ -39,4 +41,37 @@ function decodableCharset(label: string | undefined): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+const TYPES_BY_EXTENSION: Record<string, string> = {
+  ".csv": "text/csv",
+  ".gif": "image/gif",
+  ".gz": "application/gzip",
+  ".html": "text/html",
+  ".jpeg": "image/jpeg",
+  ".jpg": "image/jpeg",
+  ".json": "application/json",
+  ".jsonl": "application/x-ndjson",
+  ".ndjson": "application/x-ndjson",
+  ".pdf": "application/pdf",
+  ".png": "image/png",
+  ".svg": "image/svg+xml",
+  ".txt": "text/plain; charset=utf-8",
+  ".webp": "image/webp",
+  ".xml": "application/xml",
+  ".zip": "application/zip",
+};
+
+export function typeOfFile(path: string): string {
+  return TYPES_BY_EXTENSION[extname(path).toLowerCase()] ?? "application/octet-stream";
+}
+
+export const FORM_TYPE = "application/x-www-form-urlencoded";
+
+export function boundaryOf(type: string): string | undefined {
+  return /boundary="?([^";]+)/i.exec(type)?.[1];
+}
+
+export function isFormType(type: string | undefined): boolean {
+  return type?.toLowerCase().startsWith(FORM_TYPE) === true;
 }

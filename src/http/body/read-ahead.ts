@@ -1,6 +1,7 @@
 import { joinBytes } from "../../base/bytes.ts";
-import type { ReadChunk } from "../response.ts";
 import { after } from "../../base/waiting.ts";
+import type { ReadChunk } from "../response.ts";
+import { noteSpent } from "./spent-chunks.ts";
 
 /** The start of a body. `rest` reads on from there; it is undefined if the body has ended. */
 export interface BodyStart {
@@ -42,4 +43,21 @@ function resumed(pending: Promise<Uint8Array | null>, read: ReadChunk): ReadChun
     next = undefined;
     return chunk;
   };
+}
+
+/** Records are split a piece at a time, so that few of them exist at once. */
+const PIECE_BYTES = 64 * 1024;
+
+/** Reads a body again from its start. */
+export function replay({ bytes, rest }: BodyStart): ReadChunk {
+  let at = 0;
+  return () => {
+    if (at >= bytes.length) return rest?.() ?? Promise.resolve(null);
+    at += PIECE_BYTES;
+    return Promise.resolve(bytes.subarray(at - PIECE_BYTES, at));
+  };
+}
+
+export async function drain(read: ReadChunk): Promise<void> {
+  for (let chunk = await read(); chunk; chunk = await read()) noteSpent(chunk);
 }

@@ -1,14 +1,13 @@
 // Text that is legal, and is sent as written, but that its author most likely meant otherwise.
 import { type Span, textOf } from "../../base/source.ts";
 import { looksLikeJson } from "../../flow/fill/body.ts";
-import { bracedNames } from "../../flow/fill/braced-names.ts";
-import type { FormLine } from "../../flow/request-spec.ts";
 import { parseMediaType } from "../../http/body/media-type.ts";
 import { settle } from "../../vars/candidates.ts";
 import type { Template } from "../../vars/template.ts";
 import { UNKNOWN, type Variables } from "../../vars/variables.ts";
+import { bracedNames } from "./braced-names.ts";
 import { leavesBodyOut } from "./draft.ts";
-import type { BarbFile } from "./syntax.ts";
+import type { BarbFile, FormLine } from "./syntax.ts";
 
 export interface Warning {
   readonly message: string;

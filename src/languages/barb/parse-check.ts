@@ -5,7 +5,8 @@
 import type { Scanner } from "../../base/scanner.ts";
 import { textOf } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
-import type { Check, Operator, Subject } from "../../flow/rules.ts";
+import type { Operator } from "../../filter/comparison.ts";
+import type { Check, Subject } from "../../flow/rules.ts";
 import { Json } from "../../json/json.ts";
 import { parseTemplate, type Template } from "../../vars/template.ts";
 import { parseArgument } from "./directive.ts";

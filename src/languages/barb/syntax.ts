@@ -1,7 +1,7 @@
-import type { Dependency, FormLine, NextPage } from "../../flow/request-spec.ts";
+import type { Source, Span } from "../../base/source.ts";
+import type { Dependency, NextPage } from "../../flow/request-spec.ts";
 import type { Rule } from "../../flow/rules.ts";
 import type { HeaderTemplate } from "../../http/header-template.ts";
-import type { Source, Span } from "../../base/source.ts";
 import type { Template } from "../../vars/template.ts";
 
 /** A parsed `.barb` file of one request. */
@@ -63,4 +63,18 @@ export interface BarbSuite {
   >;
   /** Each with only its own lines, in file order. */
   readonly requests: readonly BarbRequest[];
+}
+
+/** A `#@form` line. */
+export interface FormLine {
+  /** The field's name. */
+  readonly name: Template;
+  /** Its text, or the path of its file. */
+  readonly value: Template;
+  /** For a file: the name and the type to send it under, if the line gives them. */
+  readonly file?: { readonly name?: Template; readonly type?: Template };
+  /** The line is a `#@part`, which makes the form multipart. */
+  readonly isPart?: boolean;
+  /** For the text of a `#@part`: the type to send it under. */
+  readonly type?: Template;
 }

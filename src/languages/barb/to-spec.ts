@@ -2,8 +2,8 @@ import type { Scheme } from "../../auth/scheme.ts";
 import { SCHEMES } from "../../auth/schemes.ts";
 import { fileContent } from "../../flow/fill/body-file.ts";
 import { textBody } from "../../flow/fill/body.ts";
-import { bracedNames } from "../../flow/fill/braced-names.ts";
-import { formContent } from "../../flow/fill/form.ts";
+import { bracedNames } from "./braced-names.ts";
+import { formContent } from "./form-body.ts";
 import type { BodySpec, LoginSpec, RequestSpec } from "../../flow/request-spec.ts";
 import { type Draft, leavesBodyOut, treeOf } from "./draft.ts";
 

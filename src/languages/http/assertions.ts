@@ -2,10 +2,10 @@
 import { type BarbError, inputError } from "../../base/error.ts";
 import type { Lifetime } from "../../base/lifetime.ts";
 import { type Span, textOf } from "../../base/source.ts";
+import { comparison, type Operator } from "../../filter/comparison.ts";
 import type { FilterContext } from "../../filter/filter.ts";
-import { comparison } from "../../flow/check/compare.ts";
 import type { Hook } from "../../flow/hook.ts";
-import type { Answer, Operator } from "../../flow/rules.ts";
+import type { Answer } from "../../flow/rules.ts";
 import type { BodyInput } from "../../http/body/body-json.ts";
 import { responseHeader } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";

@@ -1,16 +1,16 @@
 // A request's body: its lines as its type wants them joined, and the files that it takes in.
 import { toBytes } from "../../base/bytes.ts";
 import { inputError } from "../../base/error.ts";
+import { encodeComponent } from "../../base/escapes.ts";
 import { besideFile, realPathOf, statOf } from "../../base/paths.ts";
 import { readError } from "../../base/read-source.ts";
 import { type Span, textOf, wholeSpan } from "../../base/source.ts";
 import { findFile } from "../../flow/fill/body-file.ts";
-import { boundaryOf, fillByType, isFormType, looksLikeJson } from "../../flow/fill/body.ts";
+import { fillByType, looksLikeJson } from "../../flow/fill/body.ts";
 import type { BodySpec } from "../../flow/request-spec.ts";
-import { parseMediaType } from "../../http/body/media-type.ts";
+import { boundaryOf, isFormType, parseMediaType } from "../../http/body/media-type.ts";
 import type { BodyPart } from "../../http/request.ts";
 import type { Scope } from "../../session/scope.ts";
-import { encodeComponent } from "../../vars/escapes.ts";
 import { fillMultipart } from "../../vars/fill-multipart.ts";
 import { resolve, withinLimit } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";

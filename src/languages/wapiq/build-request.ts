@@ -4,7 +4,7 @@ import type { Source } from "../../base/source.ts";
 import { buildHeader } from "../../http/header-template.ts";
 import { headerOf, type HttpRequest, parseUrl } from "../../http/request.ts";
 import type { Overrides } from "../../session/overrides.ts";
-import { encodeComponent } from "../../vars/escapes.ts";
+import { encodeComponent } from "../../base/escapes.ts";
 import { fillForm, fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
 import { hasPending, type Insert, lookUp, type Piece, resolve } from "../../vars/resolve.ts";

@@ -1,4 +1,4 @@
-// What the first bytes of the rows say about their format.
+// The format and the encoding of a file of rows, by its first bytes and by the flags.
 import { inputError } from "../../base/error.ts";
 
 const ZIP = "PK\x03\x04";
@@ -57,6 +57,36 @@ export function refuseOtherFormats(name: string, bytes: Uint8Array, hasInputFlag
       `${name} is named ${extension}, but is not a workbook that barb can read`,
       undefined,
       `${SAVE_AS}; if it is a table in plain text, pass --input csv`,
+    );
+  }
+}
+
+/** What Windows, Python and iconv call encodings that the web's standard knows by other names. */
+const ALIASES: Readonly<Record<string, string>> = {
+  cp874: "windows-874",
+  cp932: "shift_jis",
+  cp936: "gbk",
+  cp949: "euc-kr",
+  cp950: "big5",
+  eucjp: "euc-jp",
+  euckr: "euc-kr",
+  latin1: "windows-1252",
+  macroman: "macintosh",
+  utf8sig: "utf-8",
+  utf16: "utf-16le",
+  utf16be: "utf-16be",
+  utf16le: "utf-16le",
+};
+
+/** The standard name for the value of `--encoding`. */
+export function encodingNamed(name: string): string {
+  try {
+    return new TextDecoder(ALIASES[name.toLowerCase().replace(/[-_ ]/g, "")] ?? name).encoding;
+  } catch {
+    throw inputError(
+      `barb does not know the encoding ${name}`,
+      undefined,
+      "write a name such as utf-8, utf-16le, windows-1251, iso-8859-2, gbk, big5 or shift_jis",
     );
   }
 }

@@ -1,10 +1,9 @@
-import { MAX_JSON_DEPTH } from "../../json/formatter.ts";
-import { Json } from "../../json/json.ts";
 import type { BarbError } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
-import { LineEnds } from "./line-ends.ts";
-import type { RowParser, RowParserSetting } from "./row-parser.ts";
-import { longRowError, rowError } from "./row-error.ts";
+import { LineEnds } from "../../base/source.ts";
+import { MAX_JSON_DEPTH } from "../../json/formatter.ts";
+import { Json } from "../../json/json.ts";
+import { longRowError, rowError, type RowParser, type RowParserSetting } from "./row-parser.ts";
 
 /** A first array that grows past this is taken to be the only value, so that it can stream. */
 const MOST_HELD = 1024 * 1024;

@@ -1,7 +1,11 @@
+import { LineEnds } from "../../base/source.ts";
 import { Json } from "../../json/json.ts";
-import { LineEnds, withoutEndMark } from "./line-ends.ts";
-import type { RowParser, RowParserSetting } from "./row-parser.ts";
-import { longRowError } from "./row-error.ts";
+import {
+  longRowError,
+  type RowParser,
+  type RowParserSetting,
+  withoutEndMark,
+} from "./row-parser.ts";
 
 /** Each line that is not blank is a row of text. */
 export class LineRows implements RowParser {

@@ -1,4 +1,6 @@
+import { type BarbError, inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
+import { formatSize } from "../../base/units.ts";
 import type { Json } from "../../json/json.ts";
 import { folded } from "../row.ts";
 
@@ -31,4 +33,19 @@ export interface RowParserSetting extends RowDemand {
 /** Whether the requests use a column by its name. */
 export function isWanted(name: string, { wanted }: RowDemand): boolean {
   return wanted.has(folded(name));
+}
+
+/** An error at a line of the rows. The line is not shown: it may hold a secret. */
+export function rowError(name: string, line: number, message: string, hint?: string): BarbError {
+  return inputError(message, { file: name, line, column: 1, length: 1, lineText: "" }, hint);
+}
+
+export function longRowError({ name, maxLength }: RowParserSetting, line: number): BarbError {
+  const message = `this row is longer than the limit of ${formatSize(maxLength)}`;
+  return rowError(name, line, message, "look for an unclosed quote, or raise --max-body");
+}
+
+/** Windows' `copy a+b` ends the joined file with Ctrl-Z. */
+export function withoutEndMark(last: string): string {
+  return last.endsWith("\x1a") ? last.slice(0, -1) : last;
 }

@@ -1,12 +1,17 @@
-import type { Session } from "../../session/session.ts";
 import { joinBytes, NO_BYTES } from "../../base/bytes.ts";
 import { BarbError, inputError } from "../../base/error.ts";
 import { FileDecoder } from "../../base/file-decoder.ts";
 import type { Log } from "../../base/log.ts";
 import { readError } from "../../base/read-source.ts";
 import type { Json } from "../../json/json.ts";
-import { encodingNamed } from "./encoding-names.ts";
-import { isSavedRows, isStartKnown, isZip, refuseOtherFormats } from "./file-kinds.ts";
+import type { Session } from "../../session/session.ts";
+import {
+  encodingNamed,
+  isSavedRows,
+  isStartKnown,
+  isZip,
+  refuseOtherFormats,
+} from "./file-kinds.ts";
 import { JsonRows } from "./json-rows.ts";
 import { LineRows } from "./line-rows.ts";
 import type { RowDemand, RowParser, RowParserSetting } from "./row-parser.ts";

@@ -1,8 +1,8 @@
 import type { Scanner } from "../../../base/scanner.ts";
 import { textOf } from "../../../base/source.ts";
-import type { FormLine } from "../../../flow/request-spec.ts";
 import { parseTemplate, type Template } from "../../../vars/template.ts";
 import type { Directive } from "../directive.ts";
+import type { FormLine } from "../syntax.ts";
 
 export const form: Directive = {
   name: "form",

@@ -1,6 +1,6 @@
 import { inputError } from "../../../base/error.ts";
 import { type Span, textOf } from "../../../base/source.ts";
-import { bracedNames } from "../../../flow/fill/braced-names.ts";
+import { bracedNames } from "../braced-names.ts";
 import { asGraphql } from "../../../flow/fill/graphql.ts";
 import { parseTemplate, type Template } from "../../../vars/template.ts";
 import { type Directive, expectLineEnd } from "../directive.ts";

@@ -1,8 +1,8 @@
 import { inputError } from "../../../base/error.ts";
 import { textOf } from "../../../base/source.ts";
-import type { FormLine } from "../../../flow/request-spec.ts";
 import { parseTemplate } from "../../../vars/template.ts";
 import type { Directive } from "../directive.ts";
+import type { FormLine } from "../syntax.ts";
 import { parseFormLine } from "./form.ts";
 
 export const part: Directive = {

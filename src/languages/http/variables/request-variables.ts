@@ -6,7 +6,7 @@ import type { Span } from "../../../base/source.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import type { HookContext } from "../../../flow/hook.ts";
 import { Json } from "../../../json/json.ts";
-import { encodeComponent } from "../../../vars/escapes.ts";
+import { encodeComponent } from "../../../base/escapes.ts";
 import { fillText } from "../../../vars/fill-text.ts";
 import { type Piece, resolve, unsetError } from "../../../vars/resolve.ts";
 import type { Secrets } from "../../../vars/secrets.ts";

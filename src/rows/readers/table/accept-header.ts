@@ -1,6 +1,5 @@
 import { type BarbError, inputError } from "../../../base/error.ts";
-import { rowError } from "../row-error.ts";
-import type { RowParserSetting } from "../row-parser.ts";
+import { rowError, type RowParserSetting } from "../row-parser.ts";
 import { cellsOf, type Header } from "./find-header.ts";
 
 const SEPARATOR_NAMES: Readonly<Record<string, string>> = {

@@ -1,8 +1,7 @@
 import { counted } from "../../../base/units.ts";
 import { Json } from "../../../json/json.ts";
 import { folded } from "../../row.ts";
-import { longRowError, rowError } from "../row-error.ts";
-import { isWanted, type RowParserSetting } from "../row-parser.ts";
+import { isWanted, longRowError, rowError, type RowParserSetting } from "../row-parser.ts";
 import { isFilled } from "./cell-kinds.ts";
 
 /** A table's header. It makes each row an object of strings. */
@@ -54,8 +53,8 @@ export class Columns {
     let members = "";
     let length = 0;
     for (const [index, cell] of cells.entries()) {
-      const isTarget = Boolean(this.#names[index]);
-      if (!isTarget && (index < this.count ? cell === "" : !isFilled(cell))) continue;
+      const isNamed = Boolean(this.#names[index]);
+      if (!isNamed && (index < this.count ? cell === "" : !isFilled(cell))) continue;
       length += cell.length;
       if (length > this.setting.maxLength) throw longRowError(this.setting, line);
       const key = this.#keys[index] ?? keyOf(`column ${index + 1}`);

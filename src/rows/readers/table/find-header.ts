@@ -29,7 +29,7 @@ export interface Header {
   /** Its place among the reading's rows. Those above it are a title. */
   readonly index: number;
   /** A request names one of its columns. */
-  readonly isTarget: boolean;
+  readonly isNamed: boolean;
   readonly doubt?: Doubt;
   /** It was taken as one column, though the rows below all split at this separator. */
   readonly passedOver?: string;
@@ -46,7 +46,7 @@ export function findHeader(
   if (!header || header.doubt || setting.headerRow) return header;
   const names = cellsOf(header);
   if (names.length === 1 && hasRowNumbers(header)) return { ...header, doubt: "rowNumbers" };
-  if (header.isTarget) return header;
+  if (header.isNamed) return header;
   if (names.length === 1 && setting.wholeRow === "text") {
     return { ...header, doubt: "wholeRow" };
   }
@@ -63,7 +63,7 @@ function findNamed(readings: readonly Reading[], setting: RowParserSetting): Hea
     cellsOf(header).filter((name) => isWanted(name, setting)).length;
   const candidates = readings.flatMap((reading) =>
     reading.rows.slice(0, setting.headerRow ? 1 : MOST_TITLE_ROWS + 1)
-      .map((_, index): Header => ({ reading, index, isTarget: true }))
+      .map((_, index): Header => ({ reading, index, isNamed: true }))
       .filter((header) => cellsOf(header).length > 1 || reading === readings[0])
       .filter(isWiderThanTitle)
   );
@@ -88,10 +88,10 @@ function findNamed(readings: readonly Reading[], setting: RowParserSetting): Hea
 function findByShape(readings: readonly Reading[], setting: RowParserSetting): Header | undefined {
   const usable = readings.filter(({ rows }) => rows.length > 0);
   if (usable.length === 0) return undefined;
-  const single: Header = { reading: usable[0], index: 0, isTarget: false };
+  const single: Header = { reading: usable[0], index: 0, isNamed: false };
   const tables = usable
     .map((reading): Header =>
-      setting.headerRow ? { reading, index: 0, isTarget: false } : headerIn(reading)
+      setting.headerRow ? { reading, index: 0, isNamed: false } : headerIn(reading)
     )
     .filter((header) => cellsOf(header).length > 1);
   const fitting = tables.filter(fitsMost);
@@ -111,7 +111,7 @@ function findByShape(readings: readonly Reading[], setting: RowParserSetting): H
 /** The header if this reading is the right one. */
 function headerIn(reading: Reading): Header {
   const { rows } = reading;
-  const at = (index: number): Header => ({ reading, index, isTarget: false });
+  const at = (index: number): Header => ({ reading, index, isNamed: false });
   const first = rows[0].cells;
   const mayHead = (index: number): boolean =>
     index > 0 && countFilled(rows[index].cells) > 1 && fitsMost(at(index)) &&

@@ -1,7 +1,11 @@
 import type { BarbError } from "../../../base/error.ts";
-import { withoutEndMark } from "../line-ends.ts";
-import { longRowError, rowError } from "../row-error.ts";
-import type { RowParser, RowParserSetting } from "../row-parser.ts";
+import {
+  longRowError,
+  rowError,
+  type RowParser,
+  type RowParserSetting,
+  withoutEndMark,
+} from "../row-parser.ts";
 import { acceptHeader, missingHeaderError } from "./accept-header.ts";
 import { isFilled } from "./cell-kinds.ts";
 import { Columns } from "./columns.ts";
@@ -197,6 +201,6 @@ export class TableRows implements RowParser {
 }
 
 /** It names a wanted field and has a row below it, so more text would not change the choice. */
-function isClear({ reading, index, isTarget, doubt }: Header): boolean {
-  return isTarget && !doubt && reading.rows.length > index + 1;
+function isClear({ reading, index, isNamed, doubt }: Header): boolean {
+  return isNamed && !doubt && reading.rows.length > index + 1;
 }

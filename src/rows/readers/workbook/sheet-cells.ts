@@ -1,7 +1,6 @@
 import { numberText } from "./number-text.ts";
-import { RichText, unescapeText } from "./rich-text.ts";
 import type { Sheet } from "./workbook.ts";
-import type { Attributes, XmlHandler } from "./xml-events.ts";
+import { type Attributes, RichText, unescapeText, type XmlHandler } from "./xml-events.ts";
 import { DamagedError } from "./zip-archive.ts";
 
 const MOST_COLUMNS = 16_384;

@@ -1,7 +1,6 @@
 import { joinBytes } from "../../../base/bytes.ts";
 import { inputError } from "../../../base/error.ts";
-import { rowError } from "../row-error.ts";
-import type { RowParserSetting } from "../row-parser.ts";
+import { rowError, type RowParserSetting } from "../row-parser.ts";
 import { acceptHeader, missingHeaderError } from "../table/accept-header.ts";
 import { isFilled } from "../table/cell-kinds.ts";
 import { Columns } from "../table/columns.ts";

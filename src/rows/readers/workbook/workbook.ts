@@ -3,8 +3,7 @@ import { didYouMean } from "../../../base/suggest.ts";
 import { formatSize } from "../../../base/units.ts";
 import type { RowParserSetting } from "../row-parser.ts";
 import { builtInFormat, type NumberFormat, parseFormat } from "./number-text.ts";
-import { RichText } from "./rich-text.ts";
-import { parseXml, type XmlHandler } from "./xml-events.ts";
+import { parseXml, RichText, type XmlHandler } from "./xml-events.ts";
 import { DamagedError, type ZipArchive, type ZipEntry } from "./zip-archive.ts";
 
 /** A sheet, with what its cells refer to. */

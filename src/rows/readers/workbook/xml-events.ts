@@ -1,7 +1,7 @@
 import { Parser } from "saxen";
 import { detectMark } from "../../../base/encodings.ts";
 import { messageOf } from "../../../base/error.ts";
-import { LineEnds } from "../line-ends.ts";
+import { LineEnds } from "../../../base/source.ts";
 import { DamagedError } from "./zip-archive.ts";
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
@@ -64,4 +64,36 @@ function decodeEntities(text: string): string {
     const point = Number(`0${code}`);
     return point <= 0x10ffff ? String.fromCodePoint(point) : all;
   });
+}
+
+/** Gathers the text of a string's runs, without the reading aids that Japanese Excel adds. */
+export class RichText implements XmlHandler {
+  #text = "";
+  #isInText = false;
+  #isInAid = false;
+
+  open(name: string): void {
+    if (name === "t") this.#isInText = true;
+    else if (name === "rPh") this.#isInAid = true;
+  }
+
+  close(name: string): void {
+    if (name === "t") this.#isInText = false;
+    else if (name === "rPh") this.#isInAid = false;
+  }
+
+  text(text: string): void {
+    if (this.#isInText && !this.#isInAid) this.#text += text;
+  }
+
+  take(): string {
+    const text = unescapeText(this.#text);
+    this.#text = "";
+    return text;
+  }
+}
+
+/** A workbook writes what XML cannot hold, such as a carriage return, as `_x000D_`. */
+export function unescapeText(text: string): string {
+  return text.replace(/_x([\da-fA-F]{4})_/g, (_, code) => String.fromCharCode(parseInt(code, 16)));
 }

@@ -1,8 +1,7 @@
 import type { Lifetime } from "../../../../base/lifetime.ts";
 import type { Scanner } from "../../../../base/scanner.ts";
 import { textOf } from "../../../../base/source.ts";
-import { comparison } from "../../../../flow/check/compare.ts";
-import type { Operator } from "../../../../flow/rules.ts";
+import { comparison, type Operator } from "../../../../filter/comparison.ts";
 import { Json } from "../../../../json/json.ts";
 import { fillText } from "../../../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../../../vars/resolve.ts";

@@ -1,11 +1,6 @@
-import { type Span, textOf } from "../../base/source.ts";
+import { textOf } from "../../base/source.ts";
+import type { BracedName } from "../../flow/request-spec.ts";
 import { placeholdersOf, type Template } from "../../vars/template.ts";
-
-/** A name that a body spells as a URL or another tool would, and the warning for when it is set. */
-export interface BracedName {
-  readonly name: string;
-  readonly warning: { readonly message: string; readonly at: Span; readonly hint: string };
-}
 
 const NAME = String.raw`([\p{L}_][^{}"'\n|:,]{0,100}?)(?:\|\w+)?(?::-[^{}\n]*)?`;
 const BRACED = new RegExp(String.raw`\{\{ ?${NAME} ?\}\}|\$?\{${NAME}\}`, "gu");

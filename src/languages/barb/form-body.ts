@@ -1,16 +1,17 @@
 import { toBytes } from "../../base/bytes.ts";
 import { basename } from "../../base/paths.ts";
+import { findFile } from "../../flow/fill/body-file.ts";
+import { fillByType } from "../../flow/fill/body.ts";
+import type { Content } from "../../flow/request-spec.ts";
+import { boundaryOf, FORM_TYPE, typeOfFile } from "../../http/body/media-type.ts";
 import type { BodyPart, FormField } from "../../http/request.ts";
 import type { Scope } from "../../session/scope.ts";
-import { encodeComponent } from "../../vars/escapes.ts";
 import { escapePartName, refuseBoundary } from "../../vars/fill-multipart.ts";
-import { fillForm, fillHeader, fillText } from "../../vars/fill-text.ts";
+import { fillComponent, fillHeader, fillText } from "../../vars/fill-text.ts";
 import { resolve, withinLimit } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
-import type { Content, FormLine } from "../request-spec.ts";
-import { findFile, typeOfFile } from "./body-file.ts";
-import { boundaryOf, fillByType, FORM_TYPE } from "./body.ts";
+import type { FormLine } from "./syntax.ts";
 
 /** The body that the `#@form` and `#@part` lines make. */
 export function formContent(
@@ -23,11 +24,7 @@ export function formContent(
   if (declared || lines.some(({ file, isPart }) => file || isPart)) {
     return multipart(lines, declared ?? "multipart/form-data", variables, scope);
   }
-  const encode = (template: Template): string =>
-    fillForm(
-      resolve(template, variables)
-        .map((piece) => typeof piece === "string" ? encodeComponent(piece) : piece),
-    );
+  const encode = (template: Template): string => fillComponent(resolve(template, variables));
   const text = withinLimit(
     lines[0].value.span,
     () => lines.map(({ name, value }) => `${encode(name)}=${encode(value)}`).join("&"),
