@@ -8,10 +8,14 @@ const V8_SETTINGS = [
   // By default V8 would collect garbage as every run starts, and let long runs take 20 MB more.
   "--min-semi-space-size=8",
   "--max-semi-space-size=16",
+  // Or it would mark the whole heap once, just as a run of rows gets going.
+  "--initial-old-space-size=24",
   // The top compiler costs a run of rows more than it saves. Long loops still reach it at once.
   "--invocation-count-for-turbofan=100000",
   // The first rows all wait for their connections, which would make V8 take every row for long-lived.
   "--no-allocation-site-pretenuring",
+  // A run of rows is over before inlining has paid for the time that it takes to compile.
+  "--no-maglev-inlining",
   // For src/http/body/spent-chunks.ts.
   "--expose-gc",
 ];

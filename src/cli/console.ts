@@ -61,6 +61,11 @@ export class Console {
     return Deno.stdin.readable;
   }
 
+  /** For a run of many short results, which does not wait for each to be written. */
+  gatherOutput(): void {
+    this.#queue.gathers = true;
+  }
+
   writeOutput(bytes: Uint8Array): void {
     if (this.isOutputTerminal && bytes.length > 0) {
       this.showProgress("");

@@ -133,6 +133,7 @@ class RunCommand {
     const hasStatusLines = showsStatus(this.settings, messages);
     // Otherwise each request waits for the output before it, so a closed pipe stops the next one.
     const runsAhead = rows !== undefined && maxConcurrent > 1;
+    if (runsAhead) console.gatherOutput();
     for await (const events of scheduler.events()) {
       if (!rows && signal.reason?.exitCode === ExitCode.closedPipe) {
         // A closed pipe ends a run with no more words, but a report still tells what was sent.

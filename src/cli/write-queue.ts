@@ -1,4 +1,5 @@
 import { NO_BYTES } from "../base/bytes.ts";
+import { after } from "../base/waiting.ts";
 
 export interface Stream {
   write(bytes: Uint8Array): Promise<number>;
@@ -22,6 +23,7 @@ const MOST_SPARE_BLOCKS = 8;
 const ATOMIC_BYTES = 4096;
 /** Bytes charged per pending callback, so silent rows still cause backpressure. */
 const CALLBACK_BYTES = 128;
+const GATHER_MILLISECONDS = 40;
 /** How often a reader that is slow, but takes what callers wait for, is given more time. */
 const MOST_REPRIEVES = 20;
 
@@ -32,6 +34,10 @@ const MOST_REPRIEVES = 20;
 export class WriteQueue {
   /** Bytes that are still to be written, with an allowance for each callback that waits. */
   backlog = 0;
+  /** Output waits a moment for more, since each write wakes another thread. */
+  gathers = false;
+  #isAwaited = false;
+  #writeNow?: () => void;
   #entries: Entry[] = [];
   #block = NO_BYTES;
   #used = 0;
@@ -71,6 +77,8 @@ export class WriteQueue {
   }
 
   flush(): Promise<void> | undefined {
+    this.#isAwaited = this.#writing !== undefined;
+    this.#writeNow?.();
     return this.#writing;
   }
 
@@ -97,12 +105,21 @@ export class WriteQueue {
     if (last?.stream === stream && last.block === block) return last;
     const entry: Entry = { stream, block, start: this.#used, end: this.#used, callbacks: [] };
     this.#entries.push(entry);
-    this.#writing ??= Promise.resolve().then(() => this.#writeAll());
+    this.#writing ??= this.#writeAll();
     return entry;
+  }
+
+  #gather(): Promise<void> {
+    if (!this.gathers || this.#isAwaited) return Promise.resolve();
+    const { promise, resolve } = Promise.withResolvers<void>();
+    this.#writeNow = resolve;
+    after(GATHER_MILLISECONDS, resolve);
+    return promise;
   }
 
   async #writeAll(): Promise<void> {
     while (this.#entries.length > 0) {
+      await this.#gather();
       for (const entry of this.#entries.splice(0)) {
         const { stream, block, start, end } = entry;
         if (block !== this.#lastWritten) this.#recycle(this.#lastWritten);
@@ -117,6 +134,7 @@ export class WriteQueue {
       }
     }
     this.#writing = undefined;
+    this.#isAwaited = false;
   }
 
   async #writeEntry({ stream, block, start, end, callbacks }: Entry): Promise<void> {

@@ -110,7 +110,19 @@ export class Runner implements Job {
     const state = this.placement.stateOf(step);
     if (state.hasStarted) return this.#endOf(step);
     state.hasStarted = true;
-    return this.#runStep(step);
+    const scope = this.placement.scopeOf(step);
+    const finish = (event: OutcomeEvent): Promise<StepResult> | StepResult => {
+      this.#current = undefined;
+      this.#hasFailed ||= event.outcome.state === "failed";
+      return this.#emit(event)?.then(() => state.result!) ?? state.result!;
+    };
+    const start = (skip?: Skip): Promise<StepResult> | StepResult => {
+      const recorder = this.#recorderOf(step, scope);
+      if (skip) return finish(this.#skip(step, skip, recorder));
+      this.#current = { step, recorder };
+      return this.#perform(step, scope, recorder).then(finish);
+    };
+    return step.waitsFor.length > 0 || step.previous ? this.#waitFor(step).then(start) : start();
   }
 
   /** Waits for a step. One that is sent on demand is sent now. */
@@ -126,23 +138,6 @@ export class Runner implements Job {
     const state = this.placement.stateOf(step);
     state.result = result;
     state.ending?.resolve(result);
-  }
-
-  async #runStep(step: Step): Promise<StepResult> {
-    const scope = this.placement.scopeOf(step);
-    const skip = step.waitsFor.length > 0 || step.previous ? await this.#waitFor(step) : undefined;
-    const recorder = this.#recorderOf(step, scope);
-    let event: OutcomeEvent;
-    if (skip) event = this.#skip(step, skip, recorder);
-    else {
-      this.#current = { step, recorder };
-      event = await this.#perform(step, scope, recorder);
-      this.#current = undefined;
-    }
-    this.#hasFailed ||= event.outcome.state === "failed";
-    const behind = this.#emit(event);
-    if (behind) await behind;
-    return this.#resultOf(step)!;
   }
 
   /** Waits for the steps before this one, and says if they keep it from being sent. */
@@ -274,7 +269,8 @@ export class Runner implements Job {
     } finally {
       if (warn) scope.signal.removeEventListener("abort", warn);
     }
-    const { errors: [error] = [], captures, login } = sent;
+    const { captures, login } = sent;
+    const error = sent.errors?.[0];
     // What failed because the run was aborted is no failure of its own.
     if (error && !step.undoes) scope.signal.throwIfAborted();
     if (error instanceof NetworkError && error.kind !== "unsent") warn?.();
@@ -329,7 +325,7 @@ export class Runner implements Job {
   /** A scope with a jar of its own gets the cookies of all that its step depends on. */
   #adoptCookies(step: Step, scope: Scope): void {
     if (scope.session.concurrency === 1 || step.undoes) return;
-    const sources = [...this.placement.cookieSources(step), ...parentsOf(step)];
+    const sources = this.placement.cookieSources(step).concat(parentsOf(step));
     if (sources.length === 0) return;
     this.#adopted ??= new Map();
     for (const source of withAncestors(sources, this.#adopted.getOrInsert(scope, new Set()))) {

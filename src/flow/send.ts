@@ -11,7 +11,7 @@ import type { Paging } from "./paging.ts";
 import type { Step } from "./plan/step.ts";
 import { AnswerReader, type Reading } from "./read/answer-reader.ts";
 import { Receivers } from "./read/receivers.ts";
-import type { RenewableLogin, Sent } from "./results.ts";
+import type { RenewableLogin, Sent, Ticket } from "./results.ts";
 import type { Answer } from "./rules.ts";
 
 /** All that sending one step needs. */
@@ -25,17 +25,18 @@ export interface Sending extends Pick<Reading, "step" | "scope" | "recorder" | "
 /** One request of a step: its only one, or one of its pages. */
 interface Page extends Reading {
   readonly number: number;
-  isAnnounced: boolean;
   readonly paging?: Paging;
-  /** The file's own request, as it was last filled. */
+  /** The request for its first sending, if the caller has filled that already. */
+  readonly given?: HttpRequest;
+  /** The file's own request, as it was last sent. */
   filled?: HttpRequest;
-  /** The caller has filled it, for the first sending. */
-  isFilled: boolean;
 }
+
+const NO_TICKETS: readonly Ticket[] = [];
 
 /** `filled` is the request, where the caller has filled it already. It rejects only on an abort. */
 export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<Sent> {
-  const { step, scope, recorder } = sending;
+  const { step, scope, recorder, logins } = sending;
   const { spec, rules } = step;
   const paging = spec.next &&
     new (await import("./paging.ts")).Paging(spec.next, scope.session.options.maxPages);
@@ -49,7 +50,9 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
       if (step.hasReceivers || evidence) {
         receivers = await Receivers.open(spec.hooks, { scope, variables });
       }
-      const checks = new HeadChecks(rules.ofHead, variables);
+      const checks = rules.ofHead.length > 0
+        ? new HeadChecks(rules.ofHead, variables)
+        : HeadChecks.NONE;
       const page: Page = {
         step,
         scope,
@@ -59,14 +62,13 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
         receivers,
         captured: captures,
         number,
-        isAnnounced: false,
         paging,
-        filled,
-        isFilled: number === 1 && filled !== undefined,
+        given: number === 1 ? filled : undefined,
+        filled: undefined,
       };
       const answer = rules.hasUntil
-        ? await (await import("./poll.ts")).poll(page, () => sendPage(sending, page))
-        : await sendPage(sending, page);
+        ? await (await import("./poll.ts")).poll(page, () => sendLoggedIn(sending, page))
+        : (await (receivers || logins.length > 0 ? sendLoggedIn : fillAndSend)(sending, page))!;
       status = answer.head.status;
       captures = captures.size === 0 ? answer.captures : new Map([...captures, ...answer.captures]);
       if (answer.failures.length > 0) {
@@ -90,38 +92,51 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
 }
 
 /** Sends one request. After a 401 with cached captures, it logs in and sends it once more. */
-async function sendPage({ logins, onAccepted }: Sending, page: Page): Promise<Answer> {
-  const { step, scope, recorder, variables, checks, receivers } = page;
-  const { client, cookies } = scope;
-  const options = requestOptions(step.spec, variables);
-  const engine = options ? client.engineWith(options) : client.engine;
-  const expectsStatus = (status: number): boolean =>
-    checks.waitsForStatus || checks.expectsStatus(status);
+async function sendLoggedIn(sending: Sending, page: Page): Promise<Answer> {
+  const { logins, scope, step } = sending;
   for (let isFirst = true;; isFirst = false) {
-    for (const login of logins) await login.ready(cookies, step.index);
+    for (const login of logins) await login.ready(scope.cookies, step.index);
     const tickets = logins.map((login) => login.ticket());
-    const filling = page.isFilled ? page.filled! : fillRequest(step.spec, variables, scope);
-    page.filled = filling instanceof Promise ? await filling : filling;
-    page.isFilled = false;
-    const request = page.paging?.request(page.filled) ?? page.filled;
-    const behind = page.isAnnounced ? undefined : recorder.request(request, page.number);
-    page.isAnnounced = true;
-    if (behind) await behind;
-    const read = (response: HttpResponse): Promise<Verdict<Answer | undefined>> => {
-      const isUnauthorized = response.status === 401 && !checks.expectsStatus(401);
-      if (isUnauthorized && isFirst && tickets.some((ticket) => ticket.mayRenew())) {
-        return Promise.resolve({ done: undefined });
-      }
-      if (!isErrorStatus(response.status)) {
-        for (const ticket of tickets) ticket.accept();
-        onAccepted?.();
-      }
-      return new AnswerReader(receivers?.watch(response) ?? response, page).read();
-    };
-    const answer = await engine.send(request, read, { caller: recorder, expectsStatus });
-    if (answer) return receivers ? await receivers.finish(answer, recorder) : answer;
+    const answer = await fillAndSend(sending, page, tickets, isFirst);
+    if (answer) return page.receivers ? await page.receivers.finish(answer, page.recorder) : answer;
     for (const ticket of tickets) await ticket.renew();
   }
+}
+
+/** Gives no answer if a new login may cure it, which takes `mayRenew`. */
+function fillAndSend(
+  { onAccepted }: Sending,
+  page: Page,
+  tickets: readonly Ticket[] = NO_TICKETS,
+  mayRenew = false,
+): Promise<Answer | undefined> {
+  const { step, scope, recorder, variables, checks, receivers } = page;
+  const options = requestOptions(step.spec, variables);
+  const engine = options ? scope.client.engineWith(options) : scope.client.engine;
+  const expectsStatus = (status: number): boolean =>
+    checks.waitsForStatus || checks.expectsStatus(status);
+  const read = (response: HttpResponse): Promise<Verdict<Answer | undefined>> => {
+    const isUnauthorized = response.status === 401 && !checks.expectsStatus(401);
+    if (isUnauthorized && mayRenew && tickets.some((ticket) => ticket.mayRenew())) {
+      return Promise.resolve({ done: undefined });
+    }
+    if (!isErrorStatus(response.status)) {
+      for (const ticket of tickets) ticket.accept();
+      onAccepted?.();
+    }
+    return new AnswerReader(receivers?.watch(response) ?? response, page).read();
+  };
+  const send = (filled: HttpRequest): Promise<Answer | undefined> => {
+    const request = page.paging?.request(filled) ?? filled;
+    const behind = page.filled ? undefined : recorder.request(request, page.number);
+    page.filled = filled;
+    const options = { caller: recorder, expectsStatus };
+    return behind?.then(() => engine.send(request, read, options)) ??
+      engine.send(request, read, options);
+  };
+  const filling = (page.filled ? undefined : page.given) ??
+    fillRequest(step.spec, variables, scope);
+  return filling instanceof Promise ? filling.then(send) : send(filling);
 }
 
 /** `--dry-run` and `--curl`: gives the request as text, in place of sending it. */

@@ -108,7 +108,7 @@ export class Engine {
           if (this.#followRedirect(progress, exchange)) {
             await drain(exchange);
             progress.redirectTime += exchange.timing.total;
-            progress.redirectCookies.push(...exchange.headers.getSetCookie());
+            progress.redirectCookies.push(...exchange.headers.setCookies);
             continue;
           }
           const isExpected = expectsStatus?.(exchange.status) === true;
@@ -151,7 +151,7 @@ export class Engine {
 
   #response(progress: Progress, exchange: Exchange): HttpResponse {
     const { first, retries, redirectTime, redirectCookies } = progress;
-    const setCookies = redirectCookies.concat(exchange.headers.getSetCookie());
+    const setCookies = redirectCookies.concat(exchange.headers.setCookies);
     const { request, status, statusText, headers, timing } = exchange;
     const networkTime = (): number => (redirectTime + timing.total) / 1000;
     const hasRetry = retries < this.#maxRetries && progress.givenUp !== exchange;

@@ -50,8 +50,8 @@ export class Exchange implements ResponseHead {
     return this.#readDecoded ? this.#readDecoded() : this.#readWire();
   }
 
-  /** Resolves with the head of the answer. If it fails, the exchange is closed. */
-  async send(pool: Pool): Promise<void> {
+  /** Resolves once it has the head of the answer. If it fails, the exchange is closed. */
+  async send(pool: Pool, onHeaders: (headers: ResponseHeaders) => void): Promise<this> {
     const { timing } = this;
     const startedAt = performance.now();
     try {
@@ -67,6 +67,8 @@ export class Exchange implements ResponseHead {
       // Part of a compressed body cannot be decompressed.
       const codings = status === 206 ? null : headers.get("content-encoding");
       if (codings || transferCodings?.length) this.#decode(codings ?? "", transferCodings ?? []);
+      onHeaders(headers);
+      return this;
     } catch (thrown) {
       this.#endWait(startedAt);
       const failure = this.#failure(thrown, explainMissingAnswer);

@@ -5,7 +5,7 @@ import { toBytes, toText } from "../base/bytes.ts";
 
 export const HEADER_NAME = /^[!#$%&'*+\-.^_`|~\w]+$/;
 
-const NOT_ASCII = /[\u0080-\uffff]/;
+export const NOT_ASCII = /[\u0080-\uffff]/;
 const HIGH_BYTES = /[\u0080-\u00ff]/g;
 const KEPT_BYTES = /[\udc80-\udcff]/gu;
 const KEPT_BYTE_OR_TEXT = /([\udc80-\udcff])|[^\udc80-\udcff]+/gu;

@@ -11,7 +11,9 @@ const MOST_VALUES = 256;
 export class LegacyValues {
   readonly #values = new Set<string>();
 
-  notice({ fields }: ResponseHeaders): void {
+  notice(headers: ResponseHeaders): void {
+    if (headers.isAscii) return;
+    const { fields } = headers;
     for (let at = 1; at < fields.length; at += 2) {
       if (asUtf8(fields[at]) !== undefined) continue;
       this.#values.delete(fields[at]);

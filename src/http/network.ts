@@ -67,25 +67,32 @@ export class Network {
   }
 
   /** Sends a request once. `timeout` is the longest silence, in seconds. */
-  async exchange(
+  exchange(
     given: HttpRequest,
     timeout: number = DEFAULT_TIMEOUT,
     caller?: Caller,
   ): Promise<Exchange> {
     const cookies = caller?.cookies ?? this.cookies;
-    let request = this.#legacyValues.restoreIn(given);
-    if (!cookies.isEmpty) request = await cookies.addTo(request);
+    const send = (request: HttpRequest): Promise<Exchange> => {
+      this.signal.throwIfAborted();
+      if (!this.#watchdogs.has(timeout)) this.#watchdogs.set(timeout, new Watchdog(timeout));
+      const watchdog = this.#watchdogs.get(timeout)!;
+      const exchange = new Exchange(request, watchdog, this.signal, this.#listenerFor(caller));
+      caller?.onAttempt(exchange.timing);
+      return exchange.send(this.#pool, (headers) => {
+        if (!given.skipsCookieJar) cookies.receive(request.url, headers, caller?.cookieBatch);
+        this.#legacyValues.notice(headers);
+      });
+    };
+    const request = this.#legacyValues.restoreIn(given);
+    const isComplete = cookies.isEmpty && !request.auth && !this.options.defaultAuth;
+    return isComplete ? send(request) : this.#withCredentials(request, cookies).then(send);
+  }
+
+  async #withCredentials(given: HttpRequest, cookies: Cookies): Promise<HttpRequest> {
+    const request = cookies.isEmpty ? given : await cookies.addTo(given);
     const auth = request.auth ?? this.options.defaultAuth;
-    if (auth) request = await auth.sign({ ...request, headers: wireHeaders(request) });
-    this.signal.throwIfAborted();
-    if (!this.#watchdogs.has(timeout)) this.#watchdogs.set(timeout, new Watchdog(timeout));
-    const watchdog = this.#watchdogs.get(timeout)!;
-    const exchange = new Exchange(request, watchdog, this.signal, this.#listenerFor(caller));
-    caller?.onAttempt(exchange.timing);
-    await exchange.send(this.#pool);
-    if (!given.skipsCookieJar) cookies.receive(request.url, exchange.headers, caller?.cookieBatch);
-    this.#legacyValues.notice(exchange.headers);
-    return exchange;
+    return auth ? await auth.sign({ ...request, headers: wireHeaders(request) }) : request;
   }
 
   #listenerFor(caller?: Caller): ((exchange: Exchange) => void) | undefined {

@@ -1,4 +1,4 @@
-import { HEADER_NAME } from "./header-bytes.ts";
+import { HEADER_NAME, NOT_ASCII } from "./header-bytes.ts";
 
 /** The fields that their RFCs give one value, which a comma would spoil. */
 const SINGLE = new Set(
@@ -11,8 +11,20 @@ const SINGLE = new Set(
  * names, and cannot tell two lines from one with a comma. Values are one byte a character.
  */
 export class ResponseHeaders implements Headers {
+  #isAscii?: boolean;
+  #setCookies?: readonly string[];
+  #contentType?: string | null;
+
   /** Each name, in lower case, is followed by its value. */
   constructor(readonly fields: readonly string[]) {}
+
+  get isAscii(): boolean {
+    return this.#isAscii ??= !this.fields.some((text) => NOT_ASCII.test(text));
+  }
+
+  get setCookies(): readonly string[] {
+    return this.#setCookies ??= this.valuesOf("set-cookie");
+  }
 
   /** The value of each line. A header that has one value counts once, however often it came. */
   valuesOf(lowerCaseName: string): string[] {
@@ -32,11 +44,13 @@ export class ResponseHeaders implements Headers {
   }
 
   get(name: string): string | null {
-    const lowerCaseName = name.toLowerCase();
-    const values = this.valuesOf(lowerCaseName);
-    if (values.length < 2) return values[0] ?? null;
+    const lowerCaseName = name === "content-type" ? name : name.toLowerCase();
     // Of two types, curl and browsers take the last.
-    return lowerCaseName === "content-type" ? values.at(-1)! : values.join(", ");
+    if (lowerCaseName === "content-type") {
+      return this.#contentType ??= this.valuesOf(lowerCaseName).at(-1) ?? null;
+    }
+    const values = this.valuesOf(lowerCaseName);
+    return values.length < 2 ? values[0] ?? null : values.join(", ");
   }
 
   has(name: string): boolean {
@@ -44,7 +58,7 @@ export class ResponseHeaders implements Headers {
   }
 
   getSetCookie(): string[] {
-    return this.valuesOf("set-cookie");
+    return [...this.setCookies];
   }
 
   /** Sorted by name, with the lines of one name joined, except those of Set-Cookie. */

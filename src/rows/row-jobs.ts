@@ -1,7 +1,7 @@
 import { checkSteps } from "../flow/plan/preflight.ts";
 import type { Step } from "../flow/plan/step.ts";
-import { StepStates } from "../flow/results.ts";
-import { Runner } from "../flow/runner.ts";
+import { type StepState, StepStates } from "../flow/results.ts";
+import { type Placement, Runner } from "../flow/runner.ts";
 import type { Json } from "../json/json.ts";
 import {
   type Emit,
@@ -21,6 +21,8 @@ import { RowQueue } from "./row-queue.ts";
 import { RowUse, wholeRowUse } from "./row-use.ts";
 import { folded, type Row } from "./row.ts";
 
+const NO_STEPS: ReadonlySet<Step> = new Set();
+
 /** Runs some steps once for each row of `--each`. */
 export class RowJobs {
   readonly ledger: RowLedger;
@@ -28,10 +30,10 @@ export class RowJobs {
   /** Of each step that can be sent, and of its clean-ups. */
   readonly #uses = new Map<Step, RowUse>();
   /** The dependencies that use no row run once for all, in a scope of their own. */
-  readonly #shared: { readonly scope: Scope; readonly states: StepStates };
+  readonly shared: { readonly scope: Scope; readonly states: StepStates };
   readonly #hasDependencies: boolean;
 
-  constructor(private readonly steps: readonly Step[], private readonly run: Scope) {
+  constructor(readonly steps: readonly Step[], private readonly run: Scope) {
     for (const step of steps.flatMap((it) => [it, ...it.cleanUps])) {
       if (!step.spec.unsupported) this.#uses.set(step, new RowUse(step));
     }
@@ -39,7 +41,7 @@ export class RowJobs {
     const wholeRow = wholeRowUse([...this.#uses.keys()]);
     this.#queue = new RowQueue(run.session, { wanted, wholeRow });
     this.ledger = new RowLedger(this.#queue, steps.some(hasSideEffects));
-    this.#shared = { scope: run.forFile(), states: new StepStates() };
+    this.shared = { scope: run.forFile(), states: new StepStates() };
     this.#hasDependencies = steps.some(({ isTarget }) => !isTarget);
   }
 
@@ -68,37 +70,27 @@ export class RowJobs {
   };
 
   #jobOf(row: Row | undefined): Job | undefined {
-    return row && new RowJob(row.number, this.run.session.maxBody, () => this.#workOf(row));
+    return row && new RowJob(this, this.run.forRow(row));
   }
 
-  #workOf(row: Row): Runner | OutcomeEvent {
+  /** The outcome of a row that does not fit the files. */
+  misfit(scope: Scope): OutcomeEvent | undefined {
+    const { value, number } = scope.row!;
     const { isTable } = this.#queue;
-    const scope = this.run.forRow(row);
     for (const use of this.#uses.values()) {
-      const error = use.conflictWith(row.value, isTable) ??
-        use.lackIn(row.value, isTable, scope.secrets);
+      const error = use.conflictWith(value, isTable) ?? use.lackIn(value, isTable, scope.secrets);
       if (!error) continue;
-      const name = { file: use.step.name, row: row.number };
-      const recorder = new Recorder(use.step.index, name, scope, () => undefined);
-      return recorder.outcome({ errors: [error] });
+      const name = { file: use.step.name, row: number };
+      return new Recorder(use.step.index, name, scope, () => undefined).outcome({
+        errors: [error],
+      });
     }
-    const shared = this.#hasDependencies ? this.#sharedSteps(row.value) : undefined;
-    const states = new StepStates();
-    return new Runner(this.steps, {
-      scope,
-      scopeOf: (step) => shared?.has(step) ? this.#shared.scope : scope,
-      stateOf: (step) => (shared?.has(step) ? this.#shared.states : states).of(step),
-      outlastsFailure: () => scope.session.options.keepGoing === true,
-      // One that is sent on demand counts only where it is needed, or rows would race for it.
-      cookieSources: ({ index, listedAfter }) =>
-        [...shared ?? []].filter((it) =>
-          it.isOnDemand ? listedAfter.includes(it) : it.index < index
-        ),
-    });
+    return undefined;
   }
 
   /** The dependencies that take nothing from this row, with their clean-ups. */
-  #sharedSteps(row: Json): Set<Step> {
+  sharedSteps(row: Json): ReadonlySet<Step> {
+    if (!this.#hasDependencies) return NO_STEPS;
     const shared = new Set<Step>();
     const usesRow = (step: Step): boolean => this.#uses.get(step)?.uses(row) === true;
     const isOwn = (step: Step): boolean => !shared.has(step);
@@ -113,23 +105,43 @@ export class RowJobs {
 }
 
 /** Holds a row's output until it has passed, so that a failed row leaves none. */
-class RowJob implements Job {
+class RowJob implements Job, Placement {
+  readonly #states = new StepStates();
+  #shared = NO_STEPS;
   #held?: HeldEvents;
   #runner?: Runner;
 
-  /** `begin` gives the row's runner, or why the row does not fit the files. */
-  constructor(
-    private readonly number: number,
-    private readonly maxBody: number,
-    private readonly begin: () => Runner | OutcomeEvent,
-  ) {}
+  constructor(private readonly jobs: RowJobs, readonly scope: Scope) {}
+
+  scopeOf(step: Step): Scope {
+    return this.#shared.has(step) ? this.jobs.shared.scope : this.scope;
+  }
+
+  stateOf(step: Step): StepState {
+    return (step.isTarget || !this.#shared.has(step) ? this.#states : this.jobs.shared.states).of(
+      step,
+    );
+  }
+
+  outlastsFailure(): boolean {
+    return this.scope.session.options.keepGoing === true;
+  }
+
+  /** One that is sent on demand counts only where it is needed, or rows would race for it. */
+  cookieSources({ index, listedAfter }: Step): Step[] {
+    if (this.#shared.size === 0) return [];
+    return [...this.#shared].filter((it) =>
+      it.isOnDemand ? listedAfter.includes(it) : it.index < index
+    );
+  }
 
   async run(emit: Emit): Promise<boolean> {
-    const held = new HeldEvents(this.maxBody);
-    const work = this.begin();
-    this.#held = held;
-    if (work instanceof Runner) this.#runner = work;
-    else held.add(work);
+    const { jobs, scope } = this;
+    const held = this.#held = new HeldEvents(scope.session.maxBody);
+    const misfit = jobs.misfit(scope);
+    this.#shared = jobs.sharedSteps(scope.row!.value);
+    if (misfit) held.add(misfit);
+    else this.#runner = new Runner(jobs.steps, this);
     const hasPassed = this.#runner !== undefined && await this.#runner.run((it) => held.add(it));
     this.#held = this.#runner = undefined;
     // With no pause between them, so that a row is never half printed.
@@ -154,7 +166,7 @@ class RowJob implements Job {
   }
 
   #event(state: RowEvent["state"]): RowEvent {
-    return { type: "row", caseId: { step: 0, row: this.number }, state };
+    return { type: "row", caseId: { step: 0, row: this.scope.row!.number }, state };
   }
 }
 

@@ -5,7 +5,6 @@ import { didYouMean } from "../base/suggest.ts";
 import type { Step } from "../flow/plan/step.ts";
 import { environmentReaders, usedPlaceholders } from "../flow/plan/variable-use.ts";
 import type { Json } from "../json/json.ts";
-import { looksLikeColumn } from "../vars/candidates.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import {
   type Candidate,
@@ -76,6 +75,7 @@ export class RowUse {
 
   /** Data never overrides configuration. */
   conflictWith(row: Json, isTable: boolean): BarbError | undefined {
+    if (this.#taken.length === 0 && row.kind !== "object") return undefined;
     const clash =
       this.#taken.find(({ name }) =>
         name === "ITEM" || (isTable ? rowValue(row, name) : row.get(name))
@@ -160,7 +160,7 @@ export class RowUse {
   #isMeant(candidate: Candidate, row: Json): boolean {
     if (candidate.escape || this.#inJq.has(candidate)) return false;
     if (this.#filled.has(candidate)) return true;
-    if (!looksLikeColumn(candidate)) return false;
+    if (!candidate.looksLikeColumn) return false;
     if (isAngle(candidate) || (this.step.isTarget && !this.uses(row))) return true;
     const letters = (name: string): string => folded(name).replace(/[^\p{L}\p{N}]/gu, "");
     return !this.#hasSeenRow &&
@@ -172,7 +172,7 @@ export class RowUse {
     for (const candidate of this.#candidates) {
       const { name, span, fallback, escape } = candidate;
       const isText = !fills(row, candidate) && fallback === undefined && !escape;
-      if (!isText || !looksLikeColumn(candidate) || this.#inJq.has(candidate)) continue;
+      if (!isText || !candidate.looksLikeColumn || this.#inJq.has(candidate)) continue;
       warn?.(`${textOf(span)} is not a placeholder, and is sent as it is`, {
         at: span,
         hint: didYouMean(name, fieldNames(row)) ??

@@ -49,7 +49,7 @@ export function isItemName(name: string): boolean {
 /** What a placeholder's name stands for in a row: a field, `ITEM`, or a path from `ITEM`. */
 export function rowValue(row: Json, name: string): Json | undefined {
   if (name === "ITEM") return row;
-  if (!isItemName(name)) return fieldOf(row, name);
+  if (!name.startsWith("ITEM") || !isItemName(name)) return fieldOf(row, name);
   // A column may have dots or brackets in its own name.
   const whole = name[4] === "." ? fieldOf(row, name.slice(5)) : undefined;
   if (whole) return whole;

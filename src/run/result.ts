@@ -70,7 +70,8 @@ export class ResultBuilder {
   finish({ file, request, row }: CaseName, status?: number, errors: BarbError[] = []): RunResult {
     const response = this.#response;
     const headers = new ResponseHeaders(response?.fields ?? []).toHeaders();
-    const body = joinBytes(this.#chunks);
+    // A lone chunk may be a view of a buffer that holds other answers too.
+    const body = this.#chunks.length === 1 ? this.#chunks[0].slice() : joinBytes(this.#chunks);
     return {
       file,
       ...request !== undefined && { name: request },

@@ -6,20 +6,10 @@ import {
   isAngle,
   isCandidate,
   type Placeholder,
-  PLAIN_NAME,
   type Template,
   unknownModifierError,
 } from "./template.ts";
 import { isDataValue, type Variables } from "./variables.ts";
-
-const WORDS = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ .()/%#-]*$/u;
-const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
-
-/** Whether text reads as a column's name, and not as code, a count or an id. */
-export function looksLikeColumn({ name, unknownModifier }: Candidate): boolean {
-  return !unknownModifier && !PLAIN_NAME.test(name) && WORDS.test(name) && /\p{L}/u.test(name) &&
-    !UUID.test(name);
-}
 
 /** The template with each candidate turned into a placeholder, or back into text. */
 export function settle(template: Template, variables: Variables): Template {
@@ -37,17 +27,16 @@ export function settle(template: Template, variables: Variables): Template {
 
 function settleOne(candidate: Candidate, variables: Variables): string | Placeholder {
   const placeholder = placeholderFor(candidate, variables);
-  const text = textOf(candidate.span);
   if (!placeholder) {
     if (needsRow(candidate) && variables.lookup("ITEM") === undefined) {
-      variables.warn?.(`${text} is not a placeholder, and is sent as it is`, {
+      variables.warn?.(`${candidate.text} is not a placeholder, and is sent as it is`, {
         at: candidate.span,
         hint: "a name has only letters, digits and _, unless it is a column of --each",
       });
     }
-    return candidate.escape + text;
+    return candidate.text;
   }
-  if (candidate.escape) return text;
+  if (candidate.escape) return textOf(candidate.span);
   if (isCandidate(placeholder) && placeholder.unknownModifier) {
     throw unknownModifierError(placeholder.unknownModifier, placeholder.span);
   }
@@ -57,20 +46,20 @@ function settleOne(candidate: Candidate, variables: Variables): string | Placeho
 /** Whether it was surely written for a column. A lint of the file has `{user-id}` in a URL. */
 function needsRow(candidate: Candidate): boolean {
   const { name, span, escape } = candidate;
-  if (escape || !looksLikeColumn(candidate)) return false;
+  if (escape || !candidate.looksLikeColumn) return false;
   return isAngle(candidate) || (span.source.text[span.start - 1] === "/" && /[^\w.-]/.test(name));
 }
 
 function placeholderFor(candidate: Candidate, variables: Variables): Placeholder | undefined {
   const { name, inside, span, fallback } = candidate;
-  const isField = (field: string): boolean => isDataValue(variables.lookup(field));
-  if (inside !== name && isField(inside)) return { name: inside, span };
+  if (inside !== name && isDataValue(variables.lookup(inside))) return { name: inside, span };
   const value = variables.lookup(name);
   // While files are checked, any name may yet be set. What reads as code is checked as it stands.
   if (value?.isPending) {
     return isAngle(candidate) || !/[:,"=]/.test(name) ? { name, span } : undefined;
   }
-  if (PLAIN_NAME.test(name)) return value === undefined ? undefined : candidate;
-  const takesDefault = fallback !== undefined && looksLikeColumn(candidate) && isField("ITEM");
-  return takesDefault || isField(name) ? candidate : undefined;
+  if (candidate.isPlain) return value === undefined ? undefined : candidate;
+  const takesDefault = fallback !== undefined && candidate.looksLikeColumn &&
+    isDataValue(variables.lookup("ITEM"));
+  return takesDefault || isDataValue(value) ? candidate : undefined;
 }

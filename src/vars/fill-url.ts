@@ -10,6 +10,8 @@ const UNSAFE_IN_PATH = /[^\w\-.~!$&'()*+,;=:@/%]+/g;
 const UNSAFE_IN_VALUE = /[^\w\-.~!*'()%]+/g;
 const UNSAFE_IN_QUERY = /[^\x21\x22\x24-\x7e]+/g;
 const UNSAFE_IN_LOGIN = /[/?#@\\]/g;
+/** It needs no encoding, and cannot be part of `%2e`. */
+const PLAIN_SEGMENT = /^(?!(?:2e?|e)$)[\w-]+$/i;
 const DOT_SEGMENT = /^(?:\.|%2e){1,2}$/i;
 
 export function fillUrl(pieces: readonly Piece[]): string {
@@ -25,8 +27,10 @@ export function fillUrl(pieces: readonly Piece[]): string {
       url += piece.value;
     } else if (part === "path") {
       const start = url.length;
-      url += encode(modified(asSegment(piece)), UNSAFE_IN_PATH, piece);
-      inPath.push([piece, start, url.length]);
+      const text = modified(asSegment(piece));
+      const isPlain = PLAIN_SEGMENT.test(text);
+      url += isPlain ? text : encode(text, UNSAFE_IN_PATH, piece);
+      if (!isPlain) inPath.push([piece, start, url.length]);
     } else if (part === "start") {
       url += atStart(url, piece, pieces.slice(index + 1, index + 9));
     } else {

@@ -2,16 +2,15 @@
 const SECRET_WORD = /^(?:pass|passwd|key|auth|jwt|\w*(?:token|secret|password|apikey))$/i;
 /** Alone, `PWD` is the working directory. */
 const SHORT_FORM = /[_-](?:pwd|pat)$/i;
-const MIGHT_BE_SECRET = /token|secret|pass|key|auth|jwt/i;
+const MIGHT_BE_SECRET = /token|secret|pass|key|auth|jwt|pwd|pat/i;
 const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g;
 /** Parameters are often written as one word, or cut short. */
 const SECRET_PARAMETER =
   /^(?:sig|pwd|passwd|jwt)$|(?:token|secret|password|apikey|signature|credential|assertion)$/i;
 
 export function hasSecretWord(name: string): boolean {
-  if (SHORT_FORM.test(name)) return true;
-  return MIGHT_BE_SECRET.test(name) &&
-    (name.match(WORD) ?? []).some((word) => SECRET_WORD.test(word));
+  if (!MIGHT_BE_SECRET.test(name)) return false;
+  return SHORT_FORM.test(name) || (name.match(WORD) ?? []).some((word) => SECRET_WORD.test(word));
 }
 
 export function isCredentialHeader(name: string): boolean {

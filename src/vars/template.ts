@@ -44,6 +44,12 @@ export interface Candidate extends Placeholder {
   readonly inside: string;
   /** The word after `|`, if that is no modifier. */
   readonly unknownModifier?: string;
+  /** Its name is one that a variable can have. */
+  readonly isPlain: boolean;
+  /** It reads as a column's name, and not as code, a count or an id. */
+  readonly looksLikeColumn: boolean;
+  /** As it is sent if it is no placeholder. */
+  readonly text: string;
   /** The backslash before it, which goes only if it has something to escape. */
   readonly escape: "\\" | "";
 }
@@ -59,7 +65,9 @@ const PATTERNS = {
   all: new RegExp(String.raw`${ANGLE}|\$?${BRACES}`, "g"),
 };
 const INSIDE = /^([^\s"].*?)(?:\|(\w+))?(?::-(.*))?$/s;
-export const PLAIN_NAME = /^(?:[A-Za-z_]\w*$|ITEM[.[])/;
+const WORDS = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ .()/%#-]*$/u;
+const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
+const PLAIN_NAME = /^(?:[A-Za-z_]\w*$|ITEM[.[])/;
 /** Not enumerable, since `Template` is public. A copy of a template has no candidates. */
 const ALL_PARTS = Symbol("parts with candidates");
 
@@ -193,6 +201,10 @@ class Closers {
   }
 }
 
+function isWords(name: string): boolean {
+  return WORDS.test(name) && /\p{L}/u.test(name) && !UUID.test(name);
+}
+
 function withCandidates(
   template: Template,
   spellings: Spellings,
@@ -217,16 +229,20 @@ function withCandidates(
       const inside = angled ?? braced;
       const [, name, word, fallback] = INSIDE.exec(inside) ?? [];
       const escape = source.text[start - 1] === "\\" ? "\\" : "";
-      if (name === undefined || (PLAIN_NAME.test(name) && (escape || !word))) continue;
+      const isPlain = PLAIN_NAME.test(name ?? "");
+      if (name === undefined || (isPlain && (escape || !word))) continue;
       const modifier = word !== undefined && isModifier(word) ? word : undefined;
       parts.push(part.slice(done, index - escape.length), {
         isCandidate: true,
         name,
         modifier,
         unknownModifier: modifier ? undefined : word,
+        isPlain,
+        looksLikeColumn: !isPlain && (!word || modifier !== undefined) && isWords(name),
         fallback,
         inside,
         escape,
+        text: escape + whole,
         span: { source, start, end: position },
       });
       done = index + whole.length;

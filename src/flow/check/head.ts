@@ -10,8 +10,9 @@ import { Json } from "../../json/json.ts";
 import type { Mismatch } from "../../output/mismatch.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
+import { Secrets } from "../../vars/secrets.ts";
 import type { Template } from "../../vars/template.ts";
-import type { Variables } from "../../vars/variables.ts";
+import { unknownVariables, type Variables } from "../../vars/variables.ts";
 import type { Check, Rule, Subject } from "../rules.ts";
 import { passes, textTest } from "./coerce.ts";
 
@@ -26,6 +27,7 @@ interface Filled {
 export type Unmet = readonly [check: Check, mismatch: Mismatch];
 
 export class HeadChecks {
+  static readonly NONE: HeadChecks = new HeadChecks([], unknownVariables(new Secrets(new Set())));
   readonly #statuses: (Filled & { test(status: number): boolean })[] = [];
   readonly #fields: (Filled & { readonly test?: Test })[] = [];
   readonly #times: (Filled & { readonly limit: number })[] = [];

@@ -58,7 +58,9 @@ export class AnswerReader {
 
   constructor(private readonly response: HttpResponse, private readonly reading: Reading) {
     const { step, scope, recorder, checks, variables, receivers, captured } = reading;
-    this.#statusFailures = this.#failuresOf(checks.judgeStatus(response.status));
+    this.#statusFailures = checks.judgesStatus
+      ? this.#failuresOf(checks.judgeStatus(response.status))
+      : [];
     const isRefused = checks.judgesStatus
       ? this.#statusFailures.length > 0
       : failsByStatus(response, scope.session.options) && !step.spec.judgesStatus;
@@ -94,7 +96,9 @@ export class AnswerReader {
 
       const seconds = head.networkTime();
       const { captures, failures: ofBody } = this.#extraction.finish(fault);
-      let failures = ofFields.concat(this.#failuresOf(checks.judgeTime(seconds)), ofBody);
+      let failures = this.reading.step.rules.hasChecks
+        ? ofFields.concat(this.#failuresOf(checks.judgeTime(seconds)), ofBody)
+        : ofBody;
       // Only a check that does not match is a reason to ask again; a failed filter is not.
       const late = this.#mayRepeat && failures.find(({ rule }) => rule?.kind === "check");
       if (late && !this.#isCommitted) return { again: late.error.message };

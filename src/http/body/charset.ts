@@ -11,8 +11,8 @@ export class Utf8Transcoder {
   write(chunk: Uint8Array, isLast: boolean): Uint8Array {
     if (!this.#hasStarted && chunk.length > 0) {
       this.#hasStarted = true;
-      const [first, second, third] = chunk;
-      if (first === 0xef && second === 0xbb && third === 0xbf) return chunk.subarray(3);
+      const first = chunk[0], second = chunk[1];
+      if (first === 0xef && second === 0xbb && chunk[2] === 0xbf) return chunk.subarray(3);
       const charset = first === 0xff && second === 0xfe
         ? "utf-16le"
         : first === 0xfe && second === 0xff

@@ -66,7 +66,7 @@ export class Cookies {
   }
 
   receive(url: URL, headers: ResponseHeaders, batch?: CookieBatch): void {
-    for (const line of headers.getSetCookie()) {
+    for (const line of headers.setCookies) {
       const received = { line, url, at: Date.now() };
       this.#add(received);
       if (this.parent) this.parent.#add(received);

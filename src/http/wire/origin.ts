@@ -10,6 +10,7 @@ const BULK_ANSWERS = 16;
 const MANY_CONNECTIONS = 4;
 /** After so many milliseconds barb may have been too busy to see a connection close. */
 const LONG_IDLE = 20;
+const SWEEP_MILLISECONDS = 100;
 const LEAD_BYTES = 4;
 
 /** What the pool wants to hear of its connections. */
@@ -31,6 +32,7 @@ export class Origin implements Http1Owner {
   /** A connection that is being opened, and that others may be able to share. */
   opening?: Promise<unknown>;
   readonly #idle: Http1Connection[] = [];
+  #cancelSweep?: () => void;
   #answers = 0;
   #droppedAt = -Infinity;
 
@@ -50,7 +52,7 @@ export class Origin implements Http1Owner {
         connection.close();
         continue;
       }
-      connection.socket.ref();
+      connection.keepsProcessAlive(true);
       return connection;
     }
     return undefined;
@@ -69,6 +71,7 @@ export class Origin implements Http1Owner {
   }
 
   close(): void {
+    this.#cancelSweep?.();
     for (const connection of [...this.http1, ...this.http2]) connection.close();
   }
 
@@ -96,9 +99,16 @@ export class Origin implements Http1Owner {
 
   onIdle(connection: Http1Connection): void {
     this.#answers++;
-    connection.socket.unref();
     this.#idle.push(connection);
+    // In a bulk run it is about to be taken again, and telling the runtime each time adds up.
+    if (this.#answers < BULK_ANSWERS) connection.keepsProcessAlive(false);
+    else this.#cancelSweep ??= after(SWEEP_MILLISECONDS, () => this.#sweep());
     this.events.onIdle();
+  }
+
+  #sweep(): void {
+    this.#cancelSweep = undefined;
+    for (const connection of this.#idle) connection.keepsProcessAlive(false);
   }
 
   /** A server that closes one idle connection may be closing them all, as when it reloads. */

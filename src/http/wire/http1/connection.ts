@@ -1,6 +1,7 @@
 import { NO_BYTES } from "../../../base/bytes.ts";
 import { closeQuietly, type Connected, LONGEST_IDLE, type Socket } from "../socket.ts";
 import { FieldEncoder } from "./request-head.ts";
+import { isKept, type LastHead } from "./response-parser.ts";
 
 const FIRST_BUFFER_SIZE = 16 * 1024;
 const LARGEST_BUFFER_SIZE = 256 * 1024;
@@ -20,12 +21,14 @@ export interface Http1Owner {
 export class Http1Connection {
   readonly socket: Socket;
   readonly fields: FieldEncoder;
+  readonly lastHead: LastHead = {};
   readonly openedAt: number = performance.now();
   /** How many answers it has carried. */
   answers = 0;
   isClosed = false;
   /** By the wall clock, which also runs while the machine sleeps. */
   idleSince = 0;
+  #isReferenced = true;
   #keptFor = LONGEST_IDLE;
   #buffer = new Uint8Array(FIRST_BUFFER_SIZE);
   #writeBuffer = NO_BYTES;
@@ -41,6 +44,13 @@ export class Http1Connection {
     return Date.now() - this.idleSince > this.#keptFor;
   }
 
+  keepsProcessAlive(keeps: boolean): void {
+    if (keeps === this.#isReferenced) return;
+    this.#isReferenced = keeps;
+    if (keeps) this.socket.ref();
+    else this.socket.unref();
+  }
+
   /** Room for the start of a request. It is used again, since each new buffer costs a malloc. */
   writeBuffer(size: number): Uint8Array {
     if (size > this.#writeBuffer.length) this.#writeBuffer = new Uint8Array(size + WRITE_SLACK);
@@ -54,13 +64,17 @@ export class Http1Connection {
     return reading;
   }
 
-  /** What the last read got. It holds until the next. */
+  /** What the last read got. Unless `isKept` says so, it holds only until the next. */
   received(count: number): Uint8Array {
-    const bytes = this.#buffer.subarray(0, count);
-    if (count === this.#buffer.length && count < LARGEST_BUFFER_SIZE) {
+    const buffer = this.#buffer;
+    if (count === buffer.length && count < LARGEST_BUFFER_SIZE) {
       this.#buffer = new Uint8Array(count * 4);
+    } else if (isKept(count)) {
+      // A copy would cost a malloc, so a short read stays where it is and the next goes behind it.
+      const hasRoom = buffer.length - count >= FIRST_BUFFER_SIZE / 4;
+      this.#buffer = hasRoom ? buffer.subarray(count) : new Uint8Array(FIRST_BUFFER_SIZE);
     }
-    return bytes;
+    return buffer.subarray(0, count);
   }
 
   /** Hands it back after a whole answer, whose Keep-Alive header is given. */

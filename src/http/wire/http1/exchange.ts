@@ -9,7 +9,7 @@ import { isIdempotent, targetOf, type WireBody, type WireResponse } from "../tra
 import type { Watch } from "../watchdog.ts";
 import type { Http1Connection } from "./connection.ts";
 import { requestLine } from "./request-head.ts";
-import { ResponseParser } from "./response-parser.ts";
+import { isKept, ResponseParser } from "./response-parser.ts";
 
 /** A body up to this size leaves in one write with its head. */
 const LARGEST_JOINED_BODY = 64 * 1024;
@@ -36,7 +36,7 @@ export class Http1Exchange implements WireBody {
     private readonly watch: Watch,
     private readonly meter: Meter,
   ) {
-    this.#parser = new ResponseParser(request.method);
+    this.#parser = new ResponseParser(request.method, connection.lastHead);
   }
 
   get hasArrived(): boolean {
@@ -49,7 +49,7 @@ export class Http1Exchange implements WireBody {
     const parser = this.#parser;
     watch.setOnAbort(() => connection.close());
     try {
-      const [start, rest] = this.#requestBytes();
+      const { start, rest } = this.#requestBytes();
       this.#writing = this.#write(lead ? start.subarray(await lead(start)) : start, rest);
       while (!parser.head) {
         this.#take(await connection.read());
@@ -91,7 +91,7 @@ export class Http1Exchange implements WireBody {
   }
 
   /** The bytes of the first write, and the body if that is not among them. */
-  #requestBytes(): [start: Uint8Array, rest?: readonly BodyPart[]] {
+  #requestBytes(): { start: Uint8Array; rest?: readonly BodyPart[] } {
     const { method, url, body = [] } = this.request;
     const { forwarder } = this.connection.connected;
     const line = requestLine(method, forwarder ? url.origin + targetOf(url) : targetOf(url));
@@ -104,12 +104,12 @@ export class Http1Exchange implements WireBody {
     bytes.set(fields, line.length);
     let at = line.length + fields.length;
     this.meter.sentBytes = isJoined ? size : 0;
-    if (!isJoined) return [bytes, body];
+    if (!isJoined) return { start: bytes, rest: body };
     for (const part of body) {
       bytes.set(part, at);
       at += part.length;
     }
-    return [bytes];
+    return { start: bytes, rest: undefined };
   }
 
   /** It never throws: when a write fails, the read gets the server's answer or the cause. */
@@ -117,6 +117,8 @@ export class Http1Exchange implements WireBody {
     const { socket } = this.connection;
     let written = 0;
     try {
+      // Requests that start together then leave together, and wake the server only once.
+      await undefined;
       written = await socket.write(start);
       if (written < start.length) await writeAll(socket, start.subarray(written));
       if (rest) {
@@ -145,7 +147,7 @@ export class Http1Exchange implements WireBody {
     this.watch.touch();
     const parts = this.#parser.push(this.connection.received(count));
     if (parts.length === 0) return;
-    this.#chunk = parts.length === 1 ? parts[0].slice() : joinBytes(parts);
+    this.#chunk = parts.length === 1 && !isKept(count) ? parts[0].slice() : joinBytes(parts);
     this.meter.receivedBytes += this.#chunk.length;
   }
 

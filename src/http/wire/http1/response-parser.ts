@@ -13,6 +13,7 @@ import {
 export const LARGEST_HEAD = 1024 * 1024;
 export const MOST_INTERIM_ANSWERS = 1000;
 
+const LARGEST_KEPT_READ = 2048;
 const LINE_FEED = 0x0a;
 const CARRIAGE_RETURN = 0x0d;
 /** Up to this length, a line is read faster by hand than by a decoder. */
@@ -28,6 +29,16 @@ type State =
   | "trailers"
   | "done"
   | "failed";
+
+/** Whether a read of so many bytes is never written over, so that views of it stay good. */
+export function isKept(count: number): boolean {
+  return count <= LARGEST_KEPT_READ;
+}
+
+/** The head that a connection carried last. Rows often get the same one, which is not parsed again. */
+export interface LastHead {
+  known?: { bytes: Uint8Array; method: string; head: Head; framing: Framing };
+}
 
 /** Reads one HTTP/1.1 response. It does no I/O, and where the bytes are split makes no difference. */
 export class ResponseParser {
@@ -49,13 +60,13 @@ export class ResponseParser {
   /** The bytes that are still to come of the body or the chunk. */
   #left = 0;
 
-  constructor(private readonly method: string) {}
+  constructor(private readonly method: string, private readonly last: LastHead = {}) {}
 
   get isDone(): boolean {
     return this.#state === "done";
   }
 
-  /** Takes the next bytes, and gives the parts of them that are body. It keeps none of them. */
+  /** Takes the next bytes, and gives the parts of them that are body. It keeps only a short head. */
   push(bytes: Uint8Array): Uint8Array[] {
     const body: Uint8Array[] = [];
     this.hasBegun = true;
@@ -119,6 +130,12 @@ export class ResponseParser {
       this.#count(1, "head is");
       return start + 1;
     }
+    const { known } = this.last;
+    const isFirst = this.#size === 0;
+    if (isFirst && known?.method === this.method && startsWith(bytes, known.bytes, start)) {
+      this.#beginBody(known.head, known.framing);
+      return start + known.bytes.length;
+    }
     const found = this.#findEmptyLine(bytes, start);
     const end = found ?? bytes.length;
     const isStarting = this.#text.length < "HTTP/".length;
@@ -126,7 +143,12 @@ export class ResponseParser {
     // Another protocol's greeting may never be followed by an empty line.
     if (isStarting && !"HTTP/".startsWith(this.#text.slice(0, 5))) throw new WireFailure(NOT_HTTP);
     this.#count(end - start, "head is");
-    if (found !== undefined) this.#takeHead(parseHead(this.#text));
+    if (found === undefined) return end;
+    this.#takeHead(parseHead(this.#text));
+    const { method, head, framing } = this;
+    if (isFirst && head && isKept(bytes.length)) {
+      this.last.known = { bytes: bytes.subarray(start, end), method, head, framing: framing! };
+    }
     return end;
   }
 
@@ -137,7 +159,10 @@ export class ResponseParser {
       }
       return this.#enter("head");
     }
-    const framing = framingOf(head, this.method);
+    this.#beginBody(head, framingOf(head, this.method));
+  }
+
+  #beginBody(head: Head, framing: Framing): void {
     this.head = head;
     this.framing = framing;
     if (framing.length === "chunked") return this.#enter("chunk size");
@@ -196,4 +221,10 @@ export class ResponseParser {
       throw new WireFailure(`the answer's ${subject} over the limit of 1 MiB`);
     }
   }
+}
+
+function startsWith(bytes: Uint8Array, prefix: Uint8Array, start: number): boolean {
+  if (bytes.length - start < prefix.length) return false;
+  for (let at = 0; at < prefix.length; at++) if (bytes[start + at] !== prefix[at]) return false;
+  return true;
 }
