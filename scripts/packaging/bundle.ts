@@ -16,6 +16,8 @@ const V8_SETTINGS = [
   "--no-allocation-site-pretenuring",
   // A run of rows is over before inlining has paid for the time that it takes to compile.
   "--no-maglev-inlining",
+  // It also gains more from the middle compiler the sooner that starts.
+  "--invocation-count-for-maglev=100",
   // For src/http/body/spent-chunks.ts.
   "--expose-gc",
 ];

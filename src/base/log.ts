@@ -24,3 +24,18 @@ export function logTo(receive: ((entry: LogEntry) => void) | undefined): Log {
   return (level, message, { at, hint } = {}) =>
     receive?.({ level, message, place: at && "source" in at ? locate(at) : at, hint });
 }
+
+/** Warns once for each key, which by default is the message and its place. */
+export type WarnOnce = (message: string, details: ErrorDetails, key?: string) => void;
+
+export function warnOnceTo(log: Log): WarnOnce {
+  const warned = new Set<string>();
+  return (message, details, key = `${placeKey(details)}${message}`) => {
+    if (!warned.has(key)) log("warning", message, details);
+    warned.add(key);
+  };
+}
+
+export function placeKey({ at }: ErrorDetails): string {
+  return at && "source" in at ? `${at.source.name}:${at.start}:` : "";
+}

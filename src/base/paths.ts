@@ -12,6 +12,10 @@ export function statOf(path: string): Deno.FileInfo | undefined {
   }
 }
 
+export function isWritableByAll(folder: string): boolean {
+  return Deno.build.os !== "windows" && ((statOf(folder)?.mode ?? 0) & 0o002) !== 0;
+}
+
 /** One spelling for each file. A pipe such as /dev/fd/63 has none, and keeps its own. */
 export function realPathOf(path: string): string {
   try {

@@ -81,7 +81,7 @@ class RunCommand {
       code = await this.#end(cutOff);
       return code;
     } finally {
-      await (code === ExitCode.success ? session.lifetime.release() : session.close());
+      await (code === ExitCode.success ? session.lifetime.release() : session.lifetime.close());
       this.#files.discard();
     }
   }
@@ -162,7 +162,7 @@ class RunCommand {
       for (const bytes of this.#printer?.print(event) ?? []) this.#write(bytes);
     } catch (thrown) {
       // The other clean-ups must still run.
-      this.#session.abort(asBarbError(thrown));
+      this.#session.lifetime.abort(asBarbError(thrown));
     }
     this.#account(event);
   }
@@ -212,7 +212,7 @@ class RunCommand {
     const scheduler = this.#prepared?.scheduler;
     const hasUnsent = scheduler?.hasUnsent() ?? true;
     const hasStoppedEarly = cutOff !== undefined || (scheduler?.hasUnstarted() ?? false);
-    if (cutOff) session.abort(cutOff);
+    if (cutOff) session.lifetime.abort(cutOff);
     this.#hideProgress?.();
     await session.cleanUps.finish((event) => this.#showCleanUp(event));
     const unprinted = await this.#attempt(() => this.#finishPrinting());

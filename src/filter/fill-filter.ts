@@ -6,7 +6,7 @@ import { insideString, modified, QuoteTracker } from "../vars/fill-text.ts";
 import { type Insert, lookUp } from "../vars/resolve.ts";
 import { allParts, type Placeholder, type Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
-import type { FilterLanguage, TextRange } from "./filter.ts";
+import type { FilterLanguage, FilterSource, TextRange } from "./filter.ts";
 import { SyntaxTracker } from "./jq/program-text.ts";
 
 export interface FilledFilter {
@@ -70,7 +70,7 @@ function isJqShorthand(placeholder: Placeholder, variables: Variables): boolean 
 }
 
 /** The placeholders of a filter that may take a value, so not jq's `{name}`. */
-export function filterPlaceholders(language: FilterLanguage, template: Template): Placeholder[] {
+export function filterPlaceholders({ language, template }: FilterSource): Placeholder[] {
   const quotes = new SyntaxTracker();
   return allParts(template).flatMap((part) => {
     if (typeof part === "string") {

@@ -76,7 +76,7 @@ export class CachedLogin implements RenewableLogin {
     const request = await fillRequest(step.spec, variables, scope);
     const entry = await this.#entry(request);
     entry?.remove();
-    const recorder = new Recorder(step.index, step.caseName, scope, () => undefined);
+    const recorder = new Recorder(step.index, step.caseName, scope);
     recorder.isSilent = true;
     recorder.cookieBatch = { order: step.index, received: [] };
     const sent = await this.#logIn({ ...this.sending, recorder }, request, entry);

@@ -1,14 +1,14 @@
 import { toText } from "../base/bytes.ts";
 import { answerError } from "../base/error.ts";
+import { didYouMean } from "../base/suggest.ts";
+import type { Filter, FilterContext } from "../filter/filter.ts";
 import { httpUrl, retarget } from "../http/redirect.ts";
 import { type HttpRequest, identityOf } from "../http/request.ts";
 import { responseHeader } from "../http/response.ts";
+import type { Json } from "../json/json.ts";
 import { overlay, typedValue, type Value, type Variables } from "../vars/variables.ts";
 import type { NextPage } from "./request-spec.ts";
 import type { Answer } from "./rules.ts";
-import { didYouMean } from "../base/suggest.ts";
-import type { Filter, FilterContext } from "../filter/filter.ts";
-import type { Json } from "../json/json.ts";
 
 const MAX_PAGES = 10_000;
 const ENDINGS = new Set(["null", "false", '""', "[]", "{}"]);
@@ -75,10 +75,8 @@ export class Paging {
     const { url, secrets } = answer.head.request;
     this.#url = httpUrl(value, url);
     if (!this.#url) {
-      throw answerError(
-        `the next page is not an http or https URL: ${secrets.excerpt(value)}`,
-        span,
-      );
+      const shown = secrets.excerpt(value);
+      throw answerError(`the next page is not an http or https URL: ${shown}`, span);
     }
     return true;
   }

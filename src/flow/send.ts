@@ -69,13 +69,12 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
       const answer = rules.hasUntil
         ? await (await import("./poll.ts")).poll(page, () => sendLoggedIn(sending, page))
         : (await (receivers || logins.length > 0 ? sendLoggedIn : fillAndSend)(sending, page))!;
-      status = answer.head.status;
+      const { head } = answer;
+      status = head.status;
       captures = captures.size === 0 ? answer.captures : new Map([...captures, ...answer.captures]);
       if (answer.failures.length > 0) {
         const errors = answer.failures.map(({ error }) => error);
-        const detail = evidence
-          ? failureDetail(answer.head, receivers!.body(answer.head))
-          : undefined;
+        const detail = evidence ? failureDetail(head, receivers!.body(head)) : undefined;
         return { errors, captures, status, detail };
       }
       if (!paging || !await paging.advance(answer)) {

@@ -81,9 +81,7 @@ export class RowJobs {
       const error = use.conflictWith(value, isTable) ?? use.lackIn(value, isTable, scope.secrets);
       if (!error) continue;
       const name = { file: use.step.name, row: number };
-      return new Recorder(use.step.index, name, scope, () => undefined).outcome({
-        errors: [error],
-      });
+      return new Recorder(use.step.index, name, scope).outcome({ errors: [error] });
     }
     return undefined;
   }
@@ -118,9 +116,7 @@ class RowJob implements Job, Placement {
   }
 
   stateOf(step: Step): StepState {
-    return (step.isTarget || !this.#shared.has(step) ? this.#states : this.jobs.shared.states).of(
-      step,
-    );
+    return (this.#shared.has(step) ? this.jobs.shared.states : this.#states).of(step);
   }
 
   outlastsFailure(): boolean {

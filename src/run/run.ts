@@ -58,7 +58,7 @@ export async function* run(
 async function end(session: Session, hasFailed: boolean): Promise<void> {
   const log = ({ message, place, hint }: ErrorData): void =>
     session.log("error", message, { at: place, hint });
-  session.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
+  session.lifetime.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
   try {
     await session.cleanUps.finish((event) => {
       if (event.type === "outcome") event.outcome.errors.forEach(log);
@@ -70,7 +70,7 @@ async function end(session: Session, hasFailed: boolean): Promise<void> {
     if (hasFailed) log(session.secrets.maskedData(asBarbError(thrown)));
     else throw session.secrets.maskError(asBarbError(thrown));
   } finally {
-    await session.close();
+    await session.lifetime.close();
   }
 }
 

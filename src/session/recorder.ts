@@ -48,7 +48,7 @@ export class Recorder implements Caller {
     step: number,
     private readonly name: CaseName,
     private readonly scope: Scope,
-    private readonly emit: Emit,
+    private readonly emit: Emit = () => undefined,
   ) {
     this.id = { step, row: name.row };
     this.cookies = scope.cookies;

@@ -83,9 +83,7 @@ export class Scheduler {
       if (this.#started.length === 0 && (this.#isStopped || this.#isExhausted)) break;
       const oldest = this.#started[0];
       if (oldest && (oldest.events.length > 0 || oldest.isDone)) continue;
-      await new Promise<void>((resolve) => {
-        this.#wake = resolve;
-      });
+      await new Promise<void>((resolve) => this.#wake = resolve);
       this.#wake = undefined;
     }
     if (signal.aborted) {

@@ -3,7 +3,7 @@ import type { AuthContext } from "../auth/scheme.ts";
 import { Environment } from "../base/environment.ts";
 import { BarbError, type ErrorDetails, ExitCode, inputError } from "../base/error.ts";
 import { Lifetime, States } from "../base/lifetime.ts";
-import { type Log, LOG_LEVELS, logTo } from "../base/log.ts";
+import { type Log, LOG_LEVELS, logTo, type WarnOnce, warnOnceTo } from "../base/log.ts";
 import { formatDuration } from "../base/units.ts";
 import { Engine } from "../http/engine.ts";
 import { Network } from "../http/network.ts";
@@ -63,6 +63,7 @@ export class Session {
   readonly cleanUps: CleanUps = new CleanUps(this.signal);
   readonly secrets: Secrets;
   readonly log: Log;
+  readonly warnOnce: WarnOnce;
   readonly configuration: Configuration;
   readonly overrides: Overrides;
   readonly subscription: Subscription;
@@ -73,7 +74,6 @@ export class Session {
   readonly maxBody: number;
   /** The files that have lines which an import could not convert. */
   readonly unconvertedFiles: Set<string> = new Set();
-  readonly #warned = new Set<string>();
   #cleanUpClient?: Client;
   /** The warnings about files, while `strict` holds them back. */
   #warnings?: BarbError[];
@@ -92,6 +92,7 @@ export class Session {
       if (level !== "warning" || !this.#warnings) log(level, message, details);
       else this.#warnings.push(strictError(message, details));
     };
+    this.warnOnce = warnOnceTo(this.log);
     this.environment = environment;
     this.secrets = secrets;
     // A .env file is often another tool's too, so what is said of it is never an error.
@@ -109,7 +110,7 @@ export class Session {
       const message = `timed out: the run took longer than --max-time (${formatDuration(maxTime)})`;
       this.lifetime.abortAfter(maxTime, message);
     }
-    if (signal) this.lifetime.follow(signal, () => this.abort(interruptionBy(signal)));
+    if (signal) this.lifetime.follow(signal, () => this.lifetime.abort(interruptionBy(signal)));
   }
 
   /** It goes on for some seconds after the run has been cut short. */
@@ -121,11 +122,6 @@ export class Session {
     this.lifetime.onClose(() => lifetime.close());
     this.#cleanUpClient = new Client(this, lifetime, this.client.network.fork(lifetime.signal));
     return this.#cleanUpClient;
-  }
-
-  warnOnce(key: string, message: string, details: ErrorDetails): void {
-    if (!this.#warned.has(key)) this.log("warning", message, details);
-    this.#warned.add(key);
   }
 
   /** Does the reading of files. Under `strict`, gives their warnings as errors and logs none. */
@@ -144,14 +140,6 @@ export class Session {
   async saveCookies(): Promise<void> {
     // Under `--curl` the dependencies are sent, and may have logged in.
     if (this.options.show !== "dry-run") await this.client.network.cookies.save();
-  }
-
-  abort(reason: BarbError): void {
-    this.lifetime.abort(reason);
-  }
-
-  close(): Promise<void> {
-    return this.lifetime.close();
   }
 }
 

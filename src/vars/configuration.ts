@@ -1,14 +1,13 @@
 import type { Environment } from "../base/environment.ts";
 import { BarbError, inputError } from "../base/error.ts";
-import type { Log } from "../base/log.ts";
-import { dirname, join, realPathOf, statOf } from "../base/paths.ts";
+import { type Log, warnOnceTo } from "../base/log.ts";
+import { dirname, isWritableByAll, join, realPathOf, statOf } from "../base/paths.ts";
 import { readSource } from "../base/read-source.ts";
 import {
-  type Assignment,
   type DotenvValue,
+  type Line,
   parseDotenv,
   type Reference,
-  type SkippedLine,
   withoutValue,
 } from "./dotenv.ts";
 import type { Secrets } from "./secrets.ts";
@@ -30,7 +29,7 @@ export class Configuration {
   readonly #given: Map<string, string>;
   readonly #byFolder = new Map<string, Variables>();
   readonly #dotenvByFolder = new Map<string, ReadonlyMap<string, string | BarbError>>();
-  readonly #parsed = new Map<string, (Assignment | SkippedLine)[]>();
+  readonly #parsed = new Map<string, Line[]>();
   readonly #warn: Warn;
   readonly #warnOfUse: Warn;
   #foundNamedEnv = false;
@@ -43,8 +42,8 @@ export class Configuration {
     /** Gets the warnings about how a request uses a variable, as against those about `.env`. */
     logUse: Log,
   ) {
-    this.#warn = oncePerPlace(log);
-    this.#warnOfUse = oncePerPlace(logUse);
+    this.#warn = warnOnceTo(log);
+    this.#warnOfUse = warnOnceTo(logUse);
     const given = [...environment.variables, ...Object.entries(options.variables ?? {})];
     for (const [name, value] of given) secrets.notice(name, value);
     this.#given = new Map(given);
@@ -113,7 +112,7 @@ export class Configuration {
     };
   }
 
-  #read(path: string): (Assignment | SkippedLine)[] {
+  #read(path: string): Line[] {
     const known = this.#parsed.get(path);
     if (known) return known;
     const lines = parseDotenv(readSource(path, this.log));
@@ -196,18 +195,4 @@ function folderOf(path: string | undefined): string {
 function missingEnvError(env: string, folder: string): BarbError {
   const hint = "it is looked for at and above the file's folder and the working directory";
   return inputError(`cannot find .env.${env} for ${folder}`, undefined, hint);
-}
-
-function isWritableByAll(folder: string): boolean {
-  return Deno.build.os !== "windows" && ((statOf(folder)?.mode ?? 0) & 0o002) !== 0;
-}
-
-function oncePerPlace(log: Log): Warn {
-  const warned = new Set<string>();
-  return (message, details) => {
-    const { at } = details;
-    const key = at && "source" in at ? `${at.source.name}:${at.start}:${message}` : message;
-    if (!warned.has(key)) log("warning", message, details);
-    warned.add(key);
-  };
 }

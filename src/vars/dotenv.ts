@@ -18,18 +18,20 @@ export interface Reference {
 
 export type DotenvValue = readonly (string | Reference)[];
 
-export interface Assignment {
+interface Assignment {
   readonly name: string;
   readonly parts: DotenvValue;
 }
 
 /** A line that barb cannot read. Other tools share the file, so it counts only if its name is used. */
-export interface SkippedLine {
+interface SkippedLine {
   readonly name?: string;
   readonly error: BarbError;
   /** A good assignment to a name that barb has no use for, other syntax, or a mistyped line. */
   readonly kind: "name" | "syntax" | "slip";
 }
+
+export type Line = Assignment | SkippedLine;
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
 const REFERENCE_MARKS = String.raw`\$\{([A-Za-z_]\w*)(?:\}|(:?[-+?]))|[{}\n]`;
@@ -43,9 +45,9 @@ const BACKTICKS = /`[^`]*`(?=[ \t]*(?:#[^\n]*)?(?:\n|$))/y;
 const BARE_NAME = /(?:[A-Za-z_][\w.-]*)[ \t]*(?:(?<=[ \t])#[^\n]*)?(?=\n|$)/y;
 
 /** Throws only where the rest of the file cannot be told apart from a value. */
-export function parseDotenv(source: Source): (Assignment | SkippedLine)[] {
+export function parseDotenv(source: Source): Line[] {
   const scanner = new Scanner(source);
-  const lines: (Assignment | SkippedLine)[] = [];
+  const lines: Line[] = [];
   try {
     while (!scanner.done) {
       scanner.match(/[ \t\n]*(?:export[ \t]+(?!=))?/y);
@@ -68,7 +70,7 @@ export function withoutValue(error: BarbError): BarbError {
   return inputError(error.message, at, error.hint);
 }
 
-function parseLine(scanner: Scanner): Assignment | SkippedLine {
+function parseLine(scanner: Scanner): Line {
   const start = scanner.position;
   const name = scanner.match(/[^\s=:#"'`]*/y)!;
   const nameSpan = scanner.span(start);

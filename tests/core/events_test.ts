@@ -72,7 +72,7 @@ async function eventsOf(t: Scenario, files: string[], options: SessionOptions = 
       }
     }
   } finally {
-    await session.close();
+    await session.lifetime.close();
   }
   return events;
 }

@@ -11,6 +11,6 @@ export async function run({ words, settings, console, messages }: Invocation): P
     for (const error of errors) messages.fatal(session.secrets.maskError(error));
     return errors[0]?.exitCode ?? ExitCode.success;
   } finally {
-    await session.close();
+    await session.lifetime.close();
   }
 }

@@ -74,7 +74,7 @@ function usedByRules(spec: RequestSpec): Placeholder[] {
     const { subject } = rule;
     const inValue = rule.kind === "check" && rule.value ? possiblePlaceholdersOf(rule.value) : [];
     if (subject.kind === "body") {
-      used.push(...[...inFilter(subject.filter), ...inValue].filter(isForeign));
+      used.push(...[...filterPlaceholders(subject.filter), ...inValue].filter(isForeign));
     } else if (subject.kind === "schema") {
       used.push(...possiblePlaceholdersOf(subject.path).filter(isForeign));
     } else {
@@ -82,7 +82,9 @@ function usedByRules(spec: RequestSpec): Placeholder[] {
     }
     if (rule.kind === "capture") captured.add(rule.name);
   }
-  for (const filter of laterFilters(spec)) used.push(...inFilter(filter).filter(isForeign));
+  for (const filter of laterFilters(spec)) {
+    used.push(...filterPlaceholders(filter).filter(isForeign));
+  }
   return used;
 }
 
@@ -99,8 +101,4 @@ export function environmentReaders(spec: RequestSpec): string[] {
 /** The filters that run after all the rules. */
 export function laterFilters({ next, hooks }: RequestSpec): FilterSource[] {
   return [next?.filter, ...hooks.map(({ filter }) => filter)].filter((it) => it !== undefined);
-}
-
-function inFilter({ language, template }: FilterSource): Placeholder[] {
-  return filterPlaceholders(language, template);
 }

@@ -120,7 +120,7 @@ export class BodyFilterer {
     const { bytes } = input;
     const demand = extraction.firstJsonDemand;
     // An empty page ends the paging, and has no rows for a table.
-    if (bytes.length === 0 && !extraction.demandsJsonBesideNext) return {};
+    if (bytes.length === 0 && demand === extraction.rules.next?.template.span) return {};
     const { hasSeveralValues } = await import("../../http/body/several-values.ts");
     if (hasSeveralValues(bytes, type)) {
       return await this.#readRecords(replay({ bytes }), type, false);
@@ -175,8 +175,10 @@ export class BodyFilterer {
 }
 
 function hintAtRecords(session: Session, at: Span | undefined): void {
-  session.warnOnce("records", "one JSON value has come, but the response has not ended", {
-    at,
-    hint: "to filter each value of a watch as it arrives, add #@records or pass --records",
-  });
+  const hint = "to filter each value of a watch as it arrives, add #@records or pass --records";
+  session.warnOnce(
+    "one JSON value has come, but the response has not ended",
+    { at, hint },
+    "records",
+  );
 }

@@ -69,11 +69,6 @@ export class Extraction {
     return rule?.span ?? this.rules.next?.template.span;
   }
 
-  /** Whether a line other than `#@next` cannot do without the body as JSON. */
-  get demandsJsonBesideNext(): boolean {
-    return this.rules.ofBody.some((rule) => !this.#mayLack(rule) && !readsAsText(rule));
-  }
-
   /** A filter has failed, so there is no point in reading more records. */
   get hasFailedFilter(): boolean {
     return this.#failures !== undefined &&

@@ -1,3 +1,4 @@
+import { placeKey } from "../../base/log.ts";
 import type { Source, Span } from "../../base/source.ts";
 import { capturedNames, setNames } from "../../flow/plan/variable-use.ts";
 import type { ReadContext, RequestSpec } from "../../flow/request-spec.ts";
@@ -47,6 +48,6 @@ export class Warnings {
 
   #warn(message: string, at: Span, hint: string): void {
     // Several files may use the same shared lines.
-    this.context.session.warnOnce(`${at.source.name}:${at.start}`, message, { at, hint });
+    this.context.session.warnOnce(message, { at, hint }, placeKey({ at }));
   }
 }

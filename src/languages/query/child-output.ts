@@ -70,7 +70,7 @@ export class ChildOutput {
   /** Ends the run, because a child has found that nobody reads standard output any more. */
   closedPipe(): BarbError {
     const error = new BarbError(ExitCode.closedPipe, "the pipe was closed");
-    this.session.abort(error);
+    this.session.lifetime.abort(error);
     return error;
   }
 }

@@ -50,7 +50,7 @@ export class Shell {
     }
     // Ctrl-C may reach the command before it reaches barb.
     if (sharesStdio && status.signal === "SIGINT") {
-      this.session.abort(new BarbError(ExitCode.interrupted, "interrupted"));
+      this.session.lifetime.abort(new BarbError(ExitCode.interrupted, "interrupted"));
     }
     const hint = status.code === 127
       ? "the shell could not find a program; a field is one word, so write eval {NAME} to run one"

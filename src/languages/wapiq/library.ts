@@ -112,7 +112,7 @@ export class Wapiq {
     } catch (thrown) {
       throw session ? session.secrets.maskError(asBarbError(thrown)) : asBarbError(thrown);
     } finally {
-      await session?.close();
+      await session?.lifetime.close();
     }
   }
 }

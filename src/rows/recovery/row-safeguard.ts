@@ -59,7 +59,7 @@ export class RowSafeguard {
       this.#started++;
       this.record();
     } catch (thrown) {
-      this.session.abort(asBarbError(thrown));
+      this.session.lifetime.abort(asBarbError(thrown));
     }
   };
 

@@ -31,7 +31,7 @@ Deno.test("any text is checked to the end, and each error has its place", async 
       if (parseHttpFile(source).requests.some((it) => it.before.length + it.after.length)) return;
       const session = new Session({});
       const errors = await checkRequestFiles([{ path: "a.http", source }], session, readRequests);
-      await session.close();
+      await session.lifetime.close();
       for (const error of errors) assertLocated(error, source);
     }),
     SETTINGS,
