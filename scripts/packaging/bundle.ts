@@ -7,7 +7,7 @@ import { decode, deno, fail, ROOT } from "../project.ts";
 const V8_SETTINGS = [
   // By default V8 would collect garbage as every run starts, and let long runs take 20 MB more.
   "--min-semi-space-size=8",
-  "--max-semi-space-size=16",
+  "--max-semi-space-size=8",
   // Or it would mark the whole heap once, just as a run of rows gets going.
   "--initial-old-space-size=24",
   // The top compiler costs a run of rows more than it saves. Long loops still reach it at once.
