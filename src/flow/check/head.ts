@@ -27,7 +27,7 @@ interface Filled {
 export type Unmet = readonly [check: Check, mismatch: Mismatch];
 
 export class HeadChecks {
-  static readonly NONE: HeadChecks = new HeadChecks([], unknownVariables(new Secrets(new Set())));
+  static readonly NONE = new HeadChecks([], unknownVariables(new Secrets(new Set<string>())));
   readonly #statuses: (Filled & { test(status: number): boolean })[] = [];
   readonly #fields: (Filled & { readonly test?: Test })[] = [];
   readonly #times: (Filled & { readonly limit: number })[] = [];
