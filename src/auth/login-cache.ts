@@ -1,6 +1,6 @@
 import type { Environment } from "../base/environment.ts";
 import { messageOf, writeError } from "../base/error.ts";
-import { join } from "../base/paths.ts";
+import { basename, dirname, join, realPathOf } from "../base/paths.ts";
 import { Json } from "../json/json.ts";
 import type { Value } from "../vars/variables.ts";
 import { cacheFolder, writeEntry } from "./cache-folder.ts";
@@ -20,6 +20,8 @@ export class CacheEntry {
     private readonly seconds: number,
     /** A hash of the client certificate. The key has only its path. */
     private readonly certificate: string | undefined,
+    /** A hash of the path of `--cookies`, whose cookies may say who logs in. */
+    private readonly jar: string | undefined,
     private readonly context: CacheContext,
   ) {}
 
@@ -33,18 +35,24 @@ export class CacheEntry {
     if (!folder) return undefined;
     const path = join(folder, `${await sha256(identity)}.json`);
     const { cert } = context.network.tls;
-    return new CacheEntry(path, seconds, cert && await sha256(cert), context);
+    const file = context.network.cookies.path;
+    // The file itself may not exist yet.
+    const jar = file && await sha256(join(realPathOf(dirname(file)), basename(file)));
+    return new CacheEntry(path, seconds, cert && await sha256(cert), jar, context);
   }
 
   /** Undefined if the entry is missing, too old, damaged or of an unknown version. */
   read(): Map<string, Value> | undefined {
     try {
-      const { version, storedAt, captures, strings = [], certificate = this.certificate } = JSON
-        .parse(Deno.readTextFileSync(this.path));
+      const stored = JSON.parse(Deno.readTextFileSync(this.path));
+      const { version, storedAt, captures, strings = [] } = stored;
+      const { certificate = this.certificate, jar = this.jar } = stored;
       const age = (this.context.environment.now() - Date.parse(storedAt)) / 1000;
       const entries = Object.entries<string>(captures);
       const isSound = version === FORMAT_VERSION && age >= 0 && age < this.seconds &&
-        certificate === this.certificate && entries.every(([, text]) => typeof text === "string");
+        certificate === this.certificate && jar === this.jar && entries.every(([, text]) =>
+          typeof text === "string"
+        );
       if (!isSound) return undefined;
       return new Map(entries.map(([name, text]) => {
         const json = (strings.includes(name) ? undefined : Json.parse(text)) ?? Json.of(text);
@@ -65,6 +73,7 @@ export class CacheEntry {
       captures: Object.fromEntries(Array.from(captures, ([name, { text }]) => [name, text])),
       strings: strings.length > 0 ? strings : undefined,
       certificate: this.certificate,
+      jar: this.jar,
     };
     try {
       writeEntry(this.path, entry);

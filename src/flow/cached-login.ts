@@ -27,7 +27,7 @@ export class CachedLogin implements RenewableLogin {
   /** What the last renewal received. */
   #cookies?: CookieBatch;
   /** The requests that got the cookies which it is sent with, if it has any. */
-  #behindCookies: readonly HttpRequest[] = [];
+  #behindCookies: Iterable<HttpRequest> = [];
 
   /** `earlier` are the requests of its dependencies. */
   constructor(private readonly sending: Sending, private readonly earlier: HttpRequest[]) {}
@@ -37,7 +37,7 @@ export class CachedLogin implements RenewableLogin {
     const { step, scope, variables } = this.sending;
     const request = await fillRequest(step.spec, variables, scope);
     const hasCookies = !scope.cookies.isEmpty && await scope.cookies.addTo(request) !== request;
-    if (hasCookies) this.#behindCookies = this.earlier;
+    if (hasCookies) this.#behindCookies = new Set([...this.earlier, ...scope.cookies.setters]);
     const entry = await this.#entry(request);
     const stored = entry?.read();
     if (!stored || !capturedNames(step.spec).every((name) => stored.has(name))) {
@@ -79,8 +79,7 @@ export class CachedLogin implements RenewableLogin {
     const recorder = new Recorder(step.index, step.caseName, scope);
     recorder.isSilent = true;
     recorder.cookieBatch = { order: step.index, received: [] };
-    const sent = await this.#logIn({ ...this.sending, recorder }, request, entry);
-    const error = sent.errors?.[0];
+    const error = (await this.#logIn({ ...this.sending, recorder }, request, entry)).errors?.[0];
     if (error) {
       const message = `${step.name} failed when it ran again after a 401: ${error.message}`;
       throw new BarbError(error.exitCode, message, { at: error.place, hint: error.hint });

@@ -80,8 +80,7 @@ export class Runner implements Job {
 
   hasUnsent(): boolean {
     const last = this.steps.at(-1)!;
-    const hasLeft = this.#resultOf(last) || this.#current?.step === last;
-    return !hasLeft || last.spec.next !== undefined;
+    return !(this.#resultOf(last) || this.#current?.step === last) || last.spec.next !== undefined;
   }
 
   /** Whether the step in progress may have reached its server. */
@@ -269,13 +268,13 @@ export class Runner implements Job {
     } finally {
       if (warn) scope.signal.removeEventListener("abort", warn);
     }
-    const { captures, login } = sent;
-    const error = sent.errors?.[0];
+    const { captures, login, errors: [error] = [] } = sent;
     // What failed because the run was aborted is no failure of its own.
     if (error && !step.undoes) scope.signal.throwIfAborted();
     if (error instanceof NetworkError && error.kind !== "unsent") warn?.();
-    const request = step.isNeeded ? sent.request : undefined;
     const cookies = recorder.cookieBatch;
+    const request = step.isNeeded || cookies?.received.length ? sent.request : undefined;
+    if (cookies) cookies.request = request;
     this.#end(step, { hasPassed: !error, captures, made, login, request, cookies });
     recorder.captures(made, captures);
     return recorder.outcome(sent);
@@ -318,7 +317,8 @@ export class Runner implements Job {
     const name = scope.row ? { ...step.caseName, row: scope.row.number } : step.caseName;
     const recorder = new Recorder(step.index, name, scope, emit);
     recorder.isSilent = !step.isTarget || scope.mode !== "send";
-    if (scope.session.concurrency > 1) recorder.cookieBatch = { order: step.index, received: [] };
+    const keepsBatch = scope.session.concurrency > 1 || !scope.row;
+    if (keepsBatch) recorder.cookieBatch = { order: step.index, received: [] };
     return recorder;
   }
 
@@ -334,9 +334,11 @@ export class Runner implements Job {
     }
   }
 
+  /** The jar names the steps that set its cookies, but for those that it keeps no batch of. */
   #requestsBefore(step: Step): HttpRequest[] {
-    const earlier = withAncestors(parentsOf(step), new Set());
-    return earlier.flatMap((it) => this.#resultOf(it)?.request ?? []);
+    const above = step.listedAfter.filter((it) => !this.#resultOf(it)?.cookies);
+    return withAncestors([...parentsOf(step), ...above], new Set())
+      .flatMap((it) => this.#resultOf(it)?.request ?? []);
   }
 
   #loginsOf({ providers }: Step): readonly RenewableLogin[] {

@@ -105,6 +105,40 @@ for (const jobs of [1, 4]) {
   });
 }
 
+scenario("a login by the cookie of a dependency beside it is kept for each user", async (t) => {
+  const logins = serveTokens(t);
+  t.write({
+    "start.barb": "#POST^{BASE}/start\n#Content-Type: text/plain\n\n$<who>",
+    "login.barb": LOGIN,
+    "me.barb": `#@needs start.barb\n${ME}`,
+  });
+  for (const who of ["alice", "bobby", "alice"]) {
+    await assertRunsAs(t, who, `--var who=${who}`);
+  }
+  assert.equal(logins(), 2);
+});
+
+scenario("a login by the cookie of an earlier file is kept for each user", async (t) => {
+  const logins = serveTokens(t);
+  t.write({
+    "start.barb": "#POST^{BASE}/start\n#Content-Type: text/plain\n\n$<WHO>",
+    "login.barb": LOGIN,
+  });
+  for (const who of ["alice", "bobby", "alice"]) {
+    const result = await t.barb(`-br start.barb me.barb --var WHO=${who}`);
+    assertResult(result, { stdout: `{}\n${who}\n` });
+  }
+  assert.equal(logins(), 2);
+});
+
+scenario("a login by the cookies of a file is not used with another file", async (t) => {
+  const logins = serveTokens(t);
+  const jar = (who) => `127.0.0.1\tFALSE\t/\tFALSE\t0\tsid\t${who}\n`;
+  t.write({ "login.barb": LOGIN, "alice.txt": jar("alice"), "bobby.txt": jar("bobby") });
+  for (const who of ["alice", "alice", "bobby"]) await assertRunsAs(t, who, `--cookies ${who}.txt`);
+  assert.equal(logins(), 2);
+});
+
 scenario("a session cookie that is new in each run does not spoil the key", async (t) => {
   const server = t.serve(({ path }, index) =>
     path === "/start"

@@ -8,6 +8,8 @@ import type { Cookie, CookieJar, Received } from "./cookie-jar.ts";
 export interface CookieBatch {
   readonly order: number;
   readonly received: Received[];
+  /** The step's request, once it has passed. */
+  request?: HttpRequest;
 }
 
 /** So many lines may wait unparsed in a jar that no request reads. */
@@ -17,7 +19,7 @@ const MOST_UNSTORED = 1000;
 export class Cookies {
   #jar?: Promise<CookieJar>;
   #unstored: Received[] = [];
-  /** In a fork: all that it holds, each with its place in the order. */
+  /** Each with its place in the order. In a fork they are all that it holds. */
   #batches?: Map<CookieBatch, number>;
   #lastOrder = 0;
   /** In the run's: the file as it was at the start, and what every later fork gets too. */
@@ -26,7 +28,7 @@ export class Cookies {
   #common?: CookieBatch[];
 
   /** `path` names a file in curl's format, which need not exist yet. */
-  constructor(private readonly path?: string, private readonly parent?: Cookies) {
+  constructor(readonly path?: string, private readonly parent?: Cookies) {
     if (path === "") throw inputError("--cookies needs the name of a file");
     try {
       if (path !== undefined) this.#fileBytes = Deno.readFileSync(path);
@@ -37,6 +39,11 @@ export class Cookies {
 
   get isEmpty(): boolean {
     return !this.#jar && this.#unstored.length === 0 && (this.parent ?? this).path === undefined;
+  }
+
+  /** The requests whose answers set its cookies, in the order of the plan. */
+  get setters(): HttpRequest[] {
+    return this.#ordered().flatMap(({ request }) => request ?? []);
   }
 
   /** A jar that starts from the file, and whose cookies no other fork sees. The run's gets them. */
@@ -60,8 +67,7 @@ export class Cookies {
     if (isLatest) this.#unstored = this.#unstored.concat(batch.received);
     else {
       this.#jar = undefined;
-      this.#unstored = [...this.#batches!].sort((left, right) => left[1] - right[1])
-        .flatMap(([{ received }]) => received);
+      this.#unstored = this.#ordered().flatMap(({ received }) => received);
     }
   }
 
@@ -71,7 +77,7 @@ export class Cookies {
       this.#add(received);
       if (this.parent) this.parent.#add(received);
       batch?.received.push(received);
-      if (batch && this.parent) this.#list(batch, batch.order);
+      if (batch) this.#list(batch, batch.order);
     }
   }
 
@@ -95,6 +101,10 @@ export class Cookies {
     this.#batches ??= new Map();
     this.#batches.set(batch, order);
     this.#lastOrder = Math.max(this.#lastOrder, order);
+  }
+
+  #ordered(): CookieBatch[] {
+    return [...this.#batches ?? []].sort((left, right) => left[1] - right[1]).map(([it]) => it);
   }
 
   #add(received: Received): void {
