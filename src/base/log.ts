@@ -18,7 +18,12 @@ export interface LogEntry {
   readonly hint?: string;
 }
 
-export type Log = (level: LogLevel, message: string, details?: ErrorDetails) => void;
+export interface LogDetails extends ErrorDetails {
+  /** It stays a warning in a strict run. Every warning about input that has passed before is one. */
+  isAdvice?: boolean;
+}
+
+export type Log = (level: LogLevel, message: string, details?: LogDetails) => void;
 
 export function logTo(receive: ((entry: LogEntry) => void) | undefined): Log {
   return (level, message, { at, hint } = {}) =>
@@ -26,7 +31,7 @@ export function logTo(receive: ((entry: LogEntry) => void) | undefined): Log {
 }
 
 /** Warns once for each key, which by default is the message and its place. */
-export type WarnOnce = (message: string, details: ErrorDetails, key?: string) => void;
+export type WarnOnce = (message: string, details: LogDetails, key?: string) => void;
 
 export function warnOnceTo(log: Log): WarnOnce {
   const warned = new Set<string>();

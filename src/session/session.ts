@@ -89,7 +89,7 @@ export class Session {
       if (LOG_LEVELS.indexOf(level) >= least) write(level, message, details);
     };
     this.log = (level, message, details) => {
-      if (level !== "warning" || !this.#warnings) log(level, message, details);
+      if (level !== "warning" || !this.#warnings || details?.isAdvice) log(level, message, details);
       else this.#warnings.push(strictError(message, details));
     };
     this.warnOnce = warnOnceTo(this.log);

@@ -1,4 +1,4 @@
-import type { ErrorDetails } from "../base/error.ts";
+import type { LogDetails } from "../base/log.ts";
 import type { Json } from "../json/json.ts";
 import type { Secrets } from "./secrets.ts";
 
@@ -26,7 +26,7 @@ export const UNKNOWN: Value = { text: "", origin: "configuration", isPending: tr
 export const NO_VALUES: ReadonlyMap<string, Value> = new Map();
 
 /** Logs a warning, once in a run however many rows meet it. It must not quote a value. */
-export type Warn = (message: string, details: ErrorDetails) => void;
+export type Warn = (message: string, details: LogDetails) => void;
 
 /** What placeholders are filled from. */
 export interface Variables {
