@@ -9,7 +9,7 @@ import type { Scope } from "../session/scope.ts";
 import { NO_VALUES, overlay, type Value } from "../vars/variables.ts";
 import { applyHooks } from "./fill/request.ts";
 import type { Hook, HookContext } from "./hook.ts";
-import { parentsOf, type Provider, type Step, withAncestors } from "./plan/step.ts";
+import { parentsOf, type Provider, sparedBy, type Step, withAncestors } from "./plan/step.ts";
 import { fileWideNames, setNames, usedPlaceholders } from "./plan/variable-use.ts";
 import {
   type Decision,
@@ -43,6 +43,7 @@ interface Skip extends Required<Pick<Outcome, "skip" | "reason">> {
 }
 
 const NO_LOGINS: readonly RenewableLogin[] = [];
+const NO_STEPS: ReadonlySet<Step> = new Set();
 
 /** The loop over steps. Each runs once, after those that it waits for. */
 export class Runner implements Job {
@@ -153,8 +154,9 @@ export class Runner implements Job {
       const values = new Map(made.values().flatMap((it) => it));
       if (skipReason !== undefined) return { skip: "condition", reason: skipReason, made: values };
     }
-    const unsent = step.waitsFor.filter(({ isOnDemand }) => isOnDemand);
-    const obstacle = await this.#obstacle(step, unsent.length === 0);
+    const spared = step.forCleanUps.size > 0 ? await this.#sparedFor(step) : NO_STEPS;
+    const unsent = step.waitsFor.filter((it) => it.isOnDemand && !spared.has(it));
+    const obstacle = await this.#obstacle(step, spared, unsent.length === 0);
     if (obstacle || unsent.length === 0) return obstacle;
     // A need that will be skipped goes first, so that the others are not sent in vain.
     const doomed: Step[] = [];
@@ -164,12 +166,25 @@ export class Runner implements Job {
       if (!hasPassed && !other.spec.unsupported) return blockedBy(other, step);
       if (isSkipped && step.needs.includes(other)) return skippedWith(other);
     }
-    return await this.#obstacle(step, true);
+    return await this.#obstacle(step, spared, true);
+  }
+
+  /** Decides the conditions of a step's clean-ups, and gives what they leave unneeded. */
+  async #sparedFor(owner: Step): Promise<Set<Step>> {
+    const ruledOut = new Set<Step>();
+    for (const undo of owner.cleanUps) {
+      if ((await this.#decide(undo)).skipReason !== undefined) ruledOut.add(undo);
+    }
+    return sparedBy(ruledOut, owner);
   }
 
   /** Without `demands`, the steps that are sent on demand are left out. */
-  async #obstacle(step: Step, demands: boolean): Promise<Skip | undefined> {
-    const counts = (other: Step): boolean => demands || !other.isOnDemand;
+  async #obstacle(
+    step: Step,
+    spared: ReadonlySet<Step>,
+    demands: boolean,
+  ): Promise<Skip | undefined> {
+    const counts = (other: Step): boolean => (demands || !other.isOnDemand) && !spared.has(other);
     for (const earlier of step.follows.filter(counts)) {
       const { hasPassed } = await this.#endOf(earlier);
       if (!hasPassed && !earlier.spec.unsupported) return blockedBy(earlier, step);
@@ -243,8 +258,11 @@ export class Runner implements Job {
     try {
       if (step.spec.unsupported) throw step.spec.unsupported;
       if (step.spec.hooks.length > 0) {
-        const decided = state.decision && (await state.decision).made;
-        const applied = await applyHooks(withValues(step.spec.hooks, decided), context);
+        const decided = state.decision && await state.decision;
+        // Its other hooks may use the dependencies that were left unsent.
+        const isRuledOut = step.undoes && decided?.skipReason !== undefined;
+        const hooks = isRuledOut ? step.guard.hooks : step.spec.hooks;
+        const applied = await applyHooks(withValues(hooks, decided?.made), context);
         variables = applied.variables;
         const reason = applied.skipReason;
         made = madeIn(variables, (reason === undefined ? setNames : fileWideNames)(step.spec));
@@ -328,9 +346,12 @@ export class Runner implements Job {
     const sources = this.placement.cookieSources(step).concat(parentsOf(step));
     if (sources.length === 0) return;
     this.#adopted ??= new Map();
-    for (const source of withAncestors(sources, this.#adopted.getOrInsert(scope, new Set()))) {
-      const batch = this.#resultOf(source)?.cookies;
-      if (batch) scope.cookies.adopt(batch);
+    const adopted = this.#adopted.getOrInsert(scope, new Set());
+    for (const source of withAncestors(sources, adopted)) {
+      const result = this.#resultOf(source);
+      if (result?.cookies) scope.cookies.adopt(result.cookies);
+      // One that was left unsent may yet be sent for a later step.
+      else if (!result) adopted.delete(source);
     }
   }
 

@@ -89,12 +89,15 @@ class Planner {
     }
     const { needs, follows } = this.#needsOf(links);
     // Whatever a clean-up needs is there before anything has to be undone.
-    for (const { node: cleanUp, at } of links.cleanUps) {
+    const ofOwner = [...needs, ...follows];
+    const cleanUps = links.cleanUps.map(({ node: cleanUp, at }) => {
       this.#undoing.set(node, at);
-      const before = this.#needsOf(isTarget ? cleanUp.asTarget : cleanUp.own, node);
-      follows.push(...before.needs, ...before.follows);
+      const own = this.#needsOf(isTarget ? cleanUp.asTarget : cleanUp.own, node);
+      const before = [...own.needs, ...own.follows];
+      follows.push(...before);
       this.#undoing.delete(node);
-    }
+      return { cleanUp, before };
+    });
     const previous = this.#previous.get(node.file);
     // A file that is named twice makes its shared values anew.
     if (this.#latest.get(node)?.pass === this.#passes.get(node.file)) {
@@ -104,7 +107,8 @@ class Planner {
     const spec = isTarget ? this.flags.forTarget(links.spec) : links.spec;
     const step = this.#stepOf(node, spec, { isTarget, needs, follows, previous });
     this.#provide(step);
-    for (const { node: cleanUp } of links.cleanUps) this.#addCleanUp(cleanUp, step);
+    for (const { cleanUp, before } of cleanUps) this.#addCleanUp(cleanUp, step, before);
+    for (const needed of [...ofOwner, ...providersOf(step)]) step.forCleanUps.delete(needed);
     this.#latest.set(node, step);
     this.#previous.set(node.file, step);
     this.#steps.push(step);
@@ -127,12 +131,16 @@ class Planner {
     return { needs, follows };
   }
 
-  #addCleanUp(node: RequestNode, owner: Step): void {
+  #addCleanUp(node: RequestNode, owner: Step, before: readonly Step[]): void {
     const spec = owner.isTarget ? this.flags.forCleanUp(node.asTarget.spec) : node.own.spec;
     const role = { isTarget: false, needs: [], follows: [], undoes: owner };
     const step = this.#stepOf(node, spec, role);
-    for (const provider of step.providers.values()) {
-      if (provider.step !== owner) owner.follows.push(provider.step);
+    const providers = [...step.providers.values()].map((it) => it.step).filter((it) =>
+      it !== owner
+    );
+    owner.follows.push(...providers);
+    for (const needed of [...before, ...providers]) {
+      owner.forCleanUps.getOrInsert(needed, []).push(step);
     }
     owner.cleanUps.push(step);
   }
@@ -157,6 +165,7 @@ class Planner {
       rules: new RuleSet(spec.rules, spec.next?.filter),
       hasReceivers: spec.hooks.some((hook) => hook.receiver),
       isCached: !role.isTarget && spec.cache !== undefined && capturedNames(spec).length > 0,
+      forCleanUps: new Map(),
       waitsFor: [],
       listedAfter: this.#above,
       guard: { hooks: [], sources: [] },
@@ -213,19 +222,27 @@ function finishSteps(steps: readonly Step[]): void {
   all.forEach((step, index) => step.index = index);
   const avoidable = new Set<Step>();
   for (const step of steps) {
-    const providers = [...step.providers.keys()].flatMap((name) => sourcesOf(step, name));
+    const providers = providersOf(step);
     step.waitsFor = [...new Set([...step.needs, ...step.follows, ...providers])]
       .sort((left, right) => left.index - right.index);
-    step.guard = guardOf(step);
+    for (const it of [step, ...step.cleanUps]) it.guard = guardOf(it);
+    for (const [needed, users] of step.forCleanUps) {
+      if (users.some(({ guard }) => guard.hooks.length === 0)) step.forCleanUps.delete(needed);
+    }
     const inherits = [...step.needs, ...providers].some((it) => avoidable.has(it));
     if (step.guard.hooks.length > 0 || inherits) avoidable.add(step);
   }
   const firstUsers = new Map<Step, Step>();
   for (const step of steps.toReversed()) {
     const user = step.isTarget ? undefined : firstUsers.get(step);
-    step.isOnDemand = user !== undefined && (user.isOnDemand || avoidable.has(user));
+    step.isOnDemand = user !== undefined &&
+      (user.isOnDemand || avoidable.has(user) || user.forCleanUps.has(step));
     for (const earlier of step.waitsFor) firstUsers.set(earlier, step);
   }
+}
+
+function providersOf(step: Step): Step[] {
+  return [...step.providers.keys()].flatMap((name) => sourcesOf(step, name));
 }
 
 /** The steps that may give a name its value: the latest, and those before it if it is skipped. */
@@ -246,7 +263,7 @@ function guardOf(step: Step): Guard {
     if (!condition.skipReason) continue;
     const { used, names } = inputsOf(condition, hooks.slice(0, at));
     const others = names.flatMap((name) => sourcesOf(step, name));
-    if (!others.every(({ isTarget }) => isTarget)) continue;
+    if (!others.every((it) => it.isTarget && it !== step.undoes)) continue;
     for (const hook of [...used, condition]) chosen.add(hook);
     sources.push(...others);
   }

@@ -16,7 +16,7 @@ import { applyHooks, fillDuration, fillRequest, requestOptions } from "../fill/r
 import type { Hook, HookContext } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { readsBody, type Rule } from "../rules.ts";
-import type { Step } from "./step.ts";
+import { sparedBy, type Step } from "./step.ts";
 import { capturedNames, laterFilters } from "./variable-use.ts";
 
 /** Throws the first error that filling a step would meet. `below` gives its other variables. */
@@ -89,7 +89,10 @@ async function knownUnsent(
   const wanted = new Set<Step>();
   for (const step of steps.toReversed()) {
     if (step.isOnDemand && !wanted.has(step)) skipped.add(step);
-    else if (!early.has(step)) step.waitsFor.forEach((it) => wanted.add(it));
+    else if (!early.has(step)) {
+      const spared = sparedBy(early, step);
+      for (const other of step.waitsFor) if (!spared.has(other)) wanted.add(other);
+    }
   }
   return new Set([...skipped].flatMap((step) => [step, ...step.cleanUps]));
 }

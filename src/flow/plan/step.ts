@@ -29,8 +29,10 @@ export interface Step {
   readonly hasOptionalCaptures: boolean;
   /** It is sent only if these were sent and passed. */
   readonly needs: readonly Step[];
-  /** It is sent after these, unless one of them failed. */
+  /** It is sent after these, unless one of them failed. Its clean-ups' own are among them. */
   readonly follows: Step[];
+  /** Those that it follows only for clean-ups which a condition may rule out, with these. */
+  readonly forCleanUps: Map<Step, Step[]>;
   /** The request before it in its file, whose failure keeps it from being sent. */
   readonly previous?: Step;
   /** All of `needs` and `follows`, and the providers that it is sure to ask, in the plan's order. */
@@ -58,7 +60,7 @@ export interface Step {
 export interface Guard {
   /** The conditions, and the hooks that set the variables which they use. */
   readonly hooks: readonly Hook[];
-  /** The earlier steps whose values they use. None is a dependency. */
+  /** The earlier steps whose values they use. None is a dependency, or a clean-up's owner. */
   readonly sources: readonly Step[];
 }
 
@@ -81,6 +83,12 @@ export interface Group {
 
 export function stepName({ source, name }: RequestSpec): string {
   return name === undefined ? source.name : `${source.name}:${name}`;
+}
+
+/** The steps that an owner need not wait for, if these of its clean-ups are not to be sent. */
+export function sparedBy(ruledOut: ReadonlySet<Step>, { forCleanUps }: Step): Set<Step> {
+  const spared = [...forCleanUps].filter(([, users]) => users.every((it) => ruledOut.has(it)));
+  return new Set(spared.map(([step]) => step));
 }
 
 export function parentsOf({ waitsFor, previous }: Step): readonly Step[] {
