@@ -71,7 +71,7 @@ export function checkWapiqFile(path: string, session: Session): Promise<BarbErro
   const errors = [...linked.errors];
   for (const query of linked.queries) {
     try {
-      buildRequest(query, () => unknown, noOverrides);
+      buildRequest(query, () => unknown, noOverrides, session.warnOnce);
     } catch (thrown) {
       errors.push(asBarbError(thrown));
     }

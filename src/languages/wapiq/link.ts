@@ -9,6 +9,7 @@ import type { Program } from "./program.ts";
 import type { Action, Api, Definition, Field, Name, Query, RowMap } from "./syntax.ts";
 
 const MOST_NAMES_LISTED = 12;
+const WAPIQ_METHODS = ["GET", "POST"];
 
 export interface LinkedQuery {
   readonly query: Query;
@@ -56,6 +57,10 @@ class Linker {
           "head lists names only; their values go in args or after WHERE";
         this.#report("this cannot be the name of a header", name, hint);
       }
+    } else if (definition.path.parts.length === 0) {
+      if (this.program.definitions.some(mayHaveWholeUrl)) return;
+      const hint = "add one, such as path `https://example.com/api`";
+      this.#report(`the API ${definition.name.text} has no path`, definition.name, hint);
     } else if (definition.path.parts.every((part) => typeof part === "string")) {
       try {
         parseUrl(definition.path.parts.join(""), definition.path.span);
@@ -70,7 +75,7 @@ class Linker {
     if (this.hasEnough) return undefined;
     const action = this.#require("action", query.action);
     const map = this.#require("map", query.map);
-    const api = map && this.program.find("API", map.api.text);
+    const api = map && this.program.find("API", map.api);
     if (!action || !map || !api) return undefined;
     const errorsBefore = this.errors.length;
     const fields = this.#fieldsFor(query, map);
@@ -80,10 +85,13 @@ class Linker {
     const inPaths = [...api.path.parts, ...action.path?.parts ?? []]
       .flatMap((part) => typeof part !== "string" && "parameter" in part ? [part.parameter] : []);
     const usable = [...inPaths, ...action.query, ...action.head, ...action.body];
-    this.#checkConditions(query, [...usable, ...api.args.map(({ name }) => name)]);
+    const missing = inPaths.filter(({ text }) => !values.has(text));
+    // WAPIQ drops such a condition. Under a method that it lacks, that could change too much.
+    const mayDrop = missing.length === 0 && WAPIQ_METHODS.includes(action.method);
+    this.#checkConditions(query, [...usable, ...api.args.map(({ name }) => name)], mayDrop);
     // A misspelled condition is most likely the missing value, and one error says it all.
     if (this.errors.length === errorsBefore) {
-      for (const name of inPaths) if (!values.has(name.text)) this.#reportMissing(query, name);
+      for (const name of missing) this.#reportMissing(query, name);
     }
     return this.errors.length > errorsBefore ? undefined : { query, api, action, fields, values };
   }
@@ -91,6 +99,8 @@ class Linker {
   #fieldsFor({ action }: Query, map: RowMap): readonly Field[] {
     const mapping = map.mappings.find((candidate) => candidate.action.text === action.text);
     if (mapping) return mapping.fields;
+    const [first] = map.mappings;
+    if (map.mappings.length === 1) return first.fields;
     const mapped = map.mappings.map((other) => other.action.text);
     const others = this.program.definitions.filter((other) =>
       other.kind === "map" && other.mappings.some((it) => it.action.text === action.text)
@@ -98,17 +108,25 @@ class Linker {
     const hint = others.length > 0
       ? `did you mean FOR ${listed(others.map(({ name }) => name.text), "or")}?`
       : `add a block for it to the map${mapped.length ? `, which has ${listed(mapped)}` : ""}`;
-    this.#report(`the map ${map.name.text} has no fields for ${action.text}`, action, hint);
-    return [];
+    const message = `the map ${map.name.text} has no fields for ${action.text}`;
+    if (first) this.#warn(`${message}, so those for ${first.action.text} are used`, action, hint);
+    else this.#report(message, action, hint);
+    return first?.fields ?? [];
   }
 
-  #checkConditions({ action, conditions }: Query, parameters: readonly Name[]): void {
+  #checkConditions(
+    { action, conditions }: Query,
+    parameters: readonly Name[],
+    mayDrop: boolean,
+  ): void {
     const known = new Set(parameters.map(({ text }) => text));
     for (const { name } of conditions) {
       if (known.has(name.text) || this.hasEnough) continue;
       const hint = didYouMean(name.text, known) ??
         (known.size > 0 ? `it takes ${listed([...known])}` : "list it in query, head or body");
-      this.#report(`the action ${action.text} has no parameter ${name.text}`, name, hint);
+      const message = `the action ${action.text} has no parameter ${name.text}`;
+      if (mayDrop) this.#warn(`${message}, so it is not sent`, name, hint);
+      else this.#report(message, name, hint);
     }
   }
 
@@ -123,7 +141,7 @@ class Linker {
     kind: Kind,
     name: Name,
   ): Extract<Definition, { kind: Kind }> | undefined {
-    const found = this.program.find(kind, name.text);
+    const found = this.program.find(kind, name);
     if (found || this.program.mayHaveMissed(name.text) || this.hasEnough) return found;
     const known = this.program.definitions.filter((definition) => definition.kind === kind)
       .map((definition) => definition.name.text);
@@ -135,9 +153,20 @@ class Linker {
     return undefined;
   }
 
+  #warn(message: string, { span }: Name, hint: string): void {
+    this.program.session.warnOnce(message, { at: span, hint }, message);
+  }
+
   #report(message: string, { span }: Name, hint: string): void {
     this.errors.push(inputError(message, span, hint));
   }
+}
+
+function mayHaveWholeUrl(definition: Definition): boolean {
+  const start = definition.kind === "action" ? definition.path?.parts[0] : undefined;
+  return typeof start === "string"
+    ? /^https?:/i.test(start)
+    : start !== undefined && "name" in start;
 }
 
 function listed(names: readonly string[], conjunction = "and"): string {

@@ -48,6 +48,7 @@ export function parseWapiq(source: Source): Script {
     definitions: [],
     queries: [],
     errors: [],
+    warnings: tokens.warnings,
     brokenNames: [],
   };
   tokens.skipBlanks();
@@ -113,19 +114,18 @@ function parseDefinition(tokens: TokenScanner): Definition {
 }
 
 function parseApi(tokens: TokenScanner, name: Name): Api {
-  let path: UrlPath | undefined;
-  const args: Argument[] = [];
+  let path: UrlPath = { parts: [], span: name.span };
+  let args: Argument[] = [];
   parseSettings(tokens, {
     path: () => {
       path = parseUrlPath(tokens.quoted("the API's URL"));
     },
-    args: () => tokens.block("{", "}", () => args.push(parseArgument(tokens))),
+    args: () => {
+      args = [];
+      tokens.block("{", "}", () => args.push(parseArgument(tokens, false)));
+    },
   });
-  if (!path) {
-    const hint = "add one, such as path `https://example.com/api`";
-    throw tokens.error(`the API ${name.text} has no path`, hint, name.span);
-  }
-  refuseRepeats(tokens, args.map((argument) => argument.name));
+  warnOfRepeats(tokens, args.map((argument) => argument.name), "the last counts");
   return { kind: "API", name, path, args };
 }
 
@@ -143,26 +143,33 @@ function parseAction(tokens: TokenScanner, name: Name, method: string): Action {
     head: readList(lists.head),
     body: readList(lists.body),
   });
-  for (const list of Object.values(lists)) refuseRepeats(tokens, list);
-  return { kind: "action", name, method, path, ...lists };
+  const [query, head, body] = Object.values(lists).map((list) => {
+    warnOfRepeats(tokens, list, "it is sent once");
+    return lastOfEach(list, (it) => it);
+  });
+  return { kind: "action", name, method, path, query, head, body };
 }
 
-/** A block of keywords, each at most once, and each followed by what its reader takes. */
+/** A block of keywords, each followed by what its reader takes. */
 function parseSettings(tokens: TokenScanner, readers: Record<string, () => unknown>): void {
   const seen: Name[] = [];
   tokens.block("{", "}", () => {
     const start = tokens.position;
     const text = tokens.keyword(Object.keys(readers));
     seen.push({ text, span: tokens.span(start, tokens.lastEnd) });
-    refuseRepeats(tokens, seen);
     readers[text]();
   });
+  const isList = ({ text }: Name): boolean => /query|head|body/.test(text);
+  warnOfRepeats(tokens, seen.filter(isList), "both count");
+  warnOfRepeats(tokens, seen.filter((it) => !isList(it)), "the last counts");
 }
 
 function parseType(tokens: TokenScanner): void {
   const span = tokens.quoted("the response's type");
-  if (plainText(span).toLowerCase() === "json") return;
-  throw tokens.error("only JSON responses can be mapped", "write type `json`, or no type", span);
+  const type = plainText(span).toLowerCase();
+  const hint = "write type `json`, or no type";
+  if (type === "xml") throw tokens.error("only JSON responses can be mapped", hint, span);
+  if (type !== "json") tokens.warnings.push(tokens.error("this is read as JSON", hint, span));
 }
 
 function parseMap(tokens: TokenScanner, name: Name): RowMap {
@@ -174,10 +181,10 @@ function parseMap(tokens: TokenScanner, name: Name): RowMap {
     tokens.block("{", "}", () => {
       fields.push({ name: tokens.name("a field's name"), selector: parseSelector(tokens) });
     });
-    refuseRepeats(tokens, fields.map((field) => field.name));
-    mappings.push({ action, fields });
+    warnOfRepeats(tokens, fields.map((field) => field.name), "the last counts");
+    mappings.push({ action, fields: lastOfEach(fields, (field) => field.name) });
   });
-  refuseRepeats(tokens, mappings.map((mapping) => mapping.action));
+  warnOfRepeats(tokens, mappings.map((mapping) => mapping.action), "the first counts");
   return { kind: "map", name, api, mappings };
 }
 
@@ -199,9 +206,9 @@ function parseQuery(tokens: TokenScanner): Query {
   const start = tokens.position;
   if (tokens.sees(/\/[/*]/y)) throw tokens.expected("a query", "a comment starts with #");
   tokens.take("/");
-  const action = tokens.name("an action's name");
+  const action = tokens.name("an action's name", true);
   tokens.keyword(["FOR"]);
-  const map = tokens.name("a map's name");
+  const map = tokens.name("a map's name", true);
   const span = tokens.span(start, tokens.lastEnd);
   const conditions: Argument[] = [];
   const atCondition = (): boolean => tokens.atName && !tokens.sees(STATEMENT_HERE);
@@ -211,14 +218,14 @@ function parseQuery(tokens: TokenScanner): Query {
       throw tokens.expected("WHERE or ;", didYouMean(word, ["WHERE"]) ?? "conditions follow WHERE");
     }
     tokens.take(word);
-    while (atCondition()) conditions.push(parseArgument(tokens));
+    while (atCondition()) conditions.push(parseArgument(tokens, true));
   }
-  refuseRepeats(tokens, conditions.map((condition) => condition.name));
+  warnOfRepeats(tokens, conditions.map((condition) => condition.name), "the last counts");
   return { action, map, conditions, span };
 }
 
-function parseArgument(tokens: TokenScanner): Argument {
-  const name = tokens.name("a parameter's name");
+function parseArgument(tokens: TokenScanner, isInQuery: boolean): Argument {
+  const name = tokens.name("a parameter's name", isInQuery);
   if (!tokens.atQuote && name.text.toUpperCase() === "AND") {
     throw tokens.error("conditions are not joined by AND", "white space is enough", name.span);
   }
@@ -226,13 +233,18 @@ function parseArgument(tokens: TokenScanner): Argument {
   return { name, value: parseValue(tokens.quoted(`the value of ${name.text}`)) };
 }
 
-function refuseRepeats(tokens: TokenScanner, names: readonly Name[]): void {
+function lastOfEach<Item>(items: readonly Item[], nameOf: (item: Item) => Name): Item[] {
+  return [...new Map(items.map((item) => [nameOf(item).text, item])).values()];
+}
+
+function warnOfRepeats(tokens: TokenScanner, names: readonly Name[], outcome: string): void {
   const first = new Map<string, Name>();
   for (const name of names) {
     const earlier = first.get(name.text);
-    if (earlier) {
+    if (earlier && tokens.warnings.length < MOST_ERRORS) {
       const hint = `keep either this one or the one on line ${locate(earlier.span).line}`;
-      throw tokens.error(`${name.text} is given twice`, hint, name.span);
+      const message = `${name.text} is given twice, and ${outcome}`;
+      tokens.warnings.push(tokens.error(message, hint, name.span));
     }
     first.set(name.text, name);
   }

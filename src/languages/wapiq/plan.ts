@@ -22,7 +22,7 @@ export function planQueries(program: Program, session: Session): PlannedQuery[] 
   if (errors.length > 0) throw errors[0];
   const variablesFor: VariablesFor = (source) => program.variablesFor(source);
   return queries.map((linked) => ({
-    request: buildRequest(linked, variablesFor, session.overrides),
+    request: buildRequest(linked, variablesFor, session.overrides, session.warnOnce),
     columns: linked.fields.map((field) => columnOf(field, variablesFor)),
     span: linked.query.span,
   }));

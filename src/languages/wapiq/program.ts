@@ -19,6 +19,8 @@ export class Program {
   readonly errors: BarbError[] = [];
   /** Each kind has names of its own: a map may be called what an action is. */
   readonly #definitions: Map<string, Definition>;
+  /** For a definition that repeats a name of its own file: the one above it. */
+  readonly #earlier = new Map<Definition, Definition>();
   /** The real path of each source that is a file. */
   readonly #files: WeakMap<Source, string>;
   readonly #read = new Set<string>();
@@ -28,7 +30,7 @@ export class Program {
   #mainPath?: string;
 
   /** Starts with the definitions of `base`, which stays as it is, and none of its queries. */
-  constructor(private readonly session: Session, base?: Program) {
+  constructor(readonly session: Session, base?: Program) {
     this.#definitions = new Map(base ? base.#definitions : []);
     this.#files = base ? base.#files : new WeakMap();
     this.#mainPath = base ? base.#mainPath : undefined;
@@ -48,8 +50,14 @@ export class Program {
     this.#add(source, this.#mainPath, 0);
   }
 
-  find<Wanted extends Kind>(kind: Wanted, name: string): OfKind<Wanted> | undefined {
-    return this.#definitions.get(`${kind} ${name}`) as OfKind<Wanted> | undefined;
+  /** Of several definitions in the file that names it, the nearest one above the name counts. */
+  find<Wanted extends Kind>(kind: Wanted, { text, span }: Name): OfKind<Wanted> | undefined {
+    let found = this.#definitions.get(`${kind} ${text}`);
+    while (found?.name.span.source === span.source && found.name.span.start > span.start) {
+      if (!this.#earlier.has(found)) break;
+      found = this.#earlier.get(found);
+    }
+    return found as OfKind<Wanted> | undefined;
   }
 
   /** Whether a name may well be defined in what could not be read. */
@@ -95,6 +103,10 @@ export class Program {
     const script = parseWapiq(source);
     noticeLiterals(script, secrets);
     for (const error of script.errors) this.errors.push(maskSyntaxError(error, secrets));
+    for (const warning of script.warnings) {
+      const { message, place, hint } = maskSyntaxError(warning, secrets);
+      this.session.log("warning", message, { at: place, hint });
+    }
     for (const name of script.brokenNames) this.#brokenNames.add(name);
     // Includes come first, so that a file's own definitions win.
     for (const include of script.includes) {
@@ -107,15 +119,15 @@ export class Program {
 
   #define(definition: Definition): void {
     const { kind, name: { text, span } } = definition;
-    const earlier = this.find(kind, text)?.name.span;
+    const replaced = this.find(kind, definition.name);
     this.#definitions.set(`${kind} ${text}`, definition);
-    if (!earlier) return;
+    if (!replaced) return;
+    const earlier = replaced.name.span;
     const { file, line } = locate(earlier);
     const path = this.#files.get(span.source);
-    if (earlier.source === span.source) {
-      const hint = `rename or remove either this one or the one on line ${line}`;
-      this.errors.push(inputError(`the ${kind} ${text} is defined twice`, span, hint));
-    } else if (path === undefined || path !== this.#files.get(earlier.source)) {
+    const isSameSource = earlier.source === span.source;
+    if (isSameSource) this.#earlier.set(definition, replaced);
+    if (isSameSource || path === undefined || path !== this.#files.get(earlier.source)) {
       this.session.log("warning", `the ${kind} ${text} replaces the one at ${file}:${line}`, {
         at: span,
         hint: "rename one of them if both are needed",

@@ -28,6 +28,7 @@ export interface Argument {
 export interface Api {
   readonly kind: "API";
   readonly name: Name;
+  /** It has no parts if the actions have whole URLs. */
   readonly path: UrlPath;
   readonly args: readonly Argument[];
 }
@@ -81,6 +82,7 @@ export interface Script {
   readonly definitions: Definition[];
   readonly queries: Query[];
   readonly errors: BarbError[];
+  readonly warnings: BarbError[];
   /** The names of the definitions that were left out. */
   readonly brokenNames: string[];
 }

@@ -1,4 +1,5 @@
 // word   = letter, digit or "_", then any of those, "." and "-"
+// A word in a query may also hold "/" and ",", and any character after a backslash.
 // quoted = "`" text "`" | '"' text '"', where a backslash makes the next character plain text
 // Between tokens: white space, and comments from "#" to the end of the line.
 import type { BarbError } from "../../base/error.ts";
@@ -9,6 +10,7 @@ import type { Name } from "./syntax.ts";
 import { plainText } from "./quoted-text.ts";
 
 const WORD = /[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*/uy;
+const QUERY_WORD = /[\p{L}\p{N}_](?:[\p{L}\p{M}\p{N}_.\/,-]|\\\S)*/uy;
 const AFTER_VALUE = /[\s;}\]#]|$/y;
 const QUOTING_HINT = "a value goes in backticks or double quotes";
 
@@ -16,6 +18,8 @@ const QUOTING_HINT = "a value goes in backticks or double quotes";
 export class TokenScanner extends Scanner {
   /** Where the last token ended, which is where a missing one belongs. */
   lastEnd = 0;
+  /** Slips that WAPIQ lets pass, and so does barb. */
+  readonly warnings: BarbError[] = [];
 
   skipBlanks(): void {
     this.lastEnd = this.position;
@@ -68,11 +72,10 @@ export class TokenScanner extends Scanner {
   }
 
   /** A word, or any text in quotes. */
-  name(what: string): Name {
+  name(what: string, isInQuery = false): Name {
     const start = this.position;
     if (!this.atName) throw this.expected(what);
-    const text = this.atQuote ? plainText(this.quoted(what)) : this.wordAhead()!;
-    if (this.position === start) this.take(text);
+    const text = plainText(this.atQuote ? this.quoted(what) : this.#word(isInQuery));
     const span = this.span(start, this.lastEnd);
     if (text === "") throw this.error(`${what} cannot be empty`, "write it in the quotes", span);
     return { text, span };
@@ -94,6 +97,13 @@ export class TokenScanner extends Scanner {
     }
     this.skipBlanks();
     return inside;
+  }
+
+  #word(isInQuery: boolean): Span {
+    const start = this.position;
+    this.match(isInQuery ? QUERY_WORD : WORD);
+    this.skipBlanks();
+    return this.span(start, this.lastEnd);
   }
 
   expected(what: string, hint?: string): BarbError {

@@ -68,7 +68,7 @@ scenario("WHERE overrides args for its own query only, and may be left out", asy
       '"go" GET { query [`a` `b` `c`] };\n' + ROW +
       "/go FOR Row WHERE b `x` c `` spare `unused`; /go FOR Row",
   );
-  assert.deepEqual(requests.map(({ path }) => path), ["/?a=1&b=x&c=", "/?a=1&b=2"]);
+  assert.deepEqual(requests.map(({ path }) => path), ["/?a=1&b=x", "/?a=1&b=2"]);
 });
 
 scenario("a parameter goes to every place that lists it, and stays text in each", async (t) => {
