@@ -1,4 +1,5 @@
 import type { Environment } from "../base/environment.ts";
+import type { FileGuard } from "../base/file-guard.ts";
 import type { Lifetime, States } from "../base/lifetime.ts";
 import type { Log } from "../base/log.ts";
 import type { Network } from "../http/network.ts";
@@ -27,6 +28,7 @@ export interface AuthContext {
   readonly secrets: Secrets;
   readonly log: Log;
   readonly environment: Environment;
+  readonly files: FileGuard;
   /** Clean-ups have one of their own, which outlasts an interrupt. */
   readonly lifetime: Lifetime;
   /** What the whole run shares, clean-ups included. */

@@ -1,6 +1,6 @@
 import { writeAllSync } from "./bytes.ts";
-import { writeError } from "./error.ts";
-import { basename, dirname, isAbsolute, statOf } from "./paths.ts";
+import { type BarbError, writeError } from "./error.ts";
+import { basename, dirname, followLinks, statOf } from "./paths.ts";
 
 const OPEN_STREAM = /^\/dev\/(?:stdout|stderr|fd\/\d+)$/;
 const RESERVE_STEP = 64 * 1024;
@@ -11,6 +11,8 @@ export class AtomicFile {
   readonly #target: string;
   /** Absent for a device or a pipe, which cannot be replaced and is written directly. */
   readonly #temporary?: string;
+  /** Why it must not replace the old file. `commit` throws it. */
+  refusal?: BarbError;
   #isOpen = true;
   #size = 0;
   /** Where the file on disk ends. Past `#size` it holds zeros, or half of a write that failed. */
@@ -95,14 +97,26 @@ export class AtomicFile {
 
   /** Puts the file in place, with `suffix` added to its name. */
   commit(suffix: string = ""): void {
+    if (this.refusal) throw this.refusal;
     try {
-      if (this.#temporary && this.#end > this.#size) this.#file.truncateSync(this.#size);
-      if (this.#temporary) this.#file.syncDataSync();
-      this.#close();
+      this.#finish();
       if (this.#temporary) Deno.renameSync(this.#temporary, this.#target + suffix);
     } catch (thrown) {
       this.discard();
       throw writeError(this.path, thrown);
+    }
+  }
+
+  /** Puts the file in place as `path`, in its folder, unless something has that name by now. */
+  commitIfFree(path: string): boolean {
+    try {
+      this.#finish();
+      moveIfFree(this.#temporary!, followLinks(path));
+      return true;
+    } catch (thrown) {
+      if (thrown instanceof Deno.errors.AlreadyExists) return false;
+      this.discard();
+      throw writeError(path, thrown);
     }
   }
 
@@ -112,21 +126,29 @@ export class AtomicFile {
     if (this.#temporary && statOf(this.#temporary)) Deno.removeSync(this.#temporary);
   }
 
+  #finish(): void {
+    if (this.#isOpen && this.#temporary) {
+      if (this.#end > this.#size) this.#file.truncateSync(this.#size);
+      this.#file.syncDataSync();
+    }
+    this.#close();
+  }
+
   #close(): void {
     if (this.#isOpen) this.#file.close();
     this.#isOpen = false;
   }
 }
 
-/** Where a write to `path` would land, also if that file does not exist yet. */
-function followLinks(path: string): string {
-  for (let hops = 0; hops < 40; hops++) {
-    try {
-      const target = Deno.readLinkSync(path);
-      path = isAbsolute(target) ? target : `${dirname(path)}/${target}`;
-    } catch {
-      break;
-    }
+/** A rename would replace what another process has just put there. */
+function moveIfFree(from: string, to: string): void {
+  try {
+    Deno.linkSync(from, to);
+  } catch (thrown) {
+    if (thrown instanceof Deno.errors.AlreadyExists) throw thrown;
+    // Where there are no hard links, an empty file holds the name.
+    Deno.openSync(to, { write: true, createNew: true }).close();
+    return Deno.renameSync(from, to);
   }
-  return path;
+  Deno.removeSync(from);
 }

@@ -25,6 +25,30 @@ export function realPathOf(path: string): string {
   }
 }
 
+/** Where a write to `path` would land, also if that file does not exist yet. */
+export function followLinks(path: string): string {
+  for (let hops = 0; hops < 40; hops++) {
+    try {
+      const target = Deno.readLinkSync(path);
+      path = isAbsolute(target) ? target : `${dirname(path)}/${target}`;
+    } catch {
+      break;
+    }
+  }
+  return path;
+}
+
+/** The real path that a file will have once it and its folders have been made. */
+export function landingPlace(path: string): string {
+  const missing: string[] = [];
+  // A link that leads back into its own path would never end.
+  for (path = followLinks(path); !statOf(path) && missing.length < 256;) {
+    missing.unshift(basename(path));
+    path = followLinks(dirname(path));
+  }
+  return join(realPathOf(path), ...missing);
+}
+
 /** Resolves a path written in `file`: beside it, or beside its target if `file` is a link. */
 export function besideFile(file: string, path: string): string {
   if (isAbsolute(path)) return path;

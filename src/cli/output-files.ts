@@ -1,11 +1,11 @@
 import { statOf } from "../base/paths.ts";
 import type { AtomicFile } from "../base/atomic-file.ts";
+import { type FileGuard, inputClash } from "../base/file-guard.ts";
 import type { FailedRows } from "../rows/failed-rows.ts";
 import type { RowSafeguard } from "../rows/recovery/row-safeguard.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
 import type { Session } from "../session/session.ts";
 import type { Reports } from "../output/reports.ts";
-import type { Secrets } from "../vars/secrets.ts";
 import { printsResults, type Settings } from "./flags/settings.ts";
 
 /** The files that a run writes. All are opened before it starts, so a wrong path sends nothing. */
@@ -15,7 +15,12 @@ export class OutputFiles {
   reports?: Reports;
   safeguard?: RowSafeguard;
 
-  async open(settings: Settings, secrets: Secrets): Promise<void> {
+  async open(
+    words: readonly string[],
+    settings: Settings,
+    { files, secrets }: Session,
+  ): Promise<void> {
+    claim(words, settings, files);
     const { output, failed, reports } = settings;
     if (reports) {
       this.reports = new (await import("../output/reports.ts")).Reports(reports, secrets);
@@ -41,9 +46,30 @@ export class OutputFiles {
     await this.safeguard.begin();
   }
 
+  /** Keeps from replacing each file that the run has turned out to read. */
+  spareInputs(guard: FileGuard): void {
+    const { output, failed, reports } = this;
+    if (failed && guard.isInput(failed.path)) failed.moveAside(inputClash(failed.path));
+    for (const file of [output, failed?.file, ...reports?.files ?? []]) {
+      if (file && guard.isInput(file.path)) file.refusal = inputClash(file.path);
+    }
+  }
+
   /** Removes whatever has not been put in place. */
   discard(): void {
     for (const file of [this.output, this.failed, this.reports]) file?.discard();
     this.safeguard?.close();
   }
+}
+
+function claim(words: readonly string[], settings: Settings, guard: FileGuard): void {
+  const { each, data, failed, reports = [] } = settings;
+  const output = printsResults(settings) ? undefined : settings.output;
+  const written = [output, output && failed && `${output}.partial`, ...reports];
+  for (const word of words) if (word !== "-") guard.input(word);
+  if (failed) guard.output(failed);
+  // `--each - --failed f < f` loses nothing: the rows that leave the file have passed.
+  const readsInput = words.includes("-") || each === "-" || data === "@-";
+  if (readsInput && !guard.isOutput("/dev/stdin")) guard.input("/dev/stdin");
+  for (const path of written) if (path) guard.output(path);
 }

@@ -10,7 +10,7 @@ import type { Settings } from "./flags/settings.ts";
 import type { Messages } from "./messages.ts";
 import { OutputFiles } from "./output-files.ts";
 import { resultPrinter } from "./result-printer.ts";
-import { refuseOverwriting, sessionOptions, showsStatus } from "./session-options.ts";
+import { sessionOptions, showsStatus } from "./session-options.ts";
 import { Tally } from "./tally.ts";
 
 /** How much may wait for a slow reader before the run does. */
@@ -48,7 +48,6 @@ class RunCommand {
     private readonly console: Console,
     private readonly messages: Messages,
   ) {
-    refuseOverwriting(paths, settings);
     if (/\{[A-Za-z_][^}]*\}|\$</.test(settings.output ?? "")) {
       const hint = "for a file for each row, use #@save PATH, or --line '@save PATH'";
       messages.log({
@@ -72,7 +71,7 @@ class RunCommand {
             this.messages,
           );
         }
-        await this.#files.open(this.settings, session.secrets);
+        await this.#files.open(this.paths, this.settings, session);
         this.#tally.reports = this.#files.reports;
         await this.#pump(await this.#prepare());
       } catch (thrown) {
@@ -273,6 +272,7 @@ class RunCommand {
     hasPassed: boolean,
     keepsPart: boolean,
   ): Promise<{ outputError?: BarbError; errors: BarbError[] }> {
+    this.#files.spareInputs(this.#session.files);
     const { output, reports } = this.#files;
     const outputError = await this.#attempt(() => {
       if (hasPassed || keepsPart) output?.commit(keepsPart ? ".partial" : "");

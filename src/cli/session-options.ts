@@ -1,6 +1,4 @@
 import { inputError } from "../base/error.ts";
-import { basename, dirname, join, realPathOf, statOf } from "../base/paths.ts";
-import { languageByExtension } from "../run/languages.ts";
 import type { Subscription } from "../session/events.ts";
 import type { SessionOptions } from "../session/options.ts";
 import type { Console } from "./console.ts";
@@ -74,48 +72,14 @@ function subscriptionOf(settings: Settings, messages: Messages): Subscription {
   };
 }
 
-/** Refuses to write over a file that the run reads, or to write two things to one file. */
-export function refuseOverwriting(paths: readonly string[], settings: Settings): void {
-  const { each, output, failed, reports = [], envFiles = [] } = settings;
-  const written = [output, failed, settings.cookies, settings.keep, ...reports].filter((path) =>
-    path !== undefined
-  );
-  if (written.length === 0) return;
-  if (failed === "-") throw inputError("--failed needs a file: standard output has the results");
-  const read = new Set(
-    [
-      ...paths,
-      ...envFiles,
-      ...[each, settings.use, /^@(.+)/.exec(settings.data ?? "")?.[1]].filter((it) =>
-        it !== undefined
-      ),
-    ].map(realPathOf),
-  );
-  const taken = new Set<string>();
-  for (const path of written) {
-    if (path === "-" || statOf(path)?.isFile === false) continue;
-    const real = statOf(path) ? realPathOf(path) : join(realPathOf(dirname(path)), basename(path));
-    if (read.has(real) || taken.has(real)) {
-      const clash = read.has(real) ? "is also an input of this run" : "is named for two outputs";
-      throw inputError(`${path} ${clash}`, undefined, "write to another file");
-    }
-    // It may be a dependency or in a folder of this run, or the name after the flag was forgotten.
-    if (languageByExtension(path) && statOf(path)?.isFile) {
-      throw inputError(
-        `${path} is a request file, and would be lost`,
-        undefined,
-        "write to another file",
-      );
-    }
-    taken.add(real);
-  }
-}
-
 function refuseConflicts(settings: Settings): void {
   const isSet = (setting: Setting): boolean => settings[setting] !== undefined;
   for (const [first, ...others] of EXCLUSIVE) {
     const other = isSet(first) && others.find(isSet);
     if (other) throw inputError(`${nameOf(first)} and ${nameOf(other)} cannot be used together`);
+  }
+  if (settings.failed === "-") {
+    throw inputError("--failed needs a file: standard output has the results");
   }
   const stray = !isSet("each") && NEEDING_ROWS.find(isSet);
   if (stray) throw inputError(`${nameOf(stray)} works on rows`, undefined, "add --each FILE");

@@ -1,5 +1,6 @@
 import type { Environment } from "../base/environment.ts";
 import { answerError } from "../base/error.ts";
+import type { FileGuard } from "../base/file-guard.ts";
 import type { Lifetime } from "../base/lifetime.ts";
 import type { Log } from "../base/log.ts";
 import type { Span } from "../base/source.ts";
@@ -37,6 +38,8 @@ export interface FilterContext {
   readonly variables: Variables;
   readonly log: Log;
   readonly environment: Environment;
+  /** Absent where no schema is read. */
+  readonly files?: FileGuard;
   readonly lifetime: Lifetime;
 }
 

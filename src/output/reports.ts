@@ -36,6 +36,10 @@ export class Reports {
     }
   }
 
+  get files(): AtomicFile[] {
+    return this.#files.map(([file]) => file);
+  }
+
   get summary(): string {
     const { passed, failed, skipped } = this.#totals;
     return `${passed} passed, ${failed} failed, ${skipped} skipped`;

@@ -38,12 +38,18 @@ export class FailedRows {
     this.file.discard();
   }
 
+  /** Goes on in the folder for temporary files; false if that cannot be done. */
+  moveAside(reason: BarbError): boolean {
+    if (this.moved || !this.#moveToTemporaryFolder()) return false;
+    this.moved = reason;
+    return true;
+  }
+
   #write(text: string): void {
     try {
       this.file.write(toBytes(text));
     } catch (thrown) {
-      if (this.moved || !this.#moveToTemporaryFolder()) throw thrown;
-      this.moved = asBarbError(thrown);
+      if (!this.moveAside(asBarbError(thrown))) throw thrown;
       this.file.write(toBytes(text));
     }
   }

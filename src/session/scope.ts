@@ -87,8 +87,8 @@ export class Scope {
   }
 
   filterContext(variables: Variables): FilterContext {
-    const { log, environment, lifetime } = this.client;
-    return { variables, log, environment, lifetime };
+    const { log, environment, files, lifetime } = this.client;
+    return { variables, log, environment, files, lifetime };
   }
 
   addCleanUp(cleanUp: CleanUp): void {

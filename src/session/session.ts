@@ -2,6 +2,7 @@ import { netrcAuth } from "../auth/netrc.ts";
 import type { AuthContext } from "../auth/scheme.ts";
 import { Environment } from "../base/environment.ts";
 import { BarbError, type ErrorDetails, ExitCode, inputError } from "../base/error.ts";
+import type { FileGuard } from "../base/file-guard.ts";
 import { Lifetime, States } from "../base/lifetime.ts";
 import { type Log, LOG_LEVELS, logTo, type WarnOnce, warnOnceTo } from "../base/log.ts";
 import { formatDuration } from "../base/units.ts";
@@ -13,6 +14,7 @@ import { Configuration } from "../vars/configuration.ts";
 import { Secrets } from "../vars/secrets.ts";
 import { CleanUps } from "./clean-ups.ts";
 import type { Subscription } from "./events.ts";
+import { guardNamedFiles } from "./named-files.ts";
 import { checkOptions, type SessionOptions } from "./options.ts";
 import { Overrides } from "./overrides.ts";
 
@@ -26,6 +28,7 @@ export class Client implements AuthContext {
   readonly secrets: Secrets;
   readonly log: Log;
   readonly environment: Environment;
+  readonly files: FileGuard;
   readonly options: SessionOptions;
   readonly state: States<unknown>;
   readonly engine: Engine;
@@ -40,6 +43,7 @@ export class Client implements AuthContext {
     this.secrets = session.secrets;
     this.log = session.log;
     this.environment = session.environment;
+    this.files = session.files;
     this.options = session.options;
     this.state = session.state;
     this.engine = this.engineWith({});
@@ -58,12 +62,13 @@ export class Session {
   readonly lifetime: Lifetime = new Lifetime();
   /** Aborts when the run ends, for any reason. Its reason is a `BarbError`. */
   readonly signal: AbortSignal = this.lifetime.signal;
-  /** What features keep for the whole run, such as the paths that it has saved to. */
+  /** What features keep for the whole run, such as the pipes that it has read. */
   readonly state: States<Session> = new States<Session>(this);
   readonly cleanUps: CleanUps = new CleanUps(this.signal);
   readonly secrets: Secrets;
   readonly log: Log;
   readonly warnOnce: WarnOnce;
+  readonly files: FileGuard;
   readonly configuration: Configuration;
   readonly overrides: Overrides;
   readonly subscription: Subscription;
@@ -95,8 +100,16 @@ export class Session {
     this.warnOnce = warnOnceTo(this.log);
     this.environment = environment;
     this.secrets = secrets;
+    this.files = guardNamedFiles(options, environment);
     // A .env file is often another tool's too, so what is said of it is never an error.
-    this.configuration = new Configuration(options, environment, secrets, log, this.log);
+    this.configuration = new Configuration(
+      options,
+      environment,
+      secrets,
+      this.files,
+      log,
+      this.log,
+    );
     this.overrides = new Overrides(options);
     this.subscription = options.subscription ?? ONLY_RESULTS;
     this.concurrency = options.show ? 1 : options.maxConcurrent ?? 1;
@@ -139,7 +152,9 @@ export class Session {
   /** Writes the file of `--cookies`, once the clean-ups have run, however the run has ended. */
   async saveCookies(): Promise<void> {
     // Under `--curl` the dependencies are sent, and may have logged in.
-    if (this.options.show !== "dry-run") await this.client.network.cookies.save();
+    const { show, cookies } = this.options;
+    if (cookies === undefined || show === "dry-run" || this.files.isInput(cookies)) return;
+    await this.client.network.cookies.save();
   }
 }
 

@@ -1,5 +1,6 @@
 import type { Environment } from "../base/environment.ts";
 import { BarbError, inputError } from "../base/error.ts";
+import type { FileGuard } from "../base/file-guard.ts";
 import { type Log, warnOnceTo } from "../base/log.ts";
 import { dirname, isWritableByAll, join, realPathOf, statOf } from "../base/paths.ts";
 import { readSource } from "../base/read-source.ts";
@@ -38,6 +39,7 @@ export class Configuration {
     private readonly options: ConfigurationOptions,
     environment: Environment,
     private readonly secrets: Secrets,
+    private readonly files: FileGuard,
     private readonly log: Log,
     /** Gets the warnings about how a request uses a variable, as against those about `.env`. */
     logUse: Log,
@@ -115,7 +117,7 @@ export class Configuration {
   #read(path: string): Line[] {
     const known = this.#parsed.get(path);
     if (known) return known;
-    const lines = parseDotenv(readSource(path, this.log));
+    const lines = parseDotenv(readSource(this.files.input(path), this.log));
     this.#parsed.set(path, lines);
     const skipped = lines.filter((line) => "error" in line).filter(({ kind }) => kind !== "name");
     // A file that was only found may be another tool's, but one that was named is meant for barb.

@@ -49,7 +49,8 @@ export function findKeys(
       `and there is no ${path}`;
     throw inputError(message, at, EXPORT_HINT);
   }
-  const read = (): Profiles => parseProfiles(readSource(path, context.log, at).text);
+  const read = (): Profiles =>
+    parseProfiles(readSource(context.files.input(path, at), context.log, at).text);
   const profiles = context.state.get(CredentialFiles).profiles.get(path, read);
   return keysOfProfile(profiles, profile ?? "default", path, at);
 }

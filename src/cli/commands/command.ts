@@ -1,9 +1,10 @@
 import { toBytes } from "../../base/bytes.ts";
 import { ExitCode } from "../../base/error.ts";
+import { FileGuard } from "../../base/file-guard.ts";
+import { statOf } from "../../base/paths.ts";
 import type { Console } from "../console.ts";
 import { printsResults, type Settings } from "../flags/settings.ts";
 import type { Messages } from "../messages.ts";
-import { refuseOverwriting } from "../session-options.ts";
 
 /** A command line, as a subcommand gets it. */
 export interface Invocation {
@@ -36,7 +37,9 @@ export async function printResult(text: string, invocation: Invocation): Promise
     console.writeOutput(toBytes(text));
     return ExitCode.success;
   }
-  refuseOverwriting([], settings);
+  const guard = new FileGuard();
+  for (const word of invocation.words) if (statOf(word)) guard.input(word);
+  guard.output(settings.output!);
   const file = new (await import("../../base/atomic-file.ts")).AtomicFile(settings.output!);
   try {
     file.write(toBytes(text));

@@ -1,4 +1,5 @@
 import { BarbError, placed } from "../../base/error.ts";
+import type { FileGuard } from "../../base/file-guard.ts";
 import type { Lifetime } from "../../base/lifetime.ts";
 import type { Log } from "../../base/log.ts";
 import { sourceOf, type Span, wholeSpan } from "../../base/source.ts";
@@ -22,8 +23,9 @@ export async function compileInterruptibleSchema(
   pointer: string,
   log: Log,
   at: Span,
+  files?: FileGuard,
 ): Promise<InterruptibleSchema> {
-  const schema = await compileSchema(path, pointer, log, at);
+  const schema = await compileSchema(path, pointer, log, at, files);
   return async (document, lifetime) => {
     if (schema.isQuick(document)) return schema(document);
     try {

@@ -12,6 +12,7 @@ import {
   type Validator,
 } from "@hyperjump/json-schema/draft-2020-12";
 import { answerError, BarbError, inputError, messageOf } from "../../base/error.ts";
+import type { FileGuard } from "../../base/file-guard.ts";
 import type { Log } from "../../base/log.ts";
 import { realPathOf } from "../../base/paths.ts";
 import type { Span } from "../../base/source.ts";
@@ -44,14 +45,27 @@ setMetaSchemaOutputFormat("BASIC");
 /** The library's settings are global, so one schema is compiled at a time. */
 let queue: Promise<unknown> = Promise.resolve();
 
-export function compileSchema(path: string, pointer: string, log: Log, at: Span): Promise<Schema> {
-  const schema = queue.then(() => compile(path, pointer, log, at));
+export function compileSchema(
+  path: string,
+  pointer: string,
+  log: Log,
+  at: Span,
+  files?: FileGuard,
+): Promise<Schema> {
+  const read = (file: string): SchemaDocument =>
+    readSchemaDocument(files?.input(file, at) ?? file, log, at);
+  const schema = queue.then(() => compile(path, pointer, read, at));
   queue = schema.catch(() => {});
   return schema;
 }
 
-async function compile(path: string, pointer: string, log: Log, at: Span): Promise<Schema> {
-  const root = readSchemaDocument(path, log, at);
+async function compile(
+  path: string,
+  pointer: string,
+  read: (path: string) => SchemaDocument,
+  at: Span,
+): Promise<Schema> {
+  const root = read(path);
   refuseWrongPointer(root, path, pointer, at);
   const segments = realPathOf(path).replace(/^[\\/]/, "").split(/[\\/]/);
   const rootUri = `${SCHEME}:///${segments.map(encodeURIComponent).join("/")}`;
@@ -60,7 +74,7 @@ async function compile(path: string, pointer: string, log: Log, at: Span): Promi
     retrieve(reference: string): Promise<Response> {
       const uri = new URL(reference).href.split("#")[0];
       const file = decodeURIComponent(new URL(uri).pathname).replace(/^\/(?=\w:)/, "");
-      const document = documents.get(uri) ?? readSchemaDocument(file, log, at);
+      const document = documents.get(uri) ?? read(file);
       documents.set(uri, document);
       const headers = { "content-type": "application/schema+json" };
       const response = new Response(JSON.stringify(document.tree), { headers });

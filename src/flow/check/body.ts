@@ -58,7 +58,7 @@ export async function bindBodyCheck(
 async function bindSchemaCheck(
   check: Check,
   template: Template,
-  { variables, log, lifetime }: FilterContext,
+  { variables, log, files, lifetime }: FilterContext,
 ): Promise<BodyJudge | undefined> {
   const pieces = resolve(template, variables);
   if (hasPending(pieces)) return undefined;
@@ -69,7 +69,7 @@ async function bindSchemaCheck(
     `${path}#${pointer}`,
     async () =>
       (await import("../../filter/schema/interruptible-schema.ts"))
-        .compileInterruptibleSchema(path, pointer, log, template.span),
+        .compileInterruptibleSchema(path, pointer, log, template.span, files),
   );
   return async (input) => {
     const faults = await schema(input.json(), lifetime);

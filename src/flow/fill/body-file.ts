@@ -10,6 +10,7 @@ import { isData } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
+import type { Hook } from "../hook.ts";
 import type { Content } from "../request-spec.ts";
 
 /** A pipe can be read only once, but its request is filled for the preflight and for each sending. */
@@ -45,6 +46,7 @@ export function findFile(
   let path = besideFile(template.span.source.name, written);
   // A path from a variable may well have been typed in the working directory. A server's was not.
   if (typeof first === "object" && !isData(opening) && !statOf(path)) path = written;
+  noteUpload(path, template.span, scope);
   try {
     const { isFile, size } = Deno.statSync(path);
     if (isFile && size > 0) {
@@ -59,4 +61,20 @@ export function findFile(
   } catch (thrown) {
     throw readError(path, thrown, template.span);
   }
+}
+
+/** For a file whose text has been taken into a request, which may not be among those that run. */
+export function uploadHook(path: string, at: Span): Hook {
+  return {
+    templates: [],
+    afterFill(request, _variables, scope) {
+      noteUpload(path, at, scope);
+      return request;
+    },
+  };
+}
+
+function noteUpload(path: string, at: Span, { mode, session, isChecking }: Scope): void {
+  // The files of `barb check` need not belong to one run.
+  if (mode !== "check") session.files.upload(path, at, isChecking);
 }

@@ -104,7 +104,7 @@ export class DependencyGraph {
 
   async #read({ path, source: given, read = this.read }: Entry, at?: Span): Promise<FileNode> {
     const { session } = this;
-    const source = given ?? readSource(path, session.log, at);
+    const source = given ?? readSource(session.files.input(path, at), session.log, at);
     // The .env files come first, so that an error's line is shown with their secrets masked.
     const configuration = session.configuration.forFile(given ? undefined : path);
     return new FileNode(source.name, await read(source, { session, configuration }), configuration);

@@ -83,7 +83,8 @@ export class SharedLines {
   }
 
   #read(path: string, at?: Span): Draft {
-    const source = readSource(path, this.context.session.log, at);
+    const { files, log } = this.context.session;
+    const source = readSource(files.input(path, at), log, at);
     if (hasRequest(source)) {
       const hint = "shared lines are a file with no request; #@needs runs one that has";
       throw inputError(`${path} has a request, so its lines cannot be shared`, at, hint);

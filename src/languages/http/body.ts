@@ -25,7 +25,10 @@ const INCLUDE = /^<(?:(@)([\w-]*))?\s+(?=\S)/;
 const NOT_IN_FORM = /[^\w\-.~!$&'()*+,;=:@/?%[\]]+|%(?![\da-f]{2})/gi;
 
 /** Fills a template as far as the files say, before the run. */
-export type Known = (template: Template) => string;
+export type Known = ((template: Template) => string) & {
+  /** Hears of each file whose text becomes part of the request. */
+  onInclude(path: string, at: Span): void;
+};
 
 /** Lines as one text, with the text of any file that they take in. */
 export function joinedText(lines: readonly Span[], known: Known): Template | undefined {
@@ -83,7 +86,7 @@ function segmentsOf(
     const [lead, hasVariables, encoding] = INCLUDE.exec(textOf(line)) ?? [];
     const path = lead === undefined ? undefined : parseText(trimmed(within(line, lead.length)));
     if (!path) add(isForm ? formLine(line, encodesForm) : parseText(line));
-    else if (hasVariables || readsFiles) add(readTemplate(known(path), encoding ?? "", path.span));
+    else if (hasVariables || readsFiles) add(readTemplate(path, encoding ?? "", known));
     else {
       endText();
       segments.push({ path });
@@ -142,8 +145,10 @@ function workingPath(path: string, { source }: Span): string | undefined {
 }
 
 /** The file of a `<@` line. Its line ends stay as they are. */
-function readTemplate(written: string, encoding: string, at: Span): Template {
+function readTemplate(name: Template, encoding: string, known: Known): Template {
+  const [written, at] = [known(name), name.span];
   const path = workingPath(written, at) ?? besideFile(at.source.name, written);
+  known.onInclude(path, at);
   let bytes: Uint8Array;
   try {
     bytes = Deno.readFileSync(path);

@@ -1,6 +1,8 @@
 // One request with all that it takes in read, before it is linked to the others of its file.
 import { BarbError, collect } from "../../base/error.ts";
 import type { GraphqlOperation } from "../../flow/fill/graphql.ts";
+import type { Span } from "../../base/source.ts";
+import { uploadHook } from "../../flow/fill/body-file.ts";
 import type { Hook } from "../../flow/hook.ts";
 import type { BodySpec } from "../../flow/request-spec.ts";
 import { Scope } from "../../session/scope.ts";
@@ -58,7 +60,9 @@ export async function draftOf(
     isSetInFile: () => false,
   });
   try {
-    readContent(draft, (template) => spelled(values.pasteKnown(template)));
+    const known = (template: Template): string => spelled(values.pasteKnown(template));
+    const onInclude = (path: string, at: Span) => draft.hooks.push(uploadHook(path, at));
+    readContent(draft, Object.assign(known, { onInclude }));
     await readHandlers(draft, session);
   } catch (thrown) {
     if (!(thrown instanceof BarbError)) throw thrown;
@@ -92,11 +96,11 @@ function readContent(draft: Draft, known: Known): void {
   else draft.body = bodyOf(body, draft.type, known, !encodingTag(tags));
 }
 
-async function readHandlers(draft: Draft, { log }: Session): Promise<void> {
+async function readHandlers(draft: Draft, session: Session): Promise<void> {
   const { tags, assertions, output, before, after } = draft.written;
   const checks = assertions.map(parseAssertion);
-  for (const script of before) draft.before.push(await readScript(script, log));
-  for (const script of after) draft.after.push(await readScript(script, log));
+  for (const script of before) draft.before.push(await readScript(script, session));
+  for (const script of after) draft.after.push(await readScript(script, session));
   draft.unsupported ??= [
     ...tags.map(unsupportedTag),
     ...checks,

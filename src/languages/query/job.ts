@@ -19,7 +19,7 @@ import { allStatements, pythonIn } from "./syntax/walk.ts";
 const DEFAULTS = { rate: 1, retry: 1 };
 
 export async function prepareQuery(path: string, session: Session): Promise<RunnableScript> {
-  const script = parse(lex(readSource(path, session.log)));
+  const script = parse(lex(readSource(session.files.input(path), session.log)));
   const [error] = checkScript(script);
   if (error) throw error;
   if (session.options.compileOnly) return await compileJob(script, session);

@@ -88,7 +88,8 @@ export class Program {
         const message = `a chain of includes is longer than the limit of ${MAX_NESTING}`;
         throw inputError(message, include?.span, "include the files from one place instead");
       }
-      const source = readSource(path, this.session.log, include?.span);
+      const { files, log } = this.session;
+      const source = readSource(files.input(path), log, include?.span);
       this.#files.set(source, realPath);
       this.#add(source, path, depth);
     } catch (error) {

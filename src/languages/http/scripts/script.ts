@@ -1,8 +1,8 @@
 // A script, and what its text shows before it runs.
-import type { Log } from "../../../base/log.ts";
 import { besideFile } from "../../../base/paths.ts";
 import { readSource } from "../../../base/read-source.ts";
 import { type Span, textOf, wholeSpan } from "../../../base/source.ts";
+import type { Session } from "../../../session/session.ts";
 import type { WrittenScript } from "../syntax/tree.ts";
 import type { ScriptOutline } from "./outline.ts";
 
@@ -13,8 +13,8 @@ export interface Script extends ScriptOutline {
 /** The names that a script may mean where it computes them. */
 export type Computed = Readonly<Record<"sets" | "reads", readonly string[]>>;
 
-export async function readScript(written: WrittenScript, log: Log): Promise<Script> {
-  const code = "code" in written ? written.code : readFile(written.path, log);
+export async function readScript(written: WrittenScript, session: Session): Promise<Script> {
+  const code = "code" in written ? written.code : readFile(written.path, session);
   return { code, ...(await import("./outline.ts")).outlineOf(code) };
 }
 
@@ -33,6 +33,6 @@ export function setsHeaders(scripts: readonly Script[]): boolean {
   return scripts.some((script) => script.setsHeaders);
 }
 
-function readFile(path: Span, log: Log): Span {
-  return wholeSpan(readSource(besideFile(path.source.name, textOf(path)), log, path));
+function readFile(at: Span, { files, log }: Session): Span {
+  return wholeSpan(readSource(files.input(besideFile(at.source.name, textOf(at)), at), log, at));
 }

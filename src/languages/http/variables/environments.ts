@@ -52,9 +52,9 @@ export class Environments {
   readonly chosen?: string;
   readonly #byName = new Map<string, Settings>();
 
-  constructor(paths: readonly string[], { log, options, secrets }: Session) {
+  constructor(paths: readonly string[], { files, log, options, secrets }: Session) {
     for (const path of paths) {
-      const source = readSource(path, log);
+      const source = readSource(files.input(path), log);
       const isEditor = path.endsWith(EDITOR_SETTINGS);
       if (isEditor && !source.text.includes(EDITOR_KEY)) continue;
       const root = parseCommentedJson(source);

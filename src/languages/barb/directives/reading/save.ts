@@ -1,4 +1,4 @@
-import { fillPath } from "../../../../vars/fill-path.ts";
+import { saveHook } from "../../../../flow/read/save-file.ts";
 import { resolve } from "../../../../vars/resolve.ts";
 import { type Directive, parseArgument } from "../../directive.ts";
 import { addHook } from "../../draft.ts";
@@ -14,17 +14,6 @@ export const save: Directive = {
   isSingle: true,
   parse(scanner, draft) {
     const path = parseArgument(scanner, "a path", "#@save photos/{ID}.jpg");
-    addHook(draft, {
-      templates: [path],
-      afterFill(request, variables) {
-        // A fault in the path shows before the run, and under --dry-run.
-        fillPath(resolve(path, variables));
-        return request;
-      },
-      async receiver({ scope, variables }) {
-        const { saveFile } = await import("../../../../flow/read/save-file.ts");
-        return saveFile(fillPath(resolve(path, variables)), path.span, scope);
-      },
-    }, "save");
+    addHook(draft, saveHook(path, (variables) => resolve(path, variables)), "save");
   },
 };

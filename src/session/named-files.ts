@@ -1,0 +1,19 @@
+import type { Environment } from "../base/environment.ts";
+import { FileGuard } from "../base/file-guard.ts";
+import type { SessionOptions } from "./options.ts";
+
+const FILE_VARIABLES = ["SSL_CERT_FILE", "NODE_EXTRA_CA_CERTS", "NETRC"];
+
+/** A guard that knows the files of the options, even if the run fails before it reads them. */
+export function guardNamedFiles(options: SessionOptions, environment: Environment): FileGuard {
+  const { each, use, data, envFiles = [], cacert, cert, key, netrc, netrcFile } = options;
+  const guard = new FileGuard();
+  const inputs = [
+    ...[each, use, /^@(.+)/.exec(data ?? "")?.[1], ...envFiles, cacert, cert, key, netrcFile],
+    ...FILE_VARIABLES.map((name) => environment.get(name)),
+    netrc ? `${environment.home}/.netrc` : undefined,
+  ];
+  for (const path of inputs) if (path && path !== "-") guard.input(path);
+  for (const path of [options.cookies, options.keep]) if (path) guard.output(path);
+  return guard;
+}
