@@ -2,6 +2,7 @@
 import { type BarbError, inputError } from "../../base/error.ts";
 import type { Lifetime } from "../../base/lifetime.ts";
 import { type Span, textOf } from "../../base/source.ts";
+import { parseDuration } from "../../base/units.ts";
 import { comparison, type Operator } from "../../filter/comparison.ts";
 import type { FilterContext } from "../../filter/filter.ts";
 import type { Hook } from "../../flow/hook.ts";
@@ -33,6 +34,9 @@ export interface Assertion {
 }
 
 const includes: Test = (actual, wanted, at, lifetime) => {
+  const isInside = ({ kind, text }: Json): boolean =>
+    (kind === "object" || kind === "array") && text.includes(wanted);
+  if (actual.kind === "array" && actual.items().some(isInside)) return true;
   const whole = actual.kind === "array" ? Json.array(actual.items().map(asText)) : asText(actual);
   return comparison("contains", Json.of(wanted), at)(whole, lifetime);
 };
@@ -61,10 +65,11 @@ const TESTS = new Map<string, Test>([
   ["isArray", ({ kind }) => kind === "array"],
 ]);
 
+const COMPARES = /^(?:[!=<>]|equals)/;
 const ASSERTION = new RegExp(
   String.raw`^(status|duration|header|body)\s+(?:(\S+)\s+)??(${
     [...TESTS.keys()].join("|")
-  })(?:\s+|$)`,
+  })(?:\s+|$|(?<=[=<>])(?![=<>]))`,
 );
 
 /** Gives the error if barb has no such check. */
@@ -114,9 +119,21 @@ async function check(
   const wanted = fillText(requestVariables(variables).pieces(value));
   const actual = await actualOf(assertion, answer, body, context);
   // What is missing passes no check, or a misspelled name would.
-  if (actual && await TESTS.get(operator)!(actual, wanted, span, lifetime)) return undefined;
+  const meant = actual && COMPARES.test(operator) ? meantBy(wanted, subject, actual) : wanted;
+  if (actual && await TESTS.get(operator)!(actual, meant, span, lifetime)) return undefined;
   const name = [subject, path].filter(Boolean).join(" ");
   return { span, subject: "assertion", name, operator, expected: wanted, actual };
+}
+
+/** httpyac reads a value as the type of what it is compared with, so `201 Created` is a status. */
+function meantBy(wanted: string, subject: string, { kind }: Json): string {
+  if (kind === "boolean") return wanted.toLowerCase();
+  if (kind !== "number") return wanted;
+  const seconds = subject === "duration" && /[a-z]$/.test(wanted)
+    ? parseDuration(wanted)
+    : undefined;
+  if (seconds !== undefined) return String(Math.round(seconds * 1000));
+  return /^(-?\d+(?:\.\d+)?)\s+[^\s\d]/.exec(wanted)?.[1] ?? wanted;
 }
 
 async function actualOf(

@@ -1,6 +1,7 @@
 // VS Code pastes variables before it reads a request, so one of them can be whole header lines.
-import { inputError } from "../../base/error.ts";
+import { BarbError, inputError } from "../../base/error.ts";
 import type { Template } from "../../vars/template.ts";
+import { unfolded } from "./syntax/folded-header.ts";
 import { joinParts } from "./syntax/text.ts";
 import type { WrittenHeader, WrittenRequest } from "./syntax/tree.ts";
 import type { Resolver } from "./variables/resolver.ts";
@@ -8,21 +9,39 @@ import type { Resolver } from "./variables/resolver.ts";
 type Part = Template["parts"][number];
 
 export function headersOf({ headers, line }: WrittenRequest, resolver: Resolver): WrittenHeader[] {
-  return headers.flatMap((header) => {
-    if ("name" in header) return [header];
-    const active = new Set<Template>();
-    let { parts } = header;
-    for (let [first] = parts; typeof first === "object"; [first] = parts) {
-      const binding = resolver.of(first, [line.start], active);
-      if (binding.kind !== "text" || active.has(binding.value)) {
-        const hint = `define it in the file, as in @${first.name} = Name: value`;
-        throw inputError(`barb cannot tell which header ${first.name} is`, header.span, hint);
-      }
-      active.add(binding.value);
-      parts = [...binding.value.parts, ...parts.slice(1)];
+  const all: WrittenHeader[] = [];
+  for (const header of headers) {
+    if ("name" in header) {
+      all.push(header);
+      continue;
     }
-    return parts.length === 0 ? [] : linesOf(parts).map((it) => split(joinParts(it, header.span)));
-  });
+    try {
+      for (const it of headersIn(header.text, line.start, resolver)) all.push(it);
+    } catch (thrown) {
+      const above = header.isIndented && thrown instanceof BarbError ? all.pop() : undefined;
+      if (!above) throw thrown;
+      all.push({ ...above, value: unfolded(above.value, header.text) });
+    }
+  }
+  return all;
+}
+
+function headersIn(
+  { parts, span }: Template,
+  position: number,
+  resolver: Resolver,
+): WrittenHeader[] {
+  const active = new Set<Template>();
+  for (let [first] = parts; typeof first === "object"; [first] = parts) {
+    const binding = resolver.of(first, [position], active);
+    if (binding.kind !== "text" || active.has(binding.value)) {
+      const hint = `define it in the file, as in @${first.name} = Name: value`;
+      throw inputError(`barb cannot tell which header ${first.name} is`, span, hint);
+    }
+    active.add(binding.value);
+    parts = [...binding.value.parts, ...parts.slice(1)];
+  }
+  return parts.length === 0 ? [] : linesOf(parts).map((it) => split(joinParts(it, span)));
 }
 
 function linesOf(parts: readonly Part[]): Part[][] {

@@ -10,9 +10,9 @@ import { hasPending } from "../../vars/resolve.ts";
 import { placeholdersOf, type Template } from "../../vars/template.ts";
 import { spelled } from "./syntax/text.ts";
 import type { WrittenHeader } from "./syntax/tree.ts";
+import { userPasswordOf } from "./user-password.ts";
 import { requestVariables } from "./variables/request-variables.ts";
 
-const USER_PASSWORD = /^(basic|digest)\s+([^\s:]*)(?::\s*$|:|\s+)(.*)$/is;
 const AWS = /^aws\s+(\S+)\s+(\S+)(.*)$/is;
 const AWS_HOST = /([\w-]+)\.(?:([a-z]{2}(?:-[a-z]+)+-\d)\.)?amazonaws\.com(?:\.cn)?$/;
 const AWS_REGION_FIRST = /([a-z]{2}(?:-[a-z]+)+-\d)\.([\w-]+)\.amazonaws\.com(?:\.cn)?$/;
@@ -40,15 +40,10 @@ export function loginOf({ name, value }: WrittenHeader, url: Template): LoginSpe
       }
       const pieces = values.pieces(value);
       const text = hasPending(pieces) ? "" : fillText(pieces).trim();
-      const [, scheme, user, password] = USER_PASSWORD.exec(text) ?? [];
-      // A finished Digest header is a list of parameters.
-      if (scheme !== undefined && !/^\w+=./.test(user)) {
-        const { credentials } = await SCHEMES[scheme.toLowerCase()].load();
-        return credentials(
-          { parts: [`${user}:${password}`], span: value.span },
-          variables,
-          context,
-        );
+      const pair = /^(?:basic|digest)\b/i.test(text) && userPasswordOf(values.stretches(value));
+      if (pair) {
+        const { credentials } = await SCHEMES[pair.scheme].load();
+        return credentials({ parts: [pair.login], span: value.span }, variables, context);
       }
       const aws = AWS.exec(text);
       const address = aws ? values.pieces(url) : [];

@@ -3,7 +3,8 @@ import type { WrittenRequest } from "./syntax/tree.ts";
 
 /** From `# @name`. */
 export function givenName({ tags }: WrittenRequest): string | undefined {
-  const tag = tags.findLast(({ name }) => name === "name");
+  const all = tags.filter(({ name }) => name === "name");
+  const tag = all.findLast(({ hasEquals }) => !hasEquals) ?? all.at(-1);
   return (tag && textOf(tag.argument)) || undefined;
 }
 

@@ -9,6 +9,7 @@ import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Draft } from "./draft.ts";
 import { joinParts } from "./syntax/text.ts";
+import type { WrittenRequest } from "./syntax/tree.ts";
 import { encodingTag } from "./tags.ts";
 import type { RequestVariables } from "./variables/request-variables.ts";
 
@@ -17,12 +18,14 @@ export interface OwnHeader extends HeaderTemplate {
   readonly writtenName: Template;
 }
 
+const SCHEME = /^https?:\/\//i;
+
 export function pasteRequest(
   spec: RequestSpec,
   values: RequestVariables,
   { operation, written }: Draft,
 ): RequestSpec {
-  const url = values.paste(spec.url);
+  const url = pasteUrl(written, values, spec.url);
   const headers = spec.headers.flatMap((header) =>
     "writtenName" in header ? pasteHeader(header as OwnHeader, values) : [header]
   );
@@ -31,12 +34,23 @@ export function pasteRequest(
   for (const [key, [name, value]] of values.store.headers) {
     if (!names.has(key)) headers.push({ name, value: { parts: [value], span: values.at } });
   }
-  const pasted = { ...spec, url: withOrigin(url, headers, values), headers };
+  const pasted = { ...spec, url: withOrigin(url, headers, values), headers: headers.map(bareHost) };
   if (encodingTag(written.tags)) refuseEncoded(pasted.url);
   if (!operation) return pasted;
   const { query, variables } = operation;
-  const filled = { query: values.paste(query), variables: variables && values.paste(variables) };
+  const filled = {
+    query: values.paste(query),
+    variables: variables && values.paste(variables, "json"),
+  };
   return asGraphql(pasted, { ...operation, ...filled });
+}
+
+export function pasteUrl(
+  { tags }: WrittenRequest,
+  values: RequestVariables,
+  url: Template,
+): Template {
+  return values.paste(url, encodingTag(tags) ? "text" : "url");
 }
 
 /** barb sends only URLs that are well formed, so some characters cannot go as they are. */
@@ -83,6 +97,14 @@ function withOrigin(
       "write it out, or add a Host header",
     );
   }
-  const isSecure = /:8?443$/.test(fillText(resolve(host, values)));
-  return joinParts([isSecure ? "https://" : "http://", ...host.parts, ...url.parts], url.span);
+  const origin = fillText(resolve(host, values));
+  const scheme = SCHEME.test(origin) ? "" : /:8?443$/.test(origin) ? "https://" : "http://";
+  return joinParts([scheme, ...host.parts, ...url.parts], url.span);
+}
+
+/** JetBrains lets `Host` name the scheme, which is no part of the header that is sent. */
+function bareHost(header: HeaderTemplate): HeaderTemplate {
+  const { name, value: { parts: [first, ...rest], span } } = header;
+  if (name.toLowerCase() !== "host" || typeof first !== "string") return header;
+  return { ...header, value: joinParts([first.replace(SCHEME, ""), ...rest], span) };
 }

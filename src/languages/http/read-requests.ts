@@ -1,3 +1,4 @@
+import { collect } from "../../base/error.ts";
 import type { Source } from "../../base/source.ts";
 import type { ReadContext, RequestFile } from "../../flow/request-spec.ts";
 import type { Session } from "../../session/session.ts";
@@ -29,7 +30,11 @@ export async function readRequests(source: Source, context: ReadContext): Promis
     return name === undefined ? [] : [{ name, index, position: request.line.start }];
   });
   const given = new Map(Object.entries(session.options.variables ?? {}));
-  const resolver = new Resolver(definitions, named, environmentsOf(source.name, session), given);
+  const environments = environmentsOf(source.name, session);
+  // A broken line of `.env` is reported where its variable is filled.
+  const configured = (name: string): string | undefined =>
+    collect([], () => configuration.lookup(name)?.text);
+  const resolver = new Resolver(definitions, named, environments, given, source.name, configured);
   const file = { resolver, configuration };
   const drafts: Draft[] = [];
   for (const request of requests) drafts.push(await draftOf(request, file, session));

@@ -12,6 +12,8 @@ import { Json } from "../../json/json.ts";
 import { typedValue, type Variables } from "../../vars/variables.ts";
 import type { Reference } from "./variables/resolver.ts";
 
+const LENGTH = /^(|.*[^.])(?:(?:^|\.)length|\[(?:'length'|"length")\])$/;
+
 export interface Wanted {
   readonly reference: Reference;
   readonly span: Span;
@@ -72,6 +74,29 @@ export async function pick(
   context: FilterContext,
 ): Promise<Json | undefined> {
   if (path === "*") return Json.of(body.text());
+  return await lengthAt(path, span, body, context) ?? await firstMatch(path, span, body, context);
+}
+
+/** The editors read a path as JavaScript would, where an array and a string have a length. */
+async function lengthAt(
+  path: string,
+  span: Span,
+  body: FilterInput,
+  context: FilterContext,
+): Promise<Json | undefined> {
+  const whole = path.startsWith("/") ? undefined : LENGTH.exec(path)?.[1];
+  if (whole === undefined) return undefined;
+  const value = await firstMatch(whole || "$", span, body, context);
+  if (value?.kind === "array") return Json.of(value.items().length);
+  return value?.kind === "string" ? Json.of(value.plain.length) : undefined;
+}
+
+async function firstMatch(
+  path: string,
+  span: Span,
+  body: FilterInput,
+  context: FilterContext,
+): Promise<Json | undefined> {
   const filter = await compilePath(path, span, context.variables);
   try {
     return (await filter.matches(body, context))[0];

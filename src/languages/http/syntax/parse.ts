@@ -7,13 +7,17 @@ import { BarbError, inputError } from "../../../base/error.ts";
 import { lookalikeHint } from "../../../base/lookalikes.ts";
 import { type Source, type Span, textOf } from "../../../base/source.ts";
 import { HEADER_NAME } from "../../../http/request.ts";
+import { continuesHeader, unfolded } from "./folded-header.ts";
 import { continuesUrl, parseRequestLine, unsupportedLine } from "./request-line.ts";
 import { editText, isBlank, isComment, parseText, trimmed, within } from "./text.ts";
 import type { Definition, HttpFile, WrittenRequest, WrittenScript } from "./tree.ts";
 
 const DEFINITION = /^\s*@([^\s=]+?)\s*(?::=|=)/;
-const TAG = /^\s*(?:#+|\/\/+)\s*@([A-Za-z][\w-]*)(?:\s*=\s*|\s+|$)/;
-const HANDLER = /^(?:\s*>\s*\{%|>\s+\S.*\.[cm]?js\s*$|>>!?\s+\S|<>\s+\S|\s*\?\?\s)/;
+const TAG = /^\s*(?:#+|\/\/+)\s*@([A-Za-z][\w-]*)(?:\s*(:?=)\s*|\s+|$)/;
+/** With `=`, any other is a variable that was commented out. */
+const TAG_WITH_EQUALS = /^(?:name$|no-)/i;
+const HANDLER = /^(?:\s*>\s*\{%|>\s+\S.*\.[cm]?js\s*$|>>!?\s+\S|<>\s+\S)/;
+const CHECK = /^\s*\?\?(?:\s|(?:status|duration|header|body|js|xpath)\s)/;
 /** httpyac's blocks of JavaScript, which may name an event. */
 const NODE_SCRIPT = /^\s*\{\{(?:[@+][\w +]*)?\s*$/;
 /** An answer that was pasted into the file, as a record. */
@@ -48,6 +52,10 @@ function sectionsOf(source: Source): { title?: string; lines: Span[] }[] {
     }
   }
   return sections;
+}
+
+function isHandler(line: string): boolean {
+  return HANDLER.test(line) || CHECK.test(line);
 }
 
 class SectionParser {
@@ -119,12 +127,13 @@ class SectionParser {
 
   /** Takes a comment, a tag or a definition. */
   #takeAside(): boolean {
-    const [lead, name] = TAG.exec(this.#text) ?? [];
-    if (lead !== undefined) {
+    const [lead, name, equals] = TAG.exec(this.#text) ?? [];
+    if (lead !== undefined && (!equals || TAG_WITH_EQUALS.test(name))) {
       this.#request.tags.push({
         name: name.toLowerCase().replaceAll("-", ""),
         argument: trimmed(within(this.#line, lead.length)),
         span: trimmed(this.#line),
+        hasEquals: equals !== undefined,
       });
     }
     return isComment(this.#text) || this.#define(this.#line);
@@ -143,7 +152,7 @@ class SectionParser {
 
   #parseRequestLine(): void {
     const more: Span[] = [];
-    for (this.#index++; !this.#isAtEnd && !HANDLER.test(this.#text); this.#index++) {
+    for (this.#index++; !this.#isAtEnd && !isHandler(this.#text); this.#index++) {
       if (this.#takeAside()) continue;
       if (!continuesUrl(this.#text) || /^\s*(?:\{(?!\{)|\[|<)/.test(this.#text)) break;
       more.push(this.#line);
@@ -152,12 +161,25 @@ class SectionParser {
   }
 
   #parseHeaders(): void {
+    const { headers } = this.#request;
+    let depth = 0;
     for (; !this.#isAtEnd && !isBlank(this.#text) && !this.#endsBody(); this.#index++) {
       if (this.#takeAside()) continue;
+      const indent = this.#text.search(/\S/);
+      const above = indent > depth ? headers.at(-1) : undefined;
       if (/^\s*\{\{[^{}]+\}\}(?!\S*\s*:)/.test(this.#text)) {
-        this.#request.headers.push(parseText(trimmed(this.#line)));
+        headers.push({ text: parseText(trimmed(this.#line)), isIndented: above !== undefined });
+        if (!above) depth = indent;
         continue;
       }
+      if (above && continuesHeader(this.#text, "name" in above ? above.value : above.text)) {
+        const more = parseText(trimmed(this.#line));
+        headers[headers.length - 1] = "name" in above
+          ? { ...above, value: unfolded(above.value, more) }
+          : { ...above, text: unfolded(above.text, more) };
+        continue;
+      }
+      depth = indent;
       const colon = this.#text.indexOf(":");
       const name = parseText(trimmed(within(this.#line, 0, Math.max(0, colon))));
       const sample = name.parts.map((part) => typeof part === "string" ? part : "x").join("");
@@ -167,12 +189,12 @@ class SectionParser {
         throw inputError("expected a header", trimmed(this.#line), hint);
       }
       const value = parseText(trimmed(within(this.#line, colon + 1)));
-      this.#request.headers.push({ name, value });
+      headers.push({ name, value });
     }
   }
 
   #endsBody(): boolean {
-    return HANDLER.test(this.#text) || NODE_SCRIPT.test(this.#text);
+    return isHandler(this.#text) || NODE_SCRIPT.test(this.#text);
   }
 
   #parseBody(): void {

@@ -23,6 +23,13 @@ export function unsupportedLine(line: Span): BarbError | undefined {
   const text = textOf(line);
   const protocol = OTHER_PROTOCOLS.find(([start]) => start.test(text))?.[1];
   if (protocol) return inputError(`barb cannot send ${protocol} requests`, line);
+  if (/^options\s+\*(?:\s|$)/i.test(text)) {
+    return inputError(
+      "barb cannot send a request for the whole server",
+      line,
+      "name a path, such as /",
+    );
+  }
   if (/^(?:sse|eventsource)\s/i.test(text)) {
     return inputError("barb has no such method", line, "write GET: events print as they arrive");
   }

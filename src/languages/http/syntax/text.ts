@@ -1,12 +1,28 @@
 // placeholder = "{{" [ "%" ] ( name | "$" function | request "." part | expression ) "}}"
+// Placeholders may stand inside one, and are filled first.
 import { type Span, textOf } from "../../../base/source.ts";
 import type { Placeholder, Template } from "../../../vars/template.ts";
 
 type Part = Template["parts"][number];
 
-const BRACES = /\\\{\\\{([^{}\n]*)\\\}\\\}|\{\{([^{}\n]*)\}\}/g;
+/** A placeholder whose name holds others, as in `{{users[{{n}}].id}}`. */
+export interface NestedPlaceholder extends Placeholder {
+  readonly inside: Template;
+}
+
+const DEEPEST = 4;
 /** Other text in braces, such as `{{#each}}` or `{{.Name}}`, is some server's own template. */
-const MEANT = /^%?(?:[\p{L}\p{N}_$]|\[['"])/u;
+const MEANT = String.raw`(?=[^\S\n]*%?(?:[\p{L}\p{N}_$]|\[['"]|\{\{))`;
+const BRACES = new RegExp(
+  String.raw`\\\{\\\{(${inside(1)})\\\}\\\}|\{\{${MEANT}(${inside(DEEPEST)})\}\}`,
+  "gu",
+);
+
+function inside(depth: number): string {
+  const text = String.raw`[^{}\n]*`;
+  if (depth === 0) return text;
+  return String.raw`${text}(?:\{\{${MEANT}${inside(depth - 1)}\}\}${text}){0,16}`;
+}
 
 /** `text` is what the span stands for, where that is not what is written there. */
 export function parseText(span: Span, text: string = textOf(span)): Template {
@@ -15,25 +31,30 @@ export function parseText(span: Span, text: string = textOf(span)): Template {
   let done = 0;
   let searched = 0;
   for (const { 0: whole, 1: escaped, 2: braced, index } of text.matchAll(BRACES)) {
-    const inside = braced?.trim();
-    if (inside !== undefined && !MEANT.test(inside)) continue;
     parts.push(text.slice(done, index));
     done = index + whole.length;
-    if (inside === undefined) {
-      parts.push(`{{${escaped}}}`);
-      continue;
-    }
     const found = written.indexOf(whole, searched);
     if (found >= 0) searched = found + whole.length;
     const at = found < 0 ? span : within(span, found, searched);
-    const modifier = inside.startsWith("%") ? "url" : undefined;
-    parts.push({ name: plainName(modifier ? inside.slice(1) : inside), modifier, span: at });
+    if (braced === undefined) parts.push("{{", ...parseText(at, escaped).parts, "}}");
+    else parts.push(placeholderOf(braced.trim(), at));
   }
   return joinParts([...parts, text.slice(done)], span);
 }
 
+function placeholderOf(text: string, span: Span): Placeholder | NestedPlaceholder {
+  const modifier = text.startsWith("%") ? "url" : undefined;
+  const name = modifier ? text.slice(1) : text;
+  if (name.includes("{{")) return { name, modifier, span, inside: parseText(span, name) };
+  return { name: plainName(name), modifier, span };
+}
+
+export function isNested(placeholder: Placeholder): placeholder is NestedPlaceholder {
+  return "inside" in placeholder;
+}
+
 /** JetBrains takes a JSONPath for a name: `$.a['b']` is `a.b`. */
-function plainName(name: string): string {
+export function plainName(name: string): string {
   if (!/^(?:\$[.[]|\[)/.test(name)) return name;
   return name.replace(/\[(['"])(.+?)\1\]/g, ".$2").replace(/^\$?\.(?=[^.])/, "");
 }

@@ -21,6 +21,8 @@ export interface Tag {
   readonly name: string;
   readonly argument: Span;
   readonly span: Span;
+  /** It may then be a variable that was commented out. */
+  readonly hasEquals: boolean;
 }
 
 /** The code between `{%` and `%}`, or the path of a file that holds it. */
@@ -31,6 +33,13 @@ export interface WrittenHeader {
   readonly value: Template;
 }
 
+/** A line among the headers that starts with a variable, and has no name of its own. */
+export interface VariableLine {
+  readonly text: Template;
+  /** Further than the header above, whose value it may carry on. */
+  readonly isIndented: boolean;
+}
+
 /** What stands between two `###` lines. */
 export interface WrittenRequest {
   /** Its request line, or else the line that is at fault. */
@@ -39,8 +48,7 @@ export interface WrittenRequest {
   readonly tags: Tag[];
   method: string;
   url: Template;
-  /** A template stands for a line whose name and colon are in a variable. */
-  readonly headers: (WrittenHeader | Template)[];
+  readonly headers: (WrittenHeader | VariableLine)[];
   body: Span[];
   /** The first comment or definition at the end of the body, which is no part of it. */
   dropped?: Span;

@@ -6,8 +6,6 @@ const MILLISECONDS: Readonly<Record<string, number>> = {
   s: 1000,
   m: 60_000,
   h: 3_600_000,
-  d: 86_400_000,
-  w: 604_800_000,
 };
 
 const COMMON_FIELDS = "M{1,4}|d{1,4}|HH?|hh?|mm?|ss?";
@@ -37,12 +35,20 @@ export function isUnknownLetter(format: string): boolean {
   return /^[A-Za-z]$/.test(format) && !STANDARD_FORMATS.has(format) && !"HhAaZ".includes(format);
 }
 
-/** Months and years keep the day, or end on the last one of a shorter month. */
-export function shifted(date: Date, count: number, unit: string): Date {
+/**
+ * Days and longer units count on the calendar of the zone, and keep the time of day. Months and
+ * years keep the day, or end on the last one of a shorter month.
+ */
+export function shifted(date: Date, count: number, unit: string, isLocal: boolean): Date {
   if (unit in MILLISECONDS) return new Date(date.getTime() + count * MILLISECONDS[unit]);
+  const zone = isLocal ? "" : "UTC";
+  const day = date[`get${zone}Date`]();
   const result = new Date(date);
-  result.setUTCMonth(date.getUTCMonth() + count * (unit === "y" ? 12 : 1));
-  if (result.getUTCDate() !== date.getUTCDate()) result.setUTCDate(0);
+  if (unit === "d" || unit === "w") result[`set${zone}Date`](day + count * (unit === "w" ? 7 : 1));
+  else {
+    result[`set${zone}Month`](date[`get${zone}Month`]() + count * (unit === "y" ? 12 : 1));
+    if (result[`get${zone}Date`]() !== day) result[`set${zone}Date`](0);
+  }
   return result;
 }
 

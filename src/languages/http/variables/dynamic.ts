@@ -82,7 +82,7 @@ function pick(alphabet: string, length: number): string {
 }
 
 function timestamp(words: readonly string[]): string | undefined {
-  const date = dateAt(words);
+  const date = dateAt(words, false);
   return date && String(Math.floor(date.getTime() / 1000));
 }
 
@@ -101,7 +101,7 @@ function dated(example: string, isLocal: boolean): Dynamic {
 function dateTime(words: readonly string[], isLocal: boolean): string | undefined {
   const hasFormat = words.length % 2 === 1;
   const format = hasFormat ? words[0] : "iso8601";
-  const date = dateAt(words.slice(Number(hasFormat)));
+  const date = dateAt(words.slice(Number(hasFormat)), isLocal);
   if (!date) return undefined;
   const offset = isLocal ? -date.getTimezoneOffset() : 0;
   if (format === "iso8601") {
@@ -114,9 +114,9 @@ function dateTime(words: readonly string[], isLocal: boolean): string | undefine
 }
 
 /** Now, or an offset from now such as `-3 h`. */
-function dateAt(words: readonly string[]): Date | undefined {
+function dateAt(words: readonly string[], isLocal: boolean): Date | undefined {
   if (words.length === 0) return new Date();
   if (!/^[+-]?\d+ (?:ms|[smhdwMy])$/.test(words.join(" "))) return undefined;
-  const date = shifted(new Date(), Number(words[0]), words[1]);
+  const date = shifted(new Date(), Number(words[0]), words[1], isLocal);
   return Number.isNaN(date.getTime()) ? undefined : date;
 }

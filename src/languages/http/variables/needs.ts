@@ -2,7 +2,8 @@
 import { type BarbError, inputError } from "../../../base/error.ts";
 import { MAX_NESTING } from "../../../base/scanner.ts";
 import { type Placeholder, placeholdersOf, type Template } from "../../../vars/template.ts";
-import type { Reference, Resolver } from "./resolver.ts";
+import { isNested, type NestedPlaceholder } from "../syntax/text.ts";
+import { lateNameError, type Reference, type Resolver } from "./resolver.ts";
 
 export interface Needs {
   /** Those with a fallback have a value in the files, or may be set by the request's own script. */
@@ -34,6 +35,7 @@ export function needsOf(
     active.delete(template);
   };
   const follow = (placeholder: Placeholder, at: number): void => {
+    if (isNested(placeholder)) return followNested(placeholder, at);
     const { name, span } = placeholder;
     if (resolver.given.has(name)) return;
     const binding = resolver.of(placeholder, [at, position], active);
@@ -49,6 +51,17 @@ export function needsOf(
       if (active.size <= MAX_NESTING) visit(binding.value, binding.position ?? position);
       else needs.mistake ??= tooDeepError(placeholder);
     }
+  };
+  const followNested = (placeholder: NestedPlaceholder, at: number): void => {
+    visit(placeholder.inside, at);
+    const settled = resolver.settle(placeholder, [at, position], active);
+    if (settled) return follow(settled, at);
+    // A name that is not set may yet be, by `--var`.
+    const isLate = placeholdersOf(placeholder.inside)
+      .some((inner) =>
+        /^(?:reference|made)$/.test(resolver.of(inner, [at, position], active).kind)
+      );
+    if (isLate) needs.unsupported ??= lateNameError(placeholder);
   };
   for (const template of templates) visit(template, position);
   return needs;

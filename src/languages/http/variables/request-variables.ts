@@ -18,12 +18,17 @@ import {
   type Variables,
   type Warn,
 } from "../../../vars/variables.ts";
-import { joinParts } from "../syntax/text.ts";
+import { isNested, joinParts, type NestedPlaceholder, plainName } from "../syntax/text.ts";
+import { encodeMade, isMade, type Pasted, type Place } from "./made-values.ts";
 import { baseOf, tooDeepError } from "./needs.ts";
-import { type Binding, REFERENCE, repeatError, type Resolver } from "./resolver.ts";
+import { type Binding, lateNameError, REFERENCE, repeatError, type Resolver } from "./resolver.ts";
 import { GLOBAL_HEADERS, type ScriptStore, ScriptStores } from "./script-store.ts";
 
-type Part = Template["parts"][number];
+/** Filled text, and how many variables it has come through. */
+export interface Stretch {
+  readonly text: string;
+  readonly depth: number;
+}
 
 /** What every request of a file shares. */
 export interface FileContext {
@@ -49,6 +54,7 @@ export class RequestVariables implements Variables {
   readonly awaited = new Set<string>();
   readonly store: ScriptStore;
   readonly #made = new Map<Placeholder, string>();
+  readonly #settled = new Map<Placeholder, Placeholder>();
   readonly #data = new Map<string, Value>();
   readonly #active = new Set<Template>();
   #spent = { length: 0, placeholders: 0 };
@@ -74,9 +80,29 @@ export class RequestVariables implements Variables {
   }
 
   /** The template with nothing left in it but data, and what is still to come. */
-  paste(template: Template): Template {
+  paste(template: Template, place: Place = "text"): Template {
     this.#spent = { length: 0, placeholders: 0 };
-    return joinParts(this.#expand(template, this.at.start), template.span);
+    return joinParts(encodeMade(this.#expand(template, this.at.start), place), template.span);
+  }
+
+  /** The filled text, cut so that what was written can be told from the values in it. */
+  stretches(template: Template, position: number = this.at.start, depth = 0): Stretch[] {
+    this.#active.add(template);
+    try {
+      return template.parts.flatMap((part) => {
+        if (typeof part === "string") return { text: part, depth };
+        this.#spent = { length: 0, placeholders: 0 };
+        const parts = encodeMade(this.#replace(part, position), "text");
+        const text = fillText(resolve({ parts, span: part.span }, this));
+        const binding = this.file.resolver.of(part, [position, this.at.start], this.#active);
+        const isWritten = binding.kind === "text" && !part.modifier && !this.#setLater(part.name);
+        return isWritten && text !== ""
+          ? this.stretches(binding.value, binding.position, depth + 1)
+          : { text, depth: depth + 1 };
+      });
+    } finally {
+      this.#active.delete(template);
+    }
   }
 
   pieces(template: Template): Piece[] {
@@ -153,7 +179,7 @@ export class RequestVariables implements Variables {
     }
   }
 
-  #expand(template: Template, position: number): Part[] {
+  #expand(template: Template, position: number): Pasted[] {
     this.#active.add(template);
     try {
       return template.parts.flatMap((part) => {
@@ -169,21 +195,39 @@ export class RequestVariables implements Variables {
     }
   }
 
-  #replace(placeholder: Placeholder, position: number): Part[] {
+  #replace(placeholder: Placeholder, position: number): Pasted[] {
     if (this.#active.size > MAX_NESTING + 2) throw tooDeepError(placeholder);
     this.#spent.placeholders++;
+    if (isNested(placeholder)) return this.#replaceNested(placeholder, position);
     const { name, modifier } = placeholder;
     const parts = this.#partsOf(placeholder, position);
-    if (
-      parts.every((part) => typeof part === "string") && this.secrets.isSecretName(name)
-    ) {
-      this.secrets.notice(name, parts.join(""));
+    if (this.secrets.isSecretName(name)) {
+      const texts = encodeMade(parts, "text");
+      if (texts.every((it) => typeof it === "string")) this.secrets.notice(name, texts.join(""));
     }
     if (!modifier) return parts;
-    return parts.map((it) => typeof it === "string" ? encodeComponent(it) : { ...it, modifier });
+    return encodeMade(parts, "text")
+      .map((it) => typeof it === "string" ? encodeComponent(it) : { ...it, modifier });
   }
 
-  #partsOf(placeholder: Placeholder, position: number): Part[] {
+  #replaceNested(placeholder: NestedPlaceholder, position: number): Pasted[] {
+    const inside = this.#expand(placeholder.inside, position);
+    const planned = this.file.resolver.settle(placeholder, [position, this.at.start], this.#active);
+    const late = inside.filter((part) => typeof part !== "string");
+    const isPending = late.length > 0 &&
+      late.every((part) => !isMade(part) && this.#data.get(part.name)!.isPending);
+    if (isPending && (planned || this.isOnlyChecked)) {
+      this.#data.set(placeholder.name, UNKNOWN);
+      return [placeholder];
+    }
+    const name = plainName(inside.join("").trim());
+    if (late.length > 0 || planned?.name !== name) throw lateNameError(placeholder);
+    // A made value is kept under its placeholder, which must therefore be the same each time.
+    if (this.#settled.get(placeholder)?.name !== name) this.#settled.set(placeholder, planned);
+    return this.#replace(this.#settled.get(placeholder)!, position);
+  }
+
+  #partsOf(placeholder: Placeholder, position: number): Pasted[] {
     const { name, span } = placeholder;
     const { resolver } = this.file;
     const binding = resolver.of(placeholder, [position, this.at.start], this.#active);
@@ -203,7 +247,7 @@ export class RequestVariables implements Variables {
     const found = set ?? this.#valueOf(placeholder, binding);
     if (!found.isPending && !isDataValue(found)) {
       this.#spent.length += found.text.length;
-      return [found.text];
+      return [binding.kind === "made" ? { made: found.text } : found.text];
     }
     this.#data.set(name, found);
     return [placeholder];

@@ -1,8 +1,11 @@
 // What a placeholder stands for, as far as the files say. Scripts and rows come later.
 import { type BarbError, inputError } from "../../../base/error.ts";
+import { MAX_NESTING } from "../../../base/scanner.ts";
 import type { Placeholder, Template } from "../../../vars/template.ts";
+import { isNested, type NestedPlaceholder, plainName } from "../syntax/text.ts";
 import type { Definition } from "../syntax/tree.ts";
 import { dynamicNamed, splitCall, unquoted } from "./dynamic.ts";
+import { projectFolder } from "./project-folders.ts";
 import type { Environments, Setting } from "./environments.ts";
 
 /** Something of another request, or of its answer. */
@@ -35,6 +38,7 @@ export const REFERENCE = /^(.+?)\.(request|response)\.(body|headers|cookies)(?:\
 /** A JSONPath that may have several matches. */
 const MANY = /[\w$\]]\.\.\w|[.[]\*|\[\?/;
 const EXPRESSION = /[\w\]]\(.*\)|\s[+*?|&=]+\s|`/;
+const MOST_PARTS_OF_NAME = 1000;
 
 /** The names that one file knows. */
 export class Resolver {
@@ -47,6 +51,10 @@ export class Resolver {
     readonly environments: Environments,
     /** From `--var`. */
     readonly given: ReadonlyMap<string, string>,
+    /** The file's path. */
+    private readonly path: string,
+    /** A variable of the process or of `.env`. */
+    private readonly configured: (name: string) => string | undefined,
   ) {
     this.#definitions = Map.groupBy(definitions, ({ name }) => name);
     this.#requests = Map.groupBy(requests, ({ name }) => name);
@@ -75,6 +83,10 @@ export class Resolver {
    * `active` values are being filled, so that `@url = {{url}}/v2` means an earlier `url`.
    */
   of(placeholder: Placeholder, positions: readonly number[], active: Set<Template>): Binding {
+    if (isNested(placeholder)) {
+      const settled = this.settle(placeholder, positions, active);
+      return settled ? this.of(settled, positions, active) : { kind: "open" };
+    }
     const { name, span } = placeholder;
     const given = this.given.get(name);
     if (given !== undefined) return { kind: "text", value: { parts: [given], span } };
@@ -92,6 +104,36 @@ export class Resolver {
     if (!EXPRESSION.test(name)) return { kind: "open" };
     const hint = "set a variable in a script between < {% and %}";
     return unsupported(inputError("barb cannot run JavaScript between {{ and }}", span, hint));
+  }
+
+  /** The placeholder with those inside it filled. Undefined if only the run could tell how. */
+  settle(
+    { inside, modifier, span }: NestedPlaceholder,
+    positions: readonly number[],
+    outer: Set<Template>,
+  ): Placeholder | undefined {
+    const active = new Set(outer);
+    let left = MOST_PARTS_OF_NAME;
+    const textOf = (template: Template, at: readonly number[]): string | undefined => {
+      if (active.size > MAX_NESTING) return undefined;
+      active.add(template);
+      const texts = template.parts.map((it) => typeof it === "string" ? it : valueOf(it, at));
+      active.delete(template);
+      return texts.includes(undefined) ? undefined : texts.join("");
+    };
+    const valueOf = (written: Placeholder, at: readonly number[]): string | undefined => {
+      if (--left < 0) return undefined;
+      const name = isNested(written) ? textOf(written.inside, at) : written.name;
+      if (name === undefined) return undefined;
+      const binding = this.of({ name: plainName(name.trim()), span }, at, active);
+      if (binding.kind === "text") {
+        return textOf(binding.value, [binding.position ?? at.at(-1)!, at.at(-1)!]);
+      }
+      if ("name" in binding) return this.configured(binding.name);
+      return binding.kind === "open" ? this.configured(name) : undefined;
+    };
+    const name = textOf(inside, positions)?.trim();
+    return name ? { name: plainName(name), modifier, span } : undefined;
   }
 
   #definitionOf(
@@ -112,7 +154,8 @@ export class Resolver {
       // httpyac's short form, `{{login.token}}`.
       REFERENCE.exec(text.replace(/^[^.[]+(?=[.[])/, "$&.response.body")) ?? [];
     const request = name === undefined ? undefined : this.requestNamed(name, position);
-    const path = dotted ?? indexed ?? "*";
+    // VS Code needs telling when a body is not what its type says. barb goes by the path.
+    const path = dotted?.replace(/^as(?:Json\.(?=\$)|Xml\.(?=\/))/, "") ?? indexed ?? "*";
     return request && { index: request.index, side, part, path } as Reference;
   }
 
@@ -130,6 +173,8 @@ export class Resolver {
       if (dynamic.make(words) === undefined) return mistake(dynamic.example);
       return { kind: "made", make: () => dynamic.make(words)! };
     }
+    const folder = words.length === 0 ? projectFolder(name, this.path) : undefined;
+    if (folder !== undefined) return { kind: "made", make: () => folder };
     if (name.startsWith("$env.")) return { kind: "process", name: name.slice("$env.".length) };
     const known = /^\$(?:processenv|dotenv|shared|auth\.token)$/.exec(name.toLowerCase())?.[0];
     if (!known) {
@@ -172,6 +217,15 @@ function ofSetting({ json, value }: Setting, placeholder: Placeholder): Binding 
 export function repeatError({ name, span }: Placeholder, otherWay: string): BarbError {
   const hint = `${otherWay}, or run the file with --each`;
   return inputError(`barb cannot repeat a request for each of ${name}`, span, hint);
+}
+
+/** The run is planned by the names that a request uses, so they cannot wait for it. */
+export function lateNameError({ span }: Placeholder): BarbError {
+  return inputError(
+    "barb cannot fill the inside of a placeholder with a value that only the run gives",
+    span,
+    "define the inner one in the file or pass it with --var; a script can compute the whole value",
+  );
 }
 
 function unsupported(error: BarbError): Binding {
