@@ -1,12 +1,14 @@
 import { hashOfBody } from "../auth/hashes.ts";
 import { CacheEntry } from "../auth/login-cache.ts";
 import { schemeAuthOf } from "../auth/scheme.ts";
-import { BarbError } from "../base/error.ts";
+import { asBarbError, BarbError } from "../base/error.ts";
 import { realPathOf } from "../base/paths.ts";
 import { textOf } from "../base/source.ts";
+import { sleep } from "../base/waiting.ts";
 import type { CookieBatch, Cookies } from "../http/cookies/cookies.ts";
 import { headerOf, type HttpRequest, identityOf } from "../http/request.ts";
 import { isErrorStatus } from "../http/response.ts";
+import { retryAfter } from "../http/retry-policy.ts";
 import { Recorder } from "../session/recorder.ts";
 import type { Client } from "../session/session.ts";
 import { settle } from "../vars/candidates.ts";
@@ -18,12 +20,29 @@ import type { RenewableLogin, Sent, Ticket } from "./results.ts";
 import type { Subject } from "./rules.ts";
 import { type Sending, sendStep } from "./send.ts";
 
+const FIRST_PAUSE_MILLISECONDS = 250;
+const LONGEST_PAUSE_MILLISECONDS = 30_000;
+/** Requests sit out a pause up to this long. In a longer one they fail, so that the run ends. */
+const LONGEST_WAIT_MILLISECONDS = 2000;
+
+/** The renewals that have failed in a row. */
+interface Outage {
+  readonly error: BarbError;
+  readonly failures: number;
+  /** The milliseconds until the next try. There is none after a refusal, which may lock an account. */
+  readonly pause: number;
+  readonly endsAt: number;
+}
+
 /** A dependency with `#@cache`. Its captures outlast the run, and are renewed after a 401. */
 export class CachedLogin implements RenewableLogin {
   captures: ReadonlyMap<string, Value> = NO_VALUES;
   /** The captures have worked before. Fresh ones that are refused would only be refused again. */
   #hasWorked = false;
+  #hasRenewed = false;
+  /** It does not reject: a failure is in `#outage`, and an abort leaves all as it was. */
   #renewal?: Promise<void>;
+  #outage?: Outage;
   /** What the last renewal received. */
   #cookies?: CookieBatch;
   /** The requests that got the cookies which it is sent with, if it has any. */
@@ -38,7 +57,7 @@ export class CachedLogin implements RenewableLogin {
     const request = await fillRequest(step.spec, variables, scope);
     const hasCookies = !scope.cookies.isEmpty && await scope.cookies.addTo(request) !== request;
     if (hasCookies) this.#behindCookies = new Set([...this.earlier, ...scope.cookies.setters]);
-    const entry = await this.#entry(request);
+    const entry = await this.#entry(request, scope.client);
     const stored = entry?.read();
     if (!stored || !capturedNames(step.spec).every((name) => stored.has(name))) {
       return { ...await this.#logIn(this.sending, request, entry), login: this };
@@ -52,47 +71,65 @@ export class CachedLogin implements RenewableLogin {
 
   async ready(cookies: Cookies, order: number): Promise<void> {
     await this.#renewal;
+    if (this.#outage?.pause === Infinity) throw this.#outage.error;
     if (this.#cookies) cookies.adopt(this.#cookies, order);
   }
 
-  ticket(): Ticket {
+  ticket(client: Client, isCleanUp: boolean): Ticket {
     const used = this.captures;
-    const isCurrent = (): boolean => used === this.captures && !this.#renewal;
+    const isCurrent = (): boolean => used === this.captures;
+    // A login that only clean-ups use may have run out before its first use.
+    const mayRenew = (): boolean =>
+      !isCurrent() || this.#hasWorked || (isCleanUp && !this.#hasRenewed);
     return {
-      mayRenew: () => !isCurrent() || this.#hasWorked,
+      mayRenew,
       accept: () => {
         if (isCurrent()) this.#hasWorked = true;
       },
       renew: async () => {
-        if (isCurrent() && this.#hasWorked) this.#renewal = this.#renew();
-        await this.#renewal;
+        while (isCurrent()) {
+          const outage = this.#outage;
+          if (outage && !this.#renewal && isTooLong(outage)) throw outage.error;
+          await (this.#renewal ??= this.#renew(client).finally(() => this.#renewal = undefined));
+          client.lifetime.signal.throwIfAborted();
+          // No later row would make up for a clean-up, so that tries again itself.
+          if (this.#outage && this.#outage !== outage && !isCleanUp) throw this.#outage.error;
+        }
       },
     };
   }
 
-  async #renew(): Promise<void> {
-    const { step, scope, variables } = this.sending;
-    scope.session.log("debug", `${step.name}: running again after a 401`);
-    const request = await fillRequest(step.spec, variables, scope);
-    const entry = await this.#entry(request);
-    entry?.remove();
+  async #renew(client: Client): Promise<void> {
+    const { step, variables } = this.sending;
+    const { signal } = client.lifetime;
+    const scope = this.sending.scope.withClient(client);
     const recorder = new Recorder(step.index, step.caseName, scope);
-    recorder.isSilent = true;
+    recorder.isSilent = recorder.isRenewal = true;
     recorder.cookieBatch = { order: step.index, received: [] };
-    const error = (await this.#logIn({ ...this.sending, recorder }, request, entry)).errors?.[0];
-    if (error) {
-      const message = `${step.name} failed when it ran again after a 401: ${error.message}`;
-      throw new BarbError(error.exitCode, message, { at: error.place, hint: error.hint });
+    let sent: Sent;
+    try {
+      if (this.#outage) await sleep(this.#outage.endsAt - performance.now(), signal);
+      scope.session.log("debug", `${step.name}: running again after a 401`);
+      const request = await fillRequest(step.spec, variables, scope);
+      const entry = await this.#entry(request, client);
+      entry?.remove();
+      sent = await this.#logIn({ ...this.sending, scope, recorder }, request, entry);
+    } catch (thrown) {
+      sent = { errors: [asBarbError(thrown)] };
     }
-    this.#cookies = recorder.cookieBatch;
-    this.#renewal = undefined;
+    if (!sent.errors) {
+      this.#cookies = recorder.cookieBatch;
+      this.#outage = undefined;
+      this.#hasRenewed = true;
+    } else if (!signal.aborted) this.#outage = outageOf(step.name, sent, this.#outage);
   }
 
   async #logIn(sending: Sending, request: HttpRequest, entry?: CacheEntry): Promise<Sent> {
     // Another login that this one uses may be renewed before the request leaves.
     const sent = await sendStep(sending, sending.logins.length === 0 ? request : undefined);
     if (sent.errors) return sent;
-    this.captures = sent.captures!;
+    // A new map each time, since tickets tell logins apart by it.
+    this.captures = new Map(sent.captures);
     this.#hasWorked = false;
     // Under --no-fail a refusal passes, but what it gave is not worth keeping.
     if (!isErrorStatus(sent.status!)) entry?.write(this.captures);
@@ -100,8 +137,8 @@ export class CachedLogin implements RenewableLogin {
   }
 
   /** Its key covers all that could make the server answer as for someone else. */
-  async #entry(request: HttpRequest): Promise<CacheEntry | undefined> {
-    const { step: { spec }, scope: { client }, variables } = this.sending;
+  async #entry(request: HttpRequest, client: Client): Promise<CacheEntry | undefined> {
+    const { step: { spec }, variables } = this.sending;
     const { noCache, unixSocket, cert } = client.options;
     if (noCache) return undefined;
     const captures = spec.rules.filter(({ kind }) => kind === "capture").map((rule) => [
@@ -116,6 +153,24 @@ export class CachedLogin implements RenewableLogin {
     }
     return await CacheEntry.open(identity, fillDuration(spec.cache!, variables)!, client);
   }
+}
+
+function outageOf(name: string, { errors, status = 0, headers }: Sent, earlier?: Outage): Outage {
+  const [{ exitCode, message: cause, place, hint }] = errors!;
+  const message = `${name} failed when it ran again after a 401: ${cause}`;
+  const failures = (earlier?.failures ?? 0) + 1;
+  const isRefusal = isErrorStatus(status) && status < 500 && status !== 408 && status !== 429;
+  const backOff = FIRST_PAUSE_MILLISECONDS * 2 ** (failures - 1);
+  const asked = ((headers && retryAfter(headers)) ?? 0) * 1000;
+  const pause = isRefusal
+    ? Infinity
+    : Math.max(asked, Math.min(backOff, LONGEST_PAUSE_MILLISECONDS));
+  const error = new BarbError(exitCode, message, { at: place, hint });
+  return { error, failures, pause, endsAt: performance.now() + pause };
+}
+
+function isTooLong({ pause, endsAt }: Outage): boolean {
+  return pause > LONGEST_WAIT_MILLISECONDS && performance.now() < endsAt;
 }
 
 /** What `identityOf` leaves out: the credentials that are added on sending, and files' content. */

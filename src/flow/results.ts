@@ -2,7 +2,9 @@
 import { answerError, type BarbError } from "../base/error.ts";
 import type { CookieBatch, Cookies } from "../http/cookies/cookies.ts";
 import type { HttpRequest } from "../http/request.ts";
+import type { ResponseHeaders } from "../http/response-headers.ts";
 import type { Scope } from "../session/scope.ts";
+import type { Client } from "../session/session.ts";
 import { isDataValue, PENDING, type Value, type Variables } from "../vars/variables.ts";
 import type { Hook, HookContext } from "./hook.ts";
 import type { Provider, Step } from "./plan/step.ts";
@@ -14,6 +16,8 @@ export interface Sent {
   readonly captures?: ReadonlyMap<string, Value>;
   readonly status?: number;
   readonly detail?: string;
+  /** Those of an answer that failed. */
+  readonly headers?: ResponseHeaders;
   /** Its last request, if it passed. */
   readonly request?: HttpRequest;
   readonly login?: RenewableLogin;
@@ -31,9 +35,10 @@ export interface StepResult extends Pick<Sent, "captures" | "request" | "login">
 /** A cached login, as the requests that use its captures see it. */
 export interface RenewableLogin {
   readonly captures: ReadonlyMap<string, Value>;
-  /** Waits out a renewal, and gives a jar its cookies as of step `order`. Rejects if it failed. */
+  /** Waits out a renewal; gives a jar its cookies as of step `order`. Rejects after a refusal. */
   ready(cookies: Cookies, order: number): Promise<void>;
-  ticket(): Ticket;
+  /** `client` sends the renewal, should this request be the one to start it. */
+  ticket(client: Client, isCleanUp: boolean): Ticket;
 }
 
 /** One request's use of a login's captures. */

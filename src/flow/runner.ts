@@ -1,5 +1,4 @@
 import { asBarbError, BarbError } from "../base/error.ts";
-import { NetworkError } from "../http/network-error.ts";
 import type { HttpRequest } from "../http/request.ts";
 import type { CleanUp } from "../session/clean-ups.ts";
 import type { Emit, Outcome, OutcomeEvent, RunEvent } from "../session/events.ts";
@@ -9,6 +8,7 @@ import type { Scope } from "../session/scope.ts";
 import { NO_VALUES, overlay, type Value } from "../vars/variables.ts";
 import { applyHooks } from "./fill/request.ts";
 import type { Hook, HookContext } from "./hook.ts";
+import { OwnerWatch } from "./owner-watch.ts";
 import { parentsOf, type Provider, sparedBy, type Step, withAncestors } from "./plan/step.ts";
 import { fileWideNames, setNames, usedPlaceholders } from "./plan/variable-use.ts";
 import {
@@ -253,8 +253,7 @@ export class Runner implements Job {
     let { variables } = context;
     let made: StepResult["made"];
     let sent: Sent = {};
-    const warn = step.cleanUps.length > 0 ? () => this.#warnIfUnanswered(step, scope) : undefined;
-    if (warn) scope.signal.addEventListener("abort", warn);
+    let watch: OwnerWatch | undefined;
     try {
       if (step.spec.unsupported) throw step.spec.unsupported;
       if (step.spec.hooks.length > 0) {
@@ -271,12 +270,14 @@ export class Runner implements Job {
         }
       }
       this.#adoptCookies(step, scope);
-      const onAccepted = warn && (() => this.#accept(step, scope, made));
+      if (step.cleanUps.length > 0) {
+        watch = new OwnerWatch(step.name, scope, recorder, () => this.#accept(step, scope, made));
+      }
       const logins = this.#loginsOf(step);
-      const sending = { step, scope, recorder, variables, logins, onAccepted };
+      const sending = { step, scope, recorder, variables, logins, watch };
       const isShown = scope.mode === "dry-run" || (scope.mode === "curl" && step.isTarget);
       if (isShown) await showStep(sending);
-      if (scope.mode === "dry-run") onAccepted?.();
+      if (scope.mode === "dry-run") watch?.accept();
       else if (step.isCached) {
         const { CachedLogin } = await import("./cached-login.ts");
         sent = await new CachedLogin(sending, this.#requestsBefore(step)).start();
@@ -284,12 +285,11 @@ export class Runner implements Job {
     } catch (thrown) {
       sent = { errors: [asBarbError(thrown)], captures: NO_VALUES };
     } finally {
-      if (warn) scope.signal.removeEventListener("abort", warn);
+      watch?.end();
     }
     const { captures, login, errors: [error] = [] } = sent;
     // What failed because the run was aborted is no failure of its own.
     if (error && !step.undoes) scope.signal.throwIfAborted();
-    if (error instanceof NetworkError && error.kind !== "unsent") warn?.();
     const cookies = recorder.cookieBatch;
     const request = step.isNeeded || cookies?.received.length ? sent.request : undefined;
     if (cookies) cookies.request = request;
@@ -309,26 +309,16 @@ export class Runner implements Job {
 
   /** The server has carried the step out, so its clean-ups are due. */
   #accept(step: Step, scope: Scope, made: StepResult["made"]): void {
-    const state = this.placement.stateOf(step);
-    if (state.accepted) return;
-    state.accepted = { hasPassed: false, captures: NO_VALUES, made };
+    this.placement.stateOf(step).accepted = { hasPassed: false, captures: NO_VALUES, made };
     const endsWithScope = scope.row || (step.isTarget && !step.group.isNeededElsewhere);
     for (const undo of step.cleanUps) {
       const cleanUp: CleanUp = (emit) => {
-        const late = scope.forCleanUp();
+        const late = scope.withClient(scope.session.cleanUpClient);
         return this.#perform(undo, late, this.#recorderOf(undo, late, emit));
       };
       if (endsWithScope) scope.addCleanUp(cleanUp);
       else scope.session.cleanUps.ofRun.push(cleanUp);
     }
-  }
-
-  /** The server may have made something that barb knows nothing of, and so cannot remove. */
-  #warnIfUnanswered(step: Step, { row, session }: Scope): void {
-    if (this.placement.stateOf(step).accepted) return;
-    const lead = row ? `row ${row.number}: ` : "";
-    const message = `${lead}${step.name} got no answer, so it was not cleaned up`;
-    session.log("warning", message, { hint: "the server may have carried it out" });
   }
 
   #recorderOf(step: Step, scope: Scope, emit: Emit = this.#emit): Recorder {

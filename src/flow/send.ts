@@ -7,6 +7,7 @@ import { showRequest } from "../output/show-request.ts";
 import { NO_VALUES, type Variables } from "../vars/variables.ts";
 import { HeadChecks } from "./check/head.ts";
 import { fillRequest, requestOptions } from "./fill/request.ts";
+import type { OwnerWatch } from "./owner-watch.ts";
 import type { Paging } from "./paging.ts";
 import type { Step } from "./plan/step.ts";
 import { AnswerReader, type Reading } from "./read/answer-reader.ts";
@@ -18,8 +19,8 @@ import type { Answer } from "./rules.ts";
 export interface Sending extends Pick<Reading, "step" | "scope" | "recorder" | "variables"> {
   /** The cached logins whose captures the step uses. */
   readonly logins: readonly RenewableLogin[];
-  /** Called when a response with a status below 400 begins. */
-  readonly onAccepted?: () => void;
+  /** For a step that has clean-ups. */
+  readonly watch?: OwnerWatch;
 }
 
 /** One request of a step: its only one, or one of its pages. */
@@ -75,7 +76,7 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
       if (answer.failures.length > 0) {
         const errors = answer.failures.map(({ error }) => error);
         const detail = evidence ? failureDetail(head, receivers!.body(head)) : undefined;
-        return { errors, captures, status, detail };
+        return { errors, captures, status, detail, headers: head.headers };
       }
       if (!paging || !await paging.advance(answer)) {
         return { captures, status, request: page.filled };
@@ -95,7 +96,7 @@ async function sendLoggedIn(sending: Sending, page: Page): Promise<Answer> {
   const { logins, scope, step } = sending;
   for (let isFirst = true;; isFirst = false) {
     for (const login of logins) await login.ready(scope.cookies, step.index);
-    const tickets = logins.map((login) => login.ticket());
+    const tickets = logins.map((login) => login.ticket(scope.client, step.undoes !== undefined));
     const answer = await fillAndSend(sending, page, tickets, isFirst);
     if (answer) return page.receivers ? await page.receivers.finish(answer, page.recorder) : answer;
     for (const ticket of tickets) await ticket.renew();
@@ -104,7 +105,7 @@ async function sendLoggedIn(sending: Sending, page: Page): Promise<Answer> {
 
 /** Gives no answer if a new login may cure it, which takes `mayRenew`. */
 function fillAndSend(
-  { onAccepted }: Sending,
+  { watch }: Sending,
   page: Page,
   tickets: readonly Ticket[] = NO_TICKETS,
   mayRenew = false,
@@ -115,13 +116,15 @@ function fillAndSend(
   const expectsStatus = (status: number): boolean =>
     checks.waitsForStatus || checks.expectsStatus(status);
   const read = (response: HttpResponse): Promise<Verdict<Answer | undefined>> => {
-    const isUnauthorized = response.status === 401 && !checks.expectsStatus(401);
+    const { status } = response;
+    const isUnauthorized = status === 401 && !checks.expectsStatus(401);
     if (isUnauthorized && mayRenew && tickets.some((ticket) => ticket.mayRenew())) {
       return Promise.resolve({ done: undefined });
     }
-    if (!isErrorStatus(response.status)) {
+    if (!isErrorStatus(status)) watch?.accept();
+    // An awaited 404 also shows that the login works.
+    if (!isErrorStatus(status) || (status > 403 && checks.expectsStatus(status))) {
       for (const ticket of tickets) ticket.accept();
-      onAccepted?.();
     }
     return new AnswerReader(receivers?.watch(response) ?? response, page).read();
   };
@@ -129,7 +132,7 @@ function fillAndSend(
     const request = page.paging?.request(filled) ?? filled;
     const behind = page.filled ? undefined : recorder.request(request, page.number);
     page.filled = filled;
-    const options = { caller: recorder, expectsStatus };
+    const options = { caller: recorder, listener: watch, expectsStatus };
     return behind?.then(() => engine.send(request, read, options)) ??
       engine.send(request, read, options);
   };

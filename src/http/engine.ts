@@ -19,8 +19,16 @@ export type ResponseReader<Result> = (
   response: HttpResponse,
 ) => Promise<Verdict<Result>>;
 
+/** Hears how each exchange went, also one that is redirected or retried. */
+export interface AttemptListener {
+  onAnswer(status: number, isExpected: boolean): void;
+  /** It failed before its answer began, and not for want of a connection. */
+  onNoAnswer(): void;
+}
+
 export interface SendOptions {
   readonly caller?: Caller;
+  readonly listener?: AttemptListener;
   /** A status that is the awaited answer, and so no reason to retry. */
   expectsStatus?: (status: number) => boolean;
 }
@@ -83,7 +91,7 @@ export class Engine {
       redirectCookies: [],
     };
     const { network } = this;
-    const { caller, expectsStatus } = options;
+    const { caller, listener, expectsStatus } = options;
     const stopwatch = caller?.stopwatch;
     let hasSlot = false;
     stopwatch?.count(1);
@@ -100,18 +108,20 @@ export class Engine {
         let retry: Retry | undefined;
         try {
           if (!this.#pacer.isOpen) {
-            const turn = this.#pacer.waitTurn(progress.request.url.origin, network.signal);
+            const { origin } = progress.request.url;
+            const turn = this.#pacer.waitTurn(origin, network.signal, caller?.isUrgent);
             await (stopwatch?.leaveOut(turn) ?? turn);
           }
           exchange = await network.exchange(progress.request, this.options.timeout, caller);
           if (this.#logsExchanges) this.#log("debug", progress.request, statusLine(exchange));
+          const isExpected = expectsStatus?.(exchange.status) === true;
+          listener?.onAnswer(exchange.status, isExpected);
           if (this.#followRedirect(progress, exchange)) {
             await drain(exchange);
             progress.redirectTime += exchange.timing.total;
             progress.redirectCookies.push(...exchange.headers.setCookies);
             continue;
           }
-          const isExpected = expectsStatus?.(exchange.status) === true;
           if (progress.request.auth?.challenge?.(exchange, isExpected)) {
             await drain(exchange);
             exchange.close();
@@ -126,6 +136,9 @@ export class Engine {
             retry = { reason: verdict.again };
           }
         } catch (thrown) {
+          if (!exchange && thrown instanceof NetworkError && thrown.kind !== "unsent") {
+            listener?.onNoAnswer();
+          }
           retry = this.#retryForFailure(progress, thrown);
         } finally {
           exchange?.close();

@@ -25,6 +25,8 @@ export interface Caller {
   /** Collects the cookies that it receives, for the cases that depend on it. */
   readonly cookieBatch?: CookieBatch;
   readonly stopwatch: Stopwatch;
+  /** Under a rate limit, its requests go ahead of the others. */
+  readonly isUrgent: boolean;
   /** An exchange begins. `timing` has an address once it has a connection. */
   onAttempt(timing: Timing): void;
 }

@@ -1,4 +1,4 @@
-import type { Emit, OutcomeEvent } from "./events.ts";
+import type { Emit, OutcomeEvent, RunEvent } from "./events.ts";
 
 /** Sends one clean-up request. It does not reject. */
 export type CleanUp = (emit: Emit) => Promise<OutcomeEvent>;
@@ -9,11 +9,18 @@ export class CleanUps {
   readonly ofRun: CleanUp[] = [];
   /** The stacks of files and rows that have not ended. */
   readonly #open = new Set<CleanUp[]>();
-  readonly #running = new Set<Promise<boolean>>();
+  readonly #running = new Map<CleanUp[], Promise<boolean>>();
   /** What ended after an interrupt, when no job's events are read any more. */
-  readonly #late: OutcomeEvent[] = [];
+  readonly #late: RunEvent[] = [];
+  #ending?: Promise<void>;
 
-  constructor(private readonly signal: AbortSignal) {}
+  constructor(private readonly signal: AbortSignal) {
+    // Their time runs from the interrupt, so they must not wait for a reader that is behind.
+    signal.addEventListener("abort", () => {
+      const keep: Emit = (event) => void this.#late.push(event);
+      this.#ending ??= Promise.resolve().then(() => this.#runAll(keep));
+    });
+  }
 
   openStack(): CleanUp[] {
     const stack: CleanUp[] = [];
@@ -24,23 +31,30 @@ export class CleanUps {
   /** True if they all passed. */
   run(stack: CleanUp[], emit: Emit): Promise<boolean> {
     this.#open.delete(stack);
-    const running = this.#runInTurn(stack.splice(0).reverse(), emit)
-      .finally(() => this.#running.delete(running));
-    this.#running.add(running);
-    return running;
+    return this.#running.getOrInsertComputed(
+      stack,
+      () => this.#runInTurn(stack, emit).finally(() => this.#running.delete(stack)),
+    );
   }
 
   /** Runs all that are left when the run ends, for whatever reason. */
   async finish(emit: Emit): Promise<void> {
-    for (const stack of [...this.#open]) this.run(stack, emit);
-    await Promise.all(this.#running);
-    await this.run(this.ofRun, emit);
+    await (this.#ending ??= this.#runAll(emit));
     for (const event of this.#late.splice(0)) await emit(event);
   }
 
-  async #runInTurn(due: readonly CleanUp[], emit: Emit): Promise<boolean> {
+  async #runAll(emit: Emit): Promise<void> {
+    while (this.#open.size + this.#running.size + this.ofRun.length > 0) {
+      for (const stack of [...this.#open]) this.run(stack, emit);
+      await Promise.all(this.#running.values());
+      await this.run(this.ofRun, emit);
+    }
+  }
+
+  async #runInTurn(stack: CleanUp[], emit: Emit): Promise<boolean> {
     let hasPassed = true;
-    for (const cleanUp of due) {
+    // The stack may grow meanwhile: a login that is renewed for a clean-up may have one itself.
+    for (let cleanUp; (cleanUp = stack.pop());) {
       const event = await cleanUp(emit);
       hasPassed &&= event.outcome.state !== "failed";
       if (this.signal.aborted) this.#late.push(event);

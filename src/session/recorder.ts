@@ -39,6 +39,8 @@ export class Recorder implements Caller {
   cookieBatch?: CookieBatch;
   /** Its answers are no results, as those of a dependency are not. */
   isSilent = false;
+  /** It logs in again, and others wait for that. */
+  isRenewal = false;
   readonly #wants: Subscription;
   #held?: HeldEvents;
   #hasSent = false;
@@ -58,6 +60,16 @@ export class Recorder implements Caller {
   /** Whether a request may have reached its server. */
   get hasSent(): boolean {
     return this.#hasSent || (this.#latest !== undefined && this.#latest.address !== "");
+  }
+
+  /** Whether a request is out, and its answer has not begun. */
+  get awaitsAnswer(): boolean {
+    return this.#latest !== undefined && this.#latest.address !== "" && this.#latest.total === 0;
+  }
+
+  /** What has been made is undone before more is, so that an interrupt finds little left. */
+  get isUrgent(): boolean {
+    return this.isRenewal || this.name.isCleanUp === true || this.scope.hasCleanUps;
   }
 
   onAttempt(timing: Timing): void {

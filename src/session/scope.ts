@@ -72,9 +72,9 @@ export class Scope {
     return new Scope(this.session, this, { row, secrets, cookies: this.#ownCookies() });
   }
 
-  /** The same scope under a signal that outlasts an interrupt. */
-  forCleanUp(): Scope {
-    return new Scope(this.session, this, { client: this.session.cleanUpClient });
+  /** The same scope under another signal, such as that of the clean-ups. */
+  withClient(client: Client): Scope {
+    return new Scope(this.session, this, { client });
   }
 
   forChecking(mode: "check" | "preflight"): Scope {
@@ -89,6 +89,10 @@ export class Scope {
   filterContext(variables: Variables): FilterContext {
     const { log, environment, files, lifetime } = this.client;
     return { variables, log, environment, files, lifetime };
+  }
+
+  get hasCleanUps(): boolean {
+    return this.#cleanUps !== undefined;
   }
 
   addCleanUp(cleanUp: CleanUp): void {
