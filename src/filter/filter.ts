@@ -2,7 +2,7 @@ import type { Environment } from "../base/environment.ts";
 import { answerError } from "../base/error.ts";
 import type { FileGuard } from "../base/file-guard.ts";
 import type { Lifetime } from "../base/lifetime.ts";
-import type { Log } from "../base/log.ts";
+import type { Log, WarnOnce } from "../base/log.ts";
 import type { Span } from "../base/source.ts";
 import { Json } from "../json/json.ts";
 import type { Template } from "../vars/template.ts";
@@ -37,6 +37,7 @@ export interface FilterInput {
 export interface FilterContext {
   readonly variables: Variables;
   readonly log: Log;
+  readonly warnOnce: WarnOnce;
   readonly environment: Environment;
   /** Absent where no schema is read. */
   readonly files?: FileGuard;

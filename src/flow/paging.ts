@@ -1,17 +1,15 @@
 import { toText } from "../base/bytes.ts";
 import { answerError } from "../base/error.ts";
-import { didYouMean } from "../base/suggest.ts";
-import type { Filter, FilterContext } from "../filter/filter.ts";
+import type { WarnOnce } from "../base/log.ts";
 import { httpUrl, retarget } from "../http/redirect.ts";
-import { type HttpRequest, identityOf } from "../http/request.ts";
+import { type HttpRequest, identityOf, withLoginAsHeader } from "../http/request.ts";
 import { responseHeader } from "../http/response.ts";
-import type { Json } from "../json/json.ts";
 import { overlay, typedValue, type Value, type Variables } from "../vars/variables.ts";
+import { ENDINGS, slipIn } from "./next-slip.ts";
 import type { NextPage } from "./request-spec.ts";
 import type { Answer } from "./rules.ts";
 
 const MAX_PAGES = 10_000;
-const ENDINGS = new Set(["null", "false", '""', "[]", "{}"]);
 
 /** Follows `#@next` from page to page. */
 export class Paging {
@@ -25,6 +23,7 @@ export class Paging {
   constructor(
     private readonly next: NextPage,
     private readonly maxPages: number | undefined,
+    private readonly warnOnce: WarnOnce,
   ) {}
 
   /** The variables of the current page. */
@@ -55,7 +54,21 @@ export class Paging {
       const message = `the next page is at ${url.origin}, and the body holds a secret`;
       throw answerError(message, this.next.span, "credentials do not follow to another origin");
     }
-    return retarget(first, url);
+    const moved = retarget(first, url);
+    if (url.origin !== first.url.origin) this.#warnOfLostLogin(withLoginAsHeader(first), moved);
+    return moved;
+  }
+
+  #warnOfLostLogin(first: HttpRequest, moved: HttpRequest): void {
+    const lost = first.headers.map(([name]) => name)
+      .filter((name) => !/^host$/i.test(name) && !moved.headers.some(([kept]) => kept === name));
+    if (first.auth) lost.unshift("the login");
+    if (lost.length === 0) return;
+    const { origin } = moved.url;
+    const at = this.next.span;
+    const hint = `credentials stay with ${first.url.origin}; if you trust ${origin}, start there`;
+    const message = `the next page is at another origin, and is sent without ${lost.join(", ")}`;
+    this.warnOnce(message, { at, hint });
   }
 
   /** Moves on from the page that has been answered; false if that was the last. */
@@ -81,9 +94,15 @@ export class Paging {
     return true;
   }
 
-  async #find({ head, nextValue }: Answer): Promise<string | undefined> {
+  async #find({ head, nextValue, nextMiss }: Answer): Promise<string | undefined> {
     const { filter, variable, span } = this.next;
     if (filter) {
+      // Once a page has led to another, the path is known to be right.
+      const slip = nextMiss && this.#pages === 1 ? slipIn(nextMiss, head) : undefined;
+      if (slip) {
+        const at = filter.template.span;
+        this.warnOnce(`paging ends, as this page has no ${slip.key}`, { at, hint: slip.hint });
+      }
       if (!nextValue || ENDINGS.has(nextValue.text)) return undefined;
       if (variable || nextValue.kind === "string") return nextValue.plain;
       const shown = head.request.secrets.excerpt(nextValue.text);
@@ -100,33 +119,4 @@ export class Paging {
       throw answerError(`the Link header cannot be read: ${shown}`, span);
     }
   }
-}
-
-const DOTTED_PATH = /^\$?((?:\.\w+)+)$/;
-const PAGING_KEY = /next|cursor|after|token/i;
-
-/** A missing value ends the paging, so a slip in the path of `#@next` would cut an export short. */
-export function warnIfMisspelt(filter: Filter, page: Json, { log }: FilterContext): void {
-  const keys = DOTTED_PATH.exec(filter.text)?.[1].slice(1).split(".") ?? [];
-  let parent = page;
-  for (const key of keys) {
-    const child = parent.get(key);
-    if (child) {
-      parent = child;
-      continue;
-    }
-    const hint = suggestion(key, parent);
-    if (hint) log("warning", `paging ends, as this page has no ${key}`, { at: filter.span, hint });
-    return;
-  }
-}
-
-function suggestion(key: string, parent: Json): string | undefined {
-  const letters = (name: string): string => name.replace(/[_-]/g, "").toLowerCase();
-  const names = parent.entries()
-    .filter(([, { text }]) => !["null", "false", '""'].includes(text))
-    .map(([name]) => name);
-  const same = names.find((name) => letters(name) === letters(key));
-  if (same) return `did you mean ${same}?`;
-  return didYouMean(key, names.filter((name) => PAGING_KEY.test(name)));
 }

@@ -68,6 +68,13 @@ export interface Answer {
   readonly seconds: number;
   /** What the filter of `#@next` found. */
   readonly nextValue?: Json;
+  readonly nextMiss?: NextMiss;
+}
+
+/** A filter of `#@next` that found nothing, and the page that it ran on. */
+export interface NextMiss {
+  readonly path: string;
+  readonly page: Json;
 }
 
 /** A request's rules, sorted once for all its answers. */

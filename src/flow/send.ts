@@ -40,7 +40,11 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
   const { step, scope, recorder, logins } = sending;
   const { spec, rules } = step;
   const paging = spec.next &&
-    new (await import("./paging.ts")).Paging(spec.next, scope.session.options.maxPages);
+    new (await import("./paging.ts")).Paging(
+      spec.next,
+      scope.session.options.maxPages,
+      scope.session.warnOnce,
+    );
   const { evidence } = scope.session.subscription;
   let captures = NO_VALUES;
   let status: number | undefined;

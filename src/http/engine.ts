@@ -219,7 +219,7 @@ export class Engine {
 
   async #prepareRetry(progress: Progress, retry: Retry): Promise<void> {
     const count = ++progress.retries;
-    const wait = retry.wait ?? this.#policy.backOff(count);
+    const wait = this.#policy.wait(count, retry.wait);
     const plan = `retry ${count} of ${this.#maxRetries} in ${formatDuration(wait)}`;
     this.#log("warning", progress.request, `${retry.reason}; ${plan}`);
     progress.redirectTime = 0;

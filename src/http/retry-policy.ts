@@ -6,6 +6,9 @@ import { isIdempotent } from "./wire/transport.ts";
 
 export const LONGEST_RETRY_AFTER = 300;
 
+/** In milliseconds. Beyond it, a date is read by the server's own clock. */
+const MOST_CLOCK_SKEW = 5000;
+
 const TRANSIENT_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
 
 /** Which failures are worth another attempt, and how long to wait for it. */
@@ -33,8 +36,14 @@ export class RetryPolicy {
     return kind === "unsent" || (kind === "unknown" && this.mayRepeat(request));
   }
 
-  /** The wait before retry number `retry`, in seconds. Jitter keeps clients from moving in step. */
-  backOff(retry: number): number {
+  /** The seconds before retry number `retry`. `asked` is the wait that the server named. */
+  wait(retry: number, asked = 0): number {
+    // A server that says 0, or names a moment that is over, has no estimate to go by.
+    return asked >= 1 ? asked : Math.max(asked, this.#backOff(retry));
+  }
+
+  /** Jitter keeps clients from moving in step. */
+  #backOff(retry: number): number {
     const { baseDelay = 1, maxDelay = 10 } = this.options;
     const wait = baseDelay * 2 ** Math.min(retry - 1, 60) * (1 + Math.random() * 0.1);
     return Math.min(wait, maxDelay);
@@ -43,14 +52,16 @@ export class RetryPolicy {
 
 /** The seconds that Retry-After asks for. Of several waits, the longest obeys them all. */
 export function retryAfter(headers: ResponseHeaders): number | undefined {
-  const waits = headers.valuesOf("retry-after").flatMap((value) => secondsOf(value) ?? []);
-  return waits.length > 0 ? waits.reduce((most, wait) => Math.max(most, wait)) : undefined;
+  const sentAt = timeOf(headers.get("date") ?? "");
+  const now = Math.abs(sentAt - Date.now()) > MOST_CLOCK_SKEW ? sentAt : Date.now();
+  const waits = headers.valuesOf("retry-after")
+    .map((value) => /^\d+(?:\.\d+)?$/.test(value) ? Number(value) : (timeOf(value) - now) / 1000)
+    .filter((wait) => !Number.isNaN(wait));
+  return waits.length > 0 ? waits.reduce((most, wait) => Math.max(most, wait), 0) : undefined;
 }
 
-function secondsOf(value: string): number | undefined {
-  if (/^\d+(?:\.\d+)?$/.test(value)) return Number(value);
-  // Every HTTP date is in GMT, though the oldest form does not say so.
+/** Every HTTP date is in GMT, though the oldest form does not say so. NaN for any other text. */
+function timeOf(value: string): number {
   const isDate = /^[A-Za-z]{3}.* \d\d:\d\d:\d\d/.test(value);
-  const date = isDate ? Date.parse(value.replace(/(?: GMT)?$/, " GMT")) : NaN;
-  return Number.isNaN(date) ? undefined : Math.max(0, (date - Date.now()) / 1000);
+  return isDate ? Date.parse(value.replace(/(?: GMT)?$/, " GMT")) : NaN;
 }

@@ -23,6 +23,8 @@ type Cells = readonly (Json | undefined)[];
 export class Table implements ResultPrinter {
   readonly #columns = new Map<string, Column>();
   readonly #rows = new Spool();
+  /** A result of `null` is an empty cell among single values, and else a list that is not there. */
+  #hasSingleValues = false;
 
   constructor(
     private readonly format: "table" | "csv",
@@ -34,6 +36,11 @@ export class Table implements ResultPrinter {
   print(event: RunEvent): Iterable<Uint8Array> {
     if (event.type !== "value") return [];
     const value = new Json(event.json);
+    if (!event.rows && value.kind === "null") {
+      this.#rows.add(value.text);
+      return [];
+    }
+    this.#hasSingleValues ||= !event.rows && value.kind !== "array" && value.kind !== "object";
     const rows = event.rows?.map((text) => new Json(text)) ??
       (value.kind === "array" ? value.items() : [value]);
     for (const row of rows) this.#add(row.kind === "object" ? row : Json.object([["value", row]]));
@@ -46,6 +53,7 @@ export class Table implements ResultPrinter {
       if (names.length === 0) return;
       let text = `${this.paint("bold", this.#line(names.map(Json.of)).slice(0, -1))}\n`;
       for (const line of this.#rows.lines()) {
+        if (line === "null" && !this.#hasSingleValues) continue;
         const fields = new Json(line).fields();
         text += this.#line(names.map((name) => fields.get(name)));
         if (text.length < CHUNK_LENGTH) continue;

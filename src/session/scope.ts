@@ -88,7 +88,7 @@ export class Scope {
 
   filterContext(variables: Variables): FilterContext {
     const { log, environment, files, lifetime } = this.client;
-    return { variables, log, environment, files, lifetime };
+    return { variables, log, warnOnce: this.session.warnOnce, environment, files, lifetime };
   }
 
   get hasCleanUps(): boolean {

@@ -207,3 +207,16 @@ Deno.test("records are the same wherever the chunks end", async () => {
   });
   await fc.assert(property, { seed: 1, numRuns: 400 });
 });
+
+scenario("an event stream of heartbeats alone has no records", async (t) => {
+  const bodies = [": ping\n\n".repeat(500), "retry: 10\r\nevent: ping\r\nid: 1\r\n\r\n", ":\n", ""];
+  const headers = { "content-type": "text/event-stream" };
+  const { url } = t.serve(({ path }) => new Response(bodies[Number(path[1])], { headers }));
+  for (const index of bodies.keys()) {
+    for (const flags of [["-f", "$.a", "--max-body", "1000"], ["--format", "csv"]]) {
+      assertResult(await t.barb(["-b", `${url}/${index}`, ...flags]), {});
+    }
+  }
+  const checked = await t.barb(["-b", `${url}/0`, "--line", "@expect $.a exists"]);
+  assertResult(checked, { code: 1, stderr: /no JSON record to check/ });
+});

@@ -65,3 +65,29 @@ scenario("empty lines below the preamble are no body", async (t) => {
   assertResult(await t.barb("-b a.barb b.barb"), {});
   assert.deepEqual([requests[0].body, requests[0].headers.get("content-type")], ["", null]);
 });
+
+scenario(
+  "every type of JSON lines keeps its last line end, and its values stay JSON",
+  async (t) => {
+    const { requests } = t.serve(() => json(""));
+    const types = [
+      "application/vnd.elasticsearch+x-ndjson; compatible-with=8",
+      "application/vnd.acme+jsonl",
+      "application/x-ldjson",
+      "text/x-ndjson",
+    ];
+    for (const type of types) {
+      t.write({
+        "a.barb": `#POST^{BASE}/\n#Content-Type: ${type}\n\n{"index":{}}\n{"a":"$<A>"}`,
+        "a.http": `POST {{BASE}}/\nContent-Type: ${type}\n\n{"index":{}}\n{"a":"x\\""}\n`,
+      });
+      for (const file of ["a.barb", "a.http"]) {
+        assertResult(
+          await t.barb(["-b", file, "--var", 'A=x"', "--var", `BASE=${t.env.BASE}`]),
+          {},
+        );
+        assert.equal(requests.at(-1)!.body, '{"index":{}}\n{"a":"x\\""}\n');
+      }
+    }
+  },
+);

@@ -122,7 +122,10 @@ scenario("credentials do not follow to another origin", async (t) => {
     "body.barb": '#POST^{BASE}\n#@next $.next\n#$.n\n\n{"k":"$<API_KEY>"}\n',
     ".env": "API_KEY=swordfish\n",
   });
-  assertResult(await t.barb("-b a.barb"), { stdout: "1\n2\n3\n" });
+  assertResult(await t.barb("-b a.barb"), {
+    stdout: "1\n2\n3\n",
+    stderr: /^warning: .* another origin, .* without Authorization, Cookie, X-Id\n(?![^]*warning)/,
+  });
   const sent = ({ headers }: Seen) =>
     ["authorization", "cookie", "x-id", "x-plain"].filter((name) => headers.has(name));
   assert.equal(sent(home.requests[0]).length, 4);
@@ -148,4 +151,58 @@ scenario("--var gives the cursor to start from", async (t) => {
   t.write({ "a.barb": list("C$.c", "/?c={C:-}") });
   assertResult(await t.barb("-b a.barb --var C=x"), { stdout: "1\n2\n" });
   assert.deepEqual(server.lines, ["GET /?c=x", "GET /?c=y"]);
+});
+
+scenario("a next key with a prefix, or at another level, gets one warning", async (t) => {
+  const cases = [
+    ["$.nextLink", '"@odata.nextLink":"2"', '$["@odata.nextLink"]'],
+    ["|.next // empty", '"hydra:view":{"hydra:next":"2"}', '.["hydra:view"]["hydra:next"]'],
+    ["$['nextLink']", '"paging":{"nextLink":"2"}', "$.paging.nextLink"],
+    ["|.meta.next_page?", '"nextPage":"2"', ".nextPage"],
+    ["$.meta.next", '"meta":{},"links":{"next":"2"}', "$.links.next"],
+  ];
+  t.serve(({ url }) => json(`{"n":1,${cases[Number(url.pathname.slice(1))][1]}}`));
+  for (const [index, [next, , meant]] of cases.entries()) {
+    t.write({ "a.barb": list(next, `/${index}`), "rows": "1\n2\n" });
+    const result = await t.barb("-b a.barb --each rows --strict");
+    assertResult(result, { stdout: "1\n1\n", stderr: /^warning: paging ends(?![^]*warning)/ });
+    assert.ok(result.stderr.includes(`did you mean ${meant}?`), result.stderr);
+  }
+});
+
+scenario("a true last page gets no warning, and a Link header that was missed does", async (t) => {
+  t.serve(routes({
+    "/one": '{"n":1,"items":[{"next":"x"}],"meta":{"next":null}}',
+    "/list": '{"n":1,"next":"2"}',
+    "/2": '{"n":2,"job":{"next":"noon"}}',
+    "/linked": () => json('{"n":1}', 200, { link: '</2>; rel="next"' }),
+  }));
+  const run = (path: string) => {
+    t.write({ "a.barb": list("$.next", path) });
+    return t.barb("-b a.barb");
+  };
+  assertResult(await run("/one"), { stdout: "1\n" });
+  assertResult(await run("/list"), { stdout: "1\n2\n" });
+  assertResult(await run("/linked"), { stdout: "1\n", stderr: /write #@next link/ });
+});
+
+scenario("a page at another origin warns only if a login stays behind", async (t) => {
+  t.serve(() => json(`{"n":1,"next":"${other.url}/2"}`));
+  const other = t.serve(() => json('{"n":2}'));
+  t.write({ "a.barb": list("$.next"), "b.barb": `${list("$.next")}#@auth digest ann:secret\n` });
+  assertResult(await t.barb("-b a.barb"), { stdout: "1\n2\n" });
+  assertResult(await t.barb("-b b.barb"), { stdout: "1\n2\n", stderr: /without the login\n/ });
+});
+
+scenario("a page whose list is null adds no row to a table", async (t) => {
+  t.serve(routes({
+    "/list": '{"users":[{"id":1},{"id":2}],"top":"a","next":"2"}',
+    "/2": '{"users":null,"top":null}',
+  }));
+  const run = (path: string, filter: string, format = "csv") =>
+    t.barb(["-b", `{BASE}${path}`, "--line", "@next $.next", "-f", filter, "--format", format]);
+  assertResult(await run("/list", "$.users"), { stdout: "id\n1\n2\n" });
+  assertResult(await run("/list", "$.users", "table"), { stdout: "id\n 1\n 2\n" });
+  assertResult(await run("/2", "$.users"), {});
+  assertResult(await run("/list", "$.top"), { stdout: 'value\na\n""\n' });
 });

@@ -195,3 +195,23 @@ scenario("a Retry-After that means nothing leaves the usual wait", async (t) => 
     stderr: /^(?:warning: .* in 7 ms\n){3}$/,
   });
 });
+
+scenario("a Retry-After that asks for no wait leaves the usual back-off", async (t) => {
+  const values = ["0", "Sun, 06 Nov 1994 08:49:37 GMT", "0.001"];
+  const server = await serveRaw(
+    t,
+    (call, at) => call.answer(at < 3 ? 429 : 204, "", `Retry-After: ${values[at]}`),
+  );
+  const delays = ["--http-base-delay", "40ms", "--http-max-delay", "40ms"];
+  assertResult(await t.barb(["-b", server.url, "--retry", "3", ...delays]), {
+    stderr: /^(?:warning: .* in 40 ?ms\n){3}$/,
+  });
+});
+
+scenario("a Retry-After date is read by the server's clock", async (t) => {
+  const fields =
+    "Date: Sun, 06 Nov 1994 08:00:00 GMT\r\nRetry-After: Sun, 06 Nov 1994 08:10:00 GMT";
+  const server = await serveRaw(t, (call) => call.answer(503, "", fields));
+  const result = await t.barb(["-b", server.url, "--retry", "1"]);
+  assertResult(result, { code: 1, stderr: /which is over five minutes/ });
+});

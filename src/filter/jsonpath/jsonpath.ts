@@ -8,6 +8,8 @@ import type { Filter, FilterContext, FilterInput } from "../filter.ts";
 import { BYTES_PER_RESULT, MOST_RESULT_BYTES, TOO_MANY_RESULTS } from "../result-limit.ts";
 import { interruptible } from "../worker/interruptible.ts";
 import { type CompiledPath, valueAt, withComparableNumbers } from "./path-values.ts";
+import { watchSlips } from "./query-slips.ts";
+import { LENGTH_SLIP, type Slip, warnOfSlip } from "./slips.ts";
 
 // JavaScript lists number-like keys first, so their true order is kept under a symbol.
 const NUMBER_LIKE_KEY = /"(?:\d|\\u003\d)+":/;
@@ -23,6 +25,11 @@ class OrderedEnvironment extends JSONPathEnvironment {
 
 const environment = new OrderedEnvironment({ maxRecursionDepth: MAX_JSON_DEPTH + 10 });
 allowEscapedControls((environment as unknown as { parser: StringParser }).parser);
+
+// json-p3 turns any value into text once it has seen a pattern, so that 7 would match "7".
+const match = environment.functionRegister.get("match")!;
+const { call } = match;
+match.call = (value, pattern) => typeof value === "string" && call.call(match, value, pattern);
 
 interface StringParser {
   decodeHexChar(text: string, at: number, token: unknown): [codePoint: number, at: number];
@@ -56,11 +63,15 @@ export async function compileJsonPath(text: string, span: Span): Promise<Filter>
     throw syntaxError(thrown, text, span);
   }
   const stepsFor = costOf(text);
-  async function matches(input: FilterInput, { lifetime }: FilterContext): Promise<Json[]> {
+  async function matches(input: FilterInput, context: FilterContext): Promise<Json[]> {
+    const { lifetime } = context;
     const document = input.json();
+    const warn = (slip: Slip): void => warnOfSlip(slip, span, context);
     try {
-      if (stepsFor(document.size) <= MOST_QUICK_STEPS) return gathered(compiled.find(document));
-      const texts = await findInWorker({ path: text, json: document.text }, lifetime);
+      const isQuick = stepsFor(document.size) <= MOST_QUICK_STEPS;
+      if (isQuick) return gathered(compiled.find(document, warn));
+      const { texts, slips } = await findInWorker({ path: text, json: document.text }, lifetime);
+      slips.forEach(warn);
       return texts.map((found) => new Json(found));
     } catch (thrown) {
       lifetime.signal.throwIfAborted();
@@ -73,8 +84,11 @@ export async function compileJsonPath(text: string, span: Span): Promise<Filter>
 const findInWorker = interruptible(
   "jsonpath",
   import.meta.url,
-  async ({ path, json }: { path: string; json: string }): Promise<string[]> =>
-    gathered((await compile(path)).find(new Json(json))).map(({ text }) => text),
+  async ({ path, json }: { path: string; json: string }) => {
+    const slips: Slip[] = [];
+    const found = (await compile(path)).find(new Json(json), (slip) => slips.push(slip));
+    return { texts: gathered(found).map(({ text }) => text), slips };
+  },
 );
 
 async function compile(text: string): Promise<CompiledPath> {
@@ -87,14 +101,17 @@ async function compile(text: string): Promise<CompiledPath> {
     if (legacy) return legacy;
     throw thrown;
   }
+  const slips = watchSlips(query);
   return {
     isSingular: query.singularQuery(),
-    *find(document): Generator<Json> {
+    *find(document, onSlip): Generator<Json> {
       const [path, json] = withComparableNumbers(text, document.text);
       const tree = JSON.parse(json);
       if (NUMBER_LIKE_KEY.test(json)) recordKeyOrder(tree, document);
-      const nodes = (path === text ? query : environment.compile(path)).lazyQuery(tree);
-      for (const node of nodes) yield valueAt(document, node.location)!;
+      const comparable = path === text ? query : environment.compile(path);
+      const found = comparable === query ? slips : watchSlips(comparable);
+      for (const node of comparable.lazyQuery(tree)) yield valueAt(document, node.location)!;
+      found.forEach(onSlip);
     },
   };
 }
@@ -129,6 +146,12 @@ function recordKeyOrder(tree: JSONValue, source: Json): void {
   }
 }
 
+const HINTS: ReadonlyArray<readonly [RegExp, string]> = [
+  [/=~/, "for a pattern, write [?search(@.name, 'text')]"],
+  [/\.(?:length|size)\(\)/, LENGTH_SLIP.hint],
+  [/\[\]|[^|]\|[^|]/, "this looks like jq, which goes after #| in a file, or after --jq"],
+];
+
 function syntaxError(thrown: unknown, text: string, span: Span): BarbError {
   let at = span;
   if (thrown instanceof JSONPathError && textOf(span) === text) {
@@ -138,9 +161,7 @@ function syntaxError(thrown: unknown, text: string, span: Span): BarbError {
   const reason = thrown instanceof RangeError
     ? "it nests too deeply"
     : messageOf(thrown).replace(/ \('.*':\d+\)$/s, "");
-  const hint = lookalikeHint(text) ??
-    (/\[\]|[^|]\|[^|]/.test(text)
-      ? "this looks like jq, which goes after #| in a file, or after --jq"
-      : "a path looks like $.items[0].id or $.items[?@.size > 2]");
+  const hint = lookalikeHint(text) ?? HINTS.find(([sign]) => sign.test(text))?.[1] ??
+    "a path looks like $.items[0].id or $.items[?@.size > 2]";
   return inputError(`not a valid JSONPath: ${reason}`, at, hint);
 }

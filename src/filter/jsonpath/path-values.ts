@@ -1,10 +1,12 @@
 // The JSONPath libraries work on JavaScript values, which lose digits. These keep results exact.
 import { compareNumbers } from "../../json/compare.ts";
 import type { Json } from "../../json/json.ts";
+import type { Slip } from "./slips.ts";
 
 export interface CompiledPath {
   readonly isSingular: boolean;
-  find(document: Json): Iterable<Json>;
+  /** Tells `onSlip` what may have kept it from finding more. */
+  find(document: Json, onSlip: (slip: Slip) => void): Iterable<Json>;
 }
 
 /** The source text of the value that a library found at `location`. */

@@ -47,12 +47,35 @@ export async function bindBodyCheck(
     const holds = test
       ? actual !== undefined && await test(actual, context.lifetime)
       : matches.length > 0 && (operator === "exists" || !falsy);
-    if (passes(check, holds)) return undefined;
+    const hasPassed = passes(check, holds);
+    // A failed check shows the list, but one that waits would only run out of time.
+    if (isList && test && (hasPassed || check.isUntil)) {
+      warnIfNeverEqual(check, filter.text, expected, isText, context);
+    }
+    if (hasPassed) return undefined;
     const common = { span, isNegated, name: filter.text };
     if (operator) return { ...common, subject: "body", operator, expected, actual };
     const operand = await leftSide(source, input, context);
     return { ...common, subject: "condition", actual: holds ? actual : falsy, operand };
   };
+}
+
+/** A list equals only a list, and has no order and no text to match. */
+function warnIfNeverEqual(
+  { operator, span, isNegated }: Check,
+  subject: string,
+  expected: string,
+  isText: boolean,
+  { warnOnce }: FilterContext,
+): void {
+  const isEquality = operator === "==" || operator === "!=";
+  if (operator === "contains" || (isEquality && Json.parse(expected)?.kind === "array")) return;
+  const not = (operator === "!=") === (isNegated === true) ? "" : "not ";
+  const hint = isEquality
+    ? `write ${not}${subject} contains ${expected}, or compare with an array`
+    : `pick one match, or test them all in ${isText ? "the XPath" : "a | filter"}`;
+  const message = `${operator} is given a list of matches here, so their values make no difference`;
+  warnOnce(message, { at: span, hint });
 }
 
 async function bindSchemaCheck(

@@ -1,5 +1,5 @@
 import { toBytes } from "../../base/bytes.ts";
-import { boundaryOf, isFormType, parseMediaType } from "../../http/body/media-type.ts";
+import { boundaryOf, isFormType, isJsonLines, parseMediaType } from "../../http/body/media-type.ts";
 import { Json } from "../../json/json.ts";
 import { settle } from "../../vars/candidates.ts";
 import { fillGraphql, fillJsonWithGraphql, looksLikeGraphql } from "../../vars/fill-graphql.ts";
@@ -57,7 +57,7 @@ function layoutOf(body: Template, declared: string | undefined): Layout {
   const written = body.parts.filter((part) => typeof part === "string").join("");
   // White space at a line's end means nothing in these formats, and editors leave it behind.
   const trimmed = edit(body, (text) => text.replace(/(?<![ \t])[ \t]+(?=\n)/g, ""));
-  if (kind === "ndjson") {
+  if (isJsonLines({ kind })) {
     const template = editEnd(trimmed, (text) => `${text.trimEnd()}\n`);
     return { type: declared!, template, fill: fillJsonLines };
   }
@@ -95,7 +95,7 @@ export function fillByType(pieces: readonly Piece[], type: string | undefined): 
   if (type === undefined) return fillText(pieces);
   const written = pieces.filter((piece) => typeof piece === "string").join("");
   const { kind } = parseMediaType(type);
-  if (kind === "ndjson") return fillJsonLines(pieces);
+  if (isJsonLines({ kind })) return fillJsonLines(pieces);
   if (kind === "json") return jsonFill(written)(pieces);
   return isFormType(type) ? fillForm(pieces) : textFill(written, type)(pieces);
 }

@@ -108,8 +108,8 @@ export class AnswerReader {
       const behind = values && this.#passValues(values);
       if (behind) await behind;
       if (isRefused) failures = this.#refusal(start).concat(failures);
-      const { nextValue } = this.#extraction;
-      return { done: { head, isRefused, failures, captures, seconds, nextValue } };
+      const { nextValue, nextMiss } = this.#extraction;
+      return { done: { head, isRefused, failures, captures, seconds, nextValue, nextMiss } };
     } catch (thrown) {
       if (!this.#isCommitted || !(thrown instanceof BarbError)) throw thrown;
       scope.signal.throwIfAborted();

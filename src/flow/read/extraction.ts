@@ -21,6 +21,7 @@ import {
   type Check,
   type Failure,
   isUntil,
+  type NextMiss,
   readsAsText,
   readsBody,
   type Rule,
@@ -33,6 +34,7 @@ const NOTHING_FOUND: Pick<Answer, "captures" | "failures"> = { captures: NO_VALU
 export class Extraction {
   /** What `#@next` found. */
   nextValue?: Json;
+  nextMiss?: NextMiss;
   readonly #context: FilterContext;
   #captures?: Map<string, Value>;
   #matches?: Map<Capture, Json[]>;
@@ -219,7 +221,7 @@ export class Extraction {
       if (isRecord && this.#holds(source, filter, input)) return;
       this.nextValue = (await filter.matches(input, this.#context))[0] ?? this.nextValue;
       if (isRecord || (this.nextValue && this.nextValue.kind !== "null")) return;
-      (await import("../paging.ts")).warnIfMisspelt(filter, input.json(), this.#context);
+      this.nextMiss = { path: filter.text, page: input.json() };
     } catch (thrown) {
       this.#fail(source, thrown);
     }

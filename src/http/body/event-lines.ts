@@ -1,35 +1,50 @@
 import type { Log } from "../../base/log.ts";
 import type { ReadChunk } from "../response.ts";
 
-const DATA = [0x64, 0x61, 0x74, 0x61];
 const COLON = 0x3a, NEWLINE = 0x0a, RETURN = 0x0d;
-const OTHER_LINE = -1;
+/** A comment has no name. */
+const FIELDS = new Set(["", "data", "event", "id", "retry"]);
+const LONGEST_FIELD = 5;
 
-/** Notes where the `data` lines of server-sent events are, which their parser does not tell. */
+/** Follows the lines of server-sent events, of which their parser does not tell. */
 export class EventLines {
-  /** Without one, a body is no event stream, whatever its type. */
-  hasData = false;
+  /** It has had data, or a whole block of other fields. If not, it may be anything but events. */
+  isStream = false;
   /** Data has come, but not the empty line that would deliver it. */
   isMidEvent = false;
-  /** How much of `data` the line has begun with. */
-  #matched = 0;
+  /** Some line is no field and no comment. */
+  #hasOtherText = false;
+  #hasField = false;
+  /** What the line has begun with; undefined once its field is known. */
+  #name?: string = "";
   #previous = 0;
 
-  write(utf8: Uint8Array): void {
+  write(utf8: Uint8Array, isLast = false): void {
     for (const byte of utf8) {
-      const isBreak = byte === NEWLINE || byte === RETURN;
-      if (this.#matched === DATA.length && (isBreak || byte === COLON)) {
-        this.hasData = true;
-        this.isMidEvent = true;
-      }
-      const isSecondHalf = byte === NEWLINE && this.#previous === RETURN;
-      if (isBreak && !isSecondHalf && this.#matched === 0) this.isMidEvent = false;
-      if (isBreak) this.#matched = 0;
-      else if (this.#matched !== OTHER_LINE) {
-        this.#matched = byte === DATA[this.#matched] ? this.#matched + 1 : OTHER_LINE;
+      if (byte === NEWLINE || byte === RETURN) {
+        if (byte === RETURN || this.#previous !== RETURN) this.#endLine();
+      } else if (this.#name !== undefined) {
+        if (byte === COLON || this.#name.length === LONGEST_FIELD) this.#endName(byte === COLON);
+        else this.#name += String.fromCharCode(byte);
       }
       this.#previous = byte;
     }
+    if (isLast && !this.#hasOtherText && !this.#name) this.isStream = true;
+  }
+
+  #endLine(): void {
+    if (this.#name === "") {
+      this.isMidEvent = false;
+      this.isStream ||= this.#hasField && !this.#hasOtherText;
+    } else if (this.#name !== undefined) this.#endName(true);
+    this.#name = "";
+  }
+
+  #endName(isWhole: boolean): void {
+    if (isWhole && FIELDS.has(this.#name!)) this.#hasField = true;
+    else this.#hasOtherText = true;
+    if (this.#name === "data") this.isStream = this.isMidEvent = true;
+    this.#name = undefined;
   }
 }
 

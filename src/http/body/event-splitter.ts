@@ -3,7 +3,7 @@ import { joinBytes, toBytes } from "../../base/bytes.ts";
 import { bodyLimitError } from "../response.ts";
 import { EventLines } from "./event-lines.ts";
 
-/** Gives the `data` of each server-sent event. A body with no data line is given whole. */
+/** Gives the `data` of each server-sent event. A body that is no such stream is given whole. */
 export class EventSplitter {
   readonly lines = new EventLines();
   readonly #decoder = new TextDecoder();
@@ -25,9 +25,9 @@ export class EventSplitter {
   }
 
   write(utf8: Uint8Array, isLast: boolean): Uint8Array[] {
-    this.lines.write(utf8);
+    this.lines.write(utf8, isLast);
     this.#size += utf8.length;
-    if (this.lines.hasData) this.#held = [];
+    if (this.lines.isStream) this.#held = [];
     else {
       if (this.#size > this.limit) throw bodyLimitError(this.limit);
       this.#held.push(utf8);

@@ -9,7 +9,7 @@ export interface MediaType {
 const KINDS: ReadonlyArray<readonly [RegExp, MediaType["kind"]]> = [
   [/^application\/(?:x-)?(?:ndjson|jsonl|json-?lines|stream\+json)$/, "ndjson"],
   // Records for a filter. Without one they are printed as they came.
-  [/[/+]json-seq$|\+(?:x-)?(?:ndjson|jsonl)$/, "sequence"],
+  [/[/+](?:x-)?(?:json-seq|ndjson|ldjson|jsonl|json-?lines)$/, "sequence"],
   [/^text\/event-stream$/, "events"],
   [/[/+](?:x-)?json$/, "json"],
   [/^text\/|[/+](?:x-)?(?:xml|yaml|javascript|graphql|www-form-urlencoded)$/, "text"],
@@ -30,8 +30,13 @@ export function parseMediaType(header: string | null | undefined): MediaType {
   return last[1];
 }
 
-export function isRecordStream({ kind }: MediaType): boolean {
-  return kind === "ndjson" || kind === "sequence" || kind === "events";
+/** Whether it holds JSON values that each end with a line end, the last one too. */
+export function isJsonLines({ kind }: Pick<MediaType, "kind">): boolean {
+  return kind === "ndjson" || kind === "sequence";
+}
+
+export function isRecordStream(type: MediaType): boolean {
+  return isJsonLines(type) || type.kind === "events";
 }
 
 function decodableCharset(label: string | undefined): string | undefined {

@@ -16,9 +16,9 @@ export class RecordSplitter {
     else this.#splitter = type.kind === "ndjson" ? new LineSplitter() : new ValueSplitter();
   }
 
-  /** It is typed as events, but no data has come. If none does, the body is the one record. */
+  /** It is typed as events, but nothing has shown it to be. If nothing does, the body is the one record. */
   get lacksEvents(): boolean {
-    return this.#splitter instanceof EventSplitter && !this.#splitter.lines.hasData;
+    return this.#splitter instanceof EventSplitter && !this.#splitter.lines.isStream;
   }
 
   /** Takes a chunk of a body, and gives the records that it completes, in UTF-8. */

@@ -8,7 +8,7 @@ import { type Span, textOf, wholeSpan } from "../../base/source.ts";
 import { findFile } from "../../flow/fill/body-file.ts";
 import { fillByType, looksLikeJson } from "../../flow/fill/body.ts";
 import type { BodySpec } from "../../flow/request-spec.ts";
-import { boundaryOf, isFormType, parseMediaType } from "../../http/body/media-type.ts";
+import { boundaryOf, isFormType, isJsonLines, parseMediaType } from "../../http/body/media-type.ts";
 import type { BodyPart } from "../../http/request.ts";
 import type { Scope } from "../../session/scope.ts";
 import { fillMultipart } from "../../vars/fill-multipart.ts";
@@ -70,7 +70,7 @@ function segmentsOf(
   const { kind } = parseMediaType(type);
   const isMultipart = /^multipart\//i.test(type ?? "");
   const first = all.map(textOf).find((line) => !isComment(line)) ?? "";
-  const isJson = kind === "json" || kind === "ndjson" || (!type && /^\s*[[{]/.test(first));
+  const isJson = kind === "json" || isJsonLines({ kind }) || (!type && /^\s*[[{]/.test(first));
   const lines = isJson || isForm ? all.filter((line) => !isComment(textOf(line))) : all;
   const lineEnd = isMultipart ? "\r\n" : "\n";
   const span = { ...all[0], end: all.at(-1)!.end };
@@ -92,7 +92,7 @@ function segmentsOf(
       segments.push({ path });
     }
     const isLast = index === lines.length - 1;
-    const endsLine = isLast ? isMultipart || (kind === "ndjson" && !path) : !isForm;
+    const endsLine = isLast ? isMultipart || (isJsonLines({ kind }) && !path) : !isForm;
     if (endsLine) parts.push(lineEnd);
   }
   endText();

@@ -130,7 +130,7 @@ runTable({
   "Retry-After replaces the delay": {
     script: ["GET {BASE}/"],
     flags: ["--http-base-delay", "1h", "--http-max-delay", "1h"],
-    answers: { "/": (_, index) => json("{}", index ? 200 : 429, { "retry-after": "0" }) },
+    answers: { "/": (_, index) => json("{}", index ? 200 : 429, { "retry-after": "1" }) },
     requests: ["GET /", "GET /"],
   },
   "a GET is repeated until its handler matches, and its loop runs once": {

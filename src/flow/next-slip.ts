@@ -1,0 +1,94 @@
+// A missing value ends the paging, so a slip in the path of `#@next` would cut an export short.
+import { didYouMean } from "../base/suggest.ts";
+import type { ResponseHead } from "../http/response.ts";
+import { Json } from "../json/json.ts";
+import type { NextMiss } from "./rules.ts";
+
+/** The values that end the paging. */
+export const ENDINGS: ReadonlySet<string> = new Set(["null", "false", '""', "[]", "{}"]);
+
+/** A step by name, in JSONPath or jq. */
+const STEP = /\.([\w-]+)\??|\.?\[(?:'([^'\\]*)'|"([^"\\]*)")\]\??|\."([^"\\]*)"\??/gy;
+/** What jq may add to a path without changing where it looks. */
+const JQ_ENDING = /^\s*(?:$|\/\/\s*(?:empty|null|false|"")\s*$|\|)/;
+const PAGING_KEY = /next|cursor|after|token/i;
+const MOST_LEVELS = 4;
+const MOST_MEMBERS = 1000;
+
+/** The key that a page lacks, if something else in the answer is more likely what was meant. */
+export function slipIn(
+  { path, page }: NextMiss,
+  head: ResponseHead,
+): { key: string; hint: string } | undefined {
+  const keys = keysOf(path);
+  let parent = page;
+  for (const key of keys) {
+    const child = parent.get(key);
+    if (child) {
+      parent = child;
+      continue;
+    }
+    // A part that is there, and null, says that there is no more.
+    if (parent.kind === "null") return undefined;
+    const hint = besideHint(key, parent) ?? elsewhereHint(keys.at(-1)!, page, path[0] === "$") ??
+      linkHint(head);
+    return hint ? { key, hint } : undefined;
+  }
+  return undefined;
+}
+
+function keysOf(path: string): string[] {
+  const text = path.trim().replace(/^\$/, "");
+  const steps = [...text.matchAll(STEP)];
+  const length = steps.reduce((sum, [step]) => sum + step.length, 0);
+  if (!JQ_ENDING.test(text.slice(length))) return [];
+  return steps.map((step) => step.slice(1).find((key) => key !== undefined)!);
+}
+
+function letters(name: string): string {
+  return name.replace(/[^\p{L}\d]/gu, "").toLowerCase();
+}
+
+function filledEntries(parent: Json): (readonly [string, Json])[] {
+  return parent.entries().filter(([, value]) => value.size > 5 || !ENDINGS.has(value.text));
+}
+
+function besideHint(key: string, parent: Json): string | undefined {
+  const names = filledEntries(parent).map(([name]) => name).filter(isPlain);
+  const same = names.find((name) => letters(name) === letters(key));
+  if (same) return `did you mean ${same}?`;
+  return didYouMean(key, names.filter((name) => PAGING_KEY.test(name)));
+}
+
+/** Looks through the page's objects, nearest first. Those in arrays are records, not paging. */
+function elsewhereHint(key: string, page: Json, isJsonPath: boolean): string | undefined {
+  let level = [{ path: "", value: page }];
+  for (let depth = 0; depth < MOST_LEVELS; depth++) {
+    const members = level.flatMap(({ path, value }) =>
+      filledEntries(value).slice(0, MOST_MEMBERS)
+        .map(([name, member]) => ({ name, path: path + stepTo(name), value: member }))
+    );
+    // OData and JSON-LD put a prefix before a name, as in @odata.nextLink or hydra:next.
+    const found = members.find(({ name }) =>
+      [name, name.split(/[.:]/).at(-1)!].some((it) => letters(it) === letters(key))
+    );
+    if (found) {
+      return `did you mean ${isJsonPath ? `$${found.path}` : found.path.replace(/^\[/, ".[")}?`;
+    }
+    level = members.filter(({ value }) => value.kind === "object").slice(0, MOST_MEMBERS);
+  }
+  return undefined;
+}
+
+function isPlain(name: string): boolean {
+  return /^[A-Za-z_]\w*$/.test(name);
+}
+
+function stepTo(name: string): string {
+  return isPlain(name) ? `.${name}` : `[${Json.of(name).text}]`;
+}
+
+function linkHint({ headers }: ResponseHead): string | undefined {
+  const hasNext = /;\s*rel="?next\b/i.test(headers.get("link") ?? "");
+  return hasNext ? "the Link header names a next page: write #@next link" : undefined;
+}
