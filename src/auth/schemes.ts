@@ -20,7 +20,12 @@ export const SCHEMES: Readonly<Record<string, SchemeEntry>> = {
   aws: {
     usage: "REGION SERVICE",
     example: "eu-west-1 s3",
-    variables: ["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"],
+    variables: [
+      "AWS_ACCESS_KEY_ID",
+      "AWS_SECRET_ACCESS_KEY",
+      "AWS_SESSION_TOKEN",
+      "AWS_SECURITY_TOKEN",
+    ],
     load: () => import("./aws/aws.ts"),
   },
   oauth2: {

@@ -149,6 +149,52 @@ scenario("keys come from variables or a capture, else from a profile", async (t)
   await signedBy("AKIDTWO", ONE);
 });
 
+scenario("a profile that is more than its keys is refused, and config may hold keys", async (t) => {
+  const server = serveAws(t);
+  const keys = (id: string) =>
+    `aws_access_key_id = ${id}\naws_secret_access_key = ${SECRETS[id]}\n`;
+  t.write({
+    ".aws/credentials": ["default", "admin", "sso", "both", " loose "]
+      .map((name) => `[${name}]\n${keys("AKIDONE")}`).join("") +
+      `[twice]\n${keys("AKIDONE")}${keys("AKIDTWO")}`,
+    ".aws/config": "[default]\ns3 =\n  role_arn = x\n[profile admin]\nrole_arn = x\n" +
+      `[profile sso]\nsso_role_name = x\n[profile "my own"]\n${keys("AKIDTWO")}` +
+      `[profile both]\ncredential_process = x\n${keys("AKIDTWO")}` +
+      `[profile tool]\ncredential_process = x\n${keys("AKIDTWO")}` +
+      `[profile loose]\n${keys("AKIDTWO")}`,
+    "other": "[profile default]\nrole_arn = x\n",
+  });
+  const refusals: [Record<string, string>, RegExp][] = [
+    [{ AWS_PROFILE: "admin" }, /admin of .*config names a role[^]*credentials --profile admin /],
+    [{ AWS_PROFILE: "sso" }, /single sign-on, which/],
+    [{ AWS_DEFAULT_PROFILE: "tool" }, /from a program/],
+    [{ AWS_PROFILE: "twice" }, /has two aws_access_key_id/],
+    [{ AWS_PROFILE: "loose" }, /may be passed over/],
+    [{ AWS_CONFIG_FILE: "$HOME/other" }, /other names a role/],
+    [{ AWS_WEB_IDENTITY_TOKEN_FILE: "x" }, /_FILE names a role/],
+    [{ AWS_PROFILE: "default", AWS_DEFAULT_PROFILE: "both" }, /unset AWS_DEFAULT_PROFILE/],
+  ];
+  for (const [env, stderr] of refusals) {
+    assertResult(await t.barb("-b api.barb", { env }), { code: 2, stderr });
+  }
+  assert.deepEqual(server.lines, []);
+  const stdin = '{"AWS_PROFILE":"default"}\n{"AWS_PROFILE":"my own"}\n{"AWS_PROFILE":"both"}';
+  assertResult(await t.barb("-br -f $ -j 3 --each - api.barb", { stdin }), {
+    stdout: "AKIDONE\nAKIDTWO\nAKIDONE\n",
+  });
+});
+
+scenario("the shell's session token goes only with the shell's key", async (t) => {
+  const server = serveAws(t);
+  const env = { ...ONE, AWS_SECURITY_TOKEN: "t0ken-of-one" };
+  const two = `--var AWS_ACCESS_KEY_ID=AKIDTWO --var AWS_SECRET_ACCESS_KEY=${SECRETS.AKIDTWO}`;
+  for (const flags of ["", ` ${two}`, ` ${two} --var AWS_SESSION_TOKEN=t0ken-of-two`]) {
+    assertResult(await t.barb(`-b api.barb${flags}`, { env }), { stdout: /AKID/ });
+  }
+  const tokens = server.requests.map(({ headers }) => headers.get("x-amz-security-token"));
+  assert.deepEqual(tokens, ["t0ken-of-one", null, "t0ken-of-two"]);
+});
+
 scenario("a wrong region or service is found before anything is sent", async (t) => {
   const mistakes = {
     "eu-west-1": /expected REGION SERVICE/,

@@ -1,3 +1,5 @@
+// Who signs. The order is botocore's; where that would ask a server or run a program, barb refuses,
+// since going on to the next source would sign as someone else.
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import { inputError } from "../../base/error.ts";
 import { join, statOf } from "../../base/paths.ts";
@@ -6,6 +8,8 @@ import type { Span } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { isMissingField, type Variables } from "../../vars/variables.ts";
 import { type AuthContext, MOST_LOGINS } from "../scheme.ts";
+import { shellWord } from "../shell-word.ts";
+import { parseConfig, parseCredentials, type Profile, type Profiles } from "./profiles.ts";
 
 export interface AwsKeys {
   readonly accessKeyId: string;
@@ -13,19 +17,49 @@ export interface AwsKeys {
   readonly sessionToken?: string;
 }
 
-type Profiles = Map<string, Map<string, string>>;
+type Texts = readonly (string | undefined)[];
 
-const KEY_NAMES = ["AWS_ACCESS_KEY_ID", "AWS_SECRET_ACCESS_KEY", "AWS_SESSION_TOKEN"];
-const FILE_NAMES = ["AWS_PROFILE", "AWS_SHARED_CREDENTIALS_FILE"];
-const EXPORT_HINT = "for a role or single sign-on, set the keys with " +
-  'eval "$(aws configure export-credentials --format env)"';
+const KEY_NAMES = [
+  "AWS_ACCESS_KEY_ID",
+  "AWS_SECRET_ACCESS_KEY",
+  "AWS_SESSION_TOKEN",
+  "AWS_SECURITY_TOKEN",
+];
+const KEY_SETTINGS = KEY_NAMES.map((name) => name.toLowerCase());
+const PROFILE_NAMES = [
+  "AWS_PROFILE",
+  "AWS_DEFAULT_PROFILE",
+  "AWS_SHARED_CREDENTIALS_FILE",
+  "AWS_CONFIG_FILE",
+  "AWS_WEB_IDENTITY_TOKEN_FILE",
+];
 
-/** By path, so that rows do not read a file again. */
-class CredentialFiles {
-  readonly profiles = new BoundedCache<Profiles>(MOST_LOGINS);
+/** Settings that come before any keys of the profile, with what each stands for. */
+const BEFORE_KEYS = Object.entries({
+  role_arn: "names a role, which barb does not assume",
+  web_identity_token_file: "names a role, which barb does not assume",
+  sso_account_id: "uses single sign-on, which barb does not do",
+  sso_role_name: "uses single sign-on, which barb does not do",
+});
+/** These come after the keys of `credentials`, and before those of `config`. */
+const BEFORE_CONFIG_KEYS = Object.entries({
+  login_session: "uses aws login, which barb does not do",
+  credential_process: "gets its keys from a program, which barb does not run",
+});
+
+/** So that rows do not read a file again. */
+class SharedFiles {
+  readonly credentials = new BoundedCache<SharedFile>(MOST_LOGINS);
+  readonly config = new BoundedCache<SharedFile>(MOST_LOGINS);
 }
 
-/** The keys of the variables, else of the shared credentials file; undefined while pending. */
+interface SharedFile {
+  readonly path: string;
+  /** Undefined if there is no such file. */
+  readonly profiles?: Profiles;
+}
+
+/** The keys of the variables, else of a profile; undefined while pending. */
 export function findKeys(
   variables: Variables,
   context: AuthContext,
@@ -33,73 +67,116 @@ export function findKeys(
 ): AwsKeys | undefined {
   const keys = textsOf(KEY_NAMES, variables);
   if (!keys) return undefined;
-  const [accessKeyId, secretAccessKey, sessionToken] = keys;
-  if (accessKeyId && secretAccessKey) return { accessKeyId, secretAccessKey, sessionToken };
-  // Going on to the file would sign as someone else.
-  if (accessKeyId || secretAccessKey) {
-    const [set, unset] = accessKeyId ? [KEY_NAMES[0], KEY_NAMES[1]] : [KEY_NAMES[1], KEY_NAMES[0]];
-    throw inputError(`${set} is set, but ${unset} is not`, at, "set both, or neither");
-  }
-  const settings = textsOf(FILE_NAMES, variables);
+  if (keys[0] || keys[1]) return keysOfVariables(keys, context, at);
+  const settings = textsOf(PROFILE_NAMES, variables);
   if (!settings) return undefined;
-  const [profile, file = "~/.aws/credentials"] = settings;
-  const path = file.startsWith("~/") ? join(context.environment.home ?? "~", file.slice(2)) : file;
-  if (!statOf(path)) {
-    const message = `no AWS keys: ${KEY_NAMES[0]} and ${KEY_NAMES[1]} are not set, ` +
-      `and there is no ${path}`;
-    throw inputError(message, at, EXPORT_HINT);
+  const [profile, olderProfile, credentialsPath, configPath, webIdentity] = settings;
+  const name = agreed([profile, olderProfile], PROFILE_NAMES, at) ?? "default";
+  if (webIdentity) {
+    const message = "AWS_WEB_IDENTITY_TOKEN_FILE names a role, which barb does not assume";
+    throw inputError(message, at, exportHint());
   }
-  const read = (): Profiles =>
-    parseProfiles(readSource(context.files.input(path, at), context.log, at).text);
-  const profiles = context.state.get(CredentialFiles).profiles.get(path, read);
-  return keysOfProfile(profiles, profile ?? "default", path, at);
+  const files = context.state.get(SharedFiles);
+  const open = (kind: keyof SharedFiles, parse: typeof parseConfig, path = `~/.aws/${kind}`) =>
+    files[kind].get(path, () => readSharedFile(path, parse, context, at));
+  const credentials = open("credentials", parseCredentials, credentialsPath);
+  return keysOfProfile(name, credentials, open("config", parseConfig, configPath), at);
 }
 
-function textsOf(names: string[], variables: Variables): (string | undefined)[] | undefined {
+function textsOf(names: readonly string[], variables: Variables): Texts | undefined {
   const values = names.map((name) => variables.lookup(name));
   if (values.some((value) => value?.isPending)) return undefined;
-  return values.map((value) => value && !isMissingField(value) && value.text.trim() || undefined);
+  return values.map((value) => value && !isMissingField(value) ? value.text.trim() : undefined);
 }
 
-function keysOfProfile(profiles: Profiles, name: string, path: string, at: Span): AwsKeys {
-  const profile = profiles.get(name);
-  if (!profile) {
-    const hint = didYouMean(name, profiles.keys()) ?? `choose one with AWS_PROFILE; ${EXPORT_HINT}`;
-    throw inputError(`no AWS keys: ${path} has no profile ${name}`, at, hint);
-  }
-  // Keys beside a role are only the means to assume it.
-  if (profile.has("role_arn")) {
-    const message = `the profile ${name} of ${path} names a role, which barb does not assume`;
-    throw inputError(message, at, EXPORT_HINT);
-  }
-  const required = (key: string): string => {
-    const value = profile.get(key);
-    if (value) return value;
-    throw inputError(`the profile ${name} of ${path} has no ${key}`, at, EXPORT_HINT);
-  };
-  return {
-    accessKeyId: required("aws_access_key_id"),
-    secretAccessKey: required("aws_secret_access_key"),
-    sessionToken: profile.get("aws_session_token") || profile.get("aws_security_token") ||
-      undefined,
-  };
+/** The value of a setting that has two names. AWS's tools differ on which one wins. */
+function agreed([value, other]: Texts, names: readonly string[], at: Span): string | undefined {
+  if (!value || !other || value === other) return value || other || undefined;
+  const message = `${names[0]} and ${names[1]} differ, and AWS's tools disagree on which counts`;
+  throw inputError(message, at, `unset ${names[1]}, which is the older name`);
 }
 
-/** Other programs own this file, so lines that barb does not know are passed over. */
-export function parseProfiles(text: string): Profiles {
-  const profiles: Profiles = new Map();
-  let profile: Map<string, string> | undefined;
-  for (const written of text.split("\n")) {
-    const line = written.replace(/(?:^|\s)[#;].*/s, "").trim();
-    const name = /^\[(.*)\]/.exec(line)?.[1].trim();
-    const separator = line.search(/[=:]/);
-    if (name !== undefined) {
-      profile = profiles.get(name) ?? new Map();
-      profiles.set(name, profile);
-    } else if (separator > 0) {
-      const value = line.slice(separator + 1).trim().replace(/^(["'])(.*)\1$/, "$2");
-      profile?.set(line.slice(0, separator).trim().toLowerCase(), value);
+function keysOfVariables(keys: Texts, { environment }: AuthContext, at: Span): AwsKeys {
+  const [accessKeyId, secretAccessKey, ...given] = keys;
+  if (!accessKeyId || !secretAccessKey) {
+    const [set, unset] = accessKeyId ? KEY_NAMES : [KEY_NAMES[1], KEY_NAMES[0]];
+    throw inputError(`${set} is set, but ${unset} is not`, at, "set both, or neither");
+  }
+  // A token is good only with its own key, so the shell's stays behind with the shell's key.
+  const names = KEY_NAMES.slice(2);
+  const isOtherKey = (environment.get(KEY_NAMES[0])?.trim() || accessKeyId) !== accessKeyId;
+  const tokens = given.map((token, index) =>
+    isOtherKey && token === environment.get(names[index])?.trim() ? undefined : token
+  );
+  return { accessKeyId, secretAccessKey, sessionToken: agreed(tokens, names, at) };
+}
+
+function readSharedFile(
+  written: string,
+  parse: typeof parseConfig,
+  { environment, files }: AuthContext,
+  at: Span,
+): SharedFile {
+  const path = written
+    .replace(/\$(\w+)|\$\{(\w+)\}/g, (all, bare, braced) => environment.get(bare ?? braced) ?? all)
+    .replace(/^~[/\\](.*)/s, (_, rest) => join(environment.home ?? "~", rest));
+  if (/^~[^/]+\//.test(path)) {
+    throw inputError(`cannot read ${path}: barb knows only your own ~`, at, "give the full path");
+  }
+  if (statOf(path)?.isDirectory !== false) return { path };
+  // No warning of a stray byte: it is not barb's file, and keys are ASCII.
+  return { path, profiles: parse(path, readSource(files.input(path, at), () => {}, at).text) };
+}
+
+function keysOfProfile(
+  name: string,
+  credentials: SharedFile,
+  config: SharedFile,
+  at: Span,
+): AwsKeys {
+  const [first, second] = [credentials, config].map(({ profiles }) => profiles?.get(name));
+  const found = [first, second].filter((profile) => profile !== undefined);
+  if (found.length === 0) throw missingProfile(name, [credentials, config], at);
+  const refusal = ({ path }: Profile, problem: string, hint = exportHint(name)): Error =>
+    inputError(`the profile ${name} of ${path} ${problem}`, at, hint);
+  const refuseAny = (settings: typeof BEFORE_KEYS): void => {
+    for (const [key, problem] of settings) {
+      const profile = found.find(({ settings }) => settings.has(key));
+      if (profile) throw refusal(profile, problem);
     }
+  };
+  refuseAny(BEFORE_KEYS);
+  const keyed = found.filter(({ settings }) => settings.has(KEY_SETTINGS[0]));
+  const profile = keyed[0] ?? found[0];
+  if (keyed[0] !== first || !first || first.isLoose) refuseAny(BEFORE_CONFIG_KEYS);
+  if (profile.isLoose && keyed.length > 1) {
+    const hint = "remove the indents, and the spaces inside its brackets";
+    throw refusal(profile, `may be passed over by AWS's tools, for that of ${config.path}`, hint);
   }
-  return profiles;
+  const [accessKeyId, secretAccessKey, ...tokens] = KEY_SETTINGS.map((key, index) => {
+    if (profile.clashes.has(key)) throw refusal(profile, `has two ${key}`, "remove one");
+    const value = profile.settings.get(key) ?? "";
+    if (value === "" && index < 2) throw refusal(profile, `has no ${key}`);
+    return value;
+  });
+  return { accessKeyId, secretAccessKey, sessionToken: agreed(tokens, KEY_SETTINGS.slice(2), at) };
+}
+
+function missingProfile(name: string, files: readonly SharedFile[], at: Span): Error {
+  const present = files.filter(({ profiles }) => profiles);
+  if (present.length === 0) {
+    const message = `no AWS keys: ${KEY_NAMES[0]} and ${KEY_NAMES[1]} are not set, ` +
+      `and there is no ${files[0].path || "credentials file"}`;
+    return inputError(message, at, exportHint());
+  }
+  const names = present.flatMap(({ profiles }) => [...profiles!.keys()]);
+  const hint = didYouMean(name, names) ?? `choose one with AWS_PROFILE; ${exportHint()}`;
+  const rest = present[1] ? `, and nor has ${present[1].path}` : "";
+  return inputError(`no AWS keys: ${present[0].path} has no profile ${name}${rest}`, at, hint);
+}
+
+function exportHint(profile = "default"): string {
+  const flag = profile === "default" ? "" : ` --profile ${shellWord(profile)}`;
+  return "for a role or single sign-on, set the keys with " +
+    `eval "$(aws configure export-credentials${flag} --format env)"`;
 }

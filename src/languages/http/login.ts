@@ -14,8 +14,6 @@ import { userPasswordOf } from "./user-password.ts";
 import { requestVariables } from "./variables/request-variables.ts";
 
 const AWS = /^aws\s+(\S+)\s+(\S+)(.*)$/is;
-const AWS_HOST = /([\w-]+)\.(?:([a-z]{2}(?:-[a-z]+)+-\d)\.)?amazonaws\.com(?:\.cn)?$/;
-const AWS_REGION_FIRST = /([a-z]{2}(?:-[a-z]+)+-\d)\.([\w-]+)\.amazonaws\.com(?:\.cn)?$/;
 const OAUTH = /^Bearer\s+\{\{\$auth\.token\(\s*["']?(.*?)["']?\s*\)\}\}$/i;
 const OTHER_LOGIN =
   /^(?:(cognito|ntlm)\s+\S+\s|(oauth2|openid)(?:$|\s+(?:client|auth|pass|impl|dev)))/i;
@@ -27,7 +25,8 @@ export function unsupportedLogin({ value }: WrittenHeader): BarbError | undefine
   return scheme ? inputError(`barb cannot log in by ${scheme} here`, value.span, hint) : undefined;
 }
 
-export function loginOf({ name, value }: WrittenHeader, url: Template): LoginSpec {
+/** `host` is the value of the `Host` header, if there is one. */
+export function loginOf({ name, value }: WrittenHeader, url: Template, host?: Template): LoginSpec {
   return {
     templates: [value],
     async fill(variables, context): Promise<Credentials> {
@@ -46,9 +45,10 @@ export function loginOf({ name, value }: WrittenHeader, url: Template): LoginSpe
         return credentials({ parts: [pair.login], span: value.span }, variables, context);
       }
       const aws = AWS.exec(text);
-      const address = aws ? values.pieces(url) : [];
-      if (aws && !hasPending(address)) {
-        return await awsCredentials(aws, fillText(address), value.span, variables.secrets, context);
+      const address = aws ? [url, host].map((it) => it ? values.pieces(it) : []) : [];
+      if (aws && !address.some(hasPending)) {
+        const target = targetOf(address.map((pieces) => fillText(pieces).trim()));
+        return await awsCredentials(aws, target, value.span, variables.secrets, context);
       }
       if (aws) return { headers: [["Authorization", "AWS4-HMAC-SHA256 <signature>"]] };
       return {
@@ -58,9 +58,15 @@ export function loginOf({ name, value }: WrittenHeader, url: Template): LoginSpe
   };
 }
 
+/** The URL as the server sees it. A request may leave out the scheme, or the whole origin. */
+function targetOf([url, host]: string[]): URL | null {
+  const [, authority, path] = /^(?:[\w+.-]+:\/\/)?([^/?#]*)(.*)$/s.exec(url)!;
+  return URL.parse(`http://${host || authority}${path}`);
+}
+
 async function awsCredentials(
   [, accessKeyId, secretAccessKey, rest]: RegExpExecArray,
-  url: string,
+  url: URL | null,
   at: Span,
   secrets: AuthContext["secrets"],
   context: AuthContext,
@@ -68,14 +74,13 @@ async function awsCredentials(
   secrets.add(secretAccessKey);
   const option = (name: string): string | undefined =>
     new RegExp(`\\s${name}:(\\S+)`).exec(rest)?.[1];
-  const host = /^(?:\w+:\/\/)?([^/:?]*)/.exec(url)![1];
-  const [, firstRegion, lastService] = AWS_REGION_FIRST.exec(host) ?? [];
-  const [, firstService, lastRegion] = AWS_HOST.exec(host) ?? [];
-  const service = option("service") ?? lastService ?? firstService;
-  const region = option("region") ?? firstRegion ?? lastRegion ?? "us-east-1";
-  if (service === undefined) {
-    const hint = "add region:NAME service:NAME to the header";
-    throw inputError("the URL does not say which AWS service this is", at, hint);
+  const { scopeOfUrl } = await import("../../auth/aws/host-scope.ts");
+  const scope = url ? scopeOfUrl(url) : {};
+  const [region, service] = [option("region") ?? scope.region, option("service") ?? scope.service];
+  if (region === undefined || service === undefined) {
+    const what = service === undefined ? "service" : "region";
+    const hint = `add ${what}:NAME to the header, as in region:eu-west-1 service:s3`;
+    throw inputError(`the URL does not say which AWS ${what} this is`, at, hint);
   }
   const { awsAuth } = await import("../../auth/aws/aws.ts");
   const settings = { accessKeyId, secretAccessKey, sessionToken: option("token"), region, service };

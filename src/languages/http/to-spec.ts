@@ -44,6 +44,7 @@ export function toSpec(draft: Draft, index: number, file: FileContext, links: Li
     return { ...bare, ...nothing, method, hooks: [], rewrite, unsupported: draft.unsupported };
   }
   const hasTests = assertions.length > 0 || draft.after.some((script) => script.hasTests);
+  const host = draft.headers.find(({ name }) => spelled(name).toLowerCase() === "host");
   const hooks = [variablesHook(draft, file, links)];
   if (draft.before.length > 0) hooks.push(beforeHook(draft, links.computed));
   if (operation && !hasTests) hooks.push({ templates: [], receiver: () => errorCheck(line) });
@@ -56,7 +57,7 @@ export function toSpec(draft: Draft, index: number, file: FileContext, links: Li
       { name: spelled(name), writtenName: name, value }
     )),
     body: draft.body,
-    login: authorization && loginOf(authorization, url),
+    login: authorization && loginOf(authorization, url, host?.value),
     dependencies: dependenciesOf(draft, file, links),
     hooks: [...hooks, ...draft.hooks],
     judgesStatus: hasTests,

@@ -46,6 +46,44 @@ scenario("an AWS login signs for the region and service of the header or the hos
   });
 });
 
+scenario("an AWS host gives the name that its service signs for, or an error", async (t) => {
+  const request = (target: string, options = "") =>
+    `GET ${target}\nAuthorization: AWS AKID key1 ${options}\n###\n`;
+  const scopes = {
+    "https://bedrock-runtime.eu-west-1.amazonaws.com/model/a/invoke": "eu-west-1 bedrock",
+    "https://Email.EU-West-1.amazonaws.com:443": "eu-west-1 ses",
+    "https://my-west-1.s3.amazonaws.com/a": "us-east-1 s3",
+    "https://a.b.s3-eu-west-1.amazonaws.com/a": "eu-west-1 s3",
+    "https://a.s3.dualstack.ap-southeast-2.amazonaws.com": "ap-southeast-2 s3",
+    "https://vpce-1.execute-api.eu-west-1.vpce.amazonaws.com": "eu-west-1 execute-api",
+    "https://a.lambda-url.eu-west-1.on.aws": "eu-west-1 lambda",
+    "https://a.appsync-api.eu-west-1.amazonaws.com/graphql": "eu-west-1 appsync",
+    "https://a-ats.iot.eu-west-1.amazonaws.com": "eu-west-1 iotdata",
+    "https://a.eu-west-1.neptune.amazonaws.com:8182": "eu-west-1 neptune-db",
+    "https://places.geo.eu-west-1.amazonaws.com/v2/geocode": "eu-west-1 geo-places",
+    "https://iam.us-gov.amazonaws.com": "us-gov-west-1 iam",
+    "/a\nHost: sqs.eu-west-1.amazonaws.com": "eu-west-1 sqs",
+  };
+  const given = request("https://novel.eu-west-3.amazonaws.com", "service:new");
+  t.write({ "a.http": Object.keys(scopes).map((it) => request(it)).join("") + given });
+  const { stdout } = await t.barb("a.http --dry-run");
+  assert.deepEqual(
+    Array.from(stdout.matchAll(/AKID for (.*)>/g), ([, scope]) => scope),
+    [...Object.values(scopes), "eu-west-3 new"],
+  );
+  const doubts = {
+    "novel.eu-west-3.amazonaws.com": "service",
+    "a.eu-west-1.elb.amazonaws.com": "service",
+    "a.s3-accelerate.amazonaws.com": "region",
+    "route53.amazonaws.com.cn": "region",
+  };
+  for (const [host, what] of Object.entries(doubts)) {
+    t.write({ "a.http": request(`https://${host}/`) });
+    const stderr = new RegExp(`which AWS ${what} this is\n --> a.http:2[^]*add ${what}:NAME`);
+    assertResult(await t.barb("a.http --dry-run"), { code: 2, stderr });
+  }
+});
+
 scenario("$auth.token gets one token by the environment's settings", async (t) => {
   const login = {
     "Type": "OAuth2",
