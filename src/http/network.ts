@@ -4,6 +4,7 @@ import type { Secrets } from "../vars/secrets.ts";
 import { type CookieBatch, Cookies } from "./cookies/cookies.ts";
 import { type CaseId, exchangeEvent } from "./exchange-event.ts";
 import { Exchange } from "./exchange.ts";
+import { keepHeaderBytes } from "./header-bytes.ts";
 import { LegacyValues } from "./legacy-values.ts";
 import type { NetworkOptions } from "./options.ts";
 import { Pacers } from "./pacer.ts";
@@ -44,7 +45,7 @@ export class Network {
     private readonly secrets: Secrets,
     readonly log: Log,
     readonly signal: AbortSignal,
-    readonly cookies: Cookies = new Cookies(options.cookies),
+    readonly cookies: Cookies = new Cookies(options.cookies, log),
     readonly tls: TlsFiles = new TlsFiles(options, log),
     readonly pacers: Pacers = new Pacers(),
   ) {
@@ -83,6 +84,7 @@ export class Network {
       caller?.onAttempt(exchange.timing);
       return exchange.send(this.#pool, (headers) => {
         if (!given.skipsCookieJar) cookies.receive(request.url, headers, caller?.cookieBatch);
+        for (const line of headers.setCookies) given.secrets.noticeSetCookie(keepHeaderBytes(line));
         this.#legacyValues.notice(headers);
       });
     };

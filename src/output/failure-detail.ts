@@ -15,8 +15,8 @@ export function failureDetail(head: ResponseHead, body: BodyInput): string {
     return `${exchange}, with binary data`;
   }
   // A token in a login's answer has not been captured, and so is not known as one.
-  const text = secrets.mask((body.tryJson()?.text ?? body.text()).slice(0, 65536).trim()).replace(
-    /"([\w.-]{1,60})":"(?:[^"\\]|\\.)*"/g,
+  const text = secrets.maskStart(body.tryJson()?.text ?? body.text()).trim().replace(
+    /"([\w.-]{1,60})"\s*:\s*"(?:[^"\\]|\\.)*"?/g,
     (whole, key: string) => secrets.isSecretName(key) ? `"${key}":"***"` : whole,
   );
   const start = text.slice(0, MOST_CHARACTERS).split(/\r?\n/, MOST_LINES).join("\n");

@@ -8,6 +8,8 @@ export class Row implements RowContext {
   constructor(readonly number: number, readonly value: Json) {}
 
   variables(configuration: Variables, secrets: Secrets): Variables {
+    // A request may send the row whole, or a field under another spelling.
+    secrets.noticeMembers(this.value.text);
     return new RowVariables(this.value, configuration, secrets);
   }
 }

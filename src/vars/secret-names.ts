@@ -3,6 +3,7 @@ const SECRET_WORD = /^(?:pass|passwd|key|auth|jwt|\w*(?:token|secret|password|ap
 /** Alone, `PWD` is the working directory. */
 const SHORT_FORM = /[_-](?:pwd|pat)$/i;
 const MIGHT_BE_SECRET = /token|secret|pass|key|auth|jwt|pwd|pat/i;
+const ADDRESS_NAME = /(?:_|[a-z](?=[A-Z]))(?:HOST|HOSTNAME|PORT|[Hh]ost|[Hh]ostname|[Pp]ort)$/;
 const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g;
 /** Parameters are often written as one word, or cut short. */
 const SECRET_PARAMETER =
@@ -11,6 +12,11 @@ const SECRET_PARAMETER =
 export function hasSecretWord(name: string): boolean {
   if (!MIGHT_BE_SECRET.test(name)) return false;
   return SHORT_FORM.test(name) || (name.match(WORD) ?? []).some((word) => SECRET_WORD.test(word));
+}
+
+/** An address stays readable. */
+export function namesSecretValue(name: string): boolean {
+  return hasSecretWord(name) && !ADDRESS_NAME.test(name);
 }
 
 export function isCredentialHeader(name: string): boolean {

@@ -2,12 +2,18 @@ import { type BarbError, type ErrorData, errorFrom } from "../base/error.ts";
 import type { Diagnostic } from "../base/render-diagnostic.ts";
 import { decodeComponent } from "../base/escapes.ts";
 import { maskSourceLine } from "./mask-source-line.ts";
-import { hasSecretWord, isCredentialHeader, isSecretParameter } from "./secret-names.ts";
+import { membersOf } from "./secret-members.ts";
+import {
+  hasSecretWord,
+  isCredentialHeader,
+  isSecretParameter,
+  namesSecretValue,
+} from "./secret-names.ts";
+import { isCutOff, isTelling, type Judge, partsOf } from "./secret-parts.ts";
 import { type Range, SecretSearch } from "./secret-search.ts";
 
 const URL_PASSWORD = /(:\/\/[^\s/:@]*:)[^\s/]+@/g;
 const WHOLE_URL = /^[a-z][a-z\d+.-]*:\/\/(?:([^\s/?#]*)@)?\S+$/i;
-const ADDRESS_NAME = /(?:_|[a-z](?=[A-Z]))(?:HOST|HOSTNAME|PORT|[Hh]ost|[Hh]ostname|[Pp]ort)$/;
 /** In a message, a URL may be followed by a colon, or stand in quotes or brackets. */
 const PARAMETER = /(?<=[?&#])([\w.%[\]-]{1,100})=((?:[^\s&#"'<>{}$:]|:(?!\s|$)|\$(?![<{]))+)/g;
 const HEADER_PAIR = /([^\s;,=]+)=(?:"([^"]*)"|([^\s;,=][^\s;,]*))/g;
@@ -15,11 +21,15 @@ const SHORTEST_SEARCHED = 4;
 /** For the value of a cookie or a parameter, which may as well be `true` or `en-US`. */
 const SHORTEST_GUESSED = 6;
 const EXCERPT_LENGTH = 200;
+const MOST_MASKED = 65536;
+const MOST_UNOPENED = 16;
 const MASK = "***";
 
 /** The values that must not be shown. A row has a child, so its secrets go when the row does. */
 export class Secrets {
   #search?: SecretSearch;
+  /** Objects and arrays, whose members are looked at only once there is something to mask. */
+  #unopened?: string[];
 
   constructor(private readonly names: ReadonlySet<string>, private readonly parent?: Secrets) {}
 
@@ -31,10 +41,26 @@ export class Secrets {
     return this.names.has(name) || hasSecretWord(name);
   }
 
-  /** Remembers a variable's value if its name makes it a secret. An address stays readable. */
+  /** Remembers a variable's value if its name makes it a secret, and so each member of JSON. */
   notice(name: string, value: string): void {
     if (this.names.has(name)) this.add(value);
-    else if (hasSecretWord(name) && !ADDRESS_NAME.test(name)) this.#addUnlessUrl(value);
+    else if (namesSecretValue(name)) this.#addUnlessUrl(value);
+    else return this.noticeMembers(value);
+    if (isStructure(value)) this.#open(value, name);
+  }
+
+  /** Remembers the members of a JSON text, at any depth, whose names make them secrets. */
+  noticeMembers(json: string): void {
+    if (!isStructure(json) || this.#unopened?.includes(json)) return;
+    this.#unopened ??= [];
+    if (this.#unopened.push(json) > MOST_UNOPENED) this.#values();
+  }
+
+  /** A cookie is a secret from when it comes, since a script or a server may quote it at once. */
+  noticeSetCookie(line: string): void {
+    const pair = line.split(";", 1)[0].trim();
+    // This is how PHP removes one.
+    if (!/=(?:deleted|"")?$/.test(pair) || /=.*=/.test(pair)) this.noticeHeader("Cookie", pair);
   }
 
   /** Remembers the credentials of a header, also where no variable's name says what they are. */
@@ -74,26 +100,30 @@ export class Secrets {
   }
 
   mask(text: string): string {
-    return this.#maskValues(text).replace(PARAMETER, (pair, name: string, value: string) => {
-      const isHidden = value.length < SHORTEST_SEARCHED || /^\*+$/.test(value);
-      return isHidden || !this.#isSecretParameter(name) ? pair : `${name}=${MASK}`;
-    });
+    const masked = this.#maskValues(text);
+    return (masked.includes("...") ? this.#maskParts(masked, isCutOff) : masked).replace(
+      PARAMETER,
+      (pair, name: string, value: string) => {
+        const isHidden = value.length < SHORTEST_SEARCHED || /^\*+$/.test(value);
+        return isHidden || !this.#isSecretParameter(name) ? pair : `${name}=${MASK}`;
+      },
+    );
+  }
+
+  /** Masks as much of a text as a message could show. */
+  maskStart(text: string): string {
+    return this.mask(text.length > MOST_MASKED ? `${text.slice(0, MOST_MASKED)}...` : text);
   }
 
   /** The start of some data, for a message. It is masked first: a cut secret is not found. */
   excerpt(text: string): string {
-    const shown = this.mask(text.slice(0, 65536)).trim().split(/\r?\n/, 1)[0];
+    const shown = this.maskStart(text).trim().split(/\r?\n/, 1)[0];
     return shown.length > EXCERPT_LENGTH ? `${shown.slice(0, EXCERPT_LENGTH)}...` : shown;
   }
 
-  /** Masks a message in which jq has cut a value short, as in `string ("hunter2hun...)`. */
+  /** Masks the message of jq or of a script's engine, which may quote any part of a value. */
   maskCutValues(text: string): string {
-    return this.mask(text).replace(/"([^"]{4,30})\.\.\./g, (whole, shown: string) => {
-      for (let start = 0; start <= shown.length - SHORTEST_SEARCHED; start++) {
-        if (this.#hasOneStarting(shown.slice(start))) return `"${shown.slice(0, start)}${MASK}...`;
-      }
-      return whole;
-    });
+    return this.#maskParts(this.mask(text), isTelling);
   }
 
   /** A copy that is safe to show, also once these secrets have been forgotten. */
@@ -139,14 +169,27 @@ export class Secrets {
   }
 
   #maskValues(text: string): string {
-    let masked = "";
-    let done = 0;
-    // By range, so that one secret inside another leaves no part of either.
-    for (const [start, end] of this.#find(text).sort((left, right) => left[0] - right[0])) {
-      if (start >= done) masked += text.slice(done, start) + MASK;
-      done = Math.max(done, end);
+    return maskRanges(text, this.#find(text)).replace(URL_PASSWORD, `$1${MASK}@`);
+  }
+
+  #maskParts(text: string, judge: Judge): string {
+    const ranges = [...this.#values()?.values ?? []].flatMap((value) =>
+      partsOf(value, text, judge)
+    );
+    const masked = maskRanges(text, ranges);
+    return this.parent ? this.parent.#maskParts(masked, judge) : masked;
+  }
+
+  #values(): SecretSearch | undefined {
+    for (const json of this.#unopened?.splice(0) ?? []) this.#open(json);
+    return this.#search;
+  }
+
+  #open(json: string, name?: string): void {
+    for (const { value, isNamed } of membersOf(json, this.names, name)) {
+      if (isNamed) this.add(value);
+      else this.#addUnlessUrl(value);
     }
-    return (masked + text.slice(done)).replace(URL_PASSWORD, `$1${MASK}@`);
   }
 
   #has(value: string): boolean {
@@ -154,13 +197,24 @@ export class Secrets {
     return this.parent !== undefined && this.parent.#has(value);
   }
 
-  #hasOneStarting(prefix: string): boolean {
-    if (this.#search?.values.values().some((value) => value.startsWith(prefix))) return true;
-    return this.parent !== undefined && this.parent.#hasOneStarting(prefix);
-  }
-
   #find(text: string): Range[] {
     const inherited = this.parent ? this.parent.#find(text) : [];
-    return this.#search ? inherited.concat(this.#search.find(text)) : inherited;
+    const own = this.#values();
+    return own ? inherited.concat(own.find(text)) : inherited;
   }
+}
+
+function isStructure(text: string): boolean {
+  return text[0] === "{" || text[0] === "[";
+}
+
+/** By range, so that one secret inside another leaves no part of either. */
+function maskRanges(text: string, ranges: Range[]): string {
+  let masked = "";
+  let done = 0;
+  for (const [start, end] of ranges.sort((left, right) => left[0] - right[0])) {
+    if (start >= done) masked += text.slice(done, start) + MASK;
+    done = Math.max(done, end);
+  }
+  return masked + text.slice(done);
 }

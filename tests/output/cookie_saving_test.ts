@@ -57,3 +57,48 @@ scenario("cookies that cannot be saved fail a run that had passed", async (t) =>
   const results = run(t.path("remove.barb"), { cookies: t.path("in/jar") });
   await assert.rejects(Array.fromAsync(results), { exitCode: 4 });
 });
+
+scenario("processes that share a cookie file lose none of its cookies", async (t) => {
+  const names = ["a", "b", "c", "d", "e", "f"];
+  const all = Promise.withResolvers<void>();
+  const server = t.serve(async ({ path }, index) => {
+    if (index === names.length) all.resolve();
+    await all.promise;
+    const cookie = path === "/out" ? "gone=; Max-Age=0" : `${path.slice(1)}=new`;
+    return json("1", 200, { "set-cookie": cookie });
+  });
+  const line = (name: string) => `127.0.0.1\tFALSE\t/\tFALSE\t0\t${name}\told\n`;
+  t.write({ jar: ["a", "gone", "kept"].map(line).join("") });
+  const runs = [...names, "out"].map((name) => t.barb(`-b ${server.url}/${name} --cookies jar`));
+  for (const result of await Promise.all(runs)) assertResult(result, { stdout: "1\n" });
+  assert.deepEqual(t.read("jar").match(/\w+\t\w+$/gm)?.sort(), [
+    ...names.map((name) => `${name}\tnew`),
+    "kept\told",
+  ]);
+  assert.deepEqual(t.list(), ["jar"]);
+}, POSIX_ONLY);
+
+scenario("Set-Cookie lines of a cookie file are read, also in a saved head", async (t) => {
+  const server = t.serve(() => json("1"));
+  const lines = [
+    "Set-Cookie: a=1; Domain=127.0.0.1; Path=/in",
+    "set-cookie:b=2; Domain=127.0.0.1; Max-Age=100; HttpOnly",
+    "Set-Cookie: old=3; Domain=127.0.0.1; Expires=Thu, 01 Jan 2015 00:00:00 GMT",
+    "Set-Cookie: far=4; Domain=.Shop.test",
+  ];
+  for (const text of [lines, ["HTTP/2 200 ", "server: x", ...lines, ""]]) {
+    t.write({ jar: text.join("\r\n") });
+    assertResult(await t.barb("-b {BASE}/in/x --cookies jar"), { stdout: "1\n" });
+    assert.equal(server.requests.at(-1)!.headers.get("cookie"), "a=1; b=2");
+    assert.match(t.read("jar"), /^\.shop\.test\tTRUE\t\/\tFALSE\t0\tfar\t4$/m);
+  }
+  t.write({ jar: "Set-Cookie: bare=5\n" });
+  assertResult(await t.barb("-b {BASE}/ --cookies jar --strict"), {
+    stdout: "1\n",
+    stderr: /^warning: the cookie on line 1 of jar has no Domain/,
+  });
+  assert.equal(server.requests.at(-1)!.headers.get("cookie"), "bare=5");
+  assert.match(t.read("jar"), /^Set-Cookie: bare=5$/m);
+  t.write({ jar: "Server: x\n" });
+  assertResult(await t.barb("-b {BASE}/ --cookies jar"), { code: 2, stderr: /line 1 of jar/ });
+});

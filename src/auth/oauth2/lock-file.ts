@@ -1,13 +1,12 @@
 import { BarbError, ExitCode, messageOf } from "../../base/error.ts";
-import { dirname, statOf } from "../../base/paths.ts";
+import { dirname } from "../../base/paths.ts";
+import { tryLock } from "../../base/try-lock.ts";
 import { formatDuration } from "../../base/units.ts";
 import { sleep } from "../../base/waiting.ts";
 import { makePrivateFolder } from "../cache-folder.ts";
 import type { AuthContext } from "../scheme.ts";
 
 const POLL_MILLISECONDS = 20;
-/** Windows cannot open a file that is being removed, so there the lock's file stays. */
-const REMOVES_FILE = Deno.build.os !== "windows";
 
 /**
  * Takes a lock of the operating system, which ends with its process however that ends. Undefined
@@ -23,6 +22,7 @@ export async function lockFile(
   const deadline = performance.now() + limit * 1000;
   for (let tries = 0; performance.now() < deadline; tries++) {
     try {
+      makePrivateFolder(dirname(path));
       const lock = tryLock(path);
       if (lock) return lock;
     } catch (thrown) {
@@ -38,28 +38,4 @@ export async function lockFile(
     `timed out: waited ${formatDuration(limit)} for another process that is getting this token`,
     { hint: `end the process that holds ${path}, or raise --timeout` },
   );
-}
-
-function tryLock(path: string): Disposable | undefined {
-  makePrivateFolder(dirname(path));
-  const file = Deno.openSync(path, { write: true, create: true, mode: 0o600 });
-  const isAtPath = (): boolean => file.statSync().ino === statOf(path)?.ino;
-  let isHeld = false;
-  try {
-    // The last holder may have removed the file since it was opened.
-    isHeld = file.tryLockSync(true) && isAtPath();
-  } finally {
-    if (!isHeld) file.close();
-  }
-  if (!isHeld) return undefined;
-  return {
-    [Symbol.dispose]() {
-      try {
-        if (REMOVES_FILE && isAtPath()) Deno.removeSync(path);
-      } catch {
-        // A file that stays locks nobody out.
-      }
-      file.close();
-    },
-  };
 }

@@ -134,10 +134,8 @@ class Host implements JqHost {
 
   failed(thrown: unknown): unknown {
     if (!(thrown instanceof JqError)) return thrown;
-    const [line] = thrown.message.split("\n", 1);
-    const reason = line === "break"
-      ? "there is no more input"
-      : this.context.variables.secrets.maskCutValues(line);
+    const [line] = this.context.variables.secrets.maskCutValues(thrown.message).split("\n", 1);
+    const reason = line === "break" ? "there is no more input" : line;
     return answerError(`jq failed: ${reason}`, this.span, "-F shows the whole response");
   }
 }

@@ -208,7 +208,9 @@ export class AnswerReader {
   #refusal(start: BodyStart | undefined): Failure[] {
     const [first, ...others] = this.#statusFailures;
     const isShown = this.#form === "bytes" || this.reading.scope.session.subscription.evidence;
-    const excerpt = start && !isShown ? bodyExcerpt(this.response, start.bytes) : undefined;
+    const excerpt = start && !isShown
+      ? bodyExcerpt(this.response, start.bytes, Boolean(start.rest))
+      : undefined;
     if (!first) return [{ error: statusError(this.response, excerpt) }];
     if (!excerpt) return this.#statusFailures;
     const { message, place } = first.error;

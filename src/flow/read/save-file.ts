@@ -133,7 +133,9 @@ function fileReceiver(path: string, at: Span, scope: Scope, claimNext?: () => st
       size += chunk.length;
       if (!showProgress || performance.now() - shownAt < PROGRESS_MILLISECONDS) return;
       shownAt = performance.now();
-      showProgress(`${escapeLine(path).slice(-50)}: ${formatSize(size)}${total}`);
+      showProgress(
+        `${escapeLine(scope.secrets.mask(path)).slice(-50)}: ${formatSize(size)}${total}`,
+      );
     },
     async deliver({ failures }, _body, recorder): Promise<void> {
       if (failures.length > 0) return;

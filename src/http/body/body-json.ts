@@ -40,16 +40,17 @@ function nearMissHint(utf8: Uint8Array): string | undefined {
 }
 
 /** The start of a body, for a message. */
-export function bodyExcerpt(head: ResponseHead, body: Uint8Array): string {
+export function bodyExcerpt(head: ResponseHead, body: Uint8Array, isCut = false): string {
   const utf8 = toUtf8(body, parseMediaType(head.headers.get("content-type")));
   const { secrets } = head.request;
   const json = Json.parse(utf8);
-  return json ? secrets.excerpt(json.text) : describeUtf8(utf8, secrets);
+  return json ? secrets.excerpt(json.text) : describeUtf8(utf8, secrets, isCut);
 }
 
-function describeUtf8(utf8: Uint8Array, secrets: Secrets): string {
+function describeUtf8(utf8: Uint8Array, secrets: Secrets, isCut = false): string {
   if (utf8.subarray(0, 4096).includes(0)) return "(binary data)";
-  return secrets.excerpt(toText(utf8.subarray(0, 65536)));
+  // The mark of a cut also lets the start of a secret be found.
+  return secrets.excerpt(toText(utf8.subarray(0, 4 * 65536)) + (isCut && utf8.length ? "..." : ""));
 }
 
 const DECLARED_CHARSET = /^<\?xml[^>]*encoding=["']([\w-]+)|<meta[^>]*charset=["']?([\w-]+)/i;

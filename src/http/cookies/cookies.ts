@@ -1,8 +1,9 @@
 import { inputError } from "../../base/error.ts";
+import type { Log } from "../../base/log.ts";
 import { readError } from "../../base/read-source.ts";
 import type { HttpRequest } from "../request.ts";
 import type { ResponseHeaders } from "../response-headers.ts";
-import type { Cookie, CookieJar, Received } from "./cookie-jar.ts";
+import type { CookieJar, Received } from "./cookie-jar.ts";
 
 /** The cookies that one step received. `order` is the step's place in the plan. */
 export interface CookieBatch {
@@ -28,13 +29,13 @@ export class Cookies {
   #common?: CookieBatch[];
 
   /** `path` names a file in curl's format, which need not exist yet. */
-  constructor(readonly path?: string, private readonly parent?: Cookies) {
+  constructor(
+    readonly path?: string,
+    private readonly log?: Log,
+    private readonly parent?: Cookies,
+  ) {
     if (path === "") throw inputError("--cookies needs the name of a file");
-    try {
-      if (path !== undefined) this.#fileBytes = Deno.readFileSync(path);
-    } catch (thrown) {
-      if (!(thrown instanceof Deno.errors.NotFound)) throw readError(path!, thrown);
-    }
+    if (path !== undefined) this.#fileBytes = readIfThere(path);
   }
 
   get isEmpty(): boolean {
@@ -49,7 +50,7 @@ export class Cookies {
   /** A jar that starts from the file, and whose cookies no other fork sees. The run's gets them. */
   fork(): Cookies {
     if (this.parent) return this.parent.fork();
-    const fork = new Cookies(undefined, this);
+    const fork = new Cookies(undefined, undefined, this);
     this.#common?.forEach((batch) => fork.adopt(batch));
     return fork;
   }
@@ -94,7 +95,9 @@ export class Cookies {
     if (this.path === undefined || !this.#fileJar) return;
     // A file that could not be read has been reported, and must not be replaced.
     const jar = await this.#settledJar().catch(() => undefined);
-    if (jar) (await import("./cookie-file.ts")).saveCookies(this.path, jar.all());
+    if (!jar) return;
+    const { saveCookies } = await import("./cookie-file.ts");
+    await saveCookies(this.path, (await this.#fileJar).all(), jar.all(), readIfThere);
   }
 
   #list(batch: CookieBatch, order: number): void {
@@ -136,8 +139,17 @@ export class Cookies {
     const { CookieJar } = await import("./cookie-jar.ts");
     if (this.path === undefined) return new CookieJar([]);
     const { parseCookieFile, requireWritable } = await import("./cookie-file.ts");
-    const cookies: Cookie[] = this.#fileBytes ? parseCookieFile(this.path, this.#fileBytes) : [];
+    const cookies = this.#fileBytes ? parseCookieFile(this.path, this.#fileBytes, this.log) : [];
     requireWritable(this.path);
     return new CookieJar(cookies);
+  }
+}
+
+function readIfThere(path: string): Uint8Array | undefined {
+  try {
+    return Deno.readFileSync(path);
+  } catch (thrown) {
+    if (thrown instanceof Deno.errors.NotFound) return undefined;
+    throw readError(path, thrown);
   }
 }

@@ -17,6 +17,7 @@ import {
 } from "../../../script/protocol.ts";
 import type { ScriptHost } from "../../../script/sandbox.ts";
 import type { Scope } from "../../../session/scope.ts";
+import type { Secrets } from "../../../vars/secrets.ts";
 import { type Origin, typedValue, type Value } from "../../../vars/variables.ts";
 import type { Draft } from "../draft.ts";
 import { trimmed, within } from "../syntax/text.ts";
@@ -54,7 +55,7 @@ export function beforeHook(draft: Draft, all: Computed): Hook {
         const { report } = ending;
         const isData = host.hasGivenData || (host.hasDataInRequest && report?.hasReadRequest);
         if (report) keep(report, script, variables, scope, isData ? "capture" : "configuration");
-        const [error] = errorsOf(ending, script);
+        const [error] = errorsOf(ending, script, variables.secrets);
         if (error) throw error;
       }
       return variables;
@@ -88,7 +89,7 @@ export function afterHook({ after, written }: Draft, all: Computed): Hook {
             const value = store.globals.get(name);
             if (value) captures.set(name, value);
           }
-          errors.push(...errorsOf(ending, script));
+          errors.push(...errorsOf(ending, script, variables.secrets, body));
           checks += report?.checks ?? 0;
           if (fault) break;
         }
@@ -134,6 +135,7 @@ function exchangeOf({ head }: Answer, body: BodyInput): ScriptInput {
   const headers = [...new Set(head.headers.keys())].flatMap((name) =>
     head.headers.valuesOf(name).map((value) => [name, fromHeaderBytes(value)] as const)
   );
+  for (const [name, value] of headers) head.request.secrets.noticeHeader(name, value);
   const response = { status: head.status, headers };
   return { request: sentRequest(head.request), response, responseBody: body.text() };
 }
@@ -167,7 +169,12 @@ function keep(
   for (const text of report.logs) session.log("info", secrets.mask(text));
 }
 
-function errorsOf({ report, fault }: ScriptEnding<ScriptReport>, script: Script): BarbError[] {
+function errorsOf(
+  { report, fault }: ScriptEnding<ScriptReport>,
+  script: Script,
+  known: Secrets,
+  body?: BodyInput,
+): BarbError[] {
   const errorOf = (lead: string, { message, line }: Omit<ScriptFault, "kind">): BarbError => {
     const at = lineOf(script, line);
     const lack = lackIn(message, line === undefined ? "" : textOf(at));
@@ -175,7 +182,7 @@ function errorsOf({ report, fault }: ScriptEnding<ScriptReport>, script: Script)
     const hint = REACHES_OUT.test(message)
       ? "scripts have no files, network or environment; pass values in with --var"
       : undefined;
-    return answerError(message ? `${lead}: ${message}` : lead, at, hint);
+    return answerError(message ? `${lead}: ${maskThrown(message, known, body)}` : lead, at, hint);
   };
   const errors = (report?.failedTests ?? []).map((test) =>
     errorOf(`the test "${test.name}" failed`, test)
@@ -189,6 +196,14 @@ function errorsOf({ report, fault }: ScriptEnding<ScriptReport>, script: Script)
   }[fault.kind];
   const isLimit = fault.kind === "time" || fault.kind === "memory";
   return [...errors, errorOf(lead, isLimit ? { ...fault, message: "" } : fault)];
+}
+
+/** The engine quotes the start of a value, which may be a token that the script has yet to keep. */
+function maskThrown(message: string, known: Secrets, body?: BodyInput): string {
+  if (!/^\w+Error: /.test(message)) return message;
+  const secrets = known.child();
+  secrets.noticeMembers(body?.tryJson()?.text ?? "");
+  return secrets.maskCutValues(message);
 }
 
 /** Its first line of code, if the number is not known. */

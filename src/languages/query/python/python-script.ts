@@ -154,7 +154,7 @@ export class PythonScript {
     if (!reply.failure) return reply;
     const { message: text, line, field, quoted } = reply.failure;
     for (const [name, value] of Object.entries(quoted)) scope.secrets.notice(name, value);
-    throw new BarbError(ExitCode.localFailure, text, {
+    throw new BarbError(ExitCode.localFailure, scope.secrets.maskCutValues(text), {
       at: placeAt(places[field ?? 0].span, line),
     });
   }

@@ -78,7 +78,8 @@ export class TokenCursor {
 
   expected(what: string, hint?: string): BarbError {
     const { kind, text, span } = this.next;
-    const found = DESCRIPTIONS[kind] ?? JSON.stringify(text.slice(0, 40));
+    const found = DESCRIPTIONS[kind] ??
+      JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}...` : text);
     return this.scanner.error(`expected ${what}, found ${found}`, hint, span);
   }
 

@@ -1,0 +1,45 @@
+// Finds the secrets among the members of a JSON text, in one pass however deep it nests.
+import { namesSecretValue } from "./secret-names.ts";
+
+const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|-?\d[\d.eE+-]*|[[\]{}]/g;
+/** Unlike these, `sort_key` or `token_type` often holds a plain word. */
+const SURE_NAME = /(?:token|secret|pass|password|passwd|pwd|jwt|pat|api[_ -]?key)s?$/i;
+const SHORTEST_UNSURE = 8;
+
+/** `named` is by `--secret`. */
+type Secrecy = "named" | "sure" | "unsure" | undefined;
+
+/** `name` is that of the whole text, which may make a secret of all that it holds. */
+export function* membersOf(
+  json: string,
+  named: ReadonlySet<string>,
+  name?: string,
+): Generator<{ value: string; isNamed: boolean }> {
+  const folded = new Set(Array.from(named, (it) => it.toLowerCase()));
+  const secrecyOf = (key: string, outer: Secrecy): Secrecy => {
+    if (outer === "named" || folded.has(key.toLowerCase())) return "named";
+    if (namesSecretValue(key)) return SURE_NAME.test(key) ? "sure" : "unsure";
+    return outer && "unsure";
+  };
+  const outer: Secrecy[] = [];
+  let current = name === undefined ? undefined : secrecyOf(name, undefined);
+  for (const [token, quoted, colon] of json.matchAll(TOKEN)) {
+    if (token === "{" || token === "[") outer.push(current);
+    else if (token === "}" || token === "]") current = outer.pop();
+    else if (colon) current = secrecyOf(unquoted(quoted), outer.at(-1));
+    else if (current) {
+      const value = quoted ? unquoted(quoted) : token;
+      const isPlain = current === "unsure" && (!quoted || value.length < SHORTEST_UNSURE);
+      if (!isPlain) yield { value, isNamed: current === "named" };
+    }
+  }
+}
+
+/** A variable's text may only look like JSON. */
+function unquoted(text: string): string {
+  try {
+    return text.includes("\\") ? JSON.parse(text) : text.slice(1, -1);
+  } catch {
+    return text;
+  }
+}
