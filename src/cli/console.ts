@@ -31,6 +31,11 @@ export class Console {
     return this.#queue.backlog;
   }
 
+  /** The reader of standard output stalled, and some of it was dropped. */
+  get isOutputCut(): boolean {
+    return this.#queue.stalled.has(Deno.stdout);
+  }
+
   listenForSignals(): void {
     // Asked first, since with any listener Deno stops ignoring SIGHUP.
     const isUnderNohup = ignoresHangUp();

@@ -1,8 +1,9 @@
 import { asBarbError, type BarbError, ExitCode, inputError } from "../base/error.ts";
+import { Lifetime } from "../base/lifetime.ts";
 import type { ResultPrinter } from "../output/presenter.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
 import { type PreparedRun, prepareRun } from "../run/prepare.ts";
-import { type RunEvent, sizeOfEvent } from "../session/events.ts";
+import { type RowEvent, type RunEvent, sizeOfEvent } from "../session/events.ts";
 import { Session } from "../session/session.ts";
 import type { Invocation } from "./commands/command.ts";
 import type { Console } from "./console.ts";
@@ -15,6 +16,8 @@ import { Tally } from "./tally.ts";
 
 /** How much may wait for a slow reader before the run does. */
 const MOST_BACKLOG = 512 * 1024;
+/** How long after `--max-time` a reader may take the results of rows that must not be repeated. */
+const LATE_READER_SECONDS = 5;
 
 /** `barb FILE...` */
 export function runFiles({ words, settings, console, messages }: Invocation): Promise<number> {
@@ -41,6 +44,10 @@ class RunCommand {
   #code: number = ExitCode.success;
   /** A failed status has come, and its file has not ended yet. */
   #isRefused = false;
+  /** Why no more results can be written. */
+  #unprintable?: BarbError;
+  /** When it ends, a reader that has stalled is given up on. */
+  readonly #patience = new Lifetime();
 
   constructor(
     private readonly paths: readonly string[],
@@ -57,6 +64,14 @@ class RunCommand {
       });
     }
     this.#session = new Session(sessionOptions(settings, console, messages));
+    const patience = this.#patience;
+    const { signal } = this.#session;
+    patience.follow(console.signal, () => patience.abort(console.signal.reason));
+    patience.follow(signal, () => {
+      const waits = this.#ledger?.hasSideEffects && signal.reason.exitCode === ExitCode.noAnswer;
+      if (waits) patience.abortAfter(LATE_READER_SECONDS, signal.reason.message);
+      else patience.abort(signal.reason);
+    });
   }
 
   async run(): Promise<number> {
@@ -80,6 +95,7 @@ class RunCommand {
       code = await this.#end(cutOff);
       return code;
     } finally {
+      await this.#patience.release();
       await (code === ExitCode.success ? session.lifetime.release() : session.lifetime.close());
       this.#files.discard();
     }
@@ -140,30 +156,52 @@ class RunCommand {
         continue;
       }
       for (const event of events) {
-        if (event.type === "response") {
-          const loading = printer.prepare?.(event);
-          if (loading) await loading;
-        }
         if (hasStatusLines && !(headersOnly && event.type === "response")) messages.status(event);
-        for (const bytes of printer.print(event)) {
-          if (this.#write(bytes)) await console.flush(signal);
+        try {
+          const loading = event.type === "response" && printer.prepare?.(event);
+          if (loading) await loading;
+          for (const bytes of this.#print(event)) {
+            if (this.#write(bytes)) await this.#flush();
+          }
+        } catch (thrown) {
+          this.#unprintable = this.#stop(thrown);
         }
         this.#account(event);
       }
-      this.#files.safeguard?.record();
-      if (!runsAhead || console.backlog > MOST_BACKLOG) await console.flush(signal);
+      if (printer.failure) this.#stop(printer.failure);
+      try {
+        this.#files.safeguard?.record();
+      } catch (thrown) {
+        this.#stop(thrown);
+      }
+      if (!runsAhead || console.backlog > MOST_BACKLOG) await this.#flush();
     }
   }
 
   /** For the clean-ups that run when the jobs have ended, or have been cut off. */
   #showCleanUp(event: RunEvent): undefined {
     try {
-      for (const bytes of this.#printer?.print(event) ?? []) this.#write(bytes);
+      for (const bytes of this.#print(event)) this.#write(bytes);
     } catch (thrown) {
-      // The other clean-ups must still run.
-      this.#session.lifetime.abort(asBarbError(thrown));
+      this.#unprintable = this.#stop(thrown);
     }
     this.#account(event);
+  }
+
+  /** An output has failed. The run ends as after a signal, so the others still get all its events. */
+  #stop(thrown: unknown): BarbError {
+    const error = asBarbError(thrown);
+    this.#code ||= error.exitCode;
+    this.#session.lifetime.abort(error);
+    return error;
+  }
+
+  #print(event: RunEvent): Iterable<Uint8Array> {
+    return this.#unprintable || !this.#printer ? [] : this.#printer.print(event);
+  }
+
+  #flush(): Promise<void> {
+    return this.console.flush(this.#patience.signal);
   }
 
   /** True if the reader is too far behind. */
@@ -183,8 +221,10 @@ class RunCommand {
   #account(event: RunEvent): void {
     this.#files.safeguard?.noteResult(sizeOfEvent(event));
     if (event.type === "response") this.#isRefused = event.isRefused;
-    else if (event.type === "row") this.#afterWriting(() => this.#ledger!.settle(event));
-    else if (event.type === "outcome") {
+    else if (event.type === "row") {
+      this.#ledger!.expect(event);
+      if (!this.#unprintable) this.#afterWriting(() => this.#settle(event));
+    } else if (event.type === "outcome") {
       const { outcome } = event;
       if (outcome.isCutShort) {
         this.#noteCutOff();
@@ -199,6 +239,14 @@ class RunCommand {
     }
   }
 
+  #settle(event: RowEvent): void {
+    try {
+      this.#ledger!.settle(event);
+    } catch (thrown) {
+      this.#stop(thrown);
+    }
+  }
+
   #noteCutOff(): void {
     const { signal, secrets } = this.#session;
     if (signal.aborted) this.#tally.addCutOff(secrets.maskedData(signal.reason));
@@ -206,7 +254,7 @@ class RunCommand {
 
   /** `cutOff` is what kept the run from starting or from reaching its end. */
   async #end(cutOff: BarbError | undefined): Promise<number> {
-    const { console, messages } = this;
+    const { messages } = this;
     const session = this.#session;
     const scheduler = this.#prepared?.scheduler;
     const hasUnsent = scheduler?.hasUnsent() ?? true;
@@ -216,8 +264,10 @@ class RunCommand {
     await session.cleanUps.finish((event) => this.#showCleanUp(event));
     const unprinted = await this.#attempt(() => this.#finishPrinting());
     cutOff ??= unprinted;
+    const printErrors = [this.#unprintable, unprinted].filter((error) => error !== undefined)
+      .map((error) => session.secrets.maskError(error));
     this.#files.safeguard?.dropUnkeptOutput();
-    await console.flush(session.signal);
+    await this.#flush();
     cutOff ??= session.signal.aborted ? session.signal.reason : undefined;
     this.#tally.testLog?.finish(cutOff);
     if (cutOff) messages.fatal(cutOff);
@@ -225,7 +275,12 @@ class RunCommand {
     const keepsPart = this.#keepsPart(code);
     const { output, reports } = this.#files;
     const { outputError, errors } = await this.#closeFiles(cutOff, code === 0, keepsPart);
-    for (const error of errors) if (error.message !== cutOff?.message) messages.fatal(error);
+    const told = new Set([cutOff?.message]);
+    for (const error of [...printErrors, ...errors]) {
+      if (!told.has(error.message)) messages.fatal(error);
+      told.add(error.message);
+    }
+    this.#warnOfLostResults();
     const hasPart = keepsPart && output?.temporaryPath && !outputError;
     const hasLostRows = code !== 0 && !keepsPart && this.settings.keepGoing &&
       this.#ledger?.hasResults && output?.temporaryPath;
@@ -242,9 +297,20 @@ class RunCommand {
     return errors[0]?.exitCode ?? code;
   }
 
+  #warnOfLostResults(): void {
+    const { isOutputCut } = this.console;
+    const warn = (message: string, hint?: string): void =>
+      this.messages.log({ level: "warning", message, hint });
+    if (isOutputCut) warn("the output is cut off, since its reader had not taken it in time");
+    const { unwritten, savedIn, hasSideEffects } = this.#ledger ?? {};
+    if (!unwritten?.count || !hasSideEffects || !(savedIn || isOutputCut)) return;
+    const hint = savedIn && `running ${savedIn} as it is would repeat what the server has done`;
+    warn(`the server has answered ${unwritten}, but no result of that was written`, hint);
+  }
+
   async #finishPrinting(): Promise<void> {
     for (const bytes of this.#printer?.finish() ?? []) {
-      if (this.#write(bytes)) await this.console.flush(this.#session.signal);
+      if (this.#write(bytes)) await this.#flush();
     }
     const ledger = this.#ledger;
     if (ledger?.hasUnprinted) this.#afterWriting(() => ledger.confirmPrinted());
@@ -279,15 +345,18 @@ class RunCommand {
       else output?.discard();
     });
     const rowsError = await this.#attempt(() => this.#ledger?.close());
-    const reportError = await this.#attempt(() => {
-      if (cutOff) this.#tally.addCutOff(this.#session.secrets.maskedData(cutOff));
-      const planned = this.#prepared?.cases ??
-        this.paths.map((file) => ({ step: -1, name: { file } }));
-      this.#tally.addMissing(planned, this.#session.unconvertedFiles);
-      reports?.write();
-    });
+    if (cutOff) this.#tally.addCutOff(this.#session.secrets.maskedData(cutOff));
+    const planned = this.#prepared?.cases ??
+      this.paths.map((file) => ({ step: -1, name: { file } }));
+    this.#tally.addMissing(planned, this.#session.unconvertedFiles);
+    const reportErrors = reports?.write() ?? [];
     const cookiesError = await this.#attempt(() => this.#session.saveCookies());
-    const errors = [outputError, rowsError ?? this.#files.failed?.moved, reportError, cookiesError]
+    const errors = [
+      outputError,
+      rowsError ?? this.#files.failed?.moved,
+      ...reportErrors,
+      cookiesError,
+    ]
       .filter((error) => error !== undefined);
     return { outputError, errors };
   }

@@ -48,6 +48,8 @@ export class WriteQueue {
   #hasCalledBack = false;
   #reprieves = 0;
   readonly #broken = new Set<Stream>();
+  /** The streams that were given up on, with bytes still to be written. */
+  readonly stalled = new Set<Stream>();
 
   constructor(private readonly onFailure: (stream: Stream, thrown: unknown) => void) {}
 
@@ -93,6 +95,7 @@ export class WriteQueue {
     return new Promise((resolve, reject) => {
       this.#skip = () => {
         this.#broken.add(stream);
+        this.stalled.add(stream);
         resolve(0);
       };
       stream.write(bytes).then(resolve, reject);

@@ -1,3 +1,4 @@
+import type { BarbError } from "../base/error.ts";
 import { toBytes } from "../base/bytes.ts";
 import { parseMediaType } from "../http/body/media-type.ts";
 import { ResponseHeaders } from "../http/response-headers.ts";
@@ -11,6 +12,8 @@ import { ValuePrinter } from "./value-printer.ts";
 
 /** Turns a run's events into what goes to standard output. */
 export interface ResultPrinter {
+  /** It has kept all that it was given, but has no room for a whole run more. */
+  readonly failure?: BarbError;
   /** Gets ready for a response's body. A promise must be awaited before its events are given. */
   prepare?(response: ResponseEvent): Promise<void> | undefined;
   /** Each piece must be written or copied before the next is asked for. */

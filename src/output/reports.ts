@@ -1,5 +1,5 @@
 import { toBytes } from "../base/bytes.ts";
-import { inputError, writeError } from "../base/error.ts";
+import { asBarbError, type BarbError, inputError, writeError } from "../base/error.ts";
 import { dirname, extname } from "../base/paths.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { AtomicFile } from "../base/atomic-file.ts";
@@ -20,6 +20,8 @@ export class Reports {
   readonly #cases = new Spool();
   readonly #totals: Totals = { passed: 0, failed: 0, skipped: 0, milliseconds: 0 };
   readonly #startedAt = performance.now();
+  /** Why a case could not be kept, even in memory. The run goes on without its reports. */
+  #lost?: BarbError;
 
   constructor(paths: readonly string[], private readonly secrets: Secrets) {
     try {
@@ -65,27 +67,44 @@ export class Reports {
       })),
       detail: outcome.detail,
     };
-    this.#cases.add(JSON.stringify(found));
+    try {
+      if (!this.#lost) this.#cases.add(JSON.stringify(found));
+    } catch (thrown) {
+      this.#lost = this.#cases.failure ?? asBarbError(thrown);
+    }
   }
 
-  write(): void {
+  /** Gives the errors of those that could not be written. */
+  write(): BarbError[] {
+    if (this.#lost) return [this.#lost];
     this.#totals.milliseconds = performance.now() - this.#startedAt;
-    for (const [file, format] of this.#files) {
-      let held = "";
-      for (const text of format(this.#maskedCases(), this.#totals)) {
-        held += text;
-        if (held.length < CHUNK_LENGTH) continue;
-        file.write(toBytes(held));
-        held = "";
+    return this.#files.flatMap(([file, format]) => {
+      try {
+        this.#writeOne(file, format);
+        return [];
+      } catch (thrown) {
+        // The next one may need its room.
+        file.discard();
+        return [this.secrets.maskError(asBarbError(thrown))];
       }
-      file.write(toBytes(held));
-      file.commit();
-    }
+    });
   }
 
   discard(): void {
     this.#cases.close();
     for (const [file] of this.#files) file.discard();
+  }
+
+  #writeOne(file: AtomicFile, format: ReportFormat): void {
+    let held = "";
+    for (const text of format(this.#maskedCases(), this.#totals)) {
+      held += text;
+      if (held.length < CHUNK_LENGTH) continue;
+      file.write(toBytes(held));
+      held = "";
+    }
+    file.write(toBytes(held));
+    file.commit();
   }
 
   /** Masked again at the end, since a later file may have made a secret of an earlier value. */

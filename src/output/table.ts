@@ -1,5 +1,6 @@
 import { Json } from "../json/json.ts";
 import { toBytes } from "../base/bytes.ts";
+import type { BarbError } from "../base/error.ts";
 import type { Paint } from "./colour.ts";
 import { csvLine } from "./csv.ts";
 import type { RunEvent } from "../session/events.ts";
@@ -32,6 +33,10 @@ export class Table implements ResultPrinter {
     private readonly isTerminal: boolean,
     private readonly guardsFormulas = true,
   ) {}
+
+  get failure(): BarbError | undefined {
+    return this.#rows.failure;
+  }
 
   print(event: RunEvent): Iterable<Uint8Array> {
     if (event.type !== "value") return [];

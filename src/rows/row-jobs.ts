@@ -157,8 +157,17 @@ class RowJob implements Job, Placement {
     return [
       ...ended.map((event) => ({ ...event, outcome: { ...event.outcome, isCutShort: true } })),
       ...this.#runner.cutShort(),
-      this.#event("cut short"),
+      { ...this.#event("cut short"), isHalfDone: this.#isHalfDone() },
     ];
+  }
+
+  #isHalfDone(): boolean {
+    const { steps } = this.jobs;
+    if (steps.some(({ isTarget, cleanUps }) => isTarget && cleanUps.length > 0)) return false;
+    return steps.filter(hasSideEffects).some((step) => {
+      const { result } = this.stateOf(step);
+      return result?.hasPassed && !result.isSkipped;
+    });
   }
 
   #event(state: RowEvent["state"]): RowEvent {

@@ -3,19 +3,23 @@ import { counted } from "../base/units.ts";
 import { Json } from "../json/json.ts";
 import type { RowEvent } from "../session/events.ts";
 import type { FailedRows } from "./failed-rows.ts";
+import { RowNumbers } from "./row-numbers.ts";
 import type { RowQueue } from "./row-queue.ts";
 
 /** Accounts for every row of `--each`: as printed, or as saved for another run. */
 export class RowLedger {
   done = 0;
   failed = 0;
+  /** Rows that were answered, but whose results were not written. Running them again repeats them. */
+  readonly unwritten = new RowNumbers();
   #unfinished = 0;
+  /** Rows that have ended, while their output waits to be written. */
+  readonly #ended = new Map<number, RowEvent>();
   #saved?: FailedRows;
   /** Rows that passed, while their results wait for a table that may never be written. */
   #unprinted?: Spool;
   /** Why a row could not be saved. */
   #lost?: { thrown: unknown };
-  #unreported?: { thrown: unknown };
 
   /** Gets the number of each row of which nothing was sent. */
   onUnsent?: (row: number) => void;
@@ -42,15 +46,22 @@ export class RowLedger {
     return this.done > this.failed && !this.hasUnprinted;
   }
 
+  /** A row has ended. If it is never settled, its output was not written. */
+  expect(event: RowEvent): void {
+    this.#ended.set(event.caseId.row!, event);
+  }
+
   /** The oldest open row has ended, and its output has been written. */
-  settle({ caseId, state }: RowEvent): void {
-    if (caseId.row !== this.nextNumber) throw new Error(`row ${caseId.row} ended out of turn`);
+  settle(event: RowEvent): void {
+    const number = this.nextNumber;
+    if (event.caseId.row !== number) throw new Error(`row ${event.caseId.row} ended out of turn`);
+    this.#ended.delete(number);
     const row = this.queue.settle();
-    if (state === "unsent" || state === "cut short") return this.#saveUnfinished(row, state);
-    this.done++;
-    if (state === "passed") return this.#unprinted?.add(row.text);
-    this.failed++;
-    this.#save(row);
+    if (event.state === "passed") {
+      this.done++;
+      this.#unprinted?.add(`${number} ${row.text}`);
+    } else this.#saveNext(row, event);
+    if (this.#lost) throw this.#lost.thrown;
   }
 
   /** The results of the rows that passed have yet to be written. */
@@ -67,9 +78,18 @@ export class RowLedger {
   /** Saves the rows that are left. */
   async close(): Promise<void> {
     try {
-      for (const line of this.#unprinted?.lines() ?? []) this.#saved!.add(new Json(line));
+      for (const line of this.#unprinted?.lines() ?? []) {
+        this.unwritten.add(parseInt(line));
+        this.#save(new Json(line.slice(line.indexOf(" ") + 1)));
+      }
       if (this.#saved || this.onUnsent) {
-        for await (const row of this.queue.abandon()) this.#saveUnfinished(row, "unsent");
+        for await (const row of this.queue.abandon()) {
+          this.#saveNext(row, this.#ended.get(this.nextNumber));
+        }
+      } else {
+        for (const [number, { state }] of this.#ended) {
+          if (state === "passed") this.unwritten.add(number);
+        }
       }
       // A file that lacks a row would pass for the whole list.
       if (this.#lost) throw this.#lost.thrown;
@@ -81,7 +101,11 @@ export class RowLedger {
       this.#unprinted?.close();
       this.queue.close();
     }
-    if (this.#unreported) throw this.#unreported.thrown;
+  }
+
+  /** Where the rows are saved, if they are. */
+  get savedIn(): string | undefined {
+    return this.#saved?.path;
   }
 
   /** Undefined if every row passed. */
@@ -93,25 +117,24 @@ export class RowLedger {
       (count > 0 ? `; ${counted(count, "row")} saved in ${path}` : "");
   }
 
-  #saveUnfinished(row: Json, state: RowEvent["state"]): void {
+  /** Accounts for a row that has no result in the output. Without an event, it never started. */
+  #saveNext(row: Json, event?: RowEvent): void {
     const number = this.nextNumber;
-    this.#unfinished++;
+    const { state = "unsent", isHalfDone } = event ?? {};
+    if (state === "failed") {
+      this.done++;
+      this.failed++;
+    } else this.#unfinished++;
+    if (state === "passed" || isHalfDone) this.unwritten.add(number);
     this.#save(row);
-    try {
-      if (state === "unsent") this.onUnsent?.(number);
-    } catch (thrown) {
-      // A report that has no room must not cost the rows.
-      this.#unreported ??= { thrown };
-      this.onUnsent = undefined;
-    }
+    if (state === "unsent") this.onUnsent?.(number);
   }
 
   #save(row: Json): void {
     try {
-      this.#saved?.add(row);
+      if (!this.#lost) this.#saved?.add(row);
     } catch (thrown) {
       this.#lost = { thrown };
-      throw thrown;
     }
   }
 }

@@ -89,6 +89,8 @@ export interface RowEvent {
   readonly caseId: CaseId;
   /** A row that was cut short has outcomes of its own, unlike one that is unsent. */
   readonly state: "passed" | "failed" | "cut short" | "unsent";
+  /** It was cut short after a request that may have changed something had passed. */
+  readonly isHalfDone?: boolean;
 }
 
 export type RunEvent = (CaseEvent & { readonly caseId: CaseId }) | RowEvent;
