@@ -57,7 +57,7 @@ scenario("a script's error shows no part of a token", async (t) => {
   const scripts = [
     "JSON.parse(response.body.access_token)",
     'JSON.parse(response.body.access_token.split(".")[1])',
-    "undefined[response.body.access_token]",
+    "eval(response.body.access_token)",
     'client.test("t", () => JSON.parse(response.body.access_token))',
   ];
   const requests = scripts.map((code) => `GET ${server.url}/\n\n> {% ${code} %}\n`);
