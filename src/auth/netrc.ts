@@ -49,23 +49,22 @@ export function netrcAuth(
 export function parseNetrc(source: Source): NetrcEntry[] {
   const scanner = new Scanner(source);
   const entries: NetrcEntry[] = [];
+  /** The last entry with an unknown word. Such words are for other programs, and are passed over. */
+  let doubted: NetrcEntry | undefined;
   while (true) {
     scanner.match(BLANKS_AND_COMMENTS);
     if (scanner.done) return entries;
-    const start = scanner.position;
-    const keyword = scanner.match(/\S+/y)!.toLowerCase();
+    const keyword = readWord(scanner).toLowerCase();
     const entry = entries.at(-1);
     if (keyword === "machine") entries.push({ machine: readValue(scanner, keyword).toLowerCase() });
     else if (keyword === "default") entries.push({});
     else if (keyword === "macdef") scanner.match(MACRO_BODY);
-    else if (!entry) refuse(scanner, start, "expected machine or default");
-    else if (keyword === "login" || keyword === "password") {
-      entry[keyword] = readValue(scanner, keyword);
-    } else if (/^(?:account|port|protocol)$/.test(keyword)) readValue(scanner, keyword);
-    else {
-      const hint = "a value with spaces goes in double quotes";
-      refuse(scanner, start, "expected machine, default, login or password", hint);
-    }
+    else if (entry && (keyword === "login" || keyword === "password")) {
+      const value = readValue(scanner, keyword);
+      // The unknown word may be a misspelt `machine`, and this the login of another host.
+      if (entry !== doubted || entry[keyword] === undefined) entry[keyword] = value;
+    } else if (keyword === "account" && scanner.sees(/\s*\S/y)) readValue(scanner, keyword);
+    else doubted = entry;
   }
 }
 
@@ -73,13 +72,17 @@ function readValue(scanner: Scanner, keyword: string): string {
   const keywordStart = scanner.position - keyword.length;
   scanner.match(/\s*/y);
   if (scanner.done) refuse(scanner, keywordStart, `${keyword} has no value`);
-  if (scanner.peek() !== '"') return scanner.match(/\S+/y)!;
+  return readWord(scanner);
+}
+
+function readWord(scanner: Scanner): string {
+  if (scanner.peek() !== '"') return scanner.match(/[^ \t\n\r\f\v]+/y)!;
   const quoted = scanner.match(QUOTED) ??
     refuse(scanner, scanner.position, "this quote is not closed");
   return quoted.slice(1, -1).replace(/\\(.)/g, (_, escaped) => ESCAPES[escaped] ?? escaped);
 }
 
 /** The line is left out, since any word of it may be a password. */
-function refuse(scanner: Scanner, offset: number, message: string, hint?: string): never {
-  throw inputError(message, { ...locate(scanner.span(offset, offset + 1)), lineText: "" }, hint);
+function refuse(scanner: Scanner, offset: number, message: string): never {
+  throw inputError(message, { ...locate(scanner.span(offset, offset + 1)), lineText: "" });
 }

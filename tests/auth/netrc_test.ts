@@ -80,14 +80,30 @@ scenario(".netrc serves the other languages", async (t) => {
   assert.deepEqual(logins, Array(2).fill(`Basic ${btoa(ANN)}`));
 });
 
+scenario("unknown words in .netrc are passed over, as curl does", async (t) => {
+  serveLogins(t);
+  const host = "machine 127.0.0.1";
+  for (
+    const odd of [
+      `${host} method interactive login a cert /x.pem password b`,
+      `password stray\nlocalhost\n${host} login a password b and more`,
+      `${host} port 25 login a note "the password is old" password b account`,
+    ]
+  ) {
+    t.write({ odd: `${odd}\n` });
+    assertResult(await t.barb("-b --netrc-file odd get.barb"), { stdout: '"a:b"\n' });
+    assertResult(await t.shell('curl -sS --netrc-file odd "$BASE"'), { stdout: '"a:b"' });
+  }
+  t.write({ odd: `${host} login a password b\nmachien bank.test login c password d` });
+  assertResult(await t.barb("-b --netrc-file odd get.barb"), { stdout: '"a:b"\n' });
+}, needing("curl"));
+
 scenario("a missing or broken .netrc is an error that shows none of its words", async (t) => {
   const server = serveLogins(t);
   assertResult(await t.barb("--netrc-file none get.barb"), { code: 2, stderr: /cannot read none/ });
   const mistakes = {
-    "machine a login ann password two hunter2": /^error: expected machine, .*\n --> bad:1:34\n/,
     'machine a\npassword "hunter2': /^error: this quote is not closed\n --> bad:2:10\n$/,
     "machine a password hunter2 login": /^error: login has no value\n --> bad:1:28\n$/,
-    "password hunter2": /^error: expected machine or default\n --> bad:1:1\n$/,
   };
   for (const [bad, stderr] of Object.entries(mistakes)) {
     t.write({ bad });

@@ -37,6 +37,12 @@ export class Answer {
     return typeof value === "string" && value !== "" ? value : undefined;
   }
 
+  /** Undefined unless it is a list. */
+  list(name: string): readonly unknown[] | undefined {
+    const value = this.#fields[name];
+    return Array.isArray(value) ? value : undefined;
+  }
+
   isTrue(name: string): boolean {
     return this.#fields[name] === true;
   }
@@ -50,6 +56,13 @@ export class Answer {
   /** Some servers refuse with a status of 200. */
   get isFailure(): boolean {
     return this.head.status >= 300 || (Boolean(this.#fields.error) && !this.text("access_token"));
+  }
+
+  /** The server is down or busy. */
+  get isTransient(): boolean {
+    const [{ status }, code] = [this.head, this.text("error")];
+    return status >= 500 || status === 408 || status === 429 ||
+      code === "temporarily_unavailable" || code === "server_error";
   }
 
   failure(hint?: string): BarbError {
@@ -66,9 +79,7 @@ export class Answer {
       ? [code, description].filter(Boolean).join(": ")
       : request.secrets.excerpt(this.#text);
     const whole = said ? `${message}: ${said.replace(/\s*[\r\n]\s*/g, " ")}` : message;
-    const isPassing = status >= 500 || status === 408 || status === 429 ||
-      code === "temporarily_unavailable" || code === "server_error";
-    return isPassing ? answerError(whole) : new Refusal(whole, code, hint);
+    return this.isTransient ? answerError(whole) : new Refusal(whole, code, hint);
   }
 
   /** The body is not shown, since it may hold a token in a form that is not masked. */

@@ -7,7 +7,7 @@ import type { AuthContext } from "../scheme.ts";
 import { type Answer, type Granted, Refusal } from "./answer.ts";
 import { connectionOf } from "./connection.ts";
 import { discover } from "./discovery.ts";
-import { isSafeUrl, type OAuthSettings } from "./settings.ts";
+import { isSafeUrl, needsPerson, type OAuthSettings } from "./settings.ts";
 
 /** Each address, with its key in `#@auth` and its name in the issuer's metadata. */
 const ENDPOINTS = {
@@ -15,6 +15,8 @@ const ENDPOINTS = {
   authUrl: ["auth-url", "authorization_endpoint"],
   deviceUrl: ["device-url", "device_authorization_endpoint"],
 } as const;
+
+const USABLE_METHODS = ["client_secret_basic", "client_secret_post", "none"];
 
 /** Those that are undefined are left out. */
 export type Fields = Readonly<Record<string, string | undefined>>;
@@ -46,23 +48,28 @@ export class AuthServer {
     return answer.granted(askedAt);
   }
 
-  /** Sends a form, with the client's credentials and the settings that are passed on. */
-  post(url: URL, fields: Fields): Promise<Answer> {
-    const { clientId = "", clientSecret, sendsSecretInBody } = this.settings;
+  /**
+   * Sends a form, with the client's credentials and the settings that are passed on. `once` is for
+   * a caller that paces its own tries.
+   */
+  async post(url: URL, fields: Fields, { once = false } = {}): Promise<Answer> {
+    const { clientId = "", clientSecret } = this.settings;
+    if (this.#needsMetadata) await this.#discover();
     const { secrets } = this.context;
     const headers: Header[] = [
       ["Accept", "application/json"],
       ["Content-Type", "application/x-www-form-urlencoded"],
     ];
     let client: Fields = { client_id: clientId || undefined, client_secret: clientSecret };
-    if (clientSecret !== undefined && !sendsSecretInBody) {
+    if (clientSecret !== undefined && !this.#sendsSecretInBody) {
       // RFC 6749 has both encoded. `-`, `_` and `.` stay, since many servers do not decode.
       const login = [clientId, clientSecret].map(encodeComponent).join(":");
       headers.push(basicAuthorization(login, secrets));
       client = {};
     }
     const body = [toBytes(this.form({ ...fields, ...client }).toString())];
-    return connectionOf(this.context).send({ method: "POST", url, headers, body, secrets });
+    const request = { method: "POST", url, headers, body, secrets };
+    return await connectionOf(this.context).send(request, once);
   }
 
   /** Some fields, and the settings that are passed on. */
@@ -78,8 +85,7 @@ export class AuthServer {
     const { [which]: given, issuer } = this.settings;
     if (given) return given;
     const [key, name] = ENDPOINTS[which];
-    this.metadata ??= await discover(issuer!, this.context);
-    const found = this.metadata.text(name);
+    const found = (await this.#discover()).text(name);
     const url = found && httpUrl(found, issuer!);
     if (!url) {
       const message = `cannot get a token: the issuer ${issuer!.href} names no ${name}`;
@@ -91,15 +97,43 @@ export class AuthServer {
   }
 
   hintFor(answer: Answer): string | undefined {
-    const { grant, clientSecret, sendsSecretInBody } = this.settings;
+    const { grant, clientSecret } = this.settings;
     const code = answer.text("error");
+    const methods = this.#clientMethods;
+    if (code === "invalid_client" && methods?.every((it) => !USABLE_METHODS.includes(String(it)))) {
+      return `the issuer knows a client only by ${methods.join(" or ")}, and not by a secret`;
+    }
     if (code === "invalid_client" && clientSecret !== undefined) {
-      const other = sendsSecretInBody ? "basic" : "body";
+      const other = this.#sendsSecretInBody ? "basic" : "body";
       return `check client-id and client-secret; some servers need client-auth=${other}`;
     }
     if (code === "invalid_grant" && grant === "refresh_token") {
       return "the refresh token has expired, or was used or revoked: give refresh-token a new one";
     }
     return undefined;
+  }
+
+  async #discover(): Promise<Answer> {
+    return this.metadata ??= await discover(this.settings.issuer!, this.context);
+  }
+
+  /** A later run must send the secret as the login did, though it needs only `token-url`. */
+  get #needsMetadata(): boolean {
+    const { grant, authUrl, deviceUrl, clientSecret, sendsSecretInBody, insistsOnBasic } =
+      this.settings;
+    const isOpen = clientSecret !== undefined && !sendsSecretInBody && !insistsOnBasic;
+    return isOpen && needsPerson({ grant }) && !(grant === "device_code" ? deviceUrl : authUrl);
+  }
+
+  get #clientMethods(): readonly unknown[] | undefined {
+    const methods = this.metadata?.list("token_endpoint_auth_methods_supported");
+    return methods?.length ? methods : undefined;
+  }
+
+  get #sendsSecretInBody(): boolean {
+    const { sendsSecretInBody, insistsOnBasic } = this.settings;
+    const methods = insistsOnBasic ? [] : this.#clientMethods ?? [];
+    return sendsSecretInBody ||
+      (methods.includes("client_secret_post") && !methods.includes("client_secret_basic"));
   }
 }

@@ -11,9 +11,13 @@ import { after } from "../../base/waiting.ts";
 import type { AuthContext } from "../scheme.ts";
 import { type Granted, Refusal } from "./answer.ts";
 import type { AuthServer } from "./auth-server.ts";
-import { isSecretKey } from "./settings.ts";
+import { fitsMetadata, isIssuer } from "./issuer.ts";
+import { isSecretKey, withPort } from "./settings.ts";
 
 const LONGEST_WAIT_MINUTES = 10;
+const CLIENT_CREDENTIAL = /(?:secret|password|assertion|key)$/i;
+/** Tokens that OpenID Connect sends through the browser. */
+const FOR_PAGE = ["id_token_hint", "login_hint_token"];
 
 export async function logIn(server: AuthServer, prompt: (text: string) => void): Promise<Granted> {
   const { settings, context } = server;
@@ -31,10 +35,13 @@ export async function logIn(server: AuthServer, prompt: (text: string) => void):
     code_challenge: challenge,
     code_challenge_method: "S256",
   });
-  // The address is shown, so a secret goes only with the request for the token.
   for (const [name, value] of query) {
-    const isSecret = isSecretKey(`param.${name}`);
-    if (!isSecret) page.searchParams.append(name, value);
+    if (isForPage(name, value)) page.searchParams.append(name, value);
+    else if (!CLIENT_CREDENTIAL.test(name)) {
+      const message = `param.${name} may be a secret, so it is left out of the address to open`;
+      const hint = `if the login page needs it, end auth-url with ?${name}=VALUE`;
+      context.log("warning", message, { hint });
+    }
   }
   prompt(`To log in, open this address in a browser on this machine\n\n  ${page.href}\n`);
 
@@ -49,10 +56,34 @@ export async function logIn(server: AuthServer, prompt: (text: string) => void):
   });
 }
 
+/** The address is shown, so a secret goes only with the request for the token. */
+function isForPage(name: string, value: string): boolean {
+  return !isSecretKey(`param.${name}`) || FOR_PAGE.includes(name) ||
+    /^(?:true|false|\d)$/.test(value);
+}
+
+/** RFC 9207: a code of another server must not be shown to this one. */
+function checkIssuer(iss: string, { metadata, settings }: AuthServer): void {
+  const { issuer, authUrl, tokenUrl } = settings;
+  const named = metadata?.text("issuer");
+  const origins = [authUrl?.origin, tokenUrl?.origin];
+  const isRight = named
+    ? fitsMetadata(iss, named)
+    : issuer
+    ? isIssuer(iss, issuer)
+    : origins.includes(URL.parse(iss)?.origin ?? "");
+  if (isRight) return;
+  const expected = named ?? issuer?.href ?? origins[0];
+  const message = `cannot get a token: the redirect is from another issuer: its "iss" is ${iss}, ` +
+    `not ${expected}`;
+  throw new Refusal(message, undefined, named ? undefined : "if that is right, give it as issuer=");
+}
+
 function codeOf(redirect: URLSearchParams, state: string, server: AuthServer): string {
   const { metadata, settings } = server;
-  // With only addresses given, there is no issuer to compare with.
-  const issuer = metadata?.text("issuer") ?? redirect.get("iss") ?? settings.tokenUrl!.origin;
+  const iss = redirect.get("iss");
+  if (iss) checkIssuer(iss, server);
+  const issuer = iss || (settings.issuer ?? settings.tokenUrl!).href;
   const namesItself = metadata?.isTrue("authorization_response_iss_parameter_supported");
   let problem = "the redirect has no code";
   try {
@@ -99,7 +130,7 @@ class RedirectListener implements AsyncDisposable {
         hint: "free that port, or use another",
       });
     }
-    this.url = port === "0" ? url.replace(":0", `:${this.#server.addr.port}`) : url;
+    this.url = port === "0" ? withPort(url, this.#server.addr.port) : url;
     const tooLate = `cannot get a token: nobody logged in within ${LONGEST_WAIT_MINUTES} minutes`;
     const giveUp = (): void => this.#arrival.reject(new Refusal(tooLate));
     this.#cancelTimer = after(LONGEST_WAIT_MINUTES * 60_000, giveUp);

@@ -28,6 +28,7 @@ export function connectionOf(context: AuthContext): Connection {
 class Connection {
   readonly #controller = new AbortController();
   readonly #engine: Engine;
+  readonly #engineWithoutRetries: Engine;
   readonly #shielded = new Set<Promise<unknown>>();
 
   constructor(context: AuthContext) {
@@ -38,13 +39,15 @@ class Connection {
     // the next run would, which sends the same again.
     const rules = { ...options, noFollow: true, retryUnsafe: true, rate: 0 };
     this.#engine = new Engine(network, rules, Infinity);
+    this.#engineWithoutRetries = new Engine(network, { ...rules, retry: 0 }, Infinity);
     signal.addEventListener("abort", () => this.#close(signal.reason));
     context.lifetime.onClose(() => this.#close(signal.reason));
   }
 
-  async send(request: HttpRequest): Promise<Answer> {
+  async send(request: HttpRequest, once = false): Promise<Answer> {
+    const engine = once ? this.#engineWithoutRetries : this.#engine;
     try {
-      return await this.#engine.send(request, async (response) => ({
+      return await engine.send(request, async (response) => ({
         done: new Answer(response, await readAll(response.read, LARGEST_ANSWER)),
       }));
     } catch (thrown) {

@@ -1,6 +1,7 @@
 import type { AuthContext } from "../scheme.ts";
 import { type Answer, Refusal } from "./answer.ts";
 import { connectionOf } from "./connection.ts";
+import { isIssuer } from "./issuer.ts";
 
 /** The issuer's metadata: by OpenID Connect Discovery, else by RFC 8414. */
 export async function discover(issuer: URL, context: AuthContext): Promise<Answer> {
@@ -19,7 +20,7 @@ export async function discover(issuer: URL, context: AuthContext): Promise<Answe
   const named = metadata.text("issuer");
   const hint = "check issuer, or give token-url instead";
   if (!named) throw first.isFailure ? first.failure(hint) : first.lacks("issuer");
-  if (URL.parse(named)?.href.replace(/\/$/, "") !== issuer.origin + path) {
+  if (!isIssuer(named, issuer)) {
     const message = `cannot get a token: ${metadata.head.request.url.href} is for another issuer`;
     throw new Refusal(`${message}, ${named}`, undefined, hint);
   }

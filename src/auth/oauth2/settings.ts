@@ -27,6 +27,8 @@ export interface OAuthSettings {
   readonly clientId?: string;
   readonly clientSecret?: string;
   readonly sendsSecretInBody: boolean;
+  /** `client-auth=basic` is written, so the issuer's metadata has no say. */
+  readonly insistsOnBasic?: true;
   readonly username?: string;
   readonly password?: string;
   readonly refreshToken?: string;
@@ -65,8 +67,21 @@ const OWN_PARAMETERS: ReadonlyMap<string, string | undefined> = new Map([
   ["response_type", undefined],
 ]);
 
+/** What stands before the port, and the port. */
+const REDIRECT_PORT = /^(http:\/\/[^/?#]*?):?((?<=:)\d*|)(?=[/?#]|$)/i;
+
+/** The end of a name such as `token_access_type`, whose value describes a secret and is none. */
+const DESCRIPTION = new RegExp(
+  "[_.-](?:types?|methods?|mode|format|kind|use|usage|version|alg|algorithm|scopes?|flow|level|" +
+    "provider|policy|context|ttl|lifetime|duration|expiry|expiration|expires(?:_in)?|age)$",
+  "i",
+);
+
 export function isSecretKey(key: string): boolean {
-  if (key.startsWith("param.")) return hasSecretWord(key) || /assertion$/i.test(key);
+  if (key.startsWith("param.")) {
+    const words = key.replace(/(?<=[a-z])(?=[A-Z])/g, "_");
+    return (hasSecretWord(key) && !DESCRIPTION.test(words)) || /assertion$/i.test(key);
+  }
   return key === "client-secret" || key === "password" || key === "refresh-token";
 }
 
@@ -124,6 +139,7 @@ export function readSettings(
     clientId: find("client-id")?.value,
     clientSecret: find("client-secret")?.value,
     sendsSecretInBody: choice(known("client-auth"), ["basic", "body"]) === "body",
+    insistsOnBasic: known("client-auth")?.value === "basic" || undefined,
     username: find("username")?.value,
     password: find("password")?.value,
     refreshToken: find("refresh-token")?.value,
@@ -178,17 +194,27 @@ function endpoint({ key, value, span }: Setting, options: HttpOptions): URL {
   throw inputError(`${key} is plain http, which would show secrets to the network`, span, hint);
 }
 
-/** A URL stays as written, since servers compare it letter by letter. */
+/**
+ * A URL stays as written, since servers compare it letter by letter. But they take any port on
+ * loopback (RFC 8252, 7.3), and port 80 is rarely a user's to listen on.
+ */
 function redirectUrl(whole: Setting | undefined, port: Setting | undefined): string {
-  if (whole && port) throw inputError("give redirect-url or redirect-port, not both", port.span);
-  if (whole) {
-    const url = parseUrl(whole.value, whole.span);
-    if (url.protocol === "http:" && isLoopback(url)) return whole.value;
-    const hint = "for example: http://localhost:8400/callback";
-    throw inputError("redirect-url must be an http URL on this machine", whole.span, hint);
-  }
   if (port && !(/^[1-9]\d*$/.test(port.value) && Number(port.value) <= 65535)) {
     throw inputError("redirect-port takes a number from 1 to 65535", port.span);
   }
-  return `http://127.0.0.1:${port?.value ?? 0}/callback`;
+  if (!whole) return `http://127.0.0.1:${port?.value ?? 0}/callback`;
+  const url = parseUrl(whole.value, whole.span);
+  const [, , written] = REDIRECT_PORT.exec(whole.value) ?? [];
+  if (url.protocol !== "http:" || !isLoopback(url) || written === undefined) {
+    const hint = "for example: http://localhost:8400/callback";
+    throw inputError("redirect-url must be an http URL on this machine", whole.span, hint);
+  }
+  if (written && port) {
+    throw inputError("give the port in redirect-url or in redirect-port, not both", port.span);
+  }
+  return written || port?.value === "80" ? whole.value : withPort(whole.value, port?.value ?? 0);
+}
+
+export function withPort(redirectUrl: string, port: number | string): string {
+  return redirectUrl.replace(REDIRECT_PORT, `$1:${port}`);
 }

@@ -174,7 +174,7 @@ scenario("$auth.token logs in by a device code", async (t) => {
   const client = `Basic ${btoa("app:s3cret")}`;
   const grant = encodeURIComponent("urn:ietf:params:oauth:grant-type:device_code");
   assert.deepEqual(requests.map((it) => [it.path, it.headers.get("authorization"), it.body]), [
-    ["/device", client, "scope=read"],
+    ["/device", client, "scope=read&client_id=app"],
     ["/token", client, `grant_type=${grant}&device_code=d1`],
     ["/x", "Bearer granted", ""],
   ]);
