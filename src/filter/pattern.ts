@@ -2,6 +2,7 @@
 import { inputError, messageOf } from "../base/error.ts";
 import type { Lifetime } from "../base/lifetime.ts";
 import type { Span } from "../base/source.ts";
+import { unicodePattern } from "./unicode-pattern.ts";
 import { interruptible } from "./worker/interruptible.ts";
 
 type Groups = readonly (string | undefined)[];
@@ -11,8 +12,8 @@ const MOST_QUICK_STEPS = 5e7;
 
 export function compilePattern(text: string, at: Span): RegExp {
   try {
-    // Unicode mode is needed for \p{Lu}, but refuses harmless escapes such as \-.
-    return new RegExp(text, /\\[pPu]\{|[\ud800-\udfff]/.test(text) ? "u" : "");
+    const needsUnicode = /\\[pPu]\{|[\ud800-\udfff]/.test(text);
+    return needsUnicode ? new RegExp(unicodePattern(text), "u") : new RegExp(text);
   } catch (thrown) {
     const reason = messageOf(thrown).split(": ").at(-1)!.toLowerCase();
     throw inputError(`not a valid regular expression: ${reason}`, at, "the syntax is JavaScript's");

@@ -33,6 +33,38 @@ export function compareNumbers(left: string, right: string): number {
   return a.sign * (a.magnitude - b.magnitude || byDigits) || 0;
 }
 
+/** Whether a number is a whole multiple of a positive one, in decimal and not in doubles. */
+export function isMultiple(literal: string, ofLiteral: string): boolean {
+  const [value, step] = [decompose(literal), decompose(ofLiteral)];
+  if (value.sign === 0 || step.sign === 0) return value.sign === 0;
+  const zeros = value.magnitude - value.digits.length - (step.magnitude - step.digits.length);
+  if (!(zeros >= 0)) return false;
+  // More zeros than the step has factors of 2 or 5 change nothing.
+  const scale = 10n ** BigInt(Math.min(zeros, step.digits.length * 4));
+  return BigInt(value.digits) * scale % BigInt(step.digits) === 0n;
+}
+
+/** A text that two values share only if `jsonEquals` holds. */
+export function equalityKey(value: Json): string {
+  switch (value.kind) {
+    case "number": {
+      const { sign, digits, magnitude } = decompose(value.text);
+      return `${sign}.${digits}e${magnitude}`;
+    }
+    case "array":
+      return `[${value.items().map(equalityKey)}]`;
+    case "object": {
+      const members = Array.from(
+        value.fields(),
+        ([key, member]) => `${JSON.stringify(key)}:${equalityKey(member)}`,
+      );
+      return `{${members.sort()}}`;
+    }
+    default:
+      return value.hasEscapes ? JSON.stringify(value.plain) : value.text;
+  }
+}
+
 /** A number as sign * 0.digits * 10^magnitude. */
 function decompose(literal: string): { sign: number; digits: string; magnitude: number } {
   const [mantissa, exponent = "0"] = literal.split(/e/i);

@@ -1,4 +1,5 @@
 // Checks of what a description says that a successful answer is.
+import { unicodePattern } from "../../filter/unicode-pattern.ts";
 import { type Fields, fieldsOf, isFields, jsonOf } from "../fields.ts";
 import { UniqueNames } from "../names.ts";
 import { pathFrom, type Project } from "../project.ts";
@@ -175,7 +176,7 @@ export class Checks {
 
 function isPattern(pattern: unknown): boolean {
   try {
-    return typeof pattern === "string" && !!new RegExp(pattern, "u");
+    return typeof pattern === "string" && !!new RegExp(unicodePattern(pattern), "u");
   } catch {
     return false;
   }

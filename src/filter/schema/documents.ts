@@ -1,9 +1,10 @@
 // Reads the files of a JSON Schema, or the OpenAPI description that holds one.
-import { CORE_SCHEMA, load, mergeTag } from "js-yaml";
+import { CORE_SCHEMA, defineScalarTag, floatCoreTag, intCoreTag, load, mergeTag } from "js-yaml";
 import { inputError, messageOf } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import { readSource } from "../../base/read-source.ts";
 import type { Span } from "../../base/source.ts";
+import type { StandIns } from "./stand-ins.ts";
 
 type Tree = Record<string, unknown>;
 
@@ -11,20 +12,33 @@ const DEFAULT_DIALECT = "https://json-schema.org/draft/2020-12/schema";
 /** YAML's aliases can multiply a short file past any memory. */
 const MOST_VALUES = 2_000_000;
 /** Their keys are the user's names, and not keywords. */
-const NAMED = new Set(["properties", "patternProperties", "schemas", "definitions", "$defs"]);
+const NAMED = new Set([
+  "properties",
+  "patternProperties",
+  "schemas",
+  "definitions",
+  "$defs",
+  "dependentSchemas",
+]);
+const DATA = new Set(["enum", "const", "example", "examples"]);
 
 export interface SchemaDocument {
   readonly tree: Tree;
   readonly isOpenApi: boolean;
 }
 
-export function readSchemaDocument(path: string, log: Log, at: Span): SchemaDocument {
+/** `isPartOfOpenApi` says that a description refers to it, and so lends it its spellings. */
+export function readSchemaDocument(
+  path: string,
+  log: Log,
+  at: Span,
+  standIns: StandIns,
+  isPartOfOpenApi = false,
+): SchemaDocument {
   const { text } = readSource(path, log, at);
   let tree: unknown;
   try {
-    tree = /^\s*\{/.test(text)
-      ? JSON.parse(text)
-      : load(text, { schema: CORE_SCHEMA.withTags(mergeTag) });
+    tree = /^\s*\{/.test(text) ? parseJson(text, standIns) : parseYaml(text, standIns);
   } catch (thrown) {
     throw inputError(`${path} is neither JSON nor YAML: ${messageOf(thrown).split("\n")[0]}`, at);
   }
@@ -34,8 +48,33 @@ export function readSchemaDocument(path: string, log: Log, at: Span): SchemaDocu
     throw inputError(`${path} grows too large once its aliases are filled in`, at);
   }
   const isOpenApi = "openapi" in tree || "swagger" in tree;
-  const schema = isOpenApi ? fromOpenApi(tree, false) as Tree : tree;
+  const hasOpenApiSpellings = isOpenApi || (isPartOfOpenApi && !("$schema" in tree));
+  const schema = mapSchemas(tree, (part) => {
+    respellPatterns(part, standIns);
+    return hasOpenApiSpellings ? fromOpenApi(part) : part;
+  }) as Tree;
   return { tree: { $schema: DEFAULT_DIALECT, ...schema }, isOpenApi };
+}
+
+function parseJson(text: string, standIns: StandIns): unknown {
+  return JSON.parse(
+    text,
+    (_key, value, context?: { source: string }) =>
+      typeof value === "number" ? standIns.number(value, context!.source) : value,
+  );
+}
+
+function parseYaml(source: string, standIns: StandIns): unknown {
+  const numberTags = [intCoreTag, floatCoreTag].map((tag) =>
+    defineScalarTag<unknown>(tag.tagName, {
+      ...tag,
+      resolve(text, isExplicit, tagName): unknown {
+        const value = tag.resolve(text, isExplicit, tagName);
+        return typeof value === "number" ? standIns.number(value, text) : value;
+      },
+    })
+  );
+  return load(source, { schema: CORE_SCHEMA.withTags(mergeTag, ...numberTags) });
 }
 
 /** What a JSON Pointer names in a tree. The pointer is spelled as in a URL. */
@@ -68,18 +107,31 @@ function isOversized(tree: Tree): boolean {
   return false;
 }
 
-/** Spells what OpenAPI 2.0 and 3.0 say in their own way as draft 2020-12 does. */
-function fromOpenApi(value: unknown, hasOwnNames: boolean): unknown {
-  if (Array.isArray(value)) return value.map((item) => fromOpenApi(item, false));
+/** A copy in which `change` has been given each object that may be a schema, innermost first. */
+function mapSchemas(value: unknown, change: (schema: Tree) => Tree, hasOwnNames = false): unknown {
+  if (Array.isArray(value)) return value.map((item) => mapSchemas(item, change));
   if (!isTree(value)) return value;
-  const entries = Object.entries(value)
-    .filter(([key]) => hasOwnNames || (key !== "example" && key !== "examples"))
-    .map(([key, member]) => {
-      const isData = !hasOwnNames && (key === "enum" || key === "const");
-      return [key, isData ? member : fromOpenApi(member, !hasOwnNames && NAMED.has(key))];
-    });
-  const tree: Tree = Object.fromEntries(entries);
-  if (hasOwnNames) return tree;
+  const tree = Object.fromEntries(
+    Object.entries(value).map(([key, member]) => {
+      const isData = !hasOwnNames && DATA.has(key);
+      return [key, isData ? member : mapSchemas(member, change, !hasOwnNames && NAMED.has(key))];
+    }),
+  );
+  return hasOwnNames ? tree : change(tree);
+}
+
+function respellPatterns(tree: Tree, standIns: StandIns): void {
+  if (typeof tree.pattern === "string") tree.pattern = standIns.pattern(tree.pattern);
+  if (!isTree(tree.patternProperties)) return;
+  tree.patternProperties = Object.fromEntries(
+    Object.entries(tree.patternProperties).map(([key, part]) => [standIns.pattern(key), part]),
+  );
+}
+
+/** Spells what OpenAPI 2.0 and 3.0 say in their own way as draft 2020-12 does. */
+function fromOpenApi(tree: Tree): Tree {
+  delete tree.example;
+  delete tree.examples;
   for (const [flag, bound] of [["exclusiveMinimum", "minimum"], ["exclusiveMaximum", "maximum"]]) {
     if (tree[flag] === true && bound in tree) tree[flag] = tree[bound];
     else if (typeof tree[flag] === "boolean") delete tree[flag];

@@ -27,7 +27,8 @@ export async function compileInterruptibleSchema(
 ): Promise<InterruptibleSchema> {
   const schema = await compileSchema(path, pointer, log, at, files);
   return async (document, lifetime) => {
-    if (schema.isQuick(document)) return schema(document);
+    const found = schema.quickly(document);
+    if (found) return found;
     try {
       const faults = await checkInWorker({ path, pointer, json: document.text }, lifetime);
       return faults.map(({ json, ...fault }) => json ? { ...fault, value: new Json(json) } : fault);

@@ -8,17 +8,24 @@ import {
   type OutputUnit,
   setMetaSchemaOutputFormat,
   setShouldValidateSchema,
-  validate,
-  type Validator,
 } from "@hyperjump/json-schema/draft-2020-12";
+import {
+  compile as compileDocument,
+  type CompiledSchema,
+  getSchema,
+} from "@hyperjump/json-schema/experimental";
 import { answerError, BarbError, inputError, messageOf } from "../../base/error.ts";
 import type { FileGuard } from "../../base/file-guard.ts";
 import type { Log } from "../../base/log.ts";
 import { realPathOf } from "../../base/paths.ts";
 import type { Span } from "../../base/source.ts";
 import type { Json } from "../../json/json.ts";
+import { nameOf, schemasOf } from "./compiled.ts";
 import { keysOf, readSchemaDocument, type SchemaDocument, valueAt } from "./documents.ts";
+import { errorsIn, prepare, TOO_SLOW } from "./evaluation.ts";
 import { quicknessOf } from "./schema-cost.ts";
+import { StandIns } from "./stand-ins.ts";
+import { excuseWriteOnly } from "./write-only.ts";
 
 /** One way in which a document does not fit. */
 export interface SchemaFault {
@@ -31,12 +38,14 @@ export interface SchemaFault {
 
 export interface Schema {
   (document: Json): SchemaFault[];
-  /** Whether checking this document is sure to end soon. */
-  isQuick(document: Json): boolean;
+  /** The same, or undefined if that may take long. */
+  quickly(document: Json): SchemaFault[] | undefined;
 }
 
 /** Files get a scheme of their own, so that the library can reach nothing else. */
 const SCHEME = "barb-schema";
+/** Some tens of milliseconds. */
+const MOST_QUICK_STEPS = 50_000;
 const ENDLESS_HINT = "look for a $ref that leads back to itself without going deeper into the data";
 
 for (const scheme of ["http", "https", "file"]) removeUriSchemePlugin(scheme);
@@ -52,9 +61,10 @@ export function compileSchema(
   at: Span,
   files?: FileGuard,
 ): Promise<Schema> {
-  const read = (file: string): SchemaDocument =>
-    readSchemaDocument(files?.input(file, at) ?? file, log, at);
-  const schema = queue.then(() => compile(path, pointer, read, at));
+  const standIns = new StandIns();
+  const read = (file: string, isPartOfOpenApi?: boolean): SchemaDocument =>
+    readSchemaDocument(files?.input(file, at) ?? file, log, at, standIns, isPartOfOpenApi);
+  const schema = queue.then(() => compile(path, pointer, read, standIns, at));
   queue = schema.catch(() => {});
   return schema;
 }
@@ -62,7 +72,8 @@ export function compileSchema(
 async function compile(
   path: string,
   pointer: string,
-  read: (path: string) => SchemaDocument,
+  read: (path: string, isPartOfOpenApi?: boolean) => SchemaDocument,
+  standIns: StandIns,
   at: Span,
 ): Promise<Schema> {
   const root = read(path);
@@ -74,7 +85,7 @@ async function compile(
     retrieve(reference: string): Promise<Response> {
       const uri = new URL(reference).href.split("#")[0];
       const file = decodeURIComponent(new URL(uri).pathname).replace(/^\/(?=\w:)/, "");
-      const document = documents.get(uri) ?? read(file);
+      const document = documents.get(uri) ?? read(file, root.isOpenApi);
       documents.set(uri, document);
       const headers = { "content-type": "application/schema+json" };
       const response = new Response(JSON.stringify(document.tree), { headers });
@@ -83,28 +94,45 @@ async function compile(
   });
   // A description as a whole is no schema.
   setShouldValidateSchema(!root.isOpenApi);
-  let validator: Validator;
+  let compiled: CompiledSchema;
   try {
     const fragment = pointer.replace(/[^\w/~%$.-]+/g, encodeURIComponent);
-    validator = await validate(`${rootUri}#${fragment}`);
+    compiled = await compileDocument(await getSchema(`${rootUri}#${fragment}`));
   } catch (thrown) {
     throw compileError(thrown, path, at);
   }
+  const schemas = schemasOf(compiled);
+  if (root.isOpenApi) excuseWriteOnly(schemas);
+  const required = new Map(
+    schemas.values().flatMap((nodes) => nodes).filter((node) => nameOf(node) === "required")
+      .map(([, location, names]) => [location, names]),
+  );
+  prepare(compiled, standIns);
   const keywordAt = (location: string): unknown => {
     const [uri, fragment] = location.split("#");
-    return valueAt((documents.get(uri) ?? documentWithId(documents, uri))?.tree, fragment);
+    return required.get(location) ??
+      valueAt((documents.get(uri) ?? documentWithId(documents, uri))?.tree, fragment);
   };
-  const check = (document: Json): SchemaFault[] => {
+  const check = (document: Json, mostSteps = Infinity): SchemaFault[] => {
     try {
-      const output = validator(JSON.parse(document.text), "BASIC");
-      return output.valid ? [] : output.errors!.map((unit) => faultOf(unit, document, keywordAt));
+      return errorsIn(document, compiled, mostSteps)
+        .map((unit) => faultOf(unit, document, keywordAt(unit.absoluteKeywordLocation), standIns));
     } catch (thrown) {
+      if (thrown === TOO_SLOW) throw thrown;
       if (thrown instanceof RangeError) throw endlessError(path, at);
       throw answerError(`${path} cannot be applied: ${messageOf(thrown)}`, at);
     }
   };
   const isQuick = quicknessOf(Array.from(documents.values(), ({ tree }) => tree));
-  return Object.assign(check, { isQuick });
+  const quickly = (document: Json): SchemaFault[] | undefined => {
+    try {
+      return isQuick(document) ? check(document, MOST_QUICK_STEPS) : undefined;
+    } catch (thrown) {
+      if (thrown !== TOO_SLOW) throw thrown;
+      return undefined;
+    }
+  };
+  return Object.assign(check, { quickly });
 }
 
 function refuseWrongPointer(root: SchemaDocument, path: string, pointer: string, at: Span): void {
@@ -149,7 +177,8 @@ function compileError(thrown: unknown, path: string, at: Span): BarbError {
 function faultOf(
   { instanceLocation, absoluteKeywordLocation }: OutputUnit,
   document: Json,
-  keywordAt: (location: string) => unknown,
+  wanted: unknown,
+  standIns: StandIns,
 ): SchemaFault {
   let place = "$";
   let value: Json | undefined = document;
@@ -160,13 +189,12 @@ function faultOf(
     else place += /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
   }
   const keyword = keysOf(absoluteKeywordLocation.split("#")[1]).at(-1);
-  const wanted = keywordAt(absoluteKeywordLocation);
   if (wanted === false) return { place, problem: "is not allowed" };
   if (keyword === "required" && Array.isArray(wanted)) {
     const missing = wanted.filter((name) => !value?.get(name)).map((name) => JSON.stringify(name));
     return { place, problem: `lacks ${missing.join(", ")}` };
   }
-  const text = JSON.stringify(wanted) ?? "";
+  const text = standIns.written(wanted);
   const shown = text && text.length <= 80 ? `${keyword} ${text}` : keyword;
   return { place, problem: `does not fit ${shown}`, value };
 }
