@@ -1,5 +1,6 @@
 import { painter } from "../output/colour.ts";
 import { Presenter, type ResultPrinter } from "../output/presenter.ts";
+import type { Session } from "../session/session.ts";
 import type { Console } from "./console.ts";
 import { printsResults, type Settings } from "./flags/settings.ts";
 
@@ -7,7 +8,7 @@ import { printsResults, type Settings } from "./flags/settings.ts";
 export async function resultPrinter(
   settings: Settings,
   console: Console,
-  maxBody: number,
+  { maxBody, warnOnce }: Session,
 ): Promise<ResultPrinter> {
   const { format, raw = false, compact = false, each, allHeaders, headersOnly } = settings;
   const isTerminal = printsResults(settings) && console.isOutputTerminal;
@@ -31,6 +32,7 @@ export async function resultPrinter(
     isTerminal,
     heads: allHeaders ? "both" : headersOnly ? "response" : "none",
     maxBody,
+    warn: warnOnce,
     keepsUntypedBytes: !printsResults(settings) && !compact && each === undefined,
   });
 }

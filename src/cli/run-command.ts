@@ -121,7 +121,7 @@ class RunCommand {
       // A mistake in the files leaves the last run's failed rows alone; an interrupt saves these.
       if (rows && (this.#prepared || session.signal.aborted)) this.#adopt(rows, printsAtEnd);
     }
-    this.#printer = await resultPrinter(this.settings, console, session.maxBody);
+    this.#printer = await resultPrinter(this.settings, console, session);
     if (this.#ledger && console.isErrorTerminal && messages.shows("info")) {
       this.#hideProgress = (await import("./progress.ts")).showRowProgress(this.#ledger, console);
     }

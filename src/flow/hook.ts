@@ -58,6 +58,8 @@ export interface Receiver {
   readonly holdsBody?: boolean;
   /** The body goes to the receiver in place of the output: unless it is an error's, or always. */
   readonly takesBody?: "accepted" | "always";
+  /** The file that it writes the body to. */
+  readonly path?: string;
   /** An attempt's response has begun. What earlier attempts wrote is void. */
   begin?(head: ResponseHead): void;
   write?(chunk: Uint8Array): void;

@@ -133,7 +133,7 @@ function fillAndSend(
     return new AnswerReader(receivers?.watch(response) ?? response, page).read();
   };
   const send = (filled: HttpRequest): Promise<Answer | undefined> => {
-    const request = page.paging?.request(filled) ?? filled;
+    const request = withDestination(page.paging?.request(filled) ?? filled, page);
     const behind = page.filled ? undefined : recorder.request(request, page.number);
     page.filled = filled;
     const options = { caller: recorder, listener: watch, expectsStatus };
@@ -143,6 +143,15 @@ function fillAndSend(
   const filling = (page.filled ? undefined : page.given) ??
     fillRequest(step.spec, variables, scope);
   return filling instanceof Promise ? filling.then(send) : send(filling);
+}
+
+/** Names the file that the answer goes to, if nothing reads it on the way. */
+function withDestination(request: HttpRequest, page: Page): HttpRequest {
+  const { step: { rules }, scope, recorder, receivers } = page;
+  const isPrinted = !recorder.isSilent && !receivers?.needsWholeBody;
+  const path = receivers?.path ?? (isPrinted ? scope.session.subscription.path : undefined);
+  if (path === undefined || rules.needsJson || rules.needsText) return request;
+  return { ...request, savedAs: { path, isExact: receivers?.path !== undefined } };
 }
 
 /** `--dry-run` and `--curl`: gives the request as text, in place of sending it. */

@@ -114,11 +114,20 @@ export class Exchange implements ResponseHead {
   #decode(contentEncoding: string, transferCodings: readonly string[]): void {
     const open = this.#decoders = new Set<Disposable>();
     const readWire = (): Promise<Uint8Array | null> => this.#readWire();
-    const read = decoding(readWire, () => this.hasArrived, contentEncoding, transferCodings, open);
+    const decode = (from: ReadChunk, content: string, transfer: readonly string[]): ReadChunk =>
+      decoding(from, () => this.hasArrived, content, transfer, open);
+    const isFile = this.request.savedAs && contentEncoding && this.status < 300;
+    let read = isFile ? undefined : decode(readWire, contentEncoding, transferCodings);
     const readDecoded = async (): Promise<Uint8Array | null> => {
       // A small body may unpack for a long time without another look at the connection.
       this.signal.throwIfAborted();
       try {
+        read ??= await (await import("./decoding/archives.ts")).readerForFile(
+          this.request,
+          this.headers,
+          decode(readWire, "", transferCodings),
+          (from) => decode(from, contentEncoding, []),
+        );
         return await read();
       } catch (thrown) {
         throw this.#failure(thrown, () => new WireFailure("the compressed body is damaged"));

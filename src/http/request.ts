@@ -44,6 +44,8 @@ export interface HttpRequest {
   readonly auth?: Auth;
   /** The run's cookies are neither sent with it nor taken from its answer. */
   readonly skipsCookieJar?: boolean;
+  /** The answer goes to this file unread: byte for byte, or else laid out if it is text. */
+  readonly savedAs?: { readonly path: string; readonly isExact: boolean };
   /** Set on the request of an answer that came over HTTP/2, which spells headers its own way. */
   readonly isHttp2?: boolean;
   /** What must not be logged, or follow a redirect to another origin. */

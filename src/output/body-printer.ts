@@ -1,4 +1,4 @@
-import { isBinary, Utf8Transcoder } from "../http/body/charset.ts";
+import { belies, isBinary, isUtf16, Utf8Transcoder } from "../http/body/charset.ts";
 import type { MediaType } from "../http/body/media-type.ts";
 import type { RecordSplitter } from "../http/body/records.ts";
 import { JsonFormatter } from "../json/formatter.ts";
@@ -17,6 +17,9 @@ export class BodyPrinter {
   readonly #transcoder: Utf8Transcoder;
   #layout?: Layout;
   #size = 0;
+  /** A zero byte can be part of a character. */
+  #isWide = false;
+  #isChanged = false;
 
   /** `splitter` is given for a stream whose records are printed one by one. */
   constructor(
@@ -35,13 +38,18 @@ export class BodyPrinter {
   /** Judges the body by its first bytes; true if these are they, and they are text. */
   startsText(bytes: Uint8Array, isLast: boolean): boolean {
     if (this.isBinary !== undefined || bytes.length === 0) return false;
-    this.isBinary = isBinary(bytes, this.type, isLast);
+    this.#isWide = isUtf16(bytes, this.type);
+    this.isBinary = isBinary(bytes, this.type, isLast) ||
+      (this.#mayBeBytes(bytes) && belies(bytes, this.type));
     return !this.isBinary;
   }
 
   *write(bytes: Uint8Array, isLast: boolean): Generator<Uint8Array> {
     const { style } = this;
     if (this.isBinary === undefined) return;
+    if (!this.isBinary && !this.#isWide && this.#mayBeBytes(bytes) && bytes.includes(0)) {
+      this.#turnBinary();
+    }
     if (this.isBinary) return yield this.#binary(bytes, isLast);
     if (this.splitter) {
       for (const record of this.splitter.write(bytes, isLast)) {
@@ -54,8 +62,28 @@ export class BodyPrinter {
       this.#layout ??= new Layout(style, "text");
       yield* this.#layout.write(shown, isLast);
     } else {
-      yield* this.#text(this.#transcoder.write(bytes, isLast), isLast, this.type.kind === "json");
+      const utf8 = this.#transcoder.write(bytes, isLast);
+      this.#isChanged ||= utf8.length !== bytes.length;
+      yield* this.#text(utf8, isLast, this.type.kind === "json");
     }
+  }
+
+  /** A file or a pipe must get binary data intact, whatever its type. JSON is spared the search. */
+  #mayBeBytes(bytes: Uint8Array): boolean {
+    if (this.style.isTerminal || this.splitter) return false;
+    if (this.type.kind !== "json") return true;
+    return !this.#layout && bytes[0] !== 0x7b && bytes[0] !== 0x5b;
+  }
+
+  /** A zero byte has come after a start that passed for text. */
+  #turnBinary(): void {
+    this.isBinary = true;
+    this.#layout = undefined;
+    if (!this.#isChanged) return;
+    this.style.warn?.("the body is binary, but its start has been converted as text", {
+      hint: "-r and #@save keep every byte",
+      isAdvice: true,
+    });
   }
 
   #text(utf8: Uint8Array, isLast: boolean, isDeclaredJson: boolean): Iterable<Uint8Array> {

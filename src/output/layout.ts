@@ -1,5 +1,6 @@
 import { JsonFormatter } from "../json/formatter.ts";
 import { toBytes } from "../base/bytes.ts";
+import type { WarnOnce } from "../base/log.ts";
 import { JsonPainter } from "./colour.ts";
 import { escapeControls } from "./escape-controls.ts";
 
@@ -9,6 +10,7 @@ export interface Style {
   readonly isCompact: boolean;
   readonly hasColour: boolean;
   readonly isTerminal: boolean;
+  readonly warn?: WarnOnce;
 }
 
 export const NEWLINE: Uint8Array = Uint8Array.of(0x0a);

@@ -30,6 +30,11 @@ export class Receivers {
     return new Receivers(receivers, context.scope.session.maxBody);
   }
 
+  /** The file that takes the body, unless another receiver reads it too. */
+  get path(): string | undefined {
+    return this.#holdsBody ? undefined : this.receivers.find(({ path }) => path)?.path;
+  }
+
   /** The same response, with each chunk that is read also shown to the receivers. */
   watch(response: HttpResponse): HttpResponse {
     const chunks: Uint8Array[] = [];

@@ -121,6 +121,7 @@ function fileReceiver(path: string, at: Span, scope: Scope, claimNext?: () => st
   scope.signal.addEventListener("abort", close);
   return {
     takesBody: "accepted",
+    path,
     begin({ headers }): void {
       close();
       size = 0;

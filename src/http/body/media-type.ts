@@ -4,6 +4,8 @@ export interface MediaType {
   readonly kind: "json" | "ndjson" | "sequence" | "events" | "text" | "unknown";
   /** The declared charset, unless it is UTF-8 or one that cannot be decoded. */
   readonly charset?: string;
+  /** A type of bytes, to which some servers add a charset all the same. */
+  readonly isOpaque?: boolean;
 }
 
 const KINDS: ReadonlyArray<readonly [RegExp, MediaType["kind"]]> = [
@@ -15,6 +17,9 @@ const KINDS: ReadonlyArray<readonly [RegExp, MediaType["kind"]]> = [
   [/^text\/|[/+](?:x-)?(?:xml|yaml|javascript|graphql|www-form-urlencoded)$/, "text"],
 ];
 
+const OPAQUE =
+  /^(?:image|audio|video|font)\/|[/+.-](?:octet-stream|pdf|g?zip|tar|wasm|protobuf|cbor|msgpack)$/;
+
 // Most runs see one type again and again.
 let last: [header: string, type: MediaType] = ["", { kind: "unknown" }];
 
@@ -25,6 +30,7 @@ export function parseMediaType(header: string | null | undefined): MediaType {
   const kind = KINDS.find(([pattern]) => pattern.test(essence))?.[1] ?? "unknown";
   last = [header, {
     kind,
+    isOpaque: kind === "unknown" && OPAQUE.test(essence),
     charset: decodableCharset(/;\s*charset="?([^\s";]+)/i.exec(header)?.[1]),
   }];
   return last[1];

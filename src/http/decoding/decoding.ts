@@ -84,6 +84,6 @@ async function gunzipOneMember(packed: Uint8Array): Promise<Uint8Array | undefin
   }
 }
 
-function startingWith(chunks: Uint8Array[], read: ReadChunk): ReadChunk {
+export function startingWith(chunks: Uint8Array[], read: ReadChunk): ReadChunk {
   return () => chunks.length > 0 ? Promise.resolve(chunks.shift()!) : read();
 }
