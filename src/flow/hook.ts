@@ -24,6 +24,8 @@ export interface Hook {
   readonly visibility?: "request" | "file";
   /** The names that its receiver may add to the captures. */
   readonly captures?: readonly string[];
+  /** Its receiver keeps a file open. */
+  readonly savesFile?: boolean;
   /** Lays its own values over the variables, once for the request and row. */
   variables?(context: HookContext): Variables | Promise<Variables>;
   /** Why the request is not to be sent, if it is not. That is no failure. */

@@ -48,6 +48,8 @@ export interface RequestSpec {
 
 export interface BodySpec {
   readonly templates: readonly Template[];
+  /** It may read a file while it is sent. */
+  readonly sendsFiles?: boolean;
   /** Names that it spells as a URL would, which are a slip if a row has them. */
   bracedNames?(): BracedName[];
   fill(declaredType: string | undefined, variables: Variables, scope: Scope): Content;

@@ -13,6 +13,7 @@ import type { Timing } from "./timing.ts";
 import { Dialer } from "./wire/dial/dialer.ts";
 import { proxyChooser } from "./wire/dial/proxy.ts";
 import { TlsFiles } from "./wire/dial/tls-files.ts";
+import { FileAllowance } from "./wire/file-allowance.ts";
 import { Pool } from "./wire/pool.ts";
 import { wireHeaders } from "./wire/transport.ts";
 import { Watchdog } from "./wire/watchdog.ts";
@@ -48,9 +49,15 @@ export class Network {
     readonly cookies: Cookies = new Cookies(options.cookies, log),
     readonly tls: TlsFiles = new TlsFiles(options, log),
     readonly pacers: Pacers = new Pacers(),
+    readonly allowance: FileAllowance = new FileAllowance(),
   ) {
     this.slots = new Slots(options.maxConcurrent ?? 1);
-    this.#pool = new Pool(options, new Dialer(options, tls), proxyChooser(options, secrets));
+    this.#pool = new Pool(
+      options,
+      new Dialer(options, tls),
+      proxyChooser(options, secrets),
+      allowance,
+    );
     signal.addEventListener("abort", () => {
       for (const watchdog of this.#watchdogs.values()) watchdog.close();
       this.#pool.close();
@@ -60,13 +67,14 @@ export class Network {
   /** One with the same route and trust, but its own connections, slots, signal and cookies. */
   sibling(signal: AbortSignal): Network {
     const options = { ...this.options, cookies: undefined, defaultAuth: undefined };
-    return new Network(options, this.secrets, this.log, signal, undefined, this.tls);
+    const { secrets, log, tls, allowance } = this;
+    return new Network(options, secrets, log, signal, undefined, tls, undefined, allowance);
   }
 
   /** One that carries on this one's work, with its cookies and pace, under another signal. */
   fork(signal: AbortSignal): Network {
-    const { options, secrets, log, cookies, tls, pacers } = this;
-    return new Network(options, secrets, log, signal, cookies, tls, pacers);
+    const { options, secrets, log, cookies, tls, pacers, allowance } = this;
+    return new Network(options, secrets, log, signal, cookies, tls, pacers, allowance);
   }
 
   /** Sends a request once. `timeout` is the longest silence, in seconds. */

@@ -1,7 +1,9 @@
 import { inputError } from "../base/error.ts";
 import { DependencyGraph } from "../flow/plan/dependency-graph.ts";
+import { filesPerJob } from "../flow/plan/open-files.ts";
 import { planSteps } from "../flow/plan/plan.ts";
 import { checkSteps } from "../flow/plan/preflight.ts";
+import type { Step } from "../flow/plan/step.ts";
 import { StepStates } from "../flow/results.ts";
 import { fileJobs } from "../flow/runner.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
@@ -85,13 +87,13 @@ async function prepare(
   if (options.list || options.login) {
     const { listJob, loginJob } = await import("./without-requests.ts");
     const job = options.list ? listJob(selections) : await loginJob(steps, run);
-    return { scheduler: schedule(inTurn([job]), session), cases: [] };
+    return { scheduler: schedule(inTurn([job]), steps, session), cases: [] };
   }
   if (options.each !== undefined) {
     const rows = new (await import("../rows/row-jobs.ts")).RowJobs(steps, run);
     onRows?.(rows.ledger);
     await rows.check();
-    return { scheduler: schedule(rows.source, session), cases: [], rows: rows.ledger };
+    return { scheduler: schedule(rows.source, steps, session), cases: [], rows: rows.ledger };
   }
 
   await checkSteps(steps, run);
@@ -113,7 +115,7 @@ async function prepare(
       jobs.push(scriptJob(await language.prepare(path, session), path, step, run));
     }
   }
-  return { scheduler: schedule(inTurn(jobs), session), cases };
+  return { scheduler: schedule(inTurn(jobs), steps, session), cases };
 }
 
 function inTurn(jobs: readonly Job[]): JobSource {
@@ -121,6 +123,11 @@ function inTurn(jobs: readonly Job[]): JobSource {
   return () => upcoming.next().value;
 }
 
-function schedule(source: JobSource, { options, concurrency, signal }: Session): Scheduler {
+function schedule(source: JobSource, steps: readonly Step[], session: Session): Scheduler {
+  const { options, signal, client: { network }, concurrency: wanted } = session;
+  const concurrency = network.allowance.share(wanted, filesPerJob(steps));
+  if (concurrency < wanted) {
+    session.log("debug", `the limit on open files allows -j ${concurrency}, not ${wanted}`);
+  }
   return new Scheduler(source, { concurrency, keepGoing: options.keepGoing ?? false, signal });
 }

@@ -42,6 +42,7 @@ export function saveHook(
   const at = template.span;
   return {
     templates: [template],
+    savesFile: true,
     afterFill(request, variables, { mode, session }) {
       // A fault in the path shows before the run, and under --dry-run.
       const pieces = piecesOf(variables);

@@ -19,6 +19,8 @@ type Connection = Http1Connection | Http2Connection;
 
 /** How many connections may stay open beyond one for each request in flight. */
 const SPARE_CONNECTIONS = 32;
+/** A process that has run out of files needs some for other things than connections. */
+const FILES_GIVEN_BACK = 24;
 /** A request that does no harm goes out at most this often, and less if nobody is being served. */
 const MOST_SENDS = 100;
 const MOST_SENDS_IN_VAIN = 5;
@@ -28,10 +30,11 @@ export class Pool implements ConnectionEvents {
   readonly #origins = new Map<string, Origin>();
   /** Those with a connection, the oldest first. */
   readonly #connected = new Set<Origin>();
-  readonly #allowance = new FileAllowance();
   readonly #waitingForRoom: (() => void)[] = [];
   /** Connections that are open or being opened. */
   #count = 0;
+  /** Lowered when the system refuses one. */
+  #most = Infinity;
   #latest?: { start: string; origin: Origin };
   #http2?: Promise<typeof import("./http2/connection.ts")>;
 
@@ -39,6 +42,7 @@ export class Pool implements ConnectionEvents {
     private readonly options: HttpOptions,
     private readonly dialer: Dialer,
     private readonly chooseProxy: ProxyChooser,
+    private readonly allowance: FileAllowance = new FileAllowance(),
   ) {}
 
   /** Sends a request so that the server can carry it out at most once, unless twice does no harm. */
@@ -113,7 +117,7 @@ export class Pool implements ConnectionEvents {
       await watch.until(origin.opening).finally(() => {
         meter.connect += performance.now() - startedAt;
       });
-    } else if (this.#makeRoom(request)) {
+    } else if (this.#makeRoom()) {
       const opening = this.#open(origin, request.url, offersHttp2, watch, meter);
       if (offersHttp2 && !origin.hasDeclinedHttp2) share(origin, opening, watch);
       const connection = await opening;
@@ -128,10 +132,10 @@ export class Pool implements ConnectionEvents {
   }
 
   /** Closes idle connections as needed. False if another may not be opened even so. */
-  #makeRoom(request: HttpRequest): boolean {
+  #makeRoom(): boolean {
     const closeOne = (): boolean => this.#connected.values().some((it) => it.closeOneIdle());
     if (this.#count >= (this.options.maxConcurrent ?? 1) + SPARE_CONNECTIONS) closeOne();
-    while (!this.#allowance.allows(this.#count + 1, request)) {
+    while (this.#count >= this.#most || !this.allowance.allows(this.#count + 1)) {
       if (!closeOne()) return false;
     }
     return true;
@@ -176,7 +180,7 @@ export class Pool implements ConnectionEvents {
     } catch (thrown) {
       this.onClosed(origin);
       if (this.#count > 0 && /too many open files/i.test(messageOf(thrown))) {
-        this.#allowance.lowerTo(this.#count);
+        this.#most = Math.min(this.#most, Math.max(1, this.#count - FILES_GIVEN_BACK));
         return undefined;
       }
       throw thrown instanceof BarbError ? thrown : explainDialFailure(thrown, origin.proxy);

@@ -32,12 +32,14 @@ function bodyOf(draft: Draft): BodySpec | undefined {
     ) => [name, value, type, file?.name, file?.type]);
     return {
       templates: templates.filter((template) => template !== undefined),
+      sendsFiles: form.some(({ file }) => file),
       fill: (type, variables, scope) => formContent(form, type, variables, scope),
     };
   }
   if (path?.parts.length) {
     return {
       templates: [path],
+      sendsFiles: true,
       fill: (type, variables, scope) => fileContent(path, type, variables, scope),
     };
   }

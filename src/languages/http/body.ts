@@ -49,6 +49,7 @@ export function bodyOf(
   const segments = segmentsOf(lines, type, known, { encodesForm });
   return {
     templates: segments.map((segment) => "text" in segment ? segment.text : segment.path),
+    sendsFiles: segments.some((segment) => "path" in segment),
     fill: (declared, variables, scope) => ({
       type: declared,
       parts: segments.map((segment) =>

@@ -1,0 +1,17 @@
+import type { Step } from "./step.ts";
+
+/** A login may ask for a token, which takes a connection and a lock file. */
+const FILES_OF_A_LOGIN = 2;
+
+/** The most files that one job of these steps can keep open, its idle connections included. */
+export function filesPerJob(steps: readonly Step[]): number {
+  const cleanUps = steps.flatMap((step) => step.cleanUps);
+  // Clean-ups have connections of their own.
+  const connections = (own: readonly Step[]): number =>
+    own.length === 0 ? 0 : 1 + (own.some(({ spec }) => spec.login) ? FILES_OF_A_LOGIN : 0);
+  const files = [...steps, ...cleanUps].reduce((most, { spec }) => {
+    const saved = spec.hooks.filter(({ savesFile }) => savesFile).length;
+    return Math.max(most, saved + (spec.body?.sendsFiles ? 1 : 0));
+  }, 0);
+  return Math.max(1, connections(steps) + connections(cleanUps) + files);
+}
