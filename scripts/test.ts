@@ -1,13 +1,14 @@
 // deno task test [PATH or option of deno test...]
 import { join } from "node:path";
-import { buildFolder } from "./packaging/folder.ts";
-import { deno, DIST, fail, fromCaller, ROOT, scratchFolder } from "./project.ts";
+import { buildFolder, namedBarb } from "./packaging/folder.ts";
+import { deno, DIST, fail, ROOT, scratchFolder } from "./project.ts";
 
 const scratch = scratchFolder();
 const given = Deno.env.get("BARB_BIN");
 const env = {
-  BARB_BIN: given ? fromCaller(given) : await buildFolder(DIST),
+  BARB_BIN: given ? namedBarb(given, scratch) : await buildFolder(DIST),
   BARB_TEST_DENO_DIR: join(scratch, "deno"),
+  BARB_UNPACK_DIR: scratch,
 };
 const isCi = !/^(?:|0|false)$/i.test(Deno.env.get("CI") ?? "");
 const report = join(scratch, "report.xml");

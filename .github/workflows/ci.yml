@@ -1,4 +1,4 @@
-# Every check, and then the suite once more on the single binary.
+# Every check, with the suite on the self-unpacking file, and then the suite on the compiled binary.
 name: ci
 on:
   push:
@@ -15,14 +15,11 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 60
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       # It also installs the programs without which tests would be skipped.
       - run: bash .ci/run
       - uses: denoland/setup-deno@v2
         with: { deno-version: 2.9.6 }
-      - run: deno task compile
-      - name: Test the binary
-        # Tests that go through a shell call it by the name barb.
-        run: |
-          install -D dist/bin/barb-x86_64-unknown-linux-gnu dist/tested/barb
-          BARB_BIN=dist/tested/barb deno task test
+      # With --target it never falls back to the self-unpacking file.
+      - run: deno task compile --target x86_64-unknown-linux-gnu
+      - run: BARB_BIN=dist/bin/barb-x86_64-unknown-linux-gnu deno task test

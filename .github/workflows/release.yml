@@ -26,11 +26,12 @@ jobs:
     env:
       BINARY: dist/bin/barb-${{ matrix.target }}${{ matrix.suffix }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: denoland/setup-deno@v2
         with: { deno-version: 2.9.6 }
-      - uses: actions/setup-python@v5
+      - uses: actions/setup-python@v7
         with: { python-version: "3.10" }
+      # With --target it never falls back to the self-unpacking file.
       - run: deno task compile --target ${{ matrix.target }}
       - name: The tag is the binary's version
         if: github.ref_type == 'tag'
@@ -42,7 +43,7 @@ jobs:
           mkdir -p dist/tested
           cp "$BINARY" dist/tested/barb${{ matrix.suffix }}
           CI='' BARB_BIN=dist/tested/barb${{ matrix.suffix }} deno task test
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: ${{ matrix.target }}
           path: ${{ env.BINARY }}
@@ -50,14 +51,14 @@ jobs:
   packages:
     runs-on: ubuntu-latest
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: denoland/setup-deno@v2
         with: { deno-version: 2.9.6 }
       - run: |
           deno task build
           deno task pack
           deno task pack --windows
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: packages
           path: |
@@ -72,7 +73,7 @@ jobs:
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with: { merge-multiple: true }
       - run: sha256sum barb-* > SHA256SUMS
       - run: gh release create "$GITHUB_REF_NAME" barb-* SHA256SUMS LICENSE NOTICES.txt --generate-notes

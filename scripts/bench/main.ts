@@ -1,7 +1,7 @@
-// deno task bench [--quick] [--against PATH] [--rounds N] [WORK...]
+// deno task bench [--quick] [--against PATH [--cpu]] [--rounds N] [WORK...]
 // Times the built barb beside its peers, against nginx on loopback, and prints the tables of
 // docs/performance.md. --quick leaves out the runs at ten times the size. --against puts
-// another build of barb in the place of the peers.
+// another build of barb in the place of the peers, and with --cpu compares CPU time.
 import { delimiter, join } from "node:path";
 import { parseArgs } from "node:util";
 import { commandFolder } from "../packaging/folder.ts";
@@ -10,7 +10,7 @@ import { makeCertificates } from "./certificates.ts";
 import { FEW_REQUESTS } from "./few-requests.ts";
 import { LARGE_ANSWERS } from "./large-answers.ts";
 import { MANY_REQUESTS } from "./many-requests.ts";
-import { agreeingTrials, isInstalled, median, medianRatio, timings } from "./measure.ts";
+import { agreeingTrials, cpuTime, isInstalled, median, medianRatio, timings } from "./measure.ts";
 import { MEMORY_WORKS, MOST_ROWS } from "./memory-works.ts";
 import { duration, machine, MarkdownTable, memory, ratio } from "./report.ts";
 import { startCounter, startNginx } from "./servers.ts";
@@ -22,8 +22,13 @@ const MOST_GROWTH = 12;
 const COMPARED = [...WORKS.filter(({ id }) => id === "one" || id === "rows"), ...MOST_ROWS];
 const MEMORY_ROUNDS = 3;
 
-const { values: { quick, against, rounds: givenRounds }, positionals } = parseArgs({
-  options: { quick: { type: "boolean" }, against: { type: "string" }, rounds: { type: "string" } },
+const { values: { quick, against, cpu, rounds: givenRounds }, positionals } = parseArgs({
+  options: {
+    quick: { type: "boolean" },
+    against: { type: "string" },
+    cpu: { type: "boolean" },
+    rounds: { type: "string" },
+  },
   allowPositionals: true,
 });
 const ids = [...new Set([...WORKS, ...MEMORY_WORKS].map(({ id }) => id))];
@@ -34,6 +39,7 @@ const earlier = against === undefined ? undefined : fromCaller(against);
 if (earlier && !(isInstalled(earlier) && Deno.statSync(earlier).isFile)) {
   fail(`${earlier} is not a program; --against takes the barb command of another build`);
 }
+if (cpu && !earlier) fail("--cpu works with --against");
 
 const scratch = scratchFolder();
 await setEnvironment();
@@ -63,6 +69,7 @@ async function setEnvironment(): Promise<void> {
   const path = [await commandFolder(scratch), Deno.env.get("PATH"), "/usr/sbin"];
   Deno.env.set("PATH", path.join(delimiter));
   Deno.env.set("DENO_DIR", join(scratch, "deno"));
+  Deno.env.set("BARB_UNPACK_DIR", scratch);
   for (const name of ["NO_PROXY", "no_proxy"]) Deno.env.set(name, "127.0.0.1");
   // Further authorities add the same cost to barb and the floor, which would flatter the ratios.
   for (const name of ["NODE_EXTRA_CA_CERTS", "DENO_CERT"]) Deno.env.delete(name);
@@ -138,7 +145,8 @@ async function timeBoth(work: Work): Promise<void> {
   if (barb.needs?.every(isInstalled) === false) return changes.add(work.title, "skipped");
   const builds = [barb, byEarlierBuild(barb)];
   await agreeingTrials(builds, stage.folder);
-  addChange(work.title, timings(builds, stage.folder, runs ?? work.runs), duration);
+  const rounds = timings(builds, stage.folder, runs ?? work.runs, cpu ? cpuTime : undefined);
+  addChange(cpu ? `${work.title}, CPU time` : work.title, rounds, duration);
 }
 
 async function weighBoth(work: MemoryWork): Promise<void> {

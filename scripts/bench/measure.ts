@@ -12,6 +12,9 @@ interface Trial {
   readonly megabytes: number;
 }
 
+/** Runs a contender once, and gives its milliseconds. */
+type Clock = (contender: Contender, cwd: string) => number;
+
 export function isInstalled(program: string): boolean {
   return new Deno.Command("sh", { args: ["-c", 'command -v "$0"', program] }).outputSync().success;
 }
@@ -52,7 +55,12 @@ async function trial(contender: Contender, cwd: string): Promise<Trial> {
 }
 
 /** Each contender's milliseconds by round. They take turns, so that drift falls on all alike. */
-export function timings(contenders: readonly Contender[], cwd: string, runs: number): number[][] {
+export function timings(
+  contenders: readonly Contender[],
+  cwd: string,
+  runs: number,
+  time: Clock = wallTime,
+): number[][] {
   const times = contenders.map((): number[] => []);
   for (let run = 0; run < runs; run++) {
     // A run is slower just after a heavy one, so nobody always has the same neighbour.
@@ -74,11 +82,21 @@ export function medianRatio(ours: readonly number[], theirs: readonly number[]):
   return median(theirs.slice(0, ours.length).map((time, round) => ours[round] / time));
 }
 
-function time(contender: Contender, cwd: string): number {
+function wallTime(contender: Contender, cwd: string): number {
   const [program, ...args] = wordsOf(contender);
   const { env } = contender;
   const command = new Deno.Command(program, { args, cwd, env, stdout: "null", stderr: "null" });
   const start = performance.now();
   if (!command.outputSync().success) throw new Error(`${contender.name} failed in a timed run`);
   return performance.now() - start;
+}
+
+/** User and system time, children included. Other work on the machine changes it far less. */
+export function cpuTime(contender: Contender, cwd: string): number {
+  const args = ["-c", '"$@" >/dev/null 2>&1 && LC_ALL=C times', "bash", ...wordsOf(contender)];
+  const { env } = contender;
+  const { success, stdout } = new Deno.Command("bash", { args, cwd, env }).outputSync();
+  if (!success) throw new Error(`${contender.name} failed in a timed run`);
+  const ofChildren = [...decode(stdout).matchAll(/(\d+)m([\d.]+)s/g)].slice(2);
+  return ofChildren.reduce((sum, [, minutes, seconds]) => sum + 6e4 * +minutes + 1e3 * +seconds, 0);
 }

@@ -42,6 +42,11 @@ export async function compile(
   return { success, log: decode(stdout) + decode(stderr) };
 }
 
+/** Whether `deno compile` failed because it could not download its base runtime. */
+export function isDownloadFailure(log: string): boolean {
+  return /^Download .*denort/m.test(log) && log.includes("Setting up base binary");
+}
+
 /** The names that are not in the tree of embedded files that `deno compile` printed. */
 export function missingFrom(log: string, names: readonly string[]): string[] {
   const listed = new Set(Array.from(log.matchAll(/── (\S+) \(/g), ([, name]) => name));

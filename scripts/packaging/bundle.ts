@@ -68,7 +68,7 @@ export async function bundle(folder: string): Promise<string[]> {
   return filesUnder(folder);
 }
 
-function filesUnder(folder: string): string[] {
+export function filesUnder(folder: string): string[] {
   return readdirSync(folder, { recursive: true, encoding: "utf8" })
     .filter((name) => Deno.statSync(join(folder, name)).isFile)
     .map((name) => name.replaceAll("\\", "/"))

@@ -1,5 +1,5 @@
 import { existsSync, rmSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { fail, fromCaller, ROOT } from "../project.ts";
 import { bundle } from "./bundle.ts";
 import { writeLauncher } from "./launcher.ts";
@@ -24,9 +24,15 @@ export async function buildFolder(folder: string): Promise<string> {
 /** A folder to put on PATH, whose `barb` is `$BARB_BIN` or else a fresh build. */
 export async function commandFolder(scratch: string): Promise<string> {
   const given = Deno.env.get("BARB_BIN");
-  if (!given) return dirname(await buildFolder(join(scratch, "dist")));
-  const folder = join(scratch, "bin");
-  Deno.mkdirSync(folder);
-  Deno.symlinkSync(fromCaller(given), join(folder, "barb"));
-  return folder;
+  return dirname(given ? namedBarb(given, scratch) : await buildFolder(join(scratch, "dist")));
+}
+
+/** A path to the program `given` that ends in `barb`, by which name a shell can find it. */
+export function namedBarb(given: string, scratch: string): string {
+  const path = fromCaller(given);
+  if (/^barb(?:\.exe)?$/.test(basename(path))) return path;
+  const link = join(scratch, "bin", "barb");
+  Deno.mkdirSync(dirname(link));
+  Deno.symlinkSync(path, link);
+  return link;
 }

@@ -22,14 +22,19 @@ if [ -z "$barb_deno" ]; then
   exit 4
 fi
 
-# Deno would act on these variables. They are set aside here, and main.ts puts them back.
-export BARB_LAUNCHER_CHANGED="@SET_NAMES@"
-for barb_name in @HIDDEN_NAMES@; do
-  eval "[ -n \"\${$barb_name+set}\" ]" || continue
-  eval "export BARB_LAUNCHER_KEPT_$barb_name=\"\$$barb_name\""
-  unset "$barb_name"
-  BARB_LAUNCHER_CHANGED="$BARB_LAUNCHER_CHANGED $barb_name"
-done
-export @SETTINGS@
-
-exec "$barb_deno" @DENO_ARGUMENTS@ "$barb_home/lib/main.js" "$@"
+# Deno's usual cache folder, which it could not find once HOME is set aside.
+barb_cache=${DENO_DIR:-${XDG_CACHE_HOME:+$XDG_CACHE_HOME/deno}}
+if [ -z "$barb_cache" ]; then
+  barb_cache=${HOME-}
+  if [ -z "$barb_cache" ] && barb_name=$(command -p id -un 2>/dev/null); then
+    case $barb_name in
+      *[!A-Za-z0-9._-]*) ;;
+      *) eval "barb_cache=~$barb_name" ;;
+    esac
+  fi
+  case $barb_cache in
+    /Users/*) barb_cache=$barb_cache/Library/Caches/deno ;;
+    /*) barb_cache=$barb_cache/.cache/deno ;;
+    *) barb_cache=/dev/null ;;
+  esac
+fi

@@ -15,11 +15,14 @@ const SETTINGS = {
 };
 
 /**
- * What Deno reads as it starts, though it was meant for another program. Its cache folder, trusted
+ * What Deno reads as it starts, though it was meant for another program. Its trusted
  * certificates and V8 flags are not here, since a user may mean those for barb.
  */
 const HIDDEN_NAMES = [
   ...Object.keys(SETTINGS),
+  // Deno stops at a ~/.npmrc that it cannot read, so it is given a home that has none.
+  "HOME",
+  "DENO_DIR",
   // With this one Deno prints its own shell completions, and runs nothing.
   "COMPLETE",
   "NODE_CHANNEL_FD",
@@ -28,6 +31,8 @@ const HIDDEN_NAMES = [
   "NODE_OPTIONS",
   "NODE_UNIQUE_ID",
   "OTEL_DENO",
+  "OTEL_DENO_CONSOLE",
+  "OTEL_PROPAGATORS",
   "DENO_AUDIT_PERMISSIONS",
   "DENO_AUTO_SERVE",
   "DENO_COMPAT",
@@ -37,8 +42,12 @@ const HIDDEN_NAMES = [
   "DENO_PERMISSION_BROKER_PATH",
   "DENO_SERVE_ADDRESS",
   "DENO_STARTUP_PHASES",
+  "DENO_TOKIO_EVENT_INTERVAL",
+  "DENO_TOKIO_GLOBAL_QUEUE_INTERVAL",
+  "DENO_TOKIO_MAX_IO_EVENTS_PER_TICK",
   "DENO_TOKIO_METRICS",
   "DENO_UNSTABLE_CONTROL_SOCK",
+  "DENO_UNSTABLE_OTEL_DETERMINISTIC",
 ];
 
 /** Where a launcher finds Deno. */
@@ -51,19 +60,27 @@ export interface Runtime {
 
 /** Writes the POSIX launcher, `barb`, and gives its path. */
 export function writeLauncher(folder: string, runtime: Runtime): string {
-  const fields: Record<string, string> = {
+  const script = launcherScript("launcher.sh", {
     RUNTIMES: runtime.paths.map((path) => `"$barb_home"/${path}`).join(" "),
     NO_RUNTIME: noRuntime(runtime),
-    SET_NAMES: Object.keys(SETTINGS).join(" "),
-    HIDDEN_NAMES: HIDDEN_NAMES.join(" "),
-    SETTINGS: Object.entries(SETTINGS).map(([name, value]) => `${name}=${value}`).join(" "),
-    DENO_ARGUMENTS: DENO_ARGUMENTS.join(" "),
-  };
-  const script = Deno.readTextFileSync(join(import.meta.dirname!, "launcher.sh"))
-    .replace(/@([A-Z_]+)@/g, (_, name) => fields[name]);
+  });
   const path = join(folder, "barb");
   Deno.writeTextFileSync(path, script, { mode: 0o755 });
   return path;
+}
+
+/** The script `opening`, which finds barb's files, and then the lines that start Deno on them. */
+export function launcherScript(opening: string, given: Record<string, string>): string {
+  const fields: Record<string, string> = {
+    ...given,
+    SET_NAMES: [...Object.keys(SETTINGS), "HOME", "DENO_DIR"].join(" "),
+    SET_ASIDE: HIDDEN_NAMES.map((name) => `\${${name}+${name}}`).join(" "),
+    SETTINGS: Object.entries(SETTINGS).map(([name, value]) => `${name}=${value}`).join(" "),
+    DENO_ARGUMENTS: DENO_ARGUMENTS.join(" "),
+  };
+  return [opening, "start-deno.sh"]
+    .map((name) => Deno.readTextFileSync(join(import.meta.dirname!, name))).join("\n")
+    .replace(/@([A-Z_]+)@/g, (_, name) => fields[name]);
 }
 
 /** Writes `barb` as a Node program, for npm on Windows. */

@@ -13,10 +13,16 @@ const MEANT_FOR_OTHERS = {
   DENO_LOG: "debug",
   DENO_STARTUP_PHASES: "",
   DENO_NO_UPDATE_CHECK: "mine",
+  DENO_TOKIO_EVENT_INTERVAL: "often",
+  DENO_TOKIO_GLOBAL_QUEUE_INTERVAL: "0",
+  DENO_TOKIO_MAX_IO_EVENTS_PER_TICK: "0",
+  DENO_UNSTABLE_OTEL_DETERMINISTIC: "yes",
+  OTEL_DENO_CONSOLE: "0",
+  OTEL_PROPAGATORS: "b3,xray",
 };
 
-/** A single binary has no launcher, and its runtime takes fewer variables. */
-const isLaunched = Deno.statSync(BARB).size < 1e6;
+/** A compiled binary has no launcher, and its runtime takes fewer variables. */
+const isLaunched = Deno.readFileSync(BARB)[0] === "#".charCodeAt(0);
 const GIVEN = isLaunched ? MEANT_FOR_OTHERS : { COMPLETE: MEANT_FOR_OTHERS.COMPLETE };
 
 /** What a `>` command finds in its environment, less what its own shell and barb's mark add. */
@@ -54,3 +60,30 @@ scenario("the launcher's variables are no placeholders", async (t) => {
   assertResult(await t.barb("-b a.barb"), { stdout: "1\n" });
   assert.deepEqual(server.lines, ["GET /unset/unset/unset"]);
 });
+
+scenario("npm's settings and a home that is no folder do not stop barb", async (t) => {
+  const server = t.serve(() => json("1"));
+  t.write({
+    "a.barb": "#POST^{BASE}/\n#Content-Type: text/plain\n\n$<HOME> $<DENO_DIR:-unset>",
+    "unset/.npmrc": "registry=${UNSET}\n",
+    "binary/.npmrc": new Uint8Array([0xff, 0xfe]),
+    "folder/.npmrc/a": "",
+  });
+  const homes = [...["unset", "binary", "folder", "missing"].map((it) => t.path(it)), "/dev/null"];
+  for (const HOME of homes) {
+    const script = "unset DENO_DIR XDG_CACHE_HOME; barb -b a.barb";
+    assertResult(await t.shell(script, { env: { HOME } }), { stdout: "1\n" });
+  }
+  assert.deepEqual(server.requests.map(({ body }) => body), homes.map((it) => `${it} unset`));
+}, POSIX_ONLY);
+
+scenario(
+  "with no HOME, a child gets none, and nothing is left in the working folder",
+  async (t) => {
+    t.write({ "a.query": '> echo "$(printenv HOME || echo none)"' });
+    const script = "unset HOME DENO_DIR XDG_CACHE_HOME; barb a.query && HOME=here barb a.query";
+    assertResult(await t.shell(script), { stdout: "none\nhere\n" });
+    assert.deepEqual(t.list(), ["a.query"]);
+  },
+  POSIX_ONLY,
+);

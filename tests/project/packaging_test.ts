@@ -132,6 +132,40 @@ scenario("compile without a base runtime names the ways out", async (t) => {
   assert.ok(!existsSync(t.path("clone/dist")));
 }, POSIX_ONLY);
 
+/** Sends the download of the base runtime to a proxy that refuses it. */
+function withoutDownloads(t: Scenario) {
+  const proxy = t.serve(() => new Response("", { status: 403 }));
+  return { HTTPS_PROXY: proxy.url, https_proxy: proxy.url, NO_PROXY: "", no_proxy: "" };
+}
+
+scenario("compile falls back to one file that runs alone, with no environment", async (t) => {
+  copyProject(t);
+  // A cache that has no base runtime from an earlier download.
+  const { denoDir } = JSON.parse((await deno(t, ["info", "--json"])).stdout);
+  const linked = await t.shell(
+    `mkdir -p cache/dl && ln -s "$FROM/npm" cache && ln -s "$FROM"/dl/esbuild* cache/dl`,
+    { env: { FROM: denoDir } },
+  );
+  assertResult(linked, {});
+  const env = { ...withoutDownloads(t), DENO_DIR: t.path("cache") };
+  assertResult(await task(t, ["compile", "--target", Deno.build.target], env), {
+    code: 1,
+    stderr: /deno compile failed[^]*Download .*denort/,
+  });
+  assert.ok(!existsSync(t.path("clone/dist")));
+  assertResult(await task(t, ["compile"], env), {
+    stdout: /^made the self-unpacking file .*dist\/bin\/barb-/,
+    stderr: /^warning: .*cannot be downloaded, so this makes a self-unpacking file/,
+  });
+
+  const server = t.serve(({ path }) => json(`{"path":"${path}"}`));
+  t.write({ "far/a.barb": `#GET^${server.url}/a\n`, "far/b.barb": `#GET^${server.url}/b\n` });
+  const script = `mv clone/dist/bin/barb-* far/barb && rm -r clone && cd far &&
+    env -i TMPDIR="$PWD/.." ./barb a.barb b.barb 2>/dev/null | jq -r .path`;
+  assertResult(await t.shell(script), { stdout: "/a\n/b\n" });
+  assert.deepEqual(t.list("far"), ["a.barb", "b.barb", "barb"]);
+}, needing("jq"));
+
 Deno.test("package.json and the workflows agree with deno.json, and on one Deno", () => {
   const read = (name: string) => Deno.readTextFileSync(join(ROOT, name));
   const [ours, npm] = ["deno.json", "package.json"].map((name) => JSON.parse(read(name)));

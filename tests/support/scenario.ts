@@ -17,6 +17,8 @@ export class Scenario {
     XDG_CACHE_HOME: this.path(".cache"),
     // The runtime's own cache stays out of the folder that tests look at.
     DENO_DIR: Deno.env.get("BARB_TEST_DENO_DIR") ?? this.path(".cache/deno"),
+    // Or a self-unpacking barb would unpack itself for each test.
+    BARB_UNPACK_DIR: Deno.env.get("BARB_UNPACK_DIR") ?? this.path(".cache"),
     LANG: "C.UTF-8",
     ...(Deno.build.os === "windows" && { SystemRoot: Deno.env.get("SystemRoot")! }),
   };
