@@ -1,5 +1,6 @@
 // Carries out a script's statements.
 import { asBarbError, type BarbError, placed } from "../../base/error.ts";
+import { after } from "../../base/waiting.ts";
 import type { Engine } from "../../http/engine.ts";
 import type { Header, HttpRequest } from "../../http/request.ts";
 import { failsByStatus, type ResponseHead } from "../../http/response.ts";
@@ -16,10 +17,17 @@ import { Evaluator, piecesOf, type Values } from "./evaluator.ts";
 import { LoopPool } from "./loop-pool.ts";
 import { matchResponse } from "./match-response.ts";
 import { type FoundLoop, Match } from "./match.ts";
+import { waitForProcesses } from "./process-tree.ts";
 import type { PythonScript } from "./python/python-script.ts";
 import { Shell } from "./shell.ts";
 import type { QueryRequest, QueryScript, QueryStatement } from "./syntax/tree.ts";
 import { comparedIn, fieldsOf, requestFields, variablesIn } from "./syntax/walk.ts";
+
+/** How long the end of a script may take before the wait is explained. */
+const PATIENCE_MILLISECONDS = 15_000;
+const LEFT_RUNNING =
+  "a process that the script started is still running, and is stopped with the run";
+const LEFT_RUNNING_HINT = "wait for it or end it in the script; with setsid it lives on";
 
 /** A script that has been checked, with all that it takes from outside. */
 export interface PreparedScript {
@@ -70,9 +78,41 @@ export class Interpreter {
   async run(): Promise<BarbError[]> {
     const { statements } = this.prepared.script;
     this.#unsent = countRequests(statements);
-    await this.#block(statements, new BlockScope(this.session.secrets));
-    this.#output.end();
+    const scope = new BlockScope(this.session.secrets);
+    this.prepared.python?.begin(this.#output);
+    await this.#block(statements, scope);
+    if (!this.session.signal.aborted) await this.#end(scope);
     return this.#errors;
+  }
+
+  /** Waits for what the script has started, so that its last output and failures count. */
+  async #end(scope: BlockScope): Promise<void> {
+    const { python, script } = this.prepared;
+    const { log, options, signal } = this.session;
+    const hasFailed = (): boolean => this.#errors.length > 0;
+    if (python) {
+      await this.#letOutputPass();
+      const cancel = after(PATIENCE_MILLISECONDS, () => {
+        const state = hasFailed() ? "failed" : "ended";
+        log("warning", `the script has ${state}; waiting for Python's threads`, {
+          hint: "a thread with daemon=True is not waited for",
+        });
+      });
+      try {
+        const endsRun = hasFailed() && !options.keepGoing;
+        await python.end(scope, this.#output, endsRun, script.statements.at(-1)!.span);
+      } catch (thrown) {
+        this.#errors.push(scope.secrets.maskError(asBarbError(thrown)));
+      } finally {
+        cancel();
+      }
+    }
+    if (!hasFailed() && !signal.aborted) {
+      const left = await waitForProcesses([...this.#shell.processes(), ...python?.processes ?? []]);
+      if (left.length > 0) this.session.warnOnce(LEFT_RUNNING, { hint: LEFT_RUNNING_HINT });
+    }
+    await python?.drain(this.#output, scope.secrets);
+    await this.#output.end();
   }
 
   /** Runs the script, or one item after `enter` has matched it. A failure ends the block. */
@@ -100,7 +140,7 @@ export class Interpreter {
     }
     if (this.session.signal.aborted) return;
     this.#unsent -= countRequests(statements.slice(started));
-    await this.prepared.python?.end(scope);
+    if (scope.parent) this.prepared.python?.endItem(scope);
   }
 
   async #statement(statement: QueryStatement, scope: BlockScope): Promise<void> {

@@ -33,16 +33,28 @@ export function processTree(roots: readonly number[], groups: readonly number[] 
 }
 
 /**
- * The processes that inherited `mark` as the variable BARB_RUN, even if their parent has ended. One
- * that has left barb's process group is a daemon, and is not among them. Only Linux can tell.
+ * The processes that inherited `mark` as the variable BARB_RUN, even if their parent has ended, and
+ * the children of `parent`. One that has left barb's process group is a daemon, and is not among
+ * them. Only Linux can tell the mark.
  */
-export function markedWith(mark: string): number[] {
-  if (Deno.build.os !== "linux") return [];
+export function startedBy(mark: string, parent?: number): number[] {
+  if (Deno.build.os === "windows") return [];
   const living = livingProcesses() ?? [];
   const own = living.find(({ id }) => id === Deno.pid)?.group;
   return living
-    .filter(({ id, group }) => group === own && procFile(id, "environ").includes(mark))
+    .filter((it) => it.group === own && it.id !== parent)
+    .filter((it) => it.parent === parent || procFile(it.id, "environ").includes(mark))
     .map(({ id }) => id);
+}
+
+/** Gives processes a moment to end, and then those that have not. */
+export async function waitForProcesses(ids: readonly number[]): Promise<readonly number[]> {
+  const deadline = performance.now() + GRACE_MILLISECONDS;
+  while (ids.length > 0 && performance.now() <= deadline) {
+    await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
+    ids = processTree(ids);
+  }
+  return ids;
 }
 
 /** Asks processes to end, and kills those that have not after a moment. */
@@ -51,17 +63,11 @@ export async function endProcesses(ids: readonly number[]): Promise<void> {
     for (const id of ids) outputOf("taskkill", ["/T", "/F", "/PID", String(id)]);
     return;
   }
-  let left = ids;
-  const kill = (): void => signalAll(left, "SIGKILL");
+  const kill = (): void => signalAll(processTree(ids), "SIGKILL");
   // A second Ctrl-C exits without waiting.
   addEventListener("unload", kill);
-  signalAll(left, "SIGTERM");
-  const deadline = performance.now() + GRACE_MILLISECONDS;
-  while (left.length > 0 && performance.now() <= deadline) {
-    await new Promise((resolve) => setTimeout(resolve, POLL_MILLISECONDS));
-    left = processTree(left);
-  }
-  kill();
+  signalAll(ids, "SIGTERM");
+  signalAll(await waitForProcesses(ids), "SIGKILL");
   removeEventListener("unload", kill);
 }
 

@@ -1,4 +1,5 @@
 // Shows a JSON value as a Python f-string would, so that a plain field needs no Python.
+import { compareNumbers } from "../../json/compare.ts";
 import type { Json } from "../../json/json.ts";
 
 const NEEDS_ESCAPE = /[\\'\p{C}]|(?! )\p{Z}/gu;
@@ -15,7 +16,7 @@ function represent(value: Json): string {
     case "boolean":
       return value.text === "true" ? "True" : "False";
     case "number":
-      return /[.e]/i.test(value.text) ? float(Number(value.text)) : value.text.replace(/^-0$/, "0");
+      return /[.e]/i.test(value.text) ? exactFloat(value.text) : value.text.replace(/^-0$/, "0");
     case "string":
       return quoted(value.plain);
     case "array":
@@ -27,8 +28,14 @@ function represent(value: Json): string {
   }
 }
 
+/** A number that a float would round keeps its digits. */
+function exactFloat(text: string): string {
+  const number = Number(text);
+  const isExact = Number.isFinite(number) && compareNumbers(String(number), text) === 0;
+  return isExact ? float(number) : text;
+}
+
 function float(number: number): string {
-  if (!Number.isFinite(number)) return number < 0 ? "-inf" : "inf";
   if (Object.is(number, -0)) return "-0.0";
   const size = Math.abs(number);
   if (size !== 0 && (size < 1e-4 || size >= 1e16)) {

@@ -6,7 +6,7 @@ import type { Span } from "../../base/source.ts";
 import type { Secrets } from "../../vars/secrets.ts";
 import type { ChildOutput } from "./child-output.ts";
 import type { Inserts } from "./evaluator.ts";
-import { describeExit, endProcesses, markedWith, processTree } from "./process-tree.ts";
+import { describeExit, endProcesses, processTree, startedBy } from "./process-tree.ts";
 import type { ProcessState } from "./python/python-script.ts";
 import { type ShellScript, shellScriptOf } from "./syntax/shell-quoting.ts";
 import type { QueryShell } from "./syntax/tree.ts";
@@ -22,11 +22,15 @@ export class Shell {
   constructor(private readonly session: Session, private readonly output: ChildOutput) {
     session.lifetime.onClose(async () => {
       const running = [...this.#running];
-      const marked = this.#mark ? markedWith(this.#mark) : [];
-      const roots = [...running.map(({ pid }) => pid), ...marked];
-      await endProcesses(processTree(roots, this.#groups));
+      await endProcesses(this.processes());
       await Promise.all(running.map(({ status }) => status));
     });
+  }
+
+  /** All that the commands have started, and that still runs. */
+  processes(): number[] {
+    const marked = this.#mark ? startedBy(this.#mark) : [];
+    return processTree([...Array.from(this.#running, ({ pid }) => pid), ...marked], this.#groups);
   }
 
   async run(

@@ -114,7 +114,7 @@ scenario("a plain field shows any JSON value as Python does", async (t) => {
   const value = fc.oneof(fc.jsonValue(), text, fc.double({ noNaN: true, noDefaultInfinity: true }));
   const texts = [
     ...(await fc.sample(value, SETTINGS)).map((it) => JSON.stringify([it])),
-    "[-0,-0.0,1e16,1E15,0.0001,0.00001,1e999,5e-324]",
+    "[-0,-0.0,1e16,1E15,0.0001,0.00001,5e-324]",
   ];
   const code = `import json, sys
 for it in sys.stdin.buffer: sys.stdout.buffer.write(f"{json.loads(it)}\\n".encode())`;

@@ -1,24 +1,26 @@
 # The Python end of the interpreter. Calls and replies are lines of JSON on a loopback connection,
 # which leaves standard input and output to the script. python-process.ts is the other end.
 import ast
-import binascii
+import atexit
 import contextlib
+import gc
 import json
 import os
+import select
 import signal
 import socket
 import sys
-from collections.abc import Iterator
+from collections.abc import Coroutine, Iterator
 from types import FrameType
 from typing import Any
 
 from exact_json import read_json, write_json
+from open_files import OPEN_FILES
 from snippets import (
     Return,
     Scope,
     Snippet,
     describe_exception,
-    flush_files,
     is_output_closed,
     line_of_exception,
     prepare_interpreter,
@@ -44,39 +46,45 @@ def names_set_by(snippet: Snippet) -> Iterator[str]:
             yield node.name
 
 
-class Capture:
-    """Collects a stream in a file, where no amount of output can block its writers."""
+def write_mark(pipe: int, mark: bytes) -> None:
+    while True:
+        try:
+            os.write(pipe, mark)
+            return
+        except BlockingIOError:
+            # A child process has made the pipe non-blocking.
+            select.select([], [pipe], [])
+        except BrokenPipeError:
+            return
 
-    def __init__(self, descriptor: int) -> None:
-        import tempfile
 
-        self.file = tempfile.TemporaryFile(buffering=0)
-        os.dup2(self.file.fileno(), descriptor)
-
-    def take(self) -> str:
-        self.file.seek(0)
-        data = self.file.read()
-        # The writers share this position, and would leave a gap of NULs before it.
-        self.file.seek(0)
-        self.file.truncate()
-        return binascii.b2a_base64(data, newline=False).decode()
+def run_to_end(coroutine: Coroutine[Any, Any, None]) -> None:
+    """With no await in the script, the first step of a coroutine is its last."""
+    with contextlib.suppress(StopIteration):
+        coroutine.send(None)
 
 
 class Bridge:
-    def __init__(self, captures_output: bool) -> None:
+    def __init__(self, connection: socket.socket, key: str, is_piped: bool) -> None:
+        self.connection = connection
         self.snippets: dict[int, Snippet] = {}
         self.scopes: dict[int, Scope] = {}
-        self.captures = {"stdout": Capture(1), "stderr": Capture(2)} if captures_output else {}
+        # How many files had been seen when each scope began.
+        self.files_before: dict[int, int] = {}
+        # See python-output.ts. These are copies, since the script may redirect its own.
+        self.pipes = [os.dup(1), os.dup(2)] if is_piped else []
+        self.mark = b"\xff" + key.encode()
+        self.exit_call: Message | None = None
         self.first_folder = os.getcwd()
         self.first_environment = dict(os.environ)
         self.replies: list[str] = []
         self.needs_event_loop = False
 
-    def serve(self, connection: socket.socket) -> None:
+    def serve(self) -> None:
         """Answers one call after another. Loading asyncio would double the time to start."""
         received = bytearray()
         while not self.needs_event_loop:
-            chunk = connection.recv(65536)
+            chunk = self.connection.recv(65536)
             if not chunk:
                 return
             received += chunk
@@ -84,18 +92,19 @@ class Bridge:
                 continue
             *lines, received = received.split(b"\n")
             for line in lines:
-                # With no await in the script, the first step of a coroutine is its last.
-                with contextlib.suppress(StopIteration):
-                    self.answer(self.read_call(line)).send(None)
-            connection.sendall(self.take_replies())
+                call = self.read_call(line)
+                if self.exit_call:
+                    return
+                run_to_end(self.answer(call))
+            self.connection.sendall(self.take_replies())
         import asyncio
 
-        asyncio.run(self.serve_side_by_side(connection))
+        asyncio.run(self.serve_side_by_side())
 
-    async def serve_side_by_side(self, connection: socket.socket) -> None:
+    async def serve_side_by_side(self) -> None:
         import asyncio
 
-        reader, writer = await asyncio.open_connection(sock=connection, limit=2**40)
+        reader, writer = await asyncio.open_connection(sock=self.connection.dup(), limit=2**40)
         running = set()
 
         def reply(task: "asyncio.Task[None]") -> None:
@@ -104,18 +113,43 @@ class Bridge:
                 writer.write(self.take_replies())
 
         while line := await reader.readline():
-            task = asyncio.create_task(self.answer(self.read_call(line)))
+            call = self.read_call(line)
+            if self.exit_call:
+                break
+            task = asyncio.create_task(self.answer(call))
             running.add(task)
             task.add_done_callback(reply)
+        writer.close()
+
+    def at_exit(self) -> None:
+        """Runs once Python has waited for the threads, and has run the script's exit handlers."""
+        self.drop_scopes(list(self.scopes))
+        gc.collect()
+        OPEN_FILES.save_all()
+        if not self.exit_call:
+            return
+        run_to_end(self.answer(self.exit_call))
+        with contextlib.suppress(ConnectionError):
+            self.connection.setblocking(True)
+            self.connection.sendall(self.take_replies())
+            # barb looks for the processes that this one has started, and then hangs up.
+            self.connection.recv(1)
+
+    def drop_scopes(self, numbers: list[int]) -> None:
+        for number in numbers:
+            with OPEN_FILES.dropping_scope(self.files_before.pop(number)):
+                del self.scopes[number]
 
     def read_call(self, line: bytes | bytearray) -> Message:
         """Also brings the scopes up to date."""
         call: Message = read_json(line.decode())
-        for number in call["ended"]:
-            del self.scopes[number]
-        for number, parent, variables in call["scopes"]:
+        if call["action"] == "exit":
+            self.exit_call = call
+        self.drop_scopes(call["ended"])
+        for number, parent, variables in call.pop("scopes"):
             if number not in self.scopes:
                 self.scopes[number] = dict(self.scopes[parent]) if parent else script_scope()
+                self.files_before[number] = OPEN_FILES.count
             self.scopes[number].update(variables)
         return call
 
@@ -130,8 +164,8 @@ class Bridge:
         reply["id"] = call["id"]
         held = [scope.get(name) for name in call.get("secret_names", ())]
         reply["secrets"] = [value for value in held if isinstance(value, str)]
-        for name, capture in self.captures.items():
-            reply[name] = capture.take()
+        for pipe in self.pipes:
+            write_mark(pipe, self.mark)
         self.replies.append(json.dumps(reply) + "\n")
 
     def take_replies(self) -> bytes:
@@ -188,6 +222,7 @@ class Bridge:
         return {"values": values}
 
     async def process_state(self, _: Message, __: Scope) -> Message:
+        OPEN_FILES.raise_failure()
         changed: Message = {}
         if os.getcwd() != self.first_folder:
             changed["folder"] = os.getcwd()
@@ -195,14 +230,19 @@ class Bridge:
             changed["environment"] = dict(os.environ)
         return changed
 
-    async def finish(self, _: Message, scope: Scope) -> Message:
-        flush_files(scope)
+    async def finish(self, _: Message, __: Scope) -> Message:
+        """A script has ended, and another is to come."""
+        OPEN_FILES.flush_all()
+        OPEN_FILES.raise_failure()
+        return {}
+
+    async def exit(self, _: Message, __: Scope) -> Message:
+        OPEN_FILES.raise_failure()
         return {}
 
     def terminate(self, _: int = 0, frame: FrameType | None = None) -> None:
         restore_echo(frame)
-        for scope in self.scopes.values():
-            flush_files(scope)
+        OPEN_FILES.save_all()
         os._exit(143)
 
 
@@ -211,14 +251,15 @@ def main() -> None:
     signal.signal(signal.SIGINT, lambda *_: None)
     port, key, output = os.environ.pop("BARB_BRIDGE").split()
     prepare_interpreter()
-    bridge = Bridge(output == "captured")
-    signal.signal(signal.SIGTERM, bridge.terminate)
     connection = socket.socket()
+    bridge = Bridge(connection, key, output == "piped")
+    signal.signal(signal.SIGTERM, bridge.terminate)
+    atexit.register(bridge.at_exit)
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
     try:
         connection.connect(("127.0.0.1", int(port)))
         connection.sendall(key.encode())
-        bridge.serve(connection)
+        bridge.serve()
     except ConnectionError:
         bridge.terminate()
 

@@ -1,7 +1,10 @@
 # JSON in which numbers keep their digits.
+import contextlib
+import functools
 import json
 import math
-from decimal import Decimal
+import re
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 
@@ -11,12 +14,50 @@ class SpelledFloat(float):
     spelling: str
 
 
+class LongFloat(SpelledFloat):
+    """A number that a float would round. It is shown with all of its digits."""
+
+    def __repr__(self) -> str:
+        return self.spelling
+
+    def __format__(self, spec: str) -> str:
+        if not spec:
+            return self.spelling
+        # Decimal writes the other kinds of format in its own way.
+        if re.fullmatch(r".*[fF%]|[^.a-zA-Z]*", spec) and 0 < abs(self) < math.inf:
+            with contextlib.suppress(ValueError):
+                return format(Decimal(self.spelling), spec)
+        return super().__format__(spec)
+
+
 def read_float(text: str) -> float:
-    if repr(float(text)) == text:
+    shortest = repr(float(text))
+    if shortest == text:
         return float(text)
-    number = SpelledFloat(text)
+    try:
+        is_rounded = Decimal(shortest) != Decimal(text)
+    except InvalidOperation:
+        is_rounded = True
+    if is_rounded:
+        keep_digits_in_dumps()
+    number = LongFloat(text) if is_rounded else SpelledFloat(text)
     number.spelling = text
     return number
+
+
+@functools.cache
+def keep_digits_in_dumps() -> None:
+    """json.dumps has no hook for floats. Its slower encoder has, so it is used only from now on."""
+    encoder: Any = json.encoder
+    make = encoder._make_iterencode
+
+    def make_exact(markers: Any, default: Any, text: Any, indent: Any, show: Any, *rest: Any) -> Any:
+        def show_exact(number: float) -> Any:
+            return number.spelling if isinstance(number, LongFloat) else show(number)
+
+        return make(markers, default, text, indent, show_exact, *rest)
+
+    encoder.c_make_encoder, encoder._make_iterencode = None, make_exact
 
 
 def refuse_constant(text: str) -> None:

@@ -1,18 +1,21 @@
 // The run's one Python process. bridge.py is the other end of the connection.
+import type { Log } from "../../../base/log.ts";
 import { after } from "../../../base/waiting.ts";
 import type { Session } from "../../../session/session.ts";
 import { toBytes, toText } from "../../../base/bytes.ts";
 import { BarbError, ExitCode, fileErrorCause } from "../../../base/error.ts";
-import { describeExit, endProcesses, markedWith, processTree } from "../process-tree.ts";
+import { describeExit, endProcesses, processTree, startedBy } from "../process-tree.ts";
 import bridge from "./bridge.py" with { type: "text" };
 import exactJson from "./exact_json.py" with { type: "text" };
+import openFiles from "./open_files.py" with { type: "text" };
 import { joinModules } from "./python-modules.ts";
+import { PythonOutput } from "./python-output.ts";
 import snippets from "./snippets.py" with { type: "text" };
 
 /** The working folder is taken off the path, where a stray json.py would replace the real one. */
 const BOOTSTRAP = "import os, sys; sys.path[:] = filter(None, sys.path); " +
   "exec(os.environ.pop('BARB_BRIDGE_CODE'))";
-/** How long Python gets for its exit handlers and threads. */
+/** How long Python gets for its exit handlers and threads, once the run has been cut short. */
 const EXIT_MILLISECONDS = 5000;
 const HINT = "install Python 3.10 or later, or set BARB_PYTHON to its path";
 
@@ -21,10 +24,15 @@ class PythonSlot {
 }
 
 export class PythonProcess {
+  /** How many scripts have been loaded, and have not ended. */
+  scripts = 0;
+  /** What it had started, and had not waited for, when it ended. */
+  leftRunning: readonly number[] = [];
   readonly #calls = new Map<number, PromiseWithResolvers<unknown>>();
   #lastNumber = 0;
   #unwritten = "";
   #isWriting = false;
+  #isConnected = true;
   #endedScopes: number[] = [];
   #failure?: BarbError;
 
@@ -42,31 +50,38 @@ export class PythonProcess {
     const key = crypto.randomUUID();
     using listener = Deno.listen({ hostname: "127.0.0.1", port: 0 });
     const mark = crypto.randomUUID();
-    const child = spawn(program, `${listener.addr.port} ${key}`, mark, session.options.sharesStdio);
+    const { sharesStdio } = session.options;
+    const child = spawn(program, `${listener.addr.port} ${key}`, mark, sharesStdio);
+    const output = sharesStdio ? undefined : new PythonOutput(child, key);
     let python: PythonProcess | undefined = undefined;
     let isRunning = true;
     const ended = child.status.finally(() => {
       isRunning = false;
     });
+    const started = (): number[] => startedBy(mark, isRunning ? child.pid : undefined);
     session.lifetime.onClose(async () => {
-      const tree = isRunning ? processTree([child.pid]) : [];
-      if (python) await python.#close();
+      const tree = isRunning ? processTree([child.pid]) : python?.leftRunning ?? [];
+      if (python && isRunning) await python.#close(session.log);
       const left = tree.filter((id) => isRunning || id !== child.pid);
-      await endProcesses(processTree([...left, ...markedWith(mark)]));
+      await endProcesses(processTree([...left, ...started()]));
       await ended;
+      await output?.close();
+      if (python) python.#hangUp();
     });
     const first = await Promise.race([connectionWith(key, listener), ended]);
     if ("code" in first) {
       const message = `this needs Python, but ${program} ${describeExit(first)} as it started`;
       throw new BarbError(ExitCode.localFailure, message, { hint: HINT });
     }
-    python = new PythonProcess(first, ended);
+    python = new PythonProcess(first, ended, started, output);
     return python;
   }
 
   private constructor(
     private readonly connection: Deno.TcpConn,
     private readonly ended: Promise<Deno.CommandStatus>,
+    private readonly started: () => number[],
+    readonly output: PythonOutput | undefined,
   ) {
     connection.setNoDelay(true);
     // A fork of the process may keep the connection open, so the status is what counts.
@@ -99,6 +114,13 @@ export class PythonProcess {
     return call.promise as Promise<Reply>;
   }
 
+  /** Lets it end, once it has answered the call `exit`. */
+  async release(): Promise<void> {
+    this.leftRunning = this.started();
+    this.#hangUp();
+    if (!(await this.ended).success) throw this.#failure;
+  }
+
   /** Python hears of it with the next call. */
   endScope(number: number): void {
     this.#endedScopes.push(number);
@@ -126,20 +148,26 @@ export class PythonProcess {
       unfinished = lines.pop()!;
       for (const line of lines) {
         const reply = JSON.parse(line);
-        this.#calls.get(reply.id)!.resolve(reply);
+        this.#calls.get(reply.id)!.resolve(this.output?.reachMark().then(() => reply) ?? reply);
         this.#calls.delete(reply.id);
       }
     }
   }
 
   /** An idle Python ends by itself once the connection has closed. */
-  async #close(): Promise<void> {
-    this.connection.close();
+  async #close(log: Log): Promise<void> {
+    this.#hangUp();
     if (this.#calls.size > 0) return;
     const late = Promise.withResolvers<void>();
     const cancel = after(EXIT_MILLISECONDS, () => late.resolve());
-    await Promise.race([this.ended, late.promise]);
+    const status = await Promise.race([this.ended, late.promise]);
     cancel();
+    if (!status) log("warning", "Python's threads were stopped, since the run has ended");
+  }
+
+  #hangUp(): void {
+    if (this.#isConnected) this.connection.close();
+    this.#isConnected = false;
   }
 }
 
@@ -149,18 +177,23 @@ function spawn(
   mark: string,
   sharesStdio = false,
 ): Deno.ChildProcess {
-  const { imports, code } = joinModules({ exact_json: exactJson, snippets, bridge });
-  const stream = sharesStdio ? "inherit" : "null";
+  const { imports, code } = joinModules({
+    exact_json: exactJson,
+    open_files: openFiles,
+    snippets,
+    bridge,
+  });
+  const stream = sharesStdio ? "inherit" : "piped";
   try {
     return new Deno.Command(program, {
       args: ["-c", BOOTSTRAP],
       // Unlike the arguments, the environment is hidden from other users.
       env: {
-        BARB_BRIDGE: `${address} ${sharesStdio ? "shared" : "captured"}`,
+        BARB_BRIDGE: `${address} ${sharesStdio ? "shared" : "piped"}`,
         BARB_BRIDGE_CODE: imports + code,
         BARB_RUN: mark,
       },
-      stdin: stream,
+      stdin: sharesStdio ? "inherit" : "null",
       stdout: stream,
       stderr: stream,
     }).spawn();

@@ -8,7 +8,7 @@ import type { Secrets } from "../../../vars/secrets.ts";
 import type { ChildOutput } from "../child-output.ts";
 import { EarlyExit } from "../early-exit.ts";
 import { PythonProcess } from "./python-process.ts";
-import type { BlockScope } from "../block-scope.ts";
+import { BlockScope } from "../block-scope.ts";
 import type { QueryExpression, QueryPython } from "../syntax/tree.ts";
 
 type Snippet = QueryPython | QueryExpression;
@@ -32,9 +32,6 @@ interface Reply extends ProcessState {
   };
   /** What the variables with secret names hold now. */
   readonly secrets: string[];
-  /** In base64, where the output is captured. */
-  readonly stdout?: string;
-  readonly stderr?: string;
 }
 
 interface LoadReply {
@@ -56,6 +53,7 @@ export class PythonScript {
     try {
       const script = new PythonScript(await PythonProcess.of(session), span.source);
       await script.#compile(snippets, session.secrets);
+      script.process.scripts++;
       return script;
     } catch (thrown) {
       throw placed(asBarbError(thrown), span);
@@ -99,11 +97,47 @@ export class PythonScript {
     return this.#call({ action: "process_state" }, [at], scope, output);
   }
 
-  async end(scope: BlockScope): Promise<void> {
-    if (scope.pythonNumber === undefined || this.hasEnded) return;
-    const finish = { action: "finish", scope: scope.pythonNumber, file: this.source.name };
-    if (!scope.parent) await this.process.call(finish, "[]").catch(() => {});
-    this.process.endScope(scope.pythonNumber);
+  /** Takes the output of Python's threads and child processes from now on. */
+  begin(output: ChildOutput): void {
+    this.process.output?.printTo((bytes) => output.print(bytes));
+  }
+
+  endItem({ pythonNumber }: BlockScope): void {
+    if (pythonNumber !== undefined) this.process.endScope(pythonNumber);
+  }
+
+  /**
+   * Saves the script's files. If no other script is to come, Python ends as it does after any
+   * program: it waits for its threads, and runs its exit handlers.
+   */
+  async end(scope: BlockScope, output: ChildOutput, endsRun: boolean, span: Span): Promise<void> {
+    const { process } = this;
+    process.scripts--;
+    if (this.hasEnded) return;
+    if (process.scripts > 0 && !endsRun) {
+      this.endItem(scope);
+      await this.#call({ action: "finish" }, [{ span }], new BlockScope(scope.secrets), output);
+      return;
+    }
+    try {
+      await this.#call({ action: "exit" }, [{ span }], scope, output);
+    } finally {
+      await process.release();
+    }
+  }
+
+  /** What Python has left running, once it has ended. */
+  get processes(): readonly number[] {
+    return this.process.leftRunning;
+  }
+
+  /** Passes on the last of the output. */
+  async drain(output: ChildOutput, secrets: Secrets): Promise<void> {
+    const piped = this.process.output;
+    if (!piped) return;
+    if (this.hasEnded) await piped.drain();
+    else piped.printTo(undefined);
+    output.warn(piped.takeErrorOutput(), secrets);
   }
 
   async #compile(snippets: readonly Snippet[], secrets: Secrets): Promise<void> {
@@ -148,8 +182,7 @@ export class PythonScript {
       throw placed(asBarbError(thrown), places[0].span);
     }
     for (const value of reply.secrets) scope.secrets.add(value);
-    if (reply.stdout) await output.print(Uint8Array.fromBase64(reply.stdout));
-    if (reply.stderr) output.warn(Uint8Array.fromBase64(reply.stderr), scope.secrets);
+    if (this.process.output) output.warn(this.process.output.takeErrorOutput(), scope.secrets);
     if (reply.ends) throw reply.ends === "output" ? output.closedPipe() : new EarlyExit(reply.ends);
     if (!reply.failure) return reply;
     const { message: text, line, field, quoted } = reply.failure;

@@ -10,6 +10,8 @@ import sys
 from types import FrameType
 from typing import Any
 
+from open_files import OPEN_FILES, checked_open
+
 Scope = dict[str, Any]
 
 # As in the inspect module, which is slow to load.
@@ -24,7 +26,7 @@ class Builtins(dict[str, Any]):
     """Python looks here last, so a name that is missing here is tried as a module."""
 
     def __init__(self) -> None:
-        super().__init__(vars(builtins), __return__=Return)
+        super().__init__(vars(builtins), __return__=Return, open=checked_open)
         # Importing urllib does not bring urllib.parse, so dotted names are noted for that moment.
         self.dotted: dict[str, set[str]] = {}
 
@@ -79,9 +81,13 @@ class Snippet:
                 BUILTINS.dotted.setdefault(path.partition(".")[0], set()).add(path)
 
     async def run(self, scope: Scope) -> Any:
+        # A file that ended with an earlier item may not have been saved.
+        OPEN_FILES.raise_failure()
         try:
             result = eval(self.code, scope)
-            return await result if self.awaits else result
+            result = await result if self.awaits else result
+            OPEN_FILES.raise_failure()
+            return result
         finally:
             # A > command writes to the same place, and must not overtake this output.
             sys.stdout.flush()
@@ -105,14 +111,7 @@ def prepare_interpreter() -> None:
     getattr(sys, "set_int_max_str_digits", int)(0)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-
-
-def flush_files(scope: Scope) -> None:
-    """Saves what a script wrote to files that it left open."""
-    for value in [sys.stdout, *scope.values()]:
-        if isinstance(value, io.IOBase):
-            with contextlib.suppress(OSError, ValueError, RuntimeError):
-                value.flush()
+    OPEN_FILES.watch()
 
 
 def restore_echo(frame: FrameType | None) -> None:

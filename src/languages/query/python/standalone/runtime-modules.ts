@@ -1,4 +1,5 @@
 import exactJson from "../exact_json.py" with { type: "text" };
+import openFiles from "../open_files.py" with { type: "text" };
 import snippets from "../snippets.py" with { type: "text" };
 import messages from "./standalone_messages.py" with { type: "text" };
 import filling from "./standalone_filling.py" with { type: "text" };
@@ -13,6 +14,7 @@ import main from "./standalone_main.py" with { type: "text" };
 /** The Python that carries out a compiled script, in the order in which it is joined. */
 export const RUNTIME_MODULES: Record<string, string> = {
   exact_json: exactJson,
+  open_files: openFiles,
   snippets,
   standalone_messages: messages,
   standalone_filling: filling,

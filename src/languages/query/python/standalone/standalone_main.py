@@ -1,20 +1,24 @@
 # The command line, and the checks that come before anything is sent.
 import asyncio
+import atexit
+import gc
 import os
 import re
 import signal
-import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator, Sequence
 from types import FrameType
 from typing import Any
 
-from snippets import describe_exception, flush_files, prepare_interpreter, restore_echo, script_scope
+from open_files import OPEN_FILES
+from snippets import describe_exception, prepare_interpreter, restore_echo, script_scope
 from standalone_filling import Expression
 from standalone_matching import Handler, Loop, leaves_of
-from standalone_messages import LOG_LEVELS, WRONG_INPUT, Failure
+from standalone_messages import LOG_LEVELS, LOCAL_FAILURE, WRONG_INPUT, Failure
 from standalone_run import Run, Step
 from standalone_steps import FromEnvironment, Python, Request
+
+LEFT_RUNNING = "a process that the script started is still running, and is stopped with the run"
 
 
 def count(text: str) -> int:
@@ -96,11 +100,29 @@ def main(file: str, steps: Sequence[Step], defaults: dict[str, Any]) -> int:
 
     def stop(number: int, frame: FrameType | None) -> None:
         restore_echo(frame)
+        OPEN_FILES.save_all()
         run.children.end_all()
-        flush_files(scope)
         # An ordinary exit would wait for the threads that are still sending.
         os._exit(128 + number)
 
+    def at_exit() -> None:
+        """Runs once Python has waited for the threads, and has run the script's exit handlers."""
+        nonlocal scope
+        with OPEN_FILES.dropping_scope(0):
+            scope = {name: it for name, it in scope.items() if isinstance(it, str)}
+        gc.collect()
+        OPEN_FILES.save_all()
+        if OPEN_FILES.failures and not run.exit_code:
+            failure = Failure(LOCAL_FAILURE, describe_exception(OPEN_FILES.failures[0]))
+            run.fail(failure, steps[-1].line, scope)
+        if not run.exit_code and run.children.outlast_grace():
+            run.log.write("warning", LEFT_RUNNING, scope)
+        run.children.end_left()
+        if OPEN_FILES.failures:
+            # The status can no longer be changed in any other way.
+            os._exit(run.exit_code)
+
+    atexit.register(at_exit)
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
     try:
@@ -110,7 +132,4 @@ def main(file: str, steps: Sequence[Step], defaults: dict[str, Any]) -> int:
         run.fail(failure, 1, scope, "fatal")
     else:
         asyncio.run(run.block(steps, scope))
-    flush_files(scope)
-    run.children.end_all()
-    sys.stderr.flush()
     return run.exit_code

@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from open_files import OPEN_FILES
 from snippets import Return, Scope, describe_exception, is_output_closed, line_of_exception
 from standalone_client import Client
 from standalone_filling import Text
@@ -81,13 +82,15 @@ class Run:
             await self.each(len(items), lambda i: self.item(loop, items[i], f"{path}[{i}]", scope))
 
     async def item(self, loop: Loop, value: Any, path: str, outer: Scope) -> None:
-        scope = dict(outer)
+        scope, files_before = dict(outer), OPEN_FILES.count
 
         async def enter() -> None:
             match = Match(await compared_in(loop.handler, scope), scope)
             await self.follow(match.add(loop.handler, value, path), scope)
 
         await self.block(loop.steps, scope, enter, loop.line)
+        with OPEN_FILES.dropping_scope(files_before):
+            scope = {}
 
     async def each(self, count: int, run_item: Callable[[int], Awaitable[None]]) -> None:
         """The worker that reaches a loop starts on it, so nested loops never wait for one."""

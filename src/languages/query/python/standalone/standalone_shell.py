@@ -5,6 +5,7 @@ import glob
 import os
 import signal
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -26,15 +27,47 @@ class Children:
             self.groups.add(child.pid)
         return await asyncio.get_running_loop().run_in_executor(self.waiters, child.wait)
 
+    def left_running(self) -> list[int]:
+        """What has outlived its statement, other than a daemon."""
+        if os.name == "nt":
+            return []
+        own = family_of({os.getpid()}, set(), os.getpgrp())
+        family = dict.fromkeys(own + family_of(set(), self.groups))
+        return [it for it in family if it != os.getpid() and it not in python_helpers()]
+
+    def outlast_grace(self) -> bool:
+        """Gives those a moment to end by themselves. True if one has not."""
+        return bool(wait_for(self.left_running()))
+
+    def end_left(self) -> None:
+        end_processes(self.left_running())
+
     def end_all(self) -> None:
-        left = [it for it in family_of({os.getpid()}, self.groups) if it != os.getpid()]
-        deadline = time.monotonic() + GRACE_SECONDS
-        signal_all(left, signal.SIGTERM)
-        while left and time.monotonic() < deadline:
-            time.sleep(0.01)
-            left = family_of(set(left), set())
-        if left:
-            signal_all(left, signal.SIGKILL)
+        end_processes([it for it in family_of({os.getpid()}, self.groups) if it != os.getpid()])
+
+
+def python_helpers() -> list[int | None]:
+    """The processes that multiprocessing keeps until this one has ended."""
+    helpers = []
+    for name, field in [("resource_tracker", "_pid"), ("forkserver", "_forkserver_pid")]:
+        helper = getattr(sys.modules.get(f"multiprocessing.{name}"), f"_{name}", None)
+        helpers.append(getattr(helper, field, None))
+    return helpers
+
+
+def wait_for(processes: list[int]) -> list[int]:
+    """Gives those that are still there after a moment."""
+    deadline = time.monotonic() + GRACE_SECONDS
+    while processes and time.monotonic() < deadline:
+        time.sleep(0.01)
+        processes = family_of(set(processes), set())
+    return processes
+
+
+def end_processes(processes: list[int]) -> None:
+    signal_all(processes, signal.SIGTERM)
+    if left := wait_for(processes):
+        signal_all(left, signal.SIGKILL)
 
 
 def signal_all(processes: list[int], number: int) -> None:
@@ -43,14 +76,17 @@ def signal_all(processes: list[int], number: int) -> None:
             os.kill(process, number)
 
 
-def family_of(roots: set[int], groups: set[int]) -> list[int]:
+def family_of(roots: set[int], groups: set[int], within: int | None = None) -> list[int]:
     """The living processes among the roots, in the groups, or descended from either.
 
     Parents come first: a shell that saw its child end would say "Terminated", and go on to its
-    next command.
+    next command. A process whose group is not `within` is left out, with its children.
     """
+    if not roots and not groups:
+        return []
     rows = [line.split() for line in process_table()]
     living = [(int(it[0]), int(it[2]), int(it[3])) for it in rows if it and it[1][0] != "Z"]
+    living = [it for it in living if within is None or it[2] == within]
     family = {process for process, _, group in living if process in roots or group in groups}
     while more := {process for process, parent, _ in living if parent in family} - family:
         family |= more

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from exact_json import read_json
+from open_files import OPEN_FILES
 from snippets import Scope, Snippet, is_output_closed
 from standalone_client import is_credential
 from standalone_exchange import Answer, outgoing
@@ -71,6 +72,7 @@ class Shell(Step):
         return [self.fields]
 
     async def carry_out(self, run: Run, scope: Scope) -> None:
+        OPEN_FILES.raise_failure()
         inserts = [it for it in await pieces_of(self.fields, scope) if not isinstance(it, str)]
         for index, insert in enumerate(inserts):
             subject = f"the value of {insert.name}"
