@@ -11,7 +11,7 @@ const MAX_CHARACTERS = 256 * 1024 * 1024;
 export class Project {
   readonly files: ImportedFile[] = [];
   /** Bodies and schemas, by their path. */
-  readonly attachments = new Map<string, string>();
+  readonly attachments = new Map<string, string | Uint8Array>();
   readonly variables = new ProjectVariables();
   /** Lines of the summary. */
   readonly notes = new Set<string>();
@@ -20,7 +20,7 @@ export class Project {
   /** The names in the folder itself, without `.barb`. */
   readonly topNames = new UniqueNames("-", ["files"]);
   readonly #attachmentNames = new UniqueNames("-");
-  readonly #pathsByContent = new Map<string, string>();
+  readonly #pathsByContent = new Map<string | Uint8Array, string>();
   #size = 0;
 
   /** `title` is the kind of input, such as "a HAR". */
@@ -43,8 +43,8 @@ export class Project {
     this.files.push(file);
   }
 
-  /** Keeps text in a file of its own, and gives the path to it from the file `from`. */
-  attach(name: string, extension: string, content: string, from: string): string {
+  /** Keeps content in a file of its own, and gives the path to it from the file `from`. */
+  attach(name: string, extension: string, content: string | Uint8Array, from: string): string {
     let path = this.#pathsByContent.get(content);
     if (path === undefined) {
       this.spend(content.length);

@@ -9,7 +9,7 @@ import { Scanner } from "../../base/scanner.ts";
 import type { Source, Span } from "../../base/source.ts";
 import { variableMark, withBytesDecoded } from "../marked-text.ts";
 import { withEscapesRead } from "./escapes.ts";
-import { windowsError } from "./windows.ts";
+import { refuseCarets, windowsError } from "./windows.ts";
 
 export interface Word {
   /** Without its quotes; see marked-text.ts for bytes and variables. */
@@ -123,9 +123,7 @@ class ShellReader extends Scanner {
 
   #word(): Word {
     const start = this.position;
-    if (this.sees(/\^(?:"|[ \t]*\n)/y)) {
-      throw windowsError("Windows' cmd.exe", this.span(start, start + 1));
-    }
+    refuseCarets(this);
     let text = this.match(/~(?=\/)/y) ? variableMark("HOME") : "";
     if (this.sees(/[\u2018-\u201f\u2010-\u2015\u2212]/y)) {
       throw this.error("a shell would not take this as a quote or an option");

@@ -2,6 +2,7 @@
 // complaint, and as another request.
 import { type BarbError, inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
+import type { Scanner } from "../../base/scanner.ts";
 import { type Source, type Span, textOf } from "../../base/source.ts";
 
 type Shell = "Windows' cmd.exe" | "PowerShell" | "cmd.exe or PowerShell";
@@ -23,16 +24,42 @@ const SIGNS: readonly [RegExp, Shell, string][] = [
     "write the path with /",
   ],
   [/^[^']*\$\{?env:\w/i, "PowerShell", "write $env:NAME as $NAME"],
+  [/^[^']*\^\\\^"|^\^[[{]/, "Windows' cmd.exe", ""],
+  // A variable of any case, where text would make no sense: for a header's value, or an origin.
+  [
+    /^"?(?:[\w-]+: ?(?:\w+ )?([%!])[a-z_]\w+\1"?$|([%!])[a-z_]\w+\2[/:]|(?:\w+=)?@"?%~\w)/i,
+    "Windows' cmd.exe",
+    "write each variable as $NAME",
+  ],
   [/^--%$/, "PowerShell", "remove --%, and quote what follows as for bash"],
   [/^-(?:Uri|Method|Headers|Body|ContentType|UseBasicParsing|OutFile)$/i, "PowerShell", ""],
 ];
 const CMDLET = /^\s*(?:\$\w+ = )?(?:Invoke-(?:WebRequest|RestMethod)|New-Object|iwr|irm)\b/i;
 /** Not two escapes of a URL, as in `%C3%A9`. */
 const CMD_VARIABLE = /%([A-Z][A-Z\d_]{2,})%(?![\dA-F]{2})/;
+/** A batch file doubles each percent sign. */
+const DOUBLED_PERCENT = /^[^']*%%[\dA-F]{2}/;
+/**
+ * A word as Chromium and Firefox have written it for cmd.exe: between plain quotes, with a caret
+ * before every sign, and one after each percent sign that could start a variable.
+ */
+const CARET_WORD =
+  /"(?=[^"^]*\^)(?:[\w \t:=+~'/.,?;()*`&-]|\^%\^(?=\w)|\^\\\^[\\"]|\^[^\w\s:=+~'/.,?;()*`"\\-])+"(?!\S)/uy;
+/** What is left of such JSON when a POSIX shell has taken its quotes. */
+const CARET_JSON = /^\^[[{].*\^[\]}]$/s;
 const FROM_BROWSER = 'in the browser, choose "Copy as cURL (bash)" or "(POSIX)"';
 
 export function windowsError(shell: Shell, at: Span, hint: string = ""): BarbError {
   return inputError(`this command is quoted for ${shell}`, at, hint || FROM_BROWSER);
+}
+
+/** Refuses a word whose carets are escapes. A POSIX shell would end it in another place. */
+export function refuseCarets(scanner: Scanner): void {
+  const at = scanner.span(scanner.position, scanner.position + 1);
+  if (scanner.sees(/\^(?:"|[ \t]*\n)/y)) throw windowsError("Windows' cmd.exe", at);
+  if (!scanner.sees(CARET_WORD)) return;
+  const hint = `${FROM_BROWSER}; if each ^ is text, put the word in single quotes`;
+  throw windowsError("Windows' cmd.exe", at, hint);
 }
 
 /** Refuses what a POSIX shell might not even parse. */
@@ -48,11 +75,22 @@ export function refuseWindowsCommand(source: Source): void {
   throw inputError("this is a command of PowerShell, and not curl", at, FROM_BROWSER);
 }
 
-export function refuseWindowsQuoting(words: readonly { span: Span }[], log: Log): void {
-  for (const { span } of words) {
+export function refuseWindowsQuoting(
+  words: readonly { text: string; span: Span }[],
+  log: Log,
+): void {
+  for (const { text, span } of words) {
+    if (CARET_JSON.test(text)) throw windowsError("Windows' cmd.exe", span);
     const written = textOf(span).slice(0, 4096);
     for (const [sign, shell, hint] of SIGNS) {
       if (sign.test(written)) throw windowsError(shell, span, hint);
+    }
+    if (DOUBLED_PERCENT.test(written)) {
+      const hint = "write one %, or put the word in single quotes if both are text";
+      log("warning", "%% is kept as it is, where a batch file would send one %", {
+        at: span,
+        hint,
+      });
     }
     const name = written.includes("'") ? undefined : CMD_VARIABLE.exec(written)?.[1];
     if (name === undefined) continue;

@@ -49,20 +49,37 @@ function requestOf(
   { all, checks }: Pick<ImportInput, "all" | "checks">,
 ): ImportedRequest {
   const request = fieldsOf(entry.request);
-  const recorded = recordsOf(request.headers)
-    .map(({ name, value }) => ({ name: stringOf(name), value: stringOf(value) }));
+  const recorded = pairsOf(request.headers);
   const headers = recorded
     .filter(({ name }) => !isTransportHeader(name))
     .filter(({ name, value }) => all || !isBrowserHeader(name, value))
     .map(({ name, value }) => header(name, value));
   const length = recorded.find(({ name }) => /^content-length$/i.test(name))?.value;
-  const { lines, body } = readBody(fieldsOf(request.postData), headers, Number(length), project);
+  const { lines, body } = readBody(request, headers, Number(length), project);
+  const url = stringOf(request.url).replace(/#.*/s, "");
+  // A browser repeats in these what the URL and the headers say. Other tools have it only here.
+  const query = url.includes("?") ? [] : pairsOf(request.queryString);
+  const cookies = headers.some((it) => isHeader(it, "cookie")) ? [] : pairsOf(request.cookies);
   return {
     method: stringOf(request.method).toUpperCase(),
-    url: stringOf(request.url).replace(/#.*/s, ""),
-    lines: [...withOneCookie(lines), ...statusLines(fieldsOf(entry.response).status, checks)],
+    url,
+    lines: [
+      ...query.map((pair): Line => ({ kind: "query", ...pair })),
+      ...withOneCookie([
+        ...cookies.map((it) => header("Cookie", `${it.name}=${it.value}`)),
+        ...lines,
+      ]),
+      ...statusLines(fieldsOf(entry.response).status, checks),
+    ],
     body,
   };
+}
+
+function pairsOf(list: unknown): { name: string; value: string }[] {
+  return recordsOf(list).map(({ name, value }) => ({
+    name: stringOf(name),
+    value: stringOf(value),
+  }));
 }
 
 /** HTTP/2 sends each cookie in a header of its own. */

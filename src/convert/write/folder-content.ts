@@ -9,7 +9,7 @@ import { SecretMover } from "./secret-mover.ts";
 
 export interface FolderFile {
   readonly path: string;
-  readonly text: string;
+  readonly content: string | Uint8Array;
   /** Only its owner may read it. */
   readonly isPrivate?: boolean;
 }
@@ -32,17 +32,17 @@ export function folderContent(project: Project): FolderFile[] {
       const [heading, lines] = [request.heading?.map(byValue), request.lines.map(byValue)];
       return fitRequest({ ...request, heading, url, lines, body }, file.path, project);
     });
-    return { path: file.path, text: fileText(fitted) };
+    return { path: file.path, content: fileText(fitted) };
   });
   const environments = Array.from(variables.environments, ([name, values]) => {
-    return { path: `.env.${name}`, text: dotenvText(values), isPrivate: true };
+    return { path: `.env.${name}`, content: dotenvText(values), isPrivate: true };
   });
   return [
-    { path: ".gitignore", text: ".env\n.env.*\n" },
-    { path: ".env", text: dotenvText(variables.values), isPrivate: true },
+    { path: ".gitignore", content: ".env\n.env.*\n" },
+    { path: ".env", content: dotenvText(variables.values), isPrivate: true },
     ...environments,
     ...requestFiles,
-    ...Array.from(project.attachments, ([path, text]) => ({ path, text })),
+    ...Array.from(project.attachments, ([path, content]) => ({ path, content })),
   ];
 }
 

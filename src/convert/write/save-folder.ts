@@ -1,4 +1,5 @@
 // Writes new files into a folder: all of them or none, and over nothing.
+import { toBytes } from "../../base/bytes.ts";
 import { inputError, writeError } from "../../base/error.ts";
 import { statOf } from "../../base/paths.ts";
 import { folded } from "../names.ts";
@@ -26,7 +27,8 @@ export function saveFolder(folder: string, files: readonly FolderFile[]): void {
       const mode = file.isPrivate ? 0o600 : undefined;
       Deno.openSync(path, { write: true, createNew: true, mode }).close();
       made.push(path);
-      Deno.writeTextFileSync(path, file.text, { create: false });
+      const bytes = typeof file.content === "string" ? toBytes(file.content) : file.content;
+      Deno.writeFileSync(path, bytes, { create: false });
     }
   } catch (thrown) {
     for (const it of made.reverse()) Deno.removeSync(it);

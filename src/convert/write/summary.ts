@@ -12,7 +12,8 @@ export interface Summary {
 export function summaryOf(project: Project, files: readonly FolderFile[], folder: string): Summary {
   const warnings = [...project.losses.map((loss) => `not converted: ${loss}`)];
   const lead = folder.replace(/\/*$/, "/");
-  for (const { path, text } of files) {
+  for (const { path, content: text } of files) {
+    if (typeof text !== "string") continue;
     if (!path.endsWith(".barb") || !text.includes("# UNCONVERTED")) continue;
     for (const [index, line] of text.split("\n").entries()) {
       const what = /^# UNCONVERTED (.{0,100})/u.exec(line)?.[1];

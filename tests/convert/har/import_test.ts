@@ -84,3 +84,60 @@ scenario("--all keeps assets and the browser's headers, and --checks each status
     /^#POST.*\n#Cookie.*\n#sec-fetch-mode: cors\n#User-Agent: Browser\n/,
   );
 });
+
+scenario("a body in base64 is sent as the bytes that it stands for", async (t) => {
+  const server = t.serve(() => json("{}"));
+  const utf8 = (text: string) => new TextEncoder().encode(text);
+  const part = 'Content-Disposition: form-data; name="f"; filename="a.txt"\r\n\r\nits content';
+  const bodies: [type: string, bytes: Uint8Array][] = [
+    ["application/json", utf8('{"name":"Zoë {A}","password":"hunter2-x"}')],
+    ["application/x-www-form-urlencoded", utf8("a=1%2B1&b=")],
+    ["application/x-protobuf", Uint8Array.from({ length: 256 }, (_, byte) => byte)],
+    ["text/plain; charset=iso-8859-1", Uint8Array.of(0x5a, 0x6f, 0xeb)],
+    ["text/csv", utf8("\ufeffa,b\r\n")],
+    ["multipart/form-data; boundary=b", utf8(`--b\r\n${part}\r\n--b--\r\n`)],
+  ];
+  const entries = bodies.map(([mimeType, bytes]) =>
+    entry("POST", server.url, "", { "Content-Length": String(bytes.length) }, {
+      postData: { mimeType, encoding: "base64", text: bytes.toBase64().replace(/.{76}/g, "$&\n") },
+    })
+  );
+  assert.doesNotMatch(await importAndCheck(t, { log: { entries } }), /not converted/);
+  assert.doesNotMatch(publicText(t), /hunter2/);
+  assertResult(await t.barb("-b out -o /dev/null"), {});
+  assert.deepEqual(server.requests.map((it) => [it.headers.get("content-type"), it.bytes]), bodies);
+});
+
+scenario("a body that the HAR has lost or altered is marked", async (t) => {
+  const post = (rest: object, headers = {}) => entry("POST", "http://a.test/", "", headers, rest);
+  const entries = [
+    post({ postData: { encoding: "base64", text: "not base64!" } }),
+    post({ postData: { encoding: "hex", text: "abcd" } }),
+    post({ postData: { text: "PK\ufffd" } }),
+    post({ postData: { text: "{}" } }, { "Content-Encoding": "gzip" }),
+    post({ bodySize: 12 }),
+    post({ bodySize: -1 }),
+    post({ bodySize: 400, postData: { text: "{}" } }),
+  ];
+  await importAndCheck(t, { log: { entries } });
+  const marks = filesIn(t).slice(2).map((name) => t.read(`out/${name}`).includes("UNCONVERTED"));
+  assert.deepEqual(marks, [true, true, true, true, true, false, false]);
+});
+
+scenario("a query and cookies that stand only in their lists are sent, and once", async (t) => {
+  const server = t.serve(() => json("{}"));
+  const lists = {
+    queryString: [{ name: "q", value: "a b&c" }],
+    cookies: [{ name: "sid", value: "c00kie" }, { name: "b", value: "2" }],
+  };
+  const entries = [
+    entry("POST", `${server.url}/a`, "", {}, lists),
+    entry("POST", `${server.url}/a?q=a%20b%26c`, "", { Cookie: "sid=c00kie; b=2" }, lists),
+  ];
+  await importAndCheck(t, { log: { entries } });
+  assertResult(await t.barb("-b out -o /dev/null"), {});
+  assert.deepEqual(
+    server.requests.map(({ path, headers }) => [path, headers.get("cookie")]),
+    Array(2).fill(["/a?q=a%20b%26c", "sid=c00kie; b=2"]),
+  );
+});
