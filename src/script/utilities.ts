@@ -9,7 +9,9 @@ export const UTILITIES: HostCalls = {
     const hash = key === undefined ? createHash(algorithm) : createHmac(algorithm, bytes(key));
     return hash.update(bytes(data)).digest("hex");
   },
-  toHex(form, text) {
+  // Text crosses as JSON, since it may hold a zero.
+  toHex(form, json) {
+    const text: string = JSON.parse(json);
     if (form === "text") return new TextEncoder().encode(text).toHex();
     if (form === "hex") return Uint8Array.fromHex(text).toHex();
     return Uint8Array.fromBase64(text.replaceAll("-", "+").replaceAll("_", "/")).toHex();
@@ -18,8 +20,7 @@ export const UTILITIES: HostCalls = {
     Uint8Array.fromHex(hex).toBase64(form === "url" ? { alphabet: "base64url" } : {}),
   readQuery: (json) => JSON.stringify([...new URLSearchParams(JSON.parse(json))]),
   writeQuery: (json) => new URLSearchParams(JSON.parse(json)).toString(),
-  btoa: (text) => btoa(text),
-  // As JSON, since the bytes may hold a zero.
+  btoa: (json) => btoa(JSON.parse(json)),
   atob: (text) => JSON.stringify(atob(text)),
   /** The places of the matches, so that their values need not cross. */
   locate(json, path) {

@@ -25,7 +25,6 @@ const READS_ERRORS = /^\$(?:\.errors\b|\[['"]errors['"]\])|(?<![\w\])$])\.errors
 
 /** The request with an operation as its JSON body, or for a GET as its query. */
 export function asGraphql(spec: RequestSpec, operation: GraphqlOperation): RequestSpec {
-  const templates = [operation.query, operation.variables].filter((it) => it !== undefined);
   const hooks = [...spec.hooks];
   if (!spec.rules.some(checksErrors)) {
     hooks.push({
@@ -34,10 +33,14 @@ export function asGraphql(spec: RequestSpec, operation: GraphqlOperation): Reque
     });
   }
   if (spec.method === "GET") {
-    return { ...spec, body: undefined, hooks: [...hooks, inQuery(operation, templates)] };
+    return { ...spec, body: undefined, hooks: [...hooks, inQuery(operation)] };
   }
-  const body: BodySpec = {
-    templates,
+  return { ...spec, body: graphqlBody(operation), hooks };
+}
+
+export function graphqlBody(operation: GraphqlOperation): BodySpec {
+  return {
+    templates: templatesOf(operation),
     bracedNames: operation.bracedNames,
     fill(type = "application/json", variables) {
       const members = fieldsOf(operation, variables)
@@ -45,12 +48,15 @@ export function asGraphql(spec: RequestSpec, operation: GraphqlOperation): Reque
       return { type, parts: [toBytes(`{${members.join(",")}}`)] };
     },
   };
-  return { ...spec, body, hooks };
 }
 
-function inQuery(operation: GraphqlOperation, templates: readonly Template[]): Hook {
+function templatesOf({ query, variables }: GraphqlOperation): Template[] {
+  return variables ? [query, variables] : [query];
+}
+
+function inQuery(operation: GraphqlOperation): Hook {
   return {
-    templates,
+    templates: templatesOf(operation),
     afterFill: (request, variables) =>
       fieldsOf(operation, variables).reduce(
         (it, [name, text]) => withQuery(it, [name], [text]),

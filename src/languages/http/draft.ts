@@ -4,13 +4,12 @@ import type { GraphqlOperation } from "../../flow/fill/graphql.ts";
 import type { Span } from "../../base/source.ts";
 import { uploadHook } from "../../flow/fill/body-file.ts";
 import type { Hook } from "../../flow/hook.ts";
-import type { BodySpec } from "../../flow/request-spec.ts";
 import { Scope } from "../../session/scope.ts";
 import type { Session } from "../../session/session.ts";
 import type { Template } from "../../vars/template.ts";
 import { assertionHook, parseAssertion } from "./assertions.ts";
-import { bodyOf, type Known } from "./body.ts";
-import { operationOf } from "./graphql.ts";
+import { type Body, bodyOf, type Known } from "./body/body.ts";
+import { isBareQuery, operationOf } from "./body/graphql.ts";
 import { headersOf } from "./headers.ts";
 import { unsupportedLogin } from "./login.ts";
 import { outputHook } from "./output.ts";
@@ -29,7 +28,7 @@ export interface Draft {
   authorization?: WrittenHeader;
   /** Its Content-Type, as far as the files say. */
   type?: string;
-  body?: BodySpec;
+  body?: Body;
   operation?: GraphqlOperation;
   before: Script[];
   after: Script[];
@@ -63,7 +62,7 @@ export async function draftOf(
     const known = (template: Template): string => spelled(values.pasteKnown(template));
     const onInclude = (path: string, at: Span) => draft.hooks.push(uploadHook(path, at));
     readContent(draft, Object.assign(known, { onInclude }));
-    await readHandlers(draft, session);
+    await readHandlers(draft, known, session);
   } catch (thrown) {
     if (!(thrown instanceof BarbError)) throw thrown;
     draft.error = thrown;
@@ -86,21 +85,27 @@ function readContent(draft: Draft, known: Known): void {
   const named = (wanted: string): WrittenHeader | undefined =>
     headers.find(({ name }) => spelled(name).toLowerCase() === wanted);
   const kind = named("x-request-type");
-  const mark = kind && /^graphql$/i.test(spelled(kind.value)) ? kind : undefined;
+  const mark = kind && /^graphql$/i.test(known(kind.value)) ? kind : undefined;
   const type = named("content-type");
   draft.type = type && known(type.value);
   draft.authorization = named("authorization");
   draft.unsupported ??= draft.authorization && unsupportedLogin(draft.authorization);
   draft.headers = headers.filter((header) => header !== mark && header !== draft.authorization);
-  if (mark || method === "GRAPHQL") draft.operation = operationOf(body, line, known);
-  else draft.body = bodyOf(body, draft.type, known, !encodingTag(tags));
+  const whole = { lines: body, type: draft.type };
+  const isQuery = mark || method === "GRAPHQL" || isBareQuery(whole);
+  if (isQuery) draft.operation = operationOf(body, line, known);
+  else draft.body = bodyOf(whole, known, !encodingTag(tags));
 }
 
-async function readHandlers(draft: Draft, session: Session): Promise<void> {
+async function readHandlers(
+  draft: Draft,
+  known: (template: Template) => string,
+  session: Session,
+): Promise<void> {
   const { tags, assertions, output, before, after } = draft.written;
   const checks = assertions.map(parseAssertion);
-  for (const script of before) draft.before.push(await readScript(script, session));
-  for (const script of after) draft.after.push(await readScript(script, session));
+  for (const script of before) draft.before.push(await readScript(script, known, session));
+  for (const script of after) draft.after.push(await readScript(script, known, session));
   draft.unsupported ??= [
     ...tags.map(unsupportedTag),
     ...checks,

@@ -1,6 +1,6 @@
 // Turns a request as written into one that the flow can fill.
 import { inputError } from "../../base/error.ts";
-import { asGraphql } from "../../flow/fill/graphql.ts";
+import { asGraphql, type GraphqlOperation } from "../../flow/fill/graphql.ts";
 import type { RequestSpec } from "../../flow/request-spec.ts";
 import type { HeaderTemplate } from "../../http/header-template.ts";
 import { HEADER_NAME } from "../../http/request.ts";
@@ -36,13 +36,15 @@ export function pasteRequest(
   }
   const pasted = { ...spec, url: withOrigin(url, headers, values), headers: headers.map(bareHost) };
   if (encodingTag(written.tags)) refuseEncoded(pasted.url);
-  if (!operation) return pasted;
-  const { query, variables } = operation;
-  const filled = {
-    query: values.paste(query),
-    variables: variables && values.paste(variables, "json"),
-  };
-  return asGraphql(pasted, { ...operation, ...filled });
+  return operation ? asGraphql(pasted, pasteOperation(operation, values)) : pasted;
+}
+
+export function pasteOperation(
+  operation: GraphqlOperation,
+  values: RequestVariables,
+): GraphqlOperation {
+  const variables = operation.variables && values.paste(operation.variables, "json");
+  return { ...operation, query: values.paste(operation.query), variables };
 }
 
 export function pasteUrl(

@@ -1,5 +1,4 @@
 // Keeps what later requests take from a named one, as in `{{login.response.body.$.token}}`.
-import { joinBytes, toText } from "../../base/bytes.ts";
 import { BarbError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
@@ -10,6 +9,7 @@ import { headerOf, type HttpRequest } from "../../http/request.ts";
 import { type HttpResponse, type ResponseHead, responseHeader } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import { typedValue, type Variables } from "../../vars/variables.ts";
+import { bodyText } from "./body/sent-text.ts";
 import type { Reference } from "./variables/resolver.ts";
 
 const LENGTH = /^(|.*[^.])(?:(?:^|\.)length|\[(?:'length'|"length")\])$/;
@@ -63,7 +63,7 @@ async function take(
         : responseHeader(head, path),
     );
   }
-  return await pick(path, span, side === "request" ? sentBody(request) : body, context);
+  return await pick(path, span, side === "request" ? sentBody(request, span) : body, context);
 }
 
 /** The first match of a JSONPath or an XPath, or for `*` the whole text. */
@@ -114,13 +114,8 @@ export function compilePath(path: string, span: Span, variables: Variables): Pro
   return bindFilter({ language, template: { parts: [text], span } }, variables)!;
 }
 
-/** Without the files that it takes in. */
-export function sentText({ body = [] }: HttpRequest): string {
-  return toText(joinBytes(body.filter((part) => part instanceof Uint8Array)));
-}
-
-function sentBody(request: HttpRequest): FilterInput {
-  const text = sentText(request);
+function sentBody(request: HttpRequest, at: Span): FilterInput {
+  const text = bodyText(request.body ?? [], at);
   const contentType = headerOf(request.headers, "content-type");
   return { text: () => text, json: () => Json.parse(text) ?? Json.NULL, contentType };
 }

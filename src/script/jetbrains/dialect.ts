@@ -5,18 +5,19 @@ import PRELUDE from "./prelude.js" with { type: "text" };
 
 export type Store = "global" | "request" | "environment" | "file";
 
-/** Text as written, and with the values that are known. */
-export interface TextView {
-  readonly raw: string;
-  readonly filled: string;
+/** A number stands for that header's value. */
+export type RequestPart = "url" | "body" | `${number}`;
+
+/** The variables that a running script has set, and with `null` those that it has cleared. */
+export interface Changes {
+  readonly own: readonly (readonly [name: string, json: string])[];
+  readonly globals: readonly (readonly [name: string, json: string | null])[];
 }
 
 export interface ScriptInput {
   readonly request: {
     readonly method: string;
-    readonly url: TextView;
-    readonly body: TextView;
-    readonly headers: readonly (TextView & { readonly name: string })[];
+    readonly headerNames: readonly string[];
   };
   readonly response?: {
     readonly status: number;
@@ -35,7 +36,6 @@ export interface ScriptReport {
   readonly failedTests: { name: string; message: string; line?: number }[];
   /** How many tests and assertions it made. */
   checks: number;
-  hasReadRequest: boolean;
 }
 
 /** Of all that one script sets, logs and reports. */
@@ -45,7 +45,7 @@ const COST_OF_ENTRY = 256;
 
 export const prelude: string = PRELUDE;
 
-/** The main thread answers `get`, `globalNames` and `make`, and waits for `sleepUntil`. */
+/** The main thread answers `get`, `globalNames`, `raw`, `filled` and `make`, and `sleepUntil`. */
 export const open: Dialect<ScriptInput, ScriptReport>["open"] = (input, ask, millisecondsLeft) => {
   const report: ScriptReport = {
     globals: new Map(),
@@ -54,7 +54,6 @@ export const open: Dialect<ScriptInput, ScriptReport>["open"] = (input, ask, mil
     logs: [],
     failedTests: [],
     checks: 0,
-    hasReadRequest: false,
   };
   /** What it has read or set, by store and name. */
   const known = new Map<string, string | undefined>();
@@ -98,9 +97,9 @@ export const open: Dialect<ScriptInput, ScriptReport>["open"] = (input, ask, mil
       keep(name, value ?? "");
       report.headers.set(name, value);
     },
-    readsRequest() {
-      report.hasReadRequest = true;
-    },
+    raw: (part) => ask("raw", part),
+    filled: (part) =>
+      ask("filled", part, JSON.stringify({ own: [...report.own], globals: [...report.globals] })),
     log(text) {
       if (report.logs.length > MOST_LOGS) return;
       keep(text);

@@ -69,31 +69,26 @@
     },
   };
 
-  const substituted = ({ filled }) => {
-    host("readsRequest");
-    return filled.replace(/\{\{([^{}]+)\}\}/g, (whole, name) => {
-      const json = host("get", "request", name) ?? host("get", "global", name);
-      return json === undefined ? whole : shown(JSON.parse(json));
-    });
-  };
+  const raw = (part) => () => parse(host("raw", String(part)));
+  const filled = (part) => () => parse(host("filled", String(part)));
   // Before a request these are objects, and after it functions.
-  const view = (text) =>
-    Object.assign(() => text.filled, {
-      getRaw: () => text.raw,
-      tryGetSubstituted: () => substituted(text),
-      toString: () => text.filled,
+  const view = (part) =>
+    Object.assign(filled(part), {
+      getRaw: raw(part),
+      tryGetSubstituted: filled(part),
+      toString: filled(part),
     });
-  const headers = sent.headers.map((header) => ({
-    name: header.name,
-    value: () => header.filled,
-    getRawValue: () => header.raw,
-    tryGetSubstitutedValue: () => substituted(header),
+  const headers = sent.headerNames.map((name, index) => ({
+    name,
+    value: filled(index),
+    getRawValue: raw(index),
+    tryGetSubstitutedValue: filled(index),
   }));
   const isNamed = (name, wanted) => name.toLowerCase() === String(wanted).toLowerCase();
   const request = {
     method: sent.method,
-    url: view(sent.url),
-    body: view(sent.body),
+    url: view("url"),
+    body: view("body"),
     headers: {
       all: () => headers,
       findByName: (wanted) => headers.find(({ name }) => isNamed(name, wanted)) ?? null,
@@ -145,7 +140,7 @@
     Object.fromEntries(
       Object.entries(forms(method)).map((
         [name, form],
-      ) => [name, (text) => take(host("toHex", form, String(text)))]),
+      ) => [name, (text) => take(host("toHex", form, stringify(String(text))))]),
     );
   function hasher(algorithm, ...key) {
     let data = "";
@@ -199,7 +194,7 @@
   }
 
   const base64 = {
-    btoa: (text) => host("btoa", String(text)),
+    btoa: (text) => host("btoa", stringify(String(text))),
     atob: (text) => parse(host("atob", String(text))),
   };
   Object.assign(globalThis, base64, { client, request, jsonPath, crypto, $random }, {

@@ -7,7 +7,6 @@ import type { Answer } from "../../../flow/rules.ts";
 import type { BodyInput } from "../../../http/body/body-json.ts";
 import { fromHeaderBytes, HEADER_NAME } from "../../../http/request.ts";
 import { failsByStatus, statusError } from "../../../http/response.ts";
-import { Json } from "../../../json/json.ts";
 import type { ScriptInput, ScriptReport } from "../../../script/jetbrains/dialect.ts";
 import {
   MEMORY_LIMIT,
@@ -18,12 +17,13 @@ import {
 import type { ScriptHost } from "../../../script/sandbox.ts";
 import type { Scope } from "../../../session/scope.ts";
 import type { Secrets } from "../../../vars/secrets.ts";
-import { type Origin, typedValue, type Value } from "../../../vars/variables.ts";
+import type { Origin, Value } from "../../../vars/variables.ts";
 import type { Draft } from "../draft.ts";
 import { trimmed, within } from "../syntax/text.ts";
-import { type RequestVariables, requestVariables } from "../variables/request-variables.ts";
+import { requestVariables } from "../variables/request-variables.ts";
 import { GLOBAL_HEADERS } from "../variables/script-store.ts";
-import { Host, sentRequest } from "./host.ts";
+import { Host } from "./host.ts";
+import { type RequestView, sentRequest, writtenRequest } from "./request-view.ts";
 import { type Computed, namesIn, type Script, setsHeaders } from "./script.ts";
 
 const REACHES_OUT =
@@ -50,11 +50,10 @@ export function beforeHook(draft: Draft, all: Computed): Hook {
         return variables;
       }
       for (const script of before) {
-        const host = new Host(variables, scope.signal);
-        const ending = await run(script, { request: host.writtenRequest(draft) }, host, scope);
-        const { report } = ending;
-        const isData = host.hasGivenData || (host.hasDataInRequest && report?.hasReadRequest);
-        if (report) keep(report, script, variables, scope, isData ? "capture" : "configuration");
+        const host = new Host(variables, writtenRequest(draft, variables, scope), scope.signal);
+        const ending = await run(script, { request: host.request.outline }, host, scope);
+        const origin = host.hasGivenData ? "capture" : "configuration";
+        if (ending.report) keep(ending.report, script, host, scope, origin);
         const [error] = errorsOf(ending, script, variables.secrets);
         if (error) throw error;
       }
@@ -79,12 +78,13 @@ export function afterHook({ after, written }: Draft, all: Computed): Hook {
         const { store } = variables;
         const captures = new Map(answer.captures);
         const errors: BarbError[] = [];
+        const sent = sentRequest(answer.head.request, written.line);
         let checks = written.assertions.length;
         for (const script of after) {
-          const host = new Host(variables, scope.signal);
-          const ending = await run(script, exchangeOf(answer, body), host, scope);
+          const host = new Host(variables, sent, scope.signal);
+          const ending = await run(script, exchangeOf(sent, answer, body), host, scope);
           const { report, fault } = ending;
-          if (report) keep(report, script, variables, scope, "capture");
+          if (report) keep(report, script, host, scope, "capture");
           for (const name of report?.globals.keys() ?? []) {
             const value = store.globals.get(name);
             if (value) captures.set(name, value);
@@ -131,27 +131,28 @@ async function checkSyntax(scripts: readonly Script[], scope: Scope): Promise<vo
   }
 }
 
-function exchangeOf({ head }: Answer, body: BodyInput): ScriptInput {
+function exchangeOf(sent: RequestView, { head }: Answer, body: BodyInput): ScriptInput {
   const headers = [...new Set(head.headers.keys())].flatMap((name) =>
     head.headers.valuesOf(name).map((value) => [name, fromHeaderBytes(value)] as const)
   );
   for (const [name, value] of headers) head.request.secrets.noticeHeader(name, value);
   const response = { status: head.status, headers };
-  return { request: sentRequest(head.request), response, responseBody: body.text() };
+  return { request: sent.outline, response, responseBody: body.text() };
 }
 
 function keep(
   report: ScriptReport,
   script: Script,
-  variables: RequestVariables,
+  host: Host,
   { session }: Scope,
   origin: Origin,
 ): void {
+  const { variables } = host;
   const { secrets, store, own } = variables;
   const valueOf = (name: string, text: string): Value => {
-    const value = typedValue(Json.parse(text) ?? Json.of(text), origin);
+    const value = host.valueOf(name, text, origin);
     secrets.notice(name, value.text);
-    return { ...value, isMade: true };
+    return value;
   };
   for (const [name, text] of report.globals) {
     store.globals.set(name, text === undefined ? undefined : valueOf(name, text));

@@ -1,29 +1,41 @@
 // What a script is shown. The process's environment and `.env` are no part of it.
 import { sleep } from "../../../base/waiting.ts";
-import type { HttpRequest } from "../../../http/request.ts";
-import type { ScriptInput, Store, TextView } from "../../../script/jetbrains/dialect.ts";
+import { Json } from "../../../json/json.ts";
+import type { Changes, RequestPart, Store } from "../../../script/jetbrains/dialect.ts";
 import type { HostCalls } from "../../../script/protocol.ts";
 import type { ScriptHost } from "../../../script/sandbox.ts";
 import { fillText } from "../../../vars/fill-text.ts";
 import type { Template } from "../../../vars/template.ts";
-import { isDataValue, isMissingField } from "../../../vars/variables.ts";
-import type { Draft } from "../draft.ts";
-import { sentText } from "../references.ts";
+import {
+  isDataValue,
+  isMissingField,
+  type Origin,
+  typedValue,
+  type Value,
+} from "../../../vars/variables.ts";
 import { spelled } from "../syntax/text.ts";
 import { dynamicNamed } from "../variables/dynamic.ts";
 import type { RequestVariables } from "../variables/request-variables.ts";
 import { GLOBAL_HEADERS } from "../variables/script-store.ts";
+import type { RequestView } from "./request-view.ts";
 
 /** Answers a script as it runs, and notes whether it was given anything of an answer or a row. */
 export class Host implements ScriptHost {
   hasGivenData = false;
-  /** The request that it was shown holds such data. */
-  hasDataInRequest = false;
+  readonly #shownAsWritten = new Set<string>();
 
-  constructor(private readonly variables: RequestVariables, private readonly signal: AbortSignal) {}
+  constructor(
+    readonly variables: RequestVariables,
+    readonly request: RequestView,
+    private readonly signal: AbortSignal,
+  ) {}
 
   readonly calls: HostCalls = {
     get: (store, name) => this.#get(store as Store, name),
+    // As JSON, since a body may hold a zero.
+    raw: (part) => JSON.stringify(this.request.raw(part as RequestPart)),
+    filled: (part, changes) =>
+      JSON.stringify(this.#filled(part as RequestPart, JSON.parse(changes))),
     globalNames: () => {
       const { variables } = this;
       const names = new Set([...variables.store.globals.keys(), ...variables.names()]);
@@ -42,21 +54,37 @@ export class Host implements ScriptHost {
     sleepUntil: (time) => sleep(Number(time) - Date.now(), this.signal),
   };
 
-  /** The request before it is sent. */
-  writtenRequest(draft: Draft): ScriptInput["request"] {
-    const { written: { method, url }, allHeaders: headers, body, operation } = draft;
-    const view = (...templates: readonly Template[]): TextView => {
-      const known = templates.map((template) => knownText(template, this.variables));
-      this.hasDataInRequest ||= known.some(({ isData }) => isData);
-      const filled = known.map(({ text }) => text).join("");
-      return { raw: templates.map(spelled).join(""), filled };
+  /** What a value that the script has set counts as. */
+  valueOf(name: string, text: string, origin: Origin): Value {
+    // It was set before the script saw any data, and the script has seen it filled in as that.
+    const kept = this.#shownAsWritten.has(`${name} ${text}`) ? "configuration" : origin;
+    return { ...typedValue(Json.parse(text) ?? Json.of(text), kept), isMade: true };
+  }
+
+  /** `changes` are what the script has set so far. They count only until this returns. */
+  #filled(part: RequestPart, changes: Changes): string {
+    const { variables, request } = this;
+    const { own, store: { globals } } = variables;
+    // A request that has been sent no longer depends on variables.
+    if (request.templates.length === 0) return request.filled(part);
+    this.hasGivenData ||= request.templates.some((it) => knownText(it, variables).isData);
+    const [ownBefore, globalsBefore] = [new Map(own), new Map(globals)];
+    const valueOf = (name: string, text: string): Value => {
+      if (!this.hasGivenData) this.#shownAsWritten.add(`${name} ${text}`);
+      return this.valueOf(name, text, "capture");
     };
-    return {
-      method,
-      url: view(url),
-      body: view(...operation ? [operation.query] : body?.templates ?? []),
-      headers: headers.map(({ name, value }) => ({ name: spelled(name), ...view(value) })),
-    };
+    for (const [name, text] of changes.own) own.set(name, valueOf(name, text));
+    for (const [name, text] of changes.globals) {
+      globals.set(name, text === null ? undefined : valueOf(name, text));
+    }
+    variables.forget();
+    try {
+      return request.filled(part);
+    } finally {
+      restore(own, ownBefore);
+      restore(globals, globalsBefore);
+      variables.forget();
+    }
   }
 
   #get(store: Store, name: string): string | undefined {
@@ -88,14 +116,9 @@ export class Host implements ScriptHost {
   }
 }
 
-export function sentRequest(request: HttpRequest): ScriptInput["request"] {
-  const view = (text: string): TextView => ({ raw: text, filled: text });
-  return {
-    method: request.method,
-    url: view(request.url.href),
-    body: view(sentText(request)),
-    headers: request.headers.map(([name, value]) => ({ name, ...view(value) })),
-  };
+function restore<Item>(map: Map<string, Item>, before: ReadonlyMap<string, Item>): void {
+  map.clear();
+  for (const [name, item] of before) map.set(name, item);
 }
 
 function knownText(

@@ -1,8 +1,10 @@
 // A script, and what its text shows before it runs.
 import { besideFile } from "../../../base/paths.ts";
 import { readSource } from "../../../base/read-source.ts";
-import { type Span, textOf, wholeSpan } from "../../../base/source.ts";
+import { type Span, wholeSpan } from "../../../base/source.ts";
 import type { Session } from "../../../session/session.ts";
+import type { Template } from "../../../vars/template.ts";
+import { parseText } from "../syntax/text.ts";
 import type { WrittenScript } from "../syntax/tree.ts";
 import type { ScriptOutline } from "./outline.ts";
 
@@ -13,8 +15,15 @@ export interface Script extends ScriptOutline {
 /** The names that a script may mean where it computes them. */
 export type Computed = Readonly<Record<"sets" | "reads", readonly string[]>>;
 
-export async function readScript(written: WrittenScript, session: Session): Promise<Script> {
-  const code = "code" in written ? written.code : readFile(written.path, session);
+/** `known` fills the variables in a file's path. */
+export async function readScript(
+  written: WrittenScript,
+  known: (template: Template) => string,
+  session: Session,
+): Promise<Script> {
+  const code = "code" in written
+    ? written.code
+    : readFile(known(parseText(written.path)), written.path, session);
   return { code, ...(await import("./outline.ts")).outlineOf(code) };
 }
 
@@ -33,6 +42,6 @@ export function setsHeaders(scripts: readonly Script[]): boolean {
   return scripts.some((script) => script.setsHeaders);
 }
 
-function readFile(at: Span, { files, log }: Session): Span {
-  return wholeSpan(readSource(files.input(besideFile(at.source.name, textOf(at)), at), log, at));
+function readFile(path: string, at: Span, { files, log }: Session): Span {
+  return wholeSpan(readSource(files.input(besideFile(at.source.name, path), at), log, at));
 }
