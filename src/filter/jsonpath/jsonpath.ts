@@ -55,10 +55,15 @@ function allowEscapedControls(parser: StringParser): void {
 /** A search of about so many steps takes some tens of milliseconds. */
 const MOST_QUICK_STEPS = 1e6;
 
-export async function compileJsonPath(text: string, span: Span): Promise<Filter> {
+/** With `hasScripts`, a condition in `[?(...)]` is JavaScript, as it was before the RFC. */
+export async function compileJsonPath(
+  text: string,
+  span: Span,
+  hasScripts = false,
+): Promise<Filter> {
   let compiled: CompiledPath;
   try {
-    compiled = await compile(text);
+    compiled = await compile(text, hasScripts);
   } catch (thrown) {
     throw syntaxError(thrown, text, span);
   }
@@ -70,7 +75,8 @@ export async function compileJsonPath(text: string, span: Span): Promise<Filter>
     try {
       const isQuick = stepsFor(document.size) <= MOST_QUICK_STEPS;
       if (isQuick) return gathered(compiled.find(document, warn));
-      const { texts, slips } = await findInWorker({ path: text, json: document.text }, lifetime);
+      const search = { path: text, json: document.text, hasScripts };
+      const { texts, slips } = await findInWorker(search, lifetime);
       slips.forEach(warn);
       return texts.map((found) => new Json(found));
     } catch (thrown) {
@@ -84,14 +90,17 @@ export async function compileJsonPath(text: string, span: Span): Promise<Filter>
 const findInWorker = interruptible(
   "jsonpath",
   import.meta.url,
-  async ({ path, json }: { path: string; json: string }) => {
+  async ({ path, json, hasScripts }: { path: string; json: string; hasScripts: boolean }) => {
     const slips: Slip[] = [];
-    const found = (await compile(path)).find(new Json(json), (slip) => slips.push(slip));
+    const found = (await compile(path, hasScripts)).find(
+      new Json(json),
+      (slip) => slips.push(slip),
+    );
     return { texts: gathered(found).map(({ text }) => text), slips };
   },
 );
 
-async function compile(text: string): Promise<CompiledPath> {
+async function compile(text: string, hasScripts: boolean): Promise<CompiledPath> {
   let query;
   try {
     query = environment.compile(text);
@@ -101,6 +110,8 @@ async function compile(text: string): Promise<CompiledPath> {
     if (legacy) return legacy;
     throw thrown;
   }
+  const script = hasScripts && (await import("./legacy-path.ts")).compileScriptPath(text);
+  if (script) return script;
   const slips = watchSlips(query);
   return {
     isSingular: query.singularQuery(),

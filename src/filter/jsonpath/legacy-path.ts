@@ -10,6 +10,9 @@ interface Found {
 
 const STRING = /("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')/;
 
+/** Functions, the root within a condition, lists of names, spaces in brackets, backward slices. */
+const ONLY_IN_RFC = /\w\(|.\$|''\s*,|,\s*''|,\s|\[\s|\s\]|:[-\d]*:-/;
+
 /** Each older spelling, with the nearest thing that the RFC accepts. */
 const OLDER_SPELLINGS: ReadonlyArray<readonly [RegExp, string]> = [
   [/\[\(@\.length *- *\d+\)\]/g, "[0]"],
@@ -37,12 +40,42 @@ export function compileLegacyPath(
   }
 }
 
+/**
+ * For a path that the RFC accepts too, but where `@.on` asks whether a value is true, `==` converts
+ * its sides, and `.length` counts. Undefined if the path has what only the RFC can do.
+ */
+export function compileScriptPath(text: string): CompiledPath | undefined {
+  let outline = text.split(STRING).map((piece, index) => index % 2 ? "''" : piece).join("");
+  if (ONLY_IN_RFC.test(outline)) return undefined;
+  outline = outline.replace(/\[(?:''|\d+)\]/g, "");
+  for (let before; before !== outline;) {
+    before = outline;
+    outline = outline.replace(/(?<!\[\?)\([^()[\]]*\)/g, "x");
+  }
+  // The library has a condition within a condition only if it is all of that one.
+  const rest = outline.replace(
+    /\[\?\((?:@\.\w+\[\?\([^()[\]]*\)\]|(?:(?!\.\.)[^()[\]*])*)\)\]/g,
+    "",
+  );
+  if (rest.includes("?")) return undefined;
+  return { isSingular: false, find: (document) => evaluate(text, document) };
+}
+
 function evaluate(text: string, document: Json): Json[] {
   const [comparable, json] = withComparableNumbers(text, document.text);
-  // The library finds nothing at a negative index, but does at the script that means the same.
-  const path = comparable.split(STRING).map((piece, index) =>
-    index % 2 ? piece : piece.replace(/\[(-\d+)\]/g, "[(@.length$1)]")
-  ).join("");
+  const sandbox: Record<string, string> = {};
+  let depth = 0;
+  const path = comparable.split(STRING).map((piece, index) => {
+    if (index % 2 === 0) {
+      depth += piece.split("(").length - piece.split(")").length;
+      // The library finds nothing at a negative index, but does at the script that means the same.
+      return piece.replace(/\[(-\d+)\]/g, "[(@.length$1)]").replace(/@(?=[=!<>&|])/g, "@ ");
+    }
+    if (depth === 0) return piece;
+    // It would take a `@` or a bracket in a script's string for its own syntax.
+    sandbox[`text${index}`] = unquoted(piece);
+    return `text${index}`;
+  }).join("");
   let found: Found[];
   try {
     found = JSONPath({
@@ -50,6 +83,7 @@ function evaluate(text: string, document: Json): Json[] {
       json: JSON.parse(json),
       resultType: "all",
       eval: "safe",
+      sandbox,
       ignoreEvalErrors: true,
     }) as unknown as Found[] | undefined ?? [];
   } catch (thrown) {
@@ -62,4 +96,12 @@ function evaluate(text: string, document: Json): Json[] {
     return (text.endsWith("~") ? undefined : valueAt(document, location)) ??
       new Json(JSON.stringify(value ?? null));
   });
+}
+
+function unquoted(literal: string): string {
+  const inside = literal.slice(1, -1).replace(
+    /\\.|"/g,
+    (it) => ({ "\\'": "'", '"': '\\"' })[it] ?? it,
+  );
+  return JSON.parse(`"${inside}"`);
 }

@@ -7,6 +7,7 @@ import { HEADER_NAME } from "../../http/request.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
+import { inCharset } from "./body/body.ts";
 import type { Draft } from "./draft.ts";
 import { joinParts } from "./syntax/text.ts";
 import type { WrittenRequest } from "./syntax/tree.ts";
@@ -36,7 +37,9 @@ export function pasteRequest(
   }
   const pasted = { ...spec, url: withOrigin(url, headers, values), headers: headers.map(bareHost) };
   if (encodingTag(written.tags)) refuseEncoded(pasted.url);
-  return operation ? asGraphql(pasted, pasteOperation(operation, values)) : pasted;
+  if (!operation) return pasted;
+  const query = asGraphql(pasted, pasteOperation(operation, values));
+  return { ...query, body: query.body && inCharset(query.body, operation.at) };
 }
 
 export function pasteOperation(

@@ -107,11 +107,14 @@ async function firstMatch(
   }
 }
 
-export function compilePath(path: string, span: Span, variables: Variables): Promise<Filter> {
+export async function compilePath(path: string, span: Span, variables: Variables): Promise<Filter> {
   const language = path.startsWith("/") ? "xpath" : "jsonpath";
   const rooted = /^[$/]/.test(path) ? path : `$.${path}`;
   const text = language === "xpath" ? path : rooted.replace(/^\$\.\[/, "$[");
-  return bindFilter({ language, template: { parts: [text], span } }, variables)!;
+  const filter = await bindFilter({ language, template: { parts: [text], span } }, variables)!;
+  if (language === "xpath" || !text.includes("[?(")) return filter;
+  // VS Code evaluates such a condition as JavaScript.
+  return (await import("../../filter/jsonpath/jsonpath.ts")).compileJsonPath(text, span, true);
 }
 
 function sentBody(request: HttpRequest, at: Span): FilterInput {

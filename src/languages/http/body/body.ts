@@ -25,6 +25,7 @@ import { requestVariables } from "../variables/request-variables.ts";
 import { type Block, blocksOf, INCLUDE, isJson, isMultipart, isXml } from "./blocks.ts";
 import { charsetOf, type Encoder, Encoders } from "./charset.ts";
 import { encodeForm, formText } from "./form.ts";
+import { bodyText } from "./sent-text.ts";
 
 interface TextSegment {
   readonly text: Template;
@@ -79,6 +80,19 @@ export function bodyOf(whole: Block, known: Known, encodesForm: boolean): Body |
         return place === "form" ? toBytes(filled) : encode(filled);
       };
       return { type, parts: partsOf(fill, variables, scope) };
+    },
+  };
+}
+
+/** For a body that is made as one UTF-8 text. */
+export function inCharset(body: BodySpec, at: Span): BodySpec {
+  return {
+    ...body,
+    fill(type, variables, scope) {
+      const content = body.fill(type, variables, scope);
+      if (!charsetOf(type)) return content;
+      const encode = scope.session.state.get(Encoders).of(type, at, true);
+      return { ...content, parts: [encode(bodyText(content.parts, at))] };
     },
   };
 }

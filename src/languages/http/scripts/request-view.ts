@@ -9,6 +9,7 @@ import { fillText } from "../../../vars/fill-text.ts";
 import { fillUrl } from "../../../vars/fill-url.ts";
 import { resolve } from "../../../vars/resolve.ts";
 import { placeholdersOf, type Template } from "../../../vars/template.ts";
+import { inCharset } from "../body/body.ts";
 import { bodyText } from "../body/sent-text.ts";
 import type { Draft } from "../draft.ts";
 import { pasteOperation, pasteUrl } from "../paste-request.ts";
@@ -46,7 +47,9 @@ export function writtenRequest(draft: Draft, values: RequestVariables, scope: Sc
   const exact = { exact: true };
   const filledBody = (): string => {
     const type = contentType(draft, values, scope);
-    const spec = operation ? graphqlBody(pasteOperation(operation, values)) : body;
+    const spec = operation
+      ? inCharset(graphqlBody(pasteOperation(operation, values)), operation.at)
+      : body;
     const isInQuery = operation && written.method === "GET";
     return !spec || isInQuery
       ? ""
