@@ -37,9 +37,8 @@ interface Outage {
 /** A dependency with `#@cache`. Its captures outlast the run, and are renewed after a 401. */
 export class CachedLogin implements RenewableLogin {
   captures: ReadonlyMap<string, Value> = NO_VALUES;
-  /** The captures have worked before. Fresh ones that are refused would only be refused again. */
-  #hasWorked = false;
-  #hasRenewed = false;
+  #origin: "cache" | "login" | "renewal" = "login";
+  readonly #accepted = new WeakSet<ReadonlyMap<string, Value>>();
   /** It does not reject: a failure is in `#outage`, and an abort leaves all as it was. */
   #renewal?: Promise<void>;
   #outage?: Outage;
@@ -64,7 +63,7 @@ export class CachedLogin implements RenewableLogin {
     }
     scope.session.log("debug", `${step.name}: using cached captures`);
     for (const [name, { text }] of stored) variables.secrets.notice(name, text);
-    this.#hasWorked = true;
+    this.#origin = "cache";
     this.captures = stored;
     return { captures: stored, request, login: this };
   }
@@ -78,16 +77,18 @@ export class CachedLogin implements RenewableLogin {
   ticket(client: Client, isCleanUp: boolean): Ticket {
     const used = this.captures;
     const isCurrent = (): boolean => used === this.captures;
-    // A login that only clean-ups use may have run out before its first use.
+    const wasAccepted = (): boolean => this.#accepted.has(used);
+    // Fresh captures that are refused would only be refused again. But those that only a clean-up
+    // uses may have run out before their first use.
     const mayRenew = (): boolean =>
-      !isCurrent() || this.#hasWorked || (isCleanUp && !this.#hasRenewed);
+      !isCurrent() || wasAccepted() || this.#origin === "cache" ||
+      (isCleanUp && this.#origin === "login");
     return {
       mayRenew,
-      accept: () => {
-        if (isCurrent()) this.#hasWorked = true;
-      },
+      wasAccepted,
+      accept: () => void this.#accepted.add(used),
       renew: async () => {
-        while (isCurrent()) {
+        while (isCurrent() && mayRenew()) {
           const outage = this.#outage;
           if (outage && !this.#renewal && isTooLong(outage)) throw outage.error;
           await (this.#renewal ??= this.#renew(client).finally(() => this.#renewal = undefined));
@@ -120,7 +121,7 @@ export class CachedLogin implements RenewableLogin {
     if (!sent.errors) {
       this.#cookies = recorder.cookieBatch;
       this.#outage = undefined;
-      this.#hasRenewed = true;
+      this.#origin = "renewal";
     } else if (!signal.aborted) this.#outage = outageOf(step.name, sent, this.#outage);
   }
 
@@ -130,7 +131,6 @@ export class CachedLogin implements RenewableLogin {
     if (sent.errors) return sent;
     // A new map each time, since tickets tell logins apart by it.
     this.captures = new Map(sent.captures);
-    this.#hasWorked = false;
     // Under --no-fail a refusal passes, but what it gave is not worth keeping.
     if (!isErrorStatus(sent.status!)) entry?.write(this.captures);
     return sent;

@@ -1,8 +1,8 @@
 import type { AttemptListener } from "../http/engine.ts";
+import { SEE_OTHER } from "../http/redirect.ts";
 import type { Recorder } from "../session/recorder.ts";
 import type { Scope } from "../session/scope.ts";
 
-const SEE_OTHER = 303;
 /** Servers redirect both before and after they act, and a gateway may have lost the answer. */
 const INCONCLUSIVE = new Set([301, 302, 502, 504]);
 const NO_ANSWER = "got no answer";

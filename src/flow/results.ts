@@ -47,6 +47,8 @@ export interface Ticket {
   mayRenew(): boolean;
   /** The server took these captures. */
   accept(): void;
+  /** Whether it has done so in this run, for any request. */
+  wasAccepted(): boolean;
   renew(): Promise<void>;
 }
 

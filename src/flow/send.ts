@@ -2,6 +2,7 @@
 import { asBarbError, inputError } from "../base/error.ts";
 import type { HttpRequest } from "../http/request.ts";
 import { type HttpResponse, isErrorStatus, type Verdict } from "../http/response.ts";
+import { isIdempotent } from "../http/wire/transport.ts";
 import { failureDetail } from "../output/failure-detail.ts";
 import { showRequest } from "../output/show-request.ts";
 import { NO_VALUES, type Variables } from "../vars/variables.ts";
@@ -102,8 +103,11 @@ async function sendLoggedIn(sending: Sending, page: Page): Promise<Answer> {
     for (const login of logins) await login.ready(scope.cookies, step.index);
     const tickets = logins.map((login) => login.ticket(scope.client, step.undoes !== undefined));
     const answer = await fillAndSend(sending, page, tickets, isFirst);
+    // A request that must not be repeated still renews the login, for those that follow.
+    if (!answer || (isFirst && answer.isRefused && answer.head.status === 401)) {
+      for (const ticket of tickets) await ticket.renew();
+    }
     if (answer) return page.receivers ? await page.receivers.finish(answer, page.recorder) : answer;
-    for (const ticket of tickets) await ticket.renew();
   }
 }
 
@@ -123,7 +127,7 @@ function fillAndSend(
     const { status } = response;
     const isUnauthorized = status === 401 && !checks.expectsStatus(401);
     if (isUnauthorized && mayRenew && tickets.some((ticket) => ticket.mayRenew())) {
-      return Promise.resolve({ done: undefined });
+      if (!mayBeDone(page.filled!, response, tickets)) return Promise.resolve({ done: undefined });
     }
     if (!isErrorStatus(status)) watch?.accept();
     // An awaited 404 also shows that the login works.
@@ -152,6 +156,15 @@ function withDestination(request: HttpRequest, page: Page): HttpRequest {
   const path = receivers?.path ?? (isPrinted ? scope.session.subscription.path : undefined);
   if (path === undefined || rules.needsJson || rules.needsText) return request;
   return { ...request, savedAs: { path, isExact: receivers?.path !== undefined } };
+}
+
+/**
+ * Whether a POST may have been carried out before the GET that it became got a 401. After a 302, an
+ * old login that has not worked in this run was rather sent to a login page.
+ */
+function mayBeDone(sent: HttpRequest, response: HttpResponse, tickets: readonly Ticket[]): boolean {
+  if (response.request.method === sent.method || isIdempotent(sent)) return false;
+  return response.isAfterSeeOther || tickets.every((ticket) => ticket.wasAccepted());
 }
 
 /** `--dry-run` and `--curl`: gives the request as text, in place of sending it. */

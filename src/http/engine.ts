@@ -6,7 +6,7 @@ import { NetworkError } from "./network-error.ts";
 import type { Caller, Network } from "./network.ts";
 import type { HttpOptions } from "./options.ts";
 import type { Pacer } from "./pacer.ts";
-import { MAX_REDIRECTS, redirectOf } from "./redirect.ts";
+import { MAX_REDIRECTS, redirectOf, SEE_OTHER } from "./redirect.ts";
 import { type HttpRequest, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, statusLine, type Verdict } from "./response.ts";
 import { LONGEST_RETRY_AFTER, retryAfter, RetryPolicy } from "./retry-policy.ts";
@@ -38,6 +38,7 @@ interface Progress {
   readonly first: HttpRequest;
   request: HttpRequest;
   redirects: number;
+  isAfterSeeOther: boolean;
   retries: number;
   /** The milliseconds that the redirects of this attempt took. */
   redirectTime: number;
@@ -86,6 +87,7 @@ export class Engine {
       first,
       request: first,
       redirects: 0,
+      isAfterSeeOther: false,
       retries: 0,
       redirectTime: 0,
       redirectCookies: [],
@@ -159,6 +161,7 @@ export class Engine {
       throw new NetworkError(progress.first, reason, "final", "--no-follow shows the first one");
     }
     progress.request = next;
+    progress.isAfterSeeOther ||= exchange.status === SEE_OTHER;
     return true;
   }
 
@@ -182,6 +185,7 @@ export class Engine {
       setCookies,
       canRetry,
       canPoll,
+      isAfterSeeOther: progress.isAfterSeeOther,
     };
   }
 

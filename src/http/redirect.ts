@@ -4,6 +4,8 @@ import { type HttpRequest, keepBackslashes, withLoginAsHeader, withoutHeaders } 
 import { headerConflict, type ResponseHead, responseHeader } from "./response.ts";
 
 export const MAX_REDIRECTS = 10;
+/** The one redirect which says that the request was carried out. */
+export const SEE_OTHER = 303;
 
 const REDIRECTS = new Set([301, 302, 303, 307, 308]);
 
@@ -25,7 +27,7 @@ export function redirectOf(request: HttpRequest, head: ResponseHead): HttpReques
     );
   }
   const next = retarget(request, url);
-  const becomesGet = status === 303
+  const becomesGet = status === SEE_OTHER
     ? request.method !== "HEAD"
     : status < 303 && request.method === "POST";
   if (!becomesGet) return next;

@@ -29,6 +29,8 @@ export interface HttpResponse extends ResponseHead {
   readonly canRetry: boolean;
   /** Whether the reader may ask for another attempt. */
   readonly canPoll: boolean;
+  /** A 303 led here. */
+  readonly isAfterSeeOther: boolean;
 }
 
 /** What the reader of a response says: this is the result, or why to send the request again. */

@@ -139,3 +139,38 @@ scenario("an awaited 404 shows that a login has worked", async (t) => {
   assertResult(await t.barb("-b a.barb --each rows"), { stdout: "{}\n{}\n" });
   assert.equal(logins(), 2);
 });
+
+for (const [status, last] of [[303, 1], [302, 2]]) {
+  scenario(`a POST is not repeated when the token runs out after its ${status}`, async (t) => {
+    const { server, expire } = serveLogins(t, (request) => {
+      if (request.method === "GET") return user(request);
+      if (idOf(request) === last) expire();
+      return json("{}", status, { location: `/made/${idOf(request)}` });
+    });
+    t.write({ "a.barb": `#POST^{BASE}/{id}\n${NEEDS_LOGIN}`, rows: idLines(range(3)) });
+    t.write({ "me.barb": `#GET^{BASE}/0\n${NEEDS_LOGIN}` });
+    await t.barb("me.barb");
+    assertResult(await t.barb("-b a.barb --each rows --keep-going"), {
+      code: 1,
+      stdout: idLines(range(3).filter((id) => id !== last)),
+      stderr: RegExp(`^error: row ${last}: GET .* answered 401`),
+    });
+    const posts = server.lines.filter((line) => /^POST .\d/.test(line));
+    assert.equal(posts.join(), "POST /1,POST /2,POST /3");
+  });
+}
+
+scenario("it is repeated when an old token is redirected to a login page", async (t) => {
+  let valid = "";
+  const server = t.serve(({ path, headers }, index) => {
+    if (path === "/login") return json(`{"token": "${valid = `token-${index}`}"}`);
+    if (path === "/sign-in") return json("{}", 401);
+    const isKnown = headers.get("authorization") === `Bearer ${valid}`;
+    return isKnown ? json("{}") : json("{}", 302, { location: "/sign-in" });
+  });
+  t.write({ "login.barb": CACHED_LOGIN, "a.barb": `#POST^{BASE}/a\n${NEEDS_LOGIN}` });
+  await t.barb("a.barb");
+  valid = "none";
+  assertResult(await t.barb("-b a.barb"), { stdout: "{}\n" });
+  assert.equal(server.lines.slice(2).join(), "POST /a,GET /sign-in,POST /login,POST /a");
+});
