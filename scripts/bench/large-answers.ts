@@ -76,6 +76,25 @@ export const LARGE_ANSWERS: readonly Work[] = [
     setUp: (stage) => tenMegabytes(stage, ["-f", "$.items[-1].name"], ".items[-1].name", 0.31),
   },
   {
+    id: "xpath",
+    title: "An attribute of 30,000 XML items by XPath",
+    runs: 3,
+    scales: true,
+    setUp(stage): Pair {
+      const items = numbers(30_000 * stage.scale).map((id) =>
+        `<item id="${id}">item-${id}</item>\n`
+      );
+      const url = stage.nginx.http + stage.publish("items.xml", `<list>${items.join("")}</list>`);
+      const peer: Contender = {
+        name: "curl + xmllint",
+        needs: ["curl", "xmllint"],
+        command: `curl -sf ${url} | xmllint --xpath //item/@id -`,
+        tidy: "tr -cd '0-9\\n'",
+      };
+      return [barb("-r", url, "--xpath", "//item/@id"), peer];
+    },
+  },
+  {
     id: "raw",
     title: "1 GiB passed through",
     runs: 3,

@@ -23,7 +23,7 @@ export interface TextEngine {
 export const TEXT_ENGINES: Readonly<Record<TextLanguage, () => Promise<TextEngine>>> = {
   text: () => import("./text/whole-text.ts"),
   regex: () => import("./text/regex.ts"),
-  xpath: () => import("./text/xpath.ts"),
+  xpath: () => import("./text/xpath/xpath.ts"),
 };
 
 // Each `import()` waits for a turn of the event loop, and a filter may change with every row.

@@ -1,7 +1,7 @@
 import { defaultTreeAdapter, type DefaultTreeAdapterTypes as Html, parse } from "parse5";
 import { Document, type Element, type Node, parseXmlDocument } from "slimdom";
-import { answerError, type BarbError, messageOf } from "../../base/error.ts";
-import type { FilterInput } from "../filter.ts";
+import { answerError, type BarbError, messageOf } from "../../../base/error.ts";
+import type { FilterInput } from "../../filter.ts";
 
 const MAX_DEPTH = 1000;
 /** A comment, a CDATA section or an instruction; or a tag, with its leading and closing slash. */

@@ -1,18 +1,21 @@
 // @ts-types="./fontoxpath.d.ts"
 import fontoxpath from "fontoxpath";
-import { Document, Node } from "slimdom";
-import { answerError, BarbError, inputError, messageOf, placed } from "../../base/error.ts";
-import { lookalikeHint } from "../../base/lookalikes.ts";
-import type { Span } from "../../base/source.ts";
-import { Json } from "../../json/json.ts";
-import { modified } from "../../vars/fill-text.ts";
-import { resolve } from "../../vars/resolve.ts";
-import type { Template } from "../../vars/template.ts";
-import { isDataValue, type Variables } from "../../vars/variables.ts";
-import type { Filter, FilterInput } from "../filter.ts";
-import { refuseDeepNesting } from "../nesting.ts";
-import { interruptible } from "../worker/interruptible.ts";
+import { Document, type Element, Node } from "slimdom";
+import { BoundedCache } from "../../../base/bounded-cache.ts";
+import { answerError, BarbError, inputError, messageOf, placed } from "../../../base/error.ts";
+import { lookalikeHint } from "../../../base/lookalikes.ts";
+import type { Span } from "../../../base/source.ts";
+import { Json } from "../../../json/json.ts";
+import { modified } from "../../../vars/fill-text.ts";
+import { resolve } from "../../../vars/resolve.ts";
+import type { Template } from "../../../vars/template.ts";
+import { isDataValue, type Variables } from "../../../vars/variables.ts";
+import type { Filter, FilterInput } from "../../filter.ts";
+import { refuseDeepNesting } from "../../nesting.ts";
+import { interruptible } from "../../worker/interruptible.ts";
 import { elementsOf, parseMarkup } from "./markup.ts";
+import { compile } from "./rewrite.ts";
+import { bodyOf, wrap } from "./syntax-tree.ts";
 
 const { evaluateXPath } = fontoxpath;
 
@@ -29,6 +32,7 @@ interface Markup {
 
 /** A body is parsed once for all its lines. */
 const parsed = new WeakMap<FilterInput, Markup>();
+const compiled = new BoundedCache<Element>(256);
 let lastChecked = "";
 
 export function bind(template: Template, variables: Variables): Filter {
@@ -58,7 +62,8 @@ export function bind(template: Template, variables: Variables): Filter {
 function find(expression: string, input: FilterInput): Json[] {
   try {
     const { document, namespaces } = markupFor(expression, input);
-    return evaluate(expression, document, (prefix) => namespaces.get(prefix) ?? null).map(asJson);
+    const module = compiled.get(expression, () => compile(expression));
+    return evaluate(module, document, (prefix) => namespaces.get(prefix) ?? null).map(asJson);
   } catch (thrown) {
     if (thrown instanceof BarbError) throw thrown;
     throw answerError(
@@ -122,11 +127,9 @@ function check(expression: string, span: Span): void {
   refuseDeepNesting(expression, span);
   try {
     // The branch that is not taken is still checked, and any prefix may be the answer's.
-    evaluate(
-      `if (false()) then (${expression}) else ()`,
-      new Document(),
-      (prefix) => prefix || null,
-    );
+    const module = compile(expression);
+    wrap(bodyOf(module), "if (false()) then %0 else ()");
+    evaluate(module, new Document(), (prefix) => prefix || null);
   } catch (thrown) {
     const hint = lookalikeHint(expression) ?? "an XPath looks like //item[@id='7']/name";
     throw inputError(`not a valid XPath: ${reasonOf(thrown)}`, span, hint);
@@ -134,13 +137,13 @@ function check(expression: string, span: Span): void {
 }
 
 function evaluate(
-  expression: string,
+  module: Element,
   document: Document,
   namespaceResolver: (prefix: string) => string | null,
 ): unknown[] {
   // The library's cache would keep one answer's prefixes for the next.
   const options = { namespaceResolver, disableCache: true, logger: { trace(): void {} } };
-  return evaluateXPath(expression, document, null, null, evaluateXPath.ALL_RESULTS_TYPE, options);
+  return evaluateXPath(module, document, null, null, evaluateXPath.ALL_RESULTS_TYPE, options);
 }
 
 /**
