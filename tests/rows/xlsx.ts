@@ -33,7 +33,14 @@ export function zip(files: Record<string, string>, statedSize?: number) {
 /** The parts of a workbook. A sheet is the XML of its rows; style N has the Nth format. */
 export function workbookParts(
   sheets: Record<string, string>,
-  { strings = "", formats = [] as string[], properties = "", hidden = "" } = {},
+  {
+    strings = "",
+    formats = [] as string[],
+    properties = "",
+    hidden = "",
+    calculation = "",
+    merged = "",
+  } = {},
 ) {
   const names = Object.keys(sheets);
   const relation = (id: string, type: string, target: string) =>
@@ -53,13 +60,15 @@ export function workbookParts(
     ),
     "xl/workbook.xml": `<workbook><workbookPr ${properties}/><sheets>${
       tabs.join("")
-    }</sheets></workbook>`,
+    }</sheets><calcPr ${calculation}/></workbook>`,
     "xl/strings.xml": `<sst>${strings}</sst>`,
     "xl/styles.xml": `<styleSheet><numFmts>${codes.join("")}</numFmts>` +
       `<cellXfs><xf/>${styles.join("")}</cellXfs></styleSheet>`,
     ...Object.fromEntries(names.map((name, at) => [
       `xl/sheets/${at}.xml`,
-      `<x:worksheet><x:sheetData>${sheets[name]}</x:sheetData></x:worksheet>`,
+      `<x:worksheet><x:sheetData>${sheets[name]}</x:sheetData>${
+        merged && `<x:mergeCell ref="${merged}"/>`
+      }</x:worksheet>`,
     ])),
   };
 }

@@ -1,5 +1,6 @@
 // The format and the encoding of a file of rows, by its first bytes and by the flags.
 import { inputError } from "../../base/error.ts";
+import { rowError } from "./row-parser.ts";
 
 const ZIP = "PK\x03\x04";
 const SAVE_AS = "save it as .xlsx or as CSV";
@@ -59,6 +60,37 @@ export function refuseOtherFormats(name: string, bytes: Uint8Array, hasInputFlag
       `${SAVE_AS}; if it is a table in plain text, pass --input csv`,
     );
   }
+}
+
+const JSON_NAME = /\.(?:json[lc5]?|ndjson)$/i;
+const JSON_LINE = /^[ \t]*(?:\{\s*["}]|\[\s*(?:[{["\]]|-?[\d.]+\s*[,\]]))/m;
+
+/** False while more text could show that it is JSON below a comment, or in a Markdown fence. */
+export function isTextKnown(text: string): boolean {
+  return /\S[^]/.test(text) &&
+    !/^(?:\[\r?\n?|``|~~|\/\/|(?:\/\/ .*(?:\r?\n|$))+\s*[[{]?\s*)$/.test(text.slice(0, 4096));
+}
+
+/** Refuses rows that something else is wrapped around, since each line would be sent as text. */
+export function refuseWrapped(name: string, text: string, isTable: boolean): void {
+  const start = text.trimStart();
+  const line = text.slice(0, text.length - start.length).split("\n").length;
+  const refuse = (what: string, hint: string): never => {
+    throw rowError(name, line, what, `${hint}; or pass --input lines if every line is a row`);
+  };
+  const isJsonName = JSON_NAME.test(name);
+  if (/^(?:```|~~~)[\w -]*(?:[\r\n]|$)/.test(start)) {
+    refuse("the rows stand in a Markdown code fence", "delete this line, and the fence's last");
+  }
+  if ((isTable || isJsonName) && /^<(?:!doctype html|html|\?xml)\b/i.test(start)) {
+    refuse("this is HTML or XML, and not rows", "if it was downloaded, it may be an error page");
+  }
+  if (isTable || /^[{["]/.test(start)) return;
+  const holdsJson = JSON_LINE.test(start) || (isJsonName && /\{\s*"/.test(start));
+  if (/^(?:\/[/*]|#)/.test(start) && (holdsJson || (isJsonName && /^(?:\/[/*]|#)\s/.test(start)))) {
+    refuse("the rows start with a comment, and JSON has no comments", "delete it");
+  }
+  if (isJsonName && holdsJson) refuse("this line stands above the JSON, but is none", "delete it");
 }
 
 /** What Windows, Python and iconv call encodings that the web's standard knows by other names. */

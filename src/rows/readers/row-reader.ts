@@ -9,8 +9,10 @@ import {
   encodingNamed,
   isSavedRows,
   isStartKnown,
+  isTextKnown,
   isZip,
   refuseOtherFormats,
+  refuseWrapped,
 } from "./file-kinds.ts";
 import { JsonRows } from "./json-rows.ts";
 import { LineRows } from "./line-rows.ts";
@@ -78,11 +80,11 @@ export class RowReader {
     let text = this.#decoder.decode(bytes, isLast);
     if (!this.#parser) {
       text = this.#firstText + text;
-      if (!isLast && (!/\S[^]/.test(text) || /^\[\r?\n?$/.test(text))) {
+      if (!isLast && !isTextKnown(text)) {
         this.#firstText = text;
         return;
       }
-      this.#parser = await this.#chooseParser(text.trimStart());
+      this.#parser = await this.#chooseParser(text);
     }
     this.#parser.write(text, isLast);
   }
@@ -128,12 +130,14 @@ export class RowReader {
     return new FileDecoder(name, log, options);
   }
 
-  async #chooseParser(start: string): Promise<RowParser> {
+  async #chooseParser(text: string): Promise<RowParser> {
+    const start = text.trimStart();
     const setting = this.#setting;
     const { input, headerRow } = this.session.options;
     const isTable = input
       ? input === "csv"
       : /\.[ct]sv$/i.test(setting.name) || headerRow !== undefined;
+    if (input !== "lines") refuseWrapped(setting.name, text, isTable);
     if (isTable && !/^(?:\{["}]|\[\r?\n)/.test(start)) {
       this.isTable = true;
       return new (await import("./table/table-rows.ts")).TableRows(setting);

@@ -25,6 +25,12 @@ export function isData(cell: string): boolean {
   return DATA.some((pattern) => pattern.test(text));
 }
 
+/** As a spreadsheet may show it: with separators, a currency sign, or in brackets if negative. */
+export function isNumber(cell: string): boolean {
+  const text = cell.slice(0, LONGEST_JUDGED).replace(/^[A-Z]{3} | [A-Z]{3}$|[\s\p{Sc}()%]/gu, "");
+  return /^[-+]?[.,]?\d[\d.,']*(?:e[-+]?\d+)?$/i.test(text);
+}
+
 /** Some column has a name at its top and only data below, which a row of data would not have. */
 export function standsOut(
   header: readonly string[],

@@ -46,7 +46,9 @@ export function findHeader(
   if (!header || header.doubt || setting.headerRow) return header;
   const names = cellsOf(header);
   if (names.length === 1 && hasRowNumbers(header)) return { ...header, doubt: "rowNumbers" };
-  if (header.isNamed) return header;
+  if (header.isNamed) {
+    return hasRivalBelow(header, setting) ? { ...header, doubt: "title" } : header;
+  }
   if (names.length === 1 && setting.wholeRow === "text") {
     return { ...header, doubt: "wholeRow" };
   }
@@ -72,7 +74,8 @@ function findNamed(readings: readonly Reading[], setting: RowParserSetting): Hea
   // Further down, the same name is data, unless it stands in a wider row.
   const rivals = best.filter((header) =>
     !best.some((other) =>
-      lineOf(other) < lineOf(header) && cellsOf(other).length >= cellsOf(header).length
+      lineOf(other) < lineOf(header) && cellsOf(other).length >= cellsOf(header).length &&
+      !mayBePaddedTitle(other, header)
     )
   );
   if (rivals.length <= 1) return rivals[0];
@@ -82,7 +85,9 @@ function findNamed(readings: readonly Reading[], setting: RowParserSetting): Hea
   if (lineOf(last) === lineOf(fitting[0])) return chooseSeparator(fitting);
   if (isSetApart(last)) return last;
   const isPadded = fitting[0].reading === last.reading && cellsOf(fitting[0]).length > 1;
-  return isPadded ? fitting[0] : { ...fitting[0], doubt: "title" };
+  return isPadded && !mayBePaddedTitle(fitting[0], last)
+    ? fitting[0]
+    : { ...fitting[0], doubt: "title" };
 }
 
 function findByShape(readings: readonly Reading[], setting: RowParserSetting): Header | undefined {
@@ -178,6 +183,20 @@ function mayBeTitle(header: Header): boolean {
   }
   return !names.slice(1).every(isFilled) && countFilled(next) > countFilled(names) &&
     !next.some(isData) && standsOut(next, rest);
+}
+
+/** A title as wide as the table may hold a column's name too, as in `Email,May`. */
+function hasRivalBelow(header: Header, setting: RowParserSetting): boolean {
+  const [next, ...rest] = rowsBelow(header);
+  if (!next || next.length < 2 || next.join() === cellsOf(header).join()) return false;
+  return next.some((name) => isWanted(name, setting)) && !next.some(isData) &&
+    standsOut(next, rest);
+}
+
+/** A spreadsheet pads a title with empty cells. */
+function mayBePaddedTitle(upper: Header, lower: Header): boolean {
+  const names = cellsOf(lower);
+  return countFilled(cellsOf(upper)) === 1 && countFilled(names) > 1 && !names.some(isData);
 }
 
 /** R's `write.table` puts a number before each row, and no name above it. 1,5 is one number. */

@@ -10,6 +10,7 @@ import { acceptHeader, missingHeaderError } from "./accept-header.ts";
 import { isFilled } from "./cell-kinds.ts";
 import { Columns } from "./columns.ts";
 import { findHeader, type Header } from "./find-header.ts";
+import { OddRows } from "./odd-rows.ts";
 import { QuoteJudge } from "./quote-judge.ts";
 import { isPadded, sampleReadings } from "./sample-readings.ts";
 import {
@@ -37,7 +38,12 @@ export class TableRows implements RowParser {
   #dialect?: Dialect;
   /** Lines end in CR alone, so that is also how a cell breaks its lines. */
   #hasCrLineEnds = false;
-  #body?: { readonly columns: Columns; readonly quotes: QuoteJudge; readonly header: string };
+  #body?: {
+    readonly columns: Columns;
+    readonly quotes: QuoteJudge;
+    readonly odd: OddRows;
+    readonly header: string;
+  };
   #hasNotedRepeat = false;
 
   constructor(private readonly setting: RowParserSetting) {}
@@ -49,6 +55,7 @@ export class TableRows implements RowParser {
     this.#held += skips ? text.slice(1) : text;
     if (isLast) this.#held = withoutEndMark(this.#held);
     if (isLast || this.#held.length >= this.#retryAt) this.#read(isLast, false);
+    if (isLast) this.#body?.odd.finish();
   }
 
   cutShort(): void {
@@ -163,15 +170,19 @@ export class TableRows implements RowParser {
     if (!this.#body) {
       const columns = new Columns(cells, this.#line, this.setting);
       const quotes = new QuoteJudge(this.#dialect!, record);
-      this.#body = { columns, quotes, header: written.trim() };
+      const odd = new OddRows(columns, this.setting);
+      this.#body = { columns, quotes, odd, header: written.trim() };
+      odd.noteGuard(cells, this.#line);
       return;
     }
-    const { columns, header } = this.#body;
+    const { columns, odd, header } = this.#body;
     // Files that were joined each bring their header. But a lone cell may well equal its name.
     if ((columns.count > 1 || written[0] === "\ufeff") && written.trim() === header) {
       return this.#noteRepeat();
     }
     columns.refuseExcess(cells, this.#line);
+    odd.add(cells, this.#line);
+    if (written.includes("'")) odd.noteGuard(cells, this.#line);
     this.setting.onRow(columns.rowOf(cells, this.#line));
   }
 
@@ -202,5 +213,7 @@ export class TableRows implements RowParser {
 
 /** It names a wanted field and has a row below it, so more text would not change the choice. */
 function isClear({ reading, index, isNamed, doubt }: Header): boolean {
-  return isNamed && !doubt && reading.rows.length > index + 1;
+  const { cells } = reading.rows[index];
+  const mayBeTitle = cells.length > 1 && !cells.slice(1).some(isFilled);
+  return isNamed && !doubt && !mayBeTitle && reading.rows.length > index + 1;
 }

@@ -2,8 +2,19 @@
 
 export type NumberFormat =
   | { readonly kind: "plain" | "date" | "dateTime" | "time" | "duration" }
-  /** Such as `00000`, `0.00` or `000-0000`: zeros that belong to the value. */
-  | { readonly kind: "zeros"; readonly whole: string; readonly decimals: number };
+  /** A number's sign or size picks one of the sections. */
+  | { readonly kind: "zeros"; readonly sections: readonly Section[] };
+
+/** Such as `00000`, `0.00` or `000-0000`: zeros that belong to the value. */
+interface Zeros {
+  readonly whole: string;
+  readonly decimals: number;
+}
+
+interface Section {
+  applies(number: number): boolean;
+  readonly zeros?: Zeros;
+}
 
 const PLAIN: NumberFormat = { kind: "plain" };
 const DAY_MILLISECONDS = 86_400_000;
@@ -34,8 +45,10 @@ export function builtInFormat(id: number): NumberFormat {
 }
 
 export function parseFormat(code: string): NumberFormat {
-  const zeros = /^(0(?:[- ]?0)*)(?:\.(0+))?$/.exec(code.replace(/\\(.)|"([- ])"|;@$/g, "$1$2"));
-  if (zeros) return { kind: "zeros", whole: zeros[1], decimals: zeros[2]?.length ?? 0 };
+  const sections = sectionsOf(code);
+  if (sections.some(({ zeros }) => zeros) && (sections[0].zeros || /^\[[<>=]/.test(code))) {
+    return { kind: "zeros", sections };
+  }
   const [section] = code.replace(/"[^"]*"|[\\_*]./g, "").toLowerCase().split(";");
   if (/\[(?:h+|m+|s+)\]/.test(section)) return { kind: "duration" };
   const letters = section.replace(/\[[^\]]*\]|general|am\/pm|(?<=s)[.,]0+/g, "");
@@ -44,6 +57,37 @@ export function parseFormat(code: string): NumberFormat {
   const hasDate = /[dy]|mmm/.test(letters) || (!hasTime && letters.includes("m"));
   if (hasDate) return { kind: hasTime ? "dateTime" : "date" };
   return hasTime ? { kind: "time" } : PLAIN;
+}
+
+/** For positive numbers, negative ones and zero, unless a condition such as `[<=99999]` says else. */
+function sectionsOf(code: string): Section[] {
+  const texts = code.match(/(?:"[^"]*"|[\\_*].|[^;])+/g)?.filter((it) => !it.includes("@")) ?? [];
+  return texts.slice(0, 3).map((text, index, all) => {
+    const [, operator, bound] = /\[([<>=]{1,2})(-?[\d.]+)\]/.exec(text) ?? [];
+    const applies = (number: number): boolean => {
+      if (operator) return operator.includes(number < +bound ? "<" : number > +bound ? ">" : "=");
+      if (index === all.length - 1) return true;
+      return index === 0 ? number > 0 || (number === 0 && all.length === 2) : number < 0;
+    };
+    return { applies, zeros: zerosOf(text) };
+  });
+}
+
+function zerosOf(section: string): Zeros | undefined {
+  // Colours, conditions and padding show no character. A literal dot is no decimal point.
+  const shown = section.replace(
+    /"([^"]*)"|\\(.)|\[[^\]]*\]|[_*]./g,
+    (_, quoted, escaped) =>
+      (quoted ?? escaped ?? "").replaceAll(".", "·").replace(/[^- ·/()]/g, "~"),
+  );
+  const [, before, whole, fraction = "", after] =
+    /^([-+ ·~($]*)[#,]*(0(?:[- ·/()]{0,2}0)*)(?:\.(0+))?([- ·~)]*)$/.exec(shown) ?? [];
+  if (!whole) return undefined;
+  // An amount keeps the digits that were typed, unless it has zeros in front.
+  const isAmount = /[~$#,]/.test(before + after) || /[#,]|\[\$[^-]/.test(section);
+  if (whole === "0" && isAmount) return undefined;
+  const marks = /[()]/.test(whole) ? whole.replace(/[^0]/g, "") : whole.replaceAll("·", ".");
+  return { whole: marks, decimals: fraction.length };
 }
 
 export interface NumberCell {
@@ -58,7 +102,10 @@ export interface NumberCell {
 export function numberText({ stored, isComputed, format = PLAIN, is1904 }: NumberCell): string {
   if (!DECIMAL.test(stored) || !Number.isFinite(Number(stored))) return stored;
   if (format.kind === "plain") return digitsOf(stored, isComputed);
-  if (format.kind === "zeros") return withZeros(digitsOf(stored, isComputed), format);
+  if (format.kind === "zeros") {
+    const zeros = format.sections.find(({ applies }) => applies(Number(stored)))?.zeros;
+    return zeros ? withZeros(digitsOf(stored, isComputed), zeros) : digitsOf(stored, isComputed);
+  }
   const milliseconds = Math.round(Number(stored) * DAY_MILLISECONDS);
   const isWithinDay = milliseconds >= 0 && milliseconds < DAY_MILLISECONDS;
   if (format.kind === "duration" || (format.kind === "time" && isWithinDay)) {
@@ -107,7 +154,7 @@ function withoutExponent(text: string): string {
 }
 
 /** Adds the format's zeros. It never rounds. */
-function withZeros(text: string, format: { whole: string; decimals: number }): string {
+function withZeros(text: string, format: Zeros): string {
   const [, sign, whole, fraction] = DECIMAL.exec(text)!;
   const digits = [...whole];
   const masked = [...format.whole].reverse()

@@ -12,12 +12,26 @@ export interface SheetRow {
   readonly isHidden: boolean;
   /** The columns whose formula has no stored result. */
   readonly uncomputed: number[];
+  /** Those whose 0 may stand for none. */
+  readonly zeros: number[];
   /** The columns that hold an error such as `#N/A`. */
   readonly errors: number[];
 }
 
+/** A block of cells, with both ends included. */
+export interface CellRange {
+  readonly left: number;
+  readonly top: number;
+  readonly right: number;
+  readonly bottom: number;
+}
+
 /** Turns a sheet's XML into rows of text. */
 export class SheetCells implements XmlHandler {
+  /** They are listed below the last row. */
+  readonly merged: CellRange[] = [];
+  /** The columns in which a formula has had a result other than 0. */
+  readonly calculated = new Set<number>();
   readonly #inline = new RichText();
   #row?: SheetRow;
   #line = 0;
@@ -25,15 +39,19 @@ export class SheetCells implements XmlHandler {
   #cell?: Attributes;
   #stored = "";
   #isInValue = false;
+  #hasValue = false;
   #hasFormula = false;
+  /** By column, the last row of an array formula. Only its first cell names it. */
+  readonly #arrayEnds: number[] = [];
 
   constructor(private readonly sheet: Sheet, private readonly onRow: (row: SheetRow) => void) {}
 
   open(element: string, attributes: () => Attributes): void {
     if (element === "row") this.#openRow(attributes());
     else if (element === "c" && this.#row) this.#openCell(attributes());
-    else if (element === "v") this.#isInValue = true;
-    else if (element === "f") this.#hasFormula = true;
+    else if (element === "v") this.#isInValue = this.#hasValue = true;
+    else if (element === "f" && this.#cell) this.#openFormula(attributes());
+    else if (element === "mergeCell") this.merged.push(rangeOf(attributes().ref ?? ""));
     else if (this.#cell) this.#inline.open(element);
   }
 
@@ -55,7 +73,7 @@ export class SheetCells implements XmlHandler {
     this.#line = Number(r) || this.#line + 1;
     this.#column = -1;
     const isHidden = hidden === "1" || hidden === "true";
-    this.#row = { line: this.#line, cells: [], isHidden, uncomputed: [], errors: [] };
+    this.#row = { line: this.#line, cells: [], isHidden, uncomputed: [], zeros: [], errors: [] };
   }
 
   #openCell(cell: Attributes): void {
@@ -65,14 +83,29 @@ export class SheetCells implements XmlHandler {
     }
     this.#cell = cell;
     this.#stored = "";
+    this.#hasValue = false;
     this.#hasFormula = false;
   }
 
-  #closeCell({ cells, uncomputed, errors }: SheetRow, cell: Attributes): void {
+  #openFormula({ t: type, ref }: Attributes): void {
+    this.#hasFormula = true;
+    if (type !== "array" || !ref) return;
+    const { left, right, bottom } = rangeOf(ref);
+    for (let at = left; at <= Math.min(right, MOST_COLUMNS); at++) this.#arrayEnds[at] = bottom;
+  }
+
+  #closeCell({ cells, uncomputed, zeros, errors }: SheetRow, cell: Attributes): void {
     const text = this.#textOf(cell);
     this.#cell = undefined;
-    // A formula that gives the empty string has the type of a string.
-    if (this.#hasFormula && text === "" && (cell.t ?? "n") === "n") uncomputed.push(this.#column);
+    if (this.#hasFormula || this.#arrayEnds[this.#column] >= this.#line) {
+      const isNumber = (cell.t ?? "n") === "n";
+      // A formula that gives the empty string has the type of a string, and an empty value.
+      const isMissing = isNumber || (!this.#hasValue && cell.t !== "inlineStr");
+      if (text === "" && isMissing && this.#hasFormula) uncomputed.push(this.#column);
+      else if (isNumber && this.#stored === "0" && this.sheet.isUncalculated) {
+        zeros.push(this.#column);
+      } else if (text !== "") this.calculated.add(this.#column);
+    }
     if (cell.t === "e") errors.push(this.#column);
     if (text === "") return;
     while (cells.length < this.#column) cells.push("");
@@ -103,6 +136,12 @@ function columnIndex(address: string): number {
     number = number * 26 + (address.charCodeAt(at) & 0x1f);
   }
   return number - 1;
+}
+
+function rangeOf(reference: string): CellRange {
+  const [first, last = first] = reference.replaceAll("$", "").split(":");
+  const [top, bottom] = [first, last].map((address) => Number(/\d*$/.exec(address)![0]));
+  return { left: columnIndex(first), top, right: columnIndex(last), bottom };
 }
 
 export function cellAddress(column: number, line: number): string {

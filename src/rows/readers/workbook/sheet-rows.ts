@@ -5,11 +5,15 @@ import { acceptHeader, missingHeaderError } from "../table/accept-header.ts";
 import { isFilled } from "../table/cell-kinds.ts";
 import { Columns } from "../table/columns.ts";
 import { findHeader } from "../table/find-header.ts";
+import { OddRows } from "../table/odd-rows.ts";
 import { MOST_SAMPLE_ROWS } from "../table/sample-readings.ts";
 import { cellAddress, SheetCells, type SheetRow } from "./sheet-cells.ts";
-import { Workbook, workbookLimitError } from "./workbook.ts";
+import { type Sheet, Workbook, workbookLimitError } from "./workbook.ts";
 import { parseXml } from "./xml-events.ts";
 import { DamagedError, ZipArchive } from "./zip-archive.ts";
+
+const RECALCULATE = "open the workbook in a spreadsheet program and save it; " +
+  "in LibreOffice, press Ctrl+Shift+F9 first";
 
 /** Reads a workbook's sheet as a table. Each step hands on some of its rows. */
 export async function* readSheetRows(
@@ -21,8 +25,8 @@ export async function* readSheetRows(
   try {
     const zip = new ZipArchive(await readWhole(start, rest, setting));
     const sheet = await new Workbook(zip, setting).openSheet(sheetName);
-    const table = new SheetTable(setting);
-    yield* parseXml(zip.read(sheet.part), new SheetCells(sheet, (row) => table.add(row)));
+    const table = new SheetTable(sheet, setting);
+    yield* parseXml(zip.read(sheet.part), table.cells);
     table.finish();
   } catch (thrown) {
     if (!(thrown instanceof DamagedError)) throw thrown;
@@ -49,23 +53,34 @@ async function readWhole(
 
 /** Finds the header among a sheet's first rows, and hands on those below it. */
 class SheetTable {
+  readonly cells: SheetCells;
   readonly #sample: SheetRow[] = [];
   readonly #warned = new Set<string>();
   #columns?: Columns;
+  #odd?: OddRows;
   #width = 0;
+  #headerLine = 0;
+  #lastLine = 0;
 
-  constructor(private readonly setting: RowParserSetting) {}
+  constructor(sheet: Sheet, private readonly setting: RowParserSetting) {
+    this.cells = new SheetCells(sheet, (row) => this.#add(row));
+  }
 
-  add(row: SheetRow): void {
+  finish(): void {
+    if (!this.#columns) this.#findHeader();
+    this.#odd?.finish();
+    if (this.#columns) this.#warnOfMerged(this.#columns);
+  }
+
+  #add(row: SheetRow): void {
     if (row.line < (this.setting.headerRow ?? 1)) return;
     if (row.uncomputed.length === 0 && !row.cells.some(isFilled)) return;
     if (this.#columns) return this.#handOn(row, this.#columns);
     this.#sample.push(row);
-    if (this.#sample.length === MOST_SAMPLE_ROWS) this.finish();
+    if (this.#sample.length === MOST_SAMPLE_ROWS) this.#findHeader();
   }
 
-  finish(): void {
-    if (this.#columns) return;
+  #findHeader(): void {
     const { setting } = this;
     const sample = this.#sample;
     this.#width = Math.max(0, ...sample.map(({ cells }) => cells.length));
@@ -83,16 +98,26 @@ class SheetTable {
     acceptHeader(header, setting, false);
     const { cells, line } = rows[header.index];
     this.#columns = new Columns(cells, line, setting);
+    this.#odd = new OddRows(this.#columns, setting);
+    this.#headerLine = line;
     for (const row of sample.slice(header.index + 1)) this.#handOn(row, this.#columns);
   }
 
-  #handOn({ cells, line, isHidden, uncomputed, errors }: SheetRow, columns: Columns): void {
+  #handOn({ cells, line, isHidden, uncomputed, zeros, errors }: SheetRow, columns: Columns): void {
     const { name } = this.setting;
     const isUsed = (column: number): boolean => columns.isUsed(column);
-    const formula = uncomputed.find(isUsed);
+    // Where other rows of the column have results, a 0 may well be one.
+    const formula = uncomputed.find(isUsed) ??
+      zeros.find((column) => isUsed(column) && !this.cells.calculated.has(column));
     if (formula !== undefined) {
       const message = `the formula in ${cellAddress(formula, line)} has never been calculated`;
-      throw rowError(name, line, message, "open the workbook in a spreadsheet program and save it");
+      throw rowError(name, line, message, RECALCULATE);
+    }
+    const zero = zeros.find(isUsed);
+    if (zero !== undefined) {
+      const message = `the formula in ${cellAddress(zero, line)} of ${name} is sent as 0, ` +
+        "but may never have been calculated";
+      this.#warnOnce(message, RECALCULATE, true);
     }
     if (!cells.some(isFilled)) return;
     const error = errors.find(isUsed);
@@ -104,11 +129,35 @@ class SheetTable {
       const hint = "hidden rows are sent too; to leave them out, copy the others to a new sheet";
       this.#warnOnce(`row ${line} of ${name} is hidden or filtered out`, hint);
     }
+    this.#lastLine = line;
+    this.#odd!.add(cells, line);
     this.setting.onRow(columns.rowOf(this.#padded(cells), line));
   }
 
-  #warnOnce(message: string, hint: string): void {
-    if (!this.#warned.has(hint)) this.setting.log("warning", message, { hint });
+  #warnOfMerged(columns: Columns): void {
+    for (const { left, top, right, bottom } of this.cells.merged) {
+      if (bottom <= this.#headerLine || top > this.#lastLine) continue;
+      const isTall = bottom > top && top < this.#lastLine;
+      for (
+        let column = isTall ? left : left + 1;
+        column <= right && column < columns.count;
+        column++
+      ) {
+        if (!columns.isUsed(column)) continue;
+        const range = `${cellAddress(left, top)}:${cellAddress(right, bottom)}`;
+        const message =
+          `${range} of ${this.setting.name} is merged, and only its first cell has the value`;
+        return this.#warnOnce(
+          message,
+          "the others are sent empty; unmerge them, and fill each",
+          true,
+        );
+      }
+    }
+  }
+
+  #warnOnce(message: string, hint: string, isAdvice = false): void {
+    if (!this.#warned.has(hint)) this.setting.log("warning", message, { hint, isAdvice });
     this.#warned.add(hint);
   }
 

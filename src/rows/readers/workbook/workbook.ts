@@ -14,6 +14,8 @@ export interface Sheet {
   readonly formats: readonly NumberFormat[];
   /** Dates count from 1904, as in old Excel for the Mac. */
   readonly is1904: boolean;
+  /** Its writer has left the formulas to whoever opens it, and may have stored 0 for them. */
+  readonly isUncalculated: boolean;
 }
 
 interface Relation {
@@ -42,9 +44,14 @@ export class Workbook {
     const relations = await this.#relationsOf(path);
     const tabs: Tab[] = [];
     let is1904 = false;
+    let isUncalculated = false;
     await this.#parse(this.#claim(path), {
       open(element, attributes) {
         if (element === "workbookPr") is1904 = /^(?:1|true)$/.test(attributes().date1904 ?? "");
+        if (element === "calcPr") {
+          const { fullCalcOnLoad = "", calcOnSave = "" } = attributes();
+          isUncalculated = /^(?:1|true)$/.test(fullCalcOnLoad) || /^(?:0|false)$/.test(calcOnSave);
+        }
         if (element !== "sheet") return;
         const { name = "", id, state = "visible" } = attributes();
         const relation = relations.find((it) => it.id === id && it.type === "worksheet");
@@ -63,6 +70,7 @@ export class Workbook {
       strings: strings ? await this.#readStrings(strings) : [],
       formats: styles ? await this.#readFormats(styles) : [],
       is1904,
+      isUncalculated,
     };
   }
 
