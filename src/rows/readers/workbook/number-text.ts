@@ -7,6 +7,8 @@ export type NumberFormat =
 
 /** Such as `00000`, `0.00` or `000-0000`: zeros that belong to the value. */
 interface Zeros {
+  /** Zeros that are written as text, as in `"0"####`. */
+  readonly lead: string;
   readonly whole: string;
   readonly decimals: number;
 }
@@ -18,6 +20,7 @@ interface Section {
 
 const PLAIN: NumberFormat = { kind: "plain" };
 const DAY_MILLISECONDS = 86_400_000;
+const ZEROS = /^([-+ ·~($]*)(o*)([0#](?:[- ·/(),]{0,2}[0#])*)(?:\.(0*)#*)?([- ·~)]*)$/;
 const DECIMAL = /^(-?)(\d*)\.?(\d*)(?:e([-+]?\d{1,3}))?$/i;
 
 /** The formats that a workbook uses without defining them. From 27 on they are East Asian or Thai. */
@@ -74,20 +77,26 @@ function sectionsOf(code: string): Section[] {
 }
 
 function zerosOf(section: string): Zeros | undefined {
-  // Colours, conditions and padding show no character. A literal dot is no decimal point.
+  // Colours, conditions and padding show no character. In a literal, · is a dot, o a zero, ~ the rest.
   const shown = section.replace(
     /"([^"]*)"|\\(.)|\[[^\]]*\]|[_*]./g,
     (_, quoted, escaped) =>
-      (quoted ?? escaped ?? "").replaceAll(".", "·").replace(/[^- ·/()]/g, "~"),
+      (quoted ?? escaped ?? "").replace(/[^- ./()0]/g, "~").replaceAll(".", "·").replaceAll(
+        "0",
+        "o",
+      ),
   );
-  const [, before, whole, fraction = "", after] =
-    /^([-+ ·~($]*)[#,]*(0(?:[- ·/()]{0,2}0)*)(?:\.(0+))?([- ·~)]*)$/.exec(shown) ?? [];
-  if (!whole) return undefined;
+  const [, before, lead, marks, fraction = "", after] = ZEROS.exec(shown) ?? [];
+  if (!marks) return undefined;
+  const whole = marks.replace(/^[^0]+/, "").replaceAll("·", ".");
   // An amount keeps the digits that were typed, unless it has zeros in front.
-  const isAmount = /[~$#,]/.test(before + after) || /[#,]|\[\$[^-]/.test(section);
-  if (whole === "0" && isAmount) return undefined;
-  const marks = /[()]/.test(whole) ? whole.replace(/[^0]/g, "") : whole.replaceAll("·", ".");
-  return { whole: marks, decimals: fraction.length };
+  const isAmount = /[~$#,]/.test(before + marks + after) || /\[\$[^-]/.test(section);
+  if (!lead && (whole === "" || (whole === "0" && isAmount))) return undefined;
+  return {
+    lead: "0".repeat(lead.length),
+    whole: /[(),]/.test(whole) ? whole.replace(/[^0#]/g, "") : whole,
+    decimals: fraction.length,
+  };
 }
 
 export interface NumberCell {
@@ -158,8 +167,8 @@ function withZeros(text: string, format: Zeros): string {
   const [, sign, whole, fraction] = DECIMAL.exec(text)!;
   const digits = [...whole];
   const masked = [...format.whole].reverse()
-    .map((mark) => mark === "0" ? digits.pop() ?? "0" : mark)
+    .map((mark) => mark === "0" || mark === "#" ? digits.pop() ?? mark.replace("#", "") : mark)
     .reverse();
   const decimals = fraction.padEnd(format.decimals, "0");
-  return sign + digits.join("") + masked.join("") + (decimals && `.${decimals}`);
+  return sign + format.lead + digits.join("") + masked.join("") + (decimals && `.${decimals}`);
 }
