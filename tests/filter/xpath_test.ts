@@ -75,7 +75,7 @@ function expressionOf(depth: number): { nodes: fc.Arbitrary<string>; any: fc.Arb
   const nodes = fc.oneof(
     spelled`//${one("a * name")}${one("/ //")}${step}`,
     spelled`//${one("a * name")}/${step}[${fc.oneof(one("1 2 last()"), any)}]`,
-    spelled`(${inner.nodes} | ${inner.nodes})${one("[1] [3] [last()] /..")}`,
+    spelled`(${inner.nodes} | ${inner.nodes})${one("[1] [3] [last()] /parent::*")}`,
   );
   const value = fc.oneof(
     spelled`${one("string normalize-space number floor round string-length not")}(${any})`,
