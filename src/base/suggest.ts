@@ -34,3 +34,10 @@ function editDistance(left: string, right: string): number {
   }
   return rows[left.length][right.length];
 }
+
+/** As in "a, b and c". The names past `most` are only counted. */
+export function listed(names: readonly string[], conjunction = "and", most = 12): string {
+  const shown = names.slice(0, most);
+  const last = names.length > shown.length ? `${names.length - shown.length} more` : shown.pop();
+  return shown.length > 0 ? `${shown.join(", ")} ${conjunction} ${last}` : `${last}`;
+}

@@ -1,10 +1,18 @@
-const SECONDS: Record<string, number> = { "": 1, ms: 0.001, s: 1, m: 60, h: 3600 };
+const SECONDS: Record<string, number> = {
+  "": 1,
+  ms: 0.001,
+  s: 1,
+  m: 60,
+  h: 3600,
+  d: 86400,
+  w: 604800,
+};
 
-export const DURATION_HINT = "write seconds, or a number with ms, s, m or h, such as 500ms";
+export const DURATION_HINT = "write seconds, or a number with ms, s, m, h, d or w, such as 500ms";
 
 /** A duration in seconds; undefined if the text is not one. */
 export function parseDuration(text: string): number | undefined {
-  const match = /^(\d+(?:\.\d*)?|\.\d+) ?(ms|s|m|h|)$/.exec(text);
+  const match = /^(\d+(?:\.\d*)?|\.\d+) ?(ms|[smhdw]|)$/.exec(text);
   return match ? Number(match[1]) * SECONDS[match[2]] : undefined;
 }
 

@@ -1,9 +1,15 @@
+const LONGEST_TIMER = 2 ** 31 - 1;
+
 /**
  * Calls `action` later, and gives the function that cancels it. In Deno the first `setTimeout`
  * loads node:timers, which would add some 15 ms to every run.
  */
 export function after(milliseconds: number, action: () => void): () => void {
-  const alarm = AbortSignal.timeout(Math.min(Math.max(Math.ceil(milliseconds), 0), 2 ** 31 - 1));
+  if (milliseconds > LONGEST_TIMER) {
+    let cancel = after(LONGEST_TIMER, () => cancel = after(milliseconds - LONGEST_TIMER, action));
+    return () => cancel();
+  }
+  const alarm = AbortSignal.timeout(Math.max(Math.ceil(milliseconds), 0));
   alarm.addEventListener("abort", action);
   return () => alarm.removeEventListener("abort", action);
 }

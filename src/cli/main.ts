@@ -17,8 +17,9 @@ export async function main(given: readonly string[]): Promise<number> {
   });
   let code: number;
   try {
-    const { settings, words } = parseArguments(await inOwnSpelling(given));
+    const { settings, words, warnings } = parseArguments(await inOwnSpelling(given));
     messages = new Messages(console, settings);
+    for (const message of warnings) messages.log({ level: "warning", message });
     code = await dispatch({ words, settings, console, messages, commands: COMMANDS });
   } catch (thrown) {
     const error = asBarbError(thrown);

@@ -285,6 +285,7 @@ class RunCommand {
     const hasLostRows = code !== 0 && !keepsPart && this.settings.keepGoing &&
       this.#ledger?.hasResults && output?.temporaryPath;
     const notes = [
+      this.#prepared?.passedOver,
       this.#ledger?.summary(hasStoppedEarly || unprinted !== undefined),
       hasPart && `the other rows' results are in ${output.path}.partial`,
       hasLostRows && `${output.path} was not written; --failed keeps the rows that pass`,

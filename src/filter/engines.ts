@@ -34,9 +34,16 @@ export function readsText(language: FilterLanguage): language is TextLanguage {
   return language in TEXT_ENGINES;
 }
 
+/** A path with the `$` that may be left out. A URL or a request file is a slip for an argument. */
+export function rootedPath(text: string): string {
+  if (/^[.[]|^$/.test(text)) return `$${text}`;
+  const isArgument = /^https?:|\.(?:barb|wapiq|http)$/i.test(text);
+  return /^[\p{L}\p{N}_*]/u.test(text) && !isArgument ? `$.${text}` : text;
+}
+
 async function compilePath(text: string, span: Span): Promise<Filter> {
   refuseDeepNesting(text, span);
-  const path = /^[.[]|^$/.test(text) ? `$${text}` : text;
+  const path = rootedPath(text);
   const simple = compileSimplePath(path, span);
   if (simple) return simple;
   jsonPath ??= import("./jsonpath/jsonpath.ts");

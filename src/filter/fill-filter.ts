@@ -4,7 +4,13 @@ import { Json } from "../json/json.ts";
 import { settle } from "../vars/candidates.ts";
 import { insideString, modified, QuoteTracker } from "../vars/fill-text.ts";
 import { type Insert, lookUp } from "../vars/resolve.ts";
-import { allParts, type Placeholder, type Template } from "../vars/template.ts";
+import {
+  allParts,
+  LOWER_CASE_IN_BRACES,
+  type Placeholder,
+  type Template,
+  withInner,
+} from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 import type { FilterLanguage, FilterSource, TextRange } from "./filter.ts";
 import { SyntaxTracker } from "./jq/program-text.ts";
@@ -39,7 +45,9 @@ export function fillFilter(
     } else if (isJq && !quotes.open && isJqShorthand(part, variables)) {
       text += textOf(part.span);
     } else {
-      const insert = lookUp(part, variables);
+      // A copy has a default of plain text, such as the object in `{SHAPE:-{id}}`.
+      const isObject = isJq && !quotes.open && LOWER_CASE_IN_BRACES.test(part.fallback ?? "");
+      const insert = lookUp(isObject ? { ...part } : part, variables);
       const isData = insert.origin !== undefined && insert.value !== part.fallback;
       const start = text.length;
       if (insert.isPending) isComplete &&= quotes.open !== "";
@@ -78,7 +86,7 @@ export function filterPlaceholders({ language, template }: FilterSource): Placeh
       return [];
     }
     const isShorthand = language === "jq" && !quotes.open &&
-      /^\{\w*[a-z]\w*\}$/.test(textOf(part.span));
-    return isShorthand ? [] : [part];
+      LOWER_CASE_IN_BRACES.test(textOf(part.span));
+    return isShorthand ? [] : withInner(part);
   });
 }

@@ -12,7 +12,7 @@ import { retryAfter } from "../http/retry-policy.ts";
 import { Recorder } from "../session/recorder.ts";
 import type { Client } from "../session/session.ts";
 import { settle } from "../vars/candidates.ts";
-import { placeholdersOf } from "../vars/template.ts";
+import { possiblePlaceholdersOf } from "../vars/template.ts";
 import { NO_VALUES, type Value, type Variables } from "../vars/variables.ts";
 import { fillDuration, fillRequest } from "./fill/request.ts";
 import { capturedNames } from "./plan/variable-use.ts";
@@ -189,5 +189,7 @@ function namesIn(subject: Subject, variables: Variables): string[] {
   const template = subject.kind === "body"
     ? subject.filter.template
     : "name" in subject && subject.name;
-  return template ? placeholdersOf(settle(template, variables)).map(({ name }) => name) : [];
+  return template
+    ? possiblePlaceholdersOf(settle(template, variables)).map(({ name }) => name)
+    : [];
 }

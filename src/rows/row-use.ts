@@ -5,6 +5,7 @@ import { didYouMean } from "../base/suggest.ts";
 import type { Step } from "../flow/plan/step.ts";
 import { environmentReaders, usedPlaceholders } from "../flow/plan/variable-use.ts";
 import type { Json } from "../json/json.ts";
+import { unsetMessage } from "../vars/resolve.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import {
   type Candidate,
@@ -136,13 +137,20 @@ export class RowUse {
       ...fields,
       ...this.step.configuration.names(),
     ]);
-    return inputError(`the variable ${name} is not set`, span, near ? `${near} ${has}` : has);
+    const names = new Set([
+      name,
+      ...this.#open.filter((it) => this.#lacks(row, it)).map((it) => it.name),
+    ]);
+    return inputError(unsetMessage([...names]), span, near ? `${near} ${has}` : has);
   }
 
   #missingFrom(row: Json): Placeholder | undefined {
-    return this.#open.find((it) =>
-      it.fallback === undefined && !rowValue(row, it.name) && !this.#inJq.has(it)
-    ) ?? this.#missingColumn(row);
+    return this.#open.find((it) => this.#lacks(row, it)) ?? this.#missingColumn(row);
+  }
+
+  #lacks(row: Json, placeholder: Placeholder): boolean {
+    const { name, fallback } = placeholder;
+    return fallback === undefined && !rowValue(row, name) && !this.#inJq.has(placeholder);
   }
 
   /** Text that the row does not fill, and that is too surely meant as a column to be sent. */

@@ -4,6 +4,7 @@ import type { Session } from "../session/session.ts";
 import { inputError } from "../base/error.ts";
 import { join, realPathOf, statOf } from "../base/paths.ts";
 import { readError, readSourceStream } from "../base/read-source.ts";
+import { listed } from "../base/suggest.ts";
 import {
   BARB,
   FOLDER_KINDS,
@@ -42,11 +43,15 @@ export function readArguments(words: readonly string[]): (string | UrlArgument)[
   return found;
 }
 
-/** The files that the arguments stand for. A folder gives those of the first of `kinds` that it has. */
+/**
+ * The files that the arguments stand for. A folder gives those of the first of `kinds` that it has,
+ * and adds its other request files to `passedOver`.
+ */
 export async function expandFiles(
   given: readonly (string | UrlArgument)[],
   session: Session,
   kinds: readonly (readonly Language[])[] = FOLDER_KINDS.run,
+  passedOver: string[] = [],
 ): Promise<FileArgument[]> {
   const { openStdin, each, data } = session.options;
   const forced = LANGUAGES.find(({ name }) => name === session.options.language);
@@ -62,7 +67,7 @@ export async function expandFiles(
       const source = await readSourceStream("<stdin>", openStdin(), session.log);
       files.push({ path, source, language: BARB });
     } else if (statOf(path)?.isDirectory) {
-      for (const file of filesInFolder(path, kinds)) files.push(file);
+      for (const file of filesInFolder(path, kinds, passedOver)) files.push(file);
     } else {
       refuseBareHost(path, given);
       const entry = splitReference(path);
@@ -72,6 +77,20 @@ export async function expandFiles(
   }
   if (session.options.env !== undefined) await requireEnvironment(files, session);
   return files;
+}
+
+/** Names the files that folders passed over, but for those that were read for another reason. */
+export function passedOverNote(
+  passedOver: readonly string[],
+  read: readonly string[],
+  verb: "run" | "checked",
+): string | undefined {
+  if (passedOver.length === 0) return undefined;
+  const known = new Set(read.map(realPathOf));
+  const left = [...new Set(passedOver)].filter((path) => !known.has(realPathOf(path)));
+  if (left.length === 0) return undefined;
+  const what = left.length > 1 ? `were not ${verb}: name them` : `was not ${verb}: name it`;
+  return `${listed(left, "and", 5)} ${what} beside the folder`;
 }
 
 async function requireEnvironment(files: readonly FileArgument[], session: Session): Promise<void> {
@@ -84,14 +103,20 @@ async function requireEnvironment(files: readonly FileArgument[], session: Sessi
   session.configuration.requireNamedEnv(others);
 }
 
-function filesInFolder(folder: string, kinds: readonly (readonly Language[])[]): FileArgument[] {
+function filesInFolder(
+  folder: string,
+  kinds: readonly (readonly Language[])[],
+  passedOver: string[],
+): FileArgument[] {
   const all = [...filesUnder(folder, new Set())].flatMap((path) => {
     const language = languageByExtension(path);
     return language ? [{ path, isFromFolder: true, language }] : [];
   });
   for (const languages of kinds) {
     const files = all.filter(({ language }) => languages.includes(language));
-    if (files.length > 0) return files;
+    if (files.length === 0) continue;
+    for (const { path, language } of all) if (!languages.includes(language)) passedOver.push(path);
+    return files;
   }
   throw inputError(`there is no .barb file in ${folder}`);
 }

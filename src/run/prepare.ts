@@ -12,9 +12,9 @@ import { type Job, scriptJob } from "../session/job.ts";
 import { type JobSource, Scheduler } from "../session/scheduler.ts";
 import { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
-import { expandFiles, readArguments, type UrlArgument } from "./files.ts";
+import { expandFiles, passedOverNote, readArguments, type UrlArgument } from "./files.ts";
 import { refuseUnsupportedFlags } from "./flag-support.ts";
-import { isRequestLanguage, readRequests } from "./languages.ts";
+import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
 import { flagsOf } from "./with-flags.ts";
 
 export interface PlannedCase {
@@ -29,6 +29,8 @@ export interface PreparedRun {
   /** What will give an outcome, in order, without dependencies and clean-ups. None for rows. */
   readonly cases: readonly PlannedCase[];
   readonly rows?: RowLedger;
+  /** Which request files of its folders it leaves out. */
+  readonly passedOver?: string;
 }
 
 /** `onRows` gets the rows before the first is read, so that an interrupt need not lose any. */
@@ -73,7 +75,8 @@ async function prepare(
   onRows?: (rows: RowLedger) => void,
 ): Promise<PreparedRun> {
   const { options } = session;
-  const files = await expandFiles(given, session);
+  const others: string[] = [];
+  const files = await expandFiles(given, session, FOLDER_KINDS.run, others);
   refuseUnsupportedFlags(files, options);
   const graph = new DependencyGraph(session, readRequests, (error) => {
     throw error;
@@ -81,19 +84,26 @@ async function prepare(
   const selections = await graph.select(
     files.filter(({ language }) => isRequestLanguage(language)),
   );
+  const read = [...files, ...graph.files].map(({ path }) => path);
+  const passedOver = passedOverNote(others, read, "run");
   const stepsByFile = planSteps(selections, flagsOf(session));
   const steps = stepsByFile.flat();
   const run = new Scope(session);
   if (options.list || options.login) {
     const { listJob, loginJob } = await import("./without-requests.ts");
     const job = options.list ? listJob(selections) : await loginJob(steps, run);
-    return { scheduler: schedule(inTurn([job]), steps, session), cases: [] };
+    return { scheduler: schedule(inTurn([job]), steps, session), cases: [], passedOver };
   }
   if (options.each !== undefined) {
     const rows = new (await import("../rows/row-jobs.ts")).RowJobs(steps, run);
     onRows?.(rows.ledger);
     await rows.check();
-    return { scheduler: schedule(rows.source, steps, session), cases: [], rows: rows.ledger };
+    return {
+      scheduler: schedule(rows.source, steps, session),
+      cases: [],
+      rows: rows.ledger,
+      passedOver,
+    };
   }
 
   await checkSteps(steps, run);
@@ -115,7 +125,7 @@ async function prepare(
       jobs.push(scriptJob(await language.prepare(path, session), path, step, run));
     }
   }
-  return { scheduler: schedule(inTurn(jobs), steps, session), cases };
+  return { scheduler: schedule(inTurn(jobs), steps, session), cases, passedOver };
 }
 
 function inTurn(jobs: readonly Job[]): JobSource {

@@ -3,6 +3,7 @@ import { joinBytes, toText } from "../base/bytes.ts";
 import { inputError, writeError } from "../base/error.ts";
 import { dirname, isAbsolute, realPathOf, relative, statOf } from "../base/paths.ts";
 import { formatSize } from "../base/units.ts";
+import { rootedPath } from "../filter/engines.ts";
 import type { Entry } from "../flow/plan/file-node.ts";
 import type { BodySpec, RequestSpec } from "../flow/request-spec.ts";
 import { FORM_TYPE } from "../http/body/media-type.ts";
@@ -60,7 +61,7 @@ export function keeper(
         (_, lead: string, written: string) => lead + fromKept(written),
       )
     ),
-    ...filter === undefined ? [] : [filter.startsWith("$") ? filter : `$${filter}`],
+    ...filter === undefined ? [] : [rootedPath(filter).replace(/^(?!\$)/, "$")],
     ...jq === undefined ? [] : [`|${jq}`],
     ...xpath === undefined ? [] : [`@xpath ${xpath}`],
   ];

@@ -4,13 +4,8 @@ import type { FileGuard } from "../base/file-guard.ts";
 import { type Log, warnOnceTo } from "../base/log.ts";
 import { dirname, isWritableByAll, join, realPathOf, statOf } from "../base/paths.ts";
 import { readSource } from "../base/read-source.ts";
-import {
-  type DotenvValue,
-  type Line,
-  parseDotenv,
-  type Reference,
-  withoutValue,
-} from "./dotenv.ts";
+import { type Line, parseDotenv } from "./dotenv.ts";
+import { expandFiles } from "./expand-dotenv.ts";
 import type { Secrets } from "./secrets.ts";
 import type { Variables, Warn } from "./variables.ts";
 
@@ -19,10 +14,6 @@ export interface ConfigurationOptions {
   env?: string;
   envFiles?: readonly string[];
 }
-
-type Find = (name: string) => string | BarbError | undefined;
-
-const MAX_EXPANDED_LENGTH = 16 * 1024 * 1024;
 
 /** The variables that come from outside a run: `--var`, the environment and `.env` files. */
 export class Configuration {
@@ -89,20 +80,17 @@ export class Configuration {
   }
 
   #load(folder: string): Variables {
-    // A value that cannot be had is kept as its error, which counts only if the variable is used.
-    const fromFiles = new Map<string, string | BarbError>();
+    const expanded = expandFiles(this.#filesFor(folder).map((it) => this.#read(it)), this.#given);
+    const { values: fromFiles, slips } = expanded;
     this.#dotenvByFolder.set(folder, fromFiles);
-    const find: Find = (name) => this.#given.get(name) ?? fromFiles.get(name);
-    for (const line of this.#filesFor(folder).flatMap((path) => this.#read(path))) {
-      if (line.name === undefined) continue;
-      const value = "error" in line ? line.error : expand(line.parts, find);
-      if (typeof value === "string") this.secrets.notice(line.name, value);
-      fromFiles.set(line.name, value);
-    }
+    for (const [name, value] of expanded.assigned) this.secrets.notice(name, value);
     return {
-      lookup(name) {
-        const value = find(name);
+      lookup: (name) => {
+        const given = this.#given.get(name);
+        const value = given ?? fromFiles.get(name);
         if (value instanceof BarbError) throw value;
+        const slip = given === undefined && slips.get(name);
+        if (slip) this.#warn(slip.message, { at: slip.place, hint: slip.hint });
         return value === undefined ? undefined : { text: value, origin: "configuration" };
       },
       names: () => [
@@ -162,32 +150,6 @@ export class Configuration {
       if (dirname(folder) === folder) return undefined;
     }
   }
-}
-
-function expand(parts: DotenvValue, find: Find): string | BarbError {
-  let text = "";
-  for (const part of parts) {
-    const value = typeof part === "string" ? part : follow(part, find);
-    if (value instanceof BarbError) return value;
-    text += value;
-    if (typeof part !== "string" && text.length > MAX_EXPANDED_LENGTH) {
-      throw withoutValue(inputError("this value grows past the limit of 16 MiB", part.span));
-    }
-  }
-  return text;
-}
-
-function follow({ name, operator, operand, span }: Reference, find: Find): string | BarbError {
-  const found = find(name);
-  if (found instanceof BarbError) return found;
-  const isSet = found !== undefined && (found !== "" || !operator?.startsWith(":"));
-  if (operator?.endsWith("+")) return isSet ? expand(operand, find) : "";
-  if (isSet) return found;
-  const text = expand(operand, find);
-  if (operator?.endsWith("-") || text instanceof BarbError) return text;
-  const message = `the variable ${name} is ${found === "" ? "empty" : "not set"}`;
-  const hint = "set it above this line; single quotes keep ${...} as text";
-  return withoutValue(inputError(text ? `${message}: ${text}` : message, span, hint));
 }
 
 function folderOf(path: string | undefined): string {

@@ -2,7 +2,7 @@
 // value     = "'" text "'" | "`" text "`" | '"' text with escapes and references '"'
 //           | bare text with references
 // comment   = "#" at the start of a line or after white space
-// reference = "${" name [ [ ":" ] ( "-" | "+" | "?" ) text with references ] "}"
+// reference = "${" name [ [ ":" ] ( "-" | "=" | "+" | "?" ) text with references ] "}"
 import { BarbError, inputError } from "../base/error.ts";
 import { lookalikeHint } from "../base/lookalikes.ts";
 import { MAX_NESTING, Scanner } from "../base/scanner.ts";
@@ -11,12 +11,20 @@ import { type Source, type Span, textOf } from "../base/source.ts";
 export interface Reference {
   readonly name: string;
   /** As in a shell. With the colon, an empty variable counts as unset. */
-  readonly operator?: ":-" | "-" | ":+" | "+" | ":?" | "?";
+  readonly operator?: ":-" | "-" | ":=" | "=" | ":+" | "+" | ":?" | "?";
   readonly operand: DotenvValue;
   readonly span: Span;
 }
 
-export type DotenvValue = readonly (string | Reference)[];
+/** Text that a shell would expand, and that barb keeps as it is. */
+export interface ShellText {
+  readonly kind: "command" | "operator" | "bare name";
+  /** For `$NAME`, which is a slip only if the name is set. */
+  readonly name?: string;
+  readonly span: Span;
+}
+
+export type DotenvValue = readonly (string | Reference | ShellText)[];
 
 interface Assignment {
   readonly name: string;
@@ -34,7 +42,10 @@ interface SkippedLine {
 export type Line = Assignment | SkippedLine;
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", '"': '"', "\\": "\\", $: "$" };
-const REFERENCE_MARKS = String.raw`\$\{([A-Za-z_]\w*)(?:\}|(:?[-+?]))|[{}\n]`;
+/** The `$` of `$(command)`, of `${NAME%x}` and its kin, or of `$NAME`. */
+const SHELL_TEXT = String
+  .raw`\$(?=\([\w./< (][^\n]{0,999}\)|\{[#!]?[A-Za-z_]\w*[%#/:^,@[}]|[A-Z_]\w)`;
+const REFERENCE_MARKS = String.raw`\$\{([A-Za-z_]\w*)(?:\}|(:?[-=+?]))|[{}\n]|(${SHELL_TEXT})`;
 const IN_BARE_TEXT = new RegExp(String.raw`\\(\$)|${REFERENCE_MARKS}`, "g");
 const IN_QUOTES = new RegExp(String.raw`\\([nrt"\\$])|${REFERENCE_MARKS}`, "g");
 const NAME = /^[A-Za-z_][\w.-]*$/;
@@ -161,14 +172,16 @@ function expand(span: Span, marks: RegExp): DotenvValue | BarbError {
     start: span.start + start,
     end: span.start + end,
   });
-  const parts: (string | Reference)[] = [];
+  const parts: DotenvValue[number][] = [];
   const open: OpenReference[] = [];
   let done = 0;
-  for (const { 0: mark, 1: escaped, 2: name, 3: sign, index: start } of text.matchAll(marks)) {
+  for (const match of text.matchAll(marks)) {
+    const { 0: mark, 1: escaped, 2: name, 3: sign, 4: dollar, index: start } = match;
     parts.push(text.slice(done, start));
     done = start + mark.length;
     const inner = open.at(-1);
     if (escaped) parts.push(ESCAPES[escaped]);
+    else if (dollar) parts.push(shellText(within(start, done)));
     else if (name && !sign) parts.push({ name, operand: [], span: within(start, done) });
     else if (mark === "}" && inner?.braces === 0) {
       open.pop();
@@ -191,4 +204,10 @@ function expand(span: Span, marks: RegExp): DotenvValue | BarbError {
     }
   }
   return [...parts, text.slice(done)];
+}
+
+function shellText(span: Span): ShellText {
+  const rest = span.source.text.slice(span.end, span.end + 200);
+  const name = /^\w+/.exec(rest)?.[0];
+  return { kind: name ? "bare name" : rest[0] === "(" ? "command" : "operator", name, span };
 }

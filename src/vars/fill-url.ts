@@ -20,6 +20,9 @@ export function fillUrl(pieces: readonly Piece[]): string {
   const inPath: [insert: Insert, start: number, end: number][] = [];
   for (let index = 0; index < pieces.length; index++) {
     const piece = pieces[index];
+    if (typeof piece !== "string" && (part === "start" || piece.modifier === "raw")) {
+      warnOfFragment(piece, pieces[index + 1]);
+    }
     if (typeof piece === "string") {
       part = partAfter(part, url, piece);
       url += piece;
@@ -39,6 +42,18 @@ export function fillUrl(pieces: readonly Piece[]): string {
   }
   for (const [insert, start, end] of inPath) refuseDotSegment(url, insert, start, end);
   return url;
+}
+
+/** A whole URL may well end in a fragment, but not go on after one, nor have one inside a value. */
+function warnOfFragment(insert: Insert, next: Piece | undefined): void {
+  const { name, span, value, modifier, warn } = insert;
+  if (!value.includes("#") || (modifier && modifier !== "raw")) return;
+  if (next === undefined && !/=#|^[^/]*\/\/[^/]*#[^/]*@|\?[^#]*#[^=]*&/.test(value)) return;
+  warn?.(`the value of ${name} has a #, so the rest of the URL is not sent`, {
+    at: span,
+    hint: "write %23 in the value if the # is text",
+    isAdvice: true,
+  });
 }
 
 /** A value before the path may be a login, some or all of a host, or a whole URL. */

@@ -1,10 +1,17 @@
-import { type BarbError, inputError } from "../base/error.ts";
+import { BarbError, ExitCode, inputError } from "../base/error.ts";
 import { type Span, textOf } from "../base/source.ts";
-import { didYouMean } from "../base/suggest.ts";
+import { didYouMean, listed } from "../base/suggest.ts";
 import type { Json } from "../json/json.ts";
 import { settle } from "./candidates.ts";
-import type { Modifier, Placeholder, Template } from "./template.ts";
-import { isMissingField, type Variables, type Warn } from "./variables.ts";
+import { fillText, isData } from "./fill-text.ts";
+import {
+  innerOf,
+  LOWER_CASE_IN_BRACES,
+  type Modifier,
+  type Placeholder,
+  type Template,
+} from "./template.ts";
+import { isMissingField, overlay, UNKNOWN, type Variables, type Warn } from "./variables.ts";
 
 /** A value on its way into a URL, a header, a body or a filter, not yet encoded for it. */
 export interface Insert {
@@ -28,6 +35,7 @@ export type Piece = string | Insert;
 
 /** A little under the longest string that the runtime can hold. */
 const MAX_FILLED_LENGTH = 500 * 1024 * 1024;
+const MOST_UNSET_NAMED = 50;
 
 export function resolve(template: Template, variables: Variables): Piece[] {
   let length = 0;
@@ -65,16 +73,85 @@ export function lookUp(placeholder: Placeholder, variables: Variables): Insert {
   if (found?.isPending) return { name, span, value: textOf(span), isPending: true };
   const { warn } = variables;
   if (fallback !== undefined && (!found?.text || isMissingField(found))) {
-    return { name, span, modifier, value: fallback, warn, fallback };
+    return defaultOf(placeholder, variables);
   }
   if (!found) throw unsetError(name, span, variables);
   const { text, json, origin } = found;
   const dataOrigin = origin === "configuration" ? undefined : origin;
-  return { name, span, modifier, value: text, warn, fallback, origin: dataOrigin, json };
+  const insert = { name, span, modifier, value: text, warn, fallback, origin: dataOrigin, json };
+  // In a path, the default stands in for a captured null.
+  const needsDefault = json?.kind === "null" && innerOf(placeholder);
+  return needsDefault ? { ...insert, fallback: defaultOf(placeholder, variables).value } : insert;
+}
+
+function defaultOf(placeholder: Placeholder, variables: Variables): Insert {
+  const { name, span, modifier, fallback } = placeholder;
+  const { warn } = variables;
+  const inner = innerOf(placeholder);
+  if (!inner) return { name, span, modifier, value: fallback!, warn, fallback };
+  const { parts } = settle(inner, variables);
+  // Within longer text, such as a URL template, `{id}` may well be meant as it stands.
+  const isText = (part: Placeholder): boolean =>
+    parts.length > 1 && LOWER_CASE_IN_BRACES.test(textOf(part.span)) &&
+    !variables.lookup(part.name);
+  const pieces = parts.map((part) =>
+    typeof part === "string" ? part : isText(part) ? textOf(part.span) : lookUp(part, variables)
+  );
+  if (hasPending(pieces)) return { name, span, value: textOf(span), isPending: true };
+  const [only] = pieces;
+  if (pieces.length === 1 && typeof only !== "string" && !(modifier && only.modifier)) {
+    return { ...only, modifier: modifier ?? only.modifier };
+  }
+  // What is made of data is data.
+  return {
+    name,
+    span,
+    modifier,
+    value: fillText(pieces),
+    warn,
+    origin: pieces.find(isData)?.origin,
+  };
+}
+
+class UnsetError extends BarbError {
+  constructor(readonly variable: string, at: Span, hint: string) {
+    super(ExitCode.wrongInput, unsetMessage([variable]), { at, hint });
+  }
+}
+
+/** Repeats a check with each unset variable taken as set, so that its error can name them all. */
+export async function namingAllUnset<Result>(
+  check: (assuming: (variables: Variables) => Variables) => Result | Promise<Result>,
+): Promise<Result> {
+  let first: UnsetError;
+  try {
+    return await check((variables) => variables);
+  } catch (thrown) {
+    if (!(thrown instanceof UnsetError)) throw thrown;
+    first = thrown;
+  }
+  const assumed = new Map([[first.variable, UNKNOWN]]);
+  while (assumed.size < MOST_UNSET_NAMED) {
+    try {
+      await check((variables) => overlay(assumed, variables));
+      break;
+    } catch (thrown) {
+      if (!(thrown instanceof UnsetError) || assumed.has(thrown.variable)) break;
+      assumed.set(thrown.variable, UNKNOWN);
+    }
+  }
+  throw inputError(unsetMessage([...assumed.keys()]), first.place, first.hint);
+}
+
+export function unsetMessage([name, ...others]: readonly string[]): string {
+  const more = `, nor ${others.length > 1 ? "are" : "is"} ${
+    listed(others, "and", MOST_UNSET_NAMED)
+  }`;
+  return `the variable ${name} is not set${others.length > 0 ? more : ""}`;
 }
 
 export function unsetError(name: string, at: Span, variables: Variables): BarbError {
   const hint = variables.hintFor?.(name) ?? didYouMean(name, variables.names()) ??
     `set it in the environment or a .env file, or pass --var ${name}=VALUE`;
-  return inputError(`the variable ${name} is not set`, at, hint);
+  return new UnsetError(name, at, hint);
 }

@@ -1,7 +1,9 @@
 // placeholder = ( "{" | "${" ) body "}"  |  "$<" body ">"
 // body        = name [ "|" modifier ] [ ":-" default ]
+// default     = text, which may hold placeholders
 // name        = identifier | "ITEM." field-path
 import { type BarbError, inputError } from "../base/error.ts";
+import { MAX_NESTING } from "../base/scanner.ts";
 import { type Span, textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
 
@@ -30,6 +32,9 @@ export interface Template {
 
 /** Which spellings count: `$<A>` alone, `{A}` too, or `${A}` as well. */
 export type Spellings = "angle" | "braces" | "all";
+
+/** As jq, GraphQL and URL templates write too. */
+export const LOWER_CASE_IN_BRACES = /^\{\w*[a-z]\w*\}$/;
 
 const MODIFIERS: readonly string[] = ["raw", "url", "json", "xml", "base64"];
 const HEAD = /(ITEM[.[](?:[^{}<>|:\n]|:(?!-)){1,200}|[A-Za-z_]\w*)(?:\|(\w+))?/y;
@@ -70,12 +75,15 @@ const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const PLAIN_NAME = /^(?:[A-Za-z_]\w*$|ITEM[.[])/;
 /** Not enumerable, since `Template` is public. A copy of a template has no candidates. */
 const ALL_PARTS = Symbol("parts with candidates");
+/** Hidden in the same way. */
+const INNER = Symbol("default with placeholders");
 
 /** `unescape` undoes the escapes of the quotes that the text stands in. */
 export function parseTemplate(
   span: Span,
   spellings: Spellings,
   unescape: (literal: string) => string = String,
+  depth = 0,
 ): Template {
   /** Escaped placeholders that have a default, which may hold anything. */
   const escaped: Span[] = [];
@@ -111,7 +119,18 @@ export function parseTemplate(
       if (literal) parts.push(unescape(literal));
       literal = "";
       const fallback = hasDefault ? text.slice(headEnd + 2, close) : undefined;
-      parts.push({ name, modifier, fallback, span: at });
+      const placeholder = { name, modifier, fallback, span: at };
+      parts.push(placeholder);
+      if (fallback && /\{|\$</.test(fallback)) {
+        if (depth === MAX_NESTING) {
+          throw inputError(`defaults nest deeper than the limit of ${MAX_NESTING}`, at);
+        }
+        const inside = { ...at, start: at.end - 1 - fallback.length, end: at.end - 1 };
+        const inner = parseTemplate(inside, spellings, String, depth + 1);
+        if (allParts(inner)[0] !== fallback) {
+          Object.defineProperty(placeholder, INNER, { value: inner });
+        }
+      }
     }
     done = close + 1;
     opener.lastIndex = done;
@@ -136,7 +155,19 @@ export function allParts(template: Template & { [ALL_PARTS]?: Part[] }): readonl
 
 /** A template's placeholders, and those that a row or a variable may add. */
 export function possiblePlaceholdersOf(template: Template): Placeholder[] {
-  return allParts(template).filter((part) => typeof part !== "string");
+  return allParts(template).filter((part) => typeof part !== "string").flatMap(withInner);
+}
+
+/** A placeholder's default, if that is more than plain text. */
+export function innerOf(placeholder: Placeholder & { [INNER]?: Template }): Template | undefined {
+  return placeholder[INNER];
+}
+
+/** A placeholder, and those in its default. They need no value while it has one. */
+export function withInner(placeholder: Placeholder): Placeholder[] {
+  const inner = innerOf(placeholder);
+  const optional = (it: Placeholder): Placeholder => ({ ...it, fallback: it.fallback ?? "" });
+  return [placeholder, ...inner ? possiblePlaceholdersOf(inner).map(optional) : []];
 }
 
 export function isCandidate(part: Part): part is Candidate {
@@ -173,28 +204,29 @@ function mayBeText(name: string, modifier: string): boolean {
 /** Finds where a default ends. It remembers what it has seen, to stay linear on unclosed ones. */
 class Closers {
   #braces?: Map<number, number>;
-  #angle = -1;
+  #angles?: Map<number, number>;
+  #firstAngle = -1;
 
   constructor(private readonly text: string) {}
 
   find(opener: number, from: number): number {
-    if (this.text[opener] === "{") {
-      this.#braces ??= this.#pairBraces();
-      return this.#braces.get(opener) ?? -1;
-    }
-    if (this.#angle < from) {
+    if (this.text[opener] === "{") return (this.#braces ??= this.#pair(/[{}]/g)).get(opener) ?? -1;
+    const paired = (this.#angles ??= this.#pair(/(?<=\$)<(?=[A-Za-z_])|[>\n]/g)).get(opener);
+    if (paired !== undefined) return paired;
+    if (this.#firstAngle < from) {
       const end = /[>\n]|$/g;
       end.lastIndex = from;
-      this.#angle = end.exec(this.text)!.index;
+      this.#firstAngle = end.exec(this.text)!.index;
     }
-    return this.#angle;
+    return this.#firstAngle;
   }
 
-  #pairBraces(): Map<number, number> {
+  #pair(marks: RegExp): Map<number, number> {
     const pairs = new Map<number, number>();
     const open: number[] = [];
-    for (const { 0: brace, index } of this.text.matchAll(/[{}]/g)) {
-      if (brace === "{") open.push(index);
+    for (const { 0: mark, index } of this.text.matchAll(marks)) {
+      if (mark === "{" || mark === "<") open.push(index);
+      else if (mark === "\n") open.length = 0;
       else if (open.length) pairs.set(open.pop()!, index);
     }
     return pairs;

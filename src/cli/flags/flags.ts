@@ -113,7 +113,7 @@ export const TOPICS: readonly Topic[] = [{
   ],
 }, {
   name: "http",
-  title: "HTTP (D is seconds, or a number with ms, s, m or h)",
+  title: "HTTP (D is seconds, or a number with ms, s, m, h, d or w)",
   flags: [
     flag("-j --max-concurrent", "maxConcurrent", "Requests in flight (1)", count(1)),
     flag("--rate --http-rate-limit", "rate", "Requests a second (no limit; 1 for .query)", RATE),

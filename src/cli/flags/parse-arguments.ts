@@ -10,6 +10,7 @@ export interface Arguments {
   readonly settings: Settings;
   /** What is not an option, in order. */
   readonly words: string[];
+  readonly warnings: string[];
 }
 
 const FLAGS_BY_NAME = new Map(FLAGS.flatMap((flag) => flag.names.map((name) => [name, flag])));
@@ -28,6 +29,10 @@ const OTHER_TOOLS = new Map([
   ["-s --silent", "-b leaves the status lines off stderr"],
 ].flatMap(([names, hint]) => names.split(" ").map((name) => [name, hint] as const)));
 
+/** Given twice, these look as if both counted. Any other, such as `-j`, is plainly overridden. */
+const SEEM_TO_ADD = "--env --each --use --filter --jq --xpath --sheet --cacert --cookies --output"
+  .split(" ");
+
 export function parseArguments(given: readonly string[]): Arguments {
   const argv = [...spelledOut([...given])];
   // Describing all the flags to `arg` would slow every start.
@@ -43,7 +48,10 @@ export function parseArguments(given: readonly string[]): Arguments {
   }
   const parsed = arg(specification, { argv });
   const entries = used.map((flag) => [flag.setting, parsed[longName(flag)]]);
-  return { settings: Object.fromEntries(entries), words: parsed._ };
+  const warnings = SEEM_TO_ADD
+    .filter((name) => new Set(options.filter((_, at) => options[at - 1] === name)).size > 1)
+    .map((name) => `${name} is given more than once, and only the last counts`);
+  return { settings: Object.fromEntries(entries), words: parsed._, warnings };
 }
 
 /**

@@ -28,6 +28,7 @@ interface Layout {
 }
 
 const MARKUP_TYPE = /^[^;]*(?:[/+]xml|\/html)\s*(?:;|$)/i;
+const PLAIN_TEXT_TYPE = /^text\/(?![^;]*(?:json|script))/i;
 const GRAPHQL_TYPE = /^[^;]*\/graphql\s*(?:;|$)/i;
 
 /** The text below the preamble. Its layout is judged again only if the type or the columns change. */
@@ -129,6 +130,8 @@ export function looksLikeJson({ parts }: Template, declared: string | undefined)
   }).join("");
   // Under another type, a lone placeholder or number is that type's text.
   if (declared !== undefined && !/^\s*[[{]/.test(sample)) return false;
+  // So is `[$<LEVEL>]` in plain text, where only a quote shows that JSON is meant.
+  if (PLAIN_TEXT_TYPE.test(declared ?? "") && !sample.includes('"')) return false;
   return Json.read(sample) !== "syntax";
 }
 

@@ -3,6 +3,7 @@ import { type BarbError, reporting } from "../../base/error.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import type { FilterContext } from "../../filter/filter.ts";
 import type { Scope } from "../../session/scope.ts";
+import { namingAllUnset } from "../../vars/resolve.ts";
 import {
   overlay,
   PENDING,
@@ -20,10 +21,18 @@ import { sparedBy, type Step } from "./step.ts";
 import { capturedNames, laterFilters } from "./variable-use.ts";
 
 /** Throws the first error that filling a step would meet. `below` gives its other variables. */
-export async function checkSteps(
+export function checkSteps(
   steps: readonly Step[],
   run: Scope,
   below: (step: Step) => Variables = (step) => step.configuration,
+): Promise<void> {
+  return namingAllUnset((assuming) => checkEach(steps, run, (step) => assuming(below(step))));
+}
+
+async function checkEach(
+  steps: readonly Step[],
+  run: Scope,
+  below: (step: Step) => Variables,
 ): Promise<void> {
   const all = steps.flatMap((owner) => [owner, ...owner.cleanUps])
     .filter(({ spec }) => !spec.unsupported);
@@ -36,7 +45,7 @@ export async function checkSteps(
     if (error) throw error;
     const { cache } = step.spec;
     if (cache && !step.isTarget && capturedNames(step.spec).length === 0) {
-      run.session.log("warning", "#@cache has no effect: this file captures nothing", {
+      run.session.warnOnce("#@cache has no effect: this file captures nothing", {
         at: cache.span,
         hint: "only captures are kept; take a cookie with #@capture NAME header Set-Cookie",
       });

@@ -1,5 +1,5 @@
 // Text that is legal, and is sent as written, but that its author most likely meant otherwise.
-import { type Span, textOf } from "../../base/source.ts";
+import { type Source, type Span, textOf } from "../../base/source.ts";
 import { looksLikeJson } from "../../flow/fill/body.ts";
 import { parseMediaType } from "../../http/body/media-type.ts";
 import { settle } from "../../vars/candidates.ts";
@@ -15,9 +15,14 @@ export interface Warning {
   readonly hint: string;
 }
 
+const DIRECTIVE = "@(?:(?:needs|expect|next|cache|capture|auth|form|use|set|query|omit|if|until|" +
+  "poll|cleanup|option|save|part|xpath|request) |(?:graphql|records)$)";
 /** Lines that no body is likely to hold. */
-const PREAMBLE_LINE =
-  /^#(?:[A-Za-z]{3,7}\^[{$h]|@(?:needs|expect|next|cache|capture|auth|form|use|set|query|omit|if|until|poll|cleanup|option|save|part|xpath|request) |@(?:graphql|records)$|\w*(?:\$\$?[.[]|\|\.)|>\S+\.barb).*/m;
+const PREAMBLE_LINE = new RegExp(
+  String.raw`^#(?:[A-Za-z]{3,7}\^[{$h]|${DIRECTIVE}|\w*(?:\$\$?[.[]|\|\.)|>\S+\.barb).*`,
+  "m",
+);
+const SPACED_DIRECTIVE = new RegExp(String.raw`^#[ \t]+${DIRECTIVE}.*`, "gm");
 /** A comment in YAML or GraphQL can look like this too. */
 const OPENING_HEADER = /#(?<=^\n*#)[\w-]+:.*/;
 
@@ -36,6 +41,23 @@ export function lint(file: BarbFile, variables?: Variables, hasRows = false): Wa
     formWithoutBody(file),
     ...file.form.map(typeSuffix),
   ].filter((warning) => warning !== undefined);
+}
+
+/** Comments that would be directives but for a space, as a .http file writes them. */
+export function spacedDirectives(source: Source): Warning[] {
+  if (!source.text.includes("@")) return [];
+  const blocks = [...source.text.matchAll(/(?:^#.*\n?)+/gm)];
+  // Any other block of # lines is in a body.
+  const preambles = blocks.filter(({ 0: text, index }) =>
+    index === 0 || /^#[\w@]+[\^ ]/m.test(text)
+  );
+  return preambles.flatMap(({ 0: text, index: offset }) =>
+    Array.from(text.matchAll(SPACED_DIRECTIVE), ({ 0: line, index }) => ({
+      message: "this line is a comment, because of the space after the #",
+      at: { source, start: offset + index, end: offset + index + line.length },
+      hint: "remove the space, or start it with ## if it is switched off",
+    }))
+  );
 }
 
 function bracedVariable(file: BarbFile, variables: Variables): Warning | undefined {

@@ -2,9 +2,10 @@ import { placeKey } from "../../base/log.ts";
 import type { Source, Span } from "../../base/source.ts";
 import { capturedNames, setNames } from "../../flow/plan/variable-use.ts";
 import type { ReadContext, RequestSpec } from "../../flow/request-spec.ts";
+import { placeholdersOf } from "../../vars/template.ts";
 import { overlay, PENDING, type Value } from "../../vars/variables.ts";
 import { type Draft, hasDirective, treeOf } from "./draft.ts";
-import { lint } from "./lint.ts";
+import { lint, spacedDirectives, type Warning } from "./lint.ts";
 
 /** Logs what is legal in one file but most likely a slip, once for each place. */
 export class Warnings {
@@ -14,6 +15,7 @@ export class Warnings {
   constructor(private readonly context: ReadContext) {}
 
   aboutFile(source: Source): void {
+    for (const warning of spacedDirectives(source)) this.#advise(warning);
     for (const { 0: line, index: start } of source.text.matchAll(/^# UNCONVERTED.*/gm)) {
       this.context.session.unconvertedFiles.add(source.name);
       const hint = "write it as a check or a capture, or remove it, and then take this comment out";
@@ -32,7 +34,11 @@ export class Warnings {
       if (typeof part === "string") session.secrets.noticeParameters(part);
     }
     for (const name of setNames(spec)) this.#known.set(name, PENDING);
+    for (const warning of lateSettings(spec)) this.#advise(warning);
     let tree = treeOf(draft);
+    // The type of the body may come from --hdr.
+    const types = session.overrides.headers.filter(({ name }) => /^content-type$/i.test(name));
+    tree = { ...tree, headers: [...types, ...tree.headers] };
     if (hasDirective(draft, "graphql")) {
       // Its text is a query whatever the method, and may hold comments.
       const span = { source: { name: "", text: "application/graphql" }, start: 0, end: 19 };
@@ -50,4 +56,22 @@ export class Warnings {
     // Several files may use the same shared lines.
     this.context.session.warnOnce(message, { at, hint }, placeKey({ at }));
   }
+
+  #advise({ message, at, hint }: Warning): void {
+    this.context.session.warnOnce(message, { at, hint, isAdvice: true });
+  }
+}
+
+/** A comparison that takes its default, since the line that sets its variable comes after it. */
+function lateSettings({ hooks }: RequestSpec): Warning[] {
+  return hooks.flatMap(({ skipReason, templates }, at) => {
+    if (!skipReason || templates.length < 2) return [];
+    const firstSetter = (name: string): number => hooks.findIndex((it) => it.sets?.includes(name));
+    return templates.flatMap(placeholdersOf).filter(({ name }) => firstSetter(name) > at)
+      .map(({ name, span }) => ({
+        message: `this condition does not see the #@set of ${name} below it`,
+        at: span,
+        hint: "move the #@set above it",
+      }));
+  });
 }

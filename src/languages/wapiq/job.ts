@@ -16,7 +16,7 @@ import { type QueryOutcome, QueryRun, resultOf } from "./query-run.ts";
 
 export async function prepareWapiq(path: string, session: Session): Promise<RunnableScript> {
   const { options, overrides, log } = session;
-  const queries = planQueries(readProgram(path, session), session);
+  const queries = await planQueries(readProgram(path, session), session);
   const variables = session.configuration.forFile(path);
   const filter = overrides.filter && await bindFilter(overrides.filter, variables);
   if (queries.length === 0) {

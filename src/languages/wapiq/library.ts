@@ -91,7 +91,8 @@ export class Wapiq {
       const program = new Program(session, this.#loaded);
       program.addText(sourceOf("query", text));
       const outcomes: QueryOutcome[] = [];
-      for (const [, pending] of new QueryRun(planQueries(program, session), session).sent()) {
+      const queries = await planQueries(program, session);
+      for (const [, pending] of new QueryRun(queries, session).sent()) {
         outcomes.push(await pending);
       }
       session.signal.throwIfAborted();

@@ -2,13 +2,12 @@
 import { HEADER_NAME, parseUrl } from "../../http/request.ts";
 import { BarbError, inputError } from "../../base/error.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
-import { didYouMean } from "../../base/suggest.ts";
+import { didYouMean, listed } from "../../base/suggest.ts";
 import type { Template } from "../../vars/template.ts";
 import { MOST_ERRORS } from "./parse.ts";
 import type { Program } from "./program.ts";
 import type { Action, Api, Definition, Field, Name, Query, RowMap } from "./syntax.ts";
 
-const MOST_NAMES_LISTED = 12;
 const WAPIQ_METHODS = ["GET", "POST"];
 
 export interface LinkedQuery {
@@ -167,10 +166,4 @@ function mayHaveWholeUrl(definition: Definition): boolean {
   return typeof start === "string"
     ? /^https?:/i.test(start)
     : start !== undefined && "name" in start;
-}
-
-function listed(names: readonly string[], conjunction = "and"): string {
-  const shown = names.slice(0, MOST_NAMES_LISTED);
-  const last = names.length > shown.length ? `${names.length - shown.length} more` : shown.pop();
-  return shown.length > 0 ? `${shown.join(", ")} ${conjunction} ${last}` : `${last}`;
 }

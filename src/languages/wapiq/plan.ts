@@ -2,7 +2,7 @@ import type { HttpRequest } from "../../http/request.ts";
 import type { Session } from "../../session/session.ts";
 import type { Span } from "../../base/source.ts";
 import { fillText } from "../../vars/fill-text.ts";
-import { resolve } from "../../vars/resolve.ts";
+import { namingAllUnset, resolve } from "../../vars/resolve.ts";
 import { link } from "./link.ts";
 import type { Program } from "./program.ts";
 import { buildRequest, type VariablesFor } from "./build-request.ts";
@@ -17,15 +17,17 @@ export interface PlannedQuery {
 }
 
 /** Builds every request, and throws the first mistake, so that none is found halfway through. */
-export function planQueries(program: Program, session: Session): PlannedQuery[] {
+export function planQueries(program: Program, session: Session): Promise<PlannedQuery[]> {
   const { queries, errors } = link(program);
   if (errors.length > 0) throw errors[0];
-  const variablesFor: VariablesFor = (source) => program.variablesFor(source);
-  return queries.map((linked) => ({
-    request: buildRequest(linked, variablesFor, session.overrides, session.warnOnce),
-    columns: linked.fields.map((field) => columnOf(field, variablesFor)),
-    span: linked.query.span,
-  }));
+  return namingAllUnset((assuming) => {
+    const variablesFor: VariablesFor = (source) => assuming(program.variablesFor(source));
+    return queries.map((linked) => ({
+      request: buildRequest(linked, variablesFor, session.overrides, session.warnOnce),
+      columns: linked.fields.map((field) => columnOf(field, variablesFor)),
+      span: linked.query.span,
+    }));
+  });
 }
 
 function columnOf({ name, selector }: Field, variablesFor: VariablesFor): ColumnPath {

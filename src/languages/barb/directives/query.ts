@@ -24,7 +24,7 @@ export const query: Directive = {
     const name = parseTemplate(scanner.span(line.start, equals), "braces");
     const value = parseTemplate(scanner.span(equals + 1, line.end), "braces");
     const isOptional = allParts(value).length === 1 &&
-      possiblePlaceholdersOf(value)[0]?.fallback === "";
+      possiblePlaceholdersOf(value).length > 0 && /:-[}>]+$/.test(textOf(value.span));
     addHook(draft, {
       templates: [name, value],
       afterFill(request, variables) {

@@ -5,7 +5,7 @@ import { comparison, type Operator } from "../../../../filter/comparison.ts";
 import { Json } from "../../../../json/json.ts";
 import { fillText } from "../../../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../../../vars/resolve.ts";
-import { allParts, parseTemplate, type Template } from "../../../../vars/template.ts";
+import { allParts, innerOf, parseTemplate, type Template } from "../../../../vars/template.ts";
 import { type Directive, expectLineEnd } from "../../directive.ts";
 import { addHook } from "../../draft.ts";
 import { OPERATORS, parseOperator, parseString, parseValue } from "../../parse-check.ts";
@@ -64,7 +64,7 @@ function parseLeft(scanner: Scanner): Template {
 /** The same, with an unset variable counting as empty. */
 function optional(template: Template): Template {
   const parts = allParts(template).map((part) =>
-    typeof part === "string"
+    typeof part === "string" || innerOf(part)
       ? part
       : { name: part.name, span: part.span, fallback: part.fallback ?? "" }
   );
