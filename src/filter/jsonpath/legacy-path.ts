@@ -12,6 +12,7 @@ const STRING = /("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')/;
 
 /** Functions, the root within a condition, lists of names, spaces in brackets, backward slices. */
 const ONLY_IN_RFC = /\w\(|.\$|''\s*,|,\s*''|,\s|\[\s|\s\]|:[-\d]*:-/;
+const INNER_GROUP = /(?<!\[\?)\([^()[\]]*\)/;
 
 /** Each older spelling, with the nearest thing that the RFC accepts. */
 const OLDER_SPELLINGS: ReadonlyArray<readonly [RegExp, string]> = [
@@ -48,10 +49,7 @@ export function compileScriptPath(text: string): CompiledPath | undefined {
   let outline = text.split(STRING).map((piece, index) => index % 2 ? "''" : piece).join("");
   if (ONLY_IN_RFC.test(outline)) return undefined;
   outline = outline.replace(/\[(?:''|\d+)\]/g, "");
-  for (let before; before !== outline;) {
-    before = outline;
-    outline = outline.replace(/(?<!\[\?)\([^()[\]]*\)/g, "x");
-  }
+  while (INNER_GROUP.test(outline)) outline = outline.replace(INNER_GROUP, "x");
   // The library has a condition within a condition only if it is all of that one.
   const rest = outline.replace(
     /\[\?\((?:@\.\w+\[\?\([^()[\]]*\)\]|(?:(?!\.\.)[^()[\]*])*)\)\]/g,
