@@ -71,7 +71,7 @@ const CASES: [zone: string, program: string, printed: string][] = [
   ["UTC", '"2020 on" | strptime("%Y") | .[8]', " on"],
   ["UTC", 'try ("13" | strptime("%m")) catch .', 'date "13" does not match format "%m"'],
   ["UTC", "try (1 | strftime(1)) catch .", "strftime/1 requires a string format"],
-  ["UTC", "try ([2020] | mktime) catch .", "mktime requires parsed datetime inputs"],
+  ["UTC", "try ([2020, null] | mktime) catch .", "mktime requires parsed datetime inputs"],
   ["UTC", "try (1e20 | todate) catch .[:16]", "error converting"],
 ];
 

@@ -8,6 +8,7 @@ import { UTC } from "../../src/filter/jq/dates/zone.ts";
 import { JqError } from "../../src/filter/jq/jq-error.ts";
 import { runProgram } from "../../src/filter/jq/jq-runtime.ts";
 import { compileSimpleProgram } from "../../src/filter/jq/simple/simple-program.ts";
+import { upgrade } from "../../src/filter/jq/upgrade/upgrade.ts";
 import { JqMemory, type MemoryExports } from "../../src/filter/jq/wasm/jq-memory.ts";
 import { Json } from "../../src/json/json.ts";
 
@@ -200,7 +201,7 @@ export async function compareShortCut(jq: Jq, count: number, seed: number) {
     tally[results ? "answered" : "declined"]++;
     if (!results) continue;
     const actual = results.map(({ text }) => text).join("\n");
-    const expected = await jq(program, document);
+    const expected = await jq(upgrade(program).text, document);
     if (actual !== expected) tally.differences.push({ program, document, actual, expected });
   }
   return tally;

@@ -13,13 +13,23 @@ import { JqFeed } from "./jq-feed.ts";
 import { checkProgram, runProgram } from "./jq-runtime.ts";
 import { type LiftedProgram, liftValues } from "./lift-values.ts";
 import { readsInputs, usesEnvVariable } from "./program-text.ts";
+import type { Respelled } from "./upgrade/syntax.ts";
+import { upgrade } from "./upgrade/upgrade.ts";
 import type { JqHost } from "./wasm/jq-instance.ts";
 
 /** A loop may print notes for ever. */
 const MOST_NOTE_CHARACTERS = 16 * 1024 * 1024;
 
-/** Why each program is not valid; undefined for one that is. */
-const faults = new BoundedCache<Promise<string | undefined>>(256);
+const UNCLEAR_BINDING =
+  "here `as` binds only the term before it, but in jq 1.8 the whole expression";
+const BINDING_HINT = "add parentheses: (.a + .b) as $x | ..., or .a + (.b as $x | ...)";
+
+interface Checked extends Respelled {
+  /** Why it is not valid. */
+  readonly fault?: string;
+}
+
+const checked = new BoundedCache<Promise<Checked>>(256);
 
 /** Compiles a program with the real jq. `data` is where values of a row or a response stand. */
 export async function compileRealJq(
@@ -27,12 +37,17 @@ export async function compileRealJq(
   span: Span,
   data: readonly TextRange[],
 ): Promise<Filter> {
-  const { program, values } = await validProgram(text, span, data);
+  const { program, values, hasUnclearBinding } = await validProgram(text, span, data);
+
+  function hostFor(context: FilterContext, firstInput?: string): Host {
+    if (hasUnclearBinding) context.warnOnce(UNCLEAR_BINDING, { at: span, hint: BINDING_HINT });
+    return new Host(context, span, firstInput);
+  }
 
   async function matches(input: FilterInput, context: FilterContext): Promise<Json[]> {
     const document = input.json();
     if (input.following) return await feedAll([document, ...input.following], openFeed(context));
-    const host = new Host(context, span, values);
+    const host = hostFor(context, values);
     try {
       return host.passed(await runProgram(program, document.text, host));
     } catch (thrown) {
@@ -41,7 +56,7 @@ export async function compileRealJq(
   }
 
   function openFeed(context: FilterContext): FilterFeed {
-    const host = new Host(context, span);
+    const host = hostFor(context);
     const feed = new JqFeed(program, values, host);
     return async (record) => {
       try {
@@ -66,25 +81,26 @@ async function validProgram(
   text: string,
   span: Span,
   data: readonly TextRange[],
-): Promise<LiftedProgram> {
+): Promise<LiftedProgram & Pick<Checked, "hasUnclearBinding">> {
   // jq's own $ENV is fixed when it compiles.
   const lead = usesEnvVariable(text) ? "env as $ENV | " : "";
   const { program, values } = liftValues(text, data);
-  if (values && await faultOf(lead + program) === undefined) {
-    return { program: lead + program, values };
-  }
-  const fault = await faultOf(lead + text);
-  if (fault === undefined) return { program: lead + text };
+  const lifted = values ? await check(lead + program) : undefined;
+  if (lifted && lifted.fault === undefined) return { ...lifted, program: lifted.text, values };
+  const whole = await check(lead + text);
+  if (whole.fault === undefined) return { ...whole, program: whole.text };
   const hint = lookalikeHint(text) ?? "a filter looks like .items[] | {id, name}";
-  throw inputError(`not a valid jq filter: ${fault}`, span, hint);
+  throw inputError(`not a valid jq filter: ${whole.fault}`, span, hint);
 }
 
-function faultOf(program: string): Promise<string | undefined> {
-  return faults.get(program, () =>
-    checkProgram(program).then(() => undefined, (thrown) => {
-      if (thrown instanceof JqError) return thrown.message;
+function check(program: string): Promise<Checked> {
+  return checked.get(program, () => {
+    const upgraded = upgrade(program);
+    return checkProgram(upgraded.text).then(() => upgraded, (thrown) => {
+      if (thrown instanceof JqError) return { ...upgraded, fault: thrown.message };
       throw thrown;
-    }));
+    });
+  });
 }
 
 class KnownZone {

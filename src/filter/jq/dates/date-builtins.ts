@@ -68,9 +68,12 @@ function fromArray(input: unknown, builtin: string): BrokenDownTime {
   const fields = Array.isArray(input) ? input.slice(0, 8) : [];
   const isField = (field: unknown): boolean =>
     typeof field === "number" && Math.abs(field) < 2 ** 31;
-  if (fields.length < 8 || !fields.every(isField)) {
+  if (!Array.isArray(input) || !fields.every(isField)) {
     throw new JqError(`${builtin} requires parsed datetime inputs`);
   }
-  const [year, month, day, hour, minute, second, weekday, yearDay] = fields.map(Math.trunc);
-  return { year, month, day, hour, minute, second, weekday, yearDay };
+  const [year = 1900, month = 0, day = 0, hour = 0, minute = 0, second = 0] = fields.map(
+    Math.trunc,
+  );
+  // As in jq 1.8, the 32nd of a month is in the next, and the weekday follows from the date.
+  return breakDown(toSeconds({ year, month, day, hour, minute, second, weekday: 0, yearDay: 0 }));
 }

@@ -5,6 +5,7 @@ import { isBreatherDue, takeBreather } from "../../breather.ts";
 import { DATE_BUILTINS } from "../dates/date-builtins.ts";
 import type { Zone } from "../dates/zone.ts";
 import { JqError } from "../jq-error.ts";
+import { stringIndexes } from "../upgrade/string-indexes.ts";
 import { JqMemory, type MemoryExports } from "./jq-memory.ts";
 import { JqOutput } from "./jq-output.ts";
 import { JqValues } from "./jq-values.ts";
@@ -187,10 +188,10 @@ export class JqInstance {
   }
 
   #builtins(): Record<typeof REPLACED[number], WebAssembly.ImportValue> {
-    const date = (call: (input: unknown, format?: unknown) => unknown) =>
+    const onValues = (call: (input: unknown, argument?: unknown) => unknown) =>
       this.#builtin((...texts) => {
-        const [input, format] = texts.map((text) => JSON.parse(text));
-        return JSON.stringify(call(input, format));
+        const [input, argument] = texts.map((text) => JSON.parse(text));
+        return JSON.stringify(call(input, argument));
       });
     const note = (spell: (json: string) => string) =>
       this.#builtin((json) => {
@@ -204,14 +205,15 @@ export class JqInstance {
       f_stderr: note(plainText),
       f_current_filename: this.#builtin(() => "null", false),
       f_current_line: this.#builtin(() => "0", false),
-      f_gmtime: date(DATE_BUILTINS.gmtime),
-      f_localtime: date((input) => DATE_BUILTINS.localtime(input, this.#host.localZone())),
-      f_mktime: date(DATE_BUILTINS.mktime),
-      f_strftime: date(DATE_BUILTINS.strftime),
-      f_strflocaltime: date((input, format) =>
+      f_gmtime: onValues(DATE_BUILTINS.gmtime),
+      f_localtime: onValues((input) => DATE_BUILTINS.localtime(input, this.#host.localZone())),
+      f_mktime: onValues(DATE_BUILTINS.mktime),
+      f_strftime: onValues(DATE_BUILTINS.strftime),
+      f_strflocaltime: onValues((input, format) =>
         DATE_BUILTINS.strflocaltime(input, format, this.#host.localZone())
       ),
-      f_strptime: date(DATE_BUILTINS.strptime),
+      f_strptime: onValues(DATE_BUILTINS.strptime),
+      f_string_indexes: onValues(stringIndexes),
     };
   }
 

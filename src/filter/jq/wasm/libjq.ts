@@ -63,7 +63,7 @@ export const EXPORTED: readonly (keyof LibJq)[] = [
   "fflush",
 ];
 
-/** jq's builtins that need a process around them, or a C library that knows about dates. */
+/** jq's builtins that need a process around them or a C library that knows dates, or count bytes. */
 export const REPLACED = [
   "f_input",
   "f_env",
@@ -77,6 +77,7 @@ export const REPLACED = [
   "f_strftime",
   "f_strflocaltime",
   "f_strptime",
+  "f_string_indexes",
 ] as const;
 
 /** The module of the imports that barb adds. */
