@@ -150,3 +150,11 @@ scenario("merged cells draw a warning where a request would miss their value", a
   assert.match(await said("name", "A3:B3"), /^A3:B3 /);
   assert.deepEqual([await said("name", "A3:A4"), await said("name", "A1:B1")], ["", ""]);
 });
+
+scenario("a cover or an empty sheet before the table draws a warning", async (t) => {
+  const send = sender(t);
+  for (const cover of ["", textRows(["Exported from the shop"], ["in May"])]) {
+    const book = zip(workbookParts({ cover, data: textRows(["id"], ["1"]) }));
+    assert.match((await send("ITEM", book, "r.xlsx")).said, /hardly holds a table$/);
+  }
+});

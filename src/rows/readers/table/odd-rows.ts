@@ -11,7 +11,7 @@ const TOTAL = "(?:grand |sub[- ]?)?tota(?:ls?|le|ux|al)|sum|summe|somme|som[am]|
   "gesamt(?:summe|ergebnis)?|razem|celkem|toplam|итого|всего|[合总總小][计計]|합계|average";
 const HAS_TOTAL = new RegExp(`(?<!\\p{L})(?:${TOTAL})(?!\\p{L})`, "iu");
 const IS_TOTAL = new RegExp(`^\\s*(?:${TOTAL})\\s*(?:[:：].*|\\(.*\\))?$`, "iu");
-const RULE = /^[\s:+|]*[-=]{2}[-=\s:+|]*$/;
+const RULE = /^[\s:+|]*[-=][-=\s:+|]*$/;
 const NO_VALUE =
   /^\s*(?:-+|\?|#?n\/?a|nan|null|nil|none|tbd|unknown|inf(?:inity)?|\\N|#.*[!?])\s*$/i;
 

@@ -12,6 +12,7 @@ import { type Sheet, Workbook, workbookLimitError } from "./workbook.ts";
 import { parseXml } from "./xml-events.ts";
 import { DamagedError, ZipArchive } from "./zip-archive.ts";
 
+const MOST_COVER_ROWS = 3;
 const RECALCULATE = "open the workbook in a spreadsheet program and save it; " +
   "in LibreOffice, press Ctrl+Shift+F9 first";
 
@@ -58,11 +59,12 @@ class SheetTable {
   readonly #warned = new Set<string>();
   #columns?: Columns;
   #odd?: OddRows;
+  #mayBeCover = true;
   #width = 0;
   #headerLine = 0;
   #lastLine = 0;
 
-  constructor(sheet: Sheet, private readonly setting: RowParserSetting) {
+  constructor(private readonly sheet: Sheet, private readonly setting: RowParserSetting) {
     this.cells = new SheetCells(sheet, (row) => this.#add(row));
   }
 
@@ -70,6 +72,10 @@ class SheetTable {
     if (!this.#columns) this.#findHeader();
     this.#odd?.finish();
     if (this.#columns) this.#warnOfMerged(this.#columns);
+    const { others } = this.sheet;
+    if (others.length === 0 || !this.#mayBeCover) return;
+    const message = `the first sheet of ${this.setting.name} hardly holds a table`;
+    this.#warnOnce(message, `--sheet NAME names another: ${others.join(", ")}`, true);
   }
 
   #add(row: SheetRow): void {
@@ -100,6 +106,7 @@ class SheetTable {
     this.#columns = new Columns(cells, line, setting);
     this.#odd = new OddRows(this.#columns, setting);
     this.#headerLine = line;
+    this.#mayBeCover = !header.isNamed && this.#width === 1 && rows.length <= MOST_COVER_ROWS;
     for (const row of sample.slice(header.index + 1)) this.#handOn(row, this.#columns);
   }
 

@@ -9,6 +9,8 @@ import { DamagedError, type ZipArchive, type ZipEntry } from "./zip-archive.ts";
 /** A sheet, with what its cells refer to. */
 export interface Sheet {
   readonly part: ZipEntry;
+  /** The visible sheets that were passed over because none was named. */
+  readonly others: readonly string[];
   readonly strings: readonly string[];
   /** By a cell's style number. */
   readonly formats: readonly NumberFormat[];
@@ -63,10 +65,12 @@ export class Workbook {
       return relation && this.zip.find(relation.path) && this.#claim(relation.path);
     };
     // All sizes are checked before any of these is unpacked.
-    const part = this.#claim(this.#chooseTab(tabs, name).path);
+    const tab = this.#chooseTab(tabs, name);
+    const part = this.#claim(tab.path);
     const [strings, styles] = [claim("sharedStrings"), claim("styles")];
     return {
       part,
+      others: tabs.filter((it) => !name && it !== tab && !it.isHidden).map((it) => it.name),
       strings: strings ? await this.#readStrings(strings) : [],
       formats: styles ? await this.#readFormats(styles) : [],
       is1904,
