@@ -11,6 +11,10 @@ import { REFERENCE } from "./variables/resolver.ts";
 
 const REQUEST_LINE = /^(?:GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS) +(?:https?:\/\/|\{\{)/;
 
+/** It names a file as `<`, `>` and `>>` do, but is indented, lacks the space, or is no script. */
+const NEAR_FILE_LINE =
+  /^(?:\s+<@?\s*|<@?(?!\s)|\s*>(?:>!?)?\s*)(?:\.{1,2}\/[^\s<>]+|[\w-]+\.(?:json|xml|txt|csv|[jt]s))\s*$/;
+
 const WITHOUT_EFFECT = new Map([
   ["note", "barb does not ask before it sends a request with @note"],
   ["connectiontimeout", "@connection-timeout has no effect: barb has one limit, set by @timeout"],
@@ -58,6 +62,11 @@ function lintBody(blocks: readonly Block[], type: string | undefined, log: Log):
     isFormType(type) ? firstUnjoined(lines) : undefined,
     "this line is sent as part of the value above",
     "start it with & to make it a field",
+  );
+  advise(
+    blocks.flatMap((it) => it.lines).find((line) => NEAR_FILE_LINE.test(textOf(line))),
+    "this line is sent as text",
+    "write < PATH, >> PATH or > SCRIPT.js at the start of the line, with the space",
   );
   const isQuery = type === undefined && lines.length > 0 &&
     /^\s*(?:query|mutation)\b/.test(textOf(lines[0])) &&

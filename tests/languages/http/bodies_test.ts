@@ -29,6 +29,8 @@ ${part("j")}Content-Type: application/json\n\n{\n  // why\n}\n--B--`,
       post("application/xml", '# note\n<?xml version="1.0"?>\n<a/>') +
       post("text/markdown", "# Title\n< a.txt") +
       post("application/yaml", "# note\na: 1") +
+      post("application/json", '{\n/*\n"b": 2,\n*/\n"a": 1}\n\n/*\nnote\n*/') +
+      post("application/json", "[]\n\nHTTP/1.1 200 OK\n\n{}") +
       post("text/plain", "#news\nend"),
   );
   assert.deepEqual(bodies(requests), [
@@ -41,6 +43,8 @@ ${part("j")}Content-Type: application/json\n\n{\n  // why\n}\n--B--`,
     '<?xml version="1.0"?>\n<a/>',
     "# Title\nfile",
     "# note\na: 1",
+    '{\n"a": 1}',
+    "[]",
     "#news\nend",
   ]);
 });
@@ -50,6 +54,7 @@ scenario("a body that may be a slip is sent, after a warning that fails no run",
     ["application/xml", "<a>\n# note\n  # more\n</a>", /take it for a comment\n.*:5:1/],
     [MULTIPART, `${part("t")}\n// note\ntext\n--B--`, /take it for a comment\n.*:7:1/],
     [FORM, "a=1\nb=2", /part of the value above\n.*:5:1/],
+    ["application/json", "<./a.json", /sent as text\n.*:4:1/],
     ["", "query { a }", /GraphQL query is sent as it is/],
     ["text/plain; charset=none", "é", /sent as UTF-8: barb does not know none/],
   ] as const;
@@ -65,6 +70,7 @@ scenario("a body that may be a slip is sent, after a warning that fails no run",
     doubtful[0][1],
     crlf(`${doubtful[1][1]}\n`),
     "a=1%0Ab=2",
+    "<./a.json",
     "query { a }",
     "é",
   ]);

@@ -39,7 +39,7 @@ X-Link:\n  https://a.test/\nAuthorization: Bearer\n  {{token}}\nX-One: 1\n  X-Tw
 });
 
 scenario("a Host header may name the scheme, and * is no URL", async (t) => {
-  const [{ headers, url }] = await sent(t, "GET /a\nHost: {{BASE}}");
+  const [{ headers, url }] = await sent(t, "GET /a HTTP/1.1 // note\nHost: {{BASE}}");
   assert.deepEqual([url.pathname, /^127[\d.]+:\d+$/.test(headers.get("host")!)], ["/a", true]);
   t.write({ "a.http": "OPTIONS * HTTP/1.1\nHost: {{BASE}}" });
   assertResult(await t.barb("check a.http"), { code: 2, stderr: /for the whole server/ });

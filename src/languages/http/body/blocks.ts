@@ -6,7 +6,7 @@ import {
   isJsonLines,
   parseMediaType,
 } from "../../../http/body/media-type.ts";
-import { isBlank, isComment } from "../syntax/text.ts";
+import { isBlank, isComment, SAVED_ANSWER } from "../syntax/text.ts";
 
 /** A whole body, the content of a part, or the boundary and headers between two parts. */
 export interface Block {
@@ -74,7 +74,8 @@ export function blocksOf(body: Block, known: (line: Span) => string): Block[] {
 }
 
 /** The editors drop every such line. barb drops those that cannot be content. */
-function withoutComments(block: Block): Block {
+function withoutComments(written: Block): Block {
+  const block = isJson(written) ? { ...written, lines: withoutAsides(written.lines) } : written;
   const { lines, type } = block;
   const texts = lines.map(textOf);
   if (!texts.some(isComment)) return block;
@@ -89,6 +90,23 @@ function withoutComments(block: Block): Block {
   // XML has no text above its first element.
   const isAboveXml = isXml(type) && /^\s*</.test(content[0] ?? "");
   return isAboveXml ? { type, lines: lines.slice(texts.findIndex(isContent)) } : block;
+}
+
+/** httpyac's block comments, and an old answer that was pasted below. Neither can be JSON. */
+function withoutAsides(lines: readonly Span[]): readonly Span[] {
+  const kept: Span[] = [];
+  let opening: number | undefined;
+  for (const line of lines) {
+    const text = textOf(line);
+    if (opening === undefined && SAVED_ANSWER.test(text)) break;
+    if (text.trim() === "/*") opening ??= kept.length;
+    kept.push(line);
+    if (opening !== undefined && text.trim() === "*/") {
+      [kept.length, opening] = [opening, undefined];
+    }
+  }
+  if (kept.length === lines.length) return lines;
+  return kept.slice(0, kept.findLastIndex((line) => !isBlank(textOf(line))) + 1);
 }
 
 /** The first line that is sent, though an editor would take it for a comment. */

@@ -9,7 +9,7 @@ import { type Source, type Span, textOf } from "../../../base/source.ts";
 import { HEADER_NAME } from "../../../http/request.ts";
 import { continuesHeader, unfolded } from "./folded-header.ts";
 import { continuesUrl, parseRequestLine, unsupportedLine } from "./request-line.ts";
-import { editText, isBlank, isComment, parseText, trimmed, within } from "./text.ts";
+import { editText, isBlank, isComment, parseText, SAVED_ANSWER, trimmed, within } from "./text.ts";
 import type { Definition, HttpFile, WrittenRequest, WrittenScript } from "./tree.ts";
 
 const DEFINITION = /^\s*@([^\s=]+?)\s*(?::=|=)/;
@@ -20,8 +20,6 @@ const HANDLER = /^(?:\s*>\s*\{%|>\s+\S.*\.[cm]?js\s*$|>>!?\s+\S|<>\s+\S)/;
 const CHECK = /^\s*\?\?(?:\s|(?:status|duration|header|body|js|xpath)\s)/;
 /** httpyac's blocks of JavaScript, which may name an event. */
 const NODE_SCRIPT = /^\s*\{\{(?:[@+][\w +]*)?\s*$/;
-/** An answer that was pasted into the file, as a record. */
-const SAVED_ANSWER = /^HTTP\/\d(?:\.\d)? \d{3}\b/;
 const IMPORT = /^import\s+\S.*\.(?:http|rest)\s*$/;
 const RUN = /^run\s+(?:#\S|\S.*\.(?:http|rest)\s*(?:\(.*)?$)/;
 const ESCAPES: Readonly<Record<string, string>> = { n: "\n", r: "\r", t: "\t", "\\": "\\" };

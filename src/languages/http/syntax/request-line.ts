@@ -8,7 +8,7 @@ import { joinParts, parseText, trimmed, within } from "./text.ts";
 import type { WrittenRequest } from "./tree.ts";
 
 const URL_START = /^(?:[a-z][\w+.-]*:\/\/|\{\{|\/|\[|localhost\b|[\w-]+(?:\.[\w-]+)*[.:][\w{])/i;
-const URL_END = /(?:^|\s)(?:HTTP\/\d(?:\.\d)?(?: \(Prior Knowledge\))?\s*$|#(?:\s|$))/i;
+const URL_END = /(?:^|\s)(?:HTTP\/\d(?:\.\d)?(?: \(Prior Knowledge\))?(?:\s+\/\/|\s*$)|#(?:\s|$))/i;
 
 /** The words and schemes with which other tools start what is not an HTTP request. */
 const OTHER_PROTOCOLS: readonly (readonly [start: RegExp, what: string])[] = [

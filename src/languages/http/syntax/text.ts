@@ -10,6 +10,9 @@ export interface NestedPlaceholder extends Placeholder {
   readonly inside: Template;
 }
 
+/** An answer that was pasted into the file, as a record. */
+export const SAVED_ANSWER = /^HTTP\/\d(?:\.\d)? \d{3}\b/;
+
 const DEEPEST = 4;
 /** Other text in braces, such as `{{#each}}` or `{{.Name}}`, is some server's own template. */
 const MEANT = String.raw`(?=[^\S\n]*%?(?:[\p{L}\p{N}_$]|\[['"]|\{\{))`;
