@@ -3,9 +3,11 @@ import { type Header, headerOf, type HttpRequest, parseUrl } from "../../http/re
 import { toBytes } from "../../base/bytes.ts";
 import { fillHeader, fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
+import type { Piece } from "../../vars/resolve.ts";
 import type { Secrets } from "../../vars/secrets.ts";
 import { type Inserts, piecesOf, type Values } from "./evaluator.ts";
-import type { QueryRequest, QueryValue } from "./syntax/tree.ts";
+import type { QueryRequest, QueryText, QueryValue } from "./syntax/tree.ts";
+import { formEncodedIn } from "./syntax/walk.ts";
 
 export interface RequestInputs {
   readonly inserts: Inserts;
@@ -31,13 +33,23 @@ export function buildRequest(
   }
   return {
     method,
-    url: parseUrl(fillUrl(piecesOf(url, inserts)), url.span),
+    url: parseUrl(fillUrl(urlPieces(url, inserts)), url.span),
     headers,
     body: body && [
       toBytes(body.kind === "text" ? fillText(piecesOf(body, inserts)) : jsonText(body, values)),
     ],
     secrets,
   };
+}
+
+/** What `quote_plus` has encoded is not encoded again. */
+function urlPieces(url: QueryText, inserts: Inserts): Piece[] {
+  const pieces = piecesOf(url, inserts);
+  for (const index of formEncodedIn(url)) {
+    const { value } = pieces[index] as Exclude<Piece, string>;
+    if (/^[\w.~%+/:,-]*$/.test(value)) pieces[index] = value;
+  }
+  return pieces;
 }
 
 function jsonText(value: QueryValue | undefined, values: Values): string {

@@ -14,6 +14,7 @@ import { buildRequest } from "./build-request.ts";
 import { ChildOutput } from "./child-output.ts";
 import { EarlyExit } from "./early-exit.ts";
 import { Evaluator, piecesOf, type Values } from "./evaluator.ts";
+import type { Inputs } from "./inputs.ts";
 import { LoopPool } from "./loop-pool.ts";
 import { matchResponse } from "./match-response.ts";
 import { type FoundLoop, Match } from "./match.ts";
@@ -32,8 +33,7 @@ const LEFT_RUNNING_HINT = "wait for it or end it in the script; with setsid it l
 /** A script that has been checked, with all that it takes from outside. */
 export interface PreparedScript {
   readonly script: QueryScript;
-  /** The value of each `NAME =`. */
-  readonly environment: ReadonlyMap<string, string>;
+  readonly inputs: Inputs;
   readonly override: (headers: readonly Header[]) => Header[];
   readonly engine: Engine;
   readonly python?: PythonScript;
@@ -144,7 +144,7 @@ export class Interpreter {
   }
 
   async #statement(statement: QueryStatement, scope: BlockScope): Promise<void> {
-    const { python, environment } = this.prepared;
+    const { python, inputs } = this.prepared;
     switch (statement.kind) {
       case "request":
         return await this.#request(statement, scope);
@@ -152,7 +152,7 @@ export class Interpreter {
         const { name, value } = statement;
         const text = value
           ? fillText(piecesOf(value, await this.#evaluator.inserts(fieldsOf(value), scope)))
-          : environment.get(name)!;
+          : inputs.valueOf(statement, await python?.processState(statement, scope, this.#output));
         return scope.set(name, Json.of(text));
       }
       case "python":

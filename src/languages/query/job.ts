@@ -5,10 +5,11 @@ import { readSource } from "../../base/read-source.ts";
 import type { Header } from "../../http/request.ts";
 import type { RunnableScript } from "../../session/job.ts";
 import type { Session } from "../../session/session.ts";
-import { unsetError } from "../../vars/resolve.ts";
-import type { Variables, Warn } from "../../vars/variables.ts";
+import type { Warn } from "../../vars/variables.ts";
+import { Inputs } from "./inputs.ts";
 import { Interpreter } from "./interpreter.ts";
 import type { PythonScript } from "./python/python-script.ts";
+import { adviceOn } from "./syntax/advice.ts";
 import { checkScript } from "./syntax/check.ts";
 import { lex } from "./syntax/lex.ts";
 import { parse } from "./syntax/parse.ts";
@@ -19,13 +20,13 @@ import { allStatements, pythonIn } from "./syntax/walk.ts";
 const DEFAULTS = { rate: 1, retry: 1 };
 
 export async function prepareQuery(path: string, session: Session): Promise<RunnableScript> {
-  const script = parse(lex(readSource(session.files.input(path), session.log)));
+  const script = readScript(path, session);
   const [error] = checkScript(script);
   if (error) throw error;
   if (session.options.compileOnly) return await compileJob(script, session);
 
   const variables = session.configuration.forFile(path);
-  const environment = environmentOf(script, variables);
+  const inputs = new Inputs(script, variables, session.environment);
   const override = (headers: readonly Header[]): Header[] =>
     session.overrides.applyTo(headers, variables);
   // A fault in --hdr must show before anything runs.
@@ -36,7 +37,7 @@ export async function prepareQuery(path: string, session: Session): Promise<Runn
   // The shared hints speak of modifiers, which a field does not have.
   const warn: Warn = (message, details) => variables.warn?.(message, { at: details?.at });
   const engine = session.client.engineWith(DEFAULTS);
-  const prepared = { script, environment, override, python, engine, warn };
+  const prepared = { script, inputs, override, python, engine, warn };
   const hasShell = allStatements(script.statements).some(({ kind }) => kind === "shell");
   let interpreter: Interpreter | undefined;
   return {
@@ -51,11 +52,19 @@ export async function prepareQuery(path: string, session: Session): Promise<Runn
 
 /** Every error that can be found without running anything, and with no variable set. */
 export async function checkQueryFile(path: string, session: Session): Promise<BarbError[]> {
-  const script = parse(lex(readSource(path, session.log)));
+  const script = readScript(path, session);
   const python = await loadPython(script, session).catch(({ message, place }: BarbError) => {
     session.log("warning", `the script's Python was not checked: ${message}`, { at: place });
   });
   return [...checkScript(script), ...python?.syntaxErrors ?? []];
+}
+
+function readScript(path: string, session: Session): QueryScript {
+  const script = parse(lex(readSource(path, session.log)));
+  for (const { message, at, hint } of adviceOn(script)) {
+    session.warnOnce(message, { at, hint, isAdvice: true });
+  }
+  return script;
 }
 
 async function compileJob(script: QueryScript, session: Session): Promise<RunnableScript> {
@@ -65,17 +74,6 @@ async function compileJob(script: QueryScript, session: Session): Promise<Runnab
   }
   const bytes = toBytes(compile(script, session.options));
   return { run: async (recorder) => await recorder.text(bytes) };
-}
-
-function environmentOf({ statements }: QueryScript, variables: Variables): Map<string, string> {
-  const environment = new Map<string, string>();
-  for (const statement of allStatements(statements)) {
-    if (statement.kind !== "assignment" || statement.value) continue;
-    const value = variables.lookup(statement.name)?.text;
-    if (value === undefined) throw unsetError(statement.name, statement.span, variables);
-    environment.set(statement.name, value);
-  }
-  return environment;
 }
 
 async function loadPython(

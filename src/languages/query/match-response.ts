@@ -36,6 +36,9 @@ export async function matchResponse(
     const text = toText(toUtf8(body, parseMediaType(response.headers.get("content-type"))));
     return { done: match.add(handler, Json.of(text), "$") };
   }
+  if (body.length === 0 && handler.kind === "literal" && handler.json === "null") {
+    return { done: match };
+  }
   try {
     return { done: match.add(handler, bodyAsJson(response, body, handler.span), "$") };
   } catch (thrown) {

@@ -37,7 +37,9 @@ export class Match {
         break;
       case "array":
         this.#requireKind("array", value, path, span);
-        this.#positions(handler.items, value, path, span);
+        if (handler.isForEach) {
+          value.items().forEach((item, at) => this.add(handler.items[0]!, item, `${path}[${at}]`));
+        } else this.#positions(handler.items, value, path, span);
         break;
       case "loop":
         this.#requireKind("array", value, path, span);

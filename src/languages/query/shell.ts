@@ -8,8 +8,8 @@ import type { ChildOutput } from "./child-output.ts";
 import type { Inserts } from "./evaluator.ts";
 import { describeExit, endProcesses, processTree, startedBy } from "./process-tree.ts";
 import type { ProcessState } from "./python/python-script.ts";
-import { type ShellScript, shellScriptOf } from "./syntax/shell-quoting.ts";
-import type { QueryShell } from "./syntax/tree.ts";
+import { shellArguments, type ShellScript, shellScriptOf } from "./syntax/shell/shell-script.ts";
+import type { QueryShell, QueryText } from "./syntax/tree.ts";
 
 const SHELL = Deno.build.os === "windows" ? "sh" : "/bin/sh";
 
@@ -17,6 +17,7 @@ export class Shell {
   readonly #running = new Set<Deno.ChildProcess>();
   /** The process groups of commands that may have left something in the background. */
   readonly #groups: number[] = [];
+  readonly #scripts = new Map<QueryText, ShellScript>();
   #mark?: string;
 
   constructor(private readonly session: Session, private readonly output: ChildOutput) {
@@ -40,7 +41,8 @@ export class Shell {
     secrets: Secrets,
   ): Promise<void> {
     const { signal, options: { sharesStdio } } = this.session;
-    const script = shellScriptOf(command);
+    const script = this.#scripts.get(command) ?? shellScriptOf(command);
+    this.#scripts.set(command, script);
     signal.throwIfAborted();
     const child = this.#spawn(script, argumentsOf(script, inserts), state, span);
     this.#running.add(child);
@@ -93,16 +95,17 @@ export class Shell {
   }
 }
 
-function argumentsOf({ fields, numeric }: ShellScript, inserts: Inserts): string[] {
-  return fields.map((field, index) => {
+function argumentsOf({ fields }: ShellScript, inserts: Inserts): string[] {
+  return fields.flatMap(({ field, use: { form } }) => {
     const { name, value, span } = inserts.get(field)!;
     if (value.includes("\0")) {
       throw answerError(`the value of ${name} has a NUL, which a command cannot take`, span);
     }
-    if (numeric.includes(index) && !/^-?\d+$/.test(value)) {
-      throw answerError(`the value of ${name} is not the whole number that $((...)) needs`, span);
+    if ((form === "arithmetic" || form === "number") && !/^-?\d+$/.test(value)) {
+      const place = form === "arithmetic" ? "$((...))" : "its place in the command";
+      throw answerError(`the value of ${name} is not the whole number that ${place} needs`, span);
     }
-    return value.toWellFormed();
+    return shellArguments(value.toWellFormed(), form);
   });
 }
 

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
-import { assertResult } from "../../support/scenario.ts";
+import { compileQuery, parseQuery } from "../../../src/languages/query/library.ts";
+import { assertResult, scenario } from "../../support/scenario.ts";
 import { json } from "../../support/server.ts";
 import { inBothForms, lines } from "./runners.ts";
 import { runTable } from "./table.ts";
@@ -10,6 +11,7 @@ const VALUES = [
   "`touch x` \\",
   "one\ntouch x\n",
   "* ~ ${HOME} {V}",
+  "-a\\nb\\\\ 5%s \\c",
   "",
 ];
 
@@ -23,6 +25,11 @@ const PLACES: [written: string, word: (value: string) => string][] = [
   ['"`printf %s. {V}`"', (value) => `${value}.`],
   ['"\\{V}"', (value) => `\\${value}`],
   ['"${V}"', (value) => `$${value}`],
+  ['"$(case x in x) printf %s. {V};; esac)"', (value) => `${value}.`],
+  ['"$(echo "<{V}>")"', (value) => `<${value}>`],
+  [`"$(printf '{V}.')"`, (value) => `${value}.`],
+  ['"$(v={V}; trap \'printf %s. "$v"\' EXIT)"', (value) => `${value}.`],
+  [`"$(sh -c 'printf %s. "$1"' sh {V})"`, (value) => `${value}.`],
 ];
 
 inBothForms(
@@ -47,7 +54,70 @@ inBothForms(
   },
 );
 
+const REFUSED: [line: string, message: string][] = [
+  ["trap 'echo {V}' EXIT", "trap would run this field as code"],
+  ['eval "echo {V}"', "eval would run this field as code"],
+  ["sudo -u app /bin/bash -o pipefail -ec 'echo {V}'", "bash -c would run this field as code"],
+  ["find . -exec sh -c {V} \\;", "sh -c would run this field as code"],
+  [`sh -c "echo '{shlex.quote(V)}'"`, "sh -c would run this field as code"],
+  ['v={V}; sh -c "echo $v"', "sh -c would run this field as code"],
+  ["echo {V} | tee log | sh", "sh would run this field as code"],
+  ["ssh -p 22 host ls {V}", "ssh would run this field as code"],
+  ["su app -c 'echo {V}'", "su would run this field as code"],
+  [`python3 -u -c 'print("{V}")'`, "python3 would run this field as code"],
+  ["awk -F , '/{V}/' log", "awk would run this field as code"],
+  ["read {V}", "a field cannot be the name of a shell variable here"],
+  ["echo $'{V}'", "barb cannot be sure how the shell quotes a field inside $'...'"],
+  [
+    'echo "`echo \\"{V}\\"`"',
+    "barb cannot be sure how the shell quotes a field between backticks that hold a backslash",
+  ],
+  ["echo ${{x:={V}}}", "barb cannot be sure how the shell quotes a field in this part of a ${...}"],
+];
+
+const ACCEPTED = [
+  'echo "to {V}"; ssh -p {V} {V} ls {shlex.quote(V)} {int(V)} {V:d}',
+  "echo {V}; curl {V} | sh",
+  'eval "$(ssh-agent)"; KEY={V} ./run; T=$(mktemp); trap "rm $T" EXIT',
+  "sh {V} -c {V}; python3 tool.py -c {V}; python3 -c 'import sys' {V}; {V} -c copy {V}",
+  "awk -v v={V} '$1 == v' {V}; grep sh {V}; echo sh -c {V}",
+  "read -p {V} x; export {V}; [ {V} -eq 1 ]; echo $(($(wc -l < {V}) + 1))",
+];
+
+Deno.test("a field that would be run, or whose quoting is in doubt, is refused at its place", () => {
+  const compile = (line: string) => compileQuery(parseQuery(`V =\n> ${line}`));
+  for (const [line, message] of REFUSED) {
+    const column = line.search(/\{(?:V|shlex)/) + 3;
+    assert.throws(() => compile(line), (error: { message: string; place: { column: number } }) => {
+      assert.deepEqual([error.message, error.place.column], [message, column], line);
+      return true;
+    }, line);
+  }
+  for (const line of ACCEPTED) compile(line);
+});
+
+scenario("a refused line stops the script before anything runs", async (t) => {
+  const server = t.serve(() => json('"$(touch ran)"'));
+  t.write({ "a.query": lines("BASE =", "GET {BASE}", "-> V", "> trap 'echo {V}' EXIT") });
+  for (const command of ["a.query", "--compile-only a.query", "check a.query"]) {
+    assertResult(await t.barb(command), {
+      code: 2,
+      stderr: /^error: trap would run this field as code\n --> a.query:4:14/,
+    });
+  }
+  assert.deepEqual([server.lines, t.list()], [[], ["a.query"]]);
+});
+
 runTable({
+  "a descriptor must be a number": {
+    script: ["N = 1", "> echo a >&{N}", "N = x", "> echo b >&{N}"],
+    stdout: ["a"],
+    fails: [1, [5, "the value of N is not the whole number that its place in the command needs"]],
+  },
+  "a field alone is the format of printf": {
+    script: ["FORMAT = %s-%s\\n", "> printf {FORMAT} a b"],
+    stdout: ["a-b"],
+  },
   "eval runs a value as code": {
     script: ["CMD = echo a; echo b", "> eval {CMD}"],
     stdout: ["a", "b"],

@@ -4,12 +4,14 @@ import { asBarbError, type BarbError, inputError } from "../../../base/error.ts"
 import type { Span } from "../../../base/source.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { fillHeader } from "../../../vars/fill-text.ts";
+import { shellScriptOf } from "./shell/shell-script.ts";
 import type {
   QueryExpression,
   QueryHandler,
   QueryPython,
   QueryRequest,
   QueryScript,
+  QueryShell,
   QueryStatement,
 } from "./tree.ts";
 import { inputsOf, leavesOf, pythonIn } from "./walk.ts";
@@ -43,6 +45,7 @@ class Checker {
       for (const input of inputsOf(statement)) this.#use(input);
       if (statement.kind === "assignment") this.#scopes.at(-1)!.add(statement.name);
       if (statement.kind === "python") this.#python(statement);
+      if (statement.kind === "shell") this.#shell(statement);
       if (statement.kind !== "request") continue;
       this.#literalText(statement);
       this.#handler(statement.handler);
@@ -55,6 +58,13 @@ class Checker {
     if (!keyword || this.#scopes.length === 1) return;
     const hint = "change a list or dictionary from outside the loop, as in ! SEEN.append(ID)";
     this.errors.push(inputError(`${keyword} cannot carry a value out of a loop`, span, hint));
+  }
+
+  #shell({ command }: QueryShell): void {
+    for (const { field, use } of shellScriptOf(command).fields) {
+      if (use.form !== "refused" || this.errors.length >= MOST_ERRORS) continue;
+      this.errors.push(inputError(use.reason, field.span, use.hint));
+    }
   }
 
   #handler(handler: QueryHandler | undefined): void {

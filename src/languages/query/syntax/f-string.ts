@@ -2,7 +2,8 @@
 // field    = "{" expression [ "=" ] [ "!" ( "r" | "s" | "a" ) ] [ ":" { literal | field } ] "}"
 import type { Scanner } from "../../../base/scanner.ts";
 import { CONTINUATION, pythonString, skipPythonString, VARIABLE_NAME } from "./python-text.ts";
-import { ShellQuoting } from "./shell-quoting.ts";
+import { shellText } from "./shell/shell-script.ts";
+import { parseShell } from "./shell/shell-syntax.ts";
 import type { QueryExpression, QueryText } from "./tree.ts";
 
 export const BRACE_HINT = "a brace that is meant as text is written twice: {{ or }}";
@@ -11,7 +12,9 @@ const PLAIN_TEXT = /[^{}\\\n"' \t]+/y;
 const SPACES_AT_LINE_END = /[ \t]+(?=\n|$)/y;
 const SPACES = /[ \t]+/y;
 const CODE_POINT = /\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|U00(?:0[\da-fA-F]|10)[\da-fA-F]{4})/y;
-const ESCAPES = new Map(Object.entries({ n: "\n", r: "\r", t: "\t", b: "\b", f: "\f" }));
+const ESCAPES = new Map(
+  Object.entries({ n: "\n", r: "\r", t: "\t", b: "\b", f: "\f", a: "\x07", v: "\v" }),
+);
 
 class Parts {
   readonly list: (string | QueryExpression)[] = [];
@@ -23,13 +26,22 @@ class Parts {
   }
 }
 
-/** Reads an assignment's value, a URL or a header's value: the rest of the line. */
+/** Reads a URL or a header's value: the rest of the line. A backslash in it is text. */
 export function readLineText(scanner: Scanner): QueryText {
+  return readLine(scanner, readPart);
+}
+
+/** Reads an assignment's value, which has Python's escapes. */
+export function readAssigned(scanner: Scanner): QueryText {
+  return readLine(scanner, () => readPythonEscape(scanner) ?? readPart(scanner));
+}
+
+function readLine(scanner: Scanner, read: typeof readPart): QueryText {
   const start = scanner.position;
   const parts = new Parts();
   while (!scanner.atLineEnd && !scanner.sees(SPACES_AT_LINE_END)) {
     if (scanner.match(CONTINUATION)) scanner.skipSpaces();
-    else parts.add(readPart(scanner));
+    else parts.add(read(scanner));
   }
   return { kind: "text", parts: parts.list, span: scanner.span(start) };
 }
@@ -38,21 +50,29 @@ export function readLineText(scanner: Scanner): QueryText {
 export function readCommand(scanner: Scanner): QueryText {
   const start = scanner.position;
   const parts = new Parts();
-  const quoting = new ShellQuoting();
-  let quoteStart = start;
-  while (quoting.isInQuotes || (!scanner.atLineEnd && !scanner.sees(SPACES_AT_LINE_END))) {
-    if (!quoting.isInQuotes) quoteStart = scanner.position;
-    if (scanner.done) {
-      const hint = "a > statement goes on until its quotes are closed";
-      throw scanner.error("this quote is never closed", hint, scanner.span(quoteStart, quoteStart));
+  /** Where each part of the shell's text starts in the script. */
+  const origins = new Map<number, number>();
+  let length = 0;
+  const readShellLine = (lead = ""): string => {
+    let text = lead;
+    parts.add(lead);
+    while (!scanner.atLineEnd && !scanner.sees(SPACES_AT_LINE_END)) {
+      origins.set(length + text.length, scanner.position);
+      const part = scanner.match(/\\\\/y) ??
+        (scanner.match(CONTINUATION) ? "\\\n" : readPart(scanner));
+      parts.add(part);
+      text += shellText([part]);
     }
-    if (scanner.match(SPACES_AT_LINE_END)) continue;
-    const part = scanner.match(/\\\\/y) ??
-      (scanner.match(CONTINUATION) ? "\\\n" : readPart(scanner));
-    if (typeof part === "string") quoting.pass(part);
-    else quoting.passField();
-    parts.add(part);
-  }
+    length += text.length;
+    return text;
+  };
+  parseShell(readShellLine(), (quote) => {
+    scanner.skipSpaces();
+    if (scanner.eat("\n")) return readShellLine("\n");
+    const hint = "a > statement goes on until its quotes are closed";
+    const at = origins.get(quote) ?? start;
+    throw scanner.error("this quote is never closed", hint, scanner.span(at, at));
+  });
   return { kind: "text", parts: parts.list, span: scanner.span(start) };
 }
 
@@ -66,20 +86,32 @@ export function readQuoted(scanner: Scanner, hasFields: boolean): QueryText {
       const hint = `end it with ${quote} on the same line; \\n stands for a line break`;
       throw scanner.error("this string is never closed", hint, scanner.span(start));
     }
-    if (scanner.peek() === "\\") parts.add(readEscape(scanner));
+    if (scanner.peek() === "\\") parts.add(readEscape(scanner, hasFields));
     else parts.add(hasFields ? readPart(scanner) : readLiteral(scanner));
   }
   return { kind: "text", parts: parts.list, span: scanner.span(start) };
 }
 
-function readEscape(scanner: Scanner): string {
+/** A string has JSON's escapes, and a body Python's as well. */
+function readEscape(scanner: Scanner, hasFields: boolean): string | QueryExpression {
   if (scanner.match(CONTINUATION)) return "";
+  if (scanner.eat("\\/")) return "/";
+  const isKnown = hasFields || scanner.sees(/\\[^av0-7N]/y);
+  return (isKnown ? readPythonEscape(scanner) : undefined) ?? takeCharacter(scanner);
+}
+
+/** Undefined if none is next. As in Python, a backslash that escapes nothing stays. */
+function readPythonEscape(scanner: Scanner): string | QueryExpression | undefined {
+  const start = scanner.position;
   const codePoint = scanner.match(CODE_POINT);
   if (codePoint) return String.fromCodePoint(parseInt(codePoint.slice(2), 16));
-  scanner.position++;
-  const letter = scanner.match(/[nrtbf"'\\/]/y);
-  // As in Python, a backslash that escapes nothing stays.
-  return letter ? ESCAPES.get(letter) ?? letter : "\\";
+  const octal = scanner.match(/\\[0-7]{1,3}/y);
+  if (octal) return String.fromCodePoint(parseInt(octal.slice(1), 8));
+  // Only Python has the names of the characters.
+  const named = scanner.match(/\\N\{[A-Za-z][A-Za-z\d]*(?:[ -]+[A-Za-z\d]+)*\}/y);
+  if (named) return { kind: "expression", code: `"${named}"`, span: scanner.span(start) };
+  const letter = scanner.match(/\\[abfnrtv"'\\]/y)?.[1];
+  return letter && (ESCAPES.get(letter) ?? letter);
 }
 
 function readLiteral(scanner: Scanner): string {

@@ -8,12 +8,19 @@
 import { COMMON_METHODS } from "../../../http/methods.ts";
 import { Scanner } from "../../../base/scanner.ts";
 import { type Source, textOf } from "../../../base/source.ts";
-import { readCommand, readLineText, readQuoted } from "./f-string.ts";
+import { readAssigned, readCommand, readLineText, readQuoted } from "./f-string.ts";
 import { CONTINUATION, skipPythonStatement } from "./python-text.ts";
 import type { QueryToken } from "./tree.ts";
 
 const ASSIGNED_NAME = /[\p{L}_][\p{L}\p{N}_]*(?=[ \t]*=)/uy;
 const METHOD = new RegExp(`(?:${COMMON_METHODS.join("|")})(?=\\s|$)(?![ \\t]*[,\\]])`, "y");
+const STATEMENT = String.raw`[ \t]*(?:[!>]|(?:${COMMON_METHODS.join("|")}) |\w+[ \t]*=)`;
+/** A statement that is commented out goes on after a backslash, unless the script does. */
+const CONTINUED_COMMENT = new RegExp(
+  String
+    .raw`(?:#|//)${STATEMENT}(?:.*\\\n(?!${STATEMENT}|[ \t]*(?:[#{}[\]]|/[/*]|->|- |-\w[\w-]*:)))+.*`,
+  "y",
+);
 const HEADER_START = /-[ \t]*(?=\w[!#$%&'*+\-.^`|~\w]*[ \t]*:)/y;
 const NUMBER = /-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?(?![\p{L}\p{N}_.])/uy;
 const NAME = /[\p{L}\p{N}_$@][\p{L}\p{M}\p{N}_$@-]*(?<!-)/uy;
@@ -49,6 +56,8 @@ class Lexer {
           throw scanner.error("this comment is never closed", "add */", scanner.span(start));
         }
         scanner.position = end + 2;
+      } else if (scanner.match(CONTINUED_COMMENT)) {
+        continue;
       } else if (!scanner.match(/[ \t\n\f]+|(?:#|\/\/)[^\n]*/y) && !scanner.match(CONTINUATION)) {
         return !scanner.done;
       }
@@ -60,12 +69,12 @@ class Lexer {
     if (scanner.eat("!")) this.#rest("python", skipPythonStatement);
     else if (scanner.eat(">")) this.#rest("shell", readCommand);
     else if (this.#follows("->") || this.#follows(":")) return false;
-    else if (this.#take("assignment", ASSIGNED_NAME)) this.#textAfter(/[ \t]*=/y);
+    else if (this.#take("assignment", ASSIGNED_NAME)) this.#textAfter(/[ \t]*=/y, readAssigned);
     else if (this.#isInObject && !scanner.sees(/[A-Z]+[ \t]+(?:http|\{)/y)) return false;
     else if (this.#take("method", METHOD)) this.#rest("text", readLineText);
     else if (scanner.match(HEADER_START)) {
       this.#take("header", /[^ \t:]+/y);
-      this.#textAfter(/[ \t]*:/y);
+      this.#textAfter(/[ \t]*:/y, readLineText);
     } else return false;
     return true;
   }
@@ -99,9 +108,9 @@ class Lexer {
     return last?.kind === "symbol" && last.text === symbol;
   }
 
-  #textAfter(mark: RegExp): void {
+  #textAfter(mark: RegExp, read: (scanner: Scanner) => unknown): void {
     this.scanner.match(mark);
-    this.#rest("text", readLineText);
+    this.#rest("text", read);
   }
 
   #rest(kind: QueryToken["kind"], read: (scanner: Scanner) => unknown): void {

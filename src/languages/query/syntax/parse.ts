@@ -1,6 +1,6 @@
 // script    = { statement }
 // statement = assignment | python | shell | request
-// request   = method { header } [ "-" ( string | value ) ] [ capture | object | array | loop ]
+// request   = method { header } [ "-" ( string | value ) ] [ handler ]
 // handler   = capture | object | array | loop | literal | name
 // capture   = "->" name
 // object    = "{" { key-path [ "?" ] ( capture | ":" handler ) "," } "}"
@@ -11,9 +11,10 @@
 // The last comma of a list may be left out. The tokens are in lex.ts, and `value` in parse-body.ts.
 import { COMMON_METHODS } from "../../../http/methods.ts";
 import { didYouMean } from "../../../base/suggest.ts";
-import { readCommand, readLineText, readQuoted } from "./f-string.ts";
+import { readAssigned, readCommand, readLineText, readQuoted } from "./f-string.ts";
 import { BodyParser } from "./parse-body.ts";
 import { VARIABLE_NAME, withoutTrailingSpaces } from "./python-text.ts";
+import { withoutSecondQuoting } from "./shell/shell-script.ts";
 import type {
   QueryField,
   QueryHandler,
@@ -24,6 +25,7 @@ import type {
   QueryToken,
 } from "./tree.ts";
 import { TokenCursor } from "./token-cursor.ts";
+import { leavesOf } from "./walk.ts";
 
 const STATEMENT_STARTS = new Set<QueryToken["kind"]>(["assignment", "method", "python", "shell"]);
 const HANDLER_HINT = "a handler is -> NAME, {...} or [...]";
@@ -49,11 +51,13 @@ class Parser {
     const { cursor } = this;
     const { kind, text, span } = cursor.next;
     if (kind === "method") return this.#request();
-    if (kind === "shell") return { kind, command: cursor.takeText(readCommand), span };
+    if (kind === "shell") {
+      return { kind, command: withoutSecondQuoting(cursor.takeText(readCommand)), span };
+    }
     if (kind === "python") return { kind, code: withoutTrailingSpaces(cursor.take().text), span };
     if (kind !== "assignment") throw cursor.expected("a statement", this.#statementHint());
     cursor.take();
-    const value = cursor.takeText(readLineText);
+    const value = cursor.takeText(readAssigned);
     return value.parts.length > 0 ? { kind, name: text, value, span } : { kind, name: text, span };
   }
 
@@ -73,6 +77,13 @@ class Parser {
     return ["->", "{", "["].some((symbol) => this.cursor.sees(symbol));
   }
 
+  /** With more after it on its line, a word is rather a misspelt statement. */
+  #seesLoneValue(): boolean {
+    const { kind, span: { source, end } } = this.cursor.next;
+    return ["name", "number", "string"].includes(kind) &&
+      /^[ \t]*(?:[\n#\]]|\/[/*]|$)/.test(source.text.slice(end, end + 200));
+  }
+
   #request(): QueryRequest {
     const { cursor } = this;
     const method = cursor.take();
@@ -83,7 +94,7 @@ class Parser {
       headers.push([cursor.take().text, cursor.takeText(readLineText)]);
     }
     const body = cursor.eat("-") ? this.#body() : undefined;
-    const handler = this.#seesHandler() ? this.#handler() : undefined;
+    const handler = this.#seesHandler() || this.#seesLoneValue() ? this.#handler() : undefined;
     return { kind: "request", method: method.text, url, headers, body, handler, span };
   }
 
@@ -161,6 +172,9 @@ class Parser {
       return { kind: "array", items: rest(), span };
     }
     const handler = this.#handler();
+    if (leavesOf(handler).every(({ kind }) => kind !== "capture") && cursor.eat("]")) {
+      return { kind: "array", items: [handler], isForEach: true, span };
+    }
     if (cursor.eat(",") || cursor.sees("]")) {
       return { kind: "array", items: [handler, ...rest()], span };
     }

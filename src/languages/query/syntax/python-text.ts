@@ -47,6 +47,17 @@ export function skipPythonString(scanner: Scanner): void {
   }
 }
 
+/** The function's name, if all of `code` is one call such as `a.b(c)`. */
+export function calledFunction(code: string): string | undefined {
+  const [, name, inside] = /^([\w.]+)\s*\((.*)\)$/s.exec(code) ?? [];
+  let depth = 0;
+  for (const [mark] of inside?.matchAll(/"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|[()]/g) ?? []) {
+    depth += Number(mark === "(") - Number(mark === ")");
+    if (depth < 0) return undefined;
+  }
+  return name;
+}
+
 export function withoutTrailingSpaces(text: string): string {
   return text.replace(/(?<![ \t])[ \t]+$/gm, "");
 }

@@ -129,6 +129,8 @@ export type QueryHandler =
   | {
     readonly kind: "array";
     readonly items: readonly (QueryHandler | undefined)[];
+    /** Its one handler keeps nothing, and applies to every item. */
+    readonly isForEach?: boolean;
     readonly span: Span;
   };
 

@@ -1,4 +1,5 @@
 // What a syntax tree holds, in the order in which it is written.
+import { calledFunction } from "./python-text.ts";
 import type {
   QueryExpression,
   QueryHandler,
@@ -72,6 +73,25 @@ export function pythonIn(statements: readonly QueryStatement[]): (QueryPython | 
     statement.kind === "python"
       ? [statement]
       : inputsOf(statement).filter(({ kind }) => kind === "expression")
+  );
+}
+
+/** The `NAME =` statements that come after Python which may have changed the environment. */
+export function settableByPython(statements: readonly QueryStatement[]): Set<QueryStatement> {
+  const all = allStatements(statements);
+  const first = all.findIndex((it) => it.kind === "python" && /env/i.test(it.code));
+  const later = first < 0 ? [] : all.slice(first);
+  return new Set(later.filter((it) => it.kind === "assignment" && !it.value));
+}
+
+/** The indexes of the parts of a URL's query that `quote_plus` gives, where a `+` is a space. */
+export function formEncodedIn({ parts }: QueryText): number[] {
+  const start = parts.findIndex((part) => typeof part === "string" && part.includes("?"));
+  return parts.flatMap((part, index) =>
+    start >= 0 && index > start && typeof part !== "string" &&
+      /(?:^|\.)quote_plus$/.test(calledFunction(part.code) ?? "")
+      ? [index]
+      : []
   );
 }
 

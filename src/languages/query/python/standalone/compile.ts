@@ -5,7 +5,7 @@ import { call, type Code, group, labelled, layOut, list } from "./python-layout.
 import { RUNTIME_MODULES } from "./runtime-modules.ts";
 import { joinModules } from "../python-modules.ts";
 import { pythonString } from "../../syntax/python-text.ts";
-import { shellScriptOf } from "../../syntax/shell-quoting.ts";
+import { shellScriptOf } from "../../syntax/shell/shell-script.ts";
 import type {
   QueryHandler,
   QueryRequest,
@@ -14,6 +14,7 @@ import type {
   QueryText,
   QueryValue,
 } from "../../syntax/tree.ts";
+import { formEncodedIn, settableByPython } from "../../syntax/walk.ts";
 
 /** The options that become the program's defaults. */
 const CARRIED = [
@@ -49,7 +50,7 @@ const CONSTANTS = new Map([["true", "True"], ["false", "False"], ["null", "None"
 
 export function compile({ source, statements }: QueryScript, options: RunOptions = {}): string {
   const { imports, code } = joinModules(RUNTIME_MODULES);
-  const compiler = new Compiler();
+  const compiler = new Compiler(settableByPython(statements));
   compiler.define("script", statements);
   const defaults = CARRIED.flatMap((name) => {
     const key = name.replace(/[A-Z]/g, (capital) => `_${capital.toLowerCase()}`);
@@ -79,6 +80,8 @@ class Compiler {
   /** One for the script and one for each loop, by name. */
   readonly functions = new Map<string, string>();
 
+  constructor(private readonly setByPython: ReadonlySet<QueryStatement>) {}
+
   define(name: string, statements: readonly QueryStatement[]): void {
     // Takes its place before the loops that are in it.
     this.functions.set(name, "");
@@ -94,17 +97,19 @@ class Compiler {
     switch (statement.kind) {
       case "assignment": {
         const name = pythonString(statement.name);
-        return statement.value
-          ? call("Assign", line, name, text(statement.value.parts, line))
-          : call("FromEnvironment", line, name);
+        if (statement.value) return call("Assign", line, name, text(statement.value.parts, line));
+        const late = this.setByPython.has(statement) ? ["python_may_set=True"] : [];
+        return call("FromEnvironment", line, name, ...late);
       }
       case "python":
         return call("Python", line, pythonString(statement.code));
       case "shell": {
-        const { code, fields, numeric, usesBackground } = shellScriptOf(statement.command);
+        const { code, fields, usesBackground } = shellScriptOf(statement.command);
         const items: Code[] = [line, pythonString(code)];
-        if (fields.length > 0) items.push(text(fields, line));
-        if (numeric.length > 0) items.push(labelled("numeric=", list(numeric.map(String))));
+        if (fields.length > 0) {
+          items.push(text(fields.map(({ field }) => field), line));
+          items.push(labelled("forms=", list(fields.map(({ use }) => pythonString(use.form)))));
+        }
         if (usesBackground) items.push("background=True");
         return call("Shell", ...items);
       }
@@ -115,6 +120,8 @@ class Compiler {
 
   #request({ method, url, headers, body, handler }: QueryRequest, line: string): Code[] {
     const items = [pythonString(method), text(url.parts, line)];
+    const encoded = formEncodedIn(url).map(String);
+    if (encoded.length > 0) items.push(labelled("form_encoded=", list(encoded)));
     const pairs = headers.map(([name, { parts }]) =>
       call("", pythonString(name), text(parts, line))
     );
@@ -131,8 +138,10 @@ class Compiler {
     switch (handler.kind) {
       case "capture":
         return call("Keep", line, pythonString(handler.name));
-      case "array":
-        return call("Array", line, list(handler.items.map((item) => this.#handler(item))));
+      case "array": {
+        const items = list(handler.items.map((item) => this.#handler(item)));
+        return call("Array", line, items, ...handler.isForEach ? ["for_each=True"] : []);
+      }
       case "object": {
         const members = handler.fields.map((field) => {
           const path = list(field.path.map((step) => literal(JSON.stringify(step))));

@@ -12,7 +12,7 @@ import zlib
 from dataclasses import dataclass
 from email.message import Message
 
-from standalone_filling import percent_encode, well_formed
+from standalone_filling import escape_unsafe, well_formed
 from standalone_messages import NO_ANSWER, WRONG_ANSWER, WRONG_INPUT, Failure
 
 LARGEST_BODY = 256 * 1024 * 1024
@@ -72,8 +72,8 @@ def outgoing(method: str, url: str, headers: dict[str, str], body: bytes | None)
     if login:
         pair = urllib.parse.unquote_to_bytes(login if ":" in login else f"{login}:")
         headers = {"authorization": f"Basic {base64.b64encode(pair).decode()}", **headers}
-    path = percent_encode(r'[^!-~]|["<>`{}^]', without_dot_segments(parts.path))
-    query = percent_encode(r"""[^!-~]|["'<>]""", parts.query)
+    path = escape_unsafe(r'[^!-~]|["<>`{}^]', without_dot_segments(parts.path))
+    query = escape_unsafe(r"""[^!-~]|["'<>]""", parts.query)
     return Outgoing(method, f"{parts.scheme}://{host}{path}{query and '?'}{query}", headers, body)
 
 

@@ -119,7 +119,11 @@ def is_encoded(text: str) -> bool:
 
 
 def percent_encode(unsafe: str, text: str) -> str:
-    text = well_formed(text if is_encoded(text) else text.replace("%", "%25"))
+    return escape_unsafe(unsafe, text if is_encoded(text) else text.replace("%", "%25"))
+
+
+def escape_unsafe(unsafe: str, text: str) -> str:
+    text = well_formed(text)
     return re.sub(unsafe, lambda found: urllib.parse.quote(found[0], ""), text, flags=re.ASCII)
 
 

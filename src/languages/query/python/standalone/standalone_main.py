@@ -79,8 +79,8 @@ def all_steps(steps: Sequence[Step], handler: Handler | None = None) -> Iterator
 
 
 def prepare(step: Step, file: str) -> None:
-    if isinstance(step, FromEnvironment) and step.value is None:
-        raise Failure(WRONG_INPUT, f"the variable {step.name} is not set", step.line)
+    if isinstance(step, FromEnvironment) and not step.python_may_set:
+        step.read()
     try:
         if isinstance(step, Python):
             step.prepare(file)

@@ -41,6 +41,7 @@ class Object(Handler):
 @dataclass
 class Array(Handler):
     items: Sequence[Handler | None]
+    for_each: bool = False
 
 
 @dataclass
@@ -137,7 +138,7 @@ class Match:
     def add_positions(self, array: Array, value: list[Any], path: str) -> None:
         if value and not array.items:
             raise mismatch(array, path, "[]", self.show(value))
-        for index, handler in enumerate(array.items):
+        for index, handler in enumerate([*array.items] * (len(value) if array.for_each else 1)):
             if handler and index >= len(value):
                 raise mismatch(handler, f"{path}[{index}]", "a value", "nothing")
             if handler:

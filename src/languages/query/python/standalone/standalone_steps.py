@@ -12,6 +12,7 @@ from snippets import Scope, Snippet, is_output_closed
 from standalone_client import is_credential
 from standalone_exchange import Answer, outgoing
 from standalone_filling import (
+    Insert,
     Text,
     fill_header,
     fill_json,
@@ -20,8 +21,15 @@ from standalone_filling import (
     pieces_of,
     well_formed,
 )
-from standalone_matching import Handler, Keep, Match, compared_in
-from standalone_messages import CLOSED_PIPE, LOCAL_FAILURE, WRONG_ANSWER, Failure, excerpt
+from standalone_matching import Equal, Handler, Keep, Match, compared_in
+from standalone_messages import (
+    CLOSED_PIPE,
+    LOCAL_FAILURE,
+    WRONG_ANSWER,
+    WRONG_INPUT,
+    Failure,
+    excerpt,
+)
 from standalone_run import Run, Step
 
 
@@ -40,12 +48,15 @@ class Assign(Step):
 @dataclass
 class FromEnvironment(Step):
     name: str
+    python_may_set: bool = False
 
-    def __post_init__(self) -> None:
-        self.value = os.environ.get(self.name)
+    def read(self) -> str:
+        if self.name not in os.environ:
+            raise Failure(WRONG_INPUT, f"the variable {self.name} is not set", self.line)
+        return os.environ[self.name]
 
     async def carry_out(self, run: Run, scope: Scope) -> None:
-        scope[self.name] = self.value
+        scope[self.name] = self.read()
 
 
 @dataclass
@@ -59,13 +70,28 @@ class Python(Step):
         await self.snippet.run(scope)
 
 
+def shell_arguments(insert: Insert, form: str) -> list[str]:
+    """What the shell's code expects for a field. shell-script.ts does the same."""
+    subject, text = f"the value of {insert.name}", well_formed(insert.text)
+    if "\0" in text:
+        raise Failure(WRONG_ANSWER, f"{subject} has a NUL, which a command cannot take")
+    if form in ("arithmetic", "number") and not re.fullmatch("-?[0-9]+", text):
+        place = "$((...))" if form == "arithmetic" else "its place in the command"
+        raise Failure(WRONG_ANSWER, f"{subject} is not the whole number that {place} needs")
+    if form == "format":
+        return [re.sub("^-", r"\\055", re.sub(r"[%\\]", r"\g<0>\g<0>", text))]
+    if form == "echo":
+        return [text, text.replace("\\", "\\\\") if "\\" in text else ""]
+    return [text]
+
+
 @dataclass
 class Shell(Step):
     """The values reach the shell as arguments, and never as part of its code."""
 
     code: str
     fields: Text = ()
-    numeric: Sequence[int] = ()
+    forms: Sequence[str] = ()
     background: bool = False
 
     def texts(self) -> list[Text]:
@@ -74,14 +100,7 @@ class Shell(Step):
     async def carry_out(self, run: Run, scope: Scope) -> None:
         OPEN_FILES.raise_failure()
         inserts = [it for it in await pieces_of(self.fields, scope) if not isinstance(it, str)]
-        for index, insert in enumerate(inserts):
-            subject = f"the value of {insert.name}"
-            if "\0" in insert.text:
-                raise Failure(WRONG_ANSWER, f"{subject} has a NUL, which a command cannot take")
-            if index in self.numeric and not re.fullmatch("-?[0-9]+", insert.text):
-                message = f"{subject} is not the whole number that $((...)) needs"
-                raise Failure(WRONG_ANSWER, message)
-        values = [well_formed(insert.text) for insert in inserts]
+        values = [it for pair in zip(inserts, self.forms) for it in shell_arguments(*pair)]
         status = await run.children.run(self.code, values, self.background)
         if status in (CLOSED_PIPE, 128 - CLOSED_PIPE) and is_output_closed():
             run.has_ended = True
@@ -100,12 +119,18 @@ class Request(Step):
     text: Text | None = None
     json: Any = ...
     handler: Handler | None = None
+    # The parts of the URL that quote_plus gives.
+    form_encoded: Sequence[int] = ()
 
     def texts(self) -> list[Text]:
         return [self.url, *[value for _, value in self.headers], self.text or ()]
 
     async def carry_out(self, run: Run, scope: Scope) -> None:
         url = await pieces_of(self.url, scope)
+        for index in self.form_encoded:
+            encoded = fill_text(url[index : index + 1])
+            if re.fullmatch(r"[\w.~%+/:,-]*", encoded, re.ASCII):
+                url[index] = encoded
         headers = await self.fill_headers(scope)
         body = None
         if self.text is not None:
@@ -132,7 +157,8 @@ class Request(Step):
 
     def read(self, answer: Answer, compared: Scope, scope: Scope) -> Match:
         match = Match(compared, scope)
-        if not self.handler:
+        is_null = isinstance(self.handler, Equal) and self.handler.expected is None
+        if not self.handler or (is_null and not answer.text):
             return match
         try:
             value = answer.text if isinstance(self.handler, Keep) else read_json(answer.text)
