@@ -64,6 +64,9 @@ for (const [reason, flaw] of Object.entries(FLAWS)) {
 const UNTRUSTED = "the certificate's issuer is not trusted: pass --cacert or --insecure";
 const TOO_OLD =
   "the certificate is X.509 version 1: reissue it with a subjectAltName, or pass --insecure";
+const NO_AUTHORITY =
+  "the certificate's issuer is not trusted: a certificate in the chain may not sign others\n" +
+  "  = hint: an issuer needs CA:TRUE, and keyCertSign if it has a key usage";
 const NAMESAKE = certify(AUTHORITY.name, { isAuthority: true });
 
 /** A certificate that the server sends along with its issuer's. */
@@ -76,8 +79,8 @@ const UNSOUND: [title: string, identity: Identity, reason: string][] = [
   ["a leaf", certify("localhost", { issuer: NAMESAKE }), UNTRUSTED],
   ["an authority", certify("localhost", { issuer: NAMESAKE, isAuthority: true }), UNTRUSTED],
   ["a version 1 leaf", certify("localhost", { issuer: NAMESAKE, isVersion1: true }), TOO_OLD],
-  ["a version 1 issuer", below(certify("old", { issuer: NAMESAKE, isVersion1: true })), TOO_OLD],
-  ["an issuer that is no authority", below(CLIENT), UNTRUSTED],
+  ["a version 1 issuer", below(certify("old", { issuer: NAMESAKE, isVersion1: true })), UNTRUSTED],
+  ["an issuer that is no authority", below(CLIENT), NO_AUTHORITY],
 ];
 
 for (const [title, identity, reason] of UNSOUND) {

@@ -4,33 +4,19 @@ import { CUT_OFF, type FailureKind, NO_ANSWER, WireFailure } from "./failure.ts"
 
 type Cause = readonly [pattern: RegExp, reason: string, hint?: string];
 
-const TRUST = "pass --cacert or --insecure";
 const CIPHERS = "barb needs TLS 1.3, or TLS 1.2 with ECDHE and AES-GCM or ChaCha20; " +
-  "a server with only CBC ciphers, RSA key exchange or an older TLS shares none with it";
+  "a server with only CBC ciphers, RSA key exchange or an older TLS shares none with it. " +
+  "A TLS 1.2 server also fails it for want of a client certificate (--cert)";
 
 /** No retry helps with these. Deno's own TLS gives a message, and node:tls a code. */
 const TLS_CAUSES: readonly Cause[] = [
-  [/SELF_SIGNED|CaUsedAsEndEntity/, `the certificate is self-signed: ${TRUST}`],
-  [
-    /CERT_OLD_VERSION|UnsupportedCertVersion/,
-    "the certificate is X.509 version 1: reissue it with a subjectAltName, or pass --insecure",
-  ],
-  [/CERT_HAS_EXPIRED/, "the certificate has expired"],
-  [/NOT_YET_VALID/, "the certificate is not valid yet"],
-  [/ALTNAME/, "the certificate is for another host name"],
-  [/NAME_CONSTRAINT/, "the certificate's issuer may not vouch for this host name"],
-  [/INVALID_PURPOSE/, "the certificate is not meant for a server"],
-  [
-    /UNABLE_TO_(?:VERIFY|GET_ISSUER)|CERT_SIGNATURE|INVALID_CA|PATH_LENGTH/,
-    `the certificate's issuer is not trusted: ${TRUST}`,
-  ],
   [
     /CertificateRequired|CERTIFICATE_REQUIRED/,
     "the server wants a client certificate: pass --cert and --key",
   ],
   [
     /alert: (?:BadCertificate|UnknownCA|Certificate)|ALERT_(?:BAD_CERT|UNKNOWN_CA|CERTIFICATE)/,
-    "the server refused the client certificate",
+    "the server refused the client certificate, or wants one",
   ],
 ];
 
@@ -63,6 +49,16 @@ const CONNECT_CAUSES: readonly Cause[] = [
   ],
 ];
 
+/** These end a connection whose handshake was over. */
+const LATE_CAUSES: readonly Cause[] = [
+  ...TLS_CAUSES,
+  [
+    /HandshakeFailure|NoRenegotiation/,
+    "the server ended TLS after the handshake, as one does that asks late for a client certificate",
+    "barb does not renegotiate: the server must ask in the first handshake, for the whole host",
+  ],
+];
+
 /** For a failure before any of the request was written. */
 export function explainDialFailure(thrown: unknown, proxy: URL | undefined): WireFailure {
   const failure = known(thrown, [...TLS_CAUSES, ...HANDSHAKE_CAUSES], "final") ??
@@ -79,7 +75,7 @@ export function explainMissingAnswer(thrown: unknown): WireFailure {
     [/reset by peer|ECONNRESET|forcibly closed/, "the server reset the connection"],
     [/close_notify|end of file|Broken pipe|EPIPE/, NO_ANSWER],
   ];
-  return known(thrown, TLS_CAUSES, "final") ?? known(thrown, causes, "unknown") ??
+  return known(thrown, LATE_CAUSES, "final") ?? known(thrown, causes, "unknown") ??
     new WireFailure(plainMessage(thrown));
 }
 

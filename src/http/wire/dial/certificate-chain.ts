@@ -1,110 +1,101 @@
-// Deno's node:tls lets through chains that curl refuses: it takes a version 1 certificate on its
-// issuer's name alone, and holds a common name to no name constraint. It also has one code for most
-// faults. So barb follows the chain itself as well.
-import { X509Certificate } from "node:crypto";
-import type { DetailedPeerCertificate, TLSSocket } from "node:tls";
-import { toText } from "../../../base/bytes.ts";
-import { addressBytes } from "./address.ts";
-import { Certificate, DNS_NAME, IP_ADDRESS, pemBlocks, type Value } from "./certificate.ts";
-import { hasSigned } from "./signature.ts";
+// Follows a server's certificates as curl with OpenSSL does. Deno's TLS lets through chains that
+// curl refuses: it reads only the name and the key of a root, and no key usage at all.
+import type { Certificate } from "./certificate.ts";
+import { constrainedNames, isForHost, permits } from "./certificate-names.ts";
+import type { CertificateFault } from "./certificate-faults.ts";
+import type { hasSigned } from "./signature.ts";
 
 const LONGEST_CHAIN = 10;
-const UNTRUSTED = "UNABLE_TO_VERIFY";
+const SMALLEST_RSA_MODULUS = 2n ** 2047n;
 
-export function parseCertificates(bundles: readonly string[]): X509Certificate[] {
-  return bundles.flatMap(pemBlocks).flatMap((block) => {
-    try {
-      return [new X509Certificate(block)];
-    } catch {
-      // A system's bundle may hold a kind that the runtime cannot read; it then vouches for nothing.
-      return [];
-    }
-  });
+/** A server's certificate, and then each issuer. */
+export interface Chain {
+  readonly path: readonly Certificate[];
+  /** Whether the last one is trusted. */
+  readonly isAnchored: boolean;
+  /** Whether the server's own is. */
+  readonly isPinned: boolean;
 }
 
-export function presentedBy(socket: TLSSocket): X509Certificate[] {
-  const chain = new Set<DetailedPeerCertificate>();
-  let next = socket.getPeerCertificate(true);
-  // The last one is its own issuer.
-  for (; next?.raw && !chain.has(next); next = next.issuerCertificate) chain.add(next);
-  return Array.from(chain, ({ raw }) => new X509Certificate(raw));
+/** A trusted issuer goes before a sent one, and one in date before others. No second way is tried. */
+export function buildChain(
+  leaf: Certificate,
+  sent: readonly Certificate[],
+  roots: readonly Certificate[],
+): Chain {
+  const isTrusted = ({ id }: Certificate): boolean => roots.some((root) => root.id === id);
+  const path = [leaf];
+  const isPinned = isTrusted(leaf);
+  for (let last = leaf; path.length < LONGEST_CHAIN && !last.pointsTo(last); path.push(last)) {
+    const root = issuerAmong(roots, last);
+    if (root) return { path: [...path, root], isAnchored: true, isPinned };
+    const issuer = issuerAmong(sent.filter((it) => !path.includes(it)), last);
+    if (!issuer) break;
+    last = issuer;
+  }
+  return { path, isAnchored: false, isPinned };
 }
 
-/** What is wrong with a server's certificates, as an error code; undefined if nothing is. */
+function issuerAmong(all: readonly Certificate[], subject: Certificate): Certificate | undefined {
+  const candidates = all.filter((it) => subject.pointsTo(it));
+  return candidates.find((it) => !dateFault(it)) ?? candidates[0];
+}
+
+/** The first thing that is wrong with a chain; undefined if nothing is. */
 export async function chainFault(
-  [leaf, ...others]: readonly X509Certificate[],
-  roots: readonly X509Certificate[],
+  chain: Chain,
   host: string,
-): Promise<string | undefined> {
-  const isRoot = ({ raw }: X509Certificate): boolean => roots.some((root) => root.raw.equals(raw));
-  const sent = others.filter((certificate) => !isRoot(certificate));
-  if (![leaf, ...sent].every(({ raw }) => new Certificate(raw).isVersion3)) {
-    return "CERT_OLD_VERSION";
+  checkSignature: typeof hasSigned,
+): Promise<CertificateFault | undefined> {
+  const { path, isAnchored, isPinned } = chain;
+  const [leaf] = path;
+  // The runtime would not check that the server has its key.
+  if (!leaf.isVersion3) return "old version";
+  const ownFault = dateFault(leaf);
+  if (ownFault) return ownFault;
+  if (!isAnchored && !isPinned) {
+    if (!leaf.pointsTo(leaf)) return "untrusted";
+    return await checkSignature(leaf, leaf) === false ? "named as its issuer" : "self-signed";
   }
-  if (isRoot(leaf)) return dateFault(leaf);
-  const names = [generalName(host), ...new Certificate(leaf.raw).alternativeNames];
-  const unused = new Set(sent);
-
-  // An issuer may have several certificates, as when it is cross-signed. One sound path is enough.
-  const faultFrom = async (
-    subject: X509Certificate,
-    depth: number,
-  ): Promise<string | undefined> => {
-    const ownFault = dateFault(subject) ?? purposeFault(subject);
-    if (ownFault || depth === LONGEST_CHAIN) return ownFault ?? UNTRUSTED;
-    let fault = UNTRUSTED;
-    for (const issuer of [...roots, ...unused]) {
-      if (!await hasSigned(issuer, subject)) continue;
-      // A deeper step may have used it up meanwhile, which must not make it a root.
-      const isSent = sent.includes(issuer);
-      if (isSent && !unused.delete(issuer)) continue;
-      if (isSent && !issuer.ca) continue;
-      const found = issuerFault(new Certificate(issuer.raw), depth, names) ??
-        (isSent ? await faultFrom(issuer, depth + 1) : undefined);
-      if (found === undefined) return undefined;
-      if (found !== UNTRUSTED) fault = found;
-    }
-    return fault;
-  };
-  const fault = await faultFrom(leaf, 0);
-  return fault === UNTRUSTED && await hasSigned(leaf, leaf) ? "SELF_SIGNED" : fault;
-}
-
-function dateFault({ validFrom, validTo }: X509Certificate): string | undefined {
-  if (Date.parse(validTo) < Date.now()) return "CERT_HAS_EXPIRED";
-  return Date.parse(validFrom) > Date.now() ? "CERT_NOT_YET_VALID" : undefined;
-}
-
-function purposeFault({ raw }: X509Certificate): string | undefined {
-  return new Certificate(raw).isForServers ? undefined : "INVALID_PURPOSE";
-}
-
-/** `depth` counts the authorities between the issuer and the server's certificate. */
-function issuerFault(issuer: Certificate, depth: number, names: Value[]): string | undefined {
-  if (!issuer.mayIssue || depth > issuer.longestPath) return UNTRUSTED;
-  const { permitted, excluded } = issuer.nameConstraints;
-  const isAllowed = (name: Value): boolean => {
-    if (name.tag !== DNS_NAME && name.tag !== IP_ADDRESS) return true;
-    const covers = (subtree: Value): boolean => subtree.tag === name.tag && isIn(name, subtree);
-    const isLimited = permitted.some(({ tag }) => tag === name.tag);
-    return !excluded.some(covers) && (!isLimited || permitted.some(covers));
-  };
-  return names.every(isAllowed) ? undefined : "NAME_CONSTRAINT";
-}
-
-function generalName(host: string): Value {
-  const address = addressBytes(host);
-  if (address) return { tag: IP_ADDRESS, content: address };
-  return { tag: DNS_NAME, content: new TextEncoder().encode(host.replace(/\.$/, "")) };
-}
-
-function isIn({ tag, content: name }: Value, { content: subtree }: Value): boolean {
-  if (tag === IP_ADDRESS) {
-    // An address is followed by its mask.
-    return subtree.length === name.length * 2 &&
-      name.every((byte, at) => ((byte ^ subtree[at]) & subtree[name.length + at]) === 0);
+  for (let at = 1; at < path.length; at++) {
+    const isSigned = await checkSignature(path[at], path[at - 1]);
+    if (!isSigned) return isSigned === false ? "untrusted" : "weak signature";
   }
-  const [host, domain] = [name, subtree].map((bytes) => toText(bytes).toLowerCase());
-  return domain === "" || host === domain ||
-    host.endsWith(domain[0] === "." ? domain : `.${domain}`);
+  if (path.some(({ rsaKey }) => rsaKey && rsaKey[0] < SMALLEST_RSA_MODULUS)) return "weak key";
+  if (path.some((it) => it.hasUnknownExtension)) return "unknown extension";
+  for (let at = 1; at < path.length; at++) {
+    const fault = issuerFault(chain, at, host);
+    if (fault) return fault;
+  }
+  return leafFault(leaf, host);
+}
+
+/** What can be told without its issuers. */
+export function leafFault(leaf: Certificate, host: string): CertificateFault | undefined {
+  if (!leaf.isForServers || leaf.longestPath < 0) return "not for servers";
+  return isForHost(leaf, host) ? undefined : "another host";
+}
+
+function dateFault({ validity: [from, to] }: Certificate): CertificateFault | undefined {
+  if (!(Date.now() <= to)) return "expired";
+  return Date.now() >= from ? undefined : "not yet valid";
+}
+
+function issuerFault(
+  { path, isAnchored }: Chain,
+  at: number,
+  host: string,
+): CertificateFault | undefined {
+  const issuer = path[at];
+  if (!issuer.mayIssue(isAnchored && at === path.length - 1)) return "issuer may not sign";
+  const outOfDate = dateFault(issuer);
+  if (outOfDate) return outOfDate === "expired" ? "issuer expired" : "issuer not yet valid";
+  if (!issuer.allowsServers) return "issuer not for servers";
+  // An authority's certificate for its own new key counts towards no limit.
+  const between = path.slice(1, at).filter(({ subject, issuer }) => subject !== issuer);
+  if (between.length > issuer.longestPath) return "path too long";
+  const names = [constrainedNames(path[0], host), ...between.map((it) => constrainedNames(it))];
+  const verdicts = names.flat().map((name) => permits(issuer, name));
+  if (verdicts.includes(false)) return "name constraint";
+  return verdicts.includes(undefined) ? "unknown constraint" : undefined;
 }

@@ -1,13 +1,13 @@
-import { messageOf } from "../../../base/error.ts";
 import type { HttpOptions } from "../../options.ts";
 import type { Meter } from "../../timing.ts";
+import { explainDialFailure } from "../explain.ts";
 import { WireFailure } from "../failure.ts";
 import { closeQuietly, type Connected, hostOf, portOf, type Socket } from "../socket.ts";
 import type { Watch } from "../watchdog.ts";
-import type { NodeTls, Secured } from "./node-tls.ts";
 import { isSocks } from "./proxy.ts";
 import { seedRandomness } from "./seeding.ts";
 import type { TlsFiles } from "./tls-files.ts";
+import type { Secured, Tls } from "./tls.ts";
 
 /** One attempt to connect, with all that it has opened. */
 class Attempt {
@@ -34,9 +34,7 @@ class Attempt {
 
 /** Opens every connection: TCP or a Unix socket, then a proxy if there is one, then TLS. */
 export class Dialer {
-  #nodeTls?: Promise<NodeTls>;
-  /** The hosts whose certificates `Deno.startTls` has refused. */
-  readonly #refused = new Set<string>();
+  #tls?: Promise<Tls>;
 
   constructor(private readonly options: HttpOptions, private readonly files: TlsFiles) {}
 
@@ -108,7 +106,11 @@ export class Dialer {
     const connect = (): Promise<Socket> => this.#connect(proxy, attempt);
     if (proxy.protocol !== "https:") return await connect();
     const { tlsTime } = attempt;
-    const { socket } = await this.#secure(connect, proxy, ["http/1.1"], attempt);
+    const { socket } = await this.#secure(connect, proxy, ["http/1.1"], attempt).catch((thrown) => {
+      const { message, kind, hint } = explainDialFailure(thrown, undefined);
+      if (kind !== "final") throw thrown;
+      throw new WireFailure(`${message} (that is the proxy, at ${proxy.host})`, kind, hint);
+    });
     attempt.tlsTime = tlsTime;
     return socket;
   }
@@ -133,36 +135,21 @@ export class Dialer {
     protocols: string[],
     attempt: Attempt,
   ): Promise<Secured> {
-    const seeding = seedRandomness();
-    const hostname = hostOf(peer);
-    const needsNode = this.options.insecure || this.files.cert || this.#refused.has(peer.host);
-    const caCerts = needsNode ? undefined : this.files.authorities;
+    this.#tls ??= Promise.all([import("./tls.ts"), seedRandomness()])
+      .then(([{ Tls }]) => new Tls(this.options, this.files));
+    // A fault in it is met below, unless connecting fails first.
+    this.#tls.catch(() => {});
     const plain = await connect();
     const startedAt = performance.now();
     try {
-      if (caCerts && attempt.tcp.has(plain)) {
-        await seeding;
-        const settings = { hostname, caCerts, alpnProtocols: protocols };
-        const socket = attempt.keep(await Deno.startTls(plain as Deno.TcpConn, settings));
-        try {
-          return { socket, alpn: (await socket.handshake()).alpnProtocol };
-        } catch (thrown) {
-          closeQuietly(socket);
-          if (!/invalid peer certificate/.test(messageOf(thrown))) throw thrown;
-        }
-      } else {
-        this.#nodeTls ??= import("./node-tls.ts")
-          .then(({ NodeTls }) => new NodeTls(this.options, this.files));
-        const [nodeTls] = await Promise.all([this.#nodeTls, seeding]);
-        const secured = await nodeTls.secure(plain, hostname, protocols, connect);
-        attempt.keep(secured.socket);
-        return secured;
-      }
+      const tcp = attempt.tcp.has(plain) ? plain as Deno.TcpConn : undefined;
+      const keep = (socket: Socket): void => void attempt.keep(socket);
+      const tls = await this.#tls;
+      const secured = await tls.secure(plain, tcp, hostOf(peer), protocols, connect, keep);
+      keep(secured.socket);
+      return secured;
     } finally {
       attempt.tlsTime += performance.now() - startedAt;
     }
-    // Deno's call also refuses sound certificates, such as one that is its own authority.
-    this.#refused.add(peer.host);
-    return await this.#secure(connect, peer, protocols, attempt);
   }
 }

@@ -1,32 +1,38 @@
-import type { X509Certificate } from "node:crypto";
 import tls from "node:tls";
+import { BoundedCache } from "../../../base/bounded-cache.ts";
+import { messageOf } from "../../../base/error.ts";
 import type { HttpOptions } from "../../options.ts";
 import { closeQuietly, type Socket } from "../socket.ts";
 import { addressBytes } from "./address.ts";
-import { chainFault, parseCertificates, presentedBy } from "./certificate-chain.ts";
+import type { Certificate } from "./certificate.ts";
+import { CertificateFailure, faultNamedBy } from "./certificate-faults.ts";
 import { release, SocketStream } from "./socket-stream.ts";
 import type { TlsFiles } from "./tls-files.ts";
+import type { Secured } from "./tls.ts";
+import type { Trust } from "./trust.ts";
 
-export interface Secured {
-  readonly socket: Socket;
-  readonly alpn: string | null;
-}
+const ABOUT_A_CERTIFICATE = /^(?:UNABLE_TO|CERT_|INVALID_PURPOSE)|SELF_SIGNED/;
+const MOST_CERTIFICATES = 256;
 
-/** TLS for what `Deno.startTls` cannot do. Nothing is written to a server before it is trusted. */
+/**
+ * TLS for what `Deno.startTls` cannot do. Both the runtime and barb must accept a chain, unless the
+ * server's own certificate is among the trusted.
+ */
 export class NodeTls {
-  readonly #trusted: string[];
+  readonly #roots: Certificate[];
   readonly #context: tls.SecureContext;
-  #roots?: X509Certificate[];
+  readonly #readable = new BoundedCache<boolean>(MOST_CERTIFICATES);
+  /** Whether a refusal ends the handshake, so that no stranger gets the client certificate. */
+  readonly #refusesEarly: boolean;
 
-  constructor(private readonly options: HttpOptions, files: TlsFiles) {
-    this.#trusted = options.insecure
-      ? []
-      : [...tls.rootCertificates, ...tls.getCACertificates("system"), ...files.trusted];
-    this.#context = tls.createSecureContext({
-      ca: this.#trusted,
-      cert: files.cert,
-      key: files.key,
-    });
+  constructor(
+    private readonly options: HttpOptions,
+    { cert, key, systemPath }: TlsFiles,
+    private readonly trust: Trust,
+  ) {
+    this.#roots = options.insecure ? [] : trust.rootsWith(runtimeRoots(!systemPath));
+    this.#refusesEarly = cert !== undefined && !options.insecure && !trust.hasLeaf;
+    this.#context = contextOf(this.#roots, { cert, key });
   }
 
   /** `connectAgain` is for a second look at a certificate that was refused. */
@@ -36,57 +42,108 @@ export class NodeTls {
     protocols: string[],
     connectAgain: () => Promise<Socket>,
   ): Promise<Secured> {
-    const isChecked = !this.options.insecure;
-    const socket = this.#start(plain, host, protocols, this.#context, isChecked);
+    const socket = start(plain, host, protocols, this.#context, this.#refusesEarly);
     try {
-      await socket.handshake;
+      await this.#accept(socket, host, this.#refusesEarly);
+      return { socket, alpn: socket.secure.alpnProtocol || null };
     } catch (thrown) {
       socket.close();
-      throw await this.#diagnose(thrown, host, connectAgain);
+      throw isAboutCertificate(thrown) ? await this.#diagnose(thrown, host, connectAgain) : thrown;
     }
-    const fault = isChecked && await this.#faultOf(socket, host);
-    if (!fault) return { socket, alpn: socket.secure.alpnProtocol || null };
-    socket.close();
-    throw new Error(fault);
+  }
+
+  async #accept(socket: NodeTlsSocket, host: string, refusesEarly: boolean): Promise<void> {
+    await socket.handshake.catch((thrown) => {
+      // Unasked, the runtime refuses only a handshake whose signature it cannot confirm.
+      const isKey = !refusesEarly && isAboutCertificate(thrown);
+      throw isKey ? new CertificateFailure("unusable key") : thrown;
+    });
+    if (this.options.insecure) return;
+    const { secure } = socket;
+    const chain = await this.trust.verify(sentBy(secure), this.#roots, host);
+    const [leaf] = chain.path;
+    if (!secure.authorized && !chain.isPinned) {
+      throw new CertificateFailure(leaf.isAuthority ? "marked as an authority" : "refused");
+    }
+    if (!this.#readable.get(leaf.id, () => isReadable(leaf))) {
+      throw new CertificateFailure("malformed");
+    }
+    this.trust.learn(chain);
   }
 
   /** A failed handshake does not show the certificate that would say what is wrong. */
-  async #diagnose(thrown: unknown, host: string, connect: () => Promise<Socket>): Promise<unknown> {
-    if (!/^UNABLE_TO|SELF_SIGNED/.test((thrown as { code?: string }).code ?? "")) return thrown;
+  async #diagnose(refusal: unknown, host: string, connect: () => Promise<Socket>): Promise<Error> {
     let socket: NodeTlsSocket | undefined;
     try {
-      socket = this.#start(await connect(), host, ["http/1.1"], undefined, false);
-      await socket.handshake;
-      const fault = await this.#faultOf(socket, host);
-      return fault ? new Error(fault) : thrown;
-    } catch {
-      return thrown;
+      socket = start(await connect(), host, ["http/1.1"], contextOf(this.#roots), false);
+      await this.#accept(socket, host, false);
+    } catch (thrown) {
+      if (thrown instanceof CertificateFailure) return thrown;
     } finally {
       socket?.close();
     }
+    return new CertificateFailure(faultNamedBy(`${codeOf(refusal)} ${messageOf(refusal)}`));
   }
+}
 
-  #faultOf({ secure }: NodeTlsSocket, host: string): Promise<string | undefined> {
-    this.#roots ??= parseCertificates(this.#trusted);
-    return chainFault(presentedBy(secure), this.#roots, host);
+/** `needsStore`: the system keeps its roots in a store, as macOS and Windows do. */
+function runtimeRoots(needsStore: boolean): string[] {
+  try {
+    return [...tls.rootCertificates, ...needsStore ? tls.getCACertificates("system") : []];
+  } catch {
+    // SSL_CERT_FILE names no file.
+    return [...tls.rootCertificates];
   }
+}
 
-  #start(
-    plain: Socket,
-    host: string,
-    protocols: string[],
-    secureContext: tls.SecureContext | undefined,
-    isChecked: boolean,
-  ): NodeTlsSocket {
-    return new NodeTlsSocket(plain, {
-      // The certificate is checked against the URL, and not against a Host header.
-      host,
-      servername: addressBytes(host) ? "" : host.replace(/\.$/, ""),
-      ALPNProtocols: protocols,
-      secureContext,
-      rejectUnauthorized: isChecked,
-    });
+function contextOf(roots: Certificate[], client?: tls.SecureContextOptions): tls.SecureContext {
+  // Under the usual label, Deno would decode every root again in JavaScript for each connection.
+  const ca = roots.map((root) => root.pem("X509 CERTIFICATE"));
+  return tls.createSecureContext({ ...client, ca });
+}
+
+function start(
+  plain: Socket,
+  host: string,
+  protocols: string[],
+  secureContext: tls.SecureContext,
+  rejectUnauthorized: boolean,
+): NodeTlsSocket {
+  return new NodeTlsSocket(plain, {
+    host,
+    servername: addressBytes(host) ? "" : host.replace(/\.$/, ""),
+    ALPNProtocols: protocols,
+    secureContext,
+    rejectUnauthorized,
+    // barb checks the name. Node's own check takes a wildcard for part of a label.
+    checkServerIdentity: () => undefined,
+  });
+}
+
+function sentBy(socket: tls.TLSSocket): Uint8Array[] {
+  const chain = new Set<tls.DetailedPeerCertificate>();
+  let next = socket.getPeerCertificate(true);
+  // The last one is its own issuer.
+  for (; next?.raw && !chain.has(next); next = next.issuerCertificate) chain.add(next);
+  return Array.from(chain, ({ raw }) => raw);
+}
+
+/** If the runtime cannot read a certificate, node:tls does not check that the server has its key. */
+function isReadable(certificate: Certificate): boolean {
+  try {
+    Deno.createHttpClient({ caCerts: [certificate.pem()] }).close();
+    return true;
+  } catch {
+    return false;
   }
+}
+
+function codeOf(thrown: unknown): string {
+  return (thrown as { code?: string }).code ?? "";
+}
+
+function isAboutCertificate(thrown: unknown): boolean {
+  return ABOUT_A_CERTIFICATE.test(codeOf(thrown));
 }
 
 class NodeTlsSocket implements Socket {

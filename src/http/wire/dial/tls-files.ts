@@ -1,9 +1,9 @@
+import type { Environment } from "../../../base/environment.ts";
 import { inputError, messageOf } from "../../../base/error.ts";
 import type { Log } from "../../../base/log.ts";
 import { statOf } from "../../../base/paths.ts";
 import { readSource } from "../../../base/read-source.ts";
 import type { NetworkOptions } from "../../options.ts";
-import { mayIssue, pemBlocks } from "./certificate.ts";
 
 const SYSTEM_BUNDLES = [
   "/etc/ssl/certs/ca-certificates.crt",
@@ -12,26 +12,33 @@ const SYSTEM_BUNDLES = [
   "/etc/ssl/cert.pem",
 ];
 
+/** The runtime trusts the files that these name, whatever barb tells it. */
+const RUNTIME_FILES = ["NODE_EXTRA_CA_CERTS", "DENO_CERT"];
+const FILE_VARIABLES = ["SSL_CERT_FILE", ...RUNTIME_FILES];
+
 /** The certificates and the key that the options and the system name, in PEM. */
 export class TlsFiles {
   readonly cert?: string;
   readonly key?: string;
-  readonly #given: string[];
-  readonly #certFile?: string;
-  #trusted?: string[];
-  #authorities?: string[];
+  /** Says which variable was of no use, since that may be why a server is not trusted. */
+  unreadFile?: string;
+  readonly #given: string;
+  readonly #environment: Environment;
+  #named?: string;
 
   /** Reads the files that options name, so that a wrong one is known before anything is sent. */
   constructor({ cacert, cert, key, environment }: NetworkOptions, private readonly log: Log) {
-    this.#certFile = environment.get("SSL_CERT_FILE");
+    this.#environment = environment;
     if (key !== undefined && cert === undefined) throw inputError("--key needs --cert");
-    this.#given = cacert === undefined ? [] : [this.#require(cacert, "CERTIFICATE")];
+    this.#given = cacert === undefined ? "" : this.#require(cacert, "CERTIFICATE");
     if (cert === undefined) return;
     this.cert = this.#require(cert, "CERTIFICATE");
     this.key = this.#require(key ?? cert, "PRIVATE KEY");
     try {
       Deno.createHttpClient({ cert: this.cert, key: this.key }).close();
     } catch (thrown) {
+      // node:tls can send one, though not compare it with the key.
+      if (/UnsupportedCertVersion/.test(messageOf(thrown))) return;
       const reason = /KeyMismatch/.test(messageOf(thrown))
         ? "the key is not its own"
         : messageOf(thrown);
@@ -39,22 +46,36 @@ export class TlsFiles {
     }
   }
 
-  /** What is trusted beside the runtime's own list. Read only when a request uses TLS. */
-  get trusted(): string[] {
-    if (!this.#trusted) {
-      const paths = new Set([this.#certFile, SYSTEM_BUNDLES.find(statOf)]);
-      const found = [...paths].map((path) =>
-        path && statOf(path) ? this.#read(path, "CERTIFICATE") : ""
-      );
-      this.#trusted = [...this.#given, ...found.filter(Boolean)];
-    }
-    return this.#trusted;
+  /** Whether the runtime trusts more than its built-in roots. */
+  get extendsRuntime(): boolean {
+    const stores = this.#environment.get("DENO_TLS_CA_STORE") ?? "";
+    return stores.includes("system") || RUNTIME_FILES.some((name) => this.#environment.get(name));
   }
 
-  /** Those of `trusted` that may sign others. The runtime would let any of them do so. */
-  get authorities(): string[] {
-    this.#authorities ??= [this.trusted.flatMap(pemBlocks).filter(mayIssue).join("\n")];
-    return this.#authorities;
+  get systemPath(): string | undefined {
+    return SYSTEM_BUNDLES.find(statOf);
+  }
+
+  /** What `--cacert` and the environment trust. Read only when a request uses TLS. */
+  named(): string {
+    this.#named ??= this.#given + FILE_VARIABLES.map((name) => this.#namedBy(name) ?? "").join("");
+    return this.#named;
+  }
+
+  systemBundle(): string {
+    const path = this.systemPath;
+    return path ? this.#read(path, "CERTIFICATE") : "";
+  }
+
+  #namedBy(variable: string): string | undefined {
+    const path = this.#environment.get(variable);
+    try {
+      return path && this.#read(path, "CERTIFICATE");
+    } catch (thrown) {
+      // It was set for other programs too, and this server may not need it.
+      this.unreadFile ??= `${variable} was passed over: ${messageOf(thrown)}`;
+      return undefined;
+    }
   }
 
   #require(path: string, label: string): string {
