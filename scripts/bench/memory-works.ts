@@ -77,6 +77,40 @@ function failingRows(count: number): MemoryWork {
   };
 }
 
+/** nginx is the proxy, so no name is looked up and every host is the one loopback server. */
+function manyHosts(count: number): MemoryWork {
+  return {
+    id: "hosts",
+    title: `${count.toLocaleString("en")} rows, each to a host of its own`,
+    mostMemory: 150,
+    setUp({ nginx, write }) {
+      write({
+        "row.barb": "#GET^http://host-{ITEM}.test/items/{ITEM}\n#$.id\n",
+        "rows.txt": `${numbers(count).join("\n")}\n`,
+      });
+      const command = barb("--proxy", nginx.http, "--each", "rows.txt", "-j", "32", "row.barb");
+      const env = { NO_PROXY: "", no_proxy: "" };
+      return [{ ...command, env, tidy: "tr -dc '0-9\\n'" }, `seq ${count}`];
+    },
+  };
+}
+
+const HELD_ANSWERS: MemoryWork = {
+  id: "held-answers",
+  title: "100 answers of 8 MB over HTTP/2 at `-j 101`, behind one that takes 5 s",
+  mostMemory: 300,
+  setUp({ nginx, authority, write, publish }) {
+    const path = publish("held.txt", "a".repeat(8e6));
+    write({
+      "slow.barb": `#GET^${nginx.http}/first-slow/1\n`,
+      "large.barb": `#GET^${nginx.http2}${path}\n`,
+    });
+    const files = ["slow.barb", ...Array(100).fill("large.barb")];
+    const command = barb("--raw", "--cacert", authority, "-j", "101", ...files);
+    return [{ ...command, tidy: "tr -dc a | wc -c" }, "echo 800000000"];
+  },
+};
+
 export const MOST_ROWS: readonly MemoryWork[] = [slowFirstRow(200_000), failingRows(200_000)];
 
 export const MEMORY_WORKS: readonly MemoryWork[] = [
@@ -88,4 +122,6 @@ export const MEMORY_WORKS: readonly MemoryWork[] = [
   MOST_ROWS[0],
   failingRows(50_000),
   MOST_ROWS[1],
+  ...[25_000, 50_000, 100_000].map(manyHosts),
+  HELD_ANSWERS,
 ];

@@ -91,7 +91,7 @@ export class Network {
       const exchange = new Exchange(request, watchdog, this.signal, this.#listenerFor(caller));
       caller?.onAttempt(exchange.timing);
       return exchange.send(this.#pool, (headers) => {
-        if (!given.skipsCookieJar) cookies.receive(request.url, headers, caller?.cookieBatch);
+        if (!given.skipsCookieJar) cookies.receive(request, headers, caller?.cookieBatch);
         for (const line of headers.setCookies) given.secrets.noticeSetCookie(keepHeaderBytes(line));
         this.#legacyValues.notice(headers);
       });

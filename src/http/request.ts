@@ -145,3 +145,10 @@ export function identityOf({ method, url, headers, body = [], form }: HttpReques
   const named = form ? withoutHeaders(headers, /^content-type$/i) : headers;
   return JSON.stringify([method, url.href.split("#", 1)[0], named, content]);
 }
+
+/** The name of the site that a request is for: that of its own Host header, or else its URL's. */
+export function hostnameOf({ url, headers }: HttpRequest): string {
+  const host = headerOf(headers, "host")?.trim();
+  const isPlain = host && !/[/\\?#@]/.test(host);
+  return (isPlain && URL.parse(`http://${host}`)?.hostname) || url.hostname;
+}

@@ -119,3 +119,23 @@ scenario("bytes from a server go back as they came: cookie, ETag and Location", 
   assert.match(heads[0], /\r\nIf-Match: "\xe9"\r\nCookie: s=\xe9; t=\xc3\xa9\r\n/);
   assert.match(heads[1], /^GET \/caf%E9 /);
 });
+
+scenario("cookies go by the Host header, where a request has its own", async (t) => {
+  const server = await serveRaw(t, (call, index) => {
+    const lines = ["a=1; Domain=shop.test", "b=2", "c=3; Domain=other.test", "d=4; Secure"];
+    call.answer(200, "", ...index === 0 ? lines.map((line) => `Set-Cookie: ${line}`) : []);
+  });
+  const to = (host: string) => `#GET^{BASE}/\n#Host: ${host}`;
+  const files = writeRequests(t, {
+    first: to("www.shop.test"),
+    same: to("WWW.shop.test:8080"),
+    sibling: to("api.shop.test"),
+    other: to("other.test"),
+    bare: "#GET^{BASE}/",
+  });
+  assert.equal((await t.barb(`-b ${files}`)).code, 0);
+  assert.deepEqual(
+    server.calls.map((call) => call.header("cookie")),
+    [undefined, "a=1; b=2; d=4", "a=1", undefined, undefined],
+  );
+});

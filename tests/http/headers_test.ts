@@ -72,3 +72,10 @@ scenario("paging follows a Link among others, and fails on one that it cannot re
   });
   assert.deepEqual(server.lines, ["GET /", "GET /p2", "GET /p3"]);
 });
+
+scenario("server-sent events are UTF-8, whatever charset they declare", async (t) => {
+  const type = "Content-Type: text/event-stream; charset=iso-8859-1";
+  const { url } = await serveRaw(t, (call) => call.answer(200, 'data: {"a":"Zoë"}\n\n', type));
+  assertResult(await t.barb(`-b -f $.a ${url}`), { stdout: '"Zoë"\n' });
+  assertResult(await t.barb(`-b ${url}`), { stdout: /"Zoë"/ });
+});

@@ -77,6 +77,9 @@ scenario("the proxy variables choose the route", async (t) => {
     [{ HTTP_PROXY: url, NO_PROXY: "shop.test, 127.0.0.1" }, DIRECT],
     [{ HTTP_PROXY: url, no_proxy: "127.0.0.0/8" }, DIRECT],
     [{ HTTP_PROXY: url, NO_PROXY: "*" }, DIRECT],
+    [{ HTTP_PROXY: url, NO_PROXY: "shop.test", no_proxy: "127.0.0.1" }, DIRECT],
+    [{ HTTP_PROXY: url, NO_PROXY: "127.0.0.1", no_proxy: "shop.test" }, DIRECT],
+    [{ HTTP_PROXY: url, NO_PROXY: "10.0.0.0/,10.0.0.0/-1,10.0.0.0/0x0,383.0.0.1" }, PROXIED],
     [{ HTTP_PROXY: url, NO_PROXY: "shop.test 127.0.0.1" }, DIRECT],
     [{ HTTP_PROXY: url, NO_PROXY: `127.0.0.1:${origin.port}` }, DIRECT],
     [{ HTTP_PROXY: url, NO_PROXY: `127.0.0.1:${port},10.0.0.0/8,0.0.1` }, PROXIED],
@@ -87,6 +90,30 @@ scenario("the proxy variables choose the route", async (t) => {
     const result = await t.barb(BOTH, { env });
     assert.deepEqual([env, result.stdout, result.stderr], [env, stdout, ""]);
   }
+});
+
+scenario("a proxy's login is never taken for its host", async (t) => {
+  const origin = await serveOrigin(t);
+  const proxy = await serveProxy(t, origin);
+  // Misread, each of these would name the origin.
+  const user = `127.0.0.1:${origin.port}`;
+  const run = (login: string) =>
+    t.barb(BOTH, { env: { HTTP_PROXY: proxy.url.replace("//", `//${login}@`) } });
+  assertResult(await run(`${user}\\ann`), PROXIED);
+  assert.equal(proxy.calls[0].header("proxy-authorization"), `Basic ${btoa(`${user}\\ann`)}`);
+  for (const mark of "/?#") {
+    assertResult(await run(`${user}${mark}pw`), { code: 2, stderr: /HTTP_PROXY is not.*\n.*%2F/ });
+  }
+  assert.deepEqual(origin.lines, []);
+});
+
+scenario("a fault in a proxy's certificate is not blamed on the server", async (t) => {
+  const origin = await serveOrigin(t);
+  const { url, port } = await serveProxy(t, origin, TLS);
+  assertResult(await t.barb(`-b bare.barb --proxy ${url}`), {
+    code: 3,
+    stderr: new RegExp(`not trusted.*that is the proxy, at 127.0.0.1:${port}`),
+  });
 });
 
 scenario("--proxy wins over the environment", async (t) => {

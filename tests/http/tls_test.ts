@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import type { TlsOptions, TLSSocket } from "node:tls";
+import { createServer, type TlsOptions, type TLSSocket } from "node:tls";
 import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
 import { AUTHORITY, certify, CLIENT, type Identity, SELF_SIGNED, SERVER } from "./certificates.ts";
 import { type Call, serveRaw } from "./raw-server.ts";
@@ -180,4 +180,47 @@ scenario("HTTP/2 is negotiated over TLS", async (t) => {
   const { port } = server.address() as { port: number };
   t.write({ "ca.pem": AUTHORITY.cert, "a.barb": `#POST^https://127.0.0.1:${port}/\n\nhello` });
   assertResult(await t.barb("-b --cacert ca.pem a.barb"), { stdout: "2.0 hello\n" });
+});
+
+for (const variable of ["SSL_CERT_FILE", "NODE_EXTRA_CA_CERTS", "DENO_CERT"]) {
+  scenario(`${variable} counts with a client certificate and without`, async (t) => {
+    await serveAs(t, below(certify("middle", { issuer: AUTHORITY, isAuthority: true })));
+    t.write({ "me.pem": CLIENT.cert + CLIENT.key });
+    for (const args of [BOTH, `${BOTH} --cert me.pem`]) {
+      assertResult(await t.barb(args, { env: { [variable]: t.path("ca.pem") } }), ACCEPTED);
+      const env = { [variable]: t.path("missing.pem") };
+      assertResult(await t.barb(`${args} --cacert ca.pem`, { env }), ACCEPTED);
+      assertResult(await t.barb(args, { env }), {
+        code: 3,
+        stderr: new RegExp(`not trusted.*\n.*${variable} was passed over: cannot read .*missing`),
+      });
+    }
+  });
+}
+
+scenario("a root is found in a whole bundle, and a chain is looked at only once", async (t) => {
+  const { cert, key } = below(certify("middle", { issuer: AUTHORITY, isAuthority: true }));
+  const close = (call: Call) => call.answer(200, "ok", "Connection: close");
+  const server = await serveRaw(t, close, { tls: { cert, key } });
+  const others = Array.from({ length: 40 }, (_, at) => certify(`${at}`, { isAuthority: true }));
+  t.write({ "bundle.pem": [...others, AUTHORITY].map((it) => it.cert).join("") });
+  const urls = Array(3).fill(server.url).join(" ");
+  assertResult(await t.barb(`-b --cacert bundle.pem ${urls}`), { stdout: "ok\n".repeat(3) });
+  const [first, ...later] = server.calls.map((call) => call.connection);
+  assert.deepEqual(later, [first + 1, first + 2]);
+});
+
+scenario("a server that is not trusted does not get the client certificate", async (t) => {
+  const shown: unknown[] = [];
+  const { cert, key } = SERVER;
+  const server = createServer({ cert, key, requestCert: true, rejectUnauthorized: false }, (it) => {
+    shown.push(it.on("error", () => {}).getPeerCertificate().subject?.CN);
+    t.defer(() => it.destroy());
+  });
+  await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
+  t.defer(() => server.close());
+  t.write({ "me.pem": CLIENT.cert + CLIENT.key });
+  const url = `https://127.0.0.1:${(server.address() as { port: number }).port}`;
+  assertResult(await t.barb(`-b --cert me.pem ${url}`), { code: 3, stderr: /not trusted/ });
+  assert.deepEqual(shown.filter(Boolean), []);
 });

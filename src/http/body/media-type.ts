@@ -31,7 +31,10 @@ export function parseMediaType(header: string | null | undefined): MediaType {
   last = [header, {
     kind,
     isOpaque: kind === "unknown" && OPAQUE.test(essence),
-    charset: decodableCharset(/;\s*charset="?([^\s";]+)/i.exec(header)?.[1]),
+    // Server-sent events are UTF-8, whatever they declare.
+    charset: kind === "events"
+      ? undefined
+      : decodableCharset(/;\s*charset="?([^\s";]+)/i.exec(header)?.[1]),
   }];
   return last[1];
 }

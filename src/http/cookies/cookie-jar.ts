@@ -1,6 +1,6 @@
 // Stores and picks cookies by RFC 6265, sections 5.3 and 5.4.
 import { keepHeaderBytes } from "../header-bytes.ts";
-import { type HttpRequest, withoutHeaders } from "../request.ts";
+import { hostnameOf, type HttpRequest, withoutHeaders } from "../request.ts";
 import { parseSetCookie, type SetCookie } from "./set-cookie.ts";
 
 export interface Cookie extends Readonly<SetCookie> {
@@ -14,6 +14,8 @@ export interface Cookie extends Readonly<SetCookie> {
 export interface Received {
   readonly line: string;
   readonly url: URL;
+  /** The name in the Host header, if it need not be the URL's. */
+  readonly hostname?: string;
   readonly at: number;
 }
 
@@ -61,8 +63,8 @@ export class CookieJar {
 
   /** Loads the list of public suffixes, if one of these cookies needs it. */
   prepareFor(all: readonly Received[]): Promise<void> | undefined {
-    const claimsParent = ({ line, url, at }: Received): boolean =>
-      (parseSetCookie(line, at)?.domain ?? url.hostname) !== url.hostname;
+    const claimsParent = ({ line, url, hostname = url.hostname, at }: Received): boolean =>
+      (parseSetCookie(line, at)?.domain ?? hostname) !== hostname;
     if (this.#registrableDomain || !all.some(claimsParent)) return undefined;
     return import("tough-cookie").then(({ getPublicSuffix }) => {
       const leniency = { allowSpecialUseDomain: true, ignoreError: true };
@@ -70,14 +72,14 @@ export class CookieJar {
     });
   }
 
-  store({ line, url, at }: Received): void {
+  store({ line, url, hostname = url.hostname, at }: Received): void {
     const given = line.length <= LARGEST_COOKIE ? parseSetCookie(line, at) : undefined;
-    if (!given || !this.#isAllowed(given, url)) return;
+    if (!given || !this.#isAllowed(given, url, hostname)) return;
     const entry = this.#put({
       ...given,
-      domain: given.domain ?? url.hostname,
+      domain: given.domain ?? hostname,
       path: given.path ?? (url.pathname.slice(0, url.pathname.lastIndexOf("/")) || "/"),
-      isHostOnly: given.domain === undefined || isAddress(url.hostname),
+      isHostOnly: given.domain === undefined || isAddress(hostname),
     });
     if (hasExpired(entry.cookie, Date.now())) return this.#remove(entry);
     const { recent } = this.#byDomain.get(entry.cookie.domain)!;
@@ -90,7 +92,7 @@ export class CookieJar {
   }
 
   addTo(request: HttpRequest): HttpRequest {
-    const stored = this.#matching(request.url);
+    const stored = this.#matching(request.url, hostnameOf(request));
     if (stored.length === 0) return request;
     const own = request.headers.filter(([name]) => /^cookie$/i.test(name))
       .flatMap(([, value]) => value.split(/;\s*/)).filter(Boolean);
@@ -114,11 +116,11 @@ export class CookieJar {
       .map(({ cookie }) => cookie).filter((cookie) => !hasExpired(cookie, now));
   }
 
-  #matching(url: URL): Entry[] {
-    const { hostname, pathname } = url;
+  #matching(url: URL, hostname: string): Entry[] {
+    const { pathname } = url;
     const now = Date.now();
     const isSafe = isSecureOrigin(url);
-    const inherited = this.parent ? this.parent.#matching(url) : [];
+    const inherited = this.parent ? this.parent.#matching(url, hostname) : [];
     const found = inherited.filter((entry) => !this.#hidden?.has(entry));
     for (const domain of domainsOf(hostname)) {
       for (const entry of this.#byDomain.get(domain)?.entries.values() ?? []) {
@@ -133,15 +135,15 @@ export class CookieJar {
     );
   }
 
-  #isAllowed({ name, domain, path, isSecure }: SetCookie, url: URL): boolean {
+  #isAllowed({ name, domain, path, isSecure }: SetCookie, url: URL, hostname: string): boolean {
     if (isSecure && !isSecureOrigin(url)) return false;
     if (name.startsWith("__Secure-") && !isSecure) return false;
     if (name.startsWith("__Host-") && (!isSecure || domain || path !== "/")) return false;
-    if (domain === undefined || domain === url.hostname) return true;
-    if (!domainsOf(url.hostname).includes(domain) || !domain.includes(".")) {
-      return domain === "localhost" && url.hostname.endsWith(".localhost");
+    if (domain === undefined || domain === hostname) return true;
+    if (!domainsOf(hostname).includes(domain) || !domain.includes(".")) {
+      return domain === "localhost" && hostname.endsWith(".localhost");
     }
-    const registrable = this.#registrableDomain!(url.hostname);
+    const registrable = this.#registrableDomain!(hostname);
     return registrable !== undefined && domain.length >= registrable.length;
   }
 
@@ -183,7 +185,7 @@ function domainsOf(hostname: string): string[] {
   return hostname.split(".").map((_, at, labels) => labels.slice(at).join("."));
 }
 
-/** As in browsers and curl, this machine counts as safe without TLS. */
+/** As in browsers and curl, this machine counts as safe without TLS. No Host header makes it so. */
 function isSecureOrigin({ protocol, hostname }: URL): boolean {
   return protocol === "https:" || /(?:^|\.)localhost$|^127(?:\.\d+){3}$|^\[::1\]$/.test(hostname);
 }

@@ -1,7 +1,7 @@
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import { readError } from "../../base/read-source.ts";
-import type { HttpRequest } from "../request.ts";
+import { hostnameOf, type HttpRequest } from "../request.ts";
 import type { ResponseHeaders } from "../response-headers.ts";
 import type { CookieJar, Received } from "./cookie-jar.ts";
 
@@ -72,9 +72,9 @@ export class Cookies {
     }
   }
 
-  receive(url: URL, headers: ResponseHeaders, batch?: CookieBatch): void {
+  receive(request: HttpRequest, headers: ResponseHeaders, batch?: CookieBatch): void {
     for (const line of headers.setCookies) {
-      const received = { line, url, at: Date.now() };
+      const received = { line, url: request.url, hostname: hostnameOf(request), at: Date.now() };
       this.#add(received);
       if (this.parent) this.parent.#add(received);
       batch?.received.push(received);

@@ -16,5 +16,12 @@ export class SendAgain extends WireFailure {
   }
 }
 
+/** The server ended the connection after the requests ahead, which cannot go on for ever. */
+export class CrowdedOut extends SendAgain {
+  constructor(reason: string) {
+    super(reason, true);
+  }
+}
+
 export const NO_ANSWER = "the server closed the connection without an answer";
 export const CUT_OFF = "the body was cut off before its end";

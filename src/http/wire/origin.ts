@@ -1,7 +1,8 @@
 import { after } from "../../base/waiting.ts";
 import { NO_ANSWER, SendAgain } from "./failure.ts";
 import type { Http1Connection, Http1Owner } from "./http1/connection.ts";
-import type { Http2Connection } from "./http2/connection.ts";
+import type { Http2Connection, Http2Limits } from "./http2/connection.ts";
+import { Openings } from "./openings.ts";
 import { writeAll } from "./socket.ts";
 
 /** From this many answers on, a run is taken for a bulk run. */
@@ -24,13 +25,12 @@ export class Origin implements Http1Owner {
   readonly http1 = new Set<Http1Connection>();
   readonly http2 = new Set<Http2Connection>();
   /** Until a server says, the limit is taken to be what RFC 9113 asks it to allow. */
-  readonly http2Limits = { streams: 100 };
+  readonly http2Limits: Http2Limits = { streams: 100 };
   /** Whether the next connection should offer HTTP/2. */
   offersHttp2: boolean;
   /** Whether the last offer was turned down, so that no request waits to share the next. */
   hasDeclinedHttp2 = false;
-  /** A connection that is being opened, and that others may be able to share. */
-  opening?: Promise<unknown>;
+  readonly openings = new Openings();
   readonly #idle: Http1Connection[] = [];
   #cancelSweep?: () => void;
   #answers = 0;

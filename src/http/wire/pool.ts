@@ -1,3 +1,4 @@
+import { BoundedCache } from "../../base/bounded-cache.ts";
 import { BarbError, messageOf } from "../../base/error.ts";
 import type { HttpOptions } from "../options.ts";
 import type { HttpRequest } from "../request.ts";
@@ -5,7 +6,7 @@ import type { Meter } from "../timing.ts";
 import type { Dialer } from "./dial/dialer.ts";
 import type { ProxyChooser } from "./dial/proxy.ts";
 import { explainDialFailure } from "./explain.ts";
-import { SendAgain } from "./failure.ts";
+import { CrowdedOut, SendAgain } from "./failure.ts";
 import { FileAllowance } from "./file-allowance.ts";
 import { Http1Connection } from "./http1/connection.ts";
 import { Http1Exchange } from "./http1/exchange.ts";
@@ -24,10 +25,12 @@ const FILES_GIVEN_BACK = 24;
 /** A request that does no harm goes out at most this often, and less if nobody is being served. */
 const MOST_SENDS = 100;
 const MOST_SENDS_IN_VAIN = 5;
+/** A forgotten origin costs a new connection. Its old ones are closed when room is needed. */
+const MOST_ORIGINS = 1024;
 
 /** Finds or opens a connection for each request, and sends the request on it. */
 export class Pool implements ConnectionEvents {
-  readonly #origins = new Map<string, Origin>();
+  readonly #origins = new BoundedCache<Origin>(MOST_ORIGINS);
   /** Those with a connection, the oldest first. */
   readonly #connected = new Set<Origin>();
   readonly #waitingForRoom: (() => void)[] = [];
@@ -49,7 +52,7 @@ export class Pool implements ConnectionEvents {
   async send(request: HttpRequest, watch: Watch, meter: Meter): Promise<WireResponse> {
     const origin = this.#originOf(request.url);
     let needsHttp1 = false;
-    for (let sends = 1, inVain = 0;; sends++) {
+    for (let sends = 0, inVain = 0;;) {
       meter.reused = true;
       let connection: Connection | undefined;
       // Room on a shared connection is taken in the step that finds it, before another can.
@@ -69,7 +72,9 @@ export class Pool implements ConnectionEvents {
         );
       } catch (thrown) {
         if (!(thrown instanceof SendAgain) || watch.isAborted) throw thrown;
+        watch.restart();
         if (!thrown.isProgress) inVain++;
+        if (!(thrown instanceof CrowdedOut)) sends++;
         if (sends === MOST_SENDS || inVain === MOST_SENDS_IN_VAIN) throw thrown;
         needsHttp1 ||= thrown.needsHttp1;
       }
@@ -94,11 +99,10 @@ export class Pool implements ConnectionEvents {
     // `url.origin` builds a new string each time, which the map would have to hash.
     if (this.#latest && url.href.startsWith(this.#latest.start)) return this.#latest.origin;
     const name = url.origin;
-    let origin = this.#origins.get(name);
-    if (!origin) {
-      origin = new Origin(name, this.chooseProxy(url), !this.options.http1, this);
-      this.#origins.set(name, origin);
-    }
+    const origin = this.#origins.get(
+      name,
+      () => new Origin(name, this.chooseProxy(url), !this.options.http1, this),
+    );
     this.#latest = { start: `${name}/`, origin };
     return origin;
   }
@@ -112,14 +116,17 @@ export class Pool implements ConnectionEvents {
     meter: Meter,
   ): Promise<Connection | undefined> {
     const offersHttp2 = origin.offersHttp2 && !needsHttp1;
-    if (offersHttp2 && origin.opening) {
+    const shared = offersHttp2 ? origin.openings.join(watch) : undefined;
+    if (shared) {
       const startedAt = performance.now();
-      await watch.until(origin.opening).finally(() => {
+      await watch.until(shared).finally(() => {
         meter.connect += performance.now() - startedAt;
       });
     } else if (this.#makeRoom()) {
       const opening = this.#open(origin, request.url, offersHttp2, watch, meter);
-      if (offersHttp2 && !origin.hasDeclinedHttp2) share(origin, opening, watch);
+      const { streams, served = Infinity } = origin.http2Limits;
+      const mayShare = offersHttp2 && !origin.hasDeclinedHttp2;
+      origin.openings.add(opening, watch, mayShare ? Math.min(streams, served) : 1);
       const connection = await opening;
       meter.reused = connection === undefined;
       return connection;
@@ -168,6 +175,7 @@ export class Pool implements ConnectionEvents {
       }
       const connection = new http2.Http2Connection(connected, {
         limits: origin.http2Limits,
+        concurrency: this.options.maxConcurrent,
         onIdle: () => this.onIdle(),
         onHttp1Required: () => origin.offersHttp2 = false,
         onClosed: () => {
@@ -191,12 +199,4 @@ export class Pool implements ConnectionEvents {
 function available(origin: Origin, needsHttp1: boolean): Connection | undefined {
   const mayShare = origin.offersHttp2 && !needsHttp1;
   return (mayShare ? origin.sharedConnection() : undefined) ?? origin.takeIdle();
-}
-
-/** Lets other requests wait for a connection. They share its failure, but not its time-out. */
-function share(origin: Origin, opening: Promise<unknown>, watch: Watch): void {
-  origin.opening = opening.finally(() => origin.opening = undefined).catch((thrown) => {
-    if (!watch.isAborted) throw thrown;
-  });
-  origin.opening.catch(() => {});
 }

@@ -56,10 +56,18 @@ export class Stream {
 
   /** Each header is `name: value`, one byte a character. */
   begin(status: number, ...headers: string[]) {
-    const fields = [`:status: ${status}`, ...headers].map((line) => line.split(/: (.*)/s, 2));
+    this.#block([`:status: ${status}`, ...headers], 0);
+  }
+
+  trailers(...headers: string[]) {
+    this.#block(headers, END_STREAM);
+  }
+
+  #block(lines: string[], firstFlags: number) {
+    const fields = lines.map((line) => line.split(/: (.*)/s, 2));
     const block = Buffer.concat(fields.flatMap((it) => [Buffer.of(0), ...it.map(literal)]));
     for (let at = 0; at < block.length; at += FRAME_SIZE) {
-      const flags = at + FRAME_SIZE >= block.length ? END_HEADERS : 0;
+      const flags = (at + FRAME_SIZE >= block.length ? END_HEADERS : 0) | (at ? 0 : firstFlags);
       const part = block.subarray(at, at + FRAME_SIZE);
       this.socket.write(frame(at === 0 ? HEADERS : CONTINUATION, flags, this.id, part));
     }

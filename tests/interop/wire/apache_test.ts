@@ -1,6 +1,6 @@
 // Needs Debian's apache2-bin.
 import assert from "node:assert/strict";
-import { AUTHORITY, SERVER } from "../../http/certificates.ts";
+import { AUTHORITY, certify, CLIENT, SERVER } from "../../http/certificates.ts";
 import { until } from "../../support/process.ts";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
 import { startApache } from "../apache.ts";
@@ -61,6 +61,38 @@ for (const [protocol, flags] of Object.entries(PROTOCOLS)) {
     await startSecureApache(t, "", "<Location />\nRequire all denied\n</Location>");
     t.write({ big: new Uint8Array(8 << 20), "a.barb": "#POST^{BASE}/small\n#@body big" });
     assertResult(await t.barb(`-b a.barb${flags}`), { code: 1, stdout: /403/, stderr: /403/ });
+  });
+}
+
+const ASKS = "SSLCACertificateFile ca.pem\nSSLVerifyClient require";
+
+scenario(
+  "Apache: a client certificate that is asked for by renegotiation is explained",
+  async (t) => {
+    const late = "<Location />\nSSLVerifyClient require\n</Location>";
+    await startSecureApache(t, "", `SSLProtocol TLSv1.2\nSSLCACertificateFile ca.pem\n${late}`);
+    t.write({ "me.pem": CLIENT.cert + CLIENT.key });
+    for (const flags of ["", " --cert me.pem", " --cert me.pem --http1.1"]) {
+      assertResult(await t.barb(`-b ${t.env.BASE}/small${flags}`), {
+        code: 3,
+        stderr: /asks late for a client certificate\n.*does not renegotiate/,
+      });
+    }
+  },
+);
+
+for (const version of ["TLSv1.2", "TLSv1.3"]) {
+  scenario(`Apache: client certificates over ${version}`, async (t) => {
+    await startSecureApache(t, "", `SSLProtocol ${version}\n${ASKS}`);
+    const [old, stranger] = [certify("old", { issuer: AUTHORITY, isVersion1: true }), certify("x")];
+    t.write({ "old.pem": old.cert + old.key, "stranger.pem": stranger.cert + stranger.key });
+    const run = (flags: string, env = {}) => t.barb(`-b ${t.env.BASE}/small${flags}`, { env });
+    assertResult(await run(" --cert old.pem"), { stdout: "ok\n" });
+    t.write({ "own.pem": SERVER.cert });
+    const pinned = await run(" --cert old.pem --cacert own.pem", { SSL_CERT_FILE: "" });
+    assertResult(pinned, { stdout: "ok\n" });
+    assertResult(await run(" --cert stranger.pem"), { code: 3, stderr: /refused the client cert/ });
+    assertResult(await run(""), { code: 3, stderr: /client certificate.*--cert/ });
   });
 }
 

@@ -45,7 +45,7 @@ const STRICTER: [title: RegExp, barb: RegExp][] = [
   [/version 1/, /version 1/],
   [/CA:TRUE/, /marked as an authority/],
   [/wildcard over an excluded/, /may not vouch for this host/],
-  [/criticality that DER|constraints twice/, /malformed|cannot be read/],
+  [/criticality that DER|constraints twice/, /malformed|cannot be read|extension/],
   [/(?:another \w+|excluded) in number 1 of 1/, /may not vouch/],
 ];
 
@@ -127,7 +127,7 @@ const KINDS = {
 
 for (const [kind, generate] of Object.entries(KINDS)) {
   scenario(`barb agrees with curl on chains with ${kind}, and its advice holds`, async (t) => {
-    const cases = generate();
+    const cases = await generate();
     const { curl, barb } = await serveCases(t, cases);
     const wrongs: string[] = [];
     const refusals = new Map<Case, string>();

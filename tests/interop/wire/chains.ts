@@ -244,14 +244,14 @@ export function chainsWithOddShapes() {
 }
 
 /** Several traits at once, with any part of the chain sent and any part trusted. */
-export function mixedChains(count: number, seed: number) {
+export async function mixedChains(count: number, seed: number) {
   const link = fc.record({
     trait: fc.oneof(fc.constant("nothing odd"), fc.constantFrom(...Object.keys(TRAITS))),
     isSent: fc.nat(5).map((it) => it > 0),
     isTrusted: fc.nat(3).map((it) => it === 0),
   });
   const all = fc.array(link, { minLength: 2, maxLength: 4 });
-  return [...fc.sample(all, { numRuns: count, seed, unbiased: true })].map((links) => {
+  return (await fc.sample(all, { numRuns: count, seed, unbiased: true })).map((links) => {
     const chain = chainOf(links.map(({ trait }) => TRAITS[trait]));
     return caseOf(JSON.stringify(links), chain, {
       sent: chain.filter((_, at) => at === 0 || links[at].isSent),

@@ -1,6 +1,9 @@
 /** The 4 or 16 bytes of an IP address, with or without brackets; undefined for a name. */
 export function addressBytes(host: string): Uint8Array | undefined {
-  if (/^\d{1,3}(?:\.\d{1,3}){3}$/.test(host)) return Uint8Array.from(host.split("."), Number);
+  if (/^\d{1,3}(?:\.\d{1,3}){3}$/.test(host)) {
+    const numbers = host.split(".").map(Number);
+    return numbers.every((number) => number < 256) ? Uint8Array.from(numbers) : undefined;
+  }
   if (!host.includes(":")) return undefined;
   // `URL` checks the address, and rewrites an IPv4 tail in hexadecimal.
   const bare = /^\[(.*)\]$/.exec(host)?.[1] ?? host;

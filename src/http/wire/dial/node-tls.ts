@@ -5,6 +5,7 @@ import type { HttpOptions } from "../../options.ts";
 import { closeQuietly, type Socket } from "../socket.ts";
 import { addressBytes } from "./address.ts";
 import type { Certificate } from "./certificate.ts";
+import type { Chain } from "./certificate-chain.ts";
 import { CertificateFailure, faultNamedBy } from "./certificate-faults.ts";
 import { release, SocketStream } from "./socket-stream.ts";
 import type { TlsFiles } from "./tls-files.ts";
@@ -44,21 +45,25 @@ export class NodeTls {
   ): Promise<Secured> {
     const socket = start(plain, host, protocols, this.#context, this.#refusesEarly);
     try {
-      await this.#accept(socket, host, this.#refusesEarly);
-      return { socket, alpn: socket.secure.alpnProtocol || null };
+      const chain = await this.#accept(socket, host, this.#refusesEarly);
+      return { socket, alpn: socket.secure.alpnProtocol || null, chain };
     } catch (thrown) {
       socket.close();
       throw isAboutCertificate(thrown) ? await this.#diagnose(thrown, host, connectAgain) : thrown;
     }
   }
 
-  async #accept(socket: NodeTlsSocket, host: string, refusesEarly: boolean): Promise<void> {
+  async #accept(
+    socket: NodeTlsSocket,
+    host: string,
+    refusesEarly: boolean,
+  ): Promise<Chain | undefined> {
     await socket.handshake.catch((thrown) => {
       // Unasked, the runtime refuses only a handshake whose signature it cannot confirm.
       const isKey = !refusesEarly && isAboutCertificate(thrown);
       throw isKey ? new CertificateFailure("unusable key") : thrown;
     });
-    if (this.options.insecure) return;
+    if (this.options.insecure) return undefined;
     const { secure } = socket;
     const chain = await this.trust.verify(sentBy(secure), this.#roots, host);
     const [leaf] = chain.path;
@@ -69,6 +74,7 @@ export class NodeTls {
       throw new CertificateFailure("malformed");
     }
     this.trust.learn(chain);
+    return chain;
   }
 
   /** A failed handshake does not show the certificate that would say what is wrong. */

@@ -17,11 +17,12 @@ export function proxyChooser(
   if (unixSocket !== undefined) return () => undefined;
   const given = proxy ? parseProxy("--proxy", proxy, secrets) : undefined;
   const setting = (name: string): Setting | undefined => settingIn(environment, name);
+  const exceptions = ["NO_PROXY", "no_proxy"]
+    .flatMap((name) => environment.get(name)?.toLowerCase().split(/[\s,]+/) ?? []);
   return (url) => {
     const name = url.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY";
     const variable = given ? undefined : setting(name) ?? setting("ALL_PROXY");
     if (!given && !variable) return undefined;
-    const exceptions = (setting("NO_PROXY")?.value ?? "").toLowerCase().split(/[\s,]+/);
     if (exceptions.some((entry) => entry !== "" && covers(entry, url))) return undefined;
     return variable ? parseProxy(variable.name, variable.value, secrets) : given;
   };
@@ -47,7 +48,13 @@ function settingIn(environment: Environment, upperCaseName: string): Setting | u
 }
 
 function parseProxy(origin: string, text: string, secrets: Secrets): URL {
-  const url = URL.parse(text.includes("://") ? text : `http://${text}`);
+  const [, scheme = "http://", user = "", rest] = /^(\w+:\/\/)?(.*@)?(.*)$/s.exec(text.trim())!;
+  if (/[/?#]/.test(user)) {
+    const hint = "in its login, write / as %2F, ? as %3F and # as %23";
+    throw inputError(`${origin} is not the URL of a proxy`, undefined, hint);
+  }
+  // `URL` would end the host at the backslash of DOMAIN\user.
+  const url = URL.parse(scheme + user.replaceAll("\\", "%5C") + rest);
   if (!url?.hostname || !/^(?:https?|socks5h?):$/.test(url.protocol)) {
     const isOldSocks = url !== null && isSocks(url);
     throw inputError(
@@ -65,7 +72,7 @@ function parseProxy(origin: string, text: string, secrets: Secrets): URL {
 
 function covers(entry: string, url: URL): boolean {
   if (entry === "*") return true;
-  const [network, bits] = entry.split("/");
+  const [, network = "", bits] = /^([^/]+)(?:\/(\d+))?$/.exec(entry) ?? [];
   const address = addressBytes(url.hostname);
   const range = addressBytes(network);
   if (address && range) return isInRange(address, range, Number(bits ?? range.length * 8));

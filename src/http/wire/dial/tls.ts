@@ -2,6 +2,7 @@ import { BoundedCache } from "../../../base/bounded-cache.ts";
 import { messageOf } from "../../../base/error.ts";
 import type { HttpOptions } from "../../options.ts";
 import { closeQuietly, type Socket } from "../socket.ts";
+import type { Chain } from "./certificate-chain.ts";
 import { CertificateFailure, faultNamedBy } from "./certificate-faults.ts";
 import type { NodeTls } from "./node-tls.ts";
 import type { TlsFiles } from "./tls-files.ts";
@@ -10,6 +11,8 @@ import { Trust } from "./trust.ts";
 export interface Secured {
   readonly socket: Socket;
   readonly alpn: string | null;
+  /** If barb has seen the whole of it. */
+  readonly chain?: Chain;
 }
 
 /**
@@ -18,6 +21,7 @@ export interface Secured {
  */
 const OPEN_TO_REVIEW =
   /UnknownIssuer|BadSignature|UnsupportedSignature|CaUsedAsEndEntity|not valid for name/;
+const ONLY_NODE_TAKES = /CaUsedAsEndEntity|not valid for name/;
 const MOST_HOSTS = 1024;
 
 /**
@@ -54,19 +58,9 @@ export class Tls {
     const outcome = await this.#byDeno(tcp, host, protocols, keep);
     if (typeof outcome === "object") return outcome;
     closeQuietly(plain);
-    if (outcome === undefined) return await byNode(await connectAgain());
-    // Even where it cannot change the verdict, the whole chain tells what is wrong.
-    const refusal = new CertificateFailure(faultNamedBy(outcome));
-    const secured = await connectAgain().then(byNode).catch((thrown) => {
-      const isVerdict = thrown instanceof CertificateFailure;
-      throw isVerdict || OPEN_TO_REVIEW.test(outcome) ? thrown : refusal;
-    });
-    if (!OPEN_TO_REVIEW.test(outcome)) {
-      secured.socket.close();
-      throw refusal;
-    }
-    // A root that was missing is known from now on.
-    known.needsNode = !/UnknownIssuer/.test(outcome);
+    const secured = await review(outcome, connectAgain().then(byNode));
+    // A root or an intermediate that was missing is known from now on.
+    known.needsNode = !secured.chain?.isAnchored || ONLY_NODE_TAKES.test(outcome ?? "");
     return secured;
   }
 
@@ -95,6 +89,17 @@ export class Tls {
       throw thrown;
     }
   }
+}
+
+/** Where a second handshake may not overturn a refusal, it still tells best what is wrong. */
+async function review(refusal: string | undefined, second: Promise<Secured>): Promise<Secured> {
+  if (refusal === undefined || OPEN_TO_REVIEW.test(refusal)) return await second;
+  try {
+    (await second).socket.close();
+  } catch (thrown) {
+    if (thrown instanceof CertificateFailure) throw thrown;
+  }
+  throw new CertificateFailure(faultNamedBy(refusal));
 }
 
 /** Deno has no public way to ask. Should this one go, every connection falls to node:tls. */

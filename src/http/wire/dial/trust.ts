@@ -41,8 +41,9 @@ export class Trust {
     try {
       const leaf = new Certificate(der);
       if (isPublic) return !leafFault(leaf, host);
-      await this.#check(buildChain(leaf, this.#intermediates, this.likelyRoots), host);
-      return true;
+      const chain = buildChain(leaf, this.#intermediates, this.likelyRoots);
+      await this.#check(chain, host);
+      return chain.isAnchored || leaf.pointsTo(leaf);
     } catch {
       return false;
     }

@@ -6,7 +6,7 @@ import { LARGEST_HEAD } from "../http1/response-parser.ts";
 import { closeQuietly, type Connected, LONGEST_IDLE } from "../socket.ts";
 import { fieldValue, targetOf, wireHeaders, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
-import { Http2Exchange, type Http2Link, STREAM_WINDOW } from "./exchange.ts";
+import { Http2Exchange, type Http2Link, LARGEST_WINDOW } from "./exchange.ts";
 import { FrameWriter } from "./frame-writer.ts";
 import * as frames from "./frames.ts";
 import { type Frame, LARGEST_NUMBER, ProtocolFault, word, wordAt } from "./frames.ts";
@@ -16,6 +16,8 @@ const PREFACE = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
 const FIRST_WINDOW = 65_535;
 /** The windows of the streams are what bounds the memory. */
 const CONNECTION_WINDOW = 2 ** 30;
+/** The first windows of all requests in flight, which fill up while their output waits its turn. */
+const ALL_FIRST_WINDOWS = 16 * 1024 * 1024;
 /** A server that asks for replies while this much waits for it is not reading them. */
 const LARGEST_BACKLOG = 64 * 1024 * 1024;
 
@@ -24,15 +26,19 @@ const ENABLE_PUSH = 2;
 const MAX_CONCURRENT_STREAMS = 3;
 const INITIAL_WINDOW_SIZE = 4;
 const MAX_HEADER_LIST_SIZE = 6;
-const OWN_SETTINGS = [
-  [ENABLE_PUSH, 0],
-  [INITIAL_WINDOW_SIZE, STREAM_WINDOW],
-  [MAX_HEADER_LIST_SIZE, LARGEST_HEAD],
-].map(([id, value]) => word(id).slice(2) + word(value)).join("");
+
+/** What a server has shown of itself, which a new connection starts from. */
+export interface Http2Limits {
+  /** How many requests it takes at once. */
+  streams: number;
+  /** How many it took in all on the last connection that it ended. */
+  served?: number;
+}
 
 export interface Http2Owner {
-  /** What the server last said, which a new connection starts from. */
-  readonly limits: { streams: number };
+  readonly limits: Http2Limits;
+  /** How many requests the run may have in flight. */
+  readonly concurrency?: number;
   onIdle(): void;
   onHttp1Required(): void;
   onClosed(): void;
@@ -53,6 +59,7 @@ export class Http2Connection implements Http2Link {
   sendWindow = FIRST_WINDOW;
   /** One frame until the settings come: nghttp2 may reset a stream that is far past a smaller one. */
   firstSendWindow: number = frames.LARGEST_FRAME;
+  readonly firstReceiveWindow: number;
   readonly #exchanges = new Map<number, Http2Exchange>();
   readonly #decoder = new FieldDecoder();
   #openBlock?: OpenBlock;
@@ -72,14 +79,19 @@ export class Http2Connection implements Http2Link {
     this.#mostActive = Math.max(owner.limits.streams, 1);
     this.writer = new FrameWriter(connected.socket);
     this.writer.add(PREFACE);
-    this.writer.frame(frames.SETTINGS, 0, 0, OWN_SETTINGS);
+    const share = Math.floor(ALL_FIRST_WINDOWS / (owner.concurrency ?? 1));
+    this.firstReceiveWindow = Math.min(Math.max(share, FIRST_WINDOW), LARGEST_WINDOW);
+    this.writer.frame(frames.SETTINGS, 0, 0, ownSettings(this.firstReceiveWindow));
     this.writer.frame(frames.WINDOW_UPDATE, 0, 0, word(CONNECTION_WINDOW - FIRST_WINDOW));
     this.#listen();
   }
 
   get hasRoom(): boolean {
     if (this.isIdle && Date.now() - this.#idleSince > LONGEST_IDLE) return false;
-    return this.#exchanges.size < this.#mostActive && !this.#isRetired;
+    // Requests past a server's limit on a connection would only be sent again. It may have had
+    // another reason to end the last one, so each answer earns more room.
+    const likely = (this.owner.limits.served ?? Infinity) + this.answers;
+    return this.#exchanges.size < Math.min(this.#mostActive, likely) && !this.#isRetired;
   }
 
   get isIdle(): boolean {
@@ -90,7 +102,7 @@ export class Http2Connection implements Http2Link {
     let block = encodeFields(fieldsOf(request));
     const id = this.#nextId;
     const exchange = new Http2Exchange(this, id, request, watch, meter);
-    if (!this.hasRoom) {
+    if (this.#isRetired || this.#exchanges.size >= this.#mostActive) {
       exchange.onUnprocessed();
       return exchange.response();
     }
@@ -249,12 +261,20 @@ export class Http2Connection implements Http2Link {
     if (code !== frames.NO_ERROR) this.farewell = frames.errorName(code);
     const needsHttp1 = code === frames.HTTP_1_1_REQUIRED;
     if (needsHttp1) this.requireHttp1();
+    if (code === frames.NO_ERROR && lastStream > 0 && lastStream < this.#nextId) {
+      this.owner.limits.served = Math.ceil(lastStream / 2);
+    }
     this.retire();
     for (const [id, exchange] of this.#exchanges) {
       if (id > lastStream) exchange.onUnprocessed(needsHttp1, lastStream > 0);
       else if (needsHttp1) exchange.onHttp1Required();
     }
   }
+}
+
+function ownSettings(window: number): string {
+  return [[ENABLE_PUSH, 0], [INITIAL_WINDOW_SIZE, window], [MAX_HEADER_LIST_SIZE, LARGEST_HEAD]]
+    .map(([id, value]) => word(id).slice(2) + word(value)).join("");
 }
 
 /** Names and values in turn, which keeps their order. */

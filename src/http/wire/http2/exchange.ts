@@ -2,7 +2,7 @@ import { joinBytes } from "../../../base/bytes.ts";
 import { type HttpRequest, sizeOf } from "../../request.ts";
 import { ResponseHeaders } from "../../response-headers.ts";
 import type { Meter } from "../../timing.ts";
-import { CUT_OFF, NO_ANSWER, SendAgain, WireFailure } from "../failure.ts";
+import { CrowdedOut, CUT_OFF, NO_ANSWER, SendAgain, WireFailure } from "../failure.ts";
 import { lengthOf } from "../http1/response-head.ts";
 import { MOST_INTERIM_ANSWERS } from "../http1/response-parser.ts";
 import { bodyChunks } from "../request-body.ts";
@@ -13,11 +13,15 @@ import { type Frame, ProtocolFault, word } from "./frames.ts";
 import { HeldBody } from "./held-body.ts";
 import * as frames from "./frames.ts";
 
-/** How much of one body a server may send ahead of barb's reading. */
-export const STREAM_WINDOW = 4 * 1024 * 1024;
+/** The most of one body that a server may send ahead of barb's reading. */
+export const LARGEST_WINDOW = 4 * 1024 * 1024;
 
 /** `trim` would also take the byte A0, which may be half of a UTF-8 character. */
 const UNPADDED = /[^ \t](?:.*[^ \t])?/s;
+
+const FIELD_NAME = /^[!#$%&'*+.^_`|~\da-z-]+$/;
+const ABOUT_THE_CONNECTION =
+  /^(?:connection|keep-alive|proxy-connection|transfer-encoding|upgrade)$/;
 
 /** What an exchange needs of its connection. */
 export interface Http2Link {
@@ -29,6 +33,8 @@ export interface Http2Link {
   readonly sendWindow: number;
   /** How many it takes from a new stream. */
   readonly firstSendWindow: number;
+  /** How many it may send on a new stream. */
+  readonly firstReceiveWindow: number;
   spend(id: number, bytes: number): void;
   onRefused(id: number): void;
   onStreamEnded(id: number): void;
@@ -43,8 +49,9 @@ export class Http2Exchange implements WireBody {
   /** The length of the body, if the head binds it to one. */
   #announced?: number;
   #interimAnswers = 0;
-  #receiveWindow = STREAM_WINDOW;
-  /** Bytes that have been read since that window was last topped up. */
+  /** How much of the body the server has been told that it may send, and has sent. */
+  #granted: number;
+  #received = 0;
   #consumed = 0;
   /** What the server has added to the first window, less what has been sent. */
   #credit = 0;
@@ -64,6 +71,7 @@ export class Http2Exchange implements WireBody {
     private readonly meter: Meter,
   ) {
     this.#isReused = link.answers > 0;
+    this.#granted = link.firstReceiveWindow;
     meter.sentBytes = 0;
   }
 
@@ -112,6 +120,7 @@ export class Http2Exchange implements WireBody {
     try {
       if (!this.#response) this.#takeHead(fields, isLast);
       else if (!isLast) throw new ProtocolFault("it has a second head");
+      else fields.forEach(checked);
       if (isLast) this.#end();
     } catch (thrown) {
       this.#cancel(thrown);
@@ -122,7 +131,7 @@ export class Http2Exchange implements WireBody {
     const { meter } = this;
     if (this.#isWhole) return;
     if (!this.#response) return this.#cancel(new ProtocolFault("its body comes before its head"));
-    if ((this.#receiveWindow -= size) < 0) {
+    if ((this.#received += size) > this.#granted) {
       return this.#cancel(new ProtocolFault("the server sent more than barb had room for"));
     }
     if (meter.receivedBytes + payload.length > (this.#announced ?? Infinity)) {
@@ -168,11 +177,8 @@ export class Http2Exchange implements WireBody {
     if (this.#response) return this.#closeAfterHead(false);
     const { answers, farewell } = this.link;
     const reason = `the server keeps refusing the request${farewell ? ` with ${farewell}` : ""}`;
-    this.#close(
-      needsHttp1
-        ? new SendAgain("the server requires HTTP/1.1", true, true)
-        : new SendAgain(reason, tookOthers || answers > 0),
-    );
+    if (needsHttp1) this.#close(new SendAgain("the server requires HTTP/1.1", true, true));
+    else this.#close(tookOthers ? new CrowdedOut(reason) : new SendAgain(reason, answers > 0));
   }
 
   /** The server wants HTTP/1.1, but may have acted on the request. */
@@ -232,12 +238,14 @@ export class Http2Exchange implements WireBody {
       throw new ProtocolFault("it has no status");
     }
     const status = Number(fields[1]);
+    const rest = fields.slice(2).map(checked);
+    if (status === 101) throw new ProtocolFault("it switches protocols");
     if (status < 200) {
       if (isLast) throw new ProtocolFault("it has no final status");
       if (++this.#interimAnswers <= MOST_INTERIM_ANSWERS) return;
       throw new WireFailure(`the server sent more than ${MOST_INTERIM_ANSWERS} interim answers`);
     }
-    const headers = new ResponseHeaders(fields.slice(2).map(checked));
+    const headers = new ResponseHeaders(rest);
     const lengths = headers.valuesOf("content-length");
     if (this.request.method === "HEAD" || status === 204 || status === 304) this.#announced = 0;
     else if (lengths.length > 0) this.#announced = lengthOf(lengths);
@@ -249,10 +257,13 @@ export class Http2Exchange implements WireBody {
 
   #consume(bytes: number): void {
     this.#consumed += bytes;
-    if (this.#consumed < STREAM_WINDOW / 4 || this.#isClosed) return;
-    this.link.writer.frame(frames.WINDOW_UPDATE, 0, this.id, word(this.#consumed));
-    this.#receiveWindow += this.#consumed;
-    this.#consumed = 0;
+    // Only a body that is being read earns a larger window.
+    const earned = Math.min(Math.floor(this.#consumed / 8), LARGEST_WINDOW);
+    const window = Math.max(earned, this.link.firstReceiveWindow);
+    const more = this.#consumed + window - this.#granted;
+    if (more < window / 4 || this.#isClosed) return;
+    this.link.writer.frame(frames.WINDOW_UPDATE, 0, this.id, word(more));
+    this.#granted += more;
   }
 
   /** The server has ended its side. */
@@ -287,10 +298,13 @@ export class Http2Exchange implements WireBody {
   }
 }
 
-/** A name or a value of a head. HTTP/2 can carry bytes that would end a line elsewhere. */
+/** A name or a value, by RFC 9113, sections 8.2 and 8.3. Padding around a value does no harm. */
 function checked(text: string, at: number): string {
   if (/[\r\n\0]/.test(text)) throw new ProtocolFault("a header holds a line break or a zero byte");
   if (at % 2 === 1) return /^[ \t]|[ \t]$/.test(text) ? UNPADDED.exec(text)?.[0] ?? "" : text;
   if (text === ":status") throw new ProtocolFault("it has two statuses");
-  return text.toLowerCase();
+  if (text[0] === ":") throw new ProtocolFault("it has a pseudo-header where none may be");
+  if (!FIELD_NAME.test(text)) throw new ProtocolFault("a header's name is not a lower-case token");
+  if (ABOUT_THE_CONNECTION.test(text)) throw new ProtocolFault(`it has the header ${text}`);
+  return text;
 }
