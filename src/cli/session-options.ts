@@ -37,7 +37,7 @@ export function sessionOptions(
     sharesStdio: printsResults(settings) && !test,
     logLevel: messages.level,
     onLog: messages.log,
-    onExchange: settings.timing ? messages.timing : undefined,
+    onExchange: settings.timing || settings.verbose ? messages.timing : undefined,
     // Rows have a progress line of their own.
     onProgress: each === undefined && console.isErrorTerminal && messages.shows("info")
       ? (text) => console.showProgress(text)

@@ -42,6 +42,7 @@ export const TOPICS: readonly Topic[] = [{
   title: "Output",
   flags: [
     flag("-a --all-headers", "allHeaders", "Print the request's and the response's headers too"),
+    flag("-v --verbose", "verbose", "Show every exchange and its times on stderr"),
     flag("-h --headers", "headersOnly", "Print the status and response headers, and no body"),
     flag("-b --body", "bodyOnly", "Leave the status lines off stderr"),
     flag("-r --raw", "raw", "Print bodies as received, and strings unquoted"),

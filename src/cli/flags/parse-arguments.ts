@@ -18,7 +18,6 @@ const FLAGS_BY_NAME = new Map(FLAGS.flatMap((flag) => flag.names.map((name) => [
 /** barb's way for the flags that users of curl and HTTPie type by habit. */
 const OTHER_TOOLS = new Map([
   ["-H --header", "set a header with --hdr NAME=VALUE"],
-  ["-v --verbose", "-V prints the version, and -a all headers"],
   ["-k --verify", "--insecure accepts any certificate, and --cacert trusts one more"],
   ["-i --include -I --head --print", "-a prints the headers with the body, and -h without"],
   ["-u --user --auth", "log in with --line '@auth basic USER:PASSWORD'"],

@@ -4,6 +4,7 @@ import type { RunOptions } from "../../session/options.ts";
 export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "signal"> {
   assignments?: (readonly [name: string, value: string])[];
   allHeaders?: boolean;
+  verbose?: boolean;
   headersOnly?: boolean;
   bodyOnly?: boolean;
   raw?: boolean;
