@@ -1,6 +1,6 @@
 // All that an import puts in its folder, and what it has to say about it.
 import { inputError } from "../base/error.ts";
-import { METHODS } from "../http/request.ts";
+import { isMethod } from "../http/methods.ts";
 import { UniqueNames } from "./names.ts";
 import { ProjectVariables } from "./project-variables.ts";
 import { type ImportedFile, type Line, unconverted } from "./request.ts";
@@ -64,7 +64,7 @@ export class Project {
 
   /** Whether barb can send it; if not, the request is named as lost. */
   acceptsMethod(method: string, what: string): boolean {
-    if (METHODS.includes(method)) return true;
+    if (isMethod(method)) return true;
     this.losses.push(`${what}: barb does not send the method ${method.slice(0, 40)}`);
     return false;
   }

@@ -34,7 +34,7 @@ interface Outage {
   readonly endsAt: number;
 }
 
-/** A dependency with `#@cache`. Its captures outlast the run, and are renewed after a 401. */
+/** A dependency with `#@cache`. Its captures outlast the run, and are renewed when refused. */
 export class CachedLogin implements RenewableLogin {
   captures: ReadonlyMap<string, Value> = NO_VALUES;
   #origin: "cache" | "login" | "renewal" = "login";
@@ -53,10 +53,7 @@ export class CachedLogin implements RenewableLogin {
   /** Takes the captures from the cache, or else logs in. */
   async start(): Promise<Sent> {
     const { step, scope, variables } = this.sending;
-    const request = await fillRequest(step.spec, variables, scope);
-    const hasCookies = !scope.cookies.isEmpty && await scope.cookies.addTo(request) !== request;
-    if (hasCookies) this.#behindCookies = new Set([...this.earlier, ...scope.cookies.setters]);
-    const entry = await this.#entry(request, scope.client);
+    const { request, entry } = await this.#open();
     const stored = entry?.read();
     if (!stored || !capturedNames(step.spec).every((name) => stored.has(name))) {
       return { ...await this.#logIn(this.sending, request, entry), login: this };
@@ -66,6 +63,12 @@ export class CachedLogin implements RenewableLogin {
     this.#origin = "cache";
     this.captures = stored;
     return { captures: stored, request, login: this };
+  }
+
+  /** For a login that was asked for by name: it is always sent, and replaces its entry. */
+  async refresh(): Promise<Sent> {
+    const { request, entry } = await this.#open();
+    return await this.#logIn(this.sending, request, entry);
   }
 
   async ready(cookies: Cookies, order: number): Promise<void> {
@@ -83,15 +86,23 @@ export class CachedLogin implements RenewableLogin {
     const mayRenew = (): boolean =>
       !isCurrent() || wasAccepted() || this.#origin === "cache" ||
       (isCleanUp && this.#origin === "login");
+    const { name, spec: { renewsOn = [401] } } = this.sending.step;
     return {
+      renewsOn: (status) => renewsOn.includes(status),
       mayRenew,
+      hintFor: (status) =>
+        (status === 401 || status === 403) && !renewsOn.includes(status) && mayRenew()
+          ? `if the cached login has run out, add renew=${[...renewsOn, status].sort()} ` +
+            `to the #@cache of ${name}, or run that by name`
+          : undefined,
       wasAccepted,
       accept: () => void this.#accepted.add(used),
-      renew: async () => {
+      renew: async (status) => {
         while (isCurrent() && mayRenew()) {
           const outage = this.#outage;
           if (outage && !this.#renewal && isTooLong(outage)) throw outage.error;
-          await (this.#renewal ??= this.#renew(client).finally(() => this.#renewal = undefined));
+          this.#renewal ??= this.#renew(client, status).finally(() => this.#renewal = undefined);
+          await this.#renewal;
           client.lifetime.signal.throwIfAborted();
           // No later row would make up for a clean-up, so that tries again itself.
           if (this.#outage && this.#outage !== outage && !isCleanUp) throw this.#outage.error;
@@ -100,7 +111,15 @@ export class CachedLogin implements RenewableLogin {
     };
   }
 
-  async #renew(client: Client): Promise<void> {
+  async #open(): Promise<{ request: HttpRequest; entry?: CacheEntry }> {
+    const { step, scope, variables } = this.sending;
+    const request = await fillRequest(step.spec, variables, scope);
+    const hasCookies = !scope.cookies.isEmpty && await scope.cookies.addTo(request) !== request;
+    if (hasCookies) this.#behindCookies = new Set([...this.earlier, ...scope.cookies.setters]);
+    return { request, entry: await this.#entry(request, scope.client) };
+  }
+
+  async #renew(client: Client, status: number): Promise<void> {
     const { step, variables } = this.sending;
     const { signal } = client.lifetime;
     const scope = this.sending.scope.withClient(client);
@@ -110,7 +129,7 @@ export class CachedLogin implements RenewableLogin {
     let sent: Sent;
     try {
       if (this.#outage) await sleep(this.#outage.endsAt - performance.now(), signal);
-      scope.session.log("debug", `${step.name}: running again after a 401`);
+      scope.session.log("debug", `${step.name}: running again after a ${status}`);
       const request = await fillRequest(step.spec, variables, scope);
       const entry = await this.#entry(request, client);
       entry?.remove();
@@ -122,7 +141,10 @@ export class CachedLogin implements RenewableLogin {
       this.#cookies = recorder.cookieBatch;
       this.#outage = undefined;
       this.#origin = "renewal";
-    } else if (!signal.aborted) this.#outage = outageOf(step.name, sent, this.#outage);
+    } else if (!signal.aborted) {
+      const lead = `${step.name} failed when it ran again after a ${status}`;
+      this.#outage = outageOf(lead, sent, this.#outage);
+    }
   }
 
   async #logIn(sending: Sending, request: HttpRequest, entry?: CacheEntry): Promise<Sent> {
@@ -155,9 +177,9 @@ export class CachedLogin implements RenewableLogin {
   }
 }
 
-function outageOf(name: string, { errors, status = 0, headers }: Sent, earlier?: Outage): Outage {
+function outageOf(lead: string, { errors, status = 0, headers }: Sent, earlier?: Outage): Outage {
   const [{ exitCode, message: cause, place, hint }] = errors!;
-  const message = `${name} failed when it ran again after a 401: ${cause}`;
+  const message = `${lead}: ${cause}`;
   const failures = (earlier?.failures ?? 0) + 1;
   const isRefusal = isErrorStatus(status) && status < 500 && status !== 408 && status !== 429;
   const backOff = FIRST_PAUSE_MILLISECONDS * 2 ** (failures - 1);

@@ -34,6 +34,8 @@ export interface RequestSpec {
   readonly next?: NextPage;
   /** How long its captures are kept between runs. */
   readonly cache?: Template;
+  /** The statuses that say that those captures have run out. Default: 401. */
+  readonly renewsOn?: readonly number[];
   /** The pace of its `until` checks, as durations. */
   readonly poll?: { readonly every: Template; readonly atMost?: Template };
   /** For a language that pastes some values as text: the request to fill in place of `spec`. */

@@ -43,13 +43,17 @@ export interface RenewableLogin {
 
 /** One request's use of a login's captures. */
 export interface Ticket {
-  /** Whether a 401 could be cured by a new login. */
+  /** Whether the status means "log in again". */
+  renewsOn(status: number): boolean;
+  /** Whether a new login could cure such a status. */
   mayRenew(): boolean;
+  /** Advice for a refusal that a new login might cure, but that does not start one. */
+  hintFor(status: number): string | undefined;
   /** The server took these captures. */
   accept(): void;
   /** Whether it has done so in this run, for any request. */
   wasAccepted(): boolean;
-  renew(): Promise<void>;
+  renew(status: number): Promise<void>;
 }
 
 /** The conditions of a step, decided ahead of its dependencies. */

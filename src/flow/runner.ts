@@ -278,9 +278,10 @@ export class Runner implements Job {
       const isShown = scope.mode === "dry-run" || (scope.mode === "curl" && step.isTarget);
       if (isShown) await showStep(sending);
       if (scope.mode === "dry-run") watch?.accept();
-      else if (step.isCached) {
+      else if (step.isCached && !(step.isTarget && (isShown || scope.row))) {
         const { CachedLogin } = await import("./cached-login.ts");
-        sent = await new CachedLogin(sending, this.#requestsBefore(step)).start();
+        const login = new CachedLogin(sending, this.#requestsBefore(step));
+        sent = await (step.isTarget ? login.refresh() : login.start());
       } else if (!isShown || step.isNeeded) sent = await sendStep(sending);
     } catch (thrown) {
       sent = { errors: [asBarbError(thrown)], captures: NO_VALUES };

@@ -1,5 +1,5 @@
 // One step's request: fill it, send it, and read its answer, for each of its pages.
-import { asBarbError, inputError } from "../base/error.ts";
+import { asBarbError, BarbError, inputError } from "../base/error.ts";
 import type { HttpRequest } from "../http/request.ts";
 import { type HttpResponse, isErrorStatus, type Verdict } from "../http/response.ts";
 import { isIdempotent } from "../http/wire/transport.ts";
@@ -32,6 +32,8 @@ interface Page extends Reading {
   readonly given?: HttpRequest;
   /** The file's own request, as it was last sent. */
   filled?: HttpRequest;
+  /** The status of its last answer. */
+  status?: number;
 }
 
 const NO_TICKETS: readonly Ticket[] = [];
@@ -71,6 +73,7 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
         paging,
         given: number === 1 ? filled : undefined,
         filled: undefined,
+        status: undefined,
       };
       const answer = rules.hasUntil
         ? await (await import("./poll.ts")).poll(page, () => sendLoggedIn(sending, page))
@@ -96,7 +99,7 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
   }
 }
 
-/** Sends one request. After a 401 with cached captures, it logs in and sends it once more. */
+/** Sends one request. If cached captures are refused, it logs in and sends it once more. */
 async function sendLoggedIn(sending: Sending, page: Page): Promise<Answer> {
   const { logins, scope, step } = sending;
   for (let isFirst = true;; isFirst = false) {
@@ -104,11 +107,24 @@ async function sendLoggedIn(sending: Sending, page: Page): Promise<Answer> {
     const tickets = logins.map((login) => login.ticket(scope.client, step.undoes !== undefined));
     const answer = await fillAndSend(sending, page, tickets, isFirst);
     // A request that must not be repeated still renews the login, for those that follow.
-    if (!answer || (isFirst && answer.isRefused && answer.head.status === 401)) {
-      for (const ticket of tickets) await ticket.renew();
+    if (!answer || (isFirst && answer.isRefused)) {
+      for (const ticket of tickets) {
+        if (ticket.renewsOn(page.status!)) await ticket.renew(page.status!);
+      }
     }
-    if (answer) return page.receivers ? await page.receivers.finish(answer, page.recorder) : answer;
+    if (!answer) continue;
+    const hinted = answer.isRefused ? withLoginHint(answer, tickets) : answer;
+    return page.receivers ? await page.receivers.finish(hinted, page.recorder) : hinted;
   }
+}
+
+function withLoginHint(answer: Answer, tickets: readonly Ticket[]): Answer {
+  const hint = tickets.map((ticket) => ticket.hintFor(answer.head.status)).find(Boolean);
+  const [first, ...others] = answer.failures;
+  if (!hint || !first) return answer;
+  const { exitCode, message, place } = first.error;
+  const error = new BarbError(exitCode, message, { at: place, hint });
+  return { ...answer, failures: [{ ...first, error }, ...others] };
 }
 
 /** Gives no answer if a new login may cure it, which takes `mayRenew`. */
@@ -124,10 +140,11 @@ function fillAndSend(
   const expectsStatus = (status: number): boolean =>
     checks.waitsForStatus || checks.expectsStatus(status);
   const read = (response: HttpResponse): Promise<Verdict<Answer | undefined>> => {
-    const { status } = response;
-    const isUnauthorized = status === 401 && !checks.expectsStatus(401);
-    if (isUnauthorized && mayRenew && tickets.some((ticket) => ticket.mayRenew())) {
-      if (!mayBeDone(page.filled!, response, tickets)) return Promise.resolve({ done: undefined });
+    const status = page.status = response.status;
+    if (mayRenew && tickets.some((ticket) => ticket.renewsOn(status) && ticket.mayRenew())) {
+      const isRepeated = !checks.expectsStatus(status) &&
+        !mayBeDone(page.filled!, response, tickets);
+      if (isRepeated) return Promise.resolve({ done: undefined });
     }
     if (!isErrorStatus(status)) watch?.accept();
     // An awaited 404 also shows that the login works.
@@ -159,7 +176,7 @@ function withDestination(request: HttpRequest, page: Page): HttpRequest {
 }
 
 /**
- * Whether a POST may have been carried out before the GET that it became got a 401. After a 302, an
+ * Whether a POST may have been carried out before the GET that it became was refused. After a 302, an
  * old login that has not worked in this run was rather sent to a login page.
  */
 function mayBeDone(sent: HttpRequest, response: HttpResponse, tickets: readonly Ticket[]): boolean {

@@ -8,7 +8,6 @@ import type { ResponseHeaders } from "./response-headers.ts";
 import type { Timing } from "./timing.ts";
 
 export { fromHeaderBytes, HEADER_NAME, toHeaderBytes } from "./header-bytes.ts";
-export { METHODS } from "./methods.ts";
 
 /** A header's name and value. */
 export type Header = readonly [name: string, value: string];

@@ -2,6 +2,7 @@ import { checkSteps } from "../flow/plan/preflight.ts";
 import type { Step } from "../flow/plan/step.ts";
 import { type StepState, StepStates } from "../flow/results.ts";
 import { type Placement, Runner } from "../flow/runner.ts";
+import { onlyReads } from "../http/methods.ts";
 import type { Json } from "../json/json.ts";
 import {
   type Emit,
@@ -176,5 +177,5 @@ class RowJob implements Job, Placement {
 }
 
 function hasSideEffects({ isTarget, spec }: Step): boolean {
-  return isTarget && !["GET", "HEAD", "OPTIONS"].includes(spec.method);
+  return isTarget && !onlyReads(spec.method);
 }

@@ -1,5 +1,5 @@
 import { type Entry, splitReference } from "../flow/plan/file-node.ts";
-import { METHODS } from "../http/methods.ts";
+import { isInCapitals, METHODS } from "../http/methods.ts";
 import type { Session } from "../session/session.ts";
 import { inputError } from "../base/error.ts";
 import { join, realPathOf, statOf } from "../base/paths.ts";
@@ -33,14 +33,17 @@ export function readArguments(words: readonly string[]): (string | UrlArgument)[
   for (const word of words) {
     const before = found.at(-1);
     if (!URL_START.test(word) || statOf(word)) found.push(word);
-    else if (
-      typeof before === "string" && METHODS.includes(before.toUpperCase()) &&
-      !statOf(before)?.isFile
-    ) {
+    else if (typeof before === "string" && standsForMethod(before)) {
       found[found.length - 1] = { method: before, url: word };
     } else found.push({ url: word });
   }
   return found;
+}
+
+/** A slip such as `PSOT` counts too, so that its error speaks of methods. */
+function standsForMethod(word: string): boolean {
+  if (METHODS.includes(word.toUpperCase())) return !statOf(word)?.isFile;
+  return isInCapitals(word) && !statOf(word);
 }
 
 /**

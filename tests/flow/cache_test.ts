@@ -116,7 +116,7 @@ scenario("--no-cache neither reads nor writes, and a named login is always sent"
   await runMe(t);
   await runMe(t, "--no-cache");
   assertResult(await t.barb("-bc login.barb"), { stdout: '{"token":"token-3"}\n' });
-  assert.deepEqual([logins(), storedToken(t)], [3, "token-1"]);
+  assert.deepEqual([logins(), storedToken(t)], [3, "token-3"]);
 });
 
 scenario("barb cache clear removes the entries and nothing else", async (t) => {

@@ -1,9 +1,9 @@
 // The request that a curl command stands for.
-import { HEADER_NAME, METHODS } from "../../http/request.ts";
+import { isMethod, methodHint } from "../../http/methods.ts";
+import { HEADER_NAME } from "../../http/request.ts";
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import type { Span } from "../../base/source.ts";
-import { didYouMean } from "../../base/suggest.ts";
 import { type Argument, readArguments } from "./arguments.ts";
 import { contentOf, DATA_OPTIONS, inputNamed, joinData, urlEncoded } from "./data.ts";
 import { type FormPart, readFormPart } from "./form.ts";
@@ -86,10 +86,8 @@ export function readRequest({ words, input, span }: Invocation, log: Log): CurlR
 function methodOf(option: Word | undefined, log: Log): string | undefined {
   if (!option) return undefined;
   const method = option.text.toUpperCase();
-  if (!METHODS.includes(method)) {
-    const hint = didYouMean(method, METHODS) ??
-      "barb sends the methods that IANA registers, and PURGE";
-    throw inputError("a .barb file cannot have this method", option.span, hint);
+  if (!isMethod(method)) {
+    throw inputError("a .barb file cannot have this method", option.span, methodHint(method));
   }
   if (method !== option.text) {
     log("warning", `barb sends this method as ${method}`, { at: option.span });

@@ -164,7 +164,7 @@ class Planner {
       spec,
       rules: new RuleSet(spec.rules, spec.next?.filter),
       hasReceivers: spec.hooks.some((hook) => hook.receiver),
-      isCached: !role.isTarget && spec.cache !== undefined && capturedNames(spec).length > 0,
+      isCached: spec.cache !== undefined && capturedNames(spec).length > 0,
       forCleanUps: new Map(),
       waitsFor: [],
       listedAfter: this.#above,

@@ -15,7 +15,7 @@ export interface Step {
   readonly spec: RequestSpec;
   readonly rules: RuleSet;
   readonly hasReceivers: boolean;
-  /** It is a dependency whose captures are kept between runs. */
+  /** Its captures are kept between runs. A target only writes them. */
   readonly isCached: boolean;
   /** It was asked for, so it gives results and gets the flags, unlike a dependency. */
   readonly isTarget: boolean;

@@ -13,7 +13,7 @@ export interface ParsedFile {
 }
 
 // `^` in a pattern would also match after U+2028, which ends no line here.
-const REQUEST_START = /(?<![^\n])#(?:(@request)(?![\w-])|[A-Za-z-]+\^)/;
+const REQUEST_START = /(?<![^\n])#(?:(@request)(?![\w-])|[A-Za-z-][\w-]*\^)/;
 const NAME = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.-]*$/u;
 const COMMENT = /^#(?:[ \t#]|$)/;
 const MOST_ERRORS = 100;

@@ -4,11 +4,10 @@
 //          | "@" directive | comment
 // filter   = "$" jsonpath | "|" jq
 // comment  = nothing | ( " " | "#" ) text | "!" text, on the first line
-import { COMMON_METHODS, METHODS } from "../../http/methods.ts";
+import { isMethod, methodHint, METHODS } from "../../http/methods.ts";
 import { type BarbError, collect, inputError } from "../../base/error.ts";
 import { Scanner } from "../../base/scanner.ts";
 import { type Source, type Span, textOf, wholeSpan } from "../../base/source.ts";
-import { didYouMean } from "../../base/suggest.ts";
 import { parseTemplate } from "../../vars/template.ts";
 import { type Directive, parseDirective, unshareableError } from "./directive.ts";
 import { type Draft, emptyDraft } from "./draft.ts";
@@ -19,7 +18,7 @@ const WORD = /[!%&'*+\-.`~\w][!#%&'*+\-.`~\w]*/y;
 const DIRECTIVE_LIKE = /^(?:expect|needs|capture|auth|request|cleanup|until|poll|query|form)$/;
 /** A line of a preamble that has lost its #, or is indented. */
 const STRAY_LINE = /^(?:\s*#|@[a-z]|[\w-]+(?::\s|\^|\$|\|))/;
-const REQUEST_LINE = /^#[A-Za-z]+\^/m;
+const REQUEST_LINE = /^#[A-Za-z][\w-]*\^/m;
 const MOST_ERRORS = 100;
 const BLANK_LINE = /[ \t]*(?:\n|$)/y;
 
@@ -134,9 +133,8 @@ function parseLine(scanner: Scanner, draft: Draft, directives: readonly Directiv
 function parseRequestLine(scanner: Scanner, draft: Draft, word: string, start: number): void {
   const at = scanner.span(start, start + word.length);
   const method = word.toUpperCase();
-  if (!METHODS.includes(method)) {
-    const hint = didYouMean(word, METHODS) ??
-      `use ${COMMON_METHODS.join(", ")} or another that IANA registers`;
+  if (!isMethod(word)) {
+    const hint = methodHint(word);
     throw scanner.error(word ? `unknown method ${word}` : "expected a method before ^", hint, at);
   }
   if (draft.url) {
@@ -167,7 +165,7 @@ function notPreambleError(scanner: Scanner, hasStarted: boolean, { isShared }: D
 }
 
 function missingRequestLine(body: Span, { name, directives }: Draft): BarbError {
-  const found = /^#[A-Za-z]+\^.*/m.exec(textOf(body));
+  const found = /^#[A-Za-z][\w-]*\^.*/m.exec(textOf(body));
   if (found) {
     const start = body.start + found.index;
     return inputError(

@@ -202,7 +202,7 @@ const MISTAKES: [command: string, message: string, column: number][] = [
   ["curl -Uri a.test", "this command is quoted for PowerShell", 6],
   ["Invoke-WebRequest -Uri a.test -Headers @{}", "this is a command of PowerShell", 1],
   ["curl a.test -H", "-H needs a value", 13],
-  ["curl a.test -X FETCH", "a .barb file cannot have this method", 16],
+  ["curl a.test -X PACTH", "a .barb file cannot have this method", 16],
   ['curl a.test -H "$AUTH"', "a header's name cannot come from a variable", 16],
   [raw`curl a.test -H $'A: 1\n#>other.barb'`, "a header cannot hold line breaks", 16],
   ["curl a.test -H 'A|.b: 1'", "a .barb file cannot hold a header of this name", 16],

@@ -102,14 +102,14 @@ scenario("what is not converted stays as a comment, and is never taken for a pas
     collection([
       item("A", "GET", server.url, { auth: auth("ntlm") }, script("test", lost.join("\n"))),
       item("B", "GET", server.url, {}, script("test", "not JavaScript\r#X-Line: 1")),
-      item("C", "VIEW", server.url),
+      item("C", "CONNECT", server.url),
       item("D", "GET", ""),
     ]),
   );
   assert.deepEqual(
     said.match(/(?<=^warning: not converted: ).*/gm)!.map((it) => it.replace(/^out.*?\d: /, "")),
     [
-      'the request "C" in shop: barb does not send the method VIEW',
+      'the request "C" in shop: barb does not send the method CONNECT',
       'the request "D" in shop: it has no URL',
       "login: barb has no ntlm authentication",
       lost[1],
