@@ -11,7 +11,7 @@ export const TOUR: readonly (readonly [comment: string, command: string])[] = [
   ["A file of several requests is a test suite.", "barb notes.barb --test"],
   [
     "Log in once, page through a list, fetch each item 16 at a time, write a CSV.",
-    "barb -bc items.barb | barb --each - -j 16 item.barb --format csv",
+    "barb -b items.barb --format jsonl | barb --each - --input jsonl -j 16 item.barb --format csv",
   ],
   ["A .query script walks the API.", "barb items.query --rate 0 --log-level warning"],
   ["A .wapiq file maps answers to rows.", "barb -b catalog.wapiq --format table"],

@@ -16,6 +16,9 @@ export async function resultPrinter(
   if (settings.test) {
     return new (await import("../output/test-printer.ts")).TestPrinter(painter(hasColour));
   }
+  if (format === "jsonl") {
+    return new (await import("../output/records.ts")).JsonLines({ hasColour, isTerminal });
+  }
   if (format) {
     const { Table } = await import("../output/table.ts");
     return new Table(

@@ -106,7 +106,7 @@ class RunCommand {
     const session = this.#session;
     const aborted = Promise.withResolvers<never>();
     session.signal.addEventListener("abort", () => aborted.reject(session.signal.reason));
-    const printsAtEnd = this.settings.format !== undefined;
+    const printsAtEnd = this.settings.format === "table" || this.settings.format === "csv";
     let rows: RowLedger | undefined;
     try {
       // Preparing may be waiting for standard input.

@@ -63,6 +63,7 @@ function subscriptionOf(settings: Settings, messages: Messages): Subscription {
     heads: allHeaders || headersOnly || showsStatus(settings, messages),
     unmasked: allHeaders,
     evidence: test,
+    passedOnly: format === "jsonl",
     path: printsResults(settings) || format || test || each ? undefined : settings.output,
     bodies: {
       unfiltered: headersOnly ? "none" : form,

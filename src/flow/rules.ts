@@ -66,6 +66,8 @@ export interface Answer {
   readonly failures: readonly Failure[];
   readonly captures: ReadonlyMap<string, Value>;
   readonly seconds: number;
+  /** Results that the reader wants only if the answer passes. */
+  readonly withheld?: readonly Json[];
   /** What the filter of `#@next` found. */
   readonly nextValue?: Json;
   readonly nextMiss?: NextMiss;

@@ -37,6 +37,7 @@ interface Page extends Reading {
 }
 
 const NO_TICKETS: readonly Ticket[] = [];
+const NO_RESULTS: readonly never[] = [];
 
 /** `filled` is the request, where the caller has filled it already. It rejects only on an abort. */
 export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<Sent> {
@@ -85,6 +86,10 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
         const errors = answer.failures.map(({ error }) => error);
         const detail = evidence ? failureDetail(head, receivers!.body(head)) : undefined;
         return { errors, captures, status, detail, headers: head.headers };
+      }
+      for (const value of answer.withheld ?? NO_RESULTS) {
+        const behind = recorder.value(value);
+        if (behind) await behind;
       }
       if (!paging || !await paging.advance(answer)) {
         return { captures, status, request: page.filled };

@@ -6,6 +6,7 @@ import { csvLine } from "./csv.ts";
 import type { RunEvent } from "../session/events.ts";
 import { escapeControls, escapeLine } from "./escape-controls.ts";
 import type { ResultPrinter } from "./presenter.ts";
+import { isNull, isSingleValue, recordsOf } from "./records.ts";
 import { Spool } from "../base/spool.ts";
 import { textWidth } from "./text-width.ts";
 
@@ -24,7 +25,6 @@ type Cells = readonly (Json | undefined)[];
 export class Table implements ResultPrinter {
   readonly #columns = new Map<string, Column>();
   readonly #rows = new Spool();
-  /** A result of `null` is an empty cell among single values, and else a list that is not there. */
   #hasSingleValues = false;
 
   constructor(
@@ -40,15 +40,14 @@ export class Table implements ResultPrinter {
 
   print(event: RunEvent): Iterable<Uint8Array> {
     if (event.type !== "value") return [];
-    const value = new Json(event.json);
-    if (!event.rows && value.kind === "null") {
-      this.#rows.add(value.text);
+    if (isNull(event)) {
+      this.#rows.add(event.json);
       return [];
     }
-    this.#hasSingleValues ||= !event.rows && value.kind !== "array" && value.kind !== "object";
-    const rows = event.rows?.map((text) => new Json(text)) ??
-      (value.kind === "array" ? value.items() : [value]);
-    for (const row of rows) this.#add(row.kind === "object" ? row : Json.object([["value", row]]));
+    this.#hasSingleValues ||= isSingleValue(event);
+    for (const row of recordsOf(event)) {
+      this.#add(row.kind === "object" ? row : Json.object([["value", row]]));
+    }
     return [];
   }
 

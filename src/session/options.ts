@@ -43,7 +43,7 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   /** A file of rows; the `.barb` files run once for each. */
   each?: string;
   /** How to read the rows, where their file's name and content should not decide. */
-  input?: "json" | "csv" | "lines";
+  input?: "json" | "jsonl" | "csv" | "lines";
   /** The character encoding of the rows, such as `windows-1251`. */
   encoding?: string;
   /** The name of the workbook's sheet that holds the rows. Default: the first. */

@@ -57,8 +57,8 @@ export const TOPICS: readonly Topic[] = [{
     flag(
       "--format",
       "format",
-      "Print records as a table or as csv",
-      choice("FORM", "table", "csv"),
+      "Print records as a table, csv or jsonl",
+      choice("FORM", "table", "csv", "jsonl"),
     ),
     flag("--csv-unguarded", "csvUnguarded", "Put no ' before cells that look like formulas"),
     flag("--records", "records", "Filter each JSON value of a response as it arrives"),
@@ -95,8 +95,8 @@ export const TOPICS: readonly Topic[] = [{
     flag(
       "--input",
       "input",
-      "Read rows as json, csv or lines",
-      choice("FORM", "json", "csv", "lines"),
+      "Read rows as json, jsonl, csv or lines",
+      choice("FORM", "json", "jsonl", "csv", "lines"),
     ),
     flag("--encoding", "encoding", "The rows' character encoding", text("NAME")),
     flag("--sheet", "sheet", "The workbook's sheet to read (the first)", text("NAME")),

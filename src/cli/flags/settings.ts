@@ -11,7 +11,7 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
   compact?: boolean;
   noColour?: boolean;
   output?: string;
-  format?: "table" | "csv";
+  format?: "table" | "csv" | "jsonl";
   failed?: string;
   reports?: string[];
   dryRun?: boolean;

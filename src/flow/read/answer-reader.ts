@@ -105,11 +105,15 @@ export class AnswerReader {
 
       if (!this.#isAnnounced) await this.#announce();
       if (start && this.#form === "bytes") await this.#passBody(start);
-      const behind = values && this.#passValues(values);
+      // A row holds its results back anyway.
+      const withheld = scope.session.subscription.passedOnly && !scope.row ? values : undefined;
+      const behind = values && !withheld && this.#passValues(values);
       if (behind) await behind;
       if (isRefused) failures = this.#refusal(start).concat(failures);
       const { nextValue, nextMiss } = this.#extraction;
-      return { done: { head, isRefused, failures, captures, seconds, nextValue, nextMiss } };
+      return {
+        done: { head, isRefused, failures, captures, seconds, withheld, nextValue, nextMiss },
+      };
     } catch (thrown) {
       if (!this.#isCommitted || !(thrown instanceof BarbError)) throw thrown;
       scope.signal.throwIfAborted();

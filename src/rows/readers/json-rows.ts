@@ -8,6 +8,7 @@ import { longRowError, rowError, type RowParser, type RowParserSetting } from ".
 /** A first array that grows past this is taken to be the only value, so that it can stream. */
 const MOST_HELD = 1024 * 1024;
 const ENDS_SCALAR = ' \t\n,[]{}"';
+const OTHER_INPUT = "for text or a table, pass --input lines or --input csv";
 /** What other languages allow and JSON does not, as it shows outside strings. */
 const SLIPS: readonly (readonly [sign: RegExp, hint: string])[] = [
   [/,\s*[\]}]|^\]$/, "JSON allows no comma before ] or }"],
@@ -110,15 +111,8 @@ export class JsonRows implements RowParser {
 
   #finishValue(): void {
     const text = this.#text!;
-    const value = Json.read(text);
     this.#text = undefined;
-    if (value === "depth") {
-      const message = `this row nests deeper than the limit of ${MAX_JSON_DEPTH} levels`;
-      throw rowError(this.setting.name, this.#startLine, message);
-    }
-    if (!(value instanceof Json)) {
-      throw this.#error("this row is not valid JSON", this.#startLine, text);
-    }
+    const value = readRow(text, this.setting.name, this.#startLine, OTHER_INPUT);
     if (this.#stage === "values") return this.setting.onRow(value);
     this.#stage = "separator";
     if (!this.#held) return this.setting.onRow(value);
@@ -138,10 +132,24 @@ export class JsonRows implements RowParser {
     throw rowError(this.setting.name, this.#line, message, "pass the rows through jq -c '.[]'");
   }
 
-  #error(message: string, line = this.#line, text = ""): BarbError {
-    const syntax = text.replace(/\\./g, "").replace(/"[^"]*"/g, '""');
-    const hint = lookalikeHint(syntax) ?? SLIPS.find(([sign]) => sign.test(syntax))?.[1] ??
-      "for text or a table, pass --input lines or --input csv";
-    return rowError(this.setting.name, line, message, hint);
+  #error(message: string): BarbError {
+    return rowError(this.setting.name, this.#line, message, OTHER_INPUT);
   }
+}
+
+/** One line under `--input jsonl`. */
+export function readJsonLine(text: string, name: string, line: number): Json {
+  const hint = "--input jsonl takes one whole value a line; --input json takes any layout";
+  return readRow(text, name, line, hint);
+}
+
+function readRow(text: string, name: string, line: number, usualHint: string): Json {
+  const value = Json.read(text);
+  if (value instanceof Json) return value;
+  if (value === "depth") {
+    throw rowError(name, line, `this row nests deeper than the limit of ${MAX_JSON_DEPTH} levels`);
+  }
+  const syntax = text.replace(/\\./g, "").replace(/"[^"]*"/g, '""');
+  const hint = lookalikeHint(syntax) ?? SLIPS.find(([sign]) => sign.test(syntax))?.[1];
+  throw rowError(name, line, "this row is not valid JSON", hint ?? usualHint);
 }

@@ -7,13 +7,16 @@ import {
   withoutEndMark,
 } from "./row-parser.ts";
 
-/** Each line that is not blank is a row of text. */
+/** Each line that is not blank is a row: of text, unless `read` makes another value of it. */
 export class LineRows implements RowParser {
   readonly #lineEnds = new LineEnds();
   #held = "";
   #line = 1;
 
-  constructor(private readonly setting: RowParserSetting) {}
+  constructor(
+    private readonly setting: RowParserSetting,
+    private readonly read: (text: string, name: string, line: number) => Json = Json.of,
+  ) {}
 
   write(text: string, isLast: boolean): void {
     const lines = this.#lineEnds.normalize(text).split("\n");
@@ -22,9 +25,9 @@ export class LineRows implements RowParser {
     if (isLast) lines.push(withoutEndMark(this.#held));
     for (const line of lines) {
       this.#refuseIfLong(line);
-      this.#line++;
       const row = line.trimEnd();
-      if (row) this.setting.onRow(Json.of(row));
+      if (row) this.setting.onRow(this.read(row, this.setting.name, this.#line));
+      this.#line++;
     }
     this.#refuseIfLong(this.#held);
   }

@@ -14,13 +14,15 @@ import {
   refuseOtherFormats,
   refuseWrapped,
 } from "./file-kinds.ts";
-import { JsonRows } from "./json-rows.ts";
+import { JsonRows, readJsonLine } from "./json-rows.ts";
 import { LineRows } from "./line-rows.ts";
 import type { RowDemand, RowParser, RowParserSetting } from "./row-parser.ts";
 
 const CHUNK_SIZE = 64 * 1024;
 /** How `--failed` saves plain lines. */
 const SAVED_LINES = /^\[\r?\n"/;
+/** How it saves other rows that are not objects. No JSON line starts so, nor does indented JSON. */
+const SAVED_ARRAY = /^\[\r?\n\S/;
 
 /** Reads the input of `--each` one chunk at a time, in whichever format it has. */
 export class RowReader {
@@ -145,6 +147,7 @@ export class RowReader {
     if (headerRow !== undefined && !isTable && !this.#mayBeSaved) {
       throw inputError(`--header-row works on a table, not with --input ${input}`);
     }
+    if (input === "jsonl" && !SAVED_ARRAY.test(start)) return new LineRows(setting, readJsonLine);
     const isJson = input ? input !== "lines" || SAVED_LINES.test(start) : /^[{["]/.test(start);
     return isJson ? new JsonRows(setting) : new LineRows(setting);
   }
