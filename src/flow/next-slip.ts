@@ -1,7 +1,8 @@
 // A missing value ends the paging, so a slip in the path of `#@next` would cut an export short.
 import { didYouMean } from "../base/suggest.ts";
 import type { ResponseHead } from "../http/response.ts";
-import { Json } from "../json/json.ts";
+import type { Json } from "../json/json.ts";
+import { pathStep } from "../json/path-step.ts";
 import type { NextMiss } from "./rules.ts";
 
 /** The values that end the paging. */
@@ -66,7 +67,7 @@ function elsewhereHint(key: string, page: Json, isJsonPath: boolean): string | u
   for (let depth = 0; depth < MOST_LEVELS; depth++) {
     const members = level.flatMap(({ path, value }) =>
       filledEntries(value).slice(0, MOST_MEMBERS)
-        .map(([name, member]) => ({ name, path: path + stepTo(name), value: member }))
+        .map(([name, member]) => ({ name, path: path + pathStep(name), value: member }))
     );
     // OData and JSON-LD put a prefix before a name, as in @odata.nextLink or hydra:next.
     const found = members.find(({ name }) =>
@@ -82,10 +83,6 @@ function elsewhereHint(key: string, page: Json, isJsonPath: boolean): string | u
 
 function isPlain(name: string): boolean {
   return /^[A-Za-z_]\w*$/.test(name);
-}
-
-function stepTo(name: string): string {
-  return isPlain(name) ? `.${name}` : `[${Json.of(name).text}]`;
 }
 
 function linkHint({ headers }: ResponseHead): string | undefined {

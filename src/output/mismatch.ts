@@ -7,6 +7,7 @@ import { statusLine } from "../http/response.ts";
 import { statusPhrase } from "../http/status-phrase.ts";
 import type { Json } from "../json/json.ts";
 import type { Secrets } from "../vars/secrets.ts";
+import type { Compared } from "./difference-list.ts";
 
 export interface Mismatch {
   /** The check as written. */
@@ -32,9 +33,54 @@ export interface Mismatch {
   /** For a condition that is one comparison: its left side. */
   readonly operand?: { readonly text: string; readonly value: Json };
   readonly faults?: readonly SchemaFault[];
+  /** For a check that two values are equal, or that one contains the other. */
+  readonly compared?: Compared;
 }
 
 const MOST_FAULTS_SHOWN = 20;
+/** A value up to this long can be compared by eye. */
+const SHORT = 60;
+
+/** Like `mismatchError`, but lists what differs between objects, arrays or long texts. */
+export async function comparisonError(mismatch: Mismatch, secrets: Secrets): Promise<BarbError> {
+  const { compared, isNegated, span, subject, name } = mismatch;
+  const isHidden = compared?.actual.kind === "string" && isSecretSubject(mismatch, secrets);
+  const list = compared && !isNegated && !isHidden && isWorthListing(compared) &&
+    (await import("./difference-list.ts")).differenceList(compared, secrets);
+  if (!list) return mismatchError(mismatch, secrets);
+  const { expected, actual, isPart } = compared;
+  const verb = isPart && actual.kind === "array" ? "the nearest item has" : "found";
+  if (Math.max(expected.size, actual.size) <= SHORT) {
+    const { message } = mismatchError(mismatch, secrets);
+    return answerError(`${message}; ${verb === "found" ? "" : `${verb} `}${list}`, span);
+  }
+  const what = subject === "condition" ? compared.root : nameOf(subject, name);
+  const noun = expected.kind === "string" ? "text" : expected.kind;
+  const wanted = `${what} to ${isPart ? "contain" : "equal"} the given ${noun}`;
+  return answerError(`expected ${wanted}, but ${verb} ${list}`, span);
+}
+
+/** Whether a list of differences says more than the two values side by side. */
+export function isWorthListing({ expected, actual, isPart }: Compared): boolean {
+  const isLong = Math.max(expected.size, actual.size) > SHORT;
+  if (isPart && actual.kind === "array") return isLong && expected.size > SHORT / 4;
+  if (expected.kind !== actual.kind) return false;
+  if (actual.kind === "object" || actual.kind === "array") return true;
+  // A short part can be read whole, and so cannot be taken for the start of the actual text.
+  if (isPart) return expected.size > SHORT && actual.text.startsWith(expected.text.slice(0, SHORT));
+  const looksAlike = (it: Json): string => it.plain.normalize("NFKC").replace(/[\p{C}\s]/gu, "");
+  return isLong || actual.plain.includes("\n") || looksAlike(expected) === looksAlike(actual);
+}
+
+function nameOf(subject: Mismatch["subject"], name: string): string {
+  return subject === "body" || subject === "assertion" ? name : `${subject} ${name}`.trim();
+}
+
+/** A token that the check itself looks at has not been captured, and so is not known as one. */
+function isSecretSubject({ subject, name }: Mismatch, secrets: Secrets): boolean {
+  return secrets.isSecretName(name) || subject === "cookie" ||
+    /^(?:header )?set-cookie$/i.test(name);
+}
 
 export function mismatchError(mismatch: Mismatch, secrets: Secrets): BarbError {
   const [wanted, instead] = wordsFor(mismatch, secrets);
@@ -45,14 +91,17 @@ export function mismatchError(mismatch: Mismatch, secrets: Secrets): BarbError {
 function wordsFor(mismatch: Mismatch, secrets: Secrets): [wanted: string, instead: string] {
   const { subject, name, operator, expected = "", actual, isNegated, operand, faults } = mismatch;
   const joined = (...words: (string | undefined)[]): string => words.filter(Boolean).join(" ");
-  // A token that the check itself looks at has not been captured, and so is not known as one.
-  const isSecret = secrets.isSecretName(name) || subject === "cookie" ||
-    /^(?:header )?set-cookie$/i.test(name);
+  const isSecret = isSecretSubject(mismatch, secrets);
   const inBody = (found?: Json): string => {
     if (!found) return "nothing";
     if (!isSecret || found.kind !== "string") return secrets.excerpt(found.text);
     return isNegated ? "such a string" : "another string";
   };
+  // Both would be cut at the same place, which says nothing.
+  const isUnwanted = isNegated ? operator === "==" : operator === "!=" || operator === "!==";
+  if (isUnwanted && actual && actual.size > SHORT) {
+    return [joined(nameOf(subject, name), operator, secrets.excerpt(expected)), "got that value"];
+  }
   switch (subject) {
     case "status": {
       const status = Number(actual!.text);

@@ -1,10 +1,8 @@
 // Finds the secrets among the members of a JSON text, in one pass however deep it nests.
-import { namesSecretValue } from "./secret-names.ts";
+import { isSureSecretName, namesSecretValue } from "./secret-names.ts";
 
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|-?\d[\d.eE+-]*|[[\]{}]/g;
-/** Unlike these, `sort_key` or `token_type` often holds a plain word. */
-const SURE_NAME = /(?:token|secret|pass|password|passwd|pwd|jwt|pat|api[_ -]?key)s?$/i;
-const SHORTEST_UNSURE = 8;
+export const SHORTEST_UNSURE = 8;
 
 /** `named` is by `--secret`. */
 type Secrecy = "named" | "sure" | "unsure" | undefined;
@@ -18,7 +16,7 @@ export function* membersOf(
   const folded = new Set(Array.from(named, (it) => it.toLowerCase()));
   const secrecyOf = (key: string, outer: Secrecy): Secrecy => {
     if (outer === "named" || folded.has(key.toLowerCase())) return "named";
-    if (namesSecretValue(key)) return SURE_NAME.test(key) ? "sure" : "unsure";
+    if (namesSecretValue(key)) return isSureSecretName(key) ? "sure" : "unsure";
     return outer && "unsure";
   };
   const outer: Secrecy[] = [];

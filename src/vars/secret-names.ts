@@ -4,6 +4,7 @@ const SECRET_WORD = /^(?:pass|passwd|key|auth|jwt|\w*(?:token|secret|password|ap
 const SHORT_FORM = /[_-](?:pwd|pat)$/i;
 const MIGHT_BE_SECRET = /token|secret|pass|key|auth|jwt|pwd|pat/i;
 const ADDRESS_NAME = /(?:_|[a-z](?=[A-Z]))(?:HOST|HOSTNAME|PORT|[Hh]ost|[Hh]ostname|[Pp]ort)$/;
+const SURE_NAME = /(?:token|secret|pass|password|passwd|pwd|jwt|pat|api[_ -]?key)s?$/i;
 const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g;
 /** Parameters are often written as one word, or cut short. */
 const SECRET_PARAMETER =
@@ -17,6 +18,11 @@ export function hasSecretWord(name: string): boolean {
 /** An address stays readable. */
 export function namesSecretValue(name: string): boolean {
   return hasSecretWord(name) && !ADDRESS_NAME.test(name);
+}
+
+/** Of the names with a secret word, `sort_key` or `token_type` often holds a plain one. */
+export function isSureSecretName(name: string): boolean {
+  return SURE_NAME.test(name);
 }
 
 export function isCredentialHeader(name: string): boolean {

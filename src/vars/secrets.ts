@@ -2,11 +2,13 @@ import { type BarbError, type ErrorData, errorFrom } from "../base/error.ts";
 import type { Diagnostic } from "../base/render-diagnostic.ts";
 import { decodeComponent } from "../base/escapes.ts";
 import { maskSourceLine } from "./mask-source-line.ts";
-import { membersOf } from "./secret-members.ts";
+import { fieldsOf } from "./secret-fields.ts";
+import { membersOf, SHORTEST_UNSURE } from "./secret-members.ts";
 import {
   hasSecretWord,
   isCredentialHeader,
   isSecretParameter,
+  isSureSecretName,
   namesSecretValue,
 } from "./secret-names.ts";
 import { isCutOff, isTelling, type Judge, partsOf } from "./secret-parts.ts";
@@ -35,6 +37,27 @@ export class Secrets {
 
   child(): Secrets {
     return new Secrets(this.names, this);
+  }
+
+  /** A child that also knows the credentials which some bodies name, captured or not. */
+  withThoseNamedIn(bodies: readonly string[]): Secrets {
+    const child = this.child();
+    for (const body of bodies) {
+      // The quote ends a string that was cut off. A short number is a count, as of `max_tokens`.
+      for (
+        const { value, isNamed } of isStructure(body) ? membersOf(`${body} "`, this.names) : []
+      ) {
+        if (isNamed) child.add(value);
+        else if (!/^[\d.]{1,7}$/.test(value)) child.#addUnlessUrl(value);
+      }
+      for (const { name, value } of fieldsOf(body, (it) => this.#isSecretField(it))) {
+        if (value.length >= (isSureSecretName(name) ? SHORTEST_GUESSED : SHORTEST_UNSURE)) {
+          child.#addUnlessUrl(value);
+          child.#addUnlessUrl(decodeComponent(value));
+        }
+      }
+    }
+    return child;
   }
 
   isSecretName(name: string): boolean {
@@ -110,14 +133,21 @@ export class Secrets {
     );
   }
 
+  /** Also masks each field that has a secret's name, however short its value. */
+  maskBody(text: string, counts: (name: string) => boolean = () => true): string {
+    const fields = fieldsOf(text, (name) => this.#isSecretField(name) && counts(name));
+    const ranges = this.#find(text).concat(Array.from(fields, ({ range }) => range));
+    return this.mask(maskRanges(text, ranges));
+  }
+
   /** Masks as much of a text as a message could show. */
   maskStart(text: string): string {
-    return this.mask(text.length > MOST_MASKED ? `${text.slice(0, MOST_MASKED)}...` : text);
+    return this.mask(startOf(text));
   }
 
   /** The start of some data, for a message. It is masked first: a cut secret is not found. */
   excerpt(text: string): string {
-    const shown = this.maskStart(text).trim().split(/\r?\n/, 1)[0];
+    const shown = this.maskBody(startOf(text), isSureSecretName).trim().split(/\r?\n/, 1)[0];
     return shown.length > EXCERPT_LENGTH ? `${shown.slice(0, EXCERPT_LENGTH)}...` : shown;
   }
 
@@ -168,6 +198,10 @@ export class Secrets {
     return this.names.has(name) || isSecretParameter(name);
   }
 
+  #isSecretField(name: string): boolean {
+    return this.#isSecretParameter(name) && !/^token_type$/.test(name);
+  }
+
   #maskValues(text: string): string {
     return maskRanges(text, this.#find(text)).replace(URL_PASSWORD, `$1${MASK}@`);
   }
@@ -202,6 +236,10 @@ export class Secrets {
     const own = this.#values();
     return own ? inherited.concat(own.find(text)) : inherited;
   }
+}
+
+function startOf(text: string): string {
+  return text.length > MOST_MASKED ? `${text.slice(0, MOST_MASKED)}...` : text;
 }
 
 function isStructure(text: string): boolean {

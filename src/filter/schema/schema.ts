@@ -20,6 +20,7 @@ import type { Log } from "../../base/log.ts";
 import { realPathOf } from "../../base/paths.ts";
 import type { Span } from "../../base/source.ts";
 import type { Json } from "../../json/json.ts";
+import { pathStep } from "../../json/path-step.ts";
 import { nameOf, schemasOf } from "./compiled.ts";
 import { keysOf, readSchemaDocument, type SchemaDocument, valueAt } from "./documents.ts";
 import { errorsIn, prepare, TOO_SLOW } from "./evaluation.ts";
@@ -185,8 +186,7 @@ function faultOf(
   for (const key of keysOf(instanceLocation.slice(instanceLocation.indexOf("#")))) {
     const isIndex: boolean = value?.kind === "array";
     value = isIndex ? value?.at(Number(key)) : value?.get(key);
-    if (isIndex) place += `[${key}]`;
-    else place += /^[A-Za-z_]\w*$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+    place += pathStep(isIndex ? Number(key) : key);
   }
   const keyword = keysOf(absoluteKeywordLocation.split("#")[1]).at(-1);
   if (wanted === false) return { place, problem: "is not allowed" };

@@ -13,7 +13,7 @@ import { fillText } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import { parseTemplate, type Template } from "../../vars/template.ts";
 import type { Check } from "../rules.ts";
-import { jsonTest, passes, textTest } from "./coerce.ts";
+import { comparedBy, expectedText, jsonTest, passes, textTest } from "./coerce.ts";
 
 export type BodyJudge = (input: FilterInput) => Promise<Mismatch | undefined>;
 
@@ -54,9 +54,14 @@ export async function bindBodyCheck(
     }
     if (hasPassed) return undefined;
     const common = { span, isNegated, name: filter.text };
-    if (operator) return { ...common, subject: "body", operator, expected, actual };
-    const operand = await leftSide(source, input, context);
-    return { ...common, subject: "condition", actual: holds ? actual : falsy, operand };
+    if (operator) {
+      const asText = actual?.kind === "array" ? Json.parse(expected) : expectedText(pieces);
+      const root = isList ? `(${filter.text})` : filter.text;
+      const compared = comparedBy(operator, root, ofJson?.expected ?? asText, actual);
+      return { ...common, subject: "body", operator, expected, actual, compared };
+    }
+    const sides = await sidesOf(source, input, context);
+    return { ...common, subject: "condition", actual: holds ? actual : falsy, ...sides };
   };
 }
 
@@ -101,20 +106,29 @@ async function bindSchemaCheck(
   };
 }
 
-/** For a jq check that is one comparison, such as `length == 3`: what its left side gives. */
-async function leftSide(
+/** For a jq check that is one comparison, such as `length == 3`: what its sides give. */
+async function sidesOf(
   { template: { span } }: FilterSource,
   input: FilterInput,
   context: FilterContext,
-): Promise<Mismatch["operand"]> {
-  const length = comparisonAt(textOf(span));
-  if (length === undefined) return undefined;
-  const template = parseTemplate({ ...span, end: span.start + length }, "braces");
+): Promise<Pick<Mismatch, "operand" | "compared"> | undefined> {
+  const program = textOf(span);
+  const at = comparisonAt(program);
+  if (at === undefined) return undefined;
   // The check has failed already, so an error here only means that there is no more to say.
-  return await reporting(() => {}, async () => {
-    const filter = await bindFilter({ language: "jq", template }, context.variables)!;
-    const values = await filter.matches(input, { ...context, log() {} });
-    const value = values.length === 1 ? values[0] : Json.array(values);
-    return { text: textOf(template.span).trim(), value };
-  });
+  const valueOf = (start: number, end: number): Promise<Json | undefined> =>
+    reporting(() => {}, async () => {
+      const template = parseTemplate({ ...span, start, end }, "braces");
+      const filter = await bindFilter({ language: "jq", template }, context.variables)!;
+      const values = await filter.matches(input, { ...context, log() {} });
+      return values.length === 1 ? values[0] : Json.array(values);
+    });
+  const text = program.slice(0, at).trim();
+  const value = await valueOf(span.start, span.start + at);
+  const right = program.slice(at + 2);
+  // Behind a pipe the right side has another input, which only a constant does not read.
+  const isKnown = program.startsWith("==", at) && (!text.includes("|") || Json.parse(right));
+  const expected = isKnown ? await valueOf(span.start + at + 2, span.end) : undefined;
+  const root = text === "." ? "$" : /^\.[\w.[\]]+$/.test(text) ? text : `(${text})`;
+  return { operand: value && { text, value }, compared: comparedBy("==", root, expected, value) };
 }

@@ -4,6 +4,7 @@ import { lookalikeHint } from "../../base/lookalikes.ts";
 import type { Span } from "../../base/source.ts";
 import { comparison, type Operator, type Test } from "../../filter/comparison.ts";
 import { Json } from "../../json/json.ts";
+import type { Compared } from "../../output/difference-list.ts";
 import { fillJson, fillText } from "../../vars/fill-text.ts";
 import type { Insert, Piece } from "../../vars/resolve.ts";
 import type { Check } from "../rules.ts";
@@ -11,6 +12,22 @@ import type { Check } from "../rules.ts";
 /** Whether a check passes, given whether what it says, less any `not`, holds. */
 export function passes({ isNegated }: Check, holds: boolean): boolean {
   return isNegated ? !holds : holds;
+}
+
+/** The two sides of a failed check whose differences can be listed. */
+export function comparedBy(
+  operator: string | undefined,
+  root: string,
+  expected: Json | undefined,
+  actual: Json | undefined,
+): Compared | undefined {
+  if (!expected || !actual || (operator !== "==" && operator !== "contains")) return undefined;
+  return { root, expected, actual, isPart: operator === "contains" };
+}
+
+/** The text that `textTest` compares with. */
+export function expectedText(pieces: readonly Piece[]): Json {
+  return quotedString(pieces) ?? Json.of(fillText(pieces));
 }
 
 /** A check of JSON. A variable is read as the text that it spells, and also by its own type. */

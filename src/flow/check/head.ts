@@ -14,13 +14,15 @@ import { Secrets } from "../../vars/secrets.ts";
 import type { Template } from "../../vars/template.ts";
 import { unknownVariables, type Variables } from "../../vars/variables.ts";
 import type { Check, Rule, Subject } from "../rules.ts";
-import { passes, textTest } from "./coerce.ts";
+import { comparedBy, expectedText, passes, textTest } from "./coerce.ts";
 
 /** A check with its variables filled in. */
 interface Filled {
   readonly check: Check;
   readonly name: string;
   readonly expected: string;
+  /** Of a header, a cookie or the URL: the expected text without its quotes. */
+  readonly text?: Json;
 }
 
 /** A check that does not hold, and what differs. */
@@ -92,13 +94,19 @@ export class HeadChecks {
       const limit = parseDuration(expected);
       if (limit === undefined) throw inputError("expected a duration", value!.span, DURATION_HINT);
       this.#times.push({ ...filled, limit });
-    } else this.#fields.push({ ...filled, test: value && textTest(check, pieces) });
+    } else if (!value) this.#fields.push(filled);
+    else {this.#fields.push({
+        ...filled,
+        text: expectedText(pieces),
+        test: textTest(check, pieces),
+      });}
   }
 }
 
-function unmet({ check, name, expected }: Filled, actual: Json | undefined): Unmet {
+function unmet({ check, name, expected, text }: Filled, actual: Json | undefined): Unmet {
   const { span, isNegated, operator, subject: { kind } } = check;
-  return [check, { span, isNegated, subject: kind, name, operator, expected, actual }];
+  const compared = comparedBy(operator, name || kind, text, actual);
+  return [check, { span, isNegated, subject: kind, name, operator, expected, actual, compared }];
 }
 
 function statusTest(operator: Operator, text: string, at: Template): (status: number) => boolean {

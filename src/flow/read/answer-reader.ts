@@ -13,7 +13,7 @@ import {
   type Verdict,
 } from "../../http/response.ts";
 import type { Json } from "../../json/json.ts";
-import { mismatchError } from "../../output/mismatch.ts";
+import { comparisonError, mismatchError } from "../../output/mismatch.ts";
 import type { BodyForm } from "../../session/events.ts";
 import type { Recorder } from "../../session/recorder.ts";
 import type { Scope } from "../../session/scope.ts";
@@ -80,9 +80,7 @@ export class AnswerReader {
     const { response: head, reading: { checks, scope, receivers } } = this;
     const isRefused = this.#isRefused;
     try {
-      const ofFields = checks.judgesFields
-        ? this.#failuresOf(await checks.judgeFields(head, scope.client.lifetime))
-        : [];
+      const ofFields = checks.judgesFields ? await this.#judgeFields() : [];
       const early = this.#statusFailures[0] ?? ofFields[0];
       if (early && this.#mayRepeat) return { again: early.error.message };
       const announcing = head.canRetry || this.#mayRepeat ? undefined : this.#announce();
@@ -201,6 +199,15 @@ export class AnswerReader {
     this.#isAnnounced = true;
     return this.reading.recorder
       .response(this.response, this.#isRefused, this.#form === "bytes", this.#isAskedForRecords);
+  }
+
+  async #judgeFields(): Promise<Failure[]> {
+    const { checks, scope, variables: { secrets } } = this.reading;
+    const unmet = await checks.judgeFields(this.response, scope.client.lifetime);
+    return await Promise.all(unmet.map(async ([rule, mismatch]) => ({
+      error: await comparisonError(mismatch, secrets),
+      rule,
+    })));
   }
 
   #failuresOf(unmet: readonly Unmet[]): Failure[] {

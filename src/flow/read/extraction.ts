@@ -11,7 +11,7 @@ import {
 import { RecordFeeds } from "../../filter/record-feeds.ts";
 import type { HttpResponse } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
-import { mismatchError } from "../../output/mismatch.ts";
+import { comparisonError } from "../../output/mismatch.ts";
 import { NO_VALUES, overlay, typedValue, type Value } from "../../vars/variables.ts";
 import { bindBodyCheck } from "../check/body.ts";
 import { headValue, subjectName } from "../check/head.ts";
@@ -184,7 +184,8 @@ export class Extraction {
     const judge = await bindBodyCheck(check, context);
     const mismatch = await judge!(input);
     if (mismatch) {
-      (this.#failures ??= new Map()).set(check, mismatchError(mismatch, context.variables.secrets));
+      const error = await comparisonError(mismatch, context.variables.secrets);
+      (this.#failures ??= new Map()).set(check, error);
     }
     return [];
   }

@@ -5,12 +5,14 @@ import { type Span, textOf } from "../../base/source.ts";
 import { parseDuration } from "../../base/units.ts";
 import { comparison, type Operator } from "../../filter/comparison.ts";
 import type { FilterContext } from "../../filter/filter.ts";
+import { comparedBy } from "../../flow/check/coerce.ts";
 import type { Hook } from "../../flow/hook.ts";
 import type { Answer } from "../../flow/rules.ts";
 import type { BodyInput } from "../../http/body/body-json.ts";
 import { responseHeader } from "../../http/response.ts";
+import { jsonEquals } from "../../json/compare.ts";
 import { Json } from "../../json/json.ts";
-import { type Mismatch, mismatchError } from "../../output/mismatch.ts";
+import { comparisonError, type Mismatch } from "../../output/mismatch.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import type { Template } from "../../vars/template.ts";
 import { pick } from "./references.ts";
@@ -100,7 +102,9 @@ export function assertionHook(assertions: readonly Assertion[]): Hook {
         const failures = [...answer.failures];
         for (const assertion of assertions) {
           const mismatch = await check(assertion, answer, body, scope.filterContext(variables));
-          if (mismatch) failures.push({ error: mismatchError(mismatch, variables.secrets) });
+          if (mismatch) {
+            failures.push({ error: await comparisonError(mismatch, variables.secrets) });
+          }
         }
         return { ...answer, failures };
       },
@@ -122,7 +126,29 @@ async function check(
   const meant = actual && COMPARES.test(operator) ? meantBy(wanted, subject, actual) : wanted;
   if (actual && await TESTS.get(operator)!(actual, meant, span, lifetime)) return undefined;
   const name = [subject, path].filter(Boolean).join(" ");
-  return { span, subject: "assertion", name, operator, expected: wanted, actual };
+  const compared = actual && sidesOf(operator, path ?? subject, wanted, actual);
+  return { span, subject: "assertion", name, operator, expected: wanted, actual, compared };
+}
+
+/** The check compares text. Where both sides hold JSON, their paths say more. */
+function sidesOf(
+  operator: string,
+  root: string,
+  wanted: string,
+  actual: Json,
+): Mismatch["compared"] {
+  const isEquality = /^(?:===?|equals)$/.test(operator);
+  const [left, right] = [wanted, actual.plain].map((text) => Json.parse(text));
+  if (isEquality && left && right && /^[[{]/.test(left.text) && !jsonEquals(left, right)) {
+    return comparedBy("==", root === "body" ? "$" : root, left, right);
+  }
+  const isPart = /^(?:includes|contains|startsWith)$/.test(operator);
+  return comparedBy(
+    isPart ? "contains" : isEquality ? "==" : "",
+    root,
+    Json.of(wanted),
+    asText(actual),
+  );
 }
 
 /** httpyac reads a value as the type of what it is compared with, so `201 Created` is a status. */

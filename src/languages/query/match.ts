@@ -1,6 +1,9 @@
 // Holds a response against a handler. It runs nothing, so a request may be repeated after it.
 import { jsonEquals } from "../../json/compare.ts";
 import { Json } from "../../json/json.ts";
+import { pathStep } from "../../json/path-step.ts";
+import { differenceList } from "../../output/difference-list.ts";
+import { isWorthListing } from "../../output/mismatch.ts";
 import { answerError, type BarbError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
@@ -50,7 +53,7 @@ export class Match {
           ? new Json(handler.json)
           : this.captures.get(handler.code) ?? this.expected.get(handler)!;
         if (jsonEquals(wanted, value)) break;
-        throw this.#mismatch(path, this.#show(wanted), this.#show(value), span);
+        throw this.#inequality(path, wanted, value, span);
       }
     }
     return this;
@@ -63,7 +66,7 @@ export class Match {
       const isKey = typeof step === "string";
       this.#requireKind(isKey ? "object" : "array", value, path, span);
       const next = isKey ? value.get(step) : value.at(step);
-      path += stepText(step);
+      path += pathStep(step);
       if (!next) {
         if (isOptional) return this.#leaveOut(handler);
         const suggestion = isKey ? didYouMean(step, value.fields().keys()) : undefined;
@@ -109,14 +112,16 @@ export class Match {
     return this.secrets.excerpt(value.text);
   }
 
+  #inequality(root: string, expected: Json, actual: Json, at: Span): BarbError {
+    const [wanted, found] = [this.#show(expected), this.#show(actual)];
+    const compared = { root, expected, actual };
+    const list = isWorthListing(compared) && differenceList(compared, this.secrets);
+    if (!list) return this.#mismatch(root, wanted, found, at);
+    return answerError(`the response does not match at ${root}, with ${list}`, at);
+  }
+
   #mismatch(path: string, wanted: string, found: string, at: Span, hint?: string): BarbError {
     const message = `the response does not match at ${path}: expected ${wanted}, found ${found}`;
     return answerError(message, at, hint);
   }
-}
-
-function stepText(step: string | number): string {
-  return typeof step === "string" && /^[A-Za-z_]\w*$/.test(step)
-    ? `.${step}`
-    : `[${JSON.stringify(step)}]`;
 }
