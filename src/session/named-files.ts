@@ -2,7 +2,7 @@ import type { Environment } from "../base/environment.ts";
 import { FileGuard } from "../base/file-guard.ts";
 import type { SessionOptions } from "./options.ts";
 
-const FILE_VARIABLES = ["SSL_CERT_FILE", "NODE_EXTRA_CA_CERTS", "NETRC"];
+const FILE_VARIABLES = ["SSL_CERT_FILE", "NODE_EXTRA_CA_CERTS", "DENO_CERT", "NETRC"];
 
 /** A guard that knows the files of the options, even if the run fails before it reads them. */
 export function guardNamedFiles(options: SessionOptions, environment: Environment): FileGuard {

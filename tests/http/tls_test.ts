@@ -189,7 +189,10 @@ for (const variable of ["SSL_CERT_FILE", "NODE_EXTRA_CA_CERTS", "DENO_CERT"]) {
     for (const args of [BOTH, `${BOTH} --cert me.pem`]) {
       assertResult(await t.barb(args, { env: { [variable]: t.path("ca.pem") } }), ACCEPTED);
       const env = { [variable]: t.path("missing.pem") };
-      assertResult(await t.barb(`${args} --cacert ca.pem`, { env }), ACCEPTED);
+      // The runtime itself cannot do without the file in DENO_CERT.
+      const stopped = { code: 3, stderr: /cannot load its authorities.*\n.*unset DENO_CERT/ };
+      const result = await t.barb(`${args} --cacert ca.pem`, { env });
+      assertResult(result, variable === "DENO_CERT" ? stopped : ACCEPTED);
       assertResult(await t.barb(args, { env }), {
         code: 3,
         stderr: new RegExp(`not trusted.*\n.*${variable} was passed over: cannot read .*missing`),

@@ -8,7 +8,7 @@ import type { Certificate } from "./certificate.ts";
 import type { Chain } from "./certificate-chain.ts";
 import { CertificateFailure, faultNamedBy } from "./certificate-faults.ts";
 import { release, SocketStream } from "./socket-stream.ts";
-import type { TlsFiles } from "./tls-files.ts";
+import { runtimeRootsFailure, type TlsFiles } from "./tls-files.ts";
 import type { Secured } from "./tls.ts";
 import type { Trust } from "./trust.ts";
 
@@ -71,7 +71,7 @@ export class NodeTls {
       throw new CertificateFailure(leaf.isAuthority ? "marked as an authority" : "refused");
     }
     if (!this.#readable.get(leaf.id, () => isReadable(leaf))) {
-      throw new CertificateFailure("malformed");
+      throw runtimeRootsFailure() ?? new CertificateFailure("malformed");
     }
     this.trust.learn(chain);
     return chain;

@@ -4,6 +4,7 @@ import type { Log } from "../../../base/log.ts";
 import { statOf } from "../../../base/paths.ts";
 import { readSource } from "../../../base/read-source.ts";
 import type { NetworkOptions } from "../../options.ts";
+import { WireFailure } from "../failure.ts";
 
 const SYSTEM_BUNDLES = [
   "/etc/ssl/certs/ca-certificates.crt",
@@ -15,6 +16,17 @@ const SYSTEM_BUNDLES = [
 /** The runtime trusts the files that these name, whatever barb tells it. */
 const RUNTIME_FILES = ["NODE_EXTRA_CA_CERTS", "DENO_CERT"];
 const FILE_VARIABLES = ["SSL_CERT_FILE", ...RUNTIME_FILES];
+
+/** The runtime checks no certificate at all while one of its own settings is wrong. */
+export function runtimeRootsFailure(): WireFailure | undefined {
+  try {
+    Deno.createHttpClient({}).close();
+    return undefined;
+  } catch (thrown) {
+    const reason = `the runtime cannot load its authorities: ${messageOf(thrown)}`;
+    return new WireFailure(reason, "final", "correct or unset DENO_CERT and DENO_TLS_CA_STORE");
+  }
+}
 
 /** The certificates and the key that the options and the system name, in PEM. */
 export class TlsFiles {
@@ -39,6 +51,8 @@ export class TlsFiles {
     } catch (thrown) {
       // node:tls can send one, though not compare it with the key.
       if (/UnsupportedCertVersion/.test(messageOf(thrown))) return;
+      // That is no fault of the certificate, and is reported if a request needs TLS.
+      if (runtimeRootsFailure()) return;
       const reason = /KeyMismatch/.test(messageOf(thrown))
         ? "the key is not its own"
         : messageOf(thrown);
