@@ -12,6 +12,7 @@ import { type Job, scriptJob } from "../session/job.ts";
 import { type JobSource, Scheduler } from "../session/scheduler.ts";
 import { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
+import { UnsetNames } from "../vars/resolve.ts";
 import { expandFiles, passedOverNote, readArguments, type UrlArgument } from "./files.ts";
 import { refuseUnsupportedFlags } from "./flag-support.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
@@ -106,7 +107,8 @@ async function prepare(
     };
   }
 
-  await checkSteps(steps, run);
+  const unset = new UnsetNames();
+  await checkSteps(steps, run).catch((thrown) => unset.hold(thrown));
   const states = new StepStates();
   const jobs: Job[] = [];
   const cases: PlannedCase[] = [];
@@ -122,9 +124,14 @@ async function prepare(
     } else {
       const step = stepCount++;
       cases.push({ step, name: { file: path } });
-      jobs.push(scriptJob(await language.prepare(path, session), path, step, run));
+      try {
+        jobs.push(scriptJob(await language.prepare(path, session), path, step, run));
+      } catch (thrown) {
+        unset.hold(thrown);
+      }
     }
   }
+  unset.throwIfAny();
   return { scheduler: schedule(inTurn(jobs), steps, session), cases, passedOver };
 }
 

@@ -12,6 +12,8 @@ const UNSAFE_IN_QUERY = /[^\x21\x22\x24-\x7e]+/g;
 const UNSAFE_IN_LOGIN = /[/?#@\\]/g;
 /** It needs no encoding, and cannot be part of `%2e`. */
 const PLAIN_SEGMENT = /^(?!(?:2e?|e)$)[\w-]+$/i;
+/** As in `?colour=#fff`, `//ann:p#w@host`, `?a=b#c&d=e`, `c#` and `#top/items`. */
+const STRAY_HASH = /=#|^[^/]*\/\/[^/]*#[^/]*@|\?[^#]*#[^=]*&|\w#$|#\w+[/?]/;
 const DOT_SEGMENT = /^(?:\.|%2e){1,2}$/i;
 
 export function fillUrl(pieces: readonly Piece[]): string {
@@ -21,7 +23,7 @@ export function fillUrl(pieces: readonly Piece[]): string {
   for (let index = 0; index < pieces.length; index++) {
     const piece = pieces[index];
     if (typeof piece !== "string" && (part === "start" || piece.modifier === "raw")) {
-      warnOfFragment(piece, pieces[index + 1]);
+      warnOfFragment(piece, url, index === pieces.length - 1);
     }
     if (typeof piece === "string") {
       part = partAfter(part, url, piece);
@@ -44,11 +46,13 @@ export function fillUrl(pieces: readonly Piece[]): string {
   return url;
 }
 
-/** A whole URL may well end in a fragment, but not go on after one, nor have one inside a value. */
-function warnOfFragment(insert: Insert, next: Piece | undefined): void {
+/** A URL may well end in a fragment, but not go on after one, nor have one inside a value. */
+export function warnOfFragment(insert: Insert, before: string, isLast: boolean): void {
   const { name, span, value, modifier, warn } = insert;
   if (!value.includes("#") || (modifier && modifier !== "raw")) return;
-  if (next === undefined && !/=#|^[^/]*\/\/[^/]*#[^/]*@|\?[^#]*#[^=]*&/.test(value)) return;
+  if (before.includes("#")) return;
+  const isInQuery = before.includes("?") && (before.endsWith("=") || value[0] !== "#");
+  if (isLast && !isInQuery && !STRAY_HASH.test(value)) return;
   warn?.(`the value of ${name} has a #, so the rest of the URL is not sent`, {
     at: span,
     hint: "write %23 in the value if the # is text",

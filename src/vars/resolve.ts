@@ -1,4 +1,4 @@
-import { BarbError, ExitCode, inputError } from "../base/error.ts";
+import { BarbError, type ErrorDetails, ExitCode, inputError } from "../base/error.ts";
 import { type Span, textOf } from "../base/source.ts";
 import { didYouMean, listed } from "../base/suggest.ts";
 import type { Json } from "../json/json.ts";
@@ -11,7 +11,14 @@ import {
   type Placeholder,
   type Template,
 } from "./template.ts";
-import { isMissingField, overlay, UNKNOWN, type Variables, type Warn } from "./variables.ts";
+import {
+  isMissingField,
+  overlay,
+  UNKNOWN,
+  type Value,
+  type Variables,
+  type Warn,
+} from "./variables.ts";
 
 /** A value on its way into a URL, a header, a body or a filter, not yet encoded for it. */
 export interface Insert {
@@ -113,9 +120,37 @@ function defaultOf(placeholder: Placeholder, variables: Variables): Insert {
   };
 }
 
-class UnsetError extends BarbError {
-  constructor(readonly variable: string, at: Span, hint: string) {
-    super(ExitCode.wrongInput, unsetMessage([variable]), { at, hint });
+/** Its place and hint are those of the first name. */
+export class UnsetError extends BarbError {
+  constructor(
+    readonly variables: readonly string[],
+    details: ErrorDetails,
+    message: string = unsetMessage(variables),
+  ) {
+    super(ExitCode.wrongInput, message, details);
+  }
+}
+
+/** Holds back the errors about unset variables, so that one error can name them all. */
+export class UnsetNames {
+  readonly #names = new Set<string>();
+  #first: UnsetError | undefined;
+
+  /** Keeps such an error. Any other is thrown, unless one of those came before it. */
+  hold(thrown: unknown): void {
+    if (!(thrown instanceof UnsetError)) {
+      this.throwIfAny();
+      throw thrown;
+    }
+    this.#first ??= thrown;
+    for (const name of thrown.variables) this.#names.add(name);
+  }
+
+  throwIfAny(): void {
+    const first = this.#first;
+    if (!first) return;
+    if (this.#names.size === first.variables.length) throw first;
+    throw new UnsetError([...this.#names], { at: first.place, hint: first.hint });
   }
 }
 
@@ -123,24 +158,22 @@ class UnsetError extends BarbError {
 export async function namingAllUnset<Result>(
   check: (assuming: (variables: Variables) => Variables) => Result | Promise<Result>,
 ): Promise<Result> {
-  let first: UnsetError;
-  try {
-    return await check((variables) => variables);
-  } catch (thrown) {
-    if (!(thrown instanceof UnsetError)) throw thrown;
-    first = thrown;
-  }
-  const assumed = new Map([[first.variable, UNKNOWN]]);
-  while (assumed.size < MOST_UNSET_NAMED) {
+  const unset = new UnsetNames();
+  const assumed = new Map<string, Value>();
+  const assuming = (variables: Variables): Variables =>
+    assumed.size > 0 ? overlay(assumed, variables) : variables;
+  for (;;) {
     try {
-      await check((variables) => overlay(assumed, variables));
-      break;
+      const result = await check(assuming);
+      unset.throwIfAny();
+      return result;
     } catch (thrown) {
-      if (!(thrown instanceof UnsetError) || assumed.has(thrown.variable)) break;
-      assumed.set(thrown.variable, UNKNOWN);
+      unset.hold(thrown);
+      const name = (thrown as UnsetError).variables.find((it) => !assumed.has(it));
+      if (name === undefined || assumed.size + 1 >= MOST_UNSET_NAMED) unset.throwIfAny();
+      assumed.set(name!, UNKNOWN);
     }
   }
-  throw inputError(unsetMessage([...assumed.keys()]), first.place, first.hint);
 }
 
 export function unsetMessage([name, ...others]: readonly string[]): string {
@@ -153,5 +186,5 @@ export function unsetMessage([name, ...others]: readonly string[]): string {
 export function unsetError(name: string, at: Span, variables: Variables): BarbError {
   const hint = variables.hintFor?.(name) ?? didYouMean(name, variables.names()) ??
     `set it in the environment or a .env file, or pass --var ${name}=VALUE`;
-  return new UnsetError(name, at, hint);
+  return new UnsetError([name], { at, hint });
 }

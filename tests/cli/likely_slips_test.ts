@@ -49,6 +49,31 @@ for (
   });
 }
 
+for (
+  const [url, path, name] of [
+    ["{{APP}}/items", "/app", "APP"],
+    ["{{items}}", "/app", "items"],
+    ["{{BASE}}/?colour={{colour}}", "/?colour=", "colour"],
+    ["{{BASE}}/?word={{word}}", "/?word=a", "word"],
+    ["{{BASE}}/tags/{{tag}}", "/tags/c", "tag"],
+    ["{{APP}}", "/app"],
+    ["{{BASE}}/?a=1{{colour}}", "/?a=1"],
+    ["{{BASE}}/a#{{word}}/b", "/a"],
+    ["{{BASE}}/{{%tag}}/{{ITEM}}#top", "/c%23/f%23"],
+  ]
+) {
+  scenario(`${name ? "one" : "no"} warning of a # for ${url} in a .http file`, async (t) => {
+    const server = t.serve(() => json("{}"));
+    const definitions = "@colour = #fff\n@word = a#b\n@tag = c#\n@items = {{APP}}/items";
+    t.write({ "a.http": `${definitions}\nGET ${url}`, "rows": "f#\nf#\n" });
+    const env = { APP: `${server.url}/app#top` };
+    const result = await t.barb("-b a.http --strict --each rows", { env });
+    const stderr = name && new RegExp(`^warning: the value of ${name} has a #(?![^]*warning)`);
+    assertResult(result, { stdout: "{}\n{}\n", stderr });
+    assert.deepEqual(server.requests.map((it) => it.path), [path, path]);
+  });
+}
+
 scenario("-f takes a path with no $, but not a misplaced file", async (t) => {
   const server = t.serve(() => json('{"full_name":"awl","größe":[{"a-b":2}]}'));
   t.write({ "a.barb": "#GET^{BASE}/" });

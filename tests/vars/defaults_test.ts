@@ -98,12 +98,18 @@ scenario("one run names every unset variable", async (t) => {
     "b.barb": "#GET^{BASE}/{D}\n#ID$.id",
     "a.http": "GET {{BASE}}/{{A}}\nX: {{B}}",
     "a.wapiq": 'S API { path "$<BASE>/$<A>/$<B>" }; g GET {}; M MAP S { g {} }; /g FOR M',
+    "a.query": "A =\nBASE =\nB =\nA =\nGET {BASE}\n",
+    "own.http": "GET {{BASE}}/{{$processEnv A}}/{{$dotenv B}}",
     "row.barb": "#GET^{BASE}/{A}/{id}/{B}",
     "rows.csv": "id,n\n1,2\n",
   });
   assertResult(await t.barb("a.barb"), { code: 2, stderr: /D is not set, nor are A, B and C\n/ });
-  for (const args of ["a.http", "a.wapiq", "row.barb --each rows.csv"]) {
+  for (const args of ["a.http", "own.http", "a.query", "a.wapiq", "row.barb --each rows.csv"]) {
     assertResult(await t.barb(args), { code: 2, stderr: /variable A is not set, nor is B\n/ });
   }
+  assertResult(await t.barb("b.barb a.query a.wapiq"), {
+    code: 2,
+    stderr: /D is not set, nor are A and B\n --> b.barb/,
+  });
   assert.deepEqual(server.lines, []);
 });

@@ -5,6 +5,7 @@ import type { RequestSpec } from "../../flow/request-spec.ts";
 import type { HeaderTemplate } from "../../http/header-template.ts";
 import { HEADER_NAME } from "../../http/request.ts";
 import { fillText } from "../../vars/fill-text.ts";
+import { warnOfFragment } from "../../vars/fill-url.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import { inCharset } from "./body/body.ts";
@@ -27,6 +28,9 @@ export function pasteRequest(
   { operation, written }: Draft,
 ): RequestSpec {
   const url = pasteUrl(written, values, spec.url);
+  if (url.parts.some((part) => typeof part === "string" && part.includes("#"))) {
+    warnOfPastedFragment(spec.url, values);
+  }
   const headers = spec.headers.flatMap((header) =>
     "writtenName" in header ? pasteHeader(header as OwnHeader, values) : [header]
   );
@@ -56,6 +60,22 @@ export function pasteUrl(
   url: Template,
 ): Template {
   return values.paste(url, encodingTag(tags) ? "text" : "url");
+}
+
+/** The flow sees a pasted value as the author's own text, so it cannot warn of its `#`. */
+function warnOfPastedFragment({ parts }: Template, values: RequestVariables): void {
+  let before = "";
+  for (const [index, part] of parts.entries()) {
+    if (typeof part === "string") {
+      before += part;
+      continue;
+    }
+    const { name, span } = part;
+    const value = values.paste({ parts: [part], span }, "url").parts
+      .map((it) => typeof it === "string" ? it : "x").join("");
+    warnOfFragment({ name, span, value, warn: values.warn }, before, index === parts.length - 1);
+    before += value;
+  }
 }
 
 /** barb sends only URLs that are well formed, so some characters cannot go as they are. */

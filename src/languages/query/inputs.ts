@@ -1,5 +1,5 @@
 import type { Environment } from "../../base/environment.ts";
-import { unsetError } from "../../vars/resolve.ts";
+import { unsetError, UnsetNames } from "../../vars/resolve.ts";
 import type { Variables } from "../../vars/variables.ts";
 import type { ProcessState } from "./python/python-script.ts";
 import type { QueryAssignment, QueryScript } from "./syntax/tree.ts";
@@ -7,17 +7,23 @@ import { allStatements, settableByPython } from "./syntax/walk.ts";
 
 /** The values of a script's `NAME =` statements. */
 export class Inputs {
-  /** Throws if one is not set, unless the script's Python may yet set it. */
+  /** Throws if any is not set, unless the script's Python may yet set it. */
   constructor(
     { statements }: QueryScript,
     private readonly variables: Variables,
     private readonly environment: Environment,
   ) {
     const late = settableByPython(statements);
+    const unset = new UnsetNames();
     for (const statement of allStatements(statements)) {
       if (statement.kind !== "assignment" || statement.value || late.has(statement)) continue;
-      this.valueOf(statement);
+      try {
+        this.valueOf(statement);
+      } catch (thrown) {
+        unset.hold(thrown);
+      }
     }
+    unset.throwIfAny();
   }
 
   /** Python's `os.environ` stands in for the environment, and not for `--var` or a `.env` file. */

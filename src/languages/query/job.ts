@@ -35,7 +35,8 @@ export async function prepareQuery(path: string, session: Session): Promise<Runn
   if (python?.syntaxErrors.length) throw python.syntaxErrors[0];
 
   // The shared hints speak of modifiers, which a field does not have.
-  const warn: Warn = (message, details) => variables.warn?.(message, { at: details?.at });
+  const warn: Warn = (message, details) =>
+    variables.warn?.(message, { ...details, hint: undefined });
   const engine = session.client.engineWith(DEFAULTS);
   const prepared = { script, inputs, override, python, engine, warn };
   const hasShell = allStatements(script.statements).some(({ kind }) => kind === "shell");

@@ -2,7 +2,7 @@
 import assert from "node:assert/strict";
 import { assertResult, scenario } from "../../support/scenario.ts";
 import { json } from "../../support/server.ts";
-import { lines, NEEDS_PYTHON, QUICK, runner } from "./runners.ts";
+import { inBothForms, lines, NEEDS_PYTHON, QUICK, runner } from "./runners.ts";
 import { runTable } from "./table.ts";
 
 const JOBS = { "/": '{"jobs":[{"code":0},{"code":3}],"none":[],"rows":[[1,2],[],[3]]}' };
@@ -62,6 +62,10 @@ runTable({
     stdout: ["eu big a+"],
     fails: [2, [8, "the variable ZONE is not set"]],
   },
+  "one run names every unset variable": {
+    script: ["A =", "B =", "! print(1)", "C =", "B ="],
+    fails: [2, [2, "the variable A is not set, nor are B and C"]],
+  },
   "what Python has quoted is not quoted again": {
     script: [
       "! from urllib.parse import quote_plus; from shlex import quote",
@@ -77,6 +81,22 @@ runTable({
     script: ["# > echo a \\", "  --more b", '> echo "$(echo c', 'echo d)"'],
     stdout: ["c", "d"],
   },
+});
+
+inBothForms("a # that cuts a URL draws one warning", {}, async (t, { run }) => {
+  const server = t.serve(() => json("[1, 2]"));
+  const script = lines(
+    "BASE =",
+    "APP = {BASE}/app#top",
+    "GET {BASE}",
+    "[ -> N",
+    "GET {APP}/{N}",
+    "]",
+  );
+  assertResult(await run(script, ["--rate", "0", "--log-level", "warning"]), {
+    stderr: /^warning: the value of APP has a #(?![^]*warning)/,
+  });
+  assert.deepEqual(server.lines, ["GET /", "GET /app", "GET /app"]);
 });
 
 scenario("--var and a .env file win over Python's default", async (t) => {

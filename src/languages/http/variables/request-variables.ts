@@ -8,7 +8,7 @@ import type { HookContext } from "../../../flow/hook.ts";
 import { Json } from "../../../json/json.ts";
 import { encodeComponent } from "../../../base/escapes.ts";
 import { fillText } from "../../../vars/fill-text.ts";
-import { type Piece, resolve, unsetError } from "../../../vars/resolve.ts";
+import { type Piece, resolve, UnsetError, unsetError } from "../../../vars/resolve.ts";
 import type { Secrets } from "../../../vars/secrets.ts";
 import type { Placeholder, Template } from "../../../vars/template.ts";
 import {
@@ -268,10 +268,11 @@ export class RequestVariables implements Variables {
             ? session.environment.get(binding.name)
             : session.configuration.inDotenv(this.at.source.name, binding.name));
         if (value !== undefined) return { text: value, origin: "configuration" };
-        if (this.isOnlyChecked) return UNKNOWN;
+        if (this.isOnlyChecked || this.#below(binding.name) === UNKNOWN) return UNKNOWN;
         const where = isProcess ? "the process's environment" : "a .env file";
-        const hint = `set it there, or pass --var ${binding.name}=VALUE`;
-        throw inputError(`the variable ${binding.name} is not set in ${where}`, span, hint);
+        const hint = `set it in ${where}, or pass --var ${binding.name}=VALUE`;
+        const message = `the variable ${binding.name} is not set in ${where}`;
+        throw new UnsetError([binding.name], { at: span, hint }, message);
       }
       case "reference": {
         // Another file may have a request of the same name, whose answer must not serve.

@@ -78,9 +78,26 @@ def all_steps(steps: Sequence[Step], handler: Handler | None = None) -> Iterator
             yield from all_steps((), step.handler)
 
 
+def refuse_unset(steps: Sequence[Step]) -> None:
+    unset = [
+        step
+        for step in all_steps(steps)
+        if isinstance(step, FromEnvironment)
+        and not step.python_may_set
+        and step.name not in os.environ
+    ]
+    if not unset:
+        return
+    first, *others = dict.fromkeys(step.name for step in unset)
+    message = f"the variable {first} is not set"
+    if len(others) == 1:
+        message += f", nor is {others[0]}"
+    elif others:
+        message += f", nor are {', '.join(others[:-1])} and {others[-1]}"
+    raise Failure(WRONG_INPUT, message, unset[0].line)
+
+
 def prepare(step: Step, file: str) -> None:
-    if isinstance(step, FromEnvironment) and not step.python_may_set:
-        step.read()
     try:
         if isinstance(step, Python):
             step.prepare(file)
@@ -126,6 +143,7 @@ def main(file: str, steps: Sequence[Step], defaults: dict[str, Any]) -> int:
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
     try:
+        refuse_unset(steps)
         for step in all_steps(steps):
             prepare(step, file)
     except Failure as failure:

@@ -13,6 +13,7 @@ from standalone_client import is_credential
 from standalone_exchange import Answer, outgoing
 from standalone_filling import (
     Insert,
+    Pieces,
     Text,
     fill_header,
     fill_json,
@@ -50,13 +51,10 @@ class FromEnvironment(Step):
     name: str
     python_may_set: bool = False
 
-    def read(self) -> str:
+    async def carry_out(self, run: Run, scope: Scope) -> None:
         if self.name not in os.environ:
             raise Failure(WRONG_INPUT, f"the variable {self.name} is not set", self.line)
-        return os.environ[self.name]
-
-    async def carry_out(self, run: Run, scope: Scope) -> None:
-        scope[self.name] = self.read()
+        scope[self.name] = os.environ[self.name]
 
 
 @dataclass
@@ -121,6 +119,7 @@ class Request(Step):
     handler: Handler | None = None
     # The parts of the URL that quote_plus gives.
     form_encoded: Sequence[int] = ()
+    has_warned: bool = False
 
     def texts(self) -> list[Text]:
         return [self.url, *[value for _, value in self.headers], self.text or ()]
@@ -131,6 +130,7 @@ class Request(Step):
             encoded = fill_text(url[index : index + 1])
             if re.fullmatch(r"[\w.~%+/:,-]*", encoded, re.ASCII):
                 url[index] = encoded
+        self.warn_of_fragment(url, run, scope)
         headers = await self.fill_headers(scope)
         body = None
         if self.text is not None:
@@ -143,6 +143,14 @@ class Request(Step):
         request = outgoing(self.method, fill_url(url), headers, body)
         match = await run.client.send(request, lambda it: self.read(it, compared, scope), scope)
         await run.follow(match, scope)
+
+    def warn_of_fragment(self, url: Pieces, run: Run, scope: Scope) -> None:
+        """A value that opens the URL is not encoded, so its # cuts off what follows."""
+        first, *rest = url
+        if rest and isinstance(first, Insert) and "#" in first.text and not self.has_warned:
+            self.has_warned = True
+            text = f"the value of {first.name} has a #, so the rest of the URL is not sent"
+            run.log.write("warning", text, scope)
 
     async def fill_headers(self, scope: Scope) -> dict[str, str]:
         headers: dict[str, str] = {}
