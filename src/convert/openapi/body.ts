@@ -1,10 +1,13 @@
 // An example body for an operation.
 import { type Fields, fieldsOf, isFields, jsonOf, listOf, stringOf } from "../fields.ts";
 import type { Project } from "../project.ts";
-import { directive, header, type Line, unconverted } from "../request.ts";
+import { comments, directive, header, type Line, unconverted } from "../request.ts";
 import type { Description } from "./description.ts";
-import { exampleOf, flatSchema, givenExample, typed, typeOf } from "./example.ts";
+import { exampleOf, forRequest, givenExamples, xmlOf } from "./example.ts";
+import { flatSchema, typeOf } from "./flat-schema.ts";
+import { Fit, type Misfit } from "./misfit.ts";
 
+const MISFIT = "This body does not fit its schema";
 const PREFERRED = [
   /json/i,
   /x-www-form-urlencoded/i,
@@ -27,13 +30,19 @@ export function readBody(
   const isBytes = isBinary(schema);
   const type = concreteType(offered, isBytes);
   const lines = [header("Content-Type", type)];
-  const given = typed(givenExample(media, description), media.schema, description);
+  const examples = givenExamples(media, description)
+    .map((it) => forRequest(it, media.schema, new Fit(description)));
+  const misfit = (example: unknown): Misfit => new Fit(description).misfit(example, media.schema);
+  const given = examples.find((it) => !misfit(it)) ?? examples[0];
   if (/json/i.test(type) && !isBytes) {
     const example = given ?? (media.schema ? exampleOf(media.schema, description) : {});
-    if (example === undefined) lines.push(unconverted("body: its schema gives no example"));
     const isText = typeof example === "string" && typeOf(schema) !== "string" &&
       /^\s*[[{]/.test(example);
-    return { lines, body: isText ? example : jsonOf(example ?? {}, 2) };
+    if (isText) return { lines, body: example };
+    return {
+      lines: [...lines, ...misfitLines(misfit(example), project)],
+      body: jsonOf(example, 2),
+    };
   }
   if (/x-www-form-urlencoded|^multipart\//i.test(type)) {
     const example = { ...fieldsOf(exampleOf(media.schema, description)), ...fieldsOf(given) };
@@ -44,9 +53,17 @@ export function readBody(
     return { lines: [...lines, directive("body", project.fileToSupply("body", ""))] };
   }
   if (typeof given === "string") return { lines, body: given };
-  const example = exampleOf(media.schema, description, /xml/i.test(type) ? "xml" : undefined);
+  const made = exampleOf(media.schema, description);
+  const example = /xml/i.test(type) ? xmlOf(made, media.schema, description) : made;
   if (example === undefined) lines.push(unconverted("body: its schema gives no example"));
   return { lines, body: stringOf(example) };
+}
+
+/** Not marked as unconverted: it is often the schema that is wrong, and the server that is right. */
+function misfitLines(misfit: Misfit, project: Project): Line[] {
+  if (misfit === undefined) return [];
+  project.notes.add(`Check the bodies under the comment "${MISFIT}".`);
+  return comments(`${MISFIT}: ${misfit.slice(0, 200)}`);
 }
 
 function concreteType(type: string, isBytes: boolean): string {

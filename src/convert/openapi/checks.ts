@@ -1,11 +1,11 @@
 // Checks of what a description says that a successful answer is.
-import { unicodePattern } from "../../filter/unicode-pattern.ts";
 import { type Fields, fieldsOf, isFields, jsonOf } from "../fields.ts";
 import { UniqueNames } from "../names.ts";
 import { pathFrom, type Project } from "../project.ts";
 import { directive, type Line, unconverted } from "../request.ts";
 import type { Description } from "./description.ts";
-import { flatSchema, typeOf } from "./example.ts";
+import { flatSchema, Flattener, typeOf } from "./flat-schema.ts";
+import { compiled } from "./misfit.ts";
 
 const SCHEMAS = "files/schemas.json";
 /** Keywords whose value is a schema or a list of them, and those that have schemas by name. */
@@ -122,13 +122,14 @@ export class Checks {
     return name;
   }
 
-  #copy(schema: unknown): unknown {
+  /** `whole` is the schema that this one is a part of, by `allOf`. */
+  #copy(schema: unknown, whole: unknown = schema): unknown {
     if (!isFields(schema)) return schema !== false;
     const copy: Record<string, unknown> = {};
     const losses: string[] = [];
     for (const [key, value] of Object.entries(schema)) {
       if (key === "$ref" && typeof value === "string") copy.$ref = this.#refer(value, losses);
-      else if (RULE.test(key)) copy[key] = this.#rule(key, value, schema, losses);
+      else if (RULE.test(key)) copy[key] = this.#rule(key, value, whole, losses);
       else if (NAMING.test(key)) {
         const entries = Object.entries(fieldsOf(value));
         copy[key] = Object.fromEntries(entries.map(([name, it]) => [name, this.#copy(it)]));
@@ -136,7 +137,8 @@ export class Checks {
         // Descriptions of version 2.0 write this for a choice, which they have no word for.
         copy.items = value.length === 0 || { anyOf: value.map((it) => this.#copy(it)) };
       } else if (NESTING.test(key)) {
-        copy[key] = Array.isArray(value) ? value.map((it) => this.#copy(it)) : this.#copy(value);
+        const part = (it: unknown): unknown => this.#copy(it, key === "allOf" ? whole : it);
+        copy[key] = Array.isArray(value) ? value.map(part) : part(value);
       } else if (/^(?:dependencies|additionalItems|\$dynamicRef|\$recursiveRef)$/.test(key)) {
         losses.push(`the keyword ${key}`);
       }
@@ -146,15 +148,17 @@ export class Checks {
     return isNullable ? { anyOf: [copy, { type: "null" }] } : copy;
   }
 
-  #rule(key: string, value: unknown, schema: Fields, losses: string[]): unknown {
+  #rule(key: string, value: unknown, whole: unknown, losses: string[]): unknown {
     if (key === "required") {
       // An answer never has what is only for writing.
+      const flattener = new Flattener(this.description);
+      const properties = fieldsOf(flattener.first(whole).properties);
       const isSent = (name: string): boolean =>
-        this.description.resolve(fieldsOf(schema.properties)[name]).writeOnly !== true;
+        flattener.first(properties[name]).writeOnly !== true;
       return Array.isArray(value) ? [...new Set(value.map(String))].filter(isSent) : undefined;
     }
     if (key === "type" && ![value].flat().every((it) => TYPE.test(String(it)))) return undefined;
-    if (key === "pattern" && !isPattern(value)) {
+    if (key === "pattern" && !compiled(value)) {
       losses.push(`the pattern ${String(value).slice(0, 80)}, which is not valid`);
       return undefined;
     }
@@ -171,13 +175,5 @@ export class Checks {
     const name = this.#nameFor(reference, reference.split("/").at(-1)!);
     if (isNew) this.#waiting.push([name, reference]);
     return `#/$defs/${name}`;
-  }
-}
-
-function isPattern(pattern: unknown): boolean {
-  try {
-    return typeof pattern === "string" && !!new RegExp(unicodePattern(pattern), "u");
-  } catch {
-    return false;
   }
 }

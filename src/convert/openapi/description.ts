@@ -2,14 +2,16 @@
 import { decodeComponent } from "../../base/escapes.ts";
 import { upgrade } from "@scalar/openapi-upgrader";
 import { inputError, messageOf } from "../../base/error.ts";
-import { type Fields, fieldsOf, isFields, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../fields.ts";
 
 const MAX_HOPS = 32;
+const SCHEMAS = "#/components/schemas/";
 
 export class Description {
   readonly root: Fields;
   /** The references that led nowhere since the last call of `takeMissing`. */
   readonly #missing = new Set<string>();
+  #heirs?: Map<unknown, { name: string }[]>;
 
   constructor(document: Fields, name: string) {
     const version = stringOf(document.openapi ?? document.swagger);
@@ -27,13 +29,16 @@ export class Description {
     }
   }
 
-  /** What a value stands for. Fields beside a reference win over those of its target. */
-  resolve(value: unknown): Fields {
+  /**
+   * What a value stands for. Fields beside a reference win over those of its target. `isNeeded`
+   * is false where nothing is lost if a reference leads nowhere.
+   */
+  resolve(value: unknown, isNeeded = true): Fields {
     let fields = fieldsOf(value);
     for (let hops = 0; typeof fields.$ref === "string" && hops < MAX_HOPS; hops++) {
       const { $ref, ...beside } = fields;
       const target = this.target($ref);
-      if (target === undefined) this.#missing.add($ref);
+      if (target === undefined && isNeeded) this.#missing.add($ref);
       const hasOwn = Object.keys(beside).length > 0;
       fields = hasOwn ? { ...fieldsOf(target), ...beside } : fieldsOf(target);
     }
@@ -50,6 +55,22 @@ export class Description {
       found = isThere ? (found as Fields)[key] : undefined;
     }
     return found;
+  }
+
+  /** A discriminator's mapping may give a schema by its name alone. */
+  referenceTo(target: string): string {
+    return /^[\w.-]+$/.test(target) ? SCHEMAS + target : target;
+  }
+
+  /** The references of the schemas that extend this one with `allOf`. */
+  heirsOf(reference: string): string[] {
+    this.#heirs ??= Map.groupBy(
+      Object.entries(fieldsOf(fieldsOf(this.root.components).schemas)).flatMap(([name, schema]) =>
+        recordsOf(fieldsOf(schema).allOf).map(({ $ref }) => ({ name, $ref }))
+      ),
+      ({ $ref }) => $ref,
+    );
+    return this.#heirs.get(reference)?.map(({ name }) => SCHEMAS + name) ?? [];
   }
 
   takeMissing(): string[] {

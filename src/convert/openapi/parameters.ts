@@ -6,7 +6,8 @@ import type { Project } from "../project.ts";
 import { comments, header, type Line, unconverted } from "../request.ts";
 import { isSecretField } from "../write/secret-names.ts";
 import type { Description } from "./description.ts";
-import { flatSchema, givenExample, ownExample, typeOf } from "./example.ts";
+import { givenExamples, ownExamples } from "./example.ts";
+import { flatSchema, typeOf } from "./flat-schema.ts";
 
 /** OpenAPI says these another way, and has them ignored as parameters. */
 const IGNORED_HEADER = /^(?:accept|content-type|content-length)$/i;
@@ -141,7 +142,7 @@ export class Parameters {
   }
 
   #example(parameter: Fields, schema: Fields): unknown {
-    return givenExample(parameter, this.description) ?? ownExample(schema);
+    return givenExamples(parameter, this.description)[0] ?? ownExamples(schema)[0];
   }
 
   #note(parameter: Fields): Line[] {
