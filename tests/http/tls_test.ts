@@ -213,6 +213,23 @@ scenario("a root is found in a whole bundle, and a chain is looked at only once"
   assert.deepEqual(later, [first + 1, first + 2]);
 });
 
+scenario("a host may change its authority during a run, to another that is trusted", async (t) => {
+  const [other, stranger] = ["other", "stranger"].map((it) => certify(it, { isAuthority: true }));
+  const urls = [];
+  for (const issuer of [AUTHORITY, other, AUTHORITY, stranger]) {
+    const { cert, key } = certify("server", { issuer });
+    urls.push((await serveRaw(t, (call) => call.answer(200, "ok"), { tls: { cert, key } })).url);
+  }
+  t.write({ "two.pem": AUTHORITY.cert + other.cert, "me.pem": CLIENT.cert + CLIENT.key });
+  for (const flags of ["", " --cert me.pem"]) {
+    assertResult(await t.barb(`-b --cacert two.pem ${urls.join(" ")}${flags}`), {
+      code: 3,
+      stdout: "ok\n".repeat(3),
+      stderr: /^error: .*not trusted.*\n$/,
+    });
+  }
+});
+
 scenario("a server that is not trusted does not get the client certificate", async (t) => {
   const shown: unknown[] = [];
   const { cert, key } = SERVER;

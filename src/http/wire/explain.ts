@@ -8,6 +8,8 @@ const CIPHERS = "barb needs TLS 1.3, or TLS 1.2 with ECDHE and AES-GCM or ChaCha
   "a server with only CBC ciphers, RSA key exchange or an older TLS shares none with it. " +
   "A TLS 1.2 server also fails it for want of a client certificate (--cert)";
 
+const CLOSED_EARLY = "could not connect: the other side closed the connection during the handshake";
+
 /** No retry helps with these. Deno's own TLS gives a message, and node:tls a code. */
 const TLS_CAUSES: readonly Cause[] = [
   [
@@ -43,10 +45,13 @@ const CONNECT_CAUSES: readonly Cause[] = [
   [/Connection refused|actively refused/, "connection refused"],
   [/unreachable|No route to host/, "the host cannot be reached"],
   [/No such file/, "there is no socket at that path"],
+  // The server may have closed with an alert, which a failed write leaves unread.
   [
-    /handshake eof|end of file|before secure TLS|reset by peer|forcibly closed|Broken pipe/,
-    "could not connect: the other side closed the connection during the handshake",
+    /broken pipe|EPIPE|reset by peer/i,
+    CLOSED_EARLY,
+    "if the server wants a client certificate, pass --cert",
   ],
+  [/handshake eof|end of file|before secure TLS|forcibly closed/, CLOSED_EARLY],
 ];
 
 /** These end a connection whose handshake was over. */

@@ -7,7 +7,8 @@ import type { Watch } from "../watchdog.ts";
 import { isSocks } from "./proxy.ts";
 import { seedRandomness } from "./seeding.ts";
 import type { TlsFiles } from "./tls-files.ts";
-import type { Secured, Tls } from "./tls.ts";
+import type { Tls } from "./tls.ts";
+import type { Secured } from "./trust.ts";
 
 /** One attempt to connect, with all that it has opened. */
 class Attempt {

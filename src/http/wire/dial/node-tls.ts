@@ -9,11 +9,11 @@ import type { Chain } from "./certificate-chain.ts";
 import { CertificateFailure, faultNamedBy } from "./certificate-faults.ts";
 import { release, SocketStream } from "./socket-stream.ts";
 import { runtimeRootsFailure, type TlsFiles } from "./tls-files.ts";
-import type { Secured } from "./tls.ts";
-import type { Trust } from "./trust.ts";
+import type { Secured, Trust } from "./trust.ts";
 
 const ABOUT_A_CERTIFICATE = /^(?:UNABLE_TO|CERT_|INVALID_PURPOSE)|SELF_SIGNED/;
 const MOST_CERTIFICATES = 256;
+const MOST_HOSTS = 1024;
 
 /**
  * TLS for what `Deno.startTls` cannot do. Both the runtime and barb must accept a chain, unless the
@@ -21,7 +21,10 @@ const MOST_CERTIFICATES = 256;
  */
 export class NodeTls {
   readonly #roots: Certificate[];
+  readonly #client: tls.SecureContextOptions;
   readonly #context: tls.SecureContext;
+  /** The runtime reads every root of a context for each connection, so a host keeps just its own. */
+  readonly #hosts = new BoundedCache<{ context?: tls.SecureContext }>(MOST_HOSTS);
   readonly #readable = new BoundedCache<boolean>(MOST_CERTIFICATES);
   /** Whether a refusal ends the handshake, so that no stranger gets the client certificate. */
   readonly #refusesEarly: boolean;
@@ -33,7 +36,8 @@ export class NodeTls {
   ) {
     this.#roots = options.insecure ? [] : trust.rootsWith(runtimeRoots(!systemPath));
     this.#refusesEarly = cert !== undefined && !options.insecure && !trust.hasLeaf;
-    this.#context = contextOf(this.#roots, { cert, key });
+    this.#client = { cert, key };
+    this.#context = contextOf(this.#roots, this.#client);
   }
 
   /** `connectAgain` is for a second look at a certificate that was refused. */
@@ -43,13 +47,23 @@ export class NodeTls {
     protocols: string[],
     connectAgain: () => Promise<Socket>,
   ): Promise<Secured> {
-    const socket = start(plain, host, protocols, this.#context, this.#refusesEarly);
+    const known = this.#hosts.get(host, () => ({}));
+    const { context = this.#context } = known;
+    const socket = start(plain, host, protocols, context, this.#refusesEarly);
     try {
       const chain = await this.#accept(socket, host, this.#refusesEarly);
+      if (chain?.isAnchored) known.context ??= contextOf(chain.path.slice(-1), this.#client);
       return { socket, alpn: socket.secure.alpnProtocol || null, chain };
     } catch (thrown) {
       socket.close();
-      throw isAboutCertificate(thrown) ? await this.#diagnose(thrown, host, connectAgain) : thrown;
+      const isRefusal = isAboutCertificate(thrown);
+      if (context !== this.#context && (isRefusal || thrown instanceof CertificateFailure)) {
+        // The host may have a certificate from another authority by now.
+        const again = await connectAgain();
+        known.context = undefined;
+        return await this.secure(again, host, protocols, connectAgain);
+      }
+      throw isRefusal ? await this.#diagnose(thrown, host, connectAgain) : thrown;
     }
   }
 

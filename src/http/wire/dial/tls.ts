@@ -2,18 +2,10 @@ import { BoundedCache } from "../../../base/bounded-cache.ts";
 import { messageOf } from "../../../base/error.ts";
 import type { HttpOptions } from "../../options.ts";
 import { closeQuietly, type Socket } from "../socket.ts";
-import type { Chain } from "./certificate-chain.ts";
 import { CertificateFailure, faultNamedBy } from "./certificate-faults.ts";
 import type { NodeTls } from "./node-tls.ts";
 import type { TlsFiles } from "./tls-files.ts";
-import { Trust } from "./trust.ts";
-
-export interface Secured {
-  readonly socket: Socket;
-  readonly alpn: string | null;
-  /** If barb has seen the whole of it. */
-  readonly chain?: Chain;
-}
+import { type Secured, Trust } from "./trust.ts";
 
 /**
  * The only refusals that a second handshake may overturn: a root that the first was not given (whose

@@ -1,4 +1,5 @@
 import { BoundedCache } from "../../../base/bounded-cache.ts";
+import type { Socket } from "../socket.ts";
 import { Certificate } from "./certificate.ts";
 import { buildChain, type Chain, chainFault, leafFault } from "./certificate-chain.ts";
 import { CertificateFailure } from "./certificate-faults.ts";
@@ -8,6 +9,14 @@ import type { TlsFiles } from "./tls-files.ts";
 /** A file with more is a whole bundle, so the server is likely to be a public one. */
 const MOST_PRIVATE_ROOTS = 32;
 const MOST_REMEMBERED = 256;
+
+/** A connection to a server that is trusted. */
+export interface Secured {
+  readonly socket: Socket;
+  readonly alpn: string | null;
+  /** If barb has seen the whole of it. */
+  readonly chain?: Chain;
+}
 
 /** Whom a run trusts, and what it has learnt from the chains that it has accepted. */
 export class Trust {

@@ -2,6 +2,8 @@
 import { joinBytes } from "../../../base/bytes.ts";
 import type { HttpRequest } from "../../request.ts";
 import type { Meter } from "../../timing.ts";
+import { explainMissingAnswer } from "../explain.ts";
+import type { WireFailure } from "../failure.ts";
 import { LARGEST_HEAD } from "../http1/response-parser.ts";
 import { closeQuietly, type Connected, LONGEST_IDLE } from "../socket.ts";
 import { fieldValue, targetOf, wireHeaders, type WireResponse } from "../transport.ts";
@@ -74,6 +76,7 @@ export class Http2Connection implements Http2Link {
   #idleSince = Date.now();
   #isRetired = false;
   #isClosed = false;
+  #failure?: WireFailure;
 
   constructor(readonly connected: Connected, private readonly owner: Http2Owner) {
     this.#mostActive = Math.max(owner.limits.streams, 1);
@@ -99,6 +102,8 @@ export class Http2Connection implements Http2Link {
   }
 
   send(request: HttpRequest, watch: Watch, meter: Meter): Promise<WireResponse> {
+    // TLS 1.3 refuses a client certificate after the handshake, maybe before the first request.
+    if (this.#failure?.kind === "final") return Promise.reject(this.#failure);
     let block = encodeFields(fieldsOf(request));
     const id = this.#nextId;
     const exchange = new Http2Exchange(this, id, request, watch, meter);
@@ -155,6 +160,7 @@ export class Http2Connection implements Http2Link {
   close(failure?: unknown): void {
     if (this.#isClosed) return;
     this.#isClosed = true;
+    if (failure) this.#failure = explainMissingAnswer(failure);
     this.#isRetired = true;
     closeQuietly(this.connected.socket);
     for (const exchange of this.#exchanges.values()) exchange.onConnectionLost(failure);
