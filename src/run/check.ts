@@ -6,7 +6,7 @@ import { checkingContext, preflightErrors } from "../flow/plan/preflight.ts";
 import type { ReadRequests } from "../flow/request-spec.ts";
 import { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
-import { expandFiles, passedOverNote, readArguments } from "./files.ts";
+import { expandFiles, readArguments } from "./files.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
 import { flagsOf } from "./with-flags.ts";
 
@@ -14,10 +14,7 @@ import { flagsOf } from "./with-flags.ts";
 export async function checkFiles(paths: readonly string[], session: Session): Promise<BarbError[]> {
   const errors: BarbError[] = [];
   const warnings = await session.readingFiles(async () => {
-    const others: string[] = [];
-    const files = await expandFiles(readArguments(paths), session, FOLDER_KINDS.check, others);
-    const passedOver = passedOverNote(others, files.map(({ path }) => path), "checked");
-    if (passedOver) session.log("info", passedOver);
+    const files = await expandFiles(readArguments(paths), session, FOLDER_KINDS.check);
     const requestFiles = files.filter(({ language }) => isRequestLanguage(language));
     errors.push(...await checkRequestFiles(requestFiles, session, readRequests));
     for (const { path, language } of files) {

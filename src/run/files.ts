@@ -86,13 +86,12 @@ export async function expandFiles(
 export function passedOverNote(
   passedOver: readonly string[],
   read: readonly string[],
-  verb: "run" | "checked",
 ): string | undefined {
   if (passedOver.length === 0) return undefined;
   const known = new Set(read.map(realPathOf));
   const left = [...new Set(passedOver)].filter((path) => !known.has(realPathOf(path)));
   if (left.length === 0) return undefined;
-  const what = left.length > 1 ? `were not ${verb}: name them` : `was not ${verb}: name it`;
+  const what = left.length > 1 ? "were not run: name them" : "was not run: name it";
   return `${listed(left, "and", 5)} ${what} beside the folder`;
 }
 

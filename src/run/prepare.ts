@@ -86,7 +86,7 @@ async function prepare(
     files.filter(({ language }) => isRequestLanguage(language)),
   );
   const read = [...files, ...graph.files].map(({ path }) => path);
-  const passedOver = passedOverNote(others, read, "run");
+  const passedOver = passedOverNote(others, read);
   const stepsByFile = planSteps(selections, flagsOf(session));
   const steps = stepsByFile.flat();
   const run = new Scope(session);

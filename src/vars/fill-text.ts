@@ -4,7 +4,28 @@ import { inputError } from "../base/error.ts";
 import type { Span } from "../base/source.ts";
 import { Json } from "../json/json.ts";
 import { encodeComponent, escapeXml } from "../base/escapes.ts";
-import type { Insert, Piece } from "./resolve.ts";
+import type { Modifier } from "./template.ts";
+import type { Warn } from "./variables.ts";
+
+/** A value on its way into a URL, a header, a body or a filter, not yet encoded for it. */
+export interface Insert {
+  readonly name: string;
+  readonly value: string;
+  readonly span: Span;
+  readonly modifier?: Modifier;
+  /** Where the value came from, if it is data: not configuration, and not the author's default. */
+  readonly origin?: "row" | "capture";
+  readonly warn?: Warn;
+  /** The placeholder's default. */
+  readonly fallback?: string;
+  /** The value with its type, if it has one. */
+  readonly json?: Json;
+  /** The value is not known yet; `value` is the placeholder itself, to be shown as it is. */
+  readonly isPending?: boolean;
+}
+
+/** The author's own text, or a value. */
+export type Piece = string | Insert;
 
 /** The value after its modifier, before any rule of the place where it lands. */
 export function modified({ value, modifier }: Insert): string {

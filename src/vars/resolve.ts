@@ -1,44 +1,12 @@
 import { BarbError, type ErrorDetails, ExitCode, inputError } from "../base/error.ts";
 import { type Span, textOf } from "../base/source.ts";
 import { didYouMean, listed } from "../base/suggest.ts";
-import type { Json } from "../json/json.ts";
 import { settle } from "./candidates.ts";
-import { fillText, isData } from "./fill-text.ts";
-import {
-  innerOf,
-  LOWER_CASE_IN_BRACES,
-  type Modifier,
-  type Placeholder,
-  type Template,
-} from "./template.ts";
-import {
-  isMissingField,
-  overlay,
-  UNKNOWN,
-  type Value,
-  type Variables,
-  type Warn,
-} from "./variables.ts";
+import { fillText, type Insert, isData, type Piece } from "./fill-text.ts";
+import { innerOf, LOWER_CASE_IN_BRACES, type Placeholder, type Template } from "./template.ts";
+import { isMissingField, overlay, UNKNOWN, type Value, type Variables } from "./variables.ts";
 
-/** A value on its way into a URL, a header, a body or a filter, not yet encoded for it. */
-export interface Insert {
-  readonly name: string;
-  readonly value: string;
-  readonly span: Span;
-  readonly modifier?: Modifier;
-  /** Where the value came from, if it is data: not configuration, and not the author's default. */
-  readonly origin?: "row" | "capture";
-  readonly warn?: Warn;
-  /** The placeholder's default. */
-  readonly fallback?: string;
-  /** The value with its type, if it has one. */
-  readonly json?: Json;
-  /** The value is not known yet; `value` is the placeholder itself, to be shown as it is. */
-  readonly isPending?: boolean;
-}
-
-/** The author's own text, or a value. */
-export type Piece = string | Insert;
+export type { Insert, Piece };
 
 /** A little under the longest string that the runtime can hold. */
 const MAX_FILLED_LENGTH = 500 * 1024 * 1024;

@@ -129,6 +129,7 @@ for (const language of ["jsonpath", "jq"] as const) {
           matches = await filter.matches(inputOf(document), {
             variables,
             log() {},
+            warnOnce() {},
             lifetime: new Lifetime(),
           });
         } catch (error) {

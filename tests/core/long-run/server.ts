@@ -5,7 +5,9 @@ import type { Run } from "./generator.ts";
 
 export const TOKEN_START = "s3cret-token-";
 
-const pause = (milliseconds: number) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+/** Its timer does not outlive a test, as one of `setTimeout` would when barb is cut short. */
+const pause = (milliseconds: number) =>
+  new Promise((resolve) => AbortSignal.timeout(milliseconds).addEventListener("abort", resolve));
 
 export function accountingApi(run: Run, interrupt: () => void) {
   /** Row numbers, once for each time that it happened. */
