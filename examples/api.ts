@@ -4,6 +4,7 @@ import { failure, plainText } from "./api/answers.ts";
 import { Exports } from "./api/exports.ts";
 import { catalog, feed, graphql, item, label, page } from "./api/items.ts";
 import { Notes } from "./api/notes.ts";
+import { Orders } from "./api/orders.ts";
 
 type Route = (
   asked: { request: Request; id: number; query: URLSearchParams },
@@ -14,6 +15,7 @@ const NEEDS_LOGIN = /^\/(?:items|notes)(?:\/ID)?$/;
 export function startApi(port: number): Deno.HttpServer<Deno.NetAddr> {
   const accounts = new Accounts();
   const notes = new Notes();
+  const orders = new Orders();
   const jobs = new Exports();
   /** A route with no method takes any. */
   const routes: Record<string, Route | undefined> = {
@@ -33,6 +35,8 @@ export function startApi(port: number): Deno.HttpServer<Deno.NetAddr> {
     "GET /notes/ID": ({ id }) => notes.read(id),
     "PATCH /notes/ID": ({ id, request }) => notes.change(id, request),
     "DELETE /notes/ID": ({ id }) => notes.delete(id),
+    "GET /orders": ({ query }) => orders.list(query),
+    "POST /orders": () => orders.add(),
     "POST /exports": () => jobs.start(),
     "GET /exports/ID": ({ id }) => jobs.read(id),
   };

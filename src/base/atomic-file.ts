@@ -1,6 +1,6 @@
 import { writeAllSync } from "./bytes.ts";
 import { type BarbError, writeError } from "./error.ts";
-import { basename, dirname, followLinks, statOf } from "./paths.ts";
+import { basename, companionOf, dirname, followLinks, statOf } from "./paths.ts";
 
 const OPEN_STREAM = /^\/dev\/(?:stdout|stderr|fd\/\d+)$/;
 const RESERVE_STEP = 64 * 1024;
@@ -18,11 +18,14 @@ export class AtomicFile {
   /** Where the file on disk ends. Past `#size` it holds zeros, or half of a write that failed. */
   #end = 0;
 
-  /** Without a mode, the file keeps the one that it has. */
-  constructor(readonly path: string, mode?: number) {
+  /**
+   * Without a mode, the file keeps the one that it has. Under a lock, the temporary file can have
+   * the same name in each run, so that those of killed runs do not pile up.
+   */
+  constructor(readonly path: string, mode?: number, isLocked = false) {
     try {
       const old = statOf(path);
-      if (old && (!old.isFile || OPEN_STREAM.test(path))) {
+      if (isStream(path)) {
         this.#target = path;
         this.#file = Deno.openSync(path, { append: true });
         return;
@@ -30,7 +33,10 @@ export class AtomicFile {
       this.#target = followLinks(path);
       const unique = crypto.getRandomValues(new Uint8Array(6)).toHex();
       const name = basename(this.#target).slice(0, 60);
-      this.#temporary = `${dirname(this.#target)}/.${name}.${unique}.tmp`;
+      this.#temporary = isLocked
+        ? companionOf(path, "tmp")
+        : `${dirname(this.#target)}/.${name}.${unique}.tmp`;
+      if (isLocked) removeIfThere(this.#temporary);
       mode ??= old?.mode ? old.mode & 0o777 : undefined;
       this.#file = Deno.openSync(this.#temporary, { write: true, createNew: true, mode });
       // The umask has taken bits off what the old file allowed.
@@ -99,7 +105,7 @@ export class AtomicFile {
   commit(suffix: string = ""): void {
     if (this.refusal) throw this.refusal;
     try {
-      this.#finish();
+      this.finish();
       if (this.#temporary) Deno.renameSync(this.#temporary, this.#target + suffix);
     } catch (thrown) {
       this.discard();
@@ -110,7 +116,7 @@ export class AtomicFile {
   /** Puts the file in place as `path`, in its folder, unless something has that name by now. */
   commitIfFree(path: string): boolean {
     try {
-      this.#finish();
+      this.finish();
       moveIfFree(this.#temporary!, followLinks(path));
       return true;
     } catch (thrown) {
@@ -123,10 +129,11 @@ export class AtomicFile {
   /** Leaves the old file as it was. After `commit` it does nothing. */
   discard(): void {
     this.#close();
-    if (this.#temporary && statOf(this.#temporary)) Deno.removeSync(this.#temporary);
+    if (this.#temporary) removeIfThere(this.#temporary);
   }
 
-  #finish(): void {
+  /** Closes the temporary file, with all of it on the disk. */
+  protected finish(): void {
     if (this.#isOpen && this.#temporary) {
       if (this.#end > this.#size) this.#file.truncateSync(this.#size);
       this.#file.syncDataSync();
@@ -137,6 +144,26 @@ export class AtomicFile {
   #close(): void {
     if (this.#isOpen) this.#file.close();
     this.#isOpen = false;
+  }
+}
+
+/** A device or a pipe, which cannot be replaced. */
+export function isStream(path: string): boolean {
+  const found = statOf(path);
+  return found !== undefined && (!found.isFile || OPEN_STREAM.test(path));
+}
+
+export function removeIfThere(path: string): void {
+  if (statOf(path)) Deno.removeSync(path);
+}
+
+/** Has a file's content or a folder's names survive a power cut, where the system can. */
+export function syncPath(path: string): void {
+  try {
+    using file = Deno.openSync(path);
+    file.syncSync();
+  } catch {
+    // Windows cannot open a folder, and some file systems cannot sync one.
   }
 }
 

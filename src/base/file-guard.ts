@@ -63,6 +63,11 @@ export class FileGuard {
     if (place) this.#outputs.set(place, "saved");
   }
 
+  /** The real path of each file that has been claimed. */
+  get outputs(): Iterable<string> {
+    return this.#outputs.keys();
+  }
+
   isOutput(path: string): boolean {
     const place = placeOf(path);
     return place !== undefined && (this.#outputs.has(place) || this.#planned.has(place));

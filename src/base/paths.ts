@@ -38,6 +38,21 @@ export function followLinks(path: string): string {
   return path;
 }
 
+/** The path itself if nothing has it, or else the same with a number. */
+export function freeName(path: string): string {
+  let name = path;
+  for (let number = 2; statOf(name); number++) name = `${path}.${number}`;
+  return name;
+}
+
+/** The path of a hidden file that belongs to the one at `path`, beside its target. */
+export function companionOf(path: string, ending: string): string {
+  const target = followLinks(path);
+  const name = basename(target);
+  // A name can have 255 bytes.
+  return `${dirname(target)}/.${name.slice(0, /[^ -~]/.test(name) ? 70 : 220)}.${ending}`;
+}
+
 /** The real path that a file will have once it and its folders have been made. */
 export function landingPlace(path: string): string {
   const missing: string[] = [];

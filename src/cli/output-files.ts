@@ -1,4 +1,5 @@
 import { statOf } from "../base/paths.ts";
+import type { AppendedFile } from "../base/appended-file.ts";
 import type { AtomicFile } from "../base/atomic-file.ts";
 import { type FileGuard, inputClash } from "../base/file-guard.ts";
 import type { FailedRows } from "../rows/failed-rows.ts";
@@ -11,6 +12,8 @@ import { printsResults, type Settings } from "./flags/settings.ts";
 /** The files that a run writes. All are opened before it starts, so a wrong path sends nothing. */
 export class OutputFiles {
   output?: AtomicFile;
+  /** The same, under `--append`. */
+  appended?: AppendedFile;
   failed?: FailedRows;
   reports?: Reports;
   safeguard?: RowSafeguard;
@@ -18,7 +21,7 @@ export class OutputFiles {
   async open(
     words: readonly string[],
     settings: Settings,
-    { files, secrets }: Session,
+    { files, secrets, log }: Session,
   ): Promise<void> {
     claim(words, settings, files);
     const { output, failed, reports } = settings;
@@ -26,21 +29,25 @@ export class OutputFiles {
       this.reports = new (await import("../output/reports.ts")).Reports(reports, secrets);
     }
     if (failed) this.failed = new (await import("../rows/failed-rows.ts")).FailedRows(failed);
-    if (!printsResults(settings)) {
-      this.output = new (await import("../base/atomic-file.ts")).AtomicFile(output!);
+    if (printsResults(settings)) return;
+    const { AtomicFile, isStream } = await import("../base/atomic-file.ts");
+    if (settings.append && !isStream(output!)) {
+      const { AppendedFile } = await import("../base/appended-file.ts");
+      this.appended = AppendedFile.open(output!, failed !== undefined, log);
+      surviveSizeLimit();
     }
+    this.output = this.appended ?? new AtomicFile(output!);
   }
 
   /** Guards the rows of a run with `--failed` against a full disk, and against being killed. */
   async guard(ledger: RowLedger, printsAtEnd: boolean, session: Session): Promise<void> {
     const { output, failed } = this;
     if (!failed) return;
-    if (output && statOf(`${output.path}.partial`)) {
+    if (output && !this.appended && statOf(`${output.path}.partial`)) {
       const message = `${output.path}.partial holds an earlier run's results, and may be replaced`;
       session.log("warning", message, { hint: "move it away first, or give -o another name" });
     }
-    // Past `ulimit -f` a write then fails like any other, and does not end the process.
-    if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
+    surviveSizeLimit();
     const { RowSafeguard } = await import("../rows/recovery/row-safeguard.ts");
     this.safeguard = new RowSafeguard(ledger, { output, failed, printsAtEnd }, session);
     await this.safeguard.begin();
@@ -60,6 +67,11 @@ export class OutputFiles {
     for (const file of [this.output, this.failed, this.reports]) file?.discard();
     this.safeguard?.close();
   }
+}
+
+/** Past `ulimit -f` a write then fails like any other, and does not end the process. */
+function surviveSizeLimit(): void {
+  if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
 }
 
 function claim(words: readonly string[], settings: Settings, guard: FileGuard): void {

@@ -1,3 +1,4 @@
+import type { AppendedFile } from "../base/appended-file.ts";
 import { painter } from "../output/colour.ts";
 import { Presenter, type ResultPrinter } from "../output/presenter.ts";
 import type { Session } from "../session/session.ts";
@@ -9,6 +10,7 @@ export async function resultPrinter(
   settings: Settings,
   console: Console,
   { maxBody, warnOnce }: Session,
+  appended?: AppendedFile,
 ): Promise<ResultPrinter> {
   const { format, raw = false, compact = false, each, allHeaders, headersOnly } = settings;
   const isTerminal = printsResults(settings) && console.isOutputTerminal;
@@ -26,6 +28,9 @@ export async function resultPrinter(
       painter(hasColour && format === "table"),
       isTerminal,
       !settings.csvUnguarded,
+      appended && format === "csv"
+        ? (await import("./appended-csv.ts")).oldTableIn(appended)
+        : undefined,
     );
   }
   return new Presenter({

@@ -1,8 +1,10 @@
 import { asBarbError, type BarbError, ExitCode, inputError } from "../base/error.ts";
 import { Lifetime } from "../base/lifetime.ts";
+import { statOf } from "../base/paths.ts";
 import type { ResultPrinter } from "../output/presenter.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
-import { type PreparedRun, prepareRun } from "../run/prepare.ts";
+import { openState, type PreparedRun, prepareRun } from "../run/prepare.ts";
+import type { StateFile } from "../run/state-file.ts";
 import { type RowEvent, type RunEvent, sizeOfEvent } from "../session/events.ts";
 import { Session } from "../session/session.ts";
 import type { Invocation } from "./commands/command.ts";
@@ -35,6 +37,7 @@ export function runFiles({ words, settings, console, messages }: Invocation): Pr
 class RunCommand {
   readonly #session: Session;
   readonly #files = new OutputFiles();
+  #state?: StateFile;
   #prepared?: PreparedRun;
   #printer?: ResultPrinter;
   #ledger?: RowLedger;
@@ -86,6 +89,7 @@ class RunCommand {
             this.messages,
           );
         }
+        this.#state = await openState(session);
         await this.#files.open(this.paths, this.settings, session);
         this.#tally.reports = this.#files.reports;
         await this.#pump(await this.#prepare());
@@ -121,7 +125,7 @@ class RunCommand {
       // A mistake in the files leaves the last run's failed rows alone; an interrupt saves these.
       if (rows && (this.#prepared || session.signal.aborted)) this.#adopt(rows, printsAtEnd);
     }
-    this.#printer = await resultPrinter(this.settings, console, session);
+    this.#printer = await resultPrinter(this.settings, console, session, this.#files.appended);
     if (this.#ledger && console.isErrorTerminal && messages.shows("info")) {
       this.#hideProgress = (await import("./progress.ts")).showRowProgress(this.#ledger, console);
     }
@@ -282,12 +286,13 @@ class RunCommand {
     }
     this.#warnOfLostResults();
     const hasPart = keepsPart && output?.temporaryPath && !outputError;
+    const partPath = `${output?.path}${this.#files.appended ? "" : ".partial"}`;
     const hasLostRows = code !== 0 && !keepsPart && this.settings.keepGoing &&
       this.#ledger?.hasResults && output?.temporaryPath;
     const notes = [
       this.#prepared?.passedOver,
       this.#ledger?.summary(hasStoppedEarly || unprinted !== undefined),
-      hasPart && `the other rows' results are in ${output.path}.partial`,
+      hasPart && `the other rows' results are in ${partPath}`,
       hasLostRows && `${output.path} was not written; --failed keeps the rows that pass`,
       (this.#prepared ? this.#tally.testLog ?? reports : reports)?.summary,
     ];
@@ -359,7 +364,17 @@ class RunCommand {
       cookiesError,
     ]
       .filter((error) => error !== undefined);
-    return { outputError, errors };
+    const isComplete = hasPassed && !cutOff && errors.length === 0 && !this.console.isOutputCut;
+    const stateError = isComplete ? await this.#attempt(() => this.#saveState()) : undefined;
+    return { outputError, errors: stateError ? [stateError] : errors };
+  }
+
+  async #saveState(): Promise<void> {
+    if (!this.#state) return;
+    // Standard output may be a file, as after `>>`.
+    const { syncPath } = await import("../base/atomic-file.ts");
+    if (statOf("/dev/stdout")?.isFile) syncPath("/dev/stdout");
+    this.#state.save();
   }
 
   async #attempt(action: () => void | Promise<void>): Promise<BarbError | undefined> {

@@ -83,6 +83,9 @@ function refuseConflicts(settings: Settings): void {
   if (settings.failed === "-") {
     throw inputError("--failed needs a file: standard output has the results");
   }
+  if (settings.append && (settings.output ?? "-") === "-") {
+    throw inputError("--append works on the file of -o", undefined, "add -o FILE");
+  }
   const stray = !isSet("each") && NEEDING_ROWS.find(isSet);
   if (stray) throw inputError(`${nameOf(stray)} works on rows`, undefined, "add --each FILE");
 }

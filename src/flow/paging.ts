@@ -13,6 +13,8 @@ const MAX_PAGES = 10_000;
 
 /** Follows `#@next` from page to page. */
 export class Paging {
+  /** A limit has ended it, though there was another page. */
+  isCutShort = false;
   #pages = 1;
   #url?: URL;
   #cursor?: Value;
@@ -22,6 +24,8 @@ export class Paging {
 
   constructor(
     private readonly next: NextPage,
+    /** A `#@while` says when to stop, so the same request may bring another page. */
+    private readonly mayRepeat: boolean,
     private readonly maxPages: number | undefined,
     private readonly warnOnce: WarnOnce,
   ) {}
@@ -40,7 +44,8 @@ export class Paging {
     this.#current = identityOf(request);
     if (this.#seen.has(this.#current)) {
       const message = `page ${this.#pages} would repeat an earlier one: ${request.url.href}`;
-      throw answerError(message, span, variable && `does the request use {${variable}:-}?`);
+      const hint = `does the request use {${variable}:-}? If so, #@while lets a cursor repeat`;
+      throw answerError(message, span, variable && hint);
     }
     return request;
   }
@@ -72,15 +77,17 @@ export class Paging {
   }
 
   /** Moves on from the page that has been answered; false if that was the last. */
-  async advance(answer: Answer): Promise<boolean> {
+  async advance(answer: Answer, hasRoom: boolean): Promise<boolean> {
     const { span, variable } = this.next;
-    const value = await this.#find(answer);
-    if (value === undefined || this.#pages === this.maxPages) return false;
+    const value = answer.isLastPage ? undefined : await this.#find(answer);
+    if (value === undefined) return false;
+    this.isCutShort = !hasRoom || this.#pages === this.maxPages;
+    if (this.isCutShort) return false;
     if (++this.#pages > MAX_PAGES && this.maxPages === undefined) {
       const message = `there are more pages than the limit of ${MAX_PAGES.toLocaleString("en")}`;
       throw answerError(message, span, "--max-pages sets how many to fetch");
     }
-    this.#seen.add(this.#current);
+    if (!this.mayRepeat) this.#seen.add(this.#current);
     if (variable) {
       this.#cursor = typedValue(answer.nextValue!, "capture");
       return true;
@@ -95,7 +102,11 @@ export class Paging {
   }
 
   async #find({ head, nextValue, nextMiss }: Answer): Promise<string | undefined> {
-    const { filter, variable, span } = this.next;
+    const { filter, subject, variable, span } = this.next;
+    // A header has only text to say that there is no more.
+    if (subject) {
+      return /^(?:null|false|)$/.test(nextValue?.plain ?? "") ? undefined : nextValue!.plain;
+    }
     if (filter) {
       // Once a page has led to another, the path is known to be right.
       const slip = nextMiss && this.#pages === 1 ? slipIn(nextMiss, head) : undefined;

@@ -10,7 +10,7 @@ import type { Session } from "../session/session.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 import type { Hook } from "./hook.ts";
-import type { Rule } from "./rules.ts";
+import type { Probe, Rule, Subject } from "./rules.ts";
 
 /** One request with its placeholders unfilled, and what to do with its answer. */
 export interface RequestSpec {
@@ -26,6 +26,7 @@ export interface RequestSpec {
   /** The requests that undo this one, as paths. */
   readonly cleanUps?: readonly Template[];
   readonly rules: readonly Rule[];
+  readonly probes?: readonly Probe[];
   readonly hooks: readonly Hook[];
   /** A hook judges the status, so that one of 400 or more is no failure in itself. */
   readonly judgesStatus?: boolean;
@@ -89,8 +90,10 @@ export interface Dependency {
 
 /** Where the next page comes from. */
 export interface NextPage {
-  /** Finds the value in the body; without it, the `Link` header has the URL. */
+  /** Finds the value in the body. With neither this nor `subject`, the `Link` header has the URL. */
   readonly filter?: FilterSource;
+  /** Has the value, where that is not in the body. */
+  readonly subject?: Subject;
   /** The variable that takes the value; without it, the value is a URL. */
   readonly variable?: string;
   /** The directive's argument. */

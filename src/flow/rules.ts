@@ -1,4 +1,5 @@
 import type { BarbError } from "../base/error.ts";
+import type { WarnOnce } from "../base/log.ts";
 import type { Span } from "../base/source.ts";
 import type { Operator } from "../filter/comparison.ts";
 import { readsText } from "../filter/engines.ts";
@@ -50,6 +51,32 @@ export function isUntil(rule: Rule | undefined): boolean {
 export type Capture = Extract<Rule, { kind: "capture" }>;
 export type Check = Extract<Rule, { kind: "check" }>;
 
+/** A `#@remember` line. Its matches are folded into one, for the next run. */
+export interface Memo extends Capture {
+  readonly fold: "max" | "min" | "last";
+  /** Which of the two to keep. It throws if they have no order. */
+  choose(kept: Json | undefined, found: Json, warnOnce: WarnOnce): Json;
+}
+
+/** A line that reads an answer without judging it: the check of a `#@while`, or a memo. */
+export type Probe = Check | Memo;
+
+export function isMemo(rule: Rule): rule is Memo {
+  return "fold" in rule;
+}
+
+/** The parts of a request that read its answer. */
+interface Readers {
+  readonly rules: readonly Rule[];
+  readonly probes?: readonly Probe[];
+  readonly next?: { readonly filter?: FilterSource; readonly subject?: Subject };
+}
+
+/** All the lines of a request that read its answer. */
+export function readingLines({ rules, probes }: Readers): readonly Rule[] {
+  return probes ? [...rules, ...probes] : rules;
+}
+
 /** Why an answer does not pass, and the line that it fails, if one does. */
 export interface Failure {
   readonly error: BarbError;
@@ -68,9 +95,13 @@ export interface Answer {
   readonly seconds: number;
   /** Results that the reader wants only if the answer passes. */
   readonly withheld?: readonly Json[];
-  /** What the filter of `#@next` found. */
+  /** What `#@next` found. */
   readonly nextValue?: Json;
   readonly nextMiss?: NextMiss;
+  /** A `#@while` does not hold. */
+  readonly isLastPage?: boolean;
+  /** What each memo has found; undefined where it has read records and found nothing. */
+  readonly remembered?: ReadonlyMap<Memo, Json | undefined>;
 }
 
 /** A filter of `#@next` that found nothing, and the page that it ran on. */
@@ -89,17 +120,28 @@ export class RuleSet {
   readonly hasUntil: boolean;
   readonly needsJson: boolean;
   readonly needsText: boolean;
+  /** They are not in `all` and `ofHead`, which decide whether an answer passes. */
+  readonly probes: readonly Rule[];
+  /** The filter of `#@next`, or else its subject. */
+  readonly next?: FilterSource;
+  readonly nextSubject?: Subject;
 
-  /** `next` is the filter of `#@next`. */
-  constructor(readonly all: readonly Rule[], readonly next?: FilterSource) {
+  constructor(
+    readonly all: readonly Rule[],
+    { next, probes = [] }: Omit<Readers, "rules"> = {},
+  ) {
+    this.probes = probes;
+    this.next = next?.filter;
+    this.nextSubject = next?.subject;
     this.ofHead = all.filter((rule) => !readsBody(rule));
-    this.ofBody = all.filter(readsBody);
+    this.ofBody = [...all, ...probes].filter(readsBody);
     this.hasChecks = all.some(({ kind }) => kind === "check");
     this.hasFilters = all.some(({ kind }) => kind === "filter");
     this.hasCaptures = all.some(({ kind }) => kind === "capture");
     this.hasUntil = all.some(isUntil);
-    this.needsJson = next !== undefined || !this.ofBody.every(readsAsText);
-    this.needsText = this.ofBody.some(readsAsText);
+    const isNextText = this.next && readsText(this.next.language);
+    this.needsJson = isNextText === false || !this.ofBody.every(readsAsText);
+    this.needsText = isNextText === true || this.ofBody.some(readsAsText);
   }
 
   /** An error's body is not filtered, and is read only if there is something to check. */

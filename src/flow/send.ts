@@ -8,6 +8,7 @@ import { showRequest } from "../output/show-request.ts";
 import { NO_VALUES, type Variables } from "../vars/variables.ts";
 import { HeadChecks } from "./check/head.ts";
 import { fillRequest, requestOptions } from "./fill/request.ts";
+import { Memory } from "./memory/memory.ts";
 import type { OwnerWatch } from "./owner-watch.ts";
 import type { Paging } from "./paging.ts";
 import type { Step } from "./plan/step.ts";
@@ -43,12 +44,19 @@ const NO_RESULTS: readonly never[] = [];
 export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<Sent> {
   const { step, scope, recorder, logins } = sending;
   const { spec, rules } = step;
+  const { session } = scope;
+  const { maxPages, maxRecords, state } = session.options;
   const paging = spec.next &&
     new (await import("./paging.ts")).Paging(
       spec.next,
-      scope.session.options.maxPages,
-      scope.session.warnOnce,
+      rules.probes.some(({ kind }) => kind === "check"),
+      maxPages,
+      session.warnOnce,
     );
+  const quota = maxRecords !== undefined && step.isTarget
+    ? new (await import("./read/record-quota.ts")).RecordQuota(maxRecords, step, session.maxBody)
+    : undefined;
+  const memory = state === undefined ? undefined : session.state.get(Memory);
   const { evidence } = scope.session.subscription;
   let captures = NO_VALUES;
   let status: number | undefined;
@@ -69,6 +77,7 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
         variables,
         checks,
         receivers,
+        quota,
         captured: captures,
         number,
         paging,
@@ -88,10 +97,16 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
         return { errors, captures, status, detail, headers: head.headers };
       }
       for (const value of answer.withheld ?? NO_RESULTS) {
-        const behind = recorder.value(value);
+        const admitted = quota ? quota.admit(value) : value;
+        const behind = admitted && recorder.value(admitted);
         if (behind) await behind;
       }
-      if (!paging || !await paging.advance(answer)) {
+      memory?.add(answer, step, scope, checks.judgesStatus);
+      const hasRoom = quota?.endPage(receivers?.takesBody !== undefined) ?? true;
+      if (!paging || !await paging.advance(answer, hasRoom)) {
+        if (quota?.hasCut || paging?.isCutShort) {
+          memory?.noteGap(`${hasRoom ? "--max-pages" : "--max-records"} cut the run short`);
+        }
         return { captures, status, request: page.filled };
       }
       receivers?.close();
@@ -156,7 +171,8 @@ function fillAndSend(
     if (!isErrorStatus(status) || (status > 403 && checks.expectsStatus(status))) {
       for (const ticket of tickets) ticket.accept();
     }
-    return new AnswerReader(receivers?.watch(response) ?? response, page).read();
+    const limited = page.quota?.watch(response) ?? response;
+    return new AnswerReader(receivers?.watch(limited) ?? limited, page).read();
   };
   const send = (filled: HttpRequest): Promise<Answer | undefined> => {
     const request = withDestination(page.paging?.request(filled) ?? filled, page);

@@ -9,7 +9,7 @@ import type { Pacer } from "./pacer.ts";
 import { MAX_REDIRECTS, redirectOf, SEE_OTHER } from "./redirect.ts";
 import { type HttpRequest, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, statusLine, type Verdict } from "./response.ts";
-import { LONGEST_RETRY_AFTER, retryAfter, RetryPolicy } from "./retry-policy.ts";
+import { askedWait, LONGEST_RETRY_AFTER, RetryPolicy } from "./retry-policy.ts";
 
 /**
  * Reads one attempt's response, while the request holds its slot. A `NetworkError` that it throws
@@ -192,16 +192,16 @@ export class Engine {
   #retryForStatus(progress: Progress, exchange: Exchange): Retry | undefined {
     const { request, retries } = progress;
     if (this.#maxRetries === 0) return undefined;
-    const isTransient = this.#policy.isTransient(exchange.status);
-    const wait = isTransient ? retryAfter(exchange.headers) : undefined;
-    if (wait !== undefined) {
+    const asked = askedWait(exchange.status, exchange.headers);
+    if (asked) {
+      const { seconds: wait, header } = asked;
       const isTooLong = wait > LONGEST_RETRY_AFTER;
       if (isTooLong || performance.now() + wait * 1000 > this.deadline) {
         const limit = isTooLong ? "over five minutes" : "past --max-time";
         this.#log(
           "warning",
           request,
-          `giving up: Retry-After asks for ${formatDuration(wait)}, which is ${limit}`,
+          `giving up: ${header} asks for ${formatDuration(wait)}, which is ${limit}`,
         );
         progress.givenUp = exchange;
         return undefined;
@@ -209,8 +209,8 @@ export class Engine {
       this.#pacer.hold(request.url.origin, wait);
     }
     const retriesIt = retries < this.#maxRetries &&
-      this.#policy.retriesStatus(request, exchange.status);
-    return retriesIt ? { reason: statusLine(exchange), wait } : undefined;
+      this.#policy.retriesStatus(request, exchange.status, asked);
+    return retriesIt ? { reason: statusLine(exchange), wait: asked?.seconds } : undefined;
   }
 
   #retryForFailure({ retries }: Progress, thrown: unknown): Retry {

@@ -21,6 +21,12 @@ interface Column {
 
 type Cells = readonly (Json | undefined)[];
 
+/** A CSV file that the rows are added to. */
+export interface OldTable {
+  /** Its columns, if it has a header and these are all among them. */
+  fit(names: readonly string[]): { columns: readonly string[]; lineEnd: string } | undefined;
+}
+
 /** Prints all values as one table at the end, when every column is known. */
 export class Table implements ResultPrinter {
   readonly #columns = new Map<string, Column>();
@@ -32,6 +38,7 @@ export class Table implements ResultPrinter {
     private readonly paint: Paint,
     private readonly isTerminal: boolean,
     private readonly guardsFormulas = true,
+    private readonly old?: OldTable,
   ) {}
 
   get failure(): BarbError | undefined {
@@ -53,13 +60,16 @@ export class Table implements ResultPrinter {
 
   *finish(): Generator<Uint8Array> {
     try {
-      const names = [...this.#columns.keys()];
-      if (names.length === 0) return;
-      let text = `${this.paint("bold", this.#line(names.map(Json.of)).slice(0, -1))}\n`;
+      const own = [...this.#columns.keys()];
+      if (own.length === 0) return;
+      const old = this.old?.fit(own);
+      const names = old?.columns ?? own;
+      let text = old ? "" : `${this.paint("bold", this.#line(names.map(Json.of)).slice(0, -1))}\n`;
       for (const line of this.#rows.lines()) {
         if (line === "null" && !this.#hasSingleValues) continue;
         const fields = new Json(line).fields();
-        text += this.#line(names.map((name) => fields.get(name)));
+        const row = this.#line(names.map((name) => fields.get(name)));
+        text += old ? row.slice(0, -1) + old.lineEnd : row;
         if (text.length < CHUNK_LENGTH) continue;
         yield toBytes(text);
         text = "";

@@ -18,6 +18,7 @@ function demandsOf(options: SessionOptions): Demand[] {
     ["--use", options.use !== undefined, "some file"],
     ["--login", options.login, "some file"],
     ["--xpath", options.xpath !== undefined, "every file"],
+    ["--max-records", options.maxRecords !== undefined, "every file"],
     ["-q", options.queries?.length, "some file"],
     ["--filter", options.filter !== undefined, "some file"],
     ["--jq", options.jq !== undefined, "some file"],

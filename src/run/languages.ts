@@ -30,7 +30,15 @@ export interface ScriptLanguage extends LanguageFacts {
 export type Language = RequestLanguage | ScriptLanguage;
 
 const RESULT_FLAGS = ["--dry-run", "--curl", "--format", "--filter", "--jq"];
-const REQUEST_FLAGS = [...RESULT_FLAGS, "--each", "--xpath", "--envelope", "--list", "--login"];
+const REQUEST_FLAGS = [
+  ...RESULT_FLAGS,
+  "--each",
+  "--xpath",
+  "--envelope",
+  "--list",
+  "--login",
+  "--max-records",
+];
 
 export const BARB: RequestLanguage = {
   name: "barb",

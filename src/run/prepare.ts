@@ -1,4 +1,5 @@
 import { inputError } from "../base/error.ts";
+import { Memory } from "../flow/memory/memory.ts";
 import { DependencyGraph } from "../flow/plan/dependency-graph.ts";
 import { filesPerJob } from "../flow/plan/open-files.ts";
 import { planSteps } from "../flow/plan/plan.ts";
@@ -16,6 +17,7 @@ import { UnsetNames } from "../vars/resolve.ts";
 import { expandFiles, passedOverNote, readArguments, type UrlArgument } from "./files.ts";
 import { refuseUnsupportedFlags } from "./flag-support.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
+import type { StateFile } from "./state-file.ts";
 import { flagsOf } from "./with-flags.ts";
 
 export interface PlannedCase {
@@ -32,6 +34,13 @@ export interface PreparedRun {
   readonly rows?: RowLedger;
   /** Which request files of its folders it leaves out. */
   readonly passedOver?: string;
+}
+
+/** Opens the file of `--state`. It comes first, so that a run which is locked out touches nothing. */
+export async function openState(session: Session): Promise<StateFile | undefined> {
+  const { state } = session.options;
+  if (state === undefined) return undefined;
+  return new (await import("./state-file.ts")).StateFile(state, session);
 }
 
 /** `onRows` gets the rows before the first is read, so that an interrupt need not lose any. */
@@ -89,6 +98,7 @@ async function prepare(
   const passedOver = passedOverNote(others, read);
   const stepsByFile = planSteps(selections, flagsOf(session));
   const steps = stepsByFile.flat();
+  if (options.state !== undefined) session.state.get(Memory).plan(steps);
   const run = new Scope(session);
   if (options.list || options.login) {
     const { listJob, loginJob } = await import("./without-requests.ts");

@@ -3,7 +3,7 @@ import type { RunEvent } from "../session/events.ts";
 import type { RunOptions } from "../session/options.ts";
 import type { Scheduler } from "../session/scheduler.ts";
 import { Session } from "../session/session.ts";
-import { prepareRun } from "./prepare.ts";
+import { openState, prepareRun } from "./prepare.ts";
 import { ResultBuilder, type RunResult } from "./result.ts";
 
 /**
@@ -45,7 +45,11 @@ export async function* run(
     const bodies = { unfiltered: "bytes", filtered: "bytes", refused: "bytes", saved } as const;
     session = new Session({ ...options, subscription: { heads: true, unmasked: true, bodies } });
     session.signal.throwIfAborted();
+    const state = await openState(session);
     yield* results(typeof files === "string" ? [files] : files, session);
+    // The caller has dealt with the last result, and asked for more.
+    session.signal.throwIfAborted();
+    state?.save();
   } catch (thrown) {
     hasFailed = true;
     throw session ? session.secrets.maskError(asBarbError(thrown)) : asBarbError(thrown);

@@ -14,6 +14,6 @@ export function guardNamedFiles(options: SessionOptions, environment: Environmen
     netrc ? `${environment.home}/.netrc` : undefined,
   ];
   for (const path of inputs) if (path && path !== "-") guard.input(path);
-  for (const path of [options.cookies, options.keep]) if (path) guard.output(path);
+  for (const path of [options.cookies, options.keep, options.state]) if (path) guard.output(path);
   return guard;
 }

@@ -54,6 +54,10 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   records?: boolean;
   /** Stop `#@next` after this many pages, with success. */
   maxPages?: number;
+  /** End a stream, or the paging, after this many records, with success. */
+  maxRecords?: number;
+  /** A file that gives the values of `#@remember` to the next run. */
+  state?: string;
   /** WAPIQ queries to run after a file's own (`-q`). */
   queries?: readonly string[];
   /** The least level of message that `onLog` gets. Default `info`. */
@@ -99,7 +103,14 @@ export interface SessionOptions extends RunOptions {
   sharesStdio?: boolean;
 }
 
-const LEAST_COUNTS = { maxConcurrent: 1, maxPages: 1, headerRow: 1, retry: 0, maxBody: 0 } as const;
+const LEAST_COUNTS = {
+  maxConcurrent: 1,
+  maxPages: 1,
+  maxRecords: 1,
+  headerRow: 1,
+  retry: 0,
+  maxBody: 0,
+} as const;
 const AMOUNTS = ["rate", "baseDelay", "maxDelay", "timeout", "maxTime"] as const;
 
 /** The library's callers pass numbers that no flag parser has seen; some would hang a run. */

@@ -7,7 +7,7 @@ import { readSource } from "../base/read-source.ts";
 import { type Line, parseDotenv } from "./dotenv.ts";
 import { expandFiles } from "./expand-dotenv.ts";
 import type { Secrets } from "./secrets.ts";
-import type { Variables, Warn } from "./variables.ts";
+import type { Value, Variables, Warn } from "./variables.ts";
 
 export interface ConfigurationOptions {
   variables?: Readonly<Record<string, string>>;
@@ -15,8 +15,10 @@ export interface ConfigurationOptions {
   envFiles?: readonly string[];
 }
 
-/** The variables that come from outside a run: `--var`, the environment and `.env` files. */
+/** The variables that come from outside a run: `--var`, `--state`, the environment and `.env` files. */
 export class Configuration {
+  /** From `--state`, less those that `--var` sets. A server gave them, so they are data. */
+  readonly remembered: Map<string, Value> = new Map();
   /** `--var` over the environment. */
   readonly #given: Map<string, string>;
   readonly #byFolder = new Map<string, Variables>();
@@ -86,6 +88,8 @@ export class Configuration {
     for (const [name, value] of expanded.assigned) this.secrets.notice(name, value);
     return {
       lookup: (name) => {
+        const remembered = this.remembered.get(name);
+        if (remembered) return remembered;
         const given = this.#given.get(name);
         const value = given ?? fromFiles.get(name);
         if (value instanceof BarbError) throw value;
@@ -94,6 +98,7 @@ export class Configuration {
         return value === undefined ? undefined : { text: value, origin: "configuration" };
       },
       names: () => [
+        ...this.remembered.keys(),
         ...this.#given.keys(),
         ...[...fromFiles.keys()].filter((name) => typeof fromFiles.get(name) === "string"),
       ],

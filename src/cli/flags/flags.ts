@@ -54,6 +54,7 @@ export const TOPICS: readonly Topic[] = [{
     flag("--envelope", "envelope", "Print each answer with its status, headers and time"),
     flag("-F --no-filter", "noFilter", "Print the unfiltered body"),
     flag("-o --output", "output", "Write the results there, if the run succeeds", FILE),
+    flag("--append", "append", "Add to the file of -o, all or nothing"),
     flag(
       "--format",
       "format",
@@ -103,6 +104,8 @@ export const TOPICS: readonly Topic[] = [{
     flag("--header-row", "headerRow", "The line of a table that names its columns", count(1)),
     flag("--failed", "failed", "Keep going, and save the rows that did not pass", FILE),
     flag("--max-pages", "maxPages", "Stop #@next after this many pages", count(1)),
+    flag("--max-records", "maxRecords", "End a stream or #@next after this many records", count(1)),
+    flag("--state", "state", "Keep the values of #@remember there for the next run", FILE),
     flag("--test", "test", "Print PASS, FAIL or SKIP for each request; keep going; strict"),
     flag("--strict", "strict", "Make a warning about a file an error"),
     flag("--keep-going", "keepGoing", "After a failure, go on with what does not need it"),

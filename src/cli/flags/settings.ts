@@ -11,6 +11,7 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
   compact?: boolean;
   noColour?: boolean;
   output?: string;
+  append?: boolean;
   format?: "table" | "csv" | "jsonl";
   failed?: string;
   reports?: string[];
@@ -34,6 +35,9 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
 }
 
 /** Whether results go to standard output, and not to the file of `-o`. */
-export function printsResults({ output }: Settings): boolean {
+export function printsResults(settings: Settings): boolean {
+  const { output, append, dryRun, curl, list, compileOnly } = settings;
+  // What is shown in place of a run must not land among the records of earlier runs.
+  if (append && (dryRun || curl || list || compileOnly)) return true;
   return output === undefined || output === "-";
 }

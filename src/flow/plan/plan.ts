@@ -162,7 +162,7 @@ class Planner {
         isCleanUp: role.undoes !== undefined,
       },
       spec,
-      rules: new RuleSet(spec.rules, spec.next?.filter),
+      rules: new RuleSet(spec.rules, spec),
       hasReceivers: spec.hooks.some((hook) => hook.receiver),
       isCached: spec.cache !== undefined && capturedNames(spec).length > 0,
       forCleanUps: new Map(),

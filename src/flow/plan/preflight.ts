@@ -16,7 +16,7 @@ import { HeadChecks, subjectName } from "../check/head.ts";
 import { applyHooks, fillDuration, fillRequest, requestOptions } from "../fill/request.ts";
 import type { Hook, HookContext } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
-import { readsBody, type Rule } from "../rules.ts";
+import { isMemo, readingLines, readsBody, type Rule } from "../rules.ts";
 import { sparedBy, type Step } from "./step.ts";
 import { capturedNames, laterFilters } from "./variable-use.ts";
 
@@ -125,11 +125,12 @@ export async function preflightErrors(
   await attempt(() => requestOptions(spec, variables));
   const own = new Map<string, Value>();
   const withOwn = overlay(own, variables);
-  for (const rule of spec.rules) {
+  for (const rule of readingLines(spec)) {
     await attempt(() => tryRule(rule, scope.filterContext(readsBody(rule) ? withOwn : variables)));
-    if (rule.kind === "capture") own.set(rule.name, PENDING);
+    if (rule.kind === "capture" && !isMemo(rule)) own.set(rule.name, PENDING);
   }
   for (const filter of laterFilters(spec)) await attempt(() => bindFilter(filter, withOwn));
+  if (spec.next?.subject) await attempt(() => subjectName(spec.next!.subject!, variables));
   for (const duration of [spec.cache, spec.poll?.every, spec.poll?.atMost]) {
     if (duration) await attempt(() => fillDuration(duration, variables));
   }

@@ -6,6 +6,7 @@ import { readsEnvironment } from "../../filter/jq/program-text.ts";
 import { type Placeholder, possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
+import { isMemo, readingLines } from "../rules.ts";
 
 export function capturedNames({ rules, hooks }: RequestSpec): string[] {
   const byRules = rules.flatMap((rule) => rule.kind === "capture" ? [rule.name] : []);
@@ -70,7 +71,7 @@ function usedByRules(spec: RequestSpec): Placeholder[] {
   const used: Placeholder[] = [];
   const captured = new Set<string>();
   const isForeign = ({ name }: Placeholder): boolean => !captured.has(name);
-  for (const rule of spec.rules) {
+  for (const rule of readingLines(spec)) {
     const { subject } = rule;
     const inValue = rule.kind === "check" && rule.value ? possiblePlaceholdersOf(rule.value) : [];
     if (subject.kind === "body") {
@@ -80,8 +81,10 @@ function usedByRules(spec: RequestSpec): Placeholder[] {
     } else {
       used.push(..."name" in subject ? possiblePlaceholdersOf(subject.name) : [], ...inValue);
     }
-    if (rule.kind === "capture") captured.add(rule.name);
+    if (rule.kind === "capture" && !isMemo(rule)) captured.add(rule.name);
   }
+  const next = spec.next?.subject;
+  if (next && "name" in next) used.push(...possiblePlaceholdersOf(next.name));
   for (const filter of laterFilters(spec)) {
     used.push(...filterPlaceholders(filter).filter(isForeign));
   }
@@ -90,7 +93,7 @@ function usedByRules(spec: RequestSpec): Placeholder[] {
 
 /** The text of the request's jq filters that read `$ENV`, and so may use any variable. */
 export function environmentReaders(spec: RequestSpec): string[] {
-  const filters = spec.rules.map(({ subject }) =>
+  const filters = readingLines(spec).map(({ subject }) =>
     subject.kind === "body" ? subject.filter : undefined
   );
   return [...filters, ...laterFilters(spec)]

@@ -18,12 +18,13 @@ import type { BodyForm } from "../../session/events.ts";
 import type { Recorder } from "../../session/recorder.ts";
 import type { Scope } from "../../session/scope.ts";
 import { NO_VALUES, type Value, type Variables } from "../../vars/variables.ts";
-import type { HeadChecks, Unmet } from "../check/head.ts";
+import { HeadChecks, type Unmet } from "../check/head.ts";
 import type { Step } from "../plan/step.ts";
-import type { Answer, Failure } from "../rules.ts";
+import { type Answer, type Failure, readsBody } from "../rules.ts";
 import { BodyFilterer, type Filtered } from "./body-filterer.ts";
 import { Extraction } from "./extraction.ts";
 import type { Receivers } from "./receivers.ts";
+import type { RecordQuota } from "./record-quota.ts";
 
 // A short body is read whole before it is passed on, so that a cut-off one can still be retried.
 const SHORT_BODY = 1024 * 1024;
@@ -38,6 +39,7 @@ export interface Reading {
   readonly variables: Variables;
   readonly checks: HeadChecks;
   readonly receivers?: Receivers;
+  readonly quota?: RecordQuota;
   /** The captures of earlier pages, which this one need not make again. */
   readonly captured: ReadonlyMap<string, Value>;
 }
@@ -72,7 +74,10 @@ export class AnswerReader {
     );
     const isTaken = isRefused ? receivers?.takesBody === "always" : receivers?.takesBody;
     const kind = isRefused ? "refused" : step.rules.hasFilters ? "filtered" : "unfiltered";
-    this.#form = isTaken ? "none" : recorder.bodyForm(kind);
+    const form = isTaken ? "none" : recorder.bodyForm(kind);
+    // A list can only be cut once it has been read as JSON.
+    const isCounted = kind === "unfiltered" && form === "bytes" && reading.quota?.countsJson;
+    this.#form = isCounted ? "values" : form;
     this.#mayRepeat = response.canPoll && step.rules.hasChecks && !step.rules.hasUntil;
   }
 
@@ -108,9 +113,21 @@ export class AnswerReader {
       const behind = values && !withheld && this.#passValues(values);
       if (behind) await behind;
       if (isRefused) failures = this.#refusal(start).concat(failures);
-      const { nextValue, nextMiss } = this.#extraction;
+      const { nextValue, nextMiss, remembered, rules } = this.#extraction;
+      const isLastPage = rules.probes.length > 0 && await this.#isLastPage(seconds);
       return {
-        done: { head, isRefused, failures, captures, seconds, withheld, nextValue, nextMiss },
+        done: {
+          head,
+          isRefused,
+          failures,
+          captures,
+          seconds,
+          withheld,
+          nextValue,
+          nextMiss,
+          isLastPage,
+          remembered,
+        },
       };
     } catch (thrown) {
       if (!this.#isCommitted || !(thrown instanceof BarbError)) throw thrown;
@@ -119,6 +136,14 @@ export class AnswerReader {
       const seconds = head.networkTime();
       return { done: { head, isRefused, failures, captures: NO_VALUES, seconds } };
     }
+  }
+
+  async #isLastPage(seconds: number): Promise<boolean> {
+    const { response: head, reading: { step, scope, variables } } = this;
+    const checks = new HeadChecks(step.rules.probes.filter((it) => !readsBody(it)), variables);
+    const unmet = await checks.judgeFields(head, scope.client.lifetime);
+    return this.#extraction.isLastPage ||
+      unmet.concat(checks.judgeStatus(head.status), checks.judgeTime(seconds)).length > 0;
   }
 
   get #isAskedForRecords(): boolean {
@@ -146,6 +171,7 @@ export class AnswerReader {
       hasRecords,
       isHeld,
       isResult,
+      endsEarly: () => this.reading.quota?.endsReading() === true,
       onValues: (values) => this.#passValues(values),
       onChunk: (bytes, isLast) =>
         this.#form === "bytes" ? this.#passChunk(bytes, isLast) : undefined,
@@ -167,9 +193,12 @@ export class AnswerReader {
 
   /** A promise only if the reader is behind, since there may be millions. */
   #passValues(values: readonly Json[], from = 0): Promise<void> | undefined {
+    const { recorder, quota } = this.reading;
     for (let at = from; at < values.length; at++) {
+      const value = quota ? quota.admit(values[at]) : values[at];
+      if (!value) break;
       this.#commit();
-      const behind = this.reading.recorder.value(values[at]);
+      const behind = recorder.value(value);
       if (behind) return behind.then(() => this.#passValues(values, at + 1));
     }
     return undefined;

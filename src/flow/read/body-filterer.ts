@@ -24,6 +24,8 @@ export interface Filtering {
   readonly isHeld: boolean;
   /** Each document is a result itself. */
   readonly isResult: boolean;
+  /** Whether `--max-records` ends the reading here. */
+  endsEarly(): boolean;
   onValues(values: readonly Json[]): Promise<void> | undefined;
   /** Takes the body of a stream, which is not held. */
   onChunk(bytes: Uint8Array, isLast: boolean): Promise<void> | undefined;
@@ -119,8 +121,8 @@ export class BodyFilterer {
     const { extraction, isResult } = this.filtering;
     const { bytes } = input;
     const demand = extraction.firstJsonDemand;
-    // An empty page ends the paging, and has no rows for a table.
-    if (bytes.length === 0 && demand === extraction.rules.next?.template.span) return {};
+    // An empty page also has no rows for a table.
+    if (bytes.length === 0 && extraction.takesEmptyBody) return {};
     const { hasSeveralValues } = await import("../../http/body/several-values.ts");
     if (hasSeveralValues(bytes, type)) {
       return await this.#readRecords(replay({ bytes }), type, false);
@@ -156,6 +158,7 @@ export class BodyFilterer {
         const behind = onValues(isResult ? [document] : values);
         if (behind) await behind;
         if (extraction.hasFailedFilter) return {};
+        if (this.filtering.endsEarly()) return { values: await extraction.endRecords() };
         if (isBreatherDue()) await takeBreather(session.signal);
       }
     }

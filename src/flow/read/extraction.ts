@@ -1,6 +1,7 @@
 import { answerError, BarbError } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import { bindFilter, bindOrReuse } from "../../filter/bind-filter.ts";
+import { readsText } from "../../filter/engines.ts";
 import {
   applyFilter,
   type Filter,
@@ -20,12 +21,15 @@ import {
   type Capture,
   type Check,
   type Failure,
+  isMemo,
   isUntil,
+  type Memo,
   type NextMiss,
   readsAsText,
   readsBody,
   type Rule,
   type RuleSet,
+  type Subject,
 } from "../rules.ts";
 
 const NOTHING_FOUND: Pick<Answer, "captures" | "failures"> = { captures: NO_VALUES, failures: [] };
@@ -35,6 +39,8 @@ export class Extraction {
   /** What `#@next` found. */
   nextValue?: Json;
   nextMiss?: NextMiss;
+  remembered?: Map<Memo, Json | undefined>;
+  #hasUnmetWhile = false;
   readonly #context: FilterContext;
   #captures?: Map<string, Value>;
   #matches?: Map<Capture, Json[]>;
@@ -68,7 +74,20 @@ export class Extraction {
   /** The first line that cannot do without the body as JSON. */
   get firstJsonDemand(): Span | undefined {
     const rule = this.rules.ofBody.find((it) => !this.#mayLack(it) && !readsAsText(it));
-    return rule?.span ?? this.rules.next?.template.span;
+    const { next } = this.rules;
+    return rule?.span ?? (next && !readsText(next.language) ? next.template.span : undefined);
+  }
+
+  /** An empty page ends the paging and has nothing to remember, which is no failure. */
+  get takesEmptyBody(): boolean {
+    const { ofBody, probes } = this.rules;
+    return ofBody.every((it) => this.#mayLack(it) || readsAsText(it) || probes.includes(it));
+  }
+
+  /** Some `#@while` does not hold for the body, or has had none to read. */
+  get isLastPage(): boolean {
+    return this.#hasUnmetWhile ||
+      this.rules.probes.some((it) => it.kind === "check" && readsBody(it) && !this.#hasRun(it));
   }
 
   /** A filter has failed, so there is no point in reading more records. */
@@ -78,14 +97,21 @@ export class Extraction {
   }
 
   takeHead(head: HttpResponse): void {
-    for (const rule of this.rules.ofHead) {
-      if (rule.kind !== "capture") continue;
-      const name = subjectName(rule.subject, this.#context.variables)!;
-      const text = headValue(rule.subject, name, head);
-      if (text === undefined) continue;
-      if (rule.subject.kind === "cookie") this.#context.variables.secrets.add(text);
-      this.#capture(rule, [Json.of(text)]);
+    const { ofHead, probes, nextSubject } = this.rules;
+    if (nextSubject) this.nextValue = this.#valueIn(head, nextSubject);
+    for (const rule of probes.length > 0 ? [...ofHead, ...probes] : ofHead) {
+      if (rule.kind !== "capture" || readsBody(rule)) continue;
+      const value = this.#valueIn(head, rule.subject);
+      if (value) this.#capture(rule, [value]);
     }
+  }
+
+  #valueIn(head: HttpResponse, subject: Subject): Json | undefined {
+    const { variables } = this.#context;
+    const text = headValue(subject, subjectName(subject, variables)!, head);
+    if (text === undefined) return undefined;
+    if (subject.kind === "cookie") variables.secrets.add(text);
+    return Json.of(text);
   }
 
   /**
@@ -116,7 +142,7 @@ export class Extraction {
         this.#fail(rule, thrown);
       }
     }
-    return next && as !== "text"
+    return next && as !== (readsText(next.language) ? "record" : "text")
       ? this.#takeNext(next, input, isRecord).then(() => values)
       : values;
   }
@@ -156,8 +182,10 @@ export class Extraction {
       const error = this.#failures?.get(rule) ?? this.#lack(rule);
       if (error) failures.push({ error, rule });
     }
-    const nextFailure = this.rules.next && this.#failures?.get(this.rules.next);
-    if (nextFailure) failures.push({ error: nextFailure });
+    for (const line of this.#failures ? [...this.rules.probes, this.rules.next] : []) {
+      const error = line && this.#failures!.get(line);
+      if (error) failures.push({ error });
+    }
     for (const [rule, matches] of this.#matches ?? []) {
       if (matches.length > 1) this.#store(rule, matches);
     }
@@ -183,7 +211,8 @@ export class Extraction {
     }
     const judge = await bindBodyCheck(check, context);
     const mismatch = await judge!(input);
-    if (mismatch) {
+    if (mismatch && this.rules.probes.includes(check)) this.#hasUnmetWhile = true;
+    else if (mismatch) {
       const error = await comparisonError(mismatch, context.variables.secrets);
       (this.#failures ??= new Map()).set(check, error);
     }
@@ -204,6 +233,9 @@ export class Extraction {
       : undefined;
     if (rule.kind !== "capture") return fed ?? applyFilter(filter, input, context);
     return Promise.resolve(fed ?? filter.matches(input, context)).then((matches) => {
+      if (isMemo(rule) && !this.remembered?.has(rule) && (isRecord || listsObjects(rule, input))) {
+        (this.remembered ??= new Map()).set(rule, undefined);
+      }
       if (filter.shape === "results") this.#captureResults(rule, matches);
       else this.#capture(rule, matches);
       return [];
@@ -222,6 +254,7 @@ export class Extraction {
       if (isRecord && this.#holds(source, filter, input)) return;
       this.nextValue = (await filter.matches(input, this.#context))[0] ?? this.nextValue;
       if (isRecord || (this.nextValue && this.nextValue.kind !== "null")) return;
+      if (readsText(source.language)) return;
       this.nextMiss = { path: filter.text, page: input.json() };
     } catch (thrown) {
       this.#fail(source, thrown);
@@ -229,7 +262,7 @@ export class Extraction {
   }
 
   #mayLack(rule: Rule): boolean {
-    return rule.kind === "capture" && this.isOptional(rule.name);
+    return rule.kind === "capture" && !isMemo(rule) && this.isOptional(rule.name);
   }
 
   /** jq gives `null` where there is nothing. */
@@ -238,12 +271,29 @@ export class Extraction {
   }
 
   #capture(rule: Capture, found: Json[]): void {
+    if (isMemo(rule)) return this.#remember(rule, found);
     if (found.length === 0) return;
     const earlier = this.#matches!.get(rule);
     // Across records the matches add up, and are joined once, at the end.
     if (!earlier) this.#matches!.set(rule, found);
     else found.forEach((match) => earlier.push(match));
     this.#store(rule, found);
+  }
+
+  #remember(memo: Memo, found: readonly Json[]): void {
+    const { warnOnce, variables: { secrets } } = this.#context;
+    for (const match of found) {
+      if (match.kind === "null" || match.text === '""') continue;
+      const remembered = this.remembered ??= new Map();
+      const kept = remembered.get(memo);
+      try {
+        remembered.set(memo, memo.choose(kept, match, warnOnce));
+      } catch (thrown) {
+        // The error quotes them.
+        for (const value of [kept, match]) if (value) secrets.notice(memo.name, value.plain);
+        return this.#fail(memo, thrown);
+      }
+    }
   }
 
   #store({ name }: Capture, matches: Json[]): void {
@@ -255,7 +305,8 @@ export class Extraction {
   #fail(line: Rule | FilterSource, thrown: unknown): void {
     this.#context.lifetime.signal.throwIfAborted();
     if (!(thrown instanceof BarbError)) throw thrown;
-    const lead = "kind" in line && line.kind === "capture" ? `cannot capture ${line.name}: ` : "";
+    const isCapture = "kind" in line && line.kind === "capture";
+    const lead = isCapture ? `cannot ${isMemo(line) ? "remember" : "capture"} ${line.name}: ` : "";
     (this.#failures ??= new Map()).set(
       line,
       answerError(lead + thrown.message, thrown.place, thrown.hint),
@@ -279,4 +330,9 @@ export class Extraction {
       `run this file with ${isInBody ? "-F" : "-h"} to see what came`,
     );
   }
+}
+
+/** Whether a JSON page has records, so that a memo which finds nothing may have a wrong path. */
+function listsObjects(memo: Memo, input: FilterInput): boolean {
+  return !readsAsText(memo) && input.json().text.includes("[{");
 }

@@ -1,6 +1,7 @@
 import type { Source } from "../../base/source.ts";
 import type { Hook } from "../../flow/hook.ts";
 import type { RequestSpec } from "../../flow/request-spec.ts";
+import type { Probe } from "../../flow/rules.ts";
 import type { Template } from "../../vars/template.ts";
 import type { BarbFile, DirectiveLine } from "./syntax.ts";
 
@@ -30,6 +31,10 @@ export interface Addition {
 
 export function addHook(draft: Draft, hook: Hook, key?: string): void {
   draft.additions.push({ key, apply: (spec) => ({ ...spec, hooks: [...spec.hooks, hook] }) });
+}
+
+export function addProbe(draft: Draft, probe: Probe): void {
+  draft.additions.push({ apply: (spec) => ({ ...spec, probes: [...spec.probes ?? [], probe] }) });
 }
 
 export function hasDirective({ directives }: Draft, name: string): boolean {

@@ -9,7 +9,7 @@ import type { Operator } from "../../filter/comparison.ts";
 import type { Check, Subject } from "../../flow/rules.ts";
 import { Json } from "../../json/json.ts";
 import { parseTemplate, type Template } from "../../vars/template.ts";
-import { parseArgument } from "./directive.ts";
+import { expectLineEnd, parseArgument } from "./directive.ts";
 import { parseFilter } from "./parse-filter.ts";
 
 const ORDERINGS: readonly Operator[] = ["<", "<=", ">", ">="];
@@ -96,6 +96,22 @@ export function parseSubject(scanner: Scanner): Subject {
       "for example: #@expect $.id == 7; barb help expect lists the others",
     span,
   );
+}
+
+/** The rest of a line that takes a value: a filter, or a subject that a capture can take. */
+export function parseSource(scanner: Scanner, hint: string): { subject: Subject; end: number } {
+  scanner.skipSpaces();
+  if (scanner.sees(/[$|]/y)) {
+    const filter = parseFilter(scanner);
+    return { subject: { kind: "body", filter }, end: filter.template.span.end };
+  }
+  if (!CAPTURABLE.some((word) => scanner.startsWith(word))) {
+    throw scanner.error("expected a $ path, a | filter, or a subject such as header NAME", hint);
+  }
+  const subject = parseSubject(scanner);
+  const end = scanner.position;
+  expectLineEnd(scanner, hint);
+  return { subject, end };
 }
 
 function parseName(scanner: Scanner, kind: "header" | "cookie"): Template {

@@ -10,7 +10,17 @@ import { type QueryOutcome, QueryRun, resultOf } from "./query-run.ts";
 /** The options of a run that apply to {@linkcode Wapiq}. They count for each call on its own. */
 export type WapiqOptions = Omit<
   RunOptions,
-  "filter" | "jq" | "noFilter" | "keepGoing" | "each" | "input" | "maxPages" | "noCache" | "queries"
+  | "filter"
+  | "jq"
+  | "noFilter"
+  | "keepGoing"
+  | "each"
+  | "input"
+  | "maxPages"
+  | "maxRecords"
+  | "state"
+  | "noCache"
+  | "queries"
 >;
 
 /** What {@linkcode Wapiq.query} found. */

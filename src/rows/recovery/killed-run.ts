@@ -1,6 +1,7 @@
+import { removeIfThere } from "../../base/atomic-file.ts";
 import { toText } from "../../base/bytes.ts";
 import { BarbError, writeError } from "../../base/error.ts";
-import { statOf } from "../../base/paths.ts";
+import { freeName, statOf } from "../../base/paths.ts";
 import { counted } from "../../base/units.ts";
 import { FailedRows, rowsInUnfinished } from "../failed-rows.ts";
 import type { RowQueue } from "../row-queue.ts";
@@ -29,7 +30,7 @@ export async function recover(run: KilledRun, sameRows?: RowQueue): Promise<Acco
   const { results, failed } = run.leftovers;
   try {
     if (run.started === 0) {
-      for (const { path } of [results, failed]) remove(path);
+      for (const { path } of [results, failed]) removeIfThere(path);
       return undefined;
     }
     if (!holds(results.path, run.resultsSize) || !holds(failed.path, run.failedSize)) {
@@ -41,7 +42,7 @@ export async function recover(run: KilledRun, sameRows?: RowQueue): Promise<Acco
     }
     const left = await saveRowsLeft(run, sameRows);
     const kept = keepResults(run);
-    remove(failed.path);
+    removeIfThere(failed.path);
     return accountOf(run, kept, left, sameRows !== undefined);
   } catch (thrown) {
     throw thrown instanceof BarbError ? thrown : writeError(`${results.target}.killed`, thrown);
@@ -70,7 +71,7 @@ function accountOf(
 
 async function saveRowsLeft(run: KilledRun, sameRows?: RowQueue): Promise<FailedRows> {
   const { path, target } = run.leftovers.failed;
-  const left = new FailedRows(freeName(target));
+  const left = new FailedRows(freeName(`${target}.killed`));
   try {
     // Giving back its reserve makes room for the copy.
     Deno.truncateSync(path, run.failedSize);
@@ -89,10 +90,10 @@ async function saveRowsLeft(run: KilledRun, sameRows?: RowQueue): Promise<Failed
 
 function keepResults({ leftovers: { results }, resultsSize }: KilledRun): string | undefined {
   if (resultsSize === 0) {
-    remove(results.path);
+    removeIfThere(results.path);
     return undefined;
   }
-  const name = freeName(results.target);
+  const name = freeName(`${results.target}.killed`);
   Deno.truncateSync(results.path, resultsSize);
   Deno.renameSync(results.path, name);
   return name;
@@ -107,14 +108,4 @@ function holds(path: string, size: number): boolean {
   file.seekSync(size - 1, Deno.SeekMode.Start);
   file.readSync(last);
   return last[0] !== 0;
-}
-
-function freeName(target: string): string {
-  let name = `${target}.killed`;
-  for (let number = 2; statOf(name); number++) name = `${target}.killed.${number}`;
-  return name;
-}
-
-function remove(path: string): void {
-  if (statOf(path)) Deno.removeSync(path);
 }

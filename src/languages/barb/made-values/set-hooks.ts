@@ -33,10 +33,12 @@ export function setHook(name: string, maker: Maker, isShared: boolean): Hook {
   };
 }
 
-/** `--var` wins over `#@set`. */
+/** `--var` and `--state` win over `#@set`. */
 function fromFlag(name: string, { session }: Scope): Value | undefined {
   const { variables = {} } = session.options;
-  return Object.hasOwn(variables, name) ? madeValue(variables[name]) : undefined;
+  if (Object.hasOwn(variables, name)) return madeValue(variables[name]);
+  const remembered = session.configuration.remembered.get(name);
+  return remembered && { ...remembered, isMade: true };
 }
 
 function madeValue(text: string, origin: Origin = "configuration", json?: Json): Value {
