@@ -58,11 +58,13 @@ export class Messages {
   }
 
   outcome(outcome: Outcome): void {
-    const { state, errors, row, reason, skip, isCleanUp, status } = outcome;
+    const { state, errors, row, reason, skip, isCleanUp, isRollback, status } = outcome;
     for (const error of errors) this.error(error);
     const lead = row === undefined ? "" : `row ${row}: `;
     const name = requestName(outcome);
-    if (isCleanUp && state === "passed" && status && row === undefined) {
+    if (isRollback && state === "passed" && status) {
+      this.#diagnostic("warning", { message: `${lead}rolled back with ${name}: ${status}` });
+    } else if (isCleanUp && state === "passed" && status && row === undefined) {
       this.#diagnostic("info", { message: `cleaned up with ${name}: ${status}` });
     }
     const isRepeat = skip === "rest" && this.#lastSkip === "rest";

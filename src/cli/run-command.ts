@@ -47,6 +47,7 @@ class RunCommand {
   #code: number = ExitCode.success;
   /** A failed status has come, and its file has not ended yet. */
   #isRefused = false;
+  #hasRolledBack = false;
   /** Why no more results can be written. */
   #unprintable?: BarbError;
   /** When it ends, a reader that has stalled is given up on. */
@@ -230,6 +231,7 @@ class RunCommand {
       if (!this.#unprintable) this.#afterWriting(() => this.#settle(event));
     } else if (event.type === "outcome") {
       const { outcome } = event;
+      this.#hasRolledBack ||= outcome.isRollback === true;
       if (outcome.isCutShort) {
         this.#noteCutOff();
         // The files behind it may have failed, but this came first.
@@ -323,7 +325,7 @@ class RunCommand {
   }
 
   #exitCode(cutOff: BarbError | undefined, hasUnsent: boolean): number {
-    if (cutOff?.exitCode === ExitCode.closedPipe && !hasUnsent) {
+    if (cutOff?.exitCode === ExitCode.closedPipe && !hasUnsent && !this.#hasRolledBack) {
       return this.#code || (this.#isRefused ? ExitCode.wrongAnswer : ExitCode.success);
     }
     const isSignal = cutOff !== undefined && cutOff.exitCode > 128;

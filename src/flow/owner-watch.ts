@@ -2,6 +2,7 @@ import type { AttemptListener } from "../http/engine.ts";
 import { SEE_OTHER } from "../http/redirect.ts";
 import type { Recorder } from "../session/recorder.ts";
 import type { Scope } from "../session/scope.ts";
+import type { Step } from "./plan/step.ts";
 
 /** Servers redirect both before and after they act, and a gateway may have lost the answer. */
 const INCONCLUSIVE = new Set([301, 302, 502, 504]);
@@ -18,7 +19,7 @@ export class OwnerWatch implements AttemptListener {
   };
 
   constructor(
-    private readonly name: string,
+    private readonly step: Step,
     private readonly scope: Scope,
     private readonly recorder: Recorder,
     private readonly onDue: () => void,
@@ -49,7 +50,9 @@ export class OwnerWatch implements AttemptListener {
     signal.removeEventListener("abort", this.#onAbort);
     if (this.#isAccepted || !this.#doubt) return;
     const lead = row ? `row ${row.number}: ` : "";
-    const message = `${lead}${this.name} ${this.#doubt}, so it was not cleaned up`;
+    const { name, cleanUps } = this.step;
+    const undone = cleanUps.some((it) => it.caseName.isRollback) ? "rolled back" : "cleaned up";
+    const message = `${lead}${name} ${this.#doubt}, so it was not ${undone}`;
     session.log("warning", message, { hint: "the server may have carried it out" });
     this.#doubt = undefined;
   }

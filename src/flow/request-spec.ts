@@ -25,6 +25,8 @@ export interface RequestSpec {
   readonly dependencies: readonly Dependency[];
   /** The requests that undo this one, as paths. */
   readonly cleanUps?: readonly Template[];
+  /** Those of `cleanUps` that are sent only after a failure. */
+  readonly rollbacks?: readonly Template[];
   readonly rules: readonly Rule[];
   readonly probes?: readonly Probe[];
   readonly hooks: readonly Hook[];

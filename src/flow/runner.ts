@@ -271,7 +271,7 @@ export class Runner implements Job {
       }
       this.#adoptCookies(step, scope);
       if (step.cleanUps.length > 0) {
-        watch = new OwnerWatch(step.name, scope, recorder, () => this.#accept(step, scope, made));
+        watch = new OwnerWatch(step, scope, recorder, () => this.#accept(step, scope, made));
       }
       const logins = this.#loginsOf(step);
       const sending = { step, scope, recorder, variables, logins, watch };
@@ -311,15 +311,30 @@ export class Runner implements Job {
   /** The server has carried the step out, so its clean-ups are due. */
   #accept(step: Step, scope: Scope, made: StepResult["made"]): void {
     this.placement.stateOf(step).accepted = { hasPassed: false, captures: NO_VALUES, made };
-    const endsWithScope = scope.row || (step.isTarget && !step.group.isNeededElsewhere);
+    const endsWithScope = scope.row !== undefined || !step.cleansUpLast;
     for (const undo of step.cleanUps) {
       const cleanUp: CleanUp = (emit) => {
+        if (undo.caseName.isRollback && scope.mode === "dry-run") {
+          scope.session.log("info", `${undo.name} is sent only after a failure`);
+        } else if (undo.caseName.isRollback && !this.#mustRollBack(step, scope, endsWithScope)) {
+          return undefined;
+        }
         const late = scope.withClient(scope.session.cleanUpClient);
         return this.#perform(undo, late, this.#recorderOf(undo, late, emit));
       };
       if (endsWithScope) scope.addCleanUp(cleanUp);
       else scope.session.cleanUps.ofRun.push(cleanUp);
     }
+  }
+
+  #mustRollBack(owner: Step, { session, row }: Scope, endsWithScope: boolean): boolean {
+    const watched = row ? this.steps : owner.rolledBackBy;
+    if (!watched) return session.cleanUps.hasRunFailed;
+    return (endsWithScope && session.signal.aborted) ||
+      watched.some((step) =>
+        (step.isTarget && !this.#resultOf(step)?.hasPassed) ||
+        step.cleanUps.some((undo) => this.#resultOf(undo)?.hasPassed === false)
+      );
   }
 
   #recorderOf(step: Step, scope: Scope, emit: Emit = this.#emit): Recorder {

@@ -2,7 +2,7 @@
 import { type BarbError, inputError } from "../base/error.ts";
 import { textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
-import type { Step } from "../flow/plan/step.ts";
+import { type Step, withoutHint } from "../flow/plan/step.ts";
 import { environmentReaders, usedPlaceholders } from "../flow/plan/variable-use.ts";
 import type { Json } from "../json/json.ts";
 import { unsetMessage } from "../vars/resolve.ts";
@@ -141,7 +141,11 @@ export class RowUse {
       name,
       ...this.#open.filter((it) => this.#lacks(row, it)).map((it) => it.name),
     ]);
-    return inputError(unsetMessage([...names]), span, near ? `${near} ${has}` : has);
+    return inputError(
+      unsetMessage([...names]),
+      span,
+      withoutHint(this.step, name, near ? `${near} ${has}` : has),
+    );
   }
 
   #missingFrom(row: Json): Placeholder | undefined {

@@ -16,6 +16,7 @@ function demandsOf(options: SessionOptions): Demand[] {
     ["--list", options.list, "every file"],
     ["--line", options.lines?.length, "every file"],
     ["--use", options.use !== undefined, "some file"],
+    ["--without", options.without?.length, "some file"],
     ["--login", options.login, "some file"],
     ["--xpath", options.xpath !== undefined, "every file"],
     ["--max-records", options.maxRecords !== undefined, "every file"],

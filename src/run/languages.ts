@@ -38,6 +38,7 @@ const REQUEST_FLAGS = [
   "--list",
   "--login",
   "--max-records",
+  "--without",
 ];
 
 export const BARB: RequestLanguage = {

@@ -18,7 +18,7 @@ import { expandFiles, passedOverNote, readArguments, type UrlArgument } from "./
 import { refuseUnsupportedFlags } from "./flag-support.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
 import type { StateFile } from "./state-file.ts";
-import { flagsOf } from "./with-flags.ts";
+import { flagsOf, warnOfReplacedVariables } from "./with-flags.ts";
 
 export interface PlannedCase {
   /** As its events have it in their `caseId`. */
@@ -105,6 +105,7 @@ async function prepare(
     const job = options.list ? listJob(selections) : await loginJob(steps, run);
     return { scheduler: schedule(inTurn([job]), steps, session), cases: [], passedOver };
   }
+  warnOfReplacedVariables(steps, session);
   if (options.each !== undefined) {
     const rows = new (await import("../rows/row-jobs.ts")).RowJobs(steps, run);
     onRows?.(rows.ledger);
@@ -156,5 +157,8 @@ function schedule(source: JobSource, steps: readonly Step[], session: Session): 
   if (concurrency < wanted) {
     session.log("debug", `the limit on open files allows -j ${concurrency}, not ${wanted}`);
   }
-  return new Scheduler(source, { concurrency, keepGoing: options.keepGoing ?? false, signal });
+  const keepGoing = options.keepGoing ?? false;
+  const scheduler = new Scheduler(source, { concurrency, keepGoing, signal });
+  session.cleanUps.jobs = scheduler;
+  return scheduler;
 }

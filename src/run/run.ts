@@ -62,7 +62,7 @@ export async function* run(
 async function end(session: Session, hasFailed: boolean): Promise<void> {
   const log = ({ message, place, hint }: ErrorData): void =>
     session.log("error", message, { at: place, hint });
-  session.lifetime.abort(new BarbError(ExitCode.interrupted, "the run has ended"));
+  session.lifetime.abort(new BarbError(ExitCode.closedPipe, "the run has ended"));
   try {
     await session.cleanUps.finish((event) => {
       if (event.type === "outcome") event.outcome.errors.forEach(log);

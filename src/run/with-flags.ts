@@ -1,16 +1,46 @@
 import type { Hook } from "../flow/hook.ts";
 import type { TargetFlags } from "../flow/plan/plan.ts";
+import type { Step } from "../flow/plan/step.ts";
+import { usedPlaceholders } from "../flow/plan/variable-use.ts";
 import type { RequestSpec } from "../flow/request-spec.ts";
 import type { Rule } from "../flow/rules.ts";
 import type { Session } from "../session/session.ts";
 
 /** How the flags change the requests that were asked for. */
 export function flagsOf(session: Session): TargetFlags {
+  const { each, keepGoing } = session.options;
   return {
+    unit: each !== undefined ? "row" : keepGoing ? "file" : "run",
+    warn: session.warnOnce,
     forTarget: (spec) => withFilterFlags(withHeaderFlags(spec, session), session),
     forCleanUp: (spec) => withHeaderFlags(spec, session),
     hasOptionalCaptures: session.overrides.replacesFilters,
   };
+}
+
+/** A `--var` that a capture replaces wherever it is used was most likely meant to stand in for it. */
+export function warnOfReplacedVariables(steps: readonly Step[], { options, log }: Session): void {
+  const all = steps.flatMap((step) => [step, ...step.cleanUps]);
+  for (const name of Object.keys(options.variables ?? {})) {
+    if (!all.some(({ providers }) => providers.get(name)?.isCapture)) continue;
+    const uses = all.flatMap((step) => {
+      const placeholder = usedPlaceholders(step.spec).find((it) => it.name === name);
+      return placeholder
+        ? [{ step, at: placeholder.span, provider: step.providers.get(name) }]
+        : [];
+    });
+    const isAlwaysReplaced = uses.length > 0 &&
+      uses.every(({ step, provider }) =>
+        provider?.isCapture && !provider.step.isConditional && provider.step.index < step.index
+      );
+    if (!isAlwaysReplaced) continue;
+    const [{ at, provider }] = uses;
+    log("warning", `--var ${name} has no effect: ${provider!.step.name} captures ${name}`, {
+      at,
+      hint: `to use your value and not send that, add --without ${provider!.step.name}`,
+      isAdvice: true,
+    });
+  }
 }
 
 /** The request with the headers of `--hdr` in place of its own. */

@@ -1,18 +1,22 @@
+import { ExitCode } from "../base/error.ts";
 import type { Emit, OutcomeEvent, RunEvent } from "./events.ts";
 
-/** Sends one clean-up request. It does not reject. */
-export type CleanUp = (emit: Emit) => Promise<OutcomeEvent>;
+/** Sends one clean-up request, unless it is a rollback that is not due. It does not reject. */
+export type CleanUp = (emit: Emit) => Promise<OutcomeEvent> | undefined;
 
 /** The requests that undo what a run has made. In each stack, the last one added runs first. */
 export class CleanUps {
   /** Those that wait for the end of the run. */
   readonly ofRun: CleanUp[] = [];
+  /** The run's jobs, once it has been planned. */
+  jobs?: { hasPassed(): boolean };
   /** The stacks of files and rows that have not ended. */
   readonly #open = new Set<CleanUp[]>();
   readonly #running = new Map<CleanUp[], Promise<boolean>>();
   /** What ended after an interrupt, when no job's events are read any more. */
   readonly #late: RunEvent[] = [];
   #ending?: Promise<void>;
+  #hasFailed = false;
 
   constructor(private readonly signal: AbortSignal) {
     // Their time runs from the interrupt, so they must not wait for a reader that is behind.
@@ -20,6 +24,13 @@ export class CleanUps {
       const keep: Emit = (event) => void this.#late.push(event);
       this.#ending ??= Promise.resolve().then(() => this.#runAll(keep));
     });
+  }
+
+  /** For those of `ofRun`. A reader that leaves when all has passed is no failure. */
+  get hasRunFailed(): boolean {
+    const isInterrupted = this.signal.aborted &&
+      this.signal.reason.exitCode !== ExitCode.closedPipe;
+    return this.#hasFailed || isInterrupted || !this.jobs?.hasPassed();
   }
 
   openStack(): CleanUp[] {
@@ -56,7 +67,9 @@ export class CleanUps {
     // The stack may grow meanwhile: a login that is renewed for a clean-up may have one itself.
     for (let cleanUp; (cleanUp = stack.pop());) {
       const event = await cleanUp(emit);
+      if (!event) continue;
       hasPassed &&= event.outcome.state !== "failed";
+      this.#hasFailed ||= !hasPassed;
       if (this.signal.aborted) this.#late.push(event);
       else await emit(event);
     }

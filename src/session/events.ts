@@ -16,6 +16,8 @@ export interface CaseName {
   readonly isDependency?: boolean;
   /** It runs to undo another request. */
   readonly isCleanUp?: boolean;
+  /** It is a clean-up that runs because of a failure. */
+  readonly isRollback?: boolean;
 }
 
 /** How a case ended. */

@@ -30,6 +30,8 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   use?: string;
   /** More preamble lines for the named requests (`--line`). */
   lines?: readonly string[];
+  /** Dependencies to leave out, each `FILE`, `FILE:NAME` or `:NAME`. They count as passed. */
+  without?: readonly string[];
   /** A warning about a file is an error. */
   strict?: boolean;
   /** Leave the files' unnamed filters out (`-F`). */

@@ -146,7 +146,7 @@ export class Recorder implements Caller {
 
   /** The event of its outcome, for the caller to emit. */
   outcome({ errors = [], status, reason, skip, detail }: Ending, isCutShort?: true): OutcomeEvent {
-    const { file, request, row, isDependency, isCleanUp } = this.name;
+    const { file, request, row, isDependency, isCleanUp, isRollback } = this.name;
     const isSkipped = reason !== undefined;
     const outcome: Outcome = {
       file,
@@ -154,6 +154,7 @@ export class Recorder implements Caller {
       row,
       isDependency,
       isCleanUp,
+      isRollback,
       state: isSkipped ? "skipped" : errors.length > 0 ? "failed" : "passed",
       errors: errors.map((error) => this.scope.secrets.maskedData(error, this.#lead)),
       milliseconds: isSkipped ? 0 : this.stopwatch.milliseconds,

@@ -42,6 +42,7 @@ export class Scheduler {
   #isFetching = false;
   #isExhausted = false;
   #isStopped = false;
+  #hasFailed = false;
   /** The reader is waiting for events, so it has dealt with all the earlier ones. */
   #wake?: () => void;
   /** Resolves when the reader next waits. */
@@ -62,6 +63,11 @@ export class Scheduler {
   hasUnstarted(): boolean {
     this.#fetch();
     return !this.#isExhausted;
+  }
+
+  /** Whether every job has run and passed. */
+  hasPassed(): boolean {
+    return !this.#hasFailed && !this.#isStopped && this.#running === 0 && !this.hasUnstarted();
   }
 
   async *events(): AsyncGenerator<RunEvent[]> {
@@ -183,6 +189,7 @@ export class Scheduler {
       return (started.drained ??= Promise.withResolvers()).promise;
     };
     const finish = (hasPassed: boolean): void => {
+      this.#hasFailed ||= !hasPassed;
       this.#isStopped ||= !hasPassed && !this.options.keepGoing;
       started.isDone = true;
       this.#running--;

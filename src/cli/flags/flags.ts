@@ -86,6 +86,7 @@ export const TOPICS: readonly Topic[] = [{
     flag("--keep", "keep", "Also write the request for a URL as a .barb file", FILE),
     repeatable(flag("--line", "lines", "Add a line to the named requests", text("LINE"))),
     flag("--use", "use", "Give these shared lines to every request", FILE),
+    repeatable(flag("--without", "without", "Leave out a dependency: FILE or FILE:NAME", FILE)),
     flag("--list", "list", "Print the requests' names and send nothing"),
   ],
 }, {

@@ -10,6 +10,7 @@ import type { Template } from "../../vars/template.ts";
 import type { Dependency, ReadRequests, RequestSpec } from "../request-spec.ts";
 import { type Entry, FileNode, type Links, type RequestNode, splitReference } from "./file-node.ts";
 import { stepName } from "./step.ts";
+import type { Without } from "./without.ts";
 
 /** What an entry runs, in order: any earlier requests that it takes values from, then its own. */
 export interface Selection {
@@ -35,6 +36,9 @@ export class DependencyGraph {
   readonly #fileNeeds: [user: RequestNode, needed: FileNode][] = [];
   /** For each shared line, all that runs because of it. */
   readonly #reached = new Map<Template, Set<RequestNode>>();
+  /** The clean-ups of requests that are left out. */
+  readonly #ownerless: RequestNode[] = [];
+  #without?: Without;
   #hasFoundCommonNeeds = false;
 
   /** `report` gets each error. If it does not throw, loading goes on past it. */
@@ -50,15 +54,22 @@ export class DependencyGraph {
 
   /** What each entry runs. That is nothing for a file that is only there to be used or needed. */
   async select(entries: readonly Entry[]): Promise<Selection[]> {
+    const { without } = this.session.options;
+    if (without?.length) this.#without = new (await import("./without.ts")).Without(without);
     const keys = entries.map(keyOf);
     for (const key of keys) this.#entryFiles.add(key);
     const selections: Selection[] = [];
     for (const [index, entry] of entries.entries()) {
       const file = await this.#load(entry, keys[index]);
       selections.push(file && !file.hasNoRequest ? await this.#select(file, entry) : NOTHING);
+      const isAlone = entries.length === 1 && !entry.isFromFolder && file?.requests.length === 1;
+      if (!isAlone && entry.request === undefined) continue;
+      for (const node of selections[index].targets) node.isNamed = true;
     }
     // Late, since a clean-up may well need the request that it undoes.
     for (const [node, isTarget] of this.#cleanUps) await this.#link(node, isTarget);
+    for (const node of this.#ownerless) node.isCleanUp ||= !node.isNamed;
+    this.#without?.check(selections.flatMap(({ targets }) => targets), this.session.log);
 
     const used = new Set<unknown>(this.files.flatMap((file) => file.hasNoRequest ? [] : file.uses));
     for (const key of new Set(keys)) {
@@ -107,7 +118,10 @@ export class DependencyGraph {
     const source = given ?? readSource(session.files.input(path, at), session.log, at);
     // The .env files come first, so that an error's line is shown with their secrets masked.
     const configuration = session.configuration.forFile(given ? undefined : path);
-    return new FileNode(source.name, await read(source, { session, configuration }), configuration);
+    const requests = await read(source, { session, configuration });
+    const file = new FileNode(source.name, requests, configuration);
+    this.#without?.mark(file);
+    return file;
   }
 
   async #link(node: RequestNode, isTarget: boolean): Promise<void> {
@@ -185,8 +199,10 @@ export class DependencyGraph {
         const hint = "a clean-up runs once, at the end; remove one of the two #@cleanup lines";
         throw inputError(`the clean-up ${name} has a clean-up of its own`, path.span, hint);
       }
-      node.isCleanUp = true;
-      links.cleanUps.push({ node, at: path.span });
+      if (owner.file.leftOut.has(owner)) this.#ownerless.push(node);
+      else node.isCleanUp = true;
+      const isRollback = links.spec.rollbacks?.includes(path) === true;
+      links.cleanUps.push({ node, at: path.span, isRollback });
       this.#cleanUps.push([node, false], [node, isTarget]);
     }
   }

@@ -11,7 +11,7 @@ export interface Links {
   readonly spec: RequestSpec;
   /** A strict need must have been sent; any other may have been skipped by its condition. */
   readonly needs: { readonly node: RequestNode; readonly isStrict: boolean }[];
-  readonly cleanUps: { readonly node: RequestNode; readonly at: Span }[];
+  readonly cleanUps: { readonly node: RequestNode; readonly at: Span; isRollback: boolean }[];
   isLinked?: true;
 }
 
@@ -25,6 +25,8 @@ export interface RequestNode {
   height: number;
   /** A request of this run has it as a clean-up, so it does not run in its own place. */
   isCleanUp: boolean;
+  /** It was asked for by itself, and not as a part of its file or of a list of files. */
+  isNamed?: true;
 }
 
 /** A file of requests. There is one for each file, however its path is spelled. */
@@ -33,6 +35,8 @@ export class FileNode {
   readonly errors: readonly BarbError[];
   readonly uses: readonly string[];
   readonly commonNeeds: readonly Dependency[];
+  /** The requests that `--without` names. */
+  readonly leftOut: Set<RequestNode> = new Set();
   readonly #byName = new Map<string, RequestNode>();
   /** For each request, the earlier ones whose values it uses. */
   #sources?: RequestNode[][];
@@ -51,6 +55,10 @@ export class FileNode {
   /** It may be a file of shared lines. */
   get hasNoRequest(): boolean {
     return this.requests.every(({ own }) => own.spec.method === "" && own.spec.name === undefined);
+  }
+
+  has(name: string): boolean {
+    return this.#byName.has(name);
   }
 
   /** The request of that name, or else of that number. */
@@ -75,8 +83,10 @@ export class FileNode {
   /** The earlier requests that must run for this one to have its values, in order. */
   prerequisitesOf(target: RequestNode): RequestNode[] {
     this.#sources ??= this.#findSources();
-    const found = new Set(this.#sources[target.index]);
-    for (const node of found) for (const source of this.#sources[node.index]) found.add(source);
+    const sourcesOf = (node: RequestNode): RequestNode[] =>
+      this.leftOut.has(node) ? [] : this.#sources![node.index];
+    const found = new Set(sourcesOf(target));
+    for (const node of found) for (const source of sourcesOf(node)) found.add(source);
     return [...found].sort((left, right) => left.index - right.index);
   }
 

@@ -1,8 +1,10 @@
 import { inputError } from "../../base/error.ts";
+import type { WarnOnce } from "../../base/log.ts";
 import type { Span } from "../../base/source.ts";
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { RuleSet } from "../rules.ts";
+import { planCleanUps, type Unit } from "./clean-ups.ts";
 import type { Selection } from "./dependency-graph.ts";
 import type { FileNode, Links, RequestNode } from "./file-node.ts";
 import {
@@ -28,13 +30,22 @@ export interface TargetFlags {
   forTarget(spec: RequestSpec): RequestSpec;
   forCleanUp(spec: RequestSpec): RequestSpec;
   readonly hasOptionalCaptures: boolean;
+  readonly unit: Unit;
+  readonly warn: WarnOnce;
+}
+
+/** How a step stands to the others. */
+interface Role extends Pick<Step, "isTarget" | "needs" | "follows" | "previous" | "undoes"> {
+  /** Those of its needs that `--without` names. */
+  readonly leftOut: readonly RequestNode[];
+  readonly isRollback?: boolean;
 }
 
 /** The steps of each selection, in order: its dependencies that have not run yet, and itself. */
 export function planSteps(selections: readonly Selection[], flags: TargetFlags): Step[][] {
   const planner = new Planner(flags, new Set(selections.flatMap(({ targets }) => targets)));
   const steps = selections.map((selection) => planner.addSelection(selection));
-  finishSteps(steps.flat());
+  finishSteps(steps.flat(), flags);
   return steps;
 }
 
@@ -62,9 +73,10 @@ class Planner {
     this.#steps = [];
     this.#group = { isNeededElsewhere: false };
     this.#previous = new Map();
-    for (const node of prerequisites) if (!node.isCleanUp) this.#need(node);
+    const isSent = (node: RequestNode): boolean => !node.isCleanUp && !isLeftOut(node);
+    for (const node of prerequisites) if (isSent(node)) this.#need(node);
     for (const node of targets) {
-      if (!node.isCleanUp && !this.#sentEarly.delete(node)) this.#add(node, true);
+      if (isSent(node) && !this.#sentEarly.delete(node)) this.#add(node, true);
     }
     return this.#steps;
   }
@@ -87,16 +99,19 @@ class Planner {
       const message = `the clean-up of ${name} needs a request that needs it in turn`;
       throw inputError(message, this.#undoing.get(node), "the clean-up sees its captures already");
     }
-    const { needs, follows } = this.#needsOf(links);
+    const { needs, follows, leftOut } = this.#needsOf(links);
     // Whatever a clean-up needs is there before anything has to be undone.
     const ofOwner = [...needs, ...follows];
-    const cleanUps = links.cleanUps.map(({ node: cleanUp, at }) => {
+    const cleanUps = links.cleanUps.filter((it) => !isLeftOut(it.node)).map((link) => {
+      const { node: cleanUp, at } = link;
       this.#undoing.set(node, at);
       const own = this.#needsOf(isTarget ? cleanUp.asTarget : cleanUp.own, node);
       const before = [...own.needs, ...own.follows];
       follows.push(...before);
       this.#undoing.delete(node);
-      return { cleanUp, before };
+      // A rollback that was asked for by name is wanted, whatever its dependency does.
+      const isRollback = link.isRollback && (isTarget || !cleanUp.isNamed);
+      return { cleanUp, before, role: { isRollback, leftOut: own.leftOut } };
     });
     const previous = this.#previous.get(node.file);
     // A file that is named twice makes its shared values anew.
@@ -105,9 +120,9 @@ class Planner {
     }
 
     const spec = isTarget ? this.flags.forTarget(links.spec) : links.spec;
-    const step = this.#stepOf(node, spec, { isTarget, needs, follows, previous });
+    const step = this.#stepOf(node, spec, { isTarget, needs, follows, previous, leftOut });
     this.#provide(step);
-    for (const { cleanUp, before } of cleanUps) this.#addCleanUp(cleanUp, step, before);
+    for (const { cleanUp, before, role } of cleanUps) this.#addCleanUp(cleanUp, step, before, role);
     for (const needed of [...ofOwner, ...providersOf(step)]) step.forCleanUps.delete(needed);
     this.#latest.set(node, step);
     this.#previous.set(node.file, step);
@@ -115,25 +130,38 @@ class Planner {
     return step;
   }
 
-  #needsOf(links: Links, except?: RequestNode): { needs: Step[]; follows: Step[] } {
+  #needsOf(
+    links: Links,
+    except?: RequestNode,
+  ): { needs: Step[]; follows: Step[]; leftOut: RequestNode[] } {
+    const leftOut: RequestNode[] = [];
     const needs: Step[] = [];
     const follows: Step[] = [];
     const outer = this.#above;
     let file: FileNode | undefined;
     for (const { node, isStrict } of links.needs) {
       if (node === except || (node.isCleanUp && !isStrict)) continue;
+      if (isLeftOut(node)) {
+        leftOut.push(node);
+        continue;
+      }
       // The requests of one file wait for each other anyway.
       if (isStrict || node.file !== file) this.#above = [...outer, ...follows, ...needs];
       file = node.file;
       (isStrict ? needs : follows).push(this.#need(node));
     }
     this.#above = outer;
-    return { needs, follows };
+    return { needs, follows, leftOut };
   }
 
-  #addCleanUp(node: RequestNode, owner: Step, before: readonly Step[]): void {
+  #addCleanUp(
+    node: RequestNode,
+    owner: Step,
+    before: readonly Step[],
+    given: Pick<Role, "isRollback" | "leftOut">,
+  ): void {
     const spec = owner.isTarget ? this.flags.forCleanUp(node.asTarget.spec) : node.own.spec;
-    const role = { isTarget: false, needs: [], follows: [], undoes: owner };
+    const role = { ...given, isTarget: false, needs: [], follows: [], undoes: owner };
     const step = this.#stepOf(node, spec, role);
     const providers = [...step.providers.values()].map((it) => it.step).filter((it) =>
       it !== owner
@@ -148,7 +176,7 @@ class Planner {
   #stepOf(
     { file }: RequestNode,
     spec: RequestSpec,
-    role: Pick<Step, "isTarget" | "needs" | "follows" | "previous" | "undoes">,
+    { isRollback, leftOut, ...role }: Role,
   ): Step {
     const pass = this.#passes.getOrInsert(file, { providers: new Map() });
     const step: Step = {
@@ -160,6 +188,7 @@ class Planner {
         request: spec.name,
         isDependency: !role.isTarget && !role.undoes,
         isCleanUp: role.undoes !== undefined,
+        ...isRollback && { isRollback },
       },
       spec,
       rules: new RuleSet(spec.rules, spec),
@@ -176,6 +205,12 @@ class Planner {
       hasOptionalCaptures: role.isTarget && this.flags.hasOptionalCaptures,
       providers: new Map(),
       cleanUps: [],
+      cleansUpLast: false,
+      leftOut: namesLeftOut([...file.leftOut, ...leftOut], [
+        ...role.needs,
+        ...role.follows,
+        role.undoes,
+      ]),
       pass,
       group: this.#group,
       configuration: file.configuration,
@@ -189,7 +224,12 @@ class Planner {
     const used = [...usedPlaceholders(spec).map(({ name }) => name), ...spec.login?.reads ?? []];
     for (const name of environmentReaders(spec).length > 0 ? this.#providers.keys() : used) {
       const latest = this.#providers.get(name);
-      if (latest) step.providers.set(name, preferOwn(latest, step));
+      const provider = latest && preferOwn(latest, step);
+      // Another service's TOKEN does not stand in for that of a login which is left out.
+      const isForeign = provider && step.leftOut.has(name) && !ownSteps(step).has(provider.step);
+      if (provider && (!isForeign || provider.step.pass === pass)) {
+        step.providers.set(name, provider);
+      }
     }
     for (const name of fileWideNames(spec)) {
       const own = pass.providers.get(name);
@@ -216,20 +256,39 @@ class Planner {
   }
 }
 
+function isLeftOut(node: RequestNode): boolean {
+  return node.file.leftOut.has(node);
+}
+
+function namesLeftOut(
+  nodes: readonly RequestNode[],
+  parents: readonly (Step | undefined)[],
+): Step["leftOut"] {
+  const entries = [
+    ...parents.flatMap((parent) => [...parent?.leftOut ?? []]),
+    ...nodes.flatMap(({ own: { spec } }) =>
+      [...capturedNames(spec), ...setNames(spec)].map((name) => [name, stepName(spec)] as const)
+    ),
+  ];
+  return new Map(entries);
+}
+
 /** Numbers the steps, and finds the dependencies that a false condition may leave unneeded. */
-function finishSteps(steps: readonly Step[]): void {
+function finishSteps(steps: readonly Step[], { unit, warn }: TargetFlags): void {
   const all = steps.flatMap((step) => [step, ...step.cleanUps]);
   all.forEach((step, index) => step.index = index);
+  for (const step of steps) {
+    step.waitsFor = [...new Set([...step.needs, ...step.follows, ...providersOf(step)])]
+      .sort((left, right) => left.index - right.index);
+  }
+  planCleanUps(steps, unit, warn);
   const avoidable = new Set<Step>();
   for (const step of steps) {
-    const providers = providersOf(step);
-    step.waitsFor = [...new Set([...step.needs, ...step.follows, ...providers])]
-      .sort((left, right) => left.index - right.index);
     for (const it of [step, ...step.cleanUps]) it.guard = guardOf(it);
     for (const [needed, users] of step.forCleanUps) {
       if (users.some(({ guard }) => guard.hooks.length === 0)) step.forCleanUps.delete(needed);
     }
-    const inherits = [...step.needs, ...providers].some((it) => avoidable.has(it));
+    const inherits = [...step.needs, ...providersOf(step)].some((it) => avoidable.has(it));
     if (step.guard.hooks.length > 0 || inherits) avoidable.add(step);
   }
   const firstUsers = new Map<Step, Step>();
@@ -263,7 +322,7 @@ function guardOf(step: Step): Guard {
     if (!condition.skipReason) continue;
     const { used, names } = inputsOf(condition, hooks.slice(0, at));
     const others = names.flatMap((name) => sourcesOf(step, name));
-    if (!others.every((it) => it.isTarget && it !== step.undoes)) continue;
+    if (!others.every((it) => it.isTarget && it.index < (step.undoes ?? step).index)) continue;
     for (const hook of [...used, condition]) chosen.add(hook);
     sources.push(...others);
   }
@@ -276,11 +335,16 @@ function guardOf(step: Step): Guard {
  */
 function preferOwn(latest: Provider, user: Step): Provider {
   if (!latest.earlier || latest.step.isTarget || latest.step.pass === user.pass) return latest;
-  const own = new Set([...user.needs, ...user.follows, ...user.undoes ? [user.undoes] : []]);
-  if (user.previous) own.add(user.previous);
-  for (const step of own) for (const needed of step.needs) own.add(needed);
+  const own = ownSteps(user);
   for (let provider: Provider | undefined = latest; provider; provider = provider.earlier) {
     if (own.has(provider.step)) return provider;
   }
   return latest;
+}
+
+function ownSteps(user: Step): Set<Step> {
+  const own = new Set([...user.needs, ...user.follows, ...user.undoes ? [user.undoes] : []]);
+  if (user.previous) own.add(user.previous);
+  for (const step of own) for (const needed of step.needs) own.add(needed);
+  return own;
 }

@@ -3,7 +3,7 @@ import { type BarbError, reporting } from "../../base/error.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import type { FilterContext } from "../../filter/filter.ts";
 import type { Scope } from "../../session/scope.ts";
-import { namingAllUnset } from "../../vars/resolve.ts";
+import { namingAllUnset, UnsetError } from "../../vars/resolve.ts";
 import {
   overlay,
   PENDING,
@@ -17,7 +17,7 @@ import { applyHooks, fillDuration, fillRequest, requestOptions } from "../fill/r
 import type { Hook, HookContext } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { isMemo, readingLines, readsBody, type Rule } from "../rules.ts";
-import { sparedBy, type Step } from "./step.ts";
+import { sparedBy, type Step, withoutHint } from "./step.ts";
 import { capturedNames, laterFilters } from "./variable-use.ts";
 
 /** Throws the first error that filling a step would meet. `below` gives its other variables. */
@@ -42,6 +42,10 @@ async function checkEach(
     // What is known not to be sent needs no variables: `#@if {KEY} exists` may guard their use.
     const context = unsent.has(step) ? checkingContext(run) : contextOf(step);
     const [error] = await preflightErrors(step.spec, context);
+    if (error instanceof UnsetError) {
+      const hint = withoutHint(step, error.variables[0], error.hint!);
+      throw new UnsetError(error.variables, { at: error.place, hint }, error.message);
+    }
     if (error) throw error;
     const { cache } = step.spec;
     if (cache && !step.isTarget && capturedNames(step.spec).length === 0) {

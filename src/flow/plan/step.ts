@@ -12,7 +12,7 @@ export interface Step {
   readonly name: string;
   readonly caseName: CaseName;
   /** The request, less what flags have replaced. */
-  readonly spec: RequestSpec;
+  spec: RequestSpec;
   readonly rules: RuleSet;
   readonly hasReceivers: boolean;
   /** Its captures are kept between runs. A target only writes them. */
@@ -47,6 +47,12 @@ export interface Step {
   readonly providers: Map<string, Provider>;
   /** The steps that undo it. */
   readonly cleanUps: Step[];
+  /** Its clean-ups wait for the end of the run, unless it runs for a row. */
+  cleansUpLast: boolean;
+  /** If files fail one by one: the steps whose failure rolls it back. */
+  rolledBackBy?: readonly Step[];
+  /** For each name that a request which `--without` leaves out would give it: that request. */
+  readonly leftOut: ReadonlyMap<string, string>;
   /** For a clean-up: the step that it undoes. */
   readonly undoes?: Step;
   /** The same for the requests of one pass through a file. */
@@ -83,6 +89,15 @@ export interface Group {
 
 export function stepName({ source, name }: RequestSpec): string {
   return name === undefined ? source.name : `${source.name}:${name}`;
+}
+
+/** The hint for an unset variable, with what `--without` has done to it or could do. */
+export function withoutHint(step: Step, name: string, hint: string): string {
+  const source = step.leftOut.get(name);
+  if (source) return `--without leaves out ${source}, which gives it; pass --var ${name}=VALUE`;
+  return step.caseName.isDependency
+    ? `${hint} (--without ${step.name} leaves this dependency out)`
+    : hint;
 }
 
 /** The steps that an owner need not wait for, if these of its clean-ups are not to be sent. */

@@ -15,7 +15,8 @@ import { parseFilter, VARIABLE_NAME } from "./parse-filter.ts";
 
 const WORD = /[!%&'*+\-.`~\w][!#%&'*+\-.`~\w]*/y;
 /** Directives whose names do not also open an English comment. */
-const DIRECTIVE_LIKE = /^(?:expect|needs|capture|auth|request|cleanup|until|poll|query|form)$/;
+const DIRECTIVE_LIKE =
+  /^(?:expect|needs|capture|auth|request|cleanup|rollback|until|poll|query|form)$/;
 /** A line of a preamble that has lost its #, or is indented. */
 const STRAY_LINE = /^(?:\s*#|@[a-z]|[\w-]+(?::\s|\^|\$|\|))/;
 const REQUEST_LINE = /^#[A-Za-z][\w-]*\^/m;

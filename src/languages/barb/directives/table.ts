@@ -18,6 +18,7 @@ export { query } from "./query.ts";
 export { records } from "./reading/records.ts";
 export { remember } from "./reading/remember.ts";
 export { request } from "./running/request.ts";
+export { rollback } from "./running/rollback.ts";
 export { save } from "./reading/save.ts";
 export { set } from "./set.ts";
 export { until } from "./running/until.ts";
