@@ -2,6 +2,7 @@ import type { Environment } from "../base/environment.ts";
 import { inputError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
 import { join } from "../base/paths.ts";
+import type { Pipes } from "../base/pipes.ts";
 import { readSource } from "../base/read-source.ts";
 import { Scanner } from "../base/scanner.ts";
 import { locate, type Source } from "../base/source.ts";
@@ -27,11 +28,12 @@ export function netrcAuth(
   environment: Environment,
   secrets: Secrets,
   log: Log,
+  pipes?: Pipes,
 ): Auth | undefined {
   if (!options.netrc && options.netrcFile === undefined) return undefined;
   const path = options.netrcFile ??
     (environment.get("NETRC") || join(environment.home ?? "~", ".netrc"));
-  const entries = parseNetrc(readSource(path, log))
+  const entries = parseNetrc(readSource(path, log, undefined, pipes))
     .filter(({ login, password }) => login !== undefined || password !== undefined);
   return {
     sign(request) {

@@ -1,13 +1,16 @@
 import { writeAllSync } from "./bytes.ts";
 import { type BarbError, writeError } from "./error.ts";
 import { basename, companionOf, dirname, followLinks, statOf } from "./paths.ts";
+import { PipeWriter } from "./pipe-writer.ts";
 
 const OPEN_STREAM = /^\/dev\/(?:stdout|stderr|fd\/\d+)$/;
 const RESERVE_STEP = 64 * 1024;
 
 /** A file that takes its place whole or not at all: it is written beside it, then renamed. */
 export class AtomicFile {
-  readonly #file: Deno.FsFile;
+  /** Set for a named pipe, which takes the writes in place of a file. Its user must flush it. */
+  readonly pipe?: PipeWriter;
+  readonly #file!: Deno.FsFile;
   readonly #target: string;
   /** Absent for a device or a pipe, which cannot be replaced and is written directly. */
   readonly #temporary?: string;
@@ -27,7 +30,8 @@ export class AtomicFile {
       const old = statOf(path);
       if (isStream(path)) {
         this.#target = path;
-        this.#file = Deno.openSync(path, { append: true });
+        if (old?.isFifo) this.pipe = new PipeWriter(path);
+        else this.#file = Deno.openSync(path, { append: true });
         return;
       }
       this.#target = followLinks(path);
@@ -57,6 +61,11 @@ export class AtomicFile {
   }
 
   write(bytes: Uint8Array): void {
+    if (this.pipe) {
+      this.pipe.write(bytes);
+      this.#size += bytes.length;
+      return;
+    }
     try {
       this.#end = Math.max(this.#end, this.#size + bytes.length);
       writeAllSync(this.#file, bytes);
@@ -142,7 +151,7 @@ export class AtomicFile {
   }
 
   #close(): void {
-    if (this.#isOpen) this.#file.close();
+    if (this.#isOpen) (this.pipe ?? this.#file).close();
     this.#isOpen = false;
   }
 }

@@ -1,6 +1,9 @@
 import { type BarbError, inputError } from "./error.ts";
+import type { Log } from "./log.ts";
 import { landingPlace, realPathOf, statOf } from "./paths.ts";
-import type { Span } from "./source.ts";
+import { Pipes } from "./pipes.ts";
+import { readSource } from "./read-source.ts";
+import type { Source, Span } from "./source.ts";
 
 const REQUEST_FILE = /\.(?:barb|query|wapiq|http|rest)$/i;
 const OPEN_STREAM = /^\/dev\/(?:stdout|stderr|fd\/\d+)$/;
@@ -20,6 +23,13 @@ export class FileGuard {
   /** What requests will save under a name that is known before the run. */
   readonly #planned = new Set<string>();
   #savesAnswers = false;
+
+  constructor(readonly pipes: Pipes = new Pipes()) {}
+
+  /** Reads a file that the run parses, and notes it. */
+  readSource(path: string, log: Log, at?: Span): Source {
+    return readSource(this.input(path, at), log, at, this.pipes);
+  }
 
   /** Notes a file that the run reads, and gives its path back. */
   input(path: string, at?: Span): string {

@@ -4,28 +4,21 @@ import { FileDecoder } from "./file-decoder.ts";
 import type { Log } from "./log.ts";
 import { lookalikeHint } from "./lookalikes.ts";
 import { basename, dirname, join } from "./paths.ts";
+import { type Pipes, PipeUnread, readBlocking, TooLarge } from "./pipes.ts";
 import { normalizeLineEnds, type Source, type Span } from "./source.ts";
 import { didYouMean } from "./suggest.ts";
+import { formatSize } from "./units.ts";
 
-const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
-
-const scratch = new Uint8Array(8192);
+export const MAX_SOURCE_BYTES = 16 * 1024 * 1024;
 
 /** Reads a file that barb parses. `at` is the line that asked for it, if one did. */
-export function readSource(path: string, log: Log, at?: Span): Source {
+export function readSource(path: string, log: Log, at?: Span, pipes?: Pipes): Source {
   try {
-    using file = Deno.openSync(path);
-    const chunks: Uint8Array[] = [];
-    // Read in steps, since a pipe or a device has no size to check first.
-    for (let size = 0;;) {
-      const count = file.readSync(scratch);
-      if (count === null) return decodeSource(path, chunks, log);
-      chunks.push(scratch.slice(0, count));
-      size += count;
-      refuseOversize(path, size, at);
-    }
+    const bytes = pipes?.read(path, MAX_SOURCE_BYTES) ?? readBlocking(path, MAX_SOURCE_BYTES);
+    return decodeSource(path, [bytes], log);
   } catch (thrown) {
-    throw thrown instanceof BarbError ? thrown : readError(path, thrown, at);
+    if (thrown instanceof TooLarge) refuseOversize(path, Infinity, at);
+    throw readError(path, thrown, at);
   }
 }
 
@@ -44,7 +37,12 @@ export async function readSourceStream(
   return decodeSource(name, chunks, log);
 }
 
-export function readError(path: string, thrown: unknown, at?: Span): BarbError {
+/** What to throw when reading has failed. An error that is not the file's own stays as it is. */
+export function readError(path: string, thrown: unknown, at?: Span): Error {
+  if (thrown instanceof BarbError || thrown instanceof PipeUnread) return thrown;
+  if (thrown instanceof TooLarge) {
+    return inputError(`${path} is larger than the limit of ${formatSize(thrown.limit)}`, at);
+  }
   const hint = thrown instanceof Deno.errors.NotFound
     ? lookalikeHint(path) ?? nearestFile(path) ?? "check the path"
     : undefined;

@@ -2,11 +2,11 @@ import { toBytes } from "../base/bytes.ts";
 import { Environment } from "../base/environment.ts";
 import { BarbError, ExitCode, writeError } from "../base/error.ts";
 import { statOf } from "../base/paths.ts";
-import { WriteQueue } from "./write-queue.ts";
+import { readError } from "../base/read-source.ts";
+import { WriteQueue } from "../base/write-queue.ts";
+import { StandardStream } from "./standard-stream.ts";
 
 const CLEAR_LINE = "\r\x1b[K";
-/** How long a reader gets to take what is queued once the run has been cut short. */
-const GRACE_MILLISECONDS = 250;
 /** How long the next program in a pipe gets to print what it was given. */
 const ECHO_MILLISECONDS = 50;
 
@@ -15,6 +15,8 @@ export class Console {
   readonly environment: Environment = Environment.ofProcess();
   readonly isOutputTerminal: boolean = Deno.stdout.isTerminal();
   readonly isErrorTerminal: boolean = Deno.stderr.isTerminal();
+  readonly #output = new StandardStream(Deno.stdout, 1, this.isOutputTerminal);
+  readonly #error = new StandardStream(Deno.stderr, 2, this.isErrorTerminal);
   readonly #controller = new AbortController();
   readonly #queue = new WriteQueue((stream, thrown) => this.#fail(stream, thrown));
   #hasProgress = false;
@@ -33,7 +35,7 @@ export class Console {
 
   /** The reader of standard output stalled, and some of it was dropped. */
   get isOutputCut(): boolean {
-    return this.#queue.stalled.has(Deno.stdout);
+    return this.#queue.stalled.has(this.#output);
   }
 
   listenForSignals(): void {
@@ -62,8 +64,12 @@ export class Console {
     return isTerminal && this.environment.get("TERM") !== "dumb";
   }
 
-  openInput(): AsyncIterable<Uint8Array> {
-    return Deno.stdin.readable;
+  async *openInput(): AsyncIterable<Uint8Array> {
+    try {
+      yield* Deno.stdin.readable;
+    } catch (thrown) {
+      throw readError("standard input", thrown);
+    }
   }
 
   /** For a run of many short results, which does not wait for each to be written. */
@@ -79,17 +85,17 @@ export class Console {
       this.showProgress("");
       this.#pipedAt = performance.now();
     }
-    this.#queue.write(Deno.stdout, bytes);
+    this.#queue.write(this.#output, bytes);
   }
 
   /** Calls back once the output so far has been written; never, if it is not. */
   afterOutput(callback: () => void): void {
-    this.#queue.after(Deno.stdout, callback);
+    this.#queue.after(this.#output, callback);
   }
 
   writeError(text: string): void {
     this.showProgress("");
-    this.#queue.write(Deno.stderr, toBytes(text));
+    this.#queue.write(this.#error, toBytes(text));
   }
 
   /** Must come before the first progress line. */
@@ -105,30 +111,19 @@ export class Console {
     if (this.#isMidLine || (!this.#hasProgress && !text)) return;
     if (text && performance.now() - (this.#pipedAt ?? -Infinity) < ECHO_MILLISECONDS) return;
     this.#hasProgress = text !== "";
-    this.#queue.write(Deno.stderr, toBytes(CLEAR_LINE + text));
+    this.#queue.write(this.#error, toBytes(CLEAR_LINE + text));
   }
 
   /** Waits until all is written. Once `signal` has aborted, a stalled reader is given up on. */
-  async flush(signal: AbortSignal = this.signal): Promise<void> {
-    const written = this.#queue.flush();
-    if (!written) return;
-    let timer: ReturnType<typeof setInterval> | undefined;
-    const startGrace = (): void => {
-      timer = setInterval(() => this.#queue.skipStalled(), GRACE_MILLISECONDS);
-    };
-    if (signal.aborted) startGrace();
-    else signal.addEventListener("abort", startGrace);
-    await written;
-    signal.removeEventListener("abort", startGrace);
-    // Even clearing no timer would load node:timers.
-    if (timer !== undefined) clearInterval(timer);
+  flush(signal: AbortSignal = this.signal): Promise<void> {
+    return this.#queue.drain(signal);
   }
 
   #fail(stream: unknown, thrown: unknown): void {
     if (thrown instanceof BarbError) return this.#controller.abort(thrown);
     const isClosed = thrown instanceof Deno.errors.BrokenPipe ||
       thrown instanceof Deno.errors.ConnectionReset;
-    const name = stream === Deno.stdout ? "to standard output" : "to standard error";
+    const name = stream === this.#output ? "to standard output" : "to standard error";
     this.#controller.abort(
       isClosed
         ? new BarbError(ExitCode.closedPipe, "the pipe was closed")

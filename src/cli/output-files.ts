@@ -2,6 +2,8 @@ import { statOf } from "../base/paths.ts";
 import type { AppendedFile } from "../base/appended-file.ts";
 import type { AtomicFile } from "../base/atomic-file.ts";
 import { type FileGuard, inputClash } from "../base/file-guard.ts";
+import type { Log } from "../base/log.ts";
+import type { PipeWriter } from "../base/pipe-writer.ts";
 import type { FailedRows } from "../rows/failed-rows.ts";
 import type { RowSafeguard } from "../rows/recovery/row-safeguard.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
@@ -17,21 +19,29 @@ export class OutputFiles {
   failed?: FailedRows;
   reports?: Reports;
   safeguard?: RowSafeguard;
+  /** Those among them that are pipes, and so are written only as fast as they are read. */
+  pipes: readonly PipeWriter[] = [];
 
   async open(
     words: readonly string[],
     settings: Settings,
-    { files, secrets, log }: Session,
+    { files, secrets, log, signal }: Session,
   ): Promise<void> {
     claim(words, settings, files);
-    const { output, failed, reports } = settings;
+    const { failed, reports } = settings;
     if (reports) {
       this.reports = new (await import("../output/reports.ts")).Reports(reports, secrets);
     }
     if (failed) this.failed = new (await import("../rows/failed-rows.ts")).FailedRows(failed);
-    if (printsResults(settings)) return;
+    if (!printsResults(settings)) await this.#openOutput(settings, log);
+    const all = [this.output, this.failed?.file, ...this.reports?.files ?? []];
+    this.pipes = all.flatMap((file) => file?.pipe ?? []);
+    for (const pipe of this.pipes) await pipe.open(signal);
+  }
+
+  async #openOutput({ output, append, failed }: Settings, log: Log): Promise<void> {
     const { AtomicFile, isStream } = await import("../base/atomic-file.ts");
-    if (settings.append && !isStream(output!)) {
+    if (append && !isStream(output!)) {
       const { AppendedFile } = await import("../base/appended-file.ts");
       this.appended = AppendedFile.open(output!, failed !== undefined, log);
       surviveSizeLimit();

@@ -22,7 +22,9 @@ const MOST_BACKLOG = 512 * 1024;
 const LATE_READER_SECONDS = 5;
 
 /** `barb FILE...` */
-export function runFiles({ words, settings, console, messages }: Invocation): Promise<number> {
+export async function runFiles(
+  { words, settings, console, messages }: Invocation,
+): Promise<number> {
   if (words.length === 0) {
     const hint = /^(?:https?:|:\d)/.test(settings.filter ?? "")
       ? "-f takes a JSONPath; a status of 400 or more fails without it"
@@ -30,7 +32,16 @@ export function runFiles({ words, settings, console, messages }: Invocation): Pr
     throw inputError("no file to run", undefined, hint);
   }
   console.listenForSignals();
-  return new RunCommand(words, settings, console, messages).run();
+  if (/\{[A-Za-z_][^}]*\}|\$</.test(settings.output ?? "")) {
+    const hint = "for a file for each row, use #@save PATH, or --line '@save PATH'";
+    messages.log({
+      level: "warning",
+      message: "-o names one file, and fills no placeholder",
+      hint,
+    });
+  }
+  const session = await Session.open(sessionOptions(settings, console, messages));
+  return await new RunCommand(words, settings, console, messages, session).run();
 }
 
 /** Carries a run's events to the streams and files, and gives the exit code. */
@@ -58,16 +69,9 @@ class RunCommand {
     private readonly settings: Settings,
     private readonly console: Console,
     private readonly messages: Messages,
+    session: Session,
   ) {
-    if (/\{[A-Za-z_][^}]*\}|\$</.test(settings.output ?? "")) {
-      const hint = "for a file for each row, use #@save PATH, or --line '@save PATH'";
-      messages.log({
-        level: "warning",
-        message: "-o names one file, and fills no placeholder",
-        hint,
-      });
-    }
-    this.#session = new Session(sessionOptions(settings, console, messages));
+    this.#session = session;
     const patience = this.#patience;
     const { signal } = this.#session;
     patience.follow(console.signal, () => patience.abort(console.signal.reason));
@@ -179,7 +183,7 @@ class RunCommand {
       } catch (thrown) {
         this.#stop(thrown);
       }
-      if (!runsAhead || console.backlog > MOST_BACKLOG) await this.#flush();
+      if (!runsAhead || this.#isBehind) await this.#flush();
     }
   }
 
@@ -205,20 +209,31 @@ class RunCommand {
     return this.#unprintable || !this.#printer ? [] : this.#printer.print(event);
   }
 
-  #flush(): Promise<void> {
-    return this.console.flush(this.#patience.signal);
+  async #flush(): Promise<void> {
+    const { signal } = this.#patience;
+    await this.console.flush(signal);
+    for (const pipe of this.#files.pipes) {
+      // The others give their errors when they are closed.
+      await pipe.flush(signal).catch((it) => pipe === this.#files.output?.pipe && this.#stop(it));
+    }
+  }
+
+  get #isBehind(): boolean {
+    return this.console.backlog > MOST_BACKLOG ||
+      this.#files.pipes.some(({ backlog }) => backlog > MOST_BACKLOG);
   }
 
   /** True if the reader is too far behind. */
   #write(bytes: Uint8Array): boolean {
     if (this.#files.output) this.#files.output.write(bytes);
     else this.console.writeOutput(bytes);
-    return this.console.backlog > MOST_BACKLOG;
+    return this.#isBehind;
   }
 
   /** Calls back once the results so far have been written; never, if they are not. */
   #afterWriting(callback: () => void): void {
     if (!this.#files.output) return this.console.afterOutput(callback);
+    if (this.#files.output.pipe) return this.#files.output.pipe.after(callback);
     this.#files.safeguard?.keepOutput();
     callback();
   }
@@ -358,11 +373,15 @@ class RunCommand {
       this.paths.map((file) => ({ step: -1, name: { file } }));
     this.#tally.addMissing(planned, this.#session.unconvertedFiles);
     const reportErrors = reports?.write() ?? [];
+    const pipeErrors = await Promise.all(
+      this.#files.pipes.map((pipe) => this.#attempt(() => pipe.flush(this.#patience.signal))),
+    );
     const cookiesError = await this.#attempt(() => this.#session.saveCookies());
     const errors = [
       outputError,
       rowsError ?? this.#files.failed?.moved,
       ...reportErrors,
+      ...pipeErrors,
       cookiesError,
     ]
       .filter((error) => error !== undefined);

@@ -64,7 +64,8 @@ export interface Receiver {
   readonly path?: string;
   /** An attempt's response has begun. What earlier attempts wrote is void. */
   begin?(head: ResponseHead): void;
-  write?(chunk: Uint8Array): void;
+  /** A promise while it can take no more. */
+  write?(chunk: Uint8Array): void | Promise<void>;
   /** Adds failures or captures. */
   judge?(answer: Answer, body: BodyInput): Answer | Promise<Answer>;
   /** Acts on the answer that every receiver has judged. */

@@ -46,7 +46,7 @@ export class Network {
     private readonly secrets: Secrets,
     readonly log: Log,
     readonly signal: AbortSignal,
-    readonly cookies: Cookies = new Cookies(options.cookies, log),
+    readonly cookies: Cookies = new Cookies(options.cookies, log, undefined, options.pipes),
     readonly tls: TlsFiles = new TlsFiles(options, log),
     readonly pacers: Pacers = new Pacers(),
     readonly allowance: FileAllowance = new FileAllowance(),

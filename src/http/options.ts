@@ -1,4 +1,5 @@
 import type { Environment } from "../base/environment.ts";
+import type { Pipes } from "../base/pipes.ts";
 import type { ExchangeEvent } from "./exchange-event.ts";
 import type { Auth } from "./request.ts";
 
@@ -43,6 +44,7 @@ export interface HttpOptions {
 /** What a session adds for the engine. */
 export interface NetworkOptions extends HttpOptions {
   readonly environment: Environment;
+  readonly pipes: Pipes;
   /** Signs the requests that have no login of their own, at any origin (`--netrc`). */
   defaultAuth?: Auth;
   onExchange?: (event: ExchangeEvent) => void;

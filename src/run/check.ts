@@ -19,7 +19,8 @@ export async function checkFiles(paths: readonly string[], session: Session): Pr
     errors.push(...await checkRequestFiles(requestFiles, session, readRequests));
     for (const { path, language } of files) {
       if (isRequestLanguage(language)) continue;
-      errors.push(...await language.check(path, session).catch((thrown) => [asBarbError(thrown)]));
+      const checking = session.withPipes(() => language.check(path, session));
+      errors.push(...await checking.catch((thrown) => [asBarbError(thrown)]));
     }
   });
   errors.push(...warnings);

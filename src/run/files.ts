@@ -78,7 +78,9 @@ export async function expandFiles(
       files.push(isRequestLanguage(language) ? { ...entry, language } : { path, language });
     }
   }
-  if (session.options.env !== undefined) await requireEnvironment(files, session);
+  if (session.options.env !== undefined) {
+    await session.withPipes(() => requireEnvironment(files, session));
+  }
   return files;
 }
 

@@ -136,7 +136,8 @@ async function prepare(
       const step = stepCount++;
       cases.push({ step, name: { file: path } });
       try {
-        jobs.push(scriptJob(await language.prepare(path, session), path, step, run));
+        const script = await session.withPipes(() => language.prepare(path, session));
+        jobs.push(scriptJob(script, path, step, run));
       } catch (thrown) {
         unset.hold(thrown);
       }

@@ -43,7 +43,10 @@ export async function* run(
   try {
     const saved = options.envelope ? "none" : "bytes";
     const bodies = { unfiltered: "bytes", filtered: "bytes", refused: "bytes", saved } as const;
-    session = new Session({ ...options, subscription: { heads: true, unmasked: true, bodies } });
+    session = await Session.open({
+      ...options,
+      subscription: { heads: true, unmasked: true, bodies },
+    });
     session.signal.throwIfAborted();
     const state = await openState(session);
     yield* results(typeof files === "string" ? [files] : files, session);

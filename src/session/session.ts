@@ -5,6 +5,7 @@ import { BarbError, type ErrorDetails, ExitCode, inputError } from "../base/erro
 import type { FileGuard } from "../base/file-guard.ts";
 import { Lifetime, States } from "../base/lifetime.ts";
 import { type Log, LOG_LEVELS, logTo, type WarnOnce, warnOnceTo } from "../base/log.ts";
+import { Pipes } from "../base/pipes.ts";
 import { formatDuration } from "../base/units.ts";
 import { Engine } from "../http/engine.ts";
 import { Network } from "../http/network.ts";
@@ -59,12 +60,12 @@ export class Client implements AuthContext {
 /** What all the scopes of one run share, whatever their language. */
 export class Session {
   readonly environment: Environment;
-  readonly lifetime: Lifetime = new Lifetime();
+  readonly lifetime: Lifetime;
   /** Aborts when the run ends, for any reason. Its reason is a `BarbError`. */
-  readonly signal: AbortSignal = this.lifetime.signal;
+  readonly signal: AbortSignal;
   /** What features keep for the whole run, such as the pipes that it has read. */
   readonly state: States<Session> = new States<Session>(this);
-  readonly cleanUps: CleanUps = new CleanUps(this.signal);
+  readonly cleanUps: CleanUps;
   readonly secrets: Secrets;
   readonly log: Log;
   readonly warnOnce: WarnOnce;
@@ -83,10 +84,14 @@ export class Session {
   /** The warnings about files, while `strict` holds them back. */
   #warnings?: BarbError[];
 
-  constructor(readonly options: SessionOptions) {
-    checkOptions(options);
-    const { onLog, logLevel = "info", maxTime, signal, environment = Environment.ofProcess() } =
-      options;
+  constructor(
+    readonly options: SessionOptions,
+    { lifetime, deadline, pipes }: Start = startOf(options),
+  ) {
+    const { onLog, logLevel = "info", environment = Environment.ofProcess() } = options;
+    this.lifetime = lifetime;
+    this.signal = lifetime.signal;
+    this.cleanUps = new CleanUps(this.signal);
     const secrets = new Secrets(new Set(options.secrets));
     const write = logTo(onLog && ((entry) => onLog(secrets.maskDiagnostic(entry))));
     const least = LOG_LEVELS.indexOf(logLevel);
@@ -100,7 +105,7 @@ export class Session {
     this.warnOnce = warnOnceTo(this.log);
     this.environment = environment;
     this.secrets = secrets;
-    this.files = guardNamedFiles(options, environment);
+    this.files = guardNamedFiles(options, environment, pipes);
     // A .env file is often another tool's too, so what is said of it is never an error.
     this.configuration = new Configuration(
       options,
@@ -114,16 +119,26 @@ export class Session {
     this.subscription = options.subscription ?? ONLY_RESULTS;
     this.concurrency = options.show ? 1 : options.maxConcurrent ?? 1;
     this.maxBody = options.maxBody ?? DEFAULT_MAX_BODY;
-    const defaultAuth = netrcAuth(options, environment, secrets, log);
-    const networkOptions = { ...options, defaultAuth, environment };
+    const defaultAuth = netrcAuth(options, environment, secrets, log, pipes);
+    const networkOptions = { ...options, defaultAuth, environment, pipes };
     const network = new Network(networkOptions, secrets, log, this.signal);
-    const deadline = maxTime ? performance.now() + maxTime * 1000 : Infinity;
-    this.client = new Client(this, this.lifetime, network, deadline);
-    if (maxTime) {
-      const message = `timed out: the run took longer than --max-time (${formatDuration(maxTime)})`;
-      this.lifetime.abortAfter(maxTime, message);
+    this.client = new Client(this, lifetime, network, deadline);
+  }
+
+  /** Like the constructor, but a file of the options may be a pipe that stalls. */
+  static async open(options: SessionOptions): Promise<Session> {
+    const start = startOf(options);
+    try {
+      return await start.pipes.waitingFor(() => new Session(options, start), start.lifetime.signal);
+    } catch (thrown) {
+      await start.lifetime.close();
+      throw thrown;
     }
-    if (signal) this.lifetime.follow(signal, () => this.lifetime.abort(interruptionBy(signal)));
+  }
+
+  /** For work that reads files before any job runs. It is begun anew after each pipe among them. */
+  withPipes<Result>(work: () => Result | Promise<Result>): Promise<Result> {
+    return this.files.pipes.waitingFor(work, this.signal);
   }
 
   /** It goes on for some seconds after the run has been cut short. */
@@ -156,6 +171,26 @@ export class Session {
     if (cookies === undefined || show === "dry-run" || this.files.isInput(cookies)) return;
     await this.client.network.cookies.save();
   }
+}
+
+/** What a run has before it reads its first file. */
+interface Start {
+  readonly lifetime: Lifetime;
+  readonly deadline: number;
+  readonly pipes: Pipes;
+}
+
+function startOf(options: SessionOptions): Start {
+  checkOptions(options);
+  const { maxTime, signal } = options;
+  const lifetime = new Lifetime();
+  if (maxTime) {
+    const message = `timed out: the run took longer than --max-time (${formatDuration(maxTime)})`;
+    lifetime.abortAfter(maxTime, message);
+  }
+  if (signal) lifetime.follow(signal, () => lifetime.abort(interruptionBy(signal)));
+  const deadline = maxTime ? performance.now() + maxTime * 1000 : Infinity;
+  return { lifetime, deadline, pipes: new Pipes() };
 }
 
 function interruptionBy({ reason }: AbortSignal): BarbError {

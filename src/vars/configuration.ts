@@ -3,7 +3,6 @@ import { BarbError, inputError } from "../base/error.ts";
 import type { FileGuard } from "../base/file-guard.ts";
 import { type Log, warnOnceTo } from "../base/log.ts";
 import { dirname, isWritableByAll, join, realPathOf, statOf } from "../base/paths.ts";
-import { readSource } from "../base/read-source.ts";
 import { type Line, parseDotenv } from "./dotenv.ts";
 import { expandFiles } from "./expand-dotenv.ts";
 import type { Secrets } from "./secrets.ts";
@@ -110,7 +109,7 @@ export class Configuration {
   #read(path: string): Line[] {
     const known = this.#parsed.get(path);
     if (known) return known;
-    const lines = parseDotenv(readSource(this.files.input(path), this.log));
+    const lines = parseDotenv(this.files.readSource(path, this.log));
     this.#parsed.set(path, lines);
     const skipped = lines.filter((line) => "error" in line).filter(({ kind }) => kind !== "name");
     // A file that was only found may be another tool's, but one that was named is meant for barb.

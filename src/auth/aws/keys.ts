@@ -3,7 +3,6 @@
 import { BoundedCache } from "../../base/bounded-cache.ts";
 import { inputError } from "../../base/error.ts";
 import { join, statOf } from "../../base/paths.ts";
-import { readSource } from "../../base/read-source.ts";
 import type { Span } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { isMissingField, type Variables } from "../../vars/variables.ts";
@@ -125,7 +124,7 @@ function readSharedFile(
   }
   if (statOf(path)?.isDirectory !== false) return { path };
   // No warning of a stray byte: it is not barb's file, and keys are ASCII.
-  return { path, profiles: parse(path, readSource(files.input(path, at), () => {}, at).text) };
+  return { path, profiles: parse(path, files.readSource(path, () => {}, at).text) };
 }
 
 function keysOfProfile(

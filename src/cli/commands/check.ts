@@ -5,7 +5,7 @@ import { sessionOptions } from "../session-options.ts";
 import type { Invocation } from "./command.ts";
 
 export async function run({ words, settings, console, messages }: Invocation): Promise<number> {
-  const session = new Session(sessionOptions(settings, console, messages));
+  const session = await Session.open(sessionOptions(settings, console, messages));
   try {
     const errors = await checkFiles(words, session);
     for (const error of errors) messages.fatal(session.secrets.maskError(error));

@@ -44,6 +44,7 @@ export async function printResult(text: string, invocation: Invocation): Promise
   try {
     file.write(toBytes(text));
     file.commit();
+    await file.pipe?.flush(console.signal);
   } finally {
     file.discard();
   }

@@ -1,5 +1,5 @@
 import { joinBytes } from "../../base/bytes.ts";
-import { BarbError, ExitCode, inputError } from "../../base/error.ts";
+import { ExitCode, inputError } from "../../base/error.ts";
 import { FileDecoder } from "../../base/file-decoder.ts";
 import { type Log, logTo } from "../../base/log.ts";
 import { statOf } from "../../base/paths.ts";
@@ -62,7 +62,7 @@ async function sourceToImport({ words, console }: Invocation, log: Log): Promise
   try {
     return await readAll(first, Deno.openSync(first).readable, log);
   } catch (thrown) {
-    throw thrown instanceof BarbError ? thrown : readError(first, thrown);
+    throw readError(first, thrown);
   }
 }
 

@@ -1,9 +1,7 @@
 // Reads the files of a JSON Schema, or the OpenAPI description that holds one.
 import { CORE_SCHEMA, defineScalarTag, floatCoreTag, intCoreTag, load, mergeTag } from "js-yaml";
 import { inputError, messageOf } from "../../base/error.ts";
-import type { Log } from "../../base/log.ts";
-import { readSource } from "../../base/read-source.ts";
-import type { Span } from "../../base/source.ts";
+import type { Source, Span } from "../../base/source.ts";
 import type { StandIns } from "./stand-ins.ts";
 
 type Tree = Record<string, unknown>;
@@ -29,13 +27,11 @@ export interface SchemaDocument {
 
 /** `isPartOfOpenApi` says that a description refers to it, and so lends it its spellings. */
 export function readSchemaDocument(
-  path: string,
-  log: Log,
+  { name: path, text }: Source,
   at: Span,
   standIns: StandIns,
   isPartOfOpenApi = false,
 ): SchemaDocument {
-  const { text } = readSource(path, log, at);
   let tree: unknown;
   try {
     tree = /^\s*\{/.test(text) ? parseJson(text, standIns) : parseYaml(text, standIns);

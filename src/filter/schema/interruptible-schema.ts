@@ -2,6 +2,7 @@ import { BarbError, placed } from "../../base/error.ts";
 import type { FileGuard } from "../../base/file-guard.ts";
 import type { Lifetime } from "../../base/lifetime.ts";
 import type { Log } from "../../base/log.ts";
+import { mayStall } from "../../base/pipes.ts";
 import { sourceOf, type Span, wholeSpan } from "../../base/source.ts";
 import { Json } from "../../json/json.ts";
 import { interruptible } from "../worker/interruptible.ts";
@@ -26,6 +27,8 @@ export async function compileInterruptibleSchema(
   files?: FileGuard,
 ): Promise<InterruptibleSchema> {
   const schema = await compileSchema(path, pointer, log, at, files);
+  // The worker would have to read the pipe a second time.
+  if (mayStall(path)) return (document) => Promise.resolve(schema(document));
   return async (document, lifetime) => {
     const found = schema.quickly(document);
     if (found) return found;

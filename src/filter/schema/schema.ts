@@ -15,9 +15,10 @@ import {
   getSchema,
 } from "@hyperjump/json-schema/experimental";
 import { answerError, BarbError, inputError, messageOf } from "../../base/error.ts";
-import type { FileGuard } from "../../base/file-guard.ts";
+import { FileGuard } from "../../base/file-guard.ts";
 import type { Log } from "../../base/log.ts";
 import { realPathOf } from "../../base/paths.ts";
+import { MAX_SOURCE_BYTES } from "../../base/read-source.ts";
 import type { Span } from "../../base/source.ts";
 import type { Json } from "../../json/json.ts";
 import { pathStep } from "../../json/path-step.ts";
@@ -60,11 +61,13 @@ export function compileSchema(
   pointer: string,
   log: Log,
   at: Span,
-  files?: FileGuard,
+  files: FileGuard = new FileGuard(),
 ): Promise<Schema> {
   const standIns = new StandIns();
-  const read = (file: string, isPartOfOpenApi?: boolean): SchemaDocument =>
-    readSchemaDocument(files?.input(file, at) ?? file, log, at, standIns, isPartOfOpenApi);
+  const read = async (file: string, isPartOfOpenApi?: boolean): Promise<SchemaDocument> => {
+    await files.pipes.load(file, MAX_SOURCE_BYTES);
+    return readSchemaDocument(files.readSource(file, log, at), at, standIns, isPartOfOpenApi);
+  };
   const schema = queue.then(() => compile(path, pointer, read, standIns, at));
   queue = schema.catch(() => {});
   return schema;
@@ -73,24 +76,24 @@ export function compileSchema(
 async function compile(
   path: string,
   pointer: string,
-  read: (path: string, isPartOfOpenApi?: boolean) => SchemaDocument,
+  read: (path: string, isPartOfOpenApi?: boolean) => Promise<SchemaDocument>,
   standIns: StandIns,
   at: Span,
 ): Promise<Schema> {
-  const root = read(path);
+  const root = await read(path);
   refuseWrongPointer(root, path, pointer, at);
   const segments = realPathOf(path).replace(/^[\\/]/, "").split(/[\\/]/);
   const rootUri = `${SCHEME}:///${segments.map(encodeURIComponent).join("/")}`;
   const documents = new Map([[rootUri, root]]);
   addUriSchemePlugin(SCHEME, {
-    retrieve(reference: string): Promise<Response> {
+    async retrieve(reference: string): Promise<Response> {
       const uri = new URL(reference).href.split("#")[0];
       const file = decodeURIComponent(new URL(uri).pathname).replace(/^\/(?=\w:)/, "");
-      const document = documents.get(uri) ?? read(file, root.isOpenApi);
+      const document = documents.get(uri) ?? await read(file, root.isOpenApi);
       documents.set(uri, document);
       const headers = { "content-type": "application/schema+json" };
       const response = new Response(JSON.stringify(document.tree), { headers });
-      return Promise.resolve(Object.defineProperty(response, "url", { value: uri }));
+      return Object.defineProperty(response, "url", { value: uri });
     },
   });
   // A description as a whole is no schema.

@@ -1,5 +1,6 @@
 import { toBytes } from "../../base/bytes.ts";
 import { besideFile, statOf } from "../../base/paths.ts";
+import { PipeUnread, readWaiting } from "../../base/pipes.ts";
 import { readError } from "../../base/read-source.ts";
 import type { Span } from "../../base/source.ts";
 import { typeOfFile } from "../../http/body/media-type.ts";
@@ -13,9 +14,19 @@ import type { Variables } from "../../vars/variables.ts";
 import type { Hook } from "../hook.ts";
 import type { Content } from "../request-spec.ts";
 
+/** A body from a pipe is held in memory, to be sent again after a redirect or a failure. */
+const MOST_PIPED_BYTES = 2 ** 31;
+
+interface Piped {
+  readonly path: string;
+  readonly reading: Promise<unknown>;
+  /** Its bytes, or why it could not be read. */
+  outcome?: Uint8Array | Error;
+}
+
 /** A pipe can be read only once, but its request is filled for the preflight and for each sending. */
-class Pipes {
-  readonly byLine = new Map<Span, { path: string; bytes: Uint8Array }>();
+class PipedBodies {
+  readonly byLine = new Map<Span, Piped>();
 }
 
 /** The body of `#@body path`. */
@@ -48,19 +59,39 @@ export function findFile(
   if (typeof first === "object" && !isData(opening) && !statOf(path)) path = written;
   noteUpload(path, template.span, scope);
   try {
-    const { isFile, size } = Deno.statSync(path);
+    const { isFile, isFifo, size } = Deno.statSync(path);
     if (isFile && size > 0) {
       Deno.openSync(path).close();
       return { path, part: { path, size } };
     }
-    const { byLine } = scope.session.state.get(Pipes);
-    if (byLine.get(template.span)?.path !== path) {
-      byLine.set(template.span, { path, bytes: Deno.readFileSync(path) });
-    }
-    return { path, part: byLine.get(template.span)!.bytes };
+    // A device such as /dev/zero never ends.
+    const limit = Math.max(scope.session.maxBody, isFifo ? MOST_PIPED_BYTES : 0);
+    return { path, part: pipedBytes(path, limit, template.span, scope) };
   } catch (thrown) {
     throw readError(path, thrown, template.span);
   }
+}
+
+function pipedBytes(
+  path: string,
+  limit: number,
+  line: Span,
+  { state, session }: Scope,
+): Uint8Array {
+  // The run keeps a line's latest pipe, and a row its own, which another row's must not displace.
+  const holders = [state, session.state].map((it) => it.get(PipedBodies).byLine);
+  const piped = holders.map((it) => it.get(line)).find((it) => it?.path === path) ??
+    startReading(path, limit);
+  for (const byLine of holders) byLine.set(line, piped);
+  if (!piped.outcome) throw new PipeUnread(piped.reading);
+  if (piped.outcome instanceof Error) throw piped.outcome;
+  return piped.outcome;
+}
+
+function startReading(path: string, limit: number): Piped {
+  const keep = (outcome: Uint8Array | Error): void => void (piped.outcome = outcome);
+  const piped: Piped = { path, reading: readWaiting(path, limit).then(keep, keep) };
+  return piped;
 }
 
 /** For a file whose text has been taken into a request, which may not be among those that run. */

@@ -1,5 +1,6 @@
 import type { Credentials } from "../../auth/scheme.ts";
 import { inputError } from "../../base/error.ts";
+import { retryingForPipes } from "../../base/pipes.ts";
 import { DURATION_HINT, parseDuration } from "../../base/units.ts";
 import { buildHeader } from "../../http/header-template.ts";
 import { headerOf, type HttpRequest, parseUrl, withoutHeaders } from "../../http/request.ts";
@@ -45,8 +46,18 @@ export function requestOptions(
   return options;
 }
 
-/** A promise only for a request with a login, or with a signature of its body. */
+/** A promise only for a request with a login, a signature of its body, or a body from a pipe. */
 export function fillRequest(
+  spec: RequestSpec,
+  variables: Variables,
+  scope: Scope,
+): FilledRequest | Promise<FilledRequest> {
+  return spec.body || spec.rewrite
+    ? retryingForPipes(() => fill(spec, variables, scope), scope.signal)
+    : fill(spec, variables, scope);
+}
+
+function fill(
   written: RequestSpec,
   given: Variables,
   scope: Scope,

@@ -1,6 +1,5 @@
 import { type BarbError, inputError, reporting } from "../../base/error.ts";
 import { besideFile, realPathOf } from "../../base/paths.ts";
-import { readSource } from "../../base/read-source.ts";
 import { MAX_NESTING } from "../../base/scanner.ts";
 import type { Source, Span } from "../../base/source.ts";
 import type { Session } from "../../session/session.ts";
@@ -100,7 +99,10 @@ export class DependencyGraph {
   /** Undefined if the file cannot be read. `at` is the line that needs it. */
   async #load(entry: Entry, key: string | Source, at?: Span): Promise<FileNode | undefined> {
     const isNew = !this.#files.has(key);
-    if (isNew) this.#files.set(key, await reporting(this.report, () => this.#read(entry, at)));
+    if (isNew) {
+      const read = (): Promise<FileNode> => this.session.withPipes(() => this.#read(entry, at));
+      this.#files.set(key, await reporting(this.report, read));
+    }
     const file = this.#files.get(key);
     if (!file) return undefined;
     this.#keys.set(file, key);
@@ -115,7 +117,7 @@ export class DependencyGraph {
 
   async #read({ path, source: given, read = this.read }: Entry, at?: Span): Promise<FileNode> {
     const { session } = this;
-    const source = given ?? readSource(session.files.input(path, at), session.log, at);
+    const source = given ?? session.files.readSource(path, session.log, at);
     // The .env files come first, so that an error's line is shown with their secrets masked.
     const configuration = session.configuration.forFile(given ? undefined : path);
     const requests = await read(source, { session, configuration });

@@ -125,7 +125,9 @@ export async function preflightErrors(
       await hook.skipReason?.({ ...context, variables });
     });
   }
-  if (spec.method) await attempt(() => fillRequest(spec, variables, scope));
+  if (spec.method) {
+    await attempt(() => scope.session.withPipes(() => fillRequest(spec, variables, scope)));
+  }
   await attempt(() => requestOptions(spec, variables));
   const own = new Map<string, Value>();
   const withOwn = overlay(own, variables);

@@ -49,7 +49,7 @@ export class Receivers {
       if (this.#holdsBody || size < START_BYTES) chunks.push(chunk);
       size += chunk.length;
       if (this.#holdsBody && size > this.maxBody) throw bodyLimitError(this.maxBody);
-      for (const receiver of this.receivers) receiver.write?.(chunk);
+      for (const receiver of this.receivers) await receiver.write?.(chunk);
       return chunk;
     };
     // A read that the reader gave up waiting for must end before the next begins.

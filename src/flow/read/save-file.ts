@@ -129,18 +129,21 @@ function fileReceiver(path: string, at: Span, scope: Scope, claimNext?: () => st
       const length = headers.has("content-encoding") ? null : headers.get("content-length");
       total = length ? ` of ${formatSize(Number(length))}` : "";
     },
-    write(chunk): void {
+    write(chunk): Promise<void> | undefined {
       scope.signal.throwIfAborted();
       open().write(chunk);
       size += chunk.length;
-      if (!showProgress || performance.now() - shownAt < PROGRESS_MILLISECONDS) return;
-      shownAt = performance.now();
-      showProgress(
-        `${escapeLine(scope.secrets.mask(path)).slice(-50)}: ${formatSize(size)}${total}`,
-      );
+      if (showProgress && performance.now() - shownAt >= PROGRESS_MILLISECONDS) {
+        shownAt = performance.now();
+        showProgress(
+          `${escapeLine(scope.secrets.mask(path)).slice(-50)}: ${formatSize(size)}${total}`,
+        );
+      }
+      return open().pipe?.flush(scope.signal);
     },
     async deliver({ failures }, _body, recorder): Promise<void> {
       if (failures.length > 0) return;
+      await open().pipe?.open(scope.signal);
       if (!claimNext) open().commit();
       else while (!open().commitIfFree(path)) path = claimNext();
       scope.session.files.endSave(path);

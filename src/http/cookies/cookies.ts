@@ -1,5 +1,7 @@
 import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
+import { statOf } from "../../base/paths.ts";
+import { Pipes } from "../../base/pipes.ts";
 import { readError } from "../../base/read-source.ts";
 import { hostnameOf, type HttpRequest } from "../request.ts";
 import type { ResponseHeaders } from "../response-headers.ts";
@@ -15,6 +17,7 @@ export interface CookieBatch {
 
 /** So many lines may wait unparsed in a jar that no request reads. */
 const MOST_UNSTORED = 1000;
+const MAX_FILE_BYTES = 256 * 1024 * 1024;
 
 /** The cookies of a run, or of one of its rows or files. The jar is loaded on first use. */
 export class Cookies {
@@ -33,9 +36,10 @@ export class Cookies {
     readonly path?: string,
     private readonly log?: Log,
     private readonly parent?: Cookies,
+    pipes?: Pipes,
   ) {
     if (path === "") throw inputError("--cookies needs the name of a file");
-    if (path !== undefined) this.#fileBytes = readIfThere(path);
+    if (path !== undefined) this.#fileBytes = readIfThere(path, pipes);
   }
 
   get isEmpty(): boolean {
@@ -92,7 +96,7 @@ export class Cookies {
 
   /** A run that has asked for no cookie has changed none, and leaves the file alone. */
   async save(): Promise<void> {
-    if (this.path === undefined || !this.#fileJar) return;
+    if (this.path === undefined || !this.#fileJar || isPipe(this.path)) return;
     // A file that could not be read has been reported, and must not be replaced.
     const jar = await this.#settledJar().catch(() => undefined);
     if (!jar) return;
@@ -140,14 +144,19 @@ export class Cookies {
     if (this.path === undefined) return new CookieJar([]);
     const { parseCookieFile, requireWritable } = await import("./cookie-file.ts");
     const cookies = this.#fileBytes ? parseCookieFile(this.path, this.#fileBytes, this.log) : [];
-    requireWritable(this.path);
+    if (!isPipe(this.path)) requireWritable(this.path);
     return new CookieJar(cookies);
   }
 }
 
-function readIfThere(path: string): Uint8Array | undefined {
+/** Its writer has gone by the end of the run, and nobody would take the cookies. */
+function isPipe(path: string): boolean {
+  return statOf(path)?.isFifo === true;
+}
+
+function readIfThere(path: string, pipes = new Pipes()): Uint8Array | undefined {
   try {
-    return Deno.readFileSync(path);
+    return pipes.read(path, MAX_FILE_BYTES);
   } catch (thrown) {
     if (thrown instanceof Deno.errors.NotFound) return undefined;
     throw readError(path, thrown);

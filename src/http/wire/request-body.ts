@@ -1,4 +1,4 @@
-import { BarbError, inputError } from "../../base/error.ts";
+import { inputError } from "../../base/error.ts";
 import { readError } from "../../base/read-source.ts";
 import type { BodyPart, FilePart } from "../request.ts";
 
@@ -27,6 +27,6 @@ async function* fileChunks({ path, size }: FilePart): AsyncGenerator<Uint8Array>
       yield buffer.subarray(0, count);
     }
   } catch (thrown) {
-    throw thrown instanceof BarbError ? thrown : readError(path, thrown);
+    throw readError(path, thrown);
   }
 }

@@ -1,6 +1,5 @@
 import { type BarbError, collect, inputError } from "../../base/error.ts";
 import { besideFile, realPathOf } from "../../base/paths.ts";
-import { readSource } from "../../base/read-source.ts";
 import { MAX_NESTING, Scanner } from "../../base/scanner.ts";
 import type { Span } from "../../base/source.ts";
 import type { Dependency, ReadContext } from "../../flow/request-spec.ts";
@@ -84,7 +83,7 @@ export class SharedLines {
 
   #read(path: string, at?: Span): Draft {
     const { files, log } = this.context.session;
-    const source = readSource(files.input(path, at), log, at);
+    const source = files.readSource(path, log, at);
     if (hasRequest(source)) {
       const hint = "shared lines are a file with no request; #@needs runs one that has";
       throw inputError(`${path} has a request, so its lines cannot be shared`, at, hint);

@@ -60,8 +60,11 @@ export async function draftOf(
   });
   try {
     const known = (template: Template): string => spelled(values.pasteKnown(template));
-    const onInclude = (path: string, at: Span) => draft.hooks.push(uploadHook(path, at));
-    readContent(draft, Object.assign(known, { onInclude }));
+    const include = (path: string, at: Span): Uint8Array => {
+      draft.hooks.push(uploadHook(path, at));
+      return session.files.pipes.read(path, session.maxBody);
+    };
+    readContent(draft, Object.assign(known, { include }));
     await readHandlers(draft, known, session);
   } catch (thrown) {
     if (!(thrown instanceof BarbError)) throw thrown;

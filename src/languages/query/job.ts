@@ -1,7 +1,6 @@
 // A .query file as the command runs and checks it.
 import { toBytes } from "../../base/bytes.ts";
 import type { BarbError } from "../../base/error.ts";
-import { readSource } from "../../base/read-source.ts";
 import type { Header } from "../../http/request.ts";
 import type { RunnableScript } from "../../session/job.ts";
 import type { Session } from "../../session/session.ts";
@@ -61,7 +60,7 @@ export async function checkQueryFile(path: string, session: Session): Promise<Ba
 }
 
 function readScript(path: string, session: Session): QueryScript {
-  const script = parse(lex(readSource(path, session.log)));
+  const script = parse(lex(session.files.readSource(path, session.log)));
   for (const { message, at, hint } of adviceOn(script)) {
     session.warnOnce(message, { at, hint, isAdvice: true });
   }

@@ -117,7 +117,7 @@ export class Wapiq {
   async #inSession<Result>(work: (session: Session) => Result | Promise<Result>): Promise<Result> {
     let session: Session | undefined;
     try {
-      session = new Session({ ...this.#options, keepGoing: false });
+      session = await Session.open({ ...this.#options, keepGoing: false });
       session.signal.throwIfAborted();
       return await work(session);
     } catch (thrown) {

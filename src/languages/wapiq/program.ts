@@ -1,7 +1,6 @@
 import type { Session } from "../../session/session.ts";
 import { BarbError, inputError } from "../../base/error.ts";
 import { besideFile, realPathOf, statOf } from "../../base/paths.ts";
-import { readSource } from "../../base/read-source.ts";
 import { MAX_NESTING } from "../../base/scanner.ts";
 import { locate, type Source } from "../../base/source.ts";
 import type { Variables } from "../../vars/variables.ts";
@@ -89,7 +88,7 @@ export class Program {
         throw inputError(message, include?.span, "include the files from one place instead");
       }
       const { files, log } = this.session;
-      const source = readSource(files.input(path), log, include?.span);
+      const source = files.readSource(path, log, include?.span);
       this.#files.set(source, realPath);
       this.#add(source, path, depth);
     } catch (error) {

@@ -2,6 +2,7 @@ import type { Environment } from "../../../base/environment.ts";
 import { inputError, messageOf } from "../../../base/error.ts";
 import type { Log } from "../../../base/log.ts";
 import { statOf } from "../../../base/paths.ts";
+import type { Pipes } from "../../../base/pipes.ts";
 import { readSource } from "../../../base/read-source.ts";
 import type { NetworkOptions } from "../../options.ts";
 import { WireFailure } from "../failure.ts";
@@ -36,11 +37,16 @@ export class TlsFiles {
   unreadFile?: string;
   readonly #given: string;
   readonly #environment: Environment;
+  readonly #pipes: Pipes;
   #named?: string;
 
   /** Reads the files that options name, so that a wrong one is known before anything is sent. */
-  constructor({ cacert, cert, key, environment }: NetworkOptions, private readonly log: Log) {
+  constructor(
+    { cacert, cert, key, environment, pipes }: NetworkOptions,
+    private readonly log: Log,
+  ) {
     this.#environment = environment;
+    this.#pipes = pipes;
     if (key !== undefined && cert === undefined) throw inputError("--key needs --cert");
     this.#given = cacert === undefined ? "" : this.#require(cacert, "CERTIFICATE");
     if (cert === undefined) return;
@@ -110,7 +116,7 @@ export class TlsFiles {
       `-----BEGIN (?:RSA |EC )?${label}-----[^-]+-----END [A-Z ]+-----`,
       "g",
     );
-    const blocks = readSource(path, this.log).text.match(block) ?? [];
+    const blocks = readSource(path, this.log, undefined, this.#pipes).text.match(block) ?? [];
     return blocks.map((text) => `${text}\n`).join("").replace(/ +$/gm, "");
   }
 }

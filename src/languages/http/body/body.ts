@@ -46,8 +46,8 @@ export interface Body extends BodySpec {
 
 /** Fills a template as far as the files say, before the run. */
 export type Known = ((template: Template) => string) & {
-  /** Hears of each file whose text becomes part of the request. */
-  onInclude(path: string, at: Span): void;
+  /** Reads a file whose text becomes part of the request. */
+  include(path: string, at: Span): Uint8Array;
 };
 
 /** Lines as one text, with the text of any file that they take in. */
@@ -195,10 +195,9 @@ function workingPath(path: string, { source }: Span): string | undefined {
 function readTemplate(name: Template, encoding: string, known: Known): Template {
   const [written, at] = [known(name), name.span];
   const path = workingPath(written, at) ?? besideFile(at.source.name, written);
-  known.onInclude(path, at);
   let bytes: Uint8Array;
   try {
-    bytes = Deno.readFileSync(path);
+    bytes = known.include(path, at);
   } catch (thrown) {
     throw readError(path, thrown, at);
   }

@@ -1,6 +1,5 @@
 // A script, and what its text shows before it runs.
 import { besideFile } from "../../../base/paths.ts";
-import { readSource } from "../../../base/read-source.ts";
 import { type Span, wholeSpan } from "../../../base/source.ts";
 import type { Session } from "../../../session/session.ts";
 import type { Template } from "../../../vars/template.ts";
@@ -43,5 +42,5 @@ export function setsHeaders(scripts: readonly Script[]): boolean {
 }
 
 function readFile(path: string, at: Span, { files, log }: Session): Span {
-  return wholeSpan(readSource(files.input(besideFile(at.source.name, path), at), log, at));
+  return wholeSpan(files.readSource(besideFile(at.source.name, path), log, at));
 }

@@ -1,6 +1,5 @@
 // The named sets of variables that the editors keep beside their request files.
 import { inputError } from "../../../base/error.ts";
-import { readSource } from "../../../base/read-source.ts";
 import { type Source, wholeSpan } from "../../../base/source.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import type { Json } from "../../../json/json.ts";
@@ -54,7 +53,7 @@ export class Environments {
 
   constructor(paths: readonly string[], { files, log, options, secrets }: Session) {
     for (const path of paths) {
-      const source = readSource(files.input(path), log);
+      const source = files.readSource(path, log);
       const isEditor = path.endsWith(EDITOR_SETTINGS);
       if (isEditor && !source.text.includes(EDITOR_KEY)) continue;
       const root = parseCommentedJson(source);

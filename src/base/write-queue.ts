@@ -1,5 +1,5 @@
-import { NO_BYTES } from "../base/bytes.ts";
-import { after } from "../base/waiting.ts";
+import { NO_BYTES } from "./bytes.ts";
+import { after } from "./waiting.ts";
 
 export interface Stream {
   write(bytes: Uint8Array): Promise<number>;
@@ -26,9 +26,11 @@ const CALLBACK_BYTES = 128;
 const GATHER_MILLISECONDS = 40;
 /** How often a reader that is slow, but takes what callers wait for, is given more time. */
 const MOST_REPRIEVES = 20;
+/** How long a reader gets to take what is queued once the run has been cut short. */
+const GRACE_MILLISECONDS = 250;
 
 /**
- * Writes to stdout and stderr in the order asked, joining small writes. It never blocks, so that
+ * Writes to streams in the order asked, joining small writes. It never blocks, so that
  * signals and time limits still work while a reader is slow.
  */
 export class WriteQueue {
@@ -84,8 +86,24 @@ export class WriteQueue {
     return this.#writing;
   }
 
+  /** Waits until all is written. Once `signal` has aborted, a stalled reader is given up on. */
+  async drain(signal: AbortSignal): Promise<void> {
+    const written = this.flush();
+    if (!written) return;
+    let timer: ReturnType<typeof setInterval> | undefined;
+    const startGrace = (): void => {
+      timer = setInterval(() => this.#skipStalled(), GRACE_MILLISECONDS);
+    };
+    if (signal.aborted) startGrace();
+    else signal.addEventListener("abort", startGrace);
+    await written;
+    signal.removeEventListener("abort", startGrace);
+    // Even clearing no timer would load node:timers.
+    if (timer !== undefined) clearInterval(timer);
+  }
+
   /** Gives up for good on the stream that is being written to, and goes on with the other. */
-  skipStalled(): void {
+  #skipStalled(): void {
     if (this.#hasCalledBack && this.#reprieves < MOST_REPRIEVES) this.#reprieves++;
     else this.#skip?.();
     this.#hasCalledBack = false;
