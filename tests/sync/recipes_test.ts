@@ -57,13 +57,12 @@ scenario("Elasticsearch's recipe repeats its scroll id, and clears it", async (t
 const POINTS = ["start", "request", "staged", "journal", "copy", "copied", "state"] as const;
 const NEW_RECORDS = 12;
 const PAGE_SIZE = 5;
-/** Long records keep the copy going for long enough to be hit. */
-const PADDING = "x".repeat(100_000);
 
 scenario("a nightly sync that is killed anywhere loses no record", async (t) => {
   let count = 0;
+  let padding = "";
   const timeOf = (id: number) => new Date(id * 1000).toISOString();
-  const lineOf = (id: number) => JSON.stringify({ id, updated_at: timeOf(id), text: PADDING });
+  const lineOf = (id: number) => JSON.stringify({ id, updated_at: timeOf(id), text: padding });
   // The newest come first, so a state that is saved too early skips the others for good.
   const server = t.serve(({ url: { searchParams: query } }) => {
     const since = Date.parse(query.get("since")!) / 1000;
@@ -81,13 +80,13 @@ scenario("a nightly sync that is killed anywhere loses no record", async (t) => 
 
   async function runKilled(point: typeof POINTS[number], share: number) {
     const [old, asked] = [sizeOf("orders.jsonl"), server.requests.length];
-    const fresh = NEW_RECORDS * PADDING.length;
+    const fresh = NEW_RECORDS * padding.length;
     const isDue = {
       start: () => has(".orders.state.lock"),
       request: () => server.requests.length > asked + share * 2,
       staged: () => sizeOf(".orders.jsonl.tmp") > share * fresh,
       journal: () => has(".orders.jsonl.append"),
-      copy: () => sizeOf("orders.jsonl") > old + share * fresh / 2,
+      copy: () => sizeOf("orders.jsonl") > old + share * fresh / 4,
       copied: () => sizeOf("orders.jsonl") > old + fresh,
       state: () => has(".orders.state.tmp"),
     }[point];
@@ -110,6 +109,8 @@ scenario("a nightly sync that is killed anywhere loses no record", async (t) => 
     const point = POINTS[round % POINTS.length];
     const first = count + 1;
     count += NEW_RECORDS;
+    // Long records keep the copy going for long enough to be hit.
+    padding = "x".repeat(point === "copy" ? 1_000_000 : 10_000);
     await runKilled(point, share / 100);
     assertResult(await t.barb(command), {
       stderr: /^$|^warning: an earlier run was killed.*removed\n$/,
