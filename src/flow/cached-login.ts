@@ -8,7 +8,7 @@ import { sleep } from "../base/waiting.ts";
 import type { CookieBatch, Cookies } from "../http/cookies/cookies.ts";
 import { headerOf, type HttpRequest, identityOf } from "../http/request.ts";
 import { isErrorStatus } from "../http/response.ts";
-import { retryAfter } from "../http/retry-policy.ts";
+import { askedWait } from "../http/retry-policy.ts";
 import { Recorder } from "../session/recorder.ts";
 import type { Client } from "../session/session.ts";
 import { settle } from "../vars/candidates.ts";
@@ -181,9 +181,11 @@ function outageOf(lead: string, { errors, status = 0, headers }: Sent, earlier?:
   const [{ exitCode, message: cause, place, hint }] = errors!;
   const message = `${lead}: ${cause}`;
   const failures = (earlier?.failures ?? 0) + 1;
-  const isRefusal = isErrorStatus(status) && status < 500 && status !== 408 && status !== 429;
+  const wait = headers && askedWait(status, headers);
+  const isRefusal = isErrorStatus(status) && status < 500 && status !== 408 && status !== 429 &&
+    !wait;
   const backOff = FIRST_PAUSE_MILLISECONDS * 2 ** (failures - 1);
-  const asked = ((headers && retryAfter(headers)) ?? 0) * 1000;
+  const asked = (wait?.seconds ?? 0) * 1000;
   const pause = isRefusal
     ? Infinity
     : Math.max(asked, Math.min(backOff, LONGEST_PAUSE_MILLISECONDS));

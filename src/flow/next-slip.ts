@@ -13,13 +13,18 @@ const STEP = /\.([\w-]+)\??|\.?\[(?:'([^'\\]*)'|"([^"\\]*)")\]\??|\."([^"\\]*)"\
 /** What jq may add to a path without changing where it looks. */
 const JQ_ENDING = /^\s*(?:$|\/\/\s*(?:empty|null|false|"")\s*$|\|)/;
 const PAGING_KEY = /next|cursor|after|token/i;
+/** For `#@while`. */
+const MORE_KEY = /more|next/i;
 const MOST_LEVELS = 4;
 const MOST_MEMBERS = 1000;
 
-/** The key that a page lacks, if something else in the answer is more likely what was meant. */
+/**
+ * The key that a page lacks, if something else in the answer is more likely what was meant. `head`
+ * is given for `#@next`, and not for `#@while`.
+ */
 export function slipIn(
   { path, page }: NextMiss,
-  head: ResponseHead,
+  head?: ResponseHead,
 ): { key: string; hint: string } | undefined {
   const keys = keysOf(path);
   let parent = page;
@@ -31,11 +36,22 @@ export function slipIn(
     }
     // A part that is there, and null, says that there is no more.
     if (parent.kind === "null") return undefined;
-    const hint = besideHint(key, parent) ?? elsewhereHint(keys.at(-1)!, page, path[0] === "$") ??
-      linkHint(head);
+    const hint = besideHint(key, parent, head ? PAGING_KEY : MORE_KEY) ??
+      elsewhereHint(keys.at(-1)!, page, path[0] === "$") ??
+      (head && linkHint(head));
     return hint ? { key, hint } : undefined;
   }
   return undefined;
+}
+
+/** The same for a header of `#@next` that the answer lacks. */
+export function headerSlip(
+  name: string,
+  { headers }: ResponseHead,
+): { key: string; hint: string } | undefined {
+  const names = [...headers].filter(([key, value]) => value && PAGING_KEY.test(key));
+  const hint = didYouMean(name.toLowerCase(), names.map(([key]) => key));
+  return hint ? { key: `header ${name}`, hint } : undefined;
 }
 
 function keysOf(path: string): string[] {
@@ -54,11 +70,11 @@ function filledEntries(parent: Json): (readonly [string, Json])[] {
   return parent.entries().filter(([, value]) => value.size > 5 || !ENDINGS.has(value.text));
 }
 
-function besideHint(key: string, parent: Json): string | undefined {
+function besideHint(key: string, parent: Json, likely: RegExp): string | undefined {
   const names = filledEntries(parent).map(([name]) => name).filter(isPlain);
   const same = names.find((name) => letters(name) === letters(key));
   if (same) return `did you mean ${same}?`;
-  return didYouMean(key, names.filter((name) => PAGING_KEY.test(name)));
+  return didYouMean(key, names.filter((name) => likely.test(name)));
 }
 
 /** Looks through the page's objects, nearest first. Those in arrays are records, not paging. */

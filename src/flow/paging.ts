@@ -1,11 +1,12 @@
 import { toText } from "../base/bytes.ts";
 import { answerError } from "../base/error.ts";
 import type { WarnOnce } from "../base/log.ts";
+import { textOf } from "../base/source.ts";
 import { httpUrl, retarget } from "../http/redirect.ts";
 import { type HttpRequest, identityOf, withLoginAsHeader } from "../http/request.ts";
 import { responseHeader } from "../http/response.ts";
 import { overlay, typedValue, type Value, type Variables } from "../vars/variables.ts";
-import { ENDINGS, slipIn } from "./next-slip.ts";
+import { ENDINGS, headerSlip, slipIn } from "./next-slip.ts";
 import type { NextPage } from "./request-spec.ts";
 import type { Answer } from "./rules.ts";
 
@@ -79,6 +80,8 @@ export class Paging {
   /** Moves on from the page that has been answered; false if that was the last. */
   async advance(answer: Answer, hasRoom: boolean): Promise<boolean> {
     const { span, variable } = this.next;
+    // Once a page has led to another, the lines are known to be right.
+    if (this.#pages === 1) this.#warnOfSlip(answer);
     const value = answer.isLastPage ? undefined : await this.#find(answer);
     if (value === undefined) return false;
     this.isCutShort = !hasRoom || this.#pages === this.maxPages;
@@ -101,19 +104,25 @@ export class Paging {
     return true;
   }
 
-  async #find({ head, nextValue, nextMiss }: Answer): Promise<string | undefined> {
+  #warnOfSlip({ head, nextValue, nextMiss, isLastPage, whileMiss }: Answer): void {
+    const { subject, span } = this.next;
+    const miss = isLastPage ? whileMiss : nextMiss;
+    const lacksHeader = subject?.kind === "header" && !nextValue && !isLastPage;
+    const slip = lacksHeader
+      ? headerSlip(textOf(subject.name.span), head)
+      : miss && slipIn(miss, isLastPage ? undefined : head);
+    if (!slip) return;
+    const at = miss?.at ?? span;
+    this.warnOnce(`paging ends, as this page has no ${slip.key}`, { at, hint: slip.hint });
+  }
+
+  async #find({ head, nextValue }: Answer): Promise<string | undefined> {
     const { filter, subject, variable, span } = this.next;
     // A header has only text to say that there is no more.
     if (subject) {
       return /^(?:null|false|)$/.test(nextValue?.plain ?? "") ? undefined : nextValue!.plain;
     }
     if (filter) {
-      // Once a page has led to another, the path is known to be right.
-      const slip = nextMiss && this.#pages === 1 ? slipIn(nextMiss, head) : undefined;
-      if (slip) {
-        const at = filter.template.span;
-        this.warnOnce(`paging ends, as this page has no ${slip.key}`, { at, hint: slip.hint });
-      }
       if (!nextValue || ENDINGS.has(nextValue.text)) return undefined;
       if (variable || nextValue.kind === "string") return nextValue.plain;
       const shown = head.request.secrets.excerpt(nextValue.text);

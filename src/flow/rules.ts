@@ -100,12 +100,14 @@ export interface Answer {
   readonly nextMiss?: NextMiss;
   /** A `#@while` does not hold. */
   readonly isLastPage?: boolean;
+  readonly whileMiss?: NextMiss;
   /** What each memo has found; undefined where it has read records and found nothing. */
   readonly remembered?: ReadonlyMap<Memo, Json | undefined>;
 }
 
-/** A filter of `#@next` that found nothing, and the page that it ran on. */
+/** A filter of `#@next` or `#@while` that found nothing, and the page that it ran on. */
 export interface NextMiss {
+  readonly at: Span;
   readonly path: string;
   readonly page: Json;
 }

@@ -4,6 +4,7 @@ import { textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { type Step, withoutHint } from "../flow/plan/step.ts";
 import { environmentReaders, usedPlaceholders } from "../flow/plan/variable-use.ts";
+import { readingLines } from "../flow/rules.ts";
 import type { Json } from "../json/json.ts";
 import { unsetMessage } from "../vars/resolve.ts";
 import type { Secrets } from "../vars/secrets.ts";
@@ -39,7 +40,7 @@ export class RowUse {
 
   constructor(readonly step: Step) {
     this.#inJq = new Set(
-      step.spec.rules.flatMap(({ subject }) =>
+      readingLines(step.spec).flatMap(({ subject }) =>
         subject.kind === "body" && subject.filter.language === "jq"
           ? possiblePlaceholdersOf(subject.filter.template).filter((it) => !isAngle(it))
           : []

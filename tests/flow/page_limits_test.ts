@@ -64,6 +64,21 @@ scenario("every #@while must hold, and none fails a page or is retried", async (
   assert.equal(await pagesWith("$.more == true"), 1);
 });
 
+scenario("a slip that ends the paging on its first page draws a warning", async (t) => {
+  t.serve(() => json('{"n":1,"has_more":true}', 200, { "x-next-page": "2", "x-page": "1" }));
+  const run = (lines: string) => {
+    t.write({ "a.barb": `#GET^{BASE}/?p={P:-}\n#$.n\n#@next P header ${lines}\n` });
+    return t.barb("-b a.barb");
+  };
+  const stdout = "1\n";
+  assertResult(await run("X-Nxt-Page"), { stdout, stderr: /no header X-Nxt-Page[^]*x-next-page/ });
+  for (const check of ["$.has_mor == true", "|.hasMore"]) {
+    assertResult(await run(`X-Next-Page\n#@while ${check}`), { stdout, stderr: /mean has_more/ });
+  }
+  assertResult(await run("X-Cursor"), { stdout });
+  assertResult(await run("X-Next-Page\n#@while $.truncated exists"), { stdout });
+});
+
 scenario("mistakes in #@while are errors", async (t) => {
   const server = t.serve(() => json('{"next":"/"}'));
   const run = (lines: string) => {

@@ -69,6 +69,7 @@ export class Memory {
       this.values.set(name, memo.choose(this.values.get(name), found, this.session.warnOnce));
     } catch (thrown) {
       if (!(thrown instanceof BarbError)) throw thrown;
+      // The error quotes both, and one may be a secret of another row.
       for (const { plain } of [this.values.get(name)!, found]) {
         this.session.secrets.notice(name, plain);
       }

@@ -113,7 +113,7 @@ export class AnswerReader {
       const behind = values && !withheld && this.#passValues(values);
       if (behind) await behind;
       if (isRefused) failures = this.#refusal(start).concat(failures);
-      const { nextValue, nextMiss, remembered, rules } = this.#extraction;
+      const { nextValue, nextMiss, whileMiss, remembered, rules } = this.#extraction;
       const isLastPage = rules.probes.length > 0 && await this.#isLastPage(seconds);
       return {
         done: {
@@ -126,6 +126,7 @@ export class AnswerReader {
           nextValue,
           nextMiss,
           isLastPage,
+          whileMiss,
           remembered,
         },
       };

@@ -39,6 +39,7 @@ export class Extraction {
   /** What `#@next` found. */
   nextValue?: Json;
   nextMiss?: NextMiss;
+  whileMiss?: NextMiss;
   remembered?: Map<Memo, Json | undefined>;
   #hasUnmetWhile = false;
   readonly #context: FilterContext;
@@ -211,8 +212,13 @@ export class Extraction {
     }
     const judge = await bindBodyCheck(check, context);
     const mismatch = await judge!(input);
-    if (mismatch && this.rules.probes.includes(check)) this.#hasUnmetWhile = true;
-    else if (mismatch) {
+    if (mismatch && this.rules.probes.includes(check)) {
+      this.#hasUnmetWhile = true;
+      const isMissing = (mismatch.actual?.kind ?? "null") === "null";
+      if (isMissing && !isRecord && check.subject.kind === "body" && !readsAsText(check)) {
+        this.whileMiss = { at: check.span, path: mismatch.name, page: input.json() };
+      }
+    } else if (mismatch) {
       const error = await comparisonError(mismatch, context.variables.secrets);
       (this.#failures ??= new Map()).set(check, error);
     }
@@ -233,11 +239,11 @@ export class Extraction {
       : undefined;
     if (rule.kind !== "capture") return fed ?? applyFilter(filter, input, context);
     return Promise.resolve(fed ?? filter.matches(input, context)).then((matches) => {
+      if (filter.shape === "results") this.#captureResults(rule, matches);
+      else this.#capture(rule, matches);
       if (isMemo(rule) && !this.remembered?.has(rule) && (isRecord || listsObjects(rule, input))) {
         (this.remembered ??= new Map()).set(rule, undefined);
       }
-      if (filter.shape === "results") this.#captureResults(rule, matches);
-      else this.#capture(rule, matches);
       return [];
     });
   }
@@ -255,7 +261,7 @@ export class Extraction {
       this.nextValue = (await filter.matches(input, this.#context))[0] ?? this.nextValue;
       if (isRecord || (this.nextValue && this.nextValue.kind !== "null")) return;
       if (readsText(source.language)) return;
-      this.nextMiss = { path: filter.text, page: input.json() };
+      this.nextMiss = { at: source.template.span, path: filter.text, page: input.json() };
     } catch (thrown) {
       this.#fail(source, thrown);
     }
@@ -285,12 +291,10 @@ export class Extraction {
     for (const match of found) {
       if (match.kind === "null" || match.text === '""') continue;
       const remembered = this.remembered ??= new Map();
-      const kept = remembered.get(memo);
+      secrets.notice(memo.name, match.plain);
       try {
-        remembered.set(memo, memo.choose(kept, match, warnOnce));
+        remembered.set(memo, memo.choose(remembered.get(memo), match, warnOnce));
       } catch (thrown) {
-        // The error quotes them.
-        for (const value of [kept, match]) if (value) secrets.notice(memo.name, value.plain);
         return this.#fail(memo, thrown);
       }
     }
