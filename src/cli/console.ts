@@ -17,6 +17,8 @@ export class Console {
   readonly isErrorTerminal: boolean = Deno.stderr.isTerminal();
   readonly #output = new StandardStream(Deno.stdout, 1, this.isOutputTerminal);
   readonly #error = new StandardStream(Deno.stderr, 2, this.isErrorTerminal);
+  /** The run takes its rows, a body or a file from standard input. */
+  hasOpenedInput = false;
   readonly #controller = new AbortController();
   readonly #queue = new WriteQueue((stream, thrown) => this.#fail(stream, thrown));
   #hasProgress = false;
@@ -65,6 +67,7 @@ export class Console {
   }
 
   async *openInput(): AsyncIterable<Uint8Array> {
+    this.hasOpenedInput = true;
     try {
       yield* Deno.stdin.readable;
     } catch (thrown) {

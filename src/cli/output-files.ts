@@ -9,6 +9,7 @@ import type { RowSafeguard } from "../rows/recovery/row-safeguard.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
 import type { Session } from "../session/session.ts";
 import type { Reports } from "../output/reports.ts";
+import type { ExportFile } from "./export-file.ts";
 import { printsResults, type Settings } from "./flags/settings.ts";
 
 /** The files that a run writes. All are opened before it starts, so a wrong path sends nothing. */
@@ -18,6 +19,7 @@ export class OutputFiles {
   appended?: AppendedFile;
   failed?: FailedRows;
   reports?: Reports;
+  exported?: ExportFile;
   safeguard?: RowSafeguard;
   /** Those among them that are pipes, and so are written only as fast as they are read. */
   pipes: readonly PipeWriter[] = [];
@@ -32,9 +34,12 @@ export class OutputFiles {
     if (reports) {
       this.reports = new (await import("../output/reports.ts")).Reports(reports, secrets);
     }
+    if (settings.export) {
+      this.exported = new (await import("./export-file.ts")).ExportFile(settings.export, log);
+    }
     if (failed) this.failed = new (await import("../rows/failed-rows.ts")).FailedRows(failed);
     if (!printsResults(settings)) await this.#openOutput(settings, log);
-    const all = [this.output, this.failed?.file, ...this.reports?.files ?? []];
+    const all = [this.output, this.failed?.file, this.exported?.file, ...this.reports?.files ?? []];
     this.pipes = all.flatMap((file) => file?.pipe ?? []);
     for (const pipe of this.pipes) await pipe.open(signal);
   }
@@ -67,14 +72,14 @@ export class OutputFiles {
   spareInputs(guard: FileGuard): void {
     const { output, failed, reports } = this;
     if (failed && guard.isInput(failed.path)) failed.moveAside(inputClash(failed.path));
-    for (const file of [output, failed?.file, ...reports?.files ?? []]) {
+    for (const file of [output, failed?.file, this.exported?.file, ...reports?.files ?? []]) {
       if (file && guard.isInput(file.path)) file.refusal = inputClash(file.path);
     }
   }
 
   /** Removes whatever has not been put in place. */
   discard(): void {
-    for (const file of [this.output, this.failed, this.reports]) file?.discard();
+    for (const file of [this.output, this.failed, this.reports, this.exported]) file?.discard();
     this.safeguard?.close();
   }
 }
@@ -94,4 +99,5 @@ function claim(words: readonly string[], settings: Settings, guard: FileGuard): 
   const readsInput = words.includes("-") || each === "-" || data === "@-";
   if (readsInput && !guard.isOutput("/dev/stdin")) guard.input("/dev/stdin");
   for (const path of written) if (path) guard.output(path);
+  if (settings.export && settings.export !== "-") guard.output(settings.export);
 }

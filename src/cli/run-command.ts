@@ -9,7 +9,7 @@ import { type RowEvent, type RunEvent, sizeOfEvent } from "../session/events.ts"
 import { Session } from "../session/session.ts";
 import type { Invocation } from "./commands/command.ts";
 import type { Console } from "./console.ts";
-import type { Settings } from "./flags/settings.ts";
+import { dropsResults, type Settings } from "./flags/settings.ts";
 import type { Messages } from "./messages.ts";
 import { OutputFiles } from "./output-files.ts";
 import { resultPrinter } from "./result-printer.ts";
@@ -130,7 +130,9 @@ class RunCommand {
       // A mistake in the files leaves the last run's failed rows alone; an interrupt saves these.
       if (rows && (this.#prepared || session.signal.aborted)) this.#adopt(rows, printsAtEnd);
     }
-    this.#printer = await resultPrinter(this.settings, console, session, this.#files.appended);
+    this.#printer = dropsResults(this.settings)
+      ? { print: () => [], finish: () => [] }
+      : await resultPrinter(this.settings, console, session, this.#files.appended);
     if (this.#ledger && console.isErrorTerminal && messages.shows("info")) {
       this.#hideProgress = (await import("./progress.ts")).showRowProgress(this.#ledger, console);
     }
@@ -373,6 +375,7 @@ class RunCommand {
       this.paths.map((file) => ({ step: -1, name: { file } }));
     this.#tally.addMissing(planned, this.#session.unconvertedFiles);
     const reportErrors = reports?.write() ?? [];
+    const exportError = await this.#attempt(() => this.#export());
     const pipeErrors = await Promise.all(
       this.#files.pipes.map((pipe) => this.#attempt(() => pipe.flush(this.#patience.signal))),
     );
@@ -382,12 +385,19 @@ class RunCommand {
       rowsError ?? this.#files.failed?.moved,
       ...reportErrors,
       ...pipeErrors,
+      exportError,
       cookiesError,
     ]
       .filter((error) => error !== undefined);
     const isComplete = hasPassed && !cutOff && errors.length === 0 && !this.console.isOutputCut;
     const stateError = isComplete ? await this.#attempt(() => this.#saveState()) : undefined;
     return { outputError, errors: stateError ? [stateError] : errors };
+  }
+
+  /** A run that never started leaves the old file, as it has changed nothing. */
+  #export(): void {
+    const captures = this.#files.exported && this.#prepared?.captures?.();
+    if (captures) this.#files.exported!.write(captures, this.console);
   }
 
   async #saveState(): Promise<void> {

@@ -3,7 +3,7 @@ import type { Subscription } from "../session/events.ts";
 import type { SessionOptions } from "../session/options.ts";
 import type { Console } from "./console.ts";
 import { FLAGS, longName } from "./flags/flags.ts";
-import { printsResults, type Settings } from "./flags/settings.ts";
+import { dropsResults, printsResults, type Settings } from "./flags/settings.ts";
 import type { Messages } from "./messages.ts";
 
 type Setting = keyof Settings;
@@ -16,6 +16,7 @@ const EXCLUSIVE: ReadonlyArray<readonly [Setting, ...Setting[]]> = [
   ["list", "test", "format", "login", "dryRun", "curl", "reports", "each"],
   ["login", "test", "dryRun", "curl", "reports", "each"],
   ["format", "allHeaders", "headersOnly"],
+  ["export", "each", "dryRun", "curl", "list", "login", "compileOnly"],
 ];
 const NEEDING_ROWS: readonly Setting[] = ["input", "encoding", "sheet", "headerRow", "failed"];
 
@@ -34,7 +35,7 @@ export function sessionOptions(
     show: settings.curl ? "curl" : settings.dryRun ? "dry-run" : undefined,
     subscription: subscriptionOf(settings, messages),
     valuesOnly: format !== undefined,
-    sharesStdio: printsResults(settings) && !test,
+    sharesStdio: printsResults(settings) && !test && !dropsResults(settings),
     logLevel: messages.level,
     onLog: messages.log,
     onExchange: settings.timing || settings.verbose ? messages.timing : undefined,
@@ -43,6 +44,9 @@ export function sessionOptions(
       ? (text) => console.showProgress(text)
       : undefined,
     prompt: settings.login || console.isErrorTerminal ? messages.line : undefined,
+    confirm: console.isErrorTerminal
+      ? async (question, signal) => (await import("./question.ts")).ask(question, console, signal)
+      : undefined,
     openStdin: () => console.openInput(),
     environment: console.environment,
     signal: console.signal,
@@ -58,7 +62,8 @@ function subscriptionOf(settings: Settings, messages: Messages): Subscription {
   const { each, format, test, allHeaders, headersOnly, envelope } = settings;
   const form = format ? "values" : "bytes";
   // The start of an error's body then goes into the message, and not among the results.
-  const hidesErrors = !test && (each !== undefined || format || !printsResults(settings));
+  const hidesErrors = !test &&
+    (each !== undefined || format || !printsResults(settings) || dropsResults(settings));
   return {
     heads: allHeaders || headersOnly || showsStatus(settings, messages),
     unmasked: allHeaders,

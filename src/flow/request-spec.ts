@@ -17,6 +17,8 @@ export interface RequestSpec {
   readonly source: Source;
   /** Its name, in a file of several requests. */
   readonly name?: string;
+  /** The first line of its comments. */
+  readonly comment?: string;
   readonly method: string;
   readonly url: Template;
   readonly headers: readonly HeaderTemplate[];

@@ -81,6 +81,15 @@ export class StepStates {
   of({ index }: Step): StepState {
     return this.#states[index] ??= { hasStarted: false, result: undefined };
   }
+
+  /** The last value that each name was captured with. Clean-ups come last, as they run. */
+  captures(steps: readonly Step[]): Map<string, Value> {
+    const cleanUps = steps.flatMap((step) => step.cleanUps).reverse();
+    return new Map([...steps, ...cleanUps].flatMap((step) => {
+      const { result } = this.of(step);
+      return [...result?.login?.captures ?? result?.captures ?? []];
+    }));
+  }
 }
 
 /** What one provider gives for a name, if anything. */

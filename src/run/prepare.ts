@@ -9,11 +9,12 @@ import { StepStates } from "../flow/results.ts";
 import { fileJobs } from "../flow/runner.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
 import type { CaseName } from "../session/events.ts";
-import { type Job, scriptJob } from "../session/job.ts";
+import { type Job, type RunnableScript, scriptJob } from "../session/job.ts";
 import { type JobSource, Scheduler } from "../session/scheduler.ts";
 import { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
 import { UnsetNames } from "../vars/resolve.ts";
+import type { Value } from "../vars/variables.ts";
 import { expandFiles, passedOverNote, readArguments, type UrlArgument } from "./files.ts";
 import { refuseUnsupportedFlags } from "./flag-support.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
@@ -34,6 +35,13 @@ export interface PreparedRun {
   readonly rows?: RowLedger;
   /** Which request files of its folders it leaves out. */
   readonly passedOver?: string;
+  /** What has been captured so far. None for rows. */
+  captures?(): ReadonlyMap<string, Value>;
+}
+
+/** The same, before anyone has been asked whether it may be sent. */
+interface CheckedRun extends PreparedRun {
+  confirm?(): Promise<void>;
 }
 
 /** Opens the file of `--state`. It comes first, so that a run which is locked out touches nothing. */
@@ -51,12 +59,13 @@ export async function prepareRun(
 ): Promise<PreparedRun> {
   const given = readArguments(words);
   const keep = await keeperOf(given, session);
-  let prepared!: PreparedRun;
+  let prepared!: CheckedRun;
   const [warning, ...others] = await session.readingFiles(async () => {
     prepared = await prepare(given, session, onRows);
   });
   for (const { message, place, hint } of others) session.log("error", message, { at: place, hint });
   if (warning) throw warning;
+  await prepared.confirm?.();
   keep?.();
   return prepared;
 }
@@ -83,7 +92,7 @@ async function prepare(
   given: readonly (string | UrlArgument)[],
   session: Session,
   onRows?: (rows: RowLedger) => void,
-): Promise<PreparedRun> {
+): Promise<CheckedRun> {
   const { options } = session;
   const others: string[] = [];
   const files = await expandFiles(given, session, FOLDER_KINDS.run, others);
@@ -102,7 +111,7 @@ async function prepare(
   const run = new Scope(session);
   if (options.list || options.login) {
     const { listJob, loginJob } = await import("./without-requests.ts");
-    const job = options.list ? listJob(selections) : await loginJob(steps, run);
+    const job = options.list ? listJob(selections, steps, session) : await loginJob(steps, run);
     return { scheduler: schedule(inTurn([job]), steps, session), cases: [], passedOver };
   }
   warnOfReplacedVariables(steps, session);
@@ -114,6 +123,7 @@ async function prepare(
       scheduler: schedule(rows.source, steps, session),
       cases: [],
       rows: rows.ledger,
+      confirm: () => confirm(steps, [], run),
       passedOver,
     };
   }
@@ -122,6 +132,7 @@ async function prepare(
   await checkSteps(steps, run).catch((thrown) => unset.hold(thrown));
   const states = new StepStates();
   const jobs: Job[] = [];
+  const scripts: [string, RunnableScript][] = [];
   const cases: PlannedCase[] = [];
   const planned = stepsByFile.values();
   let stepCount = steps.reduce((count, { cleanUps }) => count + 1 + cleanUps.length, 0);
@@ -137,6 +148,7 @@ async function prepare(
       cases.push({ step, name: { file: path } });
       try {
         const script = await session.withPipes(() => language.prepare(path, session));
+        scripts.push([path, script]);
         jobs.push(scriptJob(script, path, step, run));
       } catch (thrown) {
         unset.hold(thrown);
@@ -144,7 +156,30 @@ async function prepare(
     }
   }
   unset.throwIfAny();
-  return { scheduler: schedule(inTurn(jobs), steps, session), cases, passedOver };
+  return {
+    scheduler: schedule(inTurn(jobs), steps, session),
+    cases,
+    passedOver,
+    captures: () => states.captures(steps),
+    confirm: () => confirm(steps, scripts, run),
+  };
+}
+
+/** One file that sees `BARB_CONFIRM` is enough to guard the whole run. */
+async function confirm(
+  steps: readonly Step[],
+  scripts: readonly [string, RunnableScript][],
+  run: Scope,
+): Promise<void> {
+  const { options, configuration } = run.session;
+  if (run.mode === "dry-run" || options.compileOnly) return;
+  const sources = new Set([
+    ...steps.flatMap((step) => [step, ...step.cleanUps]).map((step) => step.configuration),
+    ...scripts.map(([path]) => configuration.forFile(path)),
+  ]);
+  const settings = [...sources].flatMap((it) => it.lookup("BARB_CONFIRM")?.text || []);
+  if (settings.length === 0) return;
+  await (await import("./confirm.ts")).confirmWrites(settings, steps, scripts, run);
 }
 
 function inTurn(jobs: readonly Job[]): JobSource {

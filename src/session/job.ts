@@ -17,6 +17,8 @@ export interface Job {
 
 /** A file that runs as a whole, as a `.query` or a `.wapiq` file does. */
 export interface RunnableScript extends Pick<Job, "isExclusive" | "hasUnsent"> {
+  /** What it may send, with as much of each URL as is known. Secrets are not masked. */
+  readonly requests?: readonly { readonly method: string; readonly url: string }[];
   /** It fails by throwing, or by returning the errors that it went past. */
   run(recorder: Recorder, scope: Scope): Promise<readonly BarbError[] | void>;
 }

@@ -32,6 +32,8 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   lines?: readonly string[];
   /** Dependencies to leave out, each `FILE`, `FILE:NAME` or `:NAME`. They count as passed. */
   without?: readonly string[];
+  /** Send the requests that `BARB_CONFIRM=writes` would refuse (`--yes`). */
+  yes?: boolean;
   /** A warning about a file is an error. */
   strict?: boolean;
   /** Leave the files' unnamed filters out (`-F`). */
@@ -91,10 +93,14 @@ export interface SessionOptions extends RunOptions {
   onExchange?: (event: ExchangeEvent) => void;
   /** Tells a person what to do to log in. Absent where nobody is there. */
   prompt?: (text: string) => void;
+  /** Asks a person for a yes. It gives undefined, or is absent, where nobody is there. */
+  confirm?: (question: string, signal: AbortSignal) => Promise<boolean | undefined>;
   /** Shows how far a download or a wait has come, on a terminal. An empty text removes the line. */
   onProgress?: (text: string) => void;
   /** Print the requests' names, and send nothing (`--list`). */
   list?: boolean;
+  /** With `list`, describe each request too (`-v`). */
+  verbose?: boolean;
   /** The body of a request that is given as a URL (`--data`). */
   data?: string;
   /** Where to write such a request as a file (`--keep`). */

@@ -1,6 +1,6 @@
 // file      = { [ "export" ] name ( "=" | ": " ) value [ comment ] | comment | another tool's line }
 // value     = "'" text "'" | "`" text "`" | '"' text with escapes and references '"'
-//           | bare text with references
+//           | bare text with references | "'" text "'" { ( "\'" | carriage return ) "'" text "'" }
 // comment   = "#" at the start of a line or after white space
 // reference = "${" name [ [ ":" ] ( "-" | "=" | "+" | "?" ) text with references ] "}"
 import { BarbError, inputError } from "../base/error.ts";
@@ -54,6 +54,14 @@ const SHELL_COMMAND =
 const BACKTICKS = /`[^`]*`(?=[ \t]*(?:#[^\n]*)?(?:\n|$))/y;
 /** Names that are passed on from the environment, as Compose and shells allow. */
 const BARE_NAME = /(?:[A-Za-z_][\w.-]*)[ \t]*(?:(?<=[ \t])#[^\n]*)?(?=\n|$)/y;
+
+/** What single quotes cannot hold, as a shell has it between two pairs. A bare CR ends a line here. */
+const BETWEEN_QUOTES = new Map([["'", String.raw`\'`], ["\r", String.raw`"$(printf '\r')"`]]);
+
+/** The text as a value that a POSIX shell and `parseDotenv` both read back exactly. */
+export function shellQuoted(text: string): string {
+  return `'${text.replace(/['\r]/g, (found) => `'${BETWEEN_QUOTES.get(found)}'`)}'`;
+}
 
 /** Throws only where the rest of the file cannot be told apart from a value. */
 export function parseDotenv(source: Source): Line[] {
@@ -131,14 +139,13 @@ function parseBare(scanner: Scanner): DotenvValue | BarbError {
 }
 
 function parseQuoted(scanner: Scanner, quote: string): DotenvValue | BarbError {
-  const opening = scanner.position++;
-  while (scanner.peek() !== quote) {
-    if (scanner.done) throw unclosedError(scanner, opening);
-    scanner.position += quote === '"' && scanner.peek() === "\\" ? 2 : 1;
-  }
-  const inside = scanner.span(opening + 1, scanner.position++);
+  const opening = scanner.position;
+  const inside = parseInside(scanner, quote);
+  const joined = quote === "'" ? parseJoined(scanner) : "";
   scanner.match(/[ \t]*(?:#[^\n]*)?/y);
-  if (scanner.atLineEnd) return quote === "'" ? [textOf(inside)] : expand(inside, IN_QUOTES);
+  if (scanner.atLineEnd) {
+    return quote === "'" ? [textOf(inside) + joined] : expand(inside, IN_QUOTES);
+  }
   // What seemed to close it opens the value of a later line.
   if (textOf(inside).includes("\n") && /=\s*$/.test(textOf(inside).slice(-20))) {
     throw unclosedError(scanner, opening);
@@ -148,6 +155,28 @@ function parseQuoted(scanner: Scanner, quote: string): DotenvValue | BarbError {
   if (textOf(inside).includes("\n")) throw error;
   scanner.restOfLine();
   return error;
+}
+
+function parseInside(scanner: Scanner, quote: string): Span {
+  const opening = scanner.position++;
+  while (scanner.peek() !== quote) {
+    if (scanner.done) throw unclosedError(scanner, opening);
+    scanner.position += quote === '"' && scanner.peek() === "\\" ? 2 : 1;
+  }
+  return scanner.span(opening + 1, scanner.position++);
+}
+
+/** What follows a first pair of single quotes in a value of `shellQuoted`. */
+function parseJoined(scanner: Scanner): string {
+  let text = "";
+  for (;;) {
+    const found = BETWEEN_QUOTES.entries().find(([, written]) =>
+      scanner.source.text.startsWith(`${written}'`, scanner.position)
+    );
+    if (!found) return text;
+    scanner.position += found[1].length;
+    text += found[0] + textOf(parseInside(scanner, "'"));
+  }
 }
 
 function unclosedError(scanner: Scanner, opening: number): BarbError {

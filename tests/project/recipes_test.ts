@@ -100,3 +100,21 @@ for (const form of ["JSON", "CSV"]) {
     assert.deepEqual(idsIn(t.read("shop/failed-2.jsonl")).map(Number), [99]);
   }, { ignore: !isInstalled("parallel") });
 }
+
+scenario("the smoke test passes with CI's token and no password", async (t) => {
+  const { server, logins } = openShop(t);
+  for (const name of ["notes.barb", "signed-in.barb"]) {
+    t.write({ [`shop/${name}`]: Deno.readTextFileSync(join(ROOT, "examples", name)) });
+  }
+  const CI_TOKEN = (await t.barb("-br login.barb --no-cache -f $.token", IN_SHOP)).stdout.trim();
+  t.write({ "shop/.env": `BASE_URL=${server.url}\n` });
+  const command = recipe("A smoke test");
+  assertResult(await t.shell(command, { ...IN_SHOP, env: { CI_TOKEN } }), {
+    stdout: /PASS notes.barb:remove/,
+    stderr: "4 passed, 0 failed, 0 skipped\n",
+  });
+  assert.match(t.read("shop/junit.xml"), /tests="4" failures="0"/);
+  const refused = await t.shell(command, { ...IN_SHOP, env: { CI_TOKEN: "revoked-token" } });
+  assert.deepEqual([refused.code, logins()], [1, 1]);
+  assert.doesNotMatch(refused.stderr + t.read("shop/junit.xml"), /revoked-token/);
+}, POSIX_ONLY);

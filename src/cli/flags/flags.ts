@@ -87,7 +87,7 @@ export const TOPICS: readonly Topic[] = [{
     repeatable(flag("--line", "lines", "Add a line to the named requests", text("LINE"))),
     flag("--use", "use", "Give these shared lines to every request", FILE),
     repeatable(flag("--without", "without", "Leave out a dependency: FILE or FILE:NAME", FILE)),
-    flag("--list", "list", "Print the requests' names and send nothing"),
+    flag("--list", "list", "Print the requests' names and send nothing; -v tells more"),
   ],
 }, {
   name: "pipelines",
@@ -112,6 +112,8 @@ export const TOPICS: readonly Topic[] = [{
     flag("--keep-going", "keepGoing", "After a failure, go on with what does not need it"),
     flag("--no-fail", "noFail", "Do not count a status of 400 or more as a failure"),
     repeatable(flag("--report", "reports", "Write JUnit (.xml), .tap or .json", FILE)),
+    flag("--export", "export", "Write the captures as NAME='value' or .json; - is stdout", FILE),
+    flag("--yes", "yes", "Send what BARB_CONFIRM=writes would ask about"),
     flag("--no-cache", "noCache", "Neither read nor write cached logins"),
     flag("--dry-run", "dryRun", "Print the requests and send nothing"),
     flag("--curl", "curl", "Run the dependencies, then print curl commands"),

@@ -14,6 +14,7 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
   append?: boolean;
   format?: "table" | "csv" | "jsonl";
   failed?: string;
+  export?: string;
   reports?: string[];
   dryRun?: boolean;
   curl?: boolean;
@@ -40,4 +41,9 @@ export function printsResults(settings: Settings): boolean {
   // What is shown in place of a run must not land among the records of earlier runs.
   if (append && (dryRun || curl || list || compileOnly)) return true;
   return output === undefined || output === "-";
+}
+
+/** `--export -` takes the place of the results, unless they go to a file. */
+export function dropsResults(settings: Settings): boolean {
+  return settings.export === "-" && printsResults(settings);
 }

@@ -82,7 +82,7 @@ export function checkingContext(run: Scope): HookContext {
 }
 
 /** The steps that a condition is sure to skip, and the dependencies that only those need. */
-async function knownUnsent(
+export async function knownUnsent(
   steps: readonly Step[],
   contextOf: (step: Step) => HookContext,
 ): Promise<Set<Step>> {

@@ -14,6 +14,8 @@ export interface Draft extends Mutable<Omit<BarbFile, "url">> {
   url?: BarbFile["url"];
   /** Its name, in a file of several requests. */
   name?: string;
+  /** The text of its first comment. */
+  comment?: string;
   /** These are shared lines, and no request. */
   isShared?: boolean;
   /** The paths of its `#@use` lines. */

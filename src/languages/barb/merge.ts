@@ -16,6 +16,7 @@ export function merge(below: Draft, above: Draft): Draft {
   return {
     source: request.source,
     name: request.name,
+    comment: request.comment,
     method: request.method,
     url: request.url,
     body: request.body,

@@ -4,7 +4,13 @@ import { Scanner } from "../../base/scanner.ts";
 import { type Source, type Span, textOf } from "../../base/source.ts";
 import type { Directive } from "./directive.ts";
 import { type Draft, emptyDraft, leavesBodyOut } from "./draft.ts";
-import { parseBarbSource, parsePreamble, parseRequest, refuseConflicts } from "./parse.ts";
+import {
+  commentText,
+  parseBarbSource,
+  parsePreamble,
+  parseRequest,
+  refuseConflicts,
+} from "./parse.ts";
 
 export interface ParsedFile {
   readonly shared: Draft;
@@ -45,6 +51,7 @@ export function parseFile(source: Source, directives: readonly Directive[]): Par
     const draft = {
       ...emptyDraft(source),
       name,
+      comment: commentAbove(source.text.slice(starts[index - 1] ?? 0, start)),
       directives: [{ name: "request", span, argument }],
     };
     const isLast = index === starts.length - 1;
@@ -55,6 +62,13 @@ export function parseFile(source: Source, directives: readonly Directive[]): Par
     requests.push(draft);
   }
   return { shared, requests, errors };
+}
+
+/** The first of the comments that end a text, if they stand apart from what is above them. */
+function commentAbove(text: string): string | undefined {
+  const lines = text.split("\n").slice(0, -1);
+  const above = lines.findLastIndex((line) => !COMMENT.test(line));
+  return lines[above]?.trim() ? undefined : lines.slice(above + 1).map(commentText).find(Boolean);
 }
 
 export function hasRequest({ text }: Source): boolean {

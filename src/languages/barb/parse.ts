@@ -82,12 +82,17 @@ export function parsePreamble(
     if (!scanner.atLineEnd && !scanner.sees(isFirst ? /[ \t#!]/y : /[ \t#]/y)) {
       hasStarted = true;
       collect(errors, () => parseLine(scanner, draft, directives));
-    }
+    } else if (scanner.peek() !== "!") draft.comment ??= commentText(textOf(scanner.restOfLine()));
     isFirst = false;
     scanner.restOfLine();
     scanner.eat("\n");
   }
   return errors;
+}
+
+/** Undefined for a line that only rules the page. */
+export function commentText(line: string): string | undefined {
+  return /[\p{L}\p{N}]/u.test(line) ? line.replace(/^[#\s]+/, "").trimEnd() : undefined;
 }
 
 function parseLine(scanner: Scanner, draft: Draft, directives: readonly Directive[]): void {

@@ -13,6 +13,7 @@ export function toSpec(draft: Draft): RequestSpec {
   let spec: RequestSpec = {
     source,
     name: draft.name,
+    comment: draft.comment,
     ...request,
     dependencies,
     rules,

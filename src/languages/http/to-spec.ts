@@ -34,7 +34,15 @@ export interface Links {
 
 export function toSpec(draft: Draft, index: number, file: FileContext, links: Links): RequestSpec {
   const { written: { line, method, url, assertions }, operation, authorization, error } = draft;
-  const bare = { source: line.source, name: links.names[index], url, rules: [] };
+  const { title, comment } = draft.written;
+  const name = links.names[index];
+  const bare = {
+    source: line.source,
+    name,
+    comment: title && title !== name ? title : comment,
+    url,
+    rules: [],
+  };
   if (error || draft.unsupported) {
     // A mistake shows when the request is checked, so that the others can still be named and run.
     const rewrite = (): never => {

@@ -1,6 +1,7 @@
 // A .query file as the command runs and checks it.
 import { toBytes } from "../../base/bytes.ts";
 import type { BarbError } from "../../base/error.ts";
+import { textOf } from "../../base/source.ts";
 import type { Header } from "../../http/request.ts";
 import type { RunnableScript } from "../../session/job.ts";
 import type { Session } from "../../session/session.ts";
@@ -45,6 +46,8 @@ export async function prepareQuery(path: string, session: Session): Promise<Runn
       interpreter = new Interpreter(prepared, session, recorder);
       return interpreter.run();
     },
+    requests: allStatements(script.statements).filter((it) => it.kind === "request")
+      .map(({ method, url }) => ({ method, url: textOf(url.span) })),
     isExclusive: hasShell || python !== undefined,
     hasUnsent: () => interpreter?.hasUnsent ?? true,
   };

@@ -59,7 +59,8 @@ export async function prepareWapiq(path: string, session: Session): Promise<Runn
     }
     return errors;
   };
-  return { run: work, hasUnsent: () => run.hasUnsent };
+  const requests = queries.map(({ request: { method, url } }) => ({ method, url: url.href }));
+  return { run: work, requests, hasUnsent: () => run.hasUnsent };
 }
 
 /** Every error that can be found without sending anything, and with no variable set. */

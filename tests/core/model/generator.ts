@@ -16,7 +16,7 @@ export interface Request {
   /** The server answers 500: always, or for the rows that are broken. */
   fails?: "always" | "by-row";
   condition?: Condition;
-  cleanUp?: { fails: boolean };
+  cleanUp?: { fails: boolean; isRollback?: boolean };
 }
 
 export type Condition =
@@ -145,6 +145,9 @@ export function generate(seed: number): Plan {
     }
     files.push({ name: `f${fileIndex + 1}.barb`, requests });
   }
+  for (const { cleanUp } of files.flatMap(({ requests }) => requests)) {
+    if (cleanUp) cleanUp.isRollback = chance(0.5);
+  }
   return { dependencies: [...steady, fragile], files, rows };
 }
 
@@ -174,7 +177,7 @@ function requestText(request: Request, cleanUpPath: string) {
     condition && `@if ${conditionText(condition)}`,
     `${captureOf(request)}$.id`,
     check && `@expect $.id ${check} {${captureOf(request)}}`,
-    cleanUp && `@cleanup ${cleanUpPath}`,
+    cleanUp && `@${cleanUp.isRollback ? "rollback" : "cleanup"} ${cleanUpPath}`,
   ]);
 }
 

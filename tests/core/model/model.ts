@@ -19,6 +19,7 @@ interface Outcome {
 interface Scope {
   jar: Jar;
   cleanUps: (() => void)[];
+  hasFailed?: boolean;
 }
 
 export interface Prediction {
@@ -78,6 +79,8 @@ export function predict(plan: Plan, jobs: number): Prediction {
     if (logsIn) jar.user = userOf(name, n);
     if (cleanUp) {
       scope.cleanUps.push(() => {
+        if (cleanUp.isRollback && !scope.hasFailed) return;
+        scope.hasFailed ||= cleanUp.fails;
         sent.push({ name: `undo-${name}`, row: n, user: jar.user, with: id });
         report(`undo-${name}`, n, cleanUp.fails ? "failed" : "passed");
       });
@@ -137,6 +140,7 @@ export function predict(plan: Plan, jobs: number): Prediction {
       outcomes.set(keyOf(request), outcome);
       report(request.name, rowOf(request), obstacle ? "skipped" : outcome.state);
       hasFailed = outcome.state === "failed";
+      scope.hasFailed ||= hasFailed;
     }
   }
 

@@ -133,6 +133,8 @@ class SectionParser {
         span: trimmed(this.#line),
         hasEquals: equals !== undefined,
       });
+    } else if (isComment(this.#text) && this.#request.url.parts.length === 0) {
+      this.#request.comment ||= this.#text.replace(/^[\s#/]+/, "").trimEnd();
     }
     return isComment(this.#text) || this.#define(this.#line);
   }

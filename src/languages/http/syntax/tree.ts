@@ -45,6 +45,8 @@ export interface WrittenRequest {
   /** Its request line, or else the line that is at fault. */
   line: Span;
   title?: string;
+  /** The first comment above its request line that is no tag. */
+  comment?: string;
   readonly tags: Tag[];
   method: string;
   url: Template;

@@ -1,0 +1,83 @@
+// `BARB_CONFIRM=writes`: a run that may change something needs a yes first.
+import { inputError } from "../base/error.ts";
+import { textOf } from "../base/source.ts";
+import { applyHooks, fillRequest } from "../flow/fill/request.ts";
+import type { HookContext } from "../flow/hook.ts";
+import { knownUnsent, preflightContext } from "../flow/plan/preflight.ts";
+import type { Step } from "../flow/plan/step.ts";
+import { onlyReads } from "../http/methods.ts";
+import { escapeLine } from "../output/escape-controls.ts";
+import type { RunnableScript } from "../session/job.ts";
+import type { Scope } from "../session/scope.ts";
+import { UNKNOWN } from "../vars/variables.ts";
+
+/** `settings` are the values of `BARB_CONFIRM` that the run's files see. */
+export async function confirmWrites(
+  settings: readonly string[],
+  steps: readonly Step[],
+  scripts: readonly (readonly [path: string, RunnableScript])[],
+  run: Scope,
+): Promise<void> {
+  // A slip must not take the guard away.
+  if (settings.some((it) => it !== "writes" && it !== "off")) {
+    throw inputError("BARB_CONFIRM must be writes, off or empty");
+  }
+  if (!settings.includes("writes")) return;
+  const writes = [
+    ...await writesOf(steps, run),
+    ...scripts.flatMap(([path, { requests = [] }]) =>
+      requests.filter((it) => !onlyReads(it.method)).map((it) => `${it.method} ${it.url} (${path})`)
+    ),
+  ];
+  if (writes.length === 0) return;
+  const { options: { yes, confirm, each }, log, signal, secrets } = run.session;
+  const lines = writes.map((line) => `\n  ${escapeLine(secrets.mask(line))}`).join("");
+  const rows = each === undefined
+    ? ""
+    : `, for the rows of ${each === "-" ? "standard input" : each}`;
+  const list = `BARB_CONFIRM is set, and this run may send${escapeLine(rows)}:${lines}`;
+  if (yes) return log("info", list);
+  const answer = await confirm?.(`${list}\nGo ahead?`, signal);
+  if (answer === undefined) {
+    throw inputError(list, undefined, "nothing was sent; pass --yes to go ahead");
+  }
+  if (!answer) throw inputError("nothing was sent, as the answer was not yes");
+}
+
+async function writesOf(steps: readonly Step[], run: Scope): Promise<string[]> {
+  const hasRows = run.session.options.each !== undefined;
+  const contextOf = (step: Step): HookContext => {
+    const { configuration } = step;
+    const withRow = {
+      ...configuration,
+      lookup: (name: string) => configuration.lookup(name) ?? UNKNOWN,
+    };
+    return preflightContext(step, hasRows ? withRow : configuration, run);
+  };
+  const cleanUps = steps.flatMap((step) => step.cleanUps);
+  const all = steps.flatMap((owner) => [owner, ...owner.cleanUps]);
+  const unsent = await knownUnsent(all, contextOf);
+  const isShownOnly = (step: Step): boolean =>
+    run.mode === "curl" && step.isTarget && !step.isNeeded;
+  const lines: string[] = [];
+  for (const step of [...steps, ...cleanUps.reverse()]) {
+    const { spec, name, undoes, caseName } = step;
+    if (onlyReads(spec.method) || spec.unsupported || unsent.has(step)) continue;
+    if (isShownOnly(undoes ?? step)) continue;
+    const role = caseName.isRollback ? ", after a failure" : "";
+    lines.push(`${spec.method} ${await urlOf(step, contextOf(step))} (${name}${role})`);
+  }
+  return lines;
+}
+
+/** With placeholders for what is still to come. */
+async function urlOf({ spec }: Step, context: HookContext): Promise<string> {
+  try {
+    const { variables } = await applyHooks(spec.hooks, context);
+    const { pendingUrl, url } = await fillRequest(spec, variables, context.scope);
+    return pendingUrl ?? url.href;
+  } catch {
+    // The request's turn will bring that error again, if it comes.
+    return textOf(spec.url.span);
+  }
+}
