@@ -10,7 +10,7 @@ type Route = (
   asked: { request: Request; id: number; query: URLSearchParams },
 ) => Response | Promise<Response>;
 
-const NEEDS_LOGIN = /^\/(?:items|notes)(?:\/ID)?$/;
+const NEEDS_LOGIN = /^\/(?:items|notes)(?:\/ID|\/batch)?$/;
 
 export function startApi(port: number): Deno.HttpServer<Deno.NetAddr> {
   const accounts = new Accounts();
@@ -32,6 +32,7 @@ export function startApi(port: number): Deno.HttpServer<Deno.NetAddr> {
     "POST /graphql": ({ request }) => graphql(request),
     "GET /notes": () => notes.list(),
     "POST /notes": ({ request }) => notes.create(request),
+    "POST /notes/batch": ({ request }) => notes.createAll(request),
     "GET /notes/ID": ({ id }) => notes.read(id),
     "PATCH /notes/ID": ({ id, request }) => notes.change(id, request),
     "DELETE /notes/ID": ({ id }) => notes.delete(id),

@@ -16,6 +16,15 @@ export class Notes {
     return json(this.#save(id, fields), 201, { location: `/notes/${id}` });
   }
 
+  /** Takes all of an array, or none of it. */
+  async createAll(request: Request): Promise<Response> {
+    const notes = await request.json().catch(() => undefined);
+    if (!Array.isArray(notes)) return failure(400, "expected a JSON array");
+    if (notes.some((note) => !note?.text)) return failure(422, "every note needs a text");
+    for (const fields of notes) this.#save(++this.#lastId, fields);
+    return json(`{"created":${notes.length}}`, 201);
+  }
+
   read(id: number): Response {
     const note = this.#notes.get(id);
     return note ? json(JSON.stringify(note)) : failure(404, "not found");

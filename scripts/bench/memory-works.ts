@@ -77,6 +77,29 @@ function failingRows(count: number): MemoryWork {
   };
 }
 
+/** The server counts the bytes of each body, and every row has the same length. */
+const BATCHES: MemoryWork = {
+  id: "batch",
+  title: "200,000 CSV rows at `--batch 100`, through jq, with `--failed`",
+  mostMemory: 180,
+  setUp({ counter, write }) {
+    const note = "x".repeat(200);
+    const program = 'map({id: (.id | tonumber), active: (.active == "TRUE"), note})';
+    write({
+      "send.barb": `#POST^${counter.http}/\n#@body |${program}\n`,
+      "rows.csv": `id,active,note\n${
+        numbers(200_000).map((id) => `${1e6 + id},TRUE,${note}\n`).join("")
+      }`,
+    });
+    const command = barb(
+      ...["--each", "rows.csv", "--batch", "100", "-j", "32", "send.barb"],
+      ...["--failed", "failed.jsonl"],
+    );
+    const size = JSON.stringify(Array(100).fill({ id: 1e6, active: true, note })).length;
+    return [command, `yes ${size} | head -n 2000`];
+  },
+};
+
 /** nginx is the proxy, so no name is looked up and every host is the one loopback server. */
 function manyHosts(count: number): MemoryWork {
   return {
@@ -122,6 +145,7 @@ export const MEMORY_WORKS: readonly MemoryWork[] = [
   MOST_ROWS[0],
   failingRows(50_000),
   MOST_ROWS[1],
+  BATCHES,
   ...[25_000, 50_000, 100_000].map(manyHosts),
   HELD_ANSWERS,
 ];

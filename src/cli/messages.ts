@@ -6,7 +6,7 @@ import { timingText } from "../http/timing.ts";
 import { type Colour, type Paint, painter } from "../output/colour.ts";
 import { escapeControls } from "../output/escape-controls.ts";
 import { requestLine, responseLine } from "../output/head-text.ts";
-import { type Outcome, requestName, type RunEvent } from "../session/events.ts";
+import { type Outcome, requestName, rowName, type RunEvent } from "../session/events.ts";
 import type { Console } from "./console.ts";
 import type { Settings } from "./flags/settings.ts";
 
@@ -60,7 +60,7 @@ export class Messages {
   outcome(outcome: Outcome): void {
     const { state, errors, row, reason, skip, isCleanUp, isRollback, status } = outcome;
     for (const error of errors) this.error(error);
-    const lead = row === undefined ? "" : `row ${row}: `;
+    const lead = row === undefined ? "" : `${rowName(row, outcome.lastRow)}: `;
     const name = requestName(outcome);
     if (isRollback && state === "passed" && status) {
       this.#diagnostic("warning", { message: `${lead}rolled back with ${name}: ${status}` });

@@ -144,9 +144,9 @@ class RunCommand {
     const file = this.paths.join(" ");
     if (failed) ledger.saveFailedIn(failed, printsAtEnd);
     if (reports || this.#tally.testLog) {
-      ledger.onUnsent = (row) => {
+      ledger.onUnsent = (row, lastRow) => {
         this.#noteCutOff();
-        this.#tally.addUnsent({ file, row });
+        this.#tally.addUnsent({ file, row, lastRow });
       };
     }
     this.#ledger = ledger;

@@ -18,7 +18,14 @@ const EXCLUSIVE: ReadonlyArray<readonly [Setting, ...Setting[]]> = [
   ["format", "allHeaders", "headersOnly"],
   ["export", "each", "dryRun", "curl", "list", "login", "compileOnly"],
 ];
-const NEEDING_ROWS: readonly Setting[] = ["input", "encoding", "sheet", "headerRow", "failed"];
+const NEEDING_ROWS: readonly Setting[] = [
+  "input",
+  "batch",
+  "encoding",
+  "sheet",
+  "headerRow",
+  "failed",
+];
 
 export function sessionOptions(
   settings: Settings,

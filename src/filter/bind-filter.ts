@@ -1,7 +1,9 @@
+import { lookUp } from "../vars/resolve.ts";
 import type { Variables } from "../vars/variables.ts";
 import { ENGINES, readsText, TEXT_ENGINES, type TextEngine } from "./engines.ts";
 import { fillFilter } from "./fill-filter.ts";
 import type { Filter, FilterSource } from "./filter.ts";
+import { programVariables, valuesOf } from "./jq/program-use.ts";
 
 interface Bound {
   readonly text: string;
@@ -19,7 +21,14 @@ export function bindFilter(
   variables: Variables,
 ): Promise<Filter> | undefined {
   const filter = bindOrReuse(source, variables);
-  return filter && Promise.resolve(filter);
+  if (!filter && source.language === "jq") {
+    for (const placeholder of programVariables(source.template)) lookUp(placeholder, variables);
+  }
+  return filter && Promise.resolve(filter).then((compiled) => {
+    // So that an unset `$NAME` shows before anything is sent.
+    if (compiled.names) valuesOf(compiled.names, variables, compiled.span);
+    return compiled;
+  });
 }
 
 /** Like `bindFilter`, but with no promise for a filter that is compiled already. */

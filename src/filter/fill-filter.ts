@@ -14,6 +14,7 @@ import {
 import type { Variables } from "../vars/variables.ts";
 import type { FilterLanguage, FilterSource, TextRange } from "./filter.ts";
 import { SyntaxTracker } from "./jq/program-text.ts";
+import { programVariables } from "./jq/program-use.ts";
 
 export interface FilledFilter {
   readonly text: string;
@@ -77,10 +78,10 @@ function isJqShorthand(placeholder: Placeholder, variables: Variables): boolean 
   return /[a-z]/.test(name) || variables.lookup(name) === undefined;
 }
 
-/** The placeholders of a filter that may take a value, so not jq's `{name}`. */
+/** The placeholders of a filter that may take a value, so jq's `$NAME` but not its `{name}`. */
 export function filterPlaceholders({ language, template }: FilterSource): Placeholder[] {
   const quotes = new SyntaxTracker();
-  return allParts(template).flatMap((part) => {
+  const written = allParts(template).flatMap((part) => {
     if (typeof part === "string") {
       quotes.pass(part);
       return [];
@@ -89,4 +90,5 @@ export function filterPlaceholders({ language, template }: FilterSource): Placeh
       LOWER_CASE_IN_BRACES.test(textOf(part.span));
     return isShorthand ? [] : withInner(part);
   });
+  return language === "jq" ? [...written, ...programVariables(template)] : written;
 }

@@ -52,6 +52,8 @@ export interface Filter {
   readonly shape: "singular" | "list" | "results";
   readonly text: string;
   readonly span: Span;
+  /** The variables that it reads as it runs, as jq's `$NAME` does. */
+  readonly names?: readonly string[];
   matches(input: FilterInput, context: FilterContext): Json[] | Promise<Json[]>;
   /** Only for a filter that reads on from one record to the next, as jq's `inputs` does. */
   openFeed?(context: FilterContext): FilterFeed;

@@ -4,6 +4,7 @@ import { schemeAuthOf } from "../auth/scheme.ts";
 import { asBarbError, BarbError } from "../base/error.ts";
 import { realPathOf } from "../base/paths.ts";
 import { textOf } from "../base/source.ts";
+import { programVariables } from "../filter/jq/program-use.ts";
 import { sleep } from "../base/waiting.ts";
 import type { CookieBatch, Cookies } from "../http/cookies/cookies.ts";
 import { headerOf, type HttpRequest, identityOf } from "../http/request.ts";
@@ -213,7 +214,10 @@ function namesIn(subject: Subject, variables: Variables): string[] {
   const template = subject.kind === "body"
     ? subject.filter.template
     : "name" in subject && subject.name;
-  return template
-    ? possiblePlaceholdersOf(settle(template, variables)).map(({ name }) => name)
-    : [];
+  if (!template) return [];
+  const isJq = subject.kind === "body" && subject.filter.language === "jq";
+  return [
+    ...possiblePlaceholdersOf(settle(template, variables)),
+    ...isJq ? programVariables(template) : [],
+  ].map(({ name }) => name);
 }

@@ -18,6 +18,8 @@ export interface Hook {
   readonly templates: readonly Template[];
   /** A filter that it applies, for the same reason. */
   readonly filter?: FilterSource;
+  /** What it runs on the row, before the request is filled. */
+  readonly program?: RowProgram;
   /** The variables that it sets. */
   readonly sets?: readonly string[];
   /** Who sees them: later requests too (the default), or only this one. A file's are made once. */
@@ -41,6 +43,13 @@ export interface Hook {
   httpOptions?(variables: Variables): RequestOptions;
   /** Takes part in reading the answer, once for each page. */
   receiver?(context: ReceiverContext): Receiver | Promise<Receiver>;
+}
+
+/** A jq program whose input is the row, as far as planning must know it. */
+export interface RowProgram {
+  readonly filter: FilterSource;
+  /** False if it ignores its input, so that a dependency need not run for each row. */
+  readonly readsRow: boolean;
 }
 
 export type RequestOptions = Pick<HttpOptions, "retry" | "retryUnsafe" | "timeout" | "noFollow">;

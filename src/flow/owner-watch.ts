@@ -1,5 +1,6 @@
 import type { AttemptListener } from "../http/engine.ts";
 import { SEE_OTHER } from "../http/redirect.ts";
+import { rowName } from "../session/events.ts";
 import type { Recorder } from "../session/recorder.ts";
 import type { Scope } from "../session/scope.ts";
 import type { Step } from "./plan/step.ts";
@@ -49,7 +50,7 @@ export class OwnerWatch implements AttemptListener {
     const { row, session, signal } = this.scope;
     signal.removeEventListener("abort", this.#onAbort);
     if (this.#isAccepted || !this.#doubt) return;
-    const lead = row ? `row ${row.number}: ` : "";
+    const lead = row ? `${rowName(row.number, row.last)}: ` : "";
     const { name, cleanUps } = this.step;
     const undone = cleanUps.some((it) => it.caseName.isRollback) ? "rolled back" : "cleaned up";
     const message = `${lead}${name} ${this.#doubt}, so it was not ${undone}`;

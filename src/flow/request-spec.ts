@@ -9,7 +9,7 @@ import type { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
-import type { Hook } from "./hook.ts";
+import type { Hook, RowProgram } from "./hook.ts";
 import type { Probe, Rule, Subject } from "./rules.ts";
 
 /** One request with its placeholders unfilled, and what to do with its answer. */
@@ -22,7 +22,7 @@ export interface RequestSpec {
   readonly method: string;
   readonly url: Template;
   readonly headers: readonly HeaderTemplate[];
-  readonly body?: BodySpec;
+  readonly body?: BodySpec | ComputedBody;
   readonly login?: LoginSpec;
   readonly dependencies: readonly Dependency[];
   /** The requests that undo this one, as paths. */
@@ -55,11 +55,22 @@ export interface RequestSpec {
 
 export interface BodySpec {
   readonly templates: readonly Template[];
+  readonly program?: undefined;
   /** It may read a file while it is sent. */
   readonly sendsFiles?: boolean;
   /** Names that it spells as a URL would, which are a slip if a row has them. */
   bracedNames?(): BracedName[];
-  fill(declaredType: string | undefined, variables: Variables, scope: Scope): Content;
+  fill(
+    declaredType: string | undefined,
+    variables: Variables,
+    scope: Scope,
+  ): Content;
+}
+
+/** A body that jq makes, which may have to wait. */
+export interface ComputedBody extends Omit<BodySpec, "program" | "fill"> {
+  readonly program: RowProgram;
+  fill(...parameters: Parameters<BodySpec["fill"]>): Promise<Content>;
 }
 
 /** A name that a body spells as a URL or another tool would, and the warning for when it is set. */

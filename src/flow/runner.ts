@@ -338,7 +338,8 @@ export class Runner implements Job {
   }
 
   #recorderOf(step: Step, scope: Scope, emit: Emit = this.#emit): Recorder {
-    const name = scope.row ? { ...step.caseName, row: scope.row.number } : step.caseName;
+    const { row } = scope;
+    const name = row ? { ...step.caseName, row: row.number, lastRow: row.last } : step.caseName;
     const recorder = new Recorder(step.index, name, scope, emit);
     recorder.isSilent = !step.isTarget || scope.mode !== "send";
     const keepsBatch = scope.session.concurrency > 1 || !scope.row;

@@ -3,8 +3,11 @@ import { caseName, type Outcome } from "../session/events.ts";
 import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.ts";
 
 /** An outcome as a report keeps it, with its secrets masked. */
-export interface ReportCase
-  extends Pick<Outcome, "file" | "request" | "row" | "state" | "status" | "reason" | "detail"> {
+export interface ReportCase extends
+  Pick<
+    Outcome,
+    "file" | "request" | "row" | "lastRow" | "state" | "status" | "reason" | "detail"
+  > {
   readonly milliseconds: number;
   readonly errors: readonly (Diagnostic & { readonly exitCode: number })[];
 }

@@ -49,12 +49,13 @@ export class Reports {
 
   add(outcome: Outcome): void {
     if (!isCounted(outcome)) return;
-    const { file, request, row, state, status, reason, milliseconds, errors } = outcome;
+    const { file, request, row, lastRow, state, status, reason, milliseconds, errors } = outcome;
     this.#totals[state]++;
     const found: ReportCase = {
       file,
       request,
       row,
+      lastRow,
       state,
       status,
       reason,

@@ -3,7 +3,7 @@ import type { Step } from "../flow/plan/step.ts";
 import { type StepState, StepStates } from "../flow/results.ts";
 import { type Placement, Runner } from "../flow/runner.ts";
 import { onlyReads } from "../http/methods.ts";
-import type { Json } from "../json/json.ts";
+import { Json } from "../json/json.ts";
 import {
   type Emit,
   HeldEvents,
@@ -36,7 +36,9 @@ export class RowJobs {
 
   constructor(readonly steps: readonly Step[], private readonly run: Scope) {
     for (const step of steps.flatMap((it) => [it, ...it.cleanUps])) {
-      if (!step.spec.unsupported) this.#uses.set(step, new RowUse(step));
+      if (!step.spec.unsupported) {
+        this.#uses.set(step, new RowUse(step, run.session.options.batch !== undefined));
+      }
     }
     const wanted = new Set(this.#uses.values().flatMap((use) => use.wantedFields).map(folded));
     const wholeRow = wholeRowUse([...this.#uses.keys()]);
@@ -54,19 +56,29 @@ export class RowJobs {
       lookup: (name) => configuration.lookup(name) ?? UNKNOWN,
     }));
     await queue.checkSyntax();
-    const first = await queue.peek();
-    for (const use of first ? this.#uses.values() : []) {
-      const conflict = use.conflictWith(first!.value, queue.isTable);
+    const first = (await queue.peek())?.value;
+    if (!first) return;
+    const isBatch = queue.batch !== undefined;
+    const value = isBatch ? Json.array([first]) : first;
+    for (const use of this.#uses.values()) {
+      const conflict = use.conflictWith(value, queue.isTable);
       if (conflict) throw conflict;
       // This also gives its warnings, while `--strict` can still stop the run.
-      const lack = use.lackIn(first!.value, queue.isTable, this.run.secrets);
+      const lack = use.lackIn(value, queue.isTable, this.run.secrets);
       // A table's rows all have the same fields; one JSON row may be the odd one out.
-      if (lack && queue.isTable) throw lack;
+      if (lack && (queue.isTable || isBatch)) throw lack;
+    }
+    if (isBatch && !this.#uses.values().some((use) => use.uses(value))) {
+      const hint = "send them with $<ITEM> in the body, or with #@body |FILTER";
+      this.run.session.log("warning", "no request uses the rows of --batch", {
+        hint,
+        isAdvice: true,
+      });
     }
   }
 
   readonly source: JobSource = () => {
-    const row = this.#queue.take();
+    const row = this.#queue.batch === undefined ? this.#queue.take() : this.#queue.takeBatch();
     return row instanceof Promise ? row.then((it) => this.#jobOf(it)) : this.#jobOf(row);
   };
 
@@ -76,12 +88,12 @@ export class RowJobs {
 
   /** The outcome of a row that does not fit the files. */
   misfit(scope: Scope): OutcomeEvent | undefined {
-    const { value, number } = scope.row!;
+    const { value, number, last } = scope.row!;
     const { isTable } = this.#queue;
     for (const use of this.#uses.values()) {
       const error = use.conflictWith(value, isTable) ?? use.lackIn(value, isTable, scope.secrets);
       if (!error) continue;
-      const name = { file: use.step.name, row: number };
+      const name = { file: use.step.name, row: number, lastRow: last };
       return new Recorder(use.step.index, name, scope).outcome({ errors: [error] });
     }
     return undefined;
@@ -111,6 +123,11 @@ class RowJob implements Job, Placement {
   #runner?: Runner;
 
   constructor(private readonly jobs: RowJobs, readonly scope: Scope) {}
+
+  get rowCount(): number {
+    const { number, last = number } = this.scope.row!;
+    return last - number + 1;
+  }
 
   scopeOf(step: Step): Scope {
     return this.#shared.has(step) ? this.jobs.shared.scope : this.scope;
@@ -172,7 +189,12 @@ class RowJob implements Job, Placement {
   }
 
   #event(state: RowEvent["state"]): RowEvent {
-    return { type: "row", caseId: { step: 0, row: this.scope.row!.number }, state };
+    return {
+      type: "row",
+      caseId: { step: 0, row: this.scope.row!.number },
+      count: this.rowCount,
+      state,
+    };
   }
 }
 

@@ -20,9 +20,11 @@ export class RowLedger {
   #unprinted?: Spool;
   /** Why a row could not be saved. */
   #lost?: { thrown: unknown };
+  /** The rows that were not sent, and that `onUnsent` has yet to get. */
+  #unsent?: { readonly first: number; last: number };
 
-  /** Gets the number of each row of which nothing was sent. */
-  onUnsent?: (row: number) => void;
+  /** Gets the number of each row of which nothing was sent, or those of a batch's first and last. */
+  onUnsent?: (row: number, lastRow?: number) => void;
 
   constructor(
     readonly queue: RowQueue,
@@ -48,19 +50,22 @@ export class RowLedger {
 
   /** A row has ended. If it is never settled, its output was not written. */
   expect(event: RowEvent): void {
-    this.#ended.set(event.caseId.row!, event);
+    for (let at = 0; at < event.count; at++) this.#ended.set(event.caseId.row! + at, event);
   }
 
-  /** The oldest open row has ended, and its output has been written. */
+  /** The oldest open row or batch has ended, and its output has been written. */
   settle(event: RowEvent): void {
-    const number = this.nextNumber;
-    if (event.caseId.row !== number) throw new Error(`row ${event.caseId.row} ended out of turn`);
-    this.#ended.delete(number);
-    const row = this.queue.settle();
-    if (event.state === "passed") {
-      this.done++;
-      this.#unprinted?.add(`${number} ${row.text}`);
-    } else this.#saveNext(row, event);
+    const first = this.nextNumber;
+    if (event.caseId.row !== first) throw new Error(`row ${event.caseId.row} ended out of turn`);
+    for (let number = first; number < first + event.count; number++) {
+      this.#ended.delete(number);
+      const row = this.queue.settle();
+      if (event.state === "passed") {
+        this.done++;
+        this.#unprinted?.add(`${number} ${row.text}`);
+      } else this.#saveNext(row, event);
+    }
+    this.#tellUnsent();
     if (this.#lost) throw this.#lost.thrown;
   }
 
@@ -86,6 +91,7 @@ export class RowLedger {
         for await (const row of this.queue.abandon()) {
           this.#saveNext(row, this.#ended.get(this.nextNumber));
         }
+        this.#tellUnsent();
       } else {
         for (const [number, { state }] of this.#ended) {
           if (state === "passed") this.unwritten.add(number);
@@ -127,7 +133,16 @@ export class RowLedger {
     } else this.#unfinished++;
     if (state === "passed" || isHalfDone) this.unwritten.add(number);
     this.#save(row);
-    if (state === "unsent") this.onUnsent?.(number);
+    if (state === "unsent") (this.#unsent ??= { first: number, last: number }).last = number;
+    const isFull = this.#unsent && number - this.#unsent.first + 1 >= (this.queue.batch ?? 1);
+    if (isFull || state !== "unsent") this.#tellUnsent();
+  }
+
+  #tellUnsent(): void {
+    if (!this.#unsent) return;
+    const { first, last } = this.#unsent;
+    this.#unsent = undefined;
+    this.onUnsent?.(first, this.queue.batch === undefined ? undefined : last);
   }
 
   #save(row: Json): void {

@@ -1,7 +1,7 @@
 import type { Log } from "../base/log.ts";
 import { statOf } from "../base/paths.ts";
 import { after } from "../base/waiting.ts";
-import type { Json } from "../json/json.ts";
+import { Json } from "../json/json.ts";
 import type { Session } from "../session/session.ts";
 import { savedSizeOf } from "./failed-rows.ts";
 import type { RowDemand } from "./readers/row-parser.ts";
@@ -10,6 +10,8 @@ import { Row } from "./row.ts";
 
 /** How long a pipe gets, once the run has ended early, to hand over what is already in it. */
 const LAST_CALL_MILLISECONDS = 200;
+/** How long a batch waits for a pipe to fill it. */
+const BATCH_WAIT_MILLISECONDS = 2000;
 
 /** The rows that have been read and not yet accounted for. None leaves it unnoticed. */
 export class RowQueue {
@@ -19,6 +21,8 @@ export class RowQueue {
   #read = 0;
   #taken = 0;
   #settled = 0;
+  /** How many rows go in one request, under `--batch`. */
+  readonly batch?: number;
   /** How many rows a regular file has, once it has been checked. */
   total?: number;
   /** As `savedSizeOf` counts them: all rows of a file, those read so far, and those settled. */
@@ -29,6 +33,7 @@ export class RowQueue {
 
   constructor(private readonly session: Session, private readonly demand: RowDemand) {
     const path = session.options.each!;
+    this.batch = session.options.batch;
     this.#isFile = path !== "-" && !path.startsWith("/dev/") && statOf(path)?.isFile === true;
     const onRow = (value: Json): void => {
       this.#read++;
@@ -80,7 +85,10 @@ export class RowQueue {
 
   /** The next row, which stays in the queue; undefined at the end. */
   async peek(): Promise<Row | undefined> {
-    while (this.#taken === this.#read && this.#canRead()) await this.#readMore();
+    while (this.#taken === this.#read && this.#canRead()) {
+      if (this.batch === undefined || this.#read > 0) await this.#readMore();
+      else if (!await this.#readBefore(performance.now() + BATCH_WAIT_MILLISECONDS)) this.#hurry();
+    }
     this.session.signal.throwIfAborted();
     const number = this.#taken + 1;
     if (number <= this.#read) return new Row(number, this.#open.get(number)!);
@@ -92,6 +100,30 @@ export class RowQueue {
     if (this.#taken < this.#read) return new Row(++this.#taken, this.#open.get(this.#taken)!);
     if (!this.#canRead() && !this.#fault) return undefined;
     return this.peek().then((row) => row && this.take());
+  }
+
+  /** The next rows as one. There are fewer at the end, from a slow pipe, and past `--max-body`. */
+  takeBatch(): Row | undefined | Promise<Row | undefined> {
+    if (this.#taken === this.#read && !this.#canRead() && !this.#fault) return undefined;
+    return this.peek().then((first) => first && this.#fillBatch(first.number));
+  }
+
+  async #fillBatch(first: number): Promise<Row> {
+    const { signal, maxBody } = this.session;
+    const deadline = performance.now() + BATCH_WAIT_MILLISECONDS;
+    const rows: Json[] = [];
+    let size = 0;
+    while (rows.length < this.batch!) {
+      const row = this.#open.get(first + rows.length);
+      if (row) {
+        size += row.size + 1;
+        if (size > maxBody && rows.length > 0) break;
+        rows.push(row);
+      } else if (!this.#canRead() || !await this.#readBefore(deadline)) break;
+      signal.throwIfAborted();
+    }
+    this.#taken += rows.length;
+    return new Row(first, Json.array(rows), this.#taken);
   }
 
   /** Forgets the oldest row, now that its result is safe, and gives it. */
@@ -130,6 +162,24 @@ export class RowQueue {
 
   #canRead(): boolean {
     return this.#reading !== undefined || (!this.#reader.isDone && !this.#fault);
+  }
+
+  /** False if a pipe has given nothing by then. The read goes on, and a later call takes it up. */
+  async #readBefore(deadline: number): Promise<boolean> {
+    const reading = this.#readMore().then(() => true);
+    if (this.#isFile) return await reading;
+    const late = Promise.withResolvers<boolean>();
+    const cancel = after(deadline - performance.now(), () => late.resolve(false));
+    return await Promise.race([reading, late.promise]).finally(cancel);
+  }
+
+  #hurry(): void {
+    try {
+      if (!this.session.signal.aborted) this.#reader.hurry();
+    } catch (thrown) {
+      this.#fault = { thrown };
+      throw thrown;
+    }
   }
 
   #readMore(): Promise<void> {

@@ -1,10 +1,14 @@
 // How a row's fields meet the variables that the files use.
 import { type BarbError, inputError } from "../base/error.ts";
-import { textOf } from "../base/source.ts";
+import { type Span, textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { type Step, withoutHint } from "../flow/plan/step.ts";
-import { environmentReaders, usedPlaceholders } from "../flow/plan/variable-use.ts";
-import { readingLines } from "../flow/rules.ts";
+import {
+  environmentReaders,
+  jqFilters,
+  rowPrograms,
+  usedPlaceholders,
+} from "../flow/plan/variable-use.ts";
 import type { Json } from "../json/json.ts";
 import { unsetMessage } from "../vars/resolve.ts";
 import type { Secrets } from "../vars/secrets.ts";
@@ -34,18 +38,17 @@ export class RowUse {
   readonly #filled = new Set<Candidate>();
   /** In a jq filter an unset `{ID}` is jq's own, and the filter says so if it is not. */
   readonly #inJq: Set<Placeholder>;
+  readonly #isJqInput: boolean;
   #hasSeenRow = false;
   /** The names that its jq filters read from `$ENV`. */
   readonly #environmentNames: string[];
 
-  constructor(readonly step: Step) {
+  constructor(readonly step: Step, private readonly isBatch: boolean) {
     this.#inJq = new Set(
-      readingLines(step.spec).flatMap(({ subject }) =>
-        subject.kind === "body" && subject.filter.language === "jq"
-          ? possiblePlaceholdersOf(subject.filter.template).filter((it) => !isAngle(it))
-          : []
-      ),
+      jqFilters(step.spec).flatMap(({ template }) => possiblePlaceholdersOf(template))
+        .filter((it) => !isAngle(it)),
     );
+    this.#isJqInput = isJqInput(step);
     const seen = new Set<string>();
     for (const placeholder of usedPlaceholders(step.spec)) {
       const { name, span } = placeholder;
@@ -70,7 +73,8 @@ export class RowUse {
   }
 
   uses(row: Json): boolean {
-    return this.#open.some(({ name }) => isItemName(name) || rowValue(row, name)) ||
+    return this.#isJqInput ||
+      this.#open.some(({ name }) => isItemName(name) || rowValue(row, name)) ||
       this.#candidates.some((candidate) => fills(row, candidate)) ||
       this.#environmentNames.some((name) => rowValue(row, name));
   }
@@ -89,7 +93,7 @@ export class RowUse {
     const other = provider ? earlierLine : CONFIGURATION;
     const hint = name === "ITEM"
       ? "unset the other ITEM"
-      : `write {ITEM.${name}} for the row's field, or rename one of the two`;
+      : `write ${fieldSpelling(name, span)} for the row's field, or rename one of the two`;
     return inputError(`${name} is set both by the row and by ${other}`, span, hint);
   }
 
@@ -104,7 +108,9 @@ export class RowUse {
       // A file that also asks for the field by its own name tells the two apart.
       if (this.#open.some((it) => it.name === field || it.name === `ITEM.${field}`)) continue;
       const message = `${name} comes from ${CONFIGURATION}, and not from the row's field ${field}`;
-      const hint = `write {ITEM.${field}} for the row's field, or rename one of the two`;
+      const hint = `write ${
+        fieldSpelling(field, span)
+      } for the row's field, or rename one of the two`;
       if (this.step.isTarget && !this.uses(row)) return inputError(message, span, hint);
       this.step.configuration.warn?.(message, { at: span, hint });
     }
@@ -128,7 +134,10 @@ export class RowUse {
     const title = "; if that is a title, name the header's line with --header-row N";
     let has = "the row has no fields: write {ITEM} for all of it; " +
       "if it was read as a plain line by mistake, pass --input csv or --input json";
-    if (row.kind === "array") {
+    if (this.isBatch) {
+      has =
+        "a batch has no fields: $<ITEM> is the array of its rows, and #@body |map(...) shapes it";
+    } else if (row.kind === "array") {
       has = "the row is an array; for a row of each element, print them with jq's .[]";
     } else if (row.kind === "object") {
       has = `the row has the fields ${secrets.excerpt(fields.join(", "))}` +
@@ -201,6 +210,16 @@ export class RowUse {
   }
 }
 
+/** Whether the row is the input of a `#@set` or a `#@body` that reads it. */
+function isJqInput({ spec }: Step): boolean {
+  return rowPrograms(spec).some(({ readsRow }) => readsRow);
+}
+
+/** How to ask for a row's field in the place of a placeholder, or of jq's `$NAME`. */
+function fieldSpelling(field: string, at: Span): string {
+  return /^\$\w/.test(textOf(at)) ? `$ITEM.${field}` : `{ITEM.${field}}`;
+}
+
 function fills(row: Json, { name, inside, escape }: Candidate): boolean {
   return !escape && (rowValue(row, name) ?? rowValue(row, inside)) !== undefined;
 }
@@ -209,7 +228,7 @@ function fills(row: Json, { name, inside, escape }: Candidate): boolean {
 export function wholeRowUse(steps: readonly Step[]): RowDemand["wholeRow"] {
   const isWholeRow = ({ name }: Placeholder): boolean => name === "ITEM";
   const used = steps.flatMap(({ spec }) => usedPlaceholders(spec)).filter(isWholeRow);
-  if (used.length === 0) return undefined;
+  if (used.length === 0) return steps.some(isJqInput) ? "json" : undefined;
   const inHeads = steps
     .flatMap(({ spec }) => [spec.url, ...spec.headers.map(({ value }) => value)])
     .flatMap(placeholdersOf);

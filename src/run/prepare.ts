@@ -193,8 +193,8 @@ function schedule(source: JobSource, steps: readonly Step[], session: Session): 
   if (concurrency < wanted) {
     session.log("debug", `the limit on open files allows -j ${concurrency}, not ${wanted}`);
   }
-  const keepGoing = options.keepGoing ?? false;
-  const scheduler = new Scheduler(source, { concurrency, keepGoing, signal });
+  const { keepGoing = false, batch } = options;
+  const scheduler = new Scheduler(source, { concurrency, keepGoing, batch, signal });
   session.cleanUps.jobs = scheduler;
   return scheduler;
 }

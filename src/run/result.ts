@@ -25,6 +25,8 @@ export interface RunResult {
   readonly name?: string;
   /** The number of the row, from 1, under the option `each`. */
   readonly row?: number;
+  /** Under the option `batch`, the number of the last row; `row` is that of the first. */
+  readonly lastRow?: number;
   /** The request; of a `.wapiq` file the last one, and of a `.query` file none. */
   readonly request?: SentRequest;
   /** The status of that request's response, if one came. */
@@ -67,7 +69,11 @@ export class ResultBuilder {
     }
   }
 
-  finish({ file, request, row }: CaseName, status?: number, errors: BarbError[] = []): RunResult {
+  finish(
+    { file, request, row, lastRow }: CaseName,
+    status?: number,
+    errors: BarbError[] = [],
+  ): RunResult {
     const response = this.#response;
     const headers = new ResponseHeaders(response?.fields ?? []).toHeaders();
     // A lone chunk may be a view of a buffer that holds other answers too.
@@ -76,6 +82,7 @@ export class ResultBuilder {
       file,
       ...request !== undefined && { name: request },
       row,
+      ...lastRow !== undefined && { lastRow },
       request: this.#request,
       status: response?.status ?? status,
       headers,

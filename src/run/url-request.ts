@@ -57,7 +57,7 @@ export function keeper(
     ...headers.map((header) => header.replace(/\s*[=:]\s*/, ": ")),
     ...lines.map((line) =>
       line.replace(/^#/, "").replace(
-        /^(@(?:needs|use|cleanup|body|save|expect +schema) +|@(?:form|part) +[^=]+=@)(\S.*)/,
+        /^(@(?:needs|use|cleanup|body|save|expect +schema) +|@(?:form|part) +[^=]+=@)([^\s|].*)/,
         (_, lead: string, written: string) => lead + fromKept(written),
       )
     ),

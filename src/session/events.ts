@@ -12,6 +12,8 @@ export interface CaseName {
   readonly request?: string;
   /** The row's number, from 1. */
   readonly row?: number;
+  /** For a batch: the number of its last row. */
+  readonly lastRow?: number;
   /** It runs only because another request needs it. */
   readonly isDependency?: boolean;
   /** It runs to undo another request. */
@@ -89,6 +91,8 @@ export type OutcomeEvent = Extract<RunEvent, { type: "outcome" }>;
 export interface RowEvent {
   readonly type: "row";
   readonly caseId: CaseId;
+  /** More than 1 for a batch. */
+  readonly count: number;
   /** A row that was cut short has outcomes of its own, unlike one that is unsent. */
   readonly state: "passed" | "failed" | "cut short" | "unsent";
   /** It was cut short after a request that may have changed something had passed. */
@@ -148,7 +152,11 @@ export function requestName({ file, request }: CaseName): string {
 
 /** The same, with its row. */
 export function caseName(name: CaseName): string {
-  return requestName(name) + (name.row === undefined ? "" : `, row ${name.row}`);
+  return requestName(name) + (name.row === undefined ? "" : `, ${rowName(name.row, name.lastRow)}`);
+}
+
+export function rowName(first: number, last: number = first): string {
+  return last > first ? `rows ${first} to ${last}` : `row ${first}`;
 }
 
 /** Whether reports and `--test` count it. A dependency is of interest only if it failed. */

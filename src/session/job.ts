@@ -11,6 +11,8 @@ export interface Job {
   cutShort?(): RunEvent[];
   /** It writes to the process's own output, so nothing may run beside it. */
   readonly isExclusive?: boolean;
+  /** How many rows it stands for. */
+  readonly rowCount?: number;
   /** Once started: whether it has requests that have not left yet. */
   hasUnsent?(): boolean;
 }

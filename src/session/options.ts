@@ -48,6 +48,8 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   each?: string;
   /** How to read the rows, where their file's name and content should not decide. */
   input?: "json" | "jsonl" | "csv" | "lines";
+  /** Send this many rows in each request, as one array. */
+  batch?: number;
   /** The character encoding of the rows, such as `windows-1251`. */
   encoding?: string;
   /** The name of the workbook's sheet that holds the rows. Default: the first. */
@@ -116,6 +118,7 @@ const LEAST_COUNTS = {
   maxPages: 1,
   maxRecords: 1,
   headerRow: 1,
+  batch: 1,
   retry: 0,
   maxBody: 0,
 } as const;

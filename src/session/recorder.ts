@@ -17,6 +17,7 @@ import {
   type Outcome,
   type OutcomeEvent,
   requestName,
+  rowName,
   type RunEvent,
   type Subscription,
 } from "./events.ts";
@@ -146,12 +147,13 @@ export class Recorder implements Caller {
 
   /** The event of its outcome, for the caller to emit. */
   outcome({ errors = [], status, reason, skip, detail }: Ending, isCutShort?: true): OutcomeEvent {
-    const { file, request, row, isDependency, isCleanUp, isRollback } = this.name;
+    const { file, request, row, lastRow, isDependency, isCleanUp, isRollback } = this.name;
     const isSkipped = reason !== undefined;
     const outcome: Outcome = {
       file,
       request,
       row,
+      lastRow,
       isDependency,
       isCleanUp,
       isRollback,
@@ -179,7 +181,7 @@ export class Recorder implements Caller {
   get #lead(): string {
     const { name } = this;
     const isObvious = !name.isDependency && !name.isCleanUp && name.request === undefined;
-    const row = name.row === undefined ? "" : `row ${name.row}: `;
+    const row = name.row === undefined ? "" : `${rowName(name.row, name.lastRow)}: `;
     return isObvious ? row : `${row}${requestName(name)}: `;
   }
 

@@ -27,13 +27,15 @@ interface Started {
 export interface SchedulerOptions {
   readonly concurrency: number;
   readonly keepGoing: boolean;
+  /** How many rows a job may stand for. */
+  readonly batch?: number;
   readonly signal: AbortSignal;
 }
 
 /** Runs jobs side by side, and yields their events in the jobs' order, in bounded memory. */
 export class Scheduler {
   /** Called before each job starts, with the size of the results that wait to be read. */
-  beforeJob?: (resultBytes: number) => void;
+  beforeJob?: (resultBytes: number, job: Job) => void;
   readonly #started: Started[] = [];
   #upcoming?: Job;
   #resultBytes = 0;
@@ -49,8 +51,16 @@ export class Scheduler {
   #idle?: PromiseWithResolvers<void>;
   /** What the source or a job threw. It is raised once the jobs that started have been read. */
   #failure?: { thrown: unknown };
+  readonly #mostStarted: number;
 
-  constructor(private readonly source: JobSource, private readonly options: SchedulerOptions) {}
+  constructor(private readonly source: JobSource, private readonly options: SchedulerOptions) {
+    const { concurrency, batch = 1 } = options;
+    const ahead = Math.max(
+      Math.floor(MOST_JOBS_AHEAD / batch),
+      Math.min(concurrency, MOST_JOBS_AHEAD),
+    );
+    this.#mostStarted = concurrency + ahead;
+  }
 
   /** Whether requests remain that were meant to be sent. */
   hasUnsent(): boolean {
@@ -135,14 +145,14 @@ export class Scheduler {
     const { concurrency, signal } = this.options;
     while (!this.#isStopped && !signal.aborted && this.#running < concurrency) {
       const waiting = this.#started.length;
-      if (waiting >= MOST_JOBS_AHEAD + concurrency || this.#bytes > MOST_BYTES_AHEAD) return;
+      if (waiting >= this.#mostStarted || this.#bytes > MOST_BYTES_AHEAD) return;
       this.#fetch();
       const job = this.#upcoming;
       if (!job) return;
       // One at a time, a job starts only once the reader has taken all that came before it.
       const runsAlone = concurrency === 1 || job.isExclusive || this.#started[0]?.job.isExclusive;
       if (runsAlone && waiting > 0) return;
-      this.beforeJob?.(this.#resultBytes);
+      this.beforeJob?.(this.#resultBytes, job);
       if (signal.aborted) return;
       this.#upcoming = undefined;
       this.#start(job);

@@ -18,6 +18,8 @@ export type Mode = "check" | "preflight" | "dry-run" | "curl" | "send";
 export interface RowContext {
   /** Counted from 1. */
   readonly number: number;
+  /** Under `--batch` it stands for the rows up to this one, and its value is their array. */
+  readonly last?: number;
   readonly value: Json;
   /** Lays the row's fields under a file's configuration. */
   variables(configuration: Variables, secrets: Secrets): Variables;

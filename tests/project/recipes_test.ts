@@ -36,13 +36,29 @@ function openShop(t: Scenario) {
 
 scenario("one pipeline logs in once, pages, fetches each item and writes a CSV", async (t) => {
   const { server, logins } = openShop(t);
-  const script = "barb -bc items.barb | barb --each - -j 16 item.barb --format csv -o items.csv";
+  const script = "barb -b items.barb --format jsonl | " +
+    "barb --each - --input jsonl -j 16 item.barb --format csv -o items.csv";
   assertResult(await t.shell(script, IN_SHOP), {});
   const [header, ...lines] = t.read("shop/items.csv").trimEnd().split("\n");
   assert.equal(header, "id,name,price,serial,tags,maker");
   assert.deepEqual(lines.map((line) => parseInt(line)), range(12));
   assert.match(lines[0], /^1,hammer,2\.50,9007199254740993,/);
   assert.deepEqual([logins(), server.lines.length], [1, 1 + 3 + 12]);
+}, POSIX_ONLY);
+
+scenario("the migration copies every item once, in three requests", async (t) => {
+  const { server, logins } = openShop(t);
+  const [, command] = /^\$ (.*\|\n.*)/m.exec(PAGE.split("\n## A migration")[1])!;
+  t.write({
+    "shop/copy-items.barb": /```barb.*\n([^]*?)```/.exec(PAGE.split("\n## A migration")[1])![1],
+    "shop/signed-in.barb": Deno.readTextFileSync(join(ROOT, "examples/signed-in.barb")),
+  });
+  assertResult(await t.shell(command, IN_SHOP), { stdout: "5\n5\n2\n" });
+  const notes = server.requests.filter(({ path }) => path === "/notes/batch")
+    .flatMap(({ body }) => JSON.parse(body)).sort((left, right) => left.item - right.item);
+  assert.deepEqual(notes.map(({ item }) => item), range(12));
+  assert.deepEqual(notes[0], { text: "hammer", item: 1, source: "shop" });
+  assert.deepEqual([logins(), t.read("shop/left.jsonl")], [1, ""]);
 }, POSIX_ONLY);
 
 scenario("the cron line is silent, and logs in once for two runs", async (t) => {

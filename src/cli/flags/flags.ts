@@ -100,6 +100,7 @@ export const TOPICS: readonly Topic[] = [{
       "Read rows as json, jsonl, csv or lines",
       choice("FORM", "json", "jsonl", "csv", "lines"),
     ),
+    flag("--batch", "batch", "Make one request of N rows; {ITEM} is their array", count(1)),
     flag("--encoding", "encoding", "The rows' character encoding", text("NAME")),
     flag("--sheet", "sheet", "The workbook's sheet to read (the first)", text("NAME")),
     flag("--header-row", "headerRow", "The line of a table that names its columns", count(1)),

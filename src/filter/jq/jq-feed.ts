@@ -11,10 +11,10 @@ export class JqFeed {
   #deliver?: (json: string | undefined) => void;
   #isOver = false;
 
-  /** `values` is the first `input` of each run. */
+  /** `values` are the first `input`s of each run. */
   constructor(
     private readonly program: string,
-    private readonly values: string | undefined,
+    private readonly values: readonly string[],
     private readonly host: JqHost,
   ) {}
 
@@ -36,7 +36,7 @@ export class JqFeed {
   async #runAll(jq: JqInstance, first: string | undefined): Promise<void> {
     const { host } = this;
     for (let json = first; json !== undefined; json = await this.#nextRecord()) {
-      const given = this.values === undefined ? [] : [this.values];
+      const given = this.values.toReversed();
       const hasHalted = !await jq.run(this.program, json, {
         lifetime: host.lifetime,
         localZone: () => host.localZone(),

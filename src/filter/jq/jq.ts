@@ -1,6 +1,7 @@
 import type { Json } from "../../json/json.ts";
 import type { Span } from "../../base/source.ts";
 import type { Filter, FilterContext, FilterInput, TextRange } from "../filter.ts";
+import { freeNamesIn, valuesOf } from "./program-use.ts";
 import { compileSimpleProgram } from "./simple/simple-program.ts";
 
 let realJq: Promise<typeof import("./real-jq.ts")> | undefined;
@@ -11,11 +12,12 @@ export async function compileJq(
   span: Span,
   data: readonly TextRange[],
 ): Promise<Filter> {
+  const names = freeNamesIn(text);
   async function compileReal(): Promise<Filter> {
     realJq ??= import("./real-jq.ts");
-    return await (await realJq).compileRealJq(text, span, data);
+    return await (await realJq).compileRealJq(text, span, data, names);
   }
-  const simple = compileSimpleProgram(text);
+  const simple = compileSimpleProgram(text, names);
   if (!simple) return await compileReal();
   let real: Promise<Filter> | undefined;
   async function askReal(input: FilterInput, context: FilterContext): Promise<Json[]> {
@@ -26,6 +28,10 @@ export async function compileJq(
     shape: "results",
     text,
     span,
-    matches: (input, context) => simple(input.json()) ?? askReal(input, context),
+    names,
+    matches(input, context) {
+      const values = names.length > 0 ? valuesOf(names, context.variables, span) : undefined;
+      return simple(input.json(), values) ?? askReal(input, context);
+    },
   };
 }

@@ -3,7 +3,7 @@ import { answerError, inputError } from "../../base/error.ts";
 import type { Lifetime } from "../../base/lifetime.ts";
 import { lookalikeHint } from "../../base/lookalikes.ts";
 import type { Span } from "../../base/source.ts";
-import type { Json } from "../../json/json.ts";
+import { Json } from "../../json/json.ts";
 import { textValues } from "../../vars/variables.ts";
 import type { Filter, FilterContext, FilterFeed, FilterInput, TextRange } from "../filter.ts";
 import { localZone } from "./dates/local-zone.ts";
@@ -13,6 +13,7 @@ import { JqFeed } from "./jq-feed.ts";
 import { checkProgram, runProgram } from "./jq-runtime.ts";
 import { type LiftedProgram, liftValues } from "./lift-values.ts";
 import { readsInputs, usesEnvVariable } from "./program-text.ts";
+import { valuesOf } from "./program-use.ts";
 import type { Respelled } from "./upgrade/syntax.ts";
 import { upgrade } from "./upgrade/upgrade.ts";
 import type { JqHost } from "./wasm/jq-instance.ts";
@@ -36,18 +37,25 @@ export async function compileRealJq(
   text: string,
   span: Span,
   data: readonly TextRange[],
+  names: readonly string[],
 ): Promise<Filter> {
-  const { program, values, hasUnclearBinding } = await validProgram(text, span, data);
+  const { program, values, hasUnclearBinding } = await validProgram(text, span, data, names);
 
-  function hostFor(context: FilterContext, firstInput?: string): Host {
+  /** The program reads its variables, and then its lifted values, ahead of any record. */
+  function firstInputs({ variables }: FilterContext): string[] {
+    const inputs = names.length > 0 ? [Json.array(valuesOf(names, variables, span)).text] : [];
+    return values === undefined ? inputs : [...inputs, values];
+  }
+
+  function hostFor(context: FilterContext, inputs: string[] = []): Host {
     if (hasUnclearBinding) context.warnOnce(UNCLEAR_BINDING, { at: span, hint: BINDING_HINT });
-    return new Host(context, span, firstInput);
+    return new Host(context, span, inputs);
   }
 
   async function matches(input: FilterInput, context: FilterContext): Promise<Json[]> {
     const document = input.json();
     if (input.following) return await feedAll([document, ...input.following], openFeed(context));
-    const host = hostFor(context, values);
+    const host = hostFor(context, firstInputs(context));
     try {
       return host.passed(await runProgram(program, document.text, host));
     } catch (thrown) {
@@ -57,7 +65,7 @@ export async function compileRealJq(
 
   function openFeed(context: FilterContext): FilterFeed {
     const host = hostFor(context);
-    const feed = new JqFeed(program, values, host);
+    const feed = new JqFeed(program, firstInputs(context), host);
     return async (record) => {
       try {
         return host.passed(await feed.push(record?.text));
@@ -67,7 +75,7 @@ export async function compileRealJq(
     };
   }
 
-  const filter: Filter = { shape: "results", text, span, matches };
+  const filter: Filter = { shape: "results", text, span, names, matches };
   return readsInputs(text) ? { ...filter, openFeed } : filter;
 }
 
@@ -81,9 +89,11 @@ async function validProgram(
   text: string,
   span: Span,
   data: readonly TextRange[],
+  names: readonly string[],
 ): Promise<LiftedProgram & Pick<Checked, "hasUnclearBinding">> {
+  const given = names.length > 0 ? `input as [$${names.join(", $")}] | ` : "";
   // jq's own $ENV is fixed when it compiles.
-  const lead = usesEnvVariable(text) ? "env as $ENV | " : "";
+  const lead = given + (usesEnvVariable(text) ? "env as $ENV | " : "");
   const { program, values } = liftValues(text, data);
   const lifted = values ? await check(lead + program) : undefined;
   if (lifted && lifted.fault === undefined) return { ...lifted, program: lifted.text, values };
@@ -115,7 +125,7 @@ class Host implements JqHost {
   constructor(
     private readonly context: FilterContext,
     private readonly span: Span,
-    private values?: string,
+    private readonly inputs: string[],
   ) {
     this.lifetime = context.lifetime;
   }
@@ -131,9 +141,7 @@ class Host implements JqHost {
   }
 
   nextInput(): string | undefined {
-    const { values } = this;
-    this.values = undefined;
-    return values;
+    return this.inputs.shift();
   }
 
   note(text: string): void {

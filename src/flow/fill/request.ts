@@ -46,7 +46,7 @@ export function requestOptions(
   return options;
 }
 
-/** A promise only for a request with a login, a signature of its body, or a body from a pipe. */
+/** A promise only for a request with a login, or a body that is signed, computed or piped. */
 export function fillRequest(
   spec: RequestSpec,
   variables: Variables,
@@ -63,8 +63,9 @@ function fill(
   scope: Scope,
 ): FilledRequest | Promise<FilledRequest> {
   const spec = written.rewrite?.(written, given) ?? written;
-  if (!spec.hooks.some((hook) => hook.afterBody)) return fillHead(spec, given, scope);
-  return signBody(spec, given, scope).then((it) => fillHead(spec, it.variables, scope, it));
+  const isBodyFirst = spec.body?.program || spec.hooks.some((hook) => hook.afterBody);
+  if (!isBodyFirst) return fillHead(spec, given, scope);
+  return fillBodyFirst(spec, given, scope).then((it) => fillHead(spec, it.variables, scope, it));
 }
 
 /** `signed` has the body, if that has been filled already. */
@@ -82,7 +83,9 @@ function fillHead(
   const finish = (credentials?: Credentials): FilledRequest => {
     let headers = credentials?.headers ? [...written, ...credentials.headers] : written;
     const declaredType = headerOf(headers, "content-type");
-    const content = signed ? signed.content : spec.body?.fill(declaredType, variables, scope);
+    const content = signed
+      ? signed.content
+      : spec.body?.fill(declaredType, variables, scope) as Content | undefined;
     if (content?.type !== undefined && content.type !== declaredType) {
       headers = [...withoutHeaders(headers, /^content-type$/i), ["Content-Type", content.type]];
     }
@@ -102,14 +105,14 @@ function fillHead(
   return spec.login ? spec.login.fill(variables, scope.client).then(finish) : finish();
 }
 
-/** Fills the body ahead of the rest, for hooks that make a value of it. */
-async function signBody(
+/** Fills the body ahead of the rest, if it must wait for jq or a hook makes a value of it. */
+async function fillBodyFirst(
   spec: RequestSpec,
   given: Variables,
   scope: Scope,
 ): Promise<{ content?: Content; variables: Variables }> {
   const type = spec.headers.find(({ name }) => name.toLowerCase() === "content-type");
-  const content = spec.body?.fill(type && buildHeader(type, given)[1], given, scope);
+  const content = await spec.body?.fill(type && buildHeader(type, given)[1], given, scope);
   let variables = given;
   for (const hook of spec.hooks) {
     variables = await hook.afterBody?.(content?.parts ?? [], variables, scope) ?? variables;

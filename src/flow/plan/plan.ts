@@ -21,6 +21,7 @@ import {
   fileWideNames,
   hasCondition,
   inputsOf,
+  mayUseAny,
   setNames,
   usedPlaceholders,
 } from "./variable-use.ts";
@@ -321,7 +322,8 @@ function guardOf(step: Step): Guard {
   for (const [at, condition] of hooks.entries()) {
     if (!condition.skipReason) continue;
     const { used, names } = inputsOf(condition, hooks.slice(0, at));
-    const others = names.flatMap((name) => sourcesOf(step, name));
+    const wanted = used.some(mayUseAny) ? [...step.providers.keys()] : names;
+    const others = wanted.flatMap((name) => sourcesOf(step, name));
     if (!others.every((it) => it.isTarget && it.index < (step.undoes ?? step).index)) continue;
     for (const hook of [...used, condition]) chosen.add(hook);
     sources.push(...others);

@@ -4,7 +4,7 @@ import { filterPlaceholders } from "../../filter/fill-filter.ts";
 import type { FilterSource } from "../../filter/filter.ts";
 import { readsEnvironment } from "../../filter/jq/program-text.ts";
 import { type Placeholder, possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
-import type { Hook } from "../hook.ts";
+import type { Hook, RowProgram } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { isMemo, readingLines } from "../rules.ts";
 
@@ -29,13 +29,12 @@ export function hasCondition({ hooks }: RequestSpec): boolean {
 
 /** The hooks above one that set what it uses, and the names that they all take from outside. */
 export function inputsOf(hook: Hook, above: readonly Hook[]): { used: Hook[]; names: string[] } {
-  const namesIn = ({ templates }: Hook): string[] =>
-    templates.flatMap(possiblePlaceholdersOf).map(({ name }) => name);
+  const namesIn = (it: Hook): string[] => placeholdersIn(it).map(({ name }) => name);
   let names = namesIn(hook);
   const used: Hook[] = [];
   for (const earlier of above.toReversed()) {
     const { sets = [], visibility } = earlier;
-    if (!sets.some((name) => names.includes(name))) continue;
+    if (!sets.some((name) => names.includes(name)) && !used.some(mayUseAny)) continue;
     used.push(earlier);
     // A file's value is made once, perhaps by an earlier request.
     const left = names.filter((name) => visibility === "file" || !sets.includes(name));
@@ -44,15 +43,27 @@ export function inputsOf(hook: Hook, above: readonly Hook[]): { used: Hook[]; na
   return { used, names };
 }
 
+/** Whether its program reads `$ENV`. */
+export function mayUseAny({ program }: Hook): boolean {
+  return program !== undefined && readsEnvironment(textOf(program.filter.template.span));
+}
+
+function placeholdersIn(
+  { templates, program }: Pick<Hook, "templates" | "program">,
+): Placeholder[] {
+  const written = templates.flatMap((it) => possiblePlaceholdersOf(it));
+  return program ? [...written, ...filterPlaceholders(program.filter)] : written;
+}
+
 /** Every placeholder that takes its value from outside the request. */
 export function usedPlaceholders(spec: RequestSpec): Placeholder[] {
   const own = new Set<string>();
-  const foreignIn = (templates: readonly Template[]): Placeholder[] =>
-    templates.flatMap((it) => possiblePlaceholdersOf(it)).filter(({ name }) => !own.has(name));
+  const foreignIn = (templates: readonly Template[], program?: RowProgram): Placeholder[] =>
+    placeholdersIn({ templates, program }).filter(({ name }) => !own.has(name));
   // A line that sets a variable or decides on a skip sees only the lines above it.
   const isEarly = (hook: Hook): boolean => Boolean(hook.variables ?? hook.skipReason);
-  const early = spec.hooks.filter(isEarly).flatMap(({ templates, sets = [] }) => {
-    const used = foreignIn(templates);
+  const early = spec.hooks.filter(isEarly).flatMap(({ templates, program, sets = [] }) => {
+    const used = foreignIn(templates, program);
     for (const name of sets) own.add(name);
     return used;
   });
@@ -63,7 +74,7 @@ export function usedPlaceholders(spec: RequestSpec): Placeholder[] {
     ...spec.headers.map(({ value }) => value),
     ...[spec.cache, spec.poll?.every, spec.poll?.atMost].filter((it) => it !== undefined),
     ...spec.hooks.flatMap((hook) => isEarly(hook) ? [] : hook.templates),
-  ]);
+  ], spec.body?.program);
   return [...early, ...late, ...usedByRules(spec).filter(({ name }) => !own.has(name))];
 }
 
@@ -93,12 +104,19 @@ function usedByRules(spec: RequestSpec): Placeholder[] {
 
 /** The text of the request's jq filters that read `$ENV`, and so may use any variable. */
 export function environmentReaders(spec: RequestSpec): string[] {
-  const filters = readingLines(spec).map(({ subject }) =>
-    subject.kind === "body" ? subject.filter : undefined
+  return jqFilters(spec).map(({ template }) => textOf(template.span)).filter(readsEnvironment);
+}
+
+export function jqFilters(spec: RequestSpec): FilterSource[] {
+  const ofRules = readingLines(spec).flatMap(({ subject }) =>
+    subject.kind === "body" ? subject.filter : []
   );
-  return [...filters, ...laterFilters(spec)]
-    .map((filter) => filter?.language === "jq" ? textOf(filter.template.span) : "")
-    .filter(readsEnvironment);
+  return [...rowPrograms(spec).map(({ filter }) => filter), ...ofRules, ...laterFilters(spec)]
+    .filter(({ language }) => language === "jq");
+}
+
+export function rowPrograms({ hooks, body }: RequestSpec): RowProgram[] {
+  return [...hooks, body].flatMap((it) => it?.program ?? []);
 }
 
 /** The filters that run after all the rules. */

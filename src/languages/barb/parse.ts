@@ -192,7 +192,7 @@ function missingRequestLine(body: Span, { name, directives }: Draft): BarbError 
 export function refuseConflicts({ body, bodyDirective, form, auth, headers }: Draft): void {
   const hasBodyFile = bodyDirective !== undefined && bodyDirective.parts.length > 0;
   const sources = [
-    hasBodyFile && "#@body with a path",
+    hasBodyFile && "#@body with a path or a filter",
     form.length > 0 && "#@form",
     body && "the text below the preamble",
   ].filter(Boolean);

@@ -43,7 +43,10 @@ export function pasteRequest(
   if (encodingTag(written.tags)) refuseEncoded(pasted.url);
   if (!operation) return pasted;
   const query = asGraphql(pasted, pasteOperation(operation, values));
-  return { ...query, body: query.body && inCharset(query.body, operation.at) };
+  return {
+    ...query,
+    body: query.body && !query.body.program ? inCharset(query.body, operation.at) : query.body,
+  };
 }
 
 export function pasteOperation(

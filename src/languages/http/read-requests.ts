@@ -1,5 +1,6 @@
 import { collect } from "../../base/error.ts";
 import type { Source } from "../../base/source.ts";
+import { programVariables } from "../../filter/jq/program-use.ts";
 import type { ReadContext, RequestFile } from "../../flow/request-spec.ts";
 import type { Session } from "../../session/session.ts";
 import { placeholdersOf } from "../../vars/template.ts";
@@ -51,8 +52,11 @@ export async function readRequests(source: Source, context: ReadContext): Promis
 
 function flagNamesOf({ overrides: { headers, filter } }: Session, resolver: Resolver): string[] {
   const known = new Set(resolver.names());
-  return [...headers.map(({ value }) => value), ...filter ? [filter.template] : []]
-    .flatMap(placeholdersOf).map(({ name }) => name).filter((name) => known.has(name));
+  const templates = [...headers.map(({ value }) => value), ...filter ? [filter.template] : []];
+  const inJq = filter?.language === "jq" ? programVariables(filter.template) : [];
+  return [...templates.flatMap(placeholdersOf), ...inJq].map(({ name }) => name).filter((name) =>
+    known.has(name)
+  );
 }
 
 function linksOf(

@@ -9,6 +9,8 @@ export interface RowParser {
   write(text: string, isLast: boolean): void;
   /** No more text will come, though it has not ended: hands on the whole rows that it holds. */
   cutShort?(): void;
+  /** The input is slow: hands on the rows that it holds only to be surer of them. */
+  hurry?(): void;
 }
 
 /** What the requests take from a row. It helps to find a table's header. */

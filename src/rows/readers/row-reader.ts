@@ -101,6 +101,10 @@ export class RowReader {
     }
   }
 
+  hurry(): void {
+    this.#parser?.hurry?.();
+  }
+
   close(): void {
     this.#isClosed = true;
     this.#closeFile();

@@ -1,6 +1,7 @@
 import type { AtomicFile } from "../../base/atomic-file.ts";
 import { asBarbError, inputError, writeError } from "../../base/error.ts";
 import { basename, dirname, join, realPathOf, statOf } from "../../base/paths.ts";
+import type { Job } from "../../session/job.ts";
 import type { Session } from "../../session/session.ts";
 import type { FailedRows } from "../failed-rows.ts";
 import type { RowLedger } from "../row-ledger.ts";
@@ -52,11 +53,11 @@ export class RowSafeguard {
   }
 
   /** Aborts the run if the row must not start. `waiting` is the size of the unwritten results. */
-  readonly beforeRow = (waiting: number): void => {
+  readonly beforeRow = (waiting: number, { rowCount = 1 }: Job): void => {
     try {
       this.files.output?.reserve(waiting + this.#keptBack);
       if (this.#reservesRows) this.#fitRowReserve();
-      this.#started++;
+      this.#started += rowCount;
       this.record();
     } catch (thrown) {
       this.session.lifetime.abort(asBarbError(thrown));

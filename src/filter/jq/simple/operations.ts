@@ -15,15 +15,23 @@ const FALSE = Json.of(false);
 
 /** Commas multiply a program's work, and only real jq can be interrupted. */
 let stepsLeft = 0;
+/** The variables of the program that is running. It never waits, so no other runs meanwhile. */
+let currentValues: readonly Json[] | undefined;
 
 /** Gives an operation's results as jq prints them. Its work may grow only as its input does. */
-export function resultsOf(operation: Operation, input: Json): Json[] {
+export function resultsOf(operation: Operation, input: Json, values?: readonly Json[]): Json[] {
   const results: Json[] = [];
-  stepsLeft = Math.min(10_000 + input.size * 2, MOST_RESULT_BYTES / 16);
-  operation(input, (value) => {
-    const text = printed(value);
-    results.push(text === value.text ? value : new Json(text));
-  });
+  const size = values?.reduce((sum, it) => sum + it.size, input.size) ?? input.size;
+  stepsLeft = Math.min(10_000 + size * 2, MOST_RESULT_BYTES / 16);
+  currentValues = values;
+  try {
+    operation(input, (value) => {
+      const text = printed(value);
+      results.push(text === value.text ? value : new Json(text));
+    });
+  } finally {
+    currentValues = undefined;
+  }
   return results;
 }
 
@@ -51,6 +59,10 @@ export const identity: Operation = (input, emit) => emit(input);
 
 export function constant(value: Json): Operation {
   return (_input, emit) => emit(value);
+}
+
+export function variable(index: number): Operation {
+  return (_input, emit) => emit(currentValues![index]);
 }
 
 export function pipe(first: Operation, second: Operation): Operation {

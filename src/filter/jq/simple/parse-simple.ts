@@ -3,7 +3,8 @@
 // test    = operand [ comparison operand ]
 // operand = "-" number | term { step }
 // step    = .name | "." string | "[" [ string | [ "-" ] number ] "]", each with an optional "?"
-// term    = "." | literal | "(" pipe ")" | "[" [ pipe ] "]" | "{" members "}" | a few functions
+// term    = "." | literal | $name | "(" pipe ")" | "[" [ pipe ] "]" | "{" members "}"
+//         | a few functions
 import { Json } from "../../../json/json.ts";
 import { DOUBT } from "./canonical-text.ts";
 import * as operations from "./operations.ts";
@@ -12,7 +13,7 @@ import { SHORT_NUMBER } from "./order.ts";
 
 /** Two dots, a dot before a digit and a name before `::` all mean something else. */
 const TOKEN =
-  /[ \t\n]*(\.?[A-Za-z_]\w*(?!\w|::)|\d[\w.]*|"[^"\\]*(?:\\.[^"\\]*)*"|[=!<>]=|\.(?![.\d])|[-<>|,:?()[\]{}]|$)/y;
+  /[ \t\n]*([.$]?[A-Za-z_]\w*(?!\w|::)|\d[\w.]*|"[^"\\]*(?:\\.[^"\\]*)*"|[=!<>]=|\.(?![.\d])|[-<>|,:?()[\]{}]|$)/y;
 const NAME = /^[A-Za-z_]/;
 const NUMBER = /^(?:0|[1-9]\d*)(?:\.\d+)?$/;
 const INDEX = /^(?:0|[1-9]\d{0,8})$/;
@@ -31,8 +32,8 @@ const COMPARISONS = new Map<string, (order: number) => boolean>([
 ]);
 
 /** Throws `DOUBT` for a program that is not simple, or not valid. */
-export function parseSimple(program: string): Operation {
-  const parser = new Parser(tokensOf(program));
+export function parseSimple(program: string, names: readonly string[]): Operation {
+  const parser = new Parser(tokensOf(program), names);
   const operation = parser.pipe();
   parser.expect("");
   return operation;
@@ -54,7 +55,10 @@ function tokensOf(program: string): string[] {
 class Parser {
   #at = 0;
 
-  constructor(private readonly tokens: readonly string[]) {}
+  constructor(
+    private readonly tokens: readonly string[],
+    private readonly names: readonly string[],
+  ) {}
 
   pipe(): Operation {
     const first = this.#comma();
@@ -154,8 +158,15 @@ class Parser {
       case "false":
         return operations.constant(new Json(token));
       default:
+        if (token[0] === "$") return this.#variable(token);
         return operations.constant(NUMBER.test(token) ? new Json(token) : stringOf(token));
     }
+  }
+
+  #variable(token: string): Operation {
+    const index = this.names.indexOf(token.slice(1));
+    if (index < 0) throw DOUBT;
+    return operations.variable(index);
   }
 
   #until(closer: string): Operation {
@@ -169,9 +180,11 @@ class Parser {
     while (!this.#accept("}")) {
       if (members.size > 0) this.expect(",");
       const token = this.#take();
-      const key = NAME.test(token) ? token : stringOf(token).plain;
+      const isVariable = token[0] === "$";
+      const key = isVariable ? token.slice(1) : NAME.test(token) ? token : stringOf(token).plain;
       if (members.has(key)) throw DOUBT;
-      members.set(key, this.#accept(":") ? this.#memberValue() : operations.field(key));
+      if (isVariable) members.set(key, this.#variable(token));
+      else members.set(key, this.#accept(":") ? this.#memberValue() : operations.field(key));
     }
     return operations.object([...members]);
   }

@@ -1,4 +1,5 @@
 // Spells what jq 1.8 newly allows as 1.7 wants it, which takes little more than parentheses.
+// On the way it notes what the program takes from outside.
 // query = { "def" name [ group ] ":" query ";" | "label" $name "|" }
 //         expression [ "as" patterns ] [ ( "|" | "," ) query ]
 // expression = term { operator term }
@@ -10,11 +11,18 @@ const STRING_TEXT = /(?:[^"\\]|\\[^(])*(?:"|\\\()/y;
 const OPERATOR = /^(?:and|or|\/\/=?|[-+*/%=<>]=?|[|!]=)$/;
 const KEYWORD = /^(?:as|then|elif|else|end|catch|and|or|def|label|import|include|module)$/;
 const CONSTANT = /^\s*(?:[\w.]+|\{\}|\[\]|"")\s*$/;
+const OWN_VARIABLE = /^\$(?:ENV|__loc__)$|::/;
+/** Builtins that ignore their input. */
+const GENERATOR = /^(?:null|true|false|now|env|empty|nan|infinite|range|\d.*|\.\d.*)$/;
 
 export interface Respelled {
   readonly text: string;
   /** It has the form `a + b as $x`, in which 1.7 binds `b` and 1.8 the sum. */
   readonly hasUnclearBinding?: boolean;
+  /** The variables that it uses and does not bind, each with the offset of its first use. */
+  readonly freeVariables?: ReadonlyMap<string, number>;
+  /** False only if its input makes no difference. */
+  readonly readsInput?: boolean;
 }
 
 /** A program that cannot be parsed is left for jq to explain. */
@@ -22,7 +30,8 @@ export function respell(program: string): Respelled {
   try {
     const parser = new Parser(program);
     const text = parser.query() + parser.take("");
-    return { text, hasUnclearBinding: parser.hasUnclearBinding };
+    const { hasUnclearBinding, freeVariables, readsInput } = parser;
+    return { text, hasUnclearBinding, freeVariables, readsInput };
   } catch (thrown) {
     if (thrown instanceof SyntaxError || thrown instanceof RangeError) return { text: program };
     throw thrown;
@@ -32,6 +41,12 @@ export function respell(program: string): Respelled {
 /** Each method reads a part, and gives its new text with the white space before it. */
 class Parser {
   hasUnclearBinding = false;
+  readonly freeVariables = new Map<string, number>();
+  readsInput = false;
+  /** The variables in scope, with their `$`. */
+  readonly #bound: string[] = [];
+  /** Here `.` is the program's input, and not what an earlier part of a pipe gave. */
+  #isOnInput = true;
   #at = 0;
   #trivia = "";
   #token = "";
@@ -41,17 +56,21 @@ class Parser {
   }
 
   query(): string {
-    let text = "";
-    while (true) {
-      if (this.#sees("def")) {
-        text += this.take() + this.take() + (this.#sees("(") ? this.#arguments() : "") +
-          this.take(":") + this.query() + this.take(";");
-        continue;
+    return this.#scoped(() => {
+      for (let text = "";;) {
+        if (this.#sees("def")) {
+          text += this.#scoped(() => this.#definition());
+          continue;
+        }
+        const boundBefore = this.#bound.length;
+        const isLabel = this.#sees("label");
+        text += isLabel ? this.take() + this.take() : this.#binding();
+        if (!this.#sees("|") && !this.#sees(",")) return text;
+        const passesInput = isLabel || this.#bound.length > boundBefore || this.#sees(",");
+        this.#isOnInput &&= passesInput;
+        text += this.take();
       }
-      text += this.#sees("label") ? this.take() + this.take() : this.#binding();
-      if (!this.#sees("|") && !this.#sees(",")) return text;
-      text += this.take();
-    }
+    });
   }
 
   take(wanted?: string): string {
@@ -59,6 +78,39 @@ class Parser {
     const text = this.#trivia + this.#token;
     this.#advance();
     return text;
+  }
+
+  /** Reads a part whose variables and pipes end with it. */
+  #scoped(read: () => string): string {
+    const { length } = this.#bound;
+    const isOnInput = this.#isOnInput;
+    const text = read();
+    this.#bound.length = length;
+    this.#isOnInput = isOnInput;
+    return text;
+  }
+
+  #definition(): string {
+    let text = this.take("def") + this.take();
+    if (this.#sees("(")) {
+      do text += this.take() + this.#takeBound(); while (this.#sees(";"));
+      text += this.take(")");
+    }
+    return text + this.take(":") + this.query() + this.take(";");
+  }
+
+  #takeBound(): string {
+    this.#bound.push(this.#token);
+    return this.take();
+  }
+
+  /** Notes the current token, which stands for a value. */
+  #noteUse(): void {
+    const token = this.#token;
+    if (token[0] !== "$") this.readsInput ||= this.#isOnInput;
+    else if (token !== "$" && !this.#bound.includes(token) && !OWN_VARIABLE.test(token)) {
+      this.freeVariables.getOrInsert(token.slice(1), this.#at - token.length);
+    }
   }
 
   #binding(): string {
@@ -105,6 +157,8 @@ class Parser {
     if (token === "if") return `(${this.#conditional()})`;
     if (token === "reduce" || token === "foreach") return `(${this.#loop()})`;
     if (token === "break") return this.take() + this.take();
+    const isFormatted = token[0] === "@" && /^\s*"/.test(this.program.slice(this.#at));
+    if (!GENERATOR.test(token) && !isFormatted) this.#noteUse();
     if (token[0] === "." || token[0] === "@") return this.#dotted();
     if (!/^[\w$]/.test(token) || KEYWORD.test(token)) throw new SyntaxError();
     return this.take() + (this.#sees("(") ? this.#arguments() : "");
@@ -136,15 +190,22 @@ class Parser {
 
   #loop(): string {
     const isForeach = this.#sees("foreach");
-    const head = `${this.take()}(${this.#expression().text})${this.#patterns()}${this.take("(")}`;
+    const head = `${this.take()}(${this.#expression().text})`;
+    const { length } = this.#bound;
+    const patterns = this.#patterns() + this.take("(");
+    const names = this.#bound.splice(length);
     const start = this.query();
-    let rest = "";
-    while (this.#sees(";")) rest += this.take() + this.query();
-    rest += this.take(")");
+    const rest = this.#scoped(() => {
+      this.#bound.push(...names);
+      this.#isOnInput = false;
+      let text = "";
+      while (this.#sees(";")) text += this.take() + this.query();
+      return text + this.take(")");
+    });
     // 1.7 loses the input of a foreach when it comes to a second start.
     return isForeach && !CONSTANT.test(start)
-      ? `(${start}) as $__start | ${head}$__start${rest}`
-      : head + start + rest;
+      ? `(${start}) as $__start | ${head}${patterns}$__start${rest}`
+      : head + patterns + start + rest;
   }
 
   #patterns(): string {
@@ -154,26 +215,33 @@ class Parser {
   }
 
   #pattern(): string {
-    if (this.#sees("{")) return this.#members(() => this.#pattern());
-    if (!this.#sees("[")) return this.take();
+    if (this.#sees("{")) return this.#members(() => this.#takeBound(), () => this.#pattern());
+    if (!this.#sees("[")) return this.#takeBound();
     let text = "";
     do text += this.take() + this.#pattern(); while (this.#sees(","));
     return text + this.take("]");
   }
 
   #object(): string {
-    return this.#members(() => {
+    const readValue = (): string => {
       let value = this.#expression().text;
-      while (this.#sees("|")) value += this.take() + this.#expression().text;
+      while (this.#sees("|")) {
+        this.#isOnInput = false;
+        value += this.take() + this.#expression().text;
+      }
       return `(${value})`;
-    });
+    };
+    return this.#members(() => this.#primary(), () => this.#scoped(readValue));
   }
 
-  #members(readValue: () => string): string {
+  #members(readVariable: () => string, readValue: () => string): string {
     let text = this.take("{");
     while (!this.#sees("}")) {
-      text += /^["(@]/.test(this.#token) ? this.#primary() : this.take();
+      const isVariable = this.#token[0] === "$";
+      if (isVariable) text += readVariable();
+      else text += /^["(@]/.test(this.#token) ? this.#primary() : this.take();
       if (this.#sees(":")) text += this.take() + readValue();
+      else if (!isVariable) this.readsInput ||= this.#isOnInput;
       if (!this.#sees("}")) text += this.take(",");
     }
     return text + this.take();

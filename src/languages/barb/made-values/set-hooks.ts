@@ -1,5 +1,7 @@
 import { toBytes } from "../../../base/bytes.ts";
 import { inputError } from "../../../base/error.ts";
+import type { FilterSource } from "../../../filter/filter.ts";
+import { JqOnRow } from "../../../flow/fill/row-program.ts";
 import type { Hook } from "../../../flow/hook.ts";
 import type { Json } from "../../../json/json.ts";
 import type { Scope } from "../../../session/scope.ts";
@@ -8,9 +10,11 @@ import { fillText, isData } from "../../../vars/fill-text.ts";
 import { hasPending, lookUp, resolve } from "../../../vars/resolve.ts";
 import { allParts, type Placeholder, placeholdersOf } from "../../../vars/template.ts";
 import {
+  isMissingField,
   NO_VALUES,
   type Origin,
   overlay,
+  typedValue,
   UNKNOWN,
   type Value,
   type Variables,
@@ -18,16 +22,38 @@ import {
 import type { Hmac } from "./hmac.ts";
 import type { Maker } from "./maker.ts";
 
-/** Makes a value once for its request, or in shared lines once for its file. */
 export function setHook(name: string, maker: Maker, isShared: boolean): Hook {
+  const hook = valueHook(name, isShared, (variables, scope) => make(maker, variables, scope));
+  return { ...hook, templates: maker.templates };
+}
+
+export function jqHook(name: string, filter: FilterSource, isShared: boolean): Hook {
+  const program = new JqOnRow(filter);
+  const hook = valueHook(name, isShared, async (variables, scope) => {
+    const results = await program.results(variables, scope);
+    if (!results) return UNKNOWN;
+    const json = program.one(results, name);
+    // `null` is jq's word for a missing field, so a default takes its place as it does for a row's.
+    if (json.kind === "null") return typedValue(json, "row");
+    return madeValue(json.plain, program.origin(variables, scope), json);
+  });
+  return { ...hook, program };
+}
+
+/** Makes a value once for its request, or in shared lines once for its file. */
+function valueHook(
+  name: string,
+  isShared: boolean,
+  makeValue: (variables: Variables, scope: Scope) => Promise<Value>,
+): Hook {
   return {
-    templates: maker.templates,
+    templates: [],
     sets: [name],
     visibility: isShared ? "file" : undefined,
     async variables({ scope, variables, isSetInFile }) {
       if (isShared && isSetInFile(name)) return variables;
-      const value = fromFlag(name, scope) ?? await make(maker, variables, scope);
-      if (!value.isPending) variables.secrets.notice(name, value.text);
+      const value = fromFlag(name, scope) ?? await makeValue(variables, scope);
+      if (!value.isPending && !isMissingField(value)) variables.secrets.notice(name, value.text);
       return overlay(new Map([[name, value]]), variables);
     },
   };

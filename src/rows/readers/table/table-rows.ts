@@ -45,6 +45,7 @@ export class TableRows implements RowParser {
     readonly header: string;
   };
   #hasNotedRepeat = false;
+  #isHurried = false;
 
   constructor(private readonly setting: RowParserSetting) {}
 
@@ -60,6 +61,12 @@ export class TableRows implements RowParser {
 
   cutShort(): void {
     this.#read(false, true);
+  }
+
+  hurry(): void {
+    this.#isHurried = true;
+    this.#read(false, false);
+    this.#isHurried = false;
   }
 
   #read(isLast: boolean, isCutShort: boolean): void {
@@ -84,7 +91,8 @@ export class TableRows implements RowParser {
       if (isLast && headerRow) throw missingHeaderError(this.setting);
       return;
     }
-    const hasEnough = isLast || isCutShort || isClear(header) ||
+    const isLikely = !header.doubt && header.reading.rows.length > header.index + 1;
+    const hasEnough = isLast || isCutShort || isClear(header) || (this.#isHurried && isLikely) ||
       text.lastIndexOf("\n") > SAMPLE_LENGTH || text.length > maxLength ||
       text.split(LINE_END, SAMPLE_LINES + 1).length > SAMPLE_LINES;
     if (!hasEnough) return;
