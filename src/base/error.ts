@@ -78,9 +78,17 @@ export function placed(error: BarbError, at: Span): BarbError {
     : new BarbError(error.exitCode, error.message, { at, hint: error.hint });
 }
 
+const OUT_OF_MEMORY = /allocation failed|could not allocate|failed to allocate|out of memory/i;
+
 /** Turns whatever was thrown into the one error type, so that no user sees a stack trace. */
 export function asBarbError(thrown: unknown): BarbError {
   if (thrown instanceof BarbError) return thrown;
+  if (thrown instanceof RangeError && OUT_OF_MEMORY.test(thrown.message)) {
+    return new BarbError(ExitCode.localFailure, "out of memory", {
+      hint:
+        "allow barb more (see ulimit -d), or leave a large response unfiltered so that it streams",
+    });
+  }
   const error = new BarbError(ExitCode.localFailure, `internal error: ${messageOf(thrown)}`, {
     hint: "this is a fault in barb; please report it with the command that caused it",
   });

@@ -1,7 +1,29 @@
 // The only module that knows the path library.
-import { basename, dirname, extname, isAbsolute, join, relative } from "pathe";
+import * as pathe from "pathe";
 
-export { basename, dirname, extname, isAbsolute, join, relative };
+const IS_WINDOWS = Deno.build.os === "windows";
+
+/** The library reads `\` and `C:` as Windows does. Elsewhere they are part of a name. */
+function withPlainNames<Paths extends string[]>(
+  operation: (...paths: Paths) => string,
+): (...paths: Paths) => string {
+  if (IS_WINDOWS) return operation;
+  const hidden = "\0\\:";
+  const hide = (path: string): string =>
+    path.replace(/[\0\\:]/g, (it) => `\0${hidden.indexOf(it)}`);
+  return (...paths) =>
+    operation(...paths.map(hide) as Paths).replace(/\0(\d)/g, (_, index) => hidden[index]);
+}
+
+export const basename = withPlainNames<[string]>(pathe.basename);
+export const dirname = withPlainNames<[string]>(pathe.dirname);
+export const extname = withPlainNames<[string]>(pathe.extname);
+export const join = withPlainNames<string[]>(pathe.join);
+export const relative = withPlainNames<[string, string]>(pathe.relative);
+
+export function isAbsolute(path: string): boolean {
+  return IS_WINDOWS ? pathe.isAbsolute(path) : path.startsWith("/");
+}
 
 /** What is at a path, following links; undefined if nothing can be seen there. */
 export function statOf(path: string): Deno.FileInfo | undefined {
@@ -13,7 +35,7 @@ export function statOf(path: string): Deno.FileInfo | undefined {
 }
 
 export function isWritableByAll(folder: string): boolean {
-  return Deno.build.os !== "windows" && ((statOf(folder)?.mode ?? 0) & 0o002) !== 0;
+  return !IS_WINDOWS && ((statOf(folder)?.mode ?? 0) & 0o002) !== 0;
 }
 
 /** One spelling for each file. A pipe such as /dev/fd/63 has none, and keeps its own. */
@@ -71,9 +93,12 @@ export function besideFile(file: string, path: string): string {
   const tidy = join(dirname(file), path);
   if (statOf(asWritten)) {
     // Tidying drops `link/..`, which the file system resolves differently.
-    const isSame = !/\.\.|\\/.test(asWritten) || realPathOf(tidy) === realPathOf(asWritten);
+    const isSame = !asWritten.includes("..") || realPathOf(tidy) === realPathOf(asWritten);
     return isSame ? tidy : asWritten;
   }
   const besideTarget = join(dirname(realPathOf(file)), path);
-  return statOf(besideTarget) ? besideTarget : tidy;
+  if (statOf(besideTarget)) return besideTarget;
+  // A file that was written on Windows keeps working, unless something has that very name.
+  const withSlashes = /^[^\\]+\\/.test(path) && besideFile(file, path.replaceAll("\\", "/"));
+  return withSlashes && statOf(withSlashes) ? withSlashes : tidy;
 }

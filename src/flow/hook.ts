@@ -5,9 +5,12 @@ import type { BodyPart, HttpRequest } from "../http/request.ts";
 import type { ResponseHead } from "../http/response.ts";
 import type { Recorder } from "../session/recorder.ts";
 import type { Scope } from "../session/scope.ts";
+import type { Piece } from "../vars/resolve.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 import type { Answer } from "./rules.ts";
+
+export type Parameter = readonly [name: readonly Piece[], value: readonly Piece[]];
 
 /**
  * What a directive adds to a request, so that the flow need not know the directive. The methods run
@@ -34,6 +37,8 @@ export interface Hook {
   skipReason?(context: HookContext): Promise<string | undefined>;
   /** Adds what depends on the filled body, for the URL and the headers. */
   afterBody?(body: readonly BodyPart[], variables: Variables, scope: Scope): Promise<Variables>;
+  /** A name and a value for the URL's query. */
+  parameter?(variables: Variables): Parameter | undefined;
   afterFill?<Request extends HttpRequest>(
     request: Request,
     variables: Variables,

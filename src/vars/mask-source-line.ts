@@ -5,10 +5,10 @@ import { isCredentialHeader } from "./secret-names.ts";
 type IsSecret = (name: string) => boolean;
 
 // The `#` is missing from a `.http` file's lines and from those of --line.
-const AUTH = /^(\s*#?\s*@auth(?![\w-])(?!\s*=):?\s*)(.*)/is;
+const AUTH = /^(\s*(?:#\s*)?@auth(?![\w-])(?!\s*=):?\s*)(.*)/is;
 const MISSPELLED_AUTH = /^(\s*(?:#\s*@?|@)a[a-z]{2,4}:?\s+)((?:basic|digest|bearer|oauth2)\s.*)/is;
-const HMAC = /^(\s*#?\s*@\w+\s+(?:\S+\s+)?(?:=\s*)?hmac\b)(.*)/is;
-const HEADER = /^(\s*#?\s*([\w-]+)(?:\s*:\s*|(?<=authorization) +))(.*)/is;
+const HMAC = /^(\s*(?:#\s*)?@\w+\s+(?:\S+\s+)?(?:=\s*)?hmac\b)(.*)/is;
+const HEADER = /^(\s*(?:#\s*)?([\w-]+)(?:\s*:\s*|(?<=authorization) +))(.*)/is;
 const DEFINITION = /^(\s*(?:@|#?@(?:set|form|part|query)\s+)([\w.-]+)\s*=\s*)(.*)/s;
 
 const BRACED = String.raw`\{\{[^{}]*\}\}|\$?\{[\p{L}_][^{}]*\}|\$<[^<>]+>`;

@@ -17,7 +17,7 @@ import {
 import { answerError, BarbError, inputError, messageOf } from "../../base/error.ts";
 import { FileGuard } from "../../base/file-guard.ts";
 import type { Log } from "../../base/log.ts";
-import { realPathOf } from "../../base/paths.ts";
+import { join, realPathOf } from "../../base/paths.ts";
 import { MAX_SOURCE_BYTES } from "../../base/read-source.ts";
 import type { Span } from "../../base/source.ts";
 import type { Json } from "../../json/json.ts";
@@ -82,7 +82,7 @@ async function compile(
 ): Promise<Schema> {
   const root = await read(path);
   refuseWrongPointer(root, path, pointer, at);
-  const segments = realPathOf(path).replace(/^[\\/]/, "").split(/[\\/]/);
+  const segments = join(realPathOf(path)).replace(/^\//, "").split("/");
   const rootUri = `${SCHEME}:///${segments.map(encodeURIComponent).join("/")}`;
   const documents = new Map([[rootUri, root]]);
   addUriSchemePlugin(SCHEME, {

@@ -58,10 +58,7 @@ function inQuery(operation: GraphqlOperation): Hook {
   return {
     templates: templatesOf(operation),
     afterFill: (request, variables) =>
-      fieldsOf(operation, variables).reduce(
-        (it, [name, text]) => withQuery(it, [name], [text]),
-        request,
-      ),
+      withQuery(request, fieldsOf(operation, variables).map(([name, text]) => [[name], [text]])),
   };
 }
 

@@ -7,10 +7,10 @@ import { headerOf, type HttpRequest, parseUrl, withoutHeaders } from "../../http
 import type { Scope } from "../../session/scope.ts";
 import { fillComponent, fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
-import { hasPending, type Piece, resolve } from "../../vars/resolve.ts";
+import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
-import type { Hook, HookContext, RequestOptions } from "../hook.ts";
+import type { Hook, HookContext, Parameter, RequestOptions } from "../hook.ts";
 import type { Content, RequestSpec } from "../request-spec.ts";
 
 export interface FilledRequest extends HttpRequest {
@@ -99,8 +99,15 @@ function fillHead(
       secrets: variables.secrets,
       pendingUrl,
     };
-    for (const hook of spec.hooks) request = hook.afterFill?.(request, variables, scope) ?? request;
-    return request;
+    // In batches, since the URL is parsed anew each time that it grows.
+    const parameters: Parameter[] = [];
+    for (const hook of spec.hooks) {
+      const parameter = hook.parameter?.(variables);
+      if (parameter) parameters.push(parameter);
+      if (!hook.afterFill) continue;
+      request = hook.afterFill(withQuery(request, parameters.splice(0)), variables, scope);
+    }
+    return withQuery(request, parameters);
   };
   return spec.login ? spec.login.fill(variables, scope.client).then(finish) : finish();
 }
@@ -132,13 +139,13 @@ export function fillDuration(template: Template, variables: Variables): number |
 /** The request with one more parameter in its URL. The author's own text is encoded too. */
 export function withQuery<Request extends HttpRequest & { readonly pendingUrl?: string }>(
   request: Request,
-  name: readonly Piece[],
-  value: readonly Piece[],
+  parameters: readonly Parameter[],
 ): Request {
-  const pair = `${fillComponent(name)}=${fillComponent(value)}`;
+  if (parameters.length === 0) return request;
+  const pairs = parameters.map((pair) => pair.map((it) => fillComponent(it)).join("=")).join("&");
   const [, address, fragment] = /^([^#]*)(.*)$/s.exec(request.pendingUrl ?? request.url.href)!;
   const lead = address.includes("?") ? "&" : "?";
-  const text = address + (/[?&]$/.test(address) ? "" : lead) + pair + fragment;
-  const isPending = request.pendingUrl !== undefined || hasPending([...name, ...value]);
+  const text = address + (/[?&]$/.test(address) ? "" : lead) + pairs + fragment;
+  const isPending = request.pendingUrl !== undefined || hasPending(parameters.flat(2));
   return isPending ? { ...request, pendingUrl: text } : { ...request, url: new URL(text) };
 }

@@ -78,7 +78,7 @@ function forHttp2(headers: readonly Header[]): Header[] {
   const sent: Header[] = [];
   for (const [spelled, padded] of headers) {
     const name = spelled.toLowerCase();
-    const value = padded.replace(/^[ \t]+|[ \t]+$/g, "");
+    const value = padded.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, "");
     if (name === "te" ? value !== "trailers" : ABOUT_THE_CONNECTION.test(name)) continue;
     // It travels as :authority, ahead of the others.
     if (name === "host") sent.unshift([name, value]);

@@ -28,11 +28,12 @@ export interface Draft extends Mutable<Omit<BarbFile, "url">> {
 export interface Addition {
   /** A request's own line replaces the shared ones that have the same key. */
   readonly key?: string;
-  apply(spec: RequestSpec, draft: Draft): RequestSpec;
+  readonly hook?: Hook;
+  apply?(spec: RequestSpec, draft: Draft): RequestSpec;
 }
 
 export function addHook(draft: Draft, hook: Hook, key?: string): void {
-  draft.additions.push({ key, apply: (spec) => ({ ...spec, hooks: [...spec.hooks, hook] }) });
+  draft.additions.push({ key, hook });
 }
 
 export function addProbe(draft: Draft, probe: Probe): void {

@@ -4,6 +4,7 @@ import { fileContent } from "../../flow/fill/body-file.ts";
 import { textBody } from "../../flow/fill/body.ts";
 import { bracedNames } from "./braced-names.ts";
 import { formContent } from "./form-body.ts";
+import type { Hook } from "../../flow/hook.ts";
 import type { BodySpec, LoginSpec, RequestSpec } from "../../flow/request-spec.ts";
 import { type Draft, leavesBodyOut, treeOf } from "./draft.ts";
 
@@ -21,8 +22,14 @@ export function toSpec(draft: Draft): RequestSpec {
     next,
     cache,
   };
-  for (const addition of draft.additions) spec = addition.apply(spec, draft);
-  return spec;
+  // Hooks join in batches, since a copy of the list for each would take quadratic time.
+  const hooks: Hook[] = [];
+  const withHooks = (): RequestSpec => ({ ...spec, hooks: [...spec.hooks, ...hooks.splice(0)] });
+  for (const { hook, apply } of draft.additions) {
+    if (hook) hooks.push(hook);
+    if (apply) spec = apply(withHooks(), draft);
+  }
+  return withHooks();
 }
 
 function bodyOf(draft: Draft): BodySpec | undefined {

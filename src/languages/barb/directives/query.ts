@@ -1,5 +1,4 @@
 import { textOf } from "../../../base/source.ts";
-import { withQuery } from "../../../flow/fill/request.ts";
 import { fillText } from "../../../vars/fill-text.ts";
 import { resolve } from "../../../vars/resolve.ts";
 import { allParts, parseTemplate, possiblePlaceholdersOf } from "../../../vars/template.ts";
@@ -27,10 +26,10 @@ export const query: Directive = {
       possiblePlaceholdersOf(value).length > 0 && /:-[}>]+$/.test(textOf(value.span));
     addHook(draft, {
       templates: [name, value],
-      afterFill(request, variables) {
+      parameter(variables) {
         const pieces = resolve(value, variables);
-        if (isOptional && fillText(pieces) === "") return request;
-        return withQuery(request, resolve(name, variables), pieces);
+        if (isOptional && fillText(pieces) === "") return undefined;
+        return [resolve(name, variables), pieces];
       },
     }, `query ${textOf(name.span)}`);
   },
