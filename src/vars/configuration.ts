@@ -5,6 +5,7 @@ import { type Log, warnOnceTo } from "../base/log.ts";
 import { dirname, isWritableByAll, join, realPathOf, statOf } from "../base/paths.ts";
 import { type Line, parseDotenv } from "./dotenv.ts";
 import { expandFiles } from "./expand-dotenv.ts";
+import { UnsetError } from "./resolve.ts";
 import type { Secrets } from "./secrets.ts";
 import type { Value, Variables, Warn } from "./variables.ts";
 
@@ -91,6 +92,7 @@ export class Configuration {
         if (remembered) return remembered;
         const given = this.#given.get(name);
         const value = given ?? fromFiles.get(name);
+        if (value instanceof UnsetError) throw value.with({ lookedUp: name });
         if (value instanceof BarbError) throw value;
         const slip = given === undefined && slips.get(name);
         if (slip) this.#warn(slip.message, { at: slip.place, hint: slip.hint });

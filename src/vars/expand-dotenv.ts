@@ -7,6 +7,7 @@ import {
   type ShellText,
   withoutValue,
 } from "./dotenv.ts";
+import { UnsetError } from "./resolve.ts";
 
 /** A value that cannot be had is kept as its error, which counts only if the variable is used. */
 type Expanded = string | BarbError;
@@ -118,7 +119,8 @@ class Pass implements Expansion {
     const hint = "set it above this line; single quotes keep ${...} as text";
     const ahead = this.#ahead(name);
     if (ahead !== undefined && (ahead !== "" || operator !== ":?")) return ahead;
-    return withoutValue(inputError(text ? `${message}: ${text}` : message, span, hint));
+    const error = withoutValue(inputError(text ? `${message}: ${text}` : message, span, hint));
+    return text || found === "" ? error : new UnsetError([name], { at: error.place, hint });
   }
 
   /** The value that a stronger file gave the name in the previous pass. */

@@ -94,8 +94,14 @@ export class UnsetError extends BarbError {
     readonly variables: readonly string[],
     details: ErrorDetails,
     message: string = unsetMessage(variables),
+    /** The name that was asked for, whose line of `.env` may refer to the unset one. */
+    readonly lookedUp: string = variables[0],
   ) {
     super(ExitCode.wrongInput, message, details);
+  }
+
+  with({ hint = this.hint, lookedUp = this.lookedUp }: Partial<UnsetError>): UnsetError {
+    return new UnsetError(this.variables, { at: this.place, hint }, this.message, lookedUp);
   }
 }
 
@@ -137,9 +143,9 @@ export async function namingAllUnset<Result>(
       return result;
     } catch (thrown) {
       unset.hold(thrown);
-      const name = (thrown as UnsetError).variables.find((it) => !assumed.has(it));
-      if (name === undefined || assumed.size + 1 >= MOST_UNSET_NAMED) unset.throwIfAny();
-      assumed.set(name!, UNKNOWN);
+      const { lookedUp } = thrown as UnsetError;
+      if (assumed.has(lookedUp) || assumed.size + 1 >= MOST_UNSET_NAMED) unset.throwIfAny();
+      assumed.set(lookedUp, UNKNOWN);
     }
   }
 }

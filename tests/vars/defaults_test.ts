@@ -107,6 +107,11 @@ scenario("one run names every unset variable", async (t) => {
   for (const args of ["a.http", "own.http", "a.query", "a.wapiq", "row.barb --each rows.csv"]) {
     assertResult(await t.barb(args), { code: 2, stderr: /variable A is not set, nor is B\n/ });
   }
+  t.write({ "in/.env": "X=${A}/x\nY=${A}\nZ=${B}", "in/a.barb": "#GET^{BASE}/{X}/{Y}/{Z}/{C}" });
+  assertResult(await t.barb("in/a.barb"), {
+    code: 2,
+    stderr: /A is not set, nor are B and C\n --> \S*\.env:1:3/,
+  });
   assertResult(await t.barb("b.barb a.query a.wapiq"), {
     code: 2,
     stderr: /D is not set, nor are A and B\n --> b.barb/,

@@ -43,8 +43,7 @@ async function checkEach(
     const context = unsent.has(step) ? checkingContext(run) : contextOf(step);
     const [error] = await preflightErrors(step.spec, context);
     if (error instanceof UnsetError) {
-      const hint = withoutHint(step, error.variables[0], error.hint!);
-      throw new UnsetError(error.variables, { at: error.place, hint }, error.message);
+      throw error.with({ hint: withoutHint(step, error.variables[0], error.hint!) });
     }
     if (error) throw error;
     const { cache } = step.spec;
