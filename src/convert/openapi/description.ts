@@ -11,6 +11,7 @@ export class Description {
   readonly root: Fields;
   /** The references that led nowhere since the last call of `takeMissing`. */
   readonly #missing = new Set<string>();
+  readonly #targets = new Map<string, unknown>();
   #heirs?: Map<unknown, { name: string }[]>;
 
   constructor(document: Fields, name: string) {
@@ -47,6 +48,11 @@ export class Description {
 
   /** Undefined also for another file or a URL, which are never read. */
   target(reference: string): unknown {
+    if (!this.#targets.has(reference)) this.#targets.set(reference, this.#find(reference));
+    return this.#targets.get(reference);
+  }
+
+  #find(reference: string): unknown {
     if (!reference.startsWith("#/")) return undefined;
     let found: unknown = this.root;
     for (const step of reference.slice(2).split("/")) {

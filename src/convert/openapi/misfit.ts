@@ -16,6 +16,8 @@ export type Misfit = string | undefined;
 export class Fit {
   /** When they are used up, everything fits. */
   #steps = MAX_STEPS;
+  /** Each choice of a recursive `oneOf` asks about the same members again. */
+  readonly #verdicts = new WeakMap<Fields, Map<Fields, { at: string; misfit: Misfit }>>();
 
   readonly flattener: Flattener;
 
@@ -33,6 +35,16 @@ export class Fit {
     if (!isFields(schema) || this.#steps-- < 0 || around.length > MAX_NESTING) return undefined;
     const rules = this.description.resolve(schema, false);
     if (around.includes(rules)) return undefined;
+    if (around.length > 0 || !isFields(value)) return this.#judge(value, rules, at, around);
+    const verdicts = this.#verdicts.get(value) ?? new Map();
+    this.#verdicts.set(value, verdicts);
+    if (verdicts.get(rules)?.at !== at) {
+      verdicts.set(rules, { at, misfit: this.#judge(value, rules, at, around) });
+    }
+    return verdicts.get(rules).misfit;
+  }
+
+  #judge(value: unknown, rules: Fields, at: string, around: readonly unknown[]): Misfit {
     if (value === null && (rules.nullable === true || rules["x-nullable"] === true)) return;
     const broken = brokenKeyword(value, rules);
     if (broken) return `${at} breaks its ${broken}`;

@@ -124,6 +124,18 @@ scenario("an example that does not fit gives way to one that does, or is marked"
   ]);
 });
 
+scenario("a recursive oneOf that no body can end is marked", async (t) => {
+  const names = Array.from({ length: 40 }, (_, at) => `Node${at}`);
+  const schemas = {
+    ...Object.fromEntries(names.map((name) => [name, object({ kind: TEXT, next: ref("Node") })])),
+    Node: { oneOf: names.map(ref), discriminator: { propertyName: "kind" } },
+  };
+  const requestBody = { content: { "application/json": { schema: ref("Node") } } };
+  const paths = { "/a": { post: { requestBody } } };
+  await importAndCheck(t, { openapi: "3.0.3", paths, components: { schemas } });
+  assert.match(t.read("out/post-a.barb"), /does not fit its schema: \$ fits no oneOf/);
+});
+
 scenario("--checks demands no property that is only for writing", async (t) => {
   const server = t.serve(() => json("{}"));
   const properties = { word: { allOf: [{ ...TEXT, writeOnly: true }] } };
