@@ -25,7 +25,7 @@ const WAYS: [flags: string, env?: Record<string, string>][] = [
 const SAME_FAULT: [curl: RegExp, barb: RegExp][] = [
   [/has expired/, /has expired/],
   [/not yet valid/, /not valid yet/],
-  [/self.signed certificate$/m, /self-signed|same name as its issuer/],
+  [/self.signed certificate(?: \(18\))?$/m, /self-signed|same name as its issuer/],
   [
     /unable to get|in certificate chain|signature failure|routines::/,
     /not trusted|malformed|extension/,
