@@ -116,6 +116,12 @@ for (const jobs of [1, 8]) {
   });
 }
 
+scenario("a later row renews a login whose 403 was a rate limit", async (t) => {
+  const limit = json("{}", 403, { "retry-after": "0" });
+  const { failed, logins } = await runRows(t, 1, (login) => login === 2 ? limit : undefined);
+  assert.deepEqual([failed.length, logins], [1, 3]);
+});
+
 const LASTING: [string, () => Response, most: number][] = [
   ["stays down is tried a few times", () => json("{}", 503), 12],
   ["asks for a long pause gets it", () => json("{}", 429, { "retry-after": "600" }), 2],

@@ -41,6 +41,19 @@ scenario("with --failed, the rows that passed are added", async (t) => {
   assert.deepEqual(t.list(), ["f", "out", "rows"]);
 });
 
+scenario("a killed run with --failed adds nothing, and its results are found", async (t) => {
+  const server = t.serve(({ path }, index) => index === 1 ? new Promise(() => {}) : json(path[1]));
+  t.write({ rows: "1\n2\n", out: "0\n" });
+  const command = "{BASE}/{ITEM} --each rows --failed f -o out --append";
+  const first = t.start(command);
+  await until(() => server.requests.length === 2);
+  first.kill("SIGKILL");
+  await first.result;
+  assert.equal(t.read("out"), "0\n");
+  assertResult(await t.barb(command), { stderr: /killed with 1 row done; .* are in out.killed/ });
+  assert.deepEqual([t.read("out"), t.read("out.killed")], ["0\n1\n2\n", "1\n"]);
+}, POSIX_ONLY);
+
 scenario("CSV keeps the header, its order and its line ends", async (t) => {
   const append = appender(t, "--format csv");
   assertResult(await append('[{"=a":1,"b ":2,"c,\\n":3}]'), {});
