@@ -25,6 +25,7 @@ async function matches(selector: string, document: Json): Promise<unknown[] | un
     const context = {
       variables,
       log() {},
+      warnOnce() {},
       environment: Environment.ofProcess(),
       lifetime: new Lifetime(),
     };

@@ -17,6 +17,7 @@ export type { Rule, Subject } from "./flow/rules.ts";
 export * from "./languages/query/library.ts";
 export * from "./languages/wapiq/library.ts";
 export type { RunOptions } from "./session/options.ts";
+export type { Coverage } from "./session/events.ts";
 export type { HeaderTemplate } from "./http/header-template.ts";
 export type { AuthOptions } from "./auth/scheme.ts";
 export type { HttpOptions } from "./http/options.ts";

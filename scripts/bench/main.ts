@@ -8,6 +8,7 @@ import { commandFolder } from "../packaging/folder.ts";
 import { decode, fail, fromCaller, scratchFolder } from "../project.ts";
 import { APPENDING } from "./appending.ts";
 import { makeCertificates } from "./certificates.ts";
+import { CONTRACT } from "./contract.ts";
 import { FEW_REQUESTS } from "./few-requests.ts";
 import { LARGE_ANSWERS } from "./large-answers.ts";
 import { MANY_REQUESTS } from "./many-requests.ts";
@@ -17,7 +18,7 @@ import { duration, machine, MarkdownTable, memory, ratio } from "./report.ts";
 import { startCounter, startNginx } from "./servers.ts";
 import type { Contender, MemoryWork, Stage, Work } from "./work.ts";
 
-const WORKS = [...FEW_REQUESTS, ...MANY_REQUESTS, ...LARGE_ANSWERS, APPENDING];
+const WORKS = [...FEW_REQUESTS, ...MANY_REQUESTS, ...LARGE_ANSWERS, APPENDING, CONTRACT];
 const MOST_GROWTH = 12;
 /** What --against runs if no work is named. */
 const COMPARED = [...WORKS.filter(({ id }) => id === "one" || id === "rows"), ...MOST_ROWS];

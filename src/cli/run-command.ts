@@ -243,6 +243,7 @@ class RunCommand {
   #account(event: RunEvent): void {
     this.#files.safeguard?.noteResult(sizeOfEvent(event));
     if (event.type === "response") this.#isRefused = event.isRefused;
+    else if (event.type === "coverage") this.#tally.addCoverage(event.coverage);
     else if (event.type === "row") {
       this.#ledger!.expect(event);
       if (!this.#unprintable) this.#afterWriting(() => this.#settle(event));
@@ -285,6 +286,9 @@ class RunCommand {
     if (cutOff) session.lifetime.abort(cutOff);
     this.#hideProgress?.();
     await session.cleanUps.finish((event) => this.#showCleanUp(event));
+    for (const event of this.#prepared?.closingEvents?.(this.#code !== 0) ?? []) {
+      this.#showCleanUp(event);
+    }
     const unprinted = await this.#attempt(() => this.#finishPrinting());
     cutOff ??= unprinted;
     const printErrors = [this.#unprintable, unprinted].filter((error) => error !== undefined)
@@ -313,6 +317,7 @@ class RunCommand {
       this.#ledger?.summary(hasStoppedEarly || unprinted !== undefined),
       hasPart && `the other rows' results are in ${partPath}`,
       hasLostRows && `${output.path} was not written; --failed keeps the rows that pass`,
+      ...this.#tally.coverageNotes,
       (this.#prepared ? this.#tally.testLog ?? reports : reports)?.summary,
     ];
     if (cutOff?.exitCode !== ExitCode.closedPipe) {

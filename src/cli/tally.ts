@@ -1,7 +1,8 @@
 import { type ErrorData, ExitCode } from "../base/error.ts";
+import { coverageNotes } from "../output/coverage.ts";
 import type { Reports } from "../output/reports.ts";
 import type { PlannedCase } from "../run/prepare.ts";
-import type { CaseName, Outcome, OutcomeEvent } from "../session/events.ts";
+import type { CaseName, Coverage, Outcome, OutcomeEvent } from "../session/events.ts";
 import { ENDED_FIRST } from "../session/recorder.ts";
 import type { TestLog } from "./test-log.ts";
 
@@ -11,6 +12,7 @@ const NO_RESULT = { errors: [], milliseconds: 0 } as const;
 export class Tally {
   reports?: Reports;
   testLog?: TestLog;
+  coverageNotes: readonly string[] = [];
   /** The steps that have an outcome, in a run with no rows. */
   readonly #ended = new Set<number>();
   #hasCutOff = false;
@@ -28,6 +30,11 @@ export class Tally {
     if (cutOff.exitCode === ExitCode.closedPipe) return;
     const file = cutOff.place?.file ?? "barb";
     this.#count({ ...NO_RESULT, file, state: "failed", errors: [cutOff] }, true);
+  }
+
+  addCoverage(coverage: Coverage): void {
+    this.coverageNotes = coverageNotes(coverage);
+    this.reports?.addCoverage(coverage);
   }
 
   addUnsent(name: CaseName): void {

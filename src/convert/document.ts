@@ -1,7 +1,7 @@
 // JSON or YAML as a tree of bounded depth and size, which importers can walk without a care.
 import { inputError, messageOf } from "../base/error.ts";
 import type { Source, Span } from "../base/source.ts";
-import { isFields } from "./fields.ts";
+import { isFields } from "../json/fields.ts";
 
 const MAX_DEPTH = 256;
 /** How much YAML's aliases may add to a document, counted in characters and values. */

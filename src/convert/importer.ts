@@ -1,6 +1,6 @@
 import type { Log } from "../base/log.ts";
 import type { Source } from "../base/source.ts";
-import type { Fields } from "./fields.ts";
+import type { Fields } from "../json/fields.ts";
 import type { Project } from "./project.ts";
 import type { ImportedRequest } from "./request.ts";
 

@@ -3,7 +3,7 @@ import { inputError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
 import type { Source } from "../base/source.ts";
 import { readDocument } from "./document.ts";
-import { type Fields, fieldsOf } from "./fields.ts";
+import { type Fields, fieldsOf } from "../json/fields.ts";
 import type { Importer, ImportOptions } from "./importer.ts";
 import type { Project } from "./project.ts";
 import type { ImportedRequest } from "./request.ts";

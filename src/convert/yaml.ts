@@ -9,7 +9,7 @@ import {
 } from "js-yaml";
 import { inputError } from "../base/error.ts";
 import type { Source } from "../base/source.ts";
-import { fieldsOf } from "./fields.ts";
+import { fieldsOf } from "../json/fields.ts";
 
 /** Stands before the text of a number until its place is known. No real text has it. */
 const SPELLED = "\udc02";

@@ -178,13 +178,19 @@ function fillAndSend(
     const request = withDestination(page.paging?.request(filled) ?? filled, page);
     const behind = page.filled ? undefined : recorder.request(request, page.number);
     page.filled = filled;
-    const options = { caller: recorder, listener: watch, expectsStatus };
+    const options = { caller: recorder, listener: watch, expectsStatus, withFaults };
     return behind?.then(() => engine.send(request, read, options)) ??
       engine.send(request, read, options);
   };
   const filling = (page.filled ? undefined : page.given) ??
     fillRequest(step.spec, variables, scope);
   return filling instanceof Promise ? filling.then(send) : send(filling);
+}
+
+/** No waiting can mend a broken contract, so these failures end a poll. */
+function withFaults(answer: Answer | undefined, errors: readonly BarbError[]): Answer | undefined {
+  const faults = errors.map((error) => ({ error, isFinal: true }));
+  return answer && { ...answer, failures: [...answer.failures, ...faults] };
 }
 
 /** Names the file that the answer goes to, if nothing reads it on the way. */

@@ -1,7 +1,9 @@
+import { answerError, type BarbError } from "../base/error.ts";
 import type { LogLevel } from "../base/log.ts";
 import { formatDuration } from "../base/units.ts";
 import { after, sleep } from "../base/waiting.ts";
 import type { Exchange } from "./exchange.ts";
+import type { Inspection } from "./inspector.ts";
 import { NetworkError } from "./network-error.ts";
 import type { Caller, Network } from "./network.ts";
 import type { HttpOptions } from "./options.ts";
@@ -26,11 +28,13 @@ export interface AttemptListener {
   onNoAnswer(): void;
 }
 
-export interface SendOptions {
+export interface SendOptions<Result> {
   readonly caller?: Caller;
   readonly listener?: AttemptListener;
   /** A status that is the awaited answer, and so no reason to retry. */
   expectsStatus?: (status: number) => boolean;
+  /** Adds what the run's inspector has found to the result. Without it, that is thrown. */
+  withFaults?: (result: Result, errors: readonly BarbError[]) => Result;
 }
 
 /** A request on its way through redirects and retries. */
@@ -80,7 +84,7 @@ export class Engine {
   async send<Result>(
     given: HttpRequest,
     read: ResponseReader<Result>,
-    options: SendOptions = {},
+    options: SendOptions<Result> = {},
   ): Promise<Result> {
     const first = withLoginAsHeader(given);
     const progress: Progress = {
@@ -95,6 +99,7 @@ export class Engine {
     const { network } = this;
     const { caller, listener, expectsStatus } = options;
     const stopwatch = caller?.stopwatch;
+    const inspection = network.inspector?.begin(caller === undefined);
     let hasSlot = false;
     stopwatch?.count(1);
     try {
@@ -118,7 +123,9 @@ export class Engine {
           if (this.#logsExchanges) this.#log("debug", progress.request, statusLine(exchange));
           const isExpected = expectsStatus?.(exchange.status) === true;
           listener?.onAnswer(exchange.status, isExpected);
+          inspection?.onAnswer(exchange);
           if (this.#followRedirect(progress, exchange)) {
+            inspection?.onRedirect();
             await drain(exchange);
             progress.redirectTime += exchange.timing.total;
             progress.redirectCookies.push(...exchange.headers.setCookies);
@@ -133,7 +140,9 @@ export class Engine {
           }
           if (!isExpected) retry = this.#retryForStatus(progress, exchange);
           if (!retry) {
-            const verdict = await read(this.#response(progress, exchange));
+            const response = this.#response(progress, exchange);
+            const verdict =
+              await (inspection ? inspected(inspection, response, read, options) : read(response));
             if ("done" in verdict) return verdict.done;
             retry = { reason: verdict.again };
           }
@@ -237,6 +246,22 @@ export class Engine {
   #log(level: LogLevel, { method, url, secrets }: HttpRequest, text: string): void {
     this.network.log(level, secrets.mask(`${method} ${url.href}: ${text}`));
   }
+}
+
+async function inspected<Result>(
+  inspection: Inspection,
+  response: HttpResponse,
+  read: ResponseReader<Result>,
+  { withFaults }: SendOptions<Result>,
+): Promise<Verdict<Result>> {
+  const [verdict, errors] = await inspection.judge(response, read);
+  if (errors.length === 0 || !("done" in verdict)) return verdict;
+  if (withFaults) return { done: withFaults(verdict.done, errors) };
+  const [first, ...others] = errors;
+  const lines = others.map(({ message, place }) =>
+    place ? `${message} (${place.file}:${place.line})` : message
+  );
+  throw answerError([first.message, ...lines].join("\n  "), first.place, first.hint);
 }
 
 /** Reads a redirect's short body, so that its connection can be reused. */

@@ -5,6 +5,7 @@ import { type CookieBatch, Cookies } from "./cookies/cookies.ts";
 import { type CaseId, exchangeEvent } from "./exchange-event.ts";
 import { Exchange } from "./exchange.ts";
 import { keepHeaderBytes } from "./header-bytes.ts";
+import type { Inspector } from "./inspector.ts";
 import { LegacyValues } from "./legacy-values.ts";
 import type { NetworkOptions } from "./options.ts";
 import { Pacers } from "./pacer.ts";
@@ -36,6 +37,8 @@ export interface Caller {
 /** What all the requests of a run share: connections, cookies, slots and timers. */
 export class Network {
   readonly slots: Slots;
+  /** Set before the first request. */
+  inspector?: Inspector;
   readonly #watchdogs = new Map<number, Watchdog>();
   readonly #legacyValues = new LegacyValues();
   readonly #pool: Pool;
@@ -68,13 +71,24 @@ export class Network {
   sibling(signal: AbortSignal): Network {
     const options = { ...this.options, cookies: undefined, defaultAuth: undefined };
     const { secrets, log, tls, allowance } = this;
-    return new Network(options, secrets, log, signal, undefined, tls, undefined, allowance);
+    const network = new Network(
+      options,
+      secrets,
+      log,
+      signal,
+      undefined,
+      tls,
+      undefined,
+      allowance,
+    );
+    return Object.assign(network, { inspector: this.inspector });
   }
 
   /** One that carries on this one's work, with its cookies and pace, under another signal. */
   fork(signal: AbortSignal): Network {
     const { options, secrets, log, cookies, tls, pacers, allowance } = this;
-    return new Network(options, secrets, log, signal, cookies, tls, pacers, allowance);
+    const network = new Network(options, secrets, log, signal, cookies, tls, pacers, allowance);
+    return Object.assign(network, { inspector: this.inspector });
   }
 
   /** Sends a request once. `timeout` is the longest silence, in seconds. */

@@ -83,6 +83,30 @@ export function bodyLimitError(limit: number): BarbError {
   );
 }
 
+/** The same response, with each chunk that is read also shown to `onChunk`. */
+export function tapped(
+  response: HttpResponse,
+  onChunk: (chunk: Uint8Array) => void | Promise<void>,
+): HttpResponse {
+  let hasEnded = false;
+  const read = async (room?: number): Promise<Uint8Array | null> => {
+    const chunk = hasEnded ? null : await response.read(room);
+    hasEnded = chunk === null;
+    if (chunk !== null) await onChunk(chunk);
+    return chunk;
+  };
+  // A read that the reader gave up waiting for must end before the next begins.
+  let last: Promise<Uint8Array | null> = Promise.resolve(null);
+  const readInTurn = (room?: number): Promise<Uint8Array | null> => {
+    last = last.then(() => read(room));
+    return last;
+  };
+  return Object.create(response, {
+    read: { value: readInTurn },
+    takeWhole: { value: undefined },
+  });
+}
+
 export async function readAll(read: ReadChunk, limit: number): Promise<Uint8Array> {
   const chunks: Uint8Array[] = [];
   let size = 0;

@@ -24,7 +24,7 @@ export function parseCommentedJson(source: Source): Json {
 }
 
 /** The length of the longest start of the text that could still become JSON. */
-function faultIn(text: string): number {
+export function faultIn(text: string): number {
   let [low, high] = [0, text.trimEnd().length];
   while (low < high) {
     const middle = (low + high + 1) >> 1;

@@ -132,11 +132,13 @@ function wordsFor(mismatch: Mismatch, secrets: Secrets): [wanted: string, instea
   return [wanted, `got ${secrets.excerpt(actual.plain) || "an empty value"}`];
 }
 
+export function faultText({ place, problem, value }: SchemaFault, secrets: Secrets): string {
+  const isShown = value && value.kind !== "object" && !secrets.isSecretName(place);
+  return `${place} ${problem}${isShown ? `: ${secrets.excerpt(value.text)}` : ""}`;
+}
+
 function listOf(faults: readonly SchemaFault[], secrets: Secrets): string {
-  const lines = faults.slice(0, MOST_FAULTS_SHOWN).map(({ place, problem, value }) => {
-    const isShown = value && value.kind !== "object" && !secrets.isSecretName(place);
-    return `${place} ${problem}${isShown ? `: ${secrets.excerpt(value.text)}` : ""}`;
-  });
+  const lines = faults.slice(0, MOST_FAULTS_SHOWN).map((fault) => faultText(fault, secrets));
   if (faults.length > lines.length) lines.push(`and ${faults.length - lines.length} more`);
   return [`the body has ${counted(faults.length, "fault")}:`, ...lines].join("\n  ");
 }

@@ -1,5 +1,6 @@
 import { type Diagnostic, renderDiagnostic } from "../base/render-diagnostic.ts";
-import { caseName, type Outcome } from "../session/events.ts";
+import { caseName, type Coverage, type Outcome } from "../session/events.ts";
+import { coverageLines } from "./coverage.ts";
 import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.ts";
 
 /** An outcome as a report keeps it, with its secrets masked. */
@@ -12,7 +13,7 @@ export interface ReportCase extends
   readonly errors: readonly (Diagnostic & { readonly exitCode: number })[];
 }
 
-export type Totals = Record<Outcome["state"] | "milliseconds", number>;
+export type Totals = Record<Outcome["state"] | "milliseconds", number> & { coverage?: Coverage };
 
 export type ReportFormat = (cases: Iterable<ReportCase>, totals: Totals) => Iterable<string>;
 
@@ -37,6 +38,10 @@ function* junit(cases: Iterable<ReportCase>, totals: Totals): Generator<string> 
       `<failure message="${attribute(errors[0].message)}">${xml(errorText(found))}</failure>`;
     yield detail ? `${opening}>\n      ${detail}\n    </testcase>\n` : `${opening}/>\n`;
   }
+  if (totals.coverage) {
+    const lines = coverageLines(totals.coverage).map((line) => `${xml(escapeLine(line))}\n`);
+    yield `    <system-out>${lines.join("")}</system-out>\n`;
+  }
   yield "  </testsuite>\n</testsuites>\n";
 }
 
@@ -50,9 +55,12 @@ function* tap(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
       yield `not ${point}\n  ---\n  message: |\n${text}  ...\n`;
     } else yield found.reason ? `${point} # SKIP ${escapeLine(found.reason)}\n` : `${point}\n`;
   }
+  for (const line of totals.coverage ? coverageLines(totals.coverage) : []) {
+    yield `# ${escapeLine(line)}\n`;
+  }
 }
 
-function* json(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
+function* json(cases: Iterable<ReportCase>, { coverage, ...totals }: Totals): Generator<string> {
   const summary = { ...totals, milliseconds: Math.round(totals.milliseconds) };
   yield `{\n  "version": 1,\n  "summary": ${JSON.stringify(summary)},\n  "results": [`;
   let separator = "";
@@ -64,7 +72,7 @@ function* json(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
     yield `${separator}\n    ${JSON.stringify({ ...facts, errors: placed })}`;
     separator = ",";
   }
-  yield "\n  ]\n}\n";
+  yield `\n  ]${coverage ? `,\n  "coverage": ${JSON.stringify(coverage)}` : ""}\n}\n`;
 }
 
 function errorText({ errors, detail }: ReportCase): string {

@@ -3,7 +3,7 @@ import { asBarbError, type BarbError, inputError, writeError } from "../base/err
 import { dirname, extname } from "../base/paths.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { AtomicFile } from "../base/atomic-file.ts";
-import { isCounted, type Outcome } from "../session/events.ts";
+import { type Coverage, isCounted, type Outcome } from "../session/events.ts";
 import {
   REPORT_FORMATS,
   type ReportCase,
@@ -73,6 +73,10 @@ export class Reports {
     } catch (thrown) {
       this.#lost = this.#cases.failure ?? asBarbError(thrown);
     }
+  }
+
+  addCoverage(coverage: Coverage): void {
+    this.#totals.coverage = coverage;
   }
 
   /** Gives the errors of those that could not be written. */

@@ -8,7 +8,7 @@ import type { Step } from "../flow/plan/step.ts";
 import { StepStates } from "../flow/results.ts";
 import { fileJobs } from "../flow/runner.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
-import type { CaseName } from "../session/events.ts";
+import type { CaseName, RunEvent } from "../session/events.ts";
 import { type Job, type RunnableScript, scriptJob } from "../session/job.ts";
 import { type JobSource, Scheduler } from "../session/scheduler.ts";
 import { Scope } from "../session/scope.ts";
@@ -35,6 +35,8 @@ export interface PreparedRun {
   readonly rows?: RowLedger;
   /** Which request files of its folders it leaves out. */
   readonly passedOver?: string;
+  /** The events that follow the clean-ups. `hasFailed` says that a case has. */
+  closingEvents?(hasFailed: boolean): RunEvent[];
   /** What has been captured so far. None for rows. */
   captures?(): ReadonlyMap<string, Value>;
 }
@@ -59,6 +61,7 @@ export async function prepareRun(
 ): Promise<PreparedRun> {
   const given = readArguments(words);
   const keep = await keeperOf(given, session);
+  const closingEvents = await holdToContract(session);
   let prepared!: CheckedRun;
   const [warning, ...others] = await session.readingFiles(async () => {
     prepared = await prepare(given, session, onRows);
@@ -67,7 +70,19 @@ export async function prepareRun(
   if (warning) throw warning;
   await prepared.confirm?.();
   keep?.();
-  return prepared;
+  return { ...prepared, closingEvents };
+}
+
+async function holdToContract(session: Session): Promise<PreparedRun["closingEvents"]> {
+  const { openapi, minCoverage, show, list, login, compileOnly } = session.options;
+  if (openapi === undefined) {
+    if (minCoverage === undefined) return undefined;
+    throw inputError("--min-coverage needs a description", undefined, "add --openapi FILE");
+  }
+  if (compileOnly) throw inputError("--openapi cannot check a program that --compile-only prints");
+  const contract = await (await import("../openapi/contract.ts")).loadContract(openapi, session);
+  session.client.network.inspector = contract;
+  return show || list || login ? undefined : (hasFailed) => contract.closingEvents(hasFailed);
 }
 
 async function keeperOf(

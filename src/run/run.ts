@@ -82,7 +82,7 @@ async function end(session: Session, hasFailed: boolean): Promise<void> {
 }
 
 async function* results(paths: readonly string[], session: Session): AsyncGenerator<RunResult> {
-  const { scheduler, rows } = await prepareRun(paths, session);
+  const { scheduler, rows, closingEvents } = await prepareRun(paths, session);
   let builder = new ResultBuilder(session.maxBody);
   const take = (): ResultBuilder => {
     const full = builder;
@@ -90,9 +90,11 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
     return full;
   };
   let failure: BarbError | undefined;
-  for await (const events of withCleanUps(scheduler, session)) {
+  const closing = (): RunEvent[] => closingEvents?.(failure !== undefined) ?? [];
+  for await (const events of withCleanUps(scheduler, session, closing)) {
     for (const event of events) {
       if (event.type === "row") rows!.settle(event);
+      else if (event.type === "coverage") session.options.onCoverage?.(event.coverage);
       else if (event.type === "outcome") {
         const { outcome } = event;
         const gathered = take();
@@ -110,7 +112,11 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
   if (failure) throw failure;
 }
 
-async function* withCleanUps(scheduler: Scheduler, session: Session): AsyncGenerator<RunEvent[]> {
+async function* withCleanUps(
+  scheduler: Scheduler,
+  session: Session,
+  closing: () => RunEvent[],
+): AsyncGenerator<RunEvent[]> {
   yield* scheduler.events();
   const events: RunEvent[] = [];
   await session.cleanUps.finish((event) => {
@@ -118,4 +124,5 @@ async function* withCleanUps(scheduler: Scheduler, session: Session): AsyncGener
     return undefined;
   });
   yield events;
+  yield closing();
 }

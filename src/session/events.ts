@@ -99,7 +99,29 @@ export interface RowEvent {
   readonly isHalfDone?: boolean;
 }
 
-export type RunEvent = (CaseEvent & { readonly caseId: CaseId }) | RowEvent;
+/** What a run has met of the description that `--openapi` names. */
+export interface Coverage {
+  /** The description's path. */
+  readonly file: string;
+  /** Each, such as `GET /users/{id}`, with those of its statuses that were answered and were not. */
+  readonly operations: readonly {
+    readonly name: string;
+    readonly isMet: boolean;
+    readonly met: readonly string[];
+    readonly unmet: readonly string[];
+  }[];
+  /** The requests that fit no operation, without their queries. */
+  readonly undescribed: readonly string[];
+}
+
+/** It comes after all the cases. */
+export interface CoverageEvent {
+  readonly type: "coverage";
+  readonly caseId: CaseId;
+  readonly coverage: Coverage;
+}
+
+export type RunEvent = (CaseEvent & { readonly caseId: CaseId }) | RowEvent | CoverageEvent;
 
 export type BodyForm = "bytes" | "values" | "none";
 

@@ -15,6 +15,7 @@ export function guardNamedFiles(
   const guard = new FileGuard(pipes);
   const inputs = [
     ...[each, use, /^@(.+)/.exec(data ?? "")?.[1], ...envFiles, cacert, cert, key, netrcFile],
+    options.openapi,
     ...FILE_VARIABLES.map((name) => environment.get(name)),
     netrc ? `${environment.home}/.netrc` : undefined,
   ];

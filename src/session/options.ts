@@ -4,7 +4,7 @@ import { inputError } from "../base/error.ts";
 import type { LogEntry, LogLevel } from "../base/log.ts";
 import type { ExchangeEvent } from "../http/exchange-event.ts";
 import type { HttpOptions } from "../http/options.ts";
-import type { Subscription } from "./events.ts";
+import type { Coverage, Subscription } from "./events.ts";
 
 /** The options of a run. Each mirrors a flag of the command. */
 export interface RunOptions extends HttpOptions, AuthOptions {
@@ -64,6 +64,12 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   maxRecords?: number;
   /** A file that gives the values of `#@remember` to the next run. */
   state?: string;
+  /** An OpenAPI description that every exchange must fit. */
+  openapi?: string;
+  /** The least percentage of its operations that the run must meet. */
+  minCoverage?: number;
+  /** Gets what the run has met of that description, when it ends. */
+  onCoverage?: (coverage: Coverage) => void;
   /** WAPIQ queries to run after a file's own (`-q`). */
   queries?: readonly string[];
   /** The least level of message that `onLog` gets. Default `info`. */
@@ -122,7 +128,7 @@ const LEAST_COUNTS = {
   retry: 0,
   maxBody: 0,
 } as const;
-const AMOUNTS = ["rate", "baseDelay", "maxDelay", "timeout", "maxTime"] as const;
+const AMOUNTS = ["rate", "baseDelay", "maxDelay", "timeout", "maxTime", "minCoverage"] as const;
 
 /** The library's callers pass numbers that no flag parser has seen; some would hang a run. */
 export function checkOptions(options: RunOptions): void {

@@ -9,7 +9,7 @@ const LEVELS = [
   ["run"],
   ["convert"],
   ["languages/barb", "languages/http", "languages/query", "languages/wapiq"],
-  ["rows", "script"],
+  ["rows", "script", "openapi"],
   ["flow"],
   ["output"],
   ["session"],
@@ -149,7 +149,8 @@ Deno.test("start-up loads no node: module, no other language, no directive and o
     }
   }
   assert.deepEqual([...libraries].sort(), ["arg", "pathe"]);
-  const lazy = /^(?:convert|languages\/(?!barb)|languages\/barb\/.*\/|filter\/(?:text|schema))/;
+  const lazy =
+    /^(?:convert|openapi|languages\/(?!barb)|languages\/barb\/.*\/|filter\/(?:text|schema))/;
   assert.deepEqual([...loaded].filter((path) => lazy.test(path)), []);
 });
 

@@ -51,6 +51,12 @@ export const RATE: FlagValue = {
   expected: "write requests a second, such as 10 or 0.5; 0 is no limit",
 };
 
+export const PERCENT: FlagValue = {
+  name: "PERCENT",
+  read: (given) => /^(?:100|\d\d?(?:\.\d+)?)%?$/.test(given) ? parseFloat(given) : undefined,
+  expected: "write a number from 0 to 100",
+};
+
 export const ASSIGNMENT: FlagValue = {
   name: "NAME=VALUE",
   read: (given) => /^([\p{L}_][\p{L}\p{N}_.[\]-]*)=(.*)$/su.exec(given)?.slice(1),

@@ -1,6 +1,6 @@
 // The body of a recorded request. A browser leaves the content of files out of a recording.
 import { toBytes } from "../../base/bytes.ts";
-import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, recordsOf, stringOf } from "../../json/fields.ts";
 import type { Project } from "../project.ts";
 import { contentTypeOf, directive, header, isHeader, type Line, unconverted } from "../request.ts";
 

@@ -1,6 +1,6 @@
 // A browser's recording as a file for each call, numbered in the order of sending.
 import { counted } from "../../base/units.ts";
-import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, recordsOf, stringOf } from "../../json/fields.ts";
 import type { ImportInput } from "../importer.ts";
 import { numbered, slug } from "../names.ts";
 import { Project } from "../project.ts";

@@ -1,5 +1,5 @@
 // What a browser sends by itself.
-import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, recordsOf, stringOf } from "../../json/fields.ts";
 
 const SCRIPT_MADE = /^(?:xhr|fetch|eventsource|websocket)$/;
 const ASSET_TYPE = /^(?:image|font|audio|video)\/|css|(?:java|ecma)script|wasm|font|manifest/i;

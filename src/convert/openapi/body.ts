@@ -1,5 +1,5 @@
 // An example body for an operation.
-import { type Fields, fieldsOf, isFields, jsonOf, listOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, jsonOf, listOf, stringOf } from "../../json/fields.ts";
 import type { Project } from "../project.ts";
 import { comments, directive, header, type Line, unconverted } from "../request.ts";
 import type { Description } from "./description.ts";

@@ -1,5 +1,5 @@
 // Checks of what a description says that a successful answer is.
-import { type Fields, fieldsOf, isFields, jsonOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, jsonOf } from "../../json/fields.ts";
 import { UniqueNames } from "../names.ts";
 import { pathFrom, type Project } from "../project.ts";
 import { directive, type Line, unconverted } from "../request.ts";

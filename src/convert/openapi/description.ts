@@ -2,7 +2,7 @@
 import { decodeComponent } from "../../base/escapes.ts";
 import { upgrade } from "@scalar/openapi-upgrader";
 import { inputError, messageOf } from "../../base/error.ts";
-import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../../json/fields.ts";
 
 const MAX_HOPS = 32;
 const SCHEMAS = "#/components/schemas/";

@@ -1,6 +1,6 @@
 // An example for a schema: small whatever the schema is, and valid where barb can find such a one.
 import { sample } from "openapi-sampler";
-import { type Fields, fieldsOf, isFields, jsonOf, listOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, jsonOf, listOf } from "../../json/fields.ts";
 import type { Description } from "./description.ts";
 import { typeOf } from "./flat-schema.ts";
 import { compiled, Fit, itemSchema, memberSchema, requiredOf } from "./misfit.ts";

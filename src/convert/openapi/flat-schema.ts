@@ -1,6 +1,6 @@
 // A schema as one set of keywords: `allOf` joined, and a choice made at each `oneOf`, `anyOf` and
 // discriminator.
-import { type Fields, fieldsOf, isFields, jsonOf, listOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, jsonOf, listOf, stringOf } from "../../json/fields.ts";
 import type { Description } from "./description.ts";
 
 const MAX_DEPTH = 12;

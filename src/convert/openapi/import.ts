@@ -1,5 +1,6 @@
 // An API description as a file for each operation, in a folder for each tag.
-import { type Fields, fieldsOf, isFields, listOf, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, listOf, recordsOf, stringOf } from "../../json/fields.ts";
+import { OPERATION_KEY } from "../../openapi/routes.ts";
 import type { ImportInput } from "../importer.ts";
 import { slug, UniqueNames } from "../names.ts";
 import { pathFrom, Project } from "../project.ts";
@@ -9,8 +10,6 @@ import { Checks } from "./checks.ts";
 import { Description } from "./description.ts";
 import { Logins } from "./logins.ts";
 import { firstSentence, Parameters } from "./parameters.ts";
-
-const OPERATION = /^(?:get|put|post|delete|options|head|patch|trace|query)$/i;
 
 export function read({ source, document, checks }: ImportInput): Project {
   return new OpenApiReader(new Description(document, source.name), checks === true).read();
@@ -38,7 +37,7 @@ class OpenApiReader {
       for (const it of description.takeMissing()) project.losses.push(`${route}: ${missing(it)}`);
       for (const [key, operation] of Object.entries(item)) {
         const method = key.toUpperCase();
-        if (!OPERATION.test(key) || !isFields(operation)) continue;
+        if (!OPERATION_KEY.test(key) || !isFields(operation)) continue;
         if (!project.acceptsMethod(method, `${method} ${route}`)) continue;
         this.#add(method, route, item, description.resolve(operation));
       }

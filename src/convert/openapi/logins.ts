@@ -1,5 +1,5 @@
 // Security requirements as files of shared lines.
-import { type Fields, fieldsOf, listOf, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, listOf, recordsOf, stringOf } from "../../json/fields.ts";
 import { slug } from "../names.ts";
 import { type Project, unconvertedLogin } from "../project.ts";
 import { comments, directive, header, type Line, unconverted } from "../request.ts";

@@ -2,7 +2,7 @@
 // document before its first answer, which is too slow for trying values one by one.
 import { isQuickPattern } from "../../filter/pattern.ts";
 import { unicodePattern } from "../../filter/unicode-pattern.ts";
-import { type Fields, fieldsOf, isFields, jsonOf, listOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, jsonOf, listOf } from "../../json/fields.ts";
 import type { Description } from "./description.ts";
 import { Flattener } from "./flat-schema.ts";
 

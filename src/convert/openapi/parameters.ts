@@ -1,5 +1,5 @@
 // An operation's parameters: the required ones as placeholders, and the others as comments.
-import { type Fields, fieldsOf, isFields, listOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, listOf, stringOf } from "../../json/fields.ts";
 import { markWithDefault, variableMark } from "../marked-text.ts";
 import { identifier } from "../names.ts";
 import type { Project } from "../project.ts";

@@ -1,6 +1,6 @@
 // Values to try for a schema that is neither an object nor a list, the most readable first.
 import { sample } from "openapi-sampler";
-import type { Fields } from "../fields.ts";
+import type { Fields } from "../../json/fields.ts";
 import { compiled } from "./misfit.ts";
 import { patternExample } from "./pattern-example.ts";
 

@@ -1,5 +1,5 @@
 // A request's settings, which Postman calls its `protocolProfileBehavior`.
-import { type Fields, fieldsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, stringOf } from "../../json/fields.ts";
 import type { Project } from "../project.ts";
 import { directive, isHeader, type Line, unconverted } from "../request.ts";
 

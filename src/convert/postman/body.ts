@@ -1,7 +1,7 @@
 // Each of Postman's body modes.
 import { withoutComments } from "../../json/commented-json.ts";
 import { Json } from "../../json/json.ts";
-import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, recordsOf, stringOf } from "../../json/fields.ts";
 import type { Project } from "../project.ts";
 import { contentTypeOf, directive, header, isHeader, type Line, unconverted } from "../request.ts";
 import { withStandIns } from "../write/sent-body.ts";

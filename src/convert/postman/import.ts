@@ -1,6 +1,6 @@
 // A collection as a file of several requests for each folder, numbered to run in its order.
 import { counted } from "../../base/units.ts";
-import { type Fields, fieldsOf, isFields, jsonOf, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, jsonOf, recordsOf, stringOf } from "../../json/fields.ts";
 import type { ImportInput } from "../importer.ts";
 import { numbered, slug, UniqueNames } from "../names.ts";
 import { pathFrom, Project } from "../project.ts";

@@ -1,5 +1,5 @@
 // One request of a collection, with what it inherits from its folders.
-import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../../json/fields.ts";
 import { variablesIn } from "../marked-text.ts";
 import type { Project } from "../project.ts";
 import {

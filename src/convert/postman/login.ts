@@ -1,6 +1,6 @@
 // Postman's `auth` as lines.
 import { isSecretKey } from "../../auth/oauth2/settings.ts";
-import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../../json/fields.ts";
 import { hasVariable } from "../marked-text.ts";
 import { type Project, unconvertedLogin } from "../project.ts";
 import { comments, directive, header, type Line, unconverted } from "../request.ts";

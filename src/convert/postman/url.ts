@@ -1,5 +1,5 @@
 // A request's URL, which Postman gives as text or in parts.
-import { type Fields, fieldsOf, listOf, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, listOf, recordsOf, stringOf } from "../../json/fields.ts";
 import {
   hasVariable,
   mapParts,

@@ -5,7 +5,7 @@ import { basename } from "../../base/paths.ts";
 import type { Source } from "../../base/source.ts";
 import { hasSecretWord } from "../../vars/secret-names.ts";
 import { readDocument } from "../document.ts";
-import { type Fields, fieldsOf, recordsOf, stringOf } from "../fields.ts";
+import { type Fields, fieldsOf, recordsOf, stringOf } from "../../json/fields.ts";
 import { variableMark, variablesIn } from "../marked-text.ts";
 import { constantName, identifier, slug, UniqueNames } from "../names.ts";
 import type { Values } from "../project-variables.ts";

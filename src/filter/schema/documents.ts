@@ -2,11 +2,12 @@
 import { CORE_SCHEMA, defineScalarTag, floatCoreTag, intCoreTag, load, mergeTag } from "js-yaml";
 import { inputError, messageOf } from "../../base/error.ts";
 import type { Source, Span } from "../../base/source.ts";
+import { endOfString } from "../../json/scan.ts";
 import type { StandIns } from "./stand-ins.ts";
 
 type Tree = Record<string, unknown>;
 
-const DEFAULT_DIALECT = "https://json-schema.org/draft/2020-12/schema";
+export const DEFAULT_DIALECT = "https://json-schema.org/draft/2020-12/schema";
 /** YAML's aliases can multiply a short file past any memory. */
 const MOST_VALUES = 2_000_000;
 /** Their keys are the user's names, and not keywords. */
@@ -18,6 +19,8 @@ const NAMED = new Set([
   "$defs",
   "dependentSchemas",
 ]);
+/** A double holds any decimal of 15 digits, unless its exponent is out of range. */
+const LONG_NUMBER = /(?<=[:,[\s])-?(?:[\d.]{16,}(?:e[-+]?\d+)?|[\d.]+e[-+]?\d{3,})/gi;
 const DATA = new Set(["enum", "const", "example", "examples"]);
 
 export interface SchemaDocument {
@@ -34,7 +37,7 @@ export function readSchemaDocument(
 ): SchemaDocument {
   let tree: unknown;
   try {
-    tree = /^\s*\{/.test(text) ? parseJson(text, standIns) : parseYaml(text, standIns);
+    tree = parseDocument(text, standIns);
   } catch (thrown) {
     throw inputError(`${path} is neither JSON nor YAML: ${messageOf(thrown).split("\n")[0]}`, at);
   }
@@ -52,12 +55,29 @@ export function readSchemaDocument(
   return { tree: { $schema: DEFAULT_DIALECT, ...schema }, isOpenApi };
 }
 
+export function isJsonDocument(text: string): boolean {
+  return /^\s*\{/.test(text);
+}
+
+export function parseDocument(text: string, standIns: StandIns): unknown {
+  return isJsonDocument(text) ? parseJson(text, standIns) : parseYaml(text, standIns);
+}
+
+/** A reviver would take ten times as long, so the few long numbers are replaced in the text. */
 function parseJson(text: string, standIns: StandIns): unknown {
-  return JSON.parse(
-    text,
-    (_key, value, context?: { source: string }) =>
-      typeof value === "number" ? standIns.number(value, context!.source) : value,
-  );
+  const tree = JSON.parse(text);
+  let respelled = "";
+  let [copied, scanned] = [0, 0];
+  for (const { 0: literal, index } of text.matchAll(LONG_NUMBER)) {
+    for (let quote; (quote = text.indexOf('"', scanned)) >= 0 && quote < index;) {
+      scanned = endOfString(text, quote);
+    }
+    const standIn = index < scanned ? undefined : standIns.number(Number(literal), literal);
+    if (standIn === undefined || standIn === Number(literal)) continue;
+    respelled += text.slice(copied, index) + standIn;
+    copied = index + literal.length;
+  }
+  return copied === 0 ? tree : JSON.parse(respelled + text.slice(copied));
 }
 
 function parseYaml(source: string, standIns: StandIns): unknown {
@@ -92,7 +112,7 @@ function isTree(value: unknown): value is Tree {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-function isOversized(tree: Tree): boolean {
+export function isOversized(tree: unknown): boolean {
   const waiting: unknown[] = [tree];
   for (let count = 0; waiting.length > 0; count++) {
     if (count + waiting.length > MOST_VALUES) return true;
@@ -125,7 +145,7 @@ function respellPatterns(tree: Tree, standIns: StandIns): void {
 }
 
 /** Spells what OpenAPI 2.0 and 3.0 say in their own way as draft 2020-12 does. */
-function fromOpenApi(tree: Tree): Tree {
+export function fromOpenApi(tree: Tree): Tree {
   delete tree.example;
   delete tree.examples;
   for (const [flag, bound] of [["exclusiveMinimum", "minimum"], ["exclusiveMaximum", "maximum"]]) {

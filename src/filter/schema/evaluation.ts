@@ -10,7 +10,7 @@ import {
 } from "@hyperjump/json-schema/experimental";
 import { fromJson, type JsonNode } from "@hyperjump/json-schema/instance/experimental";
 import { Json } from "../../json/json.ts";
-import { schemasOf, urlsIn } from "./compiled.ts";
+import { type KeywordNode, schemasOf, urlsIn } from "./compiled.ts";
 import { type ExactTest, exactTestOf } from "./exact-keywords.ts";
 import type { StandIns } from "./stand-ins.ts";
 
@@ -73,14 +73,18 @@ addKeyword<string>({
   simpleApplicator: true,
 });
 
-/** Puts barb's keywords into a compiled schema. */
-export function prepare(compiled: CompiledSchema, standIns: StandIns): void {
+/** Puts barb's keywords into a compiled schema. `ownTestOf` may give more of them. */
+export function prepare(
+  compiled: CompiledSchema,
+  standIns: StandIns,
+  ownTestOf?: (node: KeywordNode) => ExactTest | undefined,
+): void {
   const { ast } = compiled;
   const schemas = schemasOf(compiled);
   const uses = new Map<string, number>();
   for (const node of schemas.values().flatMap((nodes) => nodes)) {
     for (const url of urlsIn(node[2], schemas)) uses.set(url, (uses.get(url) ?? 0) + 1);
-    const test = exactTestOf(node, standIns);
+    const test = exactTestOf(node, standIns) ?? ownTestOf?.(node);
     if (test) node.splice(0, 3, EXACT, node[1], test);
   }
   // With `unevaluatedProperties` or `$dynamicRef`, a result also depends on the way to it.

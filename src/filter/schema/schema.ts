@@ -23,11 +23,17 @@ import type { Span } from "../../base/source.ts";
 import type { Json } from "../../json/json.ts";
 import { pathStep } from "../../json/path-step.ts";
 import { nameOf, schemasOf } from "./compiled.ts";
-import { keysOf, readSchemaDocument, type SchemaDocument, valueAt } from "./documents.ts";
+import {
+  DEFAULT_DIALECT,
+  keysOf,
+  readSchemaDocument,
+  type SchemaDocument,
+  valueAt,
+} from "./documents.ts";
 import { errorsIn, prepare, TOO_SLOW } from "./evaluation.ts";
 import { quicknessOf } from "./schema-cost.ts";
 import { StandIns } from "./stand-ins.ts";
-import { excuseWriteOnly } from "./write-only.ts";
+import { excuseOneWay } from "./one-way.ts";
 
 /** One way in which a document does not fit. */
 export interface SchemaFault {
@@ -36,7 +42,12 @@ export interface SchemaFault {
   readonly problem: string;
   /** The value there, where it explains the problem. */
   readonly value?: Json;
+  /** The JSON Pointer of the keyword that it breaks. */
+  readonly keyword: string;
 }
+
+/** The side of an exchange that a contract's schema describes. */
+export type Role = "request" | "answer";
 
 export interface Schema {
   (document: Json): SchemaFault[];
@@ -68,7 +79,19 @@ export function compileSchema(
     await files.pipes.load(file, MAX_SOURCE_BYTES);
     return readSchemaDocument(files.readSource(file, log, at), at, standIns, isPartOfOpenApi);
   };
-  const schema = queue.then(() => compile(path, pointer, read, standIns, at));
+  return inTurn(() => compile(path, pointer, read, standIns, at));
+}
+
+/** Compiles a contract's schema, which refers to nothing outside itself. Its formats count. */
+export function compileTree(json: string, role: Role, standIns: StandIns): Promise<Schema> {
+  const document = { tree: { $schema: DEFAULT_DIALECT, ...JSON.parse(json) }, isOpenApi: true };
+  return inTurn(() =>
+    compile("here", "", () => Promise.resolve(document), standIns, undefined, role)
+  );
+}
+
+function inTurn(work: () => Promise<Schema>): Promise<Schema> {
+  const schema = queue.then(work);
   queue = schema.catch(() => {});
   return schema;
 }
@@ -78,10 +101,11 @@ async function compile(
   pointer: string,
   read: (path: string, isPartOfOpenApi?: boolean) => Promise<SchemaDocument>,
   standIns: StandIns,
-  at: Span,
+  at?: Span,
+  role?: Role,
 ): Promise<Schema> {
   const root = await read(path);
-  refuseWrongPointer(root, path, pointer, at);
+  if (at) refuseWrongPointer(root, path, pointer, at);
   const segments = join(realPathOf(path)).replace(/^\//, "").split("/");
   const rootUri = `${SCHEME}:///${segments.map(encodeURIComponent).join("/")}`;
   const documents = new Map([[rootUri, root]]);
@@ -106,12 +130,13 @@ async function compile(
     throw compileError(thrown, path, at);
   }
   const schemas = schemasOf(compiled);
-  if (root.isOpenApi) excuseWriteOnly(schemas);
+  if (root.isOpenApi) excuseOneWay(schemas, role === "request" ? "readOnly" : "writeOnly");
   const required = new Map(
     schemas.values().flatMap((nodes) => nodes).filter((node) => nameOf(node) === "required")
       .map(([, location, names]) => [location, names]),
   );
-  prepare(compiled, standIns);
+  const contract = role && await import("./contract-keywords.ts");
+  prepare(compiled, standIns, (node) => contract?.contractTestOf(node, role === "answer"));
   const keywordAt = (location: string): unknown => {
     const [uri, fragment] = location.split("#");
     return required.get(location) ??
@@ -157,11 +182,11 @@ function documentWithId(
   return documents.values().find(({ tree }) => String(tree.$id ?? tree.id).split("#")[0] === uri);
 }
 
-function endlessError(path: string, at: Span): BarbError {
+function endlessError(path: string, at?: Span): BarbError {
   return inputError(`the schema ${path} refers to itself without end`, at, ENDLESS_HINT);
 }
 
-function compileError(thrown: unknown, path: string, at: Span): BarbError {
+function compileError(thrown: unknown, path: string, at?: Span): BarbError {
   let cause = thrown;
   while (cause instanceof Error && cause.cause instanceof Error) cause = cause.cause;
   if (cause instanceof BarbError) return cause;
@@ -191,13 +216,15 @@ function faultOf(
     value = isIndex ? value?.at(Number(key)) : value?.get(key);
     place += pathStep(isIndex ? Number(key) : key);
   }
-  const keyword = keysOf(absoluteKeywordLocation.split("#")[1]).at(-1);
-  if (wanted === false) return { place, problem: "is not allowed" };
-  if (keyword === "required" && Array.isArray(wanted)) {
+  const keyword = absoluteKeywordLocation.split("#")[1];
+  const name = keysOf(keyword).at(-1);
+  if (wanted === false) return { place, keyword, problem: "is not allowed" };
+  if (name === "writeOnly") return { place, keyword, problem: "is writeOnly, but was given back" };
+  if (name === "required" && Array.isArray(wanted)) {
     const missing = wanted.filter((name) => !value?.get(name)).map((name) => JSON.stringify(name));
-    return { place, problem: `lacks ${missing.join(", ")}` };
+    return { place, keyword, problem: `lacks ${missing.join(", ")}` };
   }
   const text = standIns.written(wanted);
-  const shown = text && text.length <= 80 ? `${keyword} ${text}` : keyword;
-  return { place, problem: `does not fit ${shown}`, value };
+  const shown = text && text.length <= 80 ? `${name} ${text}` : name;
+  return { place, keyword, problem: `does not fit ${shown}`, value };
 }

@@ -7,8 +7,8 @@ const DECIMAL = /^\+?(-?)0*(\d*)(?:\.(\d*))?(e[-+]?\d+)?$/i;
 
 /** What the validator is given in place of numbers that no double holds, and of loose patterns. */
 export class StandIns {
-  /** The JSON that each stands for. */
-  readonly #written = new Map<unknown, string>();
+  /** `originals` has the JSON that each stands for. */
+  constructor(readonly originals: Map<unknown, string> = new Map()) {}
 
   /** `value` is the double nearest to `text`, which is a number of JSON or YAML. */
   number(value: number, text: string): number {
@@ -16,14 +16,14 @@ export class StandIns {
     if (!isDecimal) return value;
     const literal = `${sign}${whole || 0}${fraction ? `.${fraction}` : ""}${exponent}`;
     if (Number.isFinite(value) && compareNumbers(literal, String(value)) === 0) return value;
-    const standIn = (sign ? -UNIT : UNIT) * (this.#written.size + 1);
-    this.#written.set(standIn, literal);
+    const standIn = (sign ? -UNIT : UNIT) * (this.originals.size + 1);
+    this.originals.set(standIn, literal);
     return standIn;
   }
 
   pattern(source: string): string {
     const standIn = unicodePattern(source);
-    if (standIn !== source) this.#written.set(standIn, JSON.stringify(source));
+    if (standIn !== source) this.originals.set(standIn, JSON.stringify(source));
     return standIn;
   }
 
@@ -31,7 +31,7 @@ export class StandIns {
   written(part: unknown): string {
     if (Array.isArray(part)) return `[${part.map((item) => this.written(item))}]`;
     if (typeof part !== "object" || part === null) {
-      return this.#written.get(part) ?? JSON.stringify(part) ?? "";
+      return this.originals.get(part) ?? JSON.stringify(part) ?? "";
     }
     const members = Object.entries(part)
       .map(([key, member]) => `${JSON.stringify(key)}:${this.written(member)}`);

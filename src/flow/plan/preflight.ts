@@ -125,7 +125,10 @@ export async function preflightErrors(
     });
   }
   if (spec.method) {
-    await attempt(() => scope.session.withPipes(() => fillRequest(spec, variables, scope)));
+    await attempt(async () => {
+      const request = await scope.session.withPipes(() => fillRequest(spec, variables, scope));
+      scope.client.network.inspector?.foresee(request);
+    });
   }
   await attempt(() => requestOptions(spec, variables));
   const own = new Map<string, Value>();

@@ -1,7 +1,12 @@
 import { joinBytes } from "../../base/bytes.ts";
 import { BarbError } from "../../base/error.ts";
 import { BodyInput } from "../../http/body/body-json.ts";
-import { bodyLimitError, type HttpResponse, type ResponseHead } from "../../http/response.ts";
+import {
+  bodyLimitError,
+  type HttpResponse,
+  type ResponseHead,
+  tapped,
+} from "../../http/response.ts";
 import type { Recorder } from "../../session/recorder.ts";
 import type { Hook, Receiver, ReceiverContext } from "../hook.ts";
 import type { Answer } from "../rules.ts";
@@ -39,28 +44,13 @@ export class Receivers {
   watch(response: HttpResponse): HttpResponse {
     const chunks: Uint8Array[] = [];
     let size = 0;
-    let hasEnded = false;
     this.#chunks = chunks;
     for (const receiver of this.receivers) receiver.begin?.(response);
-    const read = async (room?: number): Promise<Uint8Array | null> => {
-      const chunk = hasEnded ? null : await response.read(room);
-      hasEnded = chunk === null;
-      if (chunk === null) return null;
+    return tapped(response, async (chunk) => {
       if (this.#holdsBody || size < START_BYTES) chunks.push(chunk);
       size += chunk.length;
       if (this.#holdsBody && size > this.maxBody) throw bodyLimitError(this.maxBody);
       for (const receiver of this.receivers) await receiver.write?.(chunk);
-      return chunk;
-    };
-    // A read that the reader gave up waiting for must end before the next begins.
-    let last: Promise<Uint8Array | null> = Promise.resolve(null);
-    const readInTurn = (room?: number): Promise<Uint8Array | null> => {
-      last = last.then(() => read(room));
-      return last;
-    };
-    return Object.create(response, {
-      read: { value: readInTurn },
-      takeWhole: { value: undefined },
     });
   }
 

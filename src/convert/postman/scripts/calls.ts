@@ -1,6 +1,6 @@
 // The names and functions of Postman and JavaScript that an expression may use.
 import { HEADER_NAME } from "../../../http/request.ts";
-import { jsonOf } from "../../fields.ts";
+import { jsonOf } from "../../../json/fields.ts";
 import { contains, exists, hasType, matches, piped, statusIn, statusOf } from "./conditions.ts";
 import type { Scope } from "./scope.ts";
 import {

@@ -1,5 +1,5 @@
 // Conditions on an answer, and how `#@expect` says them. None holds where JavaScript's would not.
-import { jsonOf } from "../../fields.ts";
+import { jsonOf } from "../../../json/fields.ts";
 import {
   bounded,
   computed,

@@ -1,5 +1,5 @@
 // What an expression of a script stands for. Nothing is run: a value describes a part of the answer.
-import { jsonOf } from "../../fields.ts";
+import { jsonOf } from "../../../json/fields.ts";
 import { mapParts, variableMark } from "../../marked-text.ts";
 
 /** A place in the answer's JSON. `root` is empty, the jq variable of a loop, or jq in parentheses. */

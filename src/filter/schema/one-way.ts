@@ -5,16 +5,16 @@ const JOINING = new Set(["ref", "allOf", "else"]);
 /** `not` and `if` are left out: there, `required` is a question and not a demand. */
 const APPLYING = new Set([...JOINING, "anyOf", "oneOf", "then", "dependentSchemas"]);
 
-/** In OpenAPI, a `writeOnly` property is required only of a request. */
-export function excuseWriteOnly(schemas: Schemas): void {
-  const isWriteOnly = (url: string): boolean =>
-    keywordsFrom(url, JOINING, schemas).some((it) => nameOf(it) === "writeOnly" && it[2] === true);
-  if (!schemas.values().some((nodes) => nodes.some((it) => nameOf(it) === "writeOnly"))) return;
+/** In OpenAPI, a `writeOnly` property is required only of a request, and `readOnly` of an answer. */
+export function excuseOneWay(schemas: Schemas, keyword: "writeOnly" | "readOnly"): void {
+  const isExcused = (url: string): boolean =>
+    keywordsFrom(url, JOINING, schemas).some((it) => nameOf(it) === keyword && it[2] === true);
+  if (!schemas.values().some((nodes) => nodes.some((it) => nameOf(it) === keyword))) return;
   for (const url of schemas.keys()) {
     const names = keywordsFrom(url, JOINING, schemas)
       .filter((node) => nameOf(node) === "properties")
       .flatMap(([, , properties]) => Object.entries(properties as Record<string, string>))
-      .filter(([, property]) => isWriteOnly(property))
+      .filter(([, property]) => isExcused(property))
       .map(([name]) => name);
     if (names.length === 0) continue;
     for (const node of keywordsFrom(url, APPLYING, schemas)) {
