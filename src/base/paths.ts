@@ -15,9 +15,15 @@ function withPlainNames<Paths extends string[]>(
     operation(...paths.map(hide) as Paths).replace(/\0(\d)/g, (_, index) => hidden[index]);
 }
 
-export const basename = withPlainNames<[string]>(pathe.basename);
-export const dirname = withPlainNames<[string]>(pathe.dirname);
-export const extname = withPlainNames<[string]>(pathe.extname);
+/** As a callback of `map`, it is given more than the path. */
+function ofOnePath(operation: (path: string) => string): (path: string) => string {
+  const plain = withPlainNames(operation);
+  return (path) => plain(path);
+}
+
+export const basename = ofOnePath(pathe.basename);
+export const dirname = ofOnePath(pathe.dirname);
+export const extname = ofOnePath(pathe.extname);
 export const join = withPlainNames<string[]>(pathe.join);
 export const relative = withPlainNames<[string, string]>(pathe.relative);
 
