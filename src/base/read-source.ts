@@ -49,7 +49,7 @@ export function readError(path: string, thrown: unknown, at?: Span): Error {
   return inputError(`cannot read ${path}: ${fileErrorCause(thrown)}`, at, hint);
 }
 
-function nearestFile(path: string): string | undefined {
+export function nearestFile(path: string): string | undefined {
   try {
     const names = [...Deno.readDirSync(dirname(path))].map((entry) => entry.name);
     return didYouMean(basename(path), names)?.replace(

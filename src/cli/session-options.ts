@@ -11,6 +11,7 @@ type Setting = keyof Settings;
 const EXCLUSIVE: ReadonlyArray<readonly [Setting, ...Setting[]]> = [
   ["dryRun", "curl", "format", "failed", "reports"],
   ["curl", "format"],
+  ["data", "form", "multipart"],
   ["test", "dryRun", "curl", "format", "envelope", "compileOnly", "allHeaders", "headersOnly"],
   ["envelope", "allHeaders", "headersOnly", "xpath"],
   ["list", "test", "format", "login", "dryRun", "curl", "reports", "each"],

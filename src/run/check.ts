@@ -6,7 +6,8 @@ import { checkingContext, preflightErrors } from "../flow/plan/preflight.ts";
 import type { ReadRequests } from "../flow/request-spec.ts";
 import { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
-import { expandFiles, readArguments } from "./files.ts";
+import { readArguments } from "./arguments.ts";
+import { expandFiles } from "./files.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
 import { flagsOf } from "./with-flags.ts";
 

@@ -1,10 +1,10 @@
 import { type Entry, splitReference } from "../flow/plan/file-node.ts";
-import { isInCapitals, METHODS } from "../http/methods.ts";
 import type { Session } from "../session/session.ts";
 import { inputError } from "../base/error.ts";
 import { join, realPathOf, statOf } from "../base/paths.ts";
 import { readError, readSourceStream } from "../base/read-source.ts";
 import { listed } from "../base/suggest.ts";
+import { refuseStrayWord, type UrlArgument } from "./arguments.ts";
 import {
   BARB,
   FOLDER_KINDS,
@@ -17,33 +17,6 @@ import {
 /** A file of the command line, or of a folder on it. */
 export interface FileArgument extends Entry {
   readonly language: Language;
-}
-
-/** A request that is given as a URL, with the word before it if that is a method. */
-export interface UrlArgument {
-  readonly method?: string;
-  readonly url: string;
-}
-
-const URL_START = /^(?:https?:\/\/|:\d|\$?\{[A-Za-z_]|\$<)/i;
-
-/** The arguments, with each URL and its method taken together. */
-export function readArguments(words: readonly string[]): (string | UrlArgument)[] {
-  const found: (string | UrlArgument)[] = [];
-  for (const word of words) {
-    const before = found.at(-1);
-    if (!URL_START.test(word) || statOf(word)) found.push(word);
-    else if (typeof before === "string" && standsForMethod(before)) {
-      found[found.length - 1] = { method: before, url: word };
-    } else found.push({ url: word });
-  }
-  return found;
-}
-
-/** A slip such as `PSOT` counts too, so that its error speaks of methods. */
-function standsForMethod(word: string): boolean {
-  if (METHODS.includes(word.toUpperCase())) return !statOf(word)?.isFile;
-  return isInCapitals(word) && !statOf(word);
 }
 
 /**
@@ -65,14 +38,14 @@ export async function expandFiles(
   for (const path of given) {
     if (typeof path !== "string") {
       const { urlEntry } = await import("./url-request.ts");
-      files.push({ ...await urlEntry(path.method, path.url, session), language: BARB });
+      files.push({ ...await urlEntry(path, session), language: BARB });
     } else if (path === "-" && openStdin) {
       const source = await readSourceStream("<stdin>", openStdin(), session.log);
       files.push({ path, source, language: BARB });
     } else if (statOf(path)?.isDirectory) {
       for (const file of filesInFolder(path, kinds, passedOver)) files.push(file);
     } else {
-      refuseBareHost(path, given);
+      refuseStrayWord(path, given);
       const entry = splitReference(path);
       const language = forced ?? languageByExtension(entry.path) ?? BARB;
       files.push(isRequestLanguage(language) ? { ...entry, language } : { path, language });
@@ -123,28 +96,6 @@ function filesInFolder(
     return files;
   }
   throw inputError(`there is no .barb file in ${folder}`);
-}
-
-/** curl and HTTPie take a URL with no scheme, and HTTPie takes fields after it. */
-function refuseBareHost(word: string, given: readonly (string | UrlArgument)[]): void {
-  if (
-    /^(?:localhost|[\d.]{7,15}|[\w.-]+\.(?:com|org|net|io|dev|test))(?::\d+)?(?:\/|$)/.test(word) &&
-    !statOf(word) && !languageByExtension(word)
-  ) {
-    throw inputError(
-      `cannot read ${word}: no such file or directory`,
-      undefined,
-      "a URL starts with http:// or https://",
-    );
-  }
-  if (
-    /^[\w-]+(?::?=|:)/.test(word) && given.some((it) => typeof it !== "string") && !statOf(word)
-  ) {
-    const hint = "a body goes after --data, a header after --hdr, and a parameter in the URL";
-    // Its value may be a secret.
-    const start = /^[\w-]+./.exec(word)![0];
-    throw inputError(`${start}... is neither a file nor a URL`, undefined, hint);
-  }
 }
 
 /** Hidden names are passed over: editors and version control keep their own copies there. */

@@ -15,7 +15,8 @@ import { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
 import { UnsetNames } from "../vars/resolve.ts";
 import type { Value } from "../vars/variables.ts";
-import { expandFiles, passedOverNote, readArguments, type UrlArgument } from "./files.ts";
+import { readArguments, type UrlArgument } from "./arguments.ts";
+import { expandFiles, passedOverNote } from "./files.ts";
 import { refuseUnsupportedFlags } from "./flag-support.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
 import type { StateFile } from "./state-file.ts";
@@ -87,8 +88,14 @@ async function holdToContract(session: Session): Promise<PreparedRun["closingEve
 
 async function keeperOf(
   given: readonly (string | UrlArgument)[],
-  { options }: Session,
+  session: Session,
 ): Promise<(() => void) | undefined> {
+  const { options } = session;
+  if ((options.form || options.multipart) && given.every((it) => typeof it === "string")) {
+    const hint = "write barb URL name=value, or in a file #@form name=value";
+    const flag = options.form ? "--form" : "--multipart";
+    throw inputError(`${flag} works on the request items after a URL`, undefined, hint);
+  }
   if (options.data === undefined && options.keep === undefined) return undefined;
   const [first] = given;
   if (given.length > 1 || typeof first === "string") {
@@ -100,7 +107,7 @@ async function keeperOf(
     );
   }
   if (options.keep === undefined) return undefined;
-  return (await import("./url-request.ts")).keeper(first.method, first.url, options);
+  return (await import("./url-request.ts")).keeper(first, session);
 }
 
 async function prepare(

@@ -9,20 +9,18 @@ import type { BodySpec, RequestSpec } from "../flow/request-spec.ts";
 import { FORM_TYPE } from "../http/body/media-type.ts";
 import { Json } from "../json/json.ts";
 import { readRequests } from "../languages/barb/read-requests.ts";
-import type { SessionOptions } from "../session/options.ts";
 import type { Session } from "../session/session.ts";
+import type { UrlArgument } from "./arguments.ts";
+import type { RequestParts } from "./items/item-lines.ts";
 
 const NAME = "<command>";
 const FORM = /^[\w.%[\]-]+=[^\n]*$/;
 
-export async function urlEntry(
-  method: string | undefined,
-  url: string,
-  session: Session,
-): Promise<Entry> {
+export async function urlEntry(request: UrlArgument, session: Session): Promise<Entry> {
   const { options } = session;
+  const { url } = request;
   if (/[\r\n]/.test(url)) throw inputError("a URL cannot hold a line break");
-  const text = requestText(method, url, options.data, [], (path) => path);
+  const text = requestText(request, await partsOf(request, session, (path) => path), []);
   const entry = { path: url, source: { name: NAME, text } };
   if (options.data !== "@-") return entry;
   const body = await bodyFromInput(session);
@@ -39,12 +37,9 @@ export async function urlEntry(
 }
 
 /** `--keep`: checks that the request can be written, and gives the function that writes it. */
-export function keeper(
-  method: string | undefined,
-  url: string,
-  options: SessionOptions,
-): () => void {
-  const { keep: path = "", data, use, headers = [], lines = [], filter, jq, xpath } = options;
+export async function keeper(request: UrlArgument, session: Session): Promise<() => void> {
+  const { keep: path = "", data, use, user, headers = [], lines = [], filter, jq, xpath } =
+    session.options;
   if (data === "@-") {
     throw inputError("--keep cannot keep standard input", undefined, "use --data @FILE");
   }
@@ -52,15 +47,20 @@ export function keeper(
     isAbsolute(written) || /^(?::|\{|\$<)/.test(written)
       ? written
       : relative(realPathOf(dirname(path)), `${realPathOf(".")}/${written}`);
+  const ofHeaderFlags = [
+    ...headers.map((header) => header.replace(/\s*[=:]\s*/, ": ")),
+    ...user === undefined ? [] : [`@auth basic ${user}`],
+  ];
+  const ofLineFlags = lines.map((line) =>
+    line.replace(/^#/, "").replace(
+      /^(@(?:needs|use|cleanup|rollback|body|save|expect +schema) +|@(?:form|part) +[^=]+=@)([^\s|].*)/,
+      (_, lead: string, written: string) => lead + fromKept(written),
+    )
+  );
   const preamble = [
     ...use === undefined ? [] : [`@use ${fromKept(use)}`],
-    ...headers.map((header) => header.replace(/\s*[=:]\s*/, ": ")),
-    ...lines.map((line) =>
-      line.replace(/^#/, "").replace(
-        /^(@(?:needs|use|cleanup|body|save|expect +schema) +|@(?:form|part) +[^=]+=@)([^\s|].*)/,
-        (_, lead: string, written: string) => lead + fromKept(written),
-      )
-    ),
+    ...ofHeaderFlags,
+    ...notReplaced(ofLineFlags, ofHeaderFlags),
     ...filter === undefined ? [] : [rootedPath(filter).replace(/^(?!\$)/, "$")],
     ...jq === undefined ? [] : [`|${jq}`],
     ...xpath === undefined ? [] : [`@xpath ${xpath}`],
@@ -73,36 +73,61 @@ export function keeper(
     );
   }
   if (statOf(path)) throw inputError(`${path} exists`, undefined, "--keep overwrites nothing");
+  const text = requestText(request, await partsOf(request, session, fromKept), preamble);
   return () => {
     try {
-      Deno.writeTextFileSync(path, requestText(method, url, data, preamble, fromKept), {
-        createNew: true,
-      });
+      Deno.writeTextFileSync(path, text, { createNew: true });
     } catch (thrown) {
       throw writeError(path, thrown);
     }
   };
 }
 
-function requestText(
-  method: string | undefined,
-  url: string,
-  data: string | undefined,
-  preamble: readonly string[],
+async function partsOf(
+  { items }: UrlArgument,
+  session: Session,
   locate: (path: string) => string,
-): string {
-  const verb = method?.toUpperCase() ?? (data === undefined ? "GET" : "POST");
-  const lines = [`${verb}^${url.startsWith(":") ? `http://localhost${url}` : url}`, ...preamble];
-  const isText = data !== undefined && !data.startsWith("@");
+): Promise<RequestParts> {
+  const { data, form, multipart } = session.options;
+  const ofItems = items.length > 0 || form || multipart
+    ? (await import("./items/item-lines.ts")).itemParts(items, session, locate)
+    : { lines: [], hasBody: false };
+  if (data === undefined) return ofItems;
   if (data === "@") throw inputError("--data @ needs a file's name after it");
-  if (data !== undefined && !isText && data !== "@-") lines.push(`@body ${locate(data.slice(1))}`);
-  else if (isText && !["POST", "PUT", "PATCH"].includes(verb)) lines.push("@body");
-  const isForm = isText && FORM.test(data);
-  if (isForm && !preamble.some((line) => /^content-type:/i.test(line))) {
-    lines.push(`Content-Type: ${FORM_TYPE}`);
+  const text = data.startsWith("@") ? undefined : data;
+  const lines = [...ofItems.lines];
+  if (text === undefined && data !== "@-") lines.push(`@body ${locate(data.slice(1))}`);
+  if (FORM.test(text ?? "")) lines.push(...notReplaced([`Content-Type: ${FORM_TYPE}`], lines));
+  return { lines, text, hasBody: true };
+}
+
+function requestText(
+  { method, url }: UrlArgument,
+  { lines, text, hasBody }: RequestParts,
+  ofFlags: readonly string[],
+): string {
+  const verb = method?.toUpperCase() ?? (hasBody ? "POST" : "GET");
+  const own = notReplaced(lines, ofFlags);
+  // The order of parameters and fields counts, and a run puts those of `--line` last.
+  const isEarly = (line: string): boolean => /^@(?:set|query|form|part) /.test(line);
+  const preamble = [...own.filter(isEarly), ...ofFlags, ...own.filter((it) => !isEarly(it))];
+  const mayBeLeftOut = text !== undefined || own.some((line) => /^@(?:form|part) /.test(line));
+  if (mayBeLeftOut && !["POST", "PUT", "PATCH"].includes(verb) && !preamble.includes("@body")) {
+    preamble.push("@body");
   }
-  const head = lines.map((line) => `#${line}\n`).join("");
-  return isText ? `${head}\n${data}\n` : head;
+  const head = [`${verb}^${url}`, ...preamble].map((line) => `#${line}\n`).join("");
+  return text === undefined ? head : `${head}\n${text}\n`;
+}
+
+/** In a run, a flag's header, login or parameter replaces its namesake. In a file both would count. */
+function notReplaced(lines: readonly string[], stronger: readonly string[]): string[] {
+  const keyOf = (line: string): string | undefined => {
+    if (line.startsWith("@auth ")) return "authorization";
+    const header = /^(?:@omit +(\S+)|([^\s@$|:]+):)/.exec(line);
+    return header ? (header[1] ?? header[2]).toLowerCase() : /^@query [^=]+/.exec(line)?.[0];
+  };
+  const replaced = new Set(stronger.flatMap((line) => keyOf(line) ?? []));
+  return lines.filter((line) => !replaced.has(keyOf(line) ?? ""));
 }
 
 async function bodyFromInput({ options, maxBody }: Session): Promise<BodySpec> {

@@ -1,10 +1,12 @@
+import { credentials } from "../auth/basic.ts";
 import type { Hook } from "../flow/hook.ts";
 import type { TargetFlags } from "../flow/plan/plan.ts";
 import type { Step } from "../flow/plan/step.ts";
 import { usedPlaceholders } from "../flow/plan/variable-use.ts";
-import type { RequestSpec } from "../flow/request-spec.ts";
+import type { LoginSpec, RequestSpec } from "../flow/request-spec.ts";
 import type { Rule } from "../flow/rules.ts";
 import type { Session } from "../session/session.ts";
+import type { Template } from "../vars/template.ts";
 
 /** How the flags change the requests that were asked for. */
 export function flagsOf(session: Session): TargetFlags {
@@ -43,11 +45,20 @@ export function warnOfReplacedVariables(steps: readonly Step[], { options, log }
   }
 }
 
-/** The request with the headers of `--hdr` in place of its own. */
+/** The request with the headers of `--hdr` and the login of `-u` in place of its own. */
 function withHeaderFlags(spec: RequestSpec, { overrides }: Session): RequestSpec {
   const own = spec.headers.filter(({ name }) => !overrides.replacesHeader(name));
-  const login = overrides.replacesHeader("authorization") ? undefined : spec.login;
+  const login = overrides.replacesHeader("authorization")
+    ? overrides.login && basicLogin(overrides.login)
+    : spec.login;
   return { ...spec, headers: [...own, ...overrides.headers], login };
+}
+
+function basicLogin(login: Template): LoginSpec {
+  return {
+    templates: [login],
+    fill: (variables) => Promise.resolve(credentials(login, variables)),
+  };
 }
 
 /** The request with the filter of the flags in place of its own. */

@@ -10,6 +10,8 @@ import type { Coverage, Subscription } from "./events.ts";
 export interface RunOptions extends HttpOptions, AuthOptions {
   /** Headers to set on the named files, each `NAME=VALUE` (`--hdr`). */
   headers?: readonly string[];
+  /** A Basic login for the named files, as `USER:PASSWORD` (`-u`). */
+  user?: string;
   /** Variables by name (`--var`). */
   variables?: Readonly<Record<string, string>>;
   /** Lays `.env.NAME` over the other `.env` files (`-e`). */
@@ -111,6 +113,9 @@ export interface SessionOptions extends RunOptions {
   verbose?: boolean;
   /** The body of a request that is given as a URL (`--data`). */
   data?: string;
+  /** Its request items are a form (`--form`), or a multipart one even with no file. */
+  form?: boolean;
+  multipart?: boolean;
   /** Where to write such a request as a file (`--keep`). */
   keep?: string;
   /** Log in, and send nothing else (`--login`). */

@@ -67,7 +67,7 @@ const MISTAKES: [args: string, message: string, hint?: string][] = [
   ["--no-colour a.barb", "unknown option --no-colour", "did you mean --no-color?"],
   ["-raw a.barb", "unknown option -raw", "did you mean --raw?"],
   ["-bz a.barb", "unknown option -z", "barb --help lists the options"],
-  ["-H x a.barb", "unknown option -H", "set a header with --hdr NAME=VALUE"],
+  ["--header x a.barb", "unknown option --header", "set a header with -H 'NAME: VALUE'"],
   ["a.barb -f", "-f needs a value", "write -f PATH"],
   ["--jq -b a.barb", "--jq needs a value", "write --jq FILTER"],
   ["--raw=yes a.barb", "--raw takes no value"],

@@ -68,11 +68,11 @@ scenario("the habits of other tools get barb's way", async (t) => {
   const hints = {
     "-k {BASE}": /--insecure/,
     "-i {BASE}": /-a prints/,
-    "-u a:b {BASE}": /@auth basic/,
+    "--auth a:b {BASE}": /-u USER/,
     "-X PUT {BASE}": /barb PUT URL/,
     "-d x {BASE}": /--data TEXT/,
-    "{BASE} name=x": /after --data/,
-    "localhost:8000/x": /starts with http/,
+    "name=x {BASE}": /right after the URL/,
+    "shop.test/x --dry-run": /starts with http/,
     "a.barb --data x": /works on one URL/,
   };
   for (const [args, stderr] of Object.entries(hints)) {

@@ -7,7 +7,7 @@ export const EXAMPLES: readonly Entry[] = [
   ["barb a.barb b.barb | jq", "Results on stdout, status on stderr"],
   ["barb item.barb --var ID=7 -f '$.name'", "Set a variable, and pick a value"],
   ["barb api/ --test --report r.xml", "Run a folder as tests, and write JUnit"],
-  ["barb PUT :8000/items/7 --data @item.json", "One request, with no file"],
+  ["barb PUT :8000/items/7 name=saw price:=9", "One request, with no file"],
   ["barb --each ids.txt -j 16 item.barb", "One request a line, 16 at a time"],
   ["barb api.http stories.query", "The extension picks the language"],
 ];
@@ -18,6 +18,13 @@ export const FILE_LINES: readonly Entry[] = [
   ["#$.path  #|filter", "Print by JSONPath, or by jq"],
   ["#NAME$.path  #NAME|filter", "Capture a variable"],
   ["{NAME}  $<NAME>", "A variable; a body takes only $<NAME>"],
+];
+
+export const REQUEST_ITEMS: readonly Entry[] = [
+  ["name=text  name:=JSON", "A field of the body; a[b] and a[] nest"],
+  ["name==text", "A parameter of the query"],
+  ["Name:value  Name:  Name;", "Set a header, leave it out, or send it empty"],
+  ["name=@FILE  name@FILE  @FILE", "A file's text, an upload, the whole body"],
 ];
 
 export const EXIT_CODES: readonly Entry[] = [

@@ -3,7 +3,14 @@ import { didYouMean } from "../../base/suggest.ts";
 import * as table from "../../languages/barb/directives/table.ts";
 import { type Command, type Invocation, printResult } from "./command.ts";
 import { type Flag, TOPICS } from "../flags/flags.ts";
-import { type Entry, ENVIRONMENT, EXAMPLES, EXIT_CODES, FILE_LINES } from "./help-content.ts";
+import {
+  type Entry,
+  ENVIRONMENT,
+  EXAMPLES,
+  EXIT_CODES,
+  FILE_LINES,
+  REQUEST_ITEMS,
+} from "./help-content.ts";
 
 export interface Section {
   readonly name: string;
@@ -17,6 +24,7 @@ export function sectionsOf(commands: readonly Command[]): Section[] {
   const directives = DIRECTIVES.map(({ name, summary }): Entry => [`#@${name}`, summary]);
   return [
     { name: "examples", title: "Examples", entries: EXAMPLES },
+    { name: "items", title: "Request items, after a URL", entries: REQUEST_ITEMS },
     { name: "format", title: "Lines of a .barb file", entries: FILE_LINES },
     { name: "directives", title: "Directives", entries: directives },
     ...TOPICS.map(({ flags, ...topic }) => ({ ...topic, entries: flags.map(flagEntry) })),

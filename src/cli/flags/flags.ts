@@ -73,7 +73,7 @@ export const TOPICS: readonly Topic[] = [{
   name: "variables",
   title: "Headers and variables",
   flags: [
-    repeatable(flag("--hdr", "headers", "Set or replace a header", text("NAME=VALUE"))),
+    repeatable(flag("-H --hdr", "headers", "Set or replace a header", text("NAME=VALUE"))),
     repeatable(flag("--var", "assignments", "Set a variable", ASSIGNMENT)),
     flag("-e --env", "env", "Lay .env.NAME over .env", text("NAME")),
     repeatable(flag("--env-file", "envFiles", "Read this instead of searching for .env", FILE)),
@@ -84,6 +84,8 @@ export const TOPICS: readonly Topic[] = [{
   title: "Requests",
   flags: [
     flag("--data", "data", "The body for a URL: TEXT, @FILE or @- for stdin", ANY_TEXT),
+    flag("--form", "form", "Send the items after a URL as a form; name@FILE adds a file"),
+    flag("--multipart", "multipart", "The same as a multipart form, even with no file"),
     flag("--keep", "keep", "Also write the request for a URL as a .barb file", FILE),
     repeatable(flag("--line", "lines", "Add a line to the named requests", text("LINE"))),
     flag("--use", "use", "Give these shared lines to every request", FILE),
@@ -149,6 +151,7 @@ export const TOPICS: readonly Topic[] = [{
   title: "Logins",
   flags: [
     flag("--login", "login", "Log in with OAuth 2, and send nothing else"),
+    flag("-u --user", "user", "Log in with Basic", text("USER:PASSWORD")),
     flag("--netrc", "netrc", "Take Basic logins from ~/.netrc"),
     flag("--netrc-file", "netrcFile", "Take Basic logins from this file", FILE),
     flag("--cookies", "cookies", "Load and save cookies there, in curl's format", FILE),

@@ -17,13 +17,14 @@ const FLAGS_BY_NAME = new Map(FLAGS.flatMap((flag) => flag.names.map((name) => [
 
 /** barb's way for the flags that users of curl and HTTPie type by habit. */
 const OTHER_TOOLS = new Map([
-  ["-H --header", "set a header with --hdr NAME=VALUE"],
+  ["--header", "set a header with -H 'NAME: VALUE'"],
   ["-k --verify", "--insecure accepts any certificate, and --cacert trusts one more"],
   ["-i --include -I --head --print", "-a prints the headers with the body, and -h without"],
-  ["-u --user --auth", "log in with --line '@auth basic USER:PASSWORD'"],
+  ["--auth", "log in with -u USER:PASSWORD"],
   ["-X --request", "the method goes before the URL: barb PUT URL"],
   ["-d --data-raw --data-binary --json", "give the body with --data TEXT or --data @FILE"],
-  ["--form", "add a field with --line '@form name=value'"],
+  ["--offline", "--dry-run prints the request and sends nothing"],
+  ["--ignore-stdin", "barb reads standard input only where an argument is -"],
   ["-L --location --follow", "barb follows redirects unless you pass --no-follow"],
   ["-s --silent", "-b leaves the status lines off stderr"],
 ].flatMap(([names, hint]) => names.split(" ").map((name) => [name, hint] as const)));

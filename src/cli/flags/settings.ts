@@ -24,6 +24,8 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
   test?: boolean;
   list?: boolean;
   data?: string;
+  form?: boolean;
+  multipart?: boolean;
   keep?: string;
   environments?: string[];
   checks?: boolean;

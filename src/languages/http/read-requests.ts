@@ -50,9 +50,13 @@ export async function readRequests(source: Source, context: ReadContext): Promis
   return { requests: drafts.map((draft, index) => toSpec(draft, index, file, links)), errors: [] };
 }
 
-function flagNamesOf({ overrides: { headers, filter } }: Session, resolver: Resolver): string[] {
+function flagNamesOf(
+  { overrides: { headers, login, filter } }: Session,
+  resolver: Resolver,
+): string[] {
   const known = new Set(resolver.names());
-  const templates = [...headers.map(({ value }) => value), ...filter ? [filter.template] : []];
+  const templates = [...headers.map(({ value }) => value), login, filter?.template]
+    .filter((template) => template !== undefined);
   const inJq = filter?.language === "jq" ? programVariables(filter.template) : [];
   return [...templates.flatMap(placeholdersOf), ...inJq].map(({ name }) => name).filter((name) =>
     known.has(name)

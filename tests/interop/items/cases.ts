@@ -1,0 +1,225 @@
+// The requests are those that `xh --offline` 0.25.3 printed, in the form of summary.ts.
+
+export const FILES = {
+  "note.txt": "two\nlines {HOME} $<HOME>\n",
+  "key.txt": " k-{HOME} \n",
+  "value.json": '{ "a": [1, "$<HOME>"] }\n',
+  "plain": "[1]",
+  "page.xml": "<a/>",
+};
+
+const POST_JSON = [
+  "POST /a",
+  "accept: application/json, */*;q=0.5",
+  "content-type: application/json",
+];
+const POST_FORM = ["POST /a", "content-type: application/x-www-form-urlencoded"];
+const POST_PARTS = ["POST /a", "content-type: multipart/form-data"];
+
+export const CASES: [words: string[], request: string[]][] = [
+  [["URL"], ["GET /a"]],
+  [["URL", "name=demo", "private:=true", "owner[id]:=7", "page==2", "X-Trace:abc"], [
+    "POST /a",
+    "? page = 2",
+    "accept: application/json, */*;q=0.5",
+    "content-type: application/json",
+    "x-trace: abc",
+    '{"name":"demo","private":true,"owner":{"id":7}}',
+  ]],
+  [["PUT", "URL", "a=1"], [
+    "PUT /a",
+    "accept: application/json, */*;q=0.5",
+    "content-type: application/json",
+    '{"a":"1"}',
+  ]],
+  [["get", "URL", "a=1"], [
+    "GET /a",
+    "accept: application/json, */*;q=0.5",
+    "content-type: application/json",
+    '{"a":"1"}',
+  ]],
+  [["DELETE", "URL", "a:=null"], [
+    "DELETE /a",
+    "accept: application/json, */*;q=0.5",
+    "content-type: application/json",
+    '{"a":null}',
+  ]],
+  [["URL", "a=", "b= x ", 'c="q"', "d=é☃😀", "e=l1\nl2\t"], [
+    ...POST_JSON,
+    '{"a":"","b":" x ","c":"\\"q\\"","d":"é☃😀","e":"l1\\nl2\\t"}',
+  ]],
+  [["URL", "a=b=c", "d=e:f", "g=h@i", "j=k;", "url=http://x.test/?a==b"], [
+    ...POST_JSON,
+    '{"a":"b=c","d":"e:f","g":"h@i","j":"k;","url":"http://x.test/?a==b"}',
+  ]],
+  [["URL", "a\\=b=c", "d\\:e=f", "g\\@h=i", "j\\;=k", "l\\\\=m", "n\\o=p"], [
+    ...POST_JSON,
+    '{"a=b":"c","d:e":"f","g@h":"i","j;":"k","l\\\\":"m","n\\\\o":"p"}',
+  ]],
+  [["URL", "a=\\@b", "c=\\=d", "e=\\\\", "f=C:\\dir\\n", "g=h\\:i", "j=k\\"], [
+    ...POST_JSON,
+    '{"a":"@b","c":"=d","e":"\\\\","f":"C:\\\\dir\\\\n","g":"h:i","j":"k\\\\"}',
+  ]],
+  [["URL", "a=1", "a=2"], [...POST_JSON, '{"a":"2"}']],
+  [["URL", "a={unset}", "b=${unset}", "c={{unset}}"], [
+    ...POST_JSON,
+    '{"a":"{unset}","b":"${unset}","c":"{{unset}}"}',
+  ]],
+  [["URL", "a=$<", "b=> $<1 2", "c=$"], [...POST_JSON, '{"a":"$<","b":"> $<1 2","c":"$"}']],
+  [["URL", "a:=[1, 2]", 'b:={"c": {"d": null}}', 'e:="f"', "g:=-1.5", "h:=false"], [
+    ...POST_JSON,
+    '{"a":[1,2],"b":{"c":{"d":null}},"e":"f","g":-1.5,"h":false}',
+  ]],
+  [["URL", "a[b][c]=1", "a[b][d]=2"], [...POST_JSON, '{"a":{"b":{"c":"1","d":"2"}}}']],
+  [["URL", "a[]=1", "a[]:=2", "a[][b]=3"], [...POST_JSON, '{"a":["1",2,{"b":"3"}]}']],
+  [["URL", "a[2]=x", "a[0]=y"], [...POST_JSON, '{"a":["y",null,"x"]}']],
+  [["URL", "a[0][b]=1", "a[0][c]=2", "a[1][]=3"], [
+    ...POST_JSON,
+    '{"a":[{"b":"1","c":"2"},["3"]]}',
+  ]],
+  [["URL", "[]=a", "[]:=1"], [...POST_JSON, '["a",1]']],
+  [["URL", "[1][a]=b"], [...POST_JSON, '[null,{"a":"b"}]']],
+  [["URL", "0=a", "1[0]=b"], [...POST_JSON, '{"0":"a","1":["b"]}']],
+  [["URL", "a[\\1]=b", "a[-1]=c", "a[1.5]=d"], [
+    ...POST_JSON,
+    '{"a":{"1":"b","-1":"c","1.5":"d"}}',
+  ]],
+  [["URL", "a\\[b\\]=c", "d[e\\]]=f", "g[\\\\]=h"], [
+    ...POST_JSON,
+    '{"a[b]":"c","d":{"e]":"f"},"g":{"\\\\":"h"}}',
+  ]],
+  [["URL", 'a:={"b":1}', "a[c]=2"], [...POST_JSON, '{"a":{"b":1,"c":"2"}}']],
+  [["URL", "a:=[1]", "a[]:=2"], [...POST_JSON, '{"a":[1,2]}']],
+  [["URL", "a[b]=1", "a=2"], [...POST_JSON, '{"a":"2"}']],
+  [["URL", "__proto__[a]=1", "a b=c", "a.b=d"], [
+    ...POST_JSON,
+    '{"__proto__":{"a":"1"},"a b":"c","a.b":"d"}',
+  ]],
+  [["URL", "a=@note.txt"], [...POST_JSON, '{"a":"two\\nlines {HOME} $<HOME>\\n"}']],
+  [["URL", "a:=@value.json"], [...POST_JSON, '{"a":{"a":[1,"$<HOME>"]}}']],
+  [["URL", "a[b]=@~/plain"], [...POST_JSON, '{"a":{"b":"[1]"}}']],
+  [["URL", "a==1", "a==2", "b=="], ["GET /a", "? a = 1", "? a = 2", "? b = "]],
+  [["URL?x=1", "a==b c&d=e#f+g%20", "é==☃"], [
+    "GET /a",
+    "? x = 1",
+    "? a = b c&d=e#f+g%20",
+    "? é = ☃",
+  ]],
+  [["URL", "a[]==1", "b\\=c==d", "==e", " f==g "], [
+    "GET /a",
+    "? a[] = 1",
+    "? b=c = d",
+    "?  = e",
+    "?  f = g ",
+  ]],
+  [["URL", "a==@note.txt"], ["GET /a", "? a = two\nlines {HOME} $<HOME>\n"]],
+  [["URL", 'q==up{job="a"}', "r===s"], ["GET /a", '? q = up{job="a"}', "? r = =s"]],
+  [["URL", "A:1", "A:2", "b: c d "], ["GET /a", "a: 1, 2", "b: c d"]],
+  [["URL", "X-Empty;"], ["GET /a", "x-empty: "]],
+  [["URL", "User-Agent:"], ["GET /a", "no user-agent"]],
+  [["URL", "Accept:", "a=1"], ["POST /a", "content-type: application/json", '{"a":"1"}']],
+  [["URL", "A:1", "A:", "B:", "B:2"], ["GET /a", "b: 2"]],
+  [["URL", "X-Key:@key.txt"], ["GET /a", "x-key: k-{HOME}"]],
+  [["URL", "X-Count:5", "X-Rate:100/s", "Referer:http://x.test/"], [
+    "GET /a",
+    "referer: http://x.test/",
+    "x-count: 5",
+    "x-rate: 100/s",
+  ]],
+  [["URL", "A:b=c", "D:\\=e", "F:g;"], ["GET /a", "a: b=c", "d: =e", "f: g;"]],
+  [["URL", "Accept:text/csv", "Content-Type:application/x-test+json", "a=1"], [
+    "POST /a",
+    "accept: text/csv",
+    "content-type: application/x-test+json",
+    '{"a":"1"}',
+  ]],
+  [["URL", "Cookie:a=1; b=2", "User-Agent:mine"], [
+    "GET /a",
+    "cookie: a=1; b=2",
+    "user-agent: mine",
+  ]],
+  [["URL", "@value.json"], [
+    "POST /a",
+    "content-type: application/json",
+    '{ "a": [1, "$<HOME>"] }\n',
+  ]],
+  [["URL", "@plain"], ["POST /a", "content-type: application/json", "[1]"]],
+  [["PUT", "URL", "@page.xml;type=x-test/a"], ["PUT /a", "content-type: x-test/a", "<a/>"]],
+  [["--form", "URL"], ["GET /a", "content-type: application/x-www-form-urlencoded"]],
+  [["--form", "URL", "a=1", "a=2", "b=c d&e=f+%", "g[h]=é"], [
+    ...POST_FORM,
+    "a = 1",
+    "a = 2",
+    "b = c d&e=f+%",
+    "g[h] = é",
+  ]],
+  [["--form", "URL", "a={HOME", "b={unset}", "c=\\@d", "e=f;type=g/h", "i=\\\\@j"], [
+    ...POST_FORM,
+    "a = {HOME",
+    "b = {unset}",
+    "c = @d",
+    "e = f;type=g/h",
+    "i = \\@j",
+  ]],
+  [["--form", "URL", "a= b ", "c=d\ne", "=f", "g\\=h=i"], [
+    ...POST_FORM,
+    "a =  b ",
+    "c = d\ne",
+    " = f",
+    "g=h = i",
+  ]],
+  [["--form", "URL", "a=@note.txt", "q==1"], [
+    "POST /a",
+    "? q = 1",
+    "content-type: application/x-www-form-urlencoded",
+    "a = two\nlines {HOME} $<HOME>\n",
+  ]],
+  [["--form", "GET", "URL", "a=1"], [
+    "GET /a",
+    "content-type: application/x-www-form-urlencoded",
+    "a = 1",
+  ]],
+  [["--form", "URL", "a=1", "b@note.txt"], [
+    ...POST_PARTS,
+    "a = 1",
+    "b @ note.txt = two\nlines {HOME} $<HOME>\n",
+  ]],
+  [["--form", "URL", "a@plain;type=x-test/a;filename=b.txt", "c@plain;filename=d;type=x-test/e"], [
+    ...POST_PARTS,
+    "a @ b.txt (x-test/a) = [1]",
+    "c @ d (x-test/e) = [1]",
+  ]],
+  [["--form", "URL", "a@plain", "a@page.xml", "b=@note.txt"], [
+    ...POST_PARTS,
+    "a @ plain = [1]",
+    "a @ page.xml = <a/>",
+    "b = two\nlines {HOME} $<HOME>\n",
+  ]],
+  [["--multipart", "URL", "a=1", "b=c;type=d/e"], [...POST_PARTS, "a = 1", "b = c;type=d/e"]],
+];
+
+/** What follows the URL, and barb's error. */
+export const REFUSED: [words: string[], error: RegExp][] = [
+  [["name"], /cannot read name/],
+  [["a:=b"], /a:=\.\.\.: this is not one JSON value/],
+  [["a:="], /not one JSON value/],
+  [["a:=@note.txt"], /not one JSON value/],
+  [["=a"], /expected the name of a field/],
+  [["a[b=1"], /expected the name of a field/],
+  [["a]=1"], /expected the name of a field/],
+  [["a[b]c=1"], /expected the name of a field/],
+  [["[a]=1"], /expected the name of a field/],
+  [["a=1", "a[b]=2"], /a is not an object[^]*JSON string/],
+  [["a[b]=1", "a[]=2"], /a is not an array/],
+  [["a=1", "[]=2"], /the body is not an array/],
+  [["a[1]=1", "a[0][b]=2"], /a\[0\] is not an object/],
+  [["a=@missing"], /cannot read missing/],
+  [["a@plain"], /add --form/],
+  [["@plain", "a=1"], /whole body/],
+  [["@plain", "@plain"], /whole body/],
+  [["--form", "a:=1"], /a form cannot hold JSON/],
+  [["--form", "a@missing"], /cannot read missing/],
+  [["a b:c"], /not a header's name/],
+  [["A:b\nC: d"], /line break/],
+  [["A:@note.txt"], /line break/],
+];
