@@ -39,6 +39,11 @@ export class FileGuard {
     return path;
   }
 
+  /** The files that it has been told of so far, perhaps under two names. */
+  get inputs(): string[] {
+    return [...this.#unresolved, ...this.#inputs];
+  }
+
   /** Notes a file that a request sends. An earlier request may have saved it for that purpose. */
   upload(path: string, at: Span, isBeforeRun: boolean): void {
     // There may be a file for each row, so it is looked up and kept only where that can matter.

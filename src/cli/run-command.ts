@@ -1,6 +1,7 @@
 import { asBarbError, type BarbError, ExitCode, inputError } from "../base/error.ts";
 import { Lifetime } from "../base/lifetime.ts";
 import { statOf } from "../base/paths.ts";
+import type { LogEntry } from "../base/log.ts";
 import type { ResultPrinter } from "../output/presenter.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
 import { openState, type PreparedRun, prepareRun } from "../run/prepare.ts";
@@ -53,6 +54,8 @@ class RunCommand {
   #printer?: ResultPrinter;
   #ledger?: RowLedger;
   readonly #tally = new Tally();
+  /** For the first bytes that go to the file of `-o`. */
+  #checkName?: (settings: Settings, start: Uint8Array) => LogEntry | undefined;
   #hideProgress?: () => void;
   /** That of the first failure. */
   #code: number = ExitCode.success;
@@ -130,6 +133,7 @@ class RunCommand {
       // A mistake in the files leaves the last run's failed rows alone; an interrupt saves these.
       if (rows && (this.#prepared || session.signal.aborted)) this.#adopt(rows, printsAtEnd);
     }
+    await this.#adviseOnFlags();
     this.#printer = dropsResults(this.settings)
       ? { print: () => [], finish: () => [] }
       : await resultPrinter(this.settings, console, session, this.#files.appended);
@@ -137,6 +141,16 @@ class RunCommand {
       this.#hideProgress = (await import("./progress.ts")).showRowProgress(this.#ledger, console);
     }
     return this.#prepared;
+  }
+
+  async #adviseOnFlags(): Promise<void> {
+    const { assignments = [], secrets, list, login, compileOnly } = this.settings;
+    const { lookedUp } = this.#session.configuration;
+    const isInDoubt = secrets || assignments.some(([name]) => !lookedUp.has(name));
+    if (isInDoubt && !list && !login && !compileOnly) {
+      (await import("./unused-variables.ts")).warnOfUnused(this.paths, this.#session);
+    }
+    if (this.#files.output) this.#checkName = (await import("./output-name.ts")).outputNameWarning;
   }
 
   #adopt(ledger: RowLedger, printsAtEnd: boolean): void {
@@ -227,6 +241,11 @@ class RunCommand {
 
   /** True if the reader is too far behind. */
   #write(bytes: Uint8Array): boolean {
+    if (this.#checkName && bytes.length > 0) {
+      const warning = this.#checkName(this.settings, bytes);
+      if (warning) this.messages.log(warning);
+      this.#checkName = undefined;
+    }
     if (this.#files.output) this.#files.output.write(bytes);
     else this.console.writeOutput(bytes);
     return this.#isBehind;
@@ -308,6 +327,7 @@ class RunCommand {
       told.add(error.message);
     }
     this.#warnOfLostResults();
+    if (code === ExitCode.success) this.#warnIfUntested();
     const hasPart = keepsPart && output?.temporaryPath && !outputError;
     const partPath = `${output?.path}${this.#files.appended ? "" : ".partial"}`;
     const hasLostRows = code !== 0 && !keepsPart && this.settings.keepGoing &&
@@ -325,6 +345,13 @@ class RunCommand {
       for (const note of notes) if (note) messages.note(level, note);
     }
     return errors[0]?.exitCode ?? code;
+  }
+
+  #warnIfUntested(): void {
+    const { testLog, reports, hasVerdict } = this.#tally;
+    if (hasVerdict || !(testLog ?? reports)) return;
+    const cause = this.#tally.hasSkips ? "every request was skipped" : "there was nothing to send";
+    this.messages.log({ level: "warning", message: `nothing was tested: ${cause}` });
   }
 
   #warnOfLostResults(): void {

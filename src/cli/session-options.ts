@@ -1,4 +1,5 @@
 import { inputError } from "../base/error.ts";
+import { statOf } from "../base/paths.ts";
 import type { Subscription } from "../session/events.ts";
 import type { SessionOptions } from "../session/options.ts";
 import type { Console } from "./console.ts";
@@ -77,6 +78,9 @@ function subscriptionOf(settings: Settings, messages: Messages): Subscription {
     unmasked: allHeaders,
     evidence: test,
     passedOnly: format === "jsonl",
+    // An empty result is `[]` and a line end.
+    replacesResults: !printsResults(settings) && !settings.append &&
+      (statOf(settings.output!)?.size ?? 0) > 3,
     path: printsResults(settings) || format || test || each ? undefined : settings.output,
     bodies: {
       unfiltered: headersOnly ? "none" : form,

@@ -2,7 +2,13 @@ import { type ErrorData, ExitCode } from "../base/error.ts";
 import { coverageNotes } from "../output/coverage.ts";
 import type { Reports } from "../output/reports.ts";
 import type { PlannedCase } from "../run/prepare.ts";
-import type { CaseName, Coverage, Outcome, OutcomeEvent } from "../session/events.ts";
+import {
+  type CaseName,
+  type Coverage,
+  isCounted,
+  type Outcome,
+  type OutcomeEvent,
+} from "../session/events.ts";
 import { ENDED_FIRST } from "../session/recorder.ts";
 import type { TestLog } from "./test-log.ts";
 
@@ -13,6 +19,9 @@ export class Tally {
   reports?: Reports;
   testLog?: TestLog;
   coverageNotes: readonly string[] = [];
+  /** A case that counts has passed or failed. */
+  hasVerdict = false;
+  hasSkips = false;
   /** The steps that have an outcome, in a run with no rows. */
   readonly #ended = new Set<number>();
   #hasCutOff = false;
@@ -51,6 +60,8 @@ export class Tally {
   }
 
   #count(outcome: Outcome, isMuted: boolean): void {
+    if (outcome.state === "skipped") this.hasSkips = true;
+    else this.hasVerdict ||= isCounted(outcome);
     this.testLog?.add(isMuted ? { ...outcome, errors: [] } : outcome);
     this.reports?.add(outcome);
   }

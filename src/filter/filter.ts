@@ -7,6 +7,7 @@ import type { Span } from "../base/source.ts";
 import { Json } from "../json/json.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
+import { missingKey } from "./missing-key.ts";
 
 /** The languages that pick values from a body. `text` is all of it. */
 export type FilterLanguage = "jsonpath" | "jq" | "text" | "regex" | "xpath";
@@ -42,6 +43,8 @@ export interface FilterContext {
   /** Absent where no schema is read. */
   readonly files?: FileGuard;
   readonly lifetime: Lifetime;
+  /** The results take the place of earlier ones, so finding none has a cost. */
+  readonly replacesResults?: boolean;
 }
 
 /** Takes each record of a stream, then undefined, and gives the results that each brings. */
@@ -86,10 +89,12 @@ function shaped(
   if (filter.shape === "list") return [Json.array(matches)];
   if (matches.length === 0) {
     const { secrets } = context.variables;
+    const missing = missingKey(filter.text, input.json());
     throw answerError(
       `the response has nothing at ${filter.text}`,
       filter.span,
-      `-F shows the whole response, which starts ${secrets.excerpt(input.json().text)}`,
+      (missing?.isNear ? `${missing.hint} ` : "") +
+        `-F shows the whole response, which starts ${secrets.excerpt(input.json().text)}`,
     );
   }
   return matches;

@@ -1,5 +1,6 @@
 // A missing value ends the paging, so a slip in the path of `#@next` would cut an export short.
 import { didYouMean } from "../base/suggest.ts";
+import { leadingSteps } from "../filter/missing-key.ts";
 import type { ResponseHead } from "../http/response.ts";
 import type { Json } from "../json/json.ts";
 import { pathStep } from "../json/path-step.ts";
@@ -8,8 +9,6 @@ import type { NextMiss } from "./rules.ts";
 /** The values that end the paging. */
 export const ENDINGS: ReadonlySet<string> = new Set(["null", "false", '""', "[]", "{}"]);
 
-/** A step by name, in JSONPath or jq. */
-const STEP = /\.([\w-]+)\??|\.?\[(?:'([^'\\]*)'|"([^"\\]*)")\]\??|\."([^"\\]*)"\??/gy;
 /** What jq may add to a path without changing where it looks. */
 const JQ_ENDING = /^\s*(?:$|\/\/\s*(?:empty|null|false|"")\s*$|\|)/;
 const PAGING_KEY = /next|cursor|after|token/i;
@@ -55,11 +54,8 @@ export function headerSlip(
 }
 
 function keysOf(path: string): string[] {
-  const text = path.trim().replace(/^\$/, "");
-  const steps = [...text.matchAll(STEP)];
-  const length = steps.reduce((sum, [step]) => sum + step.length, 0);
-  if (!JQ_ENDING.test(text.slice(length))) return [];
-  return steps.map((step) => step.slice(1).find((key) => key !== undefined)!);
+  const { steps, rest } = leadingSteps(path);
+  return JQ_ENDING.test(rest) && steps.every((step) => typeof step === "string") ? steps : [];
 }
 
 function letters(name: string): string {

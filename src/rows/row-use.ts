@@ -143,7 +143,8 @@ export class RowUse {
       has = `the row has the fields ${secrets.excerpt(fields.join(", "))}` +
         (isTable && !hasAny ? title : "");
     }
-    const near = didYouMean(name.replace(/^ITEM\./, ""), [
+    const inEnvironment = this.step.configuration.hintFor?.(name);
+    const near = inEnvironment ? `${inEnvironment};` : didYouMean(name.replace(/^ITEM\./, ""), [
       ...fields,
       ...this.step.configuration.names(),
     ]);

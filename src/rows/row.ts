@@ -35,6 +35,10 @@ class RowVariables implements Variables {
     return value;
   }
 
+  hintFor(name: string): string | undefined {
+    return this.configuration.hintFor?.(name);
+  }
+
   names(): string[] {
     return ["ITEM", ...fieldNames(this.row), ...this.configuration.names()];
   }

@@ -135,6 +135,8 @@ export interface Subscription {
   readonly evidence?: boolean;
   /** The values of a document only once its answer has passed every check. */
   readonly passedOnly?: boolean;
+  /** Its file has earlier results, which those of this run replace. */
+  readonly replacesResults?: boolean;
   /** The file that it writes the bodies to. */
   readonly path?: string;
   /** How it wants a body with no filter, with one, with a failed status, and a saved one's path. */

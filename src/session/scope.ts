@@ -90,7 +90,8 @@ export class Scope {
 
   filterContext(variables: Variables): FilterContext {
     const { log, environment, files, lifetime } = this.client;
-    return { variables, log, warnOnce: this.session.warnOnce, environment, files, lifetime };
+    const { warnOnce, subscription: { replacesResults } } = this.session;
+    return { variables, log, warnOnce, environment, files, lifetime, replacesResults };
   }
 
   get hasCleanUps(): boolean {

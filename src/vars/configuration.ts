@@ -2,10 +2,17 @@ import type { Environment } from "../base/environment.ts";
 import { BarbError, inputError } from "../base/error.ts";
 import type { FileGuard } from "../base/file-guard.ts";
 import { type Log, warnOnceTo } from "../base/log.ts";
-import { dirname, isWritableByAll, join, realPathOf, statOf } from "../base/paths.ts";
+import { dirname, isWritableByAll, join, realPathOf, relative, statOf } from "../base/paths.ts";
+import { didYouMean, listed } from "../base/suggest.ts";
 import { type Line, parseDotenv } from "./dotenv.ts";
 import { expandFiles } from "./expand-dotenv.ts";
 import { UnsetError } from "./resolve.ts";
+import {
+  environmentHints,
+  namedEnvironments,
+  type Shadow,
+  shadowsOf,
+} from "./named-environments.ts";
 import type { Secrets } from "./secrets.ts";
 import type { Value, Variables, Warn } from "./variables.ts";
 
@@ -15,15 +22,21 @@ export interface ConfigurationOptions {
   envFiles?: readonly string[];
 }
 
+/** A script may ask for another name in each row. */
+const MOST_NOTED = 10_000;
+
 /** The variables that come from outside a run: `--var`, `--state`, the environment and `.env` files. */
 export class Configuration {
   /** From `--state`, less those that `--var` sets. A server gave them, so they are data. */
   readonly remembered: Map<string, Value> = new Map();
+  /** The names that have been asked for, whether they are set or not. Kept only under `--var`. */
+  readonly lookedUp: Set<string> = new Set();
   /** `--var` over the environment. */
   readonly #given: Map<string, string>;
   readonly #byFolder = new Map<string, Variables>();
   readonly #dotenvByFolder = new Map<string, ReadonlyMap<string, string | BarbError>>();
   readonly #parsed = new Map<string, Line[]>();
+  readonly #shadowed = new Set<string>();
   readonly #warn: Warn;
   readonly #warnOfUse: Warn;
   #foundNamedEnv = false;
@@ -86,10 +99,16 @@ export class Configuration {
     const { values: fromFiles, slips } = expanded;
     this.#dotenvByFolder.set(folder, fromFiles);
     for (const [name, value] of expanded.assigned) this.secrets.notice(name, value);
+    const shadows = this.#shadowsIn(folder);
+    const notesNames = Object.keys(this.options.variables ?? {}).length > 0;
+    let hints: ReadonlyMap<string, string> | undefined;
     return {
       lookup: (name) => {
+        if (notesNames && this.lookedUp.size < MOST_NOTED) this.lookedUp.add(name);
         const remembered = this.remembered.get(name);
         if (remembered) return remembered;
+        const shadow = shadows?.get(name);
+        if (shadow) this.#warnOfShadow(shadow);
         const given = this.#given.get(name);
         const value = given ?? fromFiles.get(name);
         if (value instanceof UnsetError) throw value.with({ lookedUp: name });
@@ -103,9 +122,33 @@ export class Configuration {
         ...this.#given.keys(),
         ...[...fromFiles.keys()].filter((name) => typeof fromFiles.get(name) === "string"),
       ],
+      hintFor: (name) => (hints ??= environmentHints(folder, this.options.env)).get(name),
       warn: this.#warnOfUse,
       secrets: this.secrets,
     };
+  }
+
+  #shadowsIn(folder: string): ReadonlyMap<string, Shadow> | undefined {
+    const { env, envFiles = [], variables = {} } = this.options;
+    if (env === undefined && envFiles.length === 0) return undefined;
+    const files = this.#filesFor(folder).map((path) => ({
+      path,
+      lines: this.#read(path),
+      isNamed: envFiles.includes(path) || path.endsWith(`.env.${env}`),
+    }));
+    const isFromShell = (name: string): boolean =>
+      this.#given.has(name) && !Object.hasOwn(variables, name);
+    return shadowsOf(files, this.#given, isFromShell);
+  }
+
+  #warnOfShadow({ name, path }: Shadow): void {
+    if (this.#shadowed.has(name)) return;
+    this.#shadowed.add(name);
+    const file = relative(realPathOf("."), realPathOf(path));
+    this.#warn(`${name} is set in the environment, which beats the other value in ${file}`, {
+      hint: `unset ${name} to use the file's, or pass --var ${name}="$${name}" if this is meant`,
+      isAdvice: true,
+    });
   }
 
   #read(path: string): Line[] {
@@ -163,6 +206,10 @@ function folderOf(path: string | undefined): string {
 }
 
 function missingEnvError(env: string, folder: string): BarbError {
-  const hint = "it is looked for at and above the file's folder and the working directory";
+  const others = [...namedEnvironments(folder).keys()];
+  const hint = didYouMean(env.replace(/^\.env\./, ""), others) ??
+    (others.length > 0
+      ? `-e takes ${listed(others, "or")}`
+      : "it is looked for at and above the file's folder and the working directory");
   return inputError(`cannot find .env.${env} for ${folder}`, undefined, hint);
 }

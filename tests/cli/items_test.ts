@@ -39,6 +39,12 @@ scenario("items keep their digits, and take the placeholders of their place", as
   assert.deepEqual(bodies, ['{"a":"{N}"}', "a=%7BN%7D", "a=%26"]);
 });
 
+scenario("a GET sends its fields too, and standard input is left alone", async (t) => {
+  const barb = (args: string) => t.barb(`--dry-run GET :1 ${args}`, { stdin: "unread" });
+  assertResult(await barb("a=1"), { stdout: /^GET [^]*\n\n\{"a":"1"\}\n$/ });
+  assertResult(await barb("--form a=1"), { stdout: /^GET [^]*\n\na=1\n$/ });
+});
+
 scenario("--keep leaves out what a flag replaces, and reads a pipe once", async (t) => {
   const server = t.serve(empty);
   const flags = "-H A:2 --line 'B: 2' --line '@query q=2' -u me:pw --keep a.barb";
@@ -108,7 +114,7 @@ scenario("-u logs in for each language, and no message shows a credential", asyn
     "login.barb": "#GET^{BASE}/login",
     "a.barb": "#GET^{BASE}/a\n#@needs login.barb\n#@auth bearer {UNSET}",
     "b.http": "GET {{BASE}}/b\nAuthorization: old",
-    "c.query": `GET "${server.url}/c"`,
+    "c.query": `GET ${server.url}/c`,
   });
   const { code } = await t.barb("a.barb b.http c.query -u me:{PW} --var PW=pw");
   assert.deepEqual(

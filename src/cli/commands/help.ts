@@ -64,7 +64,8 @@ function helpText({ words: [word], settings, commands }: Invocation): string {
     throw inputError(`there is no help on ${word}`, undefined, hint);
   }
   const [examples, ...others] = sections.map(sectionText);
-  const usage = "Usage: barb [options] FILE[:REQUEST]...\n       barb [options] [METHOD] URL\n" +
+  const usage =
+    "Usage: barb [options] FILE[:REQUEST]...\n       barb [options] [METHOD] URL [ITEM]...\n" +
     "  A folder stands for the .barb files in it, and - for standard input.\n" +
     `  barb help NAME explains a directive, a command or one of these topics:\n  ${
       wrap(names.slice(1).join(", "), 2)

@@ -1,4 +1,5 @@
 import { answerError, BarbError } from "../../base/error.ts";
+import { placeKey } from "../../base/log.ts";
 import type { Span } from "../../base/source.ts";
 import { bindFilter, bindOrReuse } from "../../filter/bind-filter.ts";
 import { readsText } from "../../filter/engines.ts";
@@ -9,6 +10,7 @@ import {
   type FilterInput,
   type FilterSource,
 } from "../../filter/filter.ts";
+import { missingKey } from "../../filter/missing-key.ts";
 import { RecordFeeds } from "../../filter/record-feeds.ts";
 import type { HttpResponse } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
@@ -237,7 +239,14 @@ export class Extraction {
     const fed = isRecord && filter.openFeed
       ? (this.#feeds ??= new RecordFeeds()).feed(rule, filter, input.json(), context)
       : undefined;
-    if (rule.kind !== "capture") return fed ?? applyFilter(filter, input, context);
+    if (rule.kind !== "capture") {
+      const found = fed ?? applyFilter(filter, input, context);
+      // The records of a stream often differ in their keys.
+      if (isRecord || readsAsText(rule)) return found;
+      return found instanceof Promise
+        ? found.then((late) => this.#explainIfEmpty(late, filter, input))
+        : this.#explainIfEmpty(found, filter, input);
+    }
     return Promise.resolve(fed ?? filter.matches(input, context)).then((matches) => {
       if (filter.shape === "results") this.#captureResults(rule, matches);
       else this.#capture(rule, matches);
@@ -246,6 +255,19 @@ export class Extraction {
       }
       return [];
     });
+  }
+
+  /** A mistyped key fails no list of matches and no jq program. Gives the results back. */
+  #explainIfEmpty(results: Json[], filter: Filter, input: FilterInput): Json[] {
+    const isNothing = (it: Json): boolean =>
+      filter.shape === "list" ? it.size === 2 : filter.shape === "results" && it.kind === "null";
+    const missing = results.every(isNothing) && missingKey(filter.text, input.json());
+    if (missing && (missing.isNear || this.#context.replacesResults)) {
+      const message = `the filter finds nothing: the response has no key ${missing.key} there`;
+      const details = { at: filter.span, hint: missing.hint, isAdvice: true };
+      this.#context.warnOnce(message, details, `${placeKey(details)}missing key`);
+    }
+    return results;
   }
 
   /** True if the line must wait for the last record. */

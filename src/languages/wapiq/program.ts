@@ -73,6 +73,7 @@ export class Program {
     if (own === main) return main;
     return {
       lookup: (name) => own.lookup(name) ?? main.lookup(name),
+      hintFor: (name) => own.hintFor?.(name) ?? main.hintFor?.(name),
       names: () => [...own.names(), ...main.names()],
       secrets,
     };

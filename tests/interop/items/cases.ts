@@ -32,8 +32,8 @@ export const CASES: [words: string[], request: string[]][] = [
     "content-type: application/json",
     '{"a":"1"}',
   ]],
-  [["get", "URL", "a=1"], [
-    "GET /a",
+  [["options", "URL", "a=1"], [
+    "OPTIONS /a",
     "accept: application/json, */*;q=0.5",
     "content-type: application/json",
     '{"a":"1"}',
@@ -174,8 +174,8 @@ export const CASES: [words: string[], request: string[]][] = [
     "content-type: application/x-www-form-urlencoded",
     "a = two\nlines {HOME} $<HOME>\n",
   ]],
-  [["--form", "GET", "URL", "a=1"], [
-    "GET /a",
+  [["--form", "DELETE", "URL", "a=1"], [
+    "DELETE /a",
     "content-type: application/x-www-form-urlencoded",
     "a = 1",
   ]],
