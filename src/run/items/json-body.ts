@@ -17,6 +17,8 @@ interface Step {
 }
 
 const PATH = /^((?:\\.?|[^[\]\\])*)((?:\[(?:\\.|[^[\]\\])*\])*)$/s;
+/** Text that must not be filled. A backslash serves only before a plain `$<NAME>`. */
+const PLACEHOLDER_LIKE = /\$<(?:([A-Za-z_]\w*>)|(?=[A-Za-z_]|[^<>"]*>))/g;
 const INDEX = /^\+?\d+$/;
 /** The elements before an index are filled with nulls. */
 const MAX_INDEX = 100_000;
@@ -24,7 +26,7 @@ const MAX_INDEX = 100_000;
 export class JsonBody {
   #root?: Node;
   /** While the body is built, each placeholder is this mark and its index. */
-  readonly #mark = crypto.randomUUID();
+  readonly #mark = `mark-${crypto.randomUUID()}`;
   readonly #placeholders: string[] = [];
 
   add(item: RequestItem, value: ItemText): void {
@@ -35,7 +37,7 @@ export class JsonBody {
   /** As a `.barb` file writes it. */
   toString(): string {
     return jsonOf(this.#root!).text
-      .replace(/\$<([A-Za-z_]\w*>)?/g, (opener, name) => name ? `\\${opener}` : "$\\u003c")
+      .replace(PLACEHOLDER_LIKE, (opener, name) => name ? `\\${opener}` : "$\\u003c")
       .replace(
         new RegExp(`"${this.#mark}v(\\d+)"|${this.#mark}s(\\d+);`, "g"),
         (_, asValue, inString) => this.#placeholders[asValue ?? inString],
