@@ -63,11 +63,13 @@ function textsOf(words: readonly string[], { options, files }: Session): string[
   const rows = options.each === undefined ? undefined : statOf(options.each);
   for (const path of files.inputs) {
     const found = statOf(path);
+    if (path === "/dev/stdin") continue;
     if (!found || found.isDirectory || found.size > LARGEST_SEARCHED) continue;
     if (rows?.ino && found.ino === rows.ino && found.dev === rows.dev) continue;
+    if (!found.isFile) return undefined;
     try {
-      if (found.isFile) texts.push(Deno.readTextFileSync(path).replaceAll("\0", ""));
-      else if (path !== "/dev/stdin") return undefined;
+      // Without its zero bytes, a name in UTF-16 is found too.
+      texts.push(Deno.readTextFileSync(path).replaceAll("\0", ""));
     } catch {
       return undefined;
     }

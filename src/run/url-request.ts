@@ -90,7 +90,9 @@ async function partsOf(
 ): Promise<RequestParts> {
   const { data, form, multipart } = session.options;
   const ofItems = items.length > 0 || form || multipart
-    ? (await import("./items/item-lines.ts")).itemParts(items, session, locate)
+    ? await session.withPipes(async () =>
+      (await import("./items/item-lines.ts")).itemParts(items, session, locate)
+    )
     : { lines: [], hasBody: false };
   if (data === undefined) return ofItems;
   if (data === "@") throw inputError("--data @ needs a file's name after it");

@@ -9,7 +9,10 @@ const FILES = {
   "admin.barb": "#POST^{BASE}/admin?status={STATUS}\n#KEY$.id\n#@needs deep.barb",
   "deep.barb": "#POST^{BASE}/deep",
 };
-const PASSES = { stdout: /^/, stderr: /^\d+ passed, 0 failed, \d+ skipped\n$/ };
+const PASSES = {
+  stdout: /^/,
+  stderr: /^(?:warning: nothing was tested.*\n0|[1-9]\d*) passed, 0 failed, \d+ skipped\n$/,
+};
 
 for (const jobs of [1, 4]) {
   const flags = `--test --report r.json -j ${jobs}`;

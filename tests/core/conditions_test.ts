@@ -15,7 +15,7 @@ const ALL = ["/deep", "/setup", "/risky", "/undo"];
 async function states(t: Scenario, args: string) {
   assertResult(await t.barb(`--test --report r.json ${args}`), {
     stdout: /^(?:(?:PASS|SKIP) .*\n)+$/,
-    stderr: /^\d+ passed, 0 failed, \d+ skipped\n$/,
+    stderr: /^(?:warning: nothing was tested.*\n0|[1-9]\d*) passed, 0 failed, \d+ skipped\n$/,
   });
   return statesOf(t);
 }

@@ -1,5 +1,5 @@
 // Request items as the lines and the body of a .barb file.
-import { BarbError, inputError } from "../../base/error.ts";
+import { inputError } from "../../base/error.ts";
 import { extname } from "../../base/paths.ts";
 import { readError } from "../../base/read-source.ts";
 import { wholeSpan } from "../../base/source.ts";
@@ -26,11 +26,6 @@ const HEADER_NAME = /^[!%&'*+\-.`~\w][!#%&'*+\-.`~\w]*$/;
 const NOT_IN_NAME = /^\s|^$|=/;
 const NOT_IN_FIELD = /^\\?@|;\s*(?:type|filename)=/;
 const JSON_ACCEPT = "application/json, */*;q=0.5";
-
-/** A pipe can be read only once, but `--keep` spells the request a second time. */
-class ValueFiles {
-  readonly byPath = new Map<string, string>();
-}
 
 /** `locate` gives a path as the file that gets these lines must write it. */
 export function itemParts(
@@ -180,24 +175,21 @@ class ItemLines {
   }
 
   #read(item: RequestItem): string {
-    const { files, state } = this.session;
-    return state.get(ValueFiles).byPath.getOrInsertComputed(this.#fromHome(item.value), (path) => {
-      try {
-        const bytes = Deno.readFileSync(files.input(path));
-        return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
-      } catch (thrown) {
-        if (thrown instanceof BarbError) throw thrown;
-        if (thrown instanceof TypeError && path !== "") {
-          throw itemError(item, "the file is not UTF-8 text", "--form name@FILE sends any file");
-        }
-        const { message } = readError(path, thrown);
-        throw inputError(
-          message,
-          undefined,
-          "check the path; for text that starts with @, write \\@",
-        );
-      }
-    });
+    const { files, maxBody } = this.session;
+    const path = this.#fromHome(item.value);
+    let bytes: Uint8Array;
+    try {
+      bytes = files.pipes.read(files.input(path), maxBody);
+    } catch (thrown) {
+      const error = readError(path, thrown);
+      if (!(thrown instanceof Deno.errors.NotFound)) throw error;
+      throw inputError(error.message, undefined, "for text that starts with @, write \\@");
+    }
+    try {
+      return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
+    } catch {
+      throw itemError(item, "the file is not UTF-8 text", "--form name@FILE sends any file");
+    }
   }
 
   /** A shell leaves a `~` after `@` alone. */
