@@ -56,7 +56,7 @@ function isShortUrl(word: string, open: UrlArgument | undefined): boolean {
   const isLocal = host?.toLowerCase() === "localhost";
   if (!(isLocal || port) || languageByExtension(host) || exists(word)) return false;
   if (!port) return !statOf(host) && !languageByExtension(word);
-  if (!slash && Number(port) < LEAST_BARE_PORT) return false;
+  if (!slash && !isLocal && Number(port) < LEAST_BARE_PORT) return false;
   // After a URL, `X-Rate:100/s` is a header.
   return !open || isLocal || /[.[]/.test(host) || open.url.startsWith(`http://${host}:`);
 }

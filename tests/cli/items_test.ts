@@ -88,7 +88,9 @@ scenario("a file keeps its meaning, and a mistyped one its error", async (t) => 
     "{BASE} -F a=1": /pass --form/,
     "{BASE} a[100001]=1": /an index cannot be above/,
     "{BASE} a=@users.barb -o users.barb": /would be lost|also an input/,
-    "{BASE} Authorization:x -H Authorization:y -u a:b": /both set the login/,
+    "{BASE} Authorization:x -u a:b": /-u sets the login too/,
+    "{BASE} q=={UNSET}": /UNSET is not set/,
+    "{BASE} -H Authorization:y -u a:b": /both set the login/,
   };
   for (const [args, stderr] of Object.entries(errors)) {
     assertResult(await t.barb(`${args} --dry-run`), { code: 2, stderr });

@@ -63,6 +63,9 @@ class ItemLines {
       throw itemError(item, "this is not a header's name", "a field of the body is name=value");
     }
     const name = item.name.toLowerCase();
+    if (name === "authorization" && this.session.overrides.login) {
+      throw itemError(item, "-u sets the login too", "keep one");
+    }
     const isOmitted = item.kind === "omit";
     this.#headers = this.#headers.filter((it) => it.name !== name || !(isOmitted || it.isOmitted));
     const text = item.isInFile ? [this.#read(item).trim()] : this.#value(item, "all");
@@ -171,7 +174,12 @@ class ItemLines {
   /** A file's text is never searched for placeholders. */
   #value(item: RequestItem, spellings: Spellings): ItemText {
     if (item.isInFile) return [this.#read(item)];
-    return readText(item.value, spellings, item.name + (item.kind === "header" ? ":" : "="));
+    const { configuration, options: { each, use, lines } } = this.session;
+    // Rows and dependencies set names that are not known yet.
+    const mayBeSet = (name: string): boolean =>
+      (each ?? use ?? lines ?? configuration.forFile().lookup(name)) !== undefined;
+    const lead = item.name + (item.kind === "header" ? ":" : "=");
+    return readText(item.value, spellings, lead, mayBeSet);
   }
 
   #read(item: RequestItem): string {

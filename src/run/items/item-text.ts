@@ -2,21 +2,39 @@
 import { collect } from "../../base/error.ts";
 import { textOf, wholeSpan } from "../../base/source.ts";
 import { fitsLine, templateText } from "../../convert/write/template-text.ts";
-import { allParts, isCandidate, parseTemplate, type Spellings } from "../../vars/template.ts";
+import {
+  allParts,
+  isCandidate,
+  LOWER_CASE_IN_BRACES,
+  parseTemplate,
+  type Spellings,
+} from "../../vars/template.ts";
 
 /** Literal text and placeholders, in order. */
 export type ItemText = readonly (string | { readonly written: string })[];
 
-/** `lead` is what an error shows before the text, so that a credential there is masked. */
-export function readText(text: string, spellings: Spellings, lead = ""): ItemText {
+/**
+ * `lead` is what an error shows before the text, so that a credential there is masked. A name such
+ * as `{id}`, which GraphQL and URL templates write too, is a placeholder only if it `mayBeSet`.
+ */
+export function readText(
+  text: string,
+  spellings: Spellings,
+  lead = "",
+  mayBeSet: (name: string) => boolean = () => true,
+): ItemText {
   const span = { ...wholeSpan({ name: "<command>", text: lead + text }), start: lead.length };
   const parts: ItemText[number][] = [];
   for (const part of allParts(parseTemplate(span, spellings))) {
     let next: ItemText[number];
     if (typeof part === "string") next = part;
-    else if (!isCandidate(part)) next = { written: textOf(part.span) };
-    // Unless a row has that column it is sent as written, which must not end a JSON string.
-    else next = /["\\\p{Cc}]/u.test(part.text) ? part.text : { written: part.text };
+    else if (isCandidate(part)) {
+      // Unless a row has that column it is sent as written, which must not end a JSON string.
+      next = /["\\\p{Cc}]/u.test(part.text) ? part.text : { written: part.text };
+    } else {
+      const written = textOf(part.span);
+      next = LOWER_CASE_IN_BRACES.test(written) && !mayBeSet(part.name) ? written : { written };
+    }
     const last = parts.at(-1);
     if (typeof next === "string" && typeof last === "string") parts[parts.length - 1] = last + next;
     else parts.push(next);

@@ -114,6 +114,7 @@ export const CASES: [words: string[], request: string[]][] = [
   ]],
   [["URL", "a==@note.txt"], ["GET /a", "? a = two\nlines {HOME} $<HOME>\n"]],
   [["URL", 'q==up{job="a"}', "r===s"], ["GET /a", '? q = up{job="a"}', "? r = =s"]],
+  [["URL", "q=={me{id}}", "A:/b/{c}"], ["GET /a", "? q = {me{id}}", "a: /b/{c}"]],
   [["URL", "A:1", "A:2", "b: c d "], ["GET /a", "a: 1, 2", "b: c d"]],
   [["URL", "X-Empty;"], ["GET /a", "x-empty: "]],
   [["URL", "User-Agent:"], ["GET /a", "no user-agent"]],
