@@ -69,7 +69,8 @@ for (const [reason, files] of Object.entries(STILL_NEEDED)) {
   scenario(`the need of a skipped clean-up is sent if ${reason}`, async (t) => {
     const server = serveSteered(t);
     t.write({ ...FILES, ...files });
-    assertResult(await t.barb("--test make.barb --var TIDY=no --var STATUS=200"), PASSES);
+    t.env.TIDY = "no";
+    assertResult(await t.barb("--test make.barb --var STATUS=200"), PASSES);
     assert.deepEqual(pathsOf(server).filter((it) => it !== "/more"), ["/deep", "/admin", "/make"]);
   });
 }

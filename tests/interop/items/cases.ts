@@ -118,7 +118,11 @@ export const CASES: [words: string[], request: string[]][] = [
   [["URL", "A:1", "A:2", "b: c d "], ["GET /a", "a: 1, 2", "b: c d"]],
   [["URL", "X-Empty;"], ["GET /a", "x-empty: "]],
   [["URL", "User-Agent:"], ["GET /a", "no user-agent"]],
-  [["URL", "Accept:", "a=1"], ["POST /a", "content-type: application/json", '{"a":"1"}']],
+  [["URL", "Content-Type:", "a=1"], [
+    "POST /a",
+    "accept: application/json, */*;q=0.5",
+    '{"a":"1"}',
+  ]],
   [["URL", "A:1", "A:", "B:", "B:2"], ["GET /a", "b: 2"]],
   [["URL", "X-Key:@key.txt"], ["GET /a", "x-key: k-{HOME}"]],
   [["URL", "X-Count:5", "X-Rate:100/s", "Referer:http://x.test/"], [
