@@ -94,7 +94,7 @@ export class CachedLogin implements RenewableLogin {
       hintFor: (status) =>
         (status === 401 || status === 403) && !renewsOn.includes(status) && mayRenew()
           ? `if the cached login has run out, add renew=${[...renewsOn, status].sort()} ` +
-            `to the #@cache of ${name}, or run that by name`
+            `to the #@cache of ${name}, or run barb ${name}`
           : undefined,
       wasAccepted,
       accept: () => void this.#accepted.add(used),

@@ -95,7 +95,7 @@ export function stepName({ source, name }: RequestSpec): string {
 export function withoutHint(step: Step, name: string, hint: string): string {
   const source = step.leftOut.get(name);
   if (source) return `--without leaves out ${source}, which gives it; pass --var ${name}=VALUE`;
-  return step.caseName.isDependency
+  return step.caseName.isDependency || step.isNeeded
     ? `${hint} (--without ${step.name} leaves this dependency out)`
     : hint;
 }
