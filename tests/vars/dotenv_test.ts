@@ -19,7 +19,7 @@ scenario("a capture wins over --var, that over the environment, and that over .e
   const { url } = t.serve(() => json('"capture"'));
   t.write({ ".env": "A=file\nB=file\nC=file\nD=file", "first.barb": `#GET^${url}/\n#A$$` });
   await check(
-    "first.barb a.barb --var A=var --var B=v=r",
+    "first.barb a.barb --var A=var --var B=v=r --log-level error",
     '"capture"\ncapture v=r env file unset',
     {
       env: { A: "env", B: "env", C: "env" },

@@ -107,7 +107,9 @@ scenario("a signal sends it, but under --test not for a file that has passed", a
 scenario("--max-time sends it, and so does a closed pipe, which is then no pass", async (t) => {
   const server = serveSteered(t, { "/big": JSON.stringify("x".repeat(4_000_000)) });
   t.write({ ...FILES, "big.barb": "#GET^{BASE}/big" });
-  const { stdout } = await t.shell("barb -b deploy.barb:put big.barb | head -c 200 >/dev/null; echo ${PIPESTATUS[0]}");
+  const { stdout } = await t.shell(
+    "barb -b deploy.barb:put big.barb | head -c 200 >/dev/null; echo ${PIPESTATUS[0]}",
+  );
   assert.deepEqual([stdout, ...pathsOf(server)], ["141\n", "/put", "/big", "/undo/put"]);
   assert.equal((await t.barb("deploy.barb:put hang.barb --max-time 2")).code, 3);
   // A slow machine may not get as far as the first answer.
