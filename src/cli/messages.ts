@@ -32,7 +32,8 @@ export class Messages {
   readonly paint: Paint;
   #lastSkip?: Outcome["skip"];
 
-  constructor(private readonly console: Console, { logLevel, bodyOnly, noColour }: Settings) {
+  constructor(private readonly console: Console, settings: Settings) {
+    const { bodyOnly, noColour, verbose, logLevel = verbose ? "debug" : undefined } = settings;
     this.level = bodyOnly && (logLevel ?? "info") === "info" ? "warning" : logLevel ?? "info";
     this.paint = painter(!noColour && console.hasColour(console.isErrorTerminal));
   }

@@ -32,7 +32,8 @@ export class OutputFiles {
     claim(words, settings, files);
     const { failed, reports } = settings;
     if (reports) {
-      this.reports = new (await import("../output/reports.ts")).Reports(reports, secrets);
+      const { Reports } = await import("../output/reports.ts");
+      this.reports = await Reports.open(reports, secrets, settings.test === true);
     }
     if (settings.export) {
       this.exported = new (await import("./export-file.ts")).ExportFile(settings.export, log);

@@ -41,15 +41,20 @@ export async function runFiles(
       hint,
     });
   }
-  const session = await Session.open(sessionOptions(settings, console, messages));
-  return await new RunCommand(words, settings, console, messages, session).run();
+  const files = new OutputFiles();
+  const { verbose, timing, test, reports } = settings;
+  const tracer = verbose || timing || test || reports
+    ? (await import("./tracing.ts")).tracerFor(settings, console, messages, files)
+    : undefined;
+  const session = await Session.open(sessionOptions(settings, console, messages, tracer));
+  return await new RunCommand(words, settings, console, messages, session, files).run();
 }
 
 /** Carries a run's events to the streams and files, and gives the exit code. */
 class RunCommand {
   readonly #session: Session;
-  readonly #files = new OutputFiles();
   #state?: StateFile;
+  readonly #files: OutputFiles;
   #prepared?: PreparedRun;
   #printer?: ResultPrinter;
   #ledger?: RowLedger;
@@ -73,8 +78,10 @@ class RunCommand {
     private readonly console: Console,
     private readonly messages: Messages,
     session: Session,
+    files: OutputFiles,
   ) {
     this.#session = session;
+    this.#files = files;
     const patience = this.#patience;
     const { signal } = this.#session;
     patience.follow(console.signal, () => patience.abort(console.signal.reason));

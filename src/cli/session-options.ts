@@ -1,10 +1,11 @@
 import { inputError } from "../base/error.ts";
 import { statOf } from "../base/paths.ts";
+import type { Tracer } from "../http/trace.ts";
 import type { Subscription } from "../session/events.ts";
 import type { SessionOptions } from "../session/options.ts";
 import type { Console } from "./console.ts";
 import { FLAGS, longName } from "./flags/flags.ts";
-import { dropsResults, printsResults, type Settings } from "./flags/settings.ts";
+import { dropsResults, printsResults, type Settings, writesReport } from "./flags/settings.ts";
 import type { Messages } from "./messages.ts";
 
 type Setting = keyof Settings;
@@ -33,6 +34,7 @@ export function sessionOptions(
   settings: Settings,
   console: Console,
   messages: Messages,
+  tracer?: Tracer,
 ): SessionOptions {
   refuseConflicts(settings);
   const { each, format, failed, reports, keepGoing, test, assignments = [] } = settings;
@@ -47,7 +49,7 @@ export function sessionOptions(
     sharesStdio: printsResults(settings) && !test && !dropsResults(settings),
     logLevel: messages.level,
     onLog: messages.log,
-    onExchange: settings.timing || settings.verbose ? messages.timing : undefined,
+    tracer,
     // Rows have a progress line of their own.
     onProgress: each === undefined && console.isErrorTerminal && messages.shows("info")
       ? (text) => console.showProgress(text)
@@ -63,20 +65,25 @@ export function sessionOptions(
 }
 
 /** Whether each request and its status get a line on standard error. */
-export function showsStatus({ each, allHeaders, test }: Settings, messages: Messages): boolean {
-  return messages.shows("info") && each === undefined && !allHeaders && !test;
+export function showsStatus(settings: Settings, messages: Messages): boolean {
+  const { each, allHeaders, test, verbose } = settings;
+  return messages.shows("info") && each === undefined && !allHeaders && !test && !verbose;
 }
 
 function subscriptionOf(settings: Settings, messages: Messages): Subscription {
   const { each, format, test, allHeaders, headersOnly, envelope } = settings;
+  const hasPage = writesReport(settings, ".html");
   const form = format ? "values" : "bytes";
   // The start of an error's body then goes into the message, and not among the results.
   const hidesErrors = !test &&
     (each !== undefined || format || !printsResults(settings) || dropsResults(settings));
   return {
-    heads: allHeaders || headersOnly || showsStatus(settings, messages),
+    // Under -v these make the run wait for a slow reader of standard error.
+    heads: allHeaders || headersOnly || settings.verbose || showsStatus(settings, messages),
     unmasked: allHeaders,
-    evidence: test,
+    evidence: test || hasPage,
+    checks: hasPage,
+    showsRefusals: test,
     passedOnly: format === "jsonl",
     // An empty result is `[]` and a line end.
     replacesResults: !printsResults(settings) && !settings.append &&

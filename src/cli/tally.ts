@@ -1,4 +1,5 @@
 import { type ErrorData, ExitCode } from "../base/error.ts";
+import type { CaseId } from "../http/exchange-event.ts";
 import { coverageNotes } from "../output/coverage.ts";
 import type { Reports } from "../output/reports.ts";
 import type { PlannedCase } from "../run/prepare.ts";
@@ -29,7 +30,7 @@ export class Tally {
   /** `isMuted` keeps it off standard error. */
   add({ caseId, outcome }: OutcomeEvent, isMuted = false): void {
     if (caseId.row === undefined) this.#ended.add(caseId.step);
-    this.#count(outcome, isMuted);
+    this.#count(outcome, isMuted, caseId);
   }
 
   /** What ended the run counts as a failure, once, before the first case that it cut short. */
@@ -59,10 +60,10 @@ export class Tally {
     }
   }
 
-  #count(outcome: Outcome, isMuted: boolean): void {
+  #count(outcome: Outcome, isMuted: boolean, caseId?: CaseId): void {
     if (outcome.state === "skipped") this.hasSkips = true;
     else this.hasVerdict ||= isCounted(outcome);
     this.testLog?.add(isMuted ? { ...outcome, errors: [] } : outcome);
-    this.reports?.add(outcome);
+    this.reports?.add(outcome, caseId);
   }
 }

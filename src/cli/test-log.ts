@@ -1,4 +1,5 @@
 import { type BarbError, ExitCode } from "../base/error.ts";
+import { evidenceText } from "../output/exchange-text.ts";
 import { testLabel } from "../output/test-printer.ts";
 import { isCounted, type Outcome } from "../session/events.ts";
 import type { Console } from "./console.ts";
@@ -41,8 +42,10 @@ export class TestLog {
     if (isSignal) this.messages.error(cutOff);
   }
 
-  #explain({ errors, detail }: Outcome): void {
+  #explain({ errors, exchanges = [] }: Outcome): void {
     for (const error of errors) this.messages.error(error);
-    if (detail) this.messages.note("error", detail.replace(/^/gm, "  "));
+    if (exchanges.length === 0 || !this.messages.shows("error")) return;
+    const lines = evidenceText(exchanges, this.messages.paint).split("\n");
+    this.console.writeError(lines.map((line) => `  ${line}\n`).join(""));
   }
 }

@@ -63,7 +63,7 @@ export class CachedLogin implements RenewableLogin {
     for (const [name, { text }] of stored) variables.secrets.notice(name, text);
     this.#origin = "cache";
     this.captures = stored;
-    return { captures: stored, request, login: this };
+    return { captures: stored, request, login: this, isCached: true };
   }
 
   /** For a login that was asked for by name: it is always sent, and replaces its entry. */

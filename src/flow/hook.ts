@@ -81,7 +81,7 @@ export interface Receiver {
   /** A promise while it can take no more. */
   write?(chunk: Uint8Array): void | Promise<void>;
   /** Adds failures or captures. */
-  judge?(answer: Answer, body: BodyInput): Answer | Promise<Answer>;
+  judge?(answer: Answer, body: BodyInput, recorder: Recorder): Answer | Promise<Answer>;
   /** Acts on the answer that every receiver has judged. */
   deliver?(answer: Answer, body: BodyInput, recorder: Recorder): Promise<void>;
   close?(): void;

@@ -15,7 +15,7 @@ export interface Sent {
   /** Undefined if the request was only shown, so that its captures stay placeholders. */
   readonly captures?: ReadonlyMap<string, Value>;
   readonly status?: number;
-  readonly detail?: string;
+  readonly isCached?: boolean;
   /** Those of an answer that failed. */
   readonly headers?: ResponseHeaders;
   /** Its last request, if it passed. */

@@ -342,6 +342,15 @@ export class Runner implements Job {
     const name = row ? { ...step.caseName, row: row.number, lastRow: row.last } : step.caseName;
     const recorder = new Recorder(step.index, name, scope, emit);
     recorder.isSilent = !step.isTarget || scope.mode !== "send";
+    if (recorder.checks) {
+      recorder.checks.planned = step.rules.all.filter(({ kind }) => kind === "check").map((it) =>
+        it.span
+      );
+      const providers = step.undoes ? [...step.providers.values()].map((it) => it.step) : [];
+      recorder.needs = [...step.waitsFor, ...step.undoes ? [step.undoes] : [], ...providers].map((
+        { index },
+      ) => index);
+    }
     const keepsBatch = scope.session.concurrency > 1 || !scope.row;
     if (keepsBatch) recorder.cookieBatch = { order: step.index, received: [] };
     return recorder;

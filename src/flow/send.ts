@@ -3,7 +3,6 @@ import { asBarbError, BarbError, inputError } from "../base/error.ts";
 import type { HttpRequest } from "../http/request.ts";
 import { type HttpResponse, isErrorStatus, type Verdict } from "../http/response.ts";
 import { isIdempotent } from "../http/wire/transport.ts";
-import { failureDetail } from "../output/failure-detail.ts";
 import { showRequest } from "../output/show-request.ts";
 import { NO_VALUES, type Variables } from "../vars/variables.ts";
 import { HeadChecks } from "./check/head.ts";
@@ -57,16 +56,17 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
     ? new (await import("./read/record-quota.ts")).RecordQuota(maxRecords, step, session.maxBody)
     : undefined;
   const memory = state === undefined ? undefined : session.state.get(Memory);
-  const { evidence } = scope.session.subscription;
+  const { trace } = recorder;
   let captures = NO_VALUES;
   let status: number | undefined;
   let receivers: Receivers | undefined;
   try {
     for (let number = 1;; number++) {
       const variables = paging?.variables(sending.variables) ?? sending.variables;
-      if (step.hasReceivers || evidence) {
+      if (step.hasReceivers) {
         receivers = await Receivers.open(spec.hooks, { scope, variables });
       }
+      if (trace) trace.isHeld = receivers?.judges || step.credentials.size > 0;
       const checks = rules.ofHead.length > 0
         ? new HeadChecks(rules.ofHead, variables)
         : HeadChecks.NONE;
@@ -91,10 +91,13 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
       const { head } = answer;
       status = head.status;
       captures = captures.size === 0 ? answer.captures : new Map([...captures, ...answer.captures]);
+      if (trace) {
+        for (const name of step.credentials) variables.secrets.add(captures.get(name)?.text ?? "");
+        trace.release();
+      }
       if (answer.failures.length > 0) {
         const errors = answer.failures.map(({ error }) => error);
-        const detail = evidence ? failureDetail(head, receivers!.body(head)) : undefined;
-        return { errors, captures, status, detail, headers: head.headers };
+        return { errors, captures, status, headers: head.headers };
       }
       for (const value of answer.withheld ?? NO_RESULTS) {
         const admitted = quota ? quota.admit(value) : value;
@@ -115,6 +118,7 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
     scope.signal.throwIfAborted();
     return { errors: [asBarbError(thrown)], captures, status };
   } finally {
+    trace?.release();
     receivers?.close();
   }
 }

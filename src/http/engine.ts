@@ -12,6 +12,7 @@ import { MAX_REDIRECTS, redirectOf, SEE_OTHER } from "./redirect.ts";
 import { type HttpRequest, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, statusLine, type Verdict } from "./response.ts";
 import { askedWait, LONGEST_RETRY_AFTER, RetryPolicy } from "./retry-policy.ts";
+import type { Sequel } from "./trace.ts";
 
 /**
  * Reads one attempt's response, while the request holds its slot. A `NetworkError` that it throws
@@ -50,6 +51,7 @@ interface Progress {
   redirectCookies: string[];
   /** An answer whose Retry-After was too long to wait for, which polling must not repeat either. */
   givenUp?: Exchange;
+  sequel?: Sequel;
 }
 
 interface Retry {
@@ -77,7 +79,8 @@ export class Engine {
     this.#policy = new RetryPolicy(options);
     this.#pacer = network.pacers.at(options.rate ?? 0);
     this.#maxRetries = options.retry ?? 0;
-    this.#logsExchanges = options.logLevel === "debug";
+    this.#logsExchanges = options.logLevel === "debug" &&
+      !network.options.tracer?.listener.isVerbose;
   }
 
   /** Sends a request and gives its final response to `read`, once for each attempt that gets one. */
@@ -119,7 +122,8 @@ export class Engine {
             const turn = this.#pacer.waitTurn(origin, network.signal, caller?.isUrgent);
             await (stopwatch?.leaveOut(turn) ?? turn);
           }
-          exchange = await network.exchange(progress.request, this.options.timeout, caller);
+          const { request, sequel } = progress;
+          exchange = await network.exchange(request, this.options.timeout, caller, sequel);
           if (this.#logsExchanges) this.#log("debug", progress.request, statusLine(exchange));
           const isExpected = expectsStatus?.(exchange.status) === true;
           listener?.onAnswer(exchange.status, isExpected);
@@ -134,6 +138,10 @@ export class Engine {
           if (progress.request.auth?.challenge?.(exchange, isExpected)) {
             await drain(exchange);
             exchange.close();
+            progress.sequel = {
+              cause: `again after a ${exchange.status}`,
+              redirect: sequel?.redirect,
+            };
             network.slots.release();
             hasSlot = false;
             continue;
@@ -152,10 +160,14 @@ export class Engine {
           }
           retry = this.#retryForFailure(progress, thrown);
         } finally {
+          if (exchange?.sample?.wantsMore) await fillSample(exchange);
           exchange?.close();
         }
         await this.#prepareRetry(progress, retry);
       }
+    } catch (thrown) {
+      caller?.trace?.blame();
+      throw thrown;
     } finally {
       if (hasSlot) network.slots.release();
       stopwatch?.count(-1);
@@ -170,6 +182,7 @@ export class Engine {
       throw new NetworkError(progress.first, reason, "final", "--no-follow shows the first one");
     }
     progress.request = next;
+    progress.sequel = { cause: "redirect", redirect: exchange };
     progress.isAfterSeeOther ||= exchange.status === SEE_OTHER;
     return true;
   }
@@ -236,6 +249,7 @@ export class Engine {
     const plan = `retry ${count} of ${this.#maxRetries} in ${formatDuration(wait)}`;
     this.#log("warning", progress.request, `${retry.reason}; ${plan}`);
     progress.redirectTime = 0;
+    progress.sequel = { cause: `retry ${count}` };
     // A POST that was redirected has been carried out: only the step that failed is repeated.
     if (this.#policy.mayPoll(progress.first)) {
       Object.assign(progress, { request: progress.first, redirects: 0, redirectCookies: [] });
@@ -266,14 +280,26 @@ async function inspected<Result>(
 
 /** Reads a redirect's short body, so that its connection can be reused. */
 async function drain(exchange: Exchange): Promise<void> {
+  if (exchange.sample) return await fillSample(exchange);
   if (exchange.hasArrived) return;
   if (Number(exchange.headers.get("content-length") ?? Infinity) > LARGEST_DRAINED_BODY) return;
-  const cancel = after(LONGEST_DRAIN_MILLISECONDS, () => exchange.close());
+  await readBriefly(exchange, () => true);
+}
+
+/** Reads the start of a body that is wanted only for showing. */
+function fillSample(exchange: Exchange): Promise<void> {
+  return readBriefly(exchange, () => exchange.sample!.wantsMore);
+}
+
+async function readBriefly(exchange: Exchange, goesOn: () => boolean): Promise<void> {
+  const cancel = exchange.hasArrived
+    ? undefined
+    : after(LONGEST_DRAIN_MILLISECONDS, () => exchange.close());
   try {
-    while (await exchange.read());
+    while (goesOn() && await exchange.read());
   } catch {
-    // The redirect stands whatever became of its body.
+    // The answer stands whatever became of its body.
   } finally {
-    cancel();
+    cancel?.();
   }
 }

@@ -1,12 +1,15 @@
 import { BarbError } from "../base/error.ts";
 import { formatDuration } from "../base/units.ts";
+import type { BodySample } from "./body/body-sample.ts";
 import { decoding } from "./decoding/decoding.ts";
+import type { TracedExchange } from "./exchange-event.ts";
 import { NetworkError } from "./network-error.ts";
 import type { HttpRequest } from "./request.ts";
 import type { ResponseHeaders } from "./response-headers.ts";
-import type { ReadChunk, ResponseHead } from "./response.ts";
+import type { ReadChunk } from "./response.ts";
 import { statusPhrase } from "./status-phrase.ts";
 import { type Meter, newMeter } from "./timing.ts";
+import type { Trace } from "./trace.ts";
 import { explainBrokenBody, explainMissingAnswer } from "./wire/explain.ts";
 import { WireFailure } from "./wire/failure.ts";
 import { BadLine } from "./wire/http1/response-head.ts";
@@ -15,12 +18,14 @@ import type { WireBody } from "./wire/transport.ts";
 import type { Watch, Watchdog } from "./wire/watchdog.ts";
 
 /** One request and its answer, under the clock. It must be closed, read or not. */
-export class Exchange implements ResponseHead {
+export class Exchange implements TracedExchange {
   readonly timing: Meter = newMeter();
   // `send` sets these.
   status = 0;
   statusText = "";
   headers!: ResponseHeaders;
+  sample?: BodySample;
+  failure?: string;
   #body!: WireBody;
   readonly #watch: Watch;
   #readDecoded?: ReadChunk;
@@ -31,7 +36,7 @@ export class Exchange implements ResponseHead {
     public request: HttpRequest,
     private readonly watchdog: Watchdog,
     private readonly signal: AbortSignal,
-    private readonly onClose?: (exchange: Exchange) => void,
+    private readonly trace?: Trace,
   ) {
     this.#watch = watchdog.start();
   }
@@ -43,11 +48,14 @@ export class Exchange implements ResponseHead {
 
   /** The whole body, if it is here already and needs no decoding. Most short ones are. */
   takeWhole(): Uint8Array | undefined {
-    return this.#decoders || !this.#body.hasArrived ? undefined : this.#body.takeRest();
+    const whole = this.#decoders || !this.#body.hasArrived ? undefined : this.#body.takeRest();
+    if (whole) this.sample?.add(whole, true);
+    return whole;
   }
 
   read(): Promise<Uint8Array | null> {
-    return this.#readDecoded ? this.#readDecoded() : this.#readWire();
+    const reading = this.#readDecoded ? this.#readDecoded() : this.#readWire();
+    return this.sample ? this.sample.watch(reading) : reading;
   }
 
   /** Resolves once it has the head of the answer. If it fails, the exchange is closed. */
@@ -83,7 +91,7 @@ export class Exchange implements ResponseHead {
     this.watchdog.finish(this.#watch);
     this.#watch.abort();
     this.#decoders?.forEach((decoder) => decoder[Symbol.dispose]());
-    this.onClose?.(this);
+    this.trace?.end(this);
   }
 
   #endWait(startedAt: number): void {
@@ -137,6 +145,14 @@ export class Exchange implements ResponseHead {
   }
 
   #failure(thrown: unknown, explain: (thrown: unknown) => WireFailure): unknown {
+    const error = this.#errorFor(thrown, explain);
+    if (!this.#isClosed && error instanceof BarbError) {
+      this.failure ??= error instanceof NetworkError ? error.reason : error.message;
+    }
+    return error;
+  }
+
+  #errorFor(thrown: unknown, explain: (thrown: unknown) => WireFailure): unknown {
     const { request } = this;
     if (this.signal.aborted) return this.signal.reason;
     if (thrown instanceof BarbError) return thrown;

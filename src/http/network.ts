@@ -2,7 +2,7 @@ import type { Log } from "../base/log.ts";
 import { Slots, type Stopwatch } from "../base/waiting.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { type CookieBatch, Cookies } from "./cookies/cookies.ts";
-import { type CaseId, exchangeEvent } from "./exchange-event.ts";
+import type { CaseId } from "./exchange-event.ts";
 import { Exchange } from "./exchange.ts";
 import { keepHeaderBytes } from "./header-bytes.ts";
 import type { Inspector } from "./inspector.ts";
@@ -11,6 +11,7 @@ import type { NetworkOptions } from "./options.ts";
 import { Pacers } from "./pacer.ts";
 import type { HttpRequest } from "./request.ts";
 import type { Timing } from "./timing.ts";
+import type { Sequel, Trace } from "./trace.ts";
 import { Dialer } from "./wire/dial/dialer.ts";
 import { proxyChooser } from "./wire/dial/proxy.ts";
 import { TlsFiles } from "./wire/dial/tls-files.ts";
@@ -28,6 +29,7 @@ export interface Caller {
   /** Collects the cookies that it receives, for the cases that depend on it. */
   readonly cookieBatch?: CookieBatch;
   readonly stopwatch: Stopwatch;
+  readonly trace?: Trace;
   /** Under a rate limit, its requests go ahead of the others. */
   readonly isUrgent: boolean;
   /** An exchange begins. `timing` has an address once it has a connection. */
@@ -96,14 +98,17 @@ export class Network {
     given: HttpRequest,
     timeout: number = DEFAULT_TIMEOUT,
     caller?: Caller,
+    sequel?: Sequel,
   ): Promise<Exchange> {
     const cookies = caller?.cookies ?? this.cookies;
     const send = (request: HttpRequest): Promise<Exchange> => {
       this.signal.throwIfAborted();
       if (!this.#watchdogs.has(timeout)) this.#watchdogs.set(timeout, new Watchdog(timeout));
       const watchdog = this.#watchdogs.get(timeout)!;
-      const exchange = new Exchange(request, watchdog, this.signal, this.#listenerFor(caller));
+      const trace = caller ? caller.trace : this.options.tracer?.open("OAuth 2");
+      const exchange = new Exchange(request, watchdog, this.signal, trace);
       caller?.onAttempt(exchange.timing);
+      trace?.begin(exchange, sequel);
       return exchange.send(this.#pool, (headers) => {
         if (!given.skipsCookieJar) cookies.receive(request, headers, caller?.cookieBatch);
         for (const line of headers.setCookies) given.secrets.noticeSetCookie(keepHeaderBytes(line));
@@ -119,13 +124,5 @@ export class Network {
     const request = cookies.isEmpty ? given : await cookies.addTo(given);
     const auth = request.auth ?? this.options.defaultAuth;
     return auth ? await auth.sign({ ...request, headers: wireHeaders(request) }) : request;
-  }
-
-  #listenerFor(caller?: Caller): ((exchange: Exchange) => void) | undefined {
-    const { onExchange } = this.options;
-    return onExchange && ((exchange) => {
-      const { request, status, timing } = exchange;
-      onExchange(exchangeEvent(request, status ? exchange : undefined, timing, caller?.id));
-    });
   }
 }

@@ -1,7 +1,7 @@
 import type { Environment } from "../base/environment.ts";
 import type { Pipes } from "../base/pipes.ts";
-import type { ExchangeEvent } from "./exchange-event.ts";
 import type { Auth } from "./request.ts";
+import type { Tracer } from "./trace.ts";
 
 /** How requests are sent. Durations are in seconds. */
 export interface HttpOptions {
@@ -47,5 +47,5 @@ export interface NetworkOptions extends HttpOptions {
   readonly pipes: Pipes;
   /** Signs the requests that have no login of their own, at any origin (`--netrc`). */
   defaultAuth?: Auth;
-  onExchange?: (event: ExchangeEvent) => void;
+  readonly tracer?: Tracer;
 }

@@ -4,11 +4,10 @@ import { coverageLines } from "./coverage.ts";
 import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.ts";
 
 /** An outcome as a report keeps it, with its secrets masked. */
-export interface ReportCase extends
-  Pick<
-    Outcome,
-    "file" | "request" | "row" | "lastRow" | "state" | "status" | "reason" | "detail"
-  > {
+export interface ReportCase
+  extends Pick<Outcome, "file" | "request" | "row" | "lastRow" | "state" | "status" | "reason"> {
+  /** For a failure under `--test`: what was sent and what came. */
+  readonly detail?: string;
   readonly milliseconds: number;
   readonly errors: readonly (Diagnostic & { readonly exitCode: number })[];
 }
@@ -75,7 +74,7 @@ function* json(cases: Iterable<ReportCase>, { coverage, ...totals }: Totals): Ge
   yield `\n  ]${coverage ? `,\n  "coverage": ${JSON.stringify(coverage)}` : ""}\n}\n`;
 }
 
-function errorText({ errors, detail }: ReportCase): string {
+export function errorText({ errors, detail }: Pick<ReportCase, "errors" | "detail">): string {
   const clean = (text: string): string =>
     escapeControls(text).replace(/[\u2028\u2029\ufffe\uffff]/g, escapeCharacter);
   const shown = errors.map((error) => renderDiagnostic("error", error, { clean, stress: String }));

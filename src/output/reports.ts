@@ -11,6 +11,11 @@ import {
   type Totals,
 } from "./report-formats.ts";
 import { Spool } from "../base/spool.ts";
+import type { CaseId, ExchangeEvent } from "../http/exchange-event.ts";
+import { painter } from "./colour.ts";
+import { Evidence, type ReportSection } from "./evidence.ts";
+import { evidenceText } from "./exchange-text.ts";
+import { har } from "./har.ts";
 
 const CHUNK_LENGTH = 64 * 1024;
 
@@ -22,12 +27,37 @@ export class Reports {
   readonly #startedAt = performance.now();
   /** Why a case could not be kept, even in memory. The run goes on without its reports. */
   #lost?: BarbError;
+  readonly #evidence: Evidence;
 
-  constructor(paths: readonly string[], private readonly secrets: Secrets) {
+  /** With `hasDetails`, the reports of plain text also have the exchanges of each failure. */
+  static async open(
+    paths: readonly string[],
+    secrets: Secrets,
+    hasDetails: boolean,
+  ): Promise<Reports> {
+    const has = (extension: string): boolean =>
+      paths.some((it) => extname(it).toLowerCase() === extension);
+    const evidence = new Evidence(secrets, { cases: has(".html"), wholeBodies: has(".har") });
+    const formats = new Map(REPORT_FORMATS).set(".har", () => har(evidence));
+    if (has(".html")) {
+      const { html } = await import("./page/html.ts");
+      formats.set(".html", (_, totals) => html(evidence, totals));
+    }
+    return new Reports(paths, formats, evidence, secrets, hasDetails);
+  }
+
+  private constructor(
+    paths: readonly string[],
+    formats: ReadonlyMap<string, ReportFormat>,
+    evidence: Evidence,
+    private readonly secrets: Secrets,
+    private readonly hasDetails: boolean,
+  ) {
+    this.#evidence = evidence;
     try {
       for (const path of paths) {
-        const format = REPORT_FORMATS.get(extname(path).toLowerCase());
-        const hint = "end it in .xml for JUnit, .tap for TAP, or .json";
+        const format = formats.get(extname(path).toLowerCase());
+        const hint = "end it in .xml for JUnit, .tap for TAP, or .json, .html or .har";
         if (!format) throw inputError(`the report ${path} has no known format`, undefined, hint);
         makeFolderFor(path);
         this.#files.push([new AtomicFile(path), format]);
@@ -47,7 +77,16 @@ export class Reports {
     return `${passed} passed, ${failed} failed, ${skipped} skipped`;
   }
 
-  add(outcome: Outcome): void {
+  addSection(section: ReportSection): void {
+    this.#evidence.sections.push(section);
+  }
+
+  addExchange(event: ExchangeEvent): void {
+    this.#keep(() => this.#evidence.addExchange(event));
+  }
+
+  add(outcome: Outcome, caseId?: CaseId): void {
+    this.#keep(() => this.#evidence.addCase({ ...outcome, caseId }));
     if (!isCounted(outcome)) return;
     const { file, request, row, lastRow, state, status, reason, milliseconds, errors } = outcome;
     this.#totals[state]++;
@@ -66,13 +105,9 @@ export class Reports {
         place,
         exitCode,
       })),
-      detail: outcome.detail,
+      detail: this.hasDetails && evidenceText(outcome.exchanges ?? [], painter(false)) || undefined,
     };
-    try {
-      if (!this.#lost) this.#cases.add(JSON.stringify(found));
-    } catch (thrown) {
-      this.#lost = this.#cases.failure ?? asBarbError(thrown);
-    }
+    this.#keep(() => this.#cases.add(JSON.stringify(found)));
   }
 
   addCoverage(coverage: Coverage): void {
@@ -97,7 +132,16 @@ export class Reports {
 
   discard(): void {
     this.#cases.close();
+    this.#evidence.close();
     for (const [file] of this.#files) file.discard();
+  }
+
+  #keep(add: () => void): void {
+    try {
+      if (!this.#lost) add();
+    } catch (thrown) {
+      this.#lost = this.#cases.failure ?? asBarbError(thrown);
+    }
   }
 
   #writeOne(file: AtomicFile, format: ReportFormat): void {

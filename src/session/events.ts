@@ -1,6 +1,6 @@
 // What a run tells its reader. Events are plain data. Results are as they came, and all else is masked.
 import type { ErrorData } from "../base/error.ts";
-import type { CaseId } from "../http/exchange-event.ts";
+import type { CaseId, ExchangeEvent } from "../http/exchange-event.ts";
 import type { Header } from "../http/request.ts";
 import { bodyLimitError } from "../http/response.ts";
 import type { Timing } from "../http/timing.ts";
@@ -22,6 +22,14 @@ export interface CaseName {
   readonly isRollback?: boolean;
 }
 
+export interface CheckResult {
+  /** The check as written, or the name of a script's test. */
+  readonly text: string;
+  readonly line?: number;
+  /** One is skipped if no answer came that it could judge. */
+  readonly state: "passed" | "failed" | "skipped";
+}
+
 /** How a case ended. */
 export interface Outcome extends CaseName {
   readonly state: "passed" | "failed" | "skipped";
@@ -35,8 +43,14 @@ export interface Outcome extends CaseName {
   readonly reason?: string;
   /** What skipped it: a false condition, a failure that it needs, or one earlier in its file. */
   readonly skip?: "condition" | "blocked" | "rest";
-  /** For a failure, if the reader wants evidence: the request, the status and the body's start. */
-  readonly detail?: string;
+  /** For a failure, if the reader wants evidence: the exchanges that show it. */
+  readonly exchanges?: readonly ExchangeEvent[];
+  /** If the reader wants them: the checks of its last answer. */
+  readonly checks?: readonly CheckResult[];
+  /** With those: the steps that it depends on, in its own row or in none. */
+  readonly needs?: readonly number[];
+  /** It is a login whose captures came from the cache. */
+  readonly isCached?: boolean;
   /** The run was cut short before this case, or its row, had ended. */
   readonly isCutShort?: boolean;
 }
@@ -131,8 +145,12 @@ export interface Subscription {
   readonly heads?: boolean;
   /** Those events with their `unmasked` requests, and `captures` events. */
   readonly unmasked?: boolean;
-  /** The `detail` of each failure. */
+  /** The `exchanges` of each failure. They need a `tracer` among the options. */
   readonly evidence?: boolean;
+  /** The `checks` and `needs` of each case. */
+  readonly checks?: boolean;
+  /** It shows the body of a refusal itself, so the error need not quote it. */
+  readonly showsRefusals?: boolean;
   /** The values of a document only once its answer has passed every check. */
   readonly passedOnly?: boolean;
   /** Its file has earlier results, which those of this run replace. */

@@ -36,6 +36,7 @@ export function scriptJob(script: RunnableScript, file: string, step: number, ru
       // With nothing beside it, it sees all cookies so far, and later files see what it gets.
       const scope = isExclusive ? run : run.forFile();
       recorder = new Recorder(step, { file }, scope, emit);
+      recorder.isScript = true;
       if (isExclusive && run.session.concurrency > 1) {
         recorder.cookieBatch = { order: 0, received: [] };
         run.cookies.share(recorder.cookieBatch);

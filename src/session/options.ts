@@ -2,8 +2,8 @@ import type { AuthOptions } from "../auth/scheme.ts";
 import type { Environment } from "../base/environment.ts";
 import { inputError } from "../base/error.ts";
 import type { LogEntry, LogLevel } from "../base/log.ts";
-import type { ExchangeEvent } from "../http/exchange-event.ts";
 import type { HttpOptions } from "../http/options.ts";
+import type { Tracer } from "../http/trace.ts";
 import type { Coverage, Subscription } from "./events.ts";
 
 /** The options of a run. Each mirrors a flag of the command. */
@@ -99,8 +99,8 @@ export interface SessionOptions extends RunOptions {
   valuesOnly?: boolean;
   /** Opens standard input, for a file called `-`. */
   openStdin?: () => AsyncIterable<Uint8Array>;
-  /** Hears of each exchange as it ends, ahead of the events of its case. */
-  onExchange?: (event: ExchangeEvent) => void;
+  /** Tells its listener of each exchange. */
+  tracer?: Tracer;
   /** Tells a person what to do to log in. Absent where nobody is there. */
   prompt?: (text: string) => void;
   /** Asks a person for a yes. It gives undefined, or is absent, where nobody is there. */

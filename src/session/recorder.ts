@@ -6,12 +6,15 @@ import type { CaseId } from "../http/exchange-event.ts";
 import type { Caller } from "../http/network.ts";
 import type { HttpRequest, ResponseHead } from "../http/request.ts";
 import type { Timing } from "../http/timing.ts";
+import type { Trace } from "../http/trace.ts";
 import { wireHeaders } from "../http/wire/transport.ts";
 import { Json } from "../json/json.ts";
 import type { Value } from "../vars/variables.ts";
+import { CheckList } from "./check-list.ts";
 import {
   type BodyForm,
   type CaseName,
+  caseName,
   type Emit,
   HeldEvents,
   type Outcome,
@@ -28,7 +31,7 @@ export const ENDED_FIRST = "the run ended first";
 type Sent = Promise<void> | undefined;
 
 /** How a case ended, before it is masked. */
-export interface Ending extends Pick<Outcome, "status" | "reason" | "skip" | "detail"> {
+export interface Ending extends Pick<Outcome, "status" | "reason" | "skip" | "isCached"> {
   readonly errors?: readonly BarbError[];
 }
 
@@ -37,6 +40,12 @@ export class Recorder implements Caller {
   readonly id: CaseId;
   readonly cookies: Cookies;
   readonly stopwatch: Stopwatch = new Stopwatch();
+  readonly trace?: Trace;
+  /** Only if the reader wants checks. */
+  readonly checks?: CheckList;
+  needs?: readonly number[];
+  /** It sends many requests, each with checks of its own, and not attempts at one. */
+  isScript = false;
   cookieBatch?: CookieBatch;
   /** Its answers are no results, as those of a dependency are not. */
   isSilent = false;
@@ -56,6 +65,12 @@ export class Recorder implements Caller {
     this.id = { step, row: name.row };
     this.cookies = scope.cookies;
     this.#wants = scope.session.subscription;
+    const { tracer } = scope.session.options;
+    if (tracer) {
+      const role = name.isDependency ? " (dependency)" : name.isCleanUp ? " (clean-up)" : "";
+      this.trace = tracer.open(caseName(name) + role, this.id);
+    }
+    if (this.#wants.checks) this.checks = new CheckList();
   }
 
   /** Whether a request may have reached its server. */
@@ -76,6 +91,9 @@ export class Recorder implements Caller {
   onAttempt(timing: Timing): void {
     this.#hasSent = this.hasSent;
     this.#latest = timing;
+    if (this.isScript) return;
+    this.trace?.forgive();
+    this.checks?.restart();
   }
 
   bodyForm(kind: keyof Subscription["bodies"]): BodyForm {
@@ -146,9 +164,13 @@ export class Recorder implements Caller {
   }
 
   /** The event of its outcome, for the caller to emit. */
-  outcome({ errors = [], status, reason, skip, detail }: Ending, isCutShort?: true): OutcomeEvent {
+  outcome(
+    { errors = [], status, reason, skip, isCached }: Ending,
+    isCutShort?: true,
+  ): OutcomeEvent {
     const { file, request, row, lastRow, isDependency, isCleanUp, isRollback } = this.name;
     const isSkipped = reason !== undefined;
+    this.trace?.finish();
     const outcome: Outcome = {
       file,
       request,
@@ -163,7 +185,10 @@ export class Recorder implements Caller {
       status,
       reason,
       skip,
-      detail,
+      exchanges: this.#wants.evidence && errors.length > 0 ? this.trace?.evidence() : undefined,
+      checks: this.checks?.results(this.scope.secrets),
+      needs: this.needs,
+      isCached,
       isCutShort,
     };
     return { type: "outcome", caseId: this.id, outcome };

@@ -140,20 +140,21 @@ export class Secrets {
     return this.mask(maskRanges(text, ranges));
   }
 
-  /** Masks as much of a text as a message could show. */
-  maskStart(text: string): string {
-    return this.mask(startOf(text));
-  }
-
   /** The start of some data, for a message. It is masked first: a cut secret is not found. */
   excerpt(text: string): string {
-    const shown = this.maskBody(startOf(text), isSureSecretName).trim().split(/\r?\n/, 1)[0];
+    const start = text.length > MOST_MASKED ? `${text.slice(0, MOST_MASKED)}...` : text;
+    const shown = this.maskBody(start, isSureSecretName).trim().split(/\r?\n/, 1)[0];
     return shown.length > EXCERPT_LENGTH ? `${shown.slice(0, EXCERPT_LENGTH)}...` : shown;
   }
 
   /** Masks the message of jq or of a script's engine, which may quote any part of a value. */
   maskCutValues(text: string): string {
     return this.#maskParts(this.mask(text), isTelling);
+  }
+
+  /** Masks text of a file, in which a credential may be written that was never filled in. */
+  maskSource(text: string): string {
+    return maskSourceLine(this.#maskValues(text), (name) => this.#isSecretParameter(name));
   }
 
   /** A copy that is safe to show, also once these secrets have been forgotten. */
@@ -236,10 +237,6 @@ export class Secrets {
     const own = this.#values();
     return own ? inherited.concat(own.find(text)) : inherited;
   }
-}
-
-function startOf(text: string): string {
-  return text.length > MOST_MASKED ? `${text.slice(0, MOST_MASKED)}...` : text;
 }
 
 function isStructure(text: string): boolean {

@@ -130,11 +130,11 @@ scenario(
       stdout:
         /^PASS a.barb:a \(.*s\)\nFAIL a.barb:b \(.*s\)\nSKIP a.barb:c \(.*\)\nPASS d.barb \(.*s\)\n$/,
       stderr:
-        /^error: a.barb:b: expected \$.n == 1, but got 2\n[^]*\/b answered 200 OK:\n {2}\{"n":2,"access_token":"\*\*\*"\}\n2 passed, 1 failed, 1 skipped\n$/,
+        /^error: a.barb:b: expected \$.n == 1, but got 2\n[^]*\/b\n[^]* {2}< 200 OK\n[^]* {2}< \{"n":2,"access_token":"\*\*\*"\}\n2 passed, 1 failed, 1 skipped\n$/,
     });
     assert.match(
       t.read("out/junit.xml"),
-      /<testsuites (?![^>]*skipped)[^]*classname="a.barb" name="a.barb:b"[^]*200 OK:\n\{"n":2,"access_token":"\*\*\*"/,
+      /<testsuites (?![^>]*skipped)[^]*classname="a.barb" name="a.barb:b"[^]*200 OK\n[^]*&lt; \{"n":2,"access_token":"\*\*\*"/,
     );
   },
 );

@@ -2,6 +2,7 @@
 import assert from "node:assert/strict";
 import { Environment } from "../../src/base/environment.ts";
 import type { ExchangeEvent } from "../../src/http/exchange-event.ts";
+import { Tracer } from "../../src/http/trace.ts";
 import { prepareRun } from "../../src/run/prepare.ts";
 import type { RunEvent } from "../../src/session/events.ts";
 import type { SessionOptions } from "../../src/session/options.ts";
@@ -58,9 +59,10 @@ async function eventsOf(t: Scenario, files: string[], options: SessionOptions = 
       heads: true,
       unmasked: true,
       evidence: true,
+      checks: true,
       bodies: { unfiltered: "bytes", filtered: "bytes", refused: "bytes", saved: "bytes" },
     },
-    onExchange: (event) => events.push(event),
+    tracer: new Tracer({ bodyBytes: 1024, onEnd: (event) => events.push(event) }),
     ...options,
   });
   try {
@@ -150,10 +152,12 @@ scenario("an exchange has the request that the server got, with its secrets mask
     [`?key=${KEY}`, `Bearer ${TOKEN}`, `sid=${COOKIE}`, `with ${TOKEN}`, "north"],
   );
 
-  const masked = (text: string) => text.replace(KEY, "***").replace(TOKEN, "***");
+  const masked = (text: string) =>
+    text.replace(KEY, "***").replace(TOKEN, "***").replace(COOKIE, "***");
   assert.deepEqual(
     exchanges.map(({ request }) => ({
-      ...request,
+      method: request.method,
+      url: request.url,
       headers: [...new Headers(request.headers.map((it) => [...it]))],
     })),
     server.requests.map(({ method, url, headers }) => ({
@@ -161,7 +165,7 @@ scenario("an exchange has the request that the server got, with its secrets mask
       url: masked(url.href),
       headers: Array.from(headers, ([name, value]) => [
         name,
-        name === "authorization" || name === "cookie" ? "***" : masked(value),
+        masked(value),
       ]),
     })),
   );
@@ -169,7 +173,7 @@ scenario("an exchange has the request that the server got, with its secrets mask
   const [login, redirect] = exchanges.map(({ response }) =>
     new Map(response!.headers.map(([name, value]) => [name.toLowerCase(), value]))
   );
-  assert.equal(login.get("set-cookie"), "***");
+  assert.equal(login.get("set-cookie"), "sid=***; Path=/");
   assert.equal(redirect.get("location"), "/new?key=***");
   assert.doesNotMatch(JSON.stringify(exchanges), new RegExp([KEY, TOKEN, COOKIE].join("|")));
 });

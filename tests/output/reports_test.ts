@@ -117,7 +117,7 @@ scenario("after Ctrl-C, what was not sent is reported as skipped", async (t) => 
 scenario("a report that cannot be written stops the run before it starts", async (t) => {
   const server = t.serve(user);
   t.write({ "a.barb": "#GET^{BASE}\n" });
-  assertResult(await t.barb("a.barb --report r.xml --report r.html"), { code: 2, stderr: /\.tap/ });
+  assertResult(await t.barb("a.barb --report r.xml --report r.pdf"), { code: 2, stderr: /\.tap/ });
   assertResult(await t.barb("a.barb --report a.barb/r.xml"), {
     code: 4,
     stderr: /a\.barb\/r\.xml/,

@@ -115,7 +115,7 @@ export const TOPICS: readonly Topic[] = [{
     flag("--strict", "strict", "Make a warning about a file an error"),
     flag("--keep-going", "keepGoing", "After a failure, go on with what does not need it"),
     flag("--no-fail", "noFail", "Do not count a status of 400 or more as a failure"),
-    repeatable(flag("--report", "reports", "Write JUnit (.xml), .tap or .json", FILE)),
+    repeatable(flag("--report", "reports", "Write .html, JUnit (.xml), .tap, .json or .har", FILE)),
     flag("--export", "export", "Write the captures as NAME='value' or .json; - is stdout", FILE),
     flag("--yes", "yes", "Send what BARB_CONFIRM=writes would ask about"),
     flag("--openapi", "openapi", "Hold every exchange to this description", FILE),

@@ -49,3 +49,7 @@ export function printsResults(settings: Settings): boolean {
 export function dropsResults(settings: Settings): boolean {
   return settings.export === "-" && printsResults(settings);
 }
+
+export function writesReport({ reports = [] }: Settings, extension: string): boolean {
+  return reports.some((path) => path.toLowerCase().endsWith(extension));
+}

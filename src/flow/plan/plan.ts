@@ -17,6 +17,7 @@ import {
 } from "./step.ts";
 import {
   capturedNames,
+  credentialNames,
   environmentReaders,
   fileWideNames,
   hasCondition,
@@ -205,6 +206,7 @@ class Planner {
       isConditional: hasCondition(spec) || role.needs.some(({ isConditional }) => isConditional),
       hasOptionalCaptures: role.isTarget && this.flags.hasOptionalCaptures,
       providers: new Map(),
+      credentials: new Set(),
       cleanUps: [],
       cleansUpLast: false,
       leftOut: namesLeftOut([...file.leftOut, ...leftOut], [
@@ -283,6 +285,11 @@ function finishSteps(steps: readonly Step[], { unit, warn }: TargetFlags): void 
       .sort((left, right) => left.index - right.index);
   }
   planCleanUps(steps, unit, warn);
+  for (const step of all) {
+    for (const name of step.providers.size > 0 ? credentialNames(step.spec) : []) {
+      for (const source of sourcesOf(step, name)) source.credentials.add(name);
+    }
+  }
   const avoidable = new Set<Step>();
   for (const step of steps) {
     for (const it of [step, ...step.cleanUps]) it.guard = guardOf(it);

@@ -45,6 +45,8 @@ export interface Step {
   isOnDemand: boolean;
   /** For each name that it uses and an earlier step sets or captures: who does. */
   readonly providers: Map<string, Provider>;
+  /** Its captures that a later step sends as credentials, whatever their names. */
+  readonly credentials: Set<string>;
   /** The steps that undo it. */
   readonly cleanUps: Step[];
   /** Its clean-ups wait for the end of the run, unless it runs for a row. */

@@ -3,6 +3,7 @@ import { textOf } from "../../base/source.ts";
 import { filterPlaceholders } from "../../filter/fill-filter.ts";
 import type { FilterSource } from "../../filter/filter.ts";
 import { readsEnvironment } from "../../filter/jq/program-text.ts";
+import { isCredentialHeader } from "../../vars/secret-names.ts";
 import { type Placeholder, possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import type { Hook, RowProgram } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
@@ -21,6 +22,18 @@ export function setNames({ hooks }: RequestSpec): string[] {
 /** The names that it shares with the other requests of its file. */
 export function fileWideNames({ hooks }: RequestSpec): string[] {
   return hooks.flatMap(({ sets = [], visibility }) => visibility === "file" ? sets : []);
+}
+
+/** The names in its credential headers, and one that is all the argument of its login. */
+export function credentialNames({ headers, login }: RequestSpec): string[] {
+  const secret = headers.filter(({ name }) =>
+    isCredentialHeader(name) && !/^idempotency/i.test(name)
+  );
+  const tokens = login?.templates.length === 1 && login.templates[0].parts.length === 1
+    ? login.templates
+    : [];
+  return [...secret.map(({ value }) => value), ...tokens].flatMap(possiblePlaceholdersOf)
+    .map(({ name }) => name);
 }
 
 export function hasCondition({ hooks }: RequestSpec): boolean {

@@ -57,6 +57,7 @@ export class AnswerReader {
   #isAnnounced = false;
   /** Some result has left, so no other attempt may follow. */
   #isCommitted = false;
+  #isJudged = false;
 
   constructor(private readonly response: HttpResponse, private readonly reading: Reading) {
     const { step, scope, recorder, checks, variables, receivers, captured } = reading;
@@ -102,6 +103,8 @@ export class AnswerReader {
       let failures = this.reading.step.rules.hasChecks
         ? ofFields.concat(this.#failuresOf(checks.judgeTime(seconds)), ofBody)
         : ofBody;
+      this.#isJudged = true;
+      if (this.reading.recorder.checks) this.#noteChecks(failures);
       // Only a check that does not match is a reason to ask again; a failed filter is not.
       const late = this.#mayRepeat && failures.find(({ rule }) => rule?.kind === "check");
       if (late && !this.#isCommitted) return { again: late.error.message };
@@ -220,7 +223,23 @@ export class AnswerReader {
     return this.reading.recorder.body(bytes, isLast);
   }
 
+  #noteChecks(failures: readonly Failure[]): void {
+    const { step: { rules, spec }, checks, scope, recorder } = this.reading;
+    if (!checks.judgesStatus && !spec.judgesStatus) {
+      recorder.checks!.noteStatus(this.#isRefused, scope.session.options);
+    }
+    const failed = this.#statusFailures.concat(failures).map(({ rule }) => rule);
+    for (const rule of rules.all.filter(({ kind }) => kind === "check")) {
+      const hasFailed = failed.includes(rule);
+      if (hasFailed || this.#extraction.hasJudged(rule)) {
+        recorder.checks!.note(rule.span, !hasFailed);
+      }
+    }
+  }
+
   #commit(): void {
+    const { recorder, step } = this.reading;
+    if (this.#isJudged || !step.rules.hasCaptures) recorder.trace?.beforeResult();
     if (!this.#isAnnounced) this.#announce();
     this.#isCommitted = !this.reading.recorder.isSilent;
   }
@@ -248,7 +267,7 @@ export class AnswerReader {
   /** The error quotes the start of the body, unless that is shown anyway. */
   #refusal(start: BodyStart | undefined): Failure[] {
     const [first, ...others] = this.#statusFailures;
-    const isShown = this.#form === "bytes" || this.reading.scope.session.subscription.evidence;
+    const isShown = this.#form === "bytes" || this.reading.scope.session.subscription.showsRefusals;
     const excerpt = start && !isShown
       ? bodyExcerpt(this.response, start.bytes, Boolean(start.rest))
       : undefined;

@@ -99,6 +99,11 @@ export class Extraction {
       this.rules.ofBody.some((rule) => rule.kind === "filter" && this.#failures?.has(rule));
   }
 
+  /** False for a line that needs the body and has had none that it can read. */
+  hasJudged(rule: Rule): boolean {
+    return !readsBody(rule) || this.#hasRun(rule);
+  }
+
   takeHead(head: HttpResponse): void {
     const { ofHead, probes, nextSubject } = this.rules;
     if (nextSubject) this.nextValue = this.#valueIn(head, nextSubject);

@@ -17,6 +17,8 @@ const START_BYTES = 64 * 1024;
 export class Receivers {
   readonly takesBody: Receiver["takesBody"];
   readonly needsWholeBody: boolean;
+  /** One of them may add captures once the answer has been read. */
+  readonly judges: boolean;
   readonly #holdsBody: boolean;
   #chunks: Uint8Array[] = [];
 
@@ -25,6 +27,7 @@ export class Receivers {
     private readonly maxBody: number,
   ) {
     this.#holdsBody = receivers.some(({ holdsBody }) => holdsBody);
+    this.judges = receivers.some(({ judge }) => judge);
     this.takesBody = receivers.findLast(({ takesBody }) => takesBody)?.takesBody;
     this.needsWholeBody = this.#holdsBody || receivers.some(({ write }) => write);
   }
@@ -65,7 +68,7 @@ export class Receivers {
     let answer = read;
     try {
       for (const receiver of this.receivers) {
-        answer = await receiver.judge?.(answer, body) ?? answer;
+        answer = await receiver.judge?.(answer, body, recorder) ?? answer;
       }
       for (const receiver of this.receivers) await receiver.deliver?.(answer, body, recorder);
       return answer;

@@ -98,10 +98,11 @@ export function assertionHook(assertions: readonly Assertion[]): Hook {
     },
     receiver: ({ scope, variables }) => ({
       holdsBody: assertions.some(({ subject }) => subject === "body"),
-      async judge(answer, body) {
+      async judge(answer, body, recorder) {
         const failures = [...answer.failures];
         for (const assertion of assertions) {
           const mismatch = await check(assertion, answer, body, scope.filterContext(variables));
+          recorder.checks?.note(assertion.span, !mismatch);
           if (mismatch) {
             failures.push({ error: await comparisonError(mismatch, variables.secrets) });
           }

@@ -190,10 +190,18 @@ export class Interpreter {
     let head: ResponseHead | undefined;
     if (this.#isSequential) await recorder.request(request);
     try {
-      return await engine.send(request, (response) => {
+      const match = await engine.send(request, (response) => {
         head = response;
-        return matchResponse(response, handler, new Match(values, request.secrets), session);
+        const match = new Match(values, request.secrets);
+        const matching = matchResponse(response, handler, match, session);
+        // The answer is shown once it has been read, before its captures are kept.
+        return recorder.trace ? matching.finally(() => match.noticeAllSecrets()) : matching;
       }, { caller: recorder });
+      this.#noteChecks(head!, handler, true);
+      return match;
+    } catch (thrown) {
+      if (head) this.#noteChecks(head, handler, false);
+      throw thrown;
     } finally {
       // Side by side, a request is told with its answer, so that the two can be paired.
       let behind = this.#isSequential ? undefined : recorder.request(request);
@@ -201,6 +209,13 @@ export class Interpreter {
       this.#owesOutput = this.#isSequential && session.options.sharesStdio === true;
       await behind;
     }
+  }
+
+  #noteChecks(head: ResponseHead, handler: QueryRequest["handler"], hasFitted: boolean): void {
+    const { recorder: { checks }, session: { options } } = this;
+    const isRefused = failsByStatus(head, options);
+    if (isRefused || !handler) checks?.noteStatus(isRefused, options);
+    else checks?.note(handler.span, hasFitted, "the answer fits its handler");
   }
 
   /** Keeps what a handler has captured, then runs its loops. */

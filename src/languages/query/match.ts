@@ -24,8 +24,8 @@ export class Match {
   readonly captures = new Map<string, Json>();
   readonly loops: FoundLoop[] = [];
 
-  /** `expected` has the variables that the handler compares with. */
-  constructor(private readonly expected: Values, private readonly secrets: Secrets) {}
+  /** `expected` has the variables that the handler compares with. Without them it compares none. */
+  constructor(private readonly expected: Values | undefined, private readonly secrets: Secrets) {}
 
   /** Throws unless `value`, which is at `path` in the response, fits the handler. */
   add(handler: QueryHandler, value: Json, path: string): this {
@@ -49,6 +49,7 @@ export class Match {
         this.loops.push({ loop: handler, items: value.items(), path });
         break;
       default: {
+        if (!this.expected) break;
         const wanted = handler.kind === "literal"
           ? new Json(handler.json)
           : this.captures.get(handler.code) ?? this.expected.get(handler)!;
@@ -57,6 +58,27 @@ export class Match {
       }
     }
     return this;
+  }
+
+  #noticeSecrets(): void {
+    for (const [name, captured] of this.captures) this.secrets.notice(name, captured.plain);
+  }
+
+  /** Also those that its loops are going to capture, since their answer is shown before that. */
+  noticeAllSecrets(): void {
+    const { secrets } = this;
+    for (const { loop, items } of this.loops) {
+      for (const item of items) {
+        const match = new Match(undefined, secrets);
+        try {
+          match.add(loop.handler, item, "$");
+        } catch {
+          // The loop reports this when it gets to the item.
+        }
+        match.noticeAllSecrets();
+      }
+    }
+    this.#noticeSecrets();
   }
 
   #field({ path: steps, isOptional, handler, span }: QueryField, object: Json, path: string): void {
@@ -108,7 +130,7 @@ export class Match {
   }
 
   #show(value: Json): string {
-    for (const [name, captured] of this.captures) this.secrets.notice(name, captured.plain);
+    this.#noticeSecrets();
     return this.secrets.excerpt(value.text);
   }
 

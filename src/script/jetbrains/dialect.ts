@@ -33,6 +33,7 @@ export interface ScriptReport {
   readonly own: Map<string, string>;
   readonly headers: Map<string, string | undefined>;
   readonly logs: string[];
+  readonly passedTests: string[];
   readonly failedTests: { name: string; message: string; line?: number }[];
   /** How many tests and assertions it made. */
   checks: number;
@@ -41,6 +42,7 @@ export interface ScriptReport {
 /** Of all that one script sets, logs and reports. */
 const MOST_KEPT = 64 * 1024 * 1024;
 const MOST_LOGS = 10_000;
+const MOST_NAME_LENGTH = 4096;
 const COST_OF_ENTRY = 256;
 
 export const prelude: string = PRELUDE;
@@ -52,6 +54,7 @@ export const open: Dialect<ScriptInput, ScriptReport>["open"] = (input, ask, mil
     own: new Map(),
     headers: new Map(),
     logs: [],
+    passedTests: [],
     failedTests: [],
     checks: 0,
   };
@@ -110,6 +113,11 @@ export const open: Dialect<ScriptInput, ScriptReport>["open"] = (input, ask, mil
     },
     checked() {
       report.checks++;
+    },
+    passed(name) {
+      if (report.passedTests.length < MOST_LOGS) {
+        report.passedTests.push(name.slice(0, MOST_NAME_LENGTH));
+      }
     },
     failed(name, message, stack) {
       keep(name, message);

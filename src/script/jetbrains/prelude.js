@@ -217,7 +217,9 @@
     for (const [name, run] of tests) {
       host("checked");
       try {
-        if ((await settle(run)).hasExited) return;
+        const { hasExited } = await settle(run);
+        host("passed", name);
+        if (hasExited) return;
       } catch (thrown) {
         if (thrown === null || thrown instanceof InternalError) throw thrown;
         const message = thrown instanceof AssertionError

@@ -72,7 +72,7 @@ export function afterHook({ after, written }: Draft, all: Computed): Hook {
     },
     receiver: ({ scope, variables: given }) => ({
       holdsBody: true,
-      async judge(answer, body) {
+      async judge(answer, body, recorder) {
         if (answer.isRefused) return answer;
         const variables = requestVariables(given);
         const { store } = variables;
@@ -90,6 +90,8 @@ export function afterHook({ after, written }: Draft, all: Computed): Hook {
             if (value) captures.set(name, value);
           }
           errors.push(...errorsOf(ending, script, variables.secrets, body));
+          for (const name of report?.passedTests ?? []) recorder.checks?.note(name, true);
+          for (const { name } of report?.failedTests ?? []) recorder.checks?.note(name, false);
           checks += report?.checks ?? 0;
           if (fault) break;
         }
