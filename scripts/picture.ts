@@ -11,8 +11,8 @@ const COMMANDS = [
   "cat item.barb",
   "barb -b item.barb --var ID=2 --jq '{name, price, serial}'",
   "barb notes.barb --test",
-  "barb -bc items.barb |\n" +
-  "    barb --each - -j 16 item.barb --jq '{id, name, price}' --format table | head -4",
+  "barb -b items.barb --format jsonl |\n" +
+  "    barb --each - --input jsonl -j 16 item.barb --jq '{id, price}' --format table | head -4",
 ];
 const COLUMNS = 92;
 /** The API runs on a free port, but is shown at the one that the examples name. */

@@ -68,7 +68,8 @@ export class RowJobs {
       // A table's rows all have the same fields; one JSON row may be the odd one out.
       if (lack && (queue.isTable || isBatch)) throw lack;
     }
-    if (isBatch && !this.#uses.values().some((use) => use.uses(value))) {
+    const isUsed = this.#uses.values().some((use) => use.uses(value));
+    if (isBatch && !isUsed && !this.run.session.options.envelope) {
       const hint = "send them with $<ITEM> in the body, or with #@body |FILTER";
       this.run.session.log("warning", "no request uses the rows of --batch", {
         hint,

@@ -59,11 +59,14 @@ scenario("$NAME works in captures, checks, paging, streams and flags", async (t)
     "a.barb": "#GET^{BASE}/a?p={P:-1}\n#N|[.n, $LAST]\n#@expect |$N[1] == $LAST\n" +
       "#@next P|select(.n < ($LAST | tonumber)) | .n + 1\n#|$N\n",
     "lines.barb": "#GET^{BASE}/lines\n#|[$LAST, ., inputs]\n",
+    "a.wapiq": '"A" API { path `$<BASE>` }; "list" GET { path `a` };\n' +
+      '"M" MAP "A" { "list" { "n" `n` } };\n/list FOR M;\n',
     "a.http": `@mine = m\nGET ${server.url}/a?p=1\n`,
   });
   assertResult(await t.barb("-bc a.barb"), { stdout: '[1,"2"]\n[2,"2"]\n' });
   assertResult(await t.barb("-bc lines.barb"), { stdout: '["2",1,2]\n' });
   assertResult(await t.barb("-bc a.http --jq [$mine,$LAST]"), { stdout: '["m","2"]\n' });
+  assertResult(await t.barb("-bc a.wapiq --var V=v --jq $V"), { stdout: '"v"\n' });
   assertResult(await t.barb("-bc lines.barb --envelope --jq $LAST"), { stdout: '"2"\n' });
 });
 

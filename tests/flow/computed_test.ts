@@ -77,6 +77,30 @@ scenario("a condition on a value made from $ENV waits for the captures", async (
   assert.deepEqual(server.lines, ["GET /first", "GET /a"]);
 });
 
+scenario("a string that #@set makes of a secret is masked too", async (t) => {
+  t.serve(() => json("{}", 404));
+  t.env.API_TOKEN = "open-sesame";
+  t.write({
+    "a.barb": '#GET^{BASE}/{A}/{B}\n#@set A |$API_TOKEN | ascii_upcase\n#@set B |"seen"\n',
+  });
+  assertResult(await t.barb("a.barb --format jsonl"), {
+    code: 1,
+    stderr: /^(?![^]*SESAME)[^]*\/\*\*\*\/seen/,
+  });
+});
+
+scenario("a made body is made again for each page, with the cursor's type", async (t) => {
+  const server = t.serve((_, index) => json(index === 0 ? '{"after":[9007199254740993]}' : "{}"));
+  t.write({
+    "a.barb": "#POST^{BASE}\n#@next AFTER$.after\n#@body |{after: {AFTER:-null}}\n#|empty\n",
+  });
+  assertResult(await t.barb("-b a.barb"), {});
+  assert.deepEqual(server.requests.map(({ body }) => body), [
+    '{"after":null}',
+    '{"after":[9007199254740993]}',
+  ]);
+});
+
 scenario("--dry-run shows a made body, or its filter while a capture is to come", async (t) => {
   const server = silent(t);
   t.env.P = "x";

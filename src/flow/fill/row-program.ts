@@ -64,6 +64,14 @@ export class JqOnRow implements RowProgram {
       .find((it) => it === "row" || it === "capture") ?? "configuration";
   }
 
+  /** A text made of a secret is one too, unless the secret is still there to be found in it. */
+  hideDerived(text: string, variables: Variables): void {
+    const { secrets } = variables;
+    const isSecret = (name: string): boolean =>
+      secrets.isSecretName(name) && secrets.appearsIn(variables.lookup(name)?.text ?? "");
+    if (this.#names.some(isSecret) && !secrets.appearsIn(text)) secrets.add(text);
+  }
+
   #used(variables: Variables): readonly string[] {
     return this.#readsEnvironment ? [...variables.names()] : this.#names;
   }

@@ -35,6 +35,7 @@ export function jqHook(name: string, filter: FilterSource, isShared: boolean): H
     const json = program.one(results, name);
     // `null` is jq's word for a missing field, so a default takes its place as it does for a row's.
     if (json.kind === "null") return typedValue(json, "row");
+    if (json.kind === "string") program.hideDerived(json.plain, variables);
     return madeValue(json.plain, program.origin(variables, scope), json);
   });
   return { ...hook, program };
