@@ -30,7 +30,9 @@ export function warnOfUnused(words: readonly string[], session: Session): void {
     log("warning", message, { hint: nearest(name, [...candidates]), isAdvice: true });
 
   const given = options.variables ?? {};
-  const wanted = [...configuration.lookedUp].filter((name) => !Object.hasOwn(given, name));
+  const wanted = [...configuration.lookedUp, ...texts.flatMap((text) => found(text, USE))].filter((
+    name,
+  ) => !Object.hasOwn(given, name));
   for (const name of Object.keys(given)) {
     // Only a plain name can be searched for, and `user.id` is used if `user` is.
     const isUsed = configuration.lookedUp.has(name) || mentioned.has(name.split(/[.[-]/)[0]);

@@ -102,6 +102,8 @@ export class Configuration {
     const shadows = this.#shadowsIn(folder);
     const notesNames = Object.keys(this.options.variables ?? {}).length > 0;
     let hints: ReadonlyMap<string, string> | undefined;
+    const hintFor = (name: string): string | undefined =>
+      (hints ??= environmentHints(folder, this.options.env)).get(name);
     return {
       lookup: (name) => {
         if (notesNames && this.lookedUp.size < MOST_NOTED) this.lookedUp.add(name);
@@ -111,7 +113,9 @@ export class Configuration {
         if (shadow) this.#warnOfShadow(shadow);
         const given = this.#given.get(name);
         const value = given ?? fromFiles.get(name);
-        if (value instanceof UnsetError) throw value.with({ lookedUp: name });
+        if (value instanceof UnsetError) {
+          throw value.with({ lookedUp: name, hint: hintFor(value.variables[0]) });
+        }
         if (value instanceof BarbError) throw value;
         const slip = given === undefined && slips.get(name);
         if (slip) this.#warn(slip.message, { at: slip.place, hint: slip.hint });
@@ -122,7 +126,7 @@ export class Configuration {
         ...this.#given.keys(),
         ...[...fromFiles.keys()].filter((name) => typeof fromFiles.get(name) === "string"),
       ],
-      hintFor: (name) => (hints ??= environmentHints(folder, this.options.env)).get(name),
+      hintFor,
       warn: this.#warnOfUse,
       secrets: this.secrets,
     };

@@ -7,6 +7,7 @@ scenario("an unset variable names the environments that have it", async (t) => {
   t.write({
     ".env.dev": "HOST=a\nONLY=b",
     ".env.prod": "HOST=c",
+    ".env": "LINK=http://${ONLY}/",
     ".env.example": "HOST=\nSAMPLE=d",
     ".env.broken": 'HOST="',
     "api/a.barb": "#GET^http://{HOST}/",
@@ -20,6 +21,7 @@ scenario("an unset variable names the environments that have it", async (t) => {
   }
   const hints = {
     "{ONLY}": /hint: \.env\.dev has it: pass -e dev\n/,
+    "{LINK}": /ONLY is not set[^]*pass -e dev\n/,
     "{ONLY} -e prod": /hint: \.env\.dev has it, but \.env\.prod does not/,
     "{SAMPLE}": /hint: set it in the environment/,
     "{HOST} -e prd": /hint: did you mean prod\?/,
@@ -115,6 +117,9 @@ scenario("a --var or a --secret that nothing uses gets the name that was meant",
       stderr: `warning: nothing uses --var ${name}\n  = hint: did you mean ID?\n`,
     });
   }
+  t.write({ "a.http": "@route = a\nGET {{BASE}}/{{route}}" });
+  assertResult(await t.barb("-b a.http --var route=b"), { stdout: /id/ });
+  assertResult(await t.barb("-b a.http --var ruote=b"), { stdout: /id/, stderr: /mean route/ });
   assertResult(await barb("--var OTHER=7"), { stdout: "1\n", stderr: /^.*--var OTHER\n$/ });
   assertResult(await barb("--secret WEBHOK"), { stdout: "1\n", stderr: /did you mean WEBHOOK/ });
   for (

@@ -253,7 +253,7 @@ scenario("the string null is a value like any other in a path", async (t) => {
       "GET {{BASE}}/{{get.response.body.$.word}}?n={{get.response.body.$.nothing}}\n",
   });
   for (const file of ["a.barb", "a.barb", "a.http"]) {
-    assertResult(await t.barb(`-b ${file} --var V=null`), { stdout: /null/ });
+    assertResult(await t.barb(`-b ${file}`, { env: { V: "null" } }), { stdout: /null/ });
   }
   assert.deepEqual(
     server.requests.map(({ path }) => path),

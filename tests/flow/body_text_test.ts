@@ -83,7 +83,7 @@ scenario(
       });
       for (const file of ["a.barb", "a.http"]) {
         assertResult(
-          await t.barb(["-b", file, "--var", 'A=x"', "--var", `BASE=${t.env.BASE}`]),
+          await t.barb(["-b", file, "--var", `BASE=${t.env.BASE}`], { env: { A: 'x"' } }),
           {},
         );
         assert.equal(requests.at(-1)!.body, '{"index":{}}\n{"a":"x\\""}\n');
