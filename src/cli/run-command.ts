@@ -312,7 +312,7 @@ class RunCommand {
     if (cutOff) session.lifetime.abort(cutOff);
     this.#hideProgress?.();
     await session.cleanUps.finish((event) => this.#showCleanUp(event));
-    for (const event of this.#prepared?.closingEvents?.(this.#code !== 0) ?? []) {
+    for (const event of await this.#prepared?.closingEvents(this.#code !== 0) ?? []) {
       this.#showCleanUp(event);
     }
     const unprinted = await this.#attempt(() => this.#finishPrinting());

@@ -1,3 +1,4 @@
+import type { Source } from "../base/source.ts";
 import type { FilterSource } from "../filter/filter.ts";
 import type { BodyInput } from "../http/body/body-json.ts";
 import type { HttpOptions } from "../http/options.ts";
@@ -7,7 +8,7 @@ import type { Recorder } from "../session/recorder.ts";
 import type { Scope } from "../session/scope.ts";
 import type { Piece } from "../vars/resolve.ts";
 import type { Template } from "../vars/template.ts";
-import type { Variables } from "../vars/variables.ts";
+import type { Value, Variables } from "../vars/variables.ts";
 import type { Answer } from "./rules.ts";
 
 export type Parameter = readonly [name: readonly Piece[], value: readonly Piece[]];
@@ -67,7 +68,17 @@ export interface HookContext {
   isSetInFile(name: string): boolean;
 }
 
-export type ReceiverContext = Pick<HookContext, "scope" | "variables">;
+export interface ReceiverContext extends Pick<HookContext, "scope" | "variables"> {
+  readonly spec: {
+    readonly source: Source;
+    readonly name?: string;
+    readonly hooks: readonly Hook[];
+  };
+  /** Counted from 1. */
+  readonly page: number;
+  /** What hooks have set, for this request and for all that it depends on. */
+  made(): ReadonlyMap<string, Value>;
+}
 
 export interface Receiver {
   /** `judge` and `deliver` need the whole body. Without this they get only its start. */

@@ -274,7 +274,8 @@ export class Runner implements Job {
         watch = new OwnerWatch(step, scope, recorder, () => this.#accept(step, scope, made));
       }
       const logins = this.#loginsOf(step);
-      const sending = { step, scope, recorder, variables, logins, watch };
+      const madeSoFar = (): Map<string, Value> => this.#madeBefore(step, made);
+      const sending = { step, scope, recorder, variables, logins, watch, made: madeSoFar };
       const isShown = scope.mode === "dry-run" || (scope.mode === "curl" && step.isTarget);
       if (isShown) await showStep(sending);
       if (scope.mode === "dry-run") watch?.accept();
@@ -376,6 +377,12 @@ export class Runner implements Job {
     const above = step.listedAfter.filter((it) => !this.#resultOf(it)?.cookies);
     return withAncestors([...parentsOf(step), ...above], new Set())
       .flatMap((it) => this.#resultOf(it)?.request ?? []);
+  }
+
+  #madeBefore(step: Step, own: StepResult["made"]): Map<string, Value> {
+    const parents = step.undoes ? [step.undoes] : parentsOf(step);
+    const earlier = withAncestors(parents, new Set()).map((it) => this.#resultOf(it)?.made);
+    return new Map([...earlier, own].flatMap((made) => [...made ?? []]));
   }
 
   #loginsOf({ providers }: Step): readonly RenewableLogin[] {

@@ -8,6 +8,7 @@ import { NO_VALUES, type Variables } from "../vars/variables.ts";
 import { HeadChecks } from "./check/head.ts";
 import { fillRequest, requestOptions } from "./fill/request.ts";
 import { Memory } from "./memory/memory.ts";
+import type { ReceiverContext } from "./hook.ts";
 import type { OwnerWatch } from "./owner-watch.ts";
 import type { Paging } from "./paging.ts";
 import type { Step } from "./plan/step.ts";
@@ -22,6 +23,7 @@ export interface Sending extends Pick<Reading, "step" | "scope" | "recorder" | "
   readonly logins: readonly RenewableLogin[];
   /** For a step that has clean-ups. */
   readonly watch?: OwnerWatch;
+  readonly made: ReceiverContext["made"];
 }
 
 /** One request of a step: its only one, or one of its pages. */
@@ -41,7 +43,7 @@ const NO_RESULTS: readonly never[] = [];
 
 /** `filled` is the request, where the caller has filled it already. It rejects only on an abort. */
 export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<Sent> {
-  const { step, scope, recorder, logins } = sending;
+  const { step, scope, recorder, logins, made } = sending;
   const { spec, rules } = step;
   const { session } = scope;
   const { maxPages, maxRecords, state } = session.options;
@@ -64,7 +66,13 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
     for (let number = 1;; number++) {
       const variables = paging?.variables(sending.variables) ?? sending.variables;
       if (step.hasReceivers) {
-        receivers = await Receivers.open(spec.hooks, { scope, variables });
+        receivers = await Receivers.open(spec.hooks, {
+          scope,
+          variables,
+          spec,
+          page: number,
+          made,
+        });
       }
       if (trace) trace.isHeld = receivers?.judges || step.credentials.size > 0;
       const checks = rules.ofHead.length > 0

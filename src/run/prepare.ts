@@ -1,12 +1,15 @@
 import { inputError } from "../base/error.ts";
 import { Memory } from "../flow/memory/memory.ts";
 import { DependencyGraph } from "../flow/plan/dependency-graph.ts";
+import type { FileNode } from "../flow/plan/file-node.ts";
 import { filesPerJob } from "../flow/plan/open-files.ts";
 import { planSteps } from "../flow/plan/plan.ts";
 import { checkSteps } from "../flow/plan/preflight.ts";
 import type { Step } from "../flow/plan/step.ts";
+import { hasSnapshot } from "../flow/snapshots/hooks.ts";
 import { StepStates } from "../flow/results.ts";
 import { fileJobs } from "../flow/runner.ts";
+import type { Contract } from "../openapi/contract.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
 import type { CaseName, RunEvent } from "../session/events.ts";
 import { type Job, type RunnableScript, scriptJob } from "../session/job.ts";
@@ -37,14 +40,16 @@ export interface PreparedRun {
   /** Which request files of its folders it leaves out. */
   readonly passedOver?: string;
   /** The events that follow the clean-ups. `hasFailed` says that a case has. */
-  closingEvents?(hasFailed: boolean): RunEvent[];
+  closingEvents(hasFailed: boolean): Promise<RunEvent[]>;
   /** What has been captured so far. None for rows. */
   captures?(): ReadonlyMap<string, Value>;
 }
 
 /** The same, before anyone has been asked whether it may be sent. */
-interface CheckedRun extends PreparedRun {
+interface CheckedRun extends Omit<PreparedRun, "closingEvents"> {
   confirm?(): Promise<void>;
+  /** The files of requests that it has read. None if it will send nothing. */
+  readonly files?: readonly FileNode[];
 }
 
 /** Opens the file of `--state`. It comes first, so that a run which is locked out touches nothing. */
@@ -62,7 +67,7 @@ export async function prepareRun(
 ): Promise<PreparedRun> {
   const given = readArguments(words);
   const keep = await keeperOf(given, session);
-  const closingEvents = await holdToContract(session);
+  const contract = await holdToContract(session);
   let prepared!: CheckedRun;
   const [warning, ...others] = await session.readingFiles(async () => {
     prepared = await prepare(given, session, onRows);
@@ -71,11 +76,21 @@ export async function prepareRun(
   if (warning) throw warning;
   await prepared.confirm?.();
   keep?.();
+  const closingEvents = async (hasFailed: boolean): Promise<RunEvent[]> => {
+    const { files } = prepared;
+    if (!files || session.options.show) return [];
+    if (session.options.updateSnapshots) {
+      const specs = files.flatMap(({ requests }) => requests.map((it) => it.asTarget.spec));
+      const { SnapshotStore } = await import("../flow/snapshots/store.ts");
+      await session.state.get(SnapshotStore).summarize(specs, specs.filter(hasSnapshot));
+    }
+    return contract?.closingEvents(hasFailed) ?? [];
+  };
   return { ...prepared, closingEvents };
 }
 
-async function holdToContract(session: Session): Promise<PreparedRun["closingEvents"]> {
-  const { openapi, minCoverage, show, list, login, compileOnly } = session.options;
+async function holdToContract(session: Session): Promise<Contract | undefined> {
+  const { openapi, minCoverage, compileOnly } = session.options;
   if (openapi === undefined) {
     if (minCoverage === undefined) return undefined;
     throw inputError("--min-coverage needs a description", undefined, "add --openapi FILE");
@@ -83,7 +98,7 @@ async function holdToContract(session: Session): Promise<PreparedRun["closingEve
   if (compileOnly) throw inputError("--openapi cannot check a program that --compile-only prints");
   const contract = await (await import("../openapi/contract.ts")).loadContract(openapi, session);
   session.client.network.inspector = contract;
-  return show || list || login ? undefined : (hasFailed) => contract.closingEvents(hasFailed);
+  return contract;
 }
 
 async function keeperOf(
@@ -146,6 +161,7 @@ async function prepare(
       cases: [],
       rows: rows.ledger,
       confirm: () => confirm(steps, [], run),
+      files: graph.files,
       passedOver,
     };
   }
@@ -180,6 +196,7 @@ async function prepare(
   unset.throwIfAny();
   return {
     scheduler: schedule(inTurn(jobs), steps, session),
+    files: graph.files,
     cases,
     passedOver,
     captures: () => states.captures(steps),

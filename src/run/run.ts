@@ -90,7 +90,7 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
     return full;
   };
   let failure: BarbError | undefined;
-  const closing = (): RunEvent[] => closingEvents?.(failure !== undefined) ?? [];
+  const closing = (): Promise<RunEvent[]> => closingEvents(failure !== undefined);
   for await (const events of withCleanUps(scheduler, session, closing)) {
     for (const event of events) {
       if (event.type === "row") rows!.settle(event);
@@ -115,7 +115,7 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
 async function* withCleanUps(
   scheduler: Scheduler,
   session: Session,
-  closing: () => RunEvent[],
+  closing: () => Promise<RunEvent[]>,
 ): AsyncGenerator<RunEvent[]> {
   yield* scheduler.events();
   const events: RunEvent[] = [];

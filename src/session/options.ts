@@ -66,6 +66,10 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   maxRecords?: number;
   /** A file that gives the values of `#@remember` to the next run. */
   state?: string;
+  /** The folder that holds the snapshots. Default: each beside its file. */
+  snapshots?: string;
+  /** Write each snapshot that is missing or does not fit, in place of failing. */
+  updateSnapshots?: boolean;
   /** An OpenAPI description that every exchange must fit. */
   openapi?: string;
   /** The least percentage of its operations that the run must meet. */

@@ -122,6 +122,11 @@ export class Secrets {
     return this.#find(text).length > 0;
   }
 
+  /** Masks only the values that are known, and nothing for the name that it stands under. */
+  maskKnown(text: string): string {
+    return maskRanges(text, this.#find(text));
+  }
+
   mask(text: string): string {
     const masked = this.#maskValues(text);
     return (masked.includes("...") ? this.#maskParts(masked, isCutOff) : masked).replace(
@@ -204,7 +209,7 @@ export class Secrets {
   }
 
   #maskValues(text: string): string {
-    return maskRanges(text, this.#find(text)).replace(URL_PASSWORD, `$1${MASK}@`);
+    return this.maskKnown(text).replace(URL_PASSWORD, `$1${MASK}@`);
   }
 
   #maskParts(text: string, judge: Judge): string {

@@ -14,6 +14,8 @@ export interface Value {
   readonly origin: Origin;
   /** `#@set` or a script computed it, from values of that origin. */
   readonly isMade?: boolean;
+  /** It is made of fixed text alone, and so is the same in every run. */
+  readonly isConstant?: boolean;
   /** It is not known yet, since the run is only being checked or shown. */
   readonly isPending?: boolean;
 }

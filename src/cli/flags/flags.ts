@@ -118,6 +118,8 @@ export const TOPICS: readonly Topic[] = [{
     repeatable(flag("--report", "reports", "Write .html, JUnit (.xml), .tap, .json or .har", FILE)),
     flag("--export", "export", "Write the captures as NAME='value' or .json; - is stdout", FILE),
     flag("--yes", "yes", "Send what BARB_CONFIRM=writes would ask about"),
+    flag("--snapshots", "snapshots", "Keep the snapshots there", text("FOLDER")),
+    flag("--update-snapshots", "updateSnapshots", "Write those that are missing or do not fit"),
     flag("--openapi", "openapi", "Hold every exchange to this description", FILE),
     flag("--min-coverage", "minCoverage", "Fail below this share of its operations", PERCENT),
     flag("--no-cache", "noCache", "Neither read nor write cached logins"),

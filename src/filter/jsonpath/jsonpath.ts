@@ -1,4 +1,4 @@
-import { JSONPathEnvironment, JSONPathError, type JSONValue } from "json-p3";
+import { JSONPathEnvironment, JSONPathError, type JSONPathQuery, type JSONValue } from "json-p3";
 import { MAX_JSON_DEPTH } from "../../json/formatter.ts";
 import { Json } from "../../json/json.ts";
 import { answerError, BarbError, inputError, messageOf, placed } from "../../base/error.ts";
@@ -7,7 +7,7 @@ import { type Span, textOf } from "../../base/source.ts";
 import type { Filter, FilterContext, FilterInput } from "../filter.ts";
 import { BYTES_PER_RESULT, MOST_RESULT_BYTES, TOO_MANY_RESULTS } from "../result-limit.ts";
 import { interruptible } from "../worker/interruptible.ts";
-import { type CompiledPath, valueAt, withComparableNumbers } from "./path-values.ts";
+import { type CompiledPath, type Location, valueAt, withComparableNumbers } from "./path-values.ts";
 import { watchSlips } from "./query-slips.ts";
 import { LENGTH_SLIP, type Slip, warnOfSlip } from "./slips.ts";
 
@@ -101,7 +101,7 @@ const findInWorker = interruptible(
 );
 
 async function compile(text: string, hasScripts: boolean): Promise<CompiledPath> {
-  let query;
+  let query: JSONPathQuery;
   try {
     query = environment.compile(text);
   } catch (thrown) {
@@ -113,18 +113,25 @@ async function compile(text: string, hasScripts: boolean): Promise<CompiledPath>
   const script = hasScripts && (await import("./legacy-path.ts")).compileScriptPath(text);
   if (script) return script;
   const slips = watchSlips(query);
+  function* locate(document: Json, onSlip?: (slip: Slip) => void): Generator<Location> {
+    const [path, json] = withComparableNumbers(text, document.text);
+    const tree = JSON.parse(json);
+    if (NUMBER_LIKE_KEY.test(json)) recordKeyOrder(tree, document);
+    const comparable = path === text ? query : environment.compile(path);
+    const found = comparable === query ? slips : watchSlips(comparable);
+    for (const node of comparable.lazyQuery(tree)) yield node.location;
+    if (onSlip) found.forEach(onSlip);
+  }
   return {
     isSingular: query.singularQuery(),
-    *find(document, onSlip): Generator<Json> {
-      const [path, json] = withComparableNumbers(text, document.text);
-      const tree = JSON.parse(json);
-      if (NUMBER_LIKE_KEY.test(json)) recordKeyOrder(tree, document);
-      const comparable = path === text ? query : environment.compile(path);
-      const found = comparable === query ? slips : watchSlips(comparable);
-      for (const node of comparable.lazyQuery(tree)) yield valueAt(document, node.location)!;
-      found.forEach(onSlip);
-    },
+    find: (document, onSlip) => locate(document, onSlip).map((it) => valueAt(document, it)!),
+    locate,
   };
+}
+
+/** Where the matches of a valid path stand. */
+export async function locationsOf(path: string, document: Json): Promise<Location[]> {
+  return [...(await compile(path, false)).locate(document)];
 }
 
 /** The most steps that a path can take on a document of some size. Its strings count as code. */

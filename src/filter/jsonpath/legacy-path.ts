@@ -1,7 +1,7 @@
 import { JSONPath } from "jsonpath-plus";
 import { Json } from "../../json/json.ts";
 import { answerError, messageOf } from "../../base/error.ts";
-import { type CompiledPath, valueAt, withComparableNumbers } from "./path-values.ts";
+import { type CompiledPath, type Location, valueAt, withComparableNumbers } from "./path-values.ts";
 
 interface Found {
   value: unknown;
@@ -35,7 +35,7 @@ export function compileLegacyPath(
     index % 2 ? piece : OLDER_SPELLINGS.reduce((path, [old, now]) => path.replace(old, now), piece)
   ).join("");
   try {
-    return { isSingular: isSingular(modern), find: (document) => evaluate(text, document) };
+    return compiled(text, isSingular(modern));
   } catch {
     return undefined;
   }
@@ -56,10 +56,29 @@ export function compileScriptPath(text: string): CompiledPath | undefined {
     "",
   );
   if (rest.includes("?")) return undefined;
-  return { isSingular: false, find: (document) => evaluate(text, document) };
+  return compiled(text, false);
 }
 
-function evaluate(text: string, document: Json): Json[] {
+function compiled(text: string, isSingular: boolean): CompiledPath {
+  return {
+    isSingular,
+    find: (document) =>
+      evaluate(text, document).map((found) =>
+        // `~` gives a key, and `.length` a count: neither stands in the text.
+        (text.endsWith("~") ? undefined : valueAt(document, locationOf(found))) ??
+          new Json(JSON.stringify(found.value ?? null))
+      ),
+    locate: (document) => evaluate(text, document).map(locationOf),
+  };
+}
+
+function locationOf({ pointer }: Found): Location {
+  return pointer.split("/").slice(1).map((step) =>
+    step.replaceAll("~1", "/").replaceAll("~0", "~")
+  );
+}
+
+function evaluate(text: string, document: Json): Found[] {
   const [comparable, json] = withComparableNumbers(text, document.text);
   const sandbox: Record<string, string> = {};
   let depth = 0;
@@ -74,9 +93,8 @@ function evaluate(text: string, document: Json): Json[] {
     sandbox[`text${index}`] = unquoted(piece);
     return `text${index}`;
   }).join("");
-  let found: Found[];
   try {
-    found = JSONPath({
+    return JSONPath({
       path,
       json: JSON.parse(json),
       resultType: "all",
@@ -87,13 +105,6 @@ function evaluate(text: string, document: Json): Json[] {
   } catch (thrown) {
     throw answerError(`the JSONPath failed: ${messageOf(thrown)}`);
   }
-  return found.map(({ value, pointer }) => {
-    const location = pointer.split("/").slice(1)
-      .map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"));
-    // `~` gives a key, and `.length` a count: neither stands in the text.
-    return (text.endsWith("~") ? undefined : valueAt(document, location)) ??
-      new Json(JSON.stringify(value ?? null));
-  });
 }
 
 function unquoted(literal: string): string {

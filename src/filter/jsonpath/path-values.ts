@@ -3,14 +3,17 @@ import { compareNumbers } from "../../json/compare.ts";
 import type { Json } from "../../json/json.ts";
 import type { Slip } from "./slips.ts";
 
+export type Location = readonly (string | number)[];
+
 export interface CompiledPath {
   readonly isSingular: boolean;
   /** Tells `onSlip` what may have kept it from finding more. */
   find(document: Json, onSlip: (slip: Slip) => void): Iterable<Json>;
+  locate(document: Json): Iterable<Location>;
 }
 
 /** The source text of the value that a library found at `location`. */
-export function valueAt(document: Json, location: readonly (string | number)[]): Json | undefined {
+export function valueAt(document: Json, location: Location): Json | undefined {
   let value: Json | undefined = document;
   for (const step of location) {
     value = value?.kind === "array" ? value.items()[Number(step)] : value?.get(String(step));

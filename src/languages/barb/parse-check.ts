@@ -44,6 +44,9 @@ function parsePlainCheck(scanner: Scanner): Check {
     const span = scanner.span(start, path.span.end);
     return { kind: "check", subject: { kind: "schema", path }, span };
   }
+  if (scanner.sees(/snapshot\b/y)) {
+    throw scanner.error("a snapshot cannot stand here", "write #@expect snapshot");
+  }
   const subject = parseSubject(scanner);
   scanner.skipSpaces();
   const isImplied = subject.kind === "status" && !scanner.sees(/[=!<>]/y);
@@ -92,7 +95,7 @@ export function parseSubject(scanner: Scanner): Subject {
   }
   throw scanner.error(
     "expected status, header, time, a $ path or a | filter",
-    didYouMean(word, [...CAPTURABLE, "time", "schema", "not"]) ??
+    didYouMean(word, [...CAPTURABLE, "time", "schema", "snapshot", "not"]) ??
       "for example: #@expect $.id == 7; barb help expect lists the others",
     span,
   );

@@ -8,6 +8,7 @@ export { expect } from "./reading/expect.ts";
 export { form } from "./form.ts";
 export { graphql } from "./graphql.ts";
 export { condition } from "./running/if.ts";
+export { ignore } from "./reading/ignore.ts";
 export { needs } from "./running/needs.ts";
 export { next } from "./running/next.ts";
 export { omit } from "./omit.ts";

@@ -80,7 +80,9 @@ async function make(maker: Maker, variables: Variables, { session }: Scope): Pro
   const isLone = maker.isCopy && pieces.length === 1 && typeof only === "object" && !only.modifier;
   const text = await maker.make(filled.map(fillText), variables.secrets, session.environment);
   // What is made of data is data, and must stay text wherever it lands.
-  return madeValue(text, pieces.find(isData)?.origin, isLone ? only.json : undefined);
+  const value = madeValue(text, pieces.find(isData)?.origin, isLone ? only.json : undefined);
+  const isConstant = maker.isCopy && pieces.every((piece) => typeof piece === "string");
+  return isConstant ? { ...value, isConstant } : value;
 }
 
 export function hmacHook(name: string, hmac: Hmac, isShared: boolean): Hook {
