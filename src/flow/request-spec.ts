@@ -49,6 +49,8 @@ export interface RequestSpec {
   readonly unsupported?: BarbError;
   /** The same request with the lines of `--line`, which a dependency does not get. */
   readonly asTarget?: RequestSpec;
+  /** Why those lines do not go with its own. That is an error only if it is a target. */
+  readonly clash?: BarbError;
   /** The same request without the lines of `--use`, for when those lines need it. */
   readonly withoutUse?: RequestSpec;
 }

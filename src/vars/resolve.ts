@@ -11,6 +11,8 @@ export type { Insert, Piece };
 /** A little under the longest string that the runtime can hold. */
 const MAX_FILLED_LENGTH = 500 * 1024 * 1024;
 const MOST_UNSET_NAMED = 50;
+/** Stands for a name that has been reported as unset, so that the search goes on to the next. */
+export const ASSUMED: Value = { ...UNKNOWN };
 
 export function resolve(template: Template, variables: Variables): Piece[] {
   let length = 0;
@@ -145,7 +147,7 @@ export async function namingAllUnset<Result>(
       unset.hold(thrown);
       const { lookedUp } = thrown as UnsetError;
       if (assumed.has(lookedUp) || assumed.size + 1 >= MOST_UNSET_NAMED) unset.throwIfAny();
-      assumed.set(lookedUp, UNKNOWN);
+      assumed.set(lookedUp, ASSUMED);
     }
   }
 }

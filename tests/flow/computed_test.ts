@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
+import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
 import { json, routes } from "../support/server.ts";
 
 const silent = (t: Scenario) => t.serve(() => new Response(null, { status: 204 }));
@@ -113,3 +113,22 @@ scenario("--dry-run shows a made body, or its filter while a capture is to come"
   });
   assert.deepEqual(server.lines, []);
 });
+
+scenario("a body from --line does not clash with that of a dependency", async (t) => {
+  const server = t.serve(() => json("{}"));
+  t.write({
+    "login.barb": "#POST^{BASE}/login\n\nsecret",
+    "a.barb": "#POST^{BASE}/a\n#@needs login.barb\n",
+  });
+  assertResult(await t.barb(["-b", "a.barb", "--line", "@body |[1]"]), { stdout: "{}\n" });
+  assert.deepEqual(server.requests.map(({ body }) => body), ["secret", "[1]"]);
+  const result = await t.barb(["login.barb", "--line", "@body |[1]"]);
+  assertResult(result, { code: 2, stderr: /the body is given twice/ });
+});
+
+scenario("a file whose name starts with | is still sent as a file", async (t) => {
+  const server = silent(t);
+  t.write({ "a.barb": "#POST^{BASE}/a\n#@body |a.txt\n", "|a.txt": "text" });
+  assertResult(await t.barb("-b a.barb"), {});
+  assert.equal(server.requests[0].body, "text");
+}, POSIX_ONLY);

@@ -11,10 +11,9 @@ scenario("the script of docs/library.md runs outside the checkout", async (t) =>
   t.write({
     "deno.json": block("json title=deno.json").replace('"../barb"', JSON.stringify(ROOT)),
     "shop.ts": block("ts title=shop.ts"),
-    // Without it, a newer release of some library would be wanted, which is not in the cache.
-    "deno.lock": Deno.readTextFileSync(join(ROOT, "deno.lock")),
   });
-  const result = await deno(t, ["run", "--quiet", "--allow-all", "--cached-only", "shop.ts"]);
+  // A linked package is used without its lock, so Deno may fetch newer releases of its libraries.
+  const result = await deno(t, ["run", "--quiet", "--allow-all", "shop.ts"]);
   assertResult(result, { stdout: block("text") });
   assert.match(result.stdout, /9007199254740993/);
 }, POSIX_ONLY);

@@ -130,6 +130,7 @@ export class DependencyGraph {
     const links = isTarget ? node.asTarget : node.own;
     if (links.isLinked) return;
     links.isLinked = true;
+    if (links.spec.clash) this.report(links.spec.clash);
     this.#chain.add(node);
     for (const dependency of this.#counted(links.spec, node.file)) {
       await reporting(this.report, () => this.#addNeed(node, links, dependency));

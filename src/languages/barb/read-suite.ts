@@ -1,4 +1,4 @@
-import { collect } from "../../base/error.ts";
+import { type BarbError, collect } from "../../base/error.ts";
 import type { Source } from "../../base/source.ts";
 import type { ReadContext, RequestFile, RequestSpec } from "../../flow/request-spec.ts";
 import type { Draft } from "./draft.ts";
@@ -26,8 +26,10 @@ export function readSuite(source: Source, context: ReadContext): RequestFile {
     const spec = specOf(draft);
     if (!ofFlags) return [spec, draft];
     const target = merge(draft, ofFlags);
-    collect(errors, () => refuseConflicts(target));
-    return [{ ...spec, asTarget: specOf(target) }, target];
+    const clashes: BarbError[] = [];
+    collect(clashes, () => refuseConflicts(target));
+    const asTarget = collect(clashes, () => toSpec(target)) ?? spec;
+    return [{ ...spec, asTarget: { ...asTarget, clash: clashes[0] } }, target];
   };
 
   const specs = requests.map((own): RequestSpec => {

@@ -1,3 +1,6 @@
+import { besideFile, statOf } from "../../../base/paths.ts";
+import type { Scanner } from "../../../base/scanner.ts";
+import { textOf } from "../../../base/source.ts";
 import { programBody } from "../../../flow/fill/row-program.ts";
 import { parseTemplate } from "../../../vars/template.ts";
 import type { Directive } from "../directive.ts";
@@ -14,7 +17,7 @@ export const body: Directive = {
   example: "#PUT^{BASE_URL}/files/photo.png\n#@body {PHOTO}",
   isSingle: true,
   parse(scanner, draft) {
-    const filter = scanner.peek() === "|" ? parseFilter(scanner) : undefined;
+    const filter = scanner.peek() === "|" && !namesFile(scanner) ? parseFilter(scanner) : undefined;
     const template = filter?.template ?? parseTemplate(scanner.restOfLine(), "braces");
     draft.bodyDirective = template;
     if (!filter) return;
@@ -24,3 +27,11 @@ export const body: Directive = {
     });
   },
 };
+
+/** A file's name may start with `|` too. */
+function namesFile(scanner: Scanner): boolean {
+  const { position, source } = scanner;
+  const path = textOf(scanner.restOfLine());
+  scanner.position = position;
+  return statOf(besideFile(source.name, path))?.isFile === true;
+}

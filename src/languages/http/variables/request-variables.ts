@@ -8,7 +8,7 @@ import type { HookContext } from "../../../flow/hook.ts";
 import { Json } from "../../../json/json.ts";
 import { encodeComponent } from "../../../base/escapes.ts";
 import { fillText } from "../../../vars/fill-text.ts";
-import { type Piece, resolve, UnsetError, unsetError } from "../../../vars/resolve.ts";
+import { ASSUMED, type Piece, resolve, UnsetError, unsetError } from "../../../vars/resolve.ts";
 import type { Secrets } from "../../../vars/secrets.ts";
 import type { Placeholder, Template } from "../../../vars/template.ts";
 import {
@@ -268,7 +268,7 @@ export class RequestVariables implements Variables {
             ? session.environment.get(binding.name)
             : session.configuration.inDotenv(this.at.source.name, binding.name));
         if (value !== undefined) return { text: value, origin: "configuration" };
-        if (this.isOnlyChecked || this.#below(binding.name) === UNKNOWN) return UNKNOWN;
+        if (this.isOnlyChecked || this.#below(binding.name) === ASSUMED) return UNKNOWN;
         const where = isProcess ? "the process's environment" : "a .env file";
         const hint = `set it in ${where}, or pass --var ${binding.name}=VALUE`;
         const message = `the variable ${binding.name} is not set in ${where}`;
