@@ -15,6 +15,7 @@ import { MANY_REQUESTS } from "./many-requests.ts";
 import { agreeingTrials, cpuTime, isInstalled, median, medianRatio, timings } from "./measure.ts";
 import { MEMORY_WORKS, MOST_ROWS } from "./memory-works.ts";
 import { duration, machine, MarkdownTable, memory, ratio } from "./report.ts";
+import { measurePage, PAGE, PAGE_TABLE } from "./report-page.ts";
 import { startCounter, startNginx } from "./servers.ts";
 import type { Contender, MemoryWork, Stage, Work } from "./work.ts";
 
@@ -33,7 +34,7 @@ const { values: { quick, against, cpu, rounds: givenRounds }, positionals } = pa
   },
   allowPositionals: true,
 });
-const ids = [...new Set([...WORKS, ...MEMORY_WORKS].map(({ id }) => id))];
+const ids = [...new Set([...WORKS, ...MEMORY_WORKS, PAGE].map(({ id }) => id))];
 if (positionals.some((id) => !ids.includes(id))) fail(`WORK is one of ${ids.join(", ")}`);
 if (!/^[1-9]\d*$/.test(givenRounds ?? "1")) fail("--rounds takes a whole number of 1 or more");
 const runs = givenRounds === undefined ? undefined : Number(givenRounds);
@@ -58,13 +59,16 @@ const misses: string[] = [];
 
 for (const work of WORKS.filter(isChosen)) await attempt(work, earlier ? timeBoth : time);
 for (const work of MEMORY_WORKS.filter(isChosen)) await attempt(work, earlier ? weighBoth : weigh);
+for (const count of isChosen(PAGE) ? [10_000, 50_000, 100_000] : []) {
+  await attempt(PAGE, async () => void misses.push(...await measurePage(newStage(1), count, runs)));
+}
 console.log(machine());
-for (const table of [times, growth, peaks, changes]) table.print();
+for (const table of [times, growth, peaks, PAGE_TABLE, changes]) table.print();
 for (const miss of misses) console.error(`over its aim: ${miss}`);
 
-function isChosen(work: Work | MemoryWork): boolean {
+function isChosen(work: Pick<Work, "id">): boolean {
   if (positionals.length > 0) return positionals.includes(work.id);
-  return !earlier || COMPARED.includes(work);
+  return !earlier || COMPARED.some((it) => it === work);
 }
 
 async function setEnvironment(): Promise<void> {
@@ -88,7 +92,7 @@ async function setEnvironment(): Promise<void> {
 }
 
 /** Work that fails gets no figure and fails the benchmark, but the rest still runs. */
-async function attempt<Kind extends Work | MemoryWork>(
+async function attempt<Kind extends Pick<Work, "id">>(
   work: Kind,
   measure: (work: Kind) => Promise<void>,
 ): Promise<void> {

@@ -1,6 +1,7 @@
 // The words for what a run has met of its description.
 import { counted } from "../base/units.ts";
 import type { Coverage } from "../session/events.ts";
+import type { ReportSection } from "./evidence.ts";
 
 const MOST_NAMED = 3;
 
@@ -33,4 +34,20 @@ export function coverageLines(coverage: Coverage): string[] {
       .map(({ name, isMet, unmet }) => `not met: ${name}${isMet ? ` ${unmet.join(", ")}` : ""}`),
     ...coverage.undescribed.map((request) => `not described: ${request}`),
   ];
+}
+
+/** For the HTML report: the operations that were not met come first. */
+export function coverageSection(coverage: Coverage): ReportSection {
+  const rows = coverage.operations.toSorted((left, right) =>
+    Number(left.isMet) - Number(right.isMet)
+  )
+    .map((
+      { name, isMet, met, unmet },
+    ) => [name, isMet ? "yes" : "no", met.join(", "), unmet.join(", ")]);
+  return {
+    title: `Coverage of ${coverage.file}`,
+    summary: coverageSummary(coverage),
+    columns: ["Operation", "Met", "Statuses met", "Statuses left"],
+    rows: [...rows, ...coverage.undescribed.map((request) => [request, "not described", "", ""])],
+  };
 }

@@ -13,6 +13,7 @@ import {
 import { Spool } from "../base/spool.ts";
 import type { CaseId, ExchangeEvent } from "../http/exchange-event.ts";
 import { painter } from "./colour.ts";
+import { coverageSection } from "./coverage.ts";
 import { Evidence, type ReportSection } from "./evidence.ts";
 import { evidenceText } from "./exchange-text.ts";
 import { har } from "./har.ts";
@@ -112,6 +113,7 @@ export class Reports {
 
   addCoverage(coverage: Coverage): void {
     this.#totals.coverage = coverage;
+    this.addSection(coverageSection(coverage));
   }
 
   /** Gives the errors of those that could not be written. */

@@ -369,3 +369,21 @@ scenario(
     assert.match(t.read("r.html"), /<h2>Coverage<\/h2>[^]*<td>\/&lt;b&gt;<\/td>/);
   },
 );
+
+scenario(
+  "under --openapi the page has the broken contract, its exchange and the coverage",
+  async (t) => {
+    t.serve(() => json("{}", 201));
+    const get = { get: { responses: { 200: { description: "" } } } };
+    const api = {
+      openapi: "3.0.3",
+      info: { title: "", version: "" },
+      paths: { "/a": get, "/b": get },
+    };
+    t.write({ "a.barb": "#GET^{BASE}/a\n", "api.json": JSON.stringify(api) });
+    const { code, stderr } = await t.barb("a.barb --test --openapi api.json --report r.html");
+    assert.deepEqual([code, outline(stderr)], [1, ["> GET /a", "< 201 Created"]]);
+    assert.match(pageOf(t).cases[0].errors!, /201[^]*api\.json/);
+    assert.match(t.read("r.html"), /<h2>Coverage of api.json<[^]*<td>GET \/b<\/td><td>no</);
+  },
+);
