@@ -1,7 +1,8 @@
 // An exchange as people and reports are shown it: plain data, masked and bounded.
 import { joinBytes, toText } from "../base/bytes.ts";
 import { formatSize } from "../base/units.ts";
-import { isCredentialHeader } from "../vars/secret-names.ts";
+import { SHORTEST_UNSURE } from "../vars/secret-members.ts";
+import { isCredentialHeader, isSureSecretName } from "../vars/secret-names.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import type { BodySample } from "./body/body-sample.ts";
 import { belies, isBinary, toUtf8 } from "./body/charset.ts";
@@ -96,6 +97,13 @@ export function exchangeEvent(
     ? [pieceOf(sample.bytes, sample.size, exchange.headers.get("content-type"))]
     : [];
   const secrets = request.secrets.withThoseNamedIn([sent, received].map(textOf));
+  const answered = status === 0 ? [] : responseHeaders(exchange);
+  for (const [name, value] of answered) {
+    // The body may repeat a token that came in a header.
+    if (isSureSecretName(name) && value.length >= SHORTEST_UNSURE) {
+      secrets.noticeHeader(name, value);
+    }
+  }
   const masked = (header: Header): Header => maskedHeader(header, secrets);
   return {
     type: "exchange",
@@ -108,7 +116,7 @@ export function exchangeEvent(
     },
     response: status === 0 ? undefined : {
       status,
-      headers: responseHeaders(exchange).map(masked),
+      headers: answered.map(masked),
       body: sample && shownBody(received, sample.size, sample.hasEnded, secrets),
     },
     failure: failure && secrets.mask(failure),
@@ -152,21 +160,22 @@ export function withShortBodies(event: ExchangeEvent, length: number): ExchangeE
 /** A scheme, and a cookie's name and attributes, explain a refusal and are no secret. */
 function maskedHeader([name, bytes]: Header, secrets: Secrets): Header {
   const value = readable(bytes);
-  const hidden = (pair: string): string => `${/^\s*[^=]{1,64}=(?=[^=])/.exec(pair)?.[0] ?? ""}***`;
-  if (/^cookie$/i.test(name)) return [name, secrets.mask(value.split(";").map(hidden).join(";"))];
-  if (/^set-cookie$/i.test(name)) {
-    return [
-      name,
-      secrets.mask(
-        value.replace(/^[^;]*[^;=]=*/, (pair) => /^[^=]*=$/.test(pair) ? pair : hidden(pair)),
-      ),
-    ];
+  if (/^(?:set-)?cookie$/i.test(name)) {
+    const count = /^set/i.test(name) ? 1 : Infinity;
+    const pairs = value.split(";").map((pair, index) => index < count ? maskedCookie(pair) : pair);
+    return [name, secrets.mask(pairs.join(";"))];
   }
   const isSecret = isCredentialHeader(name) && !/^idempotency-key$/i.test(name);
   if (!isSecret) return [name, secrets.mask(value)];
   // That a credential is missing must show.
   const scheme = SCHEME.exec(value)?.[0] ?? "";
   return [name, value === scheme ? value : `${scheme}***`];
+}
+
+/** Text that only ends in `=` may be base64, and no name. */
+function maskedCookie(pair: string): string {
+  if (/^\s*(?:[^=]{1,16}=)?$/.test(pair)) return pair;
+  return `${/^\s*[^=]{1,64}=(?=[^=])/.exec(pair)?.[0] ?? ""}***`;
 }
 
 function sentPieces(parts: readonly BodyPart[], type: string | undefined, limit: number): Piece[] {

@@ -29,6 +29,11 @@ export function isCredentialHeader(name: string): boolean {
   return /^(?:(?:proxy-)?authorization|cookie)$/i.test(name) || hasSecretWord(name);
 }
 
+/** False if no name anywhere in the text can be a secret's. */
+export function mayNameSecret(text: string): boolean {
+  return MIGHT_BE_SECRET.test(text) || /sig|credential|assertion/i.test(text);
+}
+
 /** For a name in a query, a form or a body. */
 export function isSecretParameter(name: string): boolean {
   return hasSecretWord(name) || SECRET_PARAMETER.test(name);

@@ -9,6 +9,7 @@ import {
   isCredentialHeader,
   isSecretParameter,
   isSureSecretName,
+  mayNameSecret,
   namesSecretValue,
 } from "./secret-names.ts";
 import { isCutOff, isTelling, type Judge, partsOf } from "./secret-parts.ts";
@@ -42,7 +43,7 @@ export class Secrets {
   /** A child that also knows the credentials which some bodies name, captured or not. */
   withThoseNamedIn(bodies: readonly string[]): Secrets {
     const child = this.child();
-    for (const body of bodies) {
+    for (const body of bodies.filter((it) => this.#mayNameOne(it))) {
       // The quote ends a string that was cut off. A short number is a count, as of `max_tokens`.
       for (
         const { value, isNamed } of isStructure(body) ? membersOf(`${body} "`, this.names) : []
@@ -140,6 +141,7 @@ export class Secrets {
 
   /** Also masks each field that has a secret's name, however short its value. */
   maskBody(text: string, counts: (name: string) => boolean = () => true): string {
+    if (!this.#mayNameOne(text)) return this.mask(text);
     const fields = fieldsOf(text, (name) => this.#isSecretField(name) && counts(name));
     const ranges = this.#find(text).concat(Array.from(fields, ({ range }) => range));
     return this.mask(maskRanges(text, ranges));
@@ -204,8 +206,12 @@ export class Secrets {
     return this.names.has(name) || isSecretParameter(name);
   }
 
+  #mayNameOne(text: string): boolean {
+    return this.names.size > 0 || mayNameSecret(text);
+  }
+
   #isSecretField(name: string): boolean {
-    return this.#isSecretParameter(name) && !/^token_type$/.test(name);
+    return this.#isSecretParameter(name) && name !== "token_type";
   }
 
   #maskValues(text: string): string {

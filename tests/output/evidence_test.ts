@@ -203,7 +203,10 @@ scenario(
         const [body, head] = ["body", "head"].map((it) => `SEKRET-${it}-${url.search.slice(1)}`);
         return json(`{"a":"${body}","list":[{"b":"${body}2"}]}`, 200, { "x-a": head, "x-b": body });
       },
-      "/named": () => json('{"refresh_token":"SEKRET-uncaptured","copy":"SEKRET-uncaptured"}', 400),
+      "/named": () =>
+        json('{"refresh_token":"SEKRET-uncaptured","copy":"SEKRET-uncaptured SEKRET-h"}', 400, {
+          "x-auth-token": "SEKRET-h",
+        }),
       "/xml": () =>
         new Response('<a:Password>SEKRET-xml</a:Password><i name="csrf_token" value="SEKRET">'),
       "/ok": "{}",
@@ -224,12 +227,14 @@ scenario(
         `GET ${url}/login?4\n{ a -> TOKEN, list: [ { b -> B_TOKEN }\n  GET ${url}/ok\n] }\n`,
       "in/named.barb": '#POST^{BASE}/named\n\n{"user":{"password":"SEKRET-literal"}}\n',
       "in/parts.barb": "#POST^{BASE}/xml\n#@form file=@../data.bin\n#@form password=SEKRET-part\n",
+      "in/later.http": `# @name a\nGET ${url}/login?7\n\n###\nGET ${url}/ok\n` +
+        "Authorization: Bearer {{a.response.body.$.a}}\nCookie: s={{a.response.headers.X-A}}\n",
       "data.bin": new Uint8Array([0, 0xff]),
       "row.barb":
         "#GET^{BASE}/login?{ITEM.n}\n#TOKEN$.a\n#@capture H_TOKEN header X-A\n#X-N: {ITEM.password}\n#@expect $.a == 1\n",
       "rows.csv": "n,password\n5,SEKRET-row\n6,SEKRET-row-too\n",
     });
-    const files = "in in/script.http in/loop.query --rate 0";
+    const files = "in in/later.http in/script.http in/loop.query --rate 0";
     for (const run of [files, `${files} -j 4`, "row.barb --each rows.csv -j 2"]) {
       const flags = `${run} -v --test ${REPORTS} --report r.xml`.split(" ");
       const { code, stderr } = await t.barb([...flags, "--var", `API_KEY=${key}`]);

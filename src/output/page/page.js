@@ -4,6 +4,7 @@
 /** How many cases, and how many exchanges of one, are listed at a time. */
 const CASES_AT_ONCE = 100;
 const EXCHANGES_AT_ONCE = 20;
+const LONG_BODY = 1000;
 const RANKS = { failed: 0, skipped: 1, passed: 2 };
 const PHASES = ["connect", "TLS", "wait", "transfer"];
 /** Controls, and the marks that reorder the text around them. */
@@ -16,6 +17,8 @@ const { cases, exchanges, shared } = JSON.parse(byId("data").textContent);
 const textOf = (text) => typeof text === "number" ? shared[text] : text;
 const keyOf = ({ step, row }) => `${step}:${row}`;
 const exchangesByCase = Map.groupBy(exchanges, keyOf);
+/** These belong to no case, so they get one of their own, at the end. */
+const tokenRequests = exchangesByCase.get(keyOf({})) ?? [];
 const casesByKey = new Map(cases.map((found) => [keyOf(found), found]));
 const [search, order, theme] = ["search", "order", "theme"].map(byId);
 const filters = [...document.querySelectorAll("[data-filter]")];
@@ -89,6 +92,9 @@ function exchangesOf(found) {
 /** All that a case depends on, in the order of the run. One that rows share has no row. */
 function dependenciesOf(found) {
   const all = new Set([found]);
+  if (found.errors?.includes("cannot get a token") && tokenRequests.length > 0) {
+    all.add(cases.at(-1));
+  }
   for (const { needs = [] } of all) {
     for (const step of needs) {
       const need = casesByKey.get(keyOf({ step, row: found.row })) ??
@@ -96,7 +102,9 @@ function dependenciesOf(found) {
       if (need) all.add(need);
     }
   }
-  return [...all].slice(1).sort((left, right) => left.step - right.step);
+  return [...all].slice(1).sort((left, right) =>
+    (left.step ?? Infinity) - (right.step ?? Infinity)
+  );
 }
 
 /** @param {PageCase} found */
@@ -223,19 +231,33 @@ function messageView({ headers, body }) {
     const colon = line.indexOf(":") + 1;
     return [element("i", line.slice(0, colon)), `${line.slice(colon)}\n`];
   });
-  const isJson = /^\s*[[{]/.test(body?.text) && (body.isCut || parses(body.text));
   return element(
     "div",
     lines
       ? element("pre.headers", lines)
       : element("p.note", "So long a report has no room for these headers."),
-    body?.text && element("pre.body", isJson ? indented(body.text) : body.text),
+    body?.text && bodyView(body),
     body?.isCut &&
       element(
         "p.note",
         `Only the start of the body is kept; ${body.size.toLocaleString("en")} bytes were seen.`,
       ),
   );
+}
+
+function bodyView({ text, isCut }) {
+  const isJson = /^\s*[[{]/.test(text) && (isCut || parses(text));
+  if (!isJson) return element("pre.body", text);
+  if (text.length < LONG_BODY) return element("pre.body", indented(text));
+  // Laying out the bodies of a hundred open failures would take a second.
+  const view = element("pre.body", text);
+  const observer = new IntersectionObserver((entries) => {
+    if (!entries.some(({ isIntersecting }) => isIntersecting)) return;
+    observer.disconnect();
+    view.replaceWith(element("pre.body", indented(text)));
+  }, { rootMargin: "100%" });
+  observer.observe(view);
+  return view;
 }
 
 function parses(text) {
@@ -319,8 +341,6 @@ function onKey(event) {
   event.preventDefault();
 }
 
-// Token requests belong to no case.
-const tokenRequests = exchangesByCase.get(keyOf({})) ?? [];
 if (tokenRequests.length > 0) {
   const last = tokenRequests.at(-1);
   cases.push({
