@@ -24,14 +24,14 @@ export function fileWideNames({ hooks }: RequestSpec): string[] {
   return hooks.flatMap(({ sets = [], visibility }) => visibility === "file" ? sets : []);
 }
 
-/** The names in its credential headers, and one that is all the argument of its login. */
+/** The names in its credential headers, and in a login that is only a token. */
 export function credentialNames({ headers, login }: RequestSpec): string[] {
   const secret = headers.filter(({ name }) =>
     isCredentialHeader(name) && !/^idempotency/i.test(name)
   );
-  const tokens = login?.templates.length === 1 && login.templates[0].parts.length === 1
-    ? login.templates
-    : [];
+  const isToken = ({ parts }: Template): boolean =>
+    parts.every((part) => typeof part !== "string" || /^(?:bearer|token)? *$/i.test(part));
+  const tokens = login?.templates.length === 1 ? login.templates.filter(isToken) : [];
   return [...secret.map(({ value }) => value), ...tokens].flatMap(possiblePlaceholdersOf)
     .map(({ name }) => name);
 }
