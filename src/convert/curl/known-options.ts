@@ -38,7 +38,8 @@ const FLAGS: Record<string, string> = {
   "c,cookie-jar=": "--cookies FILE",
   "http1.1": "--http1.1",
   "o,output= O,remote-name": "--raw --output FILE",
-  "i,include show-headers v,verbose D,dump-header=": "--all-headers",
+  "i,include show-headers D,dump-header=": "--all-headers",
+  "v,verbose": "--verbose",
 };
 
 const DROPPED = `abstract-unix-socket= alt-svc= ca-native capath= cert-status cert-type= ciphers=
