@@ -26,8 +26,11 @@ export function warnOfUnused(words: readonly string[], session: Session): void {
   const mentioned = new Set(
     texts.flatMap((text) => found(text, BARB_TEXT.test(text) ? USE : WORD)),
   );
-  const warn = (message: string, name: string, candidates: Iterable<string>): void =>
-    log("warning", message, { hint: nearest(name, [...candidates]), isAdvice: true });
+  // A wrapper may pass the same flags to every file, so only a near miss is a slip.
+  const warn = (message: string, name: string, candidates: readonly string[]): void => {
+    const hint = nearest(name, candidates);
+    if (hint) log("warning", message, { hint, isAdvice: true });
+  };
 
   const given = options.variables ?? {};
   const wanted = [...configuration.lookedUp, ...texts.flatMap((text) => found(text, USE))].filter((

@@ -120,7 +120,7 @@ scenario("a --var or a --secret that nothing uses gets the name that was meant",
   t.write({ "a.http": "@route = a\nGET {{BASE}}/{{route}}" });
   assertResult(await t.barb("-b a.http --var route=b"), { stdout: /id/ });
   assertResult(await t.barb("-b a.http --var ruote=b"), { stdout: /id/, stderr: /mean route/ });
-  assertResult(await barb("--var OTHER=7"), { stdout: "1\n", stderr: /^.*--var OTHER\n$/ });
+  assertResult(await barb("--var OTHER=7"), { stdout: "1\n" });
   assertResult(await barb("--secret WEBHOK"), { stdout: "1\n", stderr: /did you mean WEBHOOK/ });
   for (
     const args of [
