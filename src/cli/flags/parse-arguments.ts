@@ -35,9 +35,9 @@ const SEEM_TO_ADD = "--env --each --use --filter --jq --xpath --sheet --cacert -
 
 export function parseArguments(given: readonly string[]): Arguments {
   const argv = [...spelledOut([...given])];
-  // Describing all the flags to `arg` would slow every start.
-  const used = [...new Set(argv)].flatMap((word) => FLAGS_BY_NAME.get(word) ?? []);
   const options = argv.includes("--") ? argv.slice(0, argv.indexOf("--")) : argv;
+  // Describing all the flags to `arg` would slow every start.
+  const used = [...new Set(options)].flatMap((word) => FLAGS_BY_NAME.get(word) ?? []);
   if (options.indexOf("--data") !== options.lastIndexOf("--data")) {
     throw inputError("--data is given twice", undefined, "write the whole body after one --data");
   }
