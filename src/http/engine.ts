@@ -247,7 +247,7 @@ export class Engine {
     const count = ++progress.retries;
     const wait = this.#policy.wait(count, retry.wait);
     const plan = `retry ${count} of ${this.#maxRetries} in ${formatDuration(wait)}`;
-    this.#log("warning", progress.request, `${retry.reason}; ${plan}`);
+    this.#log("warning", progress.request, `${retry.reason.replace(/:?\n.*/s, "")}; ${plan}`);
     progress.redirectTime = 0;
     progress.sequel = { cause: `retry ${count}` };
     // A POST that was redirected has been carried out: only the step that failed is repeated.

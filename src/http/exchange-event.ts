@@ -242,7 +242,7 @@ function shownBody(
   // Without its zeros, UTF-16 reads as text.
   const isKept = isLossy && masked === text && isClean(raw) && isClean(raw.replaceAll("\0", ""));
   return {
-    text: isLong ? masked.slice(0, -CUT_MARGIN) : masked,
+    text: isLong && !masked.endsWith("***") ? masked.slice(0, -CUT_MARGIN) : masked,
     size,
     isCut: isCut || undefined,
     isBinary: isBinary || undefined,

@@ -138,7 +138,12 @@ export class Trace {
     if (this.#untold.delete(entry)) this.tracer.listener.onEnd?.(this.#eventOf(entry));
   }
 
-  #eventOf({ exchange, label }: Entry): ExchangeEvent {
-    return exchangeEvent(exchange, label, this.tracer.listener.bodyBytes);
+  #eventOf({ exchange, label, hasEnded }: Entry): ExchangeEvent {
+    const event = exchangeEvent(exchange, label, this.tracer.listener.bodyBytes);
+    if (hasEnded || event.response) return event;
+    // Its wait has not been measured yet.
+    const { timing } = event;
+    const wait = Math.max(0, Date.now() - label.startedAt - timing.connect - timing.tls);
+    return { ...event, timing: { ...timing, wait, total: timing.connect + timing.tls + wait } };
   }
 }

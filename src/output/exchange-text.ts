@@ -58,6 +58,7 @@ function bodyText(mark: string, body: ShownBody | undefined, paint: Paint): stri
   const all = text.slice(0, MOST_CHARACTERS).replace(/\p{Cs}$/u, "").split(/\r?\n/);
   const lines = text ? ["", ...all.slice(0, MOST_LINES).map(escapeControls)] : [];
   const isCut = body.isCut || text.length > MOST_CHARACTERS || all.length > MOST_LINES;
+  if (isCut && text) lines[lines.length - 1] += "...";
   const size = `${formatSize(body.size)} ${mark === ">" ? "in all" : "were read"}`;
   const note = body.size === 0 ? "no body was read" : `the body is cut here; ${size}`;
   return marked(mark, lines, paint) + (isCut ? noteLine(note, paint) : "");

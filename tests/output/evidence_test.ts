@@ -176,8 +176,11 @@ scenario("bodies are bounded, binary data is named, and controls are spelled out
   for (const name of names) t.write({ [`${name}.barb`]: `#GET^{BASE}/${name}\n` });
   const { code, stderr } = await t.barb(["-v", "--test", ...names.map((it) => `${it}.barb`)]);
   assert.equal(code, 0, stderr);
-  assert.match(stderr, /\n< x{4096}\n\* the body is cut here/);
-  assert.match(stderr, /\n<\n(?:< line\n){60}\* the body is cut here; 500 bytes were read\n/);
+  assert.match(stderr, /\n< x{4096}\.\.\.\n\* the body is cut here/);
+  assert.match(
+    stderr,
+    /\n<\n(?:< line\n){59}< line\.\.\.\n\* the body is cut here; 500 bytes were read\n/,
+  );
   assert.match(stderr, /\n< <binary data, 4 bytes>\n/);
   assert.ok(stderr.includes("< \\u001b[2J\\u009b\\u000derror: forged\n< ::error::x\n"));
   assert.doesNotMatch(stderr, /[^\P{Cc}\n]/u);
@@ -295,7 +298,7 @@ scenario("the page has each case's checks, and the steps that it depends on", as
   t.write({
     "login.barb": "#GET^{BASE}/ok\n",
     "in/a.barb":
-      "#GET^{BASE}/ok\n#@needs ../login.barb\n#@expect status 200\n#@expect $.n == 2\n#@expect time < 1h\n",
+      "#GET^{BASE}/ok\n#@needs ../login.barb\n#@expect status 200\n#@expect $.n == 2\n#@expect time < 1h\n#@expect snapshot\n",
     "in/b.barb": "#GET^{BASE}/text\n#@expect $.n == 1\n#@expect $.m == 1\n",
     "in/c.http": `GET ${url}/ok\n\n?? status == 200\n\n> {%\n  client.test("good", () => {});\n` +
       '  client.test("bad", () => client.assert(false));\n%}\n',
@@ -308,7 +311,12 @@ scenario("the page has each case's checks, and the steps that it depends on", as
   const page = pageOf(t);
   assert.deepEqual(checksOf(page), {
     "login.barb": ["passed: status < 400"],
-    "in/a.barb": ["passed: status 200", "failed: $.n == 2", "passed: time < 1h"],
+    "in/a.barb": [
+      "passed: status 200",
+      "failed: $.n == 2",
+      "passed: time < 1h",
+      "failed: snapshot",
+    ],
     "in/b.barb": ["passed: status < 400", "failed: $.n == 1", "skipped: $.m == 1"],
     "in/c.http": ["passed: good", "failed: bad", "passed: status == 200"],
     "in/d.query": ["passed: the answer fits its handler", "failed: the answer fits its handler"],

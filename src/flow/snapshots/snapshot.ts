@@ -36,7 +36,7 @@ export async function snapshotReceiver(
   let passed: (() => void) | undefined;
   return {
     holdsBody: true,
-    async judge(answer, body) {
+    async judge(answer, body, recorder) {
       passed = undefined;
       if (answer.isRefused || (updates && answer.failures.length > 0)) return answer;
       const snapshot = new Snapshot(slot, body, ignored, context, at);
@@ -49,6 +49,7 @@ export async function snapshotReceiver(
           store.use(slot);
         };
       }
+      recorder.checks?.note(at, !error);
       return error ? { ...answer, failures: [...answer.failures, { error }] } : answer;
     },
     deliver({ failures }): Promise<void> {
