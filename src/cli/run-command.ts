@@ -26,7 +26,7 @@ const LATE_READER_SECONDS = 5;
 export async function runFiles(
   { words, settings, console, messages }: Invocation,
 ): Promise<number> {
-  if (words.length === 0) {
+  if (words.length === 0 && settings.rerun === undefined) {
     const hint = /^(?:https?:|:\d)/.test(settings.filter ?? "")
       ? "-f takes a JSONPath; a status of 400 or more fails without it"
       : "usage: barb [options] FILE...; see barb --help";
@@ -410,8 +410,9 @@ class RunCommand {
     });
     const rowsError = await this.#attempt(() => this.#ledger?.close());
     if (cutOff) this.#tally.addCutOff(this.#session.secrets.maskedData(cutOff));
-    const planned = this.#prepared?.cases ??
-      this.paths.map((file) => ({ step: -1, name: { file } }));
+    const { rerunCases } = this.#session;
+    const names = rerunCases.length > 0 ? rerunCases : this.paths.map((file) => ({ file }));
+    const planned = this.#prepared?.cases ?? names.map((name) => ({ step: -1, name }));
     this.#tally.addMissing(planned, this.#session.unconvertedFiles);
     const reportErrors = reports?.write() ?? [];
     const exportError = await this.#attempt(() => this.#export());

@@ -19,6 +19,12 @@ export interface RequestSpec {
   readonly name?: string;
   /** The first line of its comments. */
   readonly comment?: string;
+  /** What `--tags` and `--exclude-tags` choose it by. */
+  readonly tags?: readonly string[];
+  /** The path of a file of rows. It is sent once for each. */
+  readonly cases?: Template;
+  /** Its failure skips only the requests that need it or its captures. */
+  readonly isIndependent?: boolean;
   readonly method: string;
   readonly url: Template;
   readonly headers: readonly HeaderTemplate[];

@@ -27,6 +27,8 @@ export interface StepResult extends Pick<Sent, "captures" | "request" | "login">
   /** Also true if a condition skipped it. */
   readonly hasPassed: boolean;
   readonly isSkipped?: boolean;
+  /** It did not pass, but that keeps back only the steps that need it. */
+  readonly isContained?: boolean;
   /** What its hooks set. */
   readonly made?: ReadonlyMap<string, Value>;
   readonly cookies?: CookieBatch;

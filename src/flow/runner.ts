@@ -40,6 +40,7 @@ export interface Placement {
 /** Why a step is not sent. */
 interface Skip extends Required<Pick<Outcome, "skip" | "reason">> {
   readonly made?: ReadonlyMap<string, Value>;
+  readonly isContained?: boolean;
 }
 
 const NO_LOGINS: readonly RenewableLogin[] = [];
@@ -49,6 +50,8 @@ const NO_STEPS: ReadonlySet<Step> = new Set();
 export class Runner implements Job {
   #emit!: Emit;
   #hasFailed = false;
+  /** Only independent requests have failed. */
+  isContained = true;
   /** The step that is being sent. */
   #current?: { readonly step: Step; readonly recorder: Recorder };
   /** For each scope, the steps whose cookies it has. */
@@ -62,21 +65,29 @@ export class Runner implements Job {
     let isStopped = false;
     for (const step of this.steps) {
       if (step.isOnDemand) continue;
+      let isInVain = false;
       // Dependencies keep their order, also one that an earlier request left unsent.
       for (const above of step.listedAfter) {
         if (isStopped || !(above.isOnDemand || this.steps.length > 1)) continue;
-        isStopped = !(await this.#endOf(above)).hasPassed && above.isOnDemand;
+        if ((await this.#endOf(above)).hasPassed) continue;
+        if (step.isForIndependent) isInVain = !placement.scope.row && !step.isNeededElsewhere;
+        else isStopped = above.isOnDemand;
       }
-      if (isStopped && !placement.outlastsFailure(step)) {
+      if ((isStopped || isInVain) && !placement.outlastsFailure(step)) {
         // Other files may wait for it. Another row would send it itself.
         if (!placement.scope.row) this.#end(step, { hasPassed: false, captures: NO_VALUES });
-      } else if (!(await this.#runOnce(step)).hasPassed) {
-        this.#hasFailed = true;
-        isStopped ||= step.spec.unsupported === undefined;
+        continue;
       }
+      const { hasPassed, isContained } = await this.#runOnce(step);
+      this.#hasFailed ||= !hasPassed;
+      if (hasPassed || isContained || step.isForIndependent) continue;
+      this.isContained = false;
+      isStopped ||= step.spec.unsupported === undefined;
     }
     const cleaning = placement.scope.end(emit);
-    return (cleaning === true || await cleaning) && !this.#hasFailed;
+    const isClean = cleaning === true || await cleaning;
+    this.isContained &&= isClean;
+    return isClean && !this.#hasFailed;
   }
 
   hasUnsent(): boolean {
@@ -146,8 +157,11 @@ export class Runner implements Job {
     while (previous?.isOnDemand && !this.placement.stateOf(previous).hasStarted) {
       previous = previous.previous;
     }
-    if (previous && !(await this.#endOf(previous)).hasPassed && !previous.spec.unsupported) {
-      return blockedBy(previous, step);
+    if (previous) {
+      const { hasPassed, isContained } = await this.#endOf(previous);
+      if (!hasPassed && !isContained && !previous.spec.unsupported) {
+        return blockedBy(previous, step);
+      }
     }
     if (step.guard.hooks.length > 0 && step.waitsFor.some(({ isTarget }) => !isTarget)) {
       const { skipReason, made } = await this.#decide(step);
@@ -163,7 +177,7 @@ export class Runner implements Job {
     for (const need of step.needs) if (await this.#isDoomed(need, new Set())) doomed.push(need);
     for (const other of [...doomed, ...unsent]) {
       const { hasPassed, isSkipped } = await this.#endOf(other);
-      if (!hasPassed && !other.spec.unsupported) return blockedBy(other, step);
+      if (!hasPassed && !other.spec.unsupported) return this.#lacking(other, step);
       if (isSkipped && step.needs.includes(other)) return skippedWith(other);
     }
     return await this.#obstacle(step, spared, true);
@@ -187,11 +201,11 @@ export class Runner implements Job {
     const counts = (other: Step): boolean => (demands || !other.isOnDemand) && !spared.has(other);
     for (const earlier of step.follows.filter(counts)) {
       const { hasPassed } = await this.#endOf(earlier);
-      if (!hasPassed && !earlier.spec.unsupported) return blockedBy(earlier, step);
+      if (!hasPassed && !earlier.spec.unsupported) return this.#lacking(earlier, step);
     }
     for (const need of step.needs.filter(counts)) {
       const { hasPassed, isSkipped } = await this.#endOf(need);
-      if (!hasPassed) return blockedBy(need, step);
+      if (!hasPassed) return this.#lacking(need, step);
       if (isSkipped) return skippedWith(need);
     }
     for (const [name, latest] of step.providers) {
@@ -199,13 +213,22 @@ export class Runner implements Job {
       let skipped: Step | undefined;
       for (; provider && counts(provider.step); provider = provider.earlier) {
         const result = await this.#endOf(provider.step);
-        if (!result.hasPassed) return blockedBy(provider.step, step);
+        // A file's shared value is made again if the request that was to make it could not.
+        const isSpared = result.isContained && !provider.isCapture &&
+          fileWideNames(step.spec).includes(name);
+        if (!result.hasPassed && !isSpared) return this.#lacking(provider.step, step);
         if (providedBy(provider, name, result)) break;
         if (result.isSkipped) skipped ??= provider.step;
       }
       if (!provider && skipped && this.#lacks(step, name)) return skippedWith(skipped);
     }
     return undefined;
+  }
+
+  /** For a step that needs one which did not pass. */
+  #lacking(failed: Step, step: Step): Skip {
+    const isContained = step.spec.isIndependent || this.#resultOf(failed)?.isContained;
+    return isContained ? { ...needsFailed(failed), isContained } : blockedBy(failed, step);
   }
 
   #lacks(step: Step, name: string): boolean {
@@ -295,7 +318,8 @@ export class Runner implements Job {
     const cookies = recorder.cookieBatch;
     const request = step.isNeeded || cookies?.received.length ? sent.request : undefined;
     if (cookies) cookies.request = request;
-    this.#end(step, { hasPassed: !error, captures, made, login, request, cookies });
+    const isContained = step.spec.isIndependent;
+    this.#end(step, { hasPassed: !error, isContained, captures, made, login, request, cookies });
     recorder.captures(made, captures);
     return recorder.outcome(sent);
   }
@@ -305,7 +329,8 @@ export class Runner implements Job {
     // The file's shared values stay the same for its later requests.
     const shared = fileWideNames(step.spec);
     const made = new Map([...skip.made ?? []].filter(([name]) => shared.includes(name)));
-    this.#end(step, { hasPassed: isSkipped, isSkipped, captures: NO_VALUES, made });
+    const { isContained } = skip;
+    this.#end(step, { hasPassed: isSkipped, isSkipped, isContained, captures: NO_VALUES, made });
     return recorder.outcome(skip);
   }
 
@@ -431,7 +456,11 @@ function blockedBy(failed: Step, step: Step): Skip {
   if (failed.pass === step.pass) {
     return { skip: "rest", reason: "an earlier request of its file failed" };
   }
-  return { skip: "blocked", reason: `it needs ${failed.name}, which did not pass` };
+  return needsFailed(failed);
+}
+
+function needsFailed({ name }: Step): Skip {
+  return { skip: "blocked", reason: `it needs ${name}, which did not pass` };
 }
 
 function skippedWith({ name }: Step): Skip {

@@ -122,6 +122,7 @@ class RowJob implements Job, Placement {
   #shared = NO_STEPS;
   #held?: HeldEvents;
   #runner?: Runner;
+  isContained = false;
 
   constructor(private readonly jobs: RowJobs, readonly scope: Scope) {}
 
@@ -158,6 +159,7 @@ class RowJob implements Job, Placement {
     if (misfit) held.add(misfit);
     else this.#runner = new Runner(jobs.steps, this);
     const hasPassed = this.#runner !== undefined && await this.#runner.run((it) => held.add(it));
+    this.isContained = this.#runner?.isContained === true;
     this.#held = this.#runner = undefined;
     // With no pause between them, so that a row is never half printed.
     for (const event of held.events) {

@@ -1,6 +1,6 @@
 import { inputError } from "../base/error.ts";
 import { Memory } from "../flow/memory/memory.ts";
-import { DependencyGraph } from "../flow/plan/dependency-graph.ts";
+import { type Choice, DependencyGraph } from "../flow/plan/dependency-graph.ts";
 import type { FileNode } from "../flow/plan/file-node.ts";
 import { filesPerJob } from "../flow/plan/open-files.ts";
 import { planSteps } from "../flow/plan/plan.ts";
@@ -19,9 +19,10 @@ import type { Session } from "../session/session.ts";
 import { UnsetNames } from "../vars/resolve.ts";
 import type { Value } from "../vars/variables.ts";
 import { readArguments, type UrlArgument } from "./arguments.ts";
-import { expandFiles, passedOverNote } from "./files.ts";
+import { expandFiles, type FileArgument, passedOverNote } from "./files.ts";
 import { refuseUnsupportedFlags } from "./flag-support.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
+import type { Rerun } from "./rerun.ts";
 import type { StateFile } from "./state-file.ts";
 import { flagsOf, warnOfReplacedVariables } from "./with-flags.ts";
 
@@ -132,11 +133,11 @@ async function prepare(
 ): Promise<CheckedRun> {
   const { options } = session;
   const others: string[] = [];
-  const files = await expandFiles(given, session, FOLDER_KINDS.run, others);
+  const { files, choice } = await filesOf(given, session, others);
   refuseUnsupportedFlags(files, options);
   const graph = new DependencyGraph(session, readRequests, (error) => {
     throw error;
-  });
+  }, choice);
   const selections = await graph.select(
     files.filter(({ language }) => isRequestLanguage(language)),
   );
@@ -202,6 +203,26 @@ async function prepare(
     captures: () => states.captures(steps),
     confirm: () => confirm(steps, scripts, run),
   };
+}
+
+/** The files of the run, and the flags' choice among their requests. */
+async function filesOf(
+  given: readonly (string | UrlArgument)[],
+  session: Session,
+  passedOver: string[],
+): Promise<{ files: FileArgument[]; choice?: Choice }> {
+  const { tags, excludeTags, withEarlier, rerun: report } = session.options;
+  let rerun: Rerun | undefined;
+  if (report !== undefined) {
+    const { Rerun } = await import("./rerun.ts");
+    rerun = await session.withPipes(() => new Rerun(report, session));
+    session.rerunCases = rerun.names;
+  }
+  const files = await expandFiles(given, session, FOLDER_KINDS.run, passedOver);
+  if (!(tags?.length || excludeTags?.length || withEarlier || rerun)) return { files };
+  const { RequestChoice } = await import("./choice.ts");
+  const choice = new RequestChoice(await rerun?.files(files) ?? files, session, rerun);
+  return { files: choice.files, choice };
 }
 
 /** One file that sees `BARB_CONFIRM` is enough to guard the whole run. */

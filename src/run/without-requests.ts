@@ -32,6 +32,7 @@ export function listJob(
     return [
       `${name}  ${spec.method} ${url}`,
       ...spec.comment ? [`  # ${spec.comment}`] : [],
+      ...spec.tags ? [`  tags ${spec.tags.join(", ")}`] : [],
       ...needed.length > 0 ? [`  needs ${needed.join(", ")}`] : [],
     ].map((line) => secrets.mask(line));
   });

@@ -9,6 +9,8 @@ export interface Job {
   run(emit: Emit): Promise<boolean>;
   /** The events that stand for the rest of it, if the run is aborted before it has ended. */
   cutShort?(): RunEvent[];
+  /** Once it has failed: whether later jobs go on all the same. */
+  readonly isContained?: boolean;
   /** It writes to the process's own output, so nothing may run beside it. */
   readonly isExclusive?: boolean;
   /** How many rows it stands for. */

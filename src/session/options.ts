@@ -34,6 +34,14 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   lines?: readonly string[];
   /** Dependencies to leave out, each `FILE`, `FILE:NAME` or `:NAME`. They count as passed. */
   without?: readonly string[];
+  /** Run only the requests that have one of these tags, and what they need. */
+  tags?: readonly string[];
+  /** Leave out the requests that have one of these tags, unless another needs them. */
+  excludeTags?: readonly string[];
+  /** With `FILE:NAME`, also run the requests above that one. */
+  withEarlier?: boolean;
+  /** A JSON report. Only what failed or was blocked in it runs, and the files may be left out. */
+  rerun?: string;
   /** Send the requests that `BARB_CONFIRM=writes` would refuse (`--yes`). */
   yes?: boolean;
   /** A warning about a file is an error. */

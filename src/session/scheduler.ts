@@ -200,7 +200,7 @@ export class Scheduler {
     };
     const finish = (hasPassed: boolean): void => {
       this.#hasFailed ||= !hasPassed;
-      this.#isStopped ||= !hasPassed && !this.options.keepGoing;
+      this.#isStopped ||= !hasPassed && !this.options.keepGoing && !job.isContained;
       started.isDone = true;
       this.#running--;
       this.#wake?.();

@@ -14,7 +14,7 @@ import { DEFAULT_MAX_BODY } from "../http/response.ts";
 import { Configuration } from "../vars/configuration.ts";
 import { Secrets } from "../vars/secrets.ts";
 import { CleanUps } from "./clean-ups.ts";
-import type { Subscription } from "./events.ts";
+import type { CaseName, Subscription } from "./events.ts";
 import { guardNamedFiles } from "./named-files.ts";
 import { checkOptions, type SessionOptions } from "./options.ts";
 import { Overrides } from "./overrides.ts";
@@ -80,6 +80,8 @@ export class Session {
   readonly maxBody: number;
   /** The files that have lines which an import could not convert. */
   readonly unconvertedFiles: Set<string> = new Set();
+  /** What `--rerun` is to run, for a report of a run that cannot start. */
+  rerunCases: readonly CaseName[] = [];
   #cleanUpClient?: Client;
   /** The warnings about files, while `strict` holds them back. */
   #warnings?: BarbError[];

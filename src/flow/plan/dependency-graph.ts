@@ -17,6 +17,21 @@ export interface Selection {
   readonly targets: readonly RequestNode[];
 }
 
+/** What an entry would run if no flag chose among its requests. */
+export interface Candidate extends Selection {
+  readonly entry: Entry;
+  /** It was found in a folder and another file needs it, so it is no target. */
+  readonly isOnlyNeeded: boolean;
+}
+
+/** Flags that choose which requests run, such as `--tags`. */
+export interface Choice {
+  /** It may add to the one request that an entry names. */
+  readonly widens: boolean;
+  /** One selection for each candidate. All their requests are linked. */
+  apply(candidates: readonly Candidate[]): Selection[];
+}
+
 type Resolved = { file?: FileNode; target?: RequestNode };
 
 const NOTHING: Selection = { prerequisites: [], targets: [] };
@@ -45,6 +60,7 @@ export class DependencyGraph {
     private readonly session: Session,
     private readonly read: ReadRequests,
     private readonly report: (error: BarbError) => void,
+    private readonly choice?: Choice,
   ) {}
 
   get files(): FileNode[] {
@@ -78,18 +94,27 @@ export class DependencyGraph {
     const needed = new Set(
       this.#fileNeeds.filter(([user, file]) => !undoes(user, file)).map(([, file]) => file),
     );
-    return selections.map((selection, index) =>
-      entries[index].isFromFolder && needed.has(selection.targets[0]?.file) ? NOTHING : selection
-    );
+    const candidates = selections.map((selection, index): Candidate => {
+      const entry = entries[index];
+      const isOnlyNeeded = entry.isFromFolder === true && needed.has(selection.targets[0]?.file);
+      return { ...selection, entry, isOnlyNeeded };
+    });
+    return this.choice?.apply(candidates) ?? candidates.map((it) => it.isOnlyNeeded ? NOTHING : it);
   }
 
   async #select(file: FileNode, { request }: Entry): Promise<Selection> {
     let selection: Selection = { prerequisites: [], targets: file.requests };
-    if (request === undefined) this.#whole.add(file);
-    else {
+    if (request === undefined && !this.choice) this.#whole.add(file);
+    if (request !== undefined) {
       const target = await reporting(this.report, () => file.find(request));
       if (!target) return NOTHING;
       selection = { prerequisites: file.prerequisitesOf(target), targets: [target] };
+    }
+    // Any of them may turn out to be a target or a prerequisite, or to own a clean-up.
+    const isOpen = this.choice && (request === undefined || this.choice.widens);
+    for (const node of isOpen ? file.requests : []) {
+      await this.#link(node, true);
+      await this.#link(node, false);
     }
     for (const node of selection.prerequisites) await this.#link(node, false);
     for (const node of selection.targets) await this.#link(node, true);

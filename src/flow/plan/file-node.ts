@@ -37,6 +37,8 @@ export class FileNode {
   readonly commonNeeds: readonly Dependency[];
   /** The requests that `--without` names. */
   readonly leftOut: Set<RequestNode> = new Set();
+  /** A request needs it with values of its own, so it may not be able to run without. */
+  isGivenValues = false;
   readonly #byName = new Map<string, RequestNode>();
   /** For each request, the earlier ones whose values it uses. */
   #sources?: RequestNode[][];

@@ -76,9 +76,12 @@ class Planner {
     this.#group = { isNeededElsewhere: false };
     this.#previous = new Map();
     const isSent = (node: RequestNode): boolean => !node.isCleanUp && !isLeftOut(node);
-    for (const node of prerequisites) if (isSent(node)) this.#need(node);
-    for (const node of targets) {
-      if (isSent(node) && !this.#sentEarly.delete(node)) this.#add(node, true);
+    const needed = new Set(prerequisites);
+    const nodes = [...prerequisites, ...targets].sort((left, right) => left.index - right.index);
+    for (const node of nodes) {
+      if (!isSent(node)) continue;
+      if (needed.has(node)) this.#need(node);
+      else if (!this.#sentEarly.delete(node)) this.#add(node, true);
     }
     return this.#steps;
   }
@@ -304,6 +307,7 @@ function finishSteps(steps: readonly Step[], { unit, warn }: TargetFlags): void 
     const user = step.isTarget ? undefined : firstUsers.get(step);
     step.isOnDemand = user !== undefined &&
       (user.isOnDemand || avoidable.has(user) || user.forCleanUps.has(step));
+    step.isForIndependent = user?.spec.isIndependent || user?.isForIndependent;
     for (const earlier of step.waitsFor) firstUsers.set(earlier, step);
   }
 }

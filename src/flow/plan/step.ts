@@ -23,6 +23,8 @@ export interface Step {
   isNeeded: boolean;
   /** A step of a later argument needs it, or uses what it sets. */
   isNeededElsewhere: boolean;
+  /** It is a dependency that runs for an independent request, so its failure stops no other. */
+  isForIndependent?: boolean;
   /** A condition may skip it: its own, or that of a step that it needs. */
   readonly isConditional: boolean;
   /** Its captures never fail the run. */

@@ -53,7 +53,8 @@ export function parseDirective(
 
 export function unshareableError(what: string, at: Span): BarbError {
   const hint = "shared lines are headers, #@auth, #@needs, #@query, #@set, #@expect, #@option, " +
-    "#@omit, #@if, #@poll, #@ignore and #@use; put this one in a request";
+    "#@omit, #@if, #@poll, #@ignore, #@tag, #@independent and #@use; " +
+    "put this one in a request";
   return inputError(`${what} cannot stand in shared lines`, at, hint);
 }
 

@@ -33,3 +33,8 @@ export async function assertMistakes(t: Scenario, mistakes: [text: string, messa
   assertResult(await t.barb("bad/0.barb"), { code: 2, stderr: mistakes[0][1] });
   assert.deepEqual(server.lines, []);
 }
+
+/** The lines of `--test`, without their times and reasons. */
+export function verdictsIn({ stdout }: { stdout: string }) {
+  return stdout.split("\n").filter(Boolean).map((line) => line.replace(/ \([^(]*\)$/, ""));
+}
