@@ -131,7 +131,11 @@ export class ExchangeCheck {
       const shown = { ...fault, value: isSecret ? undefined : fault.value };
       const text = faultText(shown, this.head.request.secrets).slice(fault.place.length);
       const others = fault.repeats > 0 ? ` (and ${fault.repeats} more like it)` : "";
-      this.#fail(`${lead(fault.place)}${text}${others}`, fault.origin, nullHint(fault));
+      this.#fail(
+        `${lead(fault.place)}${text}${others}`,
+        fault.origin,
+        nullHint(fault, this.#version),
+      );
     }
   }
 
@@ -366,11 +370,14 @@ function isReadable(type: string): boolean {
   return isJson(type) || essenceOf(type) === "text/plain";
 }
 
-function nullHint({ origin, value }: Fault): string | undefined {
-  const isNullable = origin.key === "enum" && origin.parent?.get("nullable").value === true;
-  return isNullable && value?.kind === "null"
-    ? "beside nullable, enum must list null too"
-    : undefined;
+function nullHint({ origin, value }: Fault, version: number): string | undefined {
+  if (value?.kind !== "null") return undefined;
+  if (origin.key === "enum") return "if it may be null, list null in the enum";
+  if (origin.key !== "type") return undefined;
+  const way = version >= 3.1
+    ? 'add "null" to the type'
+    : `add ${version < 3 ? "x-" : ""}nullable: true`;
+  return `if it may be null, ${way}`;
 }
 
 function isFile(schema: Part): boolean {
