@@ -109,6 +109,10 @@ export interface Dependency {
   readonly path: Template;
   /** It stands in shared lines, and so means nothing to the request that it names. */
   readonly isShared?: true;
+  /** How to read a text that ends in `NAME=VALUE`, unless all of it names a file. */
+  readonly fixture?:
+    | { readonly path: Template; readonly values: ReadonlyMap<string, Template> }
+    | { readonly mistake: Error };
 }
 
 /** Where the next page comes from. */

@@ -74,6 +74,8 @@ export interface StepState {
   /** Only if another job waits for it. */
   ending?: PromiseWithResolvers<StepResult>;
   decision?: Promise<Decision>;
+  /** For a step of a fixture: the jar that it shares with the others. */
+  jar?: Cookies;
 }
 
 /** The steps of the run, or those that run anew for one row. */

@@ -9,7 +9,14 @@ import { NO_VALUES, overlay, type Value } from "../vars/variables.ts";
 import { applyHooks } from "./fill/request.ts";
 import type { Hook, HookContext } from "./hook.ts";
 import { OwnerWatch } from "./owner-watch.ts";
-import { parentsOf, type Provider, sparedBy, type Step, withAncestors } from "./plan/step.ts";
+import {
+  parentsOf,
+  type Provider,
+  sparedBy,
+  type Step,
+  usesFixtures,
+  withAncestors,
+} from "./plan/step.ts";
 import { fileWideNames, setNames, usedPlaceholders } from "./plan/variable-use.ts";
 import {
   type Decision,
@@ -121,19 +128,29 @@ export class Runner implements Job {
     const state = this.placement.stateOf(step);
     if (state.hasStarted) return this.#endOf(step);
     state.hasStarted = true;
-    const scope = this.placement.scopeOf(step);
     const finish = (event: OutcomeEvent): Promise<StepResult> | StepResult => {
       this.#current = undefined;
       this.#hasFailed ||= event.outcome.state === "failed";
       return this.#emit(event)?.then(() => state.result!) ?? state.result!;
     };
     const start = (skip?: Skip): Promise<StepResult> | StepResult => {
+      const scope = step.fixture ? this.#fixtureScope(step) : this.placement.scopeOf(step);
       const recorder = this.#recorderOf(step, scope);
       if (skip) return finish(this.#skip(step, skip, recorder));
       this.#current = { step, recorder };
       return this.#perform(step, scope, recorder).then(finish);
     };
     return step.waitsFor.length > 0 || step.previous ? this.#waitFor(step).then(start) : start();
+  }
+
+  /** A fixture starts with no cookies but those of what it needs. */
+  #fixtureScope(step: Step): Scope {
+    const { placement } = this;
+    const scope = placement.scopeOf(step);
+    const { previous } = step;
+    const follows = previous && placement.scopeOf(previous).row === scope.row;
+    const jar = (follows ? placement.stateOf(previous).jar : undefined) ?? scope.cookies.fork();
+    return scope.withCookies(placement.stateOf(step).jar = jar);
   }
 
   /** Waits for a step. One that is sent on demand is sent now. */
@@ -293,6 +310,9 @@ export class Runner implements Job {
         }
       }
       this.#adoptCookies(step, scope);
+      if (step.recalls.length > 0) {
+        scope.cookies.restore(step.recalls.flatMap((it) => this.#resultOf(it)?.cookies ?? []));
+      }
       if (step.cleanUps.length > 0) {
         watch = new OwnerWatch(step, scope, recorder, () => this.#accept(step, scope, made));
       }
@@ -377,15 +397,16 @@ export class Runner implements Job {
         { index },
       ) => index);
     }
-    const keepsBatch = scope.session.concurrency > 1 || !scope.row;
+    const keepsBatch = scope.cookies.isFork || !scope.row;
     if (keepsBatch) recorder.cookieBatch = { order: step.index, received: [] };
     return recorder;
   }
 
   /** A scope with a jar of its own gets the cookies of all that its step depends on. */
   #adoptCookies(step: Step, scope: Scope): void {
-    if (scope.session.concurrency === 1 || step.undoes) return;
-    const sources = this.placement.cookieSources(step).concat(parentsOf(step));
+    if (!scope.cookies.isFork || step.undoes) return;
+    const others = step.fixture ? [] : this.placement.cookieSources(step);
+    const sources = others.filter(({ fixture }) => !fixture).concat(parentsOf(step));
     if (sources.length === 0) return;
     this.#adopted ??= new Map();
     const adopted = this.#adopted.getOrInsert(scope, new Set());
@@ -423,13 +444,13 @@ export function fileJobs(steps: readonly Step[], run: Scope, states: StepStates)
     isTarget && (spec.name !== undefined || cleanUps.length > 0)
   );
   const jobOf = (own: readonly Step[]): Job => {
-    const scope = run.forFile();
+    const scope = run.forFile(usesFixtures(own));
     const shared = new Map<Step, Scope>();
     return new Runner(own, {
       scope,
       scopeOf: (step) =>
         step.isNeededElsewhere && !step.isTarget
-          ? shared.getOrInsertComputed(step, () => run.forFile())
+          ? shared.getOrInsertComputed(step, () => run.forFile(usesFixtures([step])))
           : scope,
       stateOf: (step) => states.of(step),
       outlastsFailure: (step) =>

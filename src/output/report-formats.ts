@@ -4,8 +4,11 @@ import { coverageLines } from "./coverage.ts";
 import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.ts";
 
 /** An outcome as a report keeps it, with its secrets masked. */
-export interface ReportCase
-  extends Pick<Outcome, "file" | "request" | "row" | "lastRow" | "state" | "status" | "reason"> {
+export interface ReportCase extends
+  Pick<
+    Outcome,
+    "file" | "request" | "fixture" | "case" | "row" | "lastRow" | "state" | "status" | "reason"
+  > {
   /** For a failure under `--test`: what was sent and what came. */
   readonly detail?: string;
   readonly milliseconds: number;

@@ -94,6 +94,8 @@ export class Reports {
     const found: ReportCase = {
       file,
       request,
+      fixture: outcome.fixture,
+      case: outcome.case,
       row,
       lastRow,
       state,
@@ -163,7 +165,9 @@ export class Reports {
     for (const line of this.#cases.lines()) {
       const found: ReportCase = JSON.parse(line);
       const errors = found.errors.map((error) => this.secrets.maskDiagnostic(error));
-      yield { ...found, errors, detail: found.detail && this.secrets.mask(found.detail) };
+      const [fixture, name, detail] = [found.fixture, found.case, found.detail]
+        .map((it) => it && this.secrets.mask(it));
+      yield { ...found, fixture, case: name, errors, detail };
     }
   }
 }

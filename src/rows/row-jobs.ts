@@ -1,5 +1,5 @@
 import { checkSteps } from "../flow/plan/preflight.ts";
-import type { Step } from "../flow/plan/step.ts";
+import { type Step, usesFixtures } from "../flow/plan/step.ts";
 import { type StepState, StepStates } from "../flow/results.ts";
 import { type Placement, Runner } from "../flow/runner.ts";
 import { onlyReads } from "../http/methods.ts";
@@ -33,6 +33,7 @@ export class RowJobs {
   /** The dependencies that use no row run once for all, in a scope of their own. */
   readonly shared: { readonly scope: Scope; readonly states: StepStates };
   readonly #hasDependencies: boolean;
+  readonly #usesFixtures: boolean;
 
   constructor(readonly steps: readonly Step[], private readonly run: Scope) {
     for (const step of steps.flatMap((it) => [it, ...it.cleanUps])) {
@@ -44,7 +45,8 @@ export class RowJobs {
     const wholeRow = wholeRowUse([...this.#uses.keys()]);
     this.#queue = new RowQueue(run.session, { wanted, wholeRow });
     this.ledger = new RowLedger(this.#queue, steps.some(hasSideEffects));
-    this.shared = { scope: run.forFile(), states: new StepStates() };
+    this.#usesFixtures = usesFixtures(steps);
+    this.shared = { scope: run.forFile(this.#usesFixtures), states: new StepStates() };
     this.#hasDependencies = steps.some(({ isTarget }) => !isTarget);
   }
 
@@ -84,7 +86,7 @@ export class RowJobs {
   };
 
   #jobOf(row: Row | undefined): Job | undefined {
-    return row && new RowJob(this, this.run.forRow(row));
+    return row && new RowJob(this, this.run.forRow(row, this.#usesFixtures));
   }
 
   /** The outcome of a row that does not fit the files. */

@@ -50,13 +50,15 @@ export class RowUse {
     );
     this.#isJqInput = isJqInput(step);
     const seen = new Set<string>();
+    const { known, late } = step.fixture ?? {};
     for (const placeholder of usedPlaceholders(step.spec)) {
       const { name, span } = placeholder;
       if (seen.has(textOf(span))) continue;
       seen.add(textOf(span));
       if (isCandidate(placeholder)) this.#candidates.push(placeholder);
-      else if (this.#isSetElsewhere(name)) this.#taken.push(placeholder);
-      else this.#open.push(placeholder);
+      else if (!this.#isSetElsewhere(name)) this.#open.push(placeholder);
+      // A value that `#@needs` passes is plainly meant, and may well come from that very field.
+      else if (!known?.has(name) && !late?.has(name)) this.#taken.push(placeholder);
     }
     this.#environmentNames = environmentReaders(step.spec)
       .flatMap((text) => Array.from(text.matchAll(/\b(?:ENV|env)\.(\w+)/g), (match) => match[1]))

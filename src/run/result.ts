@@ -23,7 +23,9 @@ export interface RunResult {
   readonly file: string;
   /** The request's name, in a file of several. */
   readonly name?: string;
-  /** The number of the row, from 1, under the option `each`. */
+  /** The `case` column of a row of `#@each`. */
+  readonly case?: string;
+  /** The number of the row, from 1, under the option `each` or `#@each`. */
   readonly row?: number;
   /** Under the option `batch`, the number of the last row; `row` is that of the first. */
   readonly lastRow?: number;
@@ -70,7 +72,7 @@ export class ResultBuilder {
   }
 
   finish(
-    { file, request, row, lastRow }: CaseName,
+    { file, request, case: label, row, lastRow }: CaseName,
     status?: number,
     errors: BarbError[] = [],
   ): RunResult {
@@ -81,6 +83,7 @@ export class ResultBuilder {
     return {
       file,
       ...request !== undefined && { name: request },
+      ...label !== undefined && { case: label },
       row,
       ...lastRow !== undefined && { lastRow },
       request: this.#request,

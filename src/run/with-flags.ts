@@ -1,7 +1,7 @@
 import { credentials } from "../auth/basic.ts";
 import type { Hook } from "../flow/hook.ts";
 import type { TargetFlags } from "../flow/plan/plan.ts";
-import type { Step } from "../flow/plan/step.ts";
+import { type Step, stepName } from "../flow/plan/step.ts";
 import { usedPlaceholders } from "../flow/plan/variable-use.ts";
 import type { LoginSpec, RequestSpec } from "../flow/request-spec.ts";
 import type { Rule } from "../flow/rules.ts";
@@ -39,7 +39,7 @@ export function warnOfReplacedVariables(steps: readonly Step[], { options, log }
     const [{ at, provider }] = uses;
     log("warning", `--var ${name} has no effect: ${provider!.step.name} captures ${name}`, {
       at,
-      hint: `to use your value and not send that, add --without ${provider!.step.name}`,
+      hint: `to use your value and not send that, add --without ${stepName(provider!.step.spec)}`,
       isAdvice: true,
     });
   }

@@ -10,6 +10,10 @@ export interface CaseName {
   readonly file: string;
   /** The request's name, in a file of several. */
   readonly request?: string;
+  /** The values that `#@needs` passed to its file, such as `WHO=ann`. */
+  readonly fixture?: string;
+  /** Under `#@each`, the row's field `case`. */
+  readonly case?: string;
   /** The row's number, from 1. */
   readonly row?: number;
   /** For a batch: the number of its last row. */
@@ -192,9 +196,11 @@ export function requestName({ file, request }: CaseName): string {
   return request === undefined ? file : `${file}:${request}`;
 }
 
-/** The same, with its row. */
+/** The same, with its values and its row. */
 export function caseName(name: CaseName): string {
-  return requestName(name) + (name.row === undefined ? "" : `, ${rowName(name.row, name.lastRow)}`);
+  const request = requestName(name) + (name.fixture === undefined ? "" : ` ${name.fixture}`);
+  if (name.case !== undefined) return `${request} [${name.case}]`;
+  return request + (name.row === undefined ? "" : `, ${rowName(name.row, name.lastRow)}`);
 }
 
 export function rowName(first: number, last: number = first): string {

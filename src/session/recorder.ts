@@ -174,6 +174,8 @@ export class Recorder implements Caller {
     const outcome: Outcome = {
       file,
       request,
+      fixture: this.name.fixture,
+      case: this.name.case,
       row,
       lastRow,
       isDependency,
@@ -207,6 +209,7 @@ export class Recorder implements Caller {
     const { name } = this;
     const isObvious = !name.isDependency && !name.isCleanUp && name.request === undefined;
     const row = name.row === undefined ? "" : `${rowName(name.row, name.lastRow)}: `;
+    if ((name.case ?? name.fixture) !== undefined) return `${caseName(name)}: `;
     return isObvious ? row : `${row}${requestName(name)}: `;
   }
 

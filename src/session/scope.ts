@@ -39,6 +39,8 @@ export class Scope {
   readonly #owner: Scope;
   #state?: States<Scope>;
   #cleanUps?: CleanUp[];
+  /** The scope whose end runs its clean-ups. */
+  #home: Scope = this;
 
   /** With no parent, it is the run's. A child shares each part that it is not given. */
   constructor(readonly session: Session, parent?: Scope, parts: ScopeParts = {}) {
@@ -65,13 +67,20 @@ export class Scope {
   }
 
   /** Files that run side by side must not log each other in. */
-  forFile(): Scope {
-    return new Scope(this.session, this, { cookies: this.#ownCookies() });
+  forFile(hasOwnJar = false): Scope {
+    return new Scope(this.session, this, { cookies: this.#ownCookies(hasOwnJar) });
   }
 
-  forRow(row: RowContext): Scope {
+  forRow(row: RowContext, hasOwnJar = false): Scope {
     const secrets = this.secrets.child();
-    return new Scope(this.session, this, { row, secrets, cookies: this.#ownCookies() });
+    return new Scope(this.session, this, { row, secrets, cookies: this.#ownCookies(hasOwnJar) });
+  }
+
+  /** The same scope with another jar. */
+  withCookies(cookies: Cookies): Scope {
+    const scope = new Scope(this.session, this, { cookies });
+    scope.#home = this.#home;
+    return scope;
   }
 
   /** The same scope under another signal, such as that of the clean-ups. */
@@ -95,12 +104,11 @@ export class Scope {
   }
 
   get hasCleanUps(): boolean {
-    return this.#cleanUps !== undefined;
+    return this.#home.#cleanUps !== undefined;
   }
 
   addCleanUp(cleanUp: CleanUp): void {
-    this.#cleanUps ??= this.session.cleanUps.openStack();
-    this.#cleanUps.push(cleanUp);
+    (this.#home.#cleanUps ??= this.session.cleanUps.openStack()).push(cleanUp);
   }
 
   /** Runs its clean-ups; true if they all passed. */
@@ -108,7 +116,7 @@ export class Scope {
     return this.#cleanUps ? this.session.cleanUps.run(this.#cleanUps, emit) : true;
   }
 
-  #ownCookies(): Cookies {
-    return this.session.concurrency > 1 ? this.cookies.fork() : this.cookies;
+  #ownCookies(isWanted: boolean): Cookies {
+    return isWanted || this.session.concurrency > 1 ? this.cookies.fork() : this.cookies;
   }
 }

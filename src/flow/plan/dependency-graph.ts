@@ -1,13 +1,14 @@
 import { type BarbError, inputError, reporting } from "../../base/error.ts";
-import { besideFile, realPathOf } from "../../base/paths.ts";
+import { besideFile, realPathOf, statOf } from "../../base/paths.ts";
 import { MAX_NESTING } from "../../base/scanner.ts";
 import type { Source, Span } from "../../base/source.ts";
 import type { Session } from "../../session/session.ts";
 import { fillText } from "../../vars/fill-text.ts";
-import { resolve } from "../../vars/resolve.ts";
+import { resolve, UnsetError } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Dependency, ReadRequests, RequestSpec } from "../request-spec.ts";
 import { type Entry, FileNode, type Links, type RequestNode, splitReference } from "./file-node.ts";
+import type { Fixtures } from "./fixtures.ts";
 import { stepName } from "./step.ts";
 import type { Without } from "./without.ts";
 
@@ -53,6 +54,7 @@ export class DependencyGraph {
   /** The clean-ups of requests that are left out. */
   readonly #ownerless: RequestNode[] = [];
   #without?: Without;
+  #fixtures?: Fixtures;
   #hasFoundCommonNeeds = false;
 
   /** `report` gets each error. If it does not throw, loading goes on past it. */
@@ -135,7 +137,7 @@ export class DependencyGraph {
     if (file.hasNoRequest ? at !== undefined : isNew) file.errors.forEach(this.report);
     if (file.commonNeeds.length > 0 && !this.#hasFoundCommonNeeds) {
       this.#hasFoundCommonNeeds = true;
-      for (const { path } of file.commonNeeds) await this.#reach(file.requests[0], path, true);
+      for (const need of file.commonNeeds) await this.#reach(file.requests[0], need, true);
     }
     return file;
   }
@@ -166,10 +168,16 @@ export class DependencyGraph {
     }
   }
 
-  async #addNeed(user: RequestNode, links: Links, { path, isShared }: Dependency): Promise<void> {
-    const { file, target } = await this.#resolve(user, path);
-    if (!file || (isShared && (await this.#reach(user, path, false)).has(user))) return;
-    if (!target) this.#fileNeeds.push([user, file]);
+  async #addNeed(user: RequestNode, links: Links, need: Dependency): Promise<void> {
+    const { path, isShared } = need;
+    const { file, target } = await this.#resolveNeed(user, need);
+    if (!file || (isShared && (await this.#reach(user, need, false)).has(user))) return;
+    const original = file === user.file ? undefined : file.fixture?.original;
+    const isOwn = original === (user.file.fixture?.original ?? user.file);
+    // A shared line means nothing to the request that it names, whatever values that has.
+    if (isShared && isOwn && (!target || target.index === user.index)) return;
+    if (original && !isOwn) original.isGivenValues = true;
+    if (original ? !isOwn : !target) this.#fileNeeds.push([user, original ?? file]);
     const hasRun = target && file === user.file && this.#whole.has(file) &&
       target.index < user.index;
     const before = target && !hasRun ? file.prerequisitesOf(target) : [];
@@ -187,28 +195,30 @@ export class DependencyGraph {
    * The requests that a shared need runs. The line means nothing to them, or it would be a cycle.
    * If it is one of `--use`, they get none of those lines.
    */
-  async #reach(user: RequestNode, line: Template, isCommon: boolean): Promise<Set<RequestNode>> {
+  async #reach(user: RequestNode, need: Dependency, isCommon: boolean): Promise<Set<RequestNode>> {
+    const line = need.path;
     const known = this.#reached.get(line);
     if (known) return known;
     const reached = new Set<RequestNode>();
     this.#reached.set(line, reached);
-    const add = async (from: RequestNode, path: Template): Promise<void> => {
+    const add = async (resolving: Promise<Resolved>): Promise<void> => {
       // Linking reports the line that is wrong.
-      const { file, target } = await this.#resolve(from, path).catch(() => ({}) as Resolved);
+      const { file, target } = await resolving.catch(() => ({}) as Resolved);
       for (const node of target ? [target] : file?.requests ?? []) reached.add(node);
     };
-    await add(user, line);
+    await add(this.#resolveNeed(user, need));
     for (const node of reached) {
       if (isCommon) node.file.leaveOutUse(node);
       for (const earlier of node.file.prerequisitesOf(node)) reached.add(earlier);
       const { dependencies, cleanUps = [] } = node.own.spec;
-      for (const { keyword, path, isShared } of dependencies) {
+      for (const dependency of dependencies) {
+        const { keyword, path, isShared } = dependency;
         const isBeside = isShared && path.span.source.name === line.span.source.name;
-        if (keyword === "needs" && !isBeside) await add(node, path);
+        if (keyword === "needs" && !isBeside) await add(this.#resolveNeed(node, dependency));
       }
       // The last step of a login can be undone with what it captured, but not an earlier one.
       const isLastStep = node === reached.values().next().value;
-      for (const path of isLastStep ? [] : cleanUps) await add(node, path);
+      for (const path of isLastStep ? [] : cleanUps) await add(this.#resolveCleanUp(node, path));
     }
     return reached;
   }
@@ -219,7 +229,7 @@ export class DependencyGraph {
     path: Template,
     isTarget: boolean,
   ): Promise<void> {
-    const { file, target } = await this.#resolve(owner, path);
+    const { file, target } = await this.#resolveCleanUp(owner, path);
     // Last in, first out, so that a file's requests run from the top.
     for (const node of target ? [target] : file?.requests.toReversed() ?? []) {
       if (node.own.spec.cleanUps?.length) {
@@ -233,6 +243,27 @@ export class DependencyGraph {
       links.cleanUps.push({ node, at: path.span, isRollback });
       this.#cleanUps.push([node, false], [node, isTarget]);
     }
+  }
+
+  async #resolveNeed(user: RequestNode, { path, fixture }: Dependency): Promise<Resolved> {
+    if (!fixture || namesFile(path, user.file)) return await this.#resolve(user, path);
+    if ("mistake" in fixture) throw fixture.mistake;
+    const { file, target } = await this.#resolve(user, fixture.path);
+    if (!file) return {};
+    const hasRows = this.session.options.each !== undefined;
+    this.#fixtures ??= new (await import("./fixtures.ts")).Fixtures(hasRows);
+    const copy = this.#fixtures.needed(file.fixture?.original ?? file, fixture.values, user, path);
+    return { file: copy, target: target && copy.requests[target.index] };
+  }
+
+  async #resolveCleanUp(owner: RequestNode, path: Template): Promise<Resolved> {
+    const { file, target } = await this.#resolve(owner, path);
+    const { fixture } = owner.file;
+    if (!file || !fixture || file === owner.file) return { file, target };
+    // Without the values it could not run in its own place.
+    for (const node of target ? [target] : file.requests) node.isCleanUp ||= !node.isNamed;
+    const copy = this.#fixtures!.undoing(file, fixture);
+    return { file: copy, target: target && copy.requests[target.index] };
   }
 
   /** The file that a line names, and the one request of it if the line names that too. */
@@ -268,6 +299,18 @@ export class DependencyGraph {
     const names = [...chain.slice(chain.indexOf(node)), node].map(({ own }) => stepName(own.spec));
     const message = `the dependencies form a cycle: ${names.join(" -> ")}`;
     return inputError(message, at, "remove one of these links");
+  }
+}
+
+/** A file whose name has a space and an `=` in it is no fixture. */
+function namesFile(line: Template, { configuration }: FileNode): boolean {
+  try {
+    const written = fillText(resolve(line, configuration));
+    const { path } = splitReference(written, (it) => besideFile(line.span.source.name, it));
+    return statOf(path) !== undefined && /[ \t]\w+=/.test(path);
+  } catch (thrown) {
+    if (thrown instanceof UnsetError) return false;
+    throw thrown;
   }
 }
 

@@ -2,7 +2,8 @@ import { type BarbError, inputError } from "../../base/error.ts";
 import { statOf } from "../../base/paths.ts";
 import { type Source, type Span, textOf } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
-import type { Variables } from "../../vars/variables.ts";
+import { possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
+import type { Value, Variables } from "../../vars/variables.ts";
 import type { Dependency, ReadRequests, RequestFile, RequestSpec } from "../request-spec.ts";
 import { capturedNames, hasCondition, usedPlaceholders } from "./variable-use.ts";
 
@@ -29,7 +30,21 @@ export interface RequestNode {
   isNamed?: true;
 }
 
-/** A file of requests. There is one for each file, however its path is spelled. */
+/** The values that a `#@needs` line passes to a file. */
+export interface Fixture {
+  /** The same for the same values. */
+  readonly key: string;
+  /** As messages show them, without secrets. */
+  readonly label: string;
+  readonly known: ReadonlyMap<string, Value>;
+  /** Those that come from captures or rows. */
+  readonly late: ReadonlyMap<string, Template>;
+  /** The lines that led to it, outermost first. */
+  readonly lines: readonly Template[];
+  readonly original: FileNode;
+}
+
+/** A file of requests. There is one for each file, however its path is spelled, and each fixture. */
 export class FileNode {
   readonly requests: readonly RequestNode[];
   readonly errors: readonly BarbError[];
@@ -43,7 +58,12 @@ export class FileNode {
   /** For each request, the earlier ones whose values it uses. */
   #sources?: RequestNode[][];
 
-  constructor(readonly path: string, file: RequestFile, readonly configuration: Variables) {
+  constructor(
+    readonly path: string,
+    file: RequestFile,
+    readonly configuration: Variables,
+    readonly fixture?: Fixture,
+  ) {
     this.errors = file.errors;
     this.uses = file.uses ?? [];
     this.commonNeeds = file.commonNeeds ?? [];
@@ -52,6 +72,10 @@ export class FileNode {
     for (const node of this.requests.toReversed()) {
       if (node.own.spec.name !== undefined) this.#byName.set(node.own.spec.name, node);
     }
+  }
+
+  get id(): string {
+    return this.path + (this.fixture?.key ?? "");
   }
 
   /** It may be a file of shared lines. */
@@ -103,6 +127,9 @@ export class FileNode {
       const captured = capturedNames(spec);
       const used = [
         ...usedPlaceholders(node.asTarget.spec),
+        ...node.asTarget.spec.dependencies.flatMap(({ fixture }) =>
+          fixture && "values" in fixture ? [...fixture.values.values()] : []
+        ).flatMap(possiblePlaceholdersOf),
         ...cleanUps.flatMap(usedPlaceholders).filter(({ name }) => !captured.includes(name)),
       ].map(({ name }) => name);
       const sources = [...used, ...spec.login?.reads ?? []].flatMap((name) =>

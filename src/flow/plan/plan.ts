@@ -41,6 +41,7 @@ interface Role extends Pick<Step, "isTarget" | "needs" | "follows" | "previous" 
   /** Those of its needs that `--without` names. */
   readonly leftOut: readonly RequestNode[];
   readonly isRollback?: boolean;
+  readonly recalls: readonly Step[];
 }
 
 /** The steps of each selection, in order: its dependencies that have not run yet, and itself. */
@@ -55,7 +56,8 @@ class Planner {
   readonly #latest = new Map<RequestNode, Step>();
   /** Targets that were sent ahead of their turn, because an earlier one needs them. */
   readonly #sentEarly = new Set<RequestNode>();
-  readonly #providers = new Map<string, Provider>();
+  #providers = new Map<string, Provider>();
+  #hasFixtures = false;
   readonly #passes = new Map<FileNode, FilePass>();
   /** The requests whose clean-ups' needs are being planned, each with its `#@cleanup` line. */
   readonly #undoing = new Map<RequestNode, Span>();
@@ -104,6 +106,7 @@ class Planner {
       const message = `the clean-up of ${name} needs a request that needs it in turn`;
       throw inputError(message, this.#undoing.get(node), "the clean-up sees its captures already");
     }
+    this.#hasFixtures ||= node.file.fixture !== undefined;
     const { needs, follows, leftOut } = this.#needsOf(links);
     // Whatever a clean-up needs is there before anything has to be undone.
     const ofOwner = [...needs, ...follows];
@@ -125,7 +128,19 @@ class Planner {
     }
 
     const spec = isTarget ? this.flags.forTarget(links.spec) : links.spec;
-    const step = this.#stepOf(node, spec, { isTarget, needs, follows, previous, leftOut });
+    // Its values may come from the dependencies that are listed above it.
+    if (node.file.fixture?.late.size && !previous) {
+      this.#recall(this.#above.flatMap((it) => [...it.recalls, it]), () => true);
+    }
+    const own = this.#recallsOf(node, links);
+    const pass = this.#passes.get(node.file);
+    // A shared line does not undo what an earlier request of the file has captured since.
+    this.#recall(
+      own,
+      (source, latest) => latest.pass !== pass || !previous?.recalls.includes(source),
+    );
+    const recalls = own.length > 0 ? own : previous?.recalls ?? [];
+    const step = this.#stepOf(node, spec, { isTarget, needs, follows, previous, leftOut, recalls });
     this.#provide(step);
     for (const { cleanUp, before, role } of cleanUps) this.#addCleanUp(cleanUp, step, before, role);
     for (const needed of [...ofOwner, ...providersOf(step)]) step.forCleanUps.delete(needed);
@@ -159,6 +174,36 @@ class Planner {
     return { needs, follows, leftOut };
   }
 
+  /** Its dependencies in other files, in the order of their lines, if any is a fixture. */
+  #recallsOf({ file }: RequestNode, links: Links, owner?: Step): Step[] {
+    if (!this.#hasFixtures) return [];
+    const found = new Set<Step>();
+    const add = ({ needs }: Links): void => {
+      for (const { node } of needs) {
+        const step = this.#latest.get(node);
+        if (!step || node.file === file || step.pass === owner?.pass || found.has(step)) continue;
+        add(step.isTarget ? node.asTarget : node.own);
+        found.add(step);
+      }
+    };
+    add(links);
+    return found.values().some(({ fixture }) => fixture) ? [...found] : [];
+  }
+
+  /** Makes their captures the latest again, since another user's fixture may have run after them. */
+  #recall(sources: readonly Step[], replaces: (source: Step, latest: Step) => boolean): void {
+    for (const step of sources) {
+      for (const [name, isCapture] of namesGivenBy(step)) {
+        const earlier = this.#providers.get(name);
+        if (earlier && earlier.step !== step && replaces(step, earlier.step)) {
+          if (isCapture || !isPassed(name, step)) {
+            this.#providers.set(name, { step, isCapture, earlier });
+          }
+        }
+      }
+    }
+  }
+
   #addCleanUp(
     node: RequestNode,
     owner: Step,
@@ -166,8 +211,14 @@ class Planner {
     given: Pick<Role, "isRollback" | "leftOut">,
   ): void {
     const spec = owner.isTarget ? this.flags.forCleanUp(node.asTarget.spec) : node.own.spec;
-    const role = { ...given, isTarget: false, needs: [], follows: [], undoes: owner };
+    const own = this.#recallsOf(node, owner.isTarget ? node.asTarget : node.own, owner);
+    const ofOwner = this.#providers;
+    if (own.length > 0) this.#providers = new Map(ofOwner);
+    this.#recall(own, (_, latest) => latest.pass !== owner.pass);
+    const recalls = own.length > 0 ? own : owner.recalls;
+    const role = { ...given, isTarget: false, needs: [], follows: [], undoes: owner, recalls };
     const step = this.#stepOf(node, spec, role);
+    this.#providers = ofOwner;
     const providers = [...step.providers.values()].map((it) => it.step).filter((it) =>
       it !== owner
     );
@@ -187,10 +238,12 @@ class Planner {
     const step: Step = {
       ...role,
       index: 0,
-      name: stepName(spec),
+      name: stepName(spec) + (file.fixture ? ` ${file.fixture.label}` : ""),
+      fixture: file.fixture,
       caseName: {
         file: spec.source.name,
         request: spec.name,
+        ...file.fixture && { fixture: file.fixture.label },
         isDependency: !role.isTarget && !role.undoes,
         isCleanUp: role.undoes !== undefined,
         ...isRollback && { isRollback },
@@ -241,17 +294,22 @@ class Planner {
       const own = pass.providers.get(name);
       if (own) step.providers.set(name, own);
     }
+    const { known = [], late = [] } = step.fixture ?? {};
+    // A value that was passed wins over what other files have captured.
+    for (const [name] of [...known, ...late]) {
+      const own = pass.providers.get(name) ?? step.undoes?.pass.providers.get(name);
+      if (own) step.providers.set(name, own);
+      else if (step.fixture!.known.has(name)) step.providers.delete(name);
+    }
     for (const provider of step.providers.values()) this.#noteUse(provider.step);
   }
 
   #provide(step: Step): void {
-    const provide = (name: string, isCapture: boolean): void => {
+    for (const [name, isCapture] of namesGivenBy(step)) {
       const provider = { step, isCapture, earlier: this.#providers.get(name) };
-      this.#providers.set(name, provider);
+      if (isCapture || !isPassed(name, step)) this.#providers.set(name, provider);
       step.pass.providers.set(name, provider);
-    };
-    for (const name of new Set(setNames(step.spec))) provide(name, false);
-    for (const name of new Set(capturedNames(step.spec))) provide(name, true);
+    }
   }
 
   #noteUse(step: Step): void {
@@ -260,6 +318,17 @@ class Planner {
     if (step.isTarget) step.group.isNeededElsewhere = true;
     for (const needed of step.needs) this.#noteUse(needed);
   }
+}
+
+function namesGivenBy({ spec }: Step): [name: string, isCapture: boolean][] {
+  return [false, true].flatMap((isCapture) =>
+    Array.from(new Set((isCapture ? capturedNames : setNames)(spec)), (it) => [it, isCapture])
+  ) as [string, boolean][];
+}
+
+/** What is passed to a fixture is set for it alone. */
+function isPassed(name: string, { fixture }: Step): boolean {
+  return fixture?.late.has(name) === true;
 }
 
 function isLeftOut(node: RequestNode): boolean {

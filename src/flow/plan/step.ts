@@ -3,6 +3,7 @@ import type { Variables } from "../../vars/variables.ts";
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import type { RuleSet } from "../rules.ts";
+import type { Fixture } from "./file-node.ts";
 
 /** One sending of a request, with all that is the same for every row worked out. */
 export interface Step {
@@ -57,6 +58,10 @@ export interface Step {
   rolledBackBy?: readonly Step[];
   /** For each name that a request which `--without` leaves out would give it: that request. */
   readonly leftOut: ReadonlyMap<string, string>;
+  /** The values that a `#@needs` line has passed to its file. */
+  readonly fixture?: Fixture;
+  /** If it needs a fixture: all its dependencies, whose captures and cookies count in this order. */
+  readonly recalls: readonly Step[];
   /** For a clean-up: the step that it undoes. */
   readonly undoes?: Step;
   /** The same for the requests of one pass through a file. */
@@ -100,7 +105,7 @@ export function withoutHint(step: Step, name: string, hint: string): string {
   const source = step.leftOut.get(name);
   if (source) return `--without leaves out ${source}, which gives it; pass --var ${name}=VALUE`;
   return step.caseName.isDependency || step.isNeeded
-    ? `${hint} (--without ${step.name} leaves this dependency out)`
+    ? `${hint} (--without ${stepName(step.spec)} leaves this dependency out)`
     : hint;
 }
 
@@ -108,6 +113,11 @@ export function withoutHint(step: Step, name: string, hint: string): string {
 export function sparedBy(ruledOut: ReadonlySet<Step>, { forCleanUps }: Step): Set<Step> {
   const spared = [...forCleanUps].filter(([, users]) => users.every((it) => ruledOut.has(it)));
   return new Set(spared.map(([step]) => step));
+}
+
+/** Such steps get a jar of their own even at `-j 1`, or one user would send another's cookies. */
+export function usesFixtures(steps: readonly Step[]): boolean {
+  return steps.flatMap((it) => [it, ...it.cleanUps]).some(({ recalls }) => recalls.length > 0);
 }
 
 export function parentsOf({ waitsFor, previous }: Step): readonly Step[] {

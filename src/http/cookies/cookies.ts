@@ -26,6 +26,7 @@ export class Cookies {
   /** Each with its place in the order. In a fork they are all that it holds. */
   #batches?: Map<CookieBatch, number>;
   #lastOrder = 0;
+  #restored: readonly CookieBatch[] = [];
   /** In the run's: the file as it was at the start, and what every later fork gets too. */
   readonly #fileBytes?: Uint8Array;
   #fileJar?: Promise<CookieJar>;
@@ -44,6 +45,10 @@ export class Cookies {
 
   get isEmpty(): boolean {
     return !this.#jar && this.#unstored.length === 0 && (this.parent ?? this).path === undefined;
+  }
+
+  get isFork(): boolean {
+    return this.parent !== undefined;
   }
 
   /** The requests whose answers set its cookies, in the order of the plan. */
@@ -74,6 +79,14 @@ export class Cookies {
       this.#jar = undefined;
       this.#unstored = this.#ordered().flatMap(({ received }) => received);
     }
+  }
+
+  /** Lets these batches win over all that it has, unless they were the last to be restored. */
+  restore(batches: readonly CookieBatch[]): void {
+    const last = this.#restored;
+    if (batches.length === last.length && batches.every((it, at) => it === last[at])) return;
+    this.#restored = batches;
+    for (const batch of batches) this.adopt({ ...batch }, this.#lastOrder);
   }
 
   receive(request: HttpRequest, headers: ResponseHeaders, batch?: CookieBatch): void {

@@ -1,0 +1,145 @@
+// `#@needs FILE NAME=VALUE`: the plan has a copy of the file for each set of values.
+import { inputError } from "../../base/error.ts";
+import { textOf } from "../../base/source.ts";
+import { fillText, isData } from "../../vars/fill-text.ts";
+import { hasPending, resolve } from "../../vars/resolve.ts";
+import { possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
+import { overlay, UNKNOWN, type Value, type Variables } from "../../vars/variables.ts";
+import type { Hook } from "../hook.ts";
+import type { RequestSpec } from "../request-spec.ts";
+import { FileNode, type Fixture, type RequestNode } from "./file-node.ts";
+import { capturedNames, setNames } from "./variable-use.ts";
+
+export class Fixtures {
+  readonly #copies = new Map<FileNode, Map<string, FileNode>>();
+
+  /** `hasRows` says that the run has `--each`. */
+  constructor(private readonly hasRows: boolean) {}
+
+  /** The copy of a file that `user` needs with these values. `line` is the text that says so. */
+  needed(
+    file: FileNode,
+    values: ReadonlyMap<string, Template>,
+    user: RequestNode,
+    line: Template,
+  ): FileNode {
+    const { configuration, fixture: outer } = user.file;
+    const known = new Map<string, Value>();
+    const late = new Map<string, Template>();
+    const parts: unknown[] = [];
+    const shown: string[] = [];
+    for (const name of [...values.keys()].sort()) {
+      const template = values.get(name)!;
+      const origin = this.#lateOrigin(template, user, line);
+      if (origin) late.set(name, template);
+      else known.set(name, valueOf(name, template, configuration));
+      const text = known.get(name)?.text ?? textOf(template.span);
+      parts.push([name, text, origin]);
+      const { secrets } = configuration;
+      const isHidden = secrets.isSecretName(name) || secrets.appearsIn(text);
+      shown.push(`${name}=${isHidden ? "***" : text}`);
+    }
+    const key = JSON.stringify(parts);
+    return this.#copiesOf(file).getOrInsertComputed(key, () => {
+      if (outer?.lines.includes(line)) {
+        const message = "this line leads back to itself, with other values each time";
+        throw inputError(message, line.span, "remove one of these links");
+      }
+      const lines = [...outer?.lines ?? [], line];
+      return copyOf(
+        file,
+        { key, label: shown.join(" "), known, late, lines, original: file },
+        true,
+      );
+    });
+  }
+
+  /** The copy of a clean-up's file, which sees the values of the fixture that it undoes. */
+  undoing(file: FileNode, fixture: Fixture): FileNode {
+    return this.#copiesOf(file).getOrInsertComputed(
+      file === fixture.original ? fixture.key : `undo ${fixture.key}`,
+      () => copyOf(file, { ...fixture, original: file }, false),
+    );
+  }
+
+  #copiesOf(file: FileNode): Map<string, FileNode> {
+    return this.#copies.getOrInsert(file, new Map());
+  }
+
+  /** For a value that only the run will know: all that could make it differ between two users. */
+  #lateOrigin(template: Template, user: RequestNode, line: Template): unknown[] | undefined {
+    const { file, index, asTarget: { spec } } = user;
+    const gives = ({ own }: RequestNode, name: string): boolean =>
+      [...capturedNames(own.spec), ...setNames(own.spec)].includes(name);
+    const origins = possiblePlaceholdersOf(template).flatMap(({ name, span }) => {
+      const source = file.requests.slice(0, index).findLast((it) => gives(it, name));
+      const isFileWide = source?.own.spec.hooks.some((it) =>
+        it.visibility === "file" && it.sets?.includes(name)
+      );
+      if (source) return [[file.id, isFileWide ? name : source.index]];
+      if (spec.hooks.some(({ sets }) => sets?.includes(name))) {
+        const hint = "make the value in the file that is needed, or in an earlier request";
+        throw inputError(`${name} is made only after this dependency has run`, span, hint);
+      }
+      if (file.configuration.lookup(name)) return [];
+      const at = spec.dependencies.findIndex(({ path }) => path === line);
+      const above = spec.dependencies.slice(0, at).map(({ path }) => textOf(path.span));
+      if (above.length > 0) return [[file.id, ...above]];
+      return this.hasRows || spec.cases || !hasDefault(template, name) ? [["row"]] : [];
+    });
+    return origins.length > 0 ? origins : undefined;
+  }
+}
+
+function hasDefault(template: Template, name: string): boolean {
+  return possiblePlaceholdersOf(template).every((it) =>
+    it.name !== name || it.fallback !== undefined
+  );
+}
+
+function valueOf(name: string, template: Template, variables: Variables): Value {
+  const pieces = resolve(template, variables);
+  if (hasPending(pieces)) return UNKNOWN;
+  const text = fillText(pieces);
+  const [only] = pieces;
+  const json = pieces.length === 1 && typeof only === "object" && !only.modifier
+    ? only.json
+    : undefined;
+  variables.secrets.notice(name, text);
+  // What is made of data is data, and must stay text wherever it lands.
+  return { text, json, origin: pieces.find(isData)?.origin ?? "configuration" };
+}
+
+function copyOf(file: FileNode, fixture: Fixture, makesLate: boolean): FileNode {
+  const { known, late } = fixture;
+  const first = makesLate && late.size > 0 ? [lateHook(late)] : [];
+  const withValues = (spec: RequestSpec): RequestSpec => ({
+    ...spec,
+    // As `--var` does, a value wins over `#@set`, which can so be its default.
+    hooks: [
+      ...first,
+      ...spec.hooks.filter(({ sets }) => !sets?.some((it) => known.has(it) || late.has(it))),
+    ],
+    asTarget: undefined,
+    withoutUse: spec.withoutUse && withValues(spec.withoutUse),
+  });
+  const parsed = { requests: file.requests.map(({ own }) => withValues(own.spec)), errors: [] };
+  const copy = new FileNode(file.path, parsed, overlay(known, file.configuration), fixture);
+  for (const { index } of file.leftOut) copy.leftOut.add(copy.requests[index]);
+  return copy;
+}
+
+/** Makes the values once for the fixture, before its own captures can take their sources' names. */
+function lateHook(late: ReadonlyMap<string, Template>): Hook {
+  return {
+    templates: [...late.values()],
+    sets: [...late.keys()],
+    visibility: "file",
+    variables({ variables, isSetInFile }) {
+      const made = [...late].filter(([name]) => !isSetInFile(name)).map(([name, template]) =>
+        [name, { ...valueOf(name, template, variables), isMade: true }] as const
+      );
+      return overlay(new Map(made), variables);
+    },
+  };
+}
