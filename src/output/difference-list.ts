@@ -10,7 +10,8 @@ import {
 } from "../json/differences.ts";
 import { Json } from "../json/json.ts";
 import { pathStep } from "../json/path-step.ts";
-import { isSureSecretName } from "../vars/secret-names.ts";
+import { SHORTEST_UNSURE } from "../vars/secret-members.ts";
+import { isSureSecretName, namesSecretValue } from "../vars/secret-names.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { escapeCharacter } from "./escape-controls.ts";
 
@@ -71,8 +72,12 @@ function linesOf(root: string, difference: Difference, secrets: Secrets): (() =>
   const { path, expected, actual } = difference;
   const place = visible(secrets.mask(root + path.map(pathStep).join("")));
   const key = path.findLast((step) => typeof step === "string") ?? "";
-  const textOf = (value: Json): string =>
-    isSureSecretName(key) && secrets.isSecretName(key) ? "***" : secrets.maskBody(value.plain);
+  const isSure = isSureSecretName(key) && secrets.isSecretName(key);
+  const isUnderSecret = path.some((step) => namesSecretValue(String(step)));
+  const textOf = ({ plain }: Json): string =>
+    isSure || (isUnderSecret && plain.length >= SHORTEST_UNSURE && !URL.canParse(plain))
+      ? "***"
+      : secrets.maskBody(plain);
   if (expected?.kind !== "string" || actual?.kind !== "string") {
     const shown = (value?: Json): string => {
       if (!value) return "nothing";

@@ -1,5 +1,6 @@
 // Finds the secrets among the members of a JSON text, in one pass however deep it nests.
 import { isSureSecretName, namesSecretValue } from "./secret-names.ts";
+import type { Range } from "./secret-search.ts";
 
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|-?\d[\d.eE+-]*|[[\]{}]/g;
 export const SHORTEST_UNSURE = 8;
@@ -12,7 +13,7 @@ export function* membersOf(
   json: string,
   named: ReadonlySet<string>,
   name?: string,
-): Generator<{ value: string; isNamed: boolean }> {
+): Generator<{ value: string; isNamed: boolean; range: Range }> {
   const folded = new Set(Array.from(named, (it) => it.toLowerCase()));
   const secrecyOf = (key: string, outer: Secrecy): Secrecy => {
     if (outer === "named" || folded.has(key.toLowerCase())) return "named";
@@ -21,14 +22,16 @@ export function* membersOf(
   };
   const outer: Secrecy[] = [];
   let current = name === undefined ? undefined : secrecyOf(name, undefined);
-  for (const [token, quoted, colon] of json.matchAll(TOKEN)) {
+  for (const { 0: token, 1: quoted, 2: colon, index } of json.matchAll(TOKEN)) {
     if (token === "{" || token === "[") outer.push(current);
     else if (token === "}" || token === "]") current = outer.pop();
     else if (colon) current = secrecyOf(unquoted(quoted), outer.at(-1));
     else if (current) {
       const value = quoted ? unquoted(quoted) : token;
       const isPlain = current === "unsure" && (!quoted || value.length < SHORTEST_UNSURE);
-      if (!isPlain) yield { value, isNamed: current === "named" };
+      const quote = quoted ? 1 : 0;
+      const range: Range = [index + quote, index + token.length - quote];
+      if (!isPlain) yield { value, isNamed: current === "named", range };
     }
   }
 }

@@ -26,6 +26,7 @@ const SHORTEST_GUESSED = 6;
 const EXCERPT_LENGTH = 200;
 const MOST_MASKED = 65536;
 const MOST_UNOPENED = 16;
+const MOST_NAMED = 64;
 const MASK = "***";
 
 /** The values that must not be shown. A row has a child, so its secrets go when the row does. */
@@ -44,18 +45,15 @@ export class Secrets {
   withThoseNamedIn(bodies: readonly string[]): Secrets {
     const child = this.child();
     for (const body of bodies.filter((it) => this.#mayNameOne(it))) {
-      // The quote ends a string that was cut off. A short number is a count, as of `max_tokens`.
+      const fields = fieldsOf(body, (it) => this.#isSecretField(it)).filter(({ name, value }) =>
+        value.length >= (isSureSecretName(name) ? SHORTEST_GUESSED : SHORTEST_UNSURE)
+      );
+      // Searching for each key of a long list would take seconds, and all are masked in place.
       for (
-        const { value, isNamed } of isStructure(body) ? membersOf(`${body} "`, this.names) : []
+        const { value } of [...this.#membersOf(body).take(MOST_NAMED), ...fields.take(MOST_NAMED)]
       ) {
-        if (isNamed) child.add(value);
-        else if (!/^[\d.]{1,7}$/.test(value)) child.#addUnlessUrl(value);
-      }
-      for (const { name, value } of fieldsOf(body, (it) => this.#isSecretField(it))) {
-        if (value.length >= (isSureSecretName(name) ? SHORTEST_GUESSED : SHORTEST_UNSURE)) {
-          child.#addUnlessUrl(value);
-          child.#addUnlessUrl(decodeComponent(value));
-        }
+        child.#addUnlessUrl(value);
+        child.#addUnlessUrl(decodeComponent(value));
       }
     }
     return child;
@@ -139,18 +137,27 @@ export class Secrets {
     );
   }
 
-  /** Also masks each field that has a secret's name, however short its value. */
-  maskBody(text: string, counts: (name: string) => boolean = () => true): string {
+  /**
+   * Also masks each field that has a secret's name, however short its value. With `isSureOnly`, a
+   * name such as `key` does not count.
+   */
+  maskBody(text: string, isSureOnly = false): string {
     if (!this.#mayNameOne(text)) return this.mask(text);
-    const fields = fieldsOf(text, (name) => this.#isSecretField(name) && counts(name));
-    const ranges = this.#find(text).concat(Array.from(fields, ({ range }) => range));
+    const fields = fieldsOf(
+      text,
+      (name) => this.#isSecretField(name) && (!isSureOnly || isSureSecretName(name)),
+    );
+    const members = isSureOnly
+      ? []
+      : this.#membersOf(text).filter(({ value }) => !WHOLE_URL.test(value));
+    const ranges = this.#find(text).concat([...fields, ...members].map(({ range }) => range));
     return this.mask(maskRanges(text, ranges));
   }
 
   /** The start of some data, for a message. It is masked first: a cut secret is not found. */
   excerpt(text: string): string {
     const start = text.length > MOST_MASKED ? `${text.slice(0, MOST_MASKED)}...` : text;
-    const shown = this.maskBody(start, isSureSecretName).trim().split(/\r?\n/, 1)[0];
+    const shown = this.maskBody(start, true).trim().split(/\r?\n/, 1)[0];
     return shown.length > EXCERPT_LENGTH ? `${shown.slice(0, EXCERPT_LENGTH)}...` : shown;
   }
 
@@ -204,6 +211,12 @@ export class Secrets {
 
   #isSecretParameter(name: string): boolean {
     return this.names.has(name) || isSecretParameter(name);
+  }
+
+  #membersOf(body: string): IteratorObject<{ value: string; range: Range }> {
+    // The quote ends a string that was cut off. A short number is a count, as of `max_tokens`.
+    return membersOf(isStructure(body) ? `${body} "` : "", this.names)
+      .filter(({ value, isNamed }) => isNamed || !/^[\d.]{0,7}$/.test(value));
   }
 
   #mayNameOne(text: string): boolean {

@@ -210,6 +210,7 @@ scenario(
         json('{"refresh_token":"SEKRET-uncaptured","copy":"SEKRET-uncaptured SEKRET-h"}', 400, {
           "x-auth-token": "SEKRET-h",
         }),
+      "/list": JSON.stringify({ token: Array.from(Array(200), (_, at) => `SEKRET-${at}-listed`) }),
       "/xml": () =>
         new Response('<a:Password>SEKRET-xml</a:Password><i name="csrf_token" value="SEKRET">'),
       "/ok": "{}",
@@ -228,6 +229,7 @@ scenario(
         '  client.global.set("h_token", response.headers.valueOf("x-a"));\n%}\n',
       "in/loop.query":
         `GET ${url}/login?4\n{ a -> TOKEN, list: [ { b -> B_TOKEN }\n  GET ${url}/ok\n] }\n`,
+      "in/list.barb": '#GET^{BASE}/list\n#@expect $ == {"token":[]}\n',
       "in/named.barb": '#POST^{BASE}/named\n\n{"user":{"password":"SEKRET-literal"}}\n',
       "in/parts.barb": "#POST^{BASE}/xml\n#@form file=@../data.bin\n#@form password=SEKRET-part\n",
       "in/later.http": `# @name a\nGET ${url}/login?7\n\n###\nGET ${url}/ok\n` +
