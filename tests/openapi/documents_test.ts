@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import fc from "fast-check";
+import * as fc from "fast-check";
 import { dump } from "js-yaml";
 import { parseDocument } from "../../src/filter/schema/documents.ts";
 import { StandIns } from "../../src/filter/schema/stand-ins.ts";
