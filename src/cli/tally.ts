@@ -23,13 +23,13 @@ export class Tally {
   /** A case that counts has passed or failed. */
   hasVerdict = false;
   hasSkips = false;
-  /** The steps that have an outcome, in a run with no rows. */
+  /** The steps that have an outcome. */
   readonly #ended = new Set<number>();
   #hasCutOff = false;
 
   /** `isMuted` keeps it off standard error. */
   add({ caseId, outcome }: OutcomeEvent, isMuted = false): void {
-    if (caseId.row === undefined) this.#ended.add(caseId.step);
+    this.#ended.add(caseId.step);
     this.#count(outcome, isMuted, caseId);
   }
 

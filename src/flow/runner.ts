@@ -42,6 +42,14 @@ export interface Placement {
   outlastsFailure(step: Step): boolean;
   /** Steps of other scopes whose cookies it gets, beside those that it depends on. */
   cookieSources(step: Step): readonly Step[];
+  /** For a step with `#@each`: what sends it for its rows. */
+  casesOf?(step: Step): Cases | undefined;
+}
+
+/** The rows of one step's `#@each`. Each is a job within that of the step's file. */
+export interface Cases {
+  run(outer: Placement, emit: Emit): Promise<StepResult>;
+  cutShort(): RunEvent[];
 }
 
 /** Why a step is not sent. */
@@ -61,6 +69,8 @@ export class Runner implements Job {
   isContained = true;
   /** The step that is being sent. */
   #current?: { readonly step: Step; readonly recorder: Recorder };
+  /** The step whose rows are being sent. */
+  #repeated?: { readonly step: Step; readonly cases: Cases };
   /** For each scope, the steps whose cookies it has. */
   #adopted?: Map<Scope, Set<Step>>;
 
@@ -109,10 +119,12 @@ export class Runner implements Job {
 
   cutShort(): RunEvent[] {
     const current = this.#current;
+    const begun = (this.#repeated ?? current)?.step;
     const left = this.steps
-      .filter((step) => step.isTarget && step !== current?.step && !this.#resultOf(step))
+      .filter((step) => step.isTarget && step !== begun && !this.#resultOf(step))
       .map((step) => this.#recorderOf(step, this.placement.scope));
-    return [...current ? [current.recorder] : [], ...left].map((it) => it.cutShort());
+    const rest = [...current ? [current.recorder] : [], ...left].map((it) => it.cutShort());
+    return [...this.#repeated?.cases.cutShort() ?? [], ...rest];
   }
 
   #resultOf(step: Step): StepResult | undefined {
@@ -128,6 +140,8 @@ export class Runner implements Job {
     const state = this.placement.stateOf(step);
     if (state.hasStarted) return this.#endOf(step);
     state.hasStarted = true;
+    const cases = this.placement.casesOf?.(step);
+    if (cases) return this.#repeat(step, cases);
     const finish = (event: OutcomeEvent): Promise<StepResult> | StepResult => {
       this.#current = undefined;
       this.#hasFailed ||= event.outcome.state === "failed";
@@ -141,6 +155,20 @@ export class Runner implements Job {
       return this.#perform(step, scope, recorder).then(finish);
     };
     return step.waitsFor.length > 0 || step.previous ? this.#waitFor(step).then(start) : start();
+  }
+
+  async #repeat(step: Step, cases: Cases): Promise<StepResult> {
+    this.#repeated = { step, cases };
+    const result = await cases.run(this.placement, (event) => {
+      if (event.type === "outcome" && event.outcome.state === "failed") {
+        this.#hasFailed = true;
+        this.isContained &&= !event.outcome.isCleanUp;
+      }
+      return this.#emit(event);
+    });
+    this.#repeated = undefined;
+    this.#end(step, result);
+    return result;
   }
 
   /** A fixture starts with no cookies but those of what it needs. */
@@ -385,7 +413,9 @@ export class Runner implements Job {
 
   #recorderOf(step: Step, scope: Scope, emit: Emit = this.#emit): Recorder {
     const { row } = scope;
-    const name = row ? { ...step.caseName, row: row.number, lastRow: row.last } : step.caseName;
+    const name = row
+      ? { ...step.caseName, case: row.name, row: row.number, lastRow: row.last }
+      : step.caseName;
     const recorder = new Recorder(step.index, name, scope, emit);
     recorder.isSilent = !step.isTarget || scope.mode !== "send";
     if (recorder.checks) {
@@ -439,7 +469,12 @@ export class Runner implements Job {
 }
 
 /** The jobs of one argument's steps. They must be started in order, after those of earlier ones. */
-export function fileJobs(steps: readonly Step[], run: Scope, states: StepStates): Job[] {
+export function fileJobs(
+  steps: readonly Step[],
+  run: Scope,
+  states: StepStates,
+  cases?: ReadonlyMap<Step, Cases>,
+): Job[] {
   const isSuite = steps.some(({ isTarget, spec, cleanUps }) =>
     isTarget && (spec.name !== undefined || cleanUps.length > 0)
   );
@@ -453,6 +488,7 @@ export function fileJobs(steps: readonly Step[], run: Scope, states: StepStates)
           ? shared.getOrInsertComputed(step, () => run.forFile(usesFixtures([step])))
           : scope,
       stateOf: (step) => states.of(step),
+      casesOf: (step) => cases?.get(step),
       outlastsFailure: (step) =>
         step.isTarget || (step.isNeededElsewhere && run.session.options.keepGoing === true),
       // Outside a suite, those run at the same time as this one.
@@ -465,11 +501,13 @@ export function fileJobs(steps: readonly Step[], run: Scope, states: StepStates)
 }
 
 /** The hooks, with the values that some have made already in their place. */
-function withValues(hooks: readonly Hook[], made?: Decision["made"]): readonly Hook[] {
+export function withValues(hooks: readonly Hook[], made?: Decision["made"]): readonly Hook[] {
   if (!made) return hooks;
   return hooks.map((hook): Hook => {
     const values = made.get(hook);
-    return values ? { templates: [], variables: (it) => overlay(values, it.variables) } : hook;
+    if (!values) return hook;
+    const { sets, visibility } = hook;
+    return { templates: [], sets, visibility, variables: (it) => overlay(values, it.variables) };
   });
 }
 

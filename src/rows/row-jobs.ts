@@ -16,11 +16,11 @@ import type { Job } from "../session/job.ts";
 import { Recorder } from "../session/recorder.ts";
 import type { JobSource } from "../session/scheduler.ts";
 import type { Scope } from "../session/scope.ts";
-import { UNKNOWN, type Variables } from "../vars/variables.ts";
+import { withAnyRow } from "../vars/variables.ts";
 import { RowLedger } from "./row-ledger.ts";
 import { RowQueue } from "./row-queue.ts";
-import { RowUse, wholeRowUse } from "./row-use.ts";
-import { folded, type Row } from "./row.ts";
+import { demandOf, RowUse } from "./row-use.ts";
+import type { Row } from "./row.ts";
 
 const NO_STEPS: ReadonlySet<Step> = new Set();
 
@@ -41,9 +41,7 @@ export class RowJobs {
         this.#uses.set(step, new RowUse(step, run.session.options.batch !== undefined));
       }
     }
-    const wanted = new Set(this.#uses.values().flatMap((use) => use.wantedFields).map(folded));
-    const wholeRow = wholeRowUse([...this.#uses.keys()]);
-    this.#queue = new RowQueue(run.session, { wanted, wholeRow });
+    this.#queue = new RowQueue(run.session, demandOf([...this.#uses.values()]));
     this.ledger = new RowLedger(this.#queue, steps.some(hasSideEffects));
     this.#usesFixtures = usesFixtures(steps);
     this.shared = { scope: run.forFile(this.#usesFixtures), states: new StepStates() };
@@ -53,10 +51,7 @@ export class RowJobs {
   /** Checks the files, and that the first row fits them, before anything is sent. */
   async check(): Promise<void> {
     const queue = this.#queue;
-    await checkSteps(this.steps, this.run, ({ configuration }): Variables => ({
-      ...configuration,
-      lookup: (name) => configuration.lookup(name) ?? UNKNOWN,
-    }));
+    await checkSteps(this.steps, this.run, (step) => withAnyRow(step.configuration));
     await queue.checkSyntax();
     const first = (await queue.peek())?.value;
     if (!first) return;
@@ -86,7 +81,11 @@ export class RowJobs {
   };
 
   #jobOf(row: Row | undefined): Job | undefined {
-    return row && new RowJob(this, this.run.forRow(row, this.#usesFixtures));
+    return row &&
+      new RowJob(
+        this,
+        this.run.forRow(row, this.#usesFixtures ? this.run.cookies.fork() : undefined),
+      );
   }
 
   /** The outcome of a row that does not fit the files. */

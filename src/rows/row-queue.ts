@@ -72,15 +72,7 @@ export class RowQueue {
 
   /** Hands on every row of a regular file, apart from the queue. */
   async readThrough(onRow: (value: Json) => void, log: Log = () => {}): Promise<void> {
-    const reader = new RowReader(this.session, this.demand, onRow, log);
-    try {
-      while (!reader.isDone) {
-        this.session.signal.throwIfAborted();
-        await reader.readMore();
-      }
-    } finally {
-      reader.close();
-    }
+    await new RowReader(this.session, this.demand, onRow, log).readAll();
   }
 
   /** The next row, which stays in the queue; undefined at the end. */

@@ -227,8 +227,13 @@ function fills(row: Json, { name, inside, escape }: Candidate): boolean {
   return !escape && (rowValue(row, name) ?? rowValue(row, inside)) !== undefined;
 }
 
+export function demandOf(uses: readonly RowUse[]): RowDemand {
+  const wanted = new Set(uses.flatMap((use) => use.wantedFields).map(folded));
+  return { wanted, wholeRow: wholeRowUse(uses.map(({ step }) => step)) };
+}
+
 /** How the steps use `{ITEM}`. Undefined if they do not. */
-export function wholeRowUse(steps: readonly Step[]): RowDemand["wholeRow"] {
+function wholeRowUse(steps: readonly Step[]): RowDemand["wholeRow"] {
   const isWholeRow = ({ name }: Placeholder): boolean => name === "ITEM";
   const used = steps.flatMap(({ spec }) => usedPlaceholders(spec)).filter(isWholeRow);
   if (used.length === 0) return steps.some(isJqInput) ? "json" : undefined;

@@ -5,7 +5,12 @@ import { typedValue, type Value, type Variables, type Warn } from "../vars/varia
 
 /** A table's row is an object of strings, and a plain line is a string. */
 export class Row implements RowContext {
-  constructor(readonly number: number, readonly value: Json, readonly last?: number) {}
+  constructor(
+    readonly number: number,
+    readonly value: Json,
+    readonly last?: number,
+    readonly name?: string,
+  ) {}
 
   variables(configuration: Variables, secrets: Secrets): Variables {
     // A request may send the row whole, or a field under another spelling.

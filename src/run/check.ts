@@ -1,4 +1,4 @@
-import { asBarbError, type BarbError, collect } from "../base/error.ts";
+import { asBarbError, type BarbError, reporting } from "../base/error.ts";
 import { DependencyGraph } from "../flow/plan/dependency-graph.ts";
 import type { Entry } from "../flow/plan/file-node.ts";
 import { planSteps } from "../flow/plan/plan.ts";
@@ -9,6 +9,7 @@ import type { Session } from "../session/session.ts";
 import { readArguments } from "./arguments.ts";
 import { expandFiles } from "./files.ts";
 import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
+import { casesOf } from "./prepare.ts";
 import { flagsOf } from "./with-flags.ts";
 
 /** Every error that can be found in some files of any language without sending anything. */
@@ -43,7 +44,11 @@ export async function checkRequestFiles(
   const errors: BarbError[] = [];
   const graph = new DependencyGraph(session, read, (error) => errors.push(error));
   const selections = await graph.select(entries);
-  if (errors.length === 0) collect(errors, () => planSteps(selections, flagsOf(session)));
+  if (errors.length === 0) {
+    const plan = (): Promise<unknown> =>
+      casesOf(planSteps(selections, flagsOf(session)).flat(), session);
+    await reporting((error) => errors.push(error), plan);
+  }
   const context = checkingContext(new Scope(session));
   for (const { asTarget: { spec } } of graph.files.flatMap(({ requests }) => requests)) {
     errors.push(...spec.unsupported ? [spec.unsupported] : await preflightErrors(spec, context));

@@ -9,7 +9,7 @@ import { onlyReads } from "../http/methods.ts";
 import { escapeLine } from "../output/escape-controls.ts";
 import type { RunnableScript } from "../session/job.ts";
 import type { Scope } from "../session/scope.ts";
-import { UNKNOWN } from "../vars/variables.ts";
+import { withAnyRow } from "../vars/variables.ts";
 
 /** `settings` are the values of `BARB_CONFIRM` that the run's files see. */
 export async function confirmWrites(
@@ -48,11 +48,8 @@ async function writesOf(steps: readonly Step[], run: Scope): Promise<string[]> {
   const hasRows = run.session.options.each !== undefined;
   const contextOf = (step: Step): HookContext => {
     const { configuration } = step;
-    const withRow = {
-      ...configuration,
-      lookup: (name: string) => configuration.lookup(name) ?? UNKNOWN,
-    };
-    return preflightContext(step, hasRows ? withRow : configuration, run);
+    const below = hasRows || step.firstRow ? withAnyRow(configuration) : configuration;
+    return preflightContext(step, below, run);
   };
   const cleanUps = steps.flatMap((step) => step.cleanUps);
   const all = steps.flatMap((owner) => [owner, ...owner.cleanUps]);
@@ -65,7 +62,8 @@ async function writesOf(steps: readonly Step[], run: Scope): Promise<string[]> {
     if (onlyReads(spec.method) || spec.unsupported || unsent.has(step)) continue;
     if (isShownOnly(undoes ?? step)) continue;
     const role = caseName.isRollback ? ", after a failure" : "";
-    lines.push(`${spec.method} ${await urlOf(step, contextOf(step))} (${name}${role})`);
+    const rows = step.firstRow ? ", for each case" : "";
+    lines.push(`${spec.method} ${await urlOf(step, contextOf(step))} (${name}${rows}${role})`);
   }
   return lines;
 }

@@ -10,6 +10,7 @@ import { hasSnapshot } from "../flow/snapshots/hooks.ts";
 import { StepStates } from "../flow/results.ts";
 import { fileJobs } from "../flow/runner.ts";
 import type { Contract } from "../openapi/contract.ts";
+import type { RequestCases } from "../rows/request-cases.ts";
 import type { RowLedger } from "../rows/row-ledger.ts";
 import type { CaseName, RunEvent } from "../session/events.ts";
 import { type Job, type RunnableScript, scriptJob } from "../session/job.ts";
@@ -147,6 +148,7 @@ async function prepare(
   const steps = stepsByFile.flat();
   if (options.state !== undefined) session.state.get(Memory).plan(steps);
   const run = new Scope(session);
+  const repeated = await casesOf(steps, session);
   if (options.list || options.login) {
     const { listJob, loginJob } = await import("./without-requests.ts");
     const job = options.list ? listJob(selections, steps, session) : await loginJob(steps, run);
@@ -167,6 +169,7 @@ async function prepare(
     };
   }
 
+  for (const cases of repeated?.values() ?? []) cases.check(session);
   const unset = new UnsetNames();
   await checkSteps(steps, run).catch((thrown) => unset.hold(thrown));
   const states = new StepStates();
@@ -178,7 +181,7 @@ async function prepare(
   for (const { path, language } of files) {
     if (isRequestLanguage(language)) {
       const own = planned.next().value!;
-      for (const job of fileJobs(own, run, states)) jobs.push(job);
+      for (const job of fileJobs(own, run, states, repeated)) jobs.push(job);
       for (const { isTarget, index, caseName } of own) {
         if (isTarget) cases.push({ step: index, name: caseName });
       }
@@ -203,6 +206,17 @@ async function prepare(
     captures: () => states.captures(steps),
     confirm: () => confirm(steps, scripts, run),
   };
+}
+
+/** The rows of each step that has `#@each`, if there is one. */
+export async function casesOf(
+  steps: readonly Step[],
+  session: Session,
+): Promise<Map<Step, RequestCases> | undefined> {
+  if (!steps.some((step) => [step, ...step.cleanUps].some(({ spec }) => spec.cases))) {
+    return undefined;
+  }
+  return await (await import("../rows/request-cases.ts")).planCases(steps, session);
 }
 
 /** The files of the run, and the flags' choice among their requests. */

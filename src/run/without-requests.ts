@@ -33,6 +33,7 @@ export function listJob(
       `${name}  ${spec.method} ${url}`,
       ...spec.comment ? [`  # ${spec.comment}`] : [],
       ...spec.tags ? [`  tags ${spec.tags.join(", ")}`] : [],
+      ...spec.cases ? [`  for each row of ${textOf(spec.cases.span)}`] : [],
       ...needed.length > 0 ? [`  needs ${needed.join(", ")}`] : [],
     ].map((line) => secrets.mask(line));
   });
@@ -53,7 +54,8 @@ function neededBy(step: Step | undefined): string[] {
     for (const other of [...waitsFor, ...cleanUps, ...sources]) involved.add(other);
   }
   const needed = new Map<string, string>();
-  for (const { spec, providers, configuration } of involved) {
+  for (const { spec, providers, configuration, firstRow } of involved) {
+    const row = firstRow?.variables(configuration, configuration.secrets);
     const known = new Set(configuration.names());
     const used = usedPlaceholders(spec).filter((it) =>
       it.fallback === undefined && !isCandidate(it)
@@ -63,6 +65,7 @@ function neededBy(step: Step | undefined): string[] {
     for (const placeholder of used) {
       const { name } = placeholder;
       if (providers.has(name) || optional.has(placeholder)) continue;
+      if (!known.has(name) && row?.lookup(name)) continue;
       if (!known.has(name)) needed.set(name, `${name} (not set)`);
       else if (!needed.has(name)) needed.set(name, name);
     }

@@ -14,12 +14,14 @@ import type { Client, Session } from "./session.ts";
  */
 export type Mode = "check" | "preflight" | "dry-run" | "curl" | "send";
 
-/** A row of `--each`, as its requests see it. */
+/** A row of `--each` or `#@each`, as its requests see it. */
 export interface RowContext {
   /** Counted from 1. */
   readonly number: number;
   /** Under `--batch` it stands for the rows up to this one, and its value is their array. */
   readonly last?: number;
+  /** Under `#@each`, its field `case` with secrets masked. */
+  readonly name?: string;
   readonly value: Json;
   /** Lays the row's fields under a file's configuration. */
   variables(configuration: Variables, secrets: Secrets): Variables;
@@ -71,9 +73,8 @@ export class Scope {
     return new Scope(this.session, this, { cookies: this.#ownCookies(hasOwnJar) });
   }
 
-  forRow(row: RowContext, hasOwnJar = false): Scope {
-    const secrets = this.secrets.child();
-    return new Scope(this.session, this, { row, secrets, cookies: this.#ownCookies(hasOwnJar) });
+  forRow(row: RowContext, cookies: Cookies = this.#ownCookies(false)): Scope {
+    return new Scope(this.session, this, { row, secrets: this.secrets.child(), cookies });
   }
 
   /** The same scope with another jar. */

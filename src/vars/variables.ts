@@ -64,6 +64,11 @@ export function unknownVariables(secrets: Secrets): Variables {
   return { lookup: () => UNKNOWN, names: () => [], secrets };
 }
 
+/** Before a row has been read: what nothing else sets may be one of its fields. */
+export function withAnyRow(configuration: Variables): Variables {
+  return { ...configuration, lookup: (name) => configuration.lookup(name) ?? UNKNOWN };
+}
+
 /** A row's `null` stands for a field with no value. A captured one is the text `null`. */
 export function isMissingField({ json, origin, isMade }: Value): boolean {
   return origin === "row" && !isMade && json?.kind === "null";

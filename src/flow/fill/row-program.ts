@@ -76,11 +76,11 @@ export class JqOnRow implements RowProgram {
     return this.#readsEnvironment ? [...variables.names()] : this.#names;
   }
 
-  #isPending(variables: Variables, { mode, row, session }: Scope): boolean {
+  #isPending(variables: Variables, { mode, row }: Scope): boolean {
     if (mode === "send") return false;
     const mayTakeRow = this.readsRow || this.#readsEnvironment;
     return mode === "check" ||
-      (mode === "preflight" && mayTakeRow && !row && session.options.each !== undefined) ||
+      (mode === "preflight" && mayTakeRow && !row && variables.lookup("ITEM")?.isPending) ||
       this.#used(variables).some((name) => variables.lookup(name)?.isPending);
   }
 

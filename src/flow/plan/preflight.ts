@@ -10,6 +10,7 @@ import {
   unknownVariables,
   type Value,
   type Variables,
+  withAnyRow,
 } from "../../vars/variables.ts";
 import { bindBodyCheck } from "../check/body.ts";
 import { HeadChecks, subjectName } from "../check/head.ts";
@@ -24,7 +25,8 @@ import { capturedNames, laterFilters } from "./variable-use.ts";
 export function checkSteps(
   steps: readonly Step[],
   run: Scope,
-  below: (step: Step) => Variables = (step) => step.configuration,
+  below: (step: Step) => Variables = ({ configuration, firstRow }) =>
+    firstRow ? withAnyRow(configuration) : configuration,
 ): Promise<void> {
   return namingAllUnset((assuming) => checkEach(steps, run, (step) => assuming(below(step))));
 }

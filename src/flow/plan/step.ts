@@ -1,4 +1,5 @@
 import type { CaseName } from "../../session/events.ts";
+import type { RowContext } from "../../session/scope.ts";
 import type { Variables } from "../../vars/variables.ts";
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
@@ -41,7 +42,7 @@ export interface Step {
   /** All of `needs` and `follows`, and the providers that it is sure to ask, in the plan's order. */
   waitsFor: readonly Step[];
   /** For a dependency: those listed above it, which it may rely on without saying so. */
-  readonly listedAfter: readonly Step[];
+  listedAfter: readonly Step[];
   /** The conditions that can be decided before its dependencies are sent. */
   guard: Guard;
   /** The first step that needs it may be skipped, so it is sent only for one that is not. */
@@ -58,6 +59,8 @@ export interface Step {
   rolledBackBy?: readonly Step[];
   /** For each name that a request which `--without` leaves out would give it: that request. */
   readonly leftOut: ReadonlyMap<string, string>;
+  /** If it is sent only for the rows of an `#@each`: the first of them. */
+  firstRow?: RowContext;
   /** The values that a `#@needs` line has passed to its file. */
   readonly fixture?: Fixture;
   /** If it needs a fixture: all its dependencies, whose captures and cookies count in this order. */

@@ -112,7 +112,8 @@ export class AnswerReader {
       if (!this.#isAnnounced) await this.#announce();
       if (start && this.#form === "bytes") await this.#passBody(start);
       // A row holds its results back anyway.
-      const withheld = scope.session.subscription.passedOnly && !scope.row ? values : undefined;
+      const { subscription, options } = scope.session;
+      const withheld = subscription.passedOnly && options.each === undefined ? values : undefined;
       const behind = values && !withheld && this.#passValues(values);
       if (behind) await behind;
       if (isRefused) failures = this.#refusal(start).concat(failures);

@@ -46,7 +46,8 @@ export class Warnings {
       tree = { ...tree, method: "POST", headers };
     }
     const variables = overlay(this.#known, configuration);
-    for (const { message, at, hint } of lint(tree, variables, session.options.each !== undefined)) {
+    const hasRows = (session.options.each ?? spec.cases) !== undefined;
+    for (const { message, at, hint } of lint(tree, variables, hasRows)) {
       this.#warn(message, at, hint);
     }
     for (const name of capturedNames(spec)) this.#known.set(name, PENDING);

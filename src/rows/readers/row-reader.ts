@@ -48,15 +48,28 @@ export class RowReader {
     demand: RowDemand,
     onRow: (value: Json) => void,
     log: Log = session.log,
+    each: string = session.options.each!,
   ) {
-    const { each, openStdin, encoding, headerRow } = session.options;
+    const { openStdin, encoding, headerRow } = session.options;
     if (each === "-" && !openStdin) throw inputError("standard input is not available here");
-    const name = each === "-" ? "<stdin>" : each!;
+    const name = each === "-" ? "<stdin>" : each;
     this.#setting = { ...demand, name, maxLength: session.maxBody, headerRow, log, onRow };
     this.#encoding = encoding === undefined ? undefined : encodingNamed(encoding);
     this.#chunks = each === "-"
       ? openStdin!()[Symbol.asyncIterator]() as AsyncIterableIterator<Uint8Array>
-      : this.#fileChunks(each!);
+      : this.#fileChunks(each);
+  }
+
+  /** Hands on every row that is left, and closes the input. */
+  async readAll(): Promise<void> {
+    try {
+      while (!this.isDone) {
+        this.session.signal.throwIfAborted();
+        await this.readMore();
+      }
+    } finally {
+      this.close();
+    }
   }
 
   /** Reads one chunk, and hands on the rows that it completes. */

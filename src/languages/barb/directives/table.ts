@@ -4,6 +4,7 @@ export { body } from "./body.ts";
 export { cache } from "./running/cache.ts";
 export { capture } from "./reading/capture.ts";
 export { cleanup } from "./running/cleanup.ts";
+export { each } from "./running/each.ts";
 export { expect } from "./reading/expect.ts";
 export { form } from "./form.ts";
 export { graphql } from "./graphql.ts";
