@@ -12,7 +12,7 @@ import { wireHeaders } from "../http/wire/transport.ts";
 import { Json } from "../json/json.ts";
 import { faultText } from "../output/mismatch.ts";
 import type { Description, Part } from "./description.ts";
-import { type Pair, pairOf, Reader, Shape, styleOf } from "./parameters.ts";
+import { type Pair, pairOf, pairsIn, Reader, Shape, styleOf } from "./parameters.ts";
 import type { Match, Operation } from "./routes.ts";
 import type { Fault, Schemas } from "./schemas.ts";
 
@@ -30,7 +30,7 @@ interface Content {
   readonly schema: Part;
 }
 
-const READERS = [new Reader(false), new Reader(true)];
+const READERS = [new Reader(false), new Reader(true), new Reader(false, true)];
 /** OpenAPI 3 describes these in other ways, and says to ignore a parameter of such a name. */
 const NO_PARAMETER = /^(?:accept|content-type|authorization)$/i;
 
@@ -168,7 +168,7 @@ export class ExchangeCheck {
   async #parameter(parameter: Part, all: readonly Part[]): Promise<void> {
     const [place, name] = [parameter.get("in").text, parameter.get("name").text];
     if (place === "body" || (place === "header" && NO_PARAMETER.test(name))) return;
-    const pairs = await this.#pairsIn(place, name);
+    const pairs = await this.#pairsAt(place, name);
     if (!pairs) return;
     const [content] = parameter.get("content").members();
     const schema = this.#version === 2 ? parameter : (content ?? parameter).get("schema");
@@ -180,7 +180,7 @@ export class ExchangeCheck {
     const what = `the request's ${place === "formData" ? "field" : `${place} parameter`}`;
     const readings = READERS.flatMap((reader) => {
       if (place === "querystring" && isFormType(content?.key)) {
-        return reader.form([...this.head.request.url.searchParams], shape, () => style);
+        return reader.form(pairsIn(this.head.request.url.search.slice(1)), shape, () => style);
       }
       if (isList && !content) return reader.inPairs(name, pairs, shape, style, others) ?? [];
       if (text === undefined) return [];
@@ -203,7 +203,7 @@ export class ExchangeCheck {
   }
 
   /** Undefined where there is nothing to check a parameter against. */
-  async #pairsIn(place: string, name: string): Promise<readonly Pair[] | undefined> {
+  async #pairsAt(place: string, name: string): Promise<readonly Pair[] | undefined> {
     const { request } = this.head;
     const headers = (wanted: string): string[] =>
       wireHeaders(request).filter(([key]) => key.toLowerCase() === wanted).map(([, text]) => text);
@@ -211,7 +211,7 @@ export class ExchangeCheck {
       case "path":
         return this.match.values.has(name) ? [...this.match.values] : undefined;
       case "query":
-        return [...request.url.searchParams];
+        return pairsIn(request.url.search.slice(1));
       case "querystring":
         return request.url.search ? [[name, request.url.search.slice(1)]] : [];
       case "header": {
@@ -403,7 +403,7 @@ async function formOf(request: HttpRequest, limit: number): Promise<Pair[] | und
     return request.form.map((it) => [it.name, "text" in it ? it.text : it.fileName]);
   }
   const type = headerOf(request.headers, "content-type") ?? "";
-  if (isFormType(type)) return [...new URLSearchParams(toText(await bytesOf(request, limit)))];
+  if (isFormType(type)) return pairsIn(toText(await bytesOf(request, limit)));
   if (essenceOf(type) !== "multipart/form-data") return undefined;
   const bytes = await bytesOf(request, limit) as Uint8Array<ArrayBuffer>;
   const form = await new Response(bytes, { headers: { "content-type": type } }).formData()

@@ -3,7 +3,8 @@ import { decodeComponent } from "../base/escapes.ts";
 import { Json } from "../json/json.ts";
 import type { Part } from "./description.ts";
 
-export type Pair = readonly [name: string, text: string];
+/** `pieces` is the text split at the commas that were not encoded. */
+export type Pair = readonly [name: string, text: string, pieces?: readonly string[]];
 
 /** How a list or an object is written. */
 export interface Style {
@@ -80,9 +81,12 @@ export class Shape {
   }
 }
 
-/** Reads texts in one of two ways, since `5` may be a number or a string where both are allowed. */
+/**
+ * One way to read texts. `5` may be a number or a string where both are allowed, and `%2C` is data
+ * by the standard, but a separator to most servers.
+ */
 export class Reader {
-  constructor(private readonly prefersText: boolean) {}
+  constructor(private readonly prefersText: boolean, private readonly keepsEncoded = false) {}
 
   scalar(text: string, shape: Shape): Json {
     if (this.prefersText && shape.may("string")) return Json.of(text);
@@ -141,6 +145,9 @@ export class Reader {
     if (texts.length > 1) return this.#list(texts, shape);
     const asJson = shape.may("object") && texts[0][0] === "{" && Json.parse(texts[0]);
     if (asJson) return asJson;
+    const pieces = this.keepsEncoded && pairs.find(([key]) => key === name)![2];
+    const isCommaList = !style.explodes && style.name === "form" && shape.may("array");
+    if (pieces && isCommaList) return this.#list(pieces, shape);
     if (!style.explodes) return this.joined(texts[0], shape, style);
     const isList = shape.may("array") && !this.#isScalar(shape, 1);
     return isList ? this.#list(texts, shape) : this.scalar(texts[0], shape);
@@ -189,6 +196,13 @@ export class Reader {
     ]);
     return isList ? Json.array(members.map(([, value]) => value)) : Json.object(members);
   }
+}
+
+/** The pairs of a query or of a form's body. */
+export function pairsIn(encoded: string): Pair[] {
+  const decoded = (text: string): string => new URLSearchParams(`a=${text}`).get("a")!;
+  return encoded.split("&").filter(Boolean).map(pairOf)
+    .map(([name, text]) => [decoded(name), decoded(text), text.split(",").map(decoded)]);
 }
 
 export function pairOf(text: string): Pair {

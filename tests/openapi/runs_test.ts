@@ -340,3 +340,19 @@ scenario("the library throws a fault, and gives the coverage", async (t) => {
   const strict = { ...options, minCoverage: 50 };
   await assert.rejects(Array.fromAsync(run(t.path("good.barb"), strict)), /below 50%/);
 });
+
+scenario("an encoded comma in a list is data, or else a separator", async (t) => {
+  t.serve(() => new Response(null, { status: 204 }));
+  t.write({
+    "api.yaml": `openapi: 3.1.0
+paths:
+  /:
+    get:
+      parameters:
+        - { name: c, in: query, explode: false, schema: { items: { enum: ["a,b", c, d] } } }
+`,
+  });
+  for (const [text, code] of [["a%2Cb,c", 0], ["c%2Cd", 0], ["a,b", 1]] as const) {
+    assert.equal((await t.barb(`{BASE}/?c=${text} --openapi api.yaml`)).code, code, text);
+  }
+});

@@ -44,6 +44,7 @@ export async function snapshotReceiver(
       if (updates) {
         const bytes = error && await snapshot.content();
         error = undefined;
+        if (bytes) snapshot.warnOfChanceMarks(toText(bytes));
         passed = () => {
           if (bytes) store.write(slot, snapshot.path, bytes, snapshot.storedPath, at);
           store.use(slot);
@@ -105,6 +106,14 @@ class Snapshot {
     throw answerError("the body is binary data with a secret in it, and gets no snapshot", this.at);
   }
 
+  warnOfChanceMarks(content: string): void {
+    for (const name of this.#stabilizer.doubtfulIn(content)) {
+      const message = `${name} is short, and was found in several places of ${this.path}`;
+      const hint = "where that is chance, write the value in place of its mark";
+      this.context.scope.session.warnOnce(message, { at: this.at, hint, isAdvice: true });
+    }
+  }
+
   #read(): Uint8Array {
     const { path, at, context: { scope: { session } } } = this;
     if (!session.options.updateSnapshots) session.files.input(path, at);
@@ -154,15 +163,21 @@ class Snapshot {
 
 function extensionFor(body: BodyInput): Extension {
   const { kind, isOpaque, charset } = parseMediaType(body.contentType);
-  const value = kind === "json" || kind === "text" || kind === "unknown"
-    ? body.tryJson()
-    : undefined;
-  if (value && (kind === "json" || value.kind === "object" || value.kind === "array")) {
-    return ".json";
-  }
-  if (charset && !isOpaque) return ".txt";
   // Bytes that are not UTF-8 would all read as one character, and so hide a change.
-  return /[\0\uFFFD]/.test(body.text()) ? ".bin" : ".txt";
+  if ((!charset || isOpaque) && /[\0\uFFFD]/.test(body.text()) && !isText(body.bytes)) {
+    return ".bin";
+  }
+  const value = /^(?:json|text|unknown)$/.test(kind) ? body.tryJson() : undefined;
+  const isJson = value && (kind === "json" || value.kind === "object" || value.kind === "array");
+  return isJson ? ".json" : ".txt";
+}
+
+function isText(bytes: Uint8Array): boolean {
+  try {
+    return !new TextDecoder("utf-8", { fatal: true }).decode(bytes).includes("\0");
+  } catch {
+    return false;
+  }
 }
 
 function byteDifference(expected: Uint8Array, actual: Uint8Array): string | undefined {

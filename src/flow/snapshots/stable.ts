@@ -89,6 +89,16 @@ export class Stabilizer {
     return lines.map((line, at) => this.#piece(line, storedLines[at])).join("\n");
   }
 
+  /** The names of the short values that have more than one mark in a snapshot. */
+  doubtfulIn(snapshot: string): string[] {
+    const names = (snapshot.match(MARK) ?? []).map((mark) => /^<set ([^ |>]*)/.exec(mark)![1]);
+    const isShort = (name: string): boolean =>
+      (this.#texts.get(`<set ${name}>`)?.length ?? Infinity) < SHORTEST_INSIDE_WORDS;
+    return [...new Set(names)].filter((it) =>
+      isShort(it) && names.indexOf(it) < names.lastIndexOf(it)
+    );
+  }
+
   #number(value: Json, stored?: Json): Json {
     if (this.secrets.maskKnown(value.text) === "***") return Json.of("***");
     if (stored?.kind === "number" && stored.text === value.text) return value;

@@ -96,7 +96,8 @@ scenario("a made value does not make it differ, but a wrong echo of it does", as
 {"name":"run-$<RUN>","$<RUN>":$<N>,"seven":7,"one":$<ONE>,"text":"17 $<N>"}\n
 #@request read\n#GET^{BASE}/\n#@expect snapshot\n`,
   });
-  await t.barb(`a.barb --var BUILD=3 ${UPDATE}`);
+  const { stderr } = await t.barb(`a.barb --var BUILD=3 ${UPDATE}`);
+  assert.deepEqual(stderr.match(/\w+(?= is short)/g), ["N"]);
   assert.deepEqual(JSON.parse(t.read("a.snapshots/read.json")), {
     name: "run-<set RUN>",
     "<set RUN>": "<set N as number>",
@@ -224,4 +225,15 @@ scenario("wrong lines are refused before anything is sent", async (t) => {
   const words = [server.url, "--line", "@expect snapshot"];
   assertResult(await t.barb(words), { code: 2, stderr: /this request has none/ });
   assert.deepEqual(server.lines, []);
+});
+
+scenario("JSON with bytes that are not UTF-8 hides no change in them", async (t) => {
+  const latin = (byte: number) => () =>
+    new Response(new Uint8Array([0x5b, 0x22, byte, 0x22, 0x5d]), {
+      headers: { "content-type": "application/json" },
+    });
+  const answer = answering(t, latin(0xe9));
+  await t.barb(`a.barb ${UPDATE}`);
+  answer.now = latin(0xe8);
+  assertResult(await t.barb("--test a.barb"), fails(/differs from byte 3 on/));
 });
