@@ -162,7 +162,8 @@ class RunCommand {
 
   #adopt(ledger: RowLedger, printsAtEnd: boolean): void {
     const { failed, reports } = this.#files;
-    const file = this.paths.join(" ");
+    const { rerunCases } = this.#session;
+    const file = this.paths.join(" ") || [...new Set(rerunCases.map((it) => it.file))].join(" ");
     if (failed) ledger.saveFailedIn(failed, printsAtEnd);
     if (reports || this.#tally.testLog) {
       ledger.onUnsent = (row, lastRow) => {

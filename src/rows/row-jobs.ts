@@ -1,3 +1,4 @@
+import { inputError } from "../base/error.ts";
 import { checkSteps } from "../flow/plan/preflight.ts";
 import { type Step, usesFixtures } from "../flow/plan/step.ts";
 import { type StepState, StepStates } from "../flow/results.ts";
@@ -35,7 +36,12 @@ export class RowJobs {
   readonly #hasDependencies: boolean;
   readonly #usesFixtures: boolean;
 
-  constructor(readonly steps: readonly Step[], private readonly run: Scope) {
+  /** `only` has the numbers of the rows to run, where the others have passed before. */
+  constructor(
+    readonly steps: readonly Step[],
+    private readonly run: Scope,
+    private readonly only?: ReadonlySet<number>,
+  ) {
     for (const step of steps.flatMap((it) => [it, ...it.cleanUps])) {
       if (!step.spec.unsupported) {
         this.#uses.set(step, new RowUse(step, run.session.options.batch !== undefined));
@@ -53,6 +59,14 @@ export class RowJobs {
     const queue = this.#queue;
     await checkSteps(this.steps, this.run, (step) => withAnyRow(step.configuration));
     await queue.checkSyntax();
+    if (this.only?.values().some((number) => !(number <= queue.total!))) {
+      const hint = "it finds rows by their numbers, so give --each the file of the report's run";
+      throw inputError(
+        "--rerun needs a regular file with all the rows that failed",
+        undefined,
+        hint,
+      );
+    }
     const first = (await queue.peek())?.value;
     if (!first) return;
     const isBatch = queue.batch !== undefined;
@@ -81,6 +95,7 @@ export class RowJobs {
   };
 
   #jobOf(row: Row | undefined): Job | undefined {
+    if (row && this.only && !hasAnyOf(row, this.only)) return passedJob(row);
     return row &&
       new RowJob(
         this,
@@ -200,6 +215,23 @@ class RowJob implements Job, Placement {
       state,
     };
   }
+}
+
+function hasAnyOf({ number, last = number }: Row, numbers: ReadonlySet<number>): boolean {
+  for (let at = number; at <= last; at++) if (numbers.has(at)) return true;
+  return false;
+}
+
+/** Sends nothing, but the ledger must hear of every row. */
+function passedJob({ number, last = number }: Row): Job {
+  const count = last - number + 1;
+  return {
+    rowCount: count,
+    async run(emit): Promise<boolean> {
+      await emit({ type: "row", caseId: { step: 0, row: number }, count, state: "passed" });
+      return true;
+    },
+  };
 }
 
 function hasSideEffects({ isTarget, spec }: Step): boolean {

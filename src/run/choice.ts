@@ -2,7 +2,8 @@
 import { type BarbError, inputError } from "../base/error.ts";
 import { didYouMean, listed } from "../base/suggest.ts";
 import type { Candidate, Choice, Selection } from "../flow/plan/dependency-graph.ts";
-import type { FileNode, RequestNode } from "../flow/plan/file-node.ts";
+import { type FileNode, reach, type RequestNode } from "../flow/plan/file-node.ts";
+import { capturedNames, setNames, usedPlaceholders } from "../flow/plan/variable-use.ts";
 import type { Session } from "../session/session.ts";
 import type { FileArgument } from "./files.ts";
 import { isRequestLanguage } from "./languages.ts";
@@ -41,11 +42,8 @@ export class RequestChoice implements Choice {
     const targets = this.widens ? this.#withEarlier(chosen) : chosen;
     const hasScripts = this.files.some(({ language }) => !isRequestLanguage(language));
     const isEmpty = !hasScripts && targets.flat().every((node) => node.file.leftOut.has(node));
-    this.#checkTags(candidates, isEmpty && !this.rerun?.hasNoFailure);
-    return targets.map((own) => {
-      const needed = new Set(own.flatMap((node) => node.file.prerequisitesOf(node)));
-      return { prerequisites: [...needed.difference(new Set(own))], targets: own };
-    });
+    this.#checkTags(candidates, isEmpty && this.rerun?.due.length !== 0);
+    return withSources(targets, candidates);
   }
 
   /** A file of a folder that others need is a test too, if a tag asks for it. */
@@ -76,7 +74,7 @@ export class RequestChoice implements Choice {
       for (const node of nodes) {
         if (node.isNamed && !this.rerun && !undoing.has(node)) node.isCleanUp = false;
       }
-      return nodes.filter((it) => !it.isCleanUp);
+      return nodes.filter((it) => !it.isCleanUp && !undoing.has(it));
     });
   }
 
@@ -105,6 +103,38 @@ export class RequestChoice implements Choice {
     const hint = near.find(Boolean) ?? (flags.includes("tags ") ? all : undefined);
     return inputError(`no request is chosen by ${flags || "--with-earlier"}`, undefined, hint);
   }
+}
+
+/** Adds the requests that give the chosen ones their values: in their file, or in an earlier one. */
+function withSources(
+  chosen: readonly RequestNode[][],
+  candidates: readonly Candidate[],
+): Selection[] {
+  const wanted = new Set<string>();
+  const selections: Selection[] = [];
+  for (let at = chosen.length - 1; at >= 0; at--) {
+    const targets = new Set(chosen[at]);
+    const sources: RequestNode[] = [];
+    const { isOnlyNeeded, targets: all } = candidates[at];
+    for (const node of isOnlyNeeded ? [] : all.toReversed()) {
+      if (node.isCleanUp || node.file.leftOut.has(node)) continue;
+      if (namesGivenBy(node).filter((name) => wanted.delete(name)).length > 0) sources.push(node);
+    }
+    const sent = [...targets, ...sources];
+    const seen = new Set<RequestNode>();
+    const involved = sent.flatMap((node) => reach(node, seen));
+    const given = new Set(involved.flatMap(namesGivenBy));
+    for (const { own } of involved) {
+      for (const { name } of usedPlaceholders(own.spec)) if (!given.has(name)) wanted.add(name);
+    }
+    const needed = new Set([...sources, ...sent.flatMap((it) => it.file.prerequisitesOf(it))]);
+    selections[at] = { prerequisites: [...needed.difference(targets)], targets: chosen[at] };
+  }
+  return selections;
+}
+
+function namesGivenBy({ own: { spec }, file }: RequestNode): string[] {
+  return [...capturedNames(spec), ...setNames(spec), ...file.fixture?.known.keys() ?? []];
 }
 
 function tagsIn(lists: readonly string[] = [], flag: string): string[] {

@@ -134,7 +134,7 @@ async function prepare(
 ): Promise<CheckedRun> {
   const { options } = session;
   const others: string[] = [];
-  const { files, choice } = await filesOf(given, session, others);
+  const { files, choice, rerun } = await filesOf(given, session, others);
   refuseUnsupportedFlags(files, options);
   const graph = new DependencyGraph(session, readRequests, (error) => {
     throw error;
@@ -156,7 +156,7 @@ async function prepare(
   }
   warnOfReplacedVariables(steps, session);
   if (options.each !== undefined) {
-    const rows = new (await import("../rows/row-jobs.ts")).RowJobs(steps, run);
+    const rows = new (await import("../rows/row-jobs.ts")).RowJobs(steps, run, rerun?.rows());
     onRows?.(rows.ledger);
     await rows.check();
     return {
@@ -224,19 +224,25 @@ async function filesOf(
   given: readonly (string | UrlArgument)[],
   session: Session,
   passedOver: string[],
-): Promise<{ files: FileArgument[]; choice?: Choice }> {
+): Promise<{ files: FileArgument[]; choice?: Choice; rerun?: Rerun }> {
   const { tags, excludeTags, withEarlier, rerun: report } = session.options;
   let rerun: Rerun | undefined;
   if (report !== undefined) {
     const { Rerun } = await import("./rerun.ts");
     rerun = await session.withPipes(() => new Rerun(report, session));
-    session.rerunCases = rerun.names;
+    session.rerunCases = rerun.due.map(({ file, request, fixture, row, lastRow }) => ({
+      file,
+      request,
+      fixture,
+      row,
+      lastRow,
+    }));
   }
   const files = await expandFiles(given, session, FOLDER_KINDS.run, passedOver);
   if (!(tags?.length || excludeTags?.length || withEarlier || rerun)) return { files };
   const { RequestChoice } = await import("./choice.ts");
   const choice = new RequestChoice(await rerun?.files(files) ?? files, session, rerun);
-  return { files: choice.files, choice };
+  return { files: choice.files, choice, rerun };
 }
 
 /** One file that sees `BARB_CONFIRM` is enough to guard the whole run. */

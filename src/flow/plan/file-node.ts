@@ -146,6 +146,20 @@ export class FileNode {
   }
 }
 
+/** A request and all that is sent for it. It skips and adds to `seen`. */
+export function reach(start: RequestNode, seen: Set<RequestNode>): RequestNode[] {
+  const found = new Set([start]);
+  for (const node of found) {
+    seen.add(node);
+    const { needs, cleanUps } = node === start ? node.asTarget : node.own;
+    const linked = [...needs, ...cleanUps].map((it) => it.node);
+    for (const it of [...linked, ...node.file.prerequisitesOf(node)]) {
+      if (!seen.has(it)) found.add(it);
+    }
+  }
+  return [...found];
+}
+
 function linksOf(spec: RequestSpec): Pick<RequestNode, "own" | "asTarget"> {
   const unlinked = (spec: RequestSpec): Links => ({ spec, needs: [], cleanUps: [] });
   const own = unlinked(spec);

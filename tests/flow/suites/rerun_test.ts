@@ -132,11 +132,56 @@ scenario("what cannot be run again is exit 2, and nothing is sent", async (t) =>
     [good.replace('"state":"failed"', '"state":"passed"'), /summary does not count/],
     [good.replace('"request":"a"', '"request":"z"'), /no longer have a.barb:z/],
     [good.replaceAll("a.barb", "z.barb"), /there is no file z.barb/],
-    [t.read("rows.json"), /--failed FILE/],
+    [t.read("rows.json"), /add the same --each FILE/],
   ];
   for (const [text, stderr] of reports) {
     t.write({ "r.json": text });
     assertResult(await t.barb("--rerun r.json"), { code: 2, stderr });
   }
   assert.deepEqual(api.since(), []);
+});
+
+scenario("with the same --each, only the rows that did not pass run again", async (t) => {
+  const api = serveFlaky(t);
+  t.write({
+    "a.barb": get("a/{ITEM}", "#@needs login.barb"),
+    "login.barb": get("login"),
+    "rows.txt": "one\nflaky\nthree\n",
+    "short.txt": "one\n",
+  });
+  assert.equal((await t.barb("a.barb --each rows.txt --report r.json")).code, 1);
+  api.mend();
+  assertResult(await t.barb("--rerun r.json --each short.txt"), {
+    code: 2,
+    stderr: /all the rows/,
+  });
+  assert.deepEqual(verdictsIn(await t.barb(`${AGAIN} --each rows.txt`)), ["PASS a.barb, row 2"]);
+  assert.equal((await t.barb(`${AGAIN} --each rows.txt`)).code, 0);
+  assert.deepEqual(api.since(), ["login", "a/flaky"]);
+});
+
+scenario("each failed clean-up runs again, and an earlier file gives its captures", async (t) => {
+  const api = serveFlaky(t);
+  const owner = (name) => get(name, `#@set WHAT = ${name}`, "#@cleanup undo.barb");
+  t.write({
+    "t/0.barb": get("first", "#ID$.id"),
+    "t/a.barb": get("flaky/{ID}", "#@needs user.barb WHAT=ann"),
+    "t/b.barb": get("b", "#@needs user.barb WHAT=flaky-bob"),
+    "t/c.barb": get("c", "#@needs user.barb WHAT=cy"),
+    "t/d.barb": owner("d"),
+    "t/undo.barb": get("undo/{WHAT}"),
+    "t/user.barb": get("user", "#@cleanup undo.barb"),
+  });
+  assert.equal((await t.barb("t --report r.json")).code, 1);
+  api.mend();
+  assert.equal((await t.barb(AGAIN)).code, 0);
+  assert.deepEqual(api.since(), [
+    "first",
+    "user",
+    "flaky/1",
+    "user",
+    "b",
+    "undo/flaky-bob",
+    "undo/ann",
+  ]);
 });
