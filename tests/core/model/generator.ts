@@ -16,6 +16,7 @@ export interface Request {
   /** The server answers 500: always, or for the rows that are broken. */
   fails?: "always" | "by-row";
   condition?: Condition;
+  isIndependent?: boolean;
   cleanUp?: { fails: boolean; isRollback?: boolean };
 }
 
@@ -148,6 +149,7 @@ export function generate(seed: number): Plan {
   for (const { cleanUp } of files.flatMap(({ requests }) => requests)) {
     if (cleanUp) cleanUp.isRollback = chance(0.5);
   }
+  for (const made of files.flatMap(({ requests }) => requests)) made.isIndependent = chance(0.4);
   return { dependencies: [...steady, fragile], files, rows };
 }
 
@@ -170,6 +172,7 @@ function requestText(request: Request, cleanUpPath: string) {
   return linesOf([
     `POST^{BASE}/${name}?shape=${shape}`,
     isPerRow && "@query row={n}",
+    request.isIndependent && "@independent",
     ...needs.map((it) => `@needs ${it.name}.barb`),
     uses && `@query with={${captureOf(uses)}}`,
     login && `@query login=${login}`,

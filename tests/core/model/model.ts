@@ -13,6 +13,8 @@ interface Outcome {
   state: State;
   /** The user whose cookie the answer set. */
   login?: string;
+  /** Its failure does not skip the rest of its file. */
+  isContained?: boolean;
 }
 
 /** The run, a file or a row. */
@@ -137,10 +139,13 @@ export function predict(plan: Plan, jobs: number): Prediction {
       if (jobs > 1 && row) catchUp(request, scope);
       if (jobs > 1 && !row && request === requests[0]) inherit(scope.jar, ancestorsOf(request));
       const outcome: Outcome = obstacle ? { state: obstacle } : send(request, scope.jar, scope);
+      const source = request.uses && outcomes.get(keyOf(request.uses));
+      const isBlockedByContained = source?.state === "failed" && source.isContained;
+      outcome.isContained = !hasFailed && (request.isIndependent || isBlockedByContained);
       outcomes.set(keyOf(request), outcome);
       report(request.name, rowOf(request), obstacle ? "skipped" : outcome.state);
-      hasFailed = outcome.state === "failed";
-      scope.hasFailed ||= hasFailed;
+      hasFailed = outcome.state === "failed" && !outcome.isContained;
+      scope.hasFailed ||= outcome.state === "failed";
     }
   }
 
