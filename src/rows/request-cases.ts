@@ -77,7 +77,8 @@ export class RequestCases implements Cases {
       const secrets = session.secrets.child();
       secrets.noticeMembers(value.text);
       const name = rowValue(value, "case");
-      const shown = name && name.kind !== "null" ? secrets.mask(name.plain) : "";
+      const text = name && name.kind !== "null" ? name.plain : "";
+      const shown = secrets.mask(text).replace(/\s+/g, " ").trim();
       rows.push(new Row(rows.length + 1, value, undefined, shown || undefined));
     };
     const wanted = new Set([...demand.wanted, "case"]);

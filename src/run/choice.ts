@@ -67,7 +67,7 @@ export class RequestChoice implements Choice {
       if (last === undefined) return [];
       lasts.delete(first.file);
       const nodes = first.file.requests.slice(0, last + 1).filter((it) =>
-        !hasAny(it, this.#unwanted)
+        !hasAny(it, this.#unwanted) && (!it.isOnlyFixture || it.isNamed)
       );
       const undoing = new Set(nodes.flatMap((it) => it.asTarget.cleanUps.map(({ node }) => node)));
       // The owner of a clean-up that was asked for may stand below it.

@@ -32,7 +32,7 @@ interface Failure extends Result {
 }
 
 /** The reasons of a skip that no failure caused. Any other is taken as a block. */
-const MEANT_SKIP = / is false$|, which was skipped$|^its # UNCONVERTED/;
+const MEANT_SKIP = / is false$|, which was skipped$|^it is marked @|^its # UNCONVERTED/;
 /** The file of a failure that has no place, such as an interrupt. */
 const NO_FILE = "barb";
 const STATES = ["passed", "failed", "skipped"];

@@ -54,7 +54,7 @@ function neededBy(step: Step | undefined): string[] {
     for (const other of [...waitsFor, ...cleanUps, ...sources]) involved.add(other);
   }
   const needed = new Map<string, string>();
-  for (const { spec, providers, configuration, firstRow } of involved) {
+  for (const { spec, providers, configuration, firstRow, fixture } of involved) {
     const row = firstRow?.variables(configuration, configuration.secrets);
     const known = new Set(configuration.names());
     const used = usedPlaceholders(spec).filter((it) =>
@@ -64,7 +64,7 @@ function neededBy(step: Step | undefined): string[] {
     const optional = new Set(usedPlaceholders(spec).flatMap((it) => withInner(it).slice(1)));
     for (const placeholder of used) {
       const { name } = placeholder;
-      if (providers.has(name) || optional.has(placeholder)) continue;
+      if (providers.has(name) || fixture?.known.has(name) || optional.has(placeholder)) continue;
       if (!known.has(name) && row?.lookup(name)) continue;
       if (!known.has(name)) needed.set(name, `${name} (not set)`);
       else if (!needed.has(name)) needed.set(name, name);

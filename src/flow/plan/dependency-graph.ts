@@ -96,10 +96,16 @@ export class DependencyGraph {
     const needed = new Set(
       this.#fileNeeds.filter(([user, file]) => !undoes(user, file)).map(([, file]) => file),
     );
-    const candidates = selections.map((selection, index): Candidate => {
+    const candidates = selections.map(({ prerequisites, targets: all }, index): Candidate => {
+      const targets = all.filter(({ isOnlyFixture, isNamed }) => !isOnlyFixture || isNamed);
       const entry = entries[index];
-      const isOnlyNeeded = entry.isFromFolder === true && needed.has(selection.targets[0]?.file);
-      return { ...selection, entry, isOnlyNeeded };
+      const isOnlyNeeded = entry.isFromFolder === true && needed.has(all[0]?.file);
+      return {
+        prerequisites: prerequisites.filter((it) => !it.isOnlyFixture),
+        targets,
+        entry,
+        isOnlyNeeded,
+      };
     });
     return this.choice?.apply(candidates) ?? candidates.map((it) => it.isOnlyNeeded ? NOTHING : it);
   }
@@ -251,8 +257,10 @@ export class DependencyGraph {
     const { file, target } = await this.#resolve(user, fixture.path);
     if (!file) return {};
     const hasRows = this.session.options.each !== undefined;
-    this.#fixtures ??= new (await import("./fixtures.ts")).Fixtures(hasRows);
+    const { Fixtures, lacksValues } = await import("./fixtures.ts");
+    this.#fixtures ??= new Fixtures(hasRows);
     const copy = this.#fixtures.needed(file.fixture?.original ?? file, fixture.values, user, path);
+    if (target && file === user.file) target.isOnlyFixture ||= lacksValues(target, copy.fixture!);
     return { file: copy, target: target && copy.requests[target.index] };
   }
 

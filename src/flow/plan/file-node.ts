@@ -26,6 +26,8 @@ export interface RequestNode {
   height: number;
   /** A request of this run has it as a clean-up, so it does not run in its own place. */
   isCleanUp: boolean;
+  /** It runs only with the values that another request of its file passes it. */
+  isOnlyFixture?: boolean;
   /** It was asked for by itself, and not as a part of its file or of a list of files. */
   isNamed?: true;
 }

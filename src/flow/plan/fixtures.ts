@@ -8,7 +8,7 @@ import { overlay, UNKNOWN, type Value, type Variables } from "../../vars/variabl
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { FileNode, type Fixture, type RequestNode } from "./file-node.ts";
-import { capturedNames, setNames } from "./variable-use.ts";
+import { capturedNames, setNames, usedPlaceholders } from "./variable-use.ts";
 
 export class Fixtures {
   readonly #copies = new Map<FileNode, Map<string, FileNode>>();
@@ -29,8 +29,9 @@ export class Fixtures {
     const parts: unknown[] = [];
     const shown: string[] = [];
     for (const name of [...values.keys()].sort()) {
-      const template = values.get(name)!;
-      const origin = this.#lateOrigin(template, user, line);
+      const handedOn = outer && lateValueIn(values.get(name)!, outer, user);
+      const template = handedOn ?? values.get(name)!;
+      const origin = handedOn ? [outer.key] : this.#lateOrigin(template, user, line);
       if (origin) late.set(name, template);
       else known.set(name, valueOf(name, template, configuration));
       const text = known.get(name)?.text ?? textOf(template.span);
@@ -89,6 +90,44 @@ export class Fixtures {
     });
     return origins.length > 0 ? origins : undefined;
   }
+}
+
+/** What `WHO={WHO}` hands on, where the fixture that has the line gets WHO only as it runs. */
+function lateValueIn(
+  template: Template,
+  { late }: Fixture,
+  user: RequestNode,
+): Template | undefined {
+  const used = possiblePlaceholdersOf(template).find(({ name }) => late.has(name));
+  if (!used) return undefined;
+  const source = late.get(used.name)!;
+  // The fixture's earlier requests may have captured the names that the value is made of.
+  const captured = user.file.requests.slice(0, user.index).flatMap((it) =>
+    capturedNames(it.own.spec)
+  );
+  const isHidden = [used, ...possiblePlaceholdersOf(source)].some(({ name }) =>
+    captured.includes(name)
+  );
+  if (template.parts.length === 1 && !used.modifier && !isHidden) return source;
+  const hint = `pass {${used.name}} as it is, from the first request of this file`;
+  throw inputError(
+    `${used.name} comes from a row or a capture, and cannot be passed on so`,
+    used.span,
+    hint,
+  );
+}
+
+/** Whether a request uses a name that only the values of a `#@needs` line would give it. */
+export function lacksValues(node: RequestNode, { known, late }: Fixture): boolean {
+  const { file, own: { spec } } = node;
+  const given = file.prerequisitesOf(node).flatMap(({ own }) => [
+    ...capturedNames(own.spec),
+    ...setNames(own.spec),
+  ]);
+  return usedPlaceholders(spec).some(({ name, fallback }) =>
+    (known.has(name) || late.has(name)) && fallback === undefined && !given.includes(name) &&
+    !file.configuration.lookup(name)
+  );
 }
 
 function hasDefault(template: Template, name: string): boolean {

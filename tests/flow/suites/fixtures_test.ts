@@ -132,6 +132,32 @@ scenario("a failed fixture is named without its secrets, and runs again", async 
   assert.deepEqual(sent().slice(before), ["/login/nobody"]);
 });
 
+scenario("a request of the same file is a fixture, and a row's value is passed on", async (t) => {
+  const { sent } = serveLogins(t);
+  t.write({
+    "a.barb": suite({
+      login: get("token/{WHO}", "#TOKEN$.id"),
+      ann: get("a/{TOKEN}", "#@needs :login WHO=ann"),
+      bob: get("b/{TOKEN}", "#@needs :login WHO=bob"),
+    }),
+    "note.barb": get("note/{TOKEN}", "#@needs a.barb:login WHO={OWNER}"),
+    "rows.barb": get("row", "#@each rows.csv", "#@needs note.barb OWNER={name}"),
+    "rows.csv": "name\ncy\n",
+  });
+  assert.equal((await t.barb("a.barb rows.barb")).code, 0);
+  assert.equal((await t.barb("a.barb:bob")).code, 0);
+  const bob = ["/token/bob", "/b/bob-id"];
+  assert.deepEqual(sent(), [
+    "/token/ann",
+    "/a/ann-id",
+    ...bob,
+    "/token/cy",
+    "/note/cy-id",
+    "/row",
+    ...bob,
+  ]);
+});
+
 scenario("a whole text that names a file is its path", async (t) => {
   const { sent } = serveLogins(t);
   t.write({ "as A=b c.barb": get("odd"), "a.barb": get("a", "#@needs as A=b c.barb") });

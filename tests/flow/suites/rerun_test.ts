@@ -54,8 +54,9 @@ scenario("a report of the first release opens, also in the library", async (t) =
     { file, request: "a", state: "failed", status: 500, milliseconds: 3, errors: [] },
     { file, request: "b", state: "skipped", reason: "an earlier request of its file failed" },
     { file, request: "c", state: "skipped", reason: "{A} exists is false" },
+    { file: "gone.http", request: "1", state: "skipped", reason: "it is marked @disabled" },
   ];
-  const summary = { passed: 0, failed: 1, skipped: 2, milliseconds: 9 };
+  const summary = { passed: 0, failed: 1, skipped: 3, milliseconds: 9 };
   t.write({
     "a.barb": suite({ a: get("a"), b: get("b"), c: get("c") }),
     "r.json": JSON.stringify({ version: 1, summary, results }),
