@@ -252,7 +252,7 @@ export class DependencyGraph {
   }
 
   async #resolveNeed(user: RequestNode, { path, fixture }: Dependency): Promise<Resolved> {
-    if (!fixture || namesFile(path, user.file)) return await this.#resolve(user, path);
+    if (!fixture || await this.#isWholePath(user, path)) return await this.#resolve(user, path);
     if ("mistake" in fixture) throw fixture.mistake;
     const { file, target } = await this.#resolve(user, fixture.path);
     if (!file) return {};
@@ -262,6 +262,21 @@ export class DependencyGraph {
     const copy = this.#fixtures.needed(file.fixture?.original ?? file, fixture.values, user, path);
     if (target && file === user.file) target.isOnlyFixture ||= lacksValues(target, copy.fixture!);
     return { file: copy, target: target && copy.requests[target.index] };
+  }
+
+  /** The name of a file, or of a request in a `.http` file, may have a space and an `=` in it. */
+  async #isWholePath(user: RequestNode, line: Template): Promise<boolean> {
+    let written: string;
+    try {
+      written = fillText(resolve(line, user.file.configuration));
+    } catch (thrown) {
+      if (thrown instanceof UnsetError) return false;
+      throw thrown;
+    }
+    const entry = splitReference(written, (it) => besideFile(line.span.source.name, it));
+    if (entry.request === undefined) return statOf(entry.path) !== undefined;
+    if (/[ \t]\w+=/.test(written.slice(0, -entry.request.length))) return true;
+    return (await this.#load(entry, keyOf(entry), line.span))?.has(entry.request) === true;
   }
 
   async #resolveCleanUp(owner: RequestNode, path: Template): Promise<Resolved> {
@@ -307,18 +322,6 @@ export class DependencyGraph {
     const names = [...chain.slice(chain.indexOf(node)), node].map(({ own }) => stepName(own.spec));
     const message = `the dependencies form a cycle: ${names.join(" -> ")}`;
     return inputError(message, at, "remove one of these links");
-  }
-}
-
-/** A file whose name has a space and an `=` in it is no fixture. */
-function namesFile(line: Template, { configuration }: FileNode): boolean {
-  try {
-    const written = fillText(resolve(line, configuration));
-    const { path } = splitReference(written, (it) => besideFile(line.span.source.name, it));
-    return statOf(path) !== undefined && /[ \t]\w+=/.test(path);
-  } catch (thrown) {
-    if (thrown instanceof UnsetError) return false;
-    throw thrown;
   }
 }
 

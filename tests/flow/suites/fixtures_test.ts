@@ -160,9 +160,13 @@ scenario("a request of the same file is a fixture, and a row's value is passed o
 
 scenario("a whole text that names a file is its path", async (t) => {
   const { sent } = serveLogins(t);
-  t.write({ "as A=b c.barb": get("odd"), "a.barb": get("a", "#@needs as A=b c.barb") });
+  t.write({
+    "as A=b c.barb": get("odd"),
+    "b.http": "### find id=1\nGET {{BASE}}/find\n\n### other\nGET {{BASE}}/other\n",
+    "a.barb": get("a", "#@needs as A=b c.barb", "#@needs b.http:find id=1"),
+  });
   assertResult(await t.barb("-b a.barb -F -o /dev/null"), {});
-  assert.deepEqual(sent(), ["/odd", "/a"]);
+  assert.deepEqual(sent(), ["/odd", "/find", "/a"]);
 });
 
 scenario("mistakes in the values have their place", (t) => {
