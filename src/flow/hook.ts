@@ -74,6 +74,8 @@ export interface ReceiverContext extends Pick<HookContext, "scope" | "variables"
     readonly name?: string;
     readonly hooks: readonly Hook[];
   };
+  /** The values that a dependency was given, as its name shows them. */
+  readonly fixture?: string;
   /** Counted from 1. */
   readonly page: number;
   /** What hooks have set, for this request and for all that it depends on. */

@@ -70,6 +70,7 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
           scope,
           variables,
           spec,
+          fixture: step.caseName.fixture,
           page: number,
           made,
         });

@@ -29,9 +29,9 @@ export async function snapshotReceiver(
   ignored: readonly FilterSource[],
   context: ReceiverContext,
 ): Promise<Receiver> {
-  const { scope, spec, page } = context;
+  const { scope } = context;
   const store = scope.session.state.get(SnapshotStore);
-  const slot = await store.slotOf(spec, scope, page, at);
+  const slot = await store.slotOf(context, at);
   const updates = scope.session.options.updateSnapshots === true;
   let passed: (() => void) | undefined;
   return {

@@ -35,14 +35,15 @@ export class SnapshotStore {
 
   constructor(private readonly session: Session) {}
 
-  async slotOf(spec: RequestSpec, scope: Scope, page: number, at: Span): Promise<Slot> {
+  async slotOf({ spec, scope, fixture, page }: ReceiverContext, at: Span): Promise<Slot> {
     if (!statOf(spec.source.name)?.isFile) {
       throw inputError("a snapshot is kept beside a file, and this request has none", at);
     }
     const ofRequest = await this.#stemOf(spec);
     const row = scope.row?.value;
-    const name = row?.get("case")?.plain;
-    const label = name ? await fileName(name, scope) : row && await hashOf(equalityKey(row), 12);
+    const name = row?.entries().find(([key]) => /^\s*case\s*$/i.test(key))?.[1].plain;
+    const ofRow = name ? await fileName(name, scope) : row && await hashOf(equalityKey(row), 12);
+    const label = [fixture && await fileName(fixture, scope), ofRow].filter(Boolean).join("-");
     const ofCase = label ? `${ofRequest}.${label}` : ofRequest;
     if (this.session.options.updateSnapshots) {
       this.#requests.add(ofRequest);

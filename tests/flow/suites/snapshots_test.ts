@@ -237,3 +237,17 @@ scenario("JSON with bytes that are not UTF-8 hides no change in them", async (t)
   answer.now = latin(0xe8);
   assertResult(await t.barb("--test a.barb"), fails(/differs from byte 3 on/));
 });
+
+scenario("a fixture has a snapshot for each set of values, and #@each for each case", async (t) => {
+  t.serve(({ path }) => json(`["${path}"]`));
+  t.write({
+    "user.barb": "#GET^{BASE}/{WHO}\n#@expect snapshot\n",
+    "a.barb": "#GET^{BASE}/\n#@needs user.barb WHO=one\n",
+    "b.barb": "#GET^{BASE}/{n}\n#@needs user.barb WHO=two\n#@each rows.csv\n#@expect snapshot\n",
+    "rows.csv": "Case,n\nlow,1\nhigh,2\n",
+  });
+  assertResult(await t.barb(`--test a.barb b.barb ${UPDATE}`), { ...PASS, stderr: /wrote 4 / });
+  assert.match(t.list("user.snapshots").join(" "), /^request\.WHO-one-\S+ request\.WHO-two-\S+$/);
+  assert.deepEqual(t.list("b.snapshots"), ["request.high.json", "request.low.json"]);
+  assertResult(await t.barb("--test a.barb b.barb -j 2"), PASS);
+});
