@@ -74,6 +74,10 @@ export async function keeper(request: UrlArgument, session: Session): Promise<()
   }
   if (statOf(path)) throw inputError(`${path} exists`, undefined, "--keep overwrites nothing");
   const text = requestText(request, await partsOf(request, session, fromKept), preamble);
+  if (text.includes("\r")) {
+    const hint = "put the body in a file, and pass --data @FILE";
+    throw inputError("--keep cannot keep a carriage return in a body", undefined, hint);
+  }
   return () => {
     try {
       Deno.writeTextFileSync(path, text, { createNew: true });

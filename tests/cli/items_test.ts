@@ -145,3 +145,33 @@ Deno.test("any text of an item comes back from the body that is written for it",
   fc.assert(property, { seed: 23, numRuns: 1000 });
   await session.lifetime.close();
 });
+
+scenario("two backslashes before a placeholder are one, and leave it filled", async (t) => {
+  const server = t.serve(empty);
+  t.write({ "x\\dir": "content" });
+  const run = (...words: string[]) => t.barb(["-b", "{BASE}/", ...words, "--var", "V=dir"]);
+  const items = String.raw`a=C:\\$<V> b=\\\$<V> d=\\\\$<V> e:="\\\\$<V>" c==C:\\{V} X-A:C:\\{V}`;
+  assertResult(await run(...items.split(" "), "--keep", "k.barb"), {});
+  assertResult(await t.barb("-b k.barb --var V=dir"), {});
+  assertResult(await run("--form", "a=C:\\\\$<V>"), {});
+  assertResult(await run("@x\\\\{V}"), {});
+  assertResult(await run("c=={A:-C:\\\\{V}}"), { code: 2, stderr: /a default cannot have/ });
+  const [typed, kept, form, file] = server.requests;
+  for (const { path, headers, body } of [typed, kept]) {
+    assert.deepEqual(
+      [path, headers.get("x-a"), JSON.parse(body)],
+      ["/?c=C%3A%5Cdir", "C:\\dir", { a: "C:\\dir", b: "\\$<V>", d: "\\\\dir", e: "\\dir" }],
+    );
+  }
+  assert.deepEqual([form.body, file.body], ["a=C%3A%5Cdir", "content"]);
+}, POSIX_ONLY);
+
+scenario("--keep refuses a carriage return, which a file would lose", async (t) => {
+  const server = t.serve(empty);
+  const result = await t.barb(["{BASE}/", "--data", "a  \r\nb\n\n", "--keep", "k.barb"]);
+  assertResult(result, { code: 2, stderr: /cannot keep a carriage return/ });
+  assert.deepEqual([server.requests.length, t.list()], [0, []]);
+  assertResult(await t.barb(["-b", "{BASE}/", "--data", " a  \nb\n\n", "--keep", "k.barb"]), {});
+  assertResult(await t.barb("-b k.barb"), {});
+  assert.equal(server.requests[1].body, server.requests[0].body);
+});

@@ -11,7 +11,7 @@ import type { Session } from "../../session/session.ts";
 import { parseTemplate, type Spellings } from "../../vars/template.ts";
 import { type ItemText, LineTexts, readText } from "./item-text.ts";
 import { JsonBody } from "./json-body.ts";
-import { itemError, parseItem, type RequestItem } from "./parse-item.ts";
+import { BACKSLASH, itemError, parseItem, type RequestItem } from "./parse-item.ts";
 
 /** What the items, or `--data`, add to a request. The lines have no `#`. */
 export interface RequestParts {
@@ -157,7 +157,8 @@ class ItemLines {
   }
 
   #upload(item: RequestItem): { path: string; type?: string; filename?: string } {
-    const [path, ...attributes] = item.value.split(/;(type|filename)=/);
+    const [path, ...attributes] = item.markedValue
+      .replaceAll(BACKSLASH, () => this.#texts.define("\\")).split(/;(type|filename)=/);
     if (path === "" || !fitsLineAlone(item.value) || !fitsLineAlone(path)) {
       throw itemError(item, "expected a path after @", "\\@ is an @ in a name");
     }
@@ -179,7 +180,12 @@ class ItemLines {
     const mayBeSet = (name: string): boolean =>
       (each ?? use ?? lines ?? configuration.forFile().lookup(name)) !== undefined;
     const lead = item.name + (item.kind === "header" ? ":" : "=");
-    return readText(item.value, spellings, lead, mayBeSet);
+    return readText(item.markedValue, spellings, lead, mayBeSet).map((part) => {
+      if (typeof part === "string") return part.replaceAll(BACKSLASH, "\\");
+      if (!part.written.includes(BACKSLASH)) return part;
+      const hint = "make the backslash part of the variable's value";
+      throw itemError(item, "a default cannot have a backslash before a placeholder", hint);
+    });
   }
 
   #read(item: RequestItem): string {

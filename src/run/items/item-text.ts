@@ -57,10 +57,11 @@ export class LineTexts {
       return JSON.stringify(readText(line, spellings)) === wanted ? line : undefined;
     });
     const fits = direct !== undefined && fitsLine(direct) && !/\s$/.test(direct);
-    return fits && !syntax?.test(direct) ? direct : spelled((literal) => this.#define(literal));
+    return fits && !syntax?.test(direct) ? direct : spelled((literal) => this.define(literal));
   }
 
-  #define(literal: string): string {
+  /** Gives the placeholder of a new variable that holds the text. */
+  define(literal: string): string {
     const name = `ITEM_TEXT_${this.definitions.length + 1}`;
     // A filter's strings may hold placeholders too.
     const quoted = JSON.stringify(literal).replaceAll("{", "\\u007b").replaceAll("$<", "$\\u003c");

@@ -38,6 +38,8 @@ export class JsonBody {
   toString(): string {
     return jsonOf(this.#root!).text
       .replace(PLACEHOLDER_LIKE, (opener, name) => name ? `\\${opener}` : "$\\u003c")
+      // A backslash of the text must not escape the placeholder after it.
+      .replace(new RegExp(`\\\\\\\\(?=${this.#mark}s)`, "g"), "\\u005c")
       .replace(
         new RegExp(`"${this.#mark}v(\\d+)"|${this.#mark}s(\\d+);`, "g"),
         (_, asValue, inString) => this.#placeholders[asValue ?? inString],

@@ -9,9 +9,14 @@ export interface RequestItem {
   readonly writtenName: string;
   readonly separator: string;
   readonly value: string;
+  /** The same with `BACKSLASH` for each `\\` that must not escape a placeholder after it. */
+  readonly markedValue: string;
   /** The value is the path of a file that holds it. */
   readonly isInFile: boolean;
 }
+
+/** No argument of a program can hold this character. */
+export const BACKSLASH = "\0";
 
 const KINDS: Readonly<Record<string, RequestItem["kind"]>> = {
   "==": "query",
@@ -25,14 +30,27 @@ export function parseItem(word: string): RequestItem {
   const found = word.matchAll(/\\.|(?:==|:=|=|:)@?|@/gs).find(([text]) => text[0] !== "\\");
   if (!found) {
     const name = word.slice(0, -1);
-    return { kind: "header", name, writtenName: name, separator: ";", value: "", isInFile: false };
+    const empty = { value: "", markedValue: "", isInFile: false };
+    return { kind: "header", name, writtenName: name, separator: ";", ...empty };
   }
   const { 0: separator, index } = found;
   const writtenName = word.slice(0, index);
-  const value = unescaped(word.slice(index + separator.length));
+  const written = word.slice(index + separator.length);
+  const value = unescaped(written);
+  const markedValue = unescaped(
+    written.replace(/(\\\\(?=\{|\$[<{]))|\\./gs, (pair, isText) => isText ? BACKSLASH : pair),
+  );
   const isInFile = /.@/.test(separator);
   const kind = separator === ":" && value === "" ? "omit" : KINDS[separator.replace(/(.)@/, "$1")];
-  return { kind, name: unescaped(writtenName), writtenName, separator, value, isInFile };
+  return {
+    kind,
+    name: unescaped(writtenName),
+    writtenName,
+    separator,
+    value,
+    markedValue,
+    isInFile,
+  };
 }
 
 /** It names the item without its value, which may be a secret. */
