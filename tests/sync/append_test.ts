@@ -125,3 +125,19 @@ scenario("two runs do not add to one file, and a signal adds nothing", async (t)
   assert.equal(t.read("out"), "0\n");
   assert.deepEqual(t.list(), ["out"]);
 }, POSIX_ONLY);
+
+scenario("CSV is not added inside an open quote", async (t) => {
+  const append = appender(t, "--format csv");
+  for (const rows of ["", '0,"x"\n'.repeat(20_000)]) {
+    for (const end of ['1,"unclosed', '1,"a\nb ""c""\n', '1,"', '"1","a,""']) {
+      t.write({ out: `a,b\n${rows}${end}` });
+      assertResult(await append('[{"a":2}]'), { code: 2, stderr: /ends inside a quoted cell/ });
+      assert.equal(t.read("out"), `a,b\n${rows}${end}`);
+    }
+    for (const end of ['1,"a,"', '1,""', '1,5" disk', '1,"""a"",\n"']) {
+      t.write({ out: `a,b\n${rows}${end}` });
+      assertResult(await append('[{"a":2}]'), {});
+      assert.equal(t.read("out"), `a,b\n${rows}${end}\n2,\n`);
+    }
+  }
+});
