@@ -5,6 +5,7 @@ import { BarbError, ExitCode } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
 import { listed } from "../base/suggest.ts";
 import { Json } from "../json/json.ts";
+import { isSettingName } from "../vars/configuration.ts";
 import { shellQuoted } from "../vars/dotenv.ts";
 import type { Value } from "../vars/variables.ts";
 import type { Console } from "./console.ts";
@@ -47,7 +48,13 @@ export class ExportFile {
     if (odd.length > 0) {
       this.log("info", `not exported, as no shell has such names: ${listed(odd)}`);
     }
-    return [...captures].filter(([name, value]) => SHELL_NAME.test(name) && fitsShell(value))
+    const settings = [...captures.keys()].filter(isSettingName);
+    if (settings.length > 0) {
+      const message = `not exported, as such names are barb's settings: ${listed(settings)}`;
+      this.log("warning", message, { isAdvice: true });
+    }
+    return [...captures]
+      .filter(([name, value]) => SHELL_NAME.test(name) && !isSettingName(name) && fitsShell(value))
       .map(([name, { text }]) => `${name}=${shellQuoted(text)}\n`).join("");
   }
 }

@@ -88,6 +88,13 @@ function subscriptionOf(settings: Settings, messages: Messages): Subscription {
     // An empty result is `[]` and a line end.
     replacesResults: !printsResults(settings) && !settings.append &&
       (statOf(settings.output!)?.size ?? 0) > 3,
+    droppedBy: test
+      ? "--test"
+      : headersOnly
+      ? "-h"
+      : dropsResults(settings)
+      ? "--export -"
+      : undefined,
     path: printsResults(settings) || format || test || each ? undefined : settings.output,
     bodies: {
       unfiltered: headersOnly ? "none" : form,

@@ -17,7 +17,8 @@ import { possiblePlaceholdersOf } from "../vars/template.ts";
 import { NO_VALUES, type Value, type Variables } from "../vars/variables.ts";
 import { fillDuration, fillRequest } from "./fill/request.ts";
 import { capturedNames } from "./plan/variable-use.ts";
-import type { RenewableLogin, Sent, Ticket } from "./results.ts";
+import type { RenewableLogin, Ticket } from "./renewals.ts";
+import type { Sent } from "./results.ts";
 import type { Subject } from "./rules.ts";
 import { type Sending, sendStep } from "./send.ts";
 
@@ -150,7 +151,7 @@ export class CachedLogin implements RenewableLogin {
 
   async #logIn(sending: Sending, request: HttpRequest, entry?: CacheEntry): Promise<Sent> {
     // Another login that this one uses may be renewed before the request leaves.
-    const sent = await sendStep(sending, sending.logins.length === 0 ? request : undefined);
+    const sent = await sendStep(sending, sending.renewals ? undefined : request);
     if (sent.errors) return sent;
     // A new map each time, since tickets tell logins apart by it.
     this.captures = new Map(sent.captures);

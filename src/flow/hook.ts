@@ -9,6 +9,7 @@ import type { Scope } from "../session/scope.ts";
 import type { Piece } from "../vars/resolve.ts";
 import type { Template } from "../vars/template.ts";
 import type { Value, Variables } from "../vars/variables.ts";
+import type { Renewals } from "./renewals.ts";
 import type { Answer } from "./rules.ts";
 
 export type Parameter = readonly [name: readonly Piece[], value: readonly Piece[]];
@@ -66,6 +67,10 @@ export interface HookContext {
   readonly variables: Variables;
   /** Whether an earlier request of this file has set or captured the name. */
   isSetInFile(name: string): boolean;
+  /** Only if the request relies on a cached login. */
+  readonly renewals?: Renewals;
+  /** What the run will do is being foretold, so a value of chance or of the clock is unknown. */
+  readonly isForecast?: boolean;
 }
 
 export interface ReceiverContext extends Pick<HookContext, "scope" | "variables"> {

@@ -1,9 +1,11 @@
 // A missing value ends the paging, so a slip in the path of `#@next` would cut an export short.
+import { textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
 import { leadingSteps } from "../filter/missing-key.ts";
 import type { ResponseHead } from "../http/response.ts";
-import type { Json } from "../json/json.ts";
+import { Json } from "../json/json.ts";
 import { pathStep } from "../json/path-step.ts";
+import { flagsMore } from "./more-pages.ts";
 import type { NextMiss } from "./rules.ts";
 
 /** The values that end the paging. */
@@ -51,6 +53,24 @@ export function headerSlip(
   const names = [...headers].filter(([key, value]) => value && PAGING_KEY.test(key));
   const hint = didYouMean(name.toLowerCase(), names.map(([key]) => key));
   return hint ? { key: `header ${name}`, hint } : undefined;
+}
+
+/** For a `#@while` that does not hold: how the page says, all the same, that there is more. */
+export function overlookedFlag({ path, page, at }: NextMiss): string | undefined {
+  const keys = keysOf(path);
+  const key = keys.pop();
+  const parent = keys.reduce<Json | undefined>((outer, it) => outer?.get(it), page);
+  if (key === undefined || parent?.kind !== "object") return undefined;
+  const value = parent.get(key);
+  if (value) {
+    const ofOtherType = value.kind === "boolean" ? /"(?:true|false)"|\b[01]\b/ : /true|false/;
+    return ofOtherType.test(textOf(at)) && flagsMore(key, value)
+      ? `${key} is the ${value.kind} ${value.text}: compare it with that`
+      : undefined;
+  }
+  const isFlag = MORE_KEY.test(key) && flagsMore(key, Json.of(true));
+  const other = isFlag && parent.entries().find(([name, it]) => flagsMore(name, it));
+  return other ? `did you mean ${other[0]}?` : undefined;
 }
 
 function keysOf(path: string): string[] {

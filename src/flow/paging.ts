@@ -6,9 +6,10 @@ import { httpUrl, retarget } from "../http/redirect.ts";
 import { type HttpRequest, identityOf, withLoginAsHeader } from "../http/request.ts";
 import { responseHeader } from "../http/response.ts";
 import { overlay, typedValue, type Value, type Variables } from "../vars/variables.ts";
-import { ENDINGS, headerSlip, slipIn } from "./next-slip.ts";
+import { promisesMore } from "./more-pages.ts";
+import { ENDINGS, headerSlip, overlookedFlag, slipIn } from "./next-slip.ts";
 import type { NextPage } from "./request-spec.ts";
-import type { Answer } from "./rules.ts";
+import type { Answer, Check } from "./rules.ts";
 
 const MAX_PAGES = 10_000;
 
@@ -16,6 +17,8 @@ const MAX_PAGES = 10_000;
 export class Paging {
   /** A limit has ended it, though there was another page. */
   isCutShort = false;
+  /** It has ended, though the page says that there is more. */
+  hasLostWay = false;
   #pages = 1;
   #url?: URL;
   #cursor?: Value;
@@ -25,8 +28,8 @@ export class Paging {
 
   constructor(
     private readonly next: NextPage,
-    /** A `#@while` says when to stop, so the same request may bring another page. */
-    private readonly mayRepeat: boolean,
+    /** The `#@while` lines. They say when to stop, so the same request may bring another page. */
+    private readonly conditions: readonly Check[],
     private readonly maxPages: number | undefined,
     private readonly warnOnce: WarnOnce,
   ) {}
@@ -81,16 +84,19 @@ export class Paging {
   async advance(answer: Answer, hasRoom: boolean): Promise<boolean> {
     const { span, variable } = this.next;
     // Once a page has led to another, the lines are known to be right.
-    if (this.#pages === 1) this.#warnOfSlip(answer);
+    const hasWarned = this.#pages === 1 && this.#warnOfSlip(answer);
     const value = answer.isLastPage ? undefined : await this.#find(answer);
-    if (value === undefined) return false;
+    if (value === undefined) {
+      this.#noteEarlyEnd(answer, hasWarned);
+      return false;
+    }
     this.isCutShort = !hasRoom || this.#pages === this.maxPages;
     if (this.isCutShort) return false;
     if (++this.#pages > MAX_PAGES && this.maxPages === undefined) {
       const message = `there are more pages than the limit of ${MAX_PAGES.toLocaleString("en")}`;
       throw answerError(message, span, "--max-pages sets how many to fetch");
     }
-    if (!this.mayRepeat) this.#seen.add(this.#current);
+    if (this.conditions.length === 0) this.#seen.add(this.#current);
     if (variable) {
       this.#cursor = typedValue(answer.nextValue!, "capture");
       return true;
@@ -104,16 +110,30 @@ export class Paging {
     return true;
   }
 
-  #warnOfSlip({ head, nextValue, nextMiss, isLastPage, whileMiss }: Answer): void {
+  #warnOfSlip({ head, nextValue, nextMiss, isLastPage, whileMiss }: Answer): boolean {
     const { subject, span } = this.next;
     const miss = isLastPage ? whileMiss : nextMiss;
     const lacksHeader = subject?.kind === "header" && !nextValue && !isLastPage;
     const slip = lacksHeader
       ? headerSlip(textOf(subject.name.span), head)
       : miss && slipIn(miss, isLastPage ? undefined : head);
-    if (!slip) return;
+    if (!slip) return false;
     const at = miss?.at ?? span;
     this.warnOnce(`paging ends, as this page has no ${slip.key}`, { at, hint: slip.hint });
+    return true;
+  }
+
+  #noteEarlyEnd({ head, isLastPage, whileMiss, whilePage }: Answer, hasWarned: boolean): void {
+    const hint = isLastPage
+      ? whileMiss && overlookedFlag(whileMiss)
+      : this.conditions.some((it) => promisesMore(it, head, whilePage)) &&
+        "#@while holds, but #@next finds no next page";
+    if (!hint) return;
+    this.hasLostWay = true;
+    if (hasWarned) return;
+    const at = isLastPage ? whileMiss!.at : this.next.span;
+    const message = "paging ends, though this page says that there is more";
+    this.warnOnce(message, { at, hint, isAdvice: true });
   }
 
   async #find({ head, nextValue }: Answer): Promise<string | undefined> {

@@ -42,6 +42,8 @@ export interface RequestSpec {
   readonly judgesStatus?: boolean;
   /** Each JSON value of its answer is a record, whatever the answer's type. */
   readonly hasRecords?: boolean;
+  /** `-h` has taken its filters away. */
+  readonly hasUnusedFilters?: boolean;
   readonly next?: NextPage;
   /** How long its captures are kept between runs. */
   readonly cache?: Template;

@@ -4,10 +4,10 @@ import type { CookieBatch, Cookies } from "../http/cookies/cookies.ts";
 import type { HttpRequest } from "../http/request.ts";
 import type { ResponseHeaders } from "../http/response-headers.ts";
 import type { Scope } from "../session/scope.ts";
-import type { Client } from "../session/session.ts";
 import { isDataValue, PENDING, type Value, type Variables } from "../vars/variables.ts";
 import type { Hook, HookContext } from "./hook.ts";
 import type { Provider, Step } from "./plan/step.ts";
+import { type RenewableLogin, Renewals } from "./renewals.ts";
 
 /** What sending a step gave. */
 export interface Sent {
@@ -34,30 +34,6 @@ export interface StepResult extends Pick<Sent, "captures" | "request" | "login">
   readonly cookies?: CookieBatch;
 }
 
-/** A cached login, as the requests that use its captures see it. */
-export interface RenewableLogin {
-  readonly captures: ReadonlyMap<string, Value>;
-  /** Waits out a renewal; gives a jar its cookies as of step `order`. Rejects after a refusal. */
-  ready(cookies: Cookies, order: number): Promise<void>;
-  /** `client` sends the renewal, should this request be the one to start it. */
-  ticket(client: Client, isCleanUp: boolean): Ticket;
-}
-
-/** One request's use of a login's captures. */
-export interface Ticket {
-  /** Whether the status means "log in again". */
-  renewsOn(status: number): boolean;
-  /** Whether a new login could cure such a status. */
-  mayRenew(): boolean;
-  /** Advice for a refusal that a new login might cure, but that does not start one. */
-  hintFor(status: number): string | undefined;
-  /** The server took these captures. */
-  accept(): void;
-  /** Whether it has done so in this run, for any request. */
-  wasAccepted(): boolean;
-  renew(status: number): Promise<void>;
-}
-
 /** The conditions of a step, decided ahead of its dependencies. */
 export interface Decision {
   readonly skipReason?: string;
@@ -74,6 +50,7 @@ export interface StepState {
   /** Only if another job waits for it. */
   ending?: PromiseWithResolvers<StepResult>;
   decision?: Promise<Decision>;
+  renewals?: Renewals;
   /** For a step of a fixture: the jar that it shares with the others. */
   jar?: Cookies;
 }
@@ -144,6 +121,32 @@ export function hookContextOf(
   const isSetInFile = (name: string): boolean =>
     findProvided({ ...step, undoes: undefined }, name, resultOf)?.provider.step.pass === step.pass;
   return { scope, variables, isSetInFile };
+}
+
+/** Notes the cached logins whose captures a step uses, itself or through a value made of them. */
+export function renewalsOf(step: Step, stateOf: (step: Step) => StepState): Renewals | undefined {
+  const state = stateOf(step);
+  const earlier = state.renewals;
+  let renewals: Renewals | undefined;
+  for (const [name, latest] of step.providers) {
+    for (let provider: Provider | undefined = latest; provider; provider = provider.earlier) {
+      const { result, accepted, renewals: ofMaker } = stateOf(provider.step);
+      const isMadeOfLogin = !provider.isCapture && ofMaker?.names.has(name);
+      if (result?.login || isMadeOfLogin) {
+        renewals ??= new Renewals();
+        renewals.names.add(name);
+        if (result?.login) renewals.logins.add(result.login);
+        if (isMadeOfLogin) renewals.inherit(ofMaker!);
+      }
+      if (providedBy(provider, name, result ?? accepted)) break;
+    }
+  }
+  // Its conditions have been decided already, with values that it keeps.
+  if (renewals && earlier) {
+    renewals.inherit(earlier);
+    for (const name of earlier.names) renewals.names.add(name);
+  }
+  return state.renewals = renewals;
 }
 
 /** The values that hooks gave some names, to hand on to later steps. */

@@ -101,11 +101,13 @@ export interface Answer {
   /** A `#@while` does not hold. */
   readonly isLastPage?: boolean;
   readonly whileMiss?: NextMiss;
+  /** The document, or the last record, on which a `#@while` held. */
+  readonly whilePage?: Json;
   /** What each memo has found; undefined where it has read records and found nothing. */
   readonly remembered?: ReadonlyMap<Memo, Json | undefined>;
 }
 
-/** A filter of `#@next` or `#@while` that found nothing, and the page that it ran on. */
+/** A filter of `#@next` or `#@while` that found nothing it could use, and the page that it ran on. */
 export interface NextMiss {
   readonly at: Span;
   readonly path: string;

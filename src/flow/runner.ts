@@ -23,7 +23,7 @@ import {
   hookContextOf,
   madeIn,
   providedBy,
-  type RenewableLogin,
+  renewalsOf,
   type Sent,
   type StepResult,
   type StepState,
@@ -58,7 +58,6 @@ interface Skip extends Required<Pick<Outcome, "skip" | "reason">> {
   readonly isContained?: boolean;
 }
 
-const NO_LOGINS: readonly RenewableLogin[] = [];
 const NO_STEPS: ReadonlySet<Step> = new Set();
 
 /** The loop over steps. Each runs once, after those that it waits for. */
@@ -133,7 +132,10 @@ export class Runner implements Job {
   }
 
   #contextOf(step: Step, scope: Scope): HookContext {
-    return hookContextOf(step, scope, (other) => this.#resultOf(other));
+    const context = hookContextOf(step, scope, (other) => this.#resultOf(other));
+    if (step.providers.size === 0) return context;
+    const renewals = renewalsOf(step, (other) => this.placement.stateOf(other));
+    return renewals ? { ...context, renewals } : context;
   }
 
   #runOnce(step: Step): Promise<StepResult> | StepResult {
@@ -344,9 +346,9 @@ export class Runner implements Job {
       if (step.cleanUps.length > 0) {
         watch = new OwnerWatch(step, scope, recorder, () => this.#accept(step, scope, made));
       }
-      const logins = this.#loginsOf(step);
+      const { renewals } = context;
       const madeSoFar = (): Map<string, Value> => this.#madeBefore(step, made);
-      const sending = { step, scope, recorder, variables, logins, watch, made: madeSoFar };
+      const sending = { step, scope, recorder, variables, renewals, watch, made: madeSoFar };
       const isShown = scope.mode === "dry-run" || (scope.mode === "curl" && step.isTarget);
       if (isShown) await showStep(sending);
       if (scope.mode === "dry-run") watch?.accept();
@@ -459,12 +461,6 @@ export class Runner implements Job {
     const parents = step.undoes ? [step.undoes] : parentsOf(step);
     const earlier = withAncestors(parents, new Set()).map((it) => this.#resultOf(it)?.made);
     return new Map([...earlier, own].flatMap((made) => [...made ?? []]));
-  }
-
-  #loginsOf({ providers }: Step): readonly RenewableLogin[] {
-    if (providers.size === 0) return NO_LOGINS;
-    const logins = [...providers.values()].flatMap(({ step }) => this.#resultOf(step)?.login ?? []);
-    return [...new Set(logins)];
   }
 }
 

@@ -14,13 +14,14 @@ import type { Paging } from "./paging.ts";
 import type { Step } from "./plan/step.ts";
 import { AnswerReader, type Reading } from "./read/answer-reader.ts";
 import { Receivers } from "./read/receivers.ts";
-import type { RenewableLogin, Sent, Ticket } from "./results.ts";
+import type { Renewals, Ticket } from "./renewals.ts";
+import type { Sent } from "./results.ts";
 import type { Answer } from "./rules.ts";
 
 /** All that sending one step needs. */
 export interface Sending extends Pick<Reading, "step" | "scope" | "recorder" | "variables"> {
-  /** The cached logins whose captures the step uses. */
-  readonly logins: readonly RenewableLogin[];
+  /** Only if the step relies on a cached login. */
+  readonly renewals?: Renewals;
   /** For a step that has clean-ups. */
   readonly watch?: OwnerWatch;
   readonly made: ReceiverContext["made"];
@@ -43,14 +44,14 @@ const NO_RESULTS: readonly never[] = [];
 
 /** `filled` is the request, where the caller has filled it already. It rejects only on an abort. */
 export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<Sent> {
-  const { step, scope, recorder, logins, made } = sending;
+  const { step, scope, recorder, renewals, made } = sending;
   const { spec, rules } = step;
   const { session } = scope;
   const { maxPages, maxRecords, state } = session.options;
   const paging = spec.next &&
     new (await import("./paging.ts")).Paging(
       spec.next,
-      rules.probes.some(({ kind }) => kind === "check"),
+      rules.probes.filter((it) => it.kind === "check"),
       maxPages,
       session.warnOnce,
     );
@@ -96,7 +97,7 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
       };
       const answer = rules.hasUntil
         ? await (await import("./poll.ts")).poll(page, () => sendLoggedIn(sending, page))
-        : (await (receivers || logins.length > 0 ? sendLoggedIn : fillAndSend)(sending, page))!;
+        : (await (receivers || renewals ? sendLoggedIn : fillAndSend)(sending, page))!;
       const { head } = answer;
       status = head.status;
       captures = captures.size === 0 ? answer.captures : new Map([...captures, ...answer.captures]);
@@ -119,6 +120,7 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
         if (quota?.hasCut || paging?.isCutShort) {
           memory?.noteGap(`${hasRoom ? "--max-pages" : "--max-records"} cut the run short`);
         }
+        if (paging?.hasLostWay) memory?.noteGap("paging ended though there was more");
         return { captures, status, request: page.filled };
       }
       receivers?.close();
@@ -134,10 +136,12 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
 
 /** Sends one request. If cached captures are refused, it logs in and sends it once more. */
 async function sendLoggedIn(sending: Sending, page: Page): Promise<Answer> {
-  const { logins, scope, step } = sending;
+  const { renewals, scope, step } = sending;
+  const logins = [...renewals?.logins ?? []];
   for (let isFirst = true;; isFirst = false) {
     for (const login of logins) await login.ready(scope.cookies, step.index);
     const tickets = logins.map((login) => login.ticket(scope.client, step.undoes !== undefined));
+    await renewals?.update(scope.client);
     const answer = await fillAndSend(sending, page, tickets, isFirst);
     // A request that must not be repeated still renews the login, for those that follow.
     if (!answer || (isFirst && answer.isRefused)) {

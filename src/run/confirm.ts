@@ -71,7 +71,7 @@ async function writesOf(steps: readonly Step[], run: Scope): Promise<string[]> {
 /** With placeholders for what is still to come. */
 async function urlOf({ spec }: Step, context: HookContext): Promise<string> {
   try {
-    const { variables } = await applyHooks(spec.hooks, context);
+    const { variables } = await applyHooks(spec.hooks, { ...context, isForecast: true });
     const { pendingUrl, url } = await fillRequest(spec, variables, context.scope);
     return pendingUrl ?? url.href;
   } catch {

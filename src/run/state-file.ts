@@ -8,6 +8,7 @@ import { Memory } from "../flow/memory/memory.ts";
 import { JsonFormatter } from "../json/formatter.ts";
 import { Json } from "../json/json.ts";
 import type { Session } from "../session/session.ts";
+import { isSettingName } from "../vars/configuration.ts";
 import { typedValue } from "../vars/variables.ts";
 
 const VERSION = 1;
@@ -35,8 +36,12 @@ export class StateFile {
     for (const [name, value] of this.#old.fields()) {
       session.secrets.notice(name, value.plain);
       this.#memory.values.set(name, value);
-      if (Object.hasOwn(variables, name)) continue;
-      session.configuration.remembered.set(name, typedValue(value, "capture"));
+      if (isSettingName(name)) {
+        const hint = "barb's settings come from --var, the environment or a .env file";
+        session.log("warning", `${name} in ${path} is ignored`, { hint, isAdvice: true });
+      } else if (!Object.hasOwn(variables, name)) {
+        session.configuration.remembered.set(name, typedValue(value, "capture"));
+      }
     }
   }
 

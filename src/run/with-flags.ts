@@ -71,7 +71,9 @@ function withFilterFlags(written: RequestSpec, session: Session): RequestSpec {
   if (filter && !headersOnly) {
     rules.push({ kind: "filter", subject: { kind: "body", filter }, span: filter.template.span });
   }
-  return { ...spec, rules };
+  const hasUnusedFilters = headersOnly &&
+    (filter !== undefined || rules.length < spec.rules.length);
+  return { ...spec, rules, hasUnusedFilters };
 }
 
 function envelopeHook(spec: RequestSpec, { overrides: { filter } }: Session): Hook {

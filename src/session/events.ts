@@ -159,6 +159,8 @@ export interface Subscription {
   readonly passedOnly?: boolean;
   /** Its file has earlier results, which those of this run replace. */
   readonly replacesResults?: boolean;
+  /** The flag that has it show something else in place of the results. */
+  readonly droppedBy?: string;
   /** The file that it writes the bodies to. */
   readonly path?: string;
   /** How it wants a body with no filter, with one, with a failed status, and a saved one's path. */

@@ -25,6 +25,11 @@ export interface ConfigurationOptions {
 /** A script may ask for another name in each row. */
 const MOST_NOTED = 10_000;
 
+/** Whether the name is one of barb's own settings, which no data may give. */
+export function isSettingName(name: string): boolean {
+  return name.startsWith("BARB_");
+}
+
 /** The variables that come from outside a run: `--var`, `--state`, the environment and `.env` files. */
 export class Configuration {
   /** From `--state`, less those that `--var` sets. A server gave them, so they are data. */

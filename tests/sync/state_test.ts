@@ -205,3 +205,65 @@ scenario("the library saves only when its loop has taken every result", async (t
   assert.deepEqual((await Array.fromAsync(start())).flatMap((it) => it.values), ["1", "3", "2"]);
   assert.equal(saved(t), '{"AT":3}');
 });
+
+const CURSOR = "#@next C$.cursor\n#@while ";
+for (
+  const [lines, members, warning] of [
+    [`${CURSOR}$.has_more == true`, '"has_more":true,"cursor":null', /finds no next page/],
+    ["#@next link\n#@while $.has_more == true", '"has_more":true', /finds no next page/],
+    [`${CURSOR}|.data[0] > 0 and .info.hasNextPage`, '"info":{"hasNextPage":true}', /finds no/],
+    [`${CURSOR}$.isLast == false`, '"isLast":false', /finds no next page/],
+    [`${CURSOR}|.page < .total_pages`, '"page":1,"total_pages":2', /finds no next page/],
+    [`${CURSOR}header X-Has-More == true`, '"cursor":""', /finds no next page/],
+    [`${CURSOR}$.has_more == true`, '"has_more":"true","cursor":"c"', /is the string "true"/],
+    [`${CURSOR}|.has_more == true`, '"has_more":1,"cursor":"c"', /is the number 1/],
+    [`${CURSOR}$.has_more == true`, '"more":true,"cursor":"c"', /did you mean more\?/],
+    [`${CURSOR}$.has_more == true`, '"has_more":false,"cursor":"c"'],
+    [`${CURSOR}$.has_more == true`, '"has_more":"false","cursor":"c"'],
+    [`${CURSOR}$.has_more != false`, '"cursor":null'],
+    [`${CURSOR}$.page < {MAX_PAGES:-5}`, '"page":1,"cursor":null'],
+    [`${CURSOR}$.data[0] exists`, '"cursor":null'],
+    [`${CURSOR}|.next_date > "2020"`, '"next_date":"2024-01-01","cursor":null'],
+    [`${CURSOR}|.date > "2025"`, '"date":"2024-01-01","has_more":true,"cursor":"c"'],
+  ] as const
+) {
+  const name = `${lines.replace("\n", " ")} on ${members} ${warning ? "keeps" : "saves"} the state`;
+  scenario(name, async (t) => {
+    t.serve(() => json(`{"data":[1],${members}}`, 200, { "x-has-more": "true" }));
+    t.write({ "a.barb": `#GET^{BASE}/?c={C:-}\n${lines}\n#@remember M max $.data[*]\n#|.data[]` });
+    const result = await t.barb("-b a.barb --state s --strict");
+    const stderr = warning && new RegExp(`${warning.source}[^]*s was not saved, since paging`);
+    assertResult(result, { stdout: "1\n", stderr });
+    assert.equal(t.list().includes("s"), !warning);
+  });
+}
+
+scenario("the state does not move past records that went nowhere", async (t) => {
+  t.serve(() => json('[{"n":1}]'));
+  const head = "#GET^{BASE}/\n#@remember AT max $[*].n\n";
+  t.write({
+    "filter.barb": `${head}#N$[0].n\n#|.[]`,
+    "whole.barb": head,
+    "capture.barb": `${head}#N$[0].n`,
+    "save.barb": `${head}#@save page.json`,
+  });
+  for (const flag of ["--export -", "--test", "-h"]) {
+    for (const file of ["filter.barb", "whole.barb"]) {
+      const { code, stderr } = await t.barb(`${file} --state s ${flag}`);
+      assert.deepEqual([code, t.list().includes("s")], [0, false]);
+      assert.match(stderr, new RegExp(`s was not saved, since ${flag} left the records`));
+    }
+  }
+  for (
+    const words of [
+      "capture.barb --export -",
+      "capture.barb --test",
+      "save.barb --export -",
+      "filter.barb --export - -o out",
+    ]
+  ) {
+    await t.barb(`${words} --state s`);
+    assert.equal(saved(t), '{"AT":1}');
+    Deno.removeSync(t.path("s"));
+  }
+});

@@ -3,6 +3,10 @@ export function readsInputs(program: string): boolean {
   return callsBuiltin(program, "input") || callsBuiltin(program, "inputs");
 }
 
+export function readsClock(program: string): boolean {
+  return callsBuiltin(program, "now");
+}
+
 export function readsEnvironment(program: string): boolean {
   return callsBuiltin(program, "env") || usesEnvVariable(program);
 }

@@ -5,8 +5,13 @@ import { textOf } from "../../base/source.ts";
 import { counted } from "../../base/units.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import { filterPlaceholders } from "../../filter/fill-filter.ts";
-import { type FilterSource, inputOf } from "../../filter/filter.ts";
-import { readsEnvironment } from "../../filter/jq/program-text.ts";
+import {
+  type Filter,
+  type FilterContext,
+  type FilterSource,
+  inputOf,
+} from "../../filter/filter.ts";
+import { readsClock, readsEnvironment } from "../../filter/jq/program-text.ts";
 import { readsItsInput } from "../../filter/jq/program-use.ts";
 import { isJsonLines, parseMediaType } from "../../http/body/media-type.ts";
 import { Json } from "../../json/json.ts";
@@ -15,6 +20,10 @@ import { isCandidate } from "../../vars/template.ts";
 import type { Origin, Variables } from "../../vars/variables.ts";
 import type { RowProgram } from "../hook.ts";
 import type { ComputedBody } from "../request-spec.ts";
+import { hideOtherStrings, variablesWithoutSecrets, withoutSecrets } from "./derived-secrets.ts";
+
+const TAKES_ARRAY =
+  /(?<![\w\])"])\.\[[^"]|(?<![\w.$])(?:map|map_values|\w+_by|first|last|add|any|all)\b(?!\s*:)/;
 
 export class JqOnRow implements RowProgram {
   readonly readsRow: boolean;
@@ -28,20 +37,28 @@ export class JqOnRow implements RowProgram {
     this.#readsEnvironment = readsEnvironment(textOf(filter.template.span));
   }
 
-  /** Undefined while its row, or a value that it uses, is still to come. */
-  async results(variables: Variables, scope: Scope): Promise<Json[] | undefined> {
+  /** Undefined while its row, or a value that it uses, is still to come. In a forecast, the time is. */
+  async results(
+    variables: Variables,
+    scope: Scope,
+    isForecast = false,
+  ): Promise<Json[] | undefined> {
     const filter = await bindFilter(this.filter, variables);
     if (!filter || this.#isPending(variables, scope)) return undefined;
+    if (isForecast && readsClock(filter.text)) return undefined;
     const context = scope.filterContext(variables);
     // It runs again when the request is sent, and `debug` has its say then.
     const quiet = scope.isChecking ? { ...context, log(): void {} } : context;
+    const row = scope.row?.value ?? Json.NULL;
     try {
-      return await filter.matches(inputOf(scope.row?.value ?? Json.NULL), quiet);
+      const results = await filter.matches(inputOf(row), quiet);
+      await this.#hideDerived(results, filter, context, row);
+      return results;
     } catch (thrown) {
       scope.signal.throwIfAborted();
       if (!(thrown instanceof BarbError) || thrown.exitCode !== ExitCode.wrongAnswer) throw thrown;
       // No answer is at fault here.
-      throw inputError(thrown.message, thrown.place, this.#inputHint(scope));
+      throw inputError(thrown.message, thrown.place, this.#inputHint(filter, scope));
     }
   }
 
@@ -64,12 +81,32 @@ export class JqOnRow implements RowProgram {
       .find((it) => it === "row" || it === "capture") ?? "configuration";
   }
 
-  /** A text made of a secret is one too, unless the secret is still there to be found in it. */
-  hideDerived(text: string, variables: Variables): void {
-    const { secrets } = variables;
-    const isSecret = (name: string): boolean =>
-      secrets.isSecretName(name) && secrets.appearsIn(variables.lookup(name)?.text ?? "");
-    if (this.#names.some(isSecret) && !secrets.appearsIn(text)) secrets.add(text);
+  /** A text made of a secret is one too. A second run, with stand-ins for them, shows which are. */
+  async #hideDerived(
+    results: Json[],
+    { text }: Filter,
+    context: FilterContext,
+    row: Json,
+  ): Promise<void> {
+    const { secrets } = context.variables;
+    const input = this.readsRow ? withoutSecrets(row, secrets) : row;
+    const hasSecret = (name: string): boolean =>
+      secrets.appearsIn(context.variables.lookup(name)?.text ?? "");
+    if (input === row && !this.#readsEnvironment && !this.#names.some(hasSecret)) return;
+    const variables = variablesWithoutSecrets(context.variables);
+    let harmless: Json[];
+    try {
+      const filter = await bindFilter(this.filter, variables)!;
+      harmless = await filter.matches(inputOf(input), { ...context, variables, log(): void {} });
+    } catch (thrown) {
+      context.lifetime.signal.throwIfAborted();
+      if (!(thrown instanceof BarbError)) throw thrown;
+      // It cannot do with a stand-in, so only what it may have copied is known to be harmless.
+      const words = text.match(/(?<=")[^"]*(?=")|\w+/g) ?? [];
+      const values = this.#names.map((name) => variables.lookup(name)?.text ?? "");
+      harmless = [...words, ...values].map((it) => Json.of(it));
+    }
+    hideOtherStrings(results, [...harmless, input], secrets, readsClock(text));
   }
 
   #used(variables: Variables): readonly string[] {
@@ -84,11 +121,13 @@ export class JqOnRow implements RowProgram {
       this.#used(variables).some((name) => variables.lookup(name)?.isPending);
   }
 
-  #inputHint({ row, session }: Scope): string | undefined {
+  #inputHint({ text }: Filter, { row, session }: Scope): string | undefined {
     if (!this.readsRow) return undefined;
     if (!row) return "with no --each, its input is null";
-    return session.options.batch === undefined
-      ? "its input is the row"
+    if (session.options.batch === undefined) return "its input is the row";
+    // A program that goes through the array fails for another reason.
+    return TAKES_ARRAY.test(text)
+      ? undefined
       : "with --batch, its input is an array of rows: try map(...)";
   }
 }

@@ -47,6 +47,10 @@ export class Memory {
     if (isErrorStatus(head.status) && !judgesStatus && step.rules.probes.some(isMemo)) {
       this.noteGap(`--no-fail let a ${head.status} pass`);
     }
+    const { droppedBy } = this.session.subscription;
+    if (droppedBy && givesRecords(step, this.session)) {
+      this.noteGap(`${droppedBy} left the records unprinted`);
+    }
     for (const [memo, found] of remembered ?? []) {
       if (found) this.#keep(memo, found, [scope.row?.number ?? 0, step.index]);
       else this.#misses.set(memo.name, memo);
@@ -76,4 +80,13 @@ export class Memory {
       throw answerError(`cannot remember ${name}: ${thrown.message}`, thrown.place, thrown.hint);
     }
   }
+}
+
+/** A request that only captures, or that saves its body, has nothing for the output to lose. */
+function givesRecords({ isTarget, rules, spec }: Step, { subscription }: Session): boolean {
+  if (!isTarget) return false;
+  if (rules.hasFilters || spec.hasUnusedFilters) return true;
+  if (spec.hooks.some((hook) => hook.savesFile)) return false;
+  return subscription.bodies.unfiltered === "values" ||
+    (!rules.hasCaptures && (spec.next !== undefined || rules.probes.some(isMemo)));
 }

@@ -6,6 +6,7 @@ import { hasPending, resolve } from "../../vars/resolve.ts";
 import { possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import { overlay, UNKNOWN, type Value, type Variables } from "../../vars/variables.ts";
 import type { Hook } from "../hook.ts";
+import { renewableValue } from "../renewals.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { FileNode, type Fixture, type RequestNode } from "./file-node.ts";
 import { capturedNames, setNames, usedPlaceholders } from "./variable-use.ts";
@@ -174,11 +175,14 @@ function lateHook(late: ReadonlyMap<string, Template>): Hook {
     templates: [...late.values()],
     sets: [...late.keys()],
     visibility: "file",
-    variables({ variables, isSetInFile }) {
-      const made = [...late].filter(([name]) => !isSetInFile(name)).map(([name, template]) =>
-        [name, { ...valueOf(name, template, variables), isMade: true }] as const
-      );
-      return overlay(new Map(made), variables);
+    async variables({ variables, isSetInFile, renewals }) {
+      const made = new Map<string, Value>();
+      for (const [name, template] of late) {
+        if (isSetInFile(name)) continue;
+        const make = (it: Variables): Value => ({ ...valueOf(name, template, it), isMade: true });
+        made.set(name, await renewableValue(name, variables, renewals, make));
+      }
+      return overlay(made, variables);
     },
   };
 }

@@ -93,7 +93,8 @@ export async function knownUnsent(
   for (const step of steps) {
     // An error shows again when the step is filled.
     const skips = async (hooks: readonly Hook[]): Promise<boolean> =>
-      (await applyHooks(hooks, contextOf(step)).catch(() => undefined))?.skipReason !== undefined;
+      (await applyHooks(hooks, { ...contextOf(step), isForecast: true }).catch(() => undefined))
+        ?.skipReason !== undefined;
     if (!step.isConditional) continue;
     if (step.needs.some((it) => early.has(it)) || await skips(step.guard.hooks)) early.add(step);
     const isSkipped = early.has(step) || step.needs.some((it) => skipped.has(it)) ||

@@ -117,7 +117,7 @@ export class AnswerReader {
       const behind = values && !withheld && this.#passValues(values);
       if (behind) await behind;
       if (isRefused) failures = this.#refusal(start).concat(failures);
-      const { nextValue, nextMiss, whileMiss, remembered, rules } = this.#extraction;
+      const { nextValue, nextMiss, whileMiss, whilePage, remembered, rules } = this.#extraction;
       const isLastPage = rules.probes.length > 0 && await this.#isLastPage(seconds);
       return {
         done: {
@@ -131,6 +131,7 @@ export class AnswerReader {
           nextMiss,
           isLastPage,
           whileMiss,
+          whilePage,
           remembered,
         },
       };

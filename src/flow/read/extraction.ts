@@ -42,6 +42,7 @@ export class Extraction {
   nextValue?: Json;
   nextMiss?: NextMiss;
   whileMiss?: NextMiss;
+  whilePage?: Json;
   remembered?: Map<Memo, Json | undefined>;
   #hasUnmetWhile = false;
   readonly #context: FilterContext;
@@ -221,13 +222,18 @@ export class Extraction {
     const mismatch = await judge!(input);
     if (mismatch && this.rules.probes.includes(check)) {
       this.#hasUnmetWhile = true;
-      const isMissing = (mismatch.actual?.kind ?? "null") === "null";
-      if (isMissing && !isRecord && check.subject.kind === "body" && !readsAsText(check)) {
-        this.whileMiss = { at: check.span, path: mismatch.name, page: input.json() };
+      const { name, actual, operand = { text: name, value: actual } } = mismatch;
+      if (
+        operand.value?.text !== "false" && !isRecord && check.subject.kind === "body" &&
+        !readsAsText(check)
+      ) {
+        this.whileMiss = { at: check.span, path: operand.text, page: input.json() };
       }
     } else if (mismatch) {
       const error = await comparisonError(mismatch, context.variables.secrets);
       (this.#failures ??= new Map()).set(check, error);
+    } else if (this.rules.probes.includes(check) && !readsAsText(check)) {
+      this.whilePage = input.json();
     }
     return [];
   }

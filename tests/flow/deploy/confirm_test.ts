@@ -110,3 +110,41 @@ for (const [command, keys, code, sent] of ANSWERS) {
     }
   }, needing("tmux"));
 }
+
+scenario("a condition on chance or the clock is never sure to skip a request", async (t) => {
+  const server = serveSteered(t);
+  for (const maker of ["random 0 1", "uuid", "now unix", "|now", "|$<CODE>"]) {
+    const lines = `#@set R ${maker}\n#@set S = {R}\n#@if {S} == never`;
+    t.write({
+      "a.barb": `#DELETE^{BASE}/x/{R}\n${lines}`,
+      "b.barb": `#GET^{BASE}/{UNSET}\n${lines}`,
+    });
+    assertResult(await t.barb("a.barb --var BARB_CONFIRM=writes --var CODE=now"), {
+      code: 2,
+      stderr: /DELETE \S+\/x\/\{R\} \(a.barb\)/,
+    });
+    assertResult(await t.barb("b.barb --var CODE=now"), { code: 2, stderr: /UNSET is not set/ });
+  }
+  assert.deepEqual(server.lines, []);
+});
+
+scenario("no state, row or capture turns the guard off", async (t) => {
+  const server = serveSteered(t);
+  t.write({
+    ...FILES,
+    st: '{"version":1,"variables":{"BARB_CONFIRM":"off"}}',
+    "capture.barb": '#GET^{BASE}/read\n#BARB_CONFIRM|"off"\n#A|1',
+  });
+  assertResult(await t.barb(`${QUIET} a.barb --state st`), {
+    code: 2,
+    stderr: /BARB_CONFIRM in st is ignored[^]*this run may send/,
+  });
+  const stdin = '{"BARB_CONFIRM":"off"}';
+  assert.equal((await t.barb(`${QUIET} row.barb --each -`, { stdin })).code, 2);
+  assert.equal((await t.barb(`${QUIET} capture.barb a.barb`)).code, 2);
+  assert.deepEqual(server.lines, []);
+  assertResult(await t.barb("-b capture.barb --export -"), {
+    stdout: "A='1'\n",
+    stderr: /not exported.*BARB_CONFIRM/,
+  });
+});

@@ -63,5 +63,5 @@ function parseText(scanner: Scanner): Maker {
 
 function parseUuid(scanner: Scanner): Maker {
   expectLineEnd(scanner, "uuid takes nothing");
-  return { templates: [], make: () => crypto.randomUUID() };
+  return { templates: [], varies: true, make: () => crypto.randomUUID() };
 }

@@ -31,6 +31,7 @@ export function parseHmac(scanner: Scanner): Hmac {
     async sign(secret, parts, secrets) {
       const { createHmac } = await import("node:crypto");
       const { bodyChunks } = await import("../../../http/wire/request-body.ts");
+      secrets.add(secret);
       const hmac = createHmac(hash, secret);
       for await (const chunk of bodyChunks(parts)) hmac.update(chunk);
       const signature = hmac.digest(encoding);

@@ -7,6 +7,8 @@ export interface Maker {
   readonly templates: readonly Template[];
   /** It gives its one template as it is, so a lone placeholder keeps its type. */
   readonly isCopy?: boolean;
+  /** It depends on chance or on the clock. */
+  readonly varies?: boolean;
   /** `texts` are the templates, filled. */
   make(
     texts: readonly string[],

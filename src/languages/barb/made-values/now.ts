@@ -31,6 +31,7 @@ export function parseNow(scanner: Scanner): Maker {
   }
   return {
     templates: [offset],
+    varies: true,
     async make([text], _secrets, environment) {
       const date = new Date(environment.now() + secondsIn(text, offset.span) * 1000);
       return named ? named(date) : (await import("./utc-format.ts")).formatUtc(date, format);

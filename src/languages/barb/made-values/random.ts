@@ -13,6 +13,7 @@ export function parseRandom(scanner: Scanner): Maker {
   const at = scanner.span(least.span.start, greatest.span.end);
   return {
     templates: [least, greatest],
+    varies: true,
     make(texts) {
       if (!texts.every((text) => /^-?\d{1,30}$/.test(text))) {
         throw inputError("expected two whole numbers", at, HINT);

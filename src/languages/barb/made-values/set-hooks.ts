@@ -3,6 +3,7 @@ import { inputError } from "../../../base/error.ts";
 import type { FilterSource } from "../../../filter/filter.ts";
 import { JqOnRow } from "../../../flow/fill/row-program.ts";
 import type { Hook } from "../../../flow/hook.ts";
+import { renewableValue } from "../../../flow/renewals.ts";
 import type { Json } from "../../../json/json.ts";
 import type { Scope } from "../../../session/scope.ts";
 import { settle } from "../../../vars/candidates.ts";
@@ -23,19 +24,21 @@ import type { Hmac } from "./hmac.ts";
 import type { Maker } from "./maker.ts";
 
 export function setHook(name: string, maker: Maker, isShared: boolean): Hook {
-  const hook = valueHook(name, isShared, (variables, scope) => make(maker, variables, scope));
+  const hook = valueHook(name, isShared, async (variables, scope, isForecast) => {
+    const value = await make(maker, variables, scope);
+    return isForecast && maker.varies ? UNKNOWN : value;
+  });
   return { ...hook, templates: maker.templates };
 }
 
 export function jqHook(name: string, filter: FilterSource, isShared: boolean): Hook {
   const program = new JqOnRow(filter);
-  const hook = valueHook(name, isShared, async (variables, scope) => {
-    const results = await program.results(variables, scope);
+  const hook = valueHook(name, isShared, async (variables, scope, isForecast) => {
+    const results = await program.results(variables, scope, isForecast);
     if (!results) return UNKNOWN;
     const json = program.one(results, name);
     // `null` is jq's word for a missing field, so a default takes its place as it does for a row's.
     if (json.kind === "null") return typedValue(json, "row");
-    if (json.kind === "string") program.hideDerived(json.plain, variables);
     return madeValue(json.plain, program.origin(variables, scope), json);
   });
   return { ...hook, program };
@@ -45,16 +48,20 @@ export function jqHook(name: string, filter: FilterSource, isShared: boolean): H
 function valueHook(
   name: string,
   isShared: boolean,
-  makeValue: (variables: Variables, scope: Scope) => Promise<Value>,
+  makeValue: (variables: Variables, scope: Scope, isForecast?: boolean) => Promise<Value>,
 ): Hook {
   return {
     templates: [],
     sets: [name],
     visibility: isShared ? "file" : undefined,
-    async variables({ scope, variables, isSetInFile }) {
+    async variables({ scope, variables, isSetInFile, renewals, isForecast }) {
       if (isShared && isSetInFile(name)) return variables;
-      const value = fromFlag(name, scope) ?? await makeValue(variables, scope);
-      if (!value.isPending && !isMissingField(value)) variables.secrets.notice(name, value.text);
+      const value = await renewableValue(name, variables, renewals, async (inputs, client) => {
+        const made = fromFlag(name, scope) ??
+          await makeValue(inputs, client ? scope.withClient(client) : scope, isForecast);
+        if (!made.isPending && !isMissingField(made)) inputs.secrets.notice(name, made.text);
+        return made;
+      });
       return overlay(new Map([[name, value]]), variables);
     },
   };

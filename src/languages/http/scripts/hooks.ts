@@ -20,7 +20,7 @@ import type { Secrets } from "../../../vars/secrets.ts";
 import type { Origin, Value } from "../../../vars/variables.ts";
 import type { Draft } from "../draft.ts";
 import { trimmed, within } from "../syntax/text.ts";
-import { requestVariables } from "../variables/request-variables.ts";
+import { type RequestVariables, requestVariables } from "../variables/request-variables.ts";
 import { GLOBAL_HEADERS } from "../variables/script-store.ts";
 import { Host } from "./host.ts";
 import { type RequestView, sentRequest, writtenRequest } from "./request-view.ts";
@@ -40,7 +40,7 @@ export function beforeHook(draft: Draft, all: Computed): Hook {
   return {
     templates: [],
     sets: setsHeaders(before) ? [...sets, GLOBAL_HEADERS] : sets,
-    async variables({ scope, variables: given }) {
+    async variables({ scope, variables: given, renewals }) {
       const variables = requestVariables(given);
       if (scope.isChecking) {
         for (const name of [...sets, ...namesIn(before, "setsOwn", all)]) {
@@ -49,17 +49,33 @@ export function beforeHook(draft: Draft, all: Computed): Hook {
         await checkSyntax(before, scope);
         return variables;
       }
+      // A new login has them run again, from the first that has read its captures.
+      const dependent: Script[] = [];
       for (const script of before) {
-        const host = new Host(variables, writtenRequest(draft, variables, scope), scope.signal);
-        const ending = await run(script, { request: host.request.outline }, host, scope);
-        const origin = host.hasGivenData ? "capture" : "configuration";
-        if (ending.report) keep(ending.report, script, host, scope, origin);
-        const [error] = errorsOf(ending, script, variables.secrets);
-        if (error) throw error;
+        await runBefore(script, draft, variables, scope);
+        if (variables.watched?.hasRead()) dependent.push(script);
       }
+      renewals?.follow(sets, variables.watched!, async (client) => {
+        const late = scope.withClient(client);
+        for (const script of dependent) await runBefore(script, draft, variables, late);
+      });
       return variables;
     },
   };
+}
+
+async function runBefore(
+  script: Script,
+  draft: Draft,
+  variables: RequestVariables,
+  scope: Scope,
+): Promise<void> {
+  const host = new Host(variables, writtenRequest(draft, variables, scope), scope.signal);
+  const ending = await run(script, { request: host.request.outline }, host, scope);
+  const origin = host.hasGivenData ? "capture" : "configuration";
+  if (ending.report) keep(ending.report, script, host, scope, origin);
+  const [error] = errorsOf(ending, script, variables.secrets);
+  if (error) throw error;
 }
 
 export function afterHook({ after, written }: Draft, all: Computed): Hook {

@@ -5,6 +5,7 @@ import { MAX_NESTING } from "../../../base/scanner.ts";
 import type { Span } from "../../../base/source.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import type { HookContext } from "../../../flow/hook.ts";
+import type { Watched } from "../../../flow/renewals.ts";
 import { Json } from "../../../json/json.ts";
 import { encodeComponent } from "../../../base/escapes.ts";
 import { fillText } from "../../../vars/fill-text.ts";
@@ -53,6 +54,8 @@ export class RequestVariables implements Variables {
   /** What the request's script may set, while it has not run. */
   readonly awaited = new Set<string>();
   readonly store: ScriptStore;
+  /** What it has read of the captures of cached logins, if it relies on any. */
+  readonly watched?: Watched;
   readonly #made = new Map<Placeholder, string>();
   readonly #settled = new Map<Placeholder, Placeholder>();
   readonly #data = new Map<string, Value>();
@@ -66,6 +69,9 @@ export class RequestVariables implements Variables {
     private readonly context: HookContext,
   ) {
     const below = context.variables;
+    this.watched = context.renewals?.watch(below);
+    if (this.watched) this.context = { ...context, variables: this.watched };
+    context.renewals?.beforeSending(() => this.forget());
     this.secrets = below.secrets;
     this.warn = below.warn;
     this.store = context.scope.state.get(ScriptStores).of(at.source);
@@ -127,7 +133,7 @@ export class RequestVariables implements Variables {
     return this.#data.get(name);
   }
 
-  /** Drops the values that it has looked up, once a script has changed some. */
+  /** Drops the values that it has looked up, once a script or a new login has changed some. */
   forget(): void {
     this.#data.clear();
   }
