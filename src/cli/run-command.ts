@@ -133,6 +133,10 @@ class RunCommand {
         rows = ledger;
       });
       const prepared = await Promise.race([preparing, aborted.promise]);
+      if (this.settings.failed && !prepared.rows) {
+        const hint = "its iterations depend on each other; --report names those that fail";
+        throw inputError("--failed does not work on a collection", undefined, hint);
+      }
       if (prepared.rows) await this.#files.guard(prepared.rows, printsAtEnd, session);
       prepared.scheduler.beforeJob = this.#files.safeguard?.beforeRow;
       this.#prepared = prepared;

@@ -1,7 +1,7 @@
 import { type BarbError, ExitCode } from "../base/error.ts";
 import { evidenceText } from "../output/exchange-text.ts";
 import { testLabel } from "../output/test-printer.ts";
-import { isCounted, type Outcome } from "../session/events.ts";
+import { isCounted, type Outcome, type TestTotals, withTests } from "../session/events.ts";
 import type { Console } from "./console.ts";
 import type { Messages } from "./messages.ts";
 
@@ -10,18 +10,21 @@ const MOST_HELD = 20;
 /** What `--test` says on standard error: why each failure failed, and the totals. */
 export class TestLog {
   readonly #totals = { passed: 0, failed: 0, skipped: 0 };
+  #tests?: TestTotals;
   /** On a terminal these come last, where no later line can push them off the screen. */
   readonly #held: Outcome[] = [];
 
   constructor(private readonly console: Console, private readonly messages: Messages) {}
 
   get summary(): string {
-    const { passed, failed, skipped } = this.#totals;
-    return `${passed} passed, ${failed} failed, ${skipped} skipped`;
+    const counts = ({ passed, failed, skipped }: TestTotals): string =>
+      `${passed} passed, ${failed} failed, ${skipped} skipped`;
+    return counts(this.#totals) + (this.#tests ? ` (their tests: ${counts(this.#tests)})` : "");
   }
 
   add(outcome: Outcome): void {
     if (isCounted(outcome)) this.#totals[outcome.state]++;
+    this.#tests = withTests(this.#tests, outcome);
     if (outcome.state !== "failed" || outcome.errors.length === 0) return;
     if (!this.console.isErrorTerminal) return this.#explain(outcome);
     this.#held.push(outcome);

@@ -1,5 +1,5 @@
 import { type Diagnostic, renderDiagnostic } from "../base/render-diagnostic.ts";
-import { caseName, type Coverage, type Outcome } from "../session/events.ts";
+import { caseName, type Coverage, type Outcome, type TestTotals } from "../session/events.ts";
 import { coverageLines } from "./coverage.ts";
 import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.ts";
 
@@ -7,7 +7,16 @@ import { escapeCharacter, escapeControls, escapeLine } from "./escape-controls.t
 export interface ReportCase extends
   Pick<
     Outcome,
-    "file" | "request" | "fixture" | "case" | "row" | "lastRow" | "state" | "status" | "reason"
+    | "file"
+    | "request"
+    | "fixture"
+    | "case"
+    | "row"
+    | "lastRow"
+    | "state"
+    | "status"
+    | "reason"
+    | "tests"
   > {
   /** For a failure under `--test`: what was sent and what came. */
   readonly detail?: string;
@@ -15,7 +24,11 @@ export interface ReportCase extends
   readonly errors: readonly (Diagnostic & { readonly exitCode: number })[];
 }
 
-export type Totals = Record<Outcome["state"] | "milliseconds", number> & { coverage?: Coverage };
+export type Totals = Record<Outcome["state"] | "milliseconds", number> & {
+  coverage?: Coverage;
+  /** Of the named tests, if there are any. */
+  tests?: TestTotals;
+};
 
 export type ReportFormat = (cases: Iterable<ReportCase>, totals: Totals) => Iterable<string>;
 
@@ -26,7 +39,9 @@ export const REPORT_FORMATS: ReadonlyMap<string, ReportFormat> = new Map([
 ]);
 
 function* junit(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
-  const { passed, failed, skipped, milliseconds } = totals;
+  const { milliseconds, tests } = totals;
+  const [passed, failed, skipped] = (["passed", "failed", "skipped"] as const)
+    .map((state) => totals[state] + (tests?.[state] ?? 0));
   const counts = `name="barb" tests="${passed + failed + skipped}" failures="${failed}" ` +
     `errors="0" time="${seconds(milliseconds)}"`;
   yield `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${counts}>\n`;
@@ -39,6 +54,13 @@ function* junit(cases: Iterable<ReportCase>, totals: Totals): Generator<string> 
     const detail = state === "skipped" ? `<skipped message="${attribute(reason)}"/>` : errors[0] &&
       `<failure message="${attribute(errors[0].message)}">${xml(errorText(found))}</failure>`;
     yield detail ? `${opening}>\n      ${detail}\n    </testcase>\n` : `${opening}/>\n`;
+    for (const { name, state, message = "" } of found.tests ?? []) {
+      const test = `    <testcase classname="${attribute(caseName(found))}" name="${
+        attribute(name)
+      }" time="0.000"`;
+      const why = state === "failed" ? `<failure message="${attribute(message)}"/>` : "<skipped/>";
+      yield state === "passed" ? `${test}/>\n` : `${test}>\n      ${why}\n    </testcase>\n`;
+    }
   }
   if (totals.coverage) {
     const lines = coverageLines(totals.coverage).map((line) => `${xml(escapeLine(line))}\n`);
@@ -49,9 +71,16 @@ function* junit(cases: Iterable<ReportCase>, totals: Totals): Generator<string> 
 
 function* tap(cases: Iterable<ReportCase>, totals: Totals): Generator<string> {
   yield `TAP version 13\n1..${totals.passed + totals.failed + totals.skipped}\n`;
+  const label = (name: string): string => escapeLine(name).replace(/[\\#]/g, "\\$&");
   let number = 0;
   for (const found of cases) {
-    const point = `ok ${++number} - ${escapeLine(caseName(found)).replace(/[\\#]/g, "\\$&")}`;
+    const point = `ok ${++number} - ${label(caseName(found))}`;
+    // Subtests, which a reader that does not know them passes over.
+    for (const [at, { name, state }] of found.tests?.entries() ?? []) {
+      const verdict = `${state === "failed" ? "not ok" : "ok"} ${at + 1} - ${label(name)}`;
+      yield `    ${verdict}${state === "skipped" ? " # SKIP" : ""}\n`;
+    }
+    if (found.tests?.length) yield `    1..${found.tests.length}\n`;
     if (found.state === "failed") {
       const text = errorText(found).trimEnd().split("\n").map((line) => `    ${line}\n`).join("");
       yield `not ${point}\n  ---\n  message: |\n${text}  ...\n`;

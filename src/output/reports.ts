@@ -3,7 +3,7 @@ import { asBarbError, type BarbError, inputError, writeError } from "../base/err
 import { dirname, extname } from "../base/paths.ts";
 import type { Secrets } from "../vars/secrets.ts";
 import { AtomicFile } from "../base/atomic-file.ts";
-import { type Coverage, isCounted, type Outcome } from "../session/events.ts";
+import { type Coverage, isCounted, type Outcome, withTests } from "../session/events.ts";
 import {
   REPORT_FORMATS,
   type ReportCase,
@@ -91,6 +91,7 @@ export class Reports {
     if (!isCounted(outcome)) return;
     const { file, request, row, lastRow, state, status, reason, milliseconds, errors } = outcome;
     this.#totals[state]++;
+    this.#totals.tests = withTests(this.#totals.tests, outcome);
     const found: ReportCase = {
       file,
       request,
@@ -101,6 +102,7 @@ export class Reports {
       state,
       status,
       reason,
+      tests: outcome.tests,
       milliseconds: Math.round(milliseconds),
       errors: errors.map(({ message, hint, place, exitCode }) => ({
         message,
@@ -167,7 +169,12 @@ export class Reports {
       const errors = found.errors.map((error) => this.secrets.maskDiagnostic(error));
       const [fixture, name, detail] = [found.fixture, found.case, found.detail]
         .map((it) => it && this.secrets.mask(it));
-      yield { ...found, fixture, case: name, errors, detail };
+      const tests = found.tests?.map(({ name, state, message }) => ({
+        name: this.secrets.mask(name),
+        state,
+        message: message && this.secrets.mask(message),
+      }));
+      yield { ...found, tests, fixture, case: name, errors, detail };
     }
   }
 }

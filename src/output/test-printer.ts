@@ -11,7 +11,7 @@ const LABELS = {
   skipped: ["yellow", "SKIP"],
 } as const;
 
-/** `--test`: one line for each request, and no bodies. */
+/** `--test`: one line for each request and named test, and no bodies. */
 export class TestPrinter implements ResultPrinter {
   constructor(private readonly paint: Paint) {}
 
@@ -20,9 +20,14 @@ export class TestPrinter implements ResultPrinter {
     const { outcome } = event;
     if (outcome.isCutShort && outcome.state === "skipped") return [];
     const note = outcome.reason ?? formatDuration(outcome.milliseconds / 1000);
-    return [
-      toBytes(`${testLabel(outcome, this.paint)} ${this.paint("dim", `(${escapeLine(note)})`)}\n`),
-    ];
+    const tests = (outcome.tests ?? []).map(({ name, state }) => {
+      const [colour, label] = LABELS[state];
+      return `  ${this.paint(colour, label)} ${escapeLine(name)}\n`;
+    });
+    const line = `${testLabel(outcome, this.paint)} ${
+      this.paint("dim", `(${escapeLine(note)})`)
+    }\n`;
+    return [toBytes(line + tests.join(""))];
   }
 
   finish(): Iterable<Uint8Array> {

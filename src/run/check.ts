@@ -8,7 +8,12 @@ import { Scope } from "../session/scope.ts";
 import type { Session } from "../session/session.ts";
 import { readArguments } from "./arguments.ts";
 import { expandFiles } from "./files.ts";
-import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
+import {
+  FOLDER_KINDS,
+  isCollectionLanguage,
+  isRequestLanguage,
+  readRequests,
+} from "./languages.ts";
 import { casesOf } from "./prepare.ts";
 import { flagsOf } from "./with-flags.ts";
 
@@ -21,7 +26,14 @@ export async function checkFiles(paths: readonly string[], session: Session): Pr
     errors.push(...await checkRequestFiles(requestFiles, session, readRequests));
     for (const { path, language } of files) {
       if (isRequestLanguage(language)) continue;
-      const checking = session.withPipes(() => language.check(path, session));
+      const checking = session.withPipes(async () =>
+        isCollectionLanguage(language)
+          ? await (await import("../collection/walk.ts")).checkCollection(
+            await language.open(path, session),
+            session,
+          )
+          : await language.check(path, session)
+      );
       errors.push(...await checking.catch((thrown) => [asBarbError(thrown)]));
     }
   });

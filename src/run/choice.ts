@@ -6,7 +6,7 @@ import { type FileNode, reach, type RequestNode } from "../flow/plan/file-node.t
 import { capturedNames, setNames, usedPlaceholders } from "../flow/plan/variable-use.ts";
 import type { Session } from "../session/session.ts";
 import type { FileArgument } from "./files.ts";
-import { isRequestLanguage } from "./languages.ts";
+import { isCollectionLanguage, isRequestLanguage } from "./languages.ts";
 import type { Rerun } from "./rerun.ts";
 
 export class RequestChoice implements Choice {
@@ -27,7 +27,8 @@ export class RequestChoice implements Choice {
     this.widens = withEarlier === true || rerun !== undefined;
     this.files = files.filter(({ path, language }) =>
       isRequestLanguage(language) ||
-      (this.#wanted.length === 0 && (rerun?.takesScript(path) ?? true))
+      ((this.#wanted.length === 0 || isCollectionLanguage(language)) &&
+        (rerun?.takesScript(path) ?? true))
     );
   }
 
@@ -137,7 +138,7 @@ function namesGivenBy({ own: { spec }, file }: RequestNode): string[] {
   return [...capturedNames(spec), ...setNames(spec), ...file.fixture?.known.keys() ?? []];
 }
 
-function tagsIn(lists: readonly string[] = [], flag: string): string[] {
+export function tagsIn(lists: readonly string[] = [], flag: string): string[] {
   const tags = lists.flatMap((list) => list.split(",")).map((it) => it.trim()).filter(Boolean);
   if (tags.length === 0 && lists.length > 0) throw inputError(`${flag} needs the name of a tag`);
   return tags;

@@ -15,7 +15,7 @@ import { withAnyRow } from "../vars/variables.ts";
 export async function confirmWrites(
   settings: readonly string[],
   steps: readonly Step[],
-  scripts: readonly (readonly [path: string, RunnableScript])[],
+  scripts: readonly (readonly [path: string, Pick<RunnableScript, "requests">])[],
   run: Scope,
 ): Promise<void> {
   // A slip must not take the guard away.

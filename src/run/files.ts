@@ -7,7 +7,9 @@ import { listed } from "../base/suggest.ts";
 import { refuseStrayWord, type UrlArgument } from "./arguments.ts";
 import {
   BARB,
+  COLLECTIONS,
   FOLDER_KINDS,
+  isCollectionLanguage,
   isRequestLanguage,
   type Language,
   languageByExtension,
@@ -36,13 +38,15 @@ export async function expandFiles(
   }
   const files: FileArgument[] = [];
   for (const path of given) {
+    const collection = typeof path === "string" && !forced && collectionAt(path);
     if (typeof path !== "string") {
       const { urlEntry } = await import("./url-request.ts");
       files.push({ ...await urlEntry(path, session), language: BARB });
     } else if (path === "-" && openStdin) {
       const source = await readSourceStream("<stdin>", openStdin(), session.log);
       files.push({ path, source, language: BARB });
-    } else if (statOf(path)?.isDirectory) {
+    } else if (collection) files.push(collection);
+    else if (statOf(path)?.isDirectory) {
       for (const file of filesInFolder(path, kinds, passedOver)) files.push(file);
     } else {
       refuseStrayWord(path, given);
@@ -55,6 +59,12 @@ export async function expandFiles(
     await session.withPipes(() => requireEnvironment(files, session));
   }
   return files;
+}
+
+function collectionAt(reference: string): FileArgument | undefined {
+  const entry = splitReference(reference);
+  const language = COLLECTIONS.find((it) => it.claims(entry.path));
+  return language && { ...entry, language };
 }
 
 /** Names the files that folders passed over, but for those that were read for another reason. */
@@ -73,7 +83,8 @@ export function passedOverNote(
 async function requireEnvironment(files: readonly FileArgument[], session: Session): Promise<void> {
   const others: (string | undefined)[] = [];
   for (const { path, source, language } of files) {
-    const hasOwn = isRequestLanguage(language) && await language.hasEnvironment?.(path, session);
+    const hasOwn = isCollectionLanguage(language) ||
+      (isRequestLanguage(language) && await language.hasEnvironment?.(path, session));
     if (hasOwn) session.configuration.excuseNamedEnv();
     else others.push(source ? undefined : path);
   }

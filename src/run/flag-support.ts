@@ -47,3 +47,10 @@ export function refuseUnsupportedFlags(
     );
   }
 }
+
+/** For a run that has no collection. */
+export function refuseCollectionFlags({ globals, workingDir }: SessionOptions): undefined {
+  if (globals === undefined && workingDir === undefined) return;
+  const flag = globals === undefined ? "--working-dir" : "--globals";
+  throw inputError(`${flag} works on a collection, and this run has none`);
+}

@@ -1,6 +1,7 @@
 import type { BarbError } from "../base/error.ts";
 import { extname } from "../base/paths.ts";
 import type { Source } from "../base/source.ts";
+import type { Collection } from "../collection/collection.ts";
 import type { ReadRequests } from "../flow/request-spec.ts";
 import type { RunnableScript } from "../session/job.ts";
 import type { Session } from "../session/session.ts";
@@ -27,7 +28,14 @@ export interface ScriptLanguage extends LanguageFacts {
   check(path: string, session: Session): Promise<BarbError[]>;
 }
 
-export type Language = RequestLanguage | ScriptLanguage;
+/** Its files or folders are another tool's collections, which `collection/` runs. */
+export interface CollectionLanguage extends LanguageFacts {
+  /** It is asked of every file and folder, so it must be quick. */
+  claims(path: string): boolean;
+  open(path: string, session: Session): Promise<Collection>;
+}
+
+export type Language = RequestLanguage | ScriptLanguage | CollectionLanguage;
 
 const RESULT_FLAGS = ["--dry-run", "--curl", "--format", "--filter", "--jq"];
 const REQUEST_FLAGS = [
@@ -81,6 +89,10 @@ export const LANGUAGES: readonly Language[] = [BARB, HTTP, {
   check: async (path, session) => await (await wapiq()).checkWapiqFile(path, session),
 }];
 
+export const COLLECTION_FLAGS = [...RESULT_FLAGS, "--each", "--xpath", "--envelope", "--list"];
+
+export const COLLECTIONS: readonly CollectionLanguage[] = [];
+
 /** What a folder stands for: its files of the first of these groups that it has any of. */
 export const FOLDER_KINDS: Readonly<Record<"run" | "check", readonly (readonly Language[])[]>> = {
   run: [[BARB], [HTTP]],
@@ -95,6 +107,10 @@ export function languageByExtension(path: string): Language | undefined {
 
 export function isRequestLanguage(language: Language): language is RequestLanguage {
   return "read" in language;
+}
+
+export function isCollectionLanguage(language: Language): language is CollectionLanguage {
+  return "claims" in language;
 }
 
 /** Reads a file of requests in the language that its name gives, or else as `.barb`. */

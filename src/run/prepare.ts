@@ -21,8 +21,13 @@ import { UnsetNames } from "../vars/resolve.ts";
 import type { Value } from "../vars/variables.ts";
 import { readArguments, type UrlArgument } from "./arguments.ts";
 import { expandFiles, type FileArgument, passedOverNote } from "./files.ts";
-import { refuseUnsupportedFlags } from "./flag-support.ts";
-import { FOLDER_KINDS, isRequestLanguage, readRequests } from "./languages.ts";
+import { refuseCollectionFlags, refuseUnsupportedFlags } from "./flag-support.ts";
+import {
+  FOLDER_KINDS,
+  isCollectionLanguage,
+  isRequestLanguage,
+  readRequests,
+} from "./languages.ts";
 import type { Rerun } from "./rerun.ts";
 import type { StateFile } from "./state-file.ts";
 import { flagsOf, warnOfReplacedVariables } from "./with-flags.ts";
@@ -149,13 +154,18 @@ async function prepare(
   if (options.state !== undefined) session.state.get(Memory).plan(steps);
   const run = new Scope(session);
   const repeated = await casesOf(steps, session);
+  const collections = files.some(({ language }) => isCollectionLanguage(language))
+    ? await (await import("./collections.ts")).Collections.open(files, run)
+    : refuseCollectionFlags(options);
   if (options.list || options.login) {
     const { listJob, loginJob } = await import("./without-requests.ts");
-    const job = options.list ? listJob(selections, steps, session) : await loginJob(steps, run);
+    const job = options.list
+      ? listJob(selections, steps, session, collections?.lines)
+      : await loginJob(steps, run);
     return { scheduler: schedule(inTurn([job]), steps, session), cases: [], passedOver };
   }
   warnOfReplacedVariables(steps, session);
-  if (options.each !== undefined) {
+  if (options.each !== undefined && !collections) {
     const rows = new (await import("../rows/row-jobs.ts")).RowJobs(steps, run, rerun?.rows());
     onRows?.(rows.ledger);
     await rows.check();
@@ -174,17 +184,26 @@ async function prepare(
   await checkSteps(steps, run).catch((thrown) => unset.hold(thrown));
   const states = new StepStates();
   const jobs: Job[] = [];
-  const scripts: [string, RunnableScript][] = [];
+  const scripts: [string, Pick<RunnableScript, "requests">][] = [];
   const cases: PlannedCase[] = [];
   const planned = stepsByFile.values();
   let stepCount = steps.reduce((count, { cleanUps }) => count + 1 + cleanUps.length, 0);
-  for (const { path, language } of files) {
+  for (const file of files) {
+    const { path, language } = file;
     if (isRequestLanguage(language)) {
       const own = planned.next().value!;
       for (const job of fileJobs(own, run, states, repeated)) jobs.push(job);
       for (const { isTarget, index, caseName } of own) {
         if (isTarget) cases.push({ step: index, name: caseName });
       }
+    } else if (isCollectionLanguage(language)) {
+      const step = stepCount++;
+      const requests = collections!.requestsOf(file);
+      if (requests.length === 0) continue;
+      if (options.each === undefined) cases.push({ step, name: { file: path } });
+      scripts.push([path, { requests }]);
+      const unused = [step];
+      jobs.push(collections!.jobOf(file, () => unused.pop() ?? stepCount++));
     } else {
       const step = stepCount++;
       cases.push({ step, name: { file: path } });
@@ -203,7 +222,7 @@ async function prepare(
     files: graph.files,
     cases,
     passedOver,
-    captures: () => states.captures(steps),
+    captures: () => new Map([...states.captures(steps), ...collections?.captures ?? []]),
     confirm: () => confirm(steps, scripts, run),
   };
 }
@@ -248,7 +267,7 @@ async function filesOf(
 /** One file that sees `BARB_CONFIRM` is enough to guard the whole run. */
 async function confirm(
   steps: readonly Step[],
-  scripts: readonly [string, RunnableScript][],
+  scripts: readonly [string, Pick<RunnableScript, "requests">][],
   run: Scope,
 ): Promise<void> {
   const { options, configuration } = run.session;

@@ -19,6 +19,7 @@ export function listJob(
   selections: readonly Selection[],
   steps: readonly Step[],
   { options, secrets }: Session,
+  ofCollections: readonly string[] = [],
 ): Job {
   const nodes = selections.flatMap(({ targets }) => targets).filter((it) =>
     !it.file.leftOut.has(it)
@@ -37,7 +38,9 @@ export function listJob(
       ...needed.length > 0 ? [`  needs ${needed.join(", ")}`] : [],
     ].map((line) => secrets.mask(line));
   });
-  const bytes = toBytes(lines.map((line) => `${escapeLine(line)}\n`).join(""));
+  const bytes = toBytes(
+    [...lines, ...ofCollections].map((line) => `${escapeLine(line)}\n`).join(""),
+  );
   return {
     async run(emit): Promise<boolean> {
       await emit({ type: "text", caseId: { step: 0 }, bytes });

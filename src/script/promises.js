@@ -38,6 +38,18 @@
   return {
     // A promise of a function on the main thread.
     wait: (...texts) => new Promise((resolve) => calls.set(host("wait", ...texts), resolve)),
+    // The same with a callback. Its number lets a script give up on the answer.
+    call(onAnswer, ...texts) {
+      const number = host("wait", ...texts);
+      calls.set(number, onAnswer);
+      return number;
+    },
+    forget(number) {
+      if (calls.delete(number)) host("forget", String(number));
+    },
+    forgetAll() {
+      for (const number of [...calls.keys()]) this.forget(number);
+    },
     // Does some work, and all that it starts. Gives what it threw, and each rejection nobody caught.
     async settle(work) {
       const reasons = [];
@@ -54,8 +66,9 @@
     // The host calls these two: with an answer, and when no promise has more to do.
     resume(json) {
       const [number, text] = parse(json);
-      calls.get(number)(text ?? undefined);
+      const onAnswer = calls.get(number);
       calls.delete(number);
+      onAnswer?.(text ?? undefined);
     },
     wake() {
       const waiting = onIdle;

@@ -1,5 +1,7 @@
 // What passes between the sandbox's thread, its dialects and the main thread. Values are text.
 export const SECONDS_LIMIT = 5;
+/** For a script of a collection, whose timers and requests do not count as work. */
+export const WAITING_SECONDS_LIMIT = 600;
 export const MEMORY_LIMIT = 256 * 1024 * 1024;
 
 /** The functions that a script can call, by name. */
@@ -11,6 +13,8 @@ export interface ScriptTask {
   readonly code: string;
   /** Without one, the code is only compiled. */
   readonly dialect?: "jetbrains";
+  /** Scripts of one realm see each other's globals. They must run one after another. */
+  readonly realm?: number;
   /** For the dialect. It is cloned. */
   readonly input?: unknown;
 }
@@ -19,6 +23,8 @@ export interface ScriptTask {
 export interface Dialect<Input = never, Report = unknown> {
   /** Its value is `(host, loop, URLSearchParams) => (script) => Promise`. */
   readonly prelude: string;
+  /** Its prelude serves many scripts, and calls `spoil` if one has left a mark that would show. */
+  readonly isReusable?: boolean;
   /** `ask` calls a function of the main thread. `report` is read once the script has ended. */
   open(
     input: Input,

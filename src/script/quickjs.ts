@@ -29,7 +29,7 @@ const PAGE = 64 * 1024;
 const FIRST_PAGES = 256;
 /** Well below the stack of the thread, which QuickJS cannot see. */
 const STACK_BYTES = 200 * 1024;
-const MOST_IDLE_ENGINES = 8;
+const MOST_IDLE = 8;
 
 const DIALECTS: Record<NonNullable<ScriptTask["dialect"]>, () => Promise<Dialect>> = {
   jetbrains: () => import("./jetbrains/dialect.ts"),
@@ -38,6 +38,7 @@ const DIALECTS: Record<NonNullable<ScriptTask["dialect"]>, () => Promise<Dialect
 // This module lives on one run's thread. Each script that has not ended has an engine to itself, so
 // that it has the whole of its memory limit.
 const idleEngines: QuickJSWASMModule[] = [];
+const idleRealms = new Map<string, Realm[]>();
 const suspended = new Map<number, Execution>();
 
 type Thrown = { readonly value: unknown } | undefined;
@@ -53,7 +54,11 @@ export async function takeTurn(
     const code = await functionOf(script);
     if (typeof code !== "string") return { fault: code };
     const dialect = script.dialect && await DIALECTS[script.dialect]();
-    execution = new Execution(idleEngines.pop() ?? await loadEngine(), code, dialect, script.input);
+    const idle = dialect?.isReusable
+      ? idleRealms.getOrInsert(`${script.dialect} ${script.realm}`, [])
+      : undefined;
+    const realm = idle?.pop() ?? new Realm(idleEngines.pop() ?? await loadEngine());
+    execution = new Execution(realm, idle, code, dialect, script.input);
   }
   const state = execution?.advance(turn, callBack);
   if (state && "calls" in state) suspended.set(turn.id, execution!);
@@ -61,84 +66,31 @@ export async function takeTurn(
   return state;
 }
 
-/** One run of one script. */
-class Execution {
-  readonly #host?: ReturnType<Dialect["open"]>;
-  readonly #steps: Generator<void, Thrown, CallAnswer>;
-  #calls: Suspension["calls"][number][] = [];
-  #callBack!: CallBack;
-  #deadline = 0;
-  #millisecondsLeft = SECONDS_LIMIT * 1000;
+/** A context with its prelude. */
+class Realm {
+  readonly context: QuickJSContext;
+  /** The script that is running in it. */
+  host!: (name: string, ...texts: string[]) => string | number | void;
+  deadline = 0;
+  isSpoiled = false;
+  readonly #handles = new Scope();
+  #entries?: Record<"run" | "resume" | "wake", QuickJSHandle>;
 
-  constructor(
-    private readonly engine: QuickJSWASMModule,
-    code: string,
-    dialect?: Dialect,
-    input?: unknown,
-  ) {
-    const ask = (...texts: string[]): string | undefined => this.#callBack(texts);
-    this.#host = dialect?.open(input as never, ask, () => this.#deadline - performance.now());
-    this.#steps = this.#run(code, dialect?.prelude);
-  }
-
-  /** Its own work and its own waits count against its limit, and the turns of others do not. */
-  advance(turn: Turn, callBack: CallBack): Suspension | ScriptEnding<unknown> {
-    const { waited = 0, answer } = "script" in turn ? {} : turn;
-    const report = this.#host?.report;
-    if (!("script" in turn) && !answer) return { report, fault: { kind: "time", message: "" } };
-    this.#callBack = callBack;
-    this.#deadline = performance.now() + this.#millisecondsLeft - waited;
-    let fault: ScriptFault | undefined;
-    try {
-      const { done, value: thrown } = this.#steps.next(answer!);
-      this.#millisecondsLeft = this.#deadline - performance.now();
-      if (!done) return { calls: this.#calls.splice(0), millisecondsLeft: this.#millisecondsLeft };
-      fault = thrown ? faultOf(thrown.value) : undefined;
-      if (this.#millisecondsLeft < 0) fault = { ...fault, kind: "time", message: "" };
-    } catch (thrown) {
-      const isStack = thrown instanceof RangeError && /call stack/.test(thrown.message);
-      fault = { kind: isStack ? "thrown" : "memory", message: "stack overflow" };
-    }
-    // After a fault its memory may be in any state, so the engine is not used again.
-    if (!fault && idleEngines.length < MOST_IDLE_ENGINES) idleEngines.push(this.engine);
-    return { report, fault };
-  }
-
-  *#run(code: string, prelude: string | undefined): Generator<void, Thrown, CallAnswer> {
-    const runtime = this.engine.newRuntime();
+  constructor(private readonly engine: QuickJSWASMModule) {
+    const runtime = engine.newRuntime();
     runtime.setMaxStackSize(STACK_BYTES);
-    runtime.setInterruptHandler(() => performance.now() > this.#deadline);
-    const context = runtime.newContext();
-    const handles = new Scope();
-    const thrown = yield* this.#evaluate(code, prelude, context, handles);
-    if (thrown) return thrown;
-    handles.dispose();
-    context.dispose();
-    runtime.dispose();
+    runtime.setInterruptHandler(() => performance.now() > this.deadline);
+    this.context = runtime.newContext();
   }
 
-  /** Gives what the script threw, if it did. It yields whenever the script can only wait. */
-  *#evaluate(
-    code: string,
-    prelude: string | undefined,
-    context: QuickJSContext,
-    handles: Scope,
-  ): Generator<void, Thrown, CallAnswer> {
-    const failure = (error: QuickJSHandle): Thrown => ({ value: context.dump(error) });
-    const script = context.evalCode(code, "script.js", { type: "global", compileOnly: !prelude });
-    if (script.error) return failure(script.error);
-    handles.manage(script.value);
-    if (!prelude) return undefined;
-
-    let [made, open] = [0, 0];
+  entries(prelude: string): Record<"run" | "resume" | "wake", QuickJSHandle> {
+    if (this.#entries) return this.#entries;
+    const { context } = this;
+    const handles = this.#handles;
     const host = handles.manage(context.newFunction("host", (...given) => {
       const [name, ...texts] = given.map((handle) => context.getString(handle));
-      if (name === "wait") {
-        open++;
-        this.#calls.push([made, texts[0], ...texts.slice(1)]);
-        return context.newNumber(made++);
-      }
-      const result = this.#host!.calls[name](...texts);
+      const result = this.host(name, ...texts);
+      if (typeof result === "number") return context.newNumber(result);
       return typeof result === "string" ? context.newString(result) : context.undefined;
     }));
     const call = (callee: QuickJSHandle, ...given: QuickJSHandle[]): QuickJSHandle =>
@@ -150,17 +102,112 @@ class Execution {
       handles.manage(context.getProp(loop, it))
     );
     const run = load(prelude, host, loop, load(SEARCH_PARAMS, host));
+    return this.#entries = { run, resume, wake };
+  }
+
+  close(): void {
+    const { runtime } = this.context;
+    this.#handles.dispose();
+    this.context.dispose();
+    runtime.dispose();
+    if (idleEngines.length < MOST_IDLE) idleEngines.push(this.engine);
+  }
+}
+
+/** One run of one script. */
+class Execution {
+  readonly #host?: ReturnType<Dialect["open"]>;
+  readonly #steps: Generator<void, Thrown, CallAnswer>;
+  #calls: Suspension["calls"][number][] = [];
+  #callBack!: CallBack;
+  #millisecondsLeft = SECONDS_LIMIT * 1000;
+
+  /** `idle` takes the realm back, if other scripts may use it. */
+  constructor(
+    private readonly realm: Realm,
+    private readonly idle: Realm[] | undefined,
+    code: string,
+    dialect?: Dialect,
+    input?: unknown,
+  ) {
+    const ask = (...texts: string[]): string | undefined => this.#callBack(texts);
+    this.#host = dialect?.open(input as never, ask, () => realm.deadline - performance.now());
+    this.#steps = this.#run(code, dialect?.prelude);
+  }
+
+  /** Its own work and its own waits count against its limit, and the turns of others do not. */
+  advance(turn: Turn, callBack: CallBack): Suspension | ScriptEnding<unknown> {
+    const { waited = 0, answer } = "script" in turn ? {} : turn;
+    const report = this.#host?.report;
+    if (!("script" in turn) && !answer) return { report, fault: { kind: "time", message: "" } };
+    this.#callBack = callBack;
+    this.realm.deadline = performance.now() + this.#millisecondsLeft - waited;
+    let fault: ScriptFault | undefined;
+    try {
+      const { done, value: thrown } = this.#steps.next(answer!);
+      this.#millisecondsLeft = this.realm.deadline - performance.now();
+      if (!done) return { calls: this.#calls.splice(0), millisecondsLeft: this.#millisecondsLeft };
+      fault = thrown ? faultOf(thrown.value) : undefined;
+      if (this.#millisecondsLeft < 0) fault = { ...fault, kind: "time", message: "" };
+      // After such a fault its memory may be in any state, so the engine is not used again.
+      if (!fault || (this.idle && fault.kind !== "time" && fault.kind !== "memory")) this.#leave();
+    } catch (thrown) {
+      const isStack = thrown instanceof RangeError && /call stack/.test(thrown.message);
+      fault = { kind: isStack ? "thrown" : "memory", message: "stack overflow" };
+    }
+    return { report, fault };
+  }
+
+  #leave(): void {
+    const { idle, realm } = this;
+    if (!idle) realm.close();
+    else if (!realm.isSpoiled && idle.length < MOST_IDLE) idle.push(realm);
+  }
+
+  *#run(code: string, prelude: string | undefined): Generator<void, Thrown, CallAnswer> {
+    const handles = new Scope();
+    const thrown = yield* this.#evaluate(code, prelude, handles);
+    handles.dispose();
+    return thrown;
+  }
+
+  /** Gives what the script threw, if it did. It yields whenever the script can only wait. */
+  *#evaluate(
+    code: string,
+    prelude: string | undefined,
+    handles: Scope,
+  ): Generator<void, Thrown, CallAnswer> {
+    const { realm, realm: { context } } = this;
+    const failure = (error: QuickJSHandle): Thrown => ({ value: context.dump(error) });
+    const script = context.evalCode(code, "script.js", { type: "global", compileOnly: !prelude });
+    if (script.error) return failure(script.error);
+    handles.manage(script.value);
+    if (!prelude) return undefined;
+
+    let made = 0;
+    const open = new Set<number>();
+    realm.host = (name, ...texts) => {
+      if (name === "spoil") realm.isSpoiled = true;
+      else if (name === "forget") open.delete(Number(texts[0]));
+      else if (name !== "wait") return this.#host!.calls[name](...texts);
+      else {
+        open.add(made);
+        this.#calls.push([made, texts[0], ...texts.slice(1)]);
+        return made++;
+      }
+    };
+    const { run, resume, wake } = realm.entries(prelude);
     let step = context.callFunction(run, context.undefined, script.value);
     if (step.error) return failure(step.error);
     const whole = handles.manage(step.value);
     while (true) {
       const jobs = context.runtime.executePendingJobs();
       if (jobs.error) return failure(jobs.error);
-      if (open > 0) {
+      if (open.size > 0) {
         const [number, text] = yield;
-        open--;
-        const answer = handles.manage(context.newString(JSON.stringify([number, text])));
-        step = context.callFunction(resume, context.undefined, answer);
+        open.delete(number);
+        step = context.newString(JSON.stringify([number, text]))
+          .consume((answer) => context.callFunction(resume, context.undefined, answer));
       } else step = context.callFunction(wake, context.undefined);
       if (step.error) return failure(step.error);
       if (context.sameValue(handles.manage(step.value), context.false)) break;

@@ -22,6 +22,8 @@ export interface ScriptHost {
   readonly calls?: HostCalls;
   /** The script gets a promise of these. */
   readonly waits?: HostCalls<Promise<string | void>>;
+  /** Its calls have effects, so a script is never started anew. Waiting has this limit of its own. */
+  readonly waitingSeconds?: number;
 }
 
 const onThread = interruptible(
@@ -52,6 +54,7 @@ class Sandbox {
   async run(script: ScriptTask, host: ScriptHost): Promise<ScriptEnding<unknown>> {
     const id = this.#count++;
     const open = new Map<number, Promise<CallAnswer>>();
+    const waitsUntil = host.waitingSeconds && performance.now() + host.waitingSeconds * 1000;
     let state = await this.#take({ id, script }, host);
     while (state && "calls" in state) {
       for (const [call, name, ...texts] of state.calls) {
@@ -64,10 +67,17 @@ class Sandbox {
       }
       const startedAt = performance.now();
       const late = Promise.withResolvers<undefined>();
-      const cancel = after(state.millisecondsLeft, () => late.resolve(undefined));
+      const cancel = after(
+        waitsUntil ? waitsUntil - startedAt : state.millisecondsLeft,
+        () => late.resolve(undefined),
+      );
       const answer = await Promise.race([...open.values(), late.promise]).finally(cancel);
       if (answer) open.delete(answer[0]);
-      state = await this.#take({ id, waited: performance.now() - startedAt, answer }, host);
+      const waited = waitsUntil ? 0 : performance.now() - startedAt;
+      state = await this.#take({ id, waited, answer }, host);
+    }
+    if (!state && waitsUntil) {
+      return { fault: { kind: "thrown", message: "another script ended the sandbox" } };
     }
     // Another script took the thread down. This one has had no effect yet, so it starts again.
     return state ?? await this.run(script, host);

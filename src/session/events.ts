@@ -34,6 +34,27 @@ export interface CheckResult {
   readonly state: "passed" | "failed" | "skipped";
 }
 
+/** A test that a script has named. */
+export interface TestResult {
+  readonly name: string;
+  readonly state: "passed" | "failed" | "skipped";
+  /** Why it failed. */
+  readonly message?: string;
+}
+
+export type TestTotals = Record<TestResult["state"], number>;
+
+/** The totals with a case's named tests added. Undefined while there are none. */
+export function withTests(
+  totals: TestTotals | undefined,
+  { tests }: Outcome,
+): TestTotals | undefined {
+  if (!tests?.length) return totals;
+  const sum = { passed: 0, failed: 0, skipped: 0, ...totals };
+  for (const { state } of tests) sum[state]++;
+  return sum;
+}
+
 /** How a case ended. */
 export interface Outcome extends CaseName {
   readonly state: "passed" | "failed" | "skipped";
@@ -51,7 +72,9 @@ export interface Outcome extends CaseName {
   readonly exchanges?: readonly ExchangeEvent[];
   /** If the reader wants them: the checks of its last answer. */
   readonly checks?: readonly CheckResult[];
-  /** With those: the steps that it depends on, in its own row or in none. */
+  /** For a request of a collection: its named tests, in order. */
+  readonly tests?: readonly TestResult[];
+  /** With the checks: the steps that it depends on, in its own row or in none. */
   readonly needs?: readonly number[];
   /** It is a login whose captures came from the cache. */
   readonly isCached?: boolean;

@@ -16,6 +16,7 @@ export function guardNamedFiles(
   const inputs = [
     ...[each, use, /^@(.+)/.exec(data ?? "")?.[1], ...envFiles, cacert, cert, key, netrcFile],
     options.openapi,
+    options.globals,
     ...FILE_VARIABLES.map((name) => environment.get(name)),
     netrc ? `${environment.home}/.netrc` : undefined,
   ];

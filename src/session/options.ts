@@ -18,6 +18,10 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   env?: string;
   /** `.env` files to read instead of searching; the last wins (`--env-file`). */
   envFiles?: readonly string[];
+  /** Postman's export of global variables (`--globals`). */
+  globals?: string;
+  /** The folder whose files a collection may upload. Default: its own. */
+  workingDir?: string;
   /** Names of variables to treat as secrets (`--secret`). */
   secrets?: readonly string[];
   /** A JSONPath that replaces the files' unnamed filters (`-f`). */

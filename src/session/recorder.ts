@@ -23,6 +23,7 @@ import {
   rowName,
   type RunEvent,
   type Subscription,
+  type TestResult,
 } from "./events.ts";
 import type { Scope } from "./scope.ts";
 
@@ -44,6 +45,7 @@ export class Recorder implements Caller {
   /** Only if the reader wants checks. */
   readonly checks?: CheckList;
   needs?: readonly number[];
+  tests?: TestResult[];
   /** It sends many requests, each with checks of its own, and not attempts at one. */
   isScript = false;
   cookieBatch?: CookieBatch;
@@ -189,6 +191,11 @@ export class Recorder implements Caller {
       skip,
       exchanges: this.#wants.evidence && errors.length > 0 ? this.trace?.evidence() : undefined,
       checks: this.checks?.results(this.scope.secrets),
+      tests: this.tests?.map(({ name, state, message }) => ({
+        name: this.scope.secrets.mask(name),
+        state,
+        message: message && this.scope.secrets.mask(message),
+      })),
       needs: this.needs,
       isCached,
       isCutShort,

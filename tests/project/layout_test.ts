@@ -9,6 +9,7 @@ const LEVELS = [
   ["run"],
   ["convert"],
   ["languages/barb", "languages/http", "languages/query", "languages/wapiq"],
+  ["collection"],
   ["rows", "script", "openapi"],
   ["flow"],
   ["output"],

@@ -3,7 +3,7 @@ import { inputError } from "../../base/error.ts";
 import type { Log } from "../../base/log.ts";
 import { extname } from "../../base/paths.ts";
 import { typeOfFile } from "../../http/body/media-type.ts";
-import { quoted } from "../../languages/barb/form-body.ts";
+import { quoted } from "../../flow/fill/multipart.ts";
 import type { Line } from "../request.ts";
 import { fitsLine, fitsLineAlone } from "../write/template-text.ts";
 import type { FormPart } from "./form.ts";

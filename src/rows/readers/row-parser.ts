@@ -19,6 +19,8 @@ export interface RowDemand {
   readonly wanted: ReadonlySet<string>;
   /** They use `{ITEM}`: where JSON can stand, or where only one piece of text makes sense. */
   readonly wholeRow?: "json" | "text";
+  /** They want the names of the cells that a table has in quotes. */
+  readonly notesQuotes?: boolean;
 }
 
 export interface RowParserSetting extends RowDemand {
@@ -29,7 +31,7 @@ export interface RowParserSetting extends RowDemand {
   /** The line that names a table's columns, if the user gave it. */
   readonly headerRow?: number;
   readonly log: Log;
-  onRow(value: Json): void;
+  onRow(value: Json, quoted?: readonly string[]): void;
 }
 
 /** Whether the requests use a column by its name. */

@@ -46,7 +46,7 @@ export class RowReader {
   constructor(
     private readonly session: Session,
     demand: RowDemand,
-    onRow: (value: Json) => void,
+    onRow: (value: Json, quoted?: readonly string[]) => void,
     log: Log = session.log,
     each: string = session.options.each!,
   ) {

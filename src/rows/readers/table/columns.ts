@@ -6,16 +6,16 @@ import { isFilled } from "./cell-kinds.ts";
 
 /** A table's header. It makes each row an object of strings. */
 export class Columns {
-  readonly #names: readonly string[];
+  readonly names: readonly string[];
   /** Each name as the start of a JSON member. */
   readonly #keys: readonly string[];
 
   constructor(cells: readonly string[], line: number, private readonly setting: RowParserSetting) {
-    this.#names = cells.map((cell) => cell.trim());
-    this.#keys = this.#names.map((name, index) => keyOf(name || `column ${index + 1}`));
+    this.names = cells.map((cell) => cell.trim());
+    this.#keys = this.names.map((name, index) => keyOf(name || `column ${index + 1}`));
     const exact = new Set<string>();
     const alike = new Set<string>();
-    for (const name of this.#names.filter(Boolean)) {
+    for (const name of this.names.filter(Boolean)) {
       const isAmbiguous = alike.has(folded(name)) && isWanted(name, setting);
       // A server would keep only one of two members that have the same key.
       if (isAmbiguous || (exact.has(name) && setting.wholeRow)) {
@@ -28,12 +28,12 @@ export class Columns {
   }
 
   get count(): number {
-    return this.#names.length;
+    return this.names.length;
   }
 
   /** Whether a column's cells can reach a request. */
   isUsed(index: number): boolean {
-    const name = this.#names[index] || `column ${index + 1}`;
+    const name = this.names[index] || `column ${index + 1}`;
     return this.setting.wholeRow !== undefined || isWanted(name, this.setting);
   }
 
@@ -53,7 +53,7 @@ export class Columns {
     let members = "";
     let length = 0;
     for (const [index, cell] of cells.entries()) {
-      const isNamed = Boolean(this.#names[index]);
+      const isNamed = Boolean(this.names[index]);
       if (!isNamed && (index < this.count ? cell === "" : !isFilled(cell))) continue;
       length += cell.length;
       if (length > this.setting.maxLength) throw longRowError(this.setting, line);

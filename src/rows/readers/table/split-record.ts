@@ -15,6 +15,8 @@ export interface TableRecord {
   /** How many lines it covers. */
   readonly lines: number;
   readonly hasQuotedCell: boolean;
+  /** The places of those cells. */
+  readonly quotedAt?: readonly number[];
   /** A quoted cell holds a separator or a line break, so its quotes decide where cells end. */
   readonly needsQuotes: boolean;
   /** A quoted cell holds a doubled quote. */
@@ -42,7 +44,7 @@ export function splitRecord(
   const separator = dialect.separator ? dialect.separator.charCodeAt(0) : -1;
   const cells: string[] = [];
   let lines = 1;
-  let hasQuotedCell = false;
+  let quotedAt: number[] | undefined;
   let needsQuotes = false;
   let hasDoubledQuote = false;
   let hasStrayQuote = false;
@@ -61,7 +63,7 @@ export function splitRecord(
         cell = inside.replaceAll('""', '"');
         at = after;
         lines += breaks;
-        hasQuotedCell = true;
+        (quotedAt ??= []).push(cells.length);
         needsQuotes ||= spans;
         hasDoubledQuote ||= cell !== inside;
       } else if (spans || !mayBeText(text, close, dialect)) return "textAfterQuote";
@@ -78,7 +80,17 @@ export function splitRecord(
   }
   if (at === text.length && !isLast) return "unfinished";
   const end = Math.min(text.length, at + (text.startsWith("\r\n", at) ? 2 : 1));
-  return { cells, end, lines, hasQuotedCell, needsQuotes, hasDoubledQuote, hasStrayQuote };
+  const hasQuotedCell = quotedAt !== undefined;
+  return {
+    cells,
+    end,
+    lines,
+    hasQuotedCell,
+    quotedAt,
+    needsQuotes,
+    hasDoubledQuote,
+    hasStrayQuote,
+  };
 }
 
 /** `"a"b` may be text. `"a\"b"` is another way to escape, and `"a";"b"` has another separator. */

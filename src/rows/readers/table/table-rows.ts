@@ -191,7 +191,10 @@ export class TableRows implements RowParser {
     columns.refuseExcess(cells, this.#line);
     odd.add(cells, this.#line);
     if (written.includes("'")) odd.noteGuard(cells, this.#line);
-    this.setting.onRow(columns.rowOf(cells, this.#line));
+    const quoted = this.setting.notesQuotes
+      ? record.quotedAt?.map((at) => columns.names[at])
+      : undefined;
+    this.setting.onRow(columns.rowOf(cells, this.#line), quoted);
   }
 
   #noteRepeat(): void {

@@ -1,0 +1,23 @@
+// What a language makes of another tool's collection, whose scripts choose what runs next.
+import type { BarbError } from "../base/error.ts";
+import type { Script } from "../script/common/script.ts";
+import type { Scope } from "../session/scope.ts";
+import type { CollectionRequest, Visit } from "./visit.ts";
+
+export type { CollectionRequest };
+
+export interface Collection {
+  /** Its cases are called `path:Folder/Request`. */
+  readonly path: string;
+  /** In running order. */
+  readonly requests: readonly CollectionRequest[];
+  /** For `barb check`. */
+  readonly scripts: readonly Script[];
+  /** What keeps it from running. */
+  readonly errors?: readonly BarbError[];
+  /** Gives the function that carries out each request. What that throws fails only its request. */
+  start(scope: Scope, chosen: readonly CollectionRequest[]): (visit: Visit) => Promise<Next>;
+}
+
+/** Undefined stands for the request that follows. */
+export type Next = undefined | CollectionRequest | "end-iteration" | "end-run";

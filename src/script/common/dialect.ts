@@ -1,0 +1,51 @@
+// The host of `prelude.js`, on the sandbox's thread.
+import { type Dialect, lineIn } from "../protocol.ts";
+import { UTILITIES } from "../utilities.ts";
+import { MODULE_CALLS, MODULES } from "./modules.ts";
+import PRELUDE from "./prelude.js" with { type: "text" };
+import type { CommonInput, CommonReport } from "./script.ts";
+import { xmlToJson } from "./xml.ts";
+
+/** Of all that one script logs and reports. */
+const MOST_KEPT = 64 * 1024 * 1024;
+const COST_OF_ENTRY = 256;
+const MOST_RANDOM_BYTES = 65_536;
+
+/** `own` is the text of a function that takes the common prelude's tools. */
+export function commonDialect(own: string): Dialect<CommonInput, CommonReport> {
+  const expression = (text: string): string => `(${text.trimEnd().replace(/;$/, "")}\n)`;
+  return { prelude: expression(PRELUDE) + expression(own), open, isReusable: true };
+}
+
+const open: Dialect<CommonInput, CommonReport>["open"] = ({ texts = {}, ...given }, ask) => {
+  const report: CommonReport = { tests: [], logs: [] };
+  let kept = 0;
+  const keep = (json: string) => {
+    kept += COST_OF_ENTRY + json.length;
+    if (kept > MOST_KEPT) throw new Error("out of memory");
+    return JSON.parse(json);
+  };
+  return {
+    report,
+    calls: {
+      ...UTILITIES,
+      ...MODULE_CALLS,
+      ask,
+      input: () => JSON.stringify(given),
+      text: (name) => JSON.stringify(texts[name] ?? null),
+      source: (name) => MODULES.get(name),
+      log: (json) => void report.logs.push(keep(json)),
+      test(json) {
+        const [name, isSkipped, failure, stack = ""] = keep(json);
+        report.tests.push({ name, isSkipped, failure, line: lineIn(stack) });
+      },
+      finish: (json) => void (report.result = JSON.parse(json)),
+      uuid: () => crypto.randomUUID(),
+      randomBytes(count) {
+        const bytes = new Uint8Array(Math.min(Number(count), MOST_RANDOM_BYTES + 1));
+        return `[${crypto.getRandomValues(bytes)}]`;
+      },
+      xml2Json: (json) => JSON.stringify(xmlToJson(JSON.parse(json))),
+    },
+  };
+};
