@@ -163,6 +163,7 @@ scenario("two backslashes before a placeholder are one, and leave it filled", as
       ["/?c=C%3A%5Cdir", "C:\\dir", { a: "C:\\dir", b: "\\$<V>", d: "\\\\dir", e: "\\dir" }],
     );
   }
+  assert.ok(typed.body.startsWith(String.raw`{"a":"C:\\dir",`));
   assert.deepEqual([form.body, file.body], ["a=C%3A%5Cdir", "content"]);
 }, POSIX_ONLY);
 

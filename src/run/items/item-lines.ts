@@ -98,7 +98,7 @@ class ItemLines {
     if (form || multipart) return { lines: fields.map((it) => this.#formLine(it)), hasBody: true };
     this.#refuseOtherToolsFlags();
     if (fields.some(({ kind }) => kind === "upload")) return this.#fileBody(fields);
-    const body = new JsonBody();
+    const body = new JsonBody(this.#texts);
     for (const item of fields) body.add(item, this.#value(item, "angle"));
     // Shared lines may ask for a type of their own.
     if (use === undefined) this.#addDefaultHeader("Accept", JSON_ACCEPT);

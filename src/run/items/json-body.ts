@@ -3,7 +3,7 @@
 import { MAX_NESTING } from "../../base/scanner.ts";
 import { Json } from "../../json/json.ts";
 import { QuoteTracker } from "../../vars/fill-text.ts";
-import type { ItemText } from "./item-text.ts";
+import type { ItemText, LineTexts } from "./item-text.ts";
 import { itemError, type RequestItem } from "./parse-item.ts";
 
 /** A value stays as its text until a later item reaches into it. */
@@ -29,6 +29,8 @@ export class JsonBody {
   readonly #mark = `mark-${crypto.randomUUID()}`;
   readonly #placeholders: string[] = [];
 
+  constructor(private readonly texts: LineTexts) {}
+
   add(item: RequestItem, value: ItemText): void {
     const json = item.kind === "json" ? this.#parsed(item, value) : Json.of(this.#marked(value));
     this.#root = insert(this.#root, stepsOf(item), json, item);
@@ -39,7 +41,10 @@ export class JsonBody {
     return jsonOf(this.#root!).text
       .replace(PLACEHOLDER_LIKE, (opener, name) => name ? `\\${opener}` : "$\\u003c")
       // A backslash of the text must not escape the placeholder after it.
-      .replace(new RegExp(`\\\\\\\\(?=${this.#mark}s)`, "g"), "\\u005c")
+      .replace(
+        new RegExp(String.raw`\\+(?=${this.#mark}s)`, "g"),
+        (escaped) => `$<${this.texts.define(JSON.parse(`"${escaped}"`)).slice(1, -1)}>`,
+      )
       .replace(
         new RegExp(`"${this.#mark}v(\\d+)"|${this.#mark}s(\\d+);`, "g"),
         (_, asValue, inString) => this.#placeholders[asValue ?? inString],
