@@ -14,6 +14,7 @@ for (
     ["|$ENV.API_TOKEN|ascii_downcase", "envt0kenvalue", true],
     ["|{v:($API_TOKEN|ascii_downcase)}\n#@set A |$A.v", "envt0kenvalue", true],
     ["= x{API_TOKEN}\n#@set A |$A|ascii_downcase", "xenvt0kenvalue", true],
+    ["= u:{password}\n#@set A = {A|base64}", btoa("u:RowPassw0rdXY"), true],
     ["|.name|ascii_downcase", "some name", false],
     ["|$ENV.PLAIN|ascii_upcase", "VISIBLE", false],
     ["|{p:(.password|@base64),n:(.name|ascii_upcase)}\n#@set A |$A.n", "SOME NAME", false],
@@ -30,6 +31,13 @@ for (
     assert.deepEqual([code, arrived, shown], [0, sent, isMasked ? "***" : sent]);
   });
 }
+
+scenario("what jq makes of a row that is a secret as a whole is masked", async (t) => {
+  t.serve(() => json("1"));
+  t.write({ "a.barb": "#GET^{BASE}/\n#@set A |ascii_downcase\n#X-A: {A}" });
+  const { stderr } = await t.barb("-v a.barb --each - --secret ITEM", { stdin: "LineValueXY\n" });
+  assert.match(stderr, /X-A: \*\*\*\n/);
+});
 
 scenario("a body of jq hides what it makes of a secret, and not the time", async (t) => {
   t.serve(() => json("1"));

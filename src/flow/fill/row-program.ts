@@ -89,6 +89,8 @@ export class JqOnRow implements RowProgram {
     row: Json,
   ): Promise<void> {
     const { secrets } = context.variables;
+    // Under `--secret ITEM`, the row becomes a secret when it is looked up.
+    if (this.readsRow && secrets.isSecretName("ITEM")) context.variables.lookup("ITEM");
     const input = this.readsRow ? withoutSecrets(row, secrets) : row;
     const hasSecret = (name: string): boolean =>
       secrets.appearsIn(context.variables.lookup(name)?.text ?? "");

@@ -86,6 +86,13 @@ async function make(maker: Maker, variables: Variables, { session }: Scope): Pro
   const [only] = pieces;
   const isLone = maker.isCopy && pieces.length === 1 && typeof only === "object" && !only.modifier;
   const text = await maker.make(filled.map(fillText), variables.secrets, session.environment);
+  for (const piece of pieces) {
+    // Inside longer text, a secret is encoded to other characters than alone.
+    const isEncoded = typeof piece === "object" && piece.modifier === "base64";
+    if (isEncoded && variables.secrets.appearsIn(piece.value)) {
+      variables.secrets.add(fillText([piece]));
+    }
+  }
   // What is made of data is data, and must stay text wherever it lands.
   const value = madeValue(text, pieces.find(isData)?.origin, isLone ? only.json : undefined);
   const isConstant = maker.isCopy && pieces.every((piece) => typeof piece === "string");
