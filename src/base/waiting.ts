@@ -53,9 +53,19 @@ export class Slots {
   }
 
   release(): void {
-    const next = this.#waiting.shift();
+    const next = this.free < 0 ? undefined : this.#waiting.shift();
     if (next) next();
     else this.free++;
+  }
+
+  /** Adds a slot during `work`, which a holder waits for and which needs one itself. */
+  async widenedFor<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.release();
+    try {
+      return await work();
+    } finally {
+      this.free--;
+    }
   }
 }
 

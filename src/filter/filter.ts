@@ -31,6 +31,8 @@ export interface FilterInput {
   json(): Json;
   text(): string;
   readonly contentType?: string;
+  /** The name of the server-sent event that it came in. */
+  readonly event?: string;
   /** The records after this one, for a filter that has `openFeed`. */
   readonly following?: readonly Json[];
 }

@@ -1,31 +1,39 @@
 import { answerError, type BarbError } from "../base/error.ts";
 import { locate } from "../base/source.ts";
 import { counted, formatDuration } from "../base/units.ts";
-import { sleep } from "../base/waiting.ts";
+import { after, sleep } from "../base/waiting.ts";
 import { NetworkError } from "../http/network-error.ts";
 import { escapeLine } from "../output/escape-controls.ts";
-import { fillDuration } from "./fill/request.ts";
+import { fillDuration, waitLimit } from "./fill/request.ts";
 import type { Reading } from "./read/answer-reader.ts";
 import { type Answer, type Failure, isUntil, type Rule } from "./rules.ts";
 
 const EVERY_SECONDS = 1;
-const AT_MOST_SECONDS = 60;
 
 /** `#@until`: sends a request until its answer is the awaited one, and passes on only that one. */
 export async function poll(
   { step: { spec }, scope, recorder, variables }: Reading,
   send: () => Promise<Answer>,
+  isStreaming: () => boolean,
 ): Promise<Answer> {
   const { session } = scope;
-  const { every, atMost } = spec.poll ?? {};
+  const { every } = spec.poll ?? {};
   const pause = every ? fillDuration(every, variables)! : EVERY_SECONDS;
-  const limit = atMost ? fillDuration(atMost, variables)! : AT_MOST_SECONDS;
+  const limit = waitLimit(spec, variables);
   const statusRule = spec.rules.find((rule) => isUntil(rule) && isAboutStatus(rule));
   const deadline = performance.now() + limit * 1000;
   const { onProgress: showProgress } = session.options;
   const notYet = (reason: string): void => {
     session.log("debug", `not yet: ${reason}`);
     showProgress?.(escapeLine(variables.secrets.mask(`waiting: ${reason}`)).slice(0, 70));
+  };
+  const hintAtAwait = (): void => {
+    if (!isStreaming()) return;
+    session.warnOnce(`the stream is still open after ${formatDuration(limit)}`, {
+      at: spec.rules.find(isUntil)!.span,
+      hint: "#@until judges an answer once it has ended; #@await waits for one record",
+      isAdvice: true,
+    });
   };
   for (let attempts = 1;; attempts++) {
     recorder.hold();
@@ -40,7 +48,7 @@ export async function poll(
         hint ?? "#@poll EVERY AT-MOST sets the pace and the limit",
       );
     try {
-      const answer = await send();
+      const answer = await send().finally(after(limit * 1000, hintAtAwait));
       const waiting = answer.failures.filter(({ rule }) => isUntil(rule));
       if (waiting.length === 0) return await release(answer, answer.failures);
       const final = finalFailures(answer, waiting);

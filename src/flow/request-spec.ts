@@ -10,6 +10,7 @@ import type { Session } from "../session/session.ts";
 import type { Template } from "../vars/template.ts";
 import type { Variables } from "../vars/variables.ts";
 import type { Hook, RowProgram } from "./hook.ts";
+import type { Turn } from "./live/turns.ts";
 import type { Probe, Rule, Subject } from "./rules.ts";
 
 /** One request with its placeholders unfilled, and what to do with its answer. */
@@ -44,12 +45,16 @@ export interface RequestSpec {
   readonly hasRecords?: boolean;
   /** `-h` has taken its filters away. */
   readonly hasUnusedFilters?: boolean;
+  /** Each server-sent event is a record of its name, id and data. */
+  readonly hasEvents?: boolean;
+  /** What it awaits, sends and triggers once its stream is open, in order. */
+  readonly turns?: readonly Turn[];
   readonly next?: NextPage;
   /** How long its captures are kept between runs. */
   readonly cache?: Template;
   /** The statuses that say that those captures have run out. Default: 401. */
   readonly renewsOn?: readonly number[];
-  /** The pace of its `until` checks, as durations. */
+  /** The pace of its `until` checks and the limit of any wait, as durations. */
   readonly poll?: { readonly every: Template; readonly atMost?: Template };
   /** For a language that pastes some values as text: the request to fill in place of `spec`. */
   rewrite?(spec: RequestSpec, variables: Variables): RequestSpec;

@@ -6,6 +6,7 @@ import type { ResponseHeaders } from "../http/response-headers.ts";
 import type { Scope } from "../session/scope.ts";
 import { isDataValue, PENDING, type Value, type Variables } from "../vars/variables.ts";
 import type { Hook, HookContext } from "./hook.ts";
+import type { TriggerTurn } from "./live/turns.ts";
 import type { Provider, Step } from "./plan/step.ts";
 import { type RenewableLogin, Renewals } from "./renewals.ts";
 
@@ -33,6 +34,12 @@ export interface StepResult extends Pick<Sent, "captures" | "request" | "login">
   readonly made?: ReadonlyMap<string, Value>;
   readonly cookies?: CookieBatch;
 }
+
+/** Sends the request of a `#@trigger`, which sees `captures`. Gives its values, or throws. */
+export type RunTrigger = (
+  turn: TriggerTurn,
+  captures: ReadonlyMap<string, Value> | undefined,
+) => Promise<ReadonlyMap<string, Value>>;
 
 /** The conditions of a step, decided ahead of its dependencies. */
 export interface Decision {

@@ -14,6 +14,7 @@ export type Subject =
   | { readonly kind: "status" }
   | { readonly kind: "time" }
   | { readonly kind: "url" }
+  | { readonly kind: "event" }
   | { readonly kind: "header"; readonly name: Template }
   | { readonly kind: "cookie"; readonly name: Template }
   | { readonly kind: "schema"; readonly path: Template }
@@ -38,14 +39,20 @@ export type Rule =
     readonly isNegated?: true;
     /** It is an `#@until`: while it fails, the request is sent again. */
     readonly isUntil?: true;
+    /** It is an `#@await`: a stream is read until a record fits it. */
+    readonly isAwait?: true;
   };
 
 export function readsBody({ subject }: Rule): boolean {
-  return subject.kind === "body" || subject.kind === "schema";
+  return subject.kind === "body" || subject.kind === "schema" || subject.kind === "event";
 }
 
 export function isUntil(rule: Rule | undefined): boolean {
   return rule?.kind === "check" && rule.isUntil === true;
+}
+
+export function capturedBy(rules: readonly Rule[]): string[] {
+  return rules.flatMap((rule) => rule.kind === "capture" ? [rule.name] : []);
 }
 
 export type Capture = Extract<Rule, { kind: "capture" }>;
@@ -122,6 +129,7 @@ export class RuleSet {
   readonly hasFilters: boolean;
   readonly hasCaptures: boolean;
   readonly hasUntil: boolean;
+  readonly readsEvents: boolean;
   readonly needsJson: boolean;
   readonly needsText: boolean;
   /** They are not in `all` and `ofHead`, which decide whether an answer passes. */
@@ -143,6 +151,7 @@ export class RuleSet {
     this.hasFilters = all.some(({ kind }) => kind === "filter");
     this.hasCaptures = all.some(({ kind }) => kind === "capture");
     this.hasUntil = all.some(isUntil);
+    this.readsEvents = all.some(({ subject }) => subject.kind === "event");
     const isNextText = this.next && readsText(this.next.language);
     this.needsJson = isNextText === false || !this.ofBody.every(readsAsText);
     this.needsText = isNextText === true || this.ofBody.some(readsAsText);

@@ -8,6 +8,7 @@ import type { Scope } from "../session/scope.ts";
 import { NO_VALUES, overlay, type Value } from "../vars/variables.ts";
 import { applyHooks } from "./fill/request.ts";
 import type { Hook, HookContext } from "./hook.ts";
+import type { TriggerTurn } from "./live/turns.ts";
 import { OwnerWatch } from "./owner-watch.ts";
 import {
   parentsOf,
@@ -17,13 +18,14 @@ import {
   usesFixtures,
   withAncestors,
 } from "./plan/step.ts";
-import { fileWideNames, setNames, usedPlaceholders } from "./plan/variable-use.ts";
+import { allRules, fileWideNames, setNames, usedPlaceholders } from "./plan/variable-use.ts";
 import {
   type Decision,
   hookContextOf,
   madeIn,
   providedBy,
   renewalsOf,
+  type RunTrigger,
   type Sent,
   type StepResult,
   type StepState,
@@ -58,6 +60,7 @@ interface Skip extends Required<Pick<Outcome, "skip" | "reason">> {
   readonly isContained?: boolean;
 }
 
+const NO_EVENTS: readonly OutcomeEvent[] = [];
 const NO_STEPS: ReadonlySet<Step> = new Set();
 
 /** The loop over steps. Each runs once, after those that it waits for. */
@@ -324,6 +327,7 @@ export class Runner implements Job {
     let made: StepResult["made"];
     let sent: Sent = {};
     let watch: OwnerWatch | undefined;
+    let triggered: OutcomeEvent[] | undefined;
     try {
       if (step.spec.unsupported) throw step.spec.unsupported;
       if (step.spec.hooks.length > 0) {
@@ -348,7 +352,23 @@ export class Runner implements Job {
       }
       const { renewals } = context;
       const madeSoFar = (): Map<string, Value> => this.#madeBefore(step, made);
-      const sending = { step, scope, recorder, variables, renewals, watch, made: madeSoFar };
+      let trigger: RunTrigger | undefined;
+      if (step.spec.turns) {
+        trigger = (turn, captures) => {
+          state.accepted = { hasPassed: false, captures, made };
+          return this.#trigger(step.triggers.get(turn.path), turn, scope, triggered ??= []);
+        };
+      }
+      const sending = {
+        step,
+        scope,
+        recorder,
+        variables,
+        renewals,
+        watch,
+        made: madeSoFar,
+        trigger,
+      };
       const isShown = scope.mode === "dry-run" || (scope.mode === "curl" && step.isTarget);
       if (isShown) await showStep(sending);
       if (scope.mode === "dry-run") watch?.accept();
@@ -366,12 +386,37 @@ export class Runner implements Job {
     // What failed because the run was aborted is no failure of its own.
     if (error && !step.undoes) scope.signal.throwIfAborted();
     const cookies = recorder.cookieBatch;
+    // Only now, since an outcome ends the output of a stream.
+    for (const event of triggered ?? NO_EVENTS) await this.#emit(event);
+    for (const it of triggered ? step.triggers.values() : NO_STEPS) {
+      cookies?.received.push(...this.#resultOf(it)?.cookies?.received ?? []);
+    }
     const request = step.isNeeded || cookies?.received.length ? sent.request : undefined;
     if (cookies) cookies.request = request;
     const isContained = step.spec.isIndependent;
     this.#end(step, { hasPassed: !error, isContained, captures, made, login, request, cookies });
     recorder.captures(made, captures);
     return recorder.outcome(sent);
+  }
+
+  /** Sends a request while another's stream is open. There is no step if `--without` names it. */
+  async #trigger(
+    step: Step | undefined,
+    { span, gives }: TriggerTurn,
+    scope: Scope,
+    outcomes: OutcomeEvent[],
+  ): Promise<ReadonlyMap<string, Value>> {
+    if (!step) return NO_VALUES;
+    const emit: Emit = (event) => event.type === "text" ? this.#emit(event) : undefined;
+    const recorder = this.#recorderOf(step, scope, emit);
+    // The stream holds a slot until it ends.
+    const { slots } = scope.client.network;
+    const event = await slots.widenedFor(() => this.#perform(step, scope, recorder));
+    outcomes.push(event);
+    const [error] = event.outcome.errors;
+    if (error) throw new BarbError(error.exitCode, `the trigger ${step.name} failed`, { at: span });
+    const { made, captures } = this.#resultOf(step)!;
+    return new Map([...made ?? [], ...captures ?? []].filter(([name]) => gives.includes(name)));
   }
 
   #skip(step: Step, skip: Skip, recorder: Recorder): OutcomeEvent {
@@ -421,9 +466,9 @@ export class Runner implements Job {
     const recorder = new Recorder(step.index, name, scope, emit);
     recorder.isSilent = !step.isTarget || scope.mode !== "send";
     if (recorder.checks) {
-      recorder.checks.planned = step.rules.all.filter(({ kind }) => kind === "check").map((it) =>
-        it.span
-      );
+      recorder.checks.planned = allRules(step.spec).filter(({ kind }) => kind === "check").map((
+        it,
+      ) => it.span);
       const providers = step.undoes ? [...step.providers.values()].map((it) => it.step) : [];
       recorder.needs = [...step.waitsFor, ...step.undoes ? [step.undoes] : [], ...providers].map((
         { index },
@@ -471,8 +516,8 @@ export function fileJobs(
   states: StepStates,
   cases?: ReadonlyMap<Step, Cases>,
 ): Job[] {
-  const isSuite = steps.some(({ isTarget, spec, cleanUps }) =>
-    isTarget && (spec.name !== undefined || cleanUps.length > 0)
+  const isSuite = steps.some(({ isTarget, spec, cleanUps, triggers }) =>
+    isTarget && (spec.name !== undefined || cleanUps.length > 0 || triggers.size > 0)
   );
   const jobOf = (own: readonly Step[]): Job => {
     const scope = run.forFile(usesFixtures(own));

@@ -1,22 +1,24 @@
 // One step's request: fill it, send it, and read its answer, for each of its pages.
 import { asBarbError, BarbError, inputError } from "../base/error.ts";
-import type { HttpRequest } from "../http/request.ts";
+import { isRecordStream, recordType } from "../http/body/media-type.ts";
+import { type HttpRequest, isWebSocket } from "../http/request.ts";
 import { type HttpResponse, isErrorStatus, type Verdict } from "../http/response.ts";
 import { isIdempotent } from "../http/wire/transport.ts";
-import { showRequest } from "../output/show-request.ts";
-import { NO_VALUES, type Variables } from "../vars/variables.ts";
+import { messageText, showRequest } from "../output/show-request.ts";
+import { NO_VALUES, overlay, PENDING, type Value, type Variables } from "../vars/variables.ts";
 import { HeadChecks } from "./check/head.ts";
 import { fillRequest, requestOptions } from "./fill/request.ts";
 import { Memory } from "./memory/memory.ts";
 import type { ReceiverContext } from "./hook.ts";
+import { namesFrom } from "./live/turns.ts";
 import type { OwnerWatch } from "./owner-watch.ts";
 import type { Paging } from "./paging.ts";
 import type { Step } from "./plan/step.ts";
 import { AnswerReader, type Reading } from "./read/answer-reader.ts";
 import { Receivers } from "./read/receivers.ts";
 import type { Renewals, Ticket } from "./renewals.ts";
-import type { Sent } from "./results.ts";
-import type { Answer } from "./rules.ts";
+import type { RunTrigger, Sent } from "./results.ts";
+import { type Answer, capturedBy } from "./rules.ts";
 
 /** All that sending one step needs. */
 export interface Sending extends Pick<Reading, "step" | "scope" | "recorder" | "variables"> {
@@ -25,6 +27,8 @@ export interface Sending extends Pick<Reading, "step" | "scope" | "recorder" | "
   /** For a step that has clean-ups. */
   readonly watch?: OwnerWatch;
   readonly made: ReceiverContext["made"];
+  /** For a step that has turns. */
+  readonly trigger?: RunTrigger;
 }
 
 /** One request of a step: its only one, or one of its pages. */
@@ -37,6 +41,8 @@ interface Page extends Reading {
   filled?: HttpRequest;
   /** The status of its last answer. */
   status?: number;
+  /** That answer is a stream. */
+  isStream?: boolean;
 }
 
 const NO_TICKETS: readonly Ticket[] = [];
@@ -96,7 +102,11 @@ export async function sendStep(sending: Sending, filled?: HttpRequest): Promise<
         status: undefined,
       };
       const answer = rules.hasUntil
-        ? await (await import("./poll.ts")).poll(page, () => sendLoggedIn(sending, page))
+        ? await (await import("./poll.ts")).poll(
+          page,
+          () => sendLoggedIn(sending, page),
+          () => page.isStream === true,
+        )
         : (await (receivers || renewals ? sendLoggedIn : fillAndSend)(sending, page))!;
       const { head } = answer;
       status = head.status;
@@ -166,7 +176,7 @@ function withLoginHint(answer: Answer, tickets: readonly Ticket[]): Answer {
 
 /** Gives no answer if a new login may cure it, which takes `mayRenew`. */
 function fillAndSend(
-  { watch }: Sending,
+  { watch, trigger }: Sending,
   page: Page,
   tickets: readonly Ticket[] = NO_TICKETS,
   mayRenew = false,
@@ -188,7 +198,13 @@ function fillAndSend(
     if (!isErrorStatus(status) || (status > 403 && checks.expectsStatus(status))) {
       for (const ticket of tickets) ticket.accept();
     }
+    const { rules, spec } = step;
+    if (rules.hasUntil) page.isStream = spec.hasRecords || isRecordStream(recordType(response));
     const limited = page.quota?.watch(response) ?? response;
+    if (spec.turns || isWebSocket(response.request.url)) {
+      return import("./live/conversation.ts")
+        .then(({ Conversation }) => new Conversation(limited, page, trigger!).read());
+    }
     return new AnswerReader(receivers?.watch(limited) ?? limited, page).read();
   };
   const send = (filled: HttpRequest): Promise<Answer | undefined> => {
@@ -229,13 +245,23 @@ function mayBeDone(sent: HttpRequest, response: HttpResponse, tickets: readonly 
 }
 
 /** `--dry-run` and `--curl`: gives the request as text, in place of sending it. */
-export async function showStep({ step, scope, recorder, variables }: Sending): Promise<void> {
+export async function showStep(sending: Sending): Promise<void> {
+  const { step, scope, recorder, variables } = sending;
   const request = await fillRequest(step.spec, variables, scope);
   if (scope.mode === "curl") {
     refuseUnsentProviders(step, variables);
     await request.auth?.prepare?.();
   }
   await recorder.text(await showRequest(request, scope, request.pendingUrl));
+  if (scope.mode !== "dry-run" || !step.spec.turns) return;
+  const pending = new Map<string, Value>(capturedBy(step.rules.ofHead).map((it) => [it, PENDING]));
+  for (const turn of step.spec.turns) {
+    if (turn.kind === "trigger") await sending.trigger!(turn, undefined);
+    else if (turn.kind === "send") {
+      await recorder.text(messageText(turn.fill(overlay(pending, variables), scope)));
+    }
+    for (const name of namesFrom(turn)) pending.set(name, PENDING);
+  }
 }
 
 /** `--curl` sends only dependencies, so a capture of any other request has no value to show. */

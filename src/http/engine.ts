@@ -9,7 +9,7 @@ import type { Caller, Network } from "./network.ts";
 import type { HttpOptions } from "./options.ts";
 import type { Pacer } from "./pacer.ts";
 import { MAX_REDIRECTS, redirectOf, SEE_OTHER } from "./redirect.ts";
-import { type HttpRequest, withLoginAsHeader } from "./request.ts";
+import { type HttpRequest, isWebSocket, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, statusLine, type Verdict } from "./response.ts";
 import { askedWait, LONGEST_RETRY_AFTER, RetryPolicy } from "./retry-policy.ts";
 import type { Sequel } from "./trace.ts";
@@ -102,7 +102,9 @@ export class Engine {
     const { network } = this;
     const { caller, listener, expectsStatus } = options;
     const stopwatch = caller?.stopwatch;
-    const inspection = network.inspector?.begin(caller === undefined);
+    // A description of HTTP operations says nothing of a WebSocket's messages.
+    const inspector = isWebSocket(first.url) ? undefined : network.inspector;
+    const inspection = inspector?.begin(caller === undefined);
     let hasSlot = false;
     stopwatch?.count(1);
     try {
@@ -160,7 +162,9 @@ export class Engine {
           }
           retry = this.#retryForFailure(progress, thrown);
         } finally {
-          if (exchange?.sample?.wantsMore) await fillSample(exchange);
+          if (exchange?.sample?.wantsMore && (!exchange.isLeft || exchange.channel)) {
+            await fillSample(exchange);
+          }
           exchange?.close();
         }
         await this.#prepareRetry(progress, retry);
@@ -201,6 +205,7 @@ export class Engine {
       statusText,
       headers,
       timing,
+      stream: exchange,
       read: () => exchange.read(),
       takeWhole: () => exchange.takeWhole(),
       networkTime,

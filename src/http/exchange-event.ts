@@ -25,6 +25,8 @@ export interface TracedExchange extends ResponseHead {
   sample?: BodySample;
   /** Why the answer did not come, or broke off. */
   failure?: string;
+  /** For a WebSocket: the start of the messages that were sent. */
+  readonly channel?: { readonly sent?: BodySample };
 }
 
 export interface ShownBody {
@@ -89,7 +91,8 @@ export function exchangeEvent(
   bodyBytes: number,
 ): ExchangeEvent {
   const { request, status, sample, timing, failure } = exchange;
-  const { method, url, body: parts = [] } = request;
+  const messages = exchange.channel?.sent;
+  const { method, url, body: parts = messages ? [messages.bytes] : [] } = request;
   const sent = bodyBytes > 0
     ? sentPieces(parts, headerOf(request.headers, "content-type"), bodyBytes)
     : [];
@@ -112,7 +115,7 @@ export function exchangeEvent(
       method,
       url: secrets.mask(url.href.split("#", 1)[0]),
       headers: wireHeaders(request).map(masked),
-      body: shownBody(sent, sizeOf(parts), true, secrets),
+      body: shownBody(sent, messages?.size ?? sizeOf(parts), true, secrets),
     },
     response: status === 0 ? undefined : {
       status,

@@ -1,12 +1,12 @@
 import { BarbError } from "../base/error.ts";
 import { formatDuration } from "../base/units.ts";
-import type { BodySample } from "./body/body-sample.ts";
+import { BodySample } from "./body/body-sample.ts";
 import { decoding } from "./decoding/decoding.ts";
 import type { TracedExchange } from "./exchange-event.ts";
 import { NetworkError } from "./network-error.ts";
 import type { HttpRequest } from "./request.ts";
 import type { ResponseHeaders } from "./response-headers.ts";
-import type { ReadChunk } from "./response.ts";
+import type { ReadChunk, Stream } from "./response.ts";
 import { statusPhrase } from "./status-phrase.ts";
 import { type Meter, newMeter } from "./timing.ts";
 import type { Trace } from "./trace.ts";
@@ -14,11 +14,11 @@ import { explainBrokenBody, explainMissingAnswer } from "./wire/explain.ts";
 import { WireFailure } from "./wire/failure.ts";
 import { BadLine } from "./wire/http1/response-head.ts";
 import type { Pool } from "./wire/pool.ts";
-import type { WireBody } from "./wire/transport.ts";
+import type { Channel, WireBody } from "./wire/transport.ts";
 import type { Watch, Watchdog } from "./wire/watchdog.ts";
 
 /** One request and its answer, under the clock. It must be closed, read or not. */
-export class Exchange implements TracedExchange {
+export class Exchange implements TracedExchange, Stream {
   readonly timing: Meter = newMeter();
   // `send` sets these.
   status = 0;
@@ -26,6 +26,9 @@ export class Exchange implements TracedExchange {
   headers!: ResponseHeaders;
   sample?: BodySample;
   failure?: string;
+  channel?: Channel;
+  isPatient = false;
+  isLeft = false;
   #body!: WireBody;
   readonly #watch: Watch;
   #readDecoded?: ReadChunk;
@@ -63,7 +66,7 @@ export class Exchange implements TracedExchange {
     const { timing } = this;
     const startedAt = performance.now();
     try {
-      const { status, headers, body, transferCodings } = await pool
+      const { status, headers, body, transferCodings, channel } = await pool
         .send(this.request, this.#watch, timing);
       this.#watch.pause();
       this.#endWait(startedAt);
@@ -72,8 +75,10 @@ export class Exchange implements TracedExchange {
       this.statusText = statusPhrase(status);
       this.headers = headers;
       this.#body = body;
+      this.channel = channel;
+      if (channel && this.sample) channel.sent = new BodySample(this.sample.limit);
       // Part of a compressed body cannot be decompressed.
-      const codings = status === 206 ? null : headers.get("content-encoding");
+      const codings = status === 206 || channel ? null : headers.get("content-encoding");
       if (codings || transferCodings?.length) this.#decode(codings ?? "", transferCodings ?? []);
       onHeaders(headers);
       return this;
@@ -106,7 +111,7 @@ export class Exchange implements TracedExchange {
 
   async #awaitWire(): Promise<Uint8Array | null> {
     const startedAt = performance.now();
-    this.#watch.restart();
+    if (!this.isPatient) this.#watch.restart();
     try {
       return await this.#body.read();
     } catch (thrown) {

@@ -9,7 +9,7 @@ import type { Inspector } from "./inspector.ts";
 import { LegacyValues } from "./legacy-values.ts";
 import type { NetworkOptions } from "./options.ts";
 import { Pacers } from "./pacer.ts";
-import type { HttpRequest } from "./request.ts";
+import { type HttpRequest, isWebSocket } from "./request.ts";
 import type { Timing } from "./timing.ts";
 import type { Sequel, Trace } from "./trace.ts";
 import { Dialer } from "./wire/dial/dialer.ts";
@@ -19,6 +19,7 @@ import { FileAllowance } from "./wire/file-allowance.ts";
 import { Pool } from "./wire/pool.ts";
 import { wireHeaders } from "./wire/transport.ts";
 import { Watchdog } from "./wire/watchdog.ts";
+import { withHandshake } from "./wire/websocket/handshake.ts";
 
 const DEFAULT_TIMEOUT = 60;
 
@@ -101,8 +102,9 @@ export class Network {
     sequel?: Sequel,
   ): Promise<Exchange> {
     const cookies = caller?.cookies ?? this.cookies;
-    const send = (request: HttpRequest): Promise<Exchange> => {
+    const send = (signed: HttpRequest): Promise<Exchange> => {
       this.signal.throwIfAborted();
+      const request = isWebSocket(signed.url) ? withHandshake(signed) : signed;
       if (!this.#watchdogs.has(timeout)) this.#watchdogs.set(timeout, new Watchdog(timeout));
       const watchdog = this.#watchdogs.get(timeout)!;
       const trace = caller ? caller.trace : this.options.tracer?.open("OAuth 2");

@@ -1,6 +1,12 @@
 import { isCredentialHeader } from "../vars/secret-names.ts";
 import { NetworkError } from "./network-error.ts";
-import { type HttpRequest, keepBackslashes, withLoginAsHeader, withoutHeaders } from "./request.ts";
+import {
+  type HttpRequest,
+  isWebSocket,
+  keepBackslashes,
+  withLoginAsHeader,
+  withoutHeaders,
+} from "./request.ts";
 import { headerConflict, type ResponseHead, responseHeader } from "./response.ts";
 
 export const MAX_REDIRECTS = 10;
@@ -17,7 +23,7 @@ export function redirectOf(request: HttpRequest, head: ResponseHead): HttpReques
   if (conflict) throw new NetworkError(request, conflict, "final");
   const location = responseHeader(head, "location");
   if (!location) return undefined;
-  const url = httpUrl(location, request.url);
+  const url = (isWebSocket(request.url) ? webSocketUrl : httpUrl)(location, request.url);
   if (!url) {
     const target = request.secrets.excerpt(location);
     throw new NetworkError(
@@ -43,6 +49,12 @@ export function redirectOf(request: HttpRequest, head: ResponseHead): HttpReques
 export function httpUrl(reference: string, base: URL): URL | undefined {
   const url = URL.parse(keepBackslashes(reference), base);
   return url?.protocol === "http:" || url?.protocol === "https:" ? url : undefined;
+}
+
+/** A server often redirects a handshake as it would any other request, with an http URL. */
+function webSocketUrl(reference: string, base: URL): URL | undefined {
+  const url = URL.parse(keepBackslashes(reference.replace(/^http(?=s?:)/i, "ws")), base);
+  return url && isWebSocket(url) ? url : undefined;
 }
 
 /** The same request at a URL that a server chose. Credentials stay with their origin. */

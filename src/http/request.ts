@@ -36,6 +36,8 @@ export interface HttpRequest {
   readonly url: URL;
   readonly headers: readonly Header[];
   readonly body?: readonly BodyPart[];
+  /** The body of a WebSocket's request, which goes out as its first message. */
+  readonly opening?: readonly BodyPart[];
   /** The fields that a multipart body was made from, for `--curl`. */
   readonly form?: readonly FormField[];
   /** The default headers to leave out, in lower case. */
@@ -87,6 +89,22 @@ export function sizeOf(body: readonly BodyPart[]): number {
     (size, part) => size + (part instanceof Uint8Array ? part.length : part.size),
     0,
   );
+}
+
+export function isWebSocket({ protocol }: URL): boolean {
+  return protocol === "ws:" || protocol === "wss:";
+}
+
+export function usesTls({ protocol }: URL): boolean {
+  return protocol === "https:" || protocol === "wss:";
+}
+
+/** Like `parseUrl`, but it takes a WebSocket's URL too. */
+export function parseRequestUrl(text: string, at?: Span): URL {
+  if (!/^\s*wss?:\/\//i.test(text)) return parseUrl(text, at);
+  const url = /^\s*wss?:\/\/[^/\\]/i.test(text) ? URL.parse(keepBackslashes(text)) : null;
+  if (url) return url;
+  throw inputError(`not a valid URL: ${text}`, at, "check the host and the port");
 }
 
 export function parseUrl(text: string, at?: Span): URL {

@@ -3,6 +3,7 @@ import { answerError, type BarbError } from "../base/error.ts";
 import { formatSize } from "../base/units.ts";
 import { fromHeaderBytes, fromUrlBytes } from "./header-bytes.ts";
 import type { Header, ResponseHead } from "./request.ts";
+import type { Channel } from "./wire/transport.ts";
 
 export type { ResponseHead };
 
@@ -16,7 +17,18 @@ const URL_HEADERS = new Set(["location", "content-location", "link"]);
  */
 export type ReadChunk = (room?: number) => Promise<Uint8Array | null>;
 
+/** What a reader can do about a body that may never end. */
+export interface Stream {
+  /** Only for an open WebSocket. */
+  readonly channel?: Channel;
+  /** The reader has a limit of its own, so silence is no time-out. */
+  isPatient: boolean;
+  /** The reader has had all that it wants, and nobody should read on. */
+  isLeft: boolean;
+}
+
 export interface HttpResponse extends ResponseHead {
+  readonly stream: Stream;
   /** Reads the body, decompressed. */
   readonly read: ReadChunk;
   /** Takes the whole body in place of `read`, if that needs no waiting. */

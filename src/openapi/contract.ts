@@ -4,7 +4,7 @@ import { answerError, asBarbError, type BarbError, inputError } from "../base/er
 import { MAX_SOURCE_BYTES } from "../base/read-source.ts";
 import { counted } from "../base/units.ts";
 import type { Inspection, Inspector } from "../http/inspector.ts";
-import type { HttpRequest } from "../http/request.ts";
+import { type HttpRequest, isWebSocket } from "../http/request.ts";
 import {
   type HttpResponse,
   type ResponseHead,
@@ -78,7 +78,7 @@ export class Contract implements Inspector, CheckContext {
 
   /** Known before the run, an origin makes a stray request fail wherever that stands in the order. */
   foresee({ method, url }: Pick<HttpRequest, "method" | "url">): void {
-    if (this.#routes.match(method, url)) this.#origins.add(url.origin);
+    if (!isWebSocket(url) && this.#routes.match(method, url)) this.#origins.add(url.origin);
   }
 
   begin(isOwn: boolean): Inspection {
@@ -158,7 +158,8 @@ export class Contract implements Inspector, CheckContext {
     });
     const verdict = await read(last ? watched : response);
     if (!("done" in verdict)) return [verdict, []];
-    while (needsBody && size <= this.maxBody && await watched.read());
+    const { isLeft } = response.stream;
+    while (needsBody && !isLeft && size <= this.maxBody && await watched.read());
     // A stream may never end, so a body that nobody read is taken to be there if it has a type.
     if (size === 0 && !needsBody && response.headers.get("content-type")) {
       chunks.push(new Uint8Array(1));
@@ -168,7 +169,7 @@ export class Contract implements Inspector, CheckContext {
     const errors: BarbError[] = [];
     for (const [at, check] of checks.entries()) {
       if (!isNegativeTest) await check?.request();
-      await check?.answer(check === last ? body : undefined);
+      await check?.answer(check === last && !isLeft ? body : undefined);
       errors.push(...check?.errors ?? (isOwn ? [] : this.#strayErrors(hops[at].head.request)));
     }
     const more = errors.splice(MOST_FAULTS).length;

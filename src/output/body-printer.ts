@@ -1,4 +1,4 @@
-import { belies, isBinary, isUtf16, Utf8Transcoder } from "../http/body/charset.ts";
+import { belies, isBinary, isPlainText, isUtf16, Utf8Transcoder } from "../http/body/charset.ts";
 import type { MediaType } from "../http/body/media-type.ts";
 import type { RecordSplitter } from "../http/body/records.ts";
 import { JsonFormatter } from "../json/formatter.ts";
@@ -38,6 +38,7 @@ export class BodyPrinter {
   /** Judges the body by its first bytes; true if these are they, and they are text. */
   startsText(bytes: Uint8Array, isLast: boolean): boolean {
     if (this.isBinary !== undefined || bytes.length === 0) return false;
+    if (this.type.kind === "messages") return !(this.isBinary = false);
     this.#isWide = isUtf16(bytes, this.type);
     this.isBinary = isBinary(bytes, this.type, isLast) ||
       (this.#mayBeBytes(bytes) && belies(bytes, this.type));
@@ -47,6 +48,7 @@ export class BodyPrinter {
   *write(bytes: Uint8Array, isLast: boolean): Generator<Uint8Array> {
     const { style } = this;
     if (this.isBinary === undefined) return;
+    if (this.type.kind === "messages") return yield* this.#message(bytes);
     if (!this.isBinary && !this.#isWide && this.#mayBeBytes(bytes) && bytes.includes(0)) {
       this.#turnBinary();
     }
@@ -66,6 +68,23 @@ export class BodyPrinter {
       this.#isChanged ||= utf8.length !== bytes.length;
       yield* this.#text(utf8, isLast, this.type.kind === "json");
     }
+  }
+
+  /** One message of a WebSocket. A text comes with a line end, and binary data as it is. */
+  *#message(bytes: Uint8Array): Generator<Uint8Array> {
+    const { isRaw, isTerminal } = this.style;
+    if (bytes.length === 0) return;
+    const hasLineEnd = bytes.at(-1) === NEWLINE[0];
+    if (!isTerminal && (isRaw || !hasLineEnd)) return yield bytes;
+    if (!isPlainText(bytes)) {
+      this.#size = 0;
+      return yield this.#binary(bytes, true);
+    }
+    const text = hasLineEnd ? bytes.subarray(0, -1) : bytes;
+    if (isRaw) this.#layout = new Layout(this.style, "text");
+    yield* this.#text(text, true, true);
+    if (this.isMidLine || text.length === 0) yield NEWLINE;
+    this.#layout = undefined;
   }
 
   /** A file or a pipe must get binary data intact, whatever its type. JSON is spared the search. */

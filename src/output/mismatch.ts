@@ -18,6 +18,7 @@ export interface Mismatch {
     | "status"
     | "time"
     | "url"
+    | "event"
     | "header"
     | "cookie"
     | "body"

@@ -1,6 +1,6 @@
 import type { BarbError } from "../base/error.ts";
 import { toBytes } from "../base/bytes.ts";
-import { parseMediaType } from "../http/body/media-type.ts";
+import { recordType } from "../http/body/media-type.ts";
 import { ResponseHeaders } from "../http/response-headers.ts";
 import type { ResponseEvent, RunEvent } from "../session/events.ts";
 import { BodyPrinter } from "./body-printer.ts";
@@ -42,10 +42,11 @@ export class Presenter implements ResultPrinter {
     this.#values = new ValuePrinter(options);
   }
 
-  prepare({ fields, hasRecords }: ResponseEvent): Promise<void> | undefined {
+  prepare({ status, fields, hasRecords }: ResponseEvent): Promise<void> | undefined {
     const { options } = this;
-    const type = parseMediaType(new ResponseHeaders(fields).get("content-type"));
+    const type = recordType({ status, headers: new ResponseHeaders(fields) });
     this.#body = new BodyPrinter(type, options);
+    if (type.kind === "messages") return undefined;
     if (options.keepsUntypedBytes && type.kind === "unknown") this.#body.isBinary = true;
     const isSplit = hasRecords || type.kind === "ndjson" || type.kind === "events";
     if (options.isRaw || !isSplit) return undefined;

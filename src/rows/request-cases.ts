@@ -4,7 +4,7 @@ import { besideFile } from "../base/paths.ts";
 import { readError } from "../base/read-source.ts";
 import type { Span } from "../base/source.ts";
 import type { Hook } from "../flow/hook.ts";
-import type { Step } from "../flow/plan/step.ts";
+import { type Step, withAttached } from "../flow/plan/step.ts";
 import { fileWideNames, usedPlaceholders } from "../flow/plan/variable-use.ts";
 import { type StepResult, StepStates } from "../flow/results.ts";
 import { type Cases, type Placement, Runner, withValues } from "../flow/runner.ts";
@@ -23,7 +23,7 @@ export async function planCases(
   steps: readonly Step[],
   session: Session,
 ): Promise<Map<Step, RequestCases>> {
-  const all = steps.flatMap((it) => [it, ...it.cleanUps]);
+  const all = steps.flatMap(withAttached);
   const planned = new Map<Step, RequestCases>();
   for (const step of all) {
     if (step.spec.cases) planned.set(step, await RequestCases.read(step, session));
@@ -37,12 +37,14 @@ export async function planCases(
   // A dependency that a plain request needs too must also be able to run without a row.
   const outside = new Set(others);
   for (const step of outside) {
-    for (const it of [...step.waitsFor, ...step.cleanUps]) if (!planned.has(it)) outside.add(it);
+    for (const it of [...step.waitsFor, ...withAttached(step)]) {
+      if (!planned.has(it)) outside.add(it);
+    }
   }
   for (const { own, rows } of cases) {
     for (const step of own) {
       if (!outside.has(step)) step.firstRow = rows[0];
-      if (!planned.has(step) && !step.undoes) step.isOnDemand = true;
+      if (!planned.has(step) && !step.undoes && !step.listener) step.isOnDemand = true;
     }
   }
   for (const step of all) refuseRowValues(step, planned);
@@ -61,6 +63,7 @@ export class RequestCases implements Cases {
       const hint = "a request has one row at a time; leave this one out, or --each";
       throw inputError("#@each cannot be used together with --each", at, hint);
     }
+    if (step.listener) throw inputError("a trigger runs once, and takes no #@each", at);
     if (step.undoes) {
       throw inputError("a clean-up runs once for its owner, and takes no #@each", at);
     }
@@ -69,7 +72,7 @@ export class RequestCases implements Cases {
       fillText(resolve(step.spec.cases!, step.configuration)),
     );
     requireFile(session.files.input(path, at), at);
-    const uses = withDependencies(step).flatMap((it) => [it, ...it.cleanUps])
+    const uses = withDependencies(step).flatMap(withAttached)
       .filter(({ spec }) => !spec.unsupported).map((it) => new RowUse(it, false));
     const demand = demandOf(uses);
     const rows: Row[] = [];
@@ -99,10 +102,12 @@ export class RequestCases implements Cases {
   ) {
     const { own } = this;
     const used = uses.filter((use) => rows.some(({ value }) => use.uses(value)));
-    const direct = new Set(used.map((use) => use.step.undoes ?? use.step));
+    const direct = new Set(used.map((use) => use.step));
     for (const it of withDependencies(step)) {
       const follows = it.waitsFor.some((other) => own.has(other)) || own.has(it.previous!);
-      if (it === step || direct.has(it) || follows) [it, ...it.cleanUps].forEach(own.add, own);
+      if (it === step || withAttached(it).some((other) => direct.has(other)) || follows) {
+        withAttached(it).forEach(own.add, own);
+      }
     }
   }
 

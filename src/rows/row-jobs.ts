@@ -1,9 +1,9 @@
 import { inputError } from "../base/error.ts";
 import { checkSteps } from "../flow/plan/preflight.ts";
-import { type Step, usesFixtures } from "../flow/plan/step.ts";
+import { type Step, usesFixtures, withAttached } from "../flow/plan/step.ts";
+import { mayWrite } from "../flow/plan/variable-use.ts";
 import { type StepState, StepStates } from "../flow/results.ts";
 import { type Placement, Runner } from "../flow/runner.ts";
-import { onlyReads } from "../http/methods.ts";
 import { Json } from "../json/json.ts";
 import {
   type Emit,
@@ -42,7 +42,7 @@ export class RowJobs {
     private readonly run: Scope,
     private readonly only?: ReadonlySet<number>,
   ) {
-    for (const step of steps.flatMap((it) => [it, ...it.cleanUps])) {
+    for (const step of steps.flatMap(withAttached)) {
       if (!step.spec.unsupported) {
         this.#uses.set(step, new RowUse(step, run.session.options.batch !== undefined));
       }
@@ -123,10 +123,9 @@ export class RowJobs {
     const usesRow = (step: Step): boolean => this.#uses.get(step)?.uses(row) === true;
     const isOwn = (step: Step): boolean => !shared.has(step);
     for (const step of this.steps) {
-      if (step.isTarget || usesRow(step) || step.cleanUps.some(usesRow)) continue;
+      if (step.isTarget || withAttached(step).some(usesRow)) continue;
       if (step.waitsFor.some(isOwn) || (step.previous && isOwn(step.previous))) continue;
-      shared.add(step);
-      for (const cleanUp of step.cleanUps) shared.add(cleanUp);
+      for (const it of withAttached(step)) shared.add(it);
     }
     return shared;
   }
@@ -234,6 +233,6 @@ function passedJob({ number, last = number }: Row): Job {
   };
 }
 
-function hasSideEffects({ isTarget, spec }: Step): boolean {
-  return isTarget && !onlyReads(spec.method);
+function hasSideEffects({ isTarget, spec, triggers }: Step): boolean {
+  return isTarget && (mayWrite(spec) || triggers.values().some((it) => mayWrite(it.spec)));
 }

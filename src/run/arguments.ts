@@ -14,7 +14,7 @@ export interface UrlArgument {
   readonly items: string[];
 }
 
-const URL_START = /^(?:https?:\/\/|:[\d/]|\$?\{[A-Za-z_]|\$<)/i;
+const URL_START = /^(?:(?:http|ws)s?:\/\/|:[\d/]|\$?\{[A-Za-z_]|\$<)/i;
 const HOST = /^(localhost|\[[\da-f:.]+\]|[a-z\d][\w.-]*)(?::(\d{1,5}))?([/?]|$)/i;
 /** The text before the first separator that has no backslash, and that separator. */
 const ITEM = /^((?:\\.|[^\\=@:])*)([=@:]|;$)/s;

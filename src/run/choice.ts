@@ -70,7 +70,12 @@ export class RequestChoice implements Choice {
       const nodes = first.file.requests.slice(0, last + 1).filter((it) =>
         !hasAny(it, this.#unwanted) && (!it.isOnlyFixture || it.isNamed)
       );
-      const undoing = new Set(nodes.flatMap((it) => it.asTarget.cleanUps.map(({ node }) => node)));
+      const undoing = new Set(
+        nodes.flatMap(({ asTarget: { cleanUps, triggers } }) => [
+          ...cleanUps.map(({ node }) => node),
+          ...triggers.values(),
+        ]),
+      );
       // The owner of a clean-up that was asked for may stand below it.
       for (const node of nodes) {
         if (node.isNamed && !this.rerun && !undoing.has(node)) node.isCleanUp = false;

@@ -4,7 +4,8 @@ import { textOf } from "../base/source.ts";
 import { applyHooks, fillRequest } from "../flow/fill/request.ts";
 import type { HookContext } from "../flow/hook.ts";
 import { knownUnsent, preflightContext } from "../flow/plan/preflight.ts";
-import type { Step } from "../flow/plan/step.ts";
+import { type Step, withAttached } from "../flow/plan/step.ts";
+import { mayWrite } from "../flow/plan/variable-use.ts";
 import { onlyReads } from "../http/methods.ts";
 import { escapeLine } from "../output/escape-controls.ts";
 import type { RunnableScript } from "../session/job.ts";
@@ -51,19 +52,23 @@ async function writesOf(steps: readonly Step[], run: Scope): Promise<string[]> {
     const below = hasRows || step.firstRow ? withAnyRow(configuration) : configuration;
     return preflightContext(step, below, run);
   };
-  const cleanUps = steps.flatMap((step) => step.cleanUps);
-  const all = steps.flatMap((owner) => [owner, ...owner.cleanUps]);
+  const all = steps.flatMap(withAttached);
+  const cleanUps = all.filter(({ undoes }) => undoes);
   const unsent = await knownUnsent(all, contextOf);
   const isShownOnly = (step: Step): boolean =>
     run.mode === "curl" && step.isTarget && !step.isNeeded;
   const lines: string[] = [];
-  for (const step of [...steps, ...cleanUps.reverse()]) {
+  for (const step of [...all.filter(({ undoes }) => !undoes), ...cleanUps.reverse()]) {
     const { spec, name, undoes, caseName } = step;
-    if (onlyReads(spec.method) || spec.unsupported || unsent.has(step)) continue;
-    if (isShownOnly(undoes ?? step)) continue;
+    if (!mayWrite(spec) || spec.unsupported || unsent.has(step)) continue;
+    if (isShownOnly((undoes ?? step).listener ?? undoes ?? step)) continue;
     const role = caseName.isRollback ? ", after a failure" : "";
     const rows = step.firstRow ? ", for each case" : "";
-    lines.push(`${spec.method} ${await urlOf(step, contextOf(step))} (${name}${rows}${role})`);
+    const url = await urlOf(step, contextOf(step));
+    // A GET with a body is listed only where that may be a message.
+    if (onlyReads(spec.method) && /^https?:/i.test(url)) continue;
+    const what = onlyReads(spec.method) ? "messages to" : spec.method;
+    lines.push(`${what} ${url} (${name}${rows}${role})`);
   }
   return lines;
 }

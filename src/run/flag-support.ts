@@ -20,6 +20,7 @@ function demandsOf(options: SessionOptions): Demand[] {
     ["--login", options.login, "some file"],
     ["--xpath", options.xpath !== undefined, "every file"],
     ["--max-records", options.maxRecords !== undefined, "every file"],
+    ["--events", options.events, "every file"],
     ["-q", options.queries?.length, "some file"],
     ["--filter", options.filter !== undefined, "some file"],
     ["--jq", options.jq !== undefined, "some file"],

@@ -42,6 +42,7 @@ const REQUEST_FLAGS = [
   ...RESULT_FLAGS,
   "--each",
   "--xpath",
+  "--events",
   "--envelope",
   "--list",
   "--login",

@@ -5,7 +5,7 @@ import type { FileNode } from "../flow/plan/file-node.ts";
 import { filesPerJob } from "../flow/plan/open-files.ts";
 import { planSteps } from "../flow/plan/plan.ts";
 import { checkSteps } from "../flow/plan/preflight.ts";
-import type { Step } from "../flow/plan/step.ts";
+import { type Step, withAttached } from "../flow/plan/step.ts";
 import { hasSnapshot } from "../flow/snapshots/hooks.ts";
 import { StepStates } from "../flow/results.ts";
 import { fileJobs } from "../flow/runner.ts";
@@ -187,7 +187,7 @@ async function prepare(
   const scripts: [string, Pick<RunnableScript, "requests">][] = [];
   const cases: PlannedCase[] = [];
   const planned = stepsByFile.values();
-  let stepCount = steps.reduce((count, { cleanUps }) => count + 1 + cleanUps.length, 0);
+  let stepCount = steps.flatMap(withAttached).length;
   for (const file of files) {
     const { path, language } = file;
     if (isRequestLanguage(language)) {
@@ -232,7 +232,7 @@ export async function casesOf(
   steps: readonly Step[],
   session: Session,
 ): Promise<Map<Step, RequestCases> | undefined> {
-  if (!steps.some((step) => [step, ...step.cleanUps].some(({ spec }) => spec.cases))) {
+  if (!steps.some((step) => withAttached(step).some(({ spec }) => spec.cases))) {
     return undefined;
   }
   return await (await import("../rows/request-cases.ts")).planCases(steps, session);
@@ -273,7 +273,7 @@ async function confirm(
   const { options, configuration } = run.session;
   if (run.mode === "dry-run" || options.compileOnly) return;
   const sources = new Set([
-    ...steps.flatMap((step) => [step, ...step.cleanUps]).map((step) => step.configuration),
+    ...steps.flatMap(withAttached).map((step) => step.configuration),
     ...scripts.map(([path]) => configuration.forFile(path)),
   ]);
   const settings = [...sources].flatMap((it) => it.lookup("BARB_CONFIRM")?.text || []);

@@ -97,7 +97,8 @@ async function* results(paths: readonly string[], session: Session): AsyncGenera
       else if (event.type === "coverage") session.options.onCoverage?.(event.coverage);
       else if (event.type === "outcome") {
         const { outcome } = event;
-        const gathered = take();
+        // A trigger ends in the middle of the request that is being gathered.
+        const gathered = outcome.isDependency ? builder : take();
         if (outcome.isCutShort) continue;
         const errors = outcome.errors.map(errorFrom);
         failure ??= errors[0];

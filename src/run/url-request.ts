@@ -20,11 +20,15 @@ export async function urlEntry(request: UrlArgument, session: Session): Promise<
   const { options } = session;
   const { url } = request;
   if (/[\r\n]/.test(url)) throw inputError("a URL cannot hold a line break");
-  const text = requestText(request, await partsOf(request, session, (path) => path), []);
+  const isSocket = opensWebSocket(url, session);
+  const text = requestText(request, await partsOf(request, session, (path) => path), [], isSocket);
   const entry = { path: url, source: { name: NAME, text } };
   if (options.data !== "@-") return entry;
-  const body = await bodyFromInput(session);
-  const withBody = (spec: RequestSpec): RequestSpec => ({ ...spec, body });
+  const body = isSocket ? undefined : await bodyFromInput(session);
+  const withBody = (spec: RequestSpec): RequestSpec =>
+    body
+      ? { ...spec, body }
+      : { ...spec, turns: [{ kind: "input", span: spec.url.span }, ...spec.turns ?? []] };
   return {
     ...entry,
     async read(source, context) {
@@ -73,7 +77,8 @@ export async function keeper(request: UrlArgument, session: Session): Promise<()
     );
   }
   if (statOf(path)) throw inputError(`${path} exists`, undefined, "--keep overwrites nothing");
-  const text = requestText(request, await partsOf(request, session, fromKept), preamble);
+  const parts = await partsOf(request, session, fromKept);
+  const text = requestText(request, parts, preamble, opensWebSocket(request.url, session));
   if (text.includes("\r")) {
     const hint = "put the body in a file, and pass --data @FILE";
     throw inputError("--keep cannot keep a carriage return in a body", undefined, hint);
@@ -85,6 +90,12 @@ export async function keeper(request: UrlArgument, session: Session): Promise<()
       throw writeError(path, thrown);
     }
   };
+}
+
+function opensWebSocket(url: string, { configuration }: Session): boolean {
+  const name = /^(?:\$?\{|\$<)(\w+)/.exec(url)?.[1];
+  const start = name ? configuration.forFile(undefined).lookup(name)?.text : url;
+  return /^wss?:/i.test(start ?? "");
 }
 
 async function partsOf(
@@ -111,8 +122,9 @@ function requestText(
   { method, url }: UrlArgument,
   { lines, text, hasBody }: RequestParts,
   ofFlags: readonly string[],
+  isSocket: boolean,
 ): string {
-  const verb = method?.toUpperCase() ?? (hasBody ? "POST" : "GET");
+  const verb = method?.toUpperCase() ?? (hasBody && !isSocket ? "POST" : "GET");
   const own = notReplaced(lines, ofFlags);
   // The order of parameters and fields counts, and a run puts those of `--line` last.
   const isEarly = (line: string): boolean => /^@(?:set|query|form|part) /.test(line);

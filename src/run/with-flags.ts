@@ -1,7 +1,7 @@
 import { credentials } from "../auth/basic.ts";
 import type { Hook } from "../flow/hook.ts";
 import type { TargetFlags } from "../flow/plan/plan.ts";
-import { type Step, stepName } from "../flow/plan/step.ts";
+import { type Step, stepName, withAttached } from "../flow/plan/step.ts";
 import { usedPlaceholders } from "../flow/plan/variable-use.ts";
 import type { LoginSpec, RequestSpec } from "../flow/request-spec.ts";
 import type { Rule } from "../flow/rules.ts";
@@ -22,7 +22,7 @@ export function flagsOf(session: Session): TargetFlags {
 
 /** A `--var` that a capture replaces wherever it is used was most likely meant to stand in for it. */
 export function warnOfReplacedVariables(steps: readonly Step[], { options, log }: Session): void {
-  const all = steps.flatMap((step) => [step, ...step.cleanUps]);
+  const all = steps.flatMap(withAttached);
   for (const name of Object.keys(options.variables ?? {})) {
     if (!all.some(({ providers }) => providers.get(name)?.isCapture)) continue;
     const uses = all.flatMap((step) => {
@@ -63,7 +63,8 @@ function basicLogin(login: Template): LoginSpec {
 
 /** The request with the filter of the flags in place of its own. */
 function withFilterFlags(written: RequestSpec, session: Session): RequestSpec {
-  const spec = session.options.records ? { ...written, hasRecords: true } : written;
+  const { records, events } = session.options;
+  const spec = { ...written, hasRecords: records || written.hasRecords, hasEvents: events };
   const { overrides: { filter, replacesFilters }, options: { headersOnly, envelope } } = session;
   const keepsFilters = !replacesFilters && !headersOnly && !envelope;
   const rules: Rule[] = spec.rules.filter(({ kind }) => keepsFilters || kind !== "filter");

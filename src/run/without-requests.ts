@@ -5,7 +5,7 @@ import { textOf } from "../base/source.ts";
 import { applyHooks } from "../flow/fill/request.ts";
 import type { Selection } from "../flow/plan/dependency-graph.ts";
 import { preflightContext } from "../flow/plan/preflight.ts";
-import { type Step, stepName } from "../flow/plan/step.ts";
+import { type Step, stepName, withAttached } from "../flow/plan/step.ts";
 import { usedPlaceholders } from "../flow/plan/variable-use.ts";
 import type { Auth } from "../http/request.ts";
 import { escapeLine } from "../output/escape-controls.ts";
@@ -24,7 +24,7 @@ export function listJob(
   const nodes = selections.flatMap(({ targets }) => targets).filter((it) =>
     !it.file.leftOut.has(it)
   );
-  const byName = new Map(steps.flatMap((it) => [it, ...it.cleanUps]).map((it) => [it.name, it]));
+  const byName = new Map(steps.flatMap(withAttached).map((it) => [it.name, it]));
   const lines = nodes.flatMap(({ own: { spec } }) => {
     const name = stepName(spec);
     if (!options.verbose) return [name];
@@ -52,9 +52,11 @@ export function listJob(
 /** The variables that must come from outside for a request to run, with all that it needs. */
 function neededBy(step: Step | undefined): string[] {
   const involved = new Set(step ? [step] : []);
-  for (const { waitsFor, cleanUps, undoes, providers } of involved) {
+  for (const { waitsFor, cleanUps, triggers, undoes, providers } of involved) {
     const sources = undoes ? providers.values().map((it) => it.step) : [];
-    for (const other of [...waitsFor, ...cleanUps, ...sources]) involved.add(other);
+    for (const other of [...waitsFor, ...cleanUps, ...triggers.values(), ...sources]) {
+      involved.add(other);
+    }
   }
   const needed = new Map<string, string>();
   for (const { spec, providers, configuration, firstRow, fixture } of involved) {

@@ -72,6 +72,8 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   headerRow?: number;
   /** Filter each JSON value of a response as it arrives, whatever its type. */
   records?: boolean;
+  /** Make each server-sent event a record of its `event`, `id` and `data`. */
+  events?: boolean;
   /** Stop `#@next` after this many pages, with success. */
   maxPages?: number;
   /** End a stream, or the paging, after this many records, with success. */

@@ -33,7 +33,7 @@ const IN_SCRIPT = [
   String.raw`\b(?<name>with\w{1,10}Secret)\(\s*`,
 ].map((lead) => new RegExp(lead + LITERAL, "g"));
 const DEFAULT = /([{<]([\w.]{1,100})(?:\|\w+)?:-)([^{}>]*)/g;
-const ADDRESS = /^(?:https?:\/\/|\{\{?\w+\}\}?\/)\S*$/i;
+const ADDRESS = /^(?:(?:http|ws)s?:\/\/|\{\{?\w+\}\}?\/)\S*$/i;
 const SCHEME = /^(?:basic|bearer|digest|token|oauth|aws[\w-]*|ntlm|negotiate|api-?key) +/i;
 const HMAC_SETTING = /^(?:sha-?\d+|md5|hex|base64\w*)$/i;
 const OPEN_OAUTH_KEY =

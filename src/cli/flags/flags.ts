@@ -64,6 +64,7 @@ export const TOPICS: readonly Topic[] = [{
     ),
     flag("--csv-unguarded", "csvUnguarded", "Put no ' before cells that look like formulas"),
     flag("--records", "records", "Filter each JSON value of a response as it arrives"),
+    flag("--events", "events", "Make each event a record of its event, id and data"),
     flag("--max-body", "maxBody", "The most of a response to hold in memory (256M)", SIZE),
     flag("--log-level", "logLevel", "debug, info (the default), warning, error or fatal", LEVEL),
     flag("-V --version", "version", "Print the version"),

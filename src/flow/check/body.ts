@@ -29,6 +29,7 @@ export async function bindBodyCheck(
 ): Promise<BodyJudge | undefined> {
   const { subject, operator, value, span, isNegated } = check;
   if (subject.kind === "schema") return await bindSchemaCheck(check, subject.path, context);
+  if (subject.kind === "event") return bindEventCheck(check, context);
   const source = (subject as { filter: FilterSource }).filter;
   const filter = await bindFilter(source, context.variables);
   const pieces = value ? resolve(value, context.variables) : [];
@@ -49,7 +50,7 @@ export async function bindBodyCheck(
       : matches.length > 0 && (operator === "exists" || !falsy);
     const hasPassed = passes(check, holds);
     // A failed check shows the list, but one that waits would only run out of time.
-    if (isList && test && (hasPassed || check.isUntil)) {
+    if (isList && test && (hasPassed || check.isUntil || check.isAwait)) {
       warnIfNeverEqual(check, filter.text, expected, isText, context);
     }
     if (hasPassed) return undefined;
@@ -81,6 +82,20 @@ function warnIfNeverEqual(
     : `pick one match, or test them all in ${isText ? "the XPath" : "a | filter"}`;
   const message = `${operator} is given a list of matches here, so their values make no difference`;
   warnOnce(message, { at: span, hint });
+}
+
+function bindEventCheck(check: Check, context: FilterContext): BodyJudge | undefined {
+  const { operator, value, span, isNegated } = check;
+  const pieces = value ? resolve(value, context.variables) : [];
+  if (hasPending(pieces)) return undefined;
+  const test = value && textTest(check, pieces);
+  const expected = fillText(pieces);
+  return async ({ event }) => {
+    const actual = event === undefined ? undefined : Json.of(event);
+    const holds = actual !== undefined && (!test || await test(actual, context.lifetime));
+    if (passes(check, holds)) return undefined;
+    return { span, isNegated, subject: "event", name: "", operator, expected, actual };
+  };
 }
 
 async function bindSchemaCheck(

@@ -3,7 +3,13 @@ import { inputError } from "../../base/error.ts";
 import { retryingForPipes } from "../../base/pipes.ts";
 import { DURATION_HINT, parseDuration } from "../../base/units.ts";
 import { buildHeader } from "../../http/header-template.ts";
-import { headerOf, type HttpRequest, parseUrl, withoutHeaders } from "../../http/request.ts";
+import {
+  headerOf,
+  type HttpRequest,
+  isWebSocket,
+  parseRequestUrl,
+  withoutHeaders,
+} from "../../http/request.ts";
 import type { Scope } from "../../session/scope.ts";
 import { fillComponent, fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
@@ -11,6 +17,7 @@ import { hasPending, resolve } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import type { Hook, HookContext, Parameter, RequestOptions } from "../hook.ts";
+import { isSending } from "../live/turns.ts";
 import type { Content, RequestSpec } from "../request-spec.ts";
 
 export interface FilledRequest extends HttpRequest {
@@ -18,6 +25,7 @@ export interface FilledRequest extends HttpRequest {
   readonly pendingUrl?: string;
 }
 
+const WAIT_SECONDS = 60;
 const STAND_IN = "http://pending.invalid/";
 
 /** Runs the hooks that set variables or skip the request, in the order of their lines. */
@@ -78,7 +86,7 @@ function fillHead(
   const pieces = resolve(spec.url, variables);
   const text = fillUrl(pieces);
   const pendingUrl = hasPending(pieces) ? text : undefined;
-  const url = pendingUrl === undefined ? parseUrl(text, spec.url.span) : new URL(STAND_IN);
+  const url = pendingUrl === undefined ? parseRequestUrl(text, spec.url.span) : new URL(STAND_IN);
   const written = spec.headers.map((header) => buildHeader(header, variables));
   const finish = (credentials?: Credentials): FilledRequest => {
     let headers = credentials?.headers ? [...written, ...credentials.headers] : written;
@@ -86,14 +94,17 @@ function fillHead(
     const content = signed
       ? signed.content
       : spec.body?.fill(declaredType, variables, scope) as Content | undefined;
-    if (content?.type !== undefined && content.type !== declaredType) {
+    const isSocket = isWebSocket(url) || (pendingUrl !== undefined && /^wss?:/i.test(text));
+    if (isSocket || spec.turns) checkProtocol(spec, isSocket, /^https?:/i.test(text));
+    if (!isSocket && content?.type !== undefined && content.type !== declaredType) {
       headers = [...withoutHeaders(headers, /^content-type$/i), ["Content-Type", content.type]];
     }
     let request: FilledRequest = {
       method: spec.method,
       url,
       headers,
-      body: content?.parts,
+      body: isSocket ? undefined : content?.parts,
+      opening: isSocket ? content?.parts : undefined,
       form: content?.form,
       auth: credentials?.auth,
       secrets: variables.secrets,
@@ -110,6 +121,20 @@ function fillHead(
     return withQuery(request, parameters);
   };
   return spec.login ? spec.login.fill(variables, scope.client).then(finish) : finish();
+}
+
+/** A URL that opens with a pending capture is of neither kind. */
+function checkProtocol(
+  { method, url, turns }: RequestSpec,
+  isSocket: boolean,
+  isHttp: boolean,
+): void {
+  if (isSocket && method !== "GET") {
+    throw inputError(`a WebSocket opens with GET, not ${method}`, url.span, "#@send sends on it");
+  }
+  const sending = isHttp && turns?.find(isSending);
+  if (!sending) return;
+  throw inputError("only a WebSocket takes messages", sending.span, "use a ws:// or wss:// URL");
 }
 
 /** Fills the body ahead of the rest, if it must wait for jq or a hook makes a value of it. */
@@ -134,6 +159,11 @@ export function fillDuration(template: Template, variables: Variables): number |
   const seconds = parseDuration(fillText(pieces));
   if (seconds === undefined) throw inputError("expected a duration", template.span, DURATION_HINT);
   return seconds;
+}
+
+/** How many seconds `#@until` or `#@await` may wait. */
+export function waitLimit({ poll }: RequestSpec, variables: Variables): number {
+  return poll?.atMost ? fillDuration(poll.atMost, variables)! : WAIT_SECONDS;
 }
 
 /** The request with one more parameter in its URL. The author's own text is encoded too. */

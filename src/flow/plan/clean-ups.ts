@@ -3,7 +3,7 @@ import type { WarnOnce } from "../../base/log.ts";
 import { possiblePlaceholdersOf } from "../../vars/template.ts";
 import type { Value } from "../../vars/variables.ts";
 import type { Hook } from "../hook.ts";
-import type { Provider, Step } from "./step.ts";
+import { type Provider, type Step, withAttached } from "./step.ts";
 import { capturedNames, inputsOf, usedPlaceholders } from "./variable-use.ts";
 
 /** What passes or fails as one. */
@@ -13,18 +13,22 @@ const EMPTY: Value = { text: "", origin: "capture" };
 
 /** `steps` are numbered, and know what they wait for. */
 export function planCleanUps(steps: readonly Step[], unit: Unit, warn: WarnOnce): void {
-  const owners = steps.filter(({ cleanUps }) => cleanUps.length > 0);
+  const owners = steps.flatMap(withAttached).filter(({ cleanUps }) => cleanUps.length > 0);
   const rolledBack = owners.filter(({ cleanUps }) => cleanUps.some((it) => it.caseName.isRollback));
   for (const owner of owners) {
     // A rollback may rely on a lock or a login that an earlier clean-up would end.
     const isHeld = unit === "run" &&
       rolledBack.some(({ group, index }) => group === owner.group && index >= owner.index);
-    owner.cleansUpLast = !owner.isTarget || owner.group.isNeededElsewhere || isHeld;
+    // What a trigger makes is undone when it would be if its listener had made it.
+    owner.cleansUpLast = !(owner.listener ?? owner).isTarget ||
+      owner.group.isNeededElsewhere || isHeld;
     for (const undo of owner.cleanUps) {
       if (undo.isConditional) bindLaterCaptures(undo, steps, unit, warn);
     }
   }
-  for (const owner of unit === "file" ? rolledBack : []) owner.rolledBackBy = filesOf(owner, steps);
+  for (const owner of unit === "file" ? rolledBack : []) {
+    owner.rolledBackBy = filesOf(owner.listener ?? owner, steps);
+  }
 }
 
 /** The steps of its own file, or for a dependency those of each file that needs it. */

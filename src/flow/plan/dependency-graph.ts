@@ -1,7 +1,7 @@
 import { type BarbError, inputError, reporting } from "../../base/error.ts";
 import { besideFile, realPathOf, statOf } from "../../base/paths.ts";
 import { MAX_NESTING } from "../../base/scanner.ts";
-import type { Source, Span } from "../../base/source.ts";
+import { type Source, type Span, textOf } from "../../base/source.ts";
 import type { Session } from "../../session/session.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { resolve, UnsetError } from "../../vars/resolve.ts";
@@ -172,6 +172,25 @@ export class DependencyGraph {
     for (const path of links.spec.cleanUps ?? []) {
       await reporting(this.report, () => this.#addCleanUp(node, links, path, isTarget));
     }
+    for (const turn of links.spec.turns ?? []) {
+      if (turn.kind !== "trigger") continue;
+      await reporting(this.report, () => this.#addTrigger(node, links, turn.path));
+    }
+  }
+
+  async #addTrigger(owner: RequestNode, links: Links, path: Template): Promise<void> {
+    const { file, target = file?.requests[0] } = await this.#resolve(owner, path);
+    if (!file || !target) return;
+    if (file.requests.length > 1 && !textOf(path.span).includes(":")) {
+      throw inputError(`${file.path} has several requests`, path.span, "name one, as PATH:NAME");
+    }
+    if (hasTrigger(target)) {
+      const message = `the trigger ${stepName(target.own.spec)} has a trigger of its own`;
+      throw inputError(message, path.span, "list both in this request, where they run in order");
+    }
+    target.isCleanUp = true;
+    links.triggers.set(path, target);
+    this.#cleanUps.push([target, false]);
   }
 
   async #addNeed(user: RequestNode, links: Links, need: Dependency): Promise<void> {
@@ -242,6 +261,9 @@ export class DependencyGraph {
         const name = stepName(node.own.spec);
         const hint = "a clean-up runs once, at the end; remove one of the two #@cleanup lines";
         throw inputError(`the clean-up ${name} has a clean-up of its own`, path.span, hint);
+      }
+      if (hasTrigger(node)) {
+        throw inputError(`the clean-up ${stepName(node.own.spec)} has a trigger`, path.span);
       }
       if (owner.file.leftOut.has(owner)) this.#ownerless.push(node);
       else node.isCleanUp = true;
@@ -323,6 +345,10 @@ export class DependencyGraph {
     const message = `the dependencies form a cycle: ${names.join(" -> ")}`;
     return inputError(message, at, "remove one of these links");
   }
+}
+
+function hasTrigger({ own }: RequestNode): boolean {
+  return own.spec.turns?.some(({ kind }) => kind === "trigger") === true;
 }
 
 function keyOf({ path, source }: Entry): string | Source {

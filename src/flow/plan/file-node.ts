@@ -5,7 +5,7 @@ import { didYouMean } from "../../base/suggest.ts";
 import { possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import type { Value, Variables } from "../../vars/variables.ts";
 import type { Dependency, ReadRequests, RequestFile, RequestSpec } from "../request-spec.ts";
-import { capturedNames, hasCondition, usedPlaceholders } from "./variable-use.ts";
+import { capturedNames, hasCondition, usedPlaceholders, withTriggered } from "./variable-use.ts";
 
 /** A request and the others that it names, once the graph has found them. */
 export interface Links {
@@ -13,6 +13,8 @@ export interface Links {
   /** A strict need must have been sent; any other may have been skipped by its condition. */
   readonly needs: { readonly node: RequestNode; readonly isStrict: boolean }[];
   readonly cleanUps: { readonly node: RequestNode; readonly at: Span; isRollback: boolean }[];
+  /** The request that each `#@trigger` names. */
+  readonly triggers: Map<Template, RequestNode>;
   isLinked?: true;
 }
 
@@ -24,7 +26,7 @@ export interface RequestNode {
   asTarget: Links;
   /** The length of its longest chain of dependencies in other files. */
   height: number;
-  /** A request of this run has it as a clean-up, so it does not run in its own place. */
+  /** A request of this run has it as a clean-up or a trigger, so it does not run in its own place. */
   isCleanUp: boolean;
   /** It runs only with the values that another request of its file passes it. */
   isOnlyFixture?: boolean;
@@ -120,23 +122,31 @@ export class FileNode {
 
   #findSources(): RequestNode[][] {
     const providers = new Map<string, RequestNode[]>();
+    const named = ({ span }: Template): RequestSpec | undefined =>
+      this.#byName.get(textOf(span).slice(1))?.own.spec;
+    const withCleanUps = (spec: RequestSpec): RequestSpec[] => [
+      spec,
+      ...(spec.cleanUps ?? []).flatMap((path) => named(path) ?? []),
+    ];
+    const triggersOf = ({ turns = [] }: RequestSpec): RequestSpec[] =>
+      turns.flatMap((turn) => (turn.kind === "trigger" && named(turn.path)) || []);
+    const triggered = new Set(this.requests.flatMap(({ own }) => triggersOf(own.spec)));
     return this.requests.map((node) => {
-      const { spec } = node.own;
-      // What its clean-ups use must be there too.
-      const cleanUps = (spec.cleanUps ?? []).flatMap(({ span }) =>
-        this.#byName.get(textOf(span).slice(1))?.own.spec ?? []
-      );
+      const spec = withTriggered(node.own.spec, named);
+      // What its triggers and clean-ups use must be there too.
+      const attached = [...withCleanUps(spec).slice(1), ...triggersOf(spec).flatMap(withCleanUps)];
       const captured = capturedNames(spec);
       const used = [
-        ...usedPlaceholders(node.asTarget.spec),
+        ...usedPlaceholders(withTriggered(node.asTarget.spec, named)),
         ...node.asTarget.spec.dependencies.flatMap(({ fixture }) =>
           fixture && "values" in fixture ? [...fixture.values.values()] : []
         ).flatMap(possiblePlaceholdersOf),
-        ...cleanUps.flatMap(usedPlaceholders).filter(({ name }) => !captured.includes(name)),
+        ...attached.flatMap(usedPlaceholders).filter(({ name }) => !captured.includes(name)),
       ].map(({ name }) => name);
       const sources = [...used, ...spec.login?.reads ?? []].flatMap((name) =>
         providers.get(name) ?? []
       );
+      if (triggered.has(node.own.spec)) return sources;
       const set = spec.hooks.flatMap(({ sets = [], visibility }) => visibility ? [] : sets);
       for (const name of [...captured, ...set]) {
         // A request that may be skipped does not take the place of the one before it.
@@ -153,9 +163,9 @@ export function reach(start: RequestNode, seen: Set<RequestNode>): RequestNode[]
   const found = new Set([start]);
   for (const node of found) {
     seen.add(node);
-    const { needs, cleanUps } = node === start ? node.asTarget : node.own;
+    const { needs, cleanUps, triggers } = node === start ? node.asTarget : node.own;
     const linked = [...needs, ...cleanUps].map((it) => it.node);
-    for (const it of [...linked, ...node.file.prerequisitesOf(node)]) {
+    for (const it of [...linked, ...triggers.values(), ...node.file.prerequisitesOf(node)]) {
       if (!seen.has(it)) found.add(it);
     }
   }
@@ -163,7 +173,12 @@ export function reach(start: RequestNode, seen: Set<RequestNode>): RequestNode[]
 }
 
 function linksOf(spec: RequestSpec): Pick<RequestNode, "own" | "asTarget"> {
-  const unlinked = (spec: RequestSpec): Links => ({ spec, needs: [], cleanUps: [] });
+  const unlinked = (spec: RequestSpec): Links => ({
+    spec,
+    needs: [],
+    cleanUps: [],
+    triggers: new Map(),
+  });
   const own = unlinked(spec);
   return { own, asTarget: spec.asTarget ? unlinked(spec.asTarget) : own };
 }

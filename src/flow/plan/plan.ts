@@ -1,6 +1,7 @@
 import { inputError } from "../../base/error.ts";
 import type { WarnOnce } from "../../base/log.ts";
 import type { Span } from "../../base/source.ts";
+import type { Template } from "../../vars/template.ts";
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { RuleSet } from "../rules.ts";
@@ -14,6 +15,7 @@ import {
   type Provider,
   type Step,
   stepName,
+  withAttached,
 } from "./step.ts";
 import {
   capturedNames,
@@ -25,6 +27,7 @@ import {
   mayUseAny,
   setNames,
   usedPlaceholders,
+  withTriggered,
 } from "./variable-use.ts";
 
 /** What the flags do to a target, and to a target's clean-up. */
@@ -37,11 +40,26 @@ export interface TargetFlags {
 }
 
 /** How a step stands to the others. */
-interface Role extends Pick<Step, "isTarget" | "needs" | "follows" | "previous" | "undoes"> {
+interface Role
+  extends Pick<Step, "isTarget" | "needs" | "follows" | "previous" | "undoes" | "listener"> {
   /** Those of its needs that `--without` names. */
   readonly leftOut: readonly RequestNode[];
   readonly isRollback?: boolean;
   readonly recalls: readonly Step[];
+}
+
+/** A clean-up whose needs have been planned. */
+interface Undoing {
+  readonly cleanUp: RequestNode;
+  readonly before: readonly Step[];
+  readonly role: Pick<Role, "isRollback" | "leftOut">;
+}
+
+/** A trigger whose needs have been planned. */
+interface Triggered extends Pick<Role, "leftOut"> {
+  readonly path: Template;
+  readonly node: RequestNode;
+  readonly cleanUps: readonly Undoing[];
 }
 
 /** The steps of each selection, in order: its dependencies that have not run yet, and itself. */
@@ -103,31 +121,27 @@ class Planner {
     const links = isTarget ? node.asTarget : node.own;
     if (this.#undoing.has(node)) {
       const name = stepName(links.spec);
-      const message = `the clean-up of ${name} needs a request that needs it in turn`;
-      throw inputError(message, this.#undoing.get(node), "the clean-up sees its captures already");
+      const at = this.#undoing.get(node);
+      const what = links.triggers.keys().some(({ span }) => span === at) ? "trigger" : "clean-up";
+      const message = `the ${what} of ${name} needs a request that needs it in turn`;
+      throw inputError(message, at, `the ${what} sees its captures already`);
     }
     this.#hasFixtures ||= node.file.fixture !== undefined;
     const { needs, follows, leftOut } = this.#needsOf(links);
     // Whatever a clean-up needs is there before anything has to be undone.
+    const triggers = [...links.triggers].filter(([, it]) => !isLeftOut(it))
+      .map(([path, trigger]) => this.#prepareTrigger(node, path, trigger, follows));
     const ofOwner = [...needs, ...follows];
-    const cleanUps = links.cleanUps.filter((it) => !isLeftOut(it.node)).map((link) => {
-      const { node: cleanUp, at } = link;
-      this.#undoing.set(node, at);
-      const own = this.#needsOf(isTarget ? cleanUp.asTarget : cleanUp.own, node);
-      const before = [...own.needs, ...own.follows];
-      follows.push(...before);
-      this.#undoing.delete(node);
-      // A rollback that was asked for by name is wanted, whatever its dependency does.
-      const isRollback = link.isRollback && (isTarget || !cleanUp.isNamed);
-      return { cleanUp, before, role: { isRollback, leftOut: own.leftOut } };
-    });
+    const cleanUps = this.#prepareCleanUps(node, links, isTarget, follows);
     const previous = this.#previous.get(node.file);
     // A file that is named twice makes its shared values anew.
     if (this.#latest.get(node)?.pass === this.#passes.get(node.file)) {
       this.#passes.delete(node.file);
     }
 
-    const spec = isTarget ? this.flags.forTarget(links.spec) : links.spec;
+    const specOf = (path: Template): RequestSpec | undefined =>
+      triggers.find((it) => it.path === path)?.node.own.spec;
+    const spec = withTriggered(isTarget ? this.flags.forTarget(links.spec) : links.spec, specOf);
     // Its values may come from the dependencies that are listed above it.
     if (node.file.fixture?.late.size && !previous) {
       this.#recall(this.#above.flatMap((it) => [...it.recalls, it]), () => true);
@@ -142,12 +156,63 @@ class Planner {
     const recalls = own.length > 0 ? own : previous?.recalls ?? [];
     const step = this.#stepOf(node, spec, { isTarget, needs, follows, previous, leftOut, recalls });
     this.#provide(step);
+    for (const trigger of triggers) ofOwner.push(...this.#addTrigger(trigger, step));
     for (const { cleanUp, before, role } of cleanUps) this.#addCleanUp(cleanUp, step, before, role);
     for (const needed of [...ofOwner, ...providersOf(step)]) step.forCleanUps.delete(needed);
     this.#latest.set(node, step);
     this.#previous.set(node.file, step);
     this.#steps.push(step);
     return step;
+  }
+
+  /** Plans what its clean-ups need, and adds that to `follows`. */
+  #prepareCleanUps(node: RequestNode, links: Links, isTarget: boolean, follows: Step[]): Undoing[] {
+    return links.cleanUps.filter((it) => !isLeftOut(it.node)).map((link) => {
+      const { node: cleanUp, at } = link;
+      this.#undoing.set(node, at);
+      const own = this.#needsOf(isTarget ? cleanUp.asTarget : cleanUp.own, node);
+      const before = [...own.needs, ...own.follows];
+      follows.push(...before);
+      this.#undoing.delete(node);
+      // A rollback that was asked for by name is wanted, whatever its dependency does.
+      const isRollback = link.isRollback && (isTarget || !cleanUp.isNamed);
+      return { cleanUp, before, role: { isRollback, leftOut: own.leftOut } };
+    });
+  }
+
+  /** Likewise for a trigger: all that it needs is there before the stream opens. */
+  #prepareTrigger(
+    owner: RequestNode,
+    path: Template,
+    node: RequestNode,
+    follows: Step[],
+  ): Triggered {
+    this.#undoing.set(owner, path.span);
+    const { needs, follows: before, leftOut } = this.#needsOf(node.own, owner);
+    follows.push(...needs, ...before);
+    const cleanUps = this.#prepareCleanUps(node, node.own, false, follows);
+    this.#undoing.delete(owner);
+    return { path, node, leftOut, cleanUps };
+  }
+
+  /** Gives the steps whose values it uses, which its owner then follows. */
+  #addTrigger({ path, node, leftOut, cleanUps }: Triggered, owner: Step): Step[] {
+    const spec = owner.isTarget ? this.flags.forCleanUp(node.own.spec) : node.own.spec;
+    const role = { isTarget: false, needs: [], follows: [], leftOut, recalls: owner.recalls };
+    const step = this.#stepOf(node, spec, { ...role, listener: owner });
+    owner.triggers.set(path, step);
+    // Only its clean-ups get values from it. Later steps get them from its owner.
+    const [ofRun, ofFile] = [new Map(this.#providers), new Map(step.pass.providers)];
+    this.#provide(step);
+    for (const { cleanUp, before, role } of cleanUps) this.#addCleanUp(cleanUp, step, before, role);
+    this.#providers = ofRun;
+    step.pass.providers.clear();
+    for (const [name, provider] of ofFile) step.pass.providers.set(name, provider);
+    const earlier = [...step.providers.values()]
+      .flatMap((it) => (it.step === owner && it.earlier?.step) || []);
+    const used = [...providersOf(step), ...earlier, ...step.follows].filter((it) => it !== owner);
+    owner.follows.push(...used);
+    return used;
   }
 
   #needsOf(
@@ -263,6 +328,7 @@ class Planner {
       hasOptionalCaptures: role.isTarget && this.flags.hasOptionalCaptures,
       providers: new Map(),
       credentials: new Set(),
+      triggers: new Map(),
       cleanUps: [],
       cleansUpLast: false,
       leftOut: namesLeftOut([...file.leftOut, ...leftOut], [
@@ -350,7 +416,7 @@ function namesLeftOut(
 
 /** Numbers the steps, and finds the dependencies that a false condition may leave unneeded. */
 function finishSteps(steps: readonly Step[], { unit, warn }: TargetFlags): void {
-  const all = steps.flatMap((step) => [step, ...step.cleanUps]);
+  const all = steps.flatMap(withAttached);
   all.forEach((step, index) => step.index = index);
   for (const step of steps) {
     step.waitsFor = [...new Set([...step.needs, ...step.follows, ...providersOf(step)])]
@@ -364,7 +430,7 @@ function finishSteps(steps: readonly Step[], { unit, warn }: TargetFlags): void 
   }
   const avoidable = new Set<Step>();
   for (const step of steps) {
-    for (const it of [step, ...step.cleanUps]) it.guard = guardOf(it);
+    for (const it of withAttached(step)) it.guard = guardOf(it);
     for (const [needed, users] of step.forCleanUps) {
       if (users.some(({ guard }) => guard.hooks.length === 0)) step.forCleanUps.delete(needed);
     }

@@ -16,9 +16,10 @@ import { bindBodyCheck } from "../check/body.ts";
 import { HeadChecks, subjectName } from "../check/head.ts";
 import { applyHooks, fillDuration, fillRequest, requestOptions } from "../fill/request.ts";
 import type { Hook, HookContext } from "../hook.ts";
+import { namesFrom, NO_TURNS, rulesOf } from "../live/turns.ts";
 import type { RequestSpec } from "../request-spec.ts";
-import { isMemo, readingLines, readsBody, type Rule } from "../rules.ts";
-import { sparedBy, type Step, withoutHint } from "./step.ts";
+import { capturedBy, isMemo, readingLines, readsBody, type Rule } from "../rules.ts";
+import { sparedBy, type Step, withAttached, withoutHint } from "./step.ts";
 import { capturedNames, laterFilters } from "./variable-use.ts";
 
 /** Throws the first error that filling a step would meet. `below` gives its other variables. */
@@ -36,7 +37,7 @@ async function checkEach(
   run: Scope,
   below: (step: Step) => Variables,
 ): Promise<void> {
-  const all = steps.flatMap((owner) => [owner, ...owner.cleanUps])
+  const all = steps.flatMap(withAttached)
     .filter(({ spec }) => !spec.unsupported);
   const contextOf = (step: Step): HookContext => preflightContext(step, below(step), run);
   const unsent = await knownUnsent(all, contextOf);
@@ -109,7 +110,7 @@ export async function knownUnsent(
       for (const other of step.waitsFor) if (!spared.has(other)) wanted.add(other);
     }
   }
-  return new Set([...skipped].flatMap((step) => [step, ...step.cleanUps]));
+  return new Set([...skipped].flatMap(withAttached));
 }
 
 /** Every error that filling the request would meet. */
@@ -139,6 +140,22 @@ export async function preflightErrors(
   for (const rule of readingLines(spec)) {
     await attempt(() => tryRule(rule, scope.filterContext(readsBody(rule) ? withOwn : variables)));
     if (rule.kind === "capture" && !isMemo(rule)) own.set(rule.name, PENDING);
+  }
+  const ofTurns = new Map(
+    capturedBy(spec.rules.filter((it) => !readsBody(it))).map((it) => [it, PENDING]),
+  );
+  const inTurn = overlay(ofTurns, variables);
+  for (const turn of spec.turns ?? NO_TURNS) {
+    if (turn.kind === "send") {
+      await attempt(() => scope.session.withPipes(() => turn.fill(inTurn, scope)));
+    }
+    for (const rule of rulesOf(turn)) {
+      await attempt(() => tryRule(rule, scope.filterContext(inTurn)));
+      if (rule.kind === "capture") ofTurns.set(rule.name, PENDING);
+    }
+    for (const name of namesFrom(turn)) {
+      for (const values of [ofTurns, own]) values.set(name, PENDING);
+    }
   }
   for (const filter of laterFilters(spec)) await attempt(() => bindFilter(filter, withOwn));
   if (spec.next?.subject) await attempt(() => subjectName(spec.next!.subject!, variables));

@@ -1,5 +1,6 @@
 import type { CaseName } from "../../session/events.ts";
 import type { RowContext } from "../../session/scope.ts";
+import type { Template } from "../../vars/template.ts";
 import type { Variables } from "../../vars/variables.ts";
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
@@ -51,6 +52,8 @@ export interface Step {
   readonly providers: Map<string, Provider>;
   /** Its captures that a later step sends as credentials, whatever their names. */
   readonly credentials: Set<string>;
+  /** The steps that it runs once its stream is open, by the path that names each. */
+  readonly triggers: Map<Template, Step>;
   /** The steps that undo it. */
   readonly cleanUps: Step[];
   /** Its clean-ups wait for the end of the run, unless it runs for a row. */
@@ -65,6 +68,8 @@ export interface Step {
   readonly fixture?: Fixture;
   /** If it needs a fixture: all its dependencies, whose captures and cookies count in this order. */
   readonly recalls: readonly Step[];
+  /** For a trigger: the step whose stream is open while it runs. */
+  readonly listener?: Step;
   /** For a clean-up: the step that it undoes. */
   readonly undoes?: Step;
   /** The same for the requests of one pass through a file. */
@@ -99,6 +104,11 @@ export interface Group {
   isNeededElsewhere: boolean;
 }
 
+/** A step and those that run only because of it: its triggers, and the clean-ups of them all. */
+export function withAttached(step: Step): Step[] {
+  return [step, ...[...step.triggers.values()].flatMap(withAttached), ...step.cleanUps];
+}
+
 export function stepName({ source, name }: RequestSpec): string {
   return name === undefined ? source.name : `${source.name}:${name}`;
 }
@@ -120,7 +130,7 @@ export function sparedBy(ruledOut: ReadonlySet<Step>, { forCleanUps }: Step): Se
 
 /** Such steps get a jar of their own even at `-j 1`, or one user would send another's cookies. */
 export function usesFixtures(steps: readonly Step[]): boolean {
-  return steps.flatMap((it) => [it, ...it.cleanUps]).some(({ recalls }) => recalls.length > 0);
+  return steps.flatMap(withAttached).some(({ recalls }) => recalls.length > 0);
 }
 
 export function parentsOf({ waitsFor, previous }: Step): readonly Step[] {

@@ -3,15 +3,43 @@ import { textOf } from "../../base/source.ts";
 import { filterPlaceholders } from "../../filter/fill-filter.ts";
 import type { FilterSource } from "../../filter/filter.ts";
 import { readsEnvironment } from "../../filter/jq/program-text.ts";
+import { onlyReads } from "../../http/methods.ts";
 import { isCredentialHeader } from "../../vars/secret-names.ts";
 import { type Placeholder, possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import type { Hook, RowProgram } from "../hook.ts";
+import { isSending, namesFrom, NO_TURNS, rulesOf } from "../live/turns.ts";
 import type { RequestSpec } from "../request-spec.ts";
-import { isMemo, readingLines } from "../rules.ts";
+import { capturedBy, isMemo, readingLines, readsBody, type Rule } from "../rules.ts";
 
-export function capturedNames({ rules, hooks }: RequestSpec): string[] {
-  const byRules = rules.flatMap((rule) => rule.kind === "capture" ? [rule.name] : []);
-  return [...byRules, ...hooks.flatMap(({ captures = [] }) => captures)];
+export function capturedNames({ rules, hooks, turns = NO_TURNS }: RequestSpec): string[] {
+  const byHooks = hooks.flatMap(({ captures = [] }) => captures);
+  return [...capturedBy(rules), ...turns.flatMap(namesFrom), ...byHooks];
+}
+
+/** The request with the names that each of its triggers gives, which count as its own captures. */
+export function withTriggered(
+  spec: RequestSpec,
+  specOf: (path: Template) => RequestSpec | undefined,
+): RequestSpec {
+  const turns = spec.turns?.map((turn) => {
+    const other = turn.kind === "trigger" && specOf(turn.path);
+    if (!other) return turn;
+    const own = setNames(other).filter((name) => !fileWideNames(other).includes(name));
+    return { ...turn, gives: [...own, ...capturedNames(other)] };
+  });
+  return turns ? { ...spec, turns } : spec;
+}
+
+/** The checks and captures of a request, with those of its turns. */
+export function allRules(spec: RequestSpec): readonly Rule[] {
+  return spec.turns ? [...spec.rules, ...spec.turns.flatMap(rulesOf)] : spec.rules;
+}
+
+/** Whether it may change something at its server. */
+export function mayWrite({ method, turns, url, body }: RequestSpec): boolean {
+  const mayBeSocket = typeof url.parts[0] !== "string" || /^wss?:/i.test(url.parts[0]);
+  return !onlyReads(method) || turns?.some(isSending) === true ||
+    (body !== undefined && method === "GET" && mayBeSocket);
 }
 
 /** The names that its hooks set for later requests too. */
@@ -95,18 +123,30 @@ function usedByRules(spec: RequestSpec): Placeholder[] {
   const used: Placeholder[] = [];
   const captured = new Set<string>();
   const isForeign = ({ name }: Placeholder): boolean => !captured.has(name);
-  for (const rule of readingLines(spec)) {
+  const add = (rule: Rule): void => {
     const { subject } = rule;
     const inValue = rule.kind === "check" && rule.value ? possiblePlaceholdersOf(rule.value) : [];
     if (subject.kind === "body") {
       used.push(...[...filterPlaceholders(subject.filter), ...inValue].filter(isForeign));
-    } else if (subject.kind === "schema") {
+    } else if (subject.kind === "event") used.push(...inValue.filter(isForeign));
+    else if (subject.kind === "schema") {
       used.push(...possiblePlaceholdersOf(subject.path).filter(isForeign));
     } else {
       used.push(..."name" in subject ? possiblePlaceholdersOf(subject.name) : [], ...inValue);
     }
     if (rule.kind === "capture" && !isMemo(rule)) captured.add(rule.name);
+  };
+  readingLines(spec).forEach(add);
+  // Of the other lines, a turn sees only what they capture from the head.
+  if (spec.turns) {
+    for (const name of capturedBy(spec.rules.filter(readsBody))) captured.delete(name);
   }
+  for (const turn of spec.turns ?? NO_TURNS) {
+    if (turn.kind === "send") used.push(...possiblePlaceholdersOf(turn.template).filter(isForeign));
+    rulesOf(turn).forEach(add);
+    for (const name of namesFrom(turn)) captured.add(name);
+  }
+  for (const name of capturedBy(spec.rules)) captured.add(name);
   const next = spec.next?.subject;
   if (next && "name" in next) used.push(...possiblePlaceholdersOf(next.name));
   for (const filter of laterFilters(spec)) {
@@ -121,7 +161,7 @@ export function environmentReaders(spec: RequestSpec): string[] {
 }
 
 export function jqFilters(spec: RequestSpec): FilterSource[] {
-  const ofRules = readingLines(spec).flatMap(({ subject }) =>
+  const ofRules = [...allRules(spec), ...spec.probes ?? []].flatMap(({ subject }) =>
     subject.kind === "body" ? subject.filter : []
   );
   return [...rowPrograms(spec).map(({ filter }) => filter), ...ofRules, ...laterFilters(spec)]

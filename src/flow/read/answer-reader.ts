@@ -2,7 +2,7 @@ import { NO_BYTES } from "../../base/bytes.ts";
 import { answerError, BarbError } from "../../base/error.ts";
 import { bodyExcerpt } from "../../http/body/body-json.ts";
 import { warnOfCutEvent } from "../../http/body/event-lines.ts";
-import { isRecordStream, parseMediaType } from "../../http/body/media-type.ts";
+import { isRecordStream, type MediaType, recordType } from "../../http/body/media-type.ts";
 import { type BodyStart, drain, readAhead } from "../../http/body/read-ahead.ts";
 import { noteSpent } from "../../http/body/spent-chunks.ts";
 import {
@@ -58,8 +58,14 @@ export class AnswerReader {
   /** Some result has left, so no other attempt may follow. */
   #isCommitted = false;
   #isJudged = false;
+  readonly #type: MediaType;
 
-  constructor(private readonly response: HttpResponse, private readonly reading: Reading) {
+  /** `early` gets the captures from the head at once, for the messages of a conversation. */
+  constructor(
+    private readonly response: HttpResponse,
+    private readonly reading: Reading,
+    private readonly early?: Map<string, Value>,
+  ) {
     const { step, scope, recorder, checks, variables, receivers, captured } = reading;
     this.#statusFailures = checks.judgesStatus
       ? this.#failuresOf(checks.judgeStatus(response.status))
@@ -77,8 +83,10 @@ export class AnswerReader {
     const kind = isRefused ? "refused" : step.rules.hasFilters ? "filtered" : "unfiltered";
     const form = isTaken ? "none" : recorder.bodyForm(kind);
     // A list can only be cut once it has been read as JSON.
-    const isCounted = kind === "unfiltered" && form === "bytes" && reading.quota?.countsJson;
-    this.#form = isCounted ? "values" : form;
+    const isCounted = reading.quota?.countsJson;
+    this.#type = recordType(response, step.spec.hasEvents);
+    const isReshaped = kind === "unfiltered" && (isCounted || this.#type.hasWholeEvents);
+    this.#form = isReshaped && form === "bytes" ? "values" : form;
     this.#mayRepeat = response.canPoll && step.rules.hasChecks && !step.rules.hasUntil;
   }
 
@@ -92,6 +100,7 @@ export class AnswerReader {
       const announcing = head.canRetry || this.#mayRepeat ? undefined : this.#announce();
       if (announcing) await announcing;
       this.#extraction.takeHead(head);
+      if (this.early) this.#extraction.captures.forEach((it, name) => this.early!.set(name, it));
 
       const reading = this.#readBody();
       const { start, values, fault } = reading instanceof Promise ? await reading : reading;
@@ -160,18 +169,20 @@ export class AnswerReader {
     const { response: head, reading: { scope: { session, row }, receivers } } = this;
     const extraction = this.#extraction;
     const { needsJson, needsText } = extraction.rules;
-    const type = parseMediaType(head.headers.get("content-type"));
+    const type = this.#type;
     const hasRecords = isRecordStream(type) || this.#isAskedForRecords;
     const hasEvents = type.kind === "events" && !needsText;
     const read = hasEvents ? warnOfCutEvent(head.read, session.log) : head.read;
     const isResult = this.#form === "values";
     const isHeld = row !== undefined;
-    const isKeptWhole = (isHeld || (this.#mayRepeat && !hasRecords)) && !receivers?.takesBody;
+    const isKeptWhole = (isHeld || (this.#mayRepeat && !hasRecords)) && !receivers?.takesBody &&
+      type.kind !== "messages";
     if (!needsJson && !needsText && !isResult && !isKeptWhole) {
       return this.#readUnfiltered(read, hasRecords);
     }
     return new BodyFilterer({
       head,
+      type,
       session,
       extraction,
       hasRecords,

@@ -1,10 +1,11 @@
-import { joinBytes, NO_BYTES } from "../../base/bytes.ts";
-import { type BarbError, placed } from "../../base/error.ts";
+import { joinBytes, NO_BYTES, toText } from "../../base/bytes.ts";
+import { answerError, type BarbError, placed } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import { isBreatherDue, takeBreather } from "../../filter/breather.ts";
 import { inputOf } from "../../filter/filter.ts";
 import { BodyInput, requireJson } from "../../http/body/body-json.ts";
-import { type MediaType, parseMediaType } from "../../http/body/media-type.ts";
+import { isPlainText } from "../../http/body/charset.ts";
+import type { MediaType } from "../../http/body/media-type.ts";
 import { type BodyStart, readAhead, replay } from "../../http/body/read-ahead.ts";
 import { bodyLimitError, type HttpResponse, type ReadChunk } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
@@ -16,6 +17,7 @@ const PATIENCE_MILLISECONDS = 100;
 
 export interface Filtering {
   readonly head: HttpResponse;
+  readonly type: MediaType;
   readonly session: Session;
   readonly extraction: Extraction;
   /** The body's type says that it is a stream, or the user does. */
@@ -47,19 +49,37 @@ export class BodyFilterer {
   readonly #needsJson: boolean;
 
   constructor(private readonly filtering: Filtering) {
-    this.#type = parseMediaType(filtering.head.headers.get("content-type"));
+    this.#type = filtering.type;
     this.#needsJson = filtering.extraction.rules.needsJson || filtering.isResult;
   }
 
   /** A promise only if it has to wait, which a short answer with a simple filter does not. */
   read(read: ReadChunk): Filtered | Promise<Filtered> {
     const { head, session, hasRecords } = this.filtering;
+    if (this.#type.kind === "messages") return this.#readMessages(read);
     const hasLength = !hasRecords && head.headers.has("content-length");
     const bytes = hasLength ? head.takeWhole?.() : undefined;
     if (!bytes) return this.#readArriving(read);
     return bytes.length > session.maxBody
       ? this.#readArriving(replay({ bytes }))
       : this.#readWhole({ bytes });
+  }
+
+  /** Messages cannot be told apart once they are joined, so they are always read as they come. */
+  async #readMessages(read: ReadChunk): Promise<Filtered> {
+    const { head, session, extraction } = this.filtering;
+    if (!extraction.rules.needsText) return await this.#readRecords(read, this.#type, true);
+    const chunks: Uint8Array[] = [];
+    let size = 0;
+    const keeping: ReadChunk = async () => {
+      const chunk = await read();
+      if (chunk && (size += chunk.length) > session.maxBody) throw this.#limitError();
+      if (chunk) chunks.push(chunk);
+      return chunk;
+    };
+    const { values = [] } = await this.#readRecords(keeping, this.#type, true);
+    const ofText = await extraction.take(new BodyInput(head, joinBytes(chunks)), "text");
+    return { values: values.concat(ofText) };
   }
 
   async #readArriving(read: ReadChunk): Promise<Filtered> {
@@ -134,10 +154,13 @@ export class BodyFilterer {
   async #readRecords(read: ReadChunk, type: MediaType, isLive: boolean): Promise<Filtered> {
     const { head, session, extraction, isResult, onValues, onChunk } = this.filtering;
     const { RecordSplitter } = await import("../../http/body/records.ts");
-    const splitter = new RecordSplitter(type, session.maxBody);
+    const { readsEvents } = extraction.rules;
+    const isMessages = type.kind === "messages";
+    const splitter = new RecordSplitter(type, session.maxBody, readsEvents);
     const demand = extraction.firstJsonDemand;
-    const skipsOthers = type.kind === "events" || !(demand || isResult);
+    const skipsOthers = type.kind === "events" || isMessages || !(demand || isResult);
     const beforeEvents: Uint8Array[] = [];
+    let hasJson = false, hasOthers = false;
     for (let isLast = false; !isLast;) {
       const chunk = await read();
       isLast = chunk === null;
@@ -148,12 +171,21 @@ export class BodyFilterer {
         beforeEvents.push(bytes);
         continue;
       }
-      for (const record of records) {
+      for (let at = 0; at < records.length; at++) {
+        const record = records[at];
+        const event = readsEvents ? splitter.events?.[at] : undefined;
         const document = skipsOthers
           ? Json.parse(record)
           : requireJson(record, head.request.secrets, demand);
-        if (!document) continue;
-        const found = extraction.take(inputOf(document), "record");
+        if (!document) {
+          hasOthers = true;
+          if (event !== undefined) await extraction.take({ ...inputOf(Json.NULL), event }, "event");
+          if (isMessages && isResult) await onValues([messageValue(record)]);
+          continue;
+        }
+        hasJson = true;
+        const input = event === undefined ? inputOf(document) : { ...inputOf(document), event };
+        const found = extraction.take(input, "record");
         const values = found instanceof Promise ? await found : found;
         const behind = onValues(isResult ? [document] : values);
         if (behind) await behind;
@@ -161,6 +193,10 @@ export class BodyFilterer {
         if (this.filtering.endsEarly()) return { values: await extraction.endRecords() };
         if (isBreatherDue()) await takeBreather(session.signal);
       }
+    }
+    if (isMessages && hasOthers && !hasJson && demand && extraction.rules.hasFilters) {
+      const details = { at: demand, hint: "-F prints them as they are", isAdvice: true };
+      session.warnOnce("no message was JSON, so the filter had nothing to read", details);
     }
     if (splitter.lacksEvents) return await this.#readMistyped(joinBytes(beforeEvents));
     return { values: await extraction.endRecords() };
@@ -175,6 +211,12 @@ export class BodyFilterer {
     const values = (await extraction.take(input, "record")).concat(await extraction.endRecords());
     return { values: isResult ? [document] : values };
   }
+}
+
+/** A message that is not JSON, where only values can be printed. */
+function messageValue(message: Uint8Array): Json {
+  if (isPlainText(message)) return Json.of(toText(message));
+  throw answerError("a binary message cannot be printed as JSON", undefined, "leave out --format");
 }
 
 function hintAtRecords(session: Session, at: Span | undefined): void {

@@ -52,6 +52,7 @@ export class Extraction {
   /** Whether the rules that read text, and those that read JSON, have had any input. */
   #hasText = false;
   #hasJson = false;
+  #hasEvent = false;
   #fixedFilters?: Map<Rule, Filter>;
   #feeds?: RecordFeeds<Rule | FilterSource>;
 
@@ -105,6 +106,11 @@ export class Extraction {
     return !readsBody(rule) || this.#hasRun(rule);
   }
 
+  /** What has been captured so far. */
+  get captures(): ReadonlyMap<string, Value> {
+    return this.#captures ?? NO_VALUES;
+  }
+
   takeHead(head: HttpResponse): void {
     const { ofHead, probes, nextSubject } = this.rules;
     if (nextSubject) this.nextValue = this.#valueIn(head, nextSubject);
@@ -125,21 +131,23 @@ export class Extraction {
 
   /**
    * Applies the lines that can read this input, from line `from` on, and adds what the unnamed
-   * filters give to `values`. A promise only if one has to wait.
+   * filters give to `values`. An `event` has a name, but no JSON. A promise only if one has to wait.
    */
   take(
     input: FilterInput,
-    as: "record" | "text" | "both",
+    as: "record" | "text" | "both" | "event",
     from = 0,
     values: Json[] = [],
   ): Json[] | Promise<Json[]> {
     const { ofBody, next } = this.rules;
-    const isRecord = as === "record";
+    const isRecord = as === "record" || as === "event";
     this.#hasText ||= !isRecord;
-    this.#hasJson ||= as !== "text";
+    this.#hasJson ||= as === "record" || as === "both";
+    this.#hasEvent ||= as !== "text";
     for (let at = from; at < ofBody.length; at++) {
       const rule = ofBody[at];
       if (as === (readsAsText(rule) ? "record" : "text") || this.#failures?.has(rule)) continue;
+      if (as === "event" && rule.subject.kind !== "event") continue;
       try {
         const found = this.#apply(rule, input, isRecord);
         if (found instanceof Promise) {
@@ -151,7 +159,7 @@ export class Extraction {
         this.#fail(rule, thrown);
       }
     }
-    return next && as !== (readsText(next.language) ? "record" : "text")
+    return next && as !== "event" && as !== (readsText(next.language) ? "record" : "text")
       ? this.#takeNext(next, input, isRecord).then(() => values)
       : values;
   }
@@ -204,6 +212,9 @@ export class Extraction {
   /** The usual line, a compiled filter that need not wait, costs no promise. */
   #apply(rule: Rule, input: FilterInput, isRecord: boolean): Json[] | Promise<Json[]> {
     if (rule.kind === "check") return this.#check(rule, input, isRecord);
+    if (rule.kind === "capture" && rule.subject.kind === "event" && input.event !== undefined) {
+      this.#capture(rule, [Json.of(input.event)]);
+    }
     if (rule.subject.kind !== "body") return [];
     const filter = this.#fixedFilters?.get(rule) ??
       bindOrReuse(rule.subject.filter, this.#context.variables)!;
@@ -351,6 +362,7 @@ export class Extraction {
   }
 
   #hasRun(rule: Rule): boolean {
+    if (rule.subject.kind === "event") return this.#hasEvent;
     return readsAsText(rule) ? this.#hasText : this.#hasJson;
   }
 

@@ -1,12 +1,8 @@
-import { isRecordStream, parseMediaType } from "../../http/body/media-type.ts";
+import { isRecordStream, recordType } from "../../http/body/media-type.ts";
 import { RecordSplitter } from "../../http/body/records.ts";
 import type { HttpResponse } from "../../http/response.ts";
 import { Json } from "../../json/json.ts";
 import type { Step } from "../plan/step.ts";
-
-/** A record can end only with one of these bytes. */
-const RECORD_ENDS = new Set([0x0a, 0x0d, 0x09, 0x1e, 0x20, 0x22, 0x5d, 0x7d]);
-const RETURN = 0x0d, NEWLINE = 0x0a;
 
 /**
  * `--max-records`, for one request and its pages. A stream's records count as they arrive. Of any
@@ -28,7 +24,7 @@ export class RecordQuota {
 
   /** Begins an attempt. A stream's body then ends after the last record that there is room for. */
   watch(response: HttpResponse): HttpResponse {
-    const type = parseMediaType(response.headers.get("content-type"));
+    const type = recordType(response, this.step.spec.hasEvents);
     this.#left = this.#leftBeforePage;
     this.hasCut = false;
     this.#isStream = isRecordStream(type) || this.step.spec.hasRecords === true;
@@ -36,7 +32,10 @@ export class RecordQuota {
     if (!this.#isStream) return response;
     const splitter = new RecordSplitter(type, this.maxBody);
     const read = async (): Promise<Uint8Array | null> => {
-      if (this.hasCut) return null;
+      if (this.hasCut) {
+        response.stream.isLeft = true;
+        return null;
+      }
       const chunk = await response.read();
       if (chunk) return this.#within(chunk, splitter);
       this.#left = Math.max(0, this.#left - splitter.write(new Uint8Array(), true).length);
@@ -72,12 +71,10 @@ export class RecordQuota {
   }
 
   #within(chunk: Uint8Array, splitter: RecordSplitter): Uint8Array {
-    for (let start = 0, end = 1; end <= chunk.length; end++) {
-      const byte = chunk[end - 1];
-      const mayEnd = RECORD_ENDS.has(byte) && !(byte === RETURN && chunk[end] === NEWLINE);
-      if (!mayEnd && end < chunk.length) continue;
-      this.#left -= splitter.write(chunk.subarray(start, end), false).length;
-      start = end;
+    let end = 0;
+    for (const { bytes, records } of splitter.pieces(chunk, false)) {
+      end += bytes.length;
+      this.#left -= records.length;
       if (this.#left > 0) continue;
       this.#left = 0;
       this.hasCut = true;

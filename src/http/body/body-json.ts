@@ -42,7 +42,11 @@ function nearMissHint(utf8: Uint8Array): string | undefined {
 /** The start of a body, for a message. */
 export function bodyExcerpt(head: ResponseHead, body: Uint8Array, isCut = false): string {
   const utf8 = toUtf8(body, parseMediaType(head.headers.get("content-type")));
-  const { secrets } = head.request;
+  return recordExcerpt(utf8, head.request.secrets, isCut);
+}
+
+/** The same for a record, which is UTF-8 if it is text. */
+export function recordExcerpt(utf8: Uint8Array, secrets: Secrets, isCut = false): string {
   const json = Json.parse(utf8);
   return json ? secrets.excerpt(json.text) : describeUtf8(utf8, secrets, isCut);
 }

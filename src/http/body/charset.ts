@@ -36,6 +36,11 @@ export function isBinary(start: Uint8Array, type: MediaType, isWhole: boolean): 
   return sample.includes(0) || !decodes(sample, "utf-8", isWhole && start.length <= SAMPLE_BYTES);
 }
 
+/** Whether all of it is UTF-8, with no zero byte. */
+export function isPlainText(bytes: Uint8Array): boolean {
+  return !bytes.includes(0) && decodes(bytes, "utf-8", true);
+}
+
 /** Whether a body that is declared as text is plainly none. */
 export function belies(start: Uint8Array, type: MediaType): boolean {
   const sample = start.subarray(0, SAMPLE_BYTES);

@@ -1,11 +1,16 @@
-import { createParser } from "eventsource-parser";
+import { createParser, type EventSourceMessage } from "eventsource-parser";
 import { joinBytes, toBytes } from "../../base/bytes.ts";
+import { Json } from "../../json/json.ts";
 import { bodyLimitError } from "../response.ts";
 import { EventLines } from "./event-lines.ts";
+
+const UNNAMED = "message";
 
 /** Gives the `data` of each server-sent event. A body that is no such stream is given whole. */
 export class EventSplitter {
   readonly lines = new EventLines();
+  /** The names of the events that the latest write gave. */
+  names: string[] = [];
   readonly #decoder = new TextDecoder();
   readonly #events: Uint8Array[] = [];
   readonly #parser: ReturnType<typeof createParser>;
@@ -14,10 +19,15 @@ export class EventSplitter {
   #size = 0;
   #endsInReturn = false;
 
-  constructor(private readonly limit: number) {
+  /** `gives` says what an event's record is. Plain "data" leaves out an empty one. */
+  constructor(private readonly limit: number, gives: "data" | "any data" | "whole events") {
     this.#parser = createParser({
       maxBufferSize: limit,
-      onEvent: ({ data }) => data && this.#events.push(toBytes(data)),
+      onEvent: (event) => {
+        if (!event.data && gives === "data") return;
+        this.names.push(event.event ?? UNNAMED);
+        this.#events.push(toBytes(gives === "whole events" ? wholeEvent(event) : event.data));
+      },
       onError({ type }) {
         if (type === "max-buffer-size-exceeded") throw bodyLimitError(limit);
       },
@@ -25,6 +35,7 @@ export class EventSplitter {
   }
 
   write(utf8: Uint8Array, isLast: boolean): Uint8Array[] {
+    if (this.names.length > 0) this.names = [];
     this.lines.write(utf8, isLast);
     this.#size += utf8.length;
     if (this.lines.isStream) this.#held = [];
@@ -44,4 +55,10 @@ export class EventSplitter {
     this.#endsInReturn = text.endsWith("\r");
     return this.#endsInReturn ? `${rest}\n` : rest;
   }
+}
+
+function wholeEvent({ event = UNNAMED, id, data }: EventSourceMessage): string {
+  const value = Json.parse(data) ?? Json.of(data);
+  return Json.object([["event", Json.of(event)], ["id", Json.of(id ?? null)], ["data", value]])
+    .text;
 }

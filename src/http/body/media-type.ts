@@ -1,11 +1,13 @@
 import { extname } from "../../base/paths.ts";
 
 export interface MediaType {
-  readonly kind: "json" | "ndjson" | "sequence" | "events" | "text" | "unknown";
+  readonly kind: "json" | "ndjson" | "sequence" | "events" | "messages" | "text" | "unknown";
   /** The declared charset, unless it is UTF-8 or one that cannot be decoded. */
   readonly charset?: string;
   /** A type of bytes, to which some servers add a charset all the same. */
   readonly isOpaque?: boolean;
+  /** Each event is a record of its name, id and data, and not of its data alone. */
+  readonly hasWholeEvents?: boolean;
 }
 
 const KINDS: ReadonlyArray<readonly [RegExp, MediaType["kind"]]> = [
@@ -45,7 +47,19 @@ export function isJsonLines({ kind }: Pick<MediaType, "kind">): boolean {
 }
 
 export function isRecordStream(type: MediaType): boolean {
-  return isJsonLines(type) || type.kind === "events";
+  return isJsonLines(type) || type.kind === "events" || type.kind === "messages";
+}
+
+const MESSAGES: MediaType = { kind: "messages" };
+
+/** The type of an answer as its records are read. Those of a WebSocket are its messages. */
+export function recordType(
+  head: { readonly status: number; readonly headers: { get(name: string): string | null } },
+  hasWholeEvents?: boolean,
+): MediaType {
+  if (head.status === 101) return MESSAGES;
+  const type = parseMediaType(head.headers.get("content-type"));
+  return hasWholeEvents && type.kind === "events" ? { ...type, hasWholeEvents } : type;
 }
 
 function decodableCharset(label: string | undefined): string | undefined {

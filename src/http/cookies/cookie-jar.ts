@@ -1,6 +1,6 @@
 // Stores and picks cookies by RFC 6265, sections 5.3 and 5.4.
 import { keepHeaderBytes } from "../header-bytes.ts";
-import { hostnameOf, type HttpRequest, withoutHeaders } from "../request.ts";
+import { hostnameOf, type HttpRequest, usesTls, withoutHeaders } from "../request.ts";
 import { parseSetCookie, type SetCookie } from "./set-cookie.ts";
 
 export interface Cookie extends Readonly<SetCookie> {
@@ -186,8 +186,8 @@ function domainsOf(hostname: string): string[] {
 }
 
 /** As in browsers and curl, this machine counts as safe without TLS. No Host header makes it so. */
-function isSecureOrigin({ protocol, hostname }: URL): boolean {
-  return protocol === "https:" || /(?:^|\.)localhost$|^127(?:\.\d+){3}$|^\[::1\]$/.test(hostname);
+function isSecureOrigin(url: URL): boolean {
+  return usesTls(url) || /(?:^|\.)localhost$|^127(?:\.\d+){3}$|^\[::1\]$/.test(url.hostname);
 }
 
 function isUnder(pathname: string, path: string): boolean {

@@ -1,6 +1,7 @@
 // What the two protocols share: the headers that go out, and the shape of what comes back.
 import { inputError } from "../../base/error.ts";
 import { VERSION } from "../../base/version.ts";
+import type { BodySample } from "../body/body-sample.ts";
 import { toHeaderBytes } from "../header-bytes.ts";
 import { expectsContent, isIdempotentMethod } from "../methods.ts";
 import { type Header, HEADER_NAME, headerOf, type HttpRequest, sizeOf } from "../request.ts";
@@ -20,12 +21,33 @@ export interface WireBody {
   takeRest(): Uint8Array;
 }
 
+/** The close frame of a server. */
+export interface Closing {
+  /** 1005 if it had none. */
+  readonly code: number;
+  readonly reason: string;
+}
+
+/** The sending side of a WebSocket, whose messages are the chunks of its answer's body. */
+export interface Channel {
+  readonly closing?: Closing;
+  /** Set if the start of what is sent is wanted for showing. */
+  sent?: BodySample;
+  /** Comes before the first read. `limit` is the most bytes of a message. */
+  open(limit: number): void;
+  /** As text if it is text. False if the connection took no more; a read then tells why. */
+  send(message: Uint8Array): Promise<boolean>;
+  /** Closes with 1000, and waits a short time, or so many seconds, for the server to do so too. */
+  close(seconds?: number): Promise<void>;
+}
+
 export interface WireResponse {
   readonly status: number;
   readonly headers: ResponseHeaders;
   /** The compressions of Transfer-Encoding, in the order in which they were applied. */
   readonly transferCodings?: readonly string[];
   readonly body: WireBody;
+  readonly channel?: Channel;
 }
 
 /** Whether carrying a request out twice does no more than carrying it out once. */

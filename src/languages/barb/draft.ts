@@ -1,5 +1,6 @@
 import type { Source } from "../../base/source.ts";
 import type { Hook } from "../../flow/hook.ts";
+import type { Turn } from "../../flow/live/turns.ts";
 import type { RequestSpec } from "../../flow/request-spec.ts";
 import type { Probe } from "../../flow/rules.ts";
 import type { Template } from "../../vars/template.ts";
@@ -38,6 +39,10 @@ export function addHook(draft: Draft, hook: Hook, key?: string): void {
 
 export function addProbe(draft: Draft, probe: Probe): void {
   draft.additions.push({ apply: (spec) => ({ ...spec, probes: [...spec.probes ?? [], probe] }) });
+}
+
+export function withTurn(spec: RequestSpec, turn: Turn): RequestSpec {
+  return { ...spec, turns: [...spec.turns ?? [], turn] };
 }
 
 export function hasDirective({ directives }: Draft, name: string): boolean {

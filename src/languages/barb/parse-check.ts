@@ -1,6 +1,6 @@
 // check    = [ "not" ] ( "status" [ operator ] statuses | "time" operator duration | "schema" path
 //          | subject ( "exists" | operator value ) | "|" jq )
-// subject  = jsonpath | ( "header" | "cookie" ) name | "url" | "body" | ( "regex" | "xpath" ) string
+// subject  = jsonpath | ( "header" | "cookie" ) name | "url" | "event" | "body" | ( "regex" | "xpath" ) string
 // operator = "==" | "!=" | "<" | "<=" | ">" | ">=" | "contains" | "matches"
 import type { Scanner } from "../../base/scanner.ts";
 import { textOf } from "../../base/source.ts";
@@ -83,6 +83,7 @@ export function parseSubject(scanner: Scanner): Subject {
     case "status":
     case "time":
     case "url":
+    case "event":
       return { kind: word };
     case "header":
     case "cookie":
@@ -95,7 +96,7 @@ export function parseSubject(scanner: Scanner): Subject {
   }
   throw scanner.error(
     "expected status, header, time, a $ path or a | filter",
-    didYouMean(word, [...CAPTURABLE, "time", "schema", "snapshot", "not"]) ??
+    didYouMean(word, [...CAPTURABLE, "event", "time", "schema", "snapshot", "not"]) ??
       "for example: #@expect $.id == 7; barb help expect lists the others",
     span,
   );

@@ -1,4 +1,5 @@
 import type { HttpOptions } from "../../options.ts";
+import { isWebSocket, usesTls } from "../../request.ts";
 import type { Meter } from "../../timing.ts";
 import { explainDialFailure } from "../explain.ts";
 import { WireFailure } from "../failure.ts";
@@ -65,13 +66,14 @@ export class Dialer {
     offersHttp2: boolean,
     attempt: Attempt,
   ): Promise<Connected> {
-    if (server.protocol === "https:") {
+    if (usesTls(server)) {
       const protocols = offersHttp2 ? ["h2", "http/1.1"] : ["http/1.1"];
       const connect = (): Promise<Socket> => this.#reach(server, proxy, attempt);
       const { socket, alpn } = await this.#secure(connect, server, protocols, attempt);
       return { socket, isHttp2: alpn === "h2", address: attempt.address };
     }
-    const forwarder = proxy && !isSocks(proxy) ? proxy : undefined;
+    // A WebSocket always asks for a tunnel (RFC 6455, section 4.1).
+    const forwarder = proxy && !isSocks(proxy) && !isWebSocket(server) ? proxy : undefined;
     const socket =
       await (forwarder
         ? this.#reachProxy(forwarder, attempt)

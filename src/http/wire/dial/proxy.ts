@@ -3,7 +3,7 @@ import type { Environment } from "../../../base/environment.ts";
 import { inputError } from "../../../base/error.ts";
 import type { Secrets } from "../../../vars/secrets.ts";
 import type { NetworkOptions } from "../../options.ts";
-import { basicAuthorization, type Header, loginOf } from "../../request.ts";
+import { basicAuthorization, type Header, loginOf, usesTls } from "../../request.ts";
 import { portOf } from "../socket.ts";
 import { addressBytes, isInRange } from "./address.ts";
 
@@ -20,7 +20,7 @@ export function proxyChooser(
   const exceptions = ["NO_PROXY", "no_proxy"]
     .flatMap((name) => environment.get(name)?.toLowerCase().split(/[\s,]+/) ?? []);
   return (url) => {
-    const name = url.protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY";
+    const name = usesTls(url) ? "HTTPS_PROXY" : "HTTP_PROXY";
     const variable = given ? undefined : setting(name) ?? setting("ALL_PROXY");
     if (!given && !variable) return undefined;
     if (exceptions.some((entry) => entry !== "" && covers(entry, url))) return undefined;

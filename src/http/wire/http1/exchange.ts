@@ -1,12 +1,14 @@
 import { joinBytes, NO_BYTES } from "../../../base/bytes.ts";
 import { BarbError } from "../../../base/error.ts";
-import { type BodyPart, type HttpRequest, sizeOf } from "../../request.ts";
+import { type BodyPart, type HttpRequest, isWebSocket, sizeOf } from "../../request.ts";
+import type { ResponseHeaders } from "../../response-headers.ts";
 import type { Meter } from "../../timing.ts";
 import { NO_ANSWER, SendAgain } from "../failure.ts";
 import { bodyChunks } from "../request-body.ts";
 import { writeAll } from "../socket.ts";
 import { isIdempotent, targetOf, type WireBody, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
+import { checkHandshake } from "../websocket/handshake.ts";
 import type { Http1Connection } from "./connection.ts";
 import { requestLine } from "./request-head.ts";
 import { isKept, ResponseParser } from "./response-parser.ts";
@@ -57,6 +59,7 @@ export class Http1Exchange implements WireBody {
       }
       const { protocol, status, headers } = parser.head;
       this.meter.protocol = protocol;
+      if (status === 101 && isWebSocket(this.request.url)) return await this.#upgrade(headers);
       if (parser.isDone && this.#mustFinishWriting) await this.#finishWriting();
       if (parser.isDone) this.#finish();
       return { status, headers, transferCodings: parser.framing!.codings, body: this };
@@ -88,6 +91,16 @@ export class Http1Exchange implements WireBody {
     const rest = this.#chunk ?? NO_BYTES;
     this.#chunk = undefined;
     return rest;
+  }
+
+  /** Hands the connection to a WebSocket, which never gives it back. */
+  async #upgrade(headers: ResponseHeaders): Promise<WireResponse> {
+    const { connection, request, watch, meter } = this;
+    await checkHandshake(request, headers);
+    const { WebSocketChannel } = await import("../websocket/channel.ts");
+    await this.#writing;
+    const channel = new WebSocketChannel(connection, this.#parser.upgraded, watch, meter);
+    return { status: 101, headers, body: channel, channel };
   }
 
   /** The bytes of the first write, and the body if that is not among them. */

@@ -48,6 +48,8 @@ export class ResponseParser {
   /** Why nothing more can be read. The body before the fault has been given. */
   fault?: WireFailure;
   hasBegun = false;
+  /** What came behind the head of a 101, and belongs to the next protocol. */
+  upgraded?: Uint8Array;
   /** Whether bytes came after the end of the answer. */
   hasSurplus = false;
   #state: State = "head";
@@ -121,6 +123,7 @@ export class ResponseParser {
         return this.#skipTrailers(bytes, at);
       default:
         this.hasSurplus = true;
+        if (this.head?.status === 101) this.upgraded = bytes.slice(at);
         return bytes.length;
     }
   }

@@ -1,5 +1,6 @@
 // Each line is one directive.
 export { auth } from "./auth.ts";
+export { awaiting } from "./live/await.ts";
 export { body } from "./body.ts";
 export { cache } from "./running/cache.ts";
 export { capture } from "./reading/capture.ts";
@@ -23,8 +24,10 @@ export { remember } from "./reading/remember.ts";
 export { request } from "./running/request.ts";
 export { rollback } from "./running/rollback.ts";
 export { save } from "./reading/save.ts";
+export { send } from "./live/send.ts";
 export { set } from "./set.ts";
 export { tag } from "./running/tag.ts";
+export { trigger } from "./live/trigger.ts";
 export { until } from "./running/until.ts";
 export { use } from "./running/use.ts";
 export { pagingCondition } from "./running/while.ts";

@@ -11,6 +11,7 @@ export const capture: Directive = {
     ["#@capture NAME header Name", "That header of the answer"],
     ["#@capture NAME cookie name", "A cookie that the answer set"],
     ["#@capture NAME url", "The URL after redirects"],
+    ["#@capture NAME event", "The name of a server-sent event"],
     ["#@capture NAME body", "The body as text"],
     ['#@capture NAME regex "PATTERN"', "The first group, or else the match"],
     ['#@capture NAME xpath "PATH"', "A node's text, in XML or HTML"],
@@ -25,7 +26,7 @@ function parseCapture(scanner: Scanner, draft: Draft): void {
   const name = scanner.match(/[A-Za-z_]\w*(?![^ \t\n])/y);
   if (!name) throw scanner.error("expected the name of a variable", hint);
   scanner.skipSpaces();
-  if (!CAPTURABLE.some((word) => scanner.startsWith(word))) {
+  if (![...CAPTURABLE, "event"].some((word) => scanner.startsWith(word))) {
     const fromBody = scanner.sees(/[$|]/y) && `a capture from JSON is #${name}$$.path`;
     throw scanner.error(
       "expected status or header, or cookie, url, body, regex or xpath",
