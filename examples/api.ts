@@ -3,6 +3,7 @@ import { Accounts, visit } from "./api/accounts.ts";
 import { failure, plainText } from "./api/answers.ts";
 import { Exports } from "./api/exports.ts";
 import { catalog, feed, graphql, item, label, page } from "./api/items.ts";
+import { chat, OrderNews } from "./api/live.ts";
 import { Notes } from "./api/notes.ts";
 import { Orders } from "./api/orders.ts";
 
@@ -15,7 +16,8 @@ const NEEDS_LOGIN = /^\/(?:items|notes)(?:\/ID|\/batch)?$/;
 export function startApi(port: number): Deno.HttpServer<Deno.NetAddr> {
   const accounts = new Accounts();
   const notes = new Notes();
-  const orders = new Orders();
+  const news = new OrderNews();
+  const orders = new Orders((order) => news.tell(order));
   const jobs = new Exports();
   /** A route with no method takes any. */
   const routes: Record<string, Route | undefined> = {
@@ -38,6 +40,9 @@ export function startApi(port: number): Deno.HttpServer<Deno.NetAddr> {
     "DELETE /notes/ID": ({ id }) => notes.delete(id),
     "GET /orders": ({ query }) => orders.list(query),
     "POST /orders": () => orders.add(),
+    "GET /orders/events": () => news.events(),
+    "GET /graphql": ({ request }) => news.subscriptions(request),
+    "GET /chat": ({ request }) => chat(request),
     "POST /exports": () => jobs.start(),
     "GET /exports/ID": ({ id }) => jobs.read(id),
   };

@@ -8,7 +8,7 @@ const DAY = 24 * 60 * 60 * 1000;
 export class Orders {
   readonly #orders: { id: number; updated_at: string }[] = [];
 
-  constructor() {
+  constructor(private readonly onAdded: (order: string) => void) {
     while (this.#orders.length < 3) this.add();
   }
 
@@ -16,7 +16,9 @@ export class Orders {
     const count = this.#orders.length;
     const time = new Date(FIRST_DAY + count * DAY).toISOString().replace(".000", "");
     this.#orders.push({ id: count + 1, updated_at: time });
-    return json(JSON.stringify(this.#orders[count]), 201);
+    const order = JSON.stringify(this.#orders[count]);
+    this.onAdded(order);
+    return json(order, 201);
   }
 
   /** Those after the time in `since`, a page at a time. */

@@ -1,6 +1,7 @@
 // Work that would show memory growing with the size of the job.
 import { join } from "node:path";
 import { stageDocument, stageGibibyte } from "./large-answers.ts";
+import { MESSAGES } from "./messages.ts";
 import { barb, type MemoryWork, numbers } from "./work.ts";
 
 const GIBIBYTE = 2 ** 30;
@@ -148,4 +149,5 @@ export const MEMORY_WORKS: readonly MemoryWork[] = [
   BATCHES,
   ...[25_000, 50_000, 100_000].map(manyHosts),
   HELD_ANSWERS,
+  ...MESSAGES,
 ];

@@ -24,4 +24,5 @@ export async function startDaemon(t: Scenario, command: string, args: string[], 
     if (hasEnded) throw new Error(`${command} ended before it listened:\n${daemon.stderr}`);
     return isListening(port);
   });
+  return daemon;
 }

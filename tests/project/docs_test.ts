@@ -10,7 +10,7 @@ import { FLAGS, longName } from "../../src/cli/flags/flags.ts";
 import { withExampleApi, withExamples } from "../support/example-api.ts";
 import { assertResult, POSIX_ONLY, ROOT, scenario } from "../support/scenario.ts";
 
-const SHOWN_URL = "http://127.0.0.1:8000";
+const SHOWN_HOST = "//127.0.0.1:8000";
 const PAGES = [
   "README.md",
   "CONTRIBUTING.md",
@@ -48,7 +48,7 @@ for (const page of PAGES) {
   scenario(`the examples of ${page} work`, async (t) => {
     // The tutorial starts in an empty folder.
     const url = page === "docs/tutorial.md" ? withExampleApi(t) : withExamples(t);
-    const real = (text: string) => text.replaceAll(SHOWN_URL, url);
+    const real = (text: string) => text.replaceAll(SHOWN_HOST, url.replace("http:", ""));
     for (const { language, title, text } of blocks) {
       if (title) t.write({ [title]: real(text) });
       else if (language === "console") {
