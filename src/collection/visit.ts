@@ -219,6 +219,7 @@ export class Visit {
       name,
       spec,
       rules: new RuleSet(spec.rules),
+      caseName: { file: name },
       isTarget: true,
       hasReceivers: true,
       credentials: new Set(),

@@ -179,9 +179,11 @@ export class Engine {
   }
 
   #followRedirect(progress: Progress, exchange: Exchange): boolean {
-    const next = this.options.noFollow ? undefined : redirectOf(progress.request, exchange);
+    const { mostRedirects } = progress.first;
+    if (this.options.noFollow || progress.redirects >= (mostRedirects ?? Infinity)) return false;
+    const next = redirectOf(progress.request, exchange);
     if (!next) return false;
-    if (++progress.redirects > MAX_REDIRECTS) {
+    if (++progress.redirects > (mostRedirects ?? MAX_REDIRECTS)) {
       const reason = `too many redirects (more than ${MAX_REDIRECTS})`;
       throw new NetworkError(progress.first, reason, "final", "--no-follow shows the first one");
     }

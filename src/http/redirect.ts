@@ -36,13 +36,13 @@ export function redirectOf(request: HttpRequest, head: ResponseHead): HttpReques
   const becomesGet = status === SEE_OTHER
     ? request.method !== "HEAD"
     : status < 303 && request.method === "POST";
-  if (!becomesGet) return next;
-  return {
-    ...next,
-    method: "GET",
-    body: undefined,
-    headers: withoutHeaders(next.headers, /^content-/i),
-  };
+  if (request.onRedirect) return request.onRedirect(next, head);
+  return becomesGet ? asGet(next) : next;
+}
+
+export function asGet(request: HttpRequest): HttpRequest {
+  const headers = withoutHeaders(request.headers, /^content-/i);
+  return { ...request, method: "GET", body: undefined, headers };
 }
 
 /** Resolves a URL that a server gave; undefined unless it is http or https. */

@@ -45,10 +45,14 @@ export interface HttpRequest {
   readonly auth?: Auth;
   /** The run's cookies are neither sent with it nor taken from its answer. */
   readonly skipsCookieJar?: boolean;
+  /** For another tool's rules: the request to send in place of `next`. It may throw. */
+  readonly onRedirect?: (next: HttpRequest, head: ResponseHead) => HttpRequest;
   /** The answer goes to this file unread: byte for byte, or else laid out if it is text. */
   readonly savedAs?: { readonly path: string; readonly isExact: boolean };
   /** Set on the request of an answer that came over HTTP/2, which spells headers its own way. */
   readonly isHttp2?: boolean;
+  /** In place of barb's limit: after so many redirects, the next one is the answer. */
+  readonly mostRedirects?: number;
   /** What must not be logged, or follow a redirect to another origin. */
   readonly secrets: Secrets;
 }

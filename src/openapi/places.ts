@@ -1,6 +1,6 @@
 // Where a value stands in the text of a JSON or YAML document. Only a fault asks, so it is lazy.
 import { EVENT_ID, getScalarValue, parseEvents } from "js-yaml";
-import { locate, type Place, type Source } from "../base/source.ts";
+import { locate, type Place, type Source, type Span } from "../base/source.ts";
 import { isJsonDocument } from "../filter/schema/documents.ts";
 import { endOfString, endOfValue } from "../json/scan.ts";
 
@@ -23,6 +23,10 @@ export class Places {
 
   /** The place of the deepest of the keys that the text has. */
   of(keys: readonly string[]): Place {
+    return shortPlace(locate(this.spanOf(keys)));
+  }
+
+  spanOf(keys: readonly string[]): Span {
     const { source, source: { text } } = this;
     let mark = this.#root ??= isJsonDocument(text) ? jsonMark(text, 0) : yamlMarks(text);
     for (const key of keys) {
@@ -31,7 +35,7 @@ export class Places {
       if (!member) break;
       mark = member;
     }
-    return shortPlace(locate({ source, start: mark.start, end: mark.end }));
+    return { source, start: mark.start, end: mark.end };
   }
 }
 
@@ -74,7 +78,7 @@ function yamlMarks(text: string): Mark {
   let next = 1;
   function read(): Mark {
     const event = events[next++];
-    if (!("anchorStart" in event)) return { start: 0, end: 0 };
+    if (!event || !("anchorStart" in event)) return { start: 0, end: 0 };
     const anchor = text.slice(event.anchorStart, event.anchorEnd);
     if (event.type === EVENT_ID.ALIAS) {
       return { ...anchors.get(anchor), start: event.anchorStart, end: event.anchorEnd };

@@ -62,9 +62,14 @@ export async function expandFiles(
 }
 
 function collectionAt(reference: string): FileArgument | undefined {
-  const entry = splitReference(reference);
+  const [, folder, request] = /^(.+?):(.+)$/s.exec(reference) ?? [];
+  const isInFolder = folder && !statOf(reference) && statOf(folder)?.isDirectory;
+  const entry = isInFolder ? { path: folder, request } : splitReference(reference);
   const language = COLLECTIONS.find((it) => it.claims(entry.path));
-  return language && { ...entry, language };
+  // A folder stands for barb's own files first.
+  const hasOwnFiles = language && !isInFolder && statOf(entry.path)?.isDirectory &&
+    filesUnder(entry.path, new Set()).some((path) => languageByExtension(path));
+  return language && !hasOwnFiles ? { ...entry, language } : undefined;
 }
 
 /** Names the files that folders passed over, but for those that were read for another reason. */

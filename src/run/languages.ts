@@ -1,5 +1,6 @@
 import type { BarbError } from "../base/error.ts";
-import { extname } from "../base/paths.ts";
+import { dirname, extname, join, realPathOf, statOf } from "../base/paths.ts";
+import { readSource } from "../base/read-source.ts";
 import type { Source } from "../base/source.ts";
 import type { Collection } from "../collection/collection.ts";
 import type { ReadRequests } from "../flow/request-spec.ts";
@@ -92,7 +93,32 @@ export const LANGUAGES: readonly Language[] = [BARB, HTTP, {
 
 export const COLLECTION_FLAGS = [...RESULT_FLAGS, "--each", "--xpath", "--envelope", "--list"];
 
-export const COLLECTIONS: readonly CollectionLanguage[] = [];
+const BRUNO: CollectionLanguage = {
+  name: "bruno",
+  extensions: [],
+  flags: COLLECTION_FLAGS,
+  claims: (path) => brunoFolderOf(path) !== undefined,
+  open: async (path, session) =>
+    await (await import("../languages/bruno/open.ts")).openBruno(
+      path,
+      brunoFolderOf(path)!,
+      session,
+    ),
+};
+
+export const COLLECTIONS: readonly CollectionLanguage[] = [BRUNO];
+
+/** The folder of the Bruno collection that a folder or file is part of. */
+function brunoFolderOf(path: string): string | undefined {
+  const isFile = /(?:\.bru|\.yml|\bbruno\.json)$/.test(path) && statOf(path)?.isFile;
+  if (isFile ? isBarb(readSource(path, () => {})) : !statOf(path)?.isDirectory) return undefined;
+  // Going up from the path as it was typed keeps the names of its files short.
+  for (let folder = isFile ? dirname(path) : path;; folder = join(folder, "..")) {
+    const has = (name: string): unknown => statOf(join(folder, name))?.isFile;
+    if (has("bruno.json") || has("opencollection.yml")) return folder;
+    if (realPathOf(folder) === realPathOf(join(folder, ".."))) return undefined;
+  }
+}
 
 /** What a folder stands for: its files of the first of these groups that it has any of. */
 export const FOLDER_KINDS: Readonly<Record<"run" | "check", readonly (readonly Language[])[]>> = {

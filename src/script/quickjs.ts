@@ -32,6 +32,7 @@ const STACK_BYTES = 200 * 1024;
 const MOST_IDLE = 8;
 
 const DIALECTS: Record<NonNullable<ScriptTask["dialect"]>, () => Promise<Dialect>> = {
+  bruno: () => import("./bruno/dialect.ts"),
   jetbrains: () => import("./jetbrains/dialect.ts"),
 };
 

@@ -8,7 +8,7 @@ const LEVELS = [
   ["mod.ts", "cli"],
   ["run"],
   ["convert"],
-  ["languages/barb", "languages/http", "languages/query", "languages/wapiq"],
+  ["languages/barb", "languages/bruno", "languages/http", "languages/query", "languages/wapiq"],
   ["collection"],
   ["rows", "script", "openapi"],
   ["flow"],

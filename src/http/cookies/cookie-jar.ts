@@ -108,6 +108,11 @@ export class CookieJar {
     return { ...request, headers };
   }
 
+  /** Those that a request for the URL would get. */
+  at(url: URL): Cookie[] {
+    return this.#matching(url, url.hostname).map(({ cookie }) => cookie);
+  }
+
   /** Those that have not expired, the oldest first. */
   all(): Cookie[] {
     const now = Date.now();

@@ -5,7 +5,7 @@ import { Pipes } from "../../base/pipes.ts";
 import { readError } from "../../base/read-source.ts";
 import { hostnameOf, type HttpRequest } from "../request.ts";
 import type { ResponseHeaders } from "../response-headers.ts";
-import type { CookieJar, Received } from "./cookie-jar.ts";
+import type { Cookie, CookieJar, Received } from "./cookie-jar.ts";
 
 /** The cookies that one step received. `order` is the step's place in the plan. */
 export interface CookieBatch {
@@ -105,6 +105,23 @@ export class Cookies {
     return request.skipsCookieJar || request.omitted?.includes("cookie")
       ? request
       : jar.addTo(request);
+  }
+
+  /** For scripts: those that a request for the URL would get. */
+  async matching(url: URL): Promise<Cookie[]> {
+    return this.isEmpty ? [] : (await this.#settledJar()).at(url);
+  }
+
+  /** For scripts: takes a Set-Cookie line as if it had come from the URL. */
+  store(line: string, url: URL): void {
+    const received = { line, url, at: Date.now() };
+    this.#add(received);
+    if (this.parent) this.parent.#add(received);
+  }
+
+  /** For scripts that read any URL's cookies without waiting. It does not see later ones. */
+  async forReading(): Promise<Pick<CookieJar, "at" | "all"> | undefined> {
+    return this.isEmpty ? undefined : await this.#settledJar();
   }
 
   /** A run that has asked for no cookie has changed none, and leaves the file alone. */
