@@ -13,17 +13,16 @@ import type { Layer } from "./variables.ts";
 import { httpRequestOf, type Sender } from "./wire.ts";
 
 const MODES = /^(?:none|bearer|basic|apikey|digest|awsv4|wsse|oauth2)$/;
-const GRANTS = /^(?:client_credentials|password)$/;
+const GRANTS = /^(?:client_credentials|password|authorization_code)$/;
+const OWN_TOKEN = "pass a token with --hdr 'Authorization: Bearer …'";
 /** A token is renewed so long before its end, or else halfway. */
 const MARGIN_MILLISECONDS = 10_000;
 
 export function unsupportedLogin({ mode, fields, at }: Auth): BarbError | undefined {
   if (!MODES.test(mode)) return inputError(`barb has no ${mode} login`, at);
   if (mode !== "oauth2" || GRANTS.test(fields.grant_type)) return undefined;
-  const message = `a collection cannot log in with the OAuth 2 grant ${
-    fields.grant_type || "none"
-  }`;
-  return inputError(message, at, "pass a token with --hdr 'Authorization: Bearer …'");
+  const message = `barb has no OAuth 2 grant called ${fields.grant_type || "none"}`;
+  return inputError(message, at, OWN_TOKEN);
 }
 
 /** The OAuth 2 tokens of a run. Each of their members is the variable `$oauth2.ID.MEMBER`. */
@@ -108,8 +107,46 @@ export async function logIn(
     }
     const keys = { accessKeyId, secretAccessKey, sessionToken: sessionToken || undefined };
     return awsAuth({ ...keys, region, service }, secrets, client, at);
-  } else if (mode === "oauth2") await addToken(auth, draft, context);
+  } else if (mode === "oauth2") {
+    const isByPerson = fields.grant_type === "authorization_code";
+    const isLeftToScripts = isByPerson || field("auto_fetch_token") === "false";
+    if (isLeftToScripts && headerIn(draft, "authorization")) return undefined;
+    if (isByPerson) return await codeLogin(auth, context);
+    await addToken(auth, draft, context);
+  }
   return undefined;
+}
+
+/** bru sends such a request without its login. barb asks in a browser, and stores the token. */
+async function codeLogin(
+  { fields, tokenParameters, at }: Auth,
+  { visit: { scope }, fill }: LoginContext,
+): Promise<Signer> {
+  const field = (name: string): string => fill(fields[name] ?? "");
+  const redirect = field("callback_url");
+  const isUsual = field("token_placement") !== "url" && field("token_source") !== "id_token" &&
+    !tokenParameters.some((it) => it.isEnabled && it.place !== "body");
+  if (!isUsual || !/^$|^http:\/\/(?:localhost|127\.|\[::1\])/.test(redirect)) {
+    const what = isUsual ? `the callback ${redirect}` : "these settings";
+    throw inputError(`barb cannot log in by authorization_code with ${what}`, at, OWN_TOKEN);
+  }
+  const settings = Object.entries({
+    grant: fields.grant_type,
+    "auth-url": field("authorization_url"),
+    "token-url": field("access_token_url"),
+    "client-id": field("client_id"),
+    "client-secret": field("client_secret"),
+    "client-auth": field("credentials_placement") === "basic_auth_header" ? "basic" : "body",
+    "redirect-url": redirect,
+    scope: field("scope"),
+    ...Object.fromEntries(
+      tokenParameters.filter((it) => it.isEnabled).map((
+        it,
+      ) => [`param.${fill(it.name)}`, fill(it.value)]),
+    ),
+  }).flatMap(([key, value]) => value ? [{ key, value }] : []);
+  const { oauth2Auth } = await import("../../auth/oauth2/oauth2.ts");
+  return oauth2Auth(settings, scope.secrets, scope.client, { at });
 }
 
 function withParameter(text: string, name: string, value: string): string {
@@ -128,8 +165,6 @@ async function wsseToken(user: string, password: string): Promise<string> {
 
 async function addToken(auth: Auth, draft: Draft, context: LoginContext): Promise<void> {
   const field = (name: string): string => context.fill(auth.fields[name] ?? "");
-  // Such a collection gets its token in a script.
-  if (field("auto_fetch_token") === "false" && headerIn(draft, "authorization")) return;
   const id = field("credentials_id") || "credentials";
   const key = JSON.stringify([id, field("access_token_url")]);
   const members = await context.tokens.get(id, key, () => fetchToken(auth, context));

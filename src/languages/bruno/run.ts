@@ -1,7 +1,7 @@
 // Carries out one request after another as `bru run` does: scripts, sending, variables, assertions.
-import { answerError, type BarbError, inputError } from "../../base/error.ts";
+import { answerError, asBarbError, type BarbError, inputError } from "../../base/error.ts";
 import { dirname, realPathOf } from "../../base/paths.ts";
-import type { Span } from "../../base/source.ts";
+import type { Place, Span } from "../../base/source.ts";
 import type { CollectionRequest, Next } from "../../collection/collection.ts";
 import { uploadOf } from "../../collection/uploads.ts";
 import type { Reply, Visit } from "../../collection/visit.ts";
@@ -16,7 +16,7 @@ import type {
   Draft,
   LineResult,
 } from "../../script/bruno/protocol.ts";
-import type { Script } from "../../script/common/script.ts";
+import { runCommonScript, type Script } from "../../script/common/script.ts";
 import type { Scope } from "../../session/scope.ts";
 import { authOf, draftOf, type Fill, filledDraft, headerIn } from "./draft.ts";
 import type { Collection, Level, Pair, Request } from "./format/model.ts";
@@ -120,6 +120,7 @@ class Turn {
   isStopped = false;
   readonly #layers: Layers;
   readonly #sender: Sender;
+  #isSkipped = false;
   #draft: Draft;
   #answer?: Answer;
   #assertions?: readonly LineResult[];
@@ -163,7 +164,7 @@ class Turn {
     return this.#answer;
   }
 
-  advise(message: string, at: Span = this.entry.at, hint?: string, key?: string): void {
+  advise(message: string, at: Span | Place = this.entry.at, hint?: string, key?: string): void {
     const { session, secrets } = this.visit.scope;
     session.warnOnce(secrets.mask(message), { at, hint, isAdvice: true }, key);
   }
@@ -180,6 +181,7 @@ class Turn {
   }
 
   #skip(reason: string): undefined {
+    this.#isSkipped = true;
     if (this.depth === 0) this.visit.skip(reason);
   }
 
@@ -295,7 +297,20 @@ class Turn {
       runRequest: (path) => this.#runOther(path),
       onSet: (name, value) => owner.notice(name, value),
     });
-    return await visit.script<BrunoResult>(script, { dialect: "bruno", input }, host);
+    const task = { dialect: "bruno", input } as const;
+    if (this.depth === 0) return await visit.script<BrunoResult>(script, task, host);
+    const { session, secrets } = visit.scope;
+    const ending = await runCommonScript<BrunoResult>(script, task, host, session.lifetime);
+    const { result, error, logs } = ending;
+    for (const text of logs) session.log("info", secrets.maskBody(text));
+    if (error) this.#excuse(error);
+    return { result, hasFailed: error !== undefined };
+  }
+
+  /** What fails under `bru.runRequest` does not count, unless Bruno would not have failed. */
+  #excuse(error: BarbError): void {
+    if (/\bbarb (?:has no|cannot)\b|may not upload/.test(error.message)) this.visit.fail(error);
+    else this.advise(`under bru.runRequest, ${error.message}`, error.place);
   }
 
   /** `bru.runRequest`, which never rejects: the script is to look at the status. */
@@ -311,12 +326,9 @@ class Turn {
     if (this.depth >= DEEPEST_NESTING) {
       throw answerError(`bru.runRequest is nested deeper than ${DEEPEST_NESTING} levels`);
     }
-    try {
-      const answer = await new Turn(this.owner, entry, this.visit, this.depth + 1).run();
-      return answer ? withData(answer) : { status: "skipped", data: null };
-    } catch (thrown) {
-      this.advise(`bru.runRequest: ${given} failed: ${(thrown as Error).message}`);
-      return { status: "error", statusText: null, headers: null, data: null };
-    }
+    const turn = new Turn(this.owner, entry, this.visit, this.depth + 1);
+    const answer = await turn.run().catch((thrown) => turn.#excuse(asBarbError(thrown)));
+    if (answer) return withData(answer);
+    return { status: turn.#isSkipped ? "skipped" : "error", headers: null, data: null };
   }
 }
