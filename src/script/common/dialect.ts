@@ -3,7 +3,7 @@ import { type Dialect, lineIn } from "../protocol.ts";
 import { UTILITIES } from "../utilities.ts";
 import { MODULE_CALLS, MODULES } from "./modules.ts";
 import PRELUDE from "./prelude.js" with { type: "text" };
-import type { CommonInput, CommonReport } from "./script.ts";
+import type { CommonInput, CommonReport } from "./protocol.ts";
 import { xmlToJson } from "./xml.ts";
 
 /** Of all that one script logs and reports. */

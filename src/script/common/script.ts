@@ -12,6 +12,7 @@ import {
   WAITING_SECONDS_LIMIT,
 } from "../protocol.ts";
 import { runScript } from "../sandbox.ts";
+import type { CommonInput, CommonReport } from "./protocol.ts";
 
 export interface Script {
   readonly code: string;
@@ -25,17 +26,6 @@ export interface CommonTask extends Pick<ScriptTask, "realm"> {
   readonly input: unknown;
   /** Long texts, which enter the sandbox only if the script asks for them. */
   readonly texts?: Readonly<Record<string, string | undefined>>;
-}
-
-export interface CommonInput extends Pick<CommonTask, "input" | "texts"> {
-  readonly keepsGlobals: boolean;
-}
-
-export interface CommonReport<Result = unknown> {
-  readonly tests: { name: string; isSkipped: boolean; failure?: string; line?: number }[];
-  readonly logs: string[];
-  /** What the dialect's `finish` gave. */
-  result?: Result;
 }
 
 /** Its functions take and give JSON values. What they throw is thrown in the script. */
