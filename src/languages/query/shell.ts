@@ -8,7 +8,7 @@ import type { ChildOutput } from "./child-output.ts";
 import type { Inserts } from "./evaluator.ts";
 import { describeExit, endProcesses, processTree, startedBy } from "./process-tree.ts";
 import type { ProcessState } from "./python/python-script.ts";
-import { shellArguments, type ShellScript, shellScriptOf } from "./syntax/shell/shell-script.ts";
+import { shellArgument, type ShellScript, shellScriptOf } from "./syntax/shell/shell-script.ts";
 import type { QueryShell, QueryText } from "./syntax/tree.ts";
 
 const SHELL = Deno.build.os === "windows" ? "sh" : "/bin/sh";
@@ -96,7 +96,7 @@ export class Shell {
 }
 
 function argumentsOf({ fields }: ShellScript, inserts: Inserts): string[] {
-  return fields.flatMap(({ field, use: { form } }) => {
+  return fields.map(({ field, use: { form } }) => {
     const { name, value, span } = inserts.get(field)!;
     if (value.includes("\0")) {
       throw answerError(`the value of ${name} has a NUL, which a command cannot take`, span);
@@ -105,7 +105,7 @@ function argumentsOf({ fields }: ShellScript, inserts: Inserts): string[] {
       const place = form === "arithmetic" ? "$((...))" : "its place in the command";
       throw answerError(`the value of ${name} is not the whole number that ${place} needs`, span);
     }
-    return shellArguments(value.toWellFormed(), form);
+    return shellArgument(value.toWellFormed(), form);
   });
 }
 

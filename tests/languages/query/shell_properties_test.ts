@@ -4,7 +4,7 @@ import * as fc from "fast-check";
 import { BarbError } from "../../../src/base/error.ts";
 import { parseQuery } from "../../../src/languages/query/library.ts";
 import {
-  shellArguments,
+  shellArgument,
   shellScriptOf,
 } from "../../../src/languages/query/syntax/shell/shell-script.ts";
 import { needing, type Scenario, scenario } from "../../support/scenario.ts";
@@ -22,7 +22,7 @@ const ESCAPES = [
   "\nEOF\n: >ran\n",
 ];
 const VALUE = fc.array(
-  fc.constantFrom(...ESCAPES, ..." *?~#&|(){}'\"\\%\t", "\\n", "\\c", "%s", "$x", "a  b", "é"),
+  fc.constantFrom(...ESCAPES, ..." *?~#&|(){}'\"\\%\t", "\\n", "\\c", "c", "%s", "$x", "a  b", "é"),
   { maxLength: 4 },
 ).map((parts) => parts.join(""));
 
@@ -75,6 +75,10 @@ const { word: WORD } = fc.letrec<{ word: Word }>((tie) => ({
       leaf("{V}#", "", "#"),
       leaf('"$(cat <<EOF\n"{V}\'.\nEOF\n)"', '"', "'."),
       leaf('"$(echo .{V}.)"', ".", "."),
+      leaf('"$(echo "C:\\\\{V}.")"', "C:\\", "."),
+      leaf("\"$(command echo 'dir\\{V}.')\"", "dir\\", "."),
+      leaf('"$(echo "$(echo .{V}.)")"', ".", "."),
+      leaf('"$(v={V}; echo ".$v.")"', ".", "."),
       leaf("\"$(printf '{V}.')\"", "", "."),
       { code: '"$(v={V}.; printf %s "${{v#{V}}}")"', result: () => "." },
     ),
@@ -105,7 +109,7 @@ function invocation(line: string, value: string): string | undefined {
   const { code, fields } = shellScriptOf(statement.command);
   if (fields.some(({ use }) => !["text", "echo", "format"].includes(use.form))) return undefined;
   const quoted = (text: string) => `'${text.replaceAll("'", "'\\''")}'`;
-  const values = fields.flatMap(({ use }) => shellArguments(value, use.form));
+  const values = fields.map(({ use }) => shellArgument(value, use.form));
   return `(set -- ${values.map(quoted).join(" ")}; eval ${quoted(code)}) </dev/null`;
 }
 
@@ -113,7 +117,7 @@ function invocation(line: string, value: string): string | undefined {
 async function runAll(t: Scenario, [shell, ...flags]: string[], invocations: string[]) {
   const after = "[ -e ran ] && rm ran && printf RAN; printf '\\0'";
   t.write({ "all.sh": invocations.map((it) => `${it}\n${after}\n`).join("") });
-  const { stdout } = await t.spawn(shell, [...flags, "all.sh"]).result;
+  const { stdout } = await t.spawn(shell, [...flags, "all.sh"], { env: { OUTER: "sh" } }).result;
   const outputs = stdout.split("\0").slice(0, -1);
   assert.equal(outputs.length, invocations.length);
   return outputs;
@@ -162,10 +166,33 @@ const ARGUMENT = fc.oneof(
     .map(([before, after]) => `${before.join("")}{V}${after.join("")}`),
 );
 
+/** Ways to name a shell, and ways to hand it the code `@`. */
+const SHELL_NAMES = [
+  ...["sh", "$S", '"$S"', '"$(command -v sh)"', "`which sh`", "${{no:-sh}}", "/bin/s[h]"],
+  ...["env $S", "$OUTER", "nice -n 1 $OUTER", "s${{no}}h"],
+];
+const HANDOVERS = [
+  ...["% -c @", "% -ec @", "O=-c; % $O @", "echo @ | %", "echo @ | % -s", "echo @ | % /dev/stdin"],
+  ...["echo @ | (%)", "echo @ | {{ :; %; }}", 'v=@; echo "$v" | %', "echo @ | % -c sh"],
+  ...["echo @ | xargs -0 % -c", "echo @ | xargs -0 -I= % -c ': ='", "echo @ >f; % <f"],
+  ...["% -c 'eval \"$1\"' sh @", 'f() {{ % "$1" "$2"; }}; f -c @', 'echo @ | % -c "$(cat)"'],
+  ...["echo @ | . /dev/stdin", ". <(echo @)", "echo @ >f; . ./f", "basename @ | %", "% <<< @"],
+  ...['C="sh -c"; $C @', "E=eval; $E :@", 'set -- sh -c; "$1" "$2" @', "f() {{ %; }}; echo @ | f"],
+];
+
+Deno.test("a field that would reach a shell is refused, however that is named", () => {
+  const accepted = HANDOVERS.flatMap((handover) =>
+    SHELL_NAMES.map((name) => `S=sh; ${handover.replace("%", () => name).replace("@", '": {V}"')}`)
+  ).filter((line) => invocation(line, "x"));
+  assert.deepEqual(accepted, []);
+});
+
 scenario("no line that barb accepts runs a value", async (t) => {
-  const line = fc.tuple(fc.constantFrom(...USERS), ARGUMENT)
+  const indirect = fc.tuple(fc.constantFrom(...HANDOVERS), fc.constantFrom(...SHELL_NAMES))
+    .map(([handover, name]) => `S=sh; ${handover.replace("%", () => name)}`);
+  const line = fc.tuple(fc.oneof(fc.constantFrom(...USERS), indirect), ARGUMENT)
     .map(([user, argument]) => user.replaceAll("@", () => argument));
-  const lines = await fc.sample(line, { seed: 7, numRuns: RUNS * 2 });
+  const lines = await fc.sample(line, { seed: 7, numRuns: RUNS * 4 });
   const cases = lines.flatMap((line) =>
     [ESCAPES.join(" "), "a[$(: >ran)]"].flatMap((value) => {
       const run = invocation(line, value);

@@ -12,6 +12,7 @@ const VALUES = [
   "one\ntouch x\n",
   "* ~ ${HOME} {V}",
   "-a\\nb\\\\ 5%s \\c",
+  "cat",
   "",
 ];
 
@@ -27,6 +28,10 @@ const PLACES: [written: string, word: (value: string) => string][] = [
   ['"${V}"', (value) => `$${value}`],
   ['"$(case x in x) printf %s. {V};; esac)"', (value) => `${value}.`],
   ['"$(echo "<{V}>")"', (value) => `<${value}>`],
+  ['"$(echo "C:\\\\{V}.")"', (value) => `C:\\${value}.`],
+  [`"$(echo 'dir\\{V}.')"`, (value) => `dir\\${value}.`],
+  ['"$(echo "$(echo .{V}.)")"', (value) => `.${value}.`],
+  ['"$(v={V}; echo ".$v.")"', (value) => `.${value}.`],
   [`"$(printf '{V}.')"`, (value) => `${value}.`],
   ['"$(v={V}; trap \'printf %s. "$v"\' EXIT)"', (value) => `${value}.`],
   [`"$(sh -c 'printf %s. "$1"' sh {V})"`, (value) => `${value}.`],
@@ -54,6 +59,7 @@ inBothForms(
   },
 );
 
+const MAY_BE_SHELL = "this program may be a shell, which would run this field as code";
 const REFUSED: [line: string, message: string][] = [
   ["trap 'echo {V}' EXIT", "trap would run this field as code"],
   ['eval "echo {V}"', "eval would run this field as code"],
@@ -62,6 +68,13 @@ const REFUSED: [line: string, message: string][] = [
   [`sh -c "echo '{shlex.quote(V)}'"`, "sh -c would run this field as code"],
   ['v={V}; sh -c "echo $v"', "sh -c would run this field as code"],
   ["echo {V} | tee log | sh", "sh would run this field as code"],
+  ['S=sh; $S -c "echo {V}"', "sh -c would run this field as code"],
+  ['"$(command -v sh)" -c "echo {V}"', MAY_BE_SHELL],
+  ['$RUNNER -c "echo {V}"', MAY_BE_SHELL],
+  ['echo {V} | xargs -I@ sh -c "echo @"', "sh -c would run this field as code"],
+  ["find {V} -exec sh -c 'echo {{}}' \\;", "sh -c would run this field as code"],
+  ['echo "echo {V}" | . /dev/stdin', ". would run this field as code"],
+  ['echo "echo {V}" > f; sh f', "sh would run this field as code"],
   ["ssh -p 22 host ls {V}", "ssh would run this field as code"],
   ["su app -c 'echo {V}'", "su would run this field as code"],
   [`python3 -u -c 'print("{V}")'`, "python3 would run this field as code"],
@@ -76,6 +89,13 @@ const REFUSED: [line: string, message: string][] = [
 ];
 
 const ACCEPTED = [
+  'echo {V} | sudo -u "$WHO" tee log; echo {V} | xargs -n "$N" rm; echo {V} | timeout {V} cat',
+  '$EDITOR {V}; "${{VISUAL:-vi}}" {V}; $CC -c {V}; $TOOL {V}; "$(command -v ls)" -l {V}',
+  'echo {V} | $PAGER; echo {V} | $JQ .name; echo {V} | "$HOME/bin/notify"; W=wc; $W -c {V}',
+  `echo {V} | xargs -I@ sh -c 'rm "$1"' sh @; echo {V} | xargs rm; echo {V} | sh -c 'wc -c'`,
+  'echo {V} > log; sh run.sh {V}; . ./env.sh; . {V}; sh "$script" {V}; echo {V} | sh run.sh',
+  `find {V} -exec sh -c 'rm "$1"' sh {{}} \\;; echo "to {V}"; ssh {V}`,
+  'for f in {V}; do sudo cp "$f" "$HOME"; done; echo {V} | sudo tee "$OUT"; sudo wc "$F" -c {V}',
   'echo "to {V}"; ssh -p {V} {V} ls {shlex.quote(V)} {int(V)} {V:d}',
   "echo {V}; curl {V} | sh",
   'eval "$(ssh-agent)"; KEY={V} ./run; T=$(mktemp); trap "rm $T" EXIT',
@@ -95,6 +115,25 @@ Deno.test("a field that would be run, or whose quoting is in doubt, is refused a
   }
   for (const line of ACCEPTED) compile(line);
 });
+
+inBothForms(
+  "echo reads the line's own escapes as its shell does",
+  { posix: true },
+  async (t, { run }) => {
+    const commands = [
+      'echo "a\\t@\\n" \\\\t',
+      "echo -n '\\\\@\\t'",
+      'echo "$(echo @)\\c"',
+      "echo @",
+    ];
+    const { stdout } = await t.spawn("/bin/sh", ["-c", commands.join("\n")]).result;
+    const script = lines("V =", ...commands.map((it) => `> ${it.replace("@", "{V}")}`));
+    const V = "c:\\new\\cat";
+    assertResult(await run(script, undefined, { env: { V } }), {
+      stdout: stdout.replaceAll("@", V),
+    });
+  },
+);
 
 scenario("a refused line stops the script before anything runs", async (t) => {
   const server = t.serve(() => json('"$(touch ran)"'));

@@ -68,7 +68,7 @@ class Python(Step):
         await self.snippet.run(scope)
 
 
-def shell_arguments(insert: Insert, form: str) -> list[str]:
+def shell_argument(insert: Insert, form: str) -> str:
     """What the shell's code expects for a field. shell-script.ts does the same."""
     subject, text = f"the value of {insert.name}", well_formed(insert.text)
     if "\0" in text:
@@ -77,10 +77,8 @@ def shell_arguments(insert: Insert, form: str) -> list[str]:
         place = "$((...))" if form == "arithmetic" else "its place in the command"
         raise Failure(WRONG_ANSWER, f"{subject} is not the whole number that {place} needs")
     if form == "format":
-        return [re.sub("^-", r"\\055", re.sub(r"[%\\]", r"\g<0>\g<0>", text))]
-    if form == "echo":
-        return [text, text.replace("\\", "\\\\") if "\\" in text else ""]
-    return [text]
+        return re.sub("^-", r"\\055", re.sub(r"[%\\]", r"\g<0>\g<0>", text))
+    return text
 
 
 @dataclass
@@ -98,7 +96,7 @@ class Shell(Step):
     async def carry_out(self, run: Run, scope: Scope) -> None:
         OPEN_FILES.raise_failure()
         inserts = [it for it in await pieces_of(self.fields, scope) if not isinstance(it, str)]
-        values = [it for pair in zip(inserts, self.forms) for it in shell_arguments(*pair)]
+        values = [shell_argument(*pair) for pair in zip(inserts, self.forms)]
         status = await run.children.run(self.code, values, self.background)
         if status in (CLOSED_PIPE, 128 - CLOSED_PIPE) and is_output_closed():
             run.has_ended = True

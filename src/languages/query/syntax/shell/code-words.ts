@@ -1,15 +1,24 @@
 // Which words of a command are run as code, by the shell itself or by a well-known program.
-import type { Word } from "./shell-syntax.ts";
+import { FIELD, PARAMETER, SUBSTITUTION, type Word } from "./shell-syntax.ts";
 
 export interface Code {
   /** The command that runs it, as a message names it. */
   readonly runner: string;
   readonly isShell: boolean;
-  /** Left out if the code is read from standard input. */
+  /** Left out if the code is read from a file or from standard input. */
   readonly words?: readonly Word[];
+  readonly file?: Word;
+  /** What a shell's code gets as its parameters. */
+  readonly parameters?: readonly Word[];
+  /** The line does not say which program it is. */
+  readonly isUnknown?: boolean;
 }
 
-const SHELL = /^(?:(?:ba|da|a|z|m?k|t?c|fi)?sh|SHELL|BASH)$/;
+const SHELL = /^(?:(?:r?ba|da|y?a|po|z|[mo]?k|t?c|fi)?sh|SHELL|BASH)$/;
+const UNKNOWN = new RegExp(`[${FIELD}${PARAMETER}${SUBSTITUTION}*?]|\\[.+\\]`);
+/** By custom, these name a program that is no shell. */
+const CUSTOMARY = /^"?\$\{?(?:EDITOR|VISUAL|\w*PAGER|BROWSER|CC|CXX)\b/;
+export const INPUT_FILE = /^(?:-|\/dev\/stdin|\/(?:dev|proc\/[^/]+)\/fd\/.+)$/;
 /** They run the command that their arguments name. */
 const WRAPPER =
   /^(?:sudo|doas|env|exec|nohup|nice|ionice|setsid|stdbuf|timeout|xargs|sshpass|busybox|chroot)$/;
@@ -35,15 +44,52 @@ export function codeIn(words: readonly Word[]): Code[] {
       return [{ runner: name.text, isShell: true, words: rest }];
     case "trap":
       return [{ runner: "trap", isShell: true, words: operandsOf(rest).slice(0, 1) }];
+    case ".":
+    case "source":
+      return [{ runner: name.text, isShell: true, file: operandsOf(rest)[0] }];
   }
   const isWrapped = WRAPPER.test(programOf(name));
   // A program may be started by any other, as in `find -exec sh -c`. There, only its option tells.
-  return words.flatMap((word, index) =>
-    codeOf(programOf(word), words.slice(index + 1, index + 200), index === 0 || isWrapped) ?? []
-  );
+  return words.flatMap((word, index) => {
+    const [program, after] = [programOf(word), words.slice(index + 1, index + 200)];
+    if (!UNKNOWN.test(program)) return codeOf(program, after, index === 0 || isWrapped) ?? [];
+    return CUSTOMARY.test(word.raw) ? [] : codeOfUnknown(words, index, after) ?? [];
+  });
 }
 
-function programOf(word: Word | undefined): string {
+/** A program whose name comes from an expansion may be a shell, if it is called like one. */
+function codeOfUnknown(words: readonly Word[], index: number, rest: Word[]): Code | undefined {
+  const before = words.slice(Math.max(0, index - 20), index);
+  if (/^-[CdgIsunP]$|^timeout$/.test(before.at(-1)?.text ?? "")) return undefined;
+  const isCommand = index === 0 || /^-(?:exec|ok)(?:dir)?$/.test(words[index - 1].text) ||
+    (WRAPPER.test(programOf(words[0])) && before.every(isBeforeCommand));
+  const code = isCommand ? codeOf("sh", rest, true) : undefined;
+  if (!code) return undefined;
+  // Any program may read its input, so only a shell's own way to ask for that counts.
+  const isLikeShell = code.words || code.file?.raw.startsWith("<(") ||
+    rest.every(({ text }) => /^-[eisuvx]+$/.test(text) || INPUT_FILE.test(text));
+  return isLikeShell ? { ...code, isUnknown: true } : undefined;
+}
+
+/** A wrapper, or one of its options, numbers and assignments. */
+function isBeforeCommand(word: Word, at: number, words: readonly Word[]): boolean {
+  return WRAPPER.test(programOf(word)) || /^[-\d]|=/.test(word.text) ||
+    /^-[CdgIsu]$/.test(words[at - 1]?.text ?? "");
+}
+
+/** The text that `xargs` or `find` replaces in a command; empty if it adds words at the end. */
+export function replacedBy(program: string, rest: readonly Word[]): string | undefined {
+  if (program === "find") return "{}";
+  if (program !== "xargs") return undefined;
+  const operands = operandsOf(rest, /^-[0oprtx]*[adEIJLnPRSs]$/);
+  for (const [at, { text }] of rest.slice(0, rest.length - operands.length).entries()) {
+    const [, option, value] = /^(-[0oprtx]*[IJi]|--replace=?)(.*)/s.exec(text) ?? [];
+    if (option) return value || (/[IJ]$/.test(option) ? rest[at + 1]?.text : "{}");
+  }
+  return "";
+}
+
+export function programOf(word: Word | undefined): string {
   return /^"?\$\{?(SHELL|BASH)\b/.exec(word?.raw ?? "")?.[1] ?? word?.text.split("/").at(-1) ?? "";
 }
 
@@ -53,10 +99,11 @@ function codeOf(program: string, rest: readonly Word[], isCommand: boolean): Cod
     const options = rest.slice(0, rest.length - operands.length);
     const has = (option: RegExp): boolean => options.some(({ text }) => option.test(text));
     if (has(/^-\w*c/)) {
-      return { runner: `${program} -c`, isShell: true, words: operands.slice(0, 1) };
+      const [words, parameters] = [operands.slice(0, 1), operands.slice(1)];
+      return { runner: `${program} -c`, isShell: true, words, parameters };
     }
-    const readsInput = isCommand && (operands.length === 0 || has(/^-\w*s/));
-    return readsInput ? { runner: program, isShell: true } : undefined;
+    const file = has(/^-\w*s/) ? undefined : operands[0];
+    return isCommand ? { runner: program, isShell: true, file } : undefined;
   }
   const entry = CODE_OPTIONS.find(([name]) => name.test(program));
   if (!entry) return isCommand ? codeInOperands(program, rest) : undefined;
@@ -71,7 +118,7 @@ function codeOf(program: string, rest: readonly Word[], isCommand: boolean): Cod
     // After the name of a script, the options are the script's.
     else if (!takesCommand && /^(?:[^-]|-m|--?$)/.test(text)) break;
   }
-  const readsInput = isCommand && !isShell && rest.every(({ text }) => text === "-");
+  const readsInput = isCommand && !isShell && rest.every(({ text }) => INPUT_FILE.test(text));
   return { runner: program, isShell, words: readsInput ? undefined : words };
 }
 

@@ -3,7 +3,15 @@
 import { calledFunction } from "../python-text.ts";
 import type { QueryExpression, QueryText } from "../tree.ts";
 import { type Guarantee, type Use, usesOf } from "./field-uses.ts";
-import { FIELD, type FieldPlace, PARAMETER, parseShell, SUBSTITUTION } from "./shell-syntax.ts";
+import { literalEchoes } from "./literal-echo.ts";
+import {
+  FIELD,
+  type FieldPlace,
+  PARAMETER,
+  parseShell,
+  reference,
+  SUBSTITUTION,
+} from "./shell-syntax.ts";
 
 const MARKS = new RegExp(`[${FIELD}${PARAMETER}${SUBSTITUTION}]`, "g");
 
@@ -13,7 +21,7 @@ export interface ShellField {
   readonly use: Use;
 }
 
-/** A command as code for `sh -c`, which takes the `shellArguments` of `fields` as its own. */
+/** A command as code for `sh -c`, which takes the `shellArgument` of each field as its own. */
 export interface ShellScript {
   readonly code: string;
   readonly fields: readonly ShellField[];
@@ -29,35 +37,36 @@ export function shellText(parts: QueryText["parts"]): string {
 export function shellScriptOf({ parts }: QueryText): ShellScript {
   const expressions = parts.filter((part) => typeof part !== "string");
   const syntax = parseShell(shellText(parts));
-  const uses = usesOf(syntax, expressions.map(guaranteeOf));
-  const fields: ShellField[] = [];
-  let [setUp, code, position] = ["", "", 0];
+  const { uses, echoes } = usesOf(syntax, expressions.map(guaranteeOf));
+  const fields = expressions.map((field, at) => ({
+    field,
+    place: syntax.places[at],
+    use: uses[at],
+  }));
+  const { setUp, edits } = literalEchoes(echoes);
+  let [text, variables, count] = ["", "", 0];
   for (const part of parts) {
-    if (typeof part === "string") {
-      code += part;
-      continue;
+    if (typeof part !== "string") {
+      const { after, quoting } = syntax.places[count++];
+      variables += `barb_${count}=\${${count}}; `;
+      edits.push({
+        start: text.length - (after ? 1 : 0),
+        end: text.length + 1,
+        text: (after ? `\\${after}` : "") + reference(`barb_${count}`, quoting),
+      });
     }
-    const [place, use] = [syntax.places[fields.length], uses[fields.length]];
-    fields.push({ field: part, place, use });
-    const name = `barb_${fields.length}`;
-    setUp += `${name}=\${${++position}}; `;
-    if (use.form === "echo") {
-      // The echo of some shells reads escapes, and no option turns that off in all of them.
-      const doubled = `\${${++position}}`;
-      setUp += `[ -z "${doubled}" ] || [ "$(echo '\\\\')" != '\\' ] || ${name}=${doubled}; `;
-    }
-    if (place.after) code = `${code.slice(0, -1)}\\${place.after}`;
-    code += reference(name, place);
+    text += typeof part === "string" ? part : FIELD;
   }
-  const { usesBackground } = syntax;
-  return { code: (setUp && `${setUp}set --; `) + code, fields, usesBackground };
+  let [code, done] = [(variables && `${variables}set --; `) + setUp, 0];
+  for (const edit of edits.sort((left, right) => left.start - right.start)) {
+    code += text.slice(done, edit.start) + edit.text;
+    done = edit.end;
+  }
+  return { code: code + text.slice(done), fields, usesBackground: syntax.usesBackground };
 }
 
-/** A value for `echo` comes twice: the second time with its backslashes doubled, if it has any. */
-export function shellArguments(value: string, form: Use["form"]): string[] {
-  if (form === "format") return [value.replace(/[%\\]/g, "$&$&").replace(/^-/, "\\055")];
-  if (form !== "echo") return [value];
-  return [value, value.includes("\\") ? value.replaceAll("\\", "\\\\") : ""];
+export function shellArgument(value: string, form: Use["form"]): string {
+  return form === "format" ? value.replace(/[%\\]/g, "$&$&").replace(/^-/, "\\055") : value;
 }
 
 /**
@@ -85,9 +94,4 @@ function guaranteeOf({ code, span }: QueryExpression): Guarantee {
   return isImported || name === "shlex.quote" || name === "pipes.quote"
     ? "shell-quoted"
     : undefined;
-}
-
-function reference(name: string, { quoting }: FieldPlace): string {
-  if (quoting === "single") return `'"\${${name}}"'`;
-  return quoting === "bare" ? `"\${${name}}"` : `\${${name}}`;
 }

@@ -16,7 +16,18 @@ export interface FieldPlace {
   doubt?: string;
 }
 
-export interface Word {
+/** A stretch of the command's text. */
+export interface Stretch {
+  readonly start: number;
+  readonly end: number;
+}
+
+/** Where a backslash of a word's `text` is written. */
+export interface Backslash extends Stretch {
+  readonly quoting: FieldPlace["quoting"];
+}
+
+export interface Word extends Stretch {
   /** As written. */
   readonly raw: string;
   /** Without its quotes. */
@@ -25,6 +36,8 @@ export interface Word {
   readonly own: readonly FieldPlace[];
   /** Those inside its expansions too. */
   readonly all: readonly FieldPlace[];
+  /** By their index in `text`. Those that a `$` or a field acts on are left out. */
+  readonly backslashes?: ReadonlyMap<number, Backslash>;
 }
 
 export interface Command {
@@ -56,6 +69,12 @@ export function parseShell(text: string, readOn?: ReadOn): ShellSyntax {
   return new ShellParser(text, readOn).parse();
 }
 
+/** Code that expands a variable to literal text, for a place that is quoted in that way. */
+export function reference(name: string, quoting: FieldPlace["quoting"]): string {
+  if (quoting === "single") return `'"\${${name}}"'`;
+  return quoting === "bare" ? `"\${${name}}"` : `\${${name}}`;
+}
+
 const BLANKS = /(?:[ \t]|\\\n)*/y;
 const REDIRECTION = /\d*(?:<<[<-]?|>>|[<>]&|<>|>\||[<>](?!\())|&>>?/y;
 const SEPARATOR = /;;&?|;&|&&|\|[|&]?|[&;]/y;
@@ -68,6 +87,7 @@ const SPLIT_OPERATOR = /[$(<>&;](?:\\\n)+[$({<>&;'\0]/;
 interface WordDraft {
   text: string;
   readonly own: FieldPlace[];
+  readonly backslashes?: Map<number, Backslash>;
 }
 
 interface HereDocument {
@@ -229,13 +249,13 @@ class ShellParser {
 
   #word(): Word {
     const [start, first] = [this.#at, this.#places.length];
-    const draft: WordDraft = { text: "", own: [] };
+    const draft: WordDraft = { text: "", own: [], backslashes: new Map() };
     while (this.#at < this.text.length && !this.#sees(ENDS_WORD)) {
       if (this.#match(/[<>]\(/y)) this.#substitution(draft);
       else this.#unquotedPiece(draft, "bare");
     }
     const raw = this.text.slice(start, this.#at).replaceAll("\\\n", "");
-    return { ...draft, raw, all: this.#places.slice(first) };
+    return { ...draft, start, end: this.#at, raw, all: this.#places.slice(first) };
   }
 
   #unquotedPiece(word: WordDraft, quoting: "bare" | "arithmetic"): void {
@@ -247,7 +267,8 @@ class ShellParser {
     while (this.#hasMore() && this.text[this.#at] !== quote.at(-1)) {
       if (quote === '"') this.#piece(word, quoting === "bare" ? "double" : quoting);
       else if (this.#match(/\0/y)) this.#field("single", word);
-      else word.text += this.#match(/[^'\0]+/y);
+      else if (quote === "'" && this.#sees(/\\/y)) this.#backslash(word, "single", 1);
+      else word.text += this.#match(/[^][^'\0\\]*/y);
     }
     this.#openQuotes.pop();
     if (!this.#match(/["']/y)) this.#unbalanced();
@@ -268,11 +289,22 @@ class ShellParser {
       return this.#field(quoting, word, field.slice(0, -1) as "\\" | "$" || undefined);
     }
     if (this.#match(/\\\n/y)) return;
+    if (this.#sees(/\\\\/y)) return this.#backslash(word, quoting, 2);
     const escaped = this.#match(quoting === "bare" ? /\\[^]/y : /\\[$`"\\]/y);
     if (escaped) word.text += escaped[1];
     else if (this.#match(/`/y)) this.#backticks(word);
     else if (this.#match(/\$/y)) this.#expansion(word, quoting);
+    else if (this.#sees(/\\/y)) this.#backslash(word, quoting, 1);
     else word.text += this.text[this.#at++];
+  }
+
+  #backslash(word: WordDraft, quoting: Backslash["quoting"], length: number): void {
+    const start = this.#at;
+    this.#at += length;
+    if (this.text[start - 1] !== "$" || quoting === "single") {
+      word.backslashes?.set(word.text.length, { start, end: this.#at, quoting });
+    }
+    word.text += "\\";
   }
 
   #expansion(word: WordDraft, quoting: "bare" | "double" | "arithmetic"): void {
