@@ -67,11 +67,13 @@ export class RowUse {
 
   /** The names of the fields that it would use, in lower case. */
   get wantedFields(): string[] {
-    return [...this.#open, ...this.#taken, ...this.#candidates].flatMap(({ name }) =>
-      name === "ITEM"
-        ? []
-        : (isItemName(name) ? stepsOf(name).join(".") : name).trim().toLowerCase()
-    );
+    return [...this.#open, ...this.#taken, ...this.#candidates].flatMap(fieldOf);
+  }
+
+  /** Those that it cannot do without. */
+  get neededFields(): string[] {
+    return [...this.#open, ...this.#candidates].filter((it) => it.fallback === undefined)
+      .flatMap(fieldOf);
   }
 
   uses(row: Json): boolean {
@@ -213,6 +215,11 @@ export class RowUse {
   }
 }
 
+function fieldOf({ name }: Placeholder): string[] {
+  if (name === "ITEM") return [];
+  return [(isItemName(name) ? stepsOf(name).join(".") : name).trim().toLowerCase()];
+}
+
 /** Whether the row is the input of a `#@set` or a `#@body` that reads it. */
 function isJqInput({ spec }: Step): boolean {
   return rowPrograms(spec).some(({ readsRow }) => readsRow);
@@ -229,7 +236,8 @@ function fills(row: Json, { name, inside, escape }: Candidate): boolean {
 
 export function demandOf(uses: readonly RowUse[]): RowDemand {
   const wanted = new Set(uses.flatMap((use) => use.wantedFields).map(folded));
-  return { wanted, wholeRow: wholeRowUse(uses.map(({ step }) => step)) };
+  const needed = new Set(uses.flatMap((use) => use.neededFields).map(folded));
+  return { wanted, needed, wholeRow: wholeRowUse(uses.map(({ step }) => step)) };
 }
 
 /** How the steps use `{ITEM}`. Undefined if they do not. */

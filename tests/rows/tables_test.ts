@@ -8,11 +8,17 @@ const TITLE = /^info: skipped lines? 1.* as a title; the header is line \d\n.*--
 const ONE_COLUMN = /^info: read r\.csv as one column.*\n.*--header-row.*\n$/;
 const PLAIN_QUOTES = /^info: the quotes in r\.tsv are plain text from line 2 on\n.*\n$/;
 const REPEAT = /^info: skipped line 3 of r\.csv, and any other that repeats the header\n$/;
+const LONE_CR = /^warning: line 2 of r\.csv ends in CR alone.*\n.*\n$/;
 const TWO = [{ id: "1", name: "a" }, { id: "2", name: "b" }];
 const notes = (...cells: string[]) => cells.map((note) => ({ note }));
 const marks = (...cells: string[]) => cells.map((mark, at) => ({ id: `${at + 1}`, mark }));
 
-type Read = [what: string, text: string, rows: object[], more?: { stderr?: RegExp; flag?: string }];
+type Read = [
+  what: string,
+  text: string,
+  rows: unknown[],
+  more?: { stderr?: RegExp; flag?: string },
+];
 
 /** The request names no column, so that only the table's shape can decide. */
 const READ: Read[] = [
@@ -50,6 +56,13 @@ const READ: Read[] = [
   ["a second file of one column", "note\na\n\ufeffnote\nb\n", notes("a", "b"), { stderr: REPEAT }],
   ["Ctrl-Z as its last line", "id,name\r\n1,a\r\n2,b\r\n\x1a", TWO],
   ["Ctrl-Z after its last cell", "id,name\r\n1,a\r\n2,b\x1a", TWO],
+  ["a name like the one for no name", "Column 2,,c\n1,2,3\n", [
+    { "Column 2": "1", "column 2 (2)": "2", c: "3" },
+  ]],
+  ["a CR in a cell", "id,mark\n1,x\ry\n2,z\r\n", marks("x\ry", "z")],
+  ["a CR between two rows", "id,name\n1,a\r2,b\n", TWO, { stderr: LONE_CR }],
+  ["a CR in one column", "note\nx\ry\rz\n", notes("x", "y", "z"), { stderr: LONE_CR }],
+  ["a CR between lines", "1\n2\r3\n", [1, 2, 3], { stderr: LONE_CR, flag: "--input lines" }],
   ["bars", "id|name\n1|a\n2|b\n", TWO],
   ["an empty line after each row", "id,name\r\r\n1,a\r\r\n2,b\r\r\n", TWO],
   ["line ends in cells", 'note\r\n"a\r\nb"\r\n"c\nd"\r\n"e\rf"', notes("a\r\nb", "c\nd", "e\rf")],
@@ -149,4 +162,18 @@ scenario("the library notes a title, and takes headerRow", async (t) => {
   assert.deepEqual(server.lines, ["GET /1", "GET /id", "GET /2", "GET /2"]);
   assert.deepEqual(logged.map(({ level }) => level), ["info"]);
   assert.match(logged[0].message, /skipped line 1 of .*r\.csv as a title/);
+});
+
+scenario("a cell that spells an optional variable makes no title of the rows above", async (t) => {
+  const list = "word\ncat\nlimit\ndog\n";
+  const whole = await post(t, "$<LIMIT:-5> $<ITEM>", "r.csv", list, " -b");
+  assertResult(whole.result, {});
+  assert.deepEqual(whole.bodies, ["cat", "limit", "dog"].map((it) => `5 {"word":"${it}"}`));
+  const configured = await post(t, "$<LIMIT> $<ITEM>", "r.csv", list, " -b --var LIMIT=5");
+  assert.deepEqual(configured.bodies, whole.bodies);
+  const alone = await post(t, "$<LIMIT:-5>", "r.csv", list, " -b");
+  assertResult(alone.result, { code: 2, stderr: /a title or the header/ });
+  for (const titled of ["Report\nname,limit\na,7\n", "Report\n\nlimit\n7\n"]) {
+    assert.deepEqual((await post(t, "$<LIMIT:-5>", "r.csv", titled)).bodies, ["7"]);
+  }
 });

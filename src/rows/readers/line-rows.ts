@@ -4,6 +4,7 @@ import {
   longRowError,
   type RowParser,
   type RowParserSetting,
+  warnOfLoneCr,
   withoutEndMark,
 } from "./row-parser.ts";
 
@@ -12,6 +13,8 @@ export class LineRows implements RowParser {
   readonly #lineEnds = new LineEnds();
   #held = "";
   #line = 1;
+  #hasSeenLf = false;
+  #hasWarned = false;
 
   constructor(
     private readonly setting: RowParserSetting,
@@ -19,6 +22,7 @@ export class LineRows implements RowParser {
   ) {}
 
   write(text: string, isLast: boolean): void {
+    if (!this.#hasWarned) this.#noteLoneCr(text);
     const lines = this.#lineEnds.normalize(text).split("\n");
     lines[0] = this.#held + lines[0];
     this.#held = lines.pop()!;
@@ -30,6 +34,14 @@ export class LineRows implements RowParser {
       this.#line++;
     }
     this.#refuseIfLong(this.#held);
+  }
+
+  #noteLoneCr(text: string): void {
+    this.#hasSeenLf ||= text.includes("\n");
+    const at = this.#hasSeenLf ? text.search(/(?<![\r\n])\r\P{Cc}/u) : -1;
+    if (at < 0) return;
+    this.#hasWarned = true;
+    warnOfLoneCr(this.setting, this.#line + text.slice(0, at).split(/\r\n?|\n/).length - 1);
   }
 
   #refuseIfLong(line: string): void {

@@ -17,6 +17,8 @@ export interface RowParser {
 export interface RowDemand {
   /** The fields that they use, as `folded` spells them. */
   readonly wanted: ReadonlySet<string>;
+  /** Those of them that have no default, and that nothing else sets. */
+  readonly needed?: ReadonlySet<string>;
   /** They use `{ITEM}`: where JSON can stand, or where only one piece of text makes sense. */
   readonly wholeRow?: "json" | "text";
   /** They want the names of the cells that a table has in quotes. */
@@ -47,6 +49,13 @@ export function rowError(name: string, line: number, message: string, hint?: str
 export function longRowError({ name, maxLength }: RowParserSetting, line: number): BarbError {
   const message = `this row is longer than the limit of ${formatSize(maxLength)}`;
   return rowError(name, line, message, "look for an unclosed quote, or raise --max-body");
+}
+
+export function warnOfLoneCr({ name, log }: RowParserSetting, line: number): void {
+  log("warning", `line ${line} of ${name} ends in CR alone, so what follows is another row`, {
+    hint: "the other lines end in LF; a CR inside a value needs a quoted cell of a table",
+    isAdvice: true,
+  });
 }
 
 /** Windows' `copy a+b` ends the joined file with Ctrl-Z. */

@@ -7,14 +7,14 @@ import { isFilled } from "./cell-kinds.ts";
 /** A table's header. It makes each row an object of strings. */
 export class Columns {
   readonly names: readonly string[];
+  readonly #folded = new Set<string>();
   /** Each name as the start of a JSON member. */
   readonly #keys: readonly string[];
 
   constructor(cells: readonly string[], line: number, private readonly setting: RowParserSetting) {
     this.names = cells.map((cell) => cell.trim());
-    this.#keys = this.names.map((name, index) => keyOf(name || `column ${index + 1}`));
     const exact = new Set<string>();
-    const alike = new Set<string>();
+    const alike = this.#folded;
     for (const name of this.names.filter(Boolean)) {
       const isAmbiguous = alike.has(folded(name)) && isWanted(name, setting);
       // A server would keep only one of two members that have the same key.
@@ -25,6 +25,7 @@ export class Columns {
       exact.add(name);
       alike.add(folded(name));
     }
+    this.#keys = this.names.map((_, index) => keyOf(this.#nameAt(index)));
   }
 
   get count(): number {
@@ -33,8 +34,15 @@ export class Columns {
 
   /** Whether a column's cells can reach a request. */
   isUsed(index: number): boolean {
-    const name = this.names[index] || `column ${index + 1}`;
-    return this.setting.wholeRow !== undefined || isWanted(name, this.setting);
+    return this.setting.wholeRow !== undefined || isWanted(this.#nameAt(index), this.setting);
+  }
+
+  /** A column with no name gets one that no other has. */
+  #nameAt(index: number): string {
+    if (this.names[index]) return this.names[index];
+    let name = `column ${index + 1}`;
+    for (let count = 2; this.#folded.has(name); count++) name = `column ${index + 1} (${count})`;
+    return name;
   }
 
   /** Refuses a row that has more cells than there are names. */
@@ -57,7 +65,7 @@ export class Columns {
       if (!isNamed && (index < this.count ? cell === "" : !isFilled(cell))) continue;
       length += cell.length;
       if (length > this.setting.maxLength) throw longRowError(this.setting, line);
-      const key = this.#keys[index] ?? keyOf(`column ${index + 1}`);
+      const key = this.#keys[index] ?? keyOf(this.#nameAt(index));
       members += `${members && ","}${key}${JSON.stringify(cell)}`;
     }
     return new Json(`{${members}}`);

@@ -42,7 +42,8 @@ export function findHeader(
   readings: readonly Reading[],
   setting: RowParserSetting,
 ): Header | undefined {
-  const header = findNamed(readings, setting) ?? findByShape(readings, setting);
+  const header = weighNamed(findNamed(readings, setting), setting) ??
+    findByShape(readings, setting);
   if (!header || header.doubt || setting.headerRow) return header;
   const names = cellsOf(header);
   if (names.length === 1 && hasRowNumbers(header)) return { ...header, doubt: "rowNumbers" };
@@ -88,6 +89,17 @@ function findNamed(readings: readonly Reading[], setting: RowParserSetting): Hea
   return isPadded && !mayBePaddedTitle(fitting[0], last)
     ? fitting[0]
     : { ...fitting[0], doubt: "title" };
+}
+
+/** A cell may spell an optional name by chance, so that alone makes no title of the rows above. */
+function weighNamed(header: Header | undefined, setting: RowParserSetting): Header | undefined {
+  if (!header || header.index === 0) return header;
+  const names = cellsOf(header);
+  const { wanted, needed = wanted, wholeRow } = setting;
+  if (names.some((name) => isWanted(name, { wanted: needed }))) return header;
+  if (names.length > 1 && rowsBelow(header).length > 0 && fitsMost(header)) return header;
+  if (!wholeRow) return isSetApart(header) ? header : { ...header, doubt: "title" };
+  return isSetApart(header) ? { ...header, doubt: "title" } : undefined;
 }
 
 function findByShape(readings: readonly Reading[], setting: RowParserSetting): Header | undefined {

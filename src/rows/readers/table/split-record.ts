@@ -6,6 +6,8 @@ export interface Dialect {
   readonly isPadded?: boolean;
   /** A quote is text like any other, as in the TSV that databases and shell tools write. */
   readonly hasPlainQuotes?: boolean;
+  /** A CR with no LF after it is text, unless it follows a quoted cell. */
+  readonly hasPlainCr?: boolean;
 }
 
 export interface TableRecord {
@@ -70,7 +72,8 @@ export function splitRecord(
       else hasStrayQuote = true;
     }
     if (cell === undefined) {
-      const end = endOfCell(text, at, separator);
+      let end = endOfCell(text, at, separator);
+      while (dialect.hasPlainCr && text[end] === "\r") end = endOfCell(text, end + 1, separator);
       cell = text.slice(at, end).trimEnd();
       at = end;
     }

@@ -4,6 +4,7 @@ import {
   rowError,
   type RowParser,
   type RowParserSetting,
+  warnOfLoneCr,
   withoutEndMark,
 } from "../row-parser.ts";
 import { acceptHeader, missingHeaderError } from "./accept-header.ts";
@@ -38,6 +39,8 @@ export class TableRows implements RowParser {
   #dialect?: Dialect;
   /** Lines end in CR alone, so that is also how a cell breaks its lines. */
   #hasCrLineEnds = false;
+  /** Every line so far has ended in LF or CRLF. */
+  #hasLfLineEnds = false;
   #body?: {
     readonly columns: Columns;
     readonly quotes: QuoteJudge;
@@ -150,7 +153,7 @@ export class TableRows implements RowParser {
 
   /** Undefined if its end has yet to come. */
   #recordAt(text: string, at: number, isLast: boolean): TableRecord | undefined {
-    const record = splitRecord(text, at, this.#dialect!, isLast);
+    const record = this.#split(text, at, isLast);
     if (record === "unfinished") return undefined;
     const quotes = this.#body?.quotes;
     if (typeof record === "string") {
@@ -170,6 +173,23 @@ export class TableRows implements RowParser {
     return this.#recordAt(text, at, isLast);
   }
 
+  /** Among lines that end in LF, a CR belongs to its cell if the line then makes one row. */
+  #split(text: string, at: number, isLast: boolean): TableRecord | SplitFault {
+    const record = splitRecord(text, at, this.#dialect!, isLast);
+    if (typeof record === "string" || !this.#hasLfLineEnds) return record;
+    const { end, cells, lines } = record;
+    if (text[end - 1] !== "\r" || text[end] === "\r" || !cells.some(isFilled)) return record;
+    if (end === text.length) return isLast ? record : "unfinished";
+    const { count } = this.#body!.columns;
+    const whole = splitRecord(text, at, { ...this.#dialect!, hasPlainCr: true }, isLast);
+    if (whole === "unfinished") return whole;
+    const fits = typeof whole !== "string" && whole.end > end && whole.cells.length === count;
+    if (fits && count > 1) return whole;
+    this.#hasLfLineEnds = false;
+    warnOfLoneCr(this.setting, this.#line + lines - 1);
+    return record;
+  }
+
   #take(record: TableRecord, written: string): void {
     const cells = this.#hasCrLineEnds && record.lines > 1
       ? record.cells.map((cell) => cell.replace(/\r(?!\n)/g, "\n"))
@@ -180,6 +200,7 @@ export class TableRows implements RowParser {
       const quotes = new QuoteJudge(this.#dialect!, record);
       const odd = new OddRows(columns, this.setting);
       this.#body = { columns, quotes, odd, header: written.trim() };
+      this.#hasLfLineEnds = written.endsWith("\n");
       odd.noteGuard(cells, this.#line);
       return;
     }
