@@ -30,8 +30,11 @@ export interface Template {
   readonly span: Span;
 }
 
-/** Which spellings count: `$<A>` alone, `{A}` too, or `${A}` as well. */
-export type Spellings = "angle" | "braces" | "all";
+/**
+ * Which spellings count: `$<A>` alone, `{A}` too, or `${A}` as well. `json` is `angle` in a text
+ * where `\\` is an escape of its own, which leaves a placeholder after it alone.
+ */
+export type Spellings = "angle" | "json" | "braces" | "all";
 
 /** As jq, GraphQL and URL templates write too. */
 export const LOWER_CASE_IN_BRACES = /^\{\w*[a-z]\w*\}$/;
@@ -66,6 +69,7 @@ const ANGLE = String.raw`\$<([^<>\n]{1,300})>`;
 const BRACES = String.raw`(?<!\\[pP])(?!(?<=\\[a-zA-Z]|[\]).])\{[\d,]+\})\{([^{}\n]{1,300})\}`;
 const PATTERNS = {
   angle: new RegExp(ANGLE, "g"),
+  json: new RegExp(ANGLE, "g"),
   braces: new RegExp(`${ANGLE}|${BRACES}`, "g"),
   all: new RegExp(String.raw`${ANGLE}|\$?${BRACES}`, "g"),
 };
@@ -88,7 +92,7 @@ export function parseTemplate(
   /** Escaped placeholders that have a default, which may hold anything. */
   const escaped: Span[] = [];
   const text = textOf(span);
-  const opener = { angle: /\$</g, braces: /\$<|\{/g, all: /\$[<{]|\{/g }[spellings];
+  const opener = { angle: /\$</g, json: /\$</g, braces: /\$<|\{/g, all: /\$[<{]|\{/g }[spellings];
   const closers = new Closers(text);
   const parts: (string | Placeholder)[] = [];
   let literal = "";
@@ -107,7 +111,7 @@ export function parseTemplate(
 
     const [, name, modifier] = head;
     const at = { source: span.source, start: span.start + start, end: span.start + close + 1 };
-    if (text[start - 1] === "\\") {
+    if (isEscaped(text, start, spellings)) {
       literal += text.slice(done, start - 1) + textOf(at);
       if (hasDefault) escaped.push(at);
     } else if (isBrace && modifier !== undefined && mayBeText(name, modifier)) {
@@ -233,6 +237,12 @@ class Closers {
   }
 }
 
+function isEscaped(text: string, at: number, spellings: Spellings): boolean {
+  let count = 0;
+  while (text[at - count - 1] === "\\") count++;
+  return spellings === "json" ? count % 2 === 1 : count > 0;
+}
+
 function isWords(name: string): boolean {
   return WORDS.test(name) && /\p{L}/u.test(name) && !UUID.test(name);
 }
@@ -260,7 +270,7 @@ function withCandidates(
       if (escaped.some((span) => span.start < start && start < span.end)) continue;
       const inside = angled ?? braced;
       const [, name, word, fallback] = INSIDE.exec(inside) ?? [];
-      const escape = source.text[start - 1] === "\\" ? "\\" : "";
+      const escape = isEscaped(source.text, start, spellings) ? "\\" : "";
       const isPlain = PLAIN_NAME.test(name ?? "");
       if (name === undefined || (isPlain && (escape || !word))) continue;
       const modifier = word !== undefined && isModifier(word) ? word : undefined;

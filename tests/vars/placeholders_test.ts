@@ -105,3 +105,26 @@ scenario("a row or a capture cannot write a filter's code", async (t) => {
     stdout: /^\{.*\}\n$/,
   });
 });
+
+scenario("JSON's own backslash leaves the placeholder after it alone", async (t) => {
+  const server = t.serve(() => Response.json({ data: {} }));
+  const [written, sent] = [
+    String.raw`{"a":"CORP\\$<U>","b":"\$<U>","c":"\\\$<U>"}`,
+    String.raw`{"a":"CORP\\bob","b":"$<U>","c":"\\$<U>"}`,
+  ];
+  const cases = [
+    ["#Content-Type: application/json\n", written, sent],
+    ["", written, sent],
+    ["#Content-Type: application/x-ndjson\n", `${written}\n${written}`, `${sent}\n${sent}\n`],
+    ["#@graphql\n", `{ a }\n\n${written}`, `{"query":"{ a }","variables":${sent}}`],
+    ["#Content-Type: text/plain\n", String.raw`CORP\\$<U>`, String.raw`CORP\$<U>`],
+  ];
+  for (const [line, body, expected] of cases) {
+    t.write({ "a.barb": `#POST^${server.url}\n${line}\n${body}\n` });
+    assert.equal((await t.barb("a.barb --var U=bob")).code, 0);
+    assert.equal(server.requests.at(-1)!.body, expected);
+  }
+  t.write({ "a.barb": `#POST^${server.url}\n\n["A\\\\$<User ID>"]\n`, "r.csv": "User ID\nbob\n" });
+  assert.equal((await t.barb("a.barb --each r.csv")).code, 0);
+  assert.equal(server.requests.at(-1)!.body, String.raw`["A\\bob"]`);
+});

@@ -4,7 +4,7 @@ import { type Span, wholeSpan } from "../../base/source.ts";
 import { parseTemplate, type Spellings, type Template } from "../../vars/template.ts";
 import { hasRawBytes, mapParts, variableMark } from "../marked-text.ts";
 
-const OPENERS = { angle: /\$</g, braces: /\$<|\{/g, all: /\$[<{]|\{/g };
+const OPENERS = { angle: /\$</g, json: /\$</g, braces: /\$<|\{/g, all: /\$[<{]|\{/g };
 // deno-lint-ignore no-control-regex
 const NOT_IN_LINE = /[\0-\x08\n-\x1f\x7f]/;
 

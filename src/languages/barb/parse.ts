@@ -8,7 +8,8 @@ import { isMethod, methodHint, METHODS } from "../../http/methods.ts";
 import { type BarbError, collect, inputError } from "../../base/error.ts";
 import { Scanner } from "../../base/scanner.ts";
 import { type Source, type Span, textOf, wholeSpan } from "../../base/source.ts";
-import { parseTemplate } from "../../vars/template.ts";
+import { looksLikeJson } from "../../flow/fill/body.ts";
+import { parseTemplate, type Template } from "../../vars/template.ts";
 import { type Directive, parseDirective, unshareableError } from "./directive.ts";
 import { type Draft, emptyDraft } from "./draft.ts";
 import { parseFilter, VARIABLE_NAME } from "./parse-filter.ts";
@@ -44,9 +45,19 @@ export function parseRequest(
   const errors = parsePreamble(scanner, region.end, draft, directives);
   const body = trimBody(scanner.span(scanner.position, region.end));
   if (errors.length === 0 && !draft.url) errors.push(missingRequestLine(body, draft));
-  if (/\S/.test(textOf(body))) draft.body = collect(errors, () => parseTemplate(body, "angle"));
+  if (/\S/.test(textOf(body))) draft.body = collect(errors, () => parseBody(body, draft));
   collect(errors, () => refuseConflicts(draft));
   return errors;
+}
+
+/** In JSON, `\\$<NAME>` is a backslash and a value: as text, it would leave the bad escape `\$`. */
+function parseBody(body: Span, { headers }: Draft): Template {
+  if (!textOf(body).includes("\\\\$<")) return parseTemplate(body, "angle");
+  const header = headers.findLast(({ name }) => name.toLowerCase() === "content-type");
+  const type = header && textOf(header.value.span);
+  const asJson = parseTemplate(body, "json");
+  const isJson = /^[^;]*(?:json|graphql)/i.test(type ?? "") || looksLikeJson(asJson, type);
+  return isJson ? asJson : parseTemplate(body, "angle");
 }
 
 /** Parses up to `end`, or to the empty line before a body. Shared lines have no body. */

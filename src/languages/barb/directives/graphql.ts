@@ -40,9 +40,9 @@ export const graphql: Directive = {
 
 function split(body: Span): { query: Template; variables?: Template } {
   const gap = BEFORE_VARIABLES.exec(textOf(body));
-  if (!gap) return { query: parseTemplate(body, "angle") };
+  if (!gap) return { query: parseTemplate(body, "json") };
   return {
-    query: parseTemplate({ ...body, end: body.start + gap.index + 1 }, "angle"),
-    variables: parseTemplate({ ...body, start: body.start + gap.index + gap[0].length }, "angle"),
+    query: parseTemplate({ ...body, end: body.start + gap.index + 1 }, "json"),
+    variables: parseTemplate({ ...body, start: body.start + gap.index + gap[0].length }, "json"),
   };
 }
