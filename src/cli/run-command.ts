@@ -161,6 +161,9 @@ class RunCommand {
     if (isInDoubt && !list && !login && !compileOnly) {
       (await import("./unused-variables.ts")).warnOfUnused(this.paths, this.#session);
     }
+    if (compileOnly) {
+      (await import("./compiled-flags.ts")).warnOfUncompiledFlags(this.settings, this.messages);
+    }
     if (this.#files.output) this.#checkName = (await import("./output-name.ts")).outputNameWarning;
   }
 

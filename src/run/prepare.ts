@@ -151,7 +151,7 @@ async function prepare(
   const passedOver = passedOverNote(others, read);
   const stepsByFile = planSteps(selections, flagsOf(session));
   const steps = stepsByFile.flat();
-  if (options.state !== undefined) session.state.get(Memory).plan(steps);
+  if (options.state !== undefined && !options.compileOnly) session.state.get(Memory).plan(steps);
   const run = new Scope(session);
   const repeated = await casesOf(steps, session);
   const collections = files.some(({ language }) => isCollectionLanguage(language))

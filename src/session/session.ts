@@ -169,8 +169,10 @@ export class Session {
   /** Writes the file of `--cookies`, once the clean-ups have run, however the run has ended. */
   async saveCookies(): Promise<void> {
     // Under `--curl` the dependencies are sent, and may have logged in.
-    const { show, cookies } = this.options;
-    if (cookies === undefined || show === "dry-run" || this.files.isInput(cookies)) return;
+    const { show, cookies, compileOnly } = this.options;
+    if (cookies === undefined || show === "dry-run" || compileOnly || this.files.isInput(cookies)) {
+      return;
+    }
     await this.client.network.cookies.save();
   }
 }

@@ -71,10 +71,7 @@ function readScript(path: string, session: Session): QueryScript {
 }
 
 async function compileJob(script: QueryScript, session: Session): Promise<RunnableScript> {
-  const { compile, optionsLeftOut } = await import("./python/standalone/compile.ts");
-  for (const flag of optionsLeftOut(session.options)) {
-    session.log("warning", `${flag} has no effect on a compiled program`);
-  }
+  const { compile } = await import("./python/standalone/compile.ts");
   const bytes = toBytes(compile(script, session.options));
   return { run: async (recorder) => await recorder.text(bytes) };
 }

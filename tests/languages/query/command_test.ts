@@ -198,3 +198,22 @@ inBothForms("secrets that only Python handles are masked", { python: true }, asy
   assert.doesNotMatch(result.stderr, /outside|python/);
   assert.deepEqual(server.lines, ["GET /?k=from-outside&u=made%20in%20python"]);
 });
+
+scenario("--compile-only names each flag that the program will not heed", async (t) => {
+  t.write({ "a.query": "> true\n", "logins": "" });
+  const flags = ["--verbose", "--raw", "--max-pages 2", "--state s.json", "--timing", "--user a:b"];
+  flags.push("--netrc-file logins", "--cookies jar");
+  const { code, stdout, stderr } = await t.barb(
+    `--compile-only a.query --strict ${flags.join(" ")}`,
+  );
+  const warnings = flags.map((it) =>
+    `warning: ${it.split(" ")[0]} has no effect on a compiled program`
+  );
+  assert.deepEqual({ code, stderr }, { code: 0, stderr: lines(...warnings) });
+  assert.equal(stdout, (await t.barb("--compile-only a.query")).stdout);
+  assert.deepEqual(t.list(), ["a.query", "logins"]);
+  assertResult(await t.barb("--compile-only a.query --strict --hdr A=1"), {
+    code: 2,
+    stderr: /--hdr/,
+  });
+});

@@ -17,7 +17,7 @@ import type {
 import { formEncodedIn, settableByPython } from "../../syntax/walk.ts";
 
 /** The options that become the program's defaults. */
-const CARRIED = [
+export const CARRIED = [
   "maxConcurrent",
   "rate",
   "retry",
@@ -29,22 +29,6 @@ const CARRIED = [
   "keepGoing",
   "logLevel",
 ] as const;
-
-const LEFT_OUT: Partial<Record<keyof RunOptions, string>> = {
-  headers: "--hdr",
-  variables: "--var",
-  env: "--env",
-  envFiles: "--env-file",
-  secrets: "--secret",
-  maxBody: "--max-body",
-  maxTime: "--max-time",
-  noFollow: "--no-follow",
-  cacert: "--cacert",
-  cert: "--cert",
-  insecure: "--insecure",
-  proxy: "--proxy",
-  unixSocket: "--unix-socket",
-};
 
 const CONSTANTS = new Map([["true", "True"], ["false", "False"], ["null", "None"]]);
 
@@ -66,14 +50,6 @@ export function compile({ source, statements }: QueryScript, options: RunOptions
     code,
     'if __name__ == "__main__":\n    sys.exit(main(FILE, script(), DEFAULTS))\n',
   ].join("\n\n");
-}
-
-/** The flags that were given and that a compiled program has nothing for. */
-export function optionsLeftOut(options: RunOptions): string[] {
-  return Object.entries(LEFT_OUT).flatMap(([name, flag]) => {
-    const value = options[name as keyof RunOptions];
-    return (typeof value === "object" ? Object.keys(value).length : value) ? [flag] : [];
-  });
 }
 
 class Compiler {
