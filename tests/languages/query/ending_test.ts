@@ -4,7 +4,7 @@ import { gunzipSync } from "node:zlib";
 import { until } from "../../support/process.ts";
 import { assertResult, scenario } from "../../support/scenario.ts";
 import { json } from "../../support/server.ts";
-import { inBothForms, lines, NEEDS_PYTHON_AND_POSIX, QUICK, runner } from "./runners.ts";
+import { inBothForms, lines, NEEDS_PYTHON_AND_POSIX, PYTHON, QUICK, runner } from "./runners.ts";
 import { runTable } from "./table.ts";
 
 const NEEDS = { python: true, posix: true };
@@ -220,4 +220,54 @@ runTable({
       `${LONG},2.5,1e999`,
     ],
   },
+});
+
+inBothForms(
+  "a forked process ends by itself, and the script goes on",
+  NEEDS,
+  async (t, { run }) => {
+    const status = "! print(os.waitstatus_to_exitcode(os.wait()[1]))";
+    const result = await run(lines(
+      "! log = open('log', 'w'); log.write('before ')",
+      "! if os.fork() == 0: print('child'); log.write('child '); sys.exit(0)",
+      status,
+      "! if os.fork() == 0: own = gzip.open('own.gz', 'wt'); own.write('own'); sys.exit(3)",
+      status,
+      "! if os.fork() == 0: raise ValueError('no')",
+      status,
+      "! log.write('after')",
+      "> echo once",
+    ));
+    assertResult(result, {
+      stdout: lines("child", "0", "3", "1", "once"),
+      stderr: "ValueError: no\n",
+    });
+    assert.equal(t.read("log"), "before child after");
+    assert.equal(String(gunzipSync(Deno.readFileSync(t.path("own.gz")))), "own");
+  },
+);
+
+scenario("the interpreter ends a fork that outlasts its statement, and says so", async (t) => {
+  const script = lines("! if os.fork(): os.wait()", "> echo once");
+  assertResult(await runner(t, "interpreted").run(script), {
+    stdout: "once\n",
+    stderr: /^error: a forked process cannot go on to the next statement/,
+  });
+}, NEEDS_PYTHON_AND_POSIX);
+
+inBothForms("an answer's numbers can be pickled for another Python", NEEDS, async (t, { run }) => {
+  t.serve(() => json("[2.50, 1700000000.123456789]"));
+  const result = await run(lines(
+    "BASE =",
+    "GET {BASE}",
+    "[ -> P, -> LONG ]",
+    "! with multiprocessing.get_context('spawn').Pool(1) as pool: print(pool.map(str, [P]))",
+    "! with open('kept', 'wb') as file: pickle.dump([P, LONG], file)",
+    "! print(copy.copy(LONG), copy.deepcopy([LONG]))",
+  ));
+  assertResult(result, { stdout: lines("['2.5']", "1700000000.123456789 [1700000000.123456789]") });
+  const load = "import pickle; print(pickle.load(open('kept', 'rb')))";
+  assertResult(await t.spawn(PYTHON!, ["-c", load]).result, {
+    stdout: "[2.5, 1700000000.1234567]\n",
+  });
 });

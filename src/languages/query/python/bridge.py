@@ -21,6 +21,7 @@ from snippets import (
     Scope,
     Snippet,
     describe_exception,
+    end_fork,
     is_output_closed,
     line_of_exception,
     prepare_interpreter,
@@ -31,6 +32,7 @@ from snippets import (
 Message = dict[str, Any]
 
 ANY_NAME = "*"
+STRAY_FORK = "error: a forked process cannot go on to the next statement; end it with sys.exit()"
 
 
 def names_set_by(snippet: Snippet) -> Iterator[str]:
@@ -67,6 +69,7 @@ def run_to_end(coroutine: Coroutine[Any, Any, None]) -> None:
 class Bridge:
     def __init__(self, connection: socket.socket, key: str, is_piped: bool) -> None:
         self.connection = connection
+        self.process = os.getpid()
         self.snippets: dict[int, Snippet] = {}
         self.scopes: dict[int, Scope] = {}
         # How many files had been seen when each scope began.
@@ -161,6 +164,9 @@ class Bridge:
             reply = {"ends": "item"}
         except BaseException as error:
             reply = self.failure(error, call, scope)
+        if os.getpid() != self.process:
+            # It would take calls that are meant for its parent.
+            end_fork(SystemExit(STRAY_FORK))
         reply["id"] = call["id"]
         held = [scope.get(name) for name in call.get("secret_names", ())]
         reply["secrets"] = [value for value in held if isinstance(value, str)]

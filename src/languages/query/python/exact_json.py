@@ -13,6 +13,16 @@ class SpelledFloat(float):
 
     spelling: str
 
+    def __reduce_ex__(self, _: object) -> tuple[type[float], tuple[float]]:
+        """No other Python has this class, so a pickle holds a plain float."""
+        return float, (float(self),)
+
+    def __copy__(self) -> "SpelledFloat":
+        return self
+
+    def __deepcopy__(self, _: object) -> "SpelledFloat":
+        return self
+
 
 class LongFloat(SpelledFloat):
     """A number that a float would round. It is shown with all of its digits."""

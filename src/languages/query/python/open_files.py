@@ -6,6 +6,7 @@ import contextlib
 import errno
 import gc
 import io
+import os
 import sys
 import weakref
 from collections.abc import Callable, Iterator
@@ -41,9 +42,12 @@ class OpenFiles:
         self.known: dict[int, tuple[int, weakref.ref[Any]]] = {}
         self.kept_from_collector: list[Any] = []
         self.failures: list[OSError] = []
+        self.count_at_fork = 0
 
     def watch(self) -> None:
         gc.callbacks.append(self.around_collection)
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(before=self.before_fork)
         report = sys.unraisablehook
 
         def note(ignored: Any) -> None:
@@ -110,6 +114,24 @@ class OpenFiles:
             with contextlib.suppress(AttributeError, ValueError):
                 if not is_plain(file) and file not in (sys.stdout, sys.stderr):
                     self.attempt(file.close)
+
+    def before_fork(self) -> None:
+        """What is still in a buffer would be written by both processes."""
+        self.flush_plain()
+        self.count_at_fork = self.count
+
+    def save_in_fork(self) -> None:
+        """A pipe or a compressed file that the parent opened is the parent's to close."""
+        for file in reversed(self.writable(self.count_at_fork)):
+            if file not in (sys.stdout, sys.stderr):
+                self.attempt(file.close)
+        self.flush_plain()
+
+    def flush_plain(self) -> None:
+        for file in [*reversed(self.writable()), sys.stdout, sys.stderr]:
+            with contextlib.suppress(AttributeError, ValueError):
+                if is_plain(file) or file in (sys.stdout, sys.stderr):
+                    self.attempt(file.flush)
 
     def attempt(self, save: Callable[[], object]) -> None:
         try:

@@ -8,7 +8,7 @@ import os
 import select
 import sys
 from types import FrameType
-from typing import Any
+from typing import Any, NoReturn
 
 from open_files import OPEN_FILES, checked_open
 
@@ -83,15 +83,37 @@ class Snippet:
     async def run(self, scope: Scope) -> Any:
         # A file that ended with an earlier item may not have been saved.
         OPEN_FILES.raise_failure()
+        process = os.getpid()
         try:
             result = eval(self.code, scope)
             result = await result if self.awaits else result
             OPEN_FILES.raise_failure()
             return result
+        except BaseException as error:
+            if os.getpid() != process:
+                end_fork(error)
+            raise
         finally:
             # A > command writes to the same place, and must not overtake this output.
             sys.stdout.flush()
             sys.stderr.flush()
+
+
+def end_fork(error: BaseException) -> NoReturn:
+    """Ends a forked process with the status that Python would give it. The run is its parent's."""
+    status = 1
+    try:
+        OPEN_FILES.save_in_fork()
+        error = next(iter(OPEN_FILES.failures), error)
+        code = error.code if isinstance(error, SystemExit) else error
+        if code is None or isinstance(code, Return):
+            status = 0
+        elif isinstance(code, int):
+            status = code & 0xFF
+        else:
+            print(describe_exception(error), file=sys.stderr, flush=True)
+    finally:
+        os._exit(status)
 
 
 def dotted_name(node: ast.AST) -> str | None:
