@@ -210,7 +210,7 @@ scenario("--compile-only names each flag that the program will not heed", async 
     `warning: ${it.split(" ")[0]} has no effect on a compiled program`
   );
   assert.deepEqual({ code, stderr }, { code: 0, stderr: lines(...warnings) });
-  assert.equal(stdout, (await t.barb("--compile-only a.query")).stdout);
+  assert.equal(stdout, (await t.barb("--compile-only a.query -v")).stdout);
   assert.deepEqual(t.list(), ["a.query", "logins"]);
   assertResult(await t.barb("--compile-only a.query --strict --hdr A=1"), {
     code: 2,

@@ -172,6 +172,8 @@ const SHELL_NAMES = [
   ...["env $S", "$OUTER", "nice -n 1 $OUTER", "s${{no}}h"],
 ];
 const HANDOVERS = [
+  ...["echo @ >f; chmod +x f; ./f", "echo @ >f; cat f | %", "env X=@ % -c 'eval $X'"],
+  ...["echo @ | xargs --max-args 1 -I= % -c ': ='", `v=@; % -c '. <(echo "$1")' sh "$v"`],
   ...["% -c @", "% -ec @", "O=-c; % $O @", "echo @ | %", "echo @ | % -s", "echo @ | % /dev/stdin"],
   ...["echo @ | (%)", "echo @ | {{ :; %; }}", 'v=@; echo "$v" | %', "echo @ | % -c sh"],
   ...["echo @ | xargs -0 % -c", "echo @ | xargs -0 -I= % -c ': ='", "echo @ >f; % <f"],

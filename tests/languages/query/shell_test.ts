@@ -89,6 +89,7 @@ const REFUSED: [line: string, message: string][] = [
 ];
 
 const ACCEPTED = [
+  "echo {V} > in; cat in | ./tool; env A={V} /usr/bin/tool; echo {V} | flock lock tee log",
   'echo {V} | sudo -u "$WHO" tee log; echo {V} | xargs -n "$N" rm; echo {V} | timeout {V} cat',
   '$EDITOR {V}; "${{VISUAL:-vi}}" {V}; $CC -c {V}; $TOOL {V}; "$(command -v ls)" -l {V}',
   'echo {V} | $PAGER; echo {V} | $JQ .name; echo {V} | "$HOME/bin/notify"; W=wc; $W -c {V}',

@@ -20,8 +20,10 @@ const UNKNOWN = new RegExp(`[${FIELD}${PARAMETER}${SUBSTITUTION}*?]|\\[.+\\]`);
 const CUSTOMARY = /^"?\$\{?(?:EDITOR|VISUAL|\w*PAGER|BROWSER|CC|CXX)\b/;
 export const INPUT_FILE = /^(?:-|\/dev\/stdin|\/(?:dev|proc\/[^/]+)\/fd\/.+)$/;
 /** They run the command that their arguments name. */
-const WRAPPER =
-  /^(?:sudo|doas|env|exec|nohup|nice|ionice|setsid|stdbuf|timeout|xargs|sshpass|busybox|chroot)$/;
+const WRAPPER = new RegExp(
+  "^(?:sudo|doas|env|exec|nohup|nice|ionice|setsid|stdbuf|timeout|xargs|sshpass|busybox|chroot|" +
+    "flock|time|taskset|chrt|unshare|nsenter|strace|runuser)$",
+);
 /** Programs that take code after an option, and whether that is shell code. */
 const CODE_OPTIONS: readonly [program: RegExp, option: RegExp, isShell: boolean][] = [
   [/^(?:su|runuser|flock|script|sg)$/, /^(?:-[a-z]*c$|--command(?:=|$))/, true],
@@ -49,12 +51,14 @@ export function codeIn(words: readonly Word[]): Code[] {
       return [{ runner: name.text, isShell: true, file: operandsOf(rest)[0] }];
   }
   const isWrapped = WRAPPER.test(programOf(name));
+  const script = name?.text.includes("/") ? [{ runner: "sh", isShell: true, file: name }] : [];
   // A program may be started by any other, as in `find -exec sh -c`. There, only its option tells.
-  return words.flatMap((word, index) => {
+  const codes = words.flatMap((word, index) => {
     const [program, after] = [programOf(word), words.slice(index + 1, index + 200)];
     if (!UNKNOWN.test(program)) return codeOf(program, after, index === 0 || isWrapped) ?? [];
     return CUSTOMARY.test(word.raw) ? [] : codeOfUnknown(words, index, after) ?? [];
   });
+  return [...codes, ...script];
 }
 
 /** A program whose name comes from an expansion may be a shell, if it is called like one. */
@@ -81,7 +85,10 @@ function isBeforeCommand(word: Word, at: number, words: readonly Word[]): boolea
 export function replacedBy(program: string, rest: readonly Word[]): string | undefined {
   if (program === "find") return "{}";
   if (program !== "xargs") return undefined;
-  const operands = operandsOf(rest, /^-[0oprtx]*[adEIJLnPRSs]$/);
+  const operands = operandsOf(
+    rest,
+    /^(?:-[0oprtx]*[adEIJLnPRSs]|--max-[acp]\w+|--delimiter|--arg-file)$/,
+  );
   for (const [at, { text }] of rest.slice(0, rest.length - operands.length).entries()) {
     const [, option, value] = /^(-[0oprtx]*[IJi]|--replace=?)(.*)/s.exec(text) ?? [];
     if (option) return value || (/[IJ]$/.test(option) ? rest[at + 1]?.text : "{}");

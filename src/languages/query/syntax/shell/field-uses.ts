@@ -125,6 +125,9 @@ class Judge {
     if (/^(?:read|mapfile|readarray)$/.test(name)) {
       this.#stored.push(...this.#inputOf(command), ...this.#printed);
     }
+    if (/^(?:env|sudo)$/.test(name)) {
+      for (const word of rest) if (ASSIGNMENT.test(word.text)) this.#assignment(word, word.text);
+    }
     if (DECLARES.test(name)) this.#declaration(name, rest);
     if (/^(?:read|unset|mapfile|readarray)$/.test(name)) {
       for (const word of operandsOf(rest, /^-\w*[dnNptu]$/)) this.#name(word.all);
@@ -224,7 +227,7 @@ class Judge {
       programs.flatMap((program, index) => {
         const end = programs.findIndex((it, other) => other > index && !isOption(it));
         const named = [program, ...programs.slice(index + 1, end < 0 ? undefined : end)];
-        if (codeIn([...named, wordOf("-c")]).length === 0) return [];
+        if (codeIn([...named, wordOf("-c")]).every(({ file }) => file === program)) return [];
         return restsFrom(at + 1).map((rest) => [...words.slice(0, at), ...named, ...rest]);
       })
     );
@@ -260,6 +263,8 @@ class Judge {
       return [
         ...command.input,
         ...command.pipedFrom.flatMap((it) => this.#printedBy(it)),
+        ...command.pipedFrom.flatMap(({ words }) => words[0]?.text === "cat" ? words.slice(1) : [])
+          .flatMap((file) => this.#writtenTo(file)),
         ...read.flatMap(({ operator, word }) =>
           operator === "<<<" ? this.#reaching([word]) : this.#writtenTo(word)
         ),
@@ -280,7 +285,8 @@ class Judge {
   #writtenTo(file: Word): FieldPlace[] {
     const { commands } = this.syntax;
     if (file.raw.startsWith("<(")) {
-      return commands.flatMap((it) => this.#printedBy(it)).filter((it) => file.all.includes(it));
+      return commands.filter(({ words: [name] }) => name?.start > file.start && name.end < file.end)
+        .flatMap((it) => this.#printedBy(it));
     }
     const nameOf = ({ raw }: Word): string => raw.replace(/["'{}]/g, "").replace(/^\.\//, "");
     const isFile = (word: Word): boolean => word.own.length === 0 && nameOf(word) === nameOf(file);
