@@ -44,6 +44,11 @@ export class Pipes {
     return readWaiting(path, limit).then(keep, keep);
   }
 
+  /** Reads a pipe or a device, and keeps nothing. */
+  readAnew(path: string, limit: number): Promise<Uint8Array> {
+    return readWaiting(path, limit);
+  }
+
   /** Does `work`, and starts it anew after each pipe that it needs. Nothing else may run meanwhile. */
   async waitingFor<Result>(
     work: () => Result | Promise<Result>,

@@ -81,6 +81,13 @@ export function locate({ source, start, end }: Span): Place {
   };
 }
 
+/** A line, counted from 1, without its end. Undefined if the source is shorter. */
+export function lineAt(source: Source, line: number): Span | undefined {
+  const starts = lineStarts(source);
+  if (line < 1 || line > starts.length) return undefined;
+  return { source, start: starts[line - 1], end: (starts[line] ?? source.text.length + 1) - 1 };
+}
+
 /** Turns CRLF and CR into LF, in text that comes in chunks. */
 export class LineEnds {
   #isAfterCarriageReturn = false;

@@ -7,6 +7,7 @@ import { Console } from "./console.ts";
 import { FLAGS, longName } from "./flags/flags.ts";
 import { Messages } from "./messages.ts";
 import { parseArguments } from "./flags/parse-arguments.ts";
+import type { Settings } from "./flags/settings.ts";
 import { runFiles } from "./run-command.ts";
 
 /** Runs the command line and gives its exit code. */
@@ -43,10 +44,21 @@ async function dispatch(invocation: Invocation): Promise<number> {
   }
   const [first, ...words] = settings.help ? ["help", ...invocation.words] : invocation.words;
   const command = COMMANDS.find(({ name }) => name === first);
+  if (command?.name !== "check" && !settings.help) refuseCheckFlags(settings);
   if (!command) return await runFiles(invocation);
   refuseWrongWords(command, words);
   warnOfIgnoredFlags(command, invocation);
   return await (await command.load()).run({ ...invocation, words });
+}
+
+function refuseCheckFlags({ format, checksVariables }: Settings): void {
+  if (format === "json") {
+    const hint = "write one of table, csv, jsonl; json is for barb check";
+    throw inputError('not a valid value for --format: "json"', undefined, hint);
+  }
+  if (checksVariables) {
+    throw inputError("--variables is for barb check", undefined, "set one with --var NAME=VALUE");
+  }
 }
 
 function warnOfIgnoredFlags(
@@ -55,6 +67,7 @@ function warnOfIgnoredFlags(
 ): void {
   if (!heeded || settings.help) return;
   const known = [...heeded, "logLevel", "noColour", "bodyOnly"];
+  if (settings.format === "json") known.push("format");
   for (
     const flag of FLAGS.filter(({ setting }) => setting in settings && !known.includes(setting))
   ) {
@@ -64,6 +77,8 @@ function warnOfIgnoredFlags(
 
 function refuseWrongWords({ name, usage, choices }: Command, words: readonly string[]): void {
   if (name === "help" || name === "wapiq") return;
+  // The completion scripts ask this way.
+  if (name === "completions" && words[0] === "list") return;
   const given = words.join(" ");
   if (!choices ? words.length > 0 : choices.includes(given) || (!usage && !given)) return;
   const shown = choices?.length ? choices.join("|") : usage;

@@ -21,7 +21,7 @@ export async function resultPrinter(
   if (format === "jsonl") {
     return new (await import("../output/records.ts")).JsonLines({ hasColour, isTerminal });
   }
-  if (format) {
+  if (format === "table" || format === "csv") {
     const { Table } = await import("../output/table.ts");
     return new Table(
       format,

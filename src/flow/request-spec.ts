@@ -26,6 +26,8 @@ export interface RequestSpec {
   readonly cases?: Template;
   /** Its failure skips only the requests that need it or its captures. */
   readonly isIndependent?: boolean;
+  /** The lines that belong to it, in a file that may have several. */
+  readonly extent?: Span;
   readonly method: string;
   readonly url: Template;
   readonly headers: readonly HeaderTemplate[];

@@ -55,6 +55,16 @@ export async function expandFiles(
       files.push(isRequestLanguage(language) ? { ...entry, language } : { path, language });
     }
   }
+  const { atLine } = session.options;
+  if (atLine !== undefined) {
+    const [file] = files;
+    const isOneFile = given.length === 1 && typeof given[0] === "string" && !file.isFromFolder;
+    if (!isOneFile || file.request !== undefined) {
+      const hint = "write barb FILE --at-line N, with no :NAME";
+      throw inputError("--at-line works on one whole file", undefined, hint);
+    }
+    files[0] = { ...file, line: atLine };
+  }
   if (session.options.env !== undefined) {
     await session.withPipes(() => requireEnvironment(files, session));
   }

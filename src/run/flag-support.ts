@@ -14,6 +14,7 @@ function demandsOf(options: SessionOptions): Demand[] {
     ["--format", options.valuesOnly, "every file"],
     ["--envelope", options.envelope, "every file"],
     ["--list", options.list, "every file"],
+    ["--at-line", options.atLine !== undefined, "every file"],
     ["--line", options.lines?.length, "every file"],
     ["--use", options.use !== undefined, "some file"],
     ["--without", options.without?.length, "some file"],

@@ -4,7 +4,7 @@ import { readSource } from "../base/read-source.ts";
 import type { Source } from "../base/source.ts";
 import type { Collection } from "../collection/collection.ts";
 import type { ReadRequests } from "../flow/request-spec.ts";
-import type { RunnableScript } from "../session/job.ts";
+import type { CheckOptions, RunnableScript } from "../session/job.ts";
 import type { Session } from "../session/session.ts";
 import * as barb from "../languages/barb/read-requests.ts";
 
@@ -25,8 +25,8 @@ export interface RequestLanguage extends LanguageFacts {
 /** Its files are programs, which it runs itself. */
 export interface ScriptLanguage extends LanguageFacts {
   prepare(path: string, session: Session): Promise<RunnableScript>;
-  /** Every error that can be found without sending anything, and with no variable set. */
-  check(path: string, session: Session): Promise<BarbError[]>;
+  /** Every error that can be found without sending anything. */
+  check(path: string, session: Session, options: CheckOptions): Promise<BarbError[]>;
 }
 
 /** Its files or folders are another tool's collections, which `collection/` runs. */
@@ -46,6 +46,7 @@ const REQUEST_FLAGS = [
   "--events",
   "--envelope",
   "--list",
+  "--at-line",
   "--login",
   "--max-records",
   "--without",
@@ -82,13 +83,13 @@ export const LANGUAGES: readonly Language[] = [BARB, HTTP, {
   extensions: [".query"],
   flags: ["--compile-only"],
   prepare: async (path, session) => await (await query()).prepareQuery(path, session),
-  check: async (path, session) => await (await query()).checkQueryFile(path, session),
+  check: async (...given) => await (await query()).checkQueryFile(...given),
 }, {
   name: "wapiq",
   extensions: [".wapiq"],
   flags: [...RESULT_FLAGS, "-q"],
   prepare: async (path, session) => await (await wapiq()).prepareWapiq(path, session),
-  check: async (path, session) => await (await wapiq()).checkWapiqFile(path, session),
+  check: async (...given) => await (await wapiq()).checkWapiqFile(...given),
 }];
 
 export const COLLECTION_FLAGS = [...RESULT_FLAGS, "--each", "--xpath", "--envelope", "--list"];

@@ -27,6 +27,12 @@ export interface RunnableScript extends Pick<Job, "isExclusive" | "hasUnsent"> {
   run(recorder: Recorder, scope: Scope): Promise<readonly BarbError[] | void>;
 }
 
+/** How far a check of files goes. */
+export interface CheckOptions {
+  /** Also report each variable that nothing sets. */
+  readonly variables?: boolean;
+}
+
 /** Runs a script as one case. `step` is its place in the plan. */
 export function scriptJob(script: RunnableScript, file: string, step: number, run: Scope): Job {
   const { isExclusive, hasUnsent } = script;

@@ -1,6 +1,7 @@
 import type { AuthOptions } from "../auth/scheme.ts";
 import type { Environment } from "../base/environment.ts";
 import { inputError } from "../base/error.ts";
+import type { Pipes } from "../base/pipes.ts";
 import type { LogEntry, LogLevel } from "../base/log.ts";
 import type { HttpOptions } from "../http/options.ts";
 import type { Tracer } from "../http/trace.ts";
@@ -106,6 +107,14 @@ export interface SessionOptions extends RunOptions {
   environment?: Environment;
   /** The language of every file, whatever its extension (`barb wapiq`). */
   language?: "wapiq";
+  /** Run only the request at this line of the one file (`--at-line`). */
+  atLine?: number;
+  /** Reads the files. An editor gives its unsaved text through it. */
+  pipes?: Pipes;
+  /** Takes the warnings in place of `onLog`, with their true columns and nothing masked. */
+  onWarning?: (entry: LogEntry) => void;
+  /** A check starts neither Python nor the scripts' sandbox, as in an editor. */
+  startsNothing?: boolean;
   /** Show requests instead of sending them. */
   show?: "dry-run" | "curl";
   /** Print each `.query` file as a Python program instead of running it. */

@@ -90,7 +90,7 @@ export class Session {
     readonly options: SessionOptions,
     { lifetime, deadline, pipes }: Start = startOf(options),
   ) {
-    const { onLog, logLevel = "info", environment = Environment.ofProcess() } = options;
+    const { onLog, onWarning, logLevel = "info", environment = Environment.ofProcess() } = options;
     this.lifetime = lifetime;
     this.signal = lifetime.signal;
     this.cleanUps = new CleanUps(this.signal);
@@ -98,7 +98,8 @@ export class Session {
     const write = logTo(onLog && ((entry) => onLog(secrets.maskDiagnostic(entry))));
     const least = LOG_LEVELS.indexOf(logLevel);
     const log: Log = (level, message, details) => {
-      if (LOG_LEVELS.indexOf(level) >= least) write(level, message, details);
+      if (level === "warning" && onWarning) logTo(onWarning)(level, message, details);
+      else if (LOG_LEVELS.indexOf(level) >= least) write(level, message, details);
     };
     this.log = (level, message, details) => {
       if (level !== "warning" || !this.#warnings || details?.isAdvice) log(level, message, details);
@@ -194,7 +195,7 @@ function startOf(options: SessionOptions): Start {
   }
   if (signal) lifetime.follow(signal, () => lifetime.abort(interruptionBy(signal)));
   const deadline = maxTime ? performance.now() + maxTime * 1000 : Infinity;
-  return { lifetime, deadline, pipes: new Pipes() };
+  return { lifetime, deadline, pipes: options.pipes ?? new Pipes() };
 }
 
 function interruptionBy({ reason }: AbortSignal): BarbError {

@@ -152,6 +152,23 @@ export async function namingAllUnset<Result>(
   }
 }
 
+/** One error for each unset variable that a check meets. Its other errors are left out. */
+export async function eachUnset(
+  check: (assuming: (variables: Variables) => Variables) => BarbError[] | Promise<BarbError[]>,
+): Promise<BarbError[]> {
+  const found: BarbError[] = [];
+  const assumed = new Map<string, Value>();
+  for (let count = -1; count < assumed.size && assumed.size < MOST_UNSET_NAMED;) {
+    count = assumed.size;
+    for (const error of await check((variables) => overlay(assumed, variables))) {
+      if (!(error instanceof UnsetError) || assumed.has(error.lookedUp)) continue;
+      assumed.set(error.lookedUp, ASSUMED);
+      found.push(error);
+    }
+  }
+  return found;
+}
+
 export function unsetMessage([name, ...others]: readonly string[]): string {
   const more = `, nor ${others.length > 1 ? "are" : "is"} ${
     listed(others, "and", MOST_UNSET_NAMED)

@@ -5,7 +5,16 @@ import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/sc
 
 const NAMES = FLAGS.flatMap(({ names }) => names);
 const LONG_NAMES = NAMES.filter((name) => name.startsWith("--"));
-const FILES = { "user.barb": "", "rows.csv": "" };
+const FILES = {
+  "user.barb": "",
+  "rows.csv": "",
+  "api/.env.staging": "",
+  ".env.prod": "",
+  "http-client.env.json": '{"local": {}}',
+  "api/notes.barb":
+    "#@request create\n#GET^http://localhost/\n#@tag smoke slow\n\n#@request read\n#GOT^",
+  "shop.http": "### pay $(echo now)\nGET http://localhost/\n",
+};
 
 /** What is typed, and what one Tab makes of it. */
 const TYPED = {
@@ -18,6 +27,14 @@ const TYPED = {
   "barb completions z": "barb completions zsh",
   "barb check us": "barb check user.barb",
   "barb --var us": "barb --var us",
+  "barb api/notes.barb:c": "barb api/notes.barb:create",
+  "barb -b api/notes.barb:r": "barb -b api/notes.barb:read",
+  "barb shop.http:": "barb shop.http:pay $(echo now)",
+  "barb -e p": "barb -e prod",
+  "barb shop.http -e l": "barb shop.http -e local",
+  "barb api/notes.barb --env=s": "barb api/notes.barb --env=staging",
+  "barb --tags sm": "barb --tags smoke",
+  "barb api --exclude-tags smoke,": "barb api --exclude-tags smoke,slow",
 };
 
 /** Types each line and a Tab into a real shell on a terminal, and gives the lines that result. */
@@ -62,10 +79,13 @@ scenario("fish completes the same lines, and offers every flag", async (t) => {
   const offered = async (typed: string) => {
     const script = `source barb.fish; complete -C '${typed}'`;
     const { stdout } = await t.spawn("fish", ["--no-config", "-c", script]).result;
-    return stdout.match(/^\S+/gm) ?? [];
+    return stdout.match(/^[^\t\n]+/gm) ?? [];
   };
   for (const [typed, line] of Object.entries(TYPED)) {
-    assert.equal((await offered(typed))[0], line === typed ? undefined : line.split(" ").at(-1));
+    assert.equal(
+      (await offered(typed))[0],
+      line === typed ? undefined : line.slice(typed.lastIndexOf(" ") + 1),
+    );
   }
   assert.deepEqual((await offered("barb --")).sort(), LONG_NAMES.toSorted());
 }, { ignore: !isInstalled("fish") });

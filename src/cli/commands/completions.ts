@@ -3,9 +3,19 @@ import { type Flag, FLAGS } from "../flags/flags.ts";
 
 const SHELLS: Record<string, (commands: readonly Command[]) => string[]> = { bash, zsh, fish };
 
-export function run(invocation: Invocation): Promise<number> {
-  const lines = SHELLS[invocation.words[0]](invocation.commands);
-  return printResult(`${lines.join("\n")}\n`, invocation);
+/** The flags whose values are in the user's files, and what `barb completions list` calls them. */
+const LISTED: Partial<Record<Flag["setting"], string>> = {
+  env: "environments",
+  tags: "tags",
+  excludeTags: "tags",
+};
+
+export async function run(invocation: Invocation): Promise<number> {
+  const [shell] = invocation.words;
+  const lines = shell === "list"
+    ? await (await import("./completion-lists.ts")).list(invocation)
+    : SHELLS[shell](invocation.commands);
+  return await printResult(lines.map((line) => `${line}\n`).join(""), invocation);
 }
 
 function withChoices(commands: readonly Command[]): Command[] {
@@ -20,8 +30,24 @@ function bash(commands: readonly Command[]): string[] {
   const offer = (words: readonly string[]): string =>
     `COMPREPLY=($(compgen -W "${words.join(" ")}" -- "$word"))`;
   const namesOf = (flags: readonly Flag[]): string[] => flags.flatMap(({ names }) => names);
-  const free = FLAGS.filter((flag) => flag.value && !flag.value.choices && !takesFile(flag));
+  const free = FLAGS.filter((flag) =>
+    flag.value && !flag.value.choices && !takesFile(flag) && !LISTED[flag.setting]
+  );
   return [
+    // The names come from files, so they are quoted, and never pass through compgen, which expands.
+    "_barb_list() {",
+    "  local line=${COMP_LINE:0:COMP_POINT} typed lead= found words",
+    '  read -a words <<<"${line}_"',
+    "  typed=${words[${#words[@]}-1]%_}",
+    "  [[ $1 == requests ]] || typed=${typed#--*=}",
+    // bash replaces only what follows a colon.
+    "  [[ $typed == *:* && $COMP_WORDBREAKS == *:* ]] && lead=${typed%:*}:",
+    '  read -a words <<<"$COMP_LINE"',
+    "  while IFS= read -r found; do",
+    `    printf -v found %q "\${found:\${#lead}}"`,
+    '    COMPREPLY+=("${found//\\\\,/,}")',
+    '  done < <(barb completions list "$1" -- "${words[@]}" "$typed" 2>/dev/null)',
+    "}",
     "_barb() {",
     "  local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD-1]}",
     "  COMPREPLY=()",
@@ -37,6 +63,11 @@ function bash(commands: readonly Command[]): string[] {
     ...FLAGS.flatMap(({ names, value }) =>
       value?.choices ? `    ${names.join("|")}) ${offer(value.choices)}; return ;;` : []
     ),
+    ...FLAGS.filter(({ setting }) => LISTED[setting]).map(({ names, setting }) =>
+      `    ${names.join("|")}) _barb_list ${
+        LISTED[setting]
+      }; compopt +o default 2>/dev/null; return ;;`
+    ),
     ...withChoices(commands).map(({ name, choices }) =>
       `    ${name}) ${offer(choices!)}; return ;;`
     ),
@@ -47,6 +78,8 @@ function bash(commands: readonly Command[]): string[] {
     "  esac",
     "  if [[ $word == -* ]]; then",
     `    ${offer(namesOf(FLAGS))}`,
+    "  elif [[ $word == *:* || $before == : ]]; then",
+    "    _barb_list requests",
     '  elif [[ $COMP_CWORD == 1 && -n $word && -z $(compgen -f -- "$word") ]]; then',
     `    ${offer(commands.map(({ name }) => name))}`,
     "  fi",
@@ -62,6 +95,7 @@ function zsh(commands: readonly Command[]): string[] {
     const { names, value, help, repeats } = flag;
     let action = takesFile(flag) ? "_files" : " ";
     if (value?.choices) action = `(${value.choices.join(" ")})`;
+    if (LISTED[flag.setting]) action = `{_barb_list ${LISTED[flag.setting]}}`;
     return names.map((name) => {
       const attached = name.startsWith("--") ? "=" : "+";
       const joiner = value ? attached : "";
@@ -71,7 +105,13 @@ function zsh(commands: readonly Command[]): string[] {
   });
   return [
     "#compdef barb",
+    "_barb_list() {",
+    "  local -a found",
+    '  found=(${(f)"$(barb completions list $1 -- ${(Q)_barb_words} "${(Q)PREFIX}" 2>/dev/null)"})',
+    "  compadd -a found",
+    "}",
     "_barb_word() {",
+    "  [[ $PREFIX == *:* ]] && _barb_list requests && return",
     "  case $line[1] in",
     ...withChoices(commands).map(({ name, choices }) =>
       `    ${name}) (( $#line > 1 )) && { compadd ${choices!.join(" ")}; return } ;;`
@@ -81,7 +121,8 @@ function zsh(commands: readonly Command[]): string[] {
     "  _files",
     "}",
     "_barb() {",
-    "  local -a line",
+    "  local -a line _barb_words",
+    "  _barb_words=($words)",
     "  _arguments -s -S \\",
     ...specifications,
     "    '*:file:_barb_word'",
@@ -93,12 +134,19 @@ function zsh(commands: readonly Command[]): string[] {
 function fish(commands: readonly Command[]): string[] {
   const quoted = (text: string): string => `'${text.replace(/['\\]/g, "\\$&")}'`;
   return [
+    "function __barb_list",
+    "  set -l typed (commandline -ct | string replace -r -- '^--[^=]*=' '' | string unescape)",
+    '  barb completions list $argv -- (commandline -op) "$typed" 2>/dev/null',
+    "end",
+    `complete -c barb -f -n 'string match -q -- "*:*" (commandline -ct)' -a '(__barb_list requests)'`,
     ...FLAGS.map((flag) => {
       const { names, value, help } = flag;
       const spellings = names.map((name) =>
         name.startsWith("--") ? `-l ${name.slice(2)}` : `-s ${name.slice(1)}`
       );
-      const offered = value?.choices ? ` -a ${quoted(value.choices.join(" "))}` : "";
+      const listed = LISTED[flag.setting] && `(__barb_list ${LISTED[flag.setting]})`;
+      const words = listed ?? value?.choices?.join(" ");
+      const offered = words ? ` -a ${quoted(words)}` : "";
       let argument = "";
       if (value) argument = takesFile(flag) ? " -r -F" : ` -x${offered}`;
       return `complete -c barb ${spellings.join(" ")}${argument} -d ${quoted(help)}`;

@@ -5,7 +5,17 @@ export const COMMANDS: readonly Command[] = [{
   usage: "FILE...",
   help: "Report every error in the files, and send nothing",
   example: "barb check api/",
-  settings: ["assignments", "env", "envFiles", "secrets", "queries", "strict", "use", "lines"],
+  settings: [
+    "checksVariables",
+    "assignments",
+    "env",
+    "envFiles",
+    "secrets",
+    "queries",
+    "strict",
+    "use",
+    "lines",
+  ],
   load: () => import("./check.ts"),
 }, {
   name: "import",

@@ -64,6 +64,14 @@ export const ASSIGNMENT: FlagValue = {
   isPrivate: true,
 };
 
+const FORMATS = choice("FORM", "table", "csv", "jsonl");
+
+/** `json` is for `barb check` alone, so it is neither offered nor named in a hint. */
+export const FORMAT: FlagValue = {
+  ...FORMATS,
+  read: (given) => /^json$/i.test(given) ? "json" : FORMATS.read(given),
+};
+
 const LEVELS = choice("LEVEL", ...LOG_LEVELS);
 
 export const LEVEL: FlagValue = {

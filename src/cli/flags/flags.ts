@@ -7,6 +7,7 @@ import {
   DURATION,
   FILE,
   type FlagValue,
+  FORMAT,
   LEVEL,
   PERCENT,
   RATE,
@@ -59,8 +60,8 @@ export const TOPICS: readonly Topic[] = [{
     flag(
       "--format",
       "format",
-      "Print records as a table, csv or jsonl",
-      choice("FORM", "table", "csv", "jsonl"),
+      "Print records as a table, csv or jsonl; for barb check, json",
+      FORMAT,
     ),
     flag("--csv-unguarded", "csvUnguarded", "Put no ' before cells that look like formulas"),
     flag("--records", "records", "Filter each JSON value of a response as it arrives"),
@@ -93,6 +94,7 @@ export const TOPICS: readonly Topic[] = [{
     repeatable(flag("--line", "lines", "Add a line to the named requests", text("LINE"))),
     flag("--use", "use", "Give these shared lines to every request", FILE),
     repeatable(flag("--without", "without", "Leave out a dependency: FILE or FILE:NAME", FILE)),
+    flag("--at-line", "atLine", "Run the request at this line of the file", count(1)),
     flag("--list", "list", "Print the requests' names and send nothing; -v tells more"),
   ],
 }, {
@@ -179,6 +181,12 @@ export const TOPICS: readonly Topic[] = [{
     repeatable(flag("--environment", "environments", "A Postman environment", FILE)),
     flag("--checks", "checks", "From OpenAPI, also write checks of status and schema"),
     flag("--all", "all", "From a HAR, also keep assets and the browser's headers"),
+  ],
+}, {
+  name: "editors",
+  title: "barb check and barb lsp",
+  flags: [
+    flag("--variables", "checksVariables", "Also report each variable that nothing sets"),
   ],
 }];
 

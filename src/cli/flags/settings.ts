@@ -12,7 +12,9 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
   noColour?: boolean;
   output?: string;
   append?: boolean;
-  format?: "table" | "csv" | "jsonl";
+  format?: "table" | "csv" | "jsonl" | "json";
+  atLine?: number;
+  checksVariables?: boolean;
   failed?: string;
   export?: string;
   reports?: string[];

@@ -1,6 +1,6 @@
 import { toBytes } from "../../base/bytes.ts";
 import { besideFile, statOf } from "../../base/paths.ts";
-import { PipeUnread, readWaiting } from "../../base/pipes.ts";
+import { type Pipes, PipeUnread } from "../../base/pipes.ts";
 import { readError } from "../../base/read-source.ts";
 import type { Span } from "../../base/source.ts";
 import { typeOfFile } from "../../http/body/media-type.ts";
@@ -81,16 +81,16 @@ function pipedBytes(
   // The run keeps a line's latest pipe, and a row its own, which another row's must not displace.
   const holders = [state, session.state].map((it) => it.get(PipedBodies).byLine);
   const piped = holders.map((it) => it.get(line)).find((it) => it?.path === path) ??
-    startReading(path, limit);
+    startReading(path, limit, session.files.pipes);
   for (const byLine of holders) byLine.set(line, piped);
   if (!piped.outcome) throw new PipeUnread(piped.reading);
   if (piped.outcome instanceof Error) throw piped.outcome;
   return piped.outcome;
 }
 
-function startReading(path: string, limit: number): Piped {
+function startReading(path: string, limit: number, pipes: Pipes): Piped {
   const keep = (outcome: Uint8Array | Error): void => void (piped.outcome = outcome);
-  const piped: Piped = { path, reading: readWaiting(path, limit).then(keep, keep) };
+  const piped: Piped = { path, reading: pipes.readAnew(path, limit).then(keep, keep) };
   return piped;
 }
 

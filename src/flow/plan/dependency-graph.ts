@@ -76,8 +76,17 @@ export class DependencyGraph {
     const keys = entries.map(keyOf);
     for (const key of keys) this.#entryFiles.add(key);
     const selections: Selection[] = [];
-    for (const [index, entry] of entries.entries()) {
+    for (const index of entries.keys()) {
+      let entry = entries[index];
       const file = await this.#load(entry, keys[index]);
+      if (entry.line !== undefined && file?.requests.length === 0) {
+        throw inputError(`${file.path} has no request`);
+      }
+      if (entry.line !== undefined && file && !file.hasNoRequest) {
+        // From here on it is as if the request had been named.
+        entry = { ...entry, request: `#${file.onLine(entry.line).index + 1}` };
+        entries = entries.with(index, entry);
+      }
       selections.push(file && !file.hasNoRequest ? await this.#select(file, entry) : NOTHING);
       const isAlone = entries.length === 1 && !entry.isFromFolder && file?.requests.length === 1;
       if (!isAlone && entry.request === undefined) continue;

@@ -1,6 +1,6 @@
 import { type BarbError, inputError } from "../../base/error.ts";
 import { statOf } from "../../base/paths.ts";
-import { type Source, type Span, textOf } from "../../base/source.ts";
+import { lineAt, type Source, type Span, textOf } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import type { Value, Variables } from "../../vars/variables.ts";
@@ -102,6 +102,24 @@ export class FileNode {
     throw inputError(`${this.path} has no request called ${name}`, at, hint);
   }
 
+  /** The request that an offset into the file's text belongs to. */
+  around(offset: number): RequestNode | undefined {
+    return this.requests.find(({ own: { spec: { extent, source } } }) =>
+      !extent ||
+      (extent.start <= offset && (offset < extent.end || extent.end === source.text.length))
+    );
+  }
+
+  /** The request at a line, counted from 1. */
+  onLine(number: number): RequestNode {
+    const line = lineAt(this.requests[0].own.spec.source, number);
+    if (!line) throw inputError(`${this.path} has no line ${number}`);
+    const found = this.around(line.start);
+    if (found) return found;
+    const hint = `barb --list ${this.path} prints the requests`;
+    throw inputError(`line ${number} of ${this.path} belongs to no request`, undefined, hint);
+  }
+
   /** Takes the lines of `--use` off a request that they need. */
   leaveOutUse(node: RequestNode): void {
     const { withoutUse } = node.own.spec;
@@ -188,6 +206,8 @@ export interface Entry {
   readonly path: string;
   /** The one request of it that is meant. */
   readonly request?: string;
+  /** A line of that request, where it is not named. */
+  readonly line?: number;
   /** It was not named itself, but found in a folder that was. */
   readonly isFromFolder?: boolean;
   /** Its text, where that is in no file. */

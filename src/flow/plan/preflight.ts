@@ -3,7 +3,7 @@ import { type BarbError, reporting } from "../../base/error.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import type { FilterContext } from "../../filter/filter.ts";
 import type { Scope } from "../../session/scope.ts";
-import { namingAllUnset, UnsetError } from "../../vars/resolve.ts";
+import { eachUnset, namingAllUnset, UnsetError } from "../../vars/resolve.ts";
 import {
   overlay,
   PENDING,
@@ -57,6 +57,21 @@ async function checkEach(
       });
     }
   }
+}
+
+/** An error for each variable that a step uses and nothing sets. */
+export async function unsetErrors(steps: readonly Step[], run: Scope): Promise<BarbError[]> {
+  const all = steps.flatMap((owner) => [owner, ...owner.cleanUps])
+    .filter(({ spec }) => !spec.unsupported);
+  const unsent = await knownUnsent(all, (step) => preflightContext(step, step.configuration, run));
+  const errors: BarbError[] = [];
+  for (const step of all.filter((it) => !unsent.has(it))) {
+    const unset = await eachUnset((assuming) =>
+      preflightErrors(step.spec, preflightContext(step, assuming(step.configuration), run))
+    );
+    errors.push(...unset);
+  }
+  return errors;
 }
 
 /** A step's variables, with each value that it will get from an earlier one pending. */

@@ -1,4 +1,4 @@
-import type { Source } from "../../base/source.ts";
+import type { Source, Span } from "../../base/source.ts";
 import type { Hook } from "../../flow/hook.ts";
 import type { Turn } from "../../flow/live/turns.ts";
 import type { RequestSpec } from "../../flow/request-spec.ts";
@@ -17,6 +17,8 @@ export interface Draft extends Mutable<Omit<BarbFile, "url">> {
   name?: string;
   /** The text of its first comment. */
   comment?: string;
+  /** Its lines, from the comments above its `#@request`. */
+  extent?: Span;
   /** These are shared lines, and no request. */
   isShared?: boolean;
   /** The paths of its `#@use` lines. */

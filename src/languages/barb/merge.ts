@@ -17,6 +17,7 @@ export function merge(below: Draft, above: Draft): Draft {
     source: request.source,
     name: request.name,
     comment: request.comment,
+    extent: request.extent,
     method: request.method,
     url: request.url,
     body: request.body,

@@ -36,6 +36,10 @@ export function parseFile(source: Source, directives: readonly Directive[]): Par
     source.text.matchAll(/(?<![^\n])#@request(?![\w-])/g),
     (it) => it.index,
   );
+  const leads = starts.map((start, at) => commentsAbove(source.text.slice(starts[at - 1], start)));
+  const tops = starts.map((start, at) =>
+    leads[at].reduce((top, line) => top - line.length - 1, start)
+  );
   const names = new Set<string>();
   const requests: Draft[] = [];
   for (const [index, start] of starts.entries()) {
@@ -51,7 +55,8 @@ export function parseFile(source: Source, directives: readonly Directive[]): Par
     const draft = {
       ...emptyDraft(source),
       name,
-      comment: commentAbove(source.text.slice(starts[index - 1] ?? 0, start)),
+      comment: leads[index].map(commentText).find(Boolean),
+      extent: scanner.span(tops[index], tops[index + 1] ?? source.text.length),
       directives: [{ name: "request", span, argument }],
     };
     const isLast = index === starts.length - 1;
@@ -64,11 +69,11 @@ export function parseFile(source: Source, directives: readonly Directive[]): Par
   return { shared, requests, errors };
 }
 
-/** The first of the comments that end a text, if they stand apart from what is above them. */
-function commentAbove(text: string): string | undefined {
+/** The comments that end a text, if they stand apart from what is above them. */
+function commentsAbove(text: string): string[] {
   const lines = text.split("\n").slice(0, -1);
   const above = lines.findLastIndex((line) => !COMMENT.test(line));
-  return lines[above]?.trim() ? undefined : lines.slice(above + 1).map(commentText).find(Boolean);
+  return lines[above]?.trim() ? [] : lines.slice(above + 1);
 }
 
 export function hasRequest({ text }: Source): boolean {

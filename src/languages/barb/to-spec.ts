@@ -15,6 +15,7 @@ export function toSpec(draft: Draft): RequestSpec {
     source,
     name: draft.name,
     comment: draft.comment,
+    extent: draft.extent,
     ...request,
     dependencies,
     rules,

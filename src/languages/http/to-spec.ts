@@ -34,12 +34,13 @@ export interface Links {
 
 export function toSpec(draft: Draft, index: number, file: FileContext, links: Links): RequestSpec {
   const { written: { line, method, url, assertions }, operation, authorization, error } = draft;
-  const { title, comment } = draft.written;
+  const { title, comment, extent } = draft.written;
   const name = links.names[index];
   const bare = {
     source: line.source,
     name,
     comment: title && title !== name ? title : comment,
+    extent,
     url,
     rules: [],
   };

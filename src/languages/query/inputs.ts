@@ -5,18 +5,23 @@ import type { ProcessState } from "./python/python-script.ts";
 import type { QueryAssignment, QueryScript } from "./syntax/tree.ts";
 import { allStatements, settableByPython } from "./syntax/walk.ts";
 
+/** The `NAME =` statements whose variables must be set before the script starts. */
+export function requiredInputs({ statements }: QueryScript): QueryAssignment[] {
+  const late = settableByPython(statements);
+  return allStatements(statements).filter((it) => it.kind === "assignment")
+    .filter((it) => !it.value && !late.has(it));
+}
+
 /** The values of a script's `NAME =` statements. */
 export class Inputs {
   /** Throws if any is not set, unless the script's Python may yet set it. */
   constructor(
-    { statements }: QueryScript,
+    script: QueryScript,
     private readonly variables: Variables,
     private readonly environment: Environment,
   ) {
-    const late = settableByPython(statements);
     const unset = new UnsetNames();
-    for (const statement of allStatements(statements)) {
-      if (statement.kind !== "assignment" || statement.value || late.has(statement)) continue;
+    for (const statement of requiredInputs(script)) {
       try {
         this.valueOf(statement);
       } catch (thrown) {

@@ -1,18 +1,20 @@
 // A .query file as the command runs and checks it.
 import { toBytes } from "../../base/bytes.ts";
-import type { BarbError } from "../../base/error.ts";
+import { type BarbError, collect } from "../../base/error.ts";
 import { textOf } from "../../base/source.ts";
 import type { Header } from "../../http/request.ts";
-import type { RunnableScript } from "../../session/job.ts";
+import type { CheckOptions, RunnableScript } from "../../session/job.ts";
 import type { Session } from "../../session/session.ts";
+import { lookUp } from "../../vars/resolve.ts";
 import type { Warn } from "../../vars/variables.ts";
-import { Inputs } from "./inputs.ts";
+import { Inputs, requiredInputs } from "./inputs.ts";
 import { Interpreter } from "./interpreter.ts";
 import type { PythonScript } from "./python/python-script.ts";
 import { adviceOn } from "./syntax/advice.ts";
 import { checkScript } from "./syntax/check.ts";
 import { lex } from "./syntax/lex.ts";
 import { parse } from "./syntax/parse.ts";
+import { parsePastErrors } from "./syntax/recover.ts";
 import type { QueryScript } from "./syntax/tree.ts";
 import { allStatements, pythonIn } from "./syntax/walk.ts";
 
@@ -53,21 +55,35 @@ export async function prepareQuery(path: string, session: Session): Promise<Runn
   };
 }
 
-/** Every error that can be found without running anything, and with no variable set. */
-export async function checkQueryFile(path: string, session: Session): Promise<BarbError[]> {
-  const script = readScript(path, session);
+/** Every error that can be found without running anything. */
+export async function checkQueryFile(
+  path: string,
+  session: Session,
+  { variables }: CheckOptions,
+): Promise<BarbError[]> {
+  const { script, errors, skipped } = parsePastErrors(session.files.readSource(path, session.log));
+  if (errors.length === 0) advise(script, session);
+  errors.push(...checkScript(script, skipped));
+  for (const { name, span } of variables ? requiredInputs(script) : []) {
+    collect(errors, () => lookUp({ name, span }, session.configuration.forFile(path)));
+  }
+  if (session.options.startsNothing) return errors;
   const python = await loadPython(script, session).catch(({ message, place }: BarbError) => {
     session.log("warning", `the script's Python was not checked: ${message}`, { at: place });
   });
-  return [...checkScript(script), ...python?.syntaxErrors ?? []];
+  return [...errors, ...python?.syntaxErrors ?? []];
 }
 
 function readScript(path: string, session: Session): QueryScript {
   const script = parse(lex(session.files.readSource(path, session.log)));
+  advise(script, session);
+  return script;
+}
+
+function advise(script: QueryScript, session: Session): void {
   for (const { message, at, hint } of adviceOn(script)) {
     session.warnOnce(message, { at, hint, isAdvice: true });
   }
-  return script;
 }
 
 async function compileJob(script: QueryScript, session: Session): Promise<RunnableScript> {

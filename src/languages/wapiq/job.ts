@@ -4,13 +4,13 @@ import { sourceOf } from "../../base/source.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import { applyFilter, inputOf } from "../../filter/filter.ts";
 import { showRequest } from "../../output/show-request.ts";
-import type { RunnableScript } from "../../session/job.ts";
+import type { CheckOptions, RunnableScript } from "../../session/job.ts";
 import { Overrides } from "../../session/overrides.ts";
 import type { Session } from "../../session/session.ts";
 import { unknownVariables } from "../../vars/variables.ts";
 import { buildRequest } from "./build-request.ts";
 import { link } from "./link.ts";
-import { planQueries } from "./plan.ts";
+import { planQueries, unsetErrorsOf } from "./plan.ts";
 import { Program } from "./program.ts";
 import { type QueryOutcome, QueryRun, resultOf } from "./query-run.ts";
 
@@ -63,12 +63,17 @@ export async function prepareWapiq(path: string, session: Session): Promise<Runn
   return { run: work, requests, hasUnsent: () => run.hasUnsent };
 }
 
-/** Every error that can be found without sending anything, and with no variable set. */
-export function checkWapiqFile(path: string, session: Session): Promise<BarbError[]> {
+/** Every error that can be found without sending anything. */
+export async function checkWapiqFile(
+  path: string,
+  session: Session,
+  options: CheckOptions,
+): Promise<BarbError[]> {
   const { secrets } = session;
   const unknown = unknownVariables(secrets);
   const noOverrides = new Overrides({});
-  const linked = link(readProgram(path, session));
+  const program = readProgram(path, session);
+  const linked = link(program);
   const errors = [...linked.errors];
   for (const query of linked.queries) {
     try {
@@ -76,13 +81,14 @@ export function checkWapiqFile(path: string, session: Session): Promise<BarbErro
     } catch (thrown) {
       errors.push(asBarbError(thrown));
     }
+    if (options.variables) errors.push(...await unsetErrorsOf(query, program));
   }
   // A fault in a definition is met again by each query that uses it.
   const distinct = new Map(errors.map((error) => {
     const { file, line, column } = error.place ?? {};
-    return [`${file}:${line}:${column} ${error.message}`, secrets.maskError(error)];
+    return [`${file}:${line}:${column} ${error.message}`, error];
   }));
-  return Promise.resolve([...distinct.values()]);
+  return [...distinct.values()];
 }
 
 function readProgram(path: string, session: Session): Program {

@@ -29,24 +29,33 @@ export function parseHttpFile(source: Source): HttpFile {
   const definitions: Definition[] = [];
   const requests: WrittenRequest[] = [];
   const imports: Span[] = [];
-  for (const { title, lines } of sectionsOf(source)) {
-    const request = lines.length > 0 && new SectionParser(lines, definitions, imports).parse();
+  const sections = sectionsOf(source);
+  for (const [index, { title, start, lines }] of sections.entries()) {
+    const extent = { source, start, end: sections[index + 1]?.start ?? source.text.length };
+    const request = lines.length > 0 &&
+      new SectionParser(lines, extent, definitions, imports).parse();
     if (request) requests.push({ ...request, title });
   }
   return { definitions, requests, imports };
 }
 
-function sectionsOf(source: Source): { title?: string; lines: Span[] }[] {
-  const sections: { title?: string; lines: Span[] }[] = [{ lines: [] }];
+interface Section {
+  readonly title?: string;
+  readonly start: number;
+  readonly lines: Span[];
+}
+
+function sectionsOf(source: Source): Section[] {
+  const sections: Section[] = [{ start: 0, lines: [] }];
   let start = 0;
   for (const text of source.text.split("\n")) {
     const line = { source, start, end: start + text.length };
     start = line.end + 1;
     if (!text.startsWith("###")) sections.at(-1)!.lines.push(line);
-    else if (TAG.test(text)) sections.push({ lines: [line] });
+    else if (TAG.test(text)) sections.push({ start: line.start, lines: [line] });
     else {
       const title = text.trimEnd().replace(/^#+|(?<!#)#{2,}$/g, "").trim();
-      sections.push({ title: title || undefined, lines: [] });
+      sections.push({ title: title || undefined, start: line.start, lines: [] });
     }
   }
   return sections;
@@ -62,12 +71,13 @@ class SectionParser {
 
   constructor(
     private readonly lines: readonly Span[],
+    extent: Span,
     private readonly definitions: Definition[],
     private readonly imports: Span[],
   ) {
     const [line] = lines;
     const lists = { tags: [], headers: [], body: [], before: [], after: [], assertions: [] };
-    this.#request = { line, method: "GET", url: { parts: [], span: line }, ...lists };
+    this.#request = { line, extent, method: "GET", url: { parts: [], span: line }, ...lists };
   }
 
   /** Undefined if the section has no request. */

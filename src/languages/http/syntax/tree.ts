@@ -44,6 +44,8 @@ export interface VariableLine {
 export interface WrittenRequest {
   /** Its request line, or else the line that is at fault. */
   line: Span;
+  /** Its section, with the `###` line. */
+  readonly extent: Span;
   title?: string;
   /** The first comment above its request line that is no tag. */
   comment?: string;

@@ -21,12 +21,13 @@ const WORD = /[\p{L}_][\p{L}\p{N}_]*/gu;
 /** Python that can set a variable without spelling its name. */
 const SETS_ANY_NAME = /\b(?:globals|locals|vars|exec)\s*\(|\bimport\s*\*/;
 
-export function checkScript({ statements }: QueryScript): BarbError[] {
+/** `skipped` is text that could not be parsed, which may set any name that it holds. */
+export function checkScript({ statements }: QueryScript, skipped = ""): BarbError[] {
   const code = pythonIn(statements)
     .filter(({ kind, code }) => kind === "python" || code.includes(":="))
     .map(({ code }) => code)
     .join("\n");
-  const namedInPython = new Set(code.match(WORD));
+  const namedInPython = new Set(`${code}\n${skipped}`.match(WORD));
   const setsAny = SETS_ANY_NAME.test(code);
   const checker = new Checker((name) => setsAny || namedInPython.has(name));
   checker.block(statements);
