@@ -17,7 +17,7 @@ export function didYouMean(typed: string, candidates: Iterable<string>): string 
 }
 
 /** Counts a swap of neighbours as one edit, since that is the commonest slip. */
-function editDistance(left: string, right: string): number {
+export function editDistance(left: string, right: string): number {
   const rows = [Array.from({ length: right.length + 1 }, (_, column) => column)];
   for (let row = 1; row <= left.length; row++) {
     rows.push([row]);

@@ -1,5 +1,6 @@
 import { toBytes } from "../base/bytes.ts";
 import { asBarbError, ExitCode, inputError } from "../base/error.ts";
+import { statOf } from "../base/paths.ts";
 import { VERSION } from "../base/version.ts";
 import type { Command, Invocation } from "./commands/command.ts";
 import { COMMANDS } from "./commands/table.ts";
@@ -43,7 +44,12 @@ async function dispatch(invocation: Invocation): Promise<number> {
     return ExitCode.success;
   }
   const [first, ...words] = settings.help ? ["help", ...invocation.words] : invocation.words;
-  const command = COMMANDS.find(({ name }) => name === first);
+  // A file of that name could be run before there was such a command.
+  const isFile = first === "lsp" && !settings.stdio && statOf(first) !== undefined;
+  const command = isFile ? undefined : COMMANDS.find(({ name }) => name === first);
+  if (settings.stdio && first !== "lsp" && !settings.help) {
+    throw inputError("--stdio is for barb lsp", undefined, "write barb lsp --stdio");
+  }
   if (command?.name !== "check" && !settings.help) refuseCheckFlags(settings);
   if (!command) return await runFiles(invocation);
   refuseWrongWords(command, words);
@@ -80,7 +86,9 @@ function refuseWrongWords({ name, usage, choices }: Command, words: readonly str
   // The completion scripts ask this way.
   if (name === "completions" && words[0] === "list") return;
   const given = words.join(" ");
-  if (!choices ? words.length > 0 : choices.includes(given) || (!usage && !given)) return;
+  if (!choices ? words.length > 0 : choices.includes(given) || (choices.length === 0 && !given)) {
+    return;
+  }
   const shown = choices?.length ? choices.join("|") : usage;
   const hint = `for a file of that name, write ./${name}`;
   throw inputError(`usage: barb ${name} ${shown}`.trimEnd(), undefined, hint);

@@ -7,6 +7,7 @@ import type { RowLedger } from "../rows/row-ledger.ts";
 import { openState, type PreparedRun, prepareRun } from "../run/prepare.ts";
 import type { StateFile } from "../run/state-file.ts";
 import { type RowEvent, type RunEvent, sizeOfEvent } from "../session/events.ts";
+import type { SessionOptions } from "../session/options.ts";
 import { Session } from "../session/session.ts";
 import type { Invocation } from "./commands/command.ts";
 import type { Console } from "./console.ts";
@@ -22,9 +23,10 @@ const MOST_BACKLOG = 512 * 1024;
 /** How long after `--max-time` a reader may take the results of rows that must not be repeated. */
 const LATE_READER_SECONDS = 5;
 
-/** `barb FILE...` */
+/** `barb FILE...`. An editor has options that no flag gives. */
 export async function runFiles(
   { words, settings, console, messages }: Invocation,
+  options?: SessionOptions,
 ): Promise<number> {
   if (words.length === 0 && settings.rerun === undefined) {
     const hint = /^(?:https?:|:\d)/.test(settings.filter ?? "")
@@ -46,7 +48,10 @@ export async function runFiles(
   const tracer = verbose || timing || test || reports
     ? (await import("./tracing.ts")).tracerFor(settings, console, messages, files)
     : undefined;
-  const session = await Session.open(sessionOptions(settings, console, messages, tracer));
+  const session = await Session.open({
+    ...sessionOptions(settings, console, messages, tracer),
+    ...options,
+  });
   return await new RunCommand(words, settings, console, messages, session, files).run();
 }
 

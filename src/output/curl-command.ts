@@ -41,9 +41,11 @@ interface Payload {
   readonly isForm?: boolean;
 }
 
+/** `pendingUrl` is the URL with placeholders, where it is not known yet. */
 export async function curlCommand(
   given: HttpRequest,
   options: HttpOptions & AuthOptions,
+  pendingUrl?: string,
 ): Promise<string> {
   const plain = withLoginAsHeader(given);
   const auth = schemeAuthOf(plain);
@@ -53,7 +55,7 @@ export async function curlCommand(
     headers: withoutHeaders(plain.headers, /^authorization$/i),
   });
   const request = login?.request ?? plain;
-  const url = request.url.href.replace(/#.*/s, "");
+  const url = (pendingUrl ?? request.url.href).replace(/#.*/s, "");
   const isSigned = login?.isSignedByCurl === true;
   const payload = payloadOf(request, isSigned);
   const redirects = options.noFollow || isSigned ? [] : redirectWords(request, payload);

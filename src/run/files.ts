@@ -125,7 +125,11 @@ function filesInFolder(
 }
 
 /** Hidden names are passed over: editors and version control keep their own copies there. */
-function* filesUnder(folder: string, visited: Set<string>): Generator<string> {
+export function* filesUnder(
+  folder: string,
+  visited: Set<string>,
+  onUnreadable?: () => void,
+): Generator<string> {
   const realPath = realPathOf(folder);
   if (visited.has(realPath)) return;
   visited.add(realPath);
@@ -133,6 +137,7 @@ function* filesUnder(folder: string, visited: Set<string>): Generator<string> {
   try {
     entries = [...Deno.readDirSync(folder)];
   } catch (thrown) {
+    if (onUnreadable) return onUnreadable();
     throw readError(folder, thrown);
   }
   entries.sort((left, right) => left.name < right.name ? -1 : 1);
@@ -140,7 +145,7 @@ function* filesUnder(folder: string, visited: Set<string>): Generator<string> {
     if (name.startsWith(".") || name === "node_modules") continue;
     const path = join(folder, name);
     if (isDirectory || (isSymlink && statOf(path)?.isDirectory)) {
-      yield* filesUnder(path, visited);
+      yield* filesUnder(path, visited, onUnreadable);
     } else yield path;
   }
 }

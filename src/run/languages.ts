@@ -64,7 +64,7 @@ const query = () => import("../languages/query/job.ts");
 const wapiq = () => import("../languages/wapiq/job.ts");
 
 /** A file of any name is a `.barb` file if the `#` lines at its top hold such a request line. */
-function isBarb({ text }: Source): boolean {
+export function isBarb({ text }: Source): boolean {
   const line = text.search(/^#[\w-]+\^/m);
   return line >= 0 && !/^(?!#)[ \t]*\S/m.test(text.slice(0, line));
 }

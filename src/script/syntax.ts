@@ -3,16 +3,29 @@ import { type AnyNode, parse } from "acorn";
 
 export type { AnyNode };
 
+const OPTIONS = {
+  ecmaVersion: "latest",
+  allowAwaitOutsideFunction: true,
+  allowImportExportEverywhere: true,
+  allowReturnOutsideFunction: true,
+} as const;
+
+/** Why a script cannot be parsed, for where no engine may be started to tell. */
+export function syntaxFaultOf(code: string): { message: string; line?: number } | undefined {
+  try {
+    parse(code, OPTIONS);
+    return undefined;
+  } catch (thrown) {
+    const { message, loc } = thrown as Error & { loc?: { line: number } };
+    return { message: message.replace(/ \(\d+:\d+\)$/, ""), line: loc?.line };
+  }
+}
+
 /** Every node of a script with its parent, outer ones first. Undefined if it cannot be parsed. */
 export function nodesOf(code: string): [node: AnyNode, parent?: AnyNode][] | undefined {
   let root: AnyNode;
   try {
-    root = parse(code, {
-      ecmaVersion: "latest",
-      allowAwaitOutsideFunction: true,
-      allowImportExportEverywhere: true,
-      allowReturnOutsideFunction: true,
-    });
+    root = parse(code, OPTIONS);
   } catch {
     return undefined;
   }

@@ -2,9 +2,17 @@ import type { Environment } from "../base/environment.ts";
 import { BarbError, inputError } from "../base/error.ts";
 import type { FileGuard } from "../base/file-guard.ts";
 import { type Log, warnOnceTo } from "../base/log.ts";
-import { dirname, isWritableByAll, join, realPathOf, relative, statOf } from "../base/paths.ts";
+import {
+  dirname,
+  isAbsolute,
+  isWritableByAll,
+  join,
+  realPathOf,
+  relative,
+  statOf,
+} from "../base/paths.ts";
 import { didYouMean, listed } from "../base/suggest.ts";
-import { type Line, parseDotenv } from "./dotenv.ts";
+import { type Assignment, type Line, parseDotenv } from "./dotenv.ts";
 import { expandFiles } from "./expand-dotenv.ts";
 import { UnsetError } from "./resolve.ts";
 import {
@@ -92,6 +100,12 @@ export class Configuration {
     const value = this.#dotenvByFolder.get(folderOf(path))!.get(name);
     if (value instanceof BarbError) throw value;
     return value;
+  }
+
+  /** The lines of the `.env` files of the file at `path`, weakest first. */
+  assignmentsFor(path: string): Assignment[] {
+    return this.#filesFor(folderOf(path)).flatMap((it) => this.#read(it))
+      .filter((line) => "parts" in line);
   }
 
   /** The file called `name` at or above the file at `path`. */
@@ -211,7 +225,12 @@ export class Configuration {
 }
 
 function folderOf(path: string | undefined): string {
-  return path && statOf(path)?.isFile ? dirname(realPathOf(path)) : realPathOf(".");
+  if (!path) return realPathOf(".");
+  const found = statOf(path);
+  if (found?.isFile) return dirname(realPathOf(path));
+  // An editor may hold a file that has not been saved yet.
+  const isUnsaved = !found && isAbsolute(path) && statOf(dirname(path))?.isDirectory;
+  return realPathOf(isUnsaved ? dirname(path) : ".");
 }
 
 function missingEnvError(env: string, folder: string): BarbError {

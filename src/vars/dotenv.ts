@@ -26,8 +26,10 @@ export interface ShellText {
 
 export type DotenvValue = readonly (string | Reference | ShellText)[];
 
-interface Assignment {
+export interface Assignment {
   readonly name: string;
+  /** Of the name. */
+  readonly span: Span;
   readonly parts: DotenvValue;
 }
 
@@ -104,7 +106,7 @@ function parseLine(scanner: Scanner): Line {
   scanner.skipSpaces();
   const parts = parseValue(scanner);
   if (parts instanceof BarbError) return { name, error: withoutValue(parts), kind: "slip" };
-  if (NAME.test(name)) return { name, parts };
+  if (NAME.test(name)) return { name, span: nameSpan, parts };
   const hint = "use letters, digits and _, and do not start with a digit";
   const error = withoutValue(inputError("this cannot be the name of a variable", nameSpan, hint));
   return { name, error, kind: /^[\p{L}\p{N}_./@[\]-]+$/u.test(name) ? "name" : "syntax" };

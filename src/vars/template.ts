@@ -39,7 +39,7 @@ export type Spellings = "angle" | "json" | "braces" | "all";
 /** As jq, GraphQL and URL templates write too. */
 export const LOWER_CASE_IN_BRACES = /^\{\w*[a-z]\w*\}$/;
 
-const MODIFIERS: readonly string[] = ["raw", "url", "json", "xml", "base64"];
+export const MODIFIERS: readonly string[] = ["raw", "url", "json", "xml", "base64"];
 const HEAD = /(ITEM[.[](?:[^{}<>|:\n]|:(?!-)){1,200}|[A-Za-z_]\w*)(?:\|(\w+))?/y;
 
 /**

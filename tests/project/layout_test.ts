@@ -6,6 +6,7 @@ import { assertResult, ROOT, scenario } from "../support/scenario.ts";
 /** From the top down. Those on one level may not import each other. */
 const LEVELS = [
   ["mod.ts", "cli"],
+  ["editor"],
   ["run"],
   ["convert"],
   ["languages/barb", "languages/bruno", "languages/http", "languages/query", "languages/wapiq"],
@@ -151,7 +152,7 @@ Deno.test("start-up loads no node: module, no other language, no directive and o
   }
   assert.deepEqual([...libraries].sort(), ["arg", "pathe"]);
   const lazy =
-    /^(?:convert|openapi|languages\/(?!barb)|languages\/barb\/.*\/|filter\/(?:text|schema))/;
+    /^(?:editor|convert|openapi|languages\/(?!barb)|languages\/barb\/.*\/|filter\/(?:text|schema))/;
   assert.deepEqual([...loaded].filter((path) => lazy.test(path)), []);
 });
 

@@ -18,6 +18,14 @@ export const COMMANDS: readonly Command[] = [{
   ],
   load: () => import("./check.ts"),
 }, {
+  name: "lsp",
+  usage: "--stdio",
+  help: "Be an editor's language server",
+  example: "barb lsp --stdio",
+  choices: [],
+  settings: ["stdio"],
+  load: () => import("./lsp.ts"),
+}, {
   name: "import",
   usage: "'curl ...' | FILE",
   help: "Make .barb files of curl, Postman, OpenAPI or HAR; - is stdin",

@@ -187,6 +187,7 @@ export const TOPICS: readonly Topic[] = [{
   title: "barb check and barb lsp",
   flags: [
     flag("--variables", "checksVariables", "Also report each variable that nothing sets"),
+    flag("--stdio", "stdio", "Speak the Language Server Protocol on stdin and stdout"),
   ],
 }];
 

@@ -15,6 +15,7 @@ export interface Settings extends Omit<RunOptions, "variables" | "onLog" | "sign
   format?: "table" | "csv" | "jsonl" | "json";
   atLine?: number;
   checksVariables?: boolean;
+  stdio?: boolean;
   failed?: string;
   export?: string;
   reports?: string[];

@@ -5,6 +5,17 @@ import { parseDuration } from "../../base/units.ts";
 import type { Hook } from "../../flow/hook.ts";
 import type { Tag } from "./syntax/tree.ts";
 
+/** Those that barb follows, each with a line of help. */
+export const TAGS: ReadonlyMap<string, string> = new Map([
+  ["name", "Names the request"],
+  ["ref", "That request runs first"],
+  ["timeout", "As --timeout, such as 30, 500 ms or 2 m"],
+  ["no-redirect", "As --no-follow"],
+  ["no-cookie-jar", "Cookies are neither sent nor kept"],
+  ["no-auto-encoding", "A form is not percent-encoded"],
+  ["disabled", "The request is skipped"],
+]);
+
 /** httpyac's, with what does their work here. */
 const UNSUPPORTED = new Map<string, string | undefined>([
   ["import", "name both files on the command line"],

@@ -139,10 +139,9 @@ async function run(
 async function checkSyntax(scripts: readonly Script[], scope: Scope): Promise<void> {
   const { endings } = scope.session.state.get(CompiledScripts);
   for (const script of scripts) {
-    const { fault } = await endings.getOrInsertComputed(
-      script,
-      () => run(script, undefined, {}, scope),
-    );
+    const fault = scope.session.options.startsNothing
+      ? (await import("../../../script/syntax.ts")).syntaxFaultOf(textOf(script.code))
+      : (await endings.getOrInsertComputed(script, () => run(script, undefined, {}, scope))).fault;
     if (!fault) continue;
     const message = `this script cannot be read: ${fault.message.replace(/^SyntaxError: /, "")}`;
     throw inputError(message, lineOf(script, fault.line));

@@ -49,6 +49,10 @@ export function dynamicNamed(name: string): Dynamic | undefined {
   return DYNAMICS.get(name.toLowerCase());
 }
 
+export function dynamicExamples(): string[] {
+  return [...new Set(Array.from(DYNAMICS.values(), ({ example }) => example))];
+}
+
 export function unquoted(word: string): string {
   return word.replace(/^(["'])(.*)\1$/, "$2");
 }

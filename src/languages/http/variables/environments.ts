@@ -46,6 +46,10 @@ export function hasNamedEnvironment(path: string, session: Session): boolean {
   throw inputError(`${path} has no environment called ${chosen}`, undefined, hint);
 }
 
+export function isPrivateFile(path: string): boolean {
+  return PRIVATE_FILES.some((file) => path.endsWith(file));
+}
+
 export class Environments {
   readonly names: readonly string[];
   readonly chosen?: string;
@@ -83,7 +87,7 @@ export class Environments {
       const isLogin = name.startsWith("Security.Auth.");
       if (isLogin && /^(?:Client Secret|Password|Token)$/.test(word)) hidden.add(name);
       if (json.kind !== "string" || placeholdersOf(value).length > 0) continue;
-      const isPrivate = PRIVATE_FILES.some((file) => value.span.source.name.endsWith(file)) &&
+      const isPrivate = isPrivateFile(value.span.source.name) &&
         (!isLogin || name.includes(".Custom Request "));
       secrets.notice(isPrivate && isPrivateSecret(word, json.plain) ? "secret" : word, json.plain);
     }
