@@ -9,6 +9,7 @@ import { decode, fail, fromCaller, scratchFolder } from "../project.ts";
 import { APPENDING } from "./appending.ts";
 import { makeCertificates } from "./certificates.ts";
 import { CONTRACT } from "./contract.ts";
+import { EDITOR, EDITOR_TABLE, measureEditor } from "./editor.ts";
 import { FEW_REQUESTS } from "./few-requests.ts";
 import { LARGE_ANSWERS } from "./large-answers.ts";
 import { MANY_REQUESTS } from "./many-requests.ts";
@@ -34,7 +35,7 @@ const { values: { quick, against, cpu, rounds: givenRounds }, positionals } = pa
   },
   allowPositionals: true,
 });
-const ids = [...new Set([...WORKS, ...MEMORY_WORKS, PAGE].map(({ id }) => id))];
+const ids = [...new Set([...WORKS, ...MEMORY_WORKS, PAGE, EDITOR].map(({ id }) => id))];
 if (positionals.some((id) => !ids.includes(id))) fail(`WORK is one of ${ids.join(", ")}`);
 if (!/^[1-9]\d*$/.test(givenRounds ?? "1")) fail("--rounds takes a whole number of 1 or more");
 const runs = givenRounds === undefined ? undefined : Number(givenRounds);
@@ -62,8 +63,11 @@ for (const work of MEMORY_WORKS.filter(isChosen)) await attempt(work, earlier ? 
 for (const count of isChosen(PAGE) ? [10_000, 50_000, 100_000] : []) {
   await attempt(PAGE, async () => void misses.push(...await measurePage(newStage(1), count, runs)));
 }
+if (isChosen(EDITOR)) {
+  await attempt(EDITOR, async () => void misses.push(...await measureEditor(newStage(1), runs)));
+}
 console.log(machine());
-for (const table of [times, growth, peaks, PAGE_TABLE, changes]) table.print();
+for (const table of [times, growth, peaks, PAGE_TABLE, EDITOR_TABLE, changes]) table.print();
 for (const miss of misses) console.error(`over its aim: ${miss}`);
 
 function isChosen(work: Pick<Work, "id">): boolean {

@@ -72,7 +72,9 @@ export class Workspace {
   /** Text that has no file gets a name in the working directory. */
   add(document: TextDocument): string {
     const { uri, languageId } = document;
-    const extension = LANGUAGES.find(({ name }) => name === languageId)?.extensions[0] ?? ".barb";
+    const extension =
+      LANGUAGES.find(({ name }) => [name, `barb${name}`].includes(languageId))?.extensions[0] ??
+        ".barb";
     const path = pathOfUri(uri) ?? join(realPathOf("."), uri.replace(/\W+/g, "-") + extension);
     this.#paths.set(uri, path);
     this.open.set(path, document);

@@ -1,4 +1,4 @@
-import { asBarbError, type BarbError, reporting } from "../base/error.ts";
+import { asBarbError, type BarbError, collect, reporting } from "../base/error.ts";
 import { DependencyGraph } from "../flow/plan/dependency-graph.ts";
 import type { Entry } from "../flow/plan/file-node.ts";
 import { planSteps } from "../flow/plan/plan.ts";
@@ -67,8 +67,10 @@ export async function checkRequestFiles(
     const sound = selections.filter(({ targets }) => !targets[0]?.file.errors.length);
     await reporting((error) => errors.push(error), async () => {
       const steps = planSteps(sound, flagsOf(session)).flat();
-      await casesOf(steps, session);
-      if (options.variables) errors.push(...await unsetErrors(steps, new Scope(session)));
+      const repeated = await casesOf(steps, session);
+      if (!options.variables) return;
+      errors.push(...await unsetErrors(steps, new Scope(session)));
+      for (const cases of repeated?.values() ?? []) collect(errors, () => cases.check(session));
     });
   }
   const context = checkingContext(new Scope(session));

@@ -113,7 +113,7 @@ export interface SessionOptions extends RunOptions {
   pipes?: Pipes;
   /** Takes the warnings in place of `onLog`, with their true columns and nothing masked. */
   onWarning?: (entry: LogEntry) => void;
-  /** A check starts neither Python nor the scripts' sandbox, as in an editor. */
+  /** A check starts no Python, script or jq program, as in an editor. */
   startsNothing?: boolean;
   /** Show requests instead of sending them. */
   show?: "dry-run" | "curl";

@@ -115,10 +115,10 @@ export class JqOnRow implements RowProgram {
     return this.#readsEnvironment ? [...variables.names()] : this.#names;
   }
 
-  #isPending(variables: Variables, { mode, row }: Scope): boolean {
+  #isPending(variables: Variables, { mode, row, session }: Scope): boolean {
     if (mode === "send") return false;
     const mayTakeRow = this.readsRow || this.#readsEnvironment;
-    return mode === "check" ||
+    return mode === "check" || session.options.startsNothing === true ||
       (mode === "preflight" && mayTakeRow && !row && variables.lookup("ITEM")?.isPending) ||
       this.#used(variables).some((name) => variables.lookup(name)?.isPending);
   }

@@ -26,10 +26,13 @@ import { capturedNames, laterFilters } from "./variable-use.ts";
 export function checkSteps(
   steps: readonly Step[],
   run: Scope,
-  below: (step: Step) => Variables = ({ configuration, firstRow }) =>
-    firstRow ? withAnyRow(configuration) : configuration,
+  below: (step: Step) => Variables = givenTo,
 ): Promise<void> {
   return namingAllUnset((assuming) => checkEach(steps, run, (step) => assuming(below(step))));
+}
+
+function givenTo({ configuration, firstRow }: Step): Variables {
+  return firstRow ? withAnyRow(configuration) : configuration;
 }
 
 async function checkEach(
@@ -63,11 +66,11 @@ async function checkEach(
 export async function unsetErrors(steps: readonly Step[], run: Scope): Promise<BarbError[]> {
   const all = steps.flatMap((owner) => [owner, ...owner.cleanUps])
     .filter(({ spec }) => !spec.unsupported);
-  const unsent = await knownUnsent(all, (step) => preflightContext(step, step.configuration, run));
+  const unsent = await knownUnsent(all, (step) => preflightContext(step, givenTo(step), run));
   const errors: BarbError[] = [];
   for (const step of all.filter((it) => !unsent.has(it))) {
     const unset = await eachUnset((assuming) =>
-      preflightErrors(step.spec, preflightContext(step, assuming(step.configuration), run))
+      preflightErrors(step.spec, preflightContext(step, assuming(givenTo(step)), run))
     );
     errors.push(...unset);
   }
