@@ -9,6 +9,8 @@ export type { CollectionRequest };
 export interface Collection {
   /** Its cases are called `path:Folder/Request`. */
   readonly path: string;
+  /** What it is a part of, if it is. Parts that follow each other run as one. */
+  readonly whole?: string;
   /** In running order. */
   readonly requests: readonly CollectionRequest[];
   /** For `barb check`. */

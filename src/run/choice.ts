@@ -28,7 +28,8 @@ export class RequestChoice implements Choice {
     this.files = files.filter(({ path, language }) =>
       isRequestLanguage(language) ||
       ((this.#wanted.length === 0 || isCollectionLanguage(language)) &&
-        (rerun?.takesScript(path) ?? true))
+        (rerun?.takesScript(isCollectionLanguage(language) && language.folderOf?.(path) || path) ??
+          true))
     );
   }
 

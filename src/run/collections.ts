@@ -29,12 +29,19 @@ export class Collections {
   static async open(files: readonly FileArgument[], run: Scope): Promise<Collections> {
     const { session, session: { options } } = run;
     const opened = new Map<FileArgument, Opened>();
+    let first: CollectionRequest[] | undefined;
     for (const file of files) {
       const { path, request, language } = file;
       if (!isCollectionLanguage(language)) continue;
       const collection = await session.withPipes(() => language.open(path, session));
       if (collection.errors?.length) throw collection.errors[0];
-      opened.set(file, { collection, chosen: choose(collection, request, options) });
+      const chosen = [...choose(collection, request, options)];
+      const before = opened.get(files[files.indexOf(file) - 1]);
+      const isSequel = collection.whole !== undefined &&
+        collection.whole === before?.collection.whole;
+      if (isSequel) first!.push(...chosen.splice(0));
+      else first = chosen;
+      opened.set(file, { collection, chosen });
     }
     const isAlone = opened.size === files.length;
     if (isAlone && opened.values().every(({ chosen }) => chosen.length === 0)) {

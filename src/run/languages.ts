@@ -33,6 +33,8 @@ export interface ScriptLanguage extends LanguageFacts {
 export interface CollectionLanguage extends LanguageFacts {
   /** It is asked of every file and folder, so it must be quick. */
   claims(path: string): boolean;
+  /** The folder of the whole collection, if a path may name a part of one. */
+  folderOf?(path: string): string | undefined;
   open(path: string, session: Session): Promise<Collection>;
 }
 
@@ -99,6 +101,7 @@ const BRUNO: CollectionLanguage = {
   extensions: [],
   flags: COLLECTION_FLAGS,
   claims: (path) => brunoFolderOf(path) !== undefined,
+  folderOf: brunoFolderOf,
   open: async (path, session) =>
     await (await import("../languages/bruno/open.ts")).openBruno(
       path,

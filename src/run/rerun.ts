@@ -117,8 +117,12 @@ export class Rerun {
     throw this.#error("what failed in it belongs to no row", "leave out --each or --rerun");
   }
 
+  /** `path` may be the folder of a collection, whose requests need each other's variables. */
   takesScript(path: string): boolean {
-    const failures = this.#failures.get(realPathOf(path)) ?? [];
+    const start = `${realPathOf(path)}/`;
+    const failures = [...this.#failures].flatMap(([key, all]) =>
+      `${key}/`.startsWith(start) ? all : []
+    );
     for (const failure of failures) failure.isFound = true;
     return failures.length > 0;
   }

@@ -1,6 +1,6 @@
 // The logins of a Bruno request. A bearer token and a key in a header are headers from the start.
 import { toBase64, toBytes } from "../../base/bytes.ts";
-import { answerError, type BarbError, inputError } from "../../base/error.ts";
+import { answerError, BarbError, inputError } from "../../base/error.ts";
 import type { Visit } from "../../collection/visit.ts";
 import { FORM_TYPE } from "../../http/body/media-type.ts";
 import { type Auth as Signer, basicAuthorization } from "../../http/request.ts";
@@ -59,6 +59,8 @@ export interface LoginContext {
   readonly tokens: Tokens;
   readonly sender: Sender;
   readonly fill: Fill;
+  /** Before its variables are filled in. */
+  readonly writtenUrl: string;
 }
 
 /** Changes the filled request, or gives what signs it. */
@@ -70,6 +72,12 @@ export async function logIn(
   const { session, secrets, client } = context.visit.scope;
   const { mode, fields, at } = auth;
   const field = (name: string): string => context.fill(fields[name] ?? "");
+  const warnOfMore = (what: string): void =>
+    session.warnOnce(
+      `barb gives this request ${what}, which bru does not`,
+      { at, isAdvice: true },
+      what,
+    );
   const isReplaced = session.overrides.replacesHeader("authorization");
   if (isReplaced && mode !== "apikey" && mode !== "wsse") return undefined;
   const unsupported = unsupportedLogin(auth);
@@ -80,6 +88,9 @@ export async function logIn(
   } else if (mode === "apikey") {
     const [key, value] = [field("key"), field("value")];
     secrets.add(value);
+    // bru adds it before it fills the variables.
+    const isLost = !URL.canParse(context.writtenUrl) || /\{\{/.test(fields.key + fields.value);
+    if (fields.placement === "queryparams" && isLost) warnOfMore("the API key in its query");
     if (fields.placement === "queryparams") draft.url = withParameter(draft.url, key, value);
     else if (fields.placement !== "header") throw inputError("the API key has no placement", at);
   } else if (mode === "wsse") {
@@ -111,6 +122,7 @@ export async function logIn(
     const isByPerson = fields.grant_type === "authorization_code";
     const isLeftToScripts = isByPerson || field("auto_fetch_token") === "false";
     if (isLeftToScripts && headerIn(draft, "authorization")) return undefined;
+    if (isLeftToScripts) warnOfMore("an OAuth 2 token");
     if (isByPerson) return await codeLogin(auth, context);
     await addToken(auth, draft, context);
   }
@@ -146,7 +158,13 @@ async function codeLogin(
     ),
   }).flatMap(([key, value]) => value ? [{ key, value }] : []);
   const { oauth2Auth } = await import("../../auth/oauth2/oauth2.ts");
-  return oauth2Auth(settings, scope.secrets, scope.client, { at });
+  const signer = oauth2Auth(settings, scope.secrets, scope.client, { at });
+  if (scope.mode !== "send") return signer;
+  await signer.prepare?.().catch((thrown) => {
+    if (!(thrown instanceof BarbError && thrown.hint?.includes("--login"))) throw thrown;
+    throw inputError(thrown.message, at, `run it once in a terminal, or ${OWN_TOKEN}`);
+  });
+  return signer;
 }
 
 function withParameter(text: string, name: string, value: string): string {

@@ -18,22 +18,23 @@ import { type Entry, Run, type Setup } from "./run.ts";
 import { alone } from "./scripts.ts";
 import { layerOf } from "./variables.ts";
 
+/** Several arguments may name parts of one collection, which is read once. */
+class Setups {
+  readonly byFolder = new Map<string, Setup>();
+}
+
 /** `path` is at or inside `folder`, which is the collection's. */
 export async function openBruno(path: string, folder: string, session: Session): Promise<Runnable> {
-  const read: ReadFile = (file) => session.files.readSource(file, session.log);
-  const collection = await readCollection(folder, read);
-  const inner = relative(realPathOf(folder), realPathOf(path))
+  const whole = realPathOf(folder);
+  const { byFolder } = session.state.get(Setups);
+  const setup = byFolder.get(whole) ?? await readSetup(path, folder, session);
+  byFolder.set(whole, setup);
+  const { collection, entries } = setup;
+  const inner = relative(whole, realPathOf(path))
     .replace(
       /(?:^|\/)(?:bruno\.json|opencollection\.yml|collection\.bru|folder\.(?:bru|yml))$/,
       "",
     );
-  const fileOf = (it: string): string => {
-    const file = join(folder, it);
-    return file.startsWith("..") && !path.startsWith("..")
-      ? relative(realPathOf("."), realPathOf(file))
-      : file;
-  };
-  const entries = new Map(entriesOf(collection.top, [], fileOf));
   const asked = [...entries].filter(([it]) => inner === "" || `${it}/`.startsWith(`${inner}/`));
   if (asked.length === 0) throw inputError(`there is no request in ${path}`);
   const errors = new Set(asked.map(([, it]) => it).filter((it) => it instanceof BarbError));
@@ -43,9 +44,9 @@ export async function openBruno(path: string, folder: string, session: Session):
   }
   const requests = asked.flatMap(([, it]) => it instanceof BarbError ? [] : [it]);
   const levels = new Set(requests.flatMap((it) => it.levels));
-  const setup = { collection, entries, ...await variablesOf(collection, session, read) };
   return {
     path,
+    whole,
     requests,
     errors: [...errors],
     scripts: [...levels].flatMap(({ before, after, tests }) => [before, after, tests])
@@ -55,6 +56,17 @@ export async function openBruno(path: string, folder: string, session: Session):
       return (visit) => run.perform(visit);
     },
   };
+}
+
+async function readSetup(path: string, folder: string, session: Session): Promise<Setup> {
+  const read: ReadFile = (file) => session.files.readSource(file, session.log);
+  const collection = await readCollection(folder, read);
+  // From inside a folder, its own files are not called `../folder/file`.
+  const isFromInside = folder.startsWith("..") && !path.startsWith("..");
+  const fileOf = (inner: string): string =>
+    isFromInside ? relative(realPathOf("."), join(realPathOf(folder), inner)) : join(folder, inner);
+  const entries = new Map(entriesOf(collection.top, [], fileOf));
+  return { collection, entries, ...await variablesOf(collection, session, read) };
 }
 
 /** A request under a folder whose settings cannot be read has that error. */

@@ -9,6 +9,7 @@ import { asGet, SEE_OTHER } from "../../http/redirect.ts";
 import type { HttpRequest } from "../../http/request.ts";
 import { wireHeaders } from "../../http/wire/transport.ts";
 import { fieldsOf, stringOf } from "../../json/fields.ts";
+import { Json } from "../../json/json.ts";
 import type {
   Answer,
   BrunoInput,
@@ -201,7 +202,13 @@ class Turn {
     const omitted = [...settings.omitHeaders?.filter(isDefault) ?? [], ...draft.deletedHeaders];
     const sender = { ...this.#sender, omitted };
     this.#refuseWithoutCertificate(draft.url);
-    const auth = await logIn(authOf(levels), draft, { visit, tokens, sender, fill: fillText });
+    const auth = await logIn(authOf(levels), draft, {
+      visit,
+      tokens,
+      sender,
+      fill: fillText,
+      writtenUrl: request.url,
+    });
     const most = settings.maxRedirects ?? draft.maxRedirects ?? DEFAULT_REDIRECTS;
     const sent: HttpRequest = {
       ...httpRequestOf(draft, sender),
@@ -295,7 +302,10 @@ class Turn {
       layers: this.#layers,
       sender: this.#sender,
       runRequest: (path) => this.#runOther(path),
-      onSet: (name, value) => owner.notice(name, value),
+      onSet(name, value): void {
+        owner.notice(name, value);
+        if (value !== undefined) visit.capture(name, Json.parse(JSON.stringify(value))!);
+      },
     });
     const task = { dialect: "bruno", input } as const;
     if (this.depth === 0) return await visit.script<BrunoResult>(script, task, host);

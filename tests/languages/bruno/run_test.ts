@@ -183,3 +183,53 @@ scenario(
   },
   POSIX_ONLY,
 );
+
+scenario(
+  "paths of one Bruno collection share their variables, also under -j and --rerun",
+  async (t) => {
+    const server = shop(t, SUITE);
+    const paths = "shop/orders/make.bru shop/orders/read.bru";
+    assert.equal((await t.barb(`--test -j 4 ${paths} --report r.json --export set.json`)).code, 1);
+    for (const given of ["", " shop/orders"]) {
+      assert.equal((await t.barb(`--test --rerun r.json${given}`)).code, 1);
+    }
+    assert.deepEqual(server.lines, Array(3).fill(["POST /orders", "GET /orders/7"]).flat());
+    await t.barb("shop/orders/make.bru --export set.json");
+    assert.equal(String(JSON.parse(t.read("set.json")).id), "7");
+  },
+);
+
+scenario("Bruno's digest and AWS logins sign, and one that needs a person says so", async (t) => {
+  const challenge = { "www-authenticate": 'Digest realm="r", nonce="n", qop="auth"' };
+  const server = t.serve(({ headers }) =>
+    headers.has("authorization") ? json("{}") : json("{}", 401, challenge)
+  );
+  t.write({
+    "shop/bruno.json": CONFIGURATION,
+    ...requests({
+      digest: request("get /a none digest", { "auth:digest": "username: al\npassword: pw12" }),
+      aws: request("get /b none awsv4", {
+        "auth:awsv4": "accessKeyId: AK\nsecretAccessKey: SKSK\nservice: s3\nregion: eu-west-1",
+      }),
+      code: request("get /c none oauth2", {
+        "auth:oauth2": "grant_type: authorization_code\nauthorization_url: {{base}}/ask\n" +
+          "access_token_url: {{base}}/token\nclient_id: app",
+      }),
+    }),
+  });
+  const { stderr } = await t.barb(`--test shop --var base=${server.url}`);
+  assert.match(stderr, /needs a person[^]*run it once in a terminal[^]*2 passed, 1 failed/);
+  const logins = server.requests.map(({ headers }) => headers.get("authorization") ?? "none");
+  assert.match(
+    logins.join("\n"),
+    /^none\nDigest username="al".*\nAWS4-HMAC-SHA256 Credential=AK\/.*$/,
+  );
+  await t.barb([
+    "shop/code.bru",
+    "--var",
+    `base=${server.url}`,
+    "--hdr",
+    "Authorization: Bearer own",
+  ]);
+  assert.equal(server.requests[3].headers.get("authorization"), "Bearer own");
+});
