@@ -115,6 +115,7 @@ export class Conversation {
       answer = { ...answer, failures: [{ error: thrown }] };
     } finally {
       this.#isOver = head.stream.isLeft = true;
+      this.#inbox.close();
       await this.#channel?.close();
       // What it has made must be known, for its clean-ups.
       await this.#trigger?.catch(() => {});

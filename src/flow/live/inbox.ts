@@ -16,6 +16,7 @@ export class Inbox {
   /** Set once nothing more will come. */
   #end?: { readonly failure?: unknown };
   #wake?: () => void;
+  #cancelAlarm?: () => void;
 
   constructor(private readonly read: ReadChunk) {}
 
@@ -34,12 +35,22 @@ export class Inbox {
     return this.#end && null;
   }
 
-  /** Resolves when there may be something to take, after `wake`, or when the time is up. */
+  /** Resolves when there may be something to take, after `wake`, or by the given time. */
   wait(milliseconds?: number): Promise<void> {
     const waking = new Promise<void>((resolve) => this.#wake = resolve);
     this.#fill();
-    if (milliseconds === undefined) return waking;
-    return waking.finally(after(milliseconds, () => this.wake()));
+    // A timer holds memory until it is due, even if cancelled, so one serves all waits until then.
+    if (milliseconds !== undefined) {
+      this.#cancelAlarm ??= after(milliseconds, () => {
+        this.#cancelAlarm = undefined;
+        this.wake();
+      });
+    }
+    return waking;
+  }
+
+  close(): void {
+    this.#cancelAlarm?.();
   }
 
   wake(): void {

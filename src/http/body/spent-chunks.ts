@@ -2,7 +2,7 @@
 // garbage that would bring that forward. The built program has `gc`; the library does without.
 const MOST_SPENT_BYTES = 8 * 1024 * 1024;
 
-const { gc } = globalThis as { gc?: (options: { type: "minor" }) => void };
+const { gc } = globalThis as { gc?: (options: { type: "minor" | "major" }) => void };
 
 let spentBytes = 0;
 
@@ -12,4 +12,9 @@ export function noteSpent(chunk: Uint8Array): void {
   if (spentBytes < MOST_SPENT_BYTES) return;
   spentBytes = 0;
   gc?.({ type: "minor" });
+}
+
+/** A buffer that outlives two small collections is freed only by a full one. */
+export function collectOldChunks(): void {
+  gc?.({ type: "major" });
 }

@@ -6,6 +6,7 @@ import { formatSize } from "../../../base/units.ts";
 import { after } from "../../../base/waiting.ts";
 import type { BodySample } from "../../body/body-sample.ts";
 import { isPlainText } from "../../body/charset.ts";
+import { collectOldChunks } from "../../body/spent-chunks.ts";
 import type { Meter } from "../../timing.ts";
 import { WireFailure } from "../failure.ts";
 import type { Http1Connection } from "../http1/connection.ts";
@@ -21,13 +22,17 @@ const CloseCode = {
   tooBig: 1009,
 } as const;
 
-const READ_BYTES = 64 * 1024;
+/** All the messages of one read exist at once, and should be gone by the next collection. */
+const READ_BYTES = 16 * 1024;
+const WRITE_BYTES = 64 * 1024;
+const SLAB_BYTES = 16 * 1024;
 /** `ws` keeps its limit in 32 bits, and takes 0 for none. */
 const LARGEST_MESSAGE = 2 ** 31 - 1;
 /** Each part of an unfinished message costs memory beside its bytes. */
 const MOST_PARTS = 256 * 1024;
 /** A server that pings and does not read is owed no more (RFC 6455, section 5.5.3). */
 const MOST_WAITING_PONGS = 1024;
+const MESSAGES_PER_COLLECTION = 100_000;
 const CLOSE_SECONDS = 1;
 const NEWLINE = 0x0a;
 
@@ -39,6 +44,9 @@ export class WebSocketChannel implements Channel, WireBody {
   #receiver!: Receiver;
   #limit = 0;
   readonly #buffer = new Uint8Array(READ_BYTES);
+  #slab = new ArrayBuffer(0);
+  #used = 0;
+  #count = 0;
   #messages: Uint8Array[] = [];
   #taken = 0;
   /** Why nothing more will come. It is thrown after the messages before it. */
@@ -92,7 +100,8 @@ export class WebSocketChannel implements Channel, WireBody {
     if (this.#hasSentClose || this.#failure) return Promise.resolve(false);
     const isText = isPlainText(message);
     this.meter.sentBytes += message.length;
-    this.sent?.add(isText ? withLineEnd(message) : message);
+    this.sent?.add(message);
+    if (isText) this.sent?.add(Uint8Array.of(NEWLINE));
     return this.#write(isText ? Opcode.text : Opcode.binary, message);
   }
 
@@ -154,8 +163,22 @@ export class WebSocketChannel implements Channel, WireBody {
 
   #onMessage(data: Uint8Array, isBinary: boolean): void {
     this.meter.receivedBytes += data.length;
-    if (!isBinary) this.#messages.push(withLineEnd(data));
-    else if (data.length > 0) this.#messages.push(new Uint8Array(data));
+    if (++this.#count % MESSAGES_PER_COLLECTION === 0) collectOldChunks();
+    if (!isBinary || data.length > 0) this.#messages.push(this.#asChunk(data, !isBinary));
+  }
+
+  /** Short messages share a buffer, since one for each would double the memory of a fast stream. */
+  #asChunk(message: Uint8Array, isText: boolean): Uint8Array {
+    const size = message.length + (isText ? 1 : 0);
+    if (this.#used + size > this.#slab.byteLength) {
+      this.#slab = new ArrayBuffer(Math.max(size, SLAB_BYTES));
+      this.#used = 0;
+    }
+    const chunk = new Uint8Array(this.#slab, this.#used, size);
+    this.#used += size;
+    chunk.set(message);
+    if (isText) chunk[size - 1] = NEWLINE;
+    return chunk;
   }
 
   #onPing(data: Uint8Array): void {
@@ -175,17 +198,10 @@ export class WebSocketChannel implements Channel, WireBody {
     return this.#writing = this.#writing.then(async (isOpen) => {
       for (const part of isOpen ? parts : []) {
         for (let at = 0; at < part.length; this.watch.touch()) {
-          at += await this.connection.socket.write(part.subarray(at, at + READ_BYTES));
+          at += await this.connection.socket.write(part.subarray(at, at + WRITE_BYTES));
         }
       }
       return isOpen;
     }).catch(() => false);
   }
-}
-
-function withLineEnd(text: Uint8Array): Uint8Array {
-  const line = new Uint8Array(text.length + 1);
-  line.set(text);
-  line[text.length] = NEWLINE;
-  return line;
 }
