@@ -19,6 +19,8 @@ import { fillDuration, fillRequest } from "./fill/request.ts";
 import { capturedNames } from "./plan/variable-use.ts";
 import type { RenewableLogin, Ticket } from "./renewals.ts";
 import type { Sent } from "./results.ts";
+import { foresee } from "./live/turns.ts";
+import { allRules } from "./plan/variable-use.ts";
 import type { Subject } from "./rules.ts";
 import { type Sending, sendStep } from "./send.ts";
 
@@ -162,16 +164,33 @@ export class CachedLogin implements RenewableLogin {
 
   /** Its key covers all that could make the server answer as for someone else. */
   async #entry(request: HttpRequest, client: Client): Promise<CacheEntry | undefined> {
-    const { step: { spec }, variables } = this.sending;
+    const { step: { spec, rules }, variables, scope } = this.sending;
     const { noCache, unixSocket, cert } = client.options;
     if (noCache) return undefined;
-    const captures = spec.rules.filter(({ kind }) => kind === "capture").map((rule) => [
+    const captures = allRules(spec).filter(({ kind }) => kind === "capture").map((rule) => [
       textOf(rule.span),
       ...namesIn(rule.subject, variables).map((name) => variables.lookup(name)?.text ?? null),
     ]);
     const route = [unixSocket, cert].map((path) => path ? realPathOf(path) : null);
     let identity = identityOf(request) + JSON.stringify([captures, route]) +
       await hiddenPartsOf(request, client);
+    // On a WebSocket, the messages are what logs in.
+    const turns = [...foresee(spec.turns ?? [], rules.ofHead, variables, scope)];
+    for (const message of [request.opening, ...turns.map(([, parts]) => parts)]) {
+      if (message) identity += await hashOfBody("sha256", message, client.lifetime.signal);
+    }
+    for (const [turn] of turns) {
+      if (turn.kind !== "await") continue;
+      const { subject, value } = turn.check;
+      const names = [
+        ...namesIn(subject, variables),
+        ...value ? possiblePlaceholdersOf(value).map((it) => it.name) : [],
+      ];
+      identity += JSON.stringify([
+        textOf(turn.span),
+        names.map((it) => variables.lookup(it)?.text),
+      ]);
+    }
     for (const earlier of this.#behindCookies) {
       identity += identityOf(earlier) + await hiddenPartsOf(earlier, client);
     }

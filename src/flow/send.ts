@@ -5,12 +5,12 @@ import { type HttpRequest, isWebSocket } from "../http/request.ts";
 import { type HttpResponse, isErrorStatus, type Verdict } from "../http/response.ts";
 import { isIdempotent } from "../http/wire/transport.ts";
 import { messageText, showRequest } from "../output/show-request.ts";
-import { NO_VALUES, overlay, PENDING, type Value, type Variables } from "../vars/variables.ts";
+import { NO_VALUES, type Variables } from "../vars/variables.ts";
 import { HeadChecks } from "./check/head.ts";
 import { fillRequest, requestOptions } from "./fill/request.ts";
 import { Memory } from "./memory/memory.ts";
 import type { ReceiverContext } from "./hook.ts";
-import { namesFrom } from "./live/turns.ts";
+import { foresee } from "./live/turns.ts";
 import type { OwnerWatch } from "./owner-watch.ts";
 import type { Paging } from "./paging.ts";
 import type { Step } from "./plan/step.ts";
@@ -18,7 +18,7 @@ import { AnswerReader, type Reading } from "./read/answer-reader.ts";
 import { Receivers } from "./read/receivers.ts";
 import type { Renewals, Ticket } from "./renewals.ts";
 import type { RunTrigger, Sent } from "./results.ts";
-import { type Answer, capturedBy } from "./rules.ts";
+import type { Answer } from "./rules.ts";
 
 /** All that sending one step needs. */
 export interface Sending extends Pick<Reading, "step" | "scope" | "recorder" | "variables"> {
@@ -253,14 +253,16 @@ export async function showStep(sending: Sending): Promise<void> {
     await request.auth?.prepare?.();
   }
   await recorder.text(await showRequest(request, scope, request.pendingUrl));
-  if (scope.mode !== "dry-run" || !step.spec.turns) return;
-  const pending = new Map<string, Value>(capturedBy(step.rules.ofHead).map((it) => [it, PENDING]));
-  for (const turn of step.spec.turns) {
-    if (turn.kind === "trigger") await sending.trigger!(turn, undefined);
-    else if (turn.kind === "send") {
-      await recorder.text(messageText(turn.fill(overlay(pending, variables), scope)));
-    }
-    for (const name of namesFrom(turn)) pending.set(name, PENDING);
+  for (
+    const [turn, message] of foresee(step.spec.turns ?? [], step.rules.ofHead, variables, scope)
+  ) {
+    if (message) await recorder.text(messageText(message));
+    else if (turn.kind !== "trigger") continue;
+    else if (scope.mode === "dry-run") await sending.trigger!(turn, undefined);
+    else {scope.session.warnOnce("the command leaves this trigger out", {
+        at: turn.span,
+        isAdvice: true,
+      });}
   }
 }
 

@@ -60,7 +60,7 @@ async function writesOf(steps: readonly Step[], run: Scope): Promise<string[]> {
   const lines: string[] = [];
   for (const step of [...all.filter(({ undoes }) => !undoes), ...cleanUps.reverse()]) {
     const { spec, name, undoes, caseName } = step;
-    if (!mayWrite(spec) || spec.unsupported || unsent.has(step)) continue;
+    if (!mayWrite(spec, spec.method === "GET") || spec.unsupported || unsent.has(step)) continue;
     if (isShownOnly((undoes ?? step).listener ?? undoes ?? step)) continue;
     const role = caseName.isRollback ? ", after a failure" : "";
     const rows = step.firstRow ? ", for each case" : "";

@@ -24,6 +24,9 @@ export async function urlEntry(request: UrlArgument, session: Session): Promise<
   const text = requestText(request, await partsOf(request, session, (path) => path), [], isSocket);
   const entry = { path: url, source: { name: NAME, text } };
   if (options.data !== "@-") return entry;
+  if (isSocket && options.each !== undefined) {
+    throw inputError("--data @- can feed only one WebSocket, and --each opens one for each row");
+  }
   const body = isSocket ? undefined : await bodyFromInput(session);
   const withBody = (spec: RequestSpec): RequestSpec =>
     body

@@ -200,3 +200,34 @@ scenario("the flags that show or guard requests know a WebSocket", async (t) => 
     stderr: /^(?!.*error)/s,
   });
 });
+
+scenario("a cached login over a WebSocket is kept for its own messages only", async (t) => {
+  const sockets = serveEcho(t);
+  const api = t.serve(() => json("{}"));
+  t.write({
+    "login.barb": '#GET^{WS}\n#@send {"as": "$<WHO>"}\n#@await $.as exists\n#AS$.as\n#@cache 1m',
+    "a.barb": "#GET^{BASE}/{AS}\n#@needs login.barb\n#|empty",
+  });
+  for (const who of ["ann", "bob", "ann"]) {
+    assertResult(await t.barb(`-b a.barb --var WHO=${who}`), {});
+  }
+  assert.deepEqual(api.lines, ["GET /ann", "GET /bob", "GET /ann"]);
+  assert.equal(sockets.peers.length, 2);
+});
+
+scenario("nothing is sent after a status that fails, and braces draw a warning", async (t) => {
+  const server = serveEcho(t);
+  t.write({ "a.barb": "#GET^{WS}\n#@expect status 2xx\n#@send [{WS}]" });
+  assertResult(await t.barb("-b a.barb"), {
+    code: 1,
+    stderr: /in a message, the placeholder is \$<WS>[^]*expected status 2xx, but got 101/,
+  });
+  assert.deepEqual(await server.got(), [["close 1000"]]);
+});
+
+scenario("a close before all was sent is a failure", async (t) => {
+  serveSockets(t, (peer) => peer.accept(closing(1000)).then(() => peer.serve()));
+  const { code, stderr } = await t.barb("-b {WS} --data @-", { stdin: "a\n".repeat(100_000) });
+  assert.equal(code, 1);
+  assert.match(stderr, /closed the WebSocket with 1000 before this message was sent/);
+});

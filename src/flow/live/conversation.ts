@@ -3,7 +3,7 @@
 import { NO_BYTES } from "../../base/bytes.ts";
 import { answerError, BarbError } from "../../base/error.ts";
 import { formatDuration } from "../../base/units.ts";
-import { after } from "../../base/waiting.ts";
+import { after, sleep } from "../../base/waiting.ts";
 import { isBreatherDue, takeBreather } from "../../filter/breather.ts";
 import type { FilterContext, FilterInput } from "../../filter/filter.ts";
 import { recordExcerpt } from "../../http/body/body-json.ts";
@@ -33,6 +33,7 @@ import { Wait } from "./wait.ts";
 
 /** Normal, going away, and a close with no code (RFC 6455, section 7.4.1). */
 const ORDERLY_CLOSES = new Set([1000, 1001, 1005]);
+const INPUT_GRACE_MILLISECONDS = 50;
 const LIMIT_HINT = "#@poll AT-MOST sets how long barb waits";
 
 export class Conversation {
@@ -84,9 +85,10 @@ export class Conversation {
   }
 
   async read(): Promise<Verdict<Answer>> {
-    const { response: head, reading: { scope } } = this;
+    const { response: head, reading: { scope, checks } } = this;
     const isOpen = isWebSocket(head.request.url) ? this.#channel : !isErrorStatus(head.status);
-    if (!isOpen) return await this.#readRefusal();
+    this.#channel?.open(scope.session.maxBody);
+    if (!isOpen || checks.judgeStatus(head.status).length > 0) return await this.#readRefusal();
     const isRepeatable = this.#turns.every(({ kind }) => kind === "await") &&
       !head.request.opening;
     const response: HttpResponse = Object.create(head, {
@@ -100,7 +102,6 @@ export class Conversation {
     const seconds = head.networkTime();
     let answer: Answer = { head, isRefused: false, failures: [], captures: new Map(), seconds };
     try {
-      this.#channel?.open(scope.session.maxBody);
       const verdict = await reader.read();
       if (!("done" in verdict)) return verdict;
       answer = verdict.done;
@@ -125,11 +126,12 @@ export class Conversation {
     return { done: { ...answer, captures, failures: [...this.#unmet, ...answer.failures] } };
   }
 
-  /** No stream has opened. That is an ordinary answer, but it passes no line that needed one. */
+  /** No stream has opened, or its status fails a check. That meets no line that needed one. */
   async #readRefusal(): Promise<Verdict<Answer>> {
     const { response: head, reading } = this;
     const { checks, receivers, scope: { session } } = reading;
     head.stream.isPatient = false;
+    await this.#channel?.close();
     const verdict = await new AnswerReader(receivers?.watch(head) ?? head, reading).read();
     if (!("done" in verdict) || verdict.done.failures.length > 0) return verdict;
     const what = isWebSocket(head.request.url) ? "WebSocket" : "stream";
@@ -161,13 +163,23 @@ export class Conversation {
       if (chunk === undefined) await this.#inbox.wait();
       else {
         this.#isAtEnd = true;
-        // Standard input may never end.
-        if (!this.#turns.some(({ kind }) => kind === "input")) await this.#acting;
+        await this.#endActing(this.#acting);
         if (this.#failure) throw this.#failure;
         this.#judgeEnd();
       }
     }
     return null;
+  }
+
+  /** The stream has ended before the turns have. */
+  async #endActing(acting: Promise<void>): Promise<void> {
+    const { step: { spec }, variables, scope } = this.reading;
+    if (this.#turns.some(({ kind }) => kind === "input")) {
+      // Standard input may never end, but a line that is there already must not go unnoticed.
+      return await Promise.race([acting, sleep(INPUT_GRACE_MILLISECONDS, scope.signal)]);
+    }
+    // After --max-records nothing reads, and so no time-out would end a write that is stuck.
+    await acting.finally(after(waitLimit(spec, variables) * 1000, () => this.#channel?.close()));
   }
 
   /** The next piece of the stream, which ends with a record. Null after the last turn. */

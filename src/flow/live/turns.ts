@@ -3,7 +3,7 @@ import type { Span } from "../../base/source.ts";
 import type { BodyPart } from "../../http/request.ts";
 import type { Scope } from "../../session/scope.ts";
 import type { Template } from "../../vars/template.ts";
-import type { Variables } from "../../vars/variables.ts";
+import { overlay, PENDING, type Variables } from "../../vars/variables.ts";
 import { capturedBy, type Check, type Rule } from "../rules.ts";
 
 export interface AwaitTurn {
@@ -17,7 +17,9 @@ export interface AwaitTurn {
 export interface SendTurn {
   readonly kind: "send";
   readonly span: Span;
+  /** The text, or the path of a file. */
   readonly template: Template;
+  readonly isFile?: true;
   fill(variables: Variables, scope: Scope): readonly BodyPart[];
 }
 
@@ -50,4 +52,18 @@ export function rulesOf(turn: Turn): readonly Rule[] {
 /** The names that have a value once a turn is over. */
 export function namesFrom(turn: Turn): readonly string[] {
   return turn.kind === "trigger" ? turn.gives : capturedBy(rulesOf(turn));
+}
+
+/** Each turn with its message, if it has one, in which what is still to be captured is pending. */
+export function* foresee(
+  turns: readonly Turn[],
+  headRules: readonly Rule[],
+  variables: Variables,
+  scope: Scope,
+): Generator<[Turn, readonly BodyPart[] | undefined]> {
+  const pending = new Map(capturedBy(headRules).map((name) => [name, PENDING]));
+  for (const turn of turns) {
+    yield [turn, turn.kind === "send" ? turn.fill(overlay(pending, variables), scope) : undefined];
+    for (const name of namesFrom(turn)) pending.set(name, PENDING);
+  }
 }

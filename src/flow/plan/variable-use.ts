@@ -35,11 +35,12 @@ export function allRules(spec: RequestSpec): readonly Rule[] {
   return spec.turns ? [...spec.rules, ...spec.turns.flatMap(rulesOf)] : spec.rules;
 }
 
-/** Whether it may change something at its server. */
-export function mayWrite({ method, turns, url, body }: RequestSpec): boolean {
-  const mayBeSocket = typeof url.parts[0] !== "string" || /^wss?:/i.test(url.parts[0]);
-  return !onlyReads(method) || turns?.some(isSending) === true ||
-    (body !== undefined && method === "GET" && mayBeSocket);
+/** Whether it may change something at its server. On a WebSocket, a body is a message too. */
+export function mayWrite(
+  { method, turns, url, body }: RequestSpec,
+  isSocket: boolean = /^wss?:/i.test(textOf(url.span)),
+): boolean {
+  return !onlyReads(method) || turns?.some(isSending) === true || (isSocket && body !== undefined);
 }
 
 /** The names that its hooks set for later requests too. */

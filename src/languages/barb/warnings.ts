@@ -1,9 +1,10 @@
 import { placeKey } from "../../base/log.ts";
-import type { Source, Span } from "../../base/source.ts";
+import { type Source, type Span, textOf } from "../../base/source.ts";
 import { capturedNames, setNames } from "../../flow/plan/variable-use.ts";
 import type { ReadContext, RequestSpec } from "../../flow/request-spec.ts";
 import { placeholdersOf } from "../../vars/template.ts";
-import { overlay, PENDING, type Value } from "../../vars/variables.ts";
+import { overlay, PENDING, type Value, type Variables } from "../../vars/variables.ts";
+import { bracedNames } from "./braced-names.ts";
 import { type Draft, hasDirective, treeOf } from "./draft.ts";
 import { lint, spacedDirectives, type Warning } from "./lint.ts";
 
@@ -51,6 +52,7 @@ export class Warnings {
       this.#warn(message, at, hint);
     }
     for (const name of capturedNames(spec)) this.#known.set(name, PENDING);
+    for (const warning of bracesInMessages(spec, variables)) this.#advise(warning);
   }
 
   #warn(message: string, at: Span, hint: string): void {
@@ -75,4 +77,17 @@ function lateSettings({ hooks }: RequestSpec): Warning[] {
         hint: "move the #@set above it",
       }));
   });
+}
+
+/** The lines around a `#@send` take `{NAME}`, but a message is filled as a body is. */
+function bracesInMessages({ turns = [] }: RequestSpec, variables: Variables): Warning[] {
+  const braced = turns.flatMap((it) =>
+    it.kind === "send" && !it.isFile ? bracedNames(it.template) : []
+  );
+  const names = new Set(braced.length > 0 ? variables.names() : []);
+  return braced.filter(({ name }) => names.has(name)).map(({ name, warning: { at } }) => ({
+    message: `${textOf(at)} is sent as it is: in a message, the placeholder is $<${name}>`,
+    at,
+    hint: `write $<${name}>`,
+  }));
 }

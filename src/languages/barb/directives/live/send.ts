@@ -40,5 +40,5 @@ function fileTurn(template: Template): SendTurn {
     const message = `${path} is larger than the limit of ${formatSize(maxBody)} for a message`;
     throw inputError(message, span, "raise it with --max-body");
   };
-  return { kind: "send", span, template, fill };
+  return { kind: "send", span, template, isFile: true, fill };
 }

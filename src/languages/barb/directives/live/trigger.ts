@@ -23,6 +23,10 @@ export const trigger: Directive = {
           const message = `#@trigger cannot go with ${spec.next ? "#@next" : "#@until"}`;
           throw inputError(message, span, "it would run for each answer; use #@needs or #@await");
         }
+        if (spec.cache) {
+          const hint = "a cached run would leave the trigger out; keep one of the two";
+          throw inputError("#@trigger cannot go with #@cache", span, hint);
+        }
         return withTurn(spec, { kind: "trigger", span, path, gives: [] });
       },
     });
