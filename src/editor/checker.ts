@@ -1,6 +1,6 @@
 // Keeps the diagnostics of a workspace current. One file is checked at a time, the edited one first.
 import { type Diagnostic, DiagnosticSeverity, type Range } from "vscode-languageserver";
-import { collect } from "../base/error.ts";
+import { asBarbError, collect } from "../base/error.ts";
 import { basename, dirname, join, statOf } from "../base/paths.ts";
 import { readSource } from "../base/read-source.ts";
 import { hasRequest } from "../languages/barb/parse-suite.ts";
@@ -39,7 +39,7 @@ export class Checker {
 
   addFolder(folder: string): void {
     this.#folders.push(`${folder}/`);
-    this.#scans.push(filesUnder(folder, new Set(), () => {}).take(MOST_ENTRIES));
+    this.#startScan(folder);
     this.#work();
   }
 
@@ -62,15 +62,26 @@ export class Checker {
   /** A check also depends on files that it only looks for, such as a `.env` or a body. */
   createdOrDeleted(path: string): void {
     const isEnvironment = /^\.env|\.env\.json/.test(basename(path));
-    for (const [other, { shownAt }] of this.#checked) {
-      if (isEnvironment || shownAt || this.workspace.open.has(other)) this.#stale.add(other);
+    // Of a folder that is moved, an editor names only the folder.
+    const isInside = (it: string): boolean => it.startsWith(`${path}/`);
+    for (const [other, { shownAt, reads }] of this.#checked) {
+      if (
+        isEnvironment || shownAt || this.workspace.open.has(other) || reads.values().some(isInside)
+      ) {
+        this.#stale.add(other);
+      }
     }
+    if (statOf(path)?.isDirectory && this.#isInFolder(path)) this.#startScan(path);
     this.changed(path);
   }
 
   checkAll(): void {
     for (const path of this.#checked.keys()) this.#stale.add(path);
     this.#work();
+  }
+
+  #startScan(folder: string): void {
+    this.#scans.push(filesUnder(folder, new Set(), () => {}).take(MOST_ENTRIES));
   }
 
   #add(path: string): void {
@@ -97,10 +108,15 @@ export class Checker {
         since = performance.now();
       }
       const path = this.#next();
-      if (path !== undefined) await this.#check(path);
+      if (path !== undefined) await this.#check(path).catch((thrown) => this.#fail(path, thrown));
       else if (this.#scans.length === 0) break;
     }
     this.#isWorking = false;
+  }
+
+  #fail(path: string, thrown: unknown): void {
+    const { message, hint } = asBarbError(thrown);
+    this.publish(this.workspace.uriOf(path), [diagnosticOf({ severity: "error", message, hint })]);
   }
 
   #next(): string | undefined {
@@ -200,7 +216,8 @@ function diagnosticOf({ severity, message, hint, place }: Finding): Diagnostic {
     range: place ? rangeOf(place) : TOP,
     severity: severity === "error" ? DiagnosticSeverity.Error : DiagnosticSeverity.Warning,
     source: "barb",
-    message: hint ? `${message}\n${hint}` : message,
+    // A hint on a line of its own is about the marked text, and may become a quick fix.
+    message: hint ? `${message}${place ? "\n" : "; "}${hint}` : message,
   };
 }
 

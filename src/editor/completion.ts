@@ -144,8 +144,13 @@ function directives(typed: string, lead: string): Offer[] {
 async function directiveArguments(name: string, rest: string, view: View): Promise<Offer[]> {
   const given = rest.split(/[ \t]+/);
   const typed = given.pop()!;
+  if (name === "tag") {
+    const specs = view.files.flatMap(({ requests }) => requests.map(({ own }) => own.spec));
+    return words(specs.flatMap(({ tags = [] }) => tags).filter((it) => it !== typed), typed);
+  }
   const offers: Offer[] = [];
-  const isLiteral = (word: string): boolean => /^[a-z][a-z\d-]*$/.test(word) && word !== "name";
+  const isLiteral = (word: string): boolean =>
+    /^(?:[a-z][a-z\d-]*|[=<]+)$/.test(word) && word !== "name";
   const follow = async (directive: string, done: readonly string[]): Promise<void> => {
     for (const [form, detail] of DIRECTIVES.find((it) => it.name === directive)?.forms ?? []) {
       const slots = form.split(" ").slice(1);
@@ -162,8 +167,8 @@ async function directiveArguments(name: string, rest: string, view: View): Promi
       else if (slot === "Name") offers.push(...words([...HEADERS.keys()], typed));
       else if (/^(?:PATH|FILE|:NAME)/.test(slot)) {
         offers.push(...await references(typed, view, slot));
-      } else if (slot.includes("=@") && typed.includes("=@")) {
-        offers.push(...paths(typed.slice(typed.indexOf("=@") + 2), view));
+      } else if (/@(?:PATH|FILE)/.test(slot) && typed.includes("@")) {
+        offers.push(...paths(typed.slice(typed.indexOf("@") + 1), view));
       }
     }
   };

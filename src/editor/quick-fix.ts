@@ -10,7 +10,7 @@ const TOKENS = [/[\p{L}\p{M}\p{N}_-]+/gu, /[\p{L}\p{M}\p{N}_.-]+/gu, /#@?[\w-]*/
 /** A hint names what was meant, but not what it replaces: that is the likest word at the error. */
 export function quickFix(diagnostic: Diagnostic, document: TextDocument): CodeAction | undefined {
   const { message, range: { start, end }, source, relatedInformation } = diagnostic;
-  const hinted = /\ndid you mean (.+)\?$/.exec(String(message))?.[1];
+  const hinted = /\ndid you mean (\S+)\?$/.exec(String(message))?.[1];
   if (!hinted || source !== "barb" || relatedInformation?.length) return undefined;
   // Only a file's own name is ever guessed, and the line may spell its folder in another way.
   const meant = /^cannot read /.test(String(message)) ? basename(hinted) : hinted;

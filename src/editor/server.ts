@@ -97,7 +97,10 @@ class Server {
     const { capabilities = {}, initializationOptions, workspaceFolders, rootUri } = given;
     const { connection } = this;
     this.#workspace.preferences = preferencesIn(initializationOptions);
-    if (capabilities.window?.showDocument?.support) this.actions.showing = "file";
+    // Helix opens a file when asked to, but does not say so.
+    const opensFiles = capabilities.window?.showDocument?.support ||
+      given.clientInfo?.name === "helix";
+    if (opensFiles) this.actions.showing = "file";
     if (fieldsOf(initializationOptions).showsAnswers) this.actions.showing = "itself";
     const folders = (workspaceFolders?.map(({ uri }) => uri) ?? [rootUri ?? ""])
       .flatMap((uri) => this.#workspace.addFolder(uri) ?? [])

@@ -5,7 +5,7 @@ import type { TextDocument } from "vscode-languageserver-textdocument";
 import { toBytes } from "../base/bytes.ts";
 import type { Environment } from "../base/environment.ts";
 import { join, landingPlace, realPathOf, statOf } from "../base/paths.ts";
-import { mayStall, Pipes } from "../base/pipes.ts";
+import { mayStall, Pipes, readWaiting } from "../base/pipes.ts";
 import { locate, type Place, type Span } from "../base/source.ts";
 import { LANGUAGES } from "../run/languages.ts";
 import type { SessionOptions } from "../session/options.ts";
@@ -38,7 +38,7 @@ export class EditorFiles extends Pipes {
 
   override load(): undefined {}
 
-  override readAnew(): Promise<Uint8Array> {
+  override readAnew(_path: string, _limit: number): Promise<Uint8Array> {
     return Promise.resolve(new Uint8Array());
   }
 }
@@ -50,8 +50,8 @@ export class RunFiles extends EditorFiles {
     return super.read(path, limit);
   }
 
-  override readAnew(path?: string): Promise<Uint8Array> {
-    return mayStall(path!) ? Promise.reject(notAFile()) : super.readAnew();
+  override readAnew(path: string, limit: number): Promise<Uint8Array> {
+    return mayStall(path) ? Promise.reject(notAFile()) : readWaiting(path, limit);
   }
 }
 

@@ -124,6 +124,8 @@ scenario("check --variables names each variable that nothing sets, in each langu
     "c.query": "A =\nB =\n",
     "d.wapiq": '"S" API { path `http://localhost/$<A>/$<B>` };\n"g" GET { path `` };\n' +
       '"M" MAP "S" { "g" { "id" `id` } };\n/g FOR M;\n',
+    "rows.barb": "#GET^{BASE}/{id}/{NAME}\n#@each rows.csv\n",
+    "rows.csv": "id\n1\n",
     "broken.barb": "#GOT^{BASE}/\n",
   });
   const files = "a.barb guarded.barb b.http c.query d.wapiq";
@@ -138,6 +140,10 @@ scenario("check --variables names each variable that nothing sets, in each langu
     "d.wapiq:1:39 the variable B is not set",
   ]);
   assert.equal((await found(t, "--variables broken.barb a.barb")).length, 3);
+  assert.match(
+    (await places(t, "--variables rows.barb")).join(),
+    /^rows.barb:1:18 [^,]*NAME[^,]*$/,
+  );
   assertResult(await t.barb(`check ${files}`), {});
   assertResult(await t.barb(`check --variables -e prod ${files}`), {});
   assertResult(await t.barb("check --variables --var A=1 a.barb"), { code: 2, stderr: /-e prod/ });

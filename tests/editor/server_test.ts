@@ -38,12 +38,13 @@ scenario("unsaved text gets diagnostics, placed right after emoji and CRLF", asy
   assert.equal((await client.type("new.barb", text)).length, 3);
   assert.deepEqual(await client.type("new.barb", "#GET^http://localhost/\n"), []);
   const others = {
+    "a.barb": "#@req\n#GET^http://localhost/\n\n#@request b\n#GET^http://localhost/\n#|.a[\n",
     "a.http": "GET http://localhost/\nbad header\n\n###\nGET http://localhost/\n\n> {% if ( %}\n",
     "a.query": "GET http://localhost/\n{ % }\nGET http://localhost/{NONE}\n",
     "a.wapiq": '"S" API { path };\n/none FOR M;\n',
   };
   for (const [name, text] of Object.entries(others)) {
-    assert.ok((await client.type(name, text)).length >= 2, name);
+    assert.ok((await client.type(name, text)).filter((it) => it.severity === 1).length >= 2, name);
   }
 });
 
@@ -78,6 +79,10 @@ scenario("an edit reaches the files that depend on it, open or not", async (t) =
   const changes = [{ uri: client.uri("broken.barb"), type: 3 }];
   client.notify("workspace/didChangeWatchedFiles", { changes });
   assert.deepEqual(await client.diagnostics("broken.barb"), []);
+  t.write({ "moved/new.barb": "#GOT^x" });
+  const folder = [{ uri: client.uri("moved"), type: 1 }];
+  client.notify("workspace/didChangeWatchedFiles", { changes: folder });
+  assert.equal((await client.diagnostics("moved/new.barb")).length, 1);
 });
 
 scenario("completion offers what fits the place", async (t) => {
@@ -104,6 +109,8 @@ scenario("completion offers what fits the place", async (t) => {
     [barb, "#@cleanup :‸", ":first"],
     [barb, "#@body data/‸", "item.json"],
     [barb, "#@form f=@data/i‸", "item.json"],
+    [barb, "#@send @data/‸", "item.json"],
+    [barb, "#@tag slow\n#@request last\n#GET^{HOST}\n#@tag ‸", "slow"],
     [http, "GET {{‸", "own", "HOST", "first", "$uuid"],
     [http, "GET {{first.‸", "first.response.body"],
     [http, "# @‸", "name", "no-redirect"],

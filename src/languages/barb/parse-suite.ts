@@ -29,13 +29,30 @@ export function parseFile(source: Source, directives: readonly Directive[]): Par
   const first = REQUEST_START.exec(source.text);
   if (!first?.[1]) {
     const { draft, errors } = parseBarbSource(source, directives);
-    return { shared: emptyDraft(source), requests: [draft], errors };
+    // A slip in the first #@request makes a body of all the others, which must not hide their errors.
+    const from = errors.length > 0 ? draft.body?.span.start : undefined;
+    const others = from === undefined ? [] : parseNamed(source, directives, errors, from);
+    if (others.length > 0) {
+      draft.body = undefined;
+      draft.extent = { source, start: 0, end: others[0].extent!.start };
+    }
+    return { shared: emptyDraft(source), requests: [draft, ...others], errors };
   }
   const { draft: shared, errors } = parseSharedLines(source, directives, first.index);
+  return { shared, requests: parseNamed(source, directives, errors, first.index), errors };
+}
+
+/** The requests that start at or after `from`. */
+function parseNamed(
+  source: Source,
+  directives: readonly Directive[],
+  errors: BarbError[],
+  from: number,
+): Draft[] {
   const starts = Array.from(
     source.text.matchAll(/(?<![^\n])#@request(?![\w-])/g),
     (it) => it.index,
-  );
+  ).filter((start) => start >= from);
   const leads = starts.map((start, at) => commentsAbove(source.text.slice(starts[at - 1], start)));
   const tops = starts.map((start, at) =>
     leads[at].reduce((top, line) => top - line.length - 1, start)
@@ -66,7 +83,7 @@ export function parseFile(source: Source, directives: readonly Directive[]): Par
     );
     requests.push(draft);
   }
-  return { shared, requests, errors };
+  return requests;
 }
 
 /** The comments that end a text, if they stand apart from what is above them. */

@@ -6,7 +6,7 @@ end
 local function ask(method, line, character, more)
   local position = { line = line, character = character }
   local given = { textDocument = { uri = vim.uri_from_bufnr(0) }, position = position }
-  local _, answer = next(vim.lsp.buf_request_sync(0, method, more or given, 60000))
+  local _, answer = next((assert(vim.lsp.buf_request_sync(vim.fn.bufnr("a.barb"), method, more or given, 60000), method)))
   return answer.result
 end
 
