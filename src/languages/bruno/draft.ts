@@ -21,15 +21,21 @@ const CONTENT_TYPES = {
 const STRING = /"(?:[^"\\\n]|\\[^])*"|'(?:[^'\\\n]|\\[^])*'|`(?:[^`\\]|\\[^])*`/.source;
 const COMMENT = /\/\/.*|\/\*[^]*?\*\//.source;
 const STRING_OR_REMARK = new RegExp(
-  `(${STRING})|^[ \\t]*(?:${COMMENT})(?:[ \\t]*(?:\\n|$))?|${COMMENT}|(["'\`])`,
+  `(${STRING})|^(?:[ \\t]*(?:${COMMENT}))+(?:[ \\t]*(?:\\n|$))?|${COMMENT}|(["'\`])`,
   "gm",
 );
 
-/** A line that has only a comment goes whole. Text with an open string is left as it is. */
+/**
+ * A line that has only a comment goes whole, and the spaces of a blank line move to the next one.
+ * Text with an open string is left as it is.
+ */
 function withoutRemarks(text: string): string {
-  if (!/\/[/*]/.test(text)) return text;
+  const tidy = text.replace(/^[ \t][ \t\n]*/gm, (space, at) => {
+    const isLast = at + space.length === text.length;
+    return space.replace(/[ \t]/g, "") + (isLast ? "" : space.replaceAll("\n", ""));
+  });
   let isOpen = false;
-  const rest = text.replace(STRING_OR_REMARK, (_, string, quote) => {
+  const rest = tidy.replace(STRING_OR_REMARK, (_, string, quote) => {
     isOpen ||= quote !== undefined;
     return string ?? "";
   });

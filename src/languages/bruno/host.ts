@@ -97,7 +97,14 @@ export async function hostOf(context: HostContext): Promise<JsonHost> {
       runRequest: (path: string) => context.runRequest(path).then(withJar),
       setCookies(address: string, given: Fields[]) {
         const url = new URL(text(address));
+        const isAddress = /^(?:[\d.]+|\[.*)$/.test(url.hostname);
         for (const cookie of given) {
+          if (isAddress && cookie.maxAge !== 0) {
+            const message = "a script's cookie for an IP address is dropped, as bru drops it";
+            const hint = "call the host by a name, such as localhost";
+            session.warnOnce(message, { at: context.sender.at, hint, isAdvice: true }, message);
+            continue;
+          }
           const hostOnly = /^__Host-/.test(stringOf(cookie.key ?? cookie.name));
           cookies.store(setCookieLine({ domain: url.hostname, hostOnly, ...cookie }), url);
         }

@@ -5,8 +5,9 @@ import type { Place, Span } from "../../base/source.ts";
 import type { CollectionRequest, Next } from "../../collection/collection.ts";
 import { uploadOf } from "../../collection/uploads.ts";
 import type { Reply, Visit } from "../../collection/visit.ts";
+import { FORM_TYPE } from "../../http/body/media-type.ts";
 import { asGet, SEE_OTHER } from "../../http/redirect.ts";
-import type { HttpRequest } from "../../http/request.ts";
+import { type HttpRequest, withoutHeaders } from "../../http/request.ts";
 import { wireHeaders } from "../../http/wire/transport.ts";
 import { fieldsOf, stringOf } from "../../json/fields.ts";
 import { Json } from "../../json/json.ts";
@@ -19,7 +20,7 @@ import type {
 } from "../../script/bruno/protocol.ts";
 import { runCommonScript, type Script } from "../../script/common/script.ts";
 import type { Scope } from "../../session/scope.ts";
-import { authOf, draftOf, type Fill, filledDraft, headerIn } from "./draft.ts";
+import { authOf, draftOf, type Fill, filledDraft, headerIn, mediaTypeOf } from "./draft.ts";
 import type { Collection, Level, Pair, Request } from "./format/model.ts";
 import { hostOf, withData } from "./host.ts";
 import { logIn, Tokens } from "./login.ts";
@@ -210,8 +211,12 @@ class Turn {
       writtenUrl: request.url,
     });
     const most = settings.maxRedirects ?? draft.maxRedirects ?? DEFAULT_REDIRECTS;
+    const made = httpRequestOf(draft, sender);
+    // Once the jar has a cookie for the URL, the request's own are left out.
+    const hasCookies = (await visit.scope.cookies.matching(made.url)).length > 0;
     const sent: HttpRequest = {
-      ...httpRequestOf(draft, sender),
+      ...made,
+      headers: hasCookies ? withoutHeaders(made.headers, /^cookie$/i) : made.headers,
       auth,
       mostRedirects: settings.followRedirects === false ? 0 : most,
       onRedirect: (next, { status }) =>
@@ -223,7 +228,7 @@ class Turn {
       await (this.depth > 0 ? visit.sendAside(sent, options) : visit.send(sent, options));
     // Later scripts see the request as it went.
     const added = wireHeaders(reply?.request ?? sent).filter(([name]) => isDefault(name));
-    const isForm = Array.isArray(draft.data) && !sent.form && sent.body?.[0] instanceof Uint8Array;
+    const isForm = typeof draft.data === "object" && mediaTypeOf(draft) === FORM_TYPE;
     this.#draft = {
       ...draft,
       headers: { ...draft.headers, ...Object.fromEntries(added) },
@@ -256,6 +261,9 @@ class Turn {
     const { request = this.#draft, response = this.#answer, next, isStopped } = ending.result ?? {};
     [this.#draft, this.#answer] = [request, response];
     if (next !== undefined) this.next = next;
+    for (const text of ending.result?.unheard ?? []) {
+      this.advise(`a promise that nothing awaits failed, which bru does not count: ${text}`);
+    }
     this.isStopped ||= isStopped === true;
     return ending;
   }

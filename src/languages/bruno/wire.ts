@@ -6,6 +6,7 @@ import type { Span } from "../../base/source.ts";
 import { multipartOf } from "../../collection/uploads.ts";
 import type { Reply } from "../../collection/visit.ts";
 import { boundaryOf, FORM_TYPE, typeOfFile } from "../../http/body/media-type.ts";
+import { keepHeaderBytes } from "../../http/header-bytes.ts";
 import {
   type BodyPart,
   type FilePart,
@@ -70,9 +71,10 @@ export function httpRequestOf(message: Message, sender: Sender): HttpRequest {
   return { method, url, headers, body, form, omitted, secrets };
 }
 
-/** axios drops what a header cannot hold. */
+/** axios sends Latin-1, and drops any other character. */
 function headerText(value: unknown): string {
-  return String(value).replace(/[^\t\x20-\x7e\x80-\uffff]/g, "").replace(/^[ \t]+|[ \t]+$/g, "");
+  const bytes = String(value).replace(/[^\t\x20-\x7e\x80-\xff]/g, "");
+  return keepHeaderBytes(bytes.replace(/^[ \t]+|[ \t]+$/g, ""));
 }
 
 function contentOf(message: Message, sender: Sender): Content {
@@ -88,11 +90,8 @@ function contentOf(message: Message, sender: Sender): Content {
     const given = boundaryOf(contentType);
     const boundary = given ?? "-".repeat(26) + crypto.getRandomValues(new Uint8Array(12)).toHex();
     const { parts, form } = multipartOf(formFields(data, sender), boundary);
-    return {
-      body: parts,
-      form,
-      type: given ? contentType : `${contentType}; boundary=${boundary}`,
-    };
+    const type = given ? contentType : `${contentType}; boundary=${boundary}`;
+    return form?.length ? { body: parts, form, type } : { type };
   }
   const isJson = contentType.includes("application/json");
   if (typeof data === "string") {

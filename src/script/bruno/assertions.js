@@ -16,19 +16,20 @@
   function extend({ Assertion }, { eql, inspect }) {
     const claim = (assertion, holds, words) =>
       assertion.assert(holds, `expected #{this} to ${words}`, `expected #{this} not to ${words}`);
+    const refuse = (assertion, message) => assertion.assert(false, message, message);
     Assertion.addProperty("json", function () {
       claim(this, isJson(this._obj), "be JSON");
     });
     Assertion.addMethod("jsonSchema", function (schema, options) {
       const dialect = schema?.$schema;
       if (dialect && !/^http:\/\/json-schema\.org\/draft-07\/schema#?$/.test(dialect)) {
-        return claim(this, false, `match a schema of draft 7, but it is of ${dialect}`);
+        return refuse(this, `Unsupported JSON Schema version: "${dialect}". It must be draft 7`);
       }
       let validate;
       try {
         validate = ajvOf(options).compile(schema);
       } catch (thrown) {
-        return claim(this, false, `match a schema, which has a compile error: ${thrown.message}`);
+        return refuse(this, `JSON schema compile error: ${thrown.message}`);
       }
       const isValid = validate(this._obj);
       const errors = isValid ? "" : `, validation errors: ${JSON.stringify(validate.errors)}`;

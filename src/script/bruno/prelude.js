@@ -25,7 +25,14 @@
     ajv: () => Ajv ??= makeAjv(base.require("ajv")),
     "ajv-formats": () => (ajv) => ajv,
   };
-  const require = (name) => Object.hasOwn(MODULES, name) ? MODULES[name]() : base.require(name);
+  const SHARED = /^(?:atob|btoa|buffer|crypto-js|lodash|moment|querystring|tv4|url|uuid)$/;
+  function require(name) {
+    if (Object.hasOwn(MODULES, name)) return MODULES[name]();
+    if (SHARED.test(name)) return base.require(name);
+    if (name === "jsonwebtoken") base.lacks(`module called ${name}`);
+    // Bruno's safe mode lacks it too, so a script may catch this.
+    throw new Error(`Cannot find module ${name}`);
+  }
 
   /** A script's own paths lead from the collection, and a module's from that module. */
   function requireFrom(folder, loaded) {
@@ -223,17 +230,23 @@
     const { request, response, block } = input;
     const [result, tests] = [{}, []];
     async function test(description, body) {
-      const noted = async () => {
+      const pass = () => void tests.push({ description, status: "pass" });
+      const fail = (thrown) => {
+        tests.push({ description, status: "fail", error: thrown?.message });
+        if (!input.isNested) throw thrown;
+      };
+      const noted = () => {
         try {
-          await body();
-          tests.push({ description, status: "pass" });
+          const running = body();
+          return typeof running?.then === "function" ? running.then(pass, fail) : pass();
         } catch (thrown) {
-          tests.push({ description, status: "fail", error: thrown?.message });
-          throw thrown;
+          return fail(thrown);
         }
       };
-      await (input.isNested ? noted().catch(() => {}) : base.test(description, noted));
+      await (input.isNested ? noted() : base.test(description, noted));
     }
+    const { getRandomValues, randomUUID } = crypto;
+    const randomBytes = (size) => Buffer.from(getRandomValues(new Uint8Array(size)));
     const module = (name) => base.lazy(() => require(name));
     return {
       globals: {
@@ -246,6 +259,7 @@
         assert: base.lazy(() => chai().assert),
         require: requireFrom(input.folder, new Map()),
         axios,
+        crypto: { getRandomValues, randomUUID, randomBytes },
         moment: module("moment"),
         uuid: module("uuid"),
         nanoid: module("nanoid"),
@@ -254,6 +268,7 @@
         addFormats: module("ajv-formats"),
         jwt: module("jsonwebtoken"),
       },
+      takeUnheard: (reasons) => result.unheard = reasons.map((it) => String(it?.message ?? it)),
       finish: () => ({ ...result, request, response: response?.isChanged ? response : undefined }),
     };
   };

@@ -68,6 +68,8 @@ export interface BrunoResult {
   readonly lines?: readonly LineResult[];
   /** The name of the request to go on with; null ends the iteration. */
   readonly next?: unknown;
+  /** The rejections that nothing caught. */
+  readonly unheard?: readonly string[];
   readonly isSkipped?: boolean;
   readonly isStopped?: boolean;
 }

@@ -259,7 +259,7 @@
     run = { errors: [], lacks: [], openTests: new Set(), isStopped: false };
     timers.clear();
     expose(COMMON);
-    const { globals, finish, afterBody } = open(input);
+    const { globals, finish, afterBody, takeUnheard } = open(input);
     expose(globals);
     let hasEnded = false;
     const unheard = await loop.settle(() => {
@@ -271,6 +271,7 @@
     });
     if (!hasEnded && !run.isStopped) run.errors.push("it waits for something that never happens");
     for (const { name } of run.openTests) record(name, undefined, true);
+    takeUnheard?.(unheard.splice(0).filter((it) => it !== STOP && !run.errors.includes(it)));
     const errors = [...run.errors, ...unheard, ...run.lacks].filter((it) => it !== STOP);
     run.isStopped = false;
     host("finish", stringify(finish?.()) ?? "null");

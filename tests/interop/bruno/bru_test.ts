@@ -73,6 +73,9 @@ scenario("bodies, URLs and headers go out as bru sends them", async (t) => {
         "body:json":
           '{\n  // note\n  "n": {{n}}, /* c */ "u": "http://x//y", // end\n  "user": {{user}}\n}\n',
       }),
+      spaces: request("post /a json", { "body:json": '{\n  \n "a": 1  \n\t\n /* b */ // c\n}\n ' }),
+      noParts: request("post /a multipartForm"),
+      latin: request("get /a", { headers: "X-Latin: é\nX-Other: 日本x" }),
       broken: request("post /a json", { "body:json": '{"word": "{{word}}"}' }),
       empty: request("post /a json"),
       none: request("post /a"),
@@ -171,7 +174,9 @@ scenario("redirects, cookies and logins are as in bru", async (t) => {
         ),
       }),
       withCookie: request("get /a", {
+        headers: "Cookie: sid=own; other=own",
         ...before(`const jar = bru.cookies.jar();
+          await jar.setCookie("{{base}}", "dropped", "1");
           await jar.setCookie("http://shop.example.com", "own", "made");
           ${
           shown(
@@ -362,6 +367,8 @@ scenario("scripts see and change what they do in bru", async (t) => {
           tests: shown(
             "require('./lib/math').twice(4)",
             "require('./lib/absent')",
+            "require('fs')",
+            "crypto.randomBytes(4).toString('hex').length",
             "require('crypto-js').SHA256('a').toString()",
             "moment.utc(0).format()",
             "require('uuid').v4().length",
@@ -386,6 +393,7 @@ scenario("scripts see and change what they do in bru", async (t) => {
             )
           }`),
         }),
+        unheard: request("get /a", before("Promise.reject(new Error('nobody hears'))")),
         leak: request("get /a", { ...before("leaked = 1"), tests: shown("typeof leaked") }),
         badBefore: request("get /never", before("test('first', () => {}); await 0; missing();")),
         badAfter: request("get /a", { ...after("missing()"), tests: shown("1") }),

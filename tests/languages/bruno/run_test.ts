@@ -131,7 +131,7 @@ scenario(
       ntlm: request("get /never none ntlm"),
       code: request("get /never none oauth2", { "auth:oauth2": "grant_type: implicit" }),
       module: request("get /module", {
-        tests: 'test("throws", () => expect(() => require("fs")).to.throw());',
+        tests: 'test("throws", () => expect(() => require("jsonwebtoken")).to.throw());',
       }),
       key: request("get /key none apikey", {
         "auth:apikey": "key: k\nvalue: {{value}}\nplacement: queryparams",
@@ -140,7 +140,7 @@ scenario(
     });
     const { code, stdout, stderr } = await t.barb("--test shop");
     assert.notEqual(code, 0);
-    assert.match(stderr, /no ntlm login[^]*grant called implicit[^]*no module called fs/);
+    assert.match(stderr, /no ntlm login[^]*grant called implicit[^]*no module called jsonwebtoken/);
     assert.match(stdout, /FAIL throws/);
     assert.deepEqual(server.lines, ["GET /module", "GET /key?k=a+b"]);
   },
