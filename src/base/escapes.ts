@@ -22,3 +22,11 @@ const XML_ENTITIES: Record<string, string> = {
 export function escapeXml(text: string, unsafe: RegExp): string {
   return text.replace(unsafe, (found) => XML_ENTITIES[found] ?? `&#${found.charCodeAt(0)};`);
 }
+
+/** Undoes the references that XML has without a DTD, but for those past U+FFFF. */
+export function unescapeXml(text: string): string {
+  return text.replace(/&(?:[a-z]+|#(\d{1,4}|x[\da-f]{1,4}));/gi, (found, code?: string) => {
+    if (code) return String.fromCharCode(Number(`0${code}`));
+    return Object.keys(XML_ENTITIES).find((it) => XML_ENTITIES[it] === found) ?? found;
+  });
+}

@@ -12,7 +12,7 @@ import { MAX_REDIRECTS, redirectOf, SEE_OTHER } from "./redirect.ts";
 import { type HttpRequest, isWebSocket, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, statusLine, type Verdict } from "./response.ts";
 import { askedWait, LONGEST_RETRY_AFTER, RetryPolicy } from "./retry-policy.ts";
-import type { Sequel } from "./trace.ts";
+import type { Sequel, Trace } from "./trace.ts";
 
 /**
  * Reads one attempt's response, while the request holds its slot. A `NetworkError` that it throws
@@ -31,6 +31,8 @@ export interface AttemptListener {
 
 export interface SendOptions<Result> {
   readonly caller?: Caller;
+  /** For a request of barb's own, which has no caller. */
+  readonly trace?: Trace;
   readonly listener?: AttemptListener;
   /** A status that is the awaited answer, and so no reason to retry. */
   expectsStatus?: (status: number) => boolean;
@@ -100,7 +102,7 @@ export class Engine {
       redirectCookies: [],
     };
     const { network } = this;
-    const { caller, listener, expectsStatus } = options;
+    const { caller, listener, expectsStatus, trace } = options;
     const stopwatch = caller?.stopwatch;
     // A description of HTTP operations says nothing of a WebSocket's messages.
     const inspector = isWebSocket(first.url) ? undefined : network.inspector;
@@ -125,7 +127,7 @@ export class Engine {
             await (stopwatch?.leaveOut(turn) ?? turn);
           }
           const { request, sequel } = progress;
-          exchange = await network.exchange(request, this.options.timeout, caller, sequel);
+          exchange = await network.exchange(request, this.options.timeout, caller, sequel, trace);
           if (this.#logsExchanges) this.#log("debug", progress.request, statusLine(exchange));
           const isExpected = expectsStatus?.(exchange.status) === true;
           listener?.onAnswer(exchange.status, isExpected);
@@ -170,7 +172,7 @@ export class Engine {
         await this.#prepareRetry(progress, retry);
       }
     } catch (thrown) {
-      caller?.trace?.blame();
+      caller?.trace?.blame(first.auth?.failedLogin);
       throw thrown;
     } finally {
       if (hasSlot) network.slots.release();

@@ -91,14 +91,8 @@ export function exchangeEvent(
   bodyBytes: number,
 ): ExchangeEvent {
   const { request, status, sample, timing, failure } = exchange;
-  const messages = exchange.channel?.sent;
-  const { method, url, body: parts = messages ? [messages.bytes] : [] } = request;
-  const sent = bodyBytes > 0
-    ? sentPieces(parts, headerOf(request.headers, "content-type"), bodyBytes)
-    : [];
-  const received = sample?.size
-    ? [pieceOf(sample.bytes, sample.size, exchange.headers.get("content-type"))]
-    : [];
+  const { method, url, body: parts = [] } = request;
+  const [sent, received] = piecesOf(exchange, bodyBytes);
   const secrets = request.secrets.withThoseNamedIn([sent, received].map(textOf));
   const answered = status === 0 ? [] : responseHeaders(exchange);
   for (const [name, value] of answered) {
@@ -115,7 +109,7 @@ export function exchangeEvent(
       method,
       url: secrets.mask(url.href.split("#", 1)[0]),
       headers: wireHeaders(request).map(masked),
-      body: shownBody(sent, messages?.size ?? sizeOf(parts), true, secrets),
+      body: shownBody(sent, exchange.channel?.sent?.size ?? sizeOf(parts), true, secrets),
     },
     response: status === 0 ? undefined : {
       status,
@@ -125,6 +119,20 @@ export function exchangeEvent(
     failure: failure && secrets.mask(failure),
     timing: { ...timing },
   };
+}
+
+/** The two bodies that its event shows, before they are masked. */
+export function bodyTexts(exchange: TracedExchange, bodyBytes: number): string[] {
+  return piecesOf(exchange, bodyBytes).map(textOf);
+}
+
+function piecesOf(exchange: TracedExchange, bodyBytes: number): [sent: Piece[], received: Piece[]] {
+  const messages = exchange.channel?.sent;
+  const { request: { body = messages ? [messages.bytes] : [], headers }, sample } = exchange;
+  return [
+    bodyBytes > 0 ? sentPieces(body, headerOf(headers, "content-type"), bodyBytes) : [],
+    sample?.size ? [pieceOf(sample.bytes, sample.size, exchange.headers.get("content-type"))] : [],
+  ];
 }
 
 /** The same with each text changed, as to mask it once more. */

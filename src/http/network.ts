@@ -100,6 +100,7 @@ export class Network {
     timeout: number = DEFAULT_TIMEOUT,
     caller?: Caller,
     sequel?: Sequel,
+    trace: Trace | undefined = caller?.trace,
   ): Promise<Exchange> {
     const cookies = caller?.cookies ?? this.cookies;
     const send = (signed: HttpRequest): Promise<Exchange> => {
@@ -107,7 +108,6 @@ export class Network {
       const request = isWebSocket(signed.url) ? withHandshake(signed) : signed;
       if (!this.#watchdogs.has(timeout)) this.#watchdogs.set(timeout, new Watchdog(timeout));
       const watchdog = this.#watchdogs.get(timeout)!;
-      const trace = caller ? caller.trace : this.options.tracer?.open("OAuth 2");
       const exchange = new Exchange(request, watchdog, this.signal, trace);
       caller?.onAttempt(exchange.timing);
       trace?.begin(exchange, sequel);

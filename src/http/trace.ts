@@ -1,6 +1,7 @@
 // Follows exchanges for -v, --timing, --test and the reports. A run with none of them has no trace.
 import { BodySample } from "./body/body-sample.ts";
 import {
+  bodyTexts,
   type CaseId,
   type ExchangeEvent,
   exchangeEvent,
@@ -105,9 +106,15 @@ export class Trace {
     else onProgress(this.#eventOf(entry));
   }
 
-  /** The latest exchange has failed its request. Those of a script may go on beside it. */
-  blame(): void {
-    if (this.#latest && this.#blamed.length < MOST_BLAMED) this.#blamed.push(this.#latest);
+  /**
+   * The latest exchange has failed its request. Those of a script may go on beside it. `login` is
+   * the trace of a login that failed meanwhile.
+   */
+  blame(login?: Trace): void {
+    const ofLogin = login && login.#latest;
+    for (const entry of [this.#latest, ofLogin && withoutToken(ofLogin)]) {
+      if (entry && this.#blamed.length < MOST_BLAMED) this.#blamed.push(entry);
+    }
   }
 
   /** A new attempt makes earlier failures void. */
@@ -125,9 +132,18 @@ export class Trace {
 
   /** The exchanges that failed, or else the last one, each with the redirects that led to it. */
   evidence(): ExchangeEvent[] {
+    return this.#atFault().map((entry) => withShortBodies(this.#eventOf(entry), EVIDENCE_LENGTH));
+  }
+
+  /** The bodies of those, before they are masked. */
+  evidenceBodies(): string[] {
+    const { bodyBytes } = this.tracer.listener;
+    return this.#atFault().flatMap(({ exchange }) => bodyTexts(exchange, bodyBytes));
+  }
+
+  #atFault(): Entry[] {
     const chainOf = (entry?: Entry): Entry[] => entry ? [...chainOf(entry.redirect), entry] : [];
-    return (this.#blamed.length > 0 ? this.#blamed : [this.#latest]).flatMap(chainOf)
-      .map((entry) => withShortBodies(this.#eventOf(entry), EVIDENCE_LENGTH));
+    return (this.#blamed.length > 0 ? this.#blamed : [this.#latest]).flatMap(chainOf);
   }
 
   #tellEnded(): void {
@@ -146,4 +162,11 @@ export class Trace {
     const wait = Math.max(0, Date.now() - label.startedAt - timing.connect - timing.tls);
     return { ...event, timing: { ...timing, wait, total: timing.connect + timing.tls + wait } };
   }
+}
+
+/** An answer that is no refusal may hold a token in a form that is not masked. */
+function withoutToken(entry: Entry): Entry {
+  if (entry.exchange.status >= 300) return entry;
+  const { request, status, statusText, headers, timing, failure } = entry.exchange;
+  return { ...entry, exchange: { request, status, statusText, headers, timing, failure } };
 }

@@ -77,7 +77,7 @@ function linesOf(root: string, difference: Difference, secrets: Secrets): (() =>
   const textOf = ({ plain }: Json): string =>
     isSure || (isUnderSecret && plain.length >= SHORTEST_UNSURE && !URL.canParse(plain))
       ? "***"
-      : secrets.maskBody(plain);
+      : secrets.maskLines(plain);
   if (expected?.kind !== "string" || actual?.kind !== "string") {
     const shown = (value?: Json): string => {
       if (!value) return "nothing";
@@ -95,6 +95,11 @@ function linesOf(root: string, difference: Difference, secrets: Secrets): (() =>
   // Masked first, since a secret that is cut, or split into lines, is not found.
   const [left, right] = [textOf(expected), textOf(actual)];
   if (left === right) return [() => `${place}: differs only in a secret`];
+  // The lines of what is hidden whole cannot be set against the others.
+  const isHidden = [left, right].some((it) => /^(?:\*\*\*\s*)+$/.test(it));
+  if (isHidden && `${expected.plain}${actual.plain}`.includes("\n")) {
+    return [() => `${place}: differs in a secret`];
+  }
   if (!left.includes("\n") && !right.includes("\n")) return [() => textLine(place, left, right)];
   return textDifferences(left, right).map(({ line, expected, actual }) => () =>
     textLine(`${place}, line ${line}`, expected, actual)

@@ -42,8 +42,16 @@ const MOST_FAULTS_SHOWN = 20;
 /** A value up to this long can be compared by eye. */
 const SHORT = 60;
 
-/** Like `mismatchError`, but lists what differs between objects, arrays or long texts. */
-export async function comparisonError(mismatch: Mismatch, secrets: Secrets): Promise<BarbError> {
+/**
+ * Like `mismatchError`, but lists what differs between objects, arrays or long texts. `body` is
+ * what the check has read, whose names tell of secrets that the check may have picked out.
+ */
+export async function comparisonError(
+  mismatch: Mismatch,
+  known: Secrets,
+  body = "",
+): Promise<BarbError> {
+  const secrets = known.forMessagesAbout([body]);
   const { compared, isNegated, span, subject, name } = mismatch;
   const isHidden = compared?.actual.kind === "string" && isSecretSubject(mismatch, secrets);
   const list = compared && !isNegated && !isHidden && isWorthListing(compared) &&

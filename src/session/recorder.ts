@@ -173,6 +173,10 @@ export class Recorder implements Caller {
     const { file, request, row, lastRow, isDependency, isCleanUp, isRollback } = this.name;
     const isSkipped = reason !== undefined;
     this.trace?.finish();
+    // What its bodies show as masked, its messages must not give away.
+    const secrets = errors.length > 0 && this.trace
+      ? this.scope.secrets.forMessagesAbout(this.trace.evidenceBodies())
+      : this.scope.secrets;
     const outcome: Outcome = {
       file,
       request,
@@ -184,17 +188,17 @@ export class Recorder implements Caller {
       isCleanUp,
       isRollback,
       state: isSkipped ? "skipped" : errors.length > 0 ? "failed" : "passed",
-      errors: errors.map((error) => this.scope.secrets.maskedData(error, this.#lead)),
+      errors: errors.map((error) => secrets.maskedData(error, this.#lead)),
       milliseconds: isSkipped ? 0 : this.stopwatch.milliseconds,
       status,
       reason,
       skip,
       exchanges: this.#wants.evidence && errors.length > 0 ? this.trace?.evidence() : undefined,
-      checks: this.checks?.results(this.scope.secrets),
+      checks: this.checks?.results(secrets),
       tests: this.tests?.map(({ name, state, message }) => ({
-        name: this.scope.secrets.mask(name),
+        name: secrets.mask(name),
         state,
-        message: message && this.scope.secrets.mask(message),
+        message: message && secrets.mask(message),
       })),
       needs: this.needs,
       isCached,

@@ -37,7 +37,7 @@ export function* membersOf(
 }
 
 /** A variable's text may only look like JSON. */
-function unquoted(text: string): string {
+export function unquoted(text: string): string {
   try {
     return text.includes("\\") ? JSON.parse(text) : text.slice(1, -1);
   } catch {

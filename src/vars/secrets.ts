@@ -1,9 +1,9 @@
 import { type BarbError, type ErrorData, errorFrom } from "../base/error.ts";
 import type { Diagnostic } from "../base/render-diagnostic.ts";
-import { decodeComponent } from "../base/escapes.ts";
+import { decodeComponent, unescapeXml } from "../base/escapes.ts";
 import { maskSourceLine } from "./mask-source-line.ts";
 import { fieldsOf } from "./secret-fields.ts";
-import { membersOf, SHORTEST_UNSURE } from "./secret-members.ts";
+import { membersOf, SHORTEST_UNSURE, unquoted } from "./secret-members.ts";
 import {
   hasSecretWord,
   isCredentialHeader,
@@ -20,6 +20,7 @@ const WHOLE_URL = /^[a-z][a-z\d+.-]*:\/\/(?:([^\s/?#]*)@)?\S+$/i;
 /** In a message, a URL may be followed by a colon, or stand in quotes or brackets. */
 const PARAMETER = /(?<=[?&#])([\w.%[\]-]{1,100})=((?:[^\s&#"'<>{}$:]|:(?!\s|$)|\$(?![<{]))+)/g;
 const HEADER_PAIR = /([^\s;,=]+)=(?:"([^"]*)"|([^\s;,=][^\s;,]*))/g;
+const JSON_STRING = /"([^"\\]*(?:\\.[^"\\]*)*)"(\s*:)?/g;
 const SHORTEST_SEARCHED = 4;
 /** For the value of a cookie or a parameter, which may as well be `true` or `en-US`. */
 const SHORTEST_GUESSED = 6;
@@ -34,6 +35,8 @@ export class Secrets {
   #search?: SecretSearch;
   /** Objects and arrays, whose members are looked at only once there is something to mask. */
   #unopened?: string[];
+  /** Too short or too many to search for, these are masked where they are a whole text or string. */
+  #whole?: ReadonlySet<string>;
 
   constructor(private readonly names: ReadonlySet<string>, private readonly parent?: Secrets) {}
 
@@ -54,8 +57,27 @@ export class Secrets {
       ) {
         child.#addUnlessUrl(value);
         child.#addUnlessUrl(decodeComponent(value));
+        child.#addUnlessUrl(unescapeXml(value));
       }
     }
+    return child;
+  }
+
+  /** The same for a message, which may quote any of them, or a line of one, without its name. */
+  forMessagesAbout(bodies: readonly string[]): Secrets {
+    const child = this.withThoseNamedIn(bodies);
+    const whole = new Set<string>();
+    for (const body of bodies.filter((it) => this.#mayNameOne(it))) {
+      const fields = fieldsOf(body, (it) => this.#isSecretField(it) && isSureSecretName(it));
+      for (const { value } of [...this.#membersOf(body), ...fields]) {
+        if (!value || WHOLE_URL.test(value)) continue;
+        whole.add(value);
+        for (const line of value.includes("\n") ? value.split(/\r?\n/) : []) {
+          if (line.length >= SHORTEST_UNSURE) whole.add(line);
+        }
+      }
+    }
+    if (whole.size > 0) child.#whole = whole;
     return child;
   }
 
@@ -152,6 +174,12 @@ export class Secrets {
       : this.#membersOf(text).filter(({ value }) => !WHOLE_URL.test(value));
     const ranges = this.#find(text).concat([...fields, ...members].map(({ range }) => range));
     return this.mask(maskRanges(text, ranges));
+  }
+
+  /** Like `maskBody`, but each line keeps its number. */
+  maskLines(text: string): string {
+    const byLine = (it: string): string => it.replace(/.+/g, MASK);
+    return this.maskBody(maskRanges(text, this.#find(text), byLine));
   }
 
   /** The start of some data, for a message. It is masked first: a cut secret is not found. */
@@ -259,8 +287,16 @@ export class Secrets {
   #find(text: string): Range[] {
     const inherited = this.parent ? this.parent.#find(text) : [];
     const own = this.#values();
-    return own ? inherited.concat(own.find(text)) : inherited;
+    const found = own ? inherited.concat(own.find(text)) : inherited;
+    return this.#whole ? found.concat(wholeRanges(this.#whole, text)) : found;
   }
+}
+
+function wholeRanges(values: ReadonlySet<string>, text: string): Range[] {
+  if (values.has(text)) return [[0, text.length]];
+  return text.matchAll(JSON_STRING)
+    .filter(([, inner, colon]) => !colon && values.has(unquoted(`"${inner}"`)))
+    .map(({ 1: inner, index }): Range => [index + 1, index + 1 + inner.length]).toArray();
 }
 
 function isStructure(text: string): boolean {
@@ -268,12 +304,22 @@ function isStructure(text: string): boolean {
 }
 
 /** By range, so that one secret inside another leaves no part of either. */
-function maskRanges(text: string, ranges: Range[]): string {
+function maskRanges(
+  text: string,
+  ranges: Range[],
+  hide: (secret: string) => string = () => MASK,
+): string {
+  const joined: Range[] = [];
+  for (const [start, end] of ranges.sort((left, right) => left[0] - right[0])) {
+    const last = joined.at(-1);
+    if (last && start < last[1]) last[1] = Math.max(last[1], end);
+    else joined.push([start, end]);
+  }
   let masked = "";
   let done = 0;
-  for (const [start, end] of ranges.sort((left, right) => left[0] - right[0])) {
-    if (start >= done) masked += text.slice(done, start) + MASK;
-    done = Math.max(done, end);
+  for (const [start, end] of joined) {
+    masked += text.slice(done, start) + hide(text.slice(start, end));
+    done = end;
   }
   return masked + text.slice(done);
 }

@@ -223,3 +223,17 @@ scenario("barb check finds each mistake in the settings, at its place", async (t
     for (const part of [place, ...words]) assert.ok(error.includes(part), `${part} in ${error}`);
   });
 });
+
+scenario("--test shows the exchange of a failed login for each request, masked", async (t) => {
+  const oauth = serveOAuth(t);
+  writeApi(t, CLIENT, "other.barb");
+  oauth.routes["/token"] = () => json('{"error":"invalid_client","why":"unknown app"}', 401);
+  const refused = await t.barb("api.barb other.barb --test --report r.json");
+  const exchange = /> POST \S+\/token\n[^]*?Basic \*\*\*[^]*?< 401[^]*?"why":"unknown app"/g;
+  assert.equal(refused.stderr.match(exchange)?.length, 2, refused.stderr);
+  assert.match(t.read("r.json"), /unknown app/);
+  oauth.routes["/token"] = () => json('{"pass-it-on":1,"t":"odd-credential"}');
+  const { stderr } = await t.barb("api.barb --test");
+  assert.match(stderr, /> POST \S+\/token\n[^]*< 200 OK/);
+  assert.doesNotMatch(stderr + refused.stderr, /odd-credential|client-s3cret/);
+});

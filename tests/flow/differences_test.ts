@@ -87,6 +87,37 @@ const CASES: [title: string, body: unknown, check: string, lines: string[]][] = 
       '$.user: expected nothing, got {"password":"***"}',
     ],
   ],
+  ["the sides of a jq check whose constant comes first", { a: [1, 2] }, "|[1,3] == .a", [
+    "expected [1,3] == .a to be true, but got false: .a is [1,2]; 1 difference:",
+    ".a[1]: expected 3, got 2",
+  ]],
+  ["the same behind a pipe", { a: { b: { c: 2 } } }, "|.a | {c: 1} == .b", [
+    'expected .a | {c: 1} == .b to be true, but got false: .a | .b is {"c":2}; 1 difference:',
+    "(.a | .b).c: expected 1, got 2",
+  ]],
+  ["the side of an ordering that reads the answer", { n: 2 }, "|3 < .n", [
+    "expected 3 < .n to be true, but got false: .n is 2",
+  ]],
+  [
+    "no line of a secret",
+    { private_key: "line-one-a\nline-two-b\n" },
+    '$ == {"private_key":"a\\nb\\n"}',
+    [
+      'expected $ == {"private_key":"a\\nb\\n"}, but got {"private_key":"***"}; 1 difference:',
+      "$.private_key: differs in a secret",
+    ],
+  ],
+  [
+    "the true number of a line below a secret",
+    { token: "line-one-a\nline-two-b", s: "line-one-a\nline-two-b\nc" },
+    '$.s == "a\\nb\\nd"',
+    [
+      'expected $.s == "a\\nb\\nd", but got "***\\nc"; 3 differences:',
+      '$.s, line 1: expected "a", got "***"',
+      '$.s, line 2: expected "b", got "***"',
+      '$.s, line 3: expected "d", got "c"',
+    ],
+  ],
   ["no second copy of an unwanted value", { s: LONG }, `$.s != "${LONG}"`, [
     `expected $.s != "${LONG.slice(0, 199)}..., but got that value`,
   ]],

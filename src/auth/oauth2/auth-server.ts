@@ -3,6 +3,7 @@ import { inputError } from "../../base/error.ts";
 import { httpUrl } from "../../http/redirect.ts";
 import { basicAuthorization, type Header } from "../../http/request.ts";
 import { encodeComponent } from "../../base/escapes.ts";
+import type { Trace } from "../../http/trace.ts";
 import type { AuthContext } from "../scheme.ts";
 import { type Answer, type Granted, Refusal } from "./answer.ts";
 import { connectionOf } from "./connection.ts";
@@ -25,6 +26,8 @@ export type Fields = Readonly<Record<string, string | undefined>>;
 export class AuthServer {
   /** Once an address has had to be looked up. */
   metadata?: Answer;
+  /** Follows the latest try for a token. */
+  trace?: Trace;
 
   constructor(readonly settings: OAuthSettings, readonly context: AuthContext) {}
 
@@ -69,7 +72,7 @@ export class AuthServer {
     }
     const body = [toBytes(this.form({ ...fields, ...client }).toString())];
     const request = { method: "POST", url, headers, body, secrets };
-    return await connectionOf(this.context).send(request, once);
+    return await connectionOf(this.context).send(request, this.trace, once);
   }
 
   /** Some fields, and the settings that are passed on. */
@@ -114,7 +117,7 @@ export class AuthServer {
   }
 
   async #discover(): Promise<Answer> {
-    return this.metadata ??= await discover(this.settings.issuer!, this.context);
+    return this.metadata ??= await discover(this.settings.issuer!, this.context, this.trace);
   }
 
   /** A later run must send the secret as the login did, though it needs only `token-url`. */

@@ -4,6 +4,7 @@ import { Engine } from "../../http/engine.ts";
 import { NetworkError } from "../../http/network-error.ts";
 import type { HttpRequest } from "../../http/request.ts";
 import { readAll } from "../../http/response.ts";
+import type { Trace } from "../../http/trace.ts";
 import type { AuthContext } from "../scheme.ts";
 import { Answer } from "./answer.ts";
 
@@ -44,12 +45,12 @@ class Connection {
     context.lifetime.onClose(() => this.#close(signal.reason));
   }
 
-  async send(request: HttpRequest, once = false): Promise<Answer> {
+  async send(request: HttpRequest, trace: Trace | undefined, once = false): Promise<Answer> {
     const engine = once ? this.#engineWithoutRetries : this.#engine;
     try {
       return await engine.send(request, async (response) => ({
         done: new Answer(response, await readAll(response.read, LARGEST_ANSWER)),
-      }));
+      }), { trace });
     } catch (thrown) {
       if (!(thrown instanceof BarbError) || this.#controller.signal.aborted) throw thrown;
       // No longer a NetworkError, which the request that waits for the token would retry again.

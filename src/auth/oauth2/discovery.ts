@@ -1,10 +1,11 @@
+import type { Trace } from "../../http/trace.ts";
 import type { AuthContext } from "../scheme.ts";
 import { type Answer, Refusal } from "./answer.ts";
 import { connectionOf } from "./connection.ts";
 import { isIssuer } from "./issuer.ts";
 
 /** The issuer's metadata: by OpenID Connect Discovery, else by RFC 8414. */
-export async function discover(issuer: URL, context: AuthContext): Promise<Answer> {
+export async function discover(issuer: URL, context: AuthContext, trace?: Trace): Promise<Answer> {
   const path = issuer.pathname.replace(/\/$/, "");
   const get = (location: string): Promise<Answer> =>
     connectionOf(context).send({
@@ -12,7 +13,7 @@ export async function discover(issuer: URL, context: AuthContext): Promise<Answe
       url: new URL(issuer.origin + location),
       headers: [["Accept", "application/json"]],
       secrets: context.secrets,
-    });
+    }, trace);
   const first = await get(`${path}/.well-known/openid-configuration`);
   const metadata = first.text("issuer") || first.head.status >= 500
     ? first

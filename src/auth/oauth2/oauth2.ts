@@ -5,6 +5,7 @@ import { statOf } from "../../base/paths.ts";
 import { type Span, textOf } from "../../base/source.ts";
 import type { HttpRequest } from "../../http/request.ts";
 import type { ResponseHead } from "../../http/response.ts";
+import type { Trace } from "../../http/trace.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
@@ -93,6 +94,7 @@ function fillSetting({ key: keySpan, value, span }: Word, variables: Variables):
 
 class OAuth2Auth implements SchemeAuth {
   readonly summary = SUMMARY;
+  failedLogin?: Trace;
   #sent?: Token;
   #hasRenewed = false;
 
@@ -129,6 +131,7 @@ class OAuth2Auth implements SchemeAuth {
     try {
       return await this.source.obtain();
     } catch (thrown) {
+      this.failedLogin = this.source.trace;
       throw thrown instanceof BarbError && this.at ? placed(thrown, this.at) : thrown;
     }
   }

@@ -1,4 +1,5 @@
 import { BarbError, ExitCode, inputError } from "../../base/error.ts";
+import type { Trace } from "../../http/trace.ts";
 import { shellWord } from "../shell-word.ts";
 import type { AuthContext } from "../scheme.ts";
 import { type Granted, Refusal } from "./answer.ts";
@@ -47,6 +48,11 @@ export class TokenSource {
       : undefined;
   }
 
+  /** The exchanges of the latest try for one. */
+  get trace(): Trace | undefined {
+    return this.#server.trace;
+  }
+
   /** Gets a token, once for all who ask meanwhile. */
   obtain(): Promise<Token> {
     this.#obtaining ??= this.#replaceToken().finally(() => this.#obtaining = undefined);
@@ -69,6 +75,7 @@ export class TokenSource {
     this.#token = this.#stored();
     if (this.#token) return this.#token;
     if (this.#failure) throw this.#failure;
+    this.#server.trace = this.context.network.options.tracer?.open("OAuth 2");
     try {
       this.#token = await this.#request();
     } catch (thrown) {

@@ -42,6 +42,20 @@ export function comparisonAt(program: string): number | undefined {
   return found;
 }
 
+/** The program with each string that has no code in it blanked, to the same length. */
+export function withoutStrings(program: string): string {
+  return program.replace(
+    /"(?:[^"\\]|\\.)*"/g,
+    (it) => it.includes("\\(") ? it : " ".repeat(it.length),
+  );
+}
+
+/** Whether it is made of literals, placeholders and variables alone, and so reads no input. */
+export function isConstant(program: string): boolean {
+  const values = /\$<[^>]*>|\$\w+|\{\w+(?::-[^{}]*)?\}|\w+\s*:|\b(?:true|false|null|\d[\d.eE]*)\b/g;
+  return /^[\s[\]{}(),:+*/-]*$/.test(withoutStrings(program).replace(values, ""));
+}
+
 /** Follows a program's brackets, strings and comments. */
 export class SyntaxTracker {
   #at = 0;

@@ -4,8 +4,13 @@ import { besideFile } from "../../base/paths.ts";
 import { textOf } from "../../base/source.ts";
 import { bindFilter } from "../../filter/bind-filter.ts";
 import { readsText } from "../../filter/engines.ts";
-import type { FilterContext, FilterInput, FilterSource } from "../../filter/filter.ts";
-import { comparisonAt } from "../../filter/jq/program-text.ts";
+import {
+  type FilterContext,
+  type FilterInput,
+  type FilterSource,
+  inputOf,
+} from "../../filter/filter.ts";
+import { comparisonAt, isConstant, withoutStrings } from "../../filter/jq/program-text.ts";
 import type { InterruptibleSchema } from "../../filter/schema/interruptible-schema.ts";
 import { Json } from "../../json/json.ts";
 import type { Mismatch } from "../../output/mismatch.ts";
@@ -131,19 +136,31 @@ async function sidesOf(
   const at = comparisonAt(program);
   if (at === undefined) return undefined;
   // The check has failed already, so an error here only means that there is no more to say.
-  const valueOf = (start: number, end: number): Promise<Json | undefined> =>
+  const valueOf = (start: number, end: number, of = input): Promise<Json | undefined> =>
     reporting(() => {}, async () => {
-      const template = parseTemplate({ ...span, start, end }, "braces");
+      const part = { ...span, start: span.start + start, end: span.start + end };
+      const template = parseTemplate(part, "braces");
       const filter = await bindFilter({ language: "jq", template }, context.variables)!;
-      const values = await filter.matches(input, { ...context, log() {} });
+      const values = await filter.matches(of, { ...context, log() {} });
       return values.length === 1 ? values[0] : Json.array(values);
     });
-  const text = program.slice(0, at).trim();
-  const value = await valueOf(span.start, span.start + at);
-  const right = program.slice(at + 2);
-  // Behind a pipe the right side has another input, which only a constant does not read.
-  const isKnown = program.startsWith("==", at) && (!text.includes("|") || Json.parse(right));
-  const expected = isKnown ? await valueOf(span.start + at + 2, span.end) : undefined;
+  const rightAt = at + (program[at + 1] === "=" ? 2 : 1);
+  const leftAt = withoutStrings(program.slice(0, at)).lastIndexOf("|") + 1;
+  const right = program.slice(rightAt);
+  let text = program.slice(0, at).trim();
+  let value = await valueOf(0, at);
+  let expected: Json | undefined;
+  if (isConstant(program.slice(leftAt, at)) && !isConstant(right)) {
+    // What was expected is the side that does not read the answer.
+    const piped = leftAt > 0 ? await valueOf(0, leftAt - 1) : input.json();
+    expected = await valueOf(leftAt, at);
+    value = piped && await valueOf(rightAt, program.length, inputOf(piped));
+    text = `${program.slice(0, leftAt)} ${right.trim()}`.trim();
+  } else if (leftAt === 0 || isConstant(right)) {
+    // Behind a pipe the right side has another input, which only a constant does not read.
+    expected = await valueOf(rightAt, program.length);
+  }
   const root = text === "." ? "$" : /^\.[\w.[\]]+$/.test(text) ? text : `(${text})`;
-  return { operand: value && { text, value }, compared: comparedBy("==", root, expected, value) };
+  const compared = comparedBy(program.slice(at, rightAt), root, expected, value);
+  return { operand: value && { text, value }, compared };
 }

@@ -151,12 +151,12 @@ export class Extraction {
       try {
         const found = this.#apply(rule, input, isRecord);
         if (found instanceof Promise) {
-          return found.catch((thrown) => this.#fail(rule, thrown))
+          return found.catch((thrown) => this.#fail(rule, thrown, input))
             .then((late) => this.take(input, as, at + 1, late ? values.concat(late) : values));
         }
         values = values.length === 0 ? found : values.concat(found);
       } catch (thrown) {
-        this.#fail(rule, thrown);
+        this.#fail(rule, thrown, input);
       }
     }
     return next && as !== "event" && as !== (readsText(next.language) ? "record" : "text")
@@ -241,7 +241,7 @@ export class Extraction {
         this.whileMiss = { at: check.span, path: operand.text, page: input.json() };
       }
     } else if (mismatch) {
-      const error = await comparisonError(mismatch, context.variables.secrets);
+      const error = await comparisonError(mismatch, context.variables.secrets, input.text());
       (this.#failures ??= new Map()).set(check, error);
     } else if (this.rules.probes.includes(check) && !readsAsText(check)) {
       this.whilePage = input.json();
@@ -307,7 +307,7 @@ export class Extraction {
       if (readsText(source.language)) return;
       this.nextMiss = { at: source.template.span, path: filter.text, page: input.json() };
     } catch (thrown) {
-      this.#fail(source, thrown);
+      this.#fail(source, thrown, input);
     }
   }
 
@@ -350,15 +350,15 @@ export class Extraction {
     this.#captures!.set(name, value);
   }
 
-  #fail(line: Rule | FilterSource, thrown: unknown): void {
+  /** The error may quote a part of `input`, without the name that makes it a secret. */
+  #fail(line: Rule | FilterSource, thrown: unknown, input?: FilterInput): void {
     this.#context.lifetime.signal.throwIfAborted();
     if (!(thrown instanceof BarbError)) throw thrown;
     const isCapture = "kind" in line && line.kind === "capture";
     const lead = isCapture ? `cannot ${isMemo(line) ? "remember" : "capture"} ${line.name}: ` : "";
-    (this.#failures ??= new Map()).set(
-      line,
-      answerError(lead + thrown.message, thrown.place, thrown.hint),
-    );
+    const secrets = input && this.#context.variables.secrets.forMessagesAbout([input.text()]);
+    const message = lead + (secrets?.maskCutValues(thrown.message) ?? thrown.message);
+    (this.#failures ??= new Map()).set(line, answerError(message, thrown.place, thrown.hint));
   }
 
   #hasRun(rule: Rule): boolean {

@@ -104,7 +104,8 @@ export function assertionHook(assertions: readonly Assertion[]): Hook {
           const mismatch = await check(assertion, answer, body, scope.filterContext(variables));
           recorder.checks?.note(assertion.span, !mismatch);
           if (mismatch) {
-            failures.push({ error: await comparisonError(mismatch, variables.secrets) });
+            const text = assertion.subject === "body" ? body.text() : "";
+            failures.push({ error: await comparisonError(mismatch, variables.secrets, text) });
           }
         }
         return { ...answer, failures };
