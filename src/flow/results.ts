@@ -60,6 +60,10 @@ export interface StepState {
   renewals?: Renewals;
   /** For a step of a fixture: the jar that it shares with the others. */
   jar?: Cookies;
+  /** For a step of a fixture that gets values as it runs: those, as messages show them. */
+  label?: string;
+  /** For a clean-up: it has failed for a row of `#@each`. */
+  hasFailedForRow?: boolean;
 }
 
 /** The steps of the run, or those that run anew for one row. */

@@ -15,6 +15,7 @@ import {
   type Provider,
   sparedBy,
   type Step,
+  stepName,
   usesFixtures,
   withAncestors,
 } from "./plan/step.ts";
@@ -37,6 +38,10 @@ import { sendStep, showStep } from "./send.ts";
 export interface Placement {
   /** Its clean-ups run when the job ends. */
   readonly scope: Scope;
+  /** For a row of `#@each`: that of its file. */
+  readonly outer?: Placement;
+  /** For such a row: whether a step's clean-ups are, or wait for, a rollback that its file decides. */
+  outlastsRow?(step: Step): boolean;
   /** A dependency that other jobs use too runs in another scope. */
   scopeOf(step: Step): Scope;
   stateOf(step: Step): StepState;
@@ -199,6 +204,8 @@ export class Runner implements Job {
     const state = this.placement.stateOf(step);
     state.result = result;
     state.ending?.resolve(result);
+    const { outer } = this.placement;
+    if (outer && step.undoes && !result.hasPassed) outer.stateOf(step).hasFailedForRow = true;
   }
 
   /** Waits for the steps before this one, and says if they keep it from being sent. */
@@ -210,7 +217,7 @@ export class Runner implements Job {
     if (previous) {
       const { hasPassed, isContained } = await this.#endOf(previous);
       if (!hasPassed && !isContained && !previous.spec.unsupported) {
-        return blockedBy(previous, step);
+        return this.#blockedBy(previous, step);
       }
     }
     if (step.guard.hooks.length > 0 && step.waitsFor.some(({ isTarget }) => !isTarget)) {
@@ -228,7 +235,7 @@ export class Runner implements Job {
     for (const other of [...doomed, ...unsent]) {
       const { hasPassed, isSkipped } = await this.#endOf(other);
       if (!hasPassed && !other.spec.unsupported) return this.#lacking(other, step);
-      if (isSkipped && step.needs.includes(other)) return skippedWith(other);
+      if (isSkipped && step.needs.includes(other)) return skippedWith(this.#nameOf(other));
     }
     return await this.#obstacle(step, spared, true);
   }
@@ -256,7 +263,7 @@ export class Runner implements Job {
     for (const need of step.needs.filter(counts)) {
       const { hasPassed, isSkipped } = await this.#endOf(need);
       if (!hasPassed) return this.#lacking(need, step);
-      if (isSkipped) return skippedWith(need);
+      if (isSkipped) return skippedWith(this.#nameOf(need));
     }
     for (const [name, latest] of step.providers) {
       let provider: Provider | undefined = latest;
@@ -270,7 +277,9 @@ export class Runner implements Job {
         if (providedBy(provider, name, result)) break;
         if (result.isSkipped) skipped ??= provider.step;
       }
-      if (!provider && skipped && this.#lacks(step, name)) return skippedWith(skipped);
+      if (!provider && skipped && this.#lacks(step, name)) {
+        return skippedWith(this.#nameOf(skipped));
+      }
     }
     return undefined;
   }
@@ -278,7 +287,13 @@ export class Runner implements Job {
   /** For a step that needs one which did not pass. */
   #lacking(failed: Step, step: Step): Skip {
     const isContained = step.spec.isIndependent || this.#resultOf(failed)?.isContained;
-    return isContained ? { ...needsFailed(failed), isContained } : blockedBy(failed, step);
+    if (isContained) return { ...needsFailed(this.#nameOf(failed)), isContained };
+    return this.#blockedBy(failed, step);
+  }
+
+  #blockedBy(failed: Step, step: Step): Skip {
+    if (failed.pass !== step.pass) return needsFailed(this.#nameOf(failed));
+    return { skip: "rest", reason: "an earlier request of its file failed" };
   }
 
   #lacks(step: Step, name: string): boolean {
@@ -432,18 +447,20 @@ export class Runner implements Job {
   /** The server has carried the step out, so its clean-ups are due. */
   #accept(step: Step, scope: Scope, made: StepResult["made"]): void {
     this.placement.stateOf(step).accepted = { hasPassed: false, captures: NO_VALUES, made };
-    const endsWithScope = scope.row !== undefined || !step.cleansUpLast;
+    const { outer, outlastsRow } = this.placement;
+    const home = scope.row && outlastsRow?.(step) ? outer!.scopeOf(step) : scope;
+    const endsWithScope = home.row !== undefined || !step.cleansUpLast;
     for (const undo of step.cleanUps) {
       const cleanUp: CleanUp = (emit) => {
         if (undo.caseName.isRollback && scope.mode === "dry-run") {
           scope.session.log("info", `${undo.name} is sent only after a failure`);
-        } else if (undo.caseName.isRollback && !this.#mustRollBack(step, scope, endsWithScope)) {
+        } else if (undo.caseName.isRollback && !this.#mustRollBack(step, home, endsWithScope)) {
           return undefined;
         }
         const late = scope.withClient(scope.session.cleanUpClient);
         return this.#perform(undo, late, this.#recorderOf(undo, late, emit));
       };
-      if (endsWithScope) scope.addCleanUp(cleanUp);
+      if (endsWithScope) home.addCleanUp(cleanUp);
       else scope.session.cleanUps.ofRun.push(cleanUp);
     }
   }
@@ -451,18 +468,36 @@ export class Runner implements Job {
   #mustRollBack(owner: Step, { session, row }: Scope, endsWithScope: boolean): boolean {
     const watched = row ? this.steps : owner.rolledBackBy;
     if (!watched) return session.cleanUps.hasRunFailed;
+    const placement = this.placement.outer ?? this.placement;
+    const hasFailed = ({ result, hasFailedForRow }: StepState): boolean =>
+      hasFailedForRow || result?.hasPassed === false;
     return (endsWithScope && session.signal.aborted) ||
       watched.some((step) =>
-        (step.isTarget && !this.#resultOf(step)?.hasPassed) ||
-        step.cleanUps.some((undo) => this.#resultOf(undo)?.hasPassed === false)
+        (step.isTarget && !placement.stateOf(step).result?.hasPassed) ||
+        step.cleanUps.some((undo) => hasFailed(placement.stateOf(undo)))
       );
+  }
+
+  /** A fixture's later steps keep its first one's label, whatever they have captured since. */
+  #labelOf(step: Step, scope: Scope): string {
+    const before = step.undoes ?? step.previous;
+    return this.placement.stateOf(step).label ??=
+      (before && this.placement.stateOf(before).label) ??
+        step.fixture!.labelFor(this.#contextOf(step, scope));
+  }
+
+  /** For a fixture, with the values that it got. */
+  #nameOf(step: Step): string {
+    const { label } = this.placement.stateOf(step);
+    return label === undefined ? step.name : `${stepName(step.spec)} ${label}`;
   }
 
   #recorderOf(step: Step, scope: Scope, emit: Emit = this.#emit): Recorder {
     const { row } = scope;
-    const name = row
-      ? { ...step.caseName, case: row.name, row: row.number, lastRow: row.last }
+    const own = step.fixture?.late.size
+      ? { ...step.caseName, fixture: this.#labelOf(step, scope) }
       : step.caseName;
+    const name = row ? { ...own, case: row.name, row: row.number, lastRow: row.last } : own;
     const recorder = new Recorder(step.index, name, scope, emit);
     recorder.isSilent = !step.isTarget || scope.mode !== "send";
     if (recorder.checks) {
@@ -552,17 +587,10 @@ export function withValues(hooks: readonly Hook[], made?: Decision["made"]): rea
   });
 }
 
-function blockedBy(failed: Step, step: Step): Skip {
-  if (failed.pass === step.pass) {
-    return { skip: "rest", reason: "an earlier request of its file failed" };
-  }
-  return needsFailed(failed);
-}
-
-function needsFailed({ name }: Step): Skip {
+function needsFailed(name: string): Skip {
   return { skip: "blocked", reason: `it needs ${name}, which did not pass` };
 }
 
-function skippedWith({ name }: Step): Skip {
+function skippedWith(name: string): Skip {
   return { skip: "condition", reason: `it needs ${name}, which was skipped` };
 }

@@ -54,6 +54,8 @@ export async function planCases(
 export class RequestCases implements Cases {
   /** The step, the dependencies that use its rows, and the clean-ups of all those. */
   readonly own: Set<Step> = new Set();
+  /** The index of the last of those that has a rollback, or -1. */
+  readonly #lastRolledBack: number;
   /** While it runs: where, and how many of its rows have begun. */
   #progress?: { readonly outer: Placement; begun: number; runner?: Runner };
 
@@ -109,6 +111,8 @@ export class RequestCases implements Cases {
         withAttached(it).forEach(own.add, own);
       }
     }
+    const rollbacks = [...own].filter(({ caseName }) => caseName.isRollback);
+    this.#lastRolledBack = Math.max(-1, ...rollbacks.map(({ undoes }) => undoes!.index));
   }
 
   /** The rows are a part of the suite, so one that does not fit it stops the run before it starts. */
@@ -127,7 +131,8 @@ export class RequestCases implements Cases {
 
   async run(outer: Placement, emit: Emit): Promise<StepResult> {
     const progress = this.#progress = { outer, begun: 0, runner: undefined as Runner | undefined };
-    let { step } = this;
+    // One that is sent on demand has been demanded by now.
+    let step: Step = { ...this.step, isOnDemand: false };
     const all = { hasPassed: true, isSkipped: true, isContained: true };
     let made = NO_VALUES;
     const received = [];
@@ -167,6 +172,8 @@ export class RequestCases implements Cases {
     const isOwn = (step: Step): boolean => step.index === this.step.index || this.own.has(step);
     return {
       scope,
+      outer: outer.outer ?? outer,
+      outlastsRow: ({ index }) => index <= this.#lastRolledBack,
       scopeOf: (step) => isOwn(step) ? scope : outer.scopeOf(step),
       stateOf: (step) => isOwn(step) ? states.of(step) : outer.stateOf(step),
       outlastsFailure: () => true,

@@ -1,18 +1,21 @@
 // `--tags`, `--exclude-tags`, `--with-earlier` and `--rerun`: which of the given requests run.
 import { type BarbError, inputError } from "../base/error.ts";
 import { didYouMean, listed } from "../base/suggest.ts";
+import type { Bindings } from "../flow/plan/bindings.ts";
 import type { Candidate, Choice, Selection } from "../flow/plan/dependency-graph.ts";
 import { type FileNode, reach, type RequestNode } from "../flow/plan/file-node.ts";
-import { capturedNames, setNames, usedPlaceholders } from "../flow/plan/variable-use.ts";
+import { planBindings } from "../flow/plan/plan.ts";
 import type { Session } from "../session/session.ts";
 import type { FileArgument } from "./files.ts";
 import { isCollectionLanguage, isRequestLanguage } from "./languages.ts";
 import type { Rerun } from "./rerun.ts";
+import { flagsOf } from "./with-flags.ts";
 
 export class RequestChoice implements Choice {
   readonly widens: boolean;
   /** The files, less the scripts that are not chosen. */
   readonly files: FileArgument[];
+  bindings?: Bindings;
   readonly #wanted: readonly string[];
   readonly #unwanted: readonly string[];
 
@@ -45,7 +48,24 @@ export class RequestChoice implements Choice {
     const hasScripts = this.files.some(({ language }) => !isRequestLanguage(language));
     const isEmpty = !hasScripts && targets.flat().every((node) => node.file.leftOut.has(node));
     this.#checkTags(candidates, isEmpty && this.rerun?.due.length !== 0);
-    return withSources(targets, candidates);
+    const whole = this.#wholeRun(candidates);
+    this.bindings = planBindings(whole, flagsOf(this.session));
+    return withSources(targets, whole, this.bindings);
+  }
+
+  /** What would run if nothing were left out. */
+  #wholeRun(candidates: readonly Candidate[]): Selection[] {
+    const files = new Set<FileNode>();
+    return candidates.map((candidate) => {
+      const file = candidate.targets[0]?.file;
+      const isRun = !candidate.isOnlyNeeded ||
+        candidate.targets.some((it) => this.rerun?.wasTarget(it));
+      if (!file || !isRun) return { prerequisites: [], targets: [] };
+      if (!this.widens) return candidate;
+      const nodes = files.has(file) ? [] : file.requests;
+      files.add(file);
+      return { prerequisites: [], targets: nodes.filter((it) => !it.isOnlyFixture || it.isNamed) };
+    });
   }
 
   /** A file of a folder that others need is a test too, if a tag asks for it. */
@@ -115,33 +135,22 @@ export class RequestChoice implements Choice {
 /** Adds the requests that give the chosen ones their values: in their file, or in an earlier one. */
 function withSources(
   chosen: readonly RequestNode[][],
-  candidates: readonly Candidate[],
+  whole: readonly Selection[],
+  bindings: Bindings,
 ): Selection[] {
-  const wanted = new Set<string>();
-  const selections: Selection[] = [];
-  for (let at = chosen.length - 1; at >= 0; at--) {
-    const targets = new Set(chosen[at]);
-    const sources: RequestNode[] = [];
-    const { isOnlyNeeded, targets: all } = candidates[at];
-    for (const node of isOnlyNeeded ? [] : all.toReversed()) {
-      if (node.isCleanUp || node.file.leftOut.has(node)) continue;
-      if (namesGivenBy(node).filter((name) => wanted.delete(name)).length > 0) sources.push(node);
-    }
-    const sent = [...targets, ...sources];
-    const seen = new Set<RequestNode>();
-    const involved = sent.flatMap((node) => reach(node, seen));
-    const given = new Set(involved.flatMap(namesGivenBy));
-    for (const { own } of involved) {
-      for (const { name } of usedPlaceholders(own.spec)) if (!given.has(name)) wanted.add(name);
-    }
-    const needed = new Set([...sources, ...sent.flatMap((it) => it.file.prerequisitesOf(it))]);
-    selections[at] = { prerequisites: [...needed.difference(targets)], targets: chosen[at] };
+  const targets = new Set(chosen.flat());
+  const sent = new Set(targets);
+  const seen = new Set<RequestNode>();
+  for (const node of sent) {
+    for (const it of reach(node, seen)) bindings.sourcesFor(it).forEach(sent.add, sent);
   }
-  return selections;
-}
-
-function namesGivenBy({ own: { spec }, file }: RequestNode): string[] {
-  return [...capturedNames(spec), ...setNames(spec), ...file.fixture?.known.keys() ?? []];
+  // The plan adds the sources that are dependencies, each before its first user.
+  return chosen.map((own, at) => {
+    const sources = whole[at].targets.filter((it) => sent.has(it) && !targets.has(it));
+    const earlier = [...own, ...sources].flatMap((it) => it.file.prerequisitesOf(it));
+    const needed = new Set([...sources, ...earlier]);
+    return { prerequisites: [...needed.difference(new Set(own))], targets: own };
+  });
 }
 
 export function tagsIn(lists: readonly string[] = [], flag: string): string[] {

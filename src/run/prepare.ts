@@ -149,7 +149,7 @@ async function prepare(
   );
   const read = [...files, ...graph.files].map(({ path }) => path);
   const passedOver = passedOverNote(others, read);
-  const stepsByFile = planSteps(selections, flagsOf(session));
+  const stepsByFile = planSteps(selections, flagsOf(session), choice?.bindings);
   const steps = stepsByFile.flat();
   if (options.state !== undefined && !options.compileOnly) session.state.get(Memory).plan(steps);
   const run = new Scope(session);

@@ -47,6 +47,7 @@ export class Rerun {
   readonly #description?: string;
   /** By the real path of their file. */
   #failures = new Map<string, Failure[]>();
+  #targets?: ReadonlySet<string>;
   #hasArguments = false;
 
   constructor(readonly path: string, private readonly session: Session) {
@@ -127,6 +128,15 @@ export class Rerun {
     return failures.length > 0;
   }
 
+  /** A dependency is in a report only if it failed. */
+  wasTarget({ file, own, isCleanUp }: RequestNode): boolean {
+    this.#targets ??= new Set(
+      this.#results.filter(({ state, fixture }) => state !== "failed" && fixture === undefined)
+        .map((it) => `${realPathOf(it.file)}:${it.request}`),
+    );
+    return !isCleanUp && this.#targets.has(`${realPathOf(file.path)}:${own.spec.name}`);
+  }
+
   /** The targets that bring every failure to be sent again. */
   choose(candidates: readonly Candidate[]): Set<RequestNode> {
     const reported = new Map(
@@ -196,11 +206,10 @@ export class Rerun {
   }
 
   #failuresOf({ file, index, own: { spec } }: RequestNode): Failure[] {
-    const label = file.fixture?.label;
     return this.#failures.get(realPathOf(file.path))?.filter(({ request, fixture }) =>
       (request === undefined || request === spec.name ||
         (request === `${index + 1}` && !file.has(request))) &&
-      (fixture === label || (label !== undefined && fixture?.includes("***")))
+      (fixture === undefined ? !file.fixture : file.fixture?.fitsLabel(fixture))
     ) ?? [];
   }
 

@@ -7,6 +7,7 @@ import { fillText } from "../../vars/fill-text.ts";
 import { resolve, UnsetError } from "../../vars/resolve.ts";
 import type { Template } from "../../vars/template.ts";
 import type { Dependency, ReadRequests, RequestSpec } from "../request-spec.ts";
+import type { Bindings } from "./bindings.ts";
 import { type Entry, FileNode, type Links, type RequestNode, splitReference } from "./file-node.ts";
 import type { Fixtures } from "./fixtures.ts";
 import { stepName } from "./step.ts";
@@ -29,6 +30,8 @@ export interface Candidate extends Selection {
 export interface Choice {
   /** It may add to the one request that an entry names. */
   readonly widens: boolean;
+  /** Once it has been applied: where the requests take their values from in the whole run. */
+  readonly bindings?: Bindings;
   /** One selection for each candidate. All their requests are linked. */
   apply(candidates: readonly Candidate[]): Selection[];
 }

@@ -4,6 +4,7 @@ import { lineAt, type Source, type Span, textOf } from "../../base/source.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import { possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import type { Value, Variables } from "../../vars/variables.ts";
+import type { HookContext } from "../hook.ts";
 import type { Dependency, ReadRequests, RequestFile, RequestSpec } from "../request-spec.ts";
 import { capturedNames, hasCondition, usedPlaceholders, withTriggered } from "./variable-use.ts";
 
@@ -38,8 +39,12 @@ export interface RequestNode {
 export interface Fixture {
   /** The same for the same values. */
   readonly key: string;
-  /** As messages show them, without secrets. */
+  /** As messages show them, without secrets. Those that are late show as they are written. */
   readonly label: string;
+  /** The same with the late values that one of its steps gets. */
+  labelFor(context: HookContext): string;
+  /** Whether an earlier run may have given it this label. */
+  fitsLabel(label: string): boolean;
   readonly known: ReadonlyMap<string, Value>;
   /** Those that come from captures or rows. */
   readonly late: ReadonlyMap<string, Template>;

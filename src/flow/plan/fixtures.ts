@@ -1,15 +1,17 @@
 // `#@needs FILE NAME=VALUE`: the plan has a copy of the file for each set of values.
-import { inputError } from "../../base/error.ts";
+import { collect, inputError } from "../../base/error.ts";
 import { textOf } from "../../base/source.ts";
 import { fillText, isData } from "../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
 import { possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import { overlay, UNKNOWN, type Value, type Variables } from "../../vars/variables.ts";
-import type { Hook } from "../hook.ts";
+import type { Hook, HookContext } from "../hook.ts";
 import { renewableValue } from "../renewals.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { FileNode, type Fixture, type RequestNode } from "./file-node.ts";
-import { capturedNames, setNames, usedPlaceholders } from "./variable-use.ts";
+import { capturedNames, credentialNames, setNames, usedPlaceholders } from "./variable-use.ts";
+
+const MASK = "***";
 
 export class Fixtures {
   readonly #copies = new Map<FileNode, Map<string, FileNode>>();
@@ -28,7 +30,7 @@ export class Fixtures {
     const known = new Map<string, Value>();
     const late = new Map<string, Template>();
     const parts: unknown[] = [];
-    const shown: string[] = [];
+    const shown = new Map<string, string>();
     for (const name of [...values.keys()].sort()) {
       const handedOn = outer && lateValueIn(values.get(name)!, outer, user);
       const template = handedOn ?? values.get(name)!;
@@ -39,7 +41,7 @@ export class Fixtures {
       parts.push([name, text, origin]);
       const { secrets } = configuration;
       const isHidden = secrets.isSecretName(name) || secrets.appearsIn(text);
-      shown.push(`${name}=${isHidden ? "***" : text}`);
+      shown.set(name, isHidden ? MASK : text);
     }
     const key = JSON.stringify(parts);
     return this.#copiesOf(file).getOrInsertComputed(key, () => {
@@ -48,11 +50,8 @@ export class Fixtures {
         throw inputError(message, line.span, "remove one of these links");
       }
       const lines = [...outer?.lines ?? [], line];
-      return copyOf(
-        file,
-        { key, label: shown.join(" "), known, late, lines, original: file },
-        true,
-      );
+      const labels = labelsOf(shown, late, file);
+      return copyOf(file, { key, ...labels, known, late, lines, original: file }, true);
     });
   }
 
@@ -91,6 +90,40 @@ export class Fixtures {
     });
     return origins.length > 0 ? origins : undefined;
   }
+}
+
+/** `shown` has each value as far as the plan knows it. */
+function labelsOf(
+  shown: ReadonlyMap<string, string>,
+  late: Fixture["late"],
+  file: FileNode,
+): Pick<Fixture, "label" | "labelFor" | "fitsLabel"> {
+  const join = (show: (text: string, name: string) => string): string =>
+    Array.from(shown, ([name, text]) => `${name}=${show(text, name)}`).join(" ");
+  const credentials = file.requests.flatMap(({ own }) => credentialNames(own.spec));
+  const lateText = (name: string, { variables, isSetInFile }: HookContext): string | undefined => {
+    const { secrets } = variables;
+    const template = late.get(name)!;
+    const isSecret = possiblePlaceholdersOf(template).some((it) => secrets.isSecretName(it.name));
+    if (isSecret || credentials.includes(name)) return MASK;
+    // What keeps the value from being made is the step's own error.
+    const value = collect(
+      [],
+      () => isSetInFile(name) ? variables.lookup(name) : valueOf(name, template, variables),
+    );
+    return value && !value.isPending ? secrets.excerpt(value.text) : undefined;
+  };
+  const pattern = join((text, name) =>
+    late.has(name) || text === MASK ? ".*" : RegExp.escape(text)
+  );
+  return {
+    label: join((text) => text),
+    labelFor: (context) =>
+      join((text, name) =>
+        late.has(name) && text !== MASK ? lateText(name, context) ?? text : text
+      ),
+    fitsLabel: (label) => label.includes(MASK) || new RegExp(`^${pattern}$`, "s").test(label),
+  };
 }
 
 /** What `WHO={WHO}` hands on, where the fixture that has the line gets WHO only as it runs. */

@@ -5,9 +5,10 @@ import type { Template } from "../../vars/template.ts";
 import type { Hook } from "../hook.ts";
 import type { RequestSpec } from "../request-spec.ts";
 import { RuleSet } from "../rules.ts";
+import { Bindings } from "./bindings.ts";
 import { planCleanUps, type Unit } from "./clean-ups.ts";
 import type { Selection } from "./dependency-graph.ts";
-import type { FileNode, Links, RequestNode } from "./file-node.ts";
+import { type FileNode, type Links, reach, type RequestNode } from "./file-node.ts";
 import {
   type FilePass,
   type Group,
@@ -62,15 +63,30 @@ interface Triggered extends Pick<Role, "leftOut"> {
   readonly cleanUps: readonly Undoing[];
 }
 
-/** The steps of each selection, in order: its dependencies that have not run yet, and itself. */
-export function planSteps(selections: readonly Selection[], flags: TargetFlags): Step[][] {
-  const planner = new Planner(flags, new Set(selections.flatMap(({ targets }) => targets)));
+/**
+ * The steps of each selection, in order: its dependencies that have not run yet, and itself. With
+ * `bindings` the selections are a part of a run, and take their values as they would in all of it.
+ */
+export function planSteps(
+  selections: readonly Selection[],
+  flags: TargetFlags,
+  bindings?: Bindings,
+): Step[][] {
+  const planner = new Planner(flags, selections, bindings);
   const steps = selections.map((selection) => planner.addSelection(selection));
   finishSteps(steps.flat(), flags);
   return steps;
 }
 
+/** Where the requests of a run would take their values from. */
+export function planBindings(selections: readonly Selection[], flags: TargetFlags): Bindings {
+  const planner = new Planner(flags, selections);
+  return new Bindings(selections.flatMap((it) => planner.addSelection(it)), planner.nodes);
+}
+
 class Planner {
+  readonly nodes = new Map<Step, RequestNode>();
+  readonly #targets: ReadonlySet<RequestNode>;
   readonly #latest = new Map<RequestNode, Step>();
   /** Targets that were sent ahead of their turn, because an earlier one needs them. */
   readonly #sentEarly = new Set<RequestNode>();
@@ -88,8 +104,11 @@ class Planner {
 
   constructor(
     private readonly flags: TargetFlags,
-    private readonly targets: ReadonlySet<RequestNode>,
-  ) {}
+    selections: readonly Selection[],
+    private readonly bindings?: Bindings,
+  ) {
+    this.#targets = new Set(selections.flatMap(({ targets }) => targets));
+  }
 
   addSelection({ prerequisites, targets }: Selection): Step[] {
     this.#steps = [];
@@ -109,7 +128,7 @@ class Planner {
   #need(node: RequestNode): Step {
     let step = this.#latest.get(node);
     if (!step) {
-      step = this.#add(node, this.targets.has(node));
+      step = this.#add(node, this.#targets.has(node));
       if (step.isTarget) this.#sentEarly.add(node);
     }
     step.isNeeded = true;
@@ -127,12 +146,15 @@ class Planner {
       throw inputError(message, at, `the ${what} sees its captures already`);
     }
     this.#hasFixtures ||= node.file.fixture !== undefined;
+    // A source that its own lines name is planned in their order.
+    this.#addSources(node, (source) => !reach(node, new Set()).includes(source));
     const { needs, follows, leftOut } = this.#needsOf(links);
     // Whatever a clean-up needs is there before anything has to be undone.
     const triggers = [...links.triggers].filter(([, it]) => !isLeftOut(it))
       .map(([path, trigger]) => this.#prepareTrigger(node, path, trigger, follows));
     const ofOwner = [...needs, ...follows];
     const cleanUps = this.#prepareCleanUps(node, links, isTarget, follows);
+    this.#addSources(node, () => true);
     const previous = this.#previous.get(node.file);
     // A file that is named twice makes its shared values anew.
     if (this.#latest.get(node)?.pass === this.#passes.get(node.file)) {
@@ -215,6 +237,13 @@ class Planner {
     return used;
   }
 
+  /** In a part of a run, the request that needed them may be left out. */
+  #addSources(user: RequestNode, isDue: (source: RequestNode) => boolean): void {
+    for (const source of this.bindings?.sourcesFor(user) ?? []) {
+      if (!this.#latest.has(source) && isDue(source)) this.#need(source);
+    }
+  }
+
   #needsOf(
     links: Links,
     except?: RequestNode,
@@ -295,10 +324,11 @@ class Planner {
   }
 
   #stepOf(
-    { file }: RequestNode,
+    node: RequestNode,
     spec: RequestSpec,
     { isRollback, leftOut, ...role }: Role,
   ): Step {
+    const { file } = node;
     const pass = this.#passes.getOrInsert(file, { providers: new Map() });
     const step: Step = {
       ...role,
@@ -340,6 +370,7 @@ class Planner {
       group: this.#group,
       configuration: file.configuration,
     };
+    this.nodes.set(step, node);
     this.#bindProviders(step);
     return step;
   }
@@ -367,7 +398,24 @@ class Planner {
       if (own) step.providers.set(name, own);
       else if (step.fixture!.known.has(name)) step.providers.delete(name);
     }
+    if (this.bindings) this.#bindAsInWholeRun(step, this.bindings);
     for (const provider of step.providers.values()) this.#noteUse(provider.step);
+  }
+
+  /** In a part of a run, a dependency may come later than it does in the whole. */
+  #bindAsInWholeRun(step: Step, bindings: Bindings): void {
+    const root = step.undoes?.listener ?? step.undoes ?? step.listener ?? step;
+    const owner = this.nodes.get(root)!;
+    for (const [name, sources] of bindings.of(this.nodes.get(step)!, owner)) {
+      const bound = sourcesOf(step, name).map((it) => this.nodes.get(it));
+      if (sources.every(({ node }, at) => node === bound[at])) continue;
+      let earlier: Provider | undefined;
+      for (const { node, isCapture } of sources.toReversed()) {
+        const source = node === owner ? root : this.#latest.get(node);
+        if (source) earlier = { step: source, isCapture, earlier };
+      }
+      if (earlier) step.providers.set(name, earlier);
+    }
   }
 
   #provide(step: Step): void {

@@ -137,3 +137,106 @@ for (
     return assertMistakes(t, [mistake]);
   });
 }
+
+const PEOPLE = { "cases.csv": "case,who\na,ann\nb,bob\n" };
+
+scenario("a dependency with rows and a condition sends them before its user", async (t) => {
+  const server = serveStore(t);
+  t.write({
+    ...PEOPLE,
+    "rows.barb": get("{who}", EACH, "#@if {who} != {BUT}"),
+    "a.barb": get("after", "#@needs rows.barb"),
+  });
+  for (const but of ["zed", "ann"]) assert.equal((await t.barb(`a.barb --var BUT=${but}`)).code, 0);
+  assert.deepEqual(server.lines, ["GET /ann", "GET /bob", "GET /after", "GET /bob", "GET /after"]);
+});
+
+for (const flags of ["-b", "--test", "--test -j 8"]) {
+  scenario(`rows are rolled back by their file or run, with ${flags}`, async (t) => {
+    const server = serveStore(t);
+    t.write({
+      ...PEOPLE,
+      "lock.barb": "#PUT^{BASE}/lock/{WHO}\n#@cleanup unlock.barb",
+      "unlock.barb": "#DELETE^{BASE}/lock/{WHO}",
+      "a.barb": suite({
+        make: `#POST^{BASE}/{who}\n${EACH}\n#@needs lock.barb WHO={who}\n#ID$.id\n#@rollback :undo`,
+        undo: "#DELETE^{BASE}/{who}/{ID}",
+        verify: get("{PATH}"),
+      }),
+    });
+    const deleted = async (path: string, code: number) => {
+      const from = server.lines.length;
+      assert.equal((await t.barb(`a.barb ${flags} --var PATH=${path}`)).code, code);
+      return server.lines.slice(from + 5).map((it) => it.replace("DELETE ", ""));
+    };
+    assert.deepEqual(
+      await deleted("fail", 1),
+      flags === "-b"
+        ? ["/bob/2", "/lock/bob", "/ann/1", "/lock/ann"]
+        : ["/bob/2", "/ann/1", "/lock/bob", "/lock/ann"],
+    );
+    assert.deepEqual(await deleted("fine", 0), ["/lock/bob", "/lock/ann"]);
+  });
+}
+
+scenario("a later row, or its clean-up, rolls back what came before it", async (t) => {
+  const server = serveStore(t);
+  const make = "#POST^{BASE}/make\n#@rollback undo.barb";
+  t.write({
+    "cases.csv": "path\na\nfail\n",
+    "make.barb": make,
+    "undo.barb": "#DELETE^{BASE}/make",
+    "row.barb": `#POST^{BASE}/{path}\n${EACH}\n#@rollback undo.barb`,
+    "needs.barb": get("{path}", EACH, "#@if {BASE} != x", "#@needs make.barb"),
+    "cleans.barb": suite({ make, rows: get("row", EACH, "#@cleanup :end"), end: get("{path}") }),
+  });
+  for (const file of ["row.barb", "needs.barb", "cleans.barb"]) {
+    const { code, stderr } = await t.barb(`${file} --test`);
+    assert.equal(code, 1, stderr);
+    assert.deepEqual(
+      server.lines.slice(-2).map((it) => it.split(" ")[1]),
+      ["/fail", "/make"],
+      file,
+    );
+  }
+});
+
+scenario("rows that the run's end leaves are counted as other requests are", async (t) => {
+  const server = serveStore(t);
+  t.write({
+    "cases.csv": "path\nhang\nb\nc\n",
+    "a.barb": suite({ rows: get("{path}", EACH), last: get("last") }),
+  });
+  const running = t.start("a.barb --test");
+  await until(() => server.lines.includes("GET /hang"));
+  running.kill("SIGINT");
+  const result = await running.result;
+  assert.deepEqual(verdictsIn(result), ["FAIL a.barb:rows, row 1"]);
+  assert.match(result.stderr, / failed, 3 skipped\n/);
+}, POSIX_ONLY);
+
+scenario("a fixture is named with the values of its row, and a rerun finds it", async (t) => {
+  serveStore(t);
+  t.write({
+    "cases.csv": "case,who,password\na,ann,pw\nb,fail,pw\n",
+    "user.barb": suite({
+      make: "#POST^{BASE}/user/{P}\n#@cleanup :remove",
+      remove: "#DELETE^{BASE}/{WHO}",
+    }),
+    "a.barb": get("a", EACH, "#@needs user.barb WHO={who} P={password}"),
+    "b.barb": get("b", EACH, "#@needs get.barb WHO={who}"),
+    "get.barb": get("{WHO}"),
+  });
+  const result = await t.barb("a.barb b.barb --test --report r.json");
+  assert.deepEqual(verdictsIn(result), [
+    "PASS a.barb [a]",
+    "PASS user.barb:remove P=*** WHO=ann [a]",
+    "PASS a.barb [b]",
+    "FAIL user.barb:remove P=*** WHO=fail [b]",
+    "PASS b.barb [a]",
+    "FAIL get.barb WHO=fail [b]",
+    "SKIP b.barb [b]",
+  ]);
+  assert.match(result.stdout, /it needs get.barb WHO=fail, which did not pass/);
+  assert.deepEqual(verdictsIn(await t.barb("--rerun r.json --test")), verdictsIn(result));
+});
