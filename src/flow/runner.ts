@@ -453,7 +453,7 @@ export class Runner implements Job {
     for (const undo of step.cleanUps) {
       const cleanUp: CleanUp = (emit) => {
         if (undo.caseName.isRollback && scope.mode === "dry-run") {
-          scope.session.log("info", `${undo.name} is sent only after a failure`);
+          scope.session.log("info", `${this.#nameOf(undo)} is sent only after a failure`);
         } else if (undo.caseName.isRollback && !this.#mustRollBack(step, home, endsWithScope)) {
           return undefined;
         }
@@ -488,7 +488,7 @@ export class Runner implements Job {
 
   /** For a fixture, with the values that it got. */
   #nameOf(step: Step): string {
-    const { label } = this.placement.stateOf(step);
+    const { label } = this.placement.stateOf(step.undoes ?? step);
     return label === undefined ? step.name : `${stepName(step.spec)} ${label}`;
   }
 

@@ -12,7 +12,7 @@ import { MAX_REDIRECTS, redirectOf, SEE_OTHER } from "./redirect.ts";
 import { type HttpRequest, isWebSocket, withLoginAsHeader } from "./request.ts";
 import { type HttpResponse, statusLine, type Verdict } from "./response.ts";
 import { askedWait, LONGEST_RETRY_AFTER, RetryPolicy } from "./retry-policy.ts";
-import type { Sequel, Trace } from "./trace.ts";
+import type { Sequel, Trace, TracedAuth } from "./trace.ts";
 
 /**
  * Reads one attempt's response, while the request holds its slot. A `NetworkError` that it throws
@@ -172,7 +172,8 @@ export class Engine {
         await this.#prepareRetry(progress, retry);
       }
     } catch (thrown) {
-      caller?.trace?.blame(first.auth?.failedLogin);
+      const auth: TracedAuth | undefined = first.auth;
+      caller?.trace?.blame(auth?.failedLogin);
       throw thrown;
     } finally {
       if (hasSlot) network.slots.release();

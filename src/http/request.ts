@@ -6,7 +6,6 @@ import type { Secrets } from "../vars/secrets.ts";
 import { fromHeaderBytes } from "./header-bytes.ts";
 import type { ResponseHeaders } from "./response-headers.ts";
 import type { Timing } from "./timing.ts";
-import type { Trace } from "./trace.ts";
 
 export { fromHeaderBytes, HEADER_NAME, toHeaderBytes } from "./header-bytes.ts";
 
@@ -70,8 +69,6 @@ export interface ResponseHead {
 
 /** A login that takes part in each attempt of one request. It stays with the request's origin. */
 export interface Auth {
-  /** Once it has failed to get a token: the exchanges of that. */
-  readonly failedLogin?: Trace;
   /** Gets what signing needs, such as a token. It runs first, and again after each challenge. */
   prepare?(): Promise<void>;
   /** Signs one attempt, which already has its cookies and default headers. */

@@ -9,6 +9,7 @@ import {
   type TracedExchange,
   withShortBodies,
 } from "./exchange-event.ts";
+import type { Auth } from "./request.ts";
 
 /** Who hears of a run's exchanges, ahead of the events of their cases. */
 export interface ExchangeListener {
@@ -26,6 +27,12 @@ export interface ExchangeListener {
 export interface Sequel {
   readonly cause: string;
   readonly redirect?: TracedExchange;
+}
+
+/** A login that sends requests of its own. */
+export interface TracedAuth extends Auth {
+  /** Once it has failed to get a token: the exchanges of that. */
+  readonly failedLogin?: Trace;
 }
 
 interface Entry {

@@ -5,7 +5,7 @@ import { statOf } from "../../base/paths.ts";
 import { type Span, textOf } from "../../base/source.ts";
 import type { HttpRequest } from "../../http/request.ts";
 import type { ResponseHead } from "../../http/response.ts";
-import type { Trace } from "../../http/trace.ts";
+import type { Trace, TracedAuth } from "../../http/trace.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { fillUrl } from "../../vars/fill-url.ts";
 import { hasPending, resolve } from "../../vars/resolve.ts";
@@ -92,7 +92,7 @@ function fillSetting({ key: keySpan, value, span }: Word, variables: Variables):
   return { key, value: text, span, isPending: hasPending(pieces) };
 }
 
-class OAuth2Auth implements SchemeAuth {
+class OAuth2Auth implements SchemeAuth, TracedAuth {
   readonly summary = SUMMARY;
   failedLogin?: Trace;
   #sent?: Token;
