@@ -8,6 +8,7 @@ import { commandFolder } from "../packaging/folder.ts";
 import { decode, fail, fromCaller, scratchFolder } from "../project.ts";
 import { APPENDING } from "./appending.ts";
 import { makeCertificates } from "./certificates.ts";
+import { COLLECTION } from "./collection.ts";
 import { CONTRACT } from "./contract.ts";
 import { EDITOR, EDITOR_TABLE, measureEditor } from "./editor.ts";
 import { FEW_REQUESTS } from "./few-requests.ts";
@@ -20,7 +21,7 @@ import { measurePage, PAGE, PAGE_TABLE } from "./report-page.ts";
 import { startCounter, startNginx } from "./servers.ts";
 import type { Contender, MemoryWork, Stage, Work } from "./work.ts";
 
-const WORKS = [...FEW_REQUESTS, ...MANY_REQUESTS, ...LARGE_ANSWERS, APPENDING, CONTRACT];
+const WORKS = [...FEW_REQUESTS, ...MANY_REQUESTS, ...LARGE_ANSWERS, APPENDING, CONTRACT, COLLECTION];
 const MOST_GROWTH = 12;
 /** What --against runs if no work is named. */
 const COMPARED = [...WORKS.filter(({ id }) => id === "one" || id === "rows"), ...MOST_ROWS];

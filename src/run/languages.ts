@@ -7,6 +7,7 @@ import type { ReadRequests } from "../flow/request-spec.ts";
 import type { CheckOptions, RunnableScript } from "../session/job.ts";
 import type { Session } from "../session/session.ts";
 import * as barb from "../languages/barb/read-requests.ts";
+import { isPostman } from "../languages/postman/claim.ts";
 
 interface LanguageFacts {
   readonly name: string;
@@ -110,7 +111,15 @@ const BRUNO: CollectionLanguage = {
     ),
 };
 
-export const COLLECTIONS: readonly CollectionLanguage[] = [BRUNO];
+const POSTMAN: CollectionLanguage = {
+  name: "postman",
+  extensions: [],
+  flags: COLLECTION_FLAGS,
+  claims: isPostman,
+  open: async (path, session) => (await import("../languages/postman/run.ts")).open(path, session),
+};
+
+export const COLLECTIONS: readonly CollectionLanguage[] = [BRUNO, POSTMAN];
 
 /** The folder of the Bruno collection that a folder or file is part of. */
 function brunoFolderOf(path: string): string | undefined {

@@ -12,7 +12,7 @@ export type HostCalls<Result = string | void> = Readonly<
 export interface ScriptTask {
   readonly code: string;
   /** Without one, the code is only compiled. */
-  readonly dialect?: "bruno" | "jetbrains";
+  readonly dialect?: "bruno" | "jetbrains" | "postman";
   /** Scripts of one realm see each other's globals. They must run one after another. */
   readonly realm?: number;
   /** For the dialect. It is cloned. */

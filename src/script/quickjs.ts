@@ -34,6 +34,7 @@ const MOST_IDLE = 8;
 const DIALECTS: Record<NonNullable<ScriptTask["dialect"]>, () => Promise<Dialect>> = {
   bruno: () => import("./bruno/dialect.ts"),
   jetbrains: () => import("./jetbrains/dialect.ts"),
+  postman: () => import("./postman/dialect.ts"),
 };
 
 // This module lives on one run's thread. Each script that has not ended has an engine to itself, so

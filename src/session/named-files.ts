@@ -17,6 +17,7 @@ export function guardNamedFiles(
     ...[each, use, /^@(.+)/.exec(data ?? "")?.[1], ...envFiles, cacert, cert, key, netrcFile],
     options.openapi,
     options.globals,
+    ...options.environments ?? [],
     ...FILE_VARIABLES.map((name) => environment.get(name)),
     netrc ? `${environment.home}/.netrc` : undefined,
   ];

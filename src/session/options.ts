@@ -19,6 +19,8 @@ export interface RunOptions extends HttpOptions, AuthOptions {
   env?: string;
   /** `.env` files to read instead of searching; the last wins (`--env-file`). */
   envFiles?: readonly string[];
+  /** Postman's exports of environments; the last wins (`--environment`). */
+  environments?: readonly string[];
   /** Postman's export of global variables (`--globals`). */
   globals?: string;
   /** The folder whose files a collection may upload. Default: its own. */

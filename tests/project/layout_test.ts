@@ -9,7 +9,7 @@ const LEVELS = [
   ["editor"],
   ["run"],
   ["convert"],
-  ["languages/barb", "languages/bruno", "languages/http", "languages/query", "languages/wapiq"],
+  ["languages/barb", "languages/bruno", "languages/http", "languages/postman", "languages/query", "languages/wapiq"],
   ["collection"],
   ["rows", "script", "openapi"],
   ["flow"],

@@ -15,6 +15,8 @@ export const COMMANDS: readonly Command[] = [{
     "strict",
     "use",
     "lines",
+    "environments",
+    "globals",
   ],
   load: () => import("./check.ts"),
 }, {

@@ -11,10 +11,11 @@ const MOST_KEPT = 64 * 1024 * 1024;
 const COST_OF_ENTRY = 256;
 const MOST_RANDOM_BYTES = 65_536;
 
-/** `own` is the text of a function that takes the common prelude's tools. */
-export function commonDialect(own: string): Dialect<CommonInput, CommonReport> {
+/** `own` is the text of a function that takes the common prelude's tools, and then its `parts`. */
+export function commonDialect(own: string, ...parts: string[]): Dialect<CommonInput, CommonReport> {
   const expression = (text: string): string => `(${text.trimEnd().replace(/;$/, "")}\n)`;
-  return { prelude: expression(PRELUDE) + expression(own), open, isReusable: true };
+  const dialect = `(base) => ${expression(own)}(base, ${parts.map(expression)})`;
+  return { prelude: `${expression(PRELUDE)}(${dialect})`, open, isReusable: true };
 }
 
 const open: Dialect<CommonInput, CommonReport>["open"] = ({ texts = {}, ...given }, ask) => {
