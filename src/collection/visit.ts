@@ -201,7 +201,7 @@ export class Visit {
     return true;
   }
 
-  /** As much of a step as sending reads, once its request has been filled. */
+  /** A step that stands alone, and whose request has been filled already. */
   #stepOf(hook: Hook): Step {
     const { name, method, url, at } = this.request;
     const spec = this.setting.forTarget({
@@ -215,16 +215,22 @@ export class Visit {
       hooks: [hook],
       judgesStatus: true,
     });
-    const step: Partial<Step> = {
+    return {
       name,
       spec,
+      caseName: { file: at.source.name, request: name },
       rules: new RuleSet(spec.rules),
-      caseName: { file: name },
-      isTarget: true,
-      hasReceivers: true,
+      configuration: this.setting.variables,
+      ...{ index: this.recorder.id.step, isTarget: true, hasReceivers: true },
+      ...{ isCached: false, isNeeded: false, isNeededElsewhere: false, isConditional: false },
+      ...{ hasOptionalCaptures: false, isOnDemand: false, cleansUpLast: false },
+      ...{ needs: [], follows: [], waitsFor: [], listedAfter: [], cleanUps: [], recalls: [] },
+      ...{ providers: new Map(), forCleanUps: new Map(), triggers: new Map(), leftOut: new Map() },
       credentials: new Set(),
+      guard: { hooks: [], sources: [] },
+      pass: { providers: new Map() },
+      group: { isNeededElsewhere: false },
     };
-    return step as Step;
   }
 }
 

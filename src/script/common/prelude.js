@@ -36,6 +36,8 @@
   // Modules.
 
   const modules = new Map();
+  /** lodash reads the global `_` as it loads, which must not load it again. */
+  let loading = 0;
   function require(given) {
     const name = String(given).replace(/^node:/, "");
     if (modules.has(name)) return modules.get(name);
@@ -43,7 +45,10 @@
     const module = { exports: {} };
     // A library may try for a module of Node's, and do without.
     const inner = (other) => host("source", other) === undefined ? undefined : require(other);
+    loading++;
+ try {
     evaluate(code, name, { module, exports: module.exports, require: inner, host, lacks });
+} finally { loading--; }
     modules.set(name, module.exports);
     watch(module.exports);
     return module.exports;
@@ -139,7 +144,7 @@
       };
       if (!(given instanceof Lazy)) set(given);
       else {defineProperty(globalThis, name, {
-          get: () => set(given.get()),
+          get: () => loading > 0 ? undefined : set(given.get()),
           set,
           configurable: true,
         });}
