@@ -30,7 +30,12 @@ let strays = 0;
 const server = Deno.serve(LOOPBACK, async (request): Promise<Response> => {
   const { method, url } = request;
   const headers = new Headers(request.headers);
-  const seen = { method, headers, path: url.replace(/^\w+:\/\/[^/]*/, ""), body: await request.text() };
+  const seen = {
+    method,
+    headers,
+    path: url.replace(/^\w+:\/\/[^/]*/, ""),
+    body: await request.text(),
+  };
   arrived.push(requestText(seen));
   return echo(seen, origin);
 });
@@ -44,7 +49,9 @@ const env = Object.fromEntries(
   Object.entries({ http_proxy: proxy, https_proxy: proxy, no_proxy: new URL(origin).host })
     .flatMap(([name, value]) => [[name, value], [name.toUpperCase(), value]]),
 );
-const found = await new Deno.Command("npx", { args: ["-y", "-p", NEWMAN, "-c", "command -v newman"] })
+const found = await new Deno.Command("npx", {
+  args: ["-y", "-p", NEWMAN, "-c", "command -v newman"],
+})
   .output();
 const newman = join(decode(found.stdout).trim(), "../../newman");
 
@@ -62,11 +69,11 @@ for (const name of names.filter((it) => it.endsWith(`.postman_${ENDING}`)).sort(
     const { agreed, total, differences } = agreement(first[kind], own[kind], second[kind]);
     totals[kind][0] += agreed;
     totals[kind][1] += total;
-    if (show) for (const text of differences) console.log(text.replaceAll("\n", "\n    "));
+    if (show) { for (const text of differences) console.log(text.replaceAll("\n", "\n    ")); }
     return `${agreed} of ${total} ${kind}`;
   });
   console.log(`${name}: ${counts.join(", ")}`);
-  if (show && !isSame) for (const line of own.said) console.log(`  ${line}`);
+  if (show && !isSame) { for (const line of own.said) console.log(`  ${line}`); }
 }
 for (const kind of ["requests", "verdicts"] as const) {
   const [agreed, total] = totals[kind];
@@ -83,7 +90,7 @@ function prepare(stem: string): Inputs {
     return rehost(JSON.parse(readSource(stem + ending, () => {}).text), origin, bases);
   };
   const write = (ending: string, value: unknown): string => {
-    Deno.writeTextFileSync(stem + ending, JSON.stringify(value, null, 1));
+    Deno.writeTextFileSync(stem + ending, withoutChance(JSON.stringify(value, null, 1)));
     return stem + ending;
   };
   const [collection, environment, globals] = [ENDING, "environment.json", "globals.json"]
@@ -109,6 +116,12 @@ function prepare(stem: string): Inputs {
       ? write("data.json", read("data.json"))
       : [table].find(existsSync),
   };
+}
+
+/** Two runs of newman may draw the same side of a coin, which would then count as fixed. */
+function withoutChance(text: string): string {
+  return text.replaceAll("Math.random()", "(0.5625)").replaceAll("_.random(", "Math.max(")
+    .replaceAll("_.sample(", "_.first(").replaceAll("_.shuffle(", "_.clone(");
 }
 
 function run(command: string, args: string[], { collection }: Inputs): Promise<Deno.CommandOutput> {

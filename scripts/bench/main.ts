@@ -21,7 +21,14 @@ import { measurePage, PAGE, PAGE_TABLE } from "./report-page.ts";
 import { startCounter, startNginx } from "./servers.ts";
 import type { Contender, MemoryWork, Stage, Work } from "./work.ts";
 
-const WORKS = [...FEW_REQUESTS, ...MANY_REQUESTS, ...LARGE_ANSWERS, APPENDING, CONTRACT, COLLECTION];
+const WORKS = [
+  ...FEW_REQUESTS,
+  ...MANY_REQUESTS,
+  ...LARGE_ANSWERS,
+  APPENDING,
+  CONTRACT,
+  COLLECTION,
+];
 const MOST_GROWTH = 12;
 /** What --against runs if no work is named. */
 const COMPARED = [...WORKS.filter(({ id }) => id === "one" || id === "rows"), ...MOST_ROWS];

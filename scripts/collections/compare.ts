@@ -2,7 +2,8 @@
 import { boundaryOf } from "../../src/http/body/media-type.ts";
 
 /** Each program names itself and frames its requests in its own way. */
-export const OWN_HEADERS = /^(?:user-agent|postman-token|connection|content-length|transfer-encoding)$/;
+export const OWN_HEADERS =
+  /^(?:user-agent|postman-token|connection|content-length|transfer-encoding)$/;
 
 const WORD = /([\p{L}\p{N}]+)/u;
 

@@ -20,7 +20,13 @@ export interface Inputs {
   readonly iterationData?: string;
 }
 
-export function barbArguments({ collection, environment, globals, iterationData }: Inputs): string[] {
-  const flags = Object.entries({ "-e": environment, "--globals": globals, "--each": iterationData });
+export function barbArguments(
+  { collection, environment, globals, iterationData }: Inputs,
+): string[] {
+  const flags = Object.entries({
+    "-e": environment,
+    "--globals": globals,
+    "--each": iterationData,
+  });
   return [collection, ...flags.flatMap(([flag, path]) => path ? [flag, path] : [])];
 }

@@ -3,7 +3,8 @@ import { isFields } from "../../src/json/fields.ts";
 import { urlParts, urlText } from "../../src/script/postman/url.ts";
 
 /** The name of a schema's dialect is never fetched. */
-const ORIGIN = /(?<!\$schema["']?\s*:\s*["'])\bhttps?:\/\/((?:[^\s/"'`@]*@)?)(?:[\p{L}\p{N}.:[\]_-]|\{\{[^{}]*\}\})+/giu;
+const ORIGIN =
+  /(?<!\$schema["']?\s*:\s*["'])\bhttps?:\/\/((?:[^\s/"'`@]*@)?)(?:[\p{L}\p{N}.:[\]_-]|\{\{[^{}]*\}\})+/giu;
 const BARE_HOST =
   /(?<![\w.@/-])(?:localhost|\d+(?:\.\d+){3}|(?:[a-z\d-]+\.)+(?:com|org|net|io))(?::\d+)?(?![\w.(-])/g;
 

@@ -7,7 +7,7 @@ import type { ReadRequests } from "../flow/request-spec.ts";
 import type { CheckOptions, RunnableScript } from "../session/job.ts";
 import type { Session } from "../session/session.ts";
 import * as barb from "../languages/barb/read-requests.ts";
-import { isPostman } from "../languages/postman/claim.ts";
+import { isPostman } from "./postman-files.ts";
 
 interface LanguageFacts {
   readonly name: string;

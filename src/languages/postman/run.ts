@@ -135,6 +135,7 @@ class Run {
           ...task,
           realm: this.#realm,
         }, host);
+        this.#variables.settle();
         next = result?.next ?? next;
         if (result?.isSkipped) return false;
         if (result?.request) request = readRequest(result.request);
@@ -190,6 +191,8 @@ class Run {
         this.scope.secrets.notice(name, json.plain);
         if (!isTable || quoted.includes(name)) return [name, { value: JSON.parse(json.text) }];
         const text = json.plain.trim();
+        // Spaces before a quote are no text to newman.
+        if (/^".*"$/s.test(text)) return [name, { value: text.slice(1, -1).replaceAll('""', '"') }];
         const isNumber = Number.isFinite(Number(text)) && Number(text) === parseFloat(text);
         return [name, { value: isNumber ? Number(text) : text }];
       }),

@@ -46,9 +46,11 @@
     // A library may try for a module of Node's, and do without.
     const inner = (other) => host("source", other) === undefined ? undefined : require(other);
     loading++;
- try {
-    evaluate(code, name, { module, exports: module.exports, require: inner, host, lacks });
-} finally { loading--; }
+    try {
+      evaluate(code, name, { module, exports: module.exports, require: inner, host, lacks });
+    } finally {
+      loading--;
+    }
     modules.set(name, module.exports);
     watch(module.exports);
     return module.exports;

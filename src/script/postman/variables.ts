@@ -33,6 +33,8 @@ const MOST_ROUNDS = 19;
 const MOST_PASTED = 64 * 1024 * 1024;
 
 export class PostmanVariables {
+  readonly #undefined: [ScopeName, string, Variable][] = [];
+
   /** `madeUp` gives the values of names such as `$guid`. */
   constructor(
     readonly stores: Record<ScopeName, Store>,
@@ -56,7 +58,15 @@ export class PostmanVariables {
     const store = this.stores[scope];
     const variable = typed(value, type ?? store.get(name)?.type);
     store.set(name, variable);
+    if (value === undefined && scope !== "variables") this.#undefined.push([scope, name, variable]);
     return variable;
+  }
+
+  /** Call it after each script: in newman, what a script has set to `undefined` is then `null`. */
+  settle(): void {
+    for (const [scope, name, variable] of this.#undefined.splice(0)) {
+      if (this.stores[scope].get(name) === variable) this.set(scope, name, { value: null });
+    }
   }
 
   /** Fills a text, or each text in a list or an object. A name that is not set stays as it is. */

@@ -27,12 +27,18 @@ for (const [name, { items, root, environment = [], globals = [], data }] of Obje
       globals: "globals.json",
       iterationData: data?.[0],
     };
-    const newman = await t.spawn("node", ["-e", RUN_NEWMAN, library, JSON.stringify(inputs)]).result;
+    const newman = await t.spawn("node", ["-e", RUN_NEWMAN, library, JSON.stringify(inputs)])
+      .result;
     assert.equal(newman.code, 0, newman.stderr);
     const expected = server.requests.splice(0).map(requestText);
     assert.ok(expected.length > 0);
 
-    const { stderr } = await t.barb(["--test", "--report", "report.json", ...barbArguments(inputs)]);
+    const { stderr } = await t.barb([
+      "--test",
+      "--report",
+      "report.json",
+      ...barbArguments(inputs),
+    ]);
     assert.doesNotMatch(stderr, /internal error/);
     assert.deepEqual([
       ...agreement(expected, server.requests.map(requestText)).differences,

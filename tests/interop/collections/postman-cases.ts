@@ -15,20 +15,46 @@ const show = (...expressions: string[]) =>
     `try { pm.test(${JSON.stringify(code)} + " is " + JSON.stringify(${code})); }
      catch (error) { pm.test(${JSON.stringify(code)} + " throws"); }`
   ).join("\n");
-const raw = (text: string, language?: string) => ({ mode: "raw", raw: text, options: { raw: { language } } });
+const raw = (text: string, language?: string) => ({
+  mode: "raw",
+  raw: text,
+  options: { raw: { language } },
+});
 const JSON_TYPE = pairs({ "Content-Type": "application/json" });
 const to = (...chains: string[]) =>
   chains.flatMap((chain) => [`pm.response.to.${chain}`, `pm.response.to.not.${chain}`]);
 
 const ASSERTIONS = each(
   ...to(
-    ...["ok", "success", "error", "clientError", "serverError", "notFound", "json", "withBody", "accepted"]
+    ...[
+      "ok",
+      "success",
+      "error",
+      "clientError",
+      "serverError",
+      "notFound",
+      "json",
+      "withBody",
+      "accepted",
+    ]
       .map((it) => `be.${it}`),
     ...["status(200)", "status('OK')", "status('200')", "header('content-type')", "header('nope')"]
       .map((it) => `have.${it}`),
-    ...["header('content-type', 'text/html')", "body()", "body('<p>')", "body(/id/)", "body({ a: 1 })"]
+    ...[
+      "header('content-type', 'text/html')",
+      "body()",
+      "body('<p>')",
+      "body(/id/)",
+      "body({ a: 1 })",
+    ]
       .map((it) => `have.${it}`),
-    ...["jsonBody()", "jsonBody('id')", "jsonBody('id', 1)", "jsonBody('args.x', 2)", "jsonBody({ z: 1 })"]
+    ...[
+      "jsonBody()",
+      "jsonBody('id')",
+      "jsonBody('id', 1)",
+      "jsonBody('args.x', 2)",
+      "jsonBody({ z: 1 })",
+    ]
       .map((it) => `have.${it}`),
     "have.jsonSchema({ type: 'object', required: ['id'] })",
     "have.jsonSchema({ properties: { method: { format: 'email' } } })",
@@ -58,7 +84,11 @@ export const CASES: Record<string, Case> = {
           raw: "ignored",
           host: ["{{base}}"],
           path: ["users", ":id", ":unset", ":file.json", ""],
-          query: [...pairs({ "a=": "1&2", b: null, c: "#" }), { key: "off", value: "1", disabled: true }],
+          query: [...pairs({ "a=": "1&2", b: null, c: "#" }), {
+            key: "off",
+            value: "1",
+            disabled: true,
+          }],
           variable: pairs({ id: "{{stage}}", file: "f" }),
         },
       }),
@@ -81,7 +111,10 @@ export const CASES: Record<string, Case> = {
         header: JSON_TYPE,
         body: {
           mode: "urlencoded",
-          urlencoded: [...pairs({ a: "x y+!'*é", b: "", c: null }), ...pairs({ a: "2" }), { key: "d", disabled: true }],
+          urlencoded: [...pairs({ a: "x y+!'*é", b: "", c: null }), ...pairs({ a: "2" }), {
+            key: "d",
+            disabled: true,
+          }],
         },
       }),
       item("multipart", "POST /", {
@@ -99,54 +132,104 @@ export const CASES: Record<string, Case> = {
       }),
       item("file", "POST /", { body: { mode: "file", file: { src: "note.txt" } } }),
       item("graphql", "POST /", {
-        body: { mode: "graphql", graphql: { query: '{ a(b: "{{quote}}") }', variables: '{ "x": 1 }' } },
+        body: {
+          mode: "graphql",
+          graphql: { query: '{ a(b: "{{quote}}") }', variables: '{ "x": 1 }' },
+        },
       }),
       item("headers", "GET /", {
-        header: [...pairs({ A: "1", Accept: "", "": "x", N: 5 }), ...pairs({ A: "2" }), { key: "B", value: "1", disabled: true }],
+        header: [...pairs({ A: "1", Accept: "", "": "x", N: 5 }), ...pairs({ A: "2" }), {
+          key: "B",
+          value: "1",
+          disabled: true,
+        }],
         behaviour: { disabledSystemHeaders: { "accept-encoding": true } },
       }),
     ],
   },
   "logins": {
-    root: { auth: login("bearer", { token: "{{token}}" }), variable: pairs({ token: "abc", none: "" }) },
+    root: {
+      auth: login("bearer", { token: "{{token}}" }),
+      variable: pairs({ token: "abc", none: "" }),
+    },
     items: [
       item("inherited", "GET /", { header: pairs({ authorization: "stale" }) }),
       item("none", "GET /", { auth: { type: "noauth" } }),
       item("empty", "GET /", { auth: login("bearer", { token: "{{none}}" }) }),
-      folder("basic", [item("inner", "GET /")], { auth: login("basic", { username: "é", password: "p:w" }) }),
+      folder("basic", [item("inner", "GET /")], {
+        auth: login("basic", { username: "é", password: "p:w" }),
+      }),
       item("version 2.0", "GET /", { auth: { type: "basic", basic: { username: "u" } } }),
       item("key", "GET /", { auth: login("apikey", { key: "X-Key", value: "1" }) }),
-      item("key in query", "GET /?k=old&z=1", { auth: login("apikey", { key: "k", value: "a&b", in: "query" }) }),
-      item("oauth", "GET /", { auth: login("oauth2", { accessToken: "t", headerPrefix: "Token " }) }),
-      item("oauth in query", "GET /", { auth: login("oauth2", { accessToken: "t", addTokenTo: "queryParams" }) }),
-      item("by script", "GET /", { before: "pm.request.authorizeUsing('bearer', [{ key: 'token', value: 's' }])" }),
+      item("key in query", "GET /?k=old&z=1", {
+        auth: login("apikey", { key: "k", value: "a&b", in: "query" }),
+      }),
+      item("oauth", "GET /", {
+        auth: login("oauth2", { accessToken: "t", headerPrefix: "Token " }),
+      }),
+      item("oauth in query", "GET /", {
+        auth: login("oauth2", { accessToken: "t", addTokenTo: "queryParams" }),
+      }),
+      item("by script", "GET /", {
+        before: "pm.request.authorizeUsing('bearer', [{ key: 'token', value: 's' }])",
+      }),
     ],
   },
   "variables": {
     root: {
-      variable: [...pairs({ a: "collection", c: "collection" }), { key: "text", value: "1", type: "string" }, { key: "off", value: "1", disabled: true }],
+      variable: [...pairs({ a: "collection", c: "collection" }), {
+        key: "text",
+        value: "1",
+        type: "string",
+      }, { key: "off", value: "1", disabled: true }],
     },
-    environment: [...pairs({ a: "environment", e: "environment", d: "environment" }), { key: "unticked", value: "1", enabled: false }],
+    environment: [...pairs({ a: "environment", e: "environment", d: "environment" }), {
+      key: "unticked",
+      value: "1",
+      enabled: false,
+    }],
     globals: pairs({ a: "global", c: "global", g: "global" }),
     data: ["rows.csv", 'd,n,q,z\nrow,12,"12",007\n 1e3 ,-1.50,"a,b",true\n'],
     items: [
       item("read", "GET /?{{a}}&{{c}}&{{g}}&{{d}}&{{z}}&{{off}}&{{count}}&{{local}}&{{unticked}}", {
         after: show(
-          ...["pm.variables.toObject()", "pm.iterationData.toObject()", "data", "iteration", "environment.e"],
-          ...["pm.environment.has('g')", "pm.variables.has('g')", "pm.info.iterationCount", "pm.environment.name"],
-          ...["pm.environment.replaceIn('{{a}} {{g}}')", "pm.variables.replaceIn({ k: ['{{g}}'] })"],
+          ...[
+            "pm.variables.toObject()",
+            "pm.iterationData.toObject()",
+            "data",
+            "iteration",
+            "environment.e",
+          ],
+          ...[
+            "pm.environment.has('g')",
+            "pm.variables.has('g')",
+            "pm.info.iterationCount",
+            "pm.environment.name",
+          ],
+          ...[
+            "pm.environment.replaceIn('{{a}} {{g}}')",
+            "pm.variables.replaceIn({ k: ['{{g}}'] })",
+          ],
           "/^[\\da-f-]{36} \\d+$/.test(pm.variables.replaceIn('{{$guid}} {{$randomInt}}'))",
         ),
       }),
-      item("write", "GET /?{{object}}&{{list}}&{{nothing}}&{{undefined}}&{{e}}", {
+      item("write", "GET /?{{object}}&{{list}}&{{nothing}}&{{undefined}}&{{void}}&{{e}}", {
         before: `pm.environment.set("count", (pm.environment.get("count") || 0) + 1);
           pm.variables.set("local", "stays"); pm.collectionVariables.set("text", 5);
           pm.globals.set("object", { a: 1 }); pm.globals.set("list", [1, [2]]);
           pm.globals.set("nothing", null); pm.globals.set("undefined", undefined);
-          pm.environment.unset("e"); postman.setEnvironmentVariable("old", 7);`,
+          pm.variables.set("void", undefined); pm.environment.unset("e"); postman.setEnvironmentVariable("old", 7);`,
         after: show(
-          ...["pm.collectionVariables.get('text')", "pm.globals.get('object')", "pm.environment.get('old')"],
-          ...["postman.getGlobalVariable('g')", "pm.globals.has('undefined')", "pm.environment.get('count')"],
+          ...[
+            "pm.collectionVariables.get('text')",
+            "pm.globals.get('object')",
+            "pm.environment.get('old')",
+          ],
+          ...[
+            "postman.getGlobalVariable('g')",
+            "pm.globals.has('undefined')",
+            "pm.environment.get('count')",
+          ],
         ),
       }),
     ],
@@ -161,20 +244,41 @@ export const CASES: Record<string, Case> = {
         body: { mode: "urlencoded", urlencoded: pairs({ x: "1" }) },
         after: `tests["has"] = responseBody.has("id"); tests["code"] = responseCode.code === 404;
           tests[responseCode.name] = responseTime > 0; pm.test.skip("later"); pm.test("bare");
-          ${show("request.data", "request.name", "request.url", "postman.getResponseHeader('Content-Type')")}`,
+          ${
+          show(
+            "request.data",
+            "request.name",
+            "request.url",
+            "postman.getResponseHeader('Content-Type')",
+          )
+        }`,
       }),
     ],
   },
   "order": {
-    root: { before: "helper = (name) => pm.test(name); helper('collection')", after: show("pm.execution.location", "pm.execution.location.current") },
+    root: {
+      before: "helper = (name) => pm.test(name); helper('collection')",
+      after: show("pm.execution.location", "pm.execution.location.current"),
+    },
     data: ["rows.json", '[{"stop": false}, {"stop": true}, {"stop": {"deep": 1}}]'],
     items: [
-      folder("outer", [item("first", "GET /1", { before: "helper('own'); var local = 1", after: show("typeof local") })], {
+      folder("outer", [
+        item("first", "GET /1", {
+          before: "helper('own'); var local = 1",
+          after: show("typeof local"),
+        }),
+      ], {
         before: "pm.test('folder')",
       }),
-      item("throws", "GET /2", { before: "null.x", after: "pm.test('one'); throw new Error('no'); pm.test('two')" }),
+      item("throws", "GET /2", {
+        before: "null.x",
+        after: "pm.test('one'); throw new Error('no'); pm.test('two')",
+      }),
       item("does not parse", "GET /3", { after: "pm.test('x'); }{ (" }),
-      item("skipped", "GET /4", { before: "pm.execution.skipRequest(); pm.test('no')", after: "pm.test('never')" }),
+      item("skipped", "GET /4", {
+        before: "pm.execution.skipRequest(); pm.test('no')",
+        after: "pm.test('never')",
+      }),
       item("loop", "GET /5", {
         after: `const n = (pm.globals.get("n") || 0) + 1; pm.globals.set("n", n);
           postman.setNextRequest(n % 3 ? pm.info.requestName : "last");
@@ -189,20 +293,34 @@ export const CASES: Record<string, Case> = {
     items: [
       item("changed", "GET /a/b?x=1&y={{base}}", {
         header: pairs({ A: "1", B: "2" }),
-        before: `${show("pm.request.url.toString()", "pm.request.url.getPath()", "pm.request.url.query.toObject()")}
+        before: `${
+          show(
+            "pm.request.url.toString()",
+            "pm.request.url.getPath()",
+            "pm.request.url.query.toObject()",
+          )
+        }
           pm.request.method = "POST"; pm.request.headers.remove("a"); pm.request.headers.add("C: 3");
           pm.request.headers.upsert({ key: "b", value: "{{base}}" }); pm.request.url.path.push("c");
           pm.request.url.addQueryParams("z=3"); pm.request.url.query.remove("x");
           pm.request.body = { mode: "raw", raw: "new" };`,
-        after: show("pm.request.url.getPathWithQuery()", "pm.request.body.raw", "pm.request.headers.get('b')", "pm.request.url.host"),
+        after: show(
+          "pm.request.url.getPathWithQuery()",
+          "pm.request.body.raw",
+          "pm.request.headers.get('b')",
+          "pm.request.url.host",
+        ),
       }),
       item("as text", "POST /", {
         body: raw("{}", "json"),
-        before: `pm.request.url = pm.variables.get("base") + "/other"; pm.request.body.raw = '{"a":1}'`,
+        before:
+          `pm.request.url = pm.variables.get("base") + "/other"; pm.request.body.raw = '{"a":1}'`,
       }),
       item("updated", "POST /", {
         body: { mode: "urlencoded", urlencoded: pairs({ a: "1" }) },
-        before: `pm.request.body.urlencoded.add({ key: "b", value: "2" }); ${show("pm.request.body.toString()")}`,
+        before: `pm.request.body.urlencoded.add({ key: "b", value: "2" }); ${
+          show("pm.request.body.toString()")
+        }`,
       }),
       item("asides", "GET /after?{{got}}", {
         before: `const base = pm.variables.get("base");
@@ -213,24 +331,37 @@ export const CASES: Record<string, Case> = {
             setTimeout(() => pm.sendRequest(base + "/status/500", (_, next) => pm.globals.set("got", next.code)), 5);
           });
           clearTimeout(setTimeout(() => pm.test("cleared"), 100000));`,
-        after: `pm.test("done", (done) => setTimeout(done, 1)); pm.test("late", (done) => setTimeout(() => done("no"), 50));`,
+        after:
+          `pm.test("done", (done) => setTimeout(done, 1)); pm.test("late", (done) => setTimeout(() => done("no"), 50));`,
       }),
     ],
   },
   "cookies and redirects": {
     items: [
       item("set", "GET /cookies/set?a=1&b=x%2520y", {
-        after: show("pm.cookies.toObject()", "pm.cookies.has('a')", "postman.getResponseCookie('a').value"),
+        after: show(
+          "pm.cookies.toObject()",
+          "pm.cookies.has('a')",
+          "postman.getResponseCookie('a').value",
+        ),
       }),
       item("jar", "GET /cookies", {
         before: `const jar = pm.cookies.jar(), url = pm.variables.get("base");
-          jar.set(url, "c", "3", () => jar.unset(url, "a", () => jar.get(url, "c", (error, value) => { ${show("value")} })));`,
+          jar.set(url, "c", "3", () => jar.unset(url, "a", () => jar.get(url, "c", (error, value) => { ${
+          show("value")
+        } })));`,
       }),
       item("no jar", "GET /cookies", { behaviour: { disableCookies: true } }),
       item("put", "PUT /redirect-to?url=/to", { body: raw("x") }),
       item("kept", "PUT /redirect-to?url=/to&status_code=307", { body: raw("x") }),
-      item("original", "POST /redirect-to?url=/to", { body: raw("x"), behaviour: { followOriginalHttpMethod: true } }),
-      item("unfollowed", "GET /redirect-to?url=/to", { behaviour: { followRedirects: false }, after: show("pm.response.code") }),
+      item("original", "POST /redirect-to?url=/to", {
+        body: raw("x"),
+        behaviour: { followOriginalHttpMethod: true },
+      }),
+      item("unfollowed", "GET /redirect-to?url=/to", {
+        behaviour: { followRedirects: false },
+        after: show("pm.response.code"),
+      }),
     ],
   },
   "libraries": {

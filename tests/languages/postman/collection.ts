@@ -4,7 +4,8 @@ import type { Scenario } from "../../support/scenario.ts";
 
 type Fields = Record<string, unknown>;
 
-export const pairs = (values: Fields) => Object.entries(values).map(([key, value]) => ({ key, value }));
+export const pairs = (values: Fields) =>
+  Object.entries(values).map(([key, value]) => ({ key, value }));
 
 export const login = (type: string, settings: Fields = {}) => ({ type, [type]: pairs(settings) });
 
@@ -14,7 +15,11 @@ function events({ before, after }: Fields) {
 }
 
 /** `line` is such as `POST /users`. `before` and `after` are its scripts. */
-export function item(name: string, line: string, { before, after, behaviour, ...rest }: Fields = {}) {
+export function item(
+  name: string,
+  line: string,
+  { before, after, behaviour, ...rest }: Fields = {},
+) {
   const [, method, path] = /^(\S+) (.*)/s.exec(line)!;
   const request = { method, url: `{{base}}${path}`, ...rest };
   return { name, event: events({ before, after }), request, protocolProfileBehavior: behaviour };
@@ -24,7 +29,11 @@ export function folder(name: string, items: unknown[], { before, after, ...rest 
   return { name, item: items, event: events({ before, after }), ...rest };
 }
 
-export function collection(base: string, items: unknown[], { variable = [], ...rest }: Fields = {}) {
+export function collection(
+  base: string,
+  items: unknown[],
+  { variable = [], ...rest }: Fields = {},
+) {
   const schema = "https://schema.getpostman.com/json/collection/v2.1.0/collection.json";
   const { name, ...root } = folder("Shop", items, rest);
   const variables = [...pairs({ base }), ...variable as unknown[]];
@@ -37,5 +46,6 @@ export function serveEcho(t: Scenario) {
 
 /** A script with one test for each statement, named by it. */
 export function each(...statements: string[]) {
-  return statements.map((code) => `pm.test(${JSON.stringify(code)}, function () { ${code} });`).join("\n");
+  return statements.map((code) => `pm.test(${JSON.stringify(code)}, function () { ${code} });`)
+    .join("\n");
 }

@@ -1,4 +1,4 @@
-import { join, statOf } from "../../base/paths.ts";
+import { join, statOf } from "../base/paths.ts";
 
 const START_BYTES = 256;
 
