@@ -87,7 +87,8 @@ function prepare(stem: string): Inputs {
   const bases = new Set<string>();
   const read = (ending: string) => {
     if (!existsSync(stem + ending)) return { values: [] };
-    return rehost(JSON.parse(readSource(stem + ending, () => {}).text), origin, bases);
+    const value = rehost(JSON.parse(readSource(stem + ending, () => {}).text), origin, bases);
+    return Array.isArray(value) && ending !== "data.json" ? { values: value } : value;
   };
   const write = (ending: string, value: unknown): string => {
     Deno.writeTextFileSync(stem + ending, withoutChance(JSON.stringify(value, null, 1)));
@@ -140,7 +141,7 @@ async function runBarb(inputs: Inputs): Promise<Run & { said: string[] }> {
   const args = ["--test", "--report", report, ...barbArguments(inputs)];
   const { stderr } = await run(join(ROOT, "dist/barb"), args, inputs);
   const lines = decode(stderr).split("\n")
-    .filter((it) => /warning: |barb (?:cannot|has no)|not a |is not set|may not/.test(it));
+    .filter((it) => /warning: |barb (?:cannot|has no)|is not set|may not/.test(it));
   const verdicts = verdictsIn(Deno.readTextFileSync(report));
   return { requests: arrived, verdicts, said: [...new Set(lines)] };
 }

@@ -5,7 +5,7 @@ import { boundaryOf } from "../../src/http/body/media-type.ts";
 export const OWN_HEADERS =
   /^(?:user-agent|postman-token|connection|content-length|transfer-encoding)$/;
 
-const WORD = /([\p{L}\p{N}]+)/u;
+const WORD = /([\p{L}\p{N}_-]+)/u;
 
 export interface Arrived {
   readonly method: string;

@@ -13,7 +13,7 @@ export function multipartBody(fields: readonly FormField[], boundary: string): B
 
 function headOf(field: FormField): string {
   const fileName = "fileName" in field ? `; filename=${quoted(field.fileName)}` : "";
-  const type = "type" in field ? `Content-Type: ${field.type}\r\n` : "";
+  const type = field.type ? `Content-Type: ${field.type}\r\n` : "";
   return `Content-Disposition: form-data; name=${quoted(field.name)}${fileName}\r\n${type}`;
 }
 

@@ -35,6 +35,8 @@ export interface Export {
   readonly variables: Map<string, Variable>;
   /** The values that it marks as secret. */
   readonly secrets: readonly string[];
+  /** Names that the app leaves out, and newman does not. */
+  readonly unticked?: readonly string[];
 }
 
 export function readCollection(source: Source): Export & { items: Item[] } {
@@ -59,7 +61,7 @@ export function readCollection(source: Source): Export & { items: Item[] } {
 export function readExport(source: Source): Export {
   const document = readDocument(source);
   const { environment, globals } = document.fields;
-  const { name, values } = fieldsOf(environment ?? globals ?? document.value);
+  const { name, values = document.value } = fieldsOf(environment ?? globals ?? document.value);
   if (!Array.isArray(values)) {
     const hint = 'Postman exports an object with a list of "values"';
     throw inputError(`${source.name} is not an export of variables`, document.at, hint);
@@ -68,12 +70,13 @@ export function readExport(source: Source): Export {
 }
 
 function variablesOf(list: unknown): Export {
-  const records = recordsOf(list).filter(({ disabled, enabled }) => !disabled && enabled !== false);
+  const records = recordsOf(list).filter(({ disabled }) => !disabled);
   const pairs = records.map(({ key, id, value, type }) =>
     [stringOf(key ?? id), value === undefined ? {} : typed(value, type)] as const
   );
   const secrets = records.filter(({ type }) => type === "secret").map((it) => stringOf(it.value));
-  return { variables: new Map(pairs), secrets };
+  const unticked = records.filter(({ enabled }) => enabled === false).map((it) => stringOf(it.key));
+  return { variables: new Map(pairs), secrets, unticked };
 }
 
 function itemsOf(folder: Node, above: Inherited): Item[] {

@@ -1,6 +1,7 @@
 // Runs each request of a collection as newman does: its scripts, itself, and its tests.
 import { asBarbError, inputError } from "../../base/error.ts";
 import { dirname, isAbsolute, join, statOf } from "../../base/paths.ts";
+import { listed } from "../../base/suggest.ts";
 import type { Collection, Next } from "../../collection/collection.ts";
 import { madeUp } from "../../collection/made-up.ts";
 import { uploadOf } from "../../collection/uploads.ts";
@@ -36,7 +37,17 @@ export function open(path: string, session: Session): Collection {
     );
   }
   const { files, log, secrets, options: { globals } } = session;
-  const read = (file: string): Export => readExport(files.readSource(file, log));
+  const read = (file: string): Export => {
+    const { unticked = [], ...found } = readExport(files.readSource(file, log));
+    if (unticked.length > 0) {
+      const message = `${file} has ${listed(unticked, "and", 5)} turned off, which newman ignores`;
+      log("warning", message, {
+        hint: "so does barb; delete what is not to count",
+        isAdvice: true,
+      });
+    }
+    return found;
+  };
   const environment = environmentOf(path, session, read);
   const { items, ...collectionVariables } = readCollection(files.readSource(path, log));
   const exports: Exports = {
@@ -224,6 +235,10 @@ class Run {
     if (behaviour.strictSSL === false && !options.insecure && url.protocol === "https") {
       const hint = "pass --insecure to accept any";
       warnOnce("barb checks certificates whatever strictSSL says", { hint, isAdvice: true });
+    }
+    if (auth.type === "digest" && settingsOf(auth).nonce) {
+      const message = "barb answers the server's Digest challenge, and not the exported nonce";
+      warnOnce(message, { isAdvice: true });
     }
     // In a dry run, the scripts that would set them have not run.
     if (this.scope.mode !== "send") return;

@@ -179,7 +179,7 @@
       },
       randomUUID: () => host("uuid"),
     }),
-    xml2Json: (text) => parse(host("xml2Json", stringify(String(text)))),
+    xml2Json: (text) => parse(host("xml2Json", stringify(String(text)))) ?? undefined,
     Buffer: lazy(() => require("buffer").Buffer),
     TextEncoder: lazy(() => require("buffer").TextEncoder),
     TextDecoder: lazy(() => require("buffer").TextDecoder),

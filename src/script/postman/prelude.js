@@ -12,13 +12,9 @@
     addAssertions(base.chai, objects, base);
     return base.chai;
   });
-  for (const { prototype } of [Request, Response]) {
-    Object.defineProperty(prototype, "to", {
-      get() {
-        return chai().expect(this).to;
-      },
-    });
-  }
+  /** As in newman, the answers of `sendRequest` have no `to`. */
+  const withTo = (object) =>
+    Object.defineProperty(object, "to", { get: () => chai().expect(object).to });
   const require = (name) => name === "chai" ? chai() : base.require(name);
 
   // Postman adds this to every string, and its old snippets use it.
@@ -120,9 +116,11 @@
     let request;
     let testCount = 0;
     const response = once(() =>
-      new Response(
-        input.response,
-        input.response && { text: () => base.text("body"), bytes: () => ask("bytes", 0) },
+      withTo(
+        new Response(
+          input.response,
+          input.response && { text: () => base.text("body"), bytes: () => ask("bytes", 0) },
+        ),
       )
     );
     const cookies = once(() => Object.assign(new List(Cookie, input.response?.cookies), { jar }));
@@ -164,7 +162,7 @@
         return chai().expect;
       },
       get request() {
-        return request ??= new Request(input.request);
+        return request ??= withTo(new Request(input.request));
       },
       get response() {
         return isTest ? response() : undefined;

@@ -206,7 +206,7 @@ function multipartForm(
         const content = path ? upload(path) : Uint8Array.fromBase64(stringOf(value));
         const called = stringOf(fileName ?? basename(path));
         return content
-          ? { name, path, fileName: called, type: type || plainTypeOf(called), content }
+          ? { name, path, fileName: called, type: type || (called && plainTypeOf(called)), content }
           : [];
       });
     },

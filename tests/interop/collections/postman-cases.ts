@@ -74,7 +74,13 @@ const ASSERTIONS = each(
 
 export const CASES: Record<string, Case> = {
   "URLs": {
-    root: { variable: pairs({ id: "a b/c", q: "x&y=z#w", empty: "", stage: "dev", key_dev: "k" }) },
+    root: {
+      variable: [...pairs({ id: "a b/c", q: "x&y=z#w", empty: "", stage: "dev", key_dev: "k" }), {
+        key: "nope",
+        value: "1",
+        disabled: true,
+      }],
+    },
     items: [
       item("pasted", "GET /a/{{id}}?q={{q}}"),
       item("nested", "GET /{{empty}}rest/{{key_{{stage}}}}?unset={{nope}}"),
@@ -181,7 +187,7 @@ export const CASES: Record<string, Case> = {
         key: "text",
         value: "1",
         type: "string",
-      }, { key: "off", value: "1", disabled: true }],
+      }],
     },
     environment: [...pairs({ a: "environment", e: "environment", d: "environment" }), {
       key: "unticked",
@@ -191,7 +197,7 @@ export const CASES: Record<string, Case> = {
     globals: pairs({ a: "global", c: "global", g: "global" }),
     data: ["rows.csv", 'd,n,q,z\nrow,12,"12",007\n 1e3 ,-1.50,"a,b",true\n'],
     items: [
-      item("read", "GET /?{{a}}&{{c}}&{{g}}&{{d}}&{{z}}&{{off}}&{{count}}&{{local}}&{{unticked}}", {
+      item("read", "GET /?{{a}}&{{c}}&{{g}}&{{d}}&{{z}}&{{count}}&{{local}}&{{unticked}}", {
         after: show(
           ...[
             "pm.variables.toObject()",
