@@ -143,5 +143,6 @@ async function runBarb(inputs: Inputs): Promise<Run & { said: string[] }> {
   const lines = decode(stderr).split("\n")
     .filter((it) => /warning: |barb (?:cannot|has no)|is not set|may not/.test(it));
   const verdicts = verdictsIn(Deno.readTextFileSync(report));
+  Deno.removeSync(report);
   return { requests: arrived, verdicts, said: [...new Set(lines)] };
 }

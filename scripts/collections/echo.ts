@@ -47,7 +47,10 @@ export function echo({ method, path, headers, body }: Arrived, origin: string): 
   // Or the runtime would compress the answer as it sees fit.
   sent.set("cache-control", "no-transform");
   if (pathname === "/gzip") sent.set("content-encoding", "gzip");
-  return new Response(pathname === "/gzip" ? gzipSync(answer) : answer, { status, headers: sent });
+  return new Response(pathname === "/gzip" ? new Uint8Array(gzipSync(answer)) : answer, {
+    status,
+    headers: sent,
+  });
 }
 
 function parsed(text: string): unknown {

@@ -2,7 +2,7 @@
 import { inputError } from "../../base/error.ts";
 import type { Source, Span } from "../../base/source.ts";
 import { faultIn } from "../../json/commented-json.ts";
-import { type Fields, fieldsOf } from "../../json/fields.ts";
+import { type Fields, fieldsOf, isFields } from "../../json/fields.ts";
 
 const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|[[\]{}]|[^\s"[\]{},:]+/g;
 const MOST_DEPTH = 256;
@@ -23,9 +23,10 @@ export class Node {
     return this.children?.get(key) ?? new Node(undefined, this.at);
   }
 
-  /** The items of a list. `what` names it, for the error if it is something else. */
+  /** The items of a list, or a lone object. `what` names it, for the error if it is something else. */
   items(what: string): Node[] {
     if (Array.isArray(this.value)) return [...this.children!.values()];
+    if (isFields(this.value)) return [this];
     if (this.value === undefined || this.value === null) return [];
     throw inputError(`expected a list of ${what}`, this.at, "export it again");
   }

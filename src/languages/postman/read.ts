@@ -80,8 +80,7 @@ function variablesOf(list: unknown): Export {
 }
 
 function itemsOf(folder: Node, above: Inherited): Item[] {
-  const list = folder.get("item");
-  const nodes = isFields(list.value) ? [list] : list.items("requests and folders");
+  const nodes = folder.get("item").items("requests and folders");
   return nodes.flatMap((node, index): Item[] => {
     const { id, name, item, request: given } = node.fields;
     const inherited = inherit(above, node, stringOf(name) || `${index + 1}`);

@@ -236,10 +236,6 @@ class Run {
       const hint = "pass --insecure to accept any";
       warnOnce("barb checks certificates whatever strictSSL says", { hint, isAdvice: true });
     }
-    if (auth.type === "digest" && settingsOf(auth).nonce) {
-      const message = "barb answers the server's Digest challenge, and not the exported nonce";
-      warnOnce(message, { isAdvice: true });
-    }
     // In a dry run, the scripts that would set them have not run.
     if (this.scope.mode !== "send") return;
     const content = body.disabled ? "" : body[stringOf(body.mode)];

@@ -4,6 +4,7 @@ import CHAI from "chai/chai.js" with { type: "text" };
 import CRYPTO_JS from "crypto-js/crypto-js.js" with { type: "text" };
 import LODASH from "lodash/lodash.min.js" with { type: "text" };
 import MOMENT from "moment/min/moment.min.js" with { type: "text" };
+import SUGAR from "sugar/release/sugar-full.development.js" with { type: "text" };
 import TV4 from "tv4/tv4.js" with { type: "text" };
 import { Buffer } from "node:buffer";
 import * as querystring from "node:querystring";
@@ -21,6 +22,7 @@ export const MODULES: ReadonlyMap<string, string> = new Map([
   ["lodash", LODASH],
   ["moment", MOMENT],
   ["querystring", `module.exports = require("url")[Symbol.for("querystring")];`],
+  ["sugar", `const global = globalThis;${SUGAR}`],
   ["tv4", TV4],
   ["url", URL_MODULE],
   ["uuid", UUID],

@@ -5,9 +5,10 @@ import type { Span } from "../../base/source.ts";
 import { basicAuthorization } from "../../http/request.ts";
 import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../../json/fields.ts";
 import type { Scope } from "../../session/scope.ts";
-import type { UrlParts } from "./url.ts";
+import { type UrlParts, urlText } from "./url.ts";
 
 interface Signable {
+  readonly method: string;
   readonly url: UrlParts;
   readonly header: readonly Fields[];
   readonly auth?: Fields;
@@ -71,7 +72,9 @@ export async function withLogin<Request extends Signable>(
     case "digest": {
       const { digestAuth } = await import("../../auth/digest/digest.ts");
       const login = { user: text("username"), password: text("password") };
-      return { request, auth: digestAuth(login, secrets, client, at) };
+      const auth = digestAuth(login, secrets, client, at);
+      const first = await exportedDigest(login, settings, request);
+      return first ? { ...withHeader("Authorization", first), auth } : { request, auth };
     }
     case "awsv4": {
       const keys = {
@@ -113,6 +116,28 @@ export async function withLogin<Request extends Signable>(
     default:
       return { request };
   }
+}
+
+/** newman answers a challenge that the collection holds, before the server has made one. */
+async function exportedDigest(
+  login: { user: string; password: string },
+  { realm, nonce, opaque, qop, algorithm, clientNonce, nonceCount }: Fields,
+  { method, url }: Signable,
+): Promise<string | undefined> {
+  if (!realm || !nonce || qop === "auth-int") return undefined;
+  const { digestChallenge } = await import("../../auth/digest/challenge.ts");
+  const { digestAuthorization } = await import("../../auth/digest/authorization.ts");
+  const fields = Object.entries({ realm, nonce, opaque, qop, algorithm: algorithm || "MD5" })
+    .flatMap(([key, value]) => value ? `${key}=${JSON.stringify(stringOf(value))}` : []);
+  const challenge = digestChallenge(`Digest ${fields.join(", ")}`);
+  const address = URL.parse(urlText({ ...url, protocol: "http" }));
+  if (!challenge || !address) return undefined;
+  return digestAuthorization(login, challenge, {
+    method,
+    target: address.pathname + address.search,
+    clientNonce: stringOf(clientNonce) || crypto.randomUUID(),
+    count: parseInt(stringOf(nonceCount), 16) || 1,
+  }).replace(/, algorithm=([\w-]+)/, ', algorithm="$1"');
 }
 
 /** The settings of `#@auth oauth2`, if the login has all that its grant needs. */

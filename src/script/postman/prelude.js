@@ -1,5 +1,5 @@
 // Runs inside the sandbox: Postman's `pm`, and the globals that came before it.
-((base, makeObjects, addAssertions) => {
+((base, makeObjects, addAssertions, addSugar) => {
   const { ask, wait, lazy, lacks, strict } = base;
   const objects = makeObjects(base);
   const { List, Member, Cookie, Request, Response } = objects;
@@ -17,14 +17,7 @@
     Object.defineProperty(object, "to", { get: () => chai().expect(object).to });
   const require = (name) => name === "chai" ? chai() : base.require(name);
 
-  // Postman adds this to every string, and its old snippets use it.
-  Object.defineProperty(String.prototype, "has", {
-    value(part) {
-      return part instanceof RegExp ? this.search(part) >= 0 : this.includes(part);
-    },
-    writable: true,
-    configurable: true,
-  });
+  addSugar(base);
 
   /** Postman's global `_` is lodash 3. These are the names that lodash 4 dropped. */
   const oldLodash = once(() => {

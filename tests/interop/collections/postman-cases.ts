@@ -165,6 +165,9 @@ export const CASES: Record<string, Case> = {
       folder("basic", [item("inner", "GET /")], {
         auth: login("basic", { username: "é", password: "p:w" }),
       }),
+      item("digest", "GET /a?b", {
+        auth: login("digest", { username: "u", password: "p", realm: "r", nonce: "n" }),
+      }),
       item("version 2.0", "GET /", { auth: { type: "basic", basic: { username: "u" } } }),
       item("key", "GET /", { auth: login("apikey", { key: "X-Key", value: "1" }) }),
       item("key in query", "GET /?k=old&z=1", {
@@ -386,6 +389,7 @@ export const CASES: Record<string, Case> = {
         "xml2Json('not xml')",
         "[pm.response.json().id, pm.response.stream.toString() === pm.response.text()]",
         "require('left-pad')",
+        "[[1, 2].none(3), 'a_b'.camelize(), (255).hex(), Object.isString(''), [3].find((it) => it)]",
         "pm.visualizer.set('a', {})",
       ),
     })],

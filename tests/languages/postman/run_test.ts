@@ -45,10 +45,10 @@ scenario("--list, a name and a filter choose what runs and what is printed", asy
     stdout: "shop.json:A/one\nshop.json:A/two\nshop.json:B\n",
   });
   assertResult(await t.barb("shop.json:A --jq .method --log-level warning"), {
-    stdout: "GET\nPUT\n",
+    stdout: '"GET"\n"PUT"\n',
   });
   assertResult(await t.barb("shop.json:two -H X=1 --jq .headers.x --log-level warning"), {
-    stdout: "1\n",
+    stdout: '"1"\n',
   });
   assertResult(await t.barb("shop.json:A/tow"), { code: 2, stderr: /did you mean A\/two/ });
   assert.deepEqual(server.lines, ["GET /1", "PUT /2", "PUT /2"]);
@@ -86,7 +86,7 @@ scenario("--dry-run prints what a script would send, and sends nothing", async (
   })]);
   const result = await t.barb("--dry-run shop.json");
   assertResult(result, {
-    stdout: /^GET \S+\/aside\n[^]*\nPOST \S+\/a\nAuthorization: Bearer \*+\n/,
+    stdout: /^GET \S+\/aside\n[^]*\nPOST \S+\/a\nAuthorization: Bearer tok-123456\n/,
   });
   assert.deepEqual(server.lines, []);
 });
