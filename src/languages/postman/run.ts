@@ -229,8 +229,10 @@ class Run {
   /** Of what is sent that may not be meant. */
   #warn({ url, header, body = {}, auth = {} }: PostmanRequest, { at, behaviour }: Item): void {
     const { warnOnce, options } = this.scope.session;
-    for (const name of ["disableUrlEncoding", "followAuthorizationHeader"]) {
-      if (behaviour[name]) warnOnce(`barb does not follow the setting ${name}`, { isAdvice: true });
+    if (behaviour.followAuthorizationHeader) {
+      warnOnce("barb takes no login to another origin, whatever followAuthorizationHeader says", {
+        isAdvice: true,
+      });
     }
     if (behaviour.strictSSL === false && !options.insecure && url.protocol === "https") {
       const hint = "pass --insecure to accept any";

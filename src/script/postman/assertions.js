@@ -147,8 +147,8 @@
     const isValid = ajv.validate(schema, value);
     it.assert(
       isValid,
-      () => `expected data to satisfy the schema: ${ajv.errorsText()}`,
-      "expected data to not satisfy the schema",
+      () => `expected data to satisfy schema but found following errors: \n${ajv.errorsText()}`,
+      "expected data to not satisfy schema",
     );
   });
 

@@ -11,10 +11,11 @@ interface Signable {
   readonly method: string;
   readonly url: UrlParts;
   readonly header: readonly Fields[];
+  readonly body?: Fields;
   readonly auth?: Fields;
 }
 
-const KINDS = ["noauth", "basic", "bearer", "apikey", "digest", "awsv4", "oauth2"];
+const KINDS = ["noauth", "basic", "bearer", "apikey", "digest", "awsv4", "oauth1", "oauth2"];
 
 const GRANTS: ReadonlyMap<string, string> = new Map([
   ["client_credentials", "client_credentials"],
@@ -25,10 +26,21 @@ const GRANTS: ReadonlyMap<string, string> = new Map([
 
 export function unsupportedLogin(auth: Fields | undefined, at: Span): BarbError | undefined {
   const type = stringOf(auth?.type ?? "noauth");
-  const isInQuery = type === "awsv4" && settingsOf(auth!).addAuthDataToQuery;
-  if (KINDS.includes(type) && !isInQuery) return undefined;
-  const hint = `it knows ${KINDS.slice(1).join(", ")}`;
-  return inputError(`barb cannot log in by ${type}${isInQuery ? " in the query" : ""}`, at, hint);
+  const variant = unsupportedVariant(type, settingsOf(auth ?? {}));
+  if (variant) return inputError(`barb cannot log in by ${type} ${variant}`, at);
+  if (KINDS.includes(type)) return undefined;
+  return inputError(`barb cannot log in by ${type}`, at, `it knows ${KINDS.slice(1).join(", ")}`);
+}
+
+function unsupportedVariant(type: string, settings: Fields): string | undefined {
+  if (type === "awsv4" && settings.addAuthDataToQuery) return "in the query";
+  if (type !== "oauth1") return undefined;
+  if (!settings.addParamsToHeader) return "in the query or the body";
+  const method = stringOf(settings.signatureMethod);
+  if (!/^(?:HMAC-SHA(?:1|256|512)|PLAINTEXT|\{\{.*)$/.test(method)) return `with "${method}"`;
+  const setting = ["includeBodyHash", "addEmptyParamsToSign", "disableHeaderEncoding"]
+    .find((name) => settings[name]);
+  return setting && `with ${setting}`;
 }
 
 /** Version 2.0 has an object, and 2.1 a list of pairs. */
@@ -88,6 +100,15 @@ export async function withLogin<Request extends Signable>(
         request,
         auth: (await import("../../auth/aws/aws.ts")).awsAuth(keys, secrets, client, at),
       };
+    }
+    case "oauth1": {
+      const url = URL.parse(urlText({ ...request.url, protocol: request.url.protocol ?? "http" }));
+      if (!url || !text("consumerKey") || !secret("consumerSecret")) return { request };
+      secret("tokenSecret");
+      const { mode, urlencoded } = request.body ?? {};
+      const form = mode === "urlencoded" ? recordsOf(urlencoded).filter((it) => !it.disabled) : [];
+      const { oauth1Header } = await import("./oauth1.ts");
+      return withHeader("Authorization", oauth1Header(settings, request.method, url, form));
     }
     case "oauth2": {
       const token = secret("accessToken");

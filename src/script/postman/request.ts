@@ -21,7 +21,7 @@ import { withoutComments } from "../../json/commented-json.ts";
 import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../../json/fields.ts";
 import type { Scope } from "../../session/scope.ts";
 import { withLogin } from "./login.ts";
-import { parseQuery, type UrlParts, urlParts, urlText } from "./url.ts";
+import { parseQuery, strictlyEncoded, type UrlParts, urlParts, urlText } from "./url.ts";
 
 export interface PostmanRequest {
   readonly method: string;
@@ -101,7 +101,7 @@ export async function toHttpRequest(
   }
   return {
     method: request.method,
-    url: urlOf(request.url, at),
+    url: auth ? urlOf(request.url, at) : exactUrl(request.url, at, behaviour),
     headers,
     body: content?.parts,
     form: content?.form,
@@ -126,6 +126,20 @@ function urlOf(parts: UrlParts, at: Span): URL {
   const text = urlText({ ...parts, protocol: parts.protocol ?? "http", hash: undefined });
   // A parser would drop these, where newman encodes them.
   return parseUrl(text.replace(/[\t\r\n ]/g, encodeURIComponent), at);
+}
+
+/** newman keeps `.` and `..` in a path, and can be told to encode only what HTTP cannot carry. */
+function exactUrl(parts: UrlParts, at: Span, { disableUrlEncoding }: Fields): URL {
+  const url = urlOf(parts, at);
+  const { path = [], query, variable } = parts;
+  const encoded = (text: string, more: RegExp): string => {
+    const sendable = text.toWellFormed().replace(/[^!-~]+/g, encodeURIComponent);
+    return disableUrlEncoding ? sendable : sendable.replace(more, strictlyEncoded);
+  };
+  const href = url.href.slice(0, url.href.indexOf("/", url.protocol.length + 2)) +
+    encoded(urlText({ path, variable, query: [] }), /["<>`{}]/g) +
+    encoded(urlText({ query, variable }), /["'<>]/g);
+  return href === url.href ? url : Object.defineProperty(url, "href", { value: href });
 }
 
 /** Any method becomes GET, but for a 307 or a 308, and the server is told where it came from. */
@@ -184,8 +198,7 @@ function encodedForm(given: unknown, declared: string | undefined): Content | un
   const fields = enabled(typeof given === "string" ? parseQuery(given) : given);
   if (fields.length === 0) return undefined;
   const encode = (value: unknown): string =>
-    encodeURIComponent(typeof value === "object" ? "" : stringOf(value).toWellFormed())
-      .replace(/[!'()*]/g, (it) => `%${it.charCodeAt(0).toString(16).toUpperCase()}`);
+    strictlyEncoded(typeof value === "object" ? "" : stringOf(value));
   const text = Object.values(Object.groupBy(fields, ({ key }) => stringOf(key))).flat()
     .map((field) => `${encode(field!.key)}=${encode(field!.value)}`).join("&");
   return { type: declared?.startsWith(FORM_TYPE) ? declared : FORM_TYPE, parts: [toBytes(text)] };

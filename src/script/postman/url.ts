@@ -95,3 +95,9 @@ function escaped(text: unknown, characters: RegExp): string {
   return text.split(/(\{\{[^{}]*\}\})/)
     .map((part, at) => at % 2 ? part : part.replace(characters, encodeURIComponent)).join("");
 }
+
+/** Leaves only letters, digits and `-._~` as they are. */
+export function strictlyEncoded(text: string): string {
+  return encodeURIComponent(text.toWellFormed())
+    .replace(/[!'()*]/g, (it) => `%${it.charCodeAt(0).toString(16).toUpperCase()}`);
+}

@@ -98,6 +98,8 @@ export const CASES: Record<string, Case> = {
           variable: pairs({ id: "{{stage}}", file: "f" }),
         },
       }),
+      item("dots", "GET /a/./b/../^"),
+      item("unencoded", "GET /{a}?b='<>'", { behaviour: { disableUrlEncoding: true } }),
       item("empty query", "GET /a?"),
       { name: "bare", request: "{{base}}/bare" },
     ],
@@ -167,6 +169,18 @@ export const CASES: Record<string, Case> = {
       }),
       item("digest", "GET /a?b", {
         auth: login("digest", { username: "u", password: "p", realm: "r", nonce: "n" }),
+      }),
+      item("oauth 1", "POST /a?b=1%202&b2=é&b=0", {
+        body: { mode: "urlencoded", urlencoded: pairs({ c: "x y!" }) },
+        auth: login("oauth1", {
+          ...{ consumerKey: "k", consumerSecret: "s&", token: "t", tokenSecret: "u", realm: "r" },
+          ...{
+            signatureMethod: "HMAC-SHA256",
+            timestamp: "1",
+            nonce: "n",
+            addParamsToHeader: true,
+          },
+        }),
       }),
       item("version 2.0", "GET /", { auth: { type: "basic", basic: { username: "u" } } }),
       item("key", "GET /", { auth: login("apikey", { key: "X-Key", value: "1" }) }),
