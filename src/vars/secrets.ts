@@ -20,7 +20,8 @@ const WHOLE_URL = /^[a-z][a-z\d+.-]*:\/\/(?:([^\s/?#]*)@)?\S+$/i;
 /** In a message, a URL may be followed by a colon, or stand in quotes or brackets. */
 const PARAMETER = /(?<=[?&#])([\w.%[\]-]{1,100})=((?:[^\s&#"'<>{}$:]|:(?!\s|$)|\$(?![<{]))+)/g;
 const HEADER_PAIR = /([^\s;,=]+)=(?:"([^"]*)"|([^\s;,=][^\s;,]*))/g;
-const JSON_STRING = /"([^"\\]*(?:\\.[^"\\]*)*)"(\s*:)?/g;
+/** One that is cut off matches too, or each quote inside it would be tried as a start. */
+const JSON_STRING = /"([^"\\]*(?:\\.[^"\\]*)*)"?(\s*:)?/g;
 const SHORTEST_SEARCHED = 4;
 /** For the value of a cookie or a parameter, which may as well be `true` or `en-US`. */
 const SHORTEST_GUESSED = 6;
