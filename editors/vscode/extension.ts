@@ -1,4 +1,5 @@
 // Starts `barb lsp`, which does all the work, and shows what its two commands give.
+import { execFile } from "node:child_process";
 import * as vscode from "vscode";
 import { LanguageClient } from "vscode-languageclient/node";
 
@@ -63,6 +64,14 @@ class Extension {
       args: ["lsp", "--stdio"],
       options: { shell },
     };
+    // The client's own message would not say what to do.
+    const fault = await new Promise((resolve) =>
+      execFile(server.command, ["help", "lsp"], { shell }, resolve)
+    );
+    if (fault) {
+      const message = `Cannot start "${command} lsp". Install or update barb, or set barb.path.`;
+      return void vscode.window.showErrorMessage(message);
+    }
     const client = new LanguageClient("barb", server, {
       documentSelector: LANGUAGES.flatMap((language) =>
         ["file", "untitled"].map((scheme) => ({ language, scheme }))
@@ -70,12 +79,8 @@ class Extension {
       initializationOptions: () => ({ ...this.#preferences, showsAnswers: true }),
       middleware: { executeCommand: (name, given) => this.#execute(name, given) },
     });
-    try {
-      await client.start();
-      this.#client = client;
-    } catch {
-      vscode.window.showErrorMessage(`Cannot start ${command}. Install barb, or set barb.path.`);
-    }
+    await client.start();
+    this.#client = client;
     this.#showStatus();
   }
 
