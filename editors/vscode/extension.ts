@@ -25,6 +25,7 @@ export async function deactivate(): Promise<void> {
 
 class Extension {
   #client?: LanguageClient;
+  #starting = Promise.resolve();
   #answer = "";
   readonly #answerChanged = new vscode.EventEmitter<vscode.Uri>();
   readonly #status = vscode.window.createStatusBarItem(vscode.StatusBarAlignment.Right, 100);
@@ -53,7 +54,12 @@ class Extension {
     );
   }
 
-  async restart(): Promise<void> {
+  /** One at a time, since granting trust also changes the settings. */
+  restart(): Promise<void> {
+    return this.#starting = this.#starting.catch(() => {}).then(() => this.#start());
+  }
+
+  async #start(): Promise<void> {
     await this.stop();
     if (!vscode.workspace.isTrusted) return;
     const command = vscode.workspace.getConfiguration("barb").get<string>("path") || "barb";
@@ -116,6 +122,7 @@ class Extension {
 
   async #execute(command: string, given: unknown[]): Promise<void> {
     const { window } = vscode;
+    await this.#starting.catch(() => {});
     const client = this.#client;
     if (!client) return void window.showErrorMessage("barb's language server is not running.");
     const answer = await window.withProgress(
