@@ -51,6 +51,8 @@ export function httpRequestOf(message: Message, sender: Sender): HttpRequest {
   const { at, secrets } = sender;
   const method = String(message.method).toUpperCase();
   const url = parseUrl(message.url.replace(/^[^?#]*/, (start) => start.replaceAll("\\", "/")), at);
+  const unset = /\{\{.*?\}\}/.exec(url.hostname) && /\{\{.*?\}\}/.exec(message.url)?.[0];
+  if (unset) throw inputError(`the URL has no host, since ${unset} is not set`, at);
   const { body, form, type, defaultType } = contentOf(message, sender);
   // Of two spellings of a name, the first stays and the last gives the value.
   const fields = new Map<string, [string, unknown]>([["accept", ["Accept", ACCEPT]]]);

@@ -233,3 +233,19 @@ scenario("Bruno's digest and AWS logins sign, and one that needs a person says s
   ]);
   assert.equal(server.requests[3].headers.get("authorization"), "Bearer own");
 });
+
+scenario("a Bruno request whose host is not set fails before it is sent", async (t) => {
+  shop(t, { a: request("get {{noHost}}/a") });
+  assertResult(await t.barb("--dry-run shop"), {
+    code: 2,
+    stderr: /since \{\{noHost\}\} is not set/,
+  });
+});
+
+scenario("Bruno scripts that call each other without end are stopped", async (t) => {
+  const server = shop(t, {
+    a: request("get /a", { "script:pre-request": "await bru.runRequest('a');" }),
+  });
+  assert.match((await t.barb("--test shop")).stderr, /nested deeper than 16 levels/);
+  assert.equal(server.lines.length, 16);
+});
