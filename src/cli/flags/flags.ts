@@ -79,7 +79,7 @@ export const TOPICS: readonly Topic[] = [{
     repeatable(flag("--var", "assignments", "Set a variable", ASSIGNMENT)),
     flag("-e --env", "env", "Lay .env.NAME over .env", text("NAME")),
     repeatable(flag("--env-file", "envFiles", "Read this instead of searching for .env", FILE)),
-    flag("--globals", "globals", "Postman's global variables, for a collection", FILE),
+    flag("--globals", "globals", "The global variables of a collection", FILE),
     flag("--working-dir", "workingDir", "The folder whose files a collection may upload", FILE),
     repeatable(flag("--secret", "secrets", "Mask this variable in messages", text("NAME"))),
   ],
