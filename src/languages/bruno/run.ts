@@ -157,6 +157,14 @@ class Turn {
     const reply = await this.#send();
     if (!reply) return undefined;
     this.#answer = answerOf(reply, this.#draft.keepsText);
+    const texts = [
+      request.after?.code,
+      request.tests?.code,
+      ...request.assertions.map((it) => it.name),
+    ];
+    if (reply.body.includes(0) && texts.some((it) => /\bres\.(?:body|getBody)\b/.test(it ?? ""))) {
+      this.advise("the body has a zero byte, where bru would cut it off for scripts");
+    }
     const upwards = this.owner.setup.collection.isSequential ? levels : levels.toReversed();
     const captures = levels.flatMap((it) => it.responseVariables).filter((it) => it.isEnabled);
     await this.#block("vars", [...new Map(captures.map((it) => [it.name, it])).values()]);
@@ -327,7 +335,11 @@ class Turn {
 
   /** What fails under `bru.runRequest` does not count, unless Bruno would not have failed. */
   #excuse(error: BarbError): void {
-    if (/\bbarb (?:has no|cannot)\b|may not upload/.test(error.message)) this.visit.fail(error);
+    if (
+      /\bbarb (?:has no|cannot)\b|may not upload|nested deeper|the script (?:worked|needs)/.test(
+        error.message,
+      )
+    ) this.visit.fail(error);
     else this.advise(`under bru.runRequest, ${error.message}`, error.place);
   }
 

@@ -246,6 +246,6 @@ scenario("Bruno scripts that call each other without end are stopped", async (t)
   const server = shop(t, {
     a: request("get /a", { "script:pre-request": "await bru.runRequest('a');" }),
   });
-  assert.match((await t.barb("--test shop")).stderr, /nested deeper than 16 levels/);
+  assert.match((await t.barb("--test shop")).stderr, /^error: .*nested deeper than 16 levels/m);
   assert.equal(server.lines.length, 16);
 });
