@@ -160,9 +160,15 @@ export class Checker {
     }
     const version = document?.version;
     const files = new EditorFiles(workspace.open);
-    const { findings } = await diagnose(user ? [path, user] : [path], workspace.options(files), {
-      variables: workspace.preferences.checkVariables,
-    });
+    const { findings, inputs } = await diagnose(
+      user ? [path, user] : [path],
+      workspace.options(files),
+      {
+        variables: workspace.preferences.checkVariables,
+      },
+    );
+    // Rows and bodies are read from the disk alone.
+    for (const input of inputs) if (!files.wanted.has(input)) files.wanted.add(keyOf(input));
     const diagnostics = findings.flatMap((finding) => {
       const { place } = finding;
       if (!place || keyOf(place.file) === path) return diagnosticOf(finding);

@@ -15,12 +15,12 @@ export interface Finding {
   readonly place?: Omit<Place, "lineText">;
 }
 
-/** The errors and warnings of some files, by file and line, and the exit code that they make. */
+/** The errors and warnings of some files, by file and line, and the paths of all that was read. */
 export async function diagnose(
   paths: readonly string[],
   options: SessionOptions,
   checkOptions: CheckOptions,
-): Promise<{ findings: Finding[]; exitCode: number }> {
+): Promise<{ findings: Finding[]; exitCode: number; inputs: string[] }> {
   const warnings: Diagnostic[] = [];
   let session: Session | undefined;
   let errors: BarbError[];
@@ -50,5 +50,6 @@ export async function diagnose(
   const findings = [...Map.groupBy(all, ({ place }) => place?.file).values()].flatMap((inFile) =>
     inFile.sort((left, right) => (left.place?.line ?? 0) - (right.place?.line ?? 0))
   );
-  return { findings, exitCode: errors[0]?.exitCode ?? ExitCode.success };
+  const exitCode = errors[0]?.exitCode ?? ExitCode.success;
+  return { findings, exitCode, inputs: session?.files.inputs ?? [] };
 }

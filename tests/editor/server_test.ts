@@ -1,6 +1,7 @@
 // deno-lint-ignore-file no-explicit-any
 import assert from "node:assert/strict";
 import { fileURLToPath } from "node:url";
+import { until } from "../support/process.ts";
 import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
 import type { Client } from "./client.ts";
@@ -257,6 +258,32 @@ scenario("a lens runs its request from unsaved text, and curl sends nothing", as
   assert.throws(() => Deno.statSync(fileURLToPath(shown.params.uri)));
 });
 
+scenario("a run that is under way when the editor leaves still cleans up", async (t) => {
+  const server = t.serve(({ path }) => path === "/slow" ? new Promise(() => {}) : json("{}"));
+  const client = await started(t);
+  const text = "#@request make\n#POST^{BASE}/a\n#@cleanup :undo\n\n#@request slow\n" +
+    "#GET^{BASE}/slow\n#@needs :make\n\n#@request undo\n#DELETE^{BASE}/a\n";
+  await client.type("a.barb", text);
+  const running = execute(client, "barb.run", "a.barb", 6).catch(() => {});
+  await until(() => server.lines.length === 2);
+  assert.equal((await client.ask("documentSymbol", "a.barb")).length, 3);
+  await Promise.all([client.close(), running]);
+  assert.deepEqual(server.lines, ["POST /a", "GET /slow", "DELETE /a"]);
+});
+
+scenario("a change to a file of rows reaches the request that has them", async (t) => {
+  t.write({ "rows.csv": "id\n1\n" });
+  const client = await started(t, { rootUri: null });
+  assert.deepEqual(
+    await client.type("a.barb", "#GET^http://localhost/{id}\n#@each rows.csv\n"),
+    [],
+  );
+  t.write({ "rows.csv": "" });
+  const changes = [{ uri: client.uri("rows.csv"), type: 2 }];
+  client.notify("workspace/didChangeWatchedFiles", { changes });
+  assert.match((await client.diagnostics("a.barb"))[0].message, /has no rows/);
+});
+
 scenario("opening a folder and its files sends nothing and runs nothing", async (t) => {
   const server = t.serve(() => json("{}"));
   const files = {
@@ -264,6 +291,7 @@ scenario("opening a folder and its files sends nothing and runs nothing", async 
     "b.http": "< {% while (true); %}\nGET {{BASE}}\n\n< /dev/stdin\n\n> {% while (true); %}\n",
     "c.barb": "#POST^{BASE}\n#@needs /dev/stdin\n#@body /dev/stdin\n",
     "d.barb": "#GET^{BASE}\n#@auth oauth2 issuer={BASE} client-id=a client-secret=bbbb\n",
+    "f.barb": "#GET^{BASE}\n#@each /dev/stdin\n#@send @/dev/stdin\n#@expect schema /dev/stdin\n",
     "e.barb": "#GET^{BASE}\n#@set A |last(repeat(1))\n#@save ran\n",
   };
   t.write({ ...files, "python": "#!/bin/sh\ntouch ran\n" });
