@@ -2,6 +2,10 @@
 import { NEWMAN } from "../collections/newman.ts";
 import { barb, numbers, type Work } from "./work.ts";
 
+/** What `newman run` does, but that may wait for ever on a connection that nginx keeps open. */
+const RUN = `require("newman").run({ collection: "shop.json", reporters: "cli" }, () =>
+  process.stdout.write("", () => process.exit()))`;
+
 const script = (id: number): string[] => [
   'pm.test("status", () => pm.response.to.have.status(200));',
   `pm.test("id", () => pm.expect(pm.response.json().id).to.eql(${id}));`,
@@ -26,7 +30,7 @@ export const COLLECTION: Work = {
       { ...barb("--test", "shop.json"), tidy: "grep -c '^  PASS'" },
       {
         name: "newman",
-        command: ["node", "node_modules/newman/bin/newman.js", "run", "shop.json"],
+        command: ["node", "-e", RUN],
         needs: ["node"],
         tidy: "grep -c '✓'",
         atMost: 0.2,

@@ -5,7 +5,7 @@ import { boundaryOf } from "../../src/http/body/media-type.ts";
 export const OWN_HEADERS =
   /^(?:user-agent|postman-token|connection|content-length|transfer-encoding)$/;
 
-const WORD = /([\p{L}\p{N}_-]+)/u;
+const WORD = /([\p{L}\p{N}%_-]+)/u;
 
 export interface Arrived {
   readonly method: string;
@@ -54,6 +54,10 @@ export function agreement(
 ): Agreement {
   const fits = (at: number, text: string): boolean => {
     if (original[at] === text) return true;
+    // barb masks a secret in the name of a test.
+    if (/^\w+: .*\*{3}/.test(text)) {
+      return new RegExp(`^${text.split("***").map(RegExp.escape).join(".+")}$`).test(original[at]);
+    }
     if (original[at] === (again[at] ?? original[at])) return false;
     const [first, second, own] = [original[at], again[at], text].map((it) => it.split(WORD));
     return first.length === own.length &&

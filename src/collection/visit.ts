@@ -159,7 +159,7 @@ export class Visit {
   /** A script has set a variable. It may be a secret. */
   capture(name: string, json: Json): void {
     const value = typedValue(json, "capture");
-    this.scope.secrets.notice(name, value.text);
+    if (json.kind !== "null") this.scope.secrets.notice(name, value.text);
     this.#captures.set(name, value);
     this.setting.captures.set(name, value);
   }

@@ -17,6 +17,9 @@ import type { FileArgument } from "./files.ts";
 import { isCollectionLanguage } from "./languages.ts";
 import { flagsOf } from "./with-flags.ts";
 
+/** A script that sends a request of its own, or changes a method. */
+const SENDS_ANY = /(?:send|run)Request|setMethod|axios|fetch|\bmethod\W{0,3}[:=](?!=)/;
+
 interface Opened {
   readonly collection: Collection;
   readonly chosen: readonly CollectionRequest[];
@@ -69,8 +72,11 @@ export class Collections {
       .flatMap(({ collection, chosen }) => listLines(collection, chosen, this.run.session));
   }
 
-  requestsOf(file: FileArgument): readonly CollectionRequest[] {
-    return this.opened.get(file)!.chosen;
+  /** What it may send, for `BARB_CONFIRM`. */
+  requestsOf(file: FileArgument): readonly Pick<CollectionRequest, "method" | "url">[] {
+    const { collection: { scripts }, chosen } = this.opened.get(file)!;
+    const mayWrite = chosen.length > 0 && scripts.some(({ code }) => SENDS_ANY.test(code));
+    return mayWrite ? [...chosen, { method: "Any", url: "request that a script makes" }] : chosen;
   }
 
   jobOf(file: FileArgument, nextStep: () => number): Job {

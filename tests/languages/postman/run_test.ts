@@ -238,3 +238,10 @@ scenario("damage has its place, and barb check finds a script that does not pars
   );
   assert.deepEqual(server.lines, ["GET /plain"]);
 });
+
+scenario("BARB_CONFIRM also guards what a script may send", async (t) => {
+  const server = shop(t, [item("a", "GET /", { before: 'pm.request.method = "DELETE"' })]);
+  const result = await t.barb("shop.json", { env: { BARB_CONFIRM: "writes" } });
+  assertResult(result, { code: 2, stderr: /Any request that a script makes/ });
+  assert.deepEqual(server.lines, []);
+});
