@@ -1,10 +1,5 @@
 // A Postman collection whose every request has a test script.
-import { NEWMAN } from "../collections/newman.ts";
 import { barb, numbers, type Work } from "./work.ts";
-
-/** What `newman run` does, but that may wait for ever on a connection that nginx keeps open. */
-const RUN = `require("newman").run({ collection: "shop.json", reporters: "cli" }, () =>
-  process.stdout.write("", () => process.exit()))`;
 
 const script = (id: number): string[] => [
   'pm.test("status", () => pm.response.to.have.status(200));',
@@ -16,9 +11,7 @@ export const COLLECTION: Work = {
   id: "collection",
   title: "A Postman collection of 100 requests, each with a test script",
   runs: 7,
-  setUp({ folder, nginx, write }) {
-    const args = ["install", "--prefix", folder, "--ignore-scripts", "--silent", NEWMAN];
-    new Deno.Command("npm", { args }).outputSync();
+  setUp({ nginx, write }) {
     const item = numbers(100).map((id) => ({
       name: `item ${id}`,
       request: `{{base}}/items/${id}`,
@@ -30,8 +23,8 @@ export const COLLECTION: Work = {
       { ...barb("--test", "shop.json"), tidy: "grep -c '^  PASS'" },
       {
         name: "newman",
-        command: ["node", "-e", RUN],
-        needs: ["node"],
+        command: ["newman", "run", "shop.json"],
+        needs: ["newman"],
         tidy: "grep -c '✓'",
         atMost: 0.2,
       },
