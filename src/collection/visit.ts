@@ -138,7 +138,7 @@ export class Visit {
       script,
       task,
       host,
-      session.lifetime,
+      this.scope.client.lifetime,
     );
     for (const text of logs) session.log("info", secrets.maskBody(text));
     for (const { name, isSkipped, failure, line } of tests) {
@@ -234,7 +234,7 @@ export class Visit {
   }
 }
 
-function replyOf(head: ResponseHead, body: BodyInput, seconds: number): Reply {
+export function replyOf(head: ResponseHead, body: BodyInput, seconds: number): Reply {
   const { status, statusText, request } = head;
   const headers = responseHeaders(head);
   for (const line of head.headers.setCookies) request.secrets.noticeSetCookie(line);

@@ -1,6 +1,7 @@
 // The ways in. An importer is one folder, and one entry here.
 import { inputError } from "../base/error.ts";
 import type { Log } from "../base/log.ts";
+import { statOf } from "../base/paths.ts";
 import type { Source } from "../base/source.ts";
 import { readDocument } from "./document.ts";
 import { type Fields, fieldsOf } from "../json/fields.ts";
@@ -61,13 +62,37 @@ export async function importSource(
       hintForUnknown(document, source),
     );
   }
+  warnOfUnread(entry, options, log);
+  const { read } = await entry.load();
+  return await read({ ...options, source, document, log });
+}
+
+/** Undefined unless the path names a Bruno collection, the one input that is a folder. */
+export async function importFolder(
+  path: string,
+  options: ImportOptions,
+  log: Log,
+): Promise<Project | undefined> {
+  if (!statOf(path)?.isDirectory && !/(?:bruno\.json|opencollection\.yml|\.bru)$/.test(path)) {
+    return undefined;
+  }
+  const { brunoFolderOf, readBruno } = await import("./bruno/import.ts");
+  const folder = statOf(path) && brunoFolderOf(path);
+  if (!folder) return undefined;
+  warnOfUnread({ title: "a Bruno collection", options: ["environments"] }, options, log);
+  return await readBruno(folder, options.environments ?? [], log);
+}
+
+function warnOfUnread(
+  entry: Pick<Entry, "title" | "options">,
+  given: ImportOptions,
+  log: Log,
+): void {
   for (const option of Object.keys(FLAGS) as (keyof ImportOptions)[]) {
-    if (options[option] && !entry.options.includes(option)) {
+    if (given[option] && !entry.options.includes(option)) {
       log("warning", `${FLAGS[option]} does nothing for ${entry.title}`);
     }
   }
-  const { read } = await entry.load();
-  return await read({ ...options, source, document, log });
 }
 
 function hintForUnknown(document: Fields, { name, text }: Source): string {

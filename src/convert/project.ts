@@ -10,13 +10,15 @@ const MAX_CHARACTERS = 256 * 1024 * 1024;
 
 export class Project {
   readonly files: ImportedFile[] = [];
-  /** Bodies and schemas, by their path. */
+  /** Bodies, schemas and scripts, by their path. */
   readonly attachments = new Map<string, string | Uint8Array>();
   readonly variables = new ProjectVariables();
   /** Lines of the summary. */
   readonly notes = new Set<string>();
   /** What was not converted and has no file to be a comment in. */
   readonly losses: string[] = [];
+  /** The paths of scripts that seem to have a secret written out in them. */
+  readonly exposed = new Set<string>();
   /** The names in the folder itself, without `.barb`. */
   readonly topNames = new UniqueNames("-", ["files"]);
   readonly #attachmentNames = new UniqueNames("-");
@@ -40,7 +42,17 @@ export class Project {
       const sizes = [...heading, ...lines].map(({ value }) => value.length + 16);
       this.spend(sizes.reduce((sum, size) => sum + size, url.length + body.length));
     }
-    this.files.push(file);
+    // A script is attached before it is known which files run it.
+    const located = (lines: readonly Line[] = []): Line[] =>
+      lines.map((line) =>
+        line.kind === "directive" && (line.name === "before" || line.name === "after")
+          ? { ...line, value: pathFrom(file.path, line.value) }
+          : line
+      );
+    const requests = file.requests.map((it) => {
+      return { ...it, heading: located(it.heading), lines: located(it.lines) };
+    });
+    this.files.push({ ...file, shared: located(file.shared), requests });
   }
 
   /** Keeps content in a file of its own, and gives the path to it from the file `from`. */

@@ -31,6 +31,8 @@ export interface Hook {
   readonly visibility?: "request" | "file";
   /** The names that its receiver may add to the captures. */
   readonly captures?: readonly string[];
+  /** It runs a script, which may or may not set its `sets` and `captures`. */
+  readonly script?: ScriptUse;
   /** Its receiver keeps a file open. */
   readonly savesFile?: boolean;
   /** Lays its own values over the variables, once for the request and row. */
@@ -52,6 +54,28 @@ export interface Hook {
   receiver?(context: ReceiverContext): Receiver | Promise<Receiver>;
 }
 
+/** What planning must know of a script, beyond the names that it spells out. */
+export interface ScriptUse {
+  /** It may read other variables than those of its hook's `templates`. */
+  readonly readsAny: boolean;
+  readonly setsAny: boolean;
+  /** It stands in shared lines, so no one request has to be sent for what it sets. */
+  readonly isShared: boolean;
+}
+
+/** One sending of a request, which a script can change. */
+export interface Turn {
+  readonly spec: ReceiverContext["spec"] & { readonly method: string };
+  /** Fills the request without its login, and with more hooks. */
+  fill(variables: Variables, added: readonly Hook[]): HttpRequest | Promise<HttpRequest>;
+  readonly recorder: Recorder;
+  /** They follow the spec's own hooks, this time. */
+  readonly hooks: Hook[];
+  /** What scripts have set. */
+  readonly made: Map<string, Value>;
+  skipReason?: string;
+}
+
 /** A jq program whose input is the row, as far as planning must know it. */
 export interface RowProgram {
   readonly filter: FilterSource;
@@ -71,6 +95,8 @@ export interface HookContext {
   readonly renewals?: Renewals;
   /** What the run will do is being foretold, so a value of chance or of the clock is unknown. */
   readonly isForecast?: boolean;
+  /** Absent while the request is only looked at. A script must not run then. */
+  readonly turn?: Turn;
 }
 
 export interface ReceiverContext extends Pick<HookContext, "scope" | "variables"> {

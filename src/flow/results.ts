@@ -4,10 +4,17 @@ import type { CookieBatch, Cookies } from "../http/cookies/cookies.ts";
 import type { HttpRequest } from "../http/request.ts";
 import type { ResponseHeaders } from "../http/response-headers.ts";
 import type { Scope } from "../session/scope.ts";
-import { isDataValue, PENDING, type Value, type Variables } from "../vars/variables.ts";
+import {
+  isDataValue,
+  PENDING,
+  REMOVED,
+  unlessRemoved,
+  type Value,
+  type Variables,
+} from "../vars/variables.ts";
 import type { Hook, HookContext } from "./hook.ts";
 import type { TriggerTurn } from "./live/turns.ts";
-import type { Provider, Step } from "./plan/step.ts";
+import { type Provider, type Step, sureProvider } from "./plan/step.ts";
 import { type RenewableLogin, Renewals } from "./renewals.ts";
 
 /** What sending a step gave. */
@@ -77,22 +84,26 @@ export class StepStates {
   /** The last value that each name was captured with. Clean-ups come last, as they run. */
   captures(steps: readonly Step[]): Map<string, Value> {
     const cleanUps = steps.flatMap((step) => step.cleanUps).reverse();
-    return new Map([...steps, ...cleanUps].flatMap((step) => {
+    const last = new Map([...steps, ...cleanUps].flatMap((step) => {
       const { result } = this.of(step);
-      return [...result?.login?.captures ?? result?.captures ?? []];
+      const ofScripts = [...result?.made ?? []].filter(([, it]) => it.layer || it === REMOVED);
+      return [...ofScripts, ...result?.login?.captures ?? result?.captures ?? []];
     }));
+    return new Map([...last].filter(([, value]) => value !== REMOVED));
   }
 }
 
 /** What one provider gives for a name, if anything. */
 export function providedBy(
-  { isCapture }: Provider,
+  { isCapture, isScript, isGuess }: Provider,
   name: string,
   result: StepResult | undefined,
 ): Value | undefined {
+  // One script may define a function that another calls after the answer.
+  if (isScript && result?.captures?.has(name) && !result.login) return result.captures.get(name);
   if (!result || !isCapture) return result?.made?.get(name);
   const captures = result.login?.captures ?? result.captures;
-  return captures ? captures.get(name) : PENDING;
+  return captures ? captures.get(name) : isGuess ? undefined : PENDING;
 }
 
 /** The latest provider of a name that has given it a value, and that value. */
@@ -105,7 +116,8 @@ export function findProvided(
     const value = providedBy(provider, name, resultOf(provider.step));
     if (value) return { provider, value };
     // An older value would have the clean-up remove something else.
-    if (provider.step === step.undoes) {
+    const isOwed = !provider.isGuess && (provider.isCapture || !provider.isScript);
+    if (provider.step === step.undoes && isOwed) {
       throw answerError(`${step.name} was not sent: ${provider.step.name} did not capture ${name}`);
     }
   }
@@ -120,10 +132,12 @@ export function hookContextOf(
 ): HookContext {
   const below = scope.variables(step.configuration);
   const variables: Variables = step.providers.size === 0 ? below : {
-    lookup: (name) => findProvided(step, name, resultOf)?.value ?? below.lookup(name),
+    lookup: (name) =>
+      unlessRemoved(findProvided(step, name, resultOf)?.value ?? below.lookup(name)) ??
+        (scope.mode === "dry-run" && step.providers.get(name)?.isGuess ? PENDING : undefined),
     names: () => [...step.providers.keys(), ...below.names()],
     hintFor(name): string | undefined {
-      const provider = step.providers.get(name)?.step.name;
+      const provider = sureProvider(step, name)?.step.name;
       return provider ? `${provider} did not capture it` : below.hintFor?.(name);
     },
     warn: below.warn,

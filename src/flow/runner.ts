@@ -6,8 +6,8 @@ import type { Job } from "../session/job.ts";
 import { Recorder } from "../session/recorder.ts";
 import type { Scope } from "../session/scope.ts";
 import { NO_VALUES, overlay, type Value } from "../vars/variables.ts";
-import { applyHooks } from "./fill/request.ts";
-import type { Hook, HookContext } from "./hook.ts";
+import { applyHooks, fillRequest } from "./fill/request.ts";
+import type { Hook, HookContext, Turn } from "./hook.ts";
 import type { TriggerTurn } from "./live/turns.ts";
 import { OwnerWatch } from "./owner-watch.ts";
 import {
@@ -19,7 +19,13 @@ import {
   usesFixtures,
   withAncestors,
 } from "./plan/step.ts";
-import { allRules, fileWideNames, setNames, usedPlaceholders } from "./plan/variable-use.ts";
+import {
+  allRules,
+  fileWideNames,
+  isOnlyForScripts,
+  setNames,
+  usedPlaceholders,
+} from "./plan/variable-use.ts";
 import {
   type Decision,
   hookContextOf,
@@ -268,15 +274,23 @@ export class Runner implements Job {
     for (const [name, latest] of step.providers) {
       let provider: Provider | undefined = latest;
       let skipped: Step | undefined;
+      let failed: Step | undefined;
       for (; provider && counts(provider.step); provider = provider.earlier) {
         const result = await this.#endOf(provider.step);
         // A file's shared value is made again if the request that was to make it could not.
         const isSpared = result.isContained && !provider.isCapture &&
           fileWideNames(step.spec).includes(name);
-        if (!result.hasPassed && !isSpared) return this.#lacking(provider.step, step);
+        if (!result.hasPassed && !isSpared) {
+          // A script's values outlast a failed test, and a script can do without a value.
+          const goesOn = provider.isGuess || (provider.isScript && result.isContained) ||
+            isOnlyForScripts(step.spec, name);
+          if (!goesOn) return this.#lacking(provider.step, step);
+          failed ??= provider.step;
+        }
         if (providedBy(provider, name, result)) break;
         if (result.isSkipped) skipped ??= provider.step;
       }
+      if (!provider && failed && this.#lacks(step, name)) return this.#lacking(failed, step);
       if (!provider && skipped && this.#lacks(step, name)) {
         return skippedWith(this.#nameOf(skipped));
       }
@@ -340,6 +354,7 @@ export class Runner implements Job {
     const context = this.#contextOf(step, scope);
     let { variables } = context;
     let made: StepResult["made"];
+    let changed = step;
     let sent: Sent = {};
     let watch: OwnerWatch | undefined;
     let triggered: OutcomeEvent[] | undefined;
@@ -350,13 +365,19 @@ export class Runner implements Job {
         // Its other hooks may use the dependencies that were left unsent.
         const isRuledOut = step.undoes && decided?.skipReason !== undefined;
         const hooks = isRuledOut ? step.guard.hooks : step.spec.hooks;
-        const applied = await applyHooks(withValues(hooks, decided?.made), context);
+        const turn: Turn | undefined = hooks.some(({ script }) => script)
+          ? turnOf(step, scope, recorder)
+          : undefined;
+        made = turn?.made;
+        const applied = await applyHooks(withValues(hooks, decided?.made), { ...context, turn });
         variables = applied.variables;
         const reason = applied.skipReason;
         made = madeIn(variables, (reason === undefined ? setNames : fileWideNames)(step.spec));
+        if (turn) made = new Map([...turn.made, ...made]);
         if (reason !== undefined) {
           return this.#skip(step, { skip: "condition", reason, made }, recorder);
         }
+        if (turn?.hooks.length) changed = withHooks(step, turn.hooks);
       }
       this.#adoptCookies(step, scope);
       if (step.recalls.length > 0) {
@@ -375,7 +396,7 @@ export class Runner implements Job {
         };
       }
       const sending = {
-        step,
+        step: changed,
         scope,
         recorder,
         variables,
@@ -438,7 +459,9 @@ export class Runner implements Job {
     const isSkipped = skip.skip === "condition";
     // The file's shared values stay the same for its later requests.
     const shared = fileWideNames(step.spec);
-    const made = new Map([...skip.made ?? []].filter(([name]) => shared.includes(name)));
+    const made = new Map(
+      [...skip.made ?? []].filter(([name, it]) => it.layer || shared.includes(name)),
+    );
     const { isContained } = skip;
     this.#end(step, { hasPassed: isSkipped, isSkipped, isContained, captures: NO_VALUES, made });
     return recorder.outcome(skip);
@@ -585,6 +608,18 @@ export function withValues(hooks: readonly Hook[], made?: Decision["made"]): rea
     const { sets, visibility } = hook;
     return { templates: [], sets, visibility, variables: (it) => overlay(values, it.variables) };
   });
+}
+
+function turnOf(step: Step, scope: Scope, recorder: Recorder): Turn {
+  const fill: Turn["fill"] = (variables, added) =>
+    fillRequest({ ...withHooks(step, added).spec, login: undefined }, variables, scope);
+  return { spec: step.spec, fill, recorder, hooks: [], made: new Map() };
+}
+
+function withHooks(step: Step, added: readonly Hook[]): Step {
+  const hooks = [...step.spec.hooks, ...added];
+  const hasReceivers = hooks.some(({ receiver }) => receiver);
+  return { ...step, spec: { ...step.spec, hooks }, hasReceivers };
 }
 
 function needsFailed(name: string): Skip {

@@ -2,7 +2,7 @@
 import { type BarbError, inputError } from "../base/error.ts";
 import { type Span, textOf } from "../base/source.ts";
 import { didYouMean } from "../base/suggest.ts";
-import { type Step, withoutHint } from "../flow/plan/step.ts";
+import { type Step, sureProvider, withoutHint } from "../flow/plan/step.ts";
 import {
   environmentReaders,
   jqFilters,
@@ -169,7 +169,9 @@ export class RowUse {
 
   #lacks(row: Json, placeholder: Placeholder): boolean {
     const { name, fallback } = placeholder;
-    return fallback === undefined && !rowValue(row, name) && !this.#inJq.has(placeholder);
+    if (fallback !== undefined || rowValue(row, name) || this.#inJq.has(placeholder)) return false;
+    const { providers, spec } = this.step;
+    return !providers.has(name) && !spec.hooks.some(({ sets, script }) => sets && script?.setsAny);
   }
 
   /** Text that the row does not fill, and that is too surely meant as a column to be sent. */
@@ -211,7 +213,8 @@ export class RowUse {
   }
 
   #isSetElsewhere(name: string): boolean {
-    return this.step.providers.has(name) || this.step.configuration.lookup(name) !== undefined;
+    return sureProvider(this.step, name) !== undefined ||
+      this.step.configuration.lookup(name) !== undefined;
   }
 }
 

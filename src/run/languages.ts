@@ -2,6 +2,7 @@ import type { BarbError } from "../base/error.ts";
 import { dirname, extname, join, realPathOf, statOf } from "../base/paths.ts";
 import { readSource } from "../base/read-source.ts";
 import type { Source } from "../base/source.ts";
+import type { AttachedDialects } from "../collection/attached.ts";
 import type { Collection } from "../collection/collection.ts";
 import type { ReadRequests } from "../flow/request-spec.ts";
 import type { CheckOptions, RunnableScript } from "../session/job.ts";
@@ -55,11 +56,17 @@ const REQUEST_FLAGS = [
   "--without",
 ];
 
+/** For `#@before` and `#@after`. */
+const DIALECTS: AttachedDialects = {
+  postman: () => import("../languages/postman/attached.ts"),
+  bruno: () => import("../languages/bruno/attached.ts"),
+};
+
 export const BARB: RequestLanguage = {
   name: "barb",
   extensions: [".barb"],
   flags: [...REQUEST_FLAGS, "--use", "--line"],
-  read: barb.readRequests,
+  read: (source, context) => barb.readRequests(source, context, DIALECTS),
 };
 
 const http = () => import("../languages/http/read-requests.ts");
@@ -77,7 +84,7 @@ const HTTP: RequestLanguage = {
   extensions: [".http", ".rest"],
   flags: REQUEST_FLAGS,
   read: async (source, context) =>
-    await (isBarb(source) ? barb : await http()).readRequests(source, context),
+    await (isBarb(source) ? BARB.read : (await http()).readRequests)(source, context),
   hasEnvironment: async (path, session) => (await http()).hasNamedEnvironment(path, session),
 };
 

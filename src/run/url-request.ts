@@ -8,7 +8,7 @@ import type { Entry } from "../flow/plan/file-node.ts";
 import type { BodySpec, RequestSpec } from "../flow/request-spec.ts";
 import { FORM_TYPE } from "../http/body/media-type.ts";
 import { Json } from "../json/json.ts";
-import { readRequests } from "../languages/barb/read-requests.ts";
+import { BARB } from "./languages.ts";
 import type { Session } from "../session/session.ts";
 import type { UrlArgument } from "./arguments.ts";
 import type { RequestParts } from "./items/item-lines.ts";
@@ -35,7 +35,7 @@ export async function urlEntry(request: UrlArgument, session: Session): Promise<
   return {
     ...entry,
     async read(source, context) {
-      const file = await readRequests(source, context);
+      const file = await BARB.read(source, context);
       const [spec] = file.requests;
       const asTarget = spec.asTarget && withBody(spec.asTarget);
       return { ...file, requests: [{ ...withBody(spec), asTarget }] };

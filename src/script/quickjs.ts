@@ -30,6 +30,8 @@ const FIRST_PAGES = 256;
 /** Well below the stack of the thread, which QuickJS cannot see. */
 const STACK_BYTES = 200 * 1024;
 const MOST_IDLE = 8;
+/** Each row may have a realm of its own, and nothing tells of its end. */
+const MOST_REALMS = 128;
 
 const DIALECTS: Record<NonNullable<ScriptTask["dialect"]>, () => Promise<Dialect>> = {
   bruno: () => import("./bruno/dialect.ts"),
@@ -56,9 +58,7 @@ export async function takeTurn(
     const code = await functionOf(script);
     if (typeof code !== "string") return { fault: code };
     const dialect = script.dialect && await DIALECTS[script.dialect]();
-    const idle = dialect?.isReusable
-      ? idleRealms.getOrInsert(`${script.dialect} ${script.realm}`, [])
-      : undefined;
+    const idle = dialect?.isReusable ? idleRealmsOf(script) : undefined;
     const realm = idle?.pop() ?? new Realm(idleEngines.pop() ?? await loadEngine());
     execution = new Execution(realm, idle, code, dialect, script.input);
   }
@@ -66,6 +66,21 @@ export async function takeTurn(
   if (state && "calls" in state) suspended.set(turn.id, execution!);
   else suspended.delete(turn.id);
   return state;
+}
+
+/** Those that have gone unused for longest make room. */
+function idleRealmsOf({ dialect, realm }: ScriptTask): Realm[] {
+  const key = `${dialect} ${realm}`;
+  const idle = idleRealms.get(key) ?? [];
+  idleRealms.delete(key);
+  idleRealms.set(key, idle);
+  for (const [oldKey, old] of idleRealms) {
+    if (idleRealms.size <= MOST_REALMS) break;
+    if (old.length === 0) continue;
+    idleRealms.delete(oldKey);
+    for (const it of old) it.close();
+  }
+  return idle;
 }
 
 /** A context with its prelude. */

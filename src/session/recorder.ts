@@ -9,7 +9,7 @@ import type { Timing } from "../http/timing.ts";
 import type { Trace } from "../http/trace.ts";
 import { wireHeaders } from "../http/wire/transport.ts";
 import { Json } from "../json/json.ts";
-import type { Value } from "../vars/variables.ts";
+import { REMOVED, type Value } from "../vars/variables.ts";
 import { CheckList } from "./check-list.ts";
 import {
   type BodyForm,
@@ -160,7 +160,9 @@ export class Recorder implements Caller {
 
   captures(...maps: readonly (ReadonlyMap<string, Value> | undefined)[]): void {
     if (!this.#wants.unmasked) return;
-    const known = maps.flatMap((map) => [...map ?? []]).filter(([, value]) => !value.isPending);
+    const known = maps.flatMap((map) => [...map ?? []]).filter(([, it]) =>
+      !it.isPending && it !== REMOVED
+    );
     const texts = Object.fromEntries(known.map(([name, { text }]) => [name, text]));
     this.emit({ type: "captures", caseId: this.id, texts });
   }

@@ -18,12 +18,17 @@ export interface Value {
   readonly isConstant?: boolean;
   /** It is not known yet, since the run is only being checked or shown. */
   readonly isPending?: boolean;
+  /** For what a script set: the scope that it named, such as `globals`. */
+  readonly layer?: string;
 }
 
 /** A capture that is still to come. */
 export const PENDING: Value = { text: "", origin: "capture", isPending: true };
 /** Stands for any name that might be set, such as a column before the rows are read. */
 export const UNKNOWN: Value = { text: "", origin: "configuration", isPending: true };
+
+/** What a script has removed. It hides every earlier value of the name. */
+export const REMOVED: Value = { text: "", origin: "capture" };
 
 export const NO_VALUES: ReadonlyMap<string, Value> = new Map();
 
@@ -48,10 +53,14 @@ export function isDataValue(value: Value | undefined): boolean {
   return value !== undefined && value.origin !== "configuration";
 }
 
+export function unlessRemoved(value: Value | undefined): Value | undefined {
+  return value === REMOVED ? undefined : value;
+}
+
 /** Lays values over other variables. Later changes to the map show. */
 export function overlay(values: ReadonlyMap<string, Value>, below: Variables): Variables {
   return {
-    lookup: (name) => values.get(name) ?? below.lookup(name),
+    lookup: (name) => unlessRemoved(values.get(name) ?? below.lookup(name)),
     names: () => [...values.keys(), ...below.names()],
     hintFor: (name) => below.hintFor?.(name),
     warn: below.warn,

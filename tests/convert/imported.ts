@@ -23,3 +23,11 @@ export function publicText(t: Scenario) {
   return filesIn(t).filter((name) => !name.startsWith(".env"))
     .map((name) => `${name}\n${t.read(`out/${name}`)}`).join("\n");
 }
+
+/** Each named test of a JSON report, and whether it passed. */
+export function testsIn(report: string) {
+  const { results }: { results: { tests?: { name: string; state: string }[] }[] } = JSON.parse(
+    report,
+  );
+  return results.flatMap((it) => it.tests ?? []).map((it) => [it.name, it.state === "passed"]);
+}

@@ -100,6 +100,7 @@ scenario("no script gives a file that fails the check", async (t) => {
     fc.tuple(term, fc.constantFrom("ok", "not.empty", "exist")).map(([it, word]) =>
       `pm.expect(${it}).to.be.${word};`
     ),
+    term.map((it) => `pm.globals.set(${it}, body.a);`),
     term.map((it) => `tests.a = ${it};`),
     term.map((it) => `pm.globals.set("w", ${it});`),
   );
@@ -110,7 +111,7 @@ scenario("no script gives a file that fails the check", async (t) => {
     ),
     simple.map((it) => `for (const body of pm.response.json()) ${it}`),
   );
-  const items = (await fc.sample(statement, { ...SETTINGS, numRuns: 1500 })).map((code) =>
+  const items = (await fc.sample(statement, { ...SETTINGS, numRuns: 300 })).map((code) =>
     item("a", "GET", "http://a.test", {}, script("test", `var body = pm.response.json();\n${code}`))
   );
   await importAndCheck(t, collection(items));

@@ -5,7 +5,7 @@ import { type Log, logTo } from "../../base/log.ts";
 import { statOf } from "../../base/paths.ts";
 import { readError, readSource } from "../../base/read-source.ts";
 import { type Source, sourceOf } from "../../base/source.ts";
-import { importSource } from "../../convert/importers.ts";
+import { importFolder, importSource } from "../../convert/importers.ts";
 import { Project } from "../../convert/project.ts";
 import { requestText } from "../../convert/write/barb-text.ts";
 import { folderContent } from "../../convert/write/folder-content.ts";
@@ -19,9 +19,12 @@ const MAX_BYTES = 256 * 1024 * 1024;
 export async function run(invocation: Invocation): Promise<number> {
   const { settings: { output, environments, checks, all }, messages } = invocation;
   const log = logTo(messages.log);
-  const source = await sourceToImport(invocation, log);
   const sources = environments?.length ? environments.map((it) => readSource(it, log)) : undefined;
-  const imported = await importSource(source, { environments: sources, checks, all }, log);
+  const options = { environments: sources, checks, all };
+  const [name] = invocation.words;
+  const ofFolder = invocation.words.length === 1 && await importFolder(name, options, log);
+  const source = ofFolder ? sourceOf(name, "") : await sourceToImport(invocation, log);
+  const imported = ofFolder || await importSource(source, options, log);
   if (!(imported instanceof Project)) return await printResult(requestText(imported), invocation);
 
   if (!output || output === "-") {

@@ -30,7 +30,7 @@ export const COMMANDS: readonly Command[] = [{
 }, {
   name: "import",
   usage: "'curl ...' | FILE",
-  help: "Make .barb files of curl, Postman, OpenAPI or HAR; - is stdin",
+  help: "Make .barb files of curl, Postman, Bruno, OpenAPI or HAR",
   example: "barb import openapi.yaml -o api/",
   settings: ["output", "environments", "checks", "all"],
   load: () => import("./import.ts"),

@@ -2,10 +2,10 @@
 import { withoutComments } from "../../json/commented-json.ts";
 import { Json } from "../../json/json.ts";
 import { type Fields, fieldsOf, recordsOf, stringOf } from "../../json/fields.ts";
+import { mapParts } from "../marked-text.ts";
 import type { Project } from "../project.ts";
 import { contentTypeOf, directive, header, isHeader, type Line, unconverted } from "../request.ts";
 import { withStandIns } from "../write/sent-body.ts";
-import { quoted } from "./scripts/values.ts";
 
 export interface BodyContext {
   readonly project: Project;
@@ -39,14 +39,19 @@ export function readBody(
     case "raw": {
       const language = stringOf(fieldsOf(fieldsOf(body.options).raw).language);
       const raw = stringOf(body.raw);
-      const text = language === "json" ? withoutComments(raw) : raw;
+      const text = (language ? language === "json" : isJsonType(contentTypeOf(headers)))
+        ? withoutComments(raw)
+        : raw;
       if (text === "") return { lines: [...headers] };
       return { lines: typed(LANGUAGES.get(language) ?? "text/plain"), body: context.textOf(text) };
     }
-    case "urlencoded":
-      return {
-        lines: [...headers, ...recordsOf(body.urlencoded).flatMap((it) => fieldLines(it, context))],
-      };
+    case "urlencoded": {
+      const fields = recordsOf(body.urlencoded).flatMap((it) => fieldLines(it, context));
+      const isStale = (line: Line): boolean =>
+        isHeader(line, "content-type") && !/urlencoded/i.test(line.value) &&
+        fields.some(({ isDisabled }) => !isDisabled);
+      return { lines: [...headers.filter((line) => !isStale(line)), ...fields] };
+    }
     case "formdata": {
       const fields = recordsOf(body.formdata).flatMap((it) => partLines(it, context));
       if (fields.every(({ isDisabled }) => isDisabled)) return { lines: [...headers, ...fields] };
@@ -129,4 +134,12 @@ function graphql(
   ];
   const type = contentTypeOf(headers) ? [] : [header("Content-Type", "application/json")];
   return { lines: [...headers, ...type], body: `{${members.filter(Boolean).join(", ")}}` };
+}
+
+function isJsonType(type: string = ""): boolean {
+  return /^application\/(?:\S+\+)?json/i.test(type.trim());
+}
+
+function quoted(text: string): string {
+  return `"${mapParts(text, (part) => JSON.stringify(part).slice(1, -1))}"`;
 }

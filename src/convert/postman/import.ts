@@ -1,13 +1,12 @@
 // A collection as a file of several requests for each folder, numbered to run in its order.
-import { counted } from "../../base/units.ts";
 import { type Fields, fieldsOf, isFields, jsonOf, recordsOf, stringOf } from "../../json/fields.ts";
 import type { ImportInput } from "../importer.ts";
 import { numbered, slug, UniqueNames } from "../names.ts";
 import { pathFrom, Project } from "../project.ts";
-import { directive, type Line, unconverted } from "../request.ts";
-import { descriptionOf, ItemReader, requestIn, type Script, scriptsOf } from "./item.ts";
+import { directive, type Line } from "../request.ts";
+import { descriptionOf, readItem, requestIn } from "./item.ts";
 import { loginLines } from "./login.ts";
-import { parseScript } from "./scripts/syntax.ts";
+import { type Script, scriptsOf, ScriptWriter } from "./scripts.ts";
 import { CollectionVariables } from "./variables.ts";
 
 /** The login of the collection or of a folder. It gets its file when a request first uses it. */
@@ -31,24 +30,23 @@ const MAX_FOLDERS = 8;
 
 export async function read({ document, environments = [] }: ImportInput): Promise<Project> {
   const project = new Project("a Postman collection");
-  const variables = new CollectionVariables(project);
+  const variables = new CollectionVariables(project, "postman");
+  const scripts = new ScriptWriter("postman", variables, project);
   const collection = fieldsOf(document.collection ?? document);
-  survey(collection, variables);
+  const reader = new CollectionReader({ scriptsOf }, scripts, variables, project);
+  reader.survey(collection);
   for (const source of environments) await variables.addEnvironment(source);
   variables.reserve(jsonOf(collection));
-  new CollectionReader(variables, project).read(collection);
-  variables.finish();
+  reader.read(collection);
   return project;
 }
 
-/** Finds the variables that the collection and its scripts give a value. */
-function survey(item: Fields, variables: CollectionVariables): void {
-  for (const { text } of scriptsOf(item)) {
-    const program = parseScript(text);
-    if (program) variables.noteScript(program);
-  }
-  for (const child of recordsOf(item.item)) survey(child, variables);
-  variables.define(item.variable);
+/** For a collection of another tool that has been given Postman's shape: what that cannot say. */
+export interface Extras {
+  scriptsOf(item: Fields, name: string): Script[];
+  /** The variables that one request alone has, weakest first. */
+  localsOf?(item: Fields): Fields[];
+  linesOf?(item: Fields): Line[];
 }
 
 function isFolder(item: Fields): boolean {
@@ -60,22 +58,28 @@ function ownAuth({ auth }: Fields): Fields | undefined {
   return isFields(auth) && auth.type && auth.type !== "inherit" ? auth : undefined;
 }
 
-class CollectionReader {
-  readonly #items: ItemReader;
+export class CollectionReader {
+  constructor(
+    private readonly extras: Extras,
+    private readonly scripts: ScriptWriter,
+    private readonly variables: CollectionVariables,
+    private readonly project: Project,
+  ) {}
 
-  constructor(private readonly variables: CollectionVariables, private readonly project: Project) {
-    this.#items = new ItemReader(variables, project);
+  /** Finds the variables that the collection and its scripts give a value. */
+  survey(item: Fields): void {
+    for (const script of this.extras.scriptsOf(item, "")) {
+      const outline = this.scripts.outlineOf(script);
+      if (outline) this.variables.noteScript(outline);
+    }
+    for (const child of recordsOf(item.item)) this.survey(child);
+    this.variables.define(item.variable);
   }
 
   read(collection: Fields): void {
     const root = { ...collection, ...fieldsOf(collection.info) };
     this.#addFolder(collection, this.#enter(root), "");
-    const counts = [...this.#items.statements.values()];
-    const converted = counts.reduce((sum, it) => sum + it.converted, 0);
-    const all = counts.reduce((sum, it) => sum + it.unconverted, converted);
-    if (all > 0) {
-      this.project.notes.add(`Converted ${converted} of ${counted(all, "script statement")}.`);
-    }
+    this.variables.finish();
   }
 
   #enter(item: Fields, outer?: Folder): Folder {
@@ -86,7 +90,7 @@ class CollectionReader {
       name,
       description: item.description,
       login: auth ? { auth, name: outer ? `login-${name}` : "login" } : outer?.login,
-      scripts: [...outer?.scripts ?? [], ...scriptsOf(item)],
+      scripts: [...outer?.scripts ?? [], ...this.extras.scriptsOf(item, name)],
       behaviour: { ...outer?.behaviour, ...fieldsOf(item.protocolProfileBehavior) },
     };
   }
@@ -121,24 +125,47 @@ class CollectionReader {
     const use = login?.lines.length ? [directive("use", pathFrom(path, login.path))] : [];
     const isShared = !inherits.includes(false);
     const names = new UniqueNames("-");
-    const inheritedLosses = new Set<string>();
-    const requests = sendable.map((item) => {
+    const { extras, scripts, variables, project } = this;
+    const entries = sendable.map((item) => {
+      const wanted = slug(stringOf(item.name), "request").replace(/^[\d-]+$/, "request-$&");
+      const name = names.take(wanted);
+      const all = [...folder.scripts, ...extras.scriptsOf(item, name)];
+      const after = all.filter(({ isBefore }) => !isBefore);
+      return { item, name, all, after, plain: scripts.plainLines(after) };
+    });
+    // What all inherit is said once, unless it can be plain lines in some.
+    const inherited = folder.scripts.filter((it) => it.isBefore || entries.every((e) => !e.plain));
+    const scriptLines = inherited.flatMap((it) => scripts.lines(it));
+    const requests = entries.map(({ item, name, all, after, plain }) => {
+      const locals: Line[] = [];
+      variables.startRequest(extras.localsOf?.(item), locals);
       const auth = ownAuth(requestIn(item));
-      const own = auth && loginLines(auth, this.variables, this.project);
-      const name = slug(stringOf(item.name), "request").replace(/^[\d-]+$/, "request-$&");
-      return this.#items.read(item, methodOf(item), {
-        name: names.take(name),
-        path,
+      const own = auth && loginLines(auth, variables, project);
+      const linesOf = (isBefore: boolean): Line[] =>
+        all.filter((it) => it.isBefore === isBefore && !inherited.includes(it))
+          .flatMap((it) => scripts.lines(it));
+      const context = {
+        name,
         login: own ?? login?.lines ?? [],
         ownLogin: own ?? (isShared ? [] : use),
-        inheritedScripts: folder.scripts,
         behaviour: { ...folder.behaviour, ...fieldsOf(item.protocolProfileBehavior) },
-        inheritedLosses,
-      });
+        before: [...locals, ...linesOf(true)],
+        after: [
+          ...extras.linesOf?.(item) ?? [],
+          ...plain ?? [...scripts.statusLines(after), ...linesOf(false)],
+        ],
+      };
+      return readItem(item, methodOf(item), context, variables, project);
     });
-    const losses = Array.from(inheritedLosses, unconverted);
-    const shared = [...descriptionOf(folder.description), ...isShared ? use : [], ...losses];
-    this.project.add({ path, shared, requests });
+    variables.startRequest();
+    const shared = [
+      ...descriptionOf(folder.description),
+      // The original goes on after a failure.
+      directive("independent"),
+      ...isShared ? use : [],
+      ...scriptLines,
+    ];
+    project.add({ path, shared, requests });
   }
 
   #canSend(item: Fields, folder: Folder): boolean {

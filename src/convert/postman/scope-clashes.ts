@@ -1,17 +1,21 @@
 // Postman keeps a value of a variable in each of its scopes, and barb keeps one: the last that is set.
-import type { AnyNode } from "acorn";
-import { dottedName, nodesIn } from "./scripts/syntax.ts";
+import type { Access } from "../../script/common/outline.ts";
 
 /** From the weakest to the strongest. */
 const SCOPES = ["globals", "collection", "environment", "local scope"] as const;
 type ScopeName = typeof SCOPES[number];
-const ACCESS: readonly (readonly [RegExp, ScopeName])[] = [
-  [/^(?:pm\.globals\.[gs]et|postman\.[gs]etGlobalVariable)$/, "globals"],
-  [/^pm\.collectionVariables\.[gs]et$/, "collection"],
-  [/^(?:pm\.environment\.[gs]et|postman\.[gs]etEnvironmentVariable)$/, "environment"],
-  // `pm.variables.get` looks in every scope, as `{{name}}` does.
-  [/^pm\.variables\.set$/, "local scope"],
-];
+const LAYERS: Readonly<Record<string, ScopeName>> = {
+  globals: "globals",
+  Global: "globals",
+  GlobalEnv: "globals",
+  collectionVariables: "collection",
+  Collection: "collection",
+  environment: "environment",
+  Environment: "environment",
+  Env: "environment",
+  variables: "local scope",
+  "": "local scope",
+};
 
 type Uses = Record<"given" | "set" | "read", Set<ScopeName>>;
 
@@ -23,21 +27,16 @@ export class ScopeClashes {
     this.#usesOf(name).given.add(scope);
   }
 
-  noteScript(program: AnyNode): void {
-    for (const node of nodesIn(program)) {
-      if (node.type !== "CallExpression" || node.arguments[0]?.type !== "Literal") continue;
-      const callee = dottedName(node.callee);
-      const scope = ACCESS.find(([pattern]) => pattern.test(callee))?.[1];
-      if (scope === undefined) continue;
-      const uses = this.#usesOf(String(node.arguments[0].value).toWellFormed());
-      uses[callee.includes(".set") ? "set" : "read"].add(scope);
-    }
+  noteAccess({ name, verb, layer }: Access): void {
+    // `pm.variables.get` looks in every scope, as `{{name}}` does.
+    if (!LAYERS[layer] || verb === "unset" || (layer === "variables" && verb === "get")) return;
+    this.#usesOf(name)[verb === "set" ? "set" : "read"].add(LAYERS[layer]);
   }
 
   /** A sentence for each clash. */
-  list(): string[] {
+  list(tool: string): string[] {
     return [...this.#uses].flatMap(([name, uses]) => {
-      const clash = clashIn(uses);
+      const clash = clashIn(uses, tool);
       return clash === undefined ? [] : [`the scopes of ${name.slice(0, 80)}: ${clash}`];
     });
   }
@@ -49,12 +48,12 @@ export class ScopeClashes {
   }
 }
 
-function clashIn({ given, set, read }: Uses): string | undefined {
+function clashIn({ given, set, read }: Uses, tool: string): string | undefined {
   const holders = SCOPES.filter((scope) => given.has(scope) || set.has(scope));
   const strongest = holders.at(-1);
   const hidden = holders.find((scope) => set.has(scope) && scope !== strongest);
   if (hidden) {
-    return `a script sets it in the ${hidden}, and Postman prefers its value in the ${strongest}; ` +
+    return `a script sets it in the ${hidden}, and ${tool} prefers its value in the ${strongest}; ` +
       "barb uses the last that is set";
   }
   const other = strongest && [...read].find((scope) => scope !== strongest);

@@ -16,6 +16,7 @@ import type { CollectionVariables } from "./variables.ts";
 /** `lines` gets what has to be set for the URL, and its disabled parameters. */
 export function readUrl(
   given: unknown,
+  method: string,
   lines: Line[],
   variables: CollectionVariables,
   project: Project,
@@ -35,13 +36,27 @@ export function readUrl(
       return pathValue(key, variables.textOf(entry?.value, lines), project);
     },
   );
-  const url = path + variables.textOf(query, lines);
+  const url = allowingBlanks(path, method, variables) + variables.textOf(query, lines);
   for (const { key, value, disabled } of recordsOf(parts.query)) {
     if (disabled !== true || !key) continue;
     const [name, text] = [key, value].map((it) => variables.textOf(it, []));
     lines.push({ kind: "query", name, value: text, isDisabled: true });
   }
   return url;
+}
+
+/**
+ * barb refuses an empty value in a path. That stays so where it would turn a write to one record into
+ * a write to all, or where a script has yet to give the value.
+ */
+function allowingBlanks(path: string, method: string, variables: CollectionVariables): string {
+  return path.replace(/(?<!^)\udc00(\w+)\udc01/gu, (mark, name: string, at: number) => {
+    const { isBlank, isSet } = variables.blankness(name);
+    const rest = path.slice(at + mark.length);
+    const isSegment = path[at - 1] === "/" && /^(?:\/|$)/.test(rest);
+    const isRisky = isSegment && (isSet || (/^\/?$/.test(rest) && !/^(?:GET|HEAD)$/.test(method)));
+    return isBlank && !isRisky ? variableMark(`${name}:-`) : mark;
+  });
 }
 
 /** The parts count, since `raw` is only what the address bar showed. */

@@ -42,7 +42,9 @@ export function folderContent(project: Project): FolderFile[] {
     { path: ".env", content: dotenvText(variables.values), isPrivate: true },
     ...environments,
     ...requestFiles,
-    ...Array.from(project.attachments, ([path, content]) => ({ path, content })),
+    ...Array.from(project.attachments, ([path, content]) => {
+      return { path, content, isPrivate: project.exposed.has(path) };
+    }),
   ];
 }
 

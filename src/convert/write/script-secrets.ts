@@ -13,44 +13,32 @@ const RECORD_VALUE = /(\bvalue["']?\s*:\s*(["'`]))((?:(?!\2)[^\\\n]|\\.)+)(?=\2)
 const CODE_PAIR = /([?&"'`]([\w.-]{1,80})=)([^&#\s"'`]+)/g;
 const CODE_HEADER = /(["'`]([\w-]{1,80}): ?)([^\s"'`][^"'`\n]*)/g;
 /** Places that hold a secret whatever they are called. The groups are a lead and the secret. */
-const CODE_SECRETS: readonly (readonly [purpose: string, RegExp])[] = [
-  ["password", /(:\/\/[^/?#:@\s"'`]{0,200}:)([^/?#@\s"'`]+)(?=@)/g],
-  ["token", /(["'`](?:Bearer|Basic) (?:["'`]\s?\+\s?["'`])?)([\w.~+/=-]+)(?=["'`])/g],
-  ["password", /(\b(?:btoa|Buffer\.from|Utf8\.parse)\(\s*["'`][^:"'`\s]{1,200}:)([^"'`\n]+)/g],
-  ["signing key", /(\bHmac\w{1,12}\([^;\n]{1,400}?,\s*["'`])([^"'`\n]+)(?=["'`]\s*\))/g],
-  ["signing key", /(\b(?:createHmac|sign|(?:en|de)crypt)\([^,;\n]{1,400},\s*["'`])([^"'`\n]+)/g],
+const CODE_SECRETS: readonly RegExp[] = [
+  /(:\/\/[^/?#:@\s"'`]{0,200}:)([^/?#@\s"'`]+)(?=@)/g,
+  /(["'`](?:Bearer|Basic) (?:["'`]\s?\+\s?["'`])?)([\w.~+/=-]+)(?=["'`])/g,
+  /(\b(?:btoa|Buffer\.from|Utf8\.parse)\(\s*["'`][^:"'`\s]{1,200}:)([^"'`\n]+)/g,
+  /(\bHmac\w{1,12}\([^;\n]{1,400}?,\s*["'`])([^"'`\n]+)(?=["'`]\s*\))/g,
+  /(\b(?:createHmac|sign|(?:en|de)crypt)\([^,;\n]{1,400},\s*["'`])([^"'`\n]+)/g,
 ];
 /** These only lead up to a secret, or name one. */
 const CODE_FOR_SECRET = /^(?:(?:Bearer|Basic) )?(?:\$\{[^{}]*\}|\{\{[^{}]*\}\})?$/;
 
-/** `replace` gives what is to stand for a secret. */
-export function withoutSecrets(
-  code: string,
-  replace: (name: string, value: string) => string,
-): string {
-  const move = (name: string, value: string): string =>
-    CODE_FOR_SECRET.test(value) ? value : replace(name, value);
-  const inRecords = code.replace(CODE_RECORD, (record) => {
-    const name = RECORD_NAME.exec(record)?.[1] ?? "";
-    if (!isSecretParameter(name) && !isCredentialHeader(name)) return record;
-    return record.replace(RECORD_VALUE, (_, lead, __, value) => lead + move(name, value));
-  });
-  const inPlaces = CODE_SECRETS.reduce(
-    (text, [purpose, pattern]) =>
-      text.replace(pattern, (_, lead, value) => lead + move(purpose, value)),
-    inRecords,
-  );
+/** `known` has the values that are secrets elsewhere. */
+export function hasSecret(code: string, known: ReadonlyMap<string, string>): boolean {
+  const isSecret = (value?: string): boolean => !CODE_FOR_SECRET.test(value ?? "");
   const isHeader = (name: string): boolean => isSecretField(name) || /^cookie$/i.test(name);
   const named = [[CODE_PAIR, isSecretParameter], [CODE_HEADER, isHeader], [
     CODE_STRING,
     isHeader,
   ]] as const;
-  return named.reduce(
-    (text, [pattern, isSecret]) =>
-      text.replace(
-        pattern,
-        (whole, lead, name, value) => isSecret(name) ? lead + move(name, value) : whole,
-      ),
-    inPlaces,
-  );
+  return code.matchAll(CODE_RECORD).some(([record]) => {
+    const name = RECORD_NAME.exec(record)?.[1] ?? "";
+    return (isSecretParameter(name) || isCredentialHeader(name)) &&
+      isSecret(RECORD_VALUE.exec(record)?.[3]);
+  }) ||
+    CODE_SECRETS.some((pattern) => code.matchAll(pattern).some((it) => isSecret(it[2]))) ||
+    named.some(([pattern, isName]) =>
+      code.matchAll(pattern).some(([, , name, value]) => isName(name) && isSecret(value))
+    ) ||
+    code.matchAll(/[\w.~-]{8,}/g).some(([word]) => /\d/.test(word) && known.has(word));
 }

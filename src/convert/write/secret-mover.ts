@@ -3,7 +3,7 @@ import { isCredentialHeader } from "../../vars/secret-names.ts";
 import { hasVariable, mapParts } from "../marked-text.ts";
 import type { ProjectVariables } from "../project-variables.ts";
 import { contentTypeOf, type ImportedRequest, type Line } from "../request.ts";
-import { CODE_STRING, withoutSecrets } from "./script-secrets.ts";
+import { CODE_STRING } from "./script-secrets.ts";
 import { isSecretField, isSecretParameter, maskedName } from "./secret-names.ts";
 
 const JSON_FIELD = /("([^"\\\n]{1,80})"\s*:\s*")([^"\\\n]*(?:\\.[^"\\\n]*){0,1000})(?=")/g;
@@ -43,8 +43,6 @@ export class SecretMover {
       case "part":
       case "comment":
         return { ...line, value: this.#replace(value, JSON_FIELD) };
-      case "unconverted":
-        return { ...line, value: withoutSecrets(value, (name, it) => this.#move(name, it)) };
       case "directive": {
         const [, lead, name, text] = line.name === "set" && /^((\w+) = )(.*)$/s.exec(value) || [];
         return name && isSecretField(name)

@@ -29,6 +29,7 @@ export function summaryOf(project: Project, files: readonly FolderFile[], folder
     `${counted(withRequests.length, "file")} under ${lead}` +
     (warnings.length > 0 ? `; ${counted(warnings.length, "thing")} not converted.` : ""),
     ...project.notes,
+    ...listed("Look for secrets in", Array.from(project.exposed, (path) => lead + path)),
     ...listed("Renamed", Array.from(renamed, ([given, name]) => `${given} to ${name}`)),
     ...listed(`Give a value in ${lead}.env to`, unset),
     ...listed("These are used, but empty:", [...blank]),

@@ -36,7 +36,9 @@ export async function applyHooks(
   let { variables } = context;
   for (const hook of hooks) {
     if (hook.variables) variables = await hook.variables({ ...context, variables });
-    const skipReason = hook.skipReason && await hook.skipReason({ ...context, variables });
+    const skipReason = hook.skipReason
+      ? await hook.skipReason({ ...context, variables })
+      : context.turn?.skipReason;
     if (skipReason !== undefined) return { variables, skipReason };
   }
   return { variables };

@@ -171,7 +171,11 @@ export class FileNode {
       );
       if (triggered.has(node.own.spec)) return sources;
       const set = spec.hooks.flatMap(({ sets = [], visibility }) => visibility ? [] : sets);
-      for (const name of [...captured, ...set]) {
+      const ofShared = spec.hooks.filter(({ script }) => script?.isShared)
+        .flatMap(({ sets = [], captures = [] }) => [...sets, ...captures]);
+      const given = [...captured, ...set];
+      for (const name of ofShared) given.splice(given.indexOf(name), 1);
+      for (const name of given) {
         // A request that may be skipped does not take the place of the one before it.
         const earlier = hasCondition(spec) ? providers.get(name) ?? [] : [];
         providers.set(name, [...earlier, node]);

@@ -91,6 +91,8 @@ class Planner {
   /** Targets that were sent ahead of their turn, because an earlier one needs them. */
   readonly #sentEarly = new Set<RequestNode>();
   #providers = new Map<string, Provider>();
+  /** The providers of every other name. */
+  #guesses?: Provider;
   #hasFixtures = false;
   readonly #passes = new Map<FileNode, FilePass>();
   /** The requests whose clean-ups' needs are being planned, each with its `#@cleanup` line. */
@@ -378,8 +380,14 @@ class Planner {
   #bindProviders(step: Step): void {
     const { spec, pass } = step;
     const used = [...usedPlaceholders(spec).map(({ name }) => name), ...spec.login?.reads ?? []];
-    for (const name of environmentReaders(spec).length > 0 ? this.#providers.keys() : used) {
-      const latest = this.#providers.get(name);
+    const scripts = spec.hooks.filter(({ script }) => script);
+    // A script may leave a name as it is.
+    used.push(...scripts.flatMap(({ sets = [], captures = [] }) => [...sets, ...captures]));
+    if (environmentReaders(spec).length > 0 || scripts.some(mayUseAny)) {
+      used.push(...this.#providers.keys());
+    }
+    for (const name of new Set(used)) {
+      const latest = this.#providers.get(name) ?? this.#guesses;
       const provider = latest && preferOwn(latest, step);
       // Another service's TOKEN does not stand in for that of a login which is left out.
       const isForeign = provider && step.leftOut.has(name) && !ownSteps(step).has(provider.step);
@@ -419,8 +427,19 @@ class Planner {
   }
 
   #provide(step: Step): void {
+    const scripts = step.spec.hooks.filter(({ script }) => script);
+    const open = scripts.filter(({ script }) => script!.setsAny);
+    for (const isCapture of new Set(open.map(({ captures }) => captures !== undefined).sort())) {
+      const guess = { step, isCapture, isScript: true, isGuess: true };
+      for (const [name, earlier] of this.#providers) {
+        this.#providers.set(name, { ...guess, earlier });
+      }
+      this.#guesses = { ...guess, earlier: this.#guesses };
+    }
     for (const [name, isCapture] of namesGivenBy(step)) {
-      const provider = { step, isCapture, earlier: this.#providers.get(name) };
+      const isScript = scripts.some((it) => (isCapture ? it.captures : it.sets)?.includes(name));
+      const earlier = this.#providers.get(name) ?? this.#guesses;
+      const provider = { step, isCapture, isScript, earlier };
       if (isCapture || !isPassed(name, step)) this.#providers.set(name, provider);
       step.pass.providers.set(name, provider);
     }
@@ -504,7 +523,7 @@ function sourcesOf(step: Step, name: string): Step[] {
   const sources: Step[] = [];
   for (let provider = step.providers.get(name); provider; provider = provider.earlier) {
     sources.push(provider.step);
-    if (!provider.step.isConditional) break;
+    if (!provider.step.isConditional && !provider.isScript) break;
   }
   return sources;
 }
@@ -516,6 +535,9 @@ function guardOf(step: Step): Guard {
   for (const [at, condition] of hooks.entries()) {
     if (!condition.skipReason) continue;
     const { used, names } = inputsOf(condition, hooks.slice(0, at));
+    // A script runs only in its request's turn.
+    if (hooks.slice(0, at).some(({ script, sets }) => sets && script?.setsAny)) continue;
+    if (used.some(({ script }) => script)) continue;
     const wanted = used.some(mayUseAny) ? [...step.providers.keys()] : names;
     const others = wanted.flatMap((name) => sourcesOf(step, name));
     if (!others.every((it) => it.isTarget && it.index < (step.undoes ?? step).index)) continue;
@@ -530,7 +552,9 @@ function guardOf(step: Step): Guard {
  * that it needs itself, and not that of another service which happened to log in later.
  */
 function preferOwn(latest: Provider, user: Step): Provider {
-  if (!latest.earlier || latest.step.isTarget || latest.step.pass === user.pass) return latest;
+  if (!latest.earlier || latest.isGuess || latest.step.isTarget || latest.step.pass === user.pass) {
+    return latest;
+  }
   const own = ownSteps(user);
   for (let provider: Provider | undefined = latest; provider; provider = provider.earlier) {
     if (own.has(provider.step)) return provider;

@@ -91,7 +91,18 @@ export interface Guard {
 export interface Provider {
   readonly step: Step;
   readonly isCapture: boolean;
+  /** A script sets it, if anything does. */
+  readonly isScript?: boolean;
+  /** That script computes the names that it sets, and this may be one. */
+  readonly isGuess?: boolean;
   readonly earlier?: Provider;
+}
+
+/** The latest provider that spells the name out. */
+export function sureProvider({ providers }: Step, name: string): Provider | undefined {
+  let provider = providers.get(name);
+  while (provider?.isGuess) provider = provider.earlier;
+  return provider;
 }
 
 export interface FilePass {

@@ -85,9 +85,18 @@ export function inputsOf(hook: Hook, above: readonly Hook[]): { used: Hook[]; na
   return { used, names };
 }
 
-/** Whether its program reads `$ENV`. */
-export function mayUseAny({ program }: Hook): boolean {
+/** Whether its program reads `$ENV`, or its script computes a name. */
+export function mayUseAny({ program, script }: Hook): boolean {
+  if (script) return script.readsAny;
   return program !== undefined && readsEnvironment(textOf(program.filter.template.span));
+}
+
+/** Whether a request has scripts, and nothing else in it uses the name. */
+export function isOnlyForScripts(spec: RequestSpec, name: string): boolean {
+  if (!spec.hooks.some(({ script }) => script) || environmentReaders(spec).length > 0) return false;
+  const hooks = spec.hooks.map((hook) => hook.script ? { ...hook, templates: [] } : hook);
+  return !spec.login?.reads?.includes(name) &&
+    !usedPlaceholders({ ...spec, hooks }).some((it) => it.name === name);
 }
 
 function placeholdersIn(

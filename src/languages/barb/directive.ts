@@ -53,7 +53,7 @@ export function parseDirective(
 
 export function unshareableError(what: string, at: Span): BarbError {
   const hint = "shared lines are headers, #@auth, #@needs, #@query, #@set, #@expect, #@option, " +
-    "#@omit, #@if, #@poll, #@ignore, #@tag, #@independent and #@use; " +
+    "#@omit, #@before, #@after, #@if, #@poll, #@ignore, #@tag, #@independent and #@use; " +
     "put this one in a request";
   return inputError(`${what} cannot stand in shared lines`, at, hint);
 }

@@ -32,7 +32,16 @@ export interface Addition {
   /** A request's own line replaces the shared ones that have the same key. */
   readonly key?: string;
   readonly hook?: Hook;
+  /** It becomes a hook once its file has been read. */
+  readonly script?: ScriptLine;
   apply?(spec: RequestSpec, draft: Draft): RequestSpec;
+}
+
+/** `#@before` or `#@after`. */
+export interface ScriptLine {
+  readonly path: Template;
+  readonly isBefore: boolean;
+  readonly isShared: boolean;
 }
 
 export function addHook(draft: Draft, hook: Hook, key?: string): void {

@@ -120,10 +120,13 @@ export function answerShop() {
 }
 
 export const ANSWER = '{"id":7,"name":"Rake","none":null,"ok":true,"tags":["a","b"],"empty":[],' +
-  '"holes":[null],"same":{"n":1},"more":{"none":null},' +
+  '"price":2.50,"holes":[null],"same":{"n":1},"more":{"none":null},' +
   '"maker":{"first-name":"Ann"},"items":[{"n":1},{"n":2}]}';
 
 export function answerScripts({ url }: { url: URL }) {
+  if (url.pathname === "/html") {
+    return new Response("<p>", { headers: { "content-type": "text/html" } });
+  }
   return json(ANSWER, url.pathname === "/404" ? 404 : 200, { "set-cookie": "sid=abc", "x-n": "5" });
 }
 
@@ -220,6 +223,15 @@ const SCRIPTS: [script: string, passes: string, ...fails: string[]][] = [
   ['tests["a"] = JSON.parse(responseBody).hasOwnProperty(%)', '"none"', '"gone"'],
   ['tests["a"] = typeof body.id === "number" && (body.id < % || !body.ok)', "8", "7"],
   ['tests["a"] = body.% == 7', "id", "name"],
+  ["body.%.forEach(() => {})", "empty", "same"],
+  ["pm.expect(body.%).to.not.include('z')", "name", "none"],
+  ["pm.expect(body.price.toString()).to.eql(%)", '"2.5"', '"2.50"'],
+  [
+    "pm.response.to.have.jsonSchema({ properties: { tags: { items: [{ const: % }] } } })",
+    '"a"',
+    '"b"',
+  ],
+  ["pm.response.to.have.jsonSchema({ properties: { %: { format: 'email' } } })", "gone", "name"],
 ];
 
 /** Each request is a folder, so that it is run whatever the others do. */
@@ -232,6 +244,7 @@ export function scripted(origin: string) {
     }))
   );
   cases.push({ code: "pm.expect(body.id).to.eql(7)", passes: true, path: "/404" });
+  cases.push({ code: "pm.response.to.have.status(200)", passes: false, path: "/html" });
   const folders = cases.map(({ code, path }, index) => {
     const text = `const body = pm.response.json();\npm.test("it", () => {\n${code};\n});`;
     return {
@@ -240,4 +253,62 @@ export function scripted(origin: string) {
     };
   });
   return { cases, document: collection(folders, { variable: pairs({ seven: "7" }) }) };
+}
+
+/** Scripts that share values and functions, and that go on after a failed test. */
+export function stateful(origin: string) {
+  const jsonType = { header: pairs({ "Content-Type": "application/json" }) };
+  const before = (text: string) => script("prerequest", text);
+  const after = (text: string) => script("test", text);
+  return collection([
+    item(
+      "Fails",
+      "GET",
+      "{{base-url}}/{{basePath}}rest/{{key_{{stage}}}}",
+      {},
+      after(`const body = pm.response.json();
+        for (const key of ["id", "tags"]) pm.environment.set("last-" + key, body[key]);
+        pm.environment.set("name", body.name);
+        pm.test("wrong", () => pm.expect(body.id).to.eql(8));`),
+    ),
+    item(
+      "Goes on",
+      "POST",
+      "{{base-url}}/{{name}}/{{last-id}}",
+      { ...jsonType, ...raw('{"n": {{count}} /* why */, "who": "{{USER}}"}') },
+      before(`pm.request.headers.upsert({ key: "X-Twice", value: String(tools.twice(4)) });
+        pm.sendRequest(pm.variables.replaceIn("{{base-url}}/aside/{{USER}}"), (_, answer) => {
+          pm.collectionVariables.set("count", answer.json().items.length);
+        });`),
+      after(`pm.test("kept", () => pm.expect(pm.environment.get("last-tags")).to.eql(["a", "b"]));
+        pm.environment.unset("name");`),
+    ),
+    {
+      name: "More",
+      event: [after('pm.test("unset", () => pm.expect(pm.variables.has("name")).to.be.false);')],
+      item: [
+        item("Stale type", "POST", "{{base-url}}/form", {
+          ...jsonType,
+          body: { mode: "urlencoded", urlencoded: pairs({ a: "{{count}}" }) },
+        }, before('pm.request.body.urlencoded.add({ key: "b", value: "x y" });')),
+        item("Key twice", "GET", "{{base-url}}/key?key=old&a=1", {
+          auth: auth("apikey", { key: "key", value: "k3y-in-a-query", in: "query" }),
+        }),
+        item("Skipped", "GET", "{{base-url}}/never", {}, before("pm.execution.skipRequest();")),
+        item(
+          "Rewritten",
+          "PUT",
+          "{{base-url}}/old",
+          raw('{"at": "{{at}}"}', "json"),
+          before(`pm.variables.set("at", "n" + pm.variables.get("calls"));
+            pm.request.body.raw = JSON.stringify({ ...JSON.parse(pm.request.body.raw), more: 1 });
+            pm.request.url.query.add({ key: "at", value: "{{at}}" });`),
+        ),
+      ],
+    },
+  ], {
+    event: [before(`tools = { twice: (n) => n * 2 };
+      pm.globals.set("calls", (pm.globals.get("calls") ?? 0) + 1);`)],
+    variable: pairs({ "base-url": origin, basePath: "", stage: "qa", key_qa: "k", USER: "ann" }),
+  });
 }

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { assertResult, POSIX_ONLY, scenario } from "../../support/scenario.ts";
 import { json } from "../../support/server.ts";
-import { filesIn, importAndCheck, publicText } from "../imported.ts";
+import { filesIn, importAndCheck, publicText, testsIn } from "../imported.ts";
 import {
   answerScripts,
   answerShop,
@@ -12,6 +12,7 @@ import {
   script,
   scripted,
   shop,
+  stateful,
 } from "./collections.ts";
 
 scenario(
@@ -22,7 +23,7 @@ scenario(
     t.env.USER = "someone else";
     const said = await importAndCheck(t, shop(server.url));
     assert.match(said, /^Imported a Postman collection: 13 requests in 6 files under out\/\n/);
-    assert.match(said, /Converted 3 of 3 script statements.\nRenamed .*USER to API_USER/);
+    assert.match(said, /Renamed .*USER to API_USER/);
     assert.deepEqual(filesIn(t), [
       ".env",
       ".gitignore",
@@ -32,6 +33,9 @@ scenario(
       "03-admin/02-files.barb",
       "03-admin/03-admin.barb",
       "04-shop.barb",
+      "files/admin-before.js",
+      "files/log-in-after-2.js",
+      "files/log-in-after.js",
       "files/text.txt",
       "login-admin.barb",
       "login.barb",
@@ -39,7 +43,7 @@ scenario(
     assert.doesNotMatch(publicText(t), /hunter2|s3cret|k3y|x&amp|127\.0/);
     assert.match(
       t.read("out/02-items.barb"),
-      /^#@use login.barb\n[^]*\n##@query off=1\n[^]*\n##X-Off: 1\n/,
+      /^#@independent\n#@use login.barb\n[^]*\n##@query off=1\n[^]*\n##X-Off: 1\n/,
     );
 
     assertResult(await t.barb("-b out -o /dev/null"), {});
@@ -84,23 +88,61 @@ scenario("a script's checks pass and fail as they are written to", async (t) => 
   );
 });
 
-scenario("what is not converted stays as a comment, and is never taken for a pass", async (t) => {
-  const server = t.serve(() => json('{"id":1,"list":[2,1]}'));
-  const lost = [
-    "let id = pm.response.json().id;",
-    "id += 1;",
-    "pm.expect(id).to.eql(1);",
-    "const list = pm.response.json().list;",
-    "list.sort();",
-    "pm.expect(list[0]).to.eql(2);",
-    "pm.expect(pm.response.json().list).to.equal([2, 1]);",
-    'pm.sendRequest({ password: "hunter2" }, () => {\n});',
-    "pm.response.to.have.status(200);",
+scenario("only a script that checks a status or captures a field becomes lines", async (t) => {
+  const cases: [code: string, lines?: string][] = [
+    [
+      'pm.test("ok", function () { pm.response.to.have.status(201); });',
+      "# ok\n#@expect status 201",
+    ],
+    ['tests["ok"] = responseCode.code === 200;', "# ok\n#@expect status 200"],
+    ["pm.expect(pm.response.code).to.eql(200)", "#@expect status 200"],
+    ['const b = pm.response.json(); pm.globals.set("a-b", b.a[0]["x-y"]);', '#a_b$.a[0]["x-y"]'],
+    ["// Nothing yet.", ""],
+    ["const b = pm.response.json(); pm.response.to.have.status(200);"],
+    ['pm.globals.set("n", pm.response.json().list.length);'],
+    ['pm.expect(pm.response.code).to.eql("200")'],
+    ["pm.expect(pm.response.code).to.not.eql(200)"],
+    ['pm.test("a", (done) => pm.response.to.have.status(200));'],
+    ["console.log(1); pm.response.to.have.status(200);"],
   ];
+  const folders = cases.map(([code], index) => ({
+    name: "case",
+    item: [item(`a${index}`, "GET", "http://a.test", {}, script("test", code))],
+  }));
+  await importAndCheck(t, collection(folders));
+  for (const [index, [code, lines]] of cases.entries()) {
+    const text = t.read(`out/${String(index + 1).padStart(2, "0")}-case.barb`);
+    const expected = lines ?? `#@after files/a${index}-after.js`;
+    assert.equal(text.split("{BASE_URL}")[1].trim(), expected, code);
+    if (lines === undefined) assert.equal(t.read(`out/files/a${index}-after.js`), `${code}\n`);
+  }
+});
+
+scenario("scripts share values and functions, and a failed test stops nothing", async (t) => {
+  const server = t.serve(answerScripts);
+  assert.doesNotMatch(await importAndCheck(t, stateful(server.url)), /not converted|Give a/);
+  assert.equal((await t.barb("--test out --report report.json")).code, 1);
+  assert.deepEqual(server.requests.map(({ path, body }) => `${path} ${body}`.trim()), [
+    "/rest/k",
+    "/aside/ann",
+    '/Rake/7 {"n": 2 , "who": "ann"}',
+    "/form a=2&b=x%20y",
+    "/key?a=1&key=k3y-in-a-query",
+    '/old?at=n6 {"at":"n6","more":1}',
+  ]);
+  assert.deepEqual(
+    testsIn(t.read("report.json")).join(" "),
+    "wrong,false kept,true unset,true unset,true unset,true",
+  );
+});
+
+scenario("what is not converted stays as a comment, and is never taken for a pass", async (t) => {
+  const server = t.serve(() => json("{}"));
+  const jump = script("test", 'if (pm.response.code > 200) postman.setNextRequest("B");');
   const said = await importAndCheck(
     t,
     collection([
-      item("A", "GET", server.url, { auth: auth("ntlm") }, script("test", lost.join("\n"))),
+      item("A", "GET", server.url, { auth: auth("ntlm") }, jump),
       item("B", "GET", server.url, {}, script("test", "not JavaScript\r#X-Line: 1")),
       item("C", "CONNECT", server.url),
       item("D", "GET", ""),
@@ -112,16 +154,10 @@ scenario("what is not converted stays as a comment, and is never taken for a pas
       'the request "C" in shop: barb does not send the method CONNECT',
       'the request "D" in shop: it has no URL',
       "login: barb has no ntlm authentication",
-      lost[1],
-      lost[2],
-      lost[4],
-      lost[5],
-      lost[6],
-      'pm.sendRequest({ password: "{PASSWORD}" }, () => {',
-      "not JavaScript",
+      "postman.setNextRequest in files/a-after.js: run the collection itself, which barb can too",
+      "script: files/b-after.js does not parse",
     ],
   );
-  assert.match(said, /Converted 3 of 10 script statements/);
   assertResult(await t.barb("-b out -o /dev/null"), { stderr: /^warning: [^]*UNCONVERTED/ });
   assert.equal(server.requests[1].headers.get("x-line"), null);
   assertResult(await t.barb("--test out"), {
@@ -131,27 +167,16 @@ scenario("what is not converted stays as a comment, and is never taken for a pas
   });
 });
 
-scenario(
-  "a lost statement shows what it needs, and the summary names what it would set",
-  async (t) => {
-    const before =
-      'const sizes = [1, 2];\nconst all = sizes;\npm.variables.set("size", _.sample(all));';
-    const request = item(
-      "A",
-      "GET",
-      "http://a.test/{{size}}?a={{blank}}",
-      {},
-      script("prerequest", before),
-    );
-    const folders = [{ name: "1. First steps", item: [request] }];
-    const said = await importAndCheck(t, collection(folders, { variable: pairs({ blank: "" }) }));
-    assert.match(said, /Give a value in out\/.env to size.\nThese are used, but empty: blank.\n/);
-    assert.match(
-      t.read("out/01-first-steps.barb"),
-      /_.sample\(all\)\);\n# +\/\/ given const sizes = \[1, 2\];\n# +\/\/ given const all = sizes;\n/,
-    );
-  },
-);
+scenario("an empty value is filled in, unless a write would reach a whole list", async (t) => {
+  const items = ["GET", "DELETE"].map((method) => item(method, method, "http://a.test/a/{{id}}"));
+  const said = await importAndCheck(t, collection(items, { variable: pairs({ id: "" }) }));
+  assert.match(said, /These are used, but empty: id.\n/);
+  assertResult(await t.barb("out/01-shop.barb:get --dry-run"), { stdout: /^GET \S*\/a\/\s/ });
+  assertResult(await t.barb("out/01-shop.barb:delete --dry-run"), {
+    code: 2,
+    stderr: /id is empty/,
+  });
+});
 
 scenario("a variable that is set under a condition keeps its value otherwise", async (t) => {
   const answers = ['{"data":{"id":5}}', "{}", '{"data":{"id":0}}', '{"data":{"id":"x"}}', "{}"];
@@ -168,7 +193,7 @@ scenario("a variable that is set under a condition keeps its value otherwise", a
   assert.deepEqual(server.requests.map(({ path }) => path), ["/1", "/5", "/5", "/5", "/x"]);
 });
 
-scenario("dynamic variables and values that scripts make become #@set", async (t) => {
+scenario("dynamic variables and values that scripts make are filled in", async (t) => {
   const server = t.serve(() => json("{}"));
   const before = [
     'pm.variables.set("die", Math.floor(Math.random() * 6) + 1);',
@@ -188,7 +213,7 @@ scenario("dynamic variables and values that scripts make become #@set", async (t
   assertResult(await t.barb("-b out"), { stdout: "{}\n" });
   assert.match(
     server.requests[0].headers.get("x-a")!,
-    /^([\w-]{36}) (?!\1)[\w-]{36} \d{10} user\d+@example.com [1-6] u\d{13}@example.test \d{4}-\d\d-\d\d n\d+$/,
+    /^([\w-]{36}) (?!\1)[\w-]{36} \d{10} \S+@\S+ [1-6] u\d{13}@example.test \d{4}-\d\d-\d\d n\d+$/,
   );
 });
 

@@ -58,31 +58,6 @@ scenario("two variables can change places before a request", async (t) => {
   assert.match(server.lines[0], /^GET \/2\/1\/x\/\d{13}$/);
 });
 
-scenario(
-  "what barb would do in another order, or with null for undefined, is marked",
-  async (t) => {
-    const lost = [
-      'pm.variables.set("n", "b");',
-      'pm.variables.set("m", "b");',
-      "pm.expect(body.list.map((it) => it.gone)).to.eql([null]);",
-      "pm.expect(body.gone || body.none).to.be.undefined;",
-    ];
-    const first = `const body = pm.response.json();
-    pm.expect(body.a).to.eql(pm.variables.get("n")); pm.variables.set("m", body.a);`;
-    const second = ["const body = pm.response.json();", ...lost].join("\n");
-    const request = item(
-      "A",
-      "GET",
-      "http://a.test",
-      {},
-      script("test", first),
-      script("test", second),
-    );
-    const said = await importAndCheck(t, collection([request], { variable: pairs({ n: "a" }) }));
-    assert.deepEqual(lossesIn(said), lost);
-  },
-);
-
 scenario("a variable whose scopes clash is named", async (t) => {
   t.write({ "env.json": JSON.stringify({ values: pairs({ page: "2", size: "3", fine: "4" }) }) });
   const test = script(
@@ -174,7 +149,7 @@ scenario("OAuth 2 sends the token request's parameters, and names what it cannot
   );
 });
 
-scenario("a secret in a statement that is not converted goes to .env", async (t) => {
+scenario("a script with a secret in it is named", async (t) => {
   const code = [
     '{ urlencoded: [{ key: "grant_type", value: "kept" }, { key:"client_secret",value:"%" }] }',
     "{ header: [{ value: '%', key: 'X-Api-Key' }] }",
@@ -194,11 +169,15 @@ scenario("a secret in a statement that is not converted goes to .env", async (t)
     'pm.environment.get("password") || "%"',
     '{ Authorization: "Bearer " + kept }',
   ].map((it, index) => `send(${it.replace("%", `hush${index}`)});`);
-  const request = item("A", "GET", "http://a.test", {}, script("prerequest", code.join("\n")));
-  const said = await importAndCheck(t, collection([request]));
-  assert.deepEqual((said + publicText(t)).match(/.*hush.*/g), null);
-  assert.equal(publicText(t).match(/kept/g)!.length, 5);
-  assert.equal(t.read("out/.env").match(/hush/g)!.length, code.length - 1);
+  const items = code.map((it, index) =>
+    item(`a${index}`, "GET", "http://a.test", {}, script("prerequest", it))
+  );
+  const said = await importAndCheck(t, collection(items));
+  assert.doesNotMatch(said, /hush/);
+  assert.deepEqual(
+    said.match(/(?<=out\/files\/a)\d+/g)!.map(Number),
+    [...code.keys()].slice(0, -1),
+  );
 });
 
 scenario("a variable of the type secret is masked, whatever its name", async (t) => {

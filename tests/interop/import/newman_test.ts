@@ -1,8 +1,14 @@
 // newman runs a collection and barb runs its import, against one server.
 import assert from "node:assert/strict";
 import { join } from "node:path";
-import { importAndCheck } from "../../convert/imported.ts";
-import { answerScripts, answerShop, scripted, shop } from "../../convert/postman/collections.ts";
+import { importAndCheck, testsIn } from "../../convert/imported.ts";
+import {
+  answerScripts,
+  answerShop,
+  scripted,
+  shop,
+  stateful,
+} from "../../convert/postman/collections.ts";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
 import type { Seen } from "../../support/server.ts";
 import { installCommand } from "./npx.ts";
@@ -42,6 +48,12 @@ function meaning({ method, url, headers, body }: Seen) {
   ];
 }
 
+type Ends = { error?: unknown }[] | undefined;
+
+function hasPassed({ assertions = [], testScript = [] }: Record<string, Ends>) {
+  return [...assertions, ...testScript].every((it) => !it.error);
+}
+
 scenario("an imported collection sends what newman sends", async (t) => {
   const server = t.serve(answerShop);
   t.write({ "scan.txt": "a scan" });
@@ -53,7 +65,7 @@ scenario("an imported collection sends what newman sends", async (t) => {
   assert.deepEqual(server.requests.map(meaning), expected);
 });
 
-scenario("converted scripts reach newman's verdicts", async (t) => {
+scenario("imported scripts reach newman's verdicts", async (t) => {
   const { cases, document } = scripted(t.serve(answerScripts).url);
   await importAndCheck(t, document);
   const { executions } = await newman(t);
@@ -61,6 +73,26 @@ scenario("converted scripts reach newman's verdicts", async (t) => {
   const { results } = JSON.parse(t.read("barb.json"));
   assert.deepEqual(
     cases.map(({ code }, index) => [code, results[index].state === "passed"]),
-    cases.map(({ code }, index) => [code, executions[index].assertions.every((it) => !it.error)]),
+    cases.map(({ code }, index) => [code, hasPassed(executions[index])]),
+  );
+});
+
+scenario("imported scripts share what they share in newman", async (t) => {
+  const server = t.serve(answerScripts);
+  await importAndCheck(t, stateful(server.url));
+  const { executions } = await newman(t);
+  const expected = server.requests.splice(0).map(meaning);
+  assert.equal(expected.length, 6);
+  await t.barb("--test out --report barb.json");
+  assert.deepEqual(server.requests.map(meaning), expected);
+  // newman lists a request again for each that its script sends.
+  const unique = new Map<string, { assertions?: { assertion: string; error?: unknown }[] }>(
+    executions.map((it: { id: string }) => [it.id, it]),
+  );
+  assert.deepEqual(
+    testsIn(t.read("barb.json")),
+    [...unique.values()].flatMap((it) => it.assertions ?? []).map((
+      it,
+    ) => [it.assertion, !it.error]),
   );
 });

@@ -1,4 +1,5 @@
 // Each line is one directive.
+export { after, before } from "./scripts.ts";
 export { auth } from "./auth.ts";
 export { awaiting } from "./live/await.ts";
 export { body } from "./body.ts";
