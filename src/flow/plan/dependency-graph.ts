@@ -5,12 +5,13 @@ import { type Source, type Span, textOf } from "../../base/source.ts";
 import type { Session } from "../../session/session.ts";
 import { fillText } from "../../vars/fill-text.ts";
 import { resolve, UnsetError } from "../../vars/resolve.ts";
-import type { Template } from "../../vars/template.ts";
+import { possiblePlaceholdersOf, type Template } from "../../vars/template.ts";
 import type { Dependency, ReadRequests, RequestSpec } from "../request-spec.ts";
 import type { Bindings } from "./bindings.ts";
 import { type Entry, FileNode, type Links, type RequestNode, splitReference } from "./file-node.ts";
 import type { Fixtures } from "./fixtures.ts";
 import { stepName } from "./step.ts";
+import { capturedNames } from "./variable-use.ts";
 import type { Without } from "./without.ts";
 
 /** What an entry runs, in order: any earlier requests that it takes values from, then its own. */
@@ -293,9 +294,37 @@ export class DependencyGraph {
     const hasRows = this.session.options.each !== undefined;
     const { Fixtures, lacksValues } = await import("./fixtures.ts");
     this.#fixtures ??= new Fixtures(hasRows);
-    const copy = this.#fixtures.needed(file.fixture?.original ?? file, fixture.values, user, path);
+    const original = file.fixture?.original ?? file;
+    const captured = await this.#capturedBefore(user, path, fixture.values);
+    const copy = this.#fixtures.needed(original, fixture.values, user, path, captured);
     if (target && file === user.file) target.isOnlyFixture ||= lacksValues(target, copy.fixture!);
     return { file: copy, target: target && copy.requests[target.index] };
+  }
+
+  /** What the dependencies above a line capture, if that could replace a configured value of it. */
+  async #capturedBefore(
+    user: RequestNode,
+    line: Template,
+    values: ReadonlyMap<string, Template>,
+  ): Promise<Set<string>> {
+    const { file: { configuration, requests }, asTarget: { spec: { dependencies } } } = user;
+    const used = [...values.values()].flatMap(possiblePlaceholdersOf);
+    if (!used.some(({ name }) => configuration.lookup(name))) return new Set();
+    const reached = new Set(requests.slice(0, user.index));
+    const add = async (owner: RequestNode, needs: readonly Dependency[]): Promise<void> => {
+      for (const { path, fixture } of needs) {
+        // A shared line is in the earlier requests too.
+        if (path === line) return;
+        const named = fixture && "path" in fixture ? fixture.path : path;
+        // Linking reports the line that is wrong.
+        const { file, target } = await this.#resolve(owner, named).catch(() => ({}) as Resolved);
+        const nodes = file && target ? [...file.prerequisitesOf(target), target] : file?.requests;
+        for (const node of nodes ?? []) reached.add(node);
+      }
+    };
+    await add(user, dependencies);
+    for (const node of reached) await add(node, node.own.spec.dependencies);
+    return new Set([...reached].flatMap(({ own }) => capturedNames(own.spec)));
   }
 
   /** The name of a file, or of a request in a `.http` file, may have a space and an `=` in it. */

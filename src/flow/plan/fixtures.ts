@@ -19,12 +19,16 @@ export class Fixtures {
   /** `hasRows` says that the run has `--each`. */
   constructor(private readonly hasRows: boolean) {}
 
-  /** The copy of a file that `user` needs with these values. `line` is the text that says so. */
+  /**
+   * The copy of a file that `user` needs with these values. `line` is the text that says so, and
+   * `captured` has the names that other dependencies capture before it.
+   */
   needed(
     file: FileNode,
     values: ReadonlyMap<string, Template>,
     user: RequestNode,
     line: Template,
+    captured: ReadonlySet<string>,
   ): FileNode {
     const { configuration, fixture: outer } = user.file;
     const known = new Map<string, Value>();
@@ -34,7 +38,7 @@ export class Fixtures {
     for (const name of [...values.keys()].sort()) {
       const handedOn = outer && lateValueIn(values.get(name)!, outer, user);
       const template = handedOn ?? values.get(name)!;
-      const origin = handedOn ? [outer.key] : this.#lateOrigin(template, user, line);
+      const origin = handedOn ? [outer.key] : this.#lateOrigin(template, user, line, captured);
       if (origin) late.set(name, template);
       else known.set(name, valueOf(name, template, configuration));
       const text = known.get(name)?.text ?? textOf(template.span);
@@ -68,7 +72,12 @@ export class Fixtures {
   }
 
   /** For a value that only the run will know: all that could make it differ between two users. */
-  #lateOrigin(template: Template, user: RequestNode, line: Template): unknown[] | undefined {
+  #lateOrigin(
+    template: Template,
+    user: RequestNode,
+    line: Template,
+    captured: ReadonlySet<string>,
+  ): unknown[] | undefined {
     const { file, index, asTarget: { spec } } = user;
     const gives = ({ own }: RequestNode, name: string): boolean =>
       [...capturedNames(own.spec), ...setNames(own.spec)].includes(name);
@@ -82,7 +91,7 @@ export class Fixtures {
         const hint = "make the value in the file that is needed, or in an earlier request";
         throw inputError(`${name} is made only after this dependency has run`, span, hint);
       }
-      if (file.configuration.lookup(name)) return [];
+      if (file.configuration.lookup(name) && !captured.has(name)) return [];
       const at = spec.dependencies.findIndex(({ path }) => path === line);
       const above = spec.dependencies.slice(0, at).map(({ path }) => textOf(path.span));
       if (above.length > 0) return [[file.id, ...above]];

@@ -158,6 +158,24 @@ scenario("a request of the same file is a fixture, and a row's value is passed o
   ]);
 });
 
+scenario("a dependency's capture is passed on in place of a configured value", async (t) => {
+  const { sent } = serveLogins(t);
+  t.write({
+    ...FIXTURE,
+    "t/find.barb": get("find/ann", "#ID$.id"),
+    "t/via.barb": get("via/x", "#@needs find.barb"),
+    "t/direct.barb": get("a/{TOKEN}", "#@needs find.barb", "#@needs login.barb WHO={ID}"),
+    "t/deep.barb": get("a/{TOKEN}", "#@needs via.barb", "#@needs login.barb WHO={ID}"),
+    "t/earlier.barb": suite({ one: get("one/x", "#@needs find.barb"), two: as("{ID}", "a") }),
+    "t/below.barb": get("a/{TOKEN}", "#@needs login.barb WHO={ID}", "#@needs find.barb"),
+  });
+  for (const file of ["direct", "deep", "earlier", "below"]) {
+    assertResult(await t.barb(`-b t/${file}.barb`, { env: { ID: "bob" } }), { stdout: /id/ });
+  }
+  const logins = sent().filter((it) => it.startsWith("/login/"));
+  assert.deepEqual(logins, ["/login/ann-id", "/login/ann-id", "/login/ann-id", "/login/bob"]);
+});
+
 scenario("a whole text that names a file is its path", async (t) => {
   const { sent } = serveLogins(t);
   t.write({
