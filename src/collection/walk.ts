@@ -153,11 +153,11 @@ export async function readIterationData(session: Session): Promise<IterationData
 /** Every error that can be found without sending anything. */
 export async function checkCollection(
   { errors = [], scripts, requests }: Collection,
-  { lifetime }: Session,
+  session: Session,
 ): Promise<BarbError[]> {
   const found = [...errors, ...requests.flatMap((it) => it.unsupported ?? [])];
   for (const script of scripts) {
-    const error = await syntaxErrorOf(script, lifetime);
+    const error = await syntaxErrorOf(script, session);
     if (error) found.push(error);
   }
   return found;

@@ -4,6 +4,7 @@ import type { Lifetime } from "../../base/lifetime.ts";
 import type { Span } from "../../base/source.ts";
 import { formatSize } from "../../base/units.ts";
 import { after } from "../../base/waiting.ts";
+import type { Session } from "../../session/session.ts";
 import {
   MEMORY_LIMIT,
   type ScriptFault,
@@ -91,9 +92,11 @@ export async function runCommonScript<Result>(
 /** Compiles a script without running it. */
 export async function syntaxErrorOf(
   script: Script,
-  lifetime: Lifetime,
+  { lifetime, options }: Session,
 ): Promise<BarbError | undefined> {
-  const { fault } = await runScript({ code: script.code }, {}, lifetime);
+  const fault = options.startsNothing
+    ? (await import("../syntax.ts")).syntaxFaultOf(script.code)
+    : (await runScript({ code: script.code }, {}, lifetime)).fault;
   return fault &&
     inputError(`this script does not parse: ${fault.message}`, script.spanOf(fault.line));
 }

@@ -66,7 +66,7 @@ async function read(
   const dialect = dialectOf(path);
   const outline = outlineOf(source.text, dialect);
   if (!outline) {
-    throw await syntaxErrorOf(script, session.lifetime) ??
+    throw await syntaxErrorOf(script, session) ??
       inputError("this script does not parse", script.spanOf());
   }
   if (blocks.length > 0 && dialect !== "bruno") {
