@@ -66,7 +66,7 @@ const MISTAKES: [args: string, message: string, hint?: string][] = [
   ["-b", "no file to run", "usage: barb [options] FILE...; see barb --help"],
   ["--no-colour a.barb", "unknown option --no-colour", "did you mean --no-color?"],
   ["-raw a.barb", "unknown option -raw", "did you mean --raw?"],
-  ["-bz a.barb", "unknown option -z", "barb --help lists the options"],
+  ["-bz a.barb", "unknown option -z", "barb help flags lists the options"],
   ["--header x a.barb", "unknown option --header", "set a header with -H 'NAME: VALUE'"],
   ["a.barb -f", "-f needs a value", "write -f PATH"],
   ["--jq -b a.barb", "--jq needs a value", "write --jq FILTER"],
@@ -107,9 +107,20 @@ scenario("-V and --version print the version", async (t) => {
   }
 });
 
-scenario("--help starts with examples, lists every flag, and has a screen a topic", async (t) => {
+scenario("--help starts with examples, and is short", async (t) => {
   const result = await t.barb("--help");
-  assertResult(result, { stdout: /^Examples:\n {2}barb / });
+  assertResult(result, { stdout: /^Examples:\n {2}barb [^]* --hdr [^]*barb help flags/ });
+  const lines = result.stdout.split("\n");
+  assert.ok(lines.length <= 60, `${lines.length} lines`);
+  assert.deepEqual(lines.filter((line) => line.length > 80), []);
+  for (const topic of result.stdout.split("topics:")[1].trim().split(/,\s+/)) {
+    assertResult(await t.barb(["help", topic]), { stdout: /^\S.*:\n {2}\S/ });
+  }
+});
+
+scenario("help flags lists every flag, and has a screen a topic", async (t) => {
+  const result = await t.barb("help flags");
+  assertResult(result, { stdout: /^Output:\n/ });
   const words = new Set(result.stdout.split(/[\s,]+/));
   assert.deepEqual(FLAGS.flatMap(({ names }) => names).filter((name) => !words.has(name)), []);
   assert.deepEqual(result.stdout.split("\n").filter((line) => line.length > 80), []);

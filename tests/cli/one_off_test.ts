@@ -159,9 +159,10 @@ scenario("--strict and --test refuse a file with a warning before anything is se
 scenario(
   "barb help explains each directive and command, and each example is a valid file",
   async (t) => {
-    const { stdout } = await t.barb("--help");
-    assert.ok(stdout.includes("$<NAME>"));
+    assertResult(await t.barb("help format"), { stdout: /\$<NAME>/ });
+    const { stdout } = await t.barb("help directives");
     t.write({ "login.barb": "#GET^{A}", "signed-in.barb": "#A: b" });
+    t.write({ "sign.js": "1", "check.js": "1", "cases.csv": "id,status\n1,200\n" });
     for (const { name, example } of Object.values(directives)) {
       assert.ok(stdout.includes(`  #@${name} `), name);
       t.write({ [`${name}.barb`]: example });

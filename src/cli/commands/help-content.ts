@@ -6,10 +6,17 @@ export const SUMMARY = "run HTTP requests that are kept in plain files";
 export const EXAMPLES: readonly Entry[] = [
   ["barb a.barb b.barb | jq", "Results on stdout, status on stderr"],
   ["barb item.barb --var ID=7 -f '$.name'", "Set a variable, and pick a value"],
-  ["barb api/ --test --report r.xml", "Run a folder as tests, and write JUnit"],
+  ["barb api/ --test --report r.xml", "Run a folder as tests, with JUnit"],
   ["barb PUT :8000/items/7 name=saw price:=9", "One request, with no file"],
   ["barb --each ids.txt -j 16 item.barb", "One request a line, 16 at a time"],
   ["barb api.http stories.query", "The extension picks the language"],
+];
+
+/** What `--help` shows of the flags. */
+export const COMMON_FLAGS: readonly string[] = [
+  ...["--body", "--headers", "--verbose", "--raw", "--compact", "--filter", "--jq", "--format"],
+  ...["--output", "--hdr", "--var", "--env", "--each", "--max-concurrent", "--rate", "--retry"],
+  ...["--timeout", "--test", "--report", "--list", "--dry-run", "--version"],
 ];
 
 export const FILE_LINES: readonly Entry[] = [
@@ -42,5 +49,6 @@ export const ENVIRONMENT: readonly Entry[] = [
   ["HTTP_PROXY, HTTPS_PROXY, NO_PROXY", "Proxies"],
   ["SSL_CERT_FILE", "More certificates to trust"],
   ["XDG_CACHE_HOME", "Where logins are cached (~/.cache)"],
+  ["BARB_CONFIRM", "Set to writes, ask before a request that may change something"],
   ["BARB_PYTHON", "The Python for .query files (python3)"],
 ];

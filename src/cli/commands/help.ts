@@ -2,8 +2,9 @@ import { inputError } from "../../base/error.ts";
 import { didYouMean } from "../../base/suggest.ts";
 import * as table from "../../languages/barb/directives/table.ts";
 import { type Command, type Invocation, printResult } from "./command.ts";
-import { type Flag, TOPICS } from "../flags/flags.ts";
+import { type Flag, FLAGS, longName, TOPICS } from "../flags/flags.ts";
 import {
+  COMMON_FLAGS,
   type Entry,
   ENVIRONMENT,
   EXAMPLES,
@@ -40,16 +41,23 @@ export function sectionsOf(commands: readonly Command[]): Section[] {
 
 const WIDTH = 80;
 
+const USAGE = `Usage: barb [options] FILE[:REQUEST]...
+       barb [options] [METHOD] URL [ITEM]...
+  A folder stands for the .barb files in it, and - for standard input.
+  Exit status: 1 is a wrong answer, 2 wrong input, and 3 no answer.
+`;
+
 export function run(invocation: Invocation): Promise<number> {
   return printResult(helpText(invocation), invocation);
 }
 
-/** One topic, or all. After `--help`, a word that is no topic is taken for a file. */
+/** One topic, or the overview. After `--help`, a word that is no topic is taken for a file. */
 function helpText({ words: [word], settings, commands }: Invocation): string {
   const sections = sectionsOf(commands);
-  const names = sections.map(({ name }) => name);
+  const names = ["flags", ...sections.map(({ name }) => name).slice(1)];
   const topic = word?.replace(/^#?@/, "");
-  const pages = sections.filter(({ name }) => name === word).map(sectionText);
+  const wanted = word === "flags" ? TOPICS.map(({ name }) => name) : [word];
+  const pages = sections.filter(({ name }) => wanted.includes(name)).map(sectionText);
   // A word such as cache names both a command and a directive.
   for (const command of commands.filter(({ name }) => name === word)) {
     pages.push(explanation(`barb ${word}`, [commandEntry(command)], command.example));
@@ -59,18 +67,24 @@ function helpText({ words: [word], settings, commands }: Invocation): string {
   }
   if (pages.length > 0) return pages.join("\n");
   if (topic !== undefined && !settings.help) {
-    const known = [...sections, ...commands, ...DIRECTIVES].map(({ name }) => name);
+    const known = [...names, ...[...commands, ...DIRECTIVES].map(({ name }) => name)];
     const hint = didYouMean(topic, known) ?? `the topics are ${names.join(", ")}`;
     throw inputError(`there is no help on ${word}`, undefined, hint);
   }
-  const [examples, ...others] = sections.map(sectionText);
-  const usage =
-    "Usage: barb [options] FILE[:REQUEST]...\n       barb [options] [METHOD] URL [ITEM]...\n" +
-    "  A folder stands for the .barb files in it, and - for standard input.\n" +
-    `  barb help NAME explains a directive, a command or one of these topics:\n  ${
-      wrap(names.slice(1).join(", "), 2)
-    }\n`;
-  return [examples, usage, ...others].join("\n");
+  const common = COMMON_FLAGS.map((name) => {
+    const flag = FLAGS.find((it) => longName(it) === name)!;
+    // The spellings of api-query come after the long name, and would widen every line.
+    return { ...flag, names: flag.names.slice(0, flag.names.indexOf(name) + 1) };
+  });
+  return [
+    sectionText(sections[0]),
+    USAGE,
+    sectionText({ title: "Common options", entries: common.map(flagEntry) }),
+    sectionText({ title: "Commands", entries: commands.map(commandEntry) }),
+    "More:\n  barb help flags lists every option, and barb man has all of the help.\n" +
+    "  barb help NAME explains a directive, a command or one of these topics:\n" +
+    `  ${wrap(names.slice(1).join(", "), 2)}\n`,
+  ].join("\n");
 }
 
 function explanation(title: string, entries: readonly Entry[], example: string): string {

@@ -3,7 +3,7 @@ import type { Command } from "./command.ts";
 export const COMMANDS: readonly Command[] = [{
   name: "check",
   usage: "FILE...",
-  help: "Report every error in the files, and send nothing",
+  help: "Report every error, and send nothing",
   example: "barb check api/",
   settings: [
     "checksVariables",
@@ -30,7 +30,7 @@ export const COMMANDS: readonly Command[] = [{
 }, {
   name: "import",
   usage: "'curl ...' | FILE",
-  help: "Make .barb files of curl, Postman, Bruno, OpenAPI or HAR",
+  help: "Convert curl, Postman, Bruno, OpenAPI or HAR",
   example: "barb import openapi.yaml -o api/",
   settings: ["output", "environments", "checks", "all"],
   load: () => import("./import.ts"),
@@ -67,7 +67,7 @@ export const COMMANDS: readonly Command[] = [{
 }, {
   name: "help",
   usage: "[TOPIC]",
-  help: "Print the help, or explain a topic, a directive or a command",
+  help: "Explain a topic, a directive or a command",
   example: "barb help expect",
   choices: [],
   settings: ["output"],

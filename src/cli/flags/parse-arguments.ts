@@ -96,7 +96,7 @@ function* spelledOut(words: string[]): Generator<string> {
 function unknownOption(name: string): BarbError {
   const longNames = [...FLAGS_BY_NAME.keys()].filter((it) => it.startsWith("--"));
   const near = OTHER_TOOLS.get(name) ?? (name.length > 2 ? didYouMean(name, longNames) : undefined);
-  const hint = lookalikeHint(name) ?? near ?? "barb --help lists the options";
+  const hint = lookalikeHint(name) ?? near ?? "barb help flags lists the options";
   return inputError(`unknown option ${name}`, undefined, hint);
 }
 

@@ -8,7 +8,7 @@ import { type Draft, hasDirective } from "./draft.ts";
 /** One kind of `#@` line. */
 export interface Directive {
   readonly name: string;
-  /** One line, for the list in `--help`. */
+  /** One line, for the list in `barb help directives`. */
   readonly summary: string;
   /** The forms of the line and what each does, for `barb help NAME`. */
   readonly forms: readonly (readonly [form: string, meaning: string])[];
