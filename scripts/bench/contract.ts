@@ -46,9 +46,10 @@ export const CONTRACT: Work = {
   title: "100 operations, held to GitHub's description of 13 MB",
   runs: 7,
   mostMemory: 400,
-  setUp({ folder, write }) {
+  setUp({ folder, write, callerEnv }) {
     const args = ["install", "--prefix", folder, "--ignore-scripts", "--silent", PACKAGE];
-    new Deno.Command("npm", { args }).outputSync();
+    const { success } = new Deno.Command("npm", { args, env: callerEnv }).outputSync();
+    if (!success) throw new Error(`npm could not install ${PACKAGE}`);
     const all = examplesIn(JSON.parse(Deno.readTextFileSync(join(folder, DESCRIPTION))));
     const chosen = new Map(all.filter((_, at) => at % 5 === 0).slice(0, 100));
     write({ "answers.json": JSON.stringify(Object.fromEntries(chosen)), "server.js": SERVER });

@@ -26,8 +26,8 @@ const ONE: Work = {
     const url = `${stage.nginx.http}/items/1`;
     return [
       barb("one.barb"),
-      floorPrinting(stage, url, "name", 1.3),
-      { ...CURL_JQ, command: `curl -sf ${url} | jq .name` },
+      floorPrinting(stage, url, "name", 1.25),
+      { ...CURL_JQ, command: `curl -sf ${url} | jq .name`, atMost: 3.7 },
       { name: "HTTPie", needs: ["http"], command: ["http", "--ignore-stdin", url], tidy: NAMES },
       { name: "Bruno", needs: ["bru"], command: ["bru", "run", "one.bru"], tidy: NAMES },
     ];
@@ -41,7 +41,7 @@ const ONE_JQ: Work = {
   setUp(stage) {
     const url = `${stage.nginx.http}/login`;
     stage.write({ "one.barb": `#GET^${url}\n` });
-    return [barb("one.barb", "--jq", ".token"), floorPrinting(stage, url, "token", 1.4)];
+    return [barb("one.barb", "--jq", ".token"), floorPrinting(stage, url, "token", 1.3)];
   },
 };
 
@@ -54,7 +54,7 @@ const ONE_HTTPS: Work = {
     write({ "one.barb": `#GET^${url}\n#$.name\n` });
     return [
       barb("--cacert", authority, "one.barb"),
-      { ...CURL_JQ, command: `curl -sf --cacert '${authorities}' ${url} | jq .name`, atMost: 1.6 },
+      { ...CURL_JQ, command: `curl -sf --cacert '${authorities}' ${url} | jq .name`, atMost: 3.5 },
     ];
   },
 };
@@ -97,7 +97,7 @@ const LOGIN: Work = {
     const names = (extension: string): string[] => ids.map((id) => `${id}.${extension}`);
     return [
       { ...barb(...names("barb")), tidy: "sort" },
-      { ...CURL_JQ, command: ["sh", "loop.sh"], tidy: "sort", atMost: 1 / 16 },
+      { ...CURL_JQ, command: ["sh", "loop.sh"], tidy: "sort", atMost: 0.12 },
       { ...HTTPYAC, command: `httpyac send ${names("http").join(" ")} --all -o body` },
     ];
   },

@@ -58,14 +58,14 @@ export const LARGE_ANSWERS: readonly Work[] = [
     title: "Selecting records from 10 MB with jq",
     runs: 9,
     scales: true,
-    setUp: (stage) => tenMegabytes(stage, ["--jq", SELECTION], SELECTION, 0.5),
+    setUp: (stage) => tenMegabytes(stage, ["--jq", SELECTION], SELECTION, 0.4),
   },
   {
     id: "indent",
     title: "Indenting 10 MB",
     runs: 9,
     scales: true,
-    setUp: (stage) => tenMegabytes(stage, [], ".", 0.19),
+    setUp: (stage) => tenMegabytes(stage, [], ".", 0.16),
   },
   {
     id: "pick",
@@ -73,7 +73,7 @@ export const LARGE_ANSWERS: readonly Work[] = [
     runs: 9,
     scales: true,
     // The last record, so that no part of the body can be passed over.
-    setUp: (stage) => tenMegabytes(stage, ["-f", "$.items[-1].name"], ".items[-1].name", 0.31),
+    setUp: (stage) => tenMegabytes(stage, ["-f", "$.items[-1].name"], ".items[-1].name", 0.26),
   },
   {
     id: "xpath",

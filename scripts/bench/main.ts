@@ -14,7 +14,15 @@ import { EDITOR, EDITOR_TABLE, measureEditor } from "./editor.ts";
 import { FEW_REQUESTS } from "./few-requests.ts";
 import { LARGE_ANSWERS } from "./large-answers.ts";
 import { MANY_REQUESTS } from "./many-requests.ts";
-import { agreeingTrials, cpuTime, isInstalled, median, medianRatio, timings } from "./measure.ts";
+import {
+  agreeingTrials,
+  cpuTime,
+  isInstalled,
+  median,
+  medianRatio,
+  timings,
+  versionOf,
+} from "./measure.ts";
 import { MEMORY_WORKS, MOST_ROWS } from "./memory-works.ts";
 import { duration, machine, MarkdownTable, memory, ratio } from "./report.ts";
 import { measurePage, PAGE, PAGE_TABLE } from "./report-page.ts";
@@ -33,6 +41,10 @@ const MOST_GROWTH = 12;
 /** What --against runs if no work is named. */
 const COMPARED = [...WORKS.filter(({ id }) => id === "one" || id === "rows"), ...MOST_ROWS];
 const MEMORY_ROUNDS = 3;
+/** Older ones would flatter barb: jq 1.6 takes longer to start than curl takes for a request. */
+const OLDEST_PEERS = { curl: "8.23", jq: "1.8.2" };
+/** Further authorities add the same cost to barb and the floor, which would flatter the ratios. */
+const AUTHORITY_VARIABLES = ["NODE_EXTRA_CA_CERTS", "DENO_CERT"];
 
 const { values: { quick, against, cpu, rounds: givenRounds }, positionals } = parseArgs({
   options: {
@@ -54,6 +66,7 @@ if (earlier && !(isInstalled(earlier) && Deno.statSync(earlier).isFile)) {
 if (cpu && !earlier) fail("--cpu works with --against");
 
 const scratch = scratchFolder();
+const callerEnv = Deno.env.toObject();
 await setEnvironment();
 Deno.mkdirSync(join(scratch, "files"));
 const certificates = makeCertificates(scratch);
@@ -89,13 +102,17 @@ async function setEnvironment(): Promise<void> {
   Deno.env.set("DENO_DIR", join(scratch, "deno"));
   Deno.env.set("BARB_UNPACK_DIR", scratch);
   for (const name of ["NO_PROXY", "no_proxy"]) Deno.env.set(name, "127.0.0.1");
-  // Further authorities add the same cost to barb and the floor, which would flatter the ratios.
-  for (const name of ["NODE_EXTRA_CA_CERTS", "DENO_CERT"]) Deno.env.delete(name);
+  for (const name of AUTHORITY_VARIABLES) Deno.env.delete(name);
   // HTTPie would look for a newer version of itself.
   Deno.env.set("HTTPIE_CONFIG_DIR", scratch);
   Deno.writeTextFileSync(join(scratch, "config.json"), '{"disable_update_warnings":true}');
   const needed = ["nginx", "openssl", "time", "curl", "jq"];
   if (!needed.every(isInstalled)) fail("install nginx, openssl, GNU time, curl and jq first");
+  for (const [program, oldest] of earlier ? [] : Object.entries(OLDEST_PEERS)) {
+    const version = versionOf(program);
+    if (version.localeCompare(oldest, "en", { numeric: true }) >= 0) continue;
+    fail(`${program} ${version} is too old: put ${oldest} or later on PATH, as from conda-forge`);
+  }
   if (isInstalled("python3")) {
     // A version manager's shim in front of Python can take longer than all the work.
     const args = ["-c", "import sys; print(sys.executable, end='')"];
@@ -196,7 +213,7 @@ function newStage(scale: number): Stage {
   const folder = Deno.makeTempDirSync({ dir: scratch });
   const { authority, authorities } = certificates;
   return {
-    ...{ nginx, counter, authority, authorities, scale, folder },
+    ...{ nginx, counter, authority, authorities, scale, folder, callerEnv },
     write(files): void {
       for (const [name, text] of Object.entries(files)) {
         Deno.writeTextFileSync(join(folder, name), text);

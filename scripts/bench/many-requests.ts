@@ -41,7 +41,7 @@ const RECORDS: Work = {
     write({ "feed.barb": `#GET^${url}\n` });
     return [
       barb("-c", "feed.barb", "--jq", NOT_SIMPLE),
-      { ...CURL_JQ, command: `curl -sf ${url} | jq -c '${NOT_SIMPLE}'`, atMost: 3 },
+      { ...CURL_JQ, command: `curl -sf ${url} | jq -c '${NOT_SIMPLE}'`, atMost: 2.5 },
     ];
   },
 };
@@ -81,20 +81,20 @@ export const MANY_REQUESTS: readonly Work[] = [
     title: "10,000 rows, `-j 32`, HTTP/1.1",
     runs: 7,
     scales: true,
-    setUp: (stage) => rows(stage, stage.nginx.http, SIMPLE, 1.3),
+    setUp: (stage) => rows(stage, stage.nginx.http, SIMPLE, 1.4),
   },
   {
     id: "rows-http2",
     title: "The same over HTTP/2",
     runs: 7,
-    setUp: (stage) => rows(stage, stage.nginx.http2, SIMPLE, 2.5),
+    setUp: (stage) => rows(stage, stage.nginx.http2, SIMPLE, 1.3),
   },
   {
     id: "rows-jq",
     title: "The same rows, a jq program that is not simple",
     runs: 7,
     scales: true,
-    setUp: (stage) => rows(stage, stage.nginx.http, NOT_SIMPLE, 2.5),
+    setUp: (stage) => rows(stage, stage.nginx.http, NOT_SIMPLE, 2),
   },
   RECORDS,
   QUERY,

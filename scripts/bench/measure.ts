@@ -19,6 +19,12 @@ export function isInstalled(program: string): boolean {
   return new Deno.Command("sh", { args: ["-c", 'command -v "$0"', program] }).outputSync().success;
 }
 
+export function versionOf(program: string): string {
+  const args = [program === "nginx" ? "-v" : "--version"];
+  const { stdout, stderr } = new Deno.Command(program, { args }).outputSync();
+  return /\d+(?:\.\d+)+/.exec(decode(stdout) + decode(stderr))?.[0] ?? "0";
+}
+
 function wordsOf({ command }: Contender): readonly string[] {
   return typeof command === "string" ? ["sh", "-c", command] : command;
 }
@@ -84,17 +90,19 @@ export function medianRatio(ours: readonly number[], theirs: readonly number[]):
 
 function wallTime(contender: Contender, cwd: string): number {
   const [program, ...args] = wordsOf(contender);
-  const { env } = contender;
+  const { env, exitCode = 0 } = contender;
   const command = new Deno.Command(program, { args, cwd, env, stdout: "null", stderr: "null" });
   const start = performance.now();
-  if (!command.outputSync().success) throw new Error(`${contender.name} failed in a timed run`);
+  const { code } = command.outputSync();
+  if (code !== exitCode) throw new Error(`${contender.name} failed in a timed run`);
   return performance.now() - start;
 }
 
 /** User and system time, children included. Other work on the machine changes it far less. */
 export function cpuTime(contender: Contender, cwd: string): number {
-  const args = ["-c", '"$@" >/dev/null 2>&1 && LC_ALL=C times', "bash", ...wordsOf(contender)];
-  const { env } = contender;
+  const { env, exitCode = 0 } = contender;
+  const script = `"$@" >/dev/null 2>&1; [ $? = ${exitCode} ] && LC_ALL=C times`;
+  const args = ["-c", script, "bash", ...wordsOf(contender)];
   const { success, stdout } = new Deno.Command("bash", { args, cwd, env }).outputSync();
   if (!success) throw new Error(`${contender.name} failed in a timed run`);
   const ofChildren = [...decode(stdout).matchAll(/(\d+)m([\d.]+)s/g)].slice(2);

@@ -1,6 +1,5 @@
 import { cpus, totalmem } from "node:os";
-import { decode } from "../project.ts";
-import { isInstalled } from "./measure.ts";
+import { isInstalled, versionOf } from "./measure.ts";
 
 const PROGRAMS = {
   curl: "curl",
@@ -8,6 +7,7 @@ const PROGRAMS = {
   http: "HTTPie",
   httpyac: "httpyac",
   bru: "Bruno",
+  newman: "newman",
   python3: "Python",
   nginx: "nginx",
 };
@@ -37,11 +37,7 @@ export class MarkdownTable {
 
 export function machine(): string {
   const programs = Object.entries(PROGRAMS).filter(([program]) => isInstalled(program));
-  const versions = programs.map(([program, name]) => {
-    const args = [program === "nginx" ? "-v" : "--version"];
-    const { stdout, stderr } = new Deno.Command(program, { args }).outputSync();
-    return `${name} ${/\d+(?:\.\d+)+/.exec(decode(stdout) + decode(stderr))}`;
-  });
+  const versions = programs.map(([program, name]) => `${name} ${versionOf(program)}`);
   const cores = `${navigator.hardwareConcurrency} cores of ${cpus()[0].model}`;
   const memory = `${Math.round(totalmem() / 2 ** 30)} GiB`;
   return `On ${cores} with ${memory} (${Deno.build.target}): the built folder on ` +

@@ -35,6 +35,8 @@ export interface Stage {
   readonly scale: number;
   /** The work's folder. */
   readonly folder: string;
+  /** The environment that the benchmark was started in, for downloads. */
+  readonly callerEnv: Record<string, string>;
   /** Writes files into that folder. */
   write(files: Record<string, string>): void;
   /** Writes a file that nginx offers, and gives the path of its URL. */
