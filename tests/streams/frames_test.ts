@@ -15,7 +15,7 @@ const BAD_TEXT = /bad frame: its text is not UTF-8/;
 type Case = [frames: Uint8Array[], got: string[], code?: number, stderr?: RegExp, more?: string];
 
 const CASES: Record<string, Case> = {
-  "5.7, fragments": [[hex("01 03 48656c 80 02 6c6f"), BYE], ["close 1000"], 0, /^$/, "Hello\n"],
+  "5.4, fragments": [[hex("01 01 72 00 00 80 03 616b65"), BYE], ["close 1000"], 0, /^$/, "rake\n"],
   "5.4, a ping inside a character": [
     [frame(TEXT, hex("c3"), false), frame(PING, "p"), frame(MORE, hex("bc")), BYE],
     ["pong p", "close 1000"],
@@ -35,12 +35,15 @@ const CASES: Record<string, Case> = {
   "7.4.1, a fault": [[closing(1011, "oops")], ["close 1011"], 1, /closed .* with 1011 \(oops\)/],
   "7.4.2, a private code": [[closing(4401)], ["close 4401"], 1, /with 4401\n/],
   "7.4.1, a code that is never sent": [[closing(1006)], ["close 1002"], 3, BAD_FRAME],
+  "7.4.1, the code for no code": [[closing(1005)], ["close 1002"], 3, BAD_FRAME],
+  "7.4.1, the code for TLS": [[closing(1015)], ["close 1002"], 3, BAD_FRAME],
+  "5.5, a reserved control frame": [[frame(0xb)], ["close 1002"], 3, BAD_FRAME],
   "7.4.2, an unused code": [[closing(999)], ["close 1002"], 3, BAD_FRAME],
   "5.5.1, half a code": [[frame(CLOSE, "x")], ["close 1002"], 3, BAD_FRAME],
   "8.1, a surrogate": [[frame(TEXT, hex("eda080"))], ["close 1007"], 3, BAD_TEXT],
   "8.1, a cut character": [[frame(TEXT, hex("c3"))], ["close 1007"], 3, BAD_TEXT],
   "8.1, a bad reason": [[closing(1000, hex("ff"))], ["close 1007"], 3, BAD_TEXT],
-  "5.1, a mask": [[hex("81 85 37fa213d 7f9f4d5158")], ["close 1002"], 3, BAD_FRAME],
+  "5.1, a mask": [[hex("81 81 01020304 79")], ["close 1002"], 3, BAD_FRAME],
   "5.2, a reserved bit": [[hex("c1 00")], ["close 1002"], 3, BAD_FRAME],
   "5.2, a reserved opcode": [[frame(3)], ["close 1002"], 3, BAD_FRAME],
   "5.4, a stray fragment": [[frame(MORE, "x")], ["close 1002"], 3, BAD_FRAME],
