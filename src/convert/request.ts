@@ -88,3 +88,7 @@ export function headerSetBy(line: Line): string[] {
   if (line.kind === "header") return [line.name.toLowerCase()];
   return line.kind === "directive" && line.name === "auth" ? ["authorization"] : [];
 }
+
+export function hasGraphql(lines: readonly Line[]): boolean {
+  return lines.some((line) => line.kind === "directive" && line.name === "graphql");
+}

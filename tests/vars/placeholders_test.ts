@@ -118,6 +118,7 @@ scenario("JSON's own backslash leaves the placeholder after it alone", async (t)
     ["#Content-Type: application/x-ndjson\n", `${written}\n${written}`, `${sent}\n${sent}\n`],
     ["#@graphql\n", `{ a }\n\n${written}`, `{"query":"{ a }","variables":${sent}}`],
     ["#Content-Type: text/plain\n", String.raw`CORP\\$<U>`, String.raw`CORP\$<U>`],
+    ["", String.raw`CORP\\$<U|x>`, String.raw`CORP\$<U|x>`],
   ];
   for (const [line, body, expected] of cases) {
     t.write({ "a.barb": `#POST^${server.url}\n${line}\n${body}\n` });

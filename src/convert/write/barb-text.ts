@@ -2,8 +2,14 @@
 import { normalizeLineEnds, wholeSpan } from "../../base/source.ts";
 import { bracedNames } from "../../languages/barb/braced-names.ts";
 import { parseTemplate } from "../../vars/template.ts";
-import { mapParts } from "../marked-text.ts";
-import type { ImportedFile, ImportedRequest, Line } from "../request.ts";
+import { mapParts, variableMark } from "../marked-text.ts";
+import {
+  contentTypeOf,
+  hasGraphql,
+  type ImportedFile,
+  type ImportedRequest,
+  type Line,
+} from "../request.ts";
 import { templateText } from "./template-text.ts";
 
 // deno-lint-ignore no-control-regex
@@ -23,14 +29,29 @@ export function requestText(request: ImportedRequest): string {
     ...lines.map(lineText),
   ].join("\n");
   if (body === undefined) return `${preamble}\n`;
-  const text = templateText(`${normalizeLineEnds(body)}\n`, "angle", request.bodyAt);
+  const text = templateText(
+    `${normalizeLineEnds(withBadEscapes(body, lines))}\n`,
+    "angle",
+    request.bodyAt,
+  );
   const needsDirective = !/^(?:POST|PUT|PATCH)$/.test(method) || hasBracedName(text, lines);
   return `${preamble}\n${needsDirective ? "#@body\n" : ""}\n${text}`;
 }
 
+/** JSON reads the escaped form of the text `\$<A>` as a backslash and a value, so that is split. */
+function withBadEscapes(body: string, lines: readonly Line[]): string {
+  const mayBeJson = /^\s*[[{"]/.test(body) || /json|graphql/i.test(contentTypeOf(lines) ?? "") ||
+    hasGraphql(lines);
+  if (!mayBeJson) return body;
+  return body.replace(
+    /(?<!\\)\\(?:\\\\)*\$(?=<)/g,
+    (found) => found + variableMark("BARB_EMPTY:-"),
+  );
+}
+
 /** Without `#@body`, barb takes text such as `{NAME}` for a slip, and warns. */
 function hasBracedName(text: string, lines: readonly Line[]): boolean {
-  if (lines.some((line) => line.kind === "directive" && line.name === "graphql")) return false;
+  if (hasGraphql(lines)) return false;
   return bracedNames(parseTemplate(wholeSpan({ name: "", text }), "angle")).length > 0;
 }
 

@@ -7,6 +7,7 @@ import type { Project } from "../project.ts";
 import {
   contentTypeOf,
   directive,
+  hasGraphql,
   type ImportedRequest,
   type Line,
   unconverted,
@@ -42,7 +43,7 @@ export function fitRequest(
   const { body } = request;
   if (!body) return { ...request, url, lines, body: undefined };
   const type = contentTypeOf(lines);
-  const isGraphql = lines.some((line) => line.kind === "directive" && line.name === "graphql");
+  const isGraphql = hasGraphql(lines);
   const text = isGraphql || ignoresEndSpace(body, type) ? body.trimEnd() : body;
   if (text === body && !isGraphql && !keepsExactly(body, type) && !hasVariable(body)) {
     const file = project.attach(request.name ?? "body", ".txt", body, path);

@@ -55,9 +55,9 @@ function parseBody(body: Span, { headers }: Draft): Template {
   if (!textOf(body).includes("\\\\$<")) return parseTemplate(body, "angle");
   const header = headers.findLast(({ name }) => name.toLowerCase() === "content-type");
   const type = header && textOf(header.value.span);
-  const asJson = parseTemplate(body, "json");
-  const isJson = /^[^;]*(?:json|graphql)/i.test(type ?? "") || looksLikeJson(asJson, type);
-  return isJson ? asJson : parseTemplate(body, "angle");
+  if (/^[^;]*(?:json|graphql)/i.test(type ?? "")) return parseTemplate(body, "json");
+  const asJson = collect([], () => parseTemplate(body, "json"));
+  return asJson && looksLikeJson(asJson, type) ? asJson : parseTemplate(body, "angle");
 }
 
 /** Parses up to `end`, or to the empty line before a body. Shared lines have no body. */
