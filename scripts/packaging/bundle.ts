@@ -1,7 +1,8 @@
 import { cpSync, readdirSync, rmSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
 import { adaptPackagedJq } from "../../src/filter/jq/wasm/packaged-jq.ts";
-import { packagedQuickJs } from "../../src/script/packaged-quickjs.ts";
+import { PACKAGED_FILES } from "../../src/script/packaged-files.ts";
+import { takeSnapshots } from "../../src/script/quickjs.ts";
 import { decode, deno, fail, ROOT } from "../project.ts";
 
 const V8_SETTINGS = [
@@ -29,13 +30,6 @@ export const V8_FLAGS = `--v8-flags=${V8_SETTINGS.join(",")}`;
  */
 export const V8_FLAGS_WITH_CACHE = `${V8_FLAGS},--no-lazy`;
 
-/** The WebAssembly files that go beside the chunks, and how each is made. */
-const WASM_FILES: Readonly<Record<string, () => Uint8Array>> = {
-  "jq.wasm": adaptPackagedJq,
-  // QuickJS, under the name that its loader holds.
-  "emscripten-module.wasm": packagedQuickJs,
-};
-
 const PYTHON = join(ROOT, "src/languages/query/python");
 const LAZY_IMPORT = /\bimport\(("\.[^"]+")\)/g;
 
@@ -45,7 +39,35 @@ export async function bundle(folder: string): Promise<string[]> {
   for (const name of ["deno.json", "deno.lock", "main.ts", "src"]) {
     cpSync(join(ROOT, name), join(copy, name), { recursive: true });
   }
+  await bundleSandbox(copy, join(folder, "sandbox"));
+  replaceIn(
+    join(copy, "src/script/sandbox.ts"),
+    '(await import("./thread.ts")).ENTRY',
+    'new URL("./sandbox/thread.js", import.meta.url).href',
+  );
   keepStartUpTogether(join(copy, "src"));
+  await bundleEntry(copy, "main.ts", folder);
+  rmSync(copy, { recursive: true });
+  Deno.writeFileSync(join(folder, "jq.wasm"), adaptPackagedJq());
+  for (const name of filesUnder(PYTHON)) {
+    if (name.endsWith(".py")) cpSync(join(PYTHON, name), join(folder, name));
+  }
+  return filesUnder(folder);
+}
+
+/** The code of the sandbox's thread, and the files that it reads. */
+async function bundleSandbox(copy: string, folder: string): Promise<void> {
+  // Or the build would have those files twice.
+  Deno.writeTextFileSync(join(copy, "src/script/packaged-files.ts"), "export {};\n");
+  await bundleEntry(copy, "src/script/thread.ts", folder);
+  // Where QuickJS's loader finds Node, it loads node:fs, for which it has no use.
+  replaceIn(join(folder, "thread.js"), "globalThis.process?.versions?.node", "false");
+  const files = await takeSnapshots();
+  for (const [name, read] of Object.entries(PACKAGED_FILES)) files.set(name, read());
+  for (const [name, bytes] of files) Deno.writeFileSync(join(folder, name), bytes);
+}
+
+async function bundleEntry(copy: string, entry: string, folder: string): Promise<void> {
   const options = [
     "--code-splitting",
     "--minify",
@@ -53,19 +75,18 @@ export async function bundle(folder: string): Promise<string[]> {
     "--outdir",
     resolve(folder),
   ];
-  const { success, stderr } = await deno(["bundle", "--quiet", ...options, "main.ts"], {
-    cwd: copy,
-  });
-  rmSync(copy, { recursive: true });
+  const { success, stderr } = await deno(["bundle", "--quiet", ...options, entry], { cwd: copy });
+  if (!success) rmSync(copy, { recursive: true });
   if (!success) fail(`bundling failed:\n${decode(stderr).replaceAll(copy, ROOT)}`);
-  for (const name of readdirSync(folder)) speedUpLoading(join(folder, name));
-  for (const [name, read] of Object.entries(WASM_FILES)) {
-    Deno.writeFileSync(join(folder, name), read());
+  for (const name of readdirSync(folder)) {
+    if (name.endsWith(".js")) speedUpLoading(join(folder, name));
   }
-  for (const name of filesUnder(PYTHON)) {
-    if (name.endsWith(".py")) cpSync(join(PYTHON, name), join(folder, name));
-  }
-  return filesUnder(folder);
+}
+
+function replaceIn(path: string, old: string, text: string): void {
+  const code = Deno.readTextFileSync(path);
+  if (!code.includes(old)) fail(`${path} no longer has ${old}`);
+  Deno.writeTextFileSync(path, code.replace(old, text));
 }
 
 export function filesUnder(folder: string): string[] {

@@ -23,7 +23,10 @@ export interface ScriptTask {
 export interface Dialect<Input = never, Report = unknown> {
   /** Its value is `(host, loop, URLSearchParams) => (script) => Promise`. */
   readonly prelude: string;
-  /** Its prelude serves many scripts, and calls `spoil` if one has left a mark that would show. */
+  /**
+   * Its prelude serves many scripts, and calls `spoil` if one has left a mark that would show. Given
+   * no input, it only loads what most scripts need, which a build keeps as a snapshot.
+   */
   readonly isReusable?: boolean;
   /** `ask` calls a function of the main thread. `report` is read once the script has ended. */
   open(

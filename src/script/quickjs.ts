@@ -1,5 +1,6 @@
 // Runs one script in QuickJS, which is compiled to WebAssembly and sees only its dialect's host.
-import packaged from "@jitl/quickjs-wasmfile-release-sync";
+import loader from "@jitl/quickjs-wasmfile-release-sync/emscripten-module";
+import { QuickJSFFI } from "@jitl/quickjs-wasmfile-release-sync/ffi";
 import {
   newQuickJSWASMModuleFromVariant,
   newVariant,
@@ -9,7 +10,8 @@ import {
   type QuickJSWASMModule,
   Scope,
 } from "quickjs-emscripten-core";
-import type { CallBack } from "../filter/worker/tasks.ts";
+import type { CallBack } from "../filter/worker/serve.ts";
+import { ENGINE_FILE, readSandboxFile } from "./files.ts";
 import {
   type CallAnswer,
   type Dialect,
@@ -24,6 +26,7 @@ import {
 } from "./protocol.ts";
 import PROMISES from "./promises.js" with { type: "text" };
 import SEARCH_PARAMS from "./search-params.js" with { type: "text" };
+import { applySnapshot, snapshotName, takeSnapshot } from "./snapshot.ts";
 
 const PAGE = 64 * 1024;
 const FIRST_PAGES = 256;
@@ -39,12 +42,23 @@ const DIALECTS: Record<NonNullable<ScriptTask["dialect"]>, () => Promise<Dialect
   postman: () => import("./postman/dialect.ts"),
 };
 
+/** The package's own would load these two parts one after the other, when they are needed. */
+const VARIANT = {
+  type: "sync",
+  importFFI: () => Promise.resolve(QuickJSFFI),
+  importModuleLoader: () => Promise.resolve(loader),
+} as unknown as QuickJSSyncVariant;
+
 // This module lives on one run's thread. Each script that has not ended has an engine to itself, so
 // that it has the whole of its memory limit.
 const idleEngines: QuickJSWASMModule[] = [];
 const idleRealms = new Map<string, Realm[]>();
+let module: WebAssembly.Module | undefined;
+/** Each `import()` takes a turn of the event loop, even of a module that is loaded. */
+const dialects: Partial<Record<keyof typeof DIALECTS, Dialect>> = {};
 const suspended = new Map<number, Execution>();
 
+type Entries = Record<"run" | "resume" | "wake", QuickJSHandle>;
 type Thrown = { readonly value: unknown } | undefined;
 
 /** Runs a script until it ends or waits. Undefined if this thread does not know the script. */
@@ -57,15 +71,42 @@ export async function takeTurn(
     const { script } = turn;
     const code = await functionOf(script);
     if (typeof code !== "string") return { fault: code };
-    const dialect = script.dialect && await DIALECTS[script.dialect]();
+    const dialect = script.dialect &&
+      (dialects[script.dialect] ??= await DIALECTS[script.dialect]());
     const idle = dialect?.isReusable ? idleRealmsOf(script) : undefined;
-    const realm = idle?.pop() ?? new Realm(idleEngines.pop() ?? await loadEngine());
+    const realm = idle?.pop() ?? await newRealm(idle && script.dialect);
     execution = new Execution(realm, idle, code, dialect, script.input);
   }
   const state = execution?.advance(turn, callBack);
   if (state && "calls" in state) suspended.set(turn.id, execution!);
   else suspended.delete(turn.id);
   return state;
+}
+
+/** For a build: by the name of its file, what each reusable prelude leaves in a new engine. */
+export async function takeSnapshots(): Promise<Map<string, Uint8Array>> {
+  const snapshots = new Map<string, Uint8Array>();
+  for (const [name, load] of Object.entries(DIALECTS)) {
+    const dialect = await load();
+    if (!dialect.isReusable) continue;
+    const realm = new Realm(await loadEngine());
+    const before = realm.memory.slice(0);
+    const idle: Realm[] = [];
+    const ending = new Execution(realm, idle, "() => {}", dialect, {})
+      .advance({ id: 0, script: { code: "" } }, () => undefined);
+    if (idle.length === 0 || "calls" in ending || ending.fault) {
+      throw new Error(`the prelude of ${name} failed: ${JSON.stringify(ending)}`);
+    }
+    snapshots.set(snapshotName(name), takeSnapshot(realm.mark, before, realm.memory));
+  }
+  return snapshots;
+}
+
+/** A snapshot fits only an engine that has never been used. */
+async function newRealm(dialect: string | undefined): Promise<Realm> {
+  const snapshot = dialect && readSandboxFile(snapshotName(dialect));
+  if (snapshot) return new Realm(await loadEngine(), snapshot);
+  return new Realm(idleEngines.pop() ?? await loadEngine());
 }
 
 /** Those that have gone unused for longest make room. */
@@ -76,9 +117,7 @@ function idleRealmsOf({ dialect, realm }: ScriptTask): Realm[] {
   idleRealms.set(key, idle);
   for (const [oldKey, old] of idleRealms) {
     if (idleRealms.size <= MOST_REALMS) break;
-    if (old.length === 0) continue;
-    idleRealms.delete(oldKey);
-    for (const it of old) it.close();
+    if (old.length > 0) idleRealms.delete(oldKey);
   }
   return idle;
 }
@@ -91,35 +130,55 @@ class Realm {
   deadline = 0;
   isSpoiled = false;
   readonly #handles = new Scope();
-  #entries?: Record<"run" | "resume" | "wake", QuickJSHandle>;
+  readonly #hostFunction: QuickJSHandle;
+  /** It holds the entries, where they can be found again in a snapshot. */
+  readonly #holder: QuickJSHandle;
+  readonly #hasPrelude: boolean;
+  #entries?: Entries;
 
-  constructor(private readonly engine: QuickJSWASMModule) {
+  /** The library keeps pointers to all that is made here, so a snapshot starts after it. */
+  constructor(private readonly engine: QuickJSWASMModule, snapshot?: Uint8Array) {
     const runtime = engine.newRuntime();
     runtime.setMaxStackSize(STACK_BYTES);
     runtime.setInterruptHandler(() => performance.now() > this.deadline);
-    this.context = runtime.newContext();
-  }
-
-  entries(prelude: string): Record<"run" | "resume" | "wake", QuickJSHandle> {
-    if (this.#entries) return this.#entries;
-    const { context } = this;
-    const handles = this.#handles;
-    const host = handles.manage(context.newFunction("host", (...given) => {
+    const context = this.context = runtime.newContext();
+    this.#hostFunction = this.#handles.manage(context.newFunction("host", (...given) => {
       const [name, ...texts] = given.map((handle) => context.getString(handle));
       const result = this.host(name, ...texts);
       if (typeof result === "number") return context.newNumber(result);
       return typeof result === "string" ? context.newString(result) : context.undefined;
     }));
+    this.#holder = this.#handles.manage(context.newObject());
+    this.#hasPrelude = snapshot !== undefined && applySnapshot(snapshot, this.mark, this.memory);
+  }
+
+  get memory(): ArrayBuffer {
+    return this.engine.getWasmMemory().buffer as ArrayBuffer;
+  }
+
+  /** The address of the last thing made, which moves if anything before it has another size. */
+  get mark(): number {
+    return this.#holder.value;
+  }
+
+  entries(prelude: string): Entries {
+    if (this.#entries) return this.#entries;
+    const { context } = this;
+    const handles = this.#handles;
+    const host = this.#hostFunction;
+    const get = (object: QuickJSHandle, key: string): QuickJSHandle =>
+      handles.manage(context.getProp(object, key));
     const call = (callee: QuickJSHandle, ...given: QuickJSHandle[]): QuickJSHandle =>
       handles.manage(context.unwrapResult(context.callFunction(callee, context.undefined, given)));
     const load = (text: string, ...given: QuickJSHandle[]): QuickJSHandle =>
       call(handles.manage(context.unwrapResult(context.evalCode(text, "prelude.js"))), ...given);
-    const loop = load(PROMISES, host);
-    const [resume, wake] = ["resume", "wake"].map((it) =>
-      handles.manage(context.getProp(loop, it))
-    );
-    const run = load(prelude, host, loop, load(SEARCH_PARAMS, host));
-    return this.#entries = { run, resume, wake };
+    if (!this.#hasPrelude) {
+      const loop = load(PROMISES, host);
+      context.setProp(this.#holder, "loop", loop);
+      context.setProp(this.#holder, "run", load(prelude, host, loop, load(SEARCH_PARAMS, host)));
+    }
+    const [run, loop] = [get(this.#holder, "run"), get(this.#holder, "loop")];
+    return this.#entries = { run, resume: get(loop, "resume"), wake: get(loop, "wake") };
   }
 
   close(): void {
@@ -265,25 +324,16 @@ function faultOf(thrown: unknown): ScriptFault {
 /** Only the size of its WebAssembly memory bounds all that a script allocates. */
 async function loadEngine(): Promise<QuickJSWASMModule> {
   const wasmMemory = new WebAssembly.Memory({ initial: FIRST_PAGES, maximum: MEMORY_LIMIT / PAGE });
-  const variant = newVariant(packaged as unknown as QuickJSSyncVariant, {
+  const variant = newVariant(VARIANT, {
     wasmMemory,
-    wasmModule: await compiled(),
-    emscriptenModule: { print() {}, printErr() {} } as object,
+    wasmModule: module ??= new WebAssembly.Module(readSandboxFile(ENGINE_FILE)!),
+    // The program's name and the language are copied into the memory. A snapshot needs the two to
+    // have the same size on every machine.
+    emscriptenModule: {
+      thisProgram: "_".repeat(128 - navigator.language.length),
+      print() {},
+      printErr() {},
+    } as object,
   });
   return await newQuickJSWASMModuleFromVariant(variant);
-}
-
-let module: WebAssembly.Module | undefined;
-
-/** A build keeps the WebAssembly beside its chunks. */
-async function compiled(): Promise<WebAssembly.Module> {
-  if (module) return module;
-  let bytes: Uint8Array<ArrayBuffer>;
-  try {
-    bytes = Deno.readFileSync(new URL("emscripten-module.wasm", import.meta.url));
-  } catch {
-    bytes = (await import("./packaged-quickjs.ts")).packagedQuickJs();
-  }
-  module = new WebAssembly.Module(bytes);
-  return module;
 }

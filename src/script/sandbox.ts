@@ -2,7 +2,7 @@
 // while one waits for a call, such as `sleep`, the others go on.
 import { Lifetime } from "../base/lifetime.ts";
 import { after } from "../base/waiting.ts";
-import { interruptible } from "../filter/worker/interruptible.ts";
+import type { Thread } from "../filter/worker/thread.ts";
 import {
   type CallAnswer,
   type HostCalls,
@@ -26,11 +26,7 @@ export interface ScriptHost {
   readonly waitingSeconds?: number;
 }
 
-const onThread = interruptible(
-  "script",
-  import.meta.url,
-  async (turn: Turn, callBack) => await (await import("./quickjs.ts")).takeTurn(turn, callBack),
-);
+type State = Suspension | ScriptEnding<unknown> | undefined;
 
 export function runScript<Report>(
   script: ScriptTask,
@@ -42,13 +38,14 @@ export function runScript<Report>(
 
 class Sandbox {
   readonly #signal: AbortSignal;
-  #thread = new Lifetime();
+  #lifetime = new Lifetime();
+  #thread?: Thread;
   #last: Promise<unknown> = Promise.resolve();
   #count = 0;
 
   constructor({ signal }: Lifetime) {
     this.#signal = signal;
-    signal.addEventListener("abort", () => this.#thread.abort(signal.reason));
+    signal.addEventListener("abort", () => this.#lifetime.abort(signal.reason));
   }
 
   async run(script: ScriptTask, host: ScriptHost): Promise<ScriptEnding<unknown>> {
@@ -83,7 +80,7 @@ class Sandbox {
     return state ?? await this.run(script, host);
   }
 
-  #take(turn: Turn, host: ScriptHost): Promise<Suspension | ScriptEnding<unknown> | undefined> {
+  #take(turn: Turn, host: ScriptHost): Promise<State> {
     const state = this.#last.then(() => this.#takeNow(turn, host));
     this.#last = state.catch(() => {});
     return state;
@@ -92,19 +89,24 @@ class Sandbox {
   async #takeNow(
     turn: Turn,
     { calls }: ScriptHost,
-  ): Promise<Suspension | ScriptEnding<unknown> | undefined> {
-    this.#signal.throwIfAborted();
-    const thread = this.#thread;
-    const cancel = after((SECONDS_LIMIT + GRACE_SECONDS) * 1000, () => thread.close());
+  ): Promise<State> {
+    const lifetime = this.#lifetime;
+    if (!this.#thread || this.#thread.hasEnded) {
+      const { Thread } = await import("../filter/worker/thread.ts");
+      // A build puts the place of its bundle here.
+      const entry = (await import("./thread.ts")).ENTRY;
+      this.#signal.throwIfAborted();
+      this.#thread = new Thread(entry, lifetime.signal);
+    }
+    const cancel = after((SECONDS_LIMIT + GRACE_SECONDS) * 1000, () => lifetime.close());
     try {
-      return await onThread(
+      return await this.#thread.ask(
         turn,
-        thread,
         ([name, ...texts]) => calls![name](...texts) ?? undefined,
-      );
+      ) as State;
     } catch (thrown) {
-      if (this.#signal.aborted || !thread.signal.aborted) throw thrown;
-      this.#thread = new Lifetime();
+      if (this.#signal.aborted || !lifetime.signal.aborted) throw thrown;
+      this.#lifetime = new Lifetime();
       return { fault: { kind: "time", message: "" } };
     } finally {
       cancel();

@@ -1,10 +1,11 @@
 // Host functions that need nothing of the run, and so stay on the sandbox's thread.
-import { createHash, createHmac } from "node:crypto";
-import { jsonpath } from "json-p3";
+import process from "node:process";
 import type { HostCalls } from "./protocol.ts";
 
 export const UTILITIES: HostCalls = {
   digest(algorithm, data, key) {
+    // An import would load it for every run.
+    const { createHash, createHmac } = process.getBuiltinModule("node:crypto");
     const bytes = (hex: string): Uint8Array => Uint8Array.fromHex(hex);
     const hash = key === undefined ? createHash(algorithm) : createHmac(algorithm, bytes(key));
     return hash.update(bytes(data)).digest("hex");
@@ -22,10 +23,4 @@ export const UTILITIES: HostCalls = {
   writeQuery: (json) => new URLSearchParams(JSON.parse(json)).toString(),
   btoa: (json) => btoa(JSON.parse(json)),
   atob: (text) => JSON.stringify(atob(text)),
-  /** The places of the matches, so that their values need not cross. */
-  locate(json, path) {
-    const query = jsonpath.compile(path);
-    const places = query.query(JSON.parse(json)).locations();
-    return JSON.stringify({ places, isSingular: query.singularQuery() });
-  },
 };

@@ -13,6 +13,7 @@
   }
   const { listOf, requestOf, responseOf } = makeMessages(copy);
   const { chai, judge } = makeAssertions(base, ajvOf);
+  base.preload(chai);
 
   const NANOID = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-";
   const nanoid = () =>

@@ -1,32 +1,28 @@
 // What a script can require. Each is the text of a CommonJS module, compiled on first use.
-import AJV from "ajv/dist/ajv.min.js" with { type: "text" };
-import CHAI from "chai/chai.js" with { type: "text" };
-import CRYPTO_JS from "crypto-js/crypto-js.js" with { type: "text" };
-import LODASH from "lodash/lodash.min.js" with { type: "text" };
-import MOMENT from "moment/min/moment.min.js" with { type: "text" };
-import SUGAR from "sugar/release/sugar-full.development.js" with { type: "text" };
-import TV4 from "tv4/tv4.js" with { type: "text" };
 import { Buffer } from "node:buffer";
-import * as querystring from "node:querystring";
-import * as url from "node:url";
+import process from "node:process";
+import { readSandboxFile } from "../files.ts";
 import type { HostCalls } from "../protocol.ts";
 import BUFFER from "./buffer.js" with { type: "text" };
 import URL_MODULE from "./url.js" with { type: "text" };
 import UUID from "./uuid.js" with { type: "text" };
 
-export const MODULES: ReadonlyMap<string, string> = new Map([
-  ["ajv", AJV],
+const OWN: ReadonlyMap<string, string> = new Map([
   ["buffer", BUFFER],
-  ["chai", CHAI],
-  ["crypto-js", CRYPTO_JS],
-  ["lodash", LODASH],
-  ["moment", MOMENT],
   ["querystring", `module.exports = require("url")[Symbol.for("querystring")];`],
-  ["sugar", `const global = globalThis;${SUGAR}`],
-  ["tv4", TV4],
   ["url", URL_MODULE],
   ["uuid", UUID],
 ]);
+const LIBRARIES = ["ajv", "chai", "crypto-js", "lodash", "moment", "sugar", "tv4"];
+
+export function sourceOf(name: string): string | undefined {
+  if (!LIBRARIES.includes(name)) return OWN.get(name);
+  return new TextDecoder().decode(readSandboxFile(`${name}.txt`));
+}
+
+// An import would load these for every run.
+const url = () => process.getBuiltinModule("node:url");
+const querystring = () => process.getBuiltinModule("node:querystring");
 
 type Encoding = Parameters<Buffer["toString"]>[0];
 
@@ -37,11 +33,11 @@ const FUNCTIONS: Readonly<Record<string, (...given: never[]) => unknown>> = {
   encode: (text: string, encoding: Encoding) => Buffer.from(text, encoding).toString("latin1"),
   decode: (bytes: string, encoding: Encoding) => Buffer.from(bytes, "latin1").toString(encoding),
   parseUrl: (text: string, hasQuery: boolean, hasHost: boolean) =>
-    url.parse(text, hasQuery, hasHost),
-  formatUrl: url.format,
-  resolveUrl: url.resolve,
-  parseQuery: querystring.parse,
-  formatQuery: querystring.stringify,
+    url().parse(text, hasQuery, hasHost),
+  formatUrl: (...given: [string]) => url().format(...given),
+  resolveUrl: (from: string, to: string) => url().resolve(from, to),
+  parseQuery: (...given: [string]) => querystring().parse(...given),
+  formatQuery: (...given: []) => querystring().stringify(...given),
   urlParts(text: string, base: string | null, change: Record<string, string>) {
     const parsed = Object.assign(new URL(text, base ?? undefined), change);
     return Object.fromEntries(URL_PARTS.split(" ").map((part) => [part, parsed[part]]));

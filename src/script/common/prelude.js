@@ -239,6 +239,7 @@
     return isRestored && [...watched].every(isUnchanged);
   }
 
+  const preloads = [];
   const open = dialect({
     ask(name, ...values) {
       if (run.isStopped) throw STOP;
@@ -255,6 +256,8 @@
     get chai() {
       return require("chai");
     },
+    /** For what most scripts need. A build does it ahead of time. */
+    preload: (load) => void preloads.push(load),
     /** A text of the task that crosses only if the script wants it, such as a body. */
     text: (name) => parse(host("text", name)) ?? undefined,
     ...{ require, evaluate, test, record, strict, lacks, lazy, guarded },
@@ -264,6 +267,7 @@
     const { input, keepsGlobals } = parse(host("input"));
     if (!keepsGlobals && !firstGlobals) remember();
     run = { errors: [], lacks: [], openTests: new Set(), isStopped: false };
+    if (input === undefined) return preloads.forEach((load) => load());
     timers.clear();
     expose(COMMON);
     const { globals, finish, afterBody, takeUnheard } = open(input);

@@ -1,4 +1,5 @@
 // The host of JetBrains' `client`, `request` and `response`. Variables are JSON text.
+import { jsonpath } from "json-p3";
 import { type Dialect, type HostCalls, lineIn } from "../protocol.ts";
 import { UTILITIES } from "../utilities.ts";
 import PRELUDE from "./prelude.js" with { type: "text" };
@@ -85,6 +86,12 @@ export const open: Dialect<ScriptInput, ScriptReport>["open"] = (input, ask, mil
   };
   const calls: HostCalls = {
     ...UTILITIES,
+    /** The places of the matches, so that their values need not cross. */
+    locate(json, path) {
+      const query = jsonpath.compile(path);
+      const places = query.query(JSON.parse(json)).locations();
+      return JSON.stringify({ places, isSingular: query.singularQuery() });
+    },
     input: () => JSON.stringify({ request: input.request, response: input.response }),
     body: () => JSON.stringify(input.responseBody),
     get,

@@ -12,6 +12,7 @@
     addAssertions(base.chai, objects, base);
     return base.chai;
   });
+  base.preload(chai);
   /** As in newman, the answers of `sendRequest` have no `to`. */
   const withTo = (object) =>
     Object.defineProperty(object, "to", { get: () => chai().expect(object).to });
