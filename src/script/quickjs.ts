@@ -56,6 +56,7 @@ const idleRealms = new Map<string, Realm[]>();
 let module: WebAssembly.Module | undefined;
 /** Each `import()` takes a turn of the event loop, even of a module that is loaded. */
 const dialects: Partial<Record<keyof typeof DIALECTS, Dialect>> = {};
+let lastSeededAt = 0;
 const suspended = new Map<number, Execution>();
 
 type Entries = Record<"run" | "resume" | "wake", QuickJSHandle>;
@@ -74,7 +75,7 @@ export async function takeTurn(
     const dialect = script.dialect &&
       (dialects[script.dialect] ??= await DIALECTS[script.dialect]());
     const idle = dialect?.isReusable ? idleRealmsOf(script) : undefined;
-    const realm = idle?.pop() ?? await newRealm(idle && script.dialect);
+    const realm = idle?.pop() ?? await newRealm(idle && snapshotFor(script));
     execution = new Execution(realm, idle, code, dialect, script.input);
   }
   const state = execution?.advance(turn, callBack);
@@ -102,11 +103,21 @@ export async function takeSnapshots(): Promise<Map<string, Uint8Array>> {
   return snapshots;
 }
 
-/** A snapshot fits only an engine that has never been used. */
-async function newRealm(dialect: string | undefined): Promise<Realm> {
-  const snapshot = dialect && readSandboxFile(snapshotName(dialect));
-  if (snapshot) return new Realm(await loadEngine(), snapshot);
-  return new Realm(idleEngines.pop() ?? await loadEngine());
+/** It holds chai, whose 2 MB are too much for each of many contexts that have no use for it. */
+function snapshotFor({ dialect, code }: ScriptTask): Uint8Array | undefined {
+  const isOneOfMany = idleRealms.size + suspended.size > MOST_IDLE;
+  if (isOneOfMany && !/\b(?:expect|assert|chai)\b|\.to\b/.test(code)) return undefined;
+  return readSandboxFile(snapshotName(dialect!));
+}
+
+async function newRealm(snapshot: Uint8Array | undefined): Promise<Realm> {
+  // A snapshot fits only an engine that has never been used.
+  const engine = (snapshot ? undefined : idleEngines.pop()) ?? await loadEngine();
+  // QuickJS seeds `Math.random` with the millisecond, which two contexts must not share.
+  while (Date.now() === lastSeededAt);
+  const realm = new Realm(engine, snapshot);
+  lastSeededAt = Date.now();
+  return realm;
 }
 
 /** Those that have gone unused for longest make room. */
@@ -117,7 +128,9 @@ function idleRealmsOf({ dialect, realm }: ScriptTask): Realm[] {
   idleRealms.set(key, idle);
   for (const [oldKey, old] of idleRealms) {
     if (idleRealms.size <= MOST_REALMS) break;
-    if (old.length > 0) idleRealms.delete(oldKey);
+    if (old.length === 0) continue;
+    idleRealms.delete(oldKey);
+    for (const it of old) it.close();
   }
   return idle;
 }
@@ -133,7 +146,7 @@ class Realm {
   readonly #hostFunction: QuickJSHandle;
   /** It holds the entries, where they can be found again in a snapshot. */
   readonly #holder: QuickJSHandle;
-  readonly #hasPrelude: boolean;
+  readonly #isFromSnapshot: boolean;
   #entries?: Entries;
 
   /** The library keeps pointers to all that is made here, so a snapshot starts after it. */
@@ -149,7 +162,8 @@ class Realm {
       return typeof result === "string" ? context.newString(result) : context.undefined;
     }));
     this.#holder = this.#handles.manage(context.newObject());
-    this.#hasPrelude = snapshot !== undefined && applySnapshot(snapshot, this.mark, this.memory);
+    this.#isFromSnapshot = snapshot !== undefined &&
+      applySnapshot(snapshot, this.mark, this.memory);
   }
 
   get memory(): ArrayBuffer {
@@ -172,7 +186,7 @@ class Realm {
       handles.manage(context.unwrapResult(context.callFunction(callee, context.undefined, given)));
     const load = (text: string, ...given: QuickJSHandle[]): QuickJSHandle =>
       call(handles.manage(context.unwrapResult(context.evalCode(text, "prelude.js"))), ...given);
-    if (!this.#hasPrelude) {
+    if (!this.#isFromSnapshot) {
       const loop = load(PROMISES, host);
       context.setProp(this.#holder, "loop", loop);
       context.setProp(this.#holder, "run", load(prelude, host, loop, load(SEARCH_PARAMS, host)));
@@ -182,6 +196,8 @@ class Realm {
   }
 
   close(): void {
+    // What a snapshot holds has no handles to free it by, so its engine is not used again.
+    if (this.#isFromSnapshot) return;
     const { runtime } = this.context;
     this.#handles.dispose();
     this.context.dispose();
