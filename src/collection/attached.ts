@@ -10,6 +10,8 @@ export interface RequestText {
   readonly url: string;
   readonly headers: readonly Header[];
   readonly body?: string;
+  /** The default headers that a script has deleted, in lower case. */
+  readonly omitted?: readonly string[];
 }
 
 /** One scope of a script's variables. */
@@ -28,6 +30,8 @@ export interface Attachment {
   readonly realm?: number;
   /** The lines of Bruno's blocks that its comments hold. */
   readonly blocks: readonly { kind: string; name: string; text: string; line: number }[];
+  /** Postman's mode of the body, and a raw one's language, where the request cannot show them. */
+  readonly bodyMode?: { readonly mode: string; readonly language: string };
   readonly request: RequestText;
   /** Absent before the request is sent. */
   readonly reply?: Reply;

@@ -65,7 +65,7 @@ export interface ScriptUse {
 
 /** One sending of a request, which a script can change. */
 export interface Turn {
-  readonly spec: ReceiverContext["spec"] & { readonly method: string };
+  readonly spec: ReceiverContext["spec"] & { readonly method: string; readonly login?: unknown };
   /** Fills the request without its login, and with more hooks. */
   fill(variables: Variables, added: readonly Hook[]): HttpRequest | Promise<HttpRequest>;
   readonly recorder: Recorder;

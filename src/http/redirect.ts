@@ -40,6 +40,11 @@ export function redirectOf(request: HttpRequest, head: ResponseHead): HttpReques
   return becomesGet ? asGet(next) : next;
 }
 
+/** The rule of newman and bru, for `onRedirect`: only a 307 or a 308 keeps the method. */
+export function alwaysGet(next: HttpRequest, { status }: ResponseHead): HttpRequest {
+  return status <= SEE_OTHER && next.method !== "HEAD" ? asGet(next) : next;
+}
+
 export function asGet(request: HttpRequest): HttpRequest {
   const headers = withoutHeaders(request.headers, /^content-/i);
   return { ...request, method: "GET", body: undefined, headers };

@@ -13,7 +13,7 @@ import {
 import { readSource } from "../../base/read-source.ts";
 import type { Source } from "../../base/source.ts";
 import { type Fields, stringOf } from "../../json/fields.ts";
-import { authOf, tagsOf } from "../../languages/bruno/draft.ts";
+import { authOf, draftOf, mediaTypeOf, tagsOf } from "../../languages/bruno/draft.ts";
 import {
   environmentFiles,
   readCollection,
@@ -146,12 +146,20 @@ function scriptsOf({ request, levels }: Placed, name: string, collection: Collec
   ];
 }
 
-function linesOf({ request: { settings }, levels }: Placed): Line[] {
+function linesOf({ request, levels }: Placed): Line[] {
+  const { settings, body } = request;
+  const type = mediaTypeOf(draftOf(request, levels));
+  const isMistyped = body.mode === "formUrlEncoded"
+    ? !/urlencoded|\{\{/.test(type)
+    : body.mode === "multipartForm" && !/^multipart\/|\{\{/.test(type);
   const tags = tagsOf(levels).map((tag) => tag.replace(/[^\w-]+/g, "-"));
   const { fields, mode } = authOf(levels);
   return [
     ...tags.length > 0 ? [directive("tag", tags.join(" "))] : [],
     ...settings.timeout ? [directive("option", `timeout ${settings.timeout}ms`)] : [],
+    ...isMistyped
+      ? [unconverted(`body: bru sends this form as JSON, since its type is ${type}`)]
+      : [],
     ...mode === "awsv4" && fields.profileName
       ? [unconverted("login: set AWS_PROFILE for the profile of this login")]
       : [],

@@ -64,22 +64,26 @@ export function requestOf(request: Request, levels: readonly Level[], folder: st
   const draft = draftOf(bare, [...levels.slice(0, -1), bare]);
   const isOwn = (key: string): boolean =>
     levels.some(({ headers }) => headers.some((it) => it.name === key && it.isEnabled));
-  const isForm = /^(?:formUrlEncoded|multipartForm|graphql)$/.test(request.body.mode);
+  // Its lines bring their own type.
+  const isForm = /^(?:multipartForm|graphql)$/.test(request.body.mode) ||
+    (request.body.mode === "formUrlEncoded" && stringOf(draft.data) !== "[]");
+  // Of two spellings of a name, the last gives the value.
+  const fields = new Map(Object.entries(draft.headers).map((it) => [it[0].toLowerCase(), it]));
   const header = [
-    ...Object.entries(draft.headers)
+    ...[...fields.values()]
       .filter(([key, value]) => typeof value === "string" && (isOwn(key) || !isForm))
       .map(([key, value]) => ({ key: isOwn(key) ? key : "Content-Type", value })),
     ...draft.disabledHeaders.map(([key, value]) => ({ key, value, disabled: true })),
   ];
-  const variable = pathParameters.filter((it) => it.isEnabled)
-    .map(({ name: key, value }) => ({ key, value }));
+  const variable = pathParameters
+    .map(({ name: key, value, isEnabled }) => ({ key, value, disabled: !isEnabled }));
   const omitted = settings.omitHeaders?.filter((it) => !headerIn(draft, it.toLowerCase())) ?? [];
   const follows = settings.followRedirects !== false && settings.maxRedirects !== 0;
   return plainAll({
     name,
     request: {
       method,
-      url: { raw: url, variable },
+      url: { raw: url, variable, isEncoded: settings.encodeUrl },
       header,
       auth: loginOf(request.auth),
       body: bodyOf(request, draft.data, folder),

@@ -2,7 +2,7 @@
 import { withoutComments } from "../../json/commented-json.ts";
 import { Json } from "../../json/json.ts";
 import { type Fields, fieldsOf, recordsOf, stringOf } from "../../json/fields.ts";
-import { mapParts } from "../marked-text.ts";
+import { mapParts, variableMark } from "../marked-text.ts";
 import type { Project } from "../project.ts";
 import { contentTypeOf, directive, header, isHeader, type Line, unconverted } from "../request.ts";
 import { withStandIns } from "../write/sent-body.ts";
@@ -11,6 +11,8 @@ export interface BodyContext {
   readonly project: Project;
   /** Postman's text as marked text. */
   textOf(text: unknown, isDisabled?: boolean): string;
+  /** The same for a whole body of this media type. */
+  bodyOf(text: unknown, type: string): string;
 }
 
 const LANGUAGES = new Map([
@@ -43,7 +45,8 @@ export function readBody(
         ? withoutComments(raw)
         : raw;
       if (text === "") return { lines: [...headers] };
-      return { lines: typed(LANGUAGES.get(language) ?? "text/plain"), body: context.textOf(text) };
+      const lines = typed(LANGUAGES.get(language) ?? "text/plain");
+      return { lines, body: context.bodyOf(text, contentTypeOf(lines)!) };
     }
     case "urlencoded": {
       const fields = recordsOf(body.urlencoded).flatMap((it) => fieldLines(it, context));
@@ -115,9 +118,9 @@ function partLines(part: Fields, context: BodyContext): Line[] {
 function graphql(
   { query, variables, operationName }: Fields,
   headers: readonly Line[],
-  { textOf }: BodyContext,
+  { textOf, bodyOf }: BodyContext,
 ): { lines: Line[]; body?: string } {
-  const [text, values] = [textOf(query).trim(), textOf(variables).trim()];
+  const [text, values] = [bodyOf(query, "graphql").trim(), bodyOf(variables, "json").trim()];
   const isObject = values === "" || Json.parse(withStandIns(values))?.kind === "object";
   // An empty line is what parts a query from its variables.
   if (text !== "" && isObject && /^\w*$/.test(stringOf(operationName)) && !/"""|^#/m.test(text)) {
@@ -141,5 +144,6 @@ function isJsonType(type: string = ""): boolean {
 }
 
 function quoted(text: string): string {
-  return `"${mapParts(text, (part) => JSON.stringify(part).slice(1, -1))}"`;
+  const escaped = (name: string): string => variableMark(name.replace("|raw", ""));
+  return `"${mapParts(text, (part) => JSON.stringify(part).slice(1, -1), escaped)}"`;
 }

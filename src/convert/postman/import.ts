@@ -4,8 +4,9 @@ import type { ImportInput } from "../importer.ts";
 import { numbered, slug, UniqueNames } from "../names.ts";
 import { pathFrom, Project } from "../project.ts";
 import { directive, type Line } from "../request.ts";
-import { descriptionOf, readItem, requestIn } from "./item.ts";
+import { bodyNoteOf, descriptionOf, isPruned, readItem, requestIn } from "./item.ts";
 import { loginLines } from "./login.ts";
+import { SETS_METHOD } from "./request-use.ts";
 import { type Script, scriptsOf, ScriptWriter } from "./scripts.ts";
 import { CollectionVariables } from "./variables.ts";
 
@@ -70,7 +71,7 @@ export class CollectionReader {
   survey(item: Fields): void {
     for (const script of this.extras.scriptsOf(item, "")) {
       const outline = this.scripts.outlineOf(script);
-      if (outline) this.variables.noteScript(outline);
+      if (outline) this.variables.noteScript(outline, script.code);
     }
     for (const child of recordsOf(item.item)) this.survey(child);
     this.variables.define(item.variable);
@@ -131,26 +132,36 @@ export class CollectionReader {
       const name = names.take(wanted);
       const all = [...folder.scripts, ...extras.scriptsOf(item, name)];
       const after = all.filter(({ isBefore }) => !isBefore);
-      return { item, name, all, after, plain: scripts.plainLines(after) };
+      const body = bodyNoteOf(requestIn(item));
+      return { item, name, all, after, body, plain: scripts.plainLines(after) };
     });
     // What all inherit is said once, unless it can be plain lines in some.
-    const inherited = folder.scripts.filter((it) => it.isBefore || entries.every((e) => !e.plain));
+    // Or unless one of them has to be told of a body, since they must keep their order.
+    const inherited = folder.scripts.filter(({ isBefore }) =>
+      entries.every(({ plain, body }) =>
+        (isBefore || !plain) &&
+        !folder.scripts.some((it) => it.isBefore === isBefore && scripts.needs(it, body))
+      )
+    );
     const scriptLines = inherited.flatMap((it) => scripts.lines(it));
-    const requests = entries.map(({ item, name, all, after, plain }) => {
+    const requests = entries.map(({ item, name, all, after, body, plain }) => {
       const locals: Line[] = [];
       variables.startRequest(extras.localsOf?.(item), locals);
       const auth = ownAuth(requestIn(item));
       const own = auth && loginLines(auth, variables, project);
       const linesOf = (isBefore: boolean): Line[] =>
         all.filter((it) => it.isBefore === isBefore && !inherited.includes(it))
-          .flatMap((it) => scripts.lines(it));
+          .flatMap((it) => scripts.lines(it, body));
+      const behaviour = { ...folder.behaviour, ...fieldsOf(item.protocolProfileBehavior) };
+      const prunes = (method = methodOf(item)): boolean => isPruned(method, behaviour);
       const context = {
         name,
         login: own ?? login?.lines ?? [],
         ownLogin: own ?? (isShared ? [] : use),
-        behaviour: { ...folder.behaviour, ...fieldsOf(item.protocolProfileBehavior) },
+        behaviour,
         before: [...locals, ...linesOf(true)],
         after: [
+          ...scripts.requestLines(all, requestIn(item), own ?? login?.lines ?? [], prunes),
           ...extras.linesOf?.(item) ?? [],
           ...plain ?? [...scripts.statusLines(after), ...linesOf(false)],
         ],
@@ -158,10 +169,16 @@ export class CollectionReader {
       return readItem(item, methodOf(item), context, variables, project);
     });
     variables.startRequest();
+    // barb's own rule differs only for these.
+    const hasOtherMethod = entries.some(({ item, all }) =>
+      !/^(?:GET|HEAD|POST)$/.test(methodOf(item)) ||
+      all.some((script) => scripts.usesOf(script).some((it) => SETS_METHOD.test(it)))
+    );
     const shared = [
       ...descriptionOf(folder.description),
       // The original goes on after a failure.
       directive("independent"),
+      ...hasOtherMethod ? [directive("option", "redirect-as-get")] : [],
       ...isShared ? use : [],
       ...scriptLines,
     ];

@@ -1,5 +1,6 @@
 // One request of a collection, with what it inherits from its folders.
 import { type Fields, fieldsOf, isFields, recordsOf, stringOf } from "../../json/fields.ts";
+import type { Note } from "../../languages/barb/scripts/notes.ts";
 import type { Project } from "../project.ts";
 import {
   comments,
@@ -11,6 +12,7 @@ import {
 } from "../request.ts";
 import { withBehaviour } from "./behaviour.ts";
 import { readBody } from "./body.ts";
+import { pastedInBody } from "./pasting.ts";
 import { readUrl } from "./url.ts";
 import type { CollectionVariables } from "./variables.ts";
 
@@ -27,6 +29,24 @@ export interface ItemContext {
 
 /** Postman leaves their body out unless it is told not to. */
 const WITHOUT_BODY = /^(?:GET|HEAD|COPY|PURGE|UNLOCK)$/;
+
+export function isPruned(method: string, { disableBodyPruning }: Fields): boolean {
+  return WITHOUT_BODY.test(method) && disableBodyPruning !== true;
+}
+
+/** The mode of a body that a script could not tell from what is sent, and its language. */
+export function bodyNoteOf(request: Fields): Note | undefined {
+  const { mode, raw, urlencoded, options } = fieldsOf(request.body);
+  const isEnabled = ({ disabled }: Fields): boolean => disabled !== true;
+  if (mode === "urlencoded" && !recordsOf(urlencoded).some(isEnabled)) {
+    return { kind: "body", name: mode, text: "" };
+  }
+  const looksLikeForm = headersOf(request.header).filter(isEnabled).some(({ key, value }) =>
+    /^content-type$/i.test(stringOf(key)) && /urlencoded/i.test(stringOf(value))
+  );
+  if (mode !== "raw" || (raw && !looksLikeForm)) return undefined;
+  return { kind: "body", name: mode, text: stringOf(fieldsOf(fieldsOf(options).raw).language) };
+}
 
 export function requestIn({ request }: Fields): Fields {
   return isFields(request) ? request : { url: request };
@@ -53,9 +73,10 @@ export function readItem(
       return { ...line, isDisabled };
     })
     .filter((line) => !isHeader(line, "content-length"));
-  const hasBody = !WITHOUT_BODY.test(method) || behaviour.disableBodyPruning === true;
-  const given = hasBody ? fieldsOf(request.body) : {};
-  const { lines, body } = readBody(given, headers, { project, textOf });
+  const given = isPruned(method, behaviour) ? {} : fieldsOf(request.body);
+  const bodyOf = (text: unknown, type: string): string =>
+    pastedInBody(textOf(text), type, variables, sets);
+  const { lines, body } = readBody(given, headers, { project, textOf, bodyOf });
   return {
     name: context.name,
     heading: [...describe(item, request, context.name), ...before, ...sets.filter(isNotQuery)],

@@ -54,6 +54,10 @@ class LoginReader {
         return [directive("auth", `${type} ${login}`)];
       }
       case "bearer":
+        // In Bruno it is a header like any other, which a script can read and replace.
+        if (this.variables.dialect === "bruno") {
+          return [header("Authorization", `Bearer ${this.#secret("token", "token")}`)];
+        }
         // Postman sends no header without a token.
         return settings.token
           ? [directive("auth", `bearer ${this.#secret("token", "token")}`)]

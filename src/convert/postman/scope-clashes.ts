@@ -17,7 +17,7 @@ const LAYERS: Readonly<Record<string, ScopeName>> = {
   "": "local scope",
 };
 
-type Uses = Record<"given" | "set" | "read", Set<ScopeName>>;
+type Uses = Record<"given" | "set" | "get" | "unset", Set<ScopeName>>;
 
 /** Finds the variables for which that makes a difference. */
 export class ScopeClashes {
@@ -29,8 +29,8 @@ export class ScopeClashes {
 
   noteAccess({ name, verb, layer }: Access): void {
     // `pm.variables.get` looks in every scope, as `{{name}}` does.
-    if (!LAYERS[layer] || verb === "unset" || (layer === "variables" && verb === "get")) return;
-    this.#usesOf(name)[verb === "set" ? "set" : "read"].add(LAYERS[layer]);
+    if (!LAYERS[layer] || (layer === "variables" && verb === "get")) return;
+    this.#usesOf(name)[verb].add(LAYERS[layer]);
   }
 
   /** A sentence for each clash. */
@@ -42,13 +42,14 @@ export class ScopeClashes {
   }
 
   #usesOf(name: string): Uses {
-    const uses = this.#uses.get(name) ?? { given: new Set(), set: new Set(), read: new Set() };
+    const uses = this.#uses.get(name) ??
+      { given: new Set(), set: new Set(), get: new Set(), unset: new Set() };
     this.#uses.set(name, uses);
     return uses;
   }
 }
 
-function clashIn({ given, set, read }: Uses, tool: string): string | undefined {
+function clashIn({ given, set, get, unset }: Uses, tool: string): string | undefined {
   const holders = SCOPES.filter((scope) => given.has(scope) || set.has(scope));
   const strongest = holders.at(-1);
   const hidden = holders.find((scope) => set.has(scope) && scope !== strongest);
@@ -56,6 +57,11 @@ function clashIn({ given, set, read }: Uses, tool: string): string | undefined {
     return `a script sets it in the ${hidden}, and ${tool} prefers its value in the ${strongest}; ` +
       "barb uses the last that is set";
   }
-  const other = strongest && [...read].find((scope) => scope !== strongest);
+  // `.env` can give back only one value.
+  if (given.size > 1 && unset.has("environment")) {
+    return `a script removes it from the environment, and ${tool} then uses its value in the ` +
+      "collection; barb has none";
+  }
+  const other = strongest && [...get].find((scope) => scope !== strongest);
   return other && `a script reads it from the ${other}; barb uses its value in the ${strongest}`;
 }

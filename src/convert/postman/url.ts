@@ -1,5 +1,6 @@
 // A request's URL, which Postman gives as text or in parts.
 import { type Fields, fieldsOf, listOf, recordsOf, stringOf } from "../../json/fields.ts";
+import { encoded, filledPath } from "../../languages/bruno/draft.ts";
 import {
   hasVariable,
   mapParts,
@@ -11,6 +12,7 @@ import { identifier } from "../names.ts";
 import type { Project } from "../project.ts";
 import type { Line } from "../request.ts";
 import { isSecretField } from "../write/secret-names.ts";
+import { pastedInUrl } from "./pasting.ts";
 import type { CollectionVariables } from "./variables.ts";
 
 /** `lines` gets what has to be set for the URL, and its disabled parameters. */
@@ -25,24 +27,39 @@ export function readUrl(
   const whole =
     (parts.host ? joined(parts) : stringOf(typeof given === "string" ? given : parts.raw)).trim();
   if (whole === "") return "";
-  const [, address, query = ""] = /^([^?#]*)(\?[^#]*)?/.exec(whole)!;
+  const [, address, query = ""] = (parts.isEncoded ? /^([^?]*)(.*)/s : /^([^?#]*)(\?[^#]*)?/)
+    .exec(whole)!;
   const lead = /^\{\{([^{}]+)\}\}/.exec(address)?.[1];
   const isBare = !address.includes("://") && (lead === undefined || variables.lacksScheme(lead));
-  const path = variables.textOf(isBare ? `http://${address}` : address, lines).replace(
-    /(?<=\/):([^/.\udc00]+)/gu,
-    (segment, key: string) => {
-      const entry = recordsOf(parts.variable).find((it) => (it.key ?? it.id) === key);
-      if (!entry && !/^[A-Za-z_]\w*$/.test(key)) return segment;
-      return pathValue(key, variables.textOf(entry?.value, lines), project);
-    },
-  );
-  const url = allowingBlanks(path, method, variables) + variables.textOf(query, lines);
+  const written = variables.textOf(isBare ? `http://${address}` : address, lines);
+  const entries = recordsOf(parts.variable);
+  const isBruno = variables.dialect === "bruno";
+  const valueOf = (segment: string, key: string): string => {
+    const entry = entries.find((it) => (it.key ?? it.id) === key);
+    const isText = isBruno ? !entry || entry.disabled : !entry && !/^[A-Za-z_]\w*$/.test(key);
+    return isText ? segment : pathValue(key, variables.textOf(entry?.value, lines), project);
+  };
+  const path = !isBruno
+    ? written.replace(/(?<=\/):([^/.\udc00]+)/gu, valueOf)
+    : written.replace(/(?<![:/])\/.*/s, (it) => entries.length > 0 ? filledPath(it, valueOf) : it);
+  const text = allowingBlanks(path, method, variables) + variables.textOf(query, lines);
+  const url = parts.isEncoded ? encodedAround(text) : pastedInUrl(text, variables);
   for (const { key, value, disabled } of recordsOf(parts.query)) {
     if (disabled !== true || !key) continue;
     const [name, text] = [key, value].map((it) => variables.textOf(it, []));
     lines.push({ kind: "query", name, value: text, isDisabled: true });
   }
   return url;
+}
+
+/** Bruno's setting `encodeUrl`, for the text around the variables. */
+function encodedAround(url: string): string {
+  const marks: string[] = [];
+  const word = crypto.randomUUID();
+  const text = mapParts(url, (it) => it, (name) => `${word}${marks.push(variableMark(name)) - 1}_`);
+  const lead = /^[^/?]*\/\//.test(text) ? "" : "//";
+  return encoded(lead + text).slice(lead.length)
+    .replace(new RegExp(`${word}(\\d+)_`, "g"), (_, index) => marks[index]);
 }
 
 /**

@@ -8,6 +8,7 @@ import type { Access, DialectName, Outline } from "../../script/common/outline.t
 import { hasSecretWord } from "../../vars/secret-names.ts";
 import { readDocument } from "../document.ts";
 import { type Fields, fieldsOf, recordsOf, stringOf } from "../../json/fields.ts";
+import { Json } from "../../json/json.ts";
 import { variableMark, variablesIn } from "../marked-text.ts";
 import { constantName, identifier, slug, UniqueNames } from "../names.ts";
 import type { Values } from "../project-variables.ts";
@@ -35,6 +36,7 @@ const WIDE_LAYERS: Readonly<Record<string, string>> = {
   Collection: "collection",
   GlobalEnv: "global",
 };
+const REMOVES = /\.(?:unset|clear(?:\w+Variables?)?|delete\w*Vars?)\s*\(/;
 /** How many values may be put in for one text; a value may name itself, or others many times. */
 const MAX_EXPANSIONS = 64;
 
@@ -47,12 +49,29 @@ function isNested(text: string): boolean {
   return text.match(NESTED)?.some((it) => it.includes("{{", 2)) ?? false;
 }
 
+/** The text at a path such as `.roles[0]` in the JSON of an object. */
+function memberOf(holder: unknown, path: string): string | undefined {
+  if (!Json.parse(stringOf(holder))) return undefined;
+  let value: unknown = JSON.parse(stringOf(holder));
+  for (const step of path.match(/[^.[\]"']+/g) ?? []) {
+    value = Object.hasOwn(Object(value), step) ? Object(value)[step] : undefined;
+  }
+  return value === undefined || typeof value === "string" ? value : JSON.stringify(value);
+}
+
 export class CollectionVariables {
   /** The values as given: the collection's under "", then each environment's under its name. */
   readonly #scopes = new Map<string, Map<string, unknown>>([["", new Map()]]);
   readonly #environmentNames = new UniqueNames("-");
   readonly #inScripts = new Set<string>();
   readonly #setByScripts = new Set<string>();
+  readonly #unsetByScripts = new Set<string>();
+  /** A script clears a scope, or computes the names that it removes. */
+  #hasOpenUnset = false;
+  /** barb's names for what scripts of the import's own make. */
+  readonly #lateNames = new Set<string>();
+  /** The values of the request at hand and its folders. */
+  #localTexts = new Map<string, string>();
   /** A script computes the names that it sets, so any variable may get its value from that. */
   #hasOpenScript = false;
   /** barb's names for the variables of the request at hand and its folders. */
@@ -69,7 +88,7 @@ export class CollectionVariables {
   readonly #clashes = new ScopeClashes();
   #expansions = 0;
 
-  constructor(private readonly project: Project, private readonly dialect: DialectName) {}
+  constructor(private readonly project: Project, readonly dialect: DialectName) {}
 
   define(variables: unknown, scope: string = ""): void {
     for (const { key, id, value, type, disabled, enabled } of recordsOf(variables)) {
@@ -110,9 +129,11 @@ export class CollectionVariables {
     for (const scope of this.#scopes.values()) for (const given of scope.keys()) this.nameOf(given);
   }
 
-  noteScript({ accesses, setsAny }: Outline): void {
+  noteScript({ accesses, setsAny }: Outline, code: string): void {
     this.#hasOpenScript ||= setsAny;
+    this.#hasOpenUnset ||= setsAny && REMOVES.test(code);
     for (const access of accesses) {
+      if (access.verb === "unset") this.#unsetByScripts.add(access.name);
       if (access.verb === "set") this.#setByScripts.add(access.name);
       this.#inScripts.add(access.name);
       this.#clashes.noteAccess(access);
@@ -135,6 +156,50 @@ export class CollectionVariables {
     return [...names].flatMap(([name, text]) =>
       text === name ? [] : { kind: "variable", name, text }
     );
+  }
+
+  /** Tells a script that removes variables which scope their given values are in. */
+  scopeNotesFor({ accesses, setsAny }: Outline, code: string): Note[] {
+    const names = setsAny && REMOVES.test(code)
+      ? [...this.#scopes.values(), this.#locals].flatMap((it) => [...it.keys()])
+      : accesses.filter(({ verb }) => verb === "unset").map(({ name }) => name);
+    const homeOf = (given: string): string => {
+      if (this.#locals.has(given)) return "request";
+      if ([...this.#scopes].some(([scope, it]) => scope && it.has(given))) return "environment";
+      return this.dialect === "bruno" ? "collection" : "collectionVariables";
+    };
+    const held = [...new Set(names)].filter((it) =>
+      this.#locals.has(it) || this.valuesOf(it).length
+    );
+    return Array.from(Map.groupBy(held, homeOf), ([name, all]) => {
+      return { kind: "scope", name, text: all.map((it) => this.nameOf(it)).join(" ") };
+    });
+  }
+
+  mayBeUnset(given: string): boolean {
+    return this.#hasOpenUnset || this.#unsetByScripts.has(given);
+  }
+
+  /** The values that the collection gives barb's variable of this name. */
+  textsOf(name: string): string[] {
+    const given = this.#givenNames.get(name) ?? "";
+    return this.#locals.has(given)
+      ? [this.#localTexts.get(given)!]
+      : this.valuesOf(given).map(stringOf);
+  }
+
+  /** Whether a script may give barb's variable of this name its value. */
+  isComputed(name: string): boolean {
+    const given = this.#givenNames.get(name);
+    if (given === undefined) return this.#lateNames.has(name);
+    return this.isSetByScript(given) || (this.#hasOpenScript && !this.isKnown(given));
+  }
+
+  /** A variable with the text that the original pastes: Postman joins a list's items by commas. */
+  asPasted(name: string, lines: Line[]): string {
+    const given = this.#givenNames.get(name);
+    if (this.dialect === "bruno" || given === undefined || !this.isComputed(name)) return name;
+    return variablesIn(this.#late(`{{${given}}}`, lines, `${given} items`))[0];
   }
 
   nameOf(given: string): string {
@@ -170,6 +235,7 @@ export class CollectionVariables {
     this.#counts.clear();
     this.#locals = new Map();
     const values = new Map(locals.map(({ key, value }) => [stringOf(key), stringOf(value)]));
+    this.#localTexts = new Map(values);
     const settle = (given: string): void => {
       const text = values.get(given);
       if (text === undefined) return;
@@ -270,7 +336,14 @@ export class CollectionVariables {
     return flat.replace(REFERENCE, (whole, given: string) => {
       // Bruno can reach into an object.
       const holder = this.dialect === "bruno" && /^(.+?)[.[]/.exec(given)?.[1];
-      if (holder && !this.isKnown(given) && this.isKnown(holder)) return this.#late(whole, lines);
+      if (holder && !this.isKnown(given) && this.isKnown(holder)) {
+        const member = memberOf(this.#localTexts.get(holder), given.slice(holder.length));
+        if (member !== undefined && this.#expansions++ < MAX_EXPANSIONS) {
+          return this.#expand(member, lines);
+        }
+        this.#defineMember(holder, given);
+        if (!this.isKnown(given)) return this.#late(whole, lines);
+      }
       if (given.startsWith("$") && !this.isKnown(given)) return this.#dynamic(given, lines);
       // Braces that hold no name are the text of some other template.
       if (!this.isKnown(given) && !NAME.test(given)) return whole;
@@ -282,9 +355,19 @@ export class CollectionVariables {
     });
   }
 
+  /** `.env` has only text, so a member of a given object becomes a variable of its own. */
+  #defineMember(holder: string, given: string): void {
+    if (this.isSetByScript(holder) || this.#locals.has(holder)) return;
+    for (const scope of this.#scopes.values()) {
+      const member = memberOf(scope.get(holder), given.slice(holder.length));
+      if (member !== undefined) scope.set(given, member);
+    }
+  }
+
   /** What no placeholder can say is filled by a script of one line. */
-  #late(reference: string, lines: Line[]): string {
-    const name = this.freshName(reference.replace(/[{}]/g, " "));
+  #late(reference: string, lines: Line[], purpose = reference.replace(/[{}]/g, " ")): string {
+    const name = this.freshName(purpose);
+    this.#lateNames.add(name);
     const [set, fill, extension] = this.dialect === "bruno"
       ? ["bru.setVar", "bru.interpolate", ".bru.js"]
       : ["pm.variables.set", "pm.variables.replaceIn", ".js"];

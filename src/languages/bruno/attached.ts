@@ -5,7 +5,6 @@ import { dirname, realPathOf } from "../../base/paths.ts";
 import type { Attachment, Layer, RequestText, Wishes } from "../../collection/attached.ts";
 import { FORM_TYPE } from "../../http/body/media-type.ts";
 import { type Header, headerOf, withoutHeaders } from "../../http/request.ts";
-import { stringOf } from "../../json/fields.ts";
 import type { BrunoInput, BrunoResult, Draft } from "../../script/bruno/protocol.ts";
 import type { Script } from "../../script/common/script.ts";
 import { hostOf } from "./host.ts";
@@ -130,10 +129,16 @@ function draftOf({ visit, request: { method, url, headers, body }, reply }: Atta
 
 /** A body that the script has left alone keeps its spelling. */
 function textForm(now: Draft, before: Draft, { request }: Attachment, sender: Sender): RequestText {
-  const deleted = now.deletedHeaders.map((name) => name.toLowerCase());
-  let headers = Object.entries(now.headers).flatMap(([name, value]): Header[] =>
-    value === null || deleted.includes(name.toLowerCase()) ? [] : [[name, stringOf(value)]]
-  );
+  // Of two spellings of a name, the last gives the value.
+  const fields = new Map(Object.entries(now.headers).map((it) => [it[0].toLowerCase(), it]));
+  for (const name of now.deletedHeaders) fields.set(name.toLowerCase(), [name, null]);
+  const omitted: string[] = [];
+  let headers: Header[] = [];
+  for (const [key, [name, value]] of fields) {
+    if (value !== null && value !== undefined && value !== false) {
+      for (const item of [value].flat()) headers.push([name, String(item)]);
+    } else if (key !== "host" && key !== "content-length") omitted.push(key);
+  }
   let { body } = request;
   if (JSON.stringify([now.data, now.base64]) !== JSON.stringify([before.data, before.base64])) {
     const sent = httpRequestOf({ ...now, url: "http://body.invalid" }, {
@@ -144,5 +149,5 @@ function textForm(now: Draft, before: Draft, { request }: Attachment, sender: Se
     if (type) headers = [...withoutHeaders(headers, /^content-type$/i), ["Content-Type", type]];
     body = toText(joinBytes((sent.body ?? []) as Uint8Array[]));
   }
-  return { method: String(now.method).toUpperCase(), url: String(now.url), headers, body };
+  return { method: String(now.method).toUpperCase(), url: String(now.url), headers, body, omitted };
 }

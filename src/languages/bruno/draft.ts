@@ -163,7 +163,6 @@ function filledData(data: unknown, mediaType: string, fill: Fill): unknown {
     : data;
 }
 
-/** Fills `/:name`, and `:name` in an OData segment such as `Items(':name')`. */
 function withPathParameters(text: string, parameters: Draft["pathParameters"]): string {
   const url = URL.parse(text);
   if (!url) return text;
@@ -171,15 +170,20 @@ function withPathParameters(text: string, parameters: Draft["pathParameters"]): 
     const found = parameters.find((it) => it.name === name);
     return found?.isEnabled && found.value.trim() !== "" ? found.value : whole;
   };
-  const path = url.pathname.split("/").filter(Boolean).map((segment) => {
+  return url.origin + filledPath(url.pathname, valueOf) + url.search;
+}
+
+/** Fills `/:name`, and `:name` in an OData segment such as `Items(':name')`. Empty segments go. */
+export function filledPath(path: string, valueOf: (whole: string, name: string) => string): string {
+  const segments = path.split("/").filter(Boolean).map((segment) => {
     const isCall = /^[\w.-]+\([^)]*\)$/.test(segment);
     return `/${segment.replace(isCall ? /:([a-z_]\w*)/gi : /^:(.*)/, valueOf)}`;
   });
-  return `${url.origin}${path.join("")}${url.pathname.endsWith("/") ? "/" : ""}${url.search}`;
+  return segments.join("") + (path.endsWith("/") ? "/" : "");
 }
 
 /** The setting `encodeUrl`. An escape in the path is kept, and one in the query is escaped again. */
-function encoded(url: string): string {
+export function encoded(url: string): string {
   const escape = (text: string): string => encodeURIComponent(text.toWellFormed());
   const unescaped = (text: string): string => {
     try {

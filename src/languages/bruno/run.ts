@@ -6,7 +6,7 @@ import type { CollectionRequest, Next } from "../../collection/collection.ts";
 import { uploadOf } from "../../collection/uploads.ts";
 import type { Reply, Visit } from "../../collection/visit.ts";
 import { FORM_TYPE } from "../../http/body/media-type.ts";
-import { asGet, SEE_OTHER } from "../../http/redirect.ts";
+import { alwaysGet } from "../../http/redirect.ts";
 import { type HttpRequest, withoutHeaders } from "../../http/request.ts";
 import { wireHeaders } from "../../http/wire/transport.ts";
 import { fieldsOf, stringOf } from "../../json/fields.ts";
@@ -227,8 +227,7 @@ class Turn {
       headers: hasCookies ? withoutHeaders(made.headers, /^cookie$/i) : made.headers,
       auth,
       mostRedirects: settings.followRedirects === false ? 0 : most,
-      onRedirect: (next, { status }) =>
-        status <= SEE_OTHER && next.method !== "HEAD" ? asGet(next) : next,
+      onRedirect: alwaysGet,
     };
     const milliseconds = Number(settings.timeout ?? draft.timeout);
     const options = milliseconds > 0 ? { timeout: milliseconds / 1000 } : undefined;

@@ -18,7 +18,7 @@ import { PostmanVariables, type Store } from "../../script/postman/variables.ts"
 
 export async function run(attachment: Attachment): Promise<Wishes> {
   const { visit, script, realm, reply } = attachment;
-  const request = postmanForm(attachment.request);
+  const request = postmanForm(attachment);
   const [task, host] = await postmanTask({
     scope: visit.scope,
     at: visit.request.at,
@@ -65,15 +65,20 @@ function variablesOf({ layer }: Pick<Attachment, "layer">): PostmanVariables {
   }, madeUp);
 }
 
-function postmanForm({ method, url, headers, body }: RequestText): PostmanRequest {
-  const isForm = headerOf(headers, "content-type")?.startsWith(FORM_TYPE);
+function postmanForm({ request, bodyMode }: Attachment): PostmanRequest {
+  const { method, url, headers, body = "" } = request;
+  const isForm = bodyMode
+    ? bodyMode.mode === "urlencoded"
+    : headerOf(headers, "content-type")?.startsWith(FORM_TYPE);
+  const language = bodyMode?.language;
+  const raw = { mode: "raw", raw: body, ...language && { options: { raw: { language } } } };
   const fields = (): unknown =>
     Array.from(new URLSearchParams(body), ([key, value]) => ({ key, value }));
   return readRequest({
     method,
     url,
     header: headers.map(([key, value]) => ({ key, value })),
-    body: body && (isForm ? { mode: "urlencoded", urlencoded: fields() } : body),
+    body: (body || bodyMode) && (isForm ? { mode: "urlencoded", urlencoded: fields() } : raw),
   });
 }
 

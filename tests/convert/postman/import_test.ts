@@ -43,7 +43,7 @@ scenario(
     assert.doesNotMatch(publicText(t), /hunter2|s3cret|k3y|x&amp|127\.0/);
     assert.match(
       t.read("out/02-items.barb"),
-      /^#@independent\n#@use login.barb\n[^]*\n##@query off=1\n[^]*\n##X-Off: 1\n/,
+      /^#@independent\n#@option redirect-as-get\n#@use login.barb\n[^]*\n##@query off=1\n[^]*\n##X-Off: 1\n/,
     );
 
     assertResult(await t.barb("-b out -o /dev/null"), {});

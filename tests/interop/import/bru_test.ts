@@ -1,7 +1,9 @@
 // bru runs a collection and barb runs its import, against one server.
 import assert from "node:assert/strict";
+import { brunoCollection } from "../../convert/alike.ts";
 import { answerShop, shop } from "../../convert/bruno/collection.ts";
 import { testsIn } from "../../convert/imported.ts";
+import { serveEcho } from "../../languages/postman/collection.ts";
 import { scenario } from "../../support/scenario.ts";
 import { NEEDS_BRU, runBru, wireText } from "../bruno/compare.ts";
 
@@ -27,4 +29,15 @@ scenario("an imported Bruno collection sends and judges as bru does", async (t) 
     testsIn(t.read("barb.json")).map(([name, ok]) => `${name}: ${ok ? "passed" : "failed"}`),
     named,
   );
+}, NEEDS_BRU);
+
+scenario("an import has the headers, paths and logins that bru has", async (t) => {
+  const server = serveEcho(t);
+  t.write(brunoCollection(server.url));
+  await t.barb("import shop -o out");
+  await t.barb("--test out");
+  const ours = server.requests.splice(0).map(wireText);
+  const { wire, hasPassed } = await runBru(t, server, "shop", ["-r"]);
+  assert.deepEqual(ours.map(meaning), wire.map(meaning));
+  assert.ok(hasPassed);
 }, NEEDS_BRU);

@@ -1,6 +1,7 @@
 // newman runs a collection and barb runs its import, against one server.
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { postmanCollection, sentText } from "../../convert/alike.ts";
 import { importAndCheck, testsIn } from "../../convert/imported.ts";
 import {
   answerScripts,
@@ -9,6 +10,7 @@ import {
   shop,
   stateful,
 } from "../../convert/postman/collections.ts";
+import { serveEcho } from "../../languages/postman/collection.ts";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
 import type { Seen } from "../../support/server.ts";
 import { installCommand } from "./npx.ts";
@@ -95,4 +97,13 @@ scenario("imported scripts share what they share in newman", async (t) => {
       it,
     ) => [it.assertion, !it.error]),
   );
+});
+
+scenario("an import logs in, pastes, redirects and removes as newman does", async (t) => {
+  const server = serveEcho(t);
+  await importAndCheck(t, postmanCollection(server.url));
+  assert.deepEqual((await newman(t)).failures, []);
+  const expected = server.requests.splice(0).map(sentText);
+  await t.barb("--test out");
+  assert.deepEqual(server.requests.map(sentText), expected);
 });

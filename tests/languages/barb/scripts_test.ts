@@ -166,3 +166,13 @@ test("kept", () => expect(bru.getVar("the-id")).to.equal(7));`,
   });
   assert.equal(server.requests[0].body, '{"a":1,"b":2}');
 });
+
+scenario("a Bruno script can delete a default header", async (t) => {
+  const server = t.serve(() => json("{}"));
+  t.write({
+    "a.barb": `#GET^${server.url}\n#@before a.bru.js`,
+    "a.bru.js": 'req.deleteHeader("Accept");',
+  });
+  assertResult(await t.barb(`a.barb ${QUIET}`), {});
+  assert.equal(server.requests[0].headers.get("accept"), null);
+});

@@ -1,15 +1,18 @@
 import { inputError } from "../../../base/error.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { DURATION_HINT, parseDuration } from "../../../base/units.ts";
-import type { RequestOptions } from "../../../flow/hook.ts";
+import type { Hook, RequestOptions } from "../../../flow/hook.ts";
+import { alwaysGet } from "../../../http/redirect.ts";
 import { fillText } from "../../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../../vars/resolve.ts";
 import { parseTemplate } from "../../../vars/template.ts";
+import type { Variables } from "../../../vars/variables.ts";
 import type { Directive } from "../directive.ts";
 import { addHook } from "../draft.ts";
 
 interface Option {
-  readonly setting: keyof RequestOptions;
+  /** Absent for the one that the request carries itself. */
+  readonly setting?: keyof RequestOptions;
   /** Undefined if the text is not a value of this option. */
   read(text: string): number | boolean | undefined;
   readonly hint: string;
@@ -22,6 +25,7 @@ const OPTIONS = new Map<string, Option>([
   ["retry-unsafe", { setting: "retryUnsafe", ...SWITCH }],
   ["timeout", { setting: "timeout", read: parseDuration, hint: DURATION_HINT }],
   ["no-follow", { setting: "noFollow", ...SWITCH }],
+  ["redirect-as-get", SWITCH],
 ]);
 
 export const option: Directive = {
@@ -32,6 +36,7 @@ export const option: Directive = {
     ["#@option timeout DURATION", "As --timeout"],
     ["#@option retry-unsafe", "As --retry-unsafe"],
     ["#@option no-follow", "As --no-follow"],
+    ["#@option redirect-as-get", "After a 301 or 302, any method but HEAD turns into a GET"],
   ],
   example: "#GET^{BASE_URL}/old\n#@option no-follow\n#@expect status 301",
   isShareable: true,
@@ -45,18 +50,25 @@ export const option: Directive = {
       throw scanner.error(`unknown option ${name}`.trim(), hint, scanner.span(start));
     }
     const value = parseTemplate(scanner.restOfLine(), "braces");
-    addHook(draft, {
-      templates: [value],
-      httpOptions(variables) {
-        const pieces = resolve(value, variables);
-        if (hasPending(pieces)) return {};
-        const read = known.read(fillText(pieces));
-        if (read === undefined) {
-          throw inputError(`not a valid value for ${name}`, value.span, known.hint);
-        }
-        return { [known.setting]: read };
-      },
-    }, `option ${name}`);
+    const valueIn = (variables: Variables): number | boolean | undefined => {
+      const pieces = resolve(value, variables);
+      if (hasPending(pieces)) return undefined;
+      const read = known.read(fillText(pieces));
+      if (read !== undefined) return read;
+      throw inputError(`not a valid value for ${name}`, value.span, known.hint);
+    };
+    const { setting } = known;
+    const effect: Partial<Hook> = setting
+      ? {
+        httpOptions(variables) {
+          const read = valueIn(variables);
+          return read === undefined ? {} : { [setting]: read };
+        },
+      }
+      : {
+        afterFill: (it, variables) => valueIn(variables) ? { ...it, onRedirect: alwaysGet } : it,
+      };
+    addHook(draft, { templates: [value], ...effect }, `option ${name}`);
   },
 };
 

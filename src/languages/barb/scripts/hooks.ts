@@ -32,15 +32,13 @@ import {
 } from "../../../vars/variables.ts";
 import { Json } from "../../../json/json.ts";
 import type { ScriptLine } from "../draft.ts";
-import { requestSoFar, textOfRequest, withChanges } from "./request-text.ts";
-import { ScriptVariables } from "./variables.ts";
+import { requestSoFar, textOfRequest, withChanges, withLoginOf } from "./request-text.ts";
+import { type Naming, ScriptVariables } from "./variables.ts";
 
-export interface ScriptFile extends Pick<Attachment, "script" | "blocks"> {
+export interface ScriptFile extends Pick<Attachment, "script" | "blocks" | "bodyMode">, Naming {
   readonly source: Source;
   readonly dialect: AttachedDialect;
   readonly outline: Outline;
-  /** barb's name for each of the script's variables that has another. */
-  readonly aliases: ReadonlyMap<string, string>;
   /** Its tests look at the status, so that one of 400 or more is no failure in itself. */
   readonly judgesStatus: boolean;
 }
@@ -73,7 +71,7 @@ export function afterHook(file: ScriptFile, line: ScriptLine): Hook {
           earlierTests ??= 0;
           if (answer.isRefused) return answer;
           const seen = overlay(answer.captures, variables);
-          const values = new ScriptVariables(seen, file.aliases, scope);
+          const values = new ScriptVariables(seen, file, scope);
           const visit = new HookVisit(file.script, spec, scope, recorder);
           const request = textOfRequest(answer.head.request);
           await visit.perform(file, values, request, replyOf(answer.head, body, answer.seconds));
@@ -119,7 +117,7 @@ function withErrors(answer: Answer, errors: readonly BarbError[]): Answer {
 async function runBefore(file: ScriptFile, context: HookContext, turn: Turn): Promise<Variables> {
   const { scope, renewals } = context;
   const inputs = renewals?.watch(context.variables);
-  const values = new ScriptVariables(inputs ?? context.variables, file.aliases, scope);
+  const values = new ScriptVariables(inputs ?? context.variables, file, scope);
   const sets = namesIn(file, "set");
   const above = { ...turn, hooks: [...turn.hooks] };
   let [before, now]: (RequestText | undefined)[] = [];
@@ -146,9 +144,10 @@ async function runBefore(file: ScriptFile, context: HookContext, turn: Turn): Pr
     templates: [],
     afterFill(request, variables) {
       if (!before || !now) return request;
-      const { layer } = new ScriptVariables(variables, file.aliases, scope);
+      const { layer } = new ScriptVariables(variables, file, scope);
       const fill = (text: string): string => file.dialect.fill(text, { layer });
-      return withChanges(request, before, now, fill, file.script.spanOf());
+      const wanted = turn.spec.login ? withLoginOf(before, now) : now;
+      return withChanges(request, before, wanted, fill, file.script.spanOf());
     },
     receiver: errors.length > 0 ? () => ({ judge: (it) => withErrors(it, errors) }) : undefined,
   });
@@ -190,7 +189,7 @@ class HookVisit extends Visit {
   }
 
   async perform(
-    { script, source, blocks, dialect, outline }: ScriptFile,
+    { script, source, blocks, bodyMode, dialect, outline }: ScriptFile,
     values: ScriptVariables,
     request: RequestText,
     reply?: Reply,
@@ -201,7 +200,7 @@ class HookVisit extends Visit {
     const owner = scope.session.concurrency > 1 && !scope.row ? scope : undefined;
     if (outline.leavesGlobals) ids.getOrInsertComputed(owner, () => newRealm(scope.session));
     const { layer, changes } = values;
-    const attachment = { script, blocks, request, reply, layer, path: source.name };
+    const attachment = { script, blocks, bodyMode, request, reply, layer, path: source.name };
     const wishes = await dialect.run({ ...attachment, visit: this, realm: ids.get(owner) });
     if (wishes.jumps) {
       const hint = "#@if, #@until and #@next do that here; or run the collection itself";

@@ -1,14 +1,17 @@
 // The comments at the top of a script that barb reads, such as `// @variable "base-url" base_url`.
 import type { DialectName } from "../../../script/common/outline.ts";
 
-/** `variable` gives barb's name for one of the script's. The others are lines of Bruno's blocks. */
+/**
+ * `variable` gives barb's name for one of the script's, `scope` the variables that one of its scopes
+ * starts with, and `body` the mode of the request's body. The others are lines of Bruno's blocks.
+ */
 export interface Note {
-  readonly kind: "variable" | "vars" | "assert";
+  readonly kind: "variable" | "scope" | "body" | "vars" | "assert";
   readonly name: string;
   readonly text: string;
 }
 
-const NOTE = /^\/\/ @(variable|vars|assert) ("(?:[^"\\\n]|\\.)*") ?(.*)$/;
+const NOTE = /^\/\/ @(variable|scope|body|vars|assert) ("(?:[^"\\\n]|\\.)*") ?(.*)$/;
 
 export function dialectOf(path: string): DialectName {
   return /\.bru\.js$/i.test(path) ? "bruno" : "postman";

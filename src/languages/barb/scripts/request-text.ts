@@ -5,13 +5,14 @@ import type { Span } from "../../../base/source.ts";
 import type { RequestText } from "../../../collection/attached.ts";
 import type { FilledRequest } from "../../../flow/fill/request.ts";
 import type { Turn } from "../../../flow/hook.ts";
-import { type Header, HEADER_NAME, parseUrl } from "../../../http/request.ts";
+import { type Header, HEADER_NAME, parseUrl, withoutHeaders } from "../../../http/request.ts";
 import { fillHeader } from "../../../vars/fill-text.ts";
 import { UnsetError } from "../../../vars/resolve.ts";
 import { overlay, PENDING, type Value, type Variables } from "../../../vars/variables.ts";
 
 /** How a value that is still pending is shown. */
 const PLACEHOLDER = /\$<(\w+)[^>]*>|\$?\{(\w+)(?:[|:][^}]*)?\}/g;
+const AUTHORIZATION = /^authorization$/i;
 const PASTED = /\{\{[^{}]+\}\}|%7B%7B[\w$.-]+%7D%7D/g;
 
 export function textOfRequest(
@@ -51,6 +52,16 @@ export async function requestSoFar(
   }
 }
 
+/** A login comes after the scripts, so their changes to its header do not count. */
+export function withLoginOf(before: RequestText, now: RequestText): RequestText {
+  const kept = before.headers.filter(([name]) => AUTHORIZATION.test(name));
+  return {
+    ...now,
+    headers: [...withoutHeaders(now.headers, AUTHORIZATION), ...kept],
+    omitted: now.omitted?.filter((name) => !AUTHORIZATION.test(name)),
+  };
+}
+
 /** Gives `request` what differs between `before` and `now`. `fill` fills the script's `{{name}}`. */
 export function withChanges<Request extends FilledRequest>(
   request: Request,
@@ -63,7 +74,10 @@ export function withChanges<Request extends FilledRequest>(
     JSON.stringify(headers.flatMap(([key, value]) => key.toLowerCase() === name ? value : []));
   const isChanged = ([name]: Header): boolean =>
     valuesIn(before, name.toLowerCase()) !== valuesIn(now, name.toLowerCase());
-  const added = now.headers.filter(isChanged).map(([name, value]): Header => {
+  // The original adds a body's type only if its scripts have given none.
+  const type = now.headers.findLast(([name]) => /^content-type$/i.test(name));
+  const counts = (it: Header): boolean => it === type || !/^content-type$/i.test(it[0]);
+  const added = now.headers.filter(isChanged).filter(counts).map(([name, value]): Header => {
     if (!HEADER_NAME.test(name)) throw answerError(`"${name}" cannot be the name of a header`, at);
     const text = fillHeader([fill(value)], at);
     request.secrets.noticeHeader(name, text);
@@ -71,7 +85,8 @@ export function withChanges<Request extends FilledRequest>(
   });
   if (!HEADER_NAME.test(now.method)) throw answerError(`"${now.method}" cannot be a method`, at);
   const headers = [...request.headers.filter((it) => !isChanged(it)), ...added];
-  let changed = { ...request, method: now.method, headers };
+  const omitted = [...request.omitted ?? [], ...now.omitted ?? []];
+  let changed = { ...request, method: now.method, headers, omitted };
   if (now.url !== before.url) {
     const text = fill(now.url);
     request.secrets.noticeParameters(text);

@@ -13,8 +13,10 @@ import type { Addition, Draft } from "../draft.ts";
 import { afterHook, beforeHook, type ScriptFile } from "./hooks.ts";
 import { dialectOf, notesOf } from "./notes.ts";
 
+type ScriptText = Omit<ScriptFile, "configuration">;
+
 class ScriptFiles {
-  readonly byPath = new Map<string, Promise<ScriptFile>>();
+  readonly byPath = new Map<string, Promise<ScriptText>>();
 }
 
 /** What cannot be read goes to `errors`, once. */
@@ -35,10 +37,11 @@ export async function withScripts(
     try {
       const { span } = line.path;
       const path = besideFile(span.source.name, fillText(resolve(line.path, configuration)));
-      const file = await byPath.getOrInsertComputed(
+      const text = await byPath.getOrInsertComputed(
         path,
         () => read(path, span, session, dialects),
       );
+      const file = { ...text, configuration };
       const judges = (spec: RequestSpec): RequestSpec => ({ ...spec, judgesStatus: true });
       additions.push(
         line.isBefore
@@ -58,11 +61,11 @@ async function read(
   at: Span,
   session: Session,
   dialects: AttachedDialects,
-): Promise<ScriptFile> {
+): Promise<ScriptText> {
   const source = session.files.readSource(path, session.log, at);
   const script = { code: source.text, spanOf: (line = 1) => lineOf(source, line) };
   const notes = notesOf(source.text);
-  const blocks = notes.filter(({ kind }) => kind !== "variable");
+  const blocks = notes.filter(({ kind }) => kind === "vars" || kind === "assert");
   const dialect = dialectOf(path);
   const outline = outlineOf(source.text, dialect);
   if (!outline) {
@@ -95,6 +98,12 @@ async function read(
     aliases: new Map(
       notes.flatMap((it) => it.kind === "variable" ? [[it.name, it.text.trim()]] : []),
     ),
+    homes: new Map(
+      notes.filter(({ kind }) => kind === "scope")
+        .flatMap(({ name, text }) => text.trim().split(/\s+/).map((it) => [it, name] as const)),
+    ),
+    bodyMode: notes.filter(({ kind }) => kind === "body")
+      .map(({ name, text }) => ({ mode: name, language: text.trim() })).at(-1),
     judgesStatus: (outline.hasTests && outline.readsStatus) ||
       blocks.some(({ kind, name }) => kind === "assert" && /^res\.(?:status|getStatus)/.test(name)),
   };

@@ -11,6 +11,14 @@ import {
   type Variables,
 } from "../../../vars/variables.ts";
 
+export interface Naming {
+  /** barb's name for each of the script's variables that has another. */
+  readonly aliases: ReadonlyMap<string, string>;
+  /** By barb's names: the scope that a configured value belongs to. No other scope can remove it. */
+  readonly homes: ReadonlyMap<string, string>;
+  readonly configuration: Variables;
+}
+
 export class ScriptVariables {
   /** What the script has set or removed, under barb's names. */
   readonly changes = new Map<string, Value>();
@@ -18,10 +26,9 @@ export class ScriptVariables {
   /** It was given a placeholder for a value that a dry run does not have. */
   hasReadPending = false;
 
-  /** `aliases` has barb's name for each of the script's that differs. */
   constructor(
     below: Variables,
-    private readonly aliases: ReadonlyMap<string, string>,
+    private readonly naming: Naming,
     private readonly scope: Scope,
   ) {
     this.all = overlay(this.changes, below);
@@ -33,7 +40,7 @@ export class ScriptVariables {
       return new Map(fields.map(([name, json]) => [name, JSON.parse(json.text)]));
     }
     const read = (name: string): string =>
-      this.aliases.has(`${layer}:${name}`) ? `${layer}:${name}` : name;
+      this.naming.aliases.has(`${layer}:${name}`) ? `${layer}:${name}` : name;
     return {
       get: (name) => this.#get(read(name)),
       has: (name) => this.#find(read(name)) !== undefined,
@@ -44,9 +51,13 @@ export class ScriptVariables {
       },
       delete: (name) => {
         const found = this.#find(name);
+        const own = this.nameOf(name);
+        const home = this.naming.homes.get(own);
+        const holder = found?.layer ?? (found?.origin === "configuration" ? home : undefined);
         // Scripts often empty a scope that they do not use.
-        if (!found || (found.layer ?? layer) !== layer) return false;
-        this.changes.set(this.nameOf(name), REMOVED);
+        if (!found || (holder ?? layer) !== layer) return false;
+        const below = (home ?? layer) === layer ? undefined : this.naming.configuration.lookup(own);
+        this.changes.set(own, below ? { ...below, layer: home } : REMOVED);
         return true;
       },
       keys: () => this.#keys(layer),
@@ -54,7 +65,7 @@ export class ScriptVariables {
   };
 
   nameOf(given: string): string {
-    return this.aliases.get(given) ?? given;
+    return this.naming.aliases.get(given) ?? given;
   }
 
   #find(name: string): Value | undefined {
@@ -71,7 +82,7 @@ export class ScriptVariables {
 
   /** A named scope lists only what scripts have put there, so that clearing it spares `.env`. */
   #keys(layer: string): string[] {
-    const given = new Map(Array.from(this.aliases, ([name, own]) => [own, name]));
+    const given = new Map(Array.from(this.naming.aliases, ([name, own]) => [own, name]));
     return [...new Set(this.all.names())].map((name) => given.get(name) ?? name).filter((name) => {
       const found = this.#find(name);
       return found && (layer === "variables" || found.layer === layer);
