@@ -32,6 +32,7 @@ export const V8_FLAGS_WITH_CACHE = `${V8_FLAGS},--no-lazy`;
 
 const PYTHON = join(ROOT, "src/languages/query/python");
 const LAZY_IMPORT = /\bimport\(("\.[^"]+")\)/g;
+const EAGER_REQUIRE = /import\{createRequire as (\w+)\} from "node:module";/;
 
 /** Writes main.js, its chunks and the files that they read into `folder`, and gives their names. */
 export async function bundle(folder: string): Promise<string[]> {
@@ -120,6 +121,11 @@ function speedUpLoading(path: string): void {
   const code = Deno.readTextFileSync(path)
     // At start Deno reads every module that `import("...")` names, needed or not.
     .replace(LAZY_IMPORT, "import(String($1))")
+    // One package that calls `require` is enough to make every start load Node's modules.
+    .replace(
+      EAGER_REQUIRE,
+      'var $1=(url)=>(name)=>process.getBuiltinModule("module").createRequire(url)(name);',
+    )
     // The bundler leaves these in regular expressions, and one is enough to make a file UTF-16.
     .replace(/[\x80-\uffff]/g, escape);
   Deno.writeTextFileSync(path, code);

@@ -40,6 +40,17 @@ async function assertRunsAnywhere(t: Scenario, launcher: string) {
   assert.deepEqual(t.list("work").length, 6);
 }
 
+/** Deno's code cache names each module that a run has loaded, its own included. */
+async function assertStartsWithoutNode(t: Scenario, launcher: string) {
+  const { url } = t.serve(() => json("1"));
+  const env = { DENO_DIR: t.path("cold") };
+  assertResult(await t.spawn(t.path(launcher), ["-b", url], { env }).result, { stdout: "1\n" });
+  const cache = t.list("cold").filter((name) => name.startsWith("v8_code_cache"))
+    .map((name) => t.read(`cold/${name}`)).join("");
+  assert.ok(cache.includes("/lib/main.js"));
+  assert.equal(/ext:deno_node\/[\w/.]+/.exec(cache)?.[0], undefined);
+}
+
 scenario("an installed barb outlives its checkout", async (t) => {
   copyProject(t);
   for (const _time of ["first", "again"]) {
@@ -81,6 +92,7 @@ scenario("a tarball of dist/ runs where it is unpacked", async (t) => {
   assertResult(moved, {});
   assert.match(t.read("far/dist/NOTICES.txt"), /^jq-web [^]*^json-p3 /m);
   await assertRunsAnywhere(t, "far/dist/barb");
+  await assertStartsWithoutNode(t, "far/dist/barb");
 }, needing("tar"));
 
 scenario("compile embeds every chunk, worker and WebAssembly file", async (t) => {
