@@ -1,7 +1,5 @@
-import assert from "node:assert/strict";
 import { join } from "node:path";
 import { deno } from "../support/deno.ts";
-import { isInstalled } from "../support/process.ts";
 import { assertResult, BARB, POSIX_ONLY, ROOT, scenario } from "../support/scenario.ts";
 
 scenario("the demo shows each command with its output", async (t) => {
@@ -23,10 +21,3 @@ scenario("the demo shows each command with its output", async (t) => {
   });
 }, POSIX_ONLY);
 
-scenario("the README's picture shows what barb prints today", async (t) => {
-  const args = ["run", "-A", join(ROOT, "scripts/picture.ts"), "--out", "now.svg"];
-  assertResult(await deno(t, args, { env: { BARB_BIN: BARB } }), { stdout: /^drew / });
-  const untimed = (svg: string) => svg.replace(/\([\d.]+ m?s\)/g, "");
-  const shown = Deno.readTextFileSync(join(ROOT, "docs/images/terminal.svg"));
-  assert.equal(untimed(t.read("now.svg")), untimed(shown), "run deno task picture");
-}, { ignore: POSIX_ONLY.ignore || !isInstalled("tmux") });

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { copyProject } from "../../project/clone.ts";
+import { copyProject } from "./clone.ts";
 import { deno } from "../../support/deno.ts";
 import { POSIX_ONLY, type Scenario, scenario } from "../../support/scenario.ts";
 import { assertRunsExamples } from "./installed.ts";

@@ -1,6 +1,6 @@
 // npm takes the @deno/* package for this system from its cache or its registry.
 import assert from "node:assert/strict";
-import { copyProject, task } from "../../project/clone.ts";
+import { copyProject, task } from "./clone.ts";
 import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../../support/scenario.ts";
 import { assertRunsExamples } from "./installed.ts";
 

@@ -1,7 +1,7 @@
 // What --curl makes of the options that are about logins and the wire, judged by curl itself.
 import assert from "node:assert/strict";
-import { assertResult, needing, type Scenario, scenario } from "../support/scenario.ts";
-import { json } from "../support/server.ts";
+import { assertResult, needing, type Scenario, scenario } from "../../support/scenario.ts";
+import { json } from "../../support/server.ts";
 
 const curl = (t: Scenario, args: string) => t.shell(`eval "$(barb --curl ${args}) -sS"`);
 

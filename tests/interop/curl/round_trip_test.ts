@@ -2,7 +2,8 @@
 import assert from "node:assert/strict";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
 import { json, routes } from "../../support/server.ts";
-import { NEEDS_CURL, runCurl, runImported, serveNothing, takeArrival } from "./arrival.ts";
+import { runImported } from "../../convert/curl/imported.ts";
+import { NEEDS_CURL, runCurl, serveNothing, takeArrival } from "./arrival.ts";
 
 const AWKWARD = '@it\'s $HOME `id` $(id) "q" [1-3] {a,b} {NAME} \\ 100% é!';
 const FILES = {

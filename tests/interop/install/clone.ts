@@ -1,7 +1,7 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
-import { deno } from "../support/deno.ts";
-import { ROOT, type Scenario } from "../support/scenario.ts";
+import { deno } from "../../support/deno.ts";
+import { ROOT, type Scenario } from "../../support/scenario.ts";
 
 const FILES = ["deno.json", "deno.lock", "package.json", "main.ts", "README.md", "LICENSE"];
 

@@ -4,8 +4,8 @@ import zlib from "node:zlib";
 import * as fc from "fast-check";
 import { isInstalled } from "../../support/process.ts";
 import { ROOT, type Scenario, scenario } from "../../support/scenario.ts";
-import { serveRaw } from "../raw-server.ts";
-import { type Answer, answers, bytesOf, split, SPLITS, textOf } from "./answers.ts";
+import { serveRaw } from "../../http/raw-server.ts";
+import { type Answer, answers, bytesOf, split, SPLITS, textOf } from "../../http/http1/answers.ts";
 
 interface Case {
   readonly pieces: string[];
