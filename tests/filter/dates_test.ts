@@ -39,4 +39,3 @@ scenario("without the system's zone files, offsets are still right", async (t) =
   const printed = await filtered(t, [0, 1782000000], program, "America/New_York");
   assert.deepEqual(printed, ["19:00 -0500 EST", "20:00 -0400 EDT", ""]);
 });
-

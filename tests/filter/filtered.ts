@@ -9,4 +9,3 @@ export async function filtered(t: Scenario, document: unknown, program: string, 
   assertResult(result, { stdout: /^/ });
   return result.stdout.split("\n");
 }
-

@@ -12,4 +12,3 @@ export async function linesOf(t: Scenario, expressions: string[], xml = XML) {
   assertResult(result, { stdout: /^/ });
   return result.stdout.split("\n").slice(0, -1);
 }
-

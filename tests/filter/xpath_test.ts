@@ -42,4 +42,3 @@ scenario("XPath 3.1 keeps its meaning, and its nodes their order", (t) =>
     "for $a in //a return string($a/name)": "Zoë B|in| c  d ",
     "xs:date('2024-01-02') - xs:date('2024-01-01')": "P1D",
   }));
-

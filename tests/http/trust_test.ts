@@ -84,4 +84,3 @@ scenario("an authority limited to one domain cannot name another in a common nam
   if (isInstalled("curl")) assert.equal((await t.spawn("curl", args).result).code, 60);
   assert.deepEqual(server.lines, []);
 }, POSIX_ONLY);
-

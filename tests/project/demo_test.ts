@@ -20,4 +20,3 @@ scenario("the demo shows each command with its output", async (t) => {
     stderr: /^GET http:\S+\/items\/1\n\n200 OK\n[^]*item\.barb:1:\d+/,
   });
 }, POSIX_ONLY);
-

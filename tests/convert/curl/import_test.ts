@@ -4,12 +4,12 @@ import { runImported } from "./imported.ts";
 
 const raw = String.raw;
 
-  scenario("braces in a body are text, and draw no warning", async (t) => {
-    const server = t.serve(() => new Response("ok"));
-    t.write({ "a.barb": (await t.barb(["import", `curl ${server.url} -d 'a={BASE}'`])).stdout });
-    assertResult(await t.barb("-b a.barb -o /dev/null"), {});
-    assert.equal(server.requests[0].body, "a={BASE}");
-  });
+scenario("braces in a body are text, and draw no warning", async (t) => {
+  const server = t.serve(() => new Response("ok"));
+  t.write({ "a.barb": (await t.barb(["import", `curl ${server.url} -d 'a={BASE}'`])).stdout });
+  assertResult(await t.barb("-b a.barb -o /dev/null"), {});
+  assert.equal(server.requests[0].body, "a={BASE}");
+});
 
 scenario("--digest and --aws-sigv4 become logins that sign", async (t) => {
   const server = t.serve(({ path, headers }) => {

@@ -36,4 +36,3 @@ export async function runCurl(t: Scenario, command: string, shell = "sh") {
     stderr: /^(?![^]*(?:curl:|Warning:))/,
   });
 }
-

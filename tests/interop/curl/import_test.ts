@@ -72,4 +72,3 @@ for (const [name, text] of CASES) {
 function bashReadsUnicodeEscapes() {
   return new Deno.Command("bash", { args: ["-c", raw`[ $'\u0021' = '!' ]`] }).outputSync().success;
 }
-

@@ -3,7 +3,13 @@ import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
 import { deno } from "../../support/deno.ts";
 import { isInstalled } from "../../support/process.ts";
-import { assertResult, needing, POSIX_ONLY, type Scenario, scenario } from "../../support/scenario.ts";
+import {
+  assertResult,
+  needing,
+  POSIX_ONLY,
+  type Scenario,
+  scenario,
+} from "../../support/scenario.ts";
 import { json } from "../../support/server.ts";
 import { copyProject, task } from "./clone.ts";
 
@@ -133,4 +139,3 @@ scenario("compile falls back to one file that runs alone, with no environment", 
   assertResult(await t.shell(script), { stdout: "/a\n/b\n" });
   assert.deepEqual(t.list("far"), ["a.barb", "b.barb", "barb"]);
 }, needing("jq"));
-

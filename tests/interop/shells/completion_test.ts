@@ -88,4 +88,3 @@ scenario("fish completes the same lines, and offers every flag", async (t) => {
   }
   assert.deepEqual((await offered("barb --")).sort(), LONG_NAMES.toSorted());
 }, { ignore: !isInstalled("fish") });
-
