@@ -72,6 +72,8 @@ class RunCommand {
   /** A failed status has come, and its file has not ended yet. */
   #isRefused = false;
   #hasRolledBack = false;
+  /** The end of the run has left turns of a request untaken, or has hidden that they failed. */
+  #hasLeftTurns = false;
   /** Why no more results can be written. */
   #unprintable?: BarbError;
   /** When it ends, a reader that has stalled is given up on. */
@@ -197,7 +199,10 @@ class RunCommand {
     for await (const events of scheduler.events()) {
       if (!rows && signal.reason?.exitCode === ExitCode.closedPipe) {
         // A closed pipe ends a run with no more words, but a report still tells what was sent.
-        for (const event of events) if (event.type === "outcome") this.#tally.add(event, true);
+        for (const event of events.filter((it) => it.type === "outcome")) {
+          this.#hasLeftTurns ||= event.outcome.hasTurnsLeft === true;
+          this.#tally.add(event, true);
+        }
         continue;
       }
       for (const event of events) {
@@ -290,6 +295,7 @@ class RunCommand {
       const { outcome } = event;
       this.#hasRolledBack ||= outcome.isRollback === true;
       if (outcome.isCutShort) {
+        this.#hasLeftTurns ||= outcome.hasTurnsLeft === true;
         this.#noteCutOff();
         // The files behind it may have failed, but this came first.
         if (!this.#ledger) this.#code ||= this.#session.signal.reason.exitCode;
@@ -320,7 +326,7 @@ class RunCommand {
     const { messages } = this;
     const session = this.#session;
     const scheduler = this.#prepared?.scheduler;
-    const hasUnsent = scheduler?.hasUnsent() ?? true;
+    const hasUnsent = this.#hasLeftTurns || (scheduler?.hasUnsent() ?? true);
     const hasStoppedEarly = cutOff !== undefined || (scheduler?.hasUnstarted() ?? false);
     if (cutOff) session.lifetime.abort(cutOff);
     this.#hideProgress?.();

@@ -59,6 +59,7 @@ export function sessionOptions(
       ? async (question, signal) => (await import("./question.ts")).ask(question, console, signal)
       : undefined,
     openStdin: () => console.openInput(),
+    isStdinTerminal: () => Deno.stdin.isTerminal(),
     environment: console.environment,
     signal: console.signal,
   };

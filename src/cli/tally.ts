@@ -39,7 +39,9 @@ export class Tally {
     this.#hasCutOff = true;
     if (cutOff.exitCode === ExitCode.closedPipe) return;
     const file = cutOff.place?.file ?? "barb";
-    this.#count({ ...NO_RESULT, file, state: "failed", errors: [cutOff] }, true);
+    this.hasVerdict = true;
+    this.testLog?.addCutOff();
+    this.reports?.add({ ...NO_RESULT, file, state: "failed", errors: [cutOff] });
   }
 
   addCoverage(coverage: Coverage): void {

@@ -11,6 +11,8 @@ const MOST_HELD = 20;
 export class TestLog {
   readonly #totals = { passed: 0, failed: 0, skipped: 0 };
   #tests?: TestTotals;
+  #hasCutOff = false;
+  #hasFailedByCutOff = false;
   /** On a terminal these come last, where no later line can push them off the screen. */
   readonly #held: Outcome[] = [];
 
@@ -19,10 +21,20 @@ export class TestLog {
   get summary(): string {
     const counts = ({ passed, failed, skipped }: TestTotals): string =>
       `${passed} passed, ${failed} failed, ${skipped} skipped`;
-    return counts(this.#totals) + (this.#tests ? ` (their tests: ${counts(this.#tests)})` : "");
+    const failed = this.#totals.failed + (this.#hasCutOff && !this.#hasFailedByCutOff ? 1 : 0);
+    return counts({ ...this.#totals, failed }) +
+      (this.#tests ? ` (their tests: ${counts(this.#tests)})` : "");
+  }
+
+  /** What ended the run is a failure of its own, unless a request that it cut short is one. */
+  addCutOff(): void {
+    this.#hasCutOff = true;
   }
 
   add(outcome: Outcome): void {
+    if (outcome.isCutShort && outcome.state === "failed" && isCounted(outcome)) {
+      this.#hasFailedByCutOff = true;
+    }
     if (isCounted(outcome)) this.#totals[outcome.state]++;
     this.#tests = withTests(this.#tests, outcome);
     if (outcome.state !== "failed" || outcome.errors.length === 0) return;

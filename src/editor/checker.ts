@@ -109,7 +109,7 @@ export class Checker {
       }
       const path = this.#next();
       if (path !== undefined) await this.#check(path).catch((thrown) => this.#fail(path, thrown));
-      else if (this.#scans.length === 0) break;
+      else if (this.#scans.length + this.#stale.size + this.#waiting.size === 0) break;
     }
     this.#isWorking = false;
   }

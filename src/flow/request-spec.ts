@@ -81,6 +81,7 @@ export interface BodySpec {
     declaredType: string | undefined,
     variables: Variables,
     scope: Scope,
+    isMessage?: boolean,
   ): Content;
 }
 

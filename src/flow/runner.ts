@@ -6,7 +6,7 @@ import type { Job } from "../session/job.ts";
 import { Recorder } from "../session/recorder.ts";
 import type { Scope } from "../session/scope.ts";
 import { NO_VALUES, overlay, type Value } from "../vars/variables.ts";
-import { applyHooks, fillRequest } from "./fill/request.ts";
+import { applyHooks, fillRequest, waitLimit } from "./fill/request.ts";
 import type { Hook, HookContext, Turn } from "./hook.ts";
 import type { TriggerTurn } from "./live/turns.ts";
 import { OwnerWatch } from "./owner-watch.ts";
@@ -349,7 +349,12 @@ export class Runner implements Job {
   }
 
   /** Runs a step's hooks, and sends it, shows it, or takes its captures from the cache. */
-  async #perform(step: Step, scope: Scope, recorder: Recorder): Promise<OutcomeEvent> {
+  async #perform(
+    step: Step,
+    scope: Scope,
+    recorder: Recorder,
+    bodyLimit?: number,
+  ): Promise<OutcomeEvent> {
     const state = this.placement.stateOf(step);
     const context = this.#contextOf(step, scope);
     let { variables } = context;
@@ -392,7 +397,8 @@ export class Runner implements Job {
       if (step.spec.turns) {
         trigger = (turn, captures) => {
           state.accepted = { hasPassed: false, captures, made };
-          return this.#trigger(step.triggers.get(turn.path), turn, scope, triggered ??= []);
+          const limit = scope.mode === "send" ? waitLimit(step.spec, variables) : undefined;
+          return this.#trigger(step.triggers.get(turn.path), turn, scope, triggered ??= [], limit);
         };
       }
       const sending = {
@@ -404,6 +410,7 @@ export class Runner implements Job {
         watch,
         made: madeSoFar,
         trigger,
+        bodyLimit,
       };
       const isShown = scope.mode === "dry-run" || (scope.mode === "curl" && step.isTarget);
       if (isShown) await showStep(sending);
@@ -441,13 +448,14 @@ export class Runner implements Job {
     { span, gives }: TriggerTurn,
     scope: Scope,
     outcomes: OutcomeEvent[],
+    bodyLimit?: number,
   ): Promise<ReadonlyMap<string, Value>> {
     if (!step) return NO_VALUES;
     const emit: Emit = (event) => event.type === "text" ? this.#emit(event) : undefined;
     const recorder = this.#recorderOf(step, scope, emit);
     // The stream holds a slot until it ends.
     const { slots } = scope.client.network;
-    const event = await slots.widenedFor(() => this.#perform(step, scope, recorder));
+    const event = await slots.widenedFor(() => this.#perform(step, scope, recorder, bodyLimit));
     outcomes.push(event);
     const [error] = event.outcome.errors;
     if (error) throw new BarbError(error.exitCode, `the trigger ${step.name} failed`, { at: span });

@@ -10,7 +10,7 @@ import { HeadChecks } from "./check/head.ts";
 import { fillRequest, requestOptions } from "./fill/request.ts";
 import { Memory } from "./memory/memory.ts";
 import type { ReceiverContext } from "./hook.ts";
-import { foresee } from "./live/turns.ts";
+import { foresee, hasWait } from "./live/turns.ts";
 import type { OwnerWatch } from "./owner-watch.ts";
 import type { Paging } from "./paging.ts";
 import type { Step } from "./plan/step.ts";
@@ -29,6 +29,8 @@ export interface Sending extends Pick<Reading, "step" | "scope" | "recorder" | "
   readonly made: ReceiverContext["made"];
   /** For a step that has turns. */
   readonly trigger?: RunTrigger;
+  /** For a trigger: the seconds that the body of its answer may take. */
+  readonly bodyLimit?: number;
 }
 
 /** One request of a step: its only one, or one of its pages. */
@@ -176,7 +178,7 @@ function withLoginHint(answer: Answer, tickets: readonly Ticket[]): Answer {
 
 /** Gives no answer if a new login may cure it, which takes `mayRenew`. */
 function fillAndSend(
-  { watch, trigger }: Sending,
+  { watch, trigger, bodyLimit }: Sending,
   page: Page,
   tickets: readonly Ticket[] = NO_TICKETS,
   mayRenew = false,
@@ -186,7 +188,7 @@ function fillAndSend(
   const engine = options ? scope.client.engineWith(options) : scope.client.engine;
   const expectsStatus = (status: number): boolean =>
     checks.waitsForStatus || checks.expectsStatus(status);
-  const read = (response: HttpResponse): Promise<Verdict<Answer | undefined>> => {
+  const readAnswer = (response: HttpResponse): Promise<Verdict<Answer | undefined>> => {
     const status = page.status = response.status;
     if (mayRenew && tickets.some((ticket) => ticket.renewsOn(status) && ticket.mayRenew())) {
       const isRepeated = !checks.expectsStatus(status) &&
@@ -207,8 +209,13 @@ function fillAndSend(
     }
     return new AnswerReader(receivers?.watch(limited) ?? limited, page).read();
   };
+  const read: typeof readAnswer = bodyLimit === undefined || hasWait(step.spec.turns)
+    ? readAnswer
+    : async (response) =>
+      (await import("./live/time-limit.ts")).readTrigger(bodyLimit, response, readAnswer);
   const send = (filled: HttpRequest): Promise<Answer | undefined> => {
     const request = withDestination(page.paging?.request(filled) ?? filled, page);
+    recorder.hasTurnsLeft = step.spec.turns !== undefined || request.opening !== undefined;
     const behind = page.filled ? undefined : recorder.request(request, page.number);
     page.filled = filled;
     const options = { caller: recorder, listener: watch, expectsStatus, withFaults };

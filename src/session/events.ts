@@ -80,6 +80,8 @@ export interface Outcome extends CaseName {
   readonly isCached?: boolean;
   /** The run was cut short before this case, or its row, had ended. */
   readonly isCutShort?: boolean;
+  /** A message or a trigger was not sent, or a wait did not pass. */
+  readonly hasTurnsLeft?: boolean;
 }
 
 /** A request with its secrets in it, for `-a` and the library. */

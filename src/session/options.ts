@@ -128,6 +128,7 @@ export interface SessionOptions extends RunOptions {
   valuesOnly?: boolean;
   /** Opens standard input, for a file called `-`. */
   openStdin?: () => AsyncIterable<Uint8Array>;
+  isStdinTerminal?: () => boolean;
   /** Tells its listener of each exchange. */
   tracer?: Tracer;
   /** Tells a person what to do to log in. Absent where nobody is there. */

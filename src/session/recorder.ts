@@ -53,6 +53,8 @@ export class Recorder implements Caller {
   isSilent = false;
   /** It logs in again, and others wait for that. */
   isRenewal = false;
+  /** It has a message or a trigger still to send, or a wait that has not passed. */
+  hasTurnsLeft = false;
   readonly #wants: Subscription;
   #held?: HeldEvents;
   #hasSent = false;
@@ -205,6 +207,7 @@ export class Recorder implements Caller {
       needs: this.needs,
       isCached,
       isCutShort,
+      hasTurnsLeft: this.hasTurnsLeft || undefined,
     };
     return { type: "outcome", caseId: this.id, outcome };
   }

@@ -137,7 +137,11 @@ function fillJsonBy(pieces: readonly Piece[], asValue: (insert: Insert) => strin
   }).join("");
 }
 
-function asJsonValue(insert: Insert): string {
+/** `otherwise` is the way out for text that is not meant as JSON. */
+export function asJsonValue(
+  insert: Insert,
+  otherwise = "a body that is not JSON needs a Content-Type",
+): string {
   if (isVerbatim(insert)) return insert.value;
   if (insert.modifier === "json") return modified(insert);
   if (insert.modifier) return JSON.stringify(modified(insert));
@@ -147,7 +151,7 @@ function asJsonValue(insert: Insert): string {
   throw inputError(
     `the value of ${insert.name} is not one JSON value`,
     insert.span,
-    `for a string, write "$<${insert.name}>" in quotes; a body that is not JSON needs a Content-Type`,
+    `for a string, write "$<${insert.name}>" in quotes; ${otherwise}`,
   );
 }
 

@@ -1,5 +1,5 @@
 // Finds the secrets among the members of a JSON text, in one pass however deep it nests.
-import { isSureSecretName, namesSecretValue } from "./secret-names.ts";
+import { isSureSecretName, namesSecretGroup, namesSecretValue } from "./secret-names.ts";
 import type { Range } from "./secret-search.ts";
 
 const TOKEN = /("[^"\\]*(?:\\.[^"\\]*)*")(\s*:)?|-?\d[\d.eE+-]*|[[\]{}]/g;
@@ -22,10 +22,13 @@ export function* membersOf(
   };
   const outer: Secrecy[] = [];
   let current = name === undefined ? undefined : secrecyOf(name, undefined);
+  let key = "";
   for (const { 0: token, 1: quoted, 2: colon, index } of json.matchAll(TOKEN)) {
+    if (token === "{" && namesSecretGroup(key)) current ??= "unsure";
+    key = colon ? unquoted(quoted) : "";
     if (token === "{" || token === "[") outer.push(current);
     else if (token === "}" || token === "]") current = outer.pop();
-    else if (colon) current = secrecyOf(unquoted(quoted), outer.at(-1));
+    else if (colon) current = secrecyOf(key, outer.at(-1));
     else if (current) {
       const value = quoted ? unquoted(quoted) : token;
       const isPlain = current === "unsure" && (!quoted || value.length < SHORTEST_UNSURE);

@@ -25,6 +25,11 @@ export function isSureSecretName(name: string): boolean {
   return SURE_NAME.test(name);
 }
 
+/** Only for an object: as a number or a list, `tokens` is most often a language model's. */
+export function namesSecretGroup(name: string): boolean {
+  return /^(?:tokens|secrets|passwords)$/i.test(name);
+}
+
 export function isCredentialHeader(name: string): boolean {
   return /^(?:(?:proxy-)?authorization|cookie)$/i.test(name) || hasSecretWord(name);
 }

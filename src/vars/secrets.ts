@@ -14,6 +14,7 @@ import {
 } from "./secret-names.ts";
 import { isCutOff, isTelling, type Judge, partsOf } from "./secret-parts.ts";
 import { type Range, SecretSearch } from "./secret-search.ts";
+import { documentsIn } from "./stream-documents.ts";
 
 const URL_PASSWORD = /(:\/\/[^\s/:@]*:)[^\s/]+@/g;
 const WHOLE_URL = /^[a-z][a-z\d+.-]*:\/\/(?:([^\s/?#]*)@)?\S+$/i;
@@ -48,7 +49,7 @@ export class Secrets {
   /** A child that also knows the credentials which some bodies name, captured or not. */
   withThoseNamedIn(bodies: readonly string[]): Secrets {
     const child = this.child();
-    for (const body of bodies.filter((it) => this.#mayNameOne(it))) {
+    for (const body of this.#suspectsIn(bodies)) {
       const fields = fieldsOf(body, (it) => this.#isSecretField(it)).filter(({ name, value }) =>
         value.length >= (isSureSecretName(name) ? SHORTEST_GUESSED : SHORTEST_UNSURE)
       );
@@ -68,7 +69,7 @@ export class Secrets {
   forMessagesAbout(bodies: readonly string[]): Secrets {
     const child = this.withThoseNamedIn(bodies);
     const whole = new Set<string>();
-    for (const body of bodies.filter((it) => this.#mayNameOne(it))) {
+    for (const body of this.#suspectsIn(bodies)) {
       const fields = fieldsOf(body, (it) => this.#isSecretField(it) && isSureSecretName(it));
       for (const { value } of [...this.#membersOf(body), ...fields]) {
         if (!value || WHOLE_URL.test(value)) continue;
@@ -165,16 +166,10 @@ export class Secrets {
    * name such as `key` does not count.
    */
   maskBody(text: string, isSureOnly = false): string {
-    if (!this.#mayNameOne(text)) return this.mask(text);
-    const fields = fieldsOf(
-      text,
-      (name) => this.#isSecretField(name) && (!isSureOnly || isSureSecretName(name)),
-    );
-    const members = isSureOnly
-      ? []
-      : this.#membersOf(text).filter(({ value }) => !WHOLE_URL.test(value));
-    const ranges = this.#find(text).concat([...fields, ...members].map(({ range }) => range));
-    return this.mask(maskRanges(text, ranges));
+    const inDocuments = documentsIn(text)
+      .flatMap((it) => this.#rangesIn(it.text, isSureOnly).flatMap(it.locate)).toArray();
+    if (inDocuments.length === 0 && !this.#mayNameOne(text)) return this.mask(text);
+    return this.mask(maskRanges(text, this.#rangesIn(text, isSureOnly).concat(inDocuments)));
   }
 
   /** Like `maskBody`, but each line keeps its number. */
@@ -240,6 +235,26 @@ export class Secrets {
 
   #isSecretParameter(name: string): boolean {
     return this.names.has(name) || isSecretParameter(name);
+  }
+
+  /** The bodies that may name a secret, and the documents of those that are streams. */
+  #suspectsIn(bodies: readonly string[]): string[] {
+    return bodies.filter((it) => this.#mayNameOne(it)).flatMap((body) => {
+      const documents = documentsIn(body).map(({ text }) => text);
+      return [body, ...documents.filter((it) => this.#mayNameOne(it)).take(MOST_NAMED)];
+    });
+  }
+
+  #rangesIn(text: string, isSureOnly: boolean): Range[] {
+    if (!this.#mayNameOne(text)) return this.#find(text);
+    const fields = fieldsOf(
+      text,
+      (name) => this.#isSecretField(name) && (!isSureOnly || isSureSecretName(name)),
+    );
+    const members = isSureOnly
+      ? []
+      : this.#membersOf(text).filter(({ value }) => !WHOLE_URL.test(value));
+    return this.#find(text).concat([...fields, ...members].map(({ range }) => range));
   }
 
   #membersOf(body: string): IteratorObject<{ value: string; range: Range }> {

@@ -83,7 +83,7 @@ scenario("a request that gets no answer is said not to be cleaned up", async (t)
   assertResult(await child.result, {
     code: 130,
     stdout: /^FAIL a.barb:a /,
-    stderr: new RegExp(`${warning.source}[^]*error: interrupted\n0 passed, 2 failed, 0 skipped`),
+    stderr: new RegExp(`${warning.source}[^]*error: interrupted\n0 passed, 1 failed, 0 skipped`),
   });
   assertResult(await t.barb("a.barb --timeout 200ms"), { code: 3, stderr: warning });
 }, POSIX_ONLY);

@@ -338,3 +338,19 @@ scenario("a file called lsp still runs, unless --stdio is given", async (t) => {
   await started(t);
   assert.deepEqual(server.lines, ["GET /file"]);
 });
+
+scenario("a run ends where its answer is cut off", async (t) => {
+  const chunk = new TextEncoder().encode("line\n".repeat(20_000));
+  t.serve(() => new Response(new ReadableStream({ pull: (it) => it.enqueue(chunk) })));
+  const client = await started(t);
+  await client.type("a.barb", "#GET^{BASE}\n");
+  const { text, exitCode } = await execute(client, "barb.run", "a.barb", 1);
+  assert.equal(exitCode, 141);
+  assert.match(text.slice(-100), /cut off at 8 MiB, which ended the run/);
+});
+
+scenario("a lone file with no request line is checked at the start", async (t) => {
+  t.write({ "z.barb": "#GET {B}/x\n" });
+  const client = await started(t);
+  assert.ok((await client.diagnostics("z.barb", 0)).length > 0);
+});

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { run } from "../../src/mod.ts";
 import { until } from "../support/process.ts";
-import { assertResult, type Scenario, scenario } from "../support/scenario.ts";
+import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
 import { json, routes } from "../support/server.ts";
 
 const EVENTS = "text/event-stream", NDJSON = "application/x-ndjson";
@@ -252,4 +252,105 @@ scenario("mistakes in turns are found before anything is sent", async (t) => {
     assertResult(await t.barb("a.barb"), { code: 2, stderr });
   }
   assert.deepEqual(server.lines, []);
+});
+
+scenario("a refusal whose body never ends is given up", async (t) => {
+  const server = t.serve(({ path }) => {
+    const [, status, kind] = path.split("/");
+    const { body, headers } = kind === "flood"
+      ? new Response(new ReadableStream({ pull: (it) => it.enqueue(encode(": x\n\n")) }))
+      : open(kind === "events" ? EVENTS : "text/plain", "data: 1\n\n");
+    return new Response(body, { status: Number(status), headers });
+  });
+  t.env.WS = server.url.replace("http", "ws");
+  const wait = "#@await $ == 1\n#@poll 300ms";
+  const cases: [string, RegExp, string?][] = [
+    ["{BASE}/500/events\n#@await $ == 1", /answered 500[^]*had not ended after 1 s/],
+    [`{BASE}/500/flood\n${wait}`, /answered 500[^]*had not ended after 300 ms/],
+    [`{BASE}/500/text\n${wait}`, /0 passed, 1 failed/, " --test"],
+    [`{BASE}/500/text\n${wait}\n#@save saved.txt\n#@expect status 500`, /no stream was opened/],
+    [`{BASE}/200/events\n#@expect status 201\n${wait}`, /expected status 201, but got 200/],
+    [`{BASE}/500/events\n#@expect status 500\n${wait}`, /no stream was opened/],
+    [`{WS}/200/events\n${wait}`, /no WebSocket was opened/],
+    ["{WS}/200/events", /no WebSocket was opened[^]*had not ended/],
+  ];
+  for (const [lines, stderr, flags = ""] of cases) {
+    t.write({ "a.barb": `#GET^${lines}` });
+    assertResult(await t.barb(`-b a.barb${flags}`), { code: 1, stdout: /.*/, stderr });
+  }
+  assert.ok(!t.list().includes("saved.txt"));
+});
+
+scenario("a trigger whose answer never ends fails, unless it has a wait", async (t) => {
+  t.serve(() => open(NDJSON, "1\n"));
+  const file = "#@request a\n#GET^{BASE}\n#@trigger :b\n#@await $ == 1\n#@poll {LIMIT}\n\n" +
+    "#@request b\n#POST^{BASE}\n";
+  t.write({ "a.barb": file, "b.barb": `${file}#@await $ == 1` });
+  const stderr = /the answer to this trigger had not ended after 300 ms/;
+  assertResult(await t.barb("-b a.barb --var LIMIT=300ms"), { code: 1, stderr });
+  assertResult(await t.barb("-b b.barb --var LIMIT=1m"), { stdout: "1\n" });
+});
+
+scenario("a closed pipe is 141 while a turn is left", async (t) => {
+  const server = t.serve(routes({
+    "/endless": () =>
+      new Response(new ReadableStream({ pull: (it) => it.enqueue(encode("1\n".repeat(5000))) })),
+    "/short": () => ended(NDJSON, `1\n"${"a".repeat(500_000)}"\n`),
+    "/one": () => open(NDJSON, "1\n"),
+    "/order": "{}",
+  }));
+  const run = (lines: string, flags = "") => {
+    t.write({ "a.barb": `#@request a\n#GET^{BASE}/${lines}` });
+    return t.shell(`barb -bc a.barb ${flags} | head -n 1; exit \${PIPESTATUS[0]}`);
+  };
+  const order = "\n#@trigger :b\n\n#@request b\n#POST^{BASE}/order";
+  for (const lines of ["endless\n#@await $ == 2", "short\n#@await $ == 2"]) {
+    assertResult(await run(lines), { code: 141, stdout: "1\n" });
+    assertResult(await run(lines + order, "--report r.xml"), { code: 141, stdout: "1\n" });
+  }
+  assert.ok(!server.lines.includes("POST /order"));
+  assertResult(await run("one\n#@await $ == 1"), { stdout: "1\n" });
+}, POSIX_ONLY);
+
+scenario("above the first wait, the lines that read text get each record", async (t) => {
+  t.serve(() => open(EVENTS, "data: bad 1\n\ndata: good 2\n\ndata: late 3\n\n"));
+  const barb = (line: string) => {
+    t.write({ "a.barb": `#GET^{BASE}\n${line}\n#@await body contains good` });
+    return t.barb("-b a.barb");
+  };
+  const stdout = /good 2/;
+  assertResult(await barb('#@expect body contains "good"'), {
+    code: 1,
+    stdout,
+    stderr: /but got "bad 1"\n/,
+  });
+  assertResult(await barb('#@expect body matches "^[a-z]+ [12]$"'), { stdout });
+  assertResult(await barb('#@expect not body contains "data:"'), { stdout });
+});
+
+scenario("a record that is not JSON fails at the line that needs JSON", async (t) => {
+  t.serve(() => open(EVENTS, "data: hello\n\n"));
+  t.write({ "a.barb": "#GET^{BASE}\n#@await body contains hello\n#@expect $.a == 1" });
+  const stderr = /is not JSON: hello\n.*a.barb:3:/;
+  assertResult(await t.barb("-b a.barb"), { code: 1, stdout: /hello/, stderr });
+});
+
+scenario("a secret is masked wherever its event is cut into lines", async (t) => {
+  const events = [
+    '{"password":\n"first-secret"}',
+    '{\n  "tokens": {\n    "a": "second-secret"\n  },\n  "seen": "in the open"\n}',
+    "password=third-secret",
+    '{"echo":"first-secret"}',
+  ];
+  const text = events.map((it) => `id: 1\n${it.replace(/^/gm, "data: ")}\n\n`).join("");
+  t.serve(({ path }) => ended(EVENTS, path === "/crlf" ? text.replaceAll("\n", "\r\n") : text));
+  const reports = ["r.json", "r.har", "r.html", "r.xml"];
+  for (const path of ["lf", "crlf"]) {
+    t.write({ "a.barb": `#GET^{BASE}/${path}\n#@await $.none exists\n#@poll 30s` });
+    const { stderr } = await t.barb(`a.barb -v --test --report ${reports.join(" --report ")}`);
+    for (const shown of [stderr, ...reports.map((it) => t.read(it))]) {
+      assert.doesNotMatch(shown, /-secret/);
+    }
+    assert.match(stderr, /< data: "\*\*\*"}[^]*< data: +"seen": "in the open"/);
+  }
 });

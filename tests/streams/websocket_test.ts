@@ -231,3 +231,88 @@ scenario("a close before all was sent is a failure", async (t) => {
   assert.equal(code, 1);
   assert.match(stderr, /closed the WebSocket with 1000 before this message was sent/);
 });
+
+scenario("a value stays text in the JSON of a message, and plain text can be sent", async (t) => {
+  const server = serveEcho(t);
+  Object.assign(t.env, { A: 'x"y', N: "7", M: "hello" });
+  const messages = {
+    '42["m","$<A>"]': '42["m","x\\"y"]',
+    '42/chat,$<N>["m",{"a":"$<A>]","n":$<N>}]': '42/chat,7["m",{"a":"x\\"y]","n":7}]',
+    'PUB $<M> {"a":"$<A>"} $<A>': 'PUB hello {"a":"x\\"y"} x"y',
+    '{"a":"$<A>",}': '{"a":"x\\"y",}',
+    '4"$<A>"': '4"x\\"y"',
+    '42["$<A|raw>"]': '42["x"y"]',
+    "$<M>": "hello",
+    "[$<M>] $<A>": '[hello] x"y',
+    '$<N>" nails': '7" nails',
+  };
+  const sends = Object.keys(messages).map((it) => `#@send ${it}\n`).join("");
+  t.write({
+    "a.barb": `#GET^{WS}\n${sends}#@await body == hello\n#@capture WORD regex "(hel)"\n` +
+      "#@send $<WORD>\n#@send 42[$<WORD>]",
+    "b.barb": '#GET^{WS}\n#@body\n#@await body contains m\n\n42["m","$<A>"]\n',
+    "c.barb":
+      "#GET^{WS}/{S}\n#@set S hmac sha256 hex k {BODY}\n#@body\n#@await body contains m\n\n" +
+      '42["m","$<A>"]\n',
+  });
+  assertResult(await t.barb("-b a.barb b.barb c.barb"), { stdout: /hello/ });
+  const [own, ...openings] = await server.got();
+  const texts = [...Object.values(messages), "hel", '42["hel"]'].map((it) => `text ${it}`);
+  assert.deepEqual(own, [...texts, "close 1000"]);
+  assert.deepEqual(openings, Array(2).fill([texts[0], "close 1000"]));
+
+  for (const message of ['42["m",$<M>]', '{"a":$<M>}', '5" ["$<M>"]']) {
+    t.write({ "a.barb": `#GET^{WS}\n#@send ${message}` });
+    assertResult(await t.barb("-b a.barb"), { code: 2, stderr: /a.barb:2[^]*with \$<M\|raw>/ });
+    t.write({ "a.barb": `#GET^{WS}\n#@send ${message.replace("M", "M|raw")}` });
+    const stdout = `${message.replace("$<M>", "hello")}\n`;
+    assertResult(await t.barb("-b a.barb --max-records 1"), { stdout });
+  }
+});
+
+scenario("a line that cannot run in its turn is refused below one", async (t) => {
+  const server = serveEcho(t);
+  const cases = {
+    "#@await $ == 1\n#X$\n#@set Y = y{X}\n#@send $<Y>": /below #@await\n.*a.barb:4:/,
+    "#@send $<X>\n#@set X = 2\n#@send $<X>": /#@set runs before .* below #@send/,
+    "#@await $ == 1\n#X$\n#@if {X} == 1\n#@send hi": /#@if runs before .* below #@await/,
+    "#@send $<Z>\n#@await $ == 1\n#Z$": /captures Z too late for this line/,
+  };
+  for (const [lines, stderr] of Object.entries(cases)) {
+    t.write({ "a.barb": `#GET^{WS}\n${lines}` });
+    assertResult(await t.barb("a.barb --var X=old"), { code: 2, stderr });
+  }
+  assert.equal(server.peers.length, 0);
+  t.write({ "a.barb": "#GET^{WS}\n#@set Y = 1\n#@send $<Y>$<Z>\n#@await $ == 12" });
+  assertResult(await t.barb(["-b", "a.barb", "--line", "@set Z = 2"]), { stdout: "12\n" });
+});
+
+scenario("standard input that outlasts the WebSocket draws a warning, and no wait", async (t) => {
+  serveSockets(t, async (peer) => {
+    await peer.accept();
+    await peer.next();
+    await peer.write(text("1"), closing(1000));
+    await peer.next();
+  });
+  const barb = async (...flags: string[]) => {
+    const running = t.start(["-b", t.env.WS, "--data", "@-", ...flags]);
+    await running.send("a\nb with no line end yet");
+    return await running.result;
+  };
+  const stdout = "1\n", stderr = /^warning: the WebSocket ended before standard input did/;
+  assertResult(await barb(), { stdout, stderr });
+  assertResult(await barb("--max-records", "1"), { stdout, stderr });
+  assertResult(await barb("--line", "@await $ == 1"), { stdout, stderr });
+  assertResult(await barb("--line", "@await $ == 2"), { code: 1, stdout, stderr: /closed the/ });
+  assertResult(await t.barb("-b {WS} --data @-", { stdin: "a\n" }), { stdout });
+});
+
+scenario("a secret member is masked behind a greeting and a prefix", async (t) => {
+  const packet = '42["in",{"tokens":{"a":"the-nested-secret"}}]';
+  serveSockets(
+    t,
+    (peer) => peer.accept(text("hi"), text(packet), closing(1000)).then(() => peer.next()),
+  );
+  const { stderr } = await t.barb("-v {WS}");
+  assert.match(stderr, /< 42\["in",{"tokens":{"a":"\*\*\*"}}\]/);
+});

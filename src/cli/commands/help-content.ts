@@ -41,7 +41,7 @@ export const EXIT_CODES: readonly Entry[] = [
   ["3", "No complete answer: DNS, connection, TLS, time-out, a cut-off body"],
   ["4", "A ! or > statement failed, or output could not be written"],
   ["129, 130, 143", "Interrupted"],
-  ["141", "The reader closed the pipe while requests were unsent"],
+  ["141", "The reader closed the pipe while requests were unsent, or a wait unmet"],
 ];
 
 export const ENVIRONMENT: readonly Entry[] = [

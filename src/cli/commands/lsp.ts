@@ -1,5 +1,5 @@
 import { joinBytes, toBytes, toText } from "../../base/bytes.ts";
-import { asBarbError, inputError } from "../../base/error.ts";
+import { asBarbError, BarbError, ExitCode, inputError } from "../../base/error.ts";
 import { formatSize } from "../../base/units.ts";
 import type { Answer } from "../../editor/actions.ts";
 import { serve } from "../../editor/server.ts";
@@ -38,22 +38,29 @@ async function runFile(path: string, options: SessionOptions): Promise<Answer> {
   const settings = { noColour: true, env: options.env };
   const messages = new Messages(console, settings);
   const invocation = { words: [path], settings, console, messages, commands: [] };
-  const exitCode = await runFiles(invocation, options).catch((thrown) => {
+  const signal = AbortSignal.any([console.cut.signal, ...options.signal ? [options.signal] : []]);
+  const exitCode = await runFiles(invocation, { ...options, signal }).catch((thrown) => {
     messages.fatal(asBarbError(thrown));
     return asBarbError(thrown).exitCode;
   });
-  return { text: console.text, exitCode };
+  // The checks of what was cut off have not run, so that is no pass.
+  const ofCut = console.cut.signal.aborted ? ExitCode.closedPipe : ExitCode.success;
+  return { text: console.text, exitCode: exitCode || ofCut };
 }
 
 /** Keeps what a run prints, since the real streams carry the protocol. */
 class Transcript extends Console {
   override readonly isOutputTerminal = false;
   override readonly isErrorTerminal = false;
+  /** Ends the run as a closed pipe does, once nothing more can be shown. */
+  readonly cut = new AbortController();
   readonly #chunks: Uint8Array[] = [];
   #size = 0;
 
   get text(): string {
-    const note = this.#size > MOST_SHOWN ? `\n(cut off at ${formatSize(MOST_SHOWN)})\n` : "";
+    const note = this.#size > MOST_SHOWN
+      ? `\n(cut off at ${formatSize(MOST_SHOWN)}, which ended the run)\n`
+      : "";
     return toText(joinBytes(this.#chunks)) + note;
   }
 
@@ -62,6 +69,7 @@ class Transcript extends Console {
   override writeOutput(bytes: Uint8Array): void {
     if (this.#size < MOST_SHOWN) this.#chunks.push(bytes.slice(0, MOST_SHOWN - this.#size));
     this.#size += bytes.length;
+    if (this.#size > MOST_SHOWN) this.cut.abort(new BarbError(ExitCode.closedPipe, "cut off"));
   }
 
   override writeError(text: string): void {

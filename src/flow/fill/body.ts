@@ -1,8 +1,10 @@
 import { toBytes } from "../../base/bytes.ts";
 import { boundaryOf, isFormType, isJsonLines, parseMediaType } from "../../http/body/media-type.ts";
 import { Json } from "../../json/json.ts";
+import type { Scope } from "../../session/scope.ts";
 import { settle } from "../../vars/candidates.ts";
 import { fillGraphql, fillJsonWithGraphql, looksLikeGraphql } from "../../vars/fill-graphql.ts";
+import { fillMessage } from "../../vars/fill-message.ts";
 import { fillMultipart } from "../../vars/fill-multipart.ts";
 import {
   fillForm,
@@ -30,19 +32,24 @@ interface Layout {
 const MARKUP_TYPE = /^[^;]*(?:[/+]xml|\/html)\s*(?:;|$)/i;
 const PLAIN_TEXT_TYPE = /^text\/(?![^;]*(?:json|script))/i;
 const GRAPHQL_TYPE = /^[^;]*\/graphql\s*(?:;|$)/i;
+/** A message has no type, and may be plain text, JSON or both. */
+const UNLESS_MESSAGE: readonly Fill[] = [fillText, fillJson, fillJsonWithGraphql];
 
 /** The text below the preamble. Its layout is judged again only if the type or the columns change. */
 export function textBody(
   body: Template,
-): BodySpec & { fill(type: string | undefined, variables: Variables): Content } {
+): BodySpec & {
+  fill(type: string | undefined, variables: Variables, scope?: Scope, isMessage?: boolean): Content;
+} {
   let known: { key: string; layout: Layout } | undefined;
   return {
     templates: [body],
-    fill(declaredType: string | undefined, variables: Variables) {
+    fill(declaredType: string | undefined, variables: Variables, _?: Scope, isMessage = false) {
       const settled = settle(body, variables);
       const key = settled === body ? `${declaredType}` : `${declaredType} ${shapeOf(settled)}`;
       if (known?.key !== key) known = { key, layout: layoutOf(settled, declaredType) };
-      const { type, template, fill } = known.layout;
+      const { type, template, fill: ofBody } = known.layout;
+      const fill = isMessage && UNLESS_MESSAGE.includes(ofBody) ? fillMessage : ofBody;
       const text = withinLimit(body.span, () => fill(resolve(template, variables)));
       return { type, parts: [toBytes(text)] };
     },

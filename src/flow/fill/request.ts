@@ -93,10 +93,10 @@ function fillHead(
   const finish = (credentials?: Credentials): FilledRequest => {
     let headers = credentials?.headers ? [...written, ...credentials.headers] : written;
     const declaredType = headerOf(headers, "content-type");
+    const isSocket = isWebSocket(url) || (pendingUrl !== undefined && /^wss?:/i.test(text));
     const content = signed
       ? signed.content
-      : spec.body?.fill(declaredType, variables, scope) as Content | undefined;
-    const isSocket = isWebSocket(url) || (pendingUrl !== undefined && /^wss?:/i.test(text));
+      : spec.body?.fill(declaredType, variables, scope, isSocket) as Content | undefined;
     if (isSocket || spec.turns) checkProtocol(spec, isSocket, /^https?:/i.test(text));
     if (!isSocket && content?.type !== undefined && content.type !== declaredType) {
       headers = [...withoutHeaders(headers, /^content-type$/i), ["Content-Type", content.type]];
@@ -146,7 +146,11 @@ async function fillBodyFirst(
   scope: Scope,
 ): Promise<{ content?: Content; variables: Variables }> {
   const type = spec.headers.find(({ name }) => name.toLowerCase() === "content-type");
-  const content = await spec.body?.fill(type && buildHeader(type, given)[1], given, scope);
+  // The rest of the URL may need the body's signature.
+  const start = resolve({ ...spec.url, parts: spec.url.parts.slice(0, 1) }, given);
+  const isSocket = /^wss?(?::|$)/i.test(fillText(start));
+  const declaredType = type && buildHeader(type, given)[1];
+  const content = await spec.body?.fill(declaredType, given, scope, isSocket);
   let variables = given;
   for (const hook of spec.hooks) {
     variables = await hook.afterBody?.(content?.parts ?? [], variables, scope) ?? variables;

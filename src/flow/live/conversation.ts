@@ -3,7 +3,7 @@
 import { NO_BYTES } from "../../base/bytes.ts";
 import { answerError, BarbError } from "../../base/error.ts";
 import { formatDuration } from "../../base/units.ts";
-import { after, sleep } from "../../base/waiting.ts";
+import { after } from "../../base/waiting.ts";
 import { isBreatherDue, takeBreather } from "../../filter/breather.ts";
 import type { FilterContext, FilterInput } from "../../filter/filter.ts";
 import { recordExcerpt } from "../../http/body/body-json.ts";
@@ -12,13 +12,7 @@ import { drain } from "../../http/body/read-ahead.ts";
 import { type Piece, RecordSplitter } from "../../http/body/records.ts";
 import { NetworkError } from "../../http/network-error.ts";
 import { isWebSocket } from "../../http/request.ts";
-import {
-  failsByStatus,
-  type HttpResponse,
-  isErrorStatus,
-  statusLine,
-  type Verdict,
-} from "../../http/response.ts";
+import { type HttpResponse, isErrorStatus, type Verdict } from "../../http/response.ts";
 import type { Channel } from "../../http/wire/transport.ts";
 import { overlay, type Value } from "../../vars/variables.ts";
 import { requestOptions, waitLimit } from "../fill/request.ts";
@@ -28,12 +22,14 @@ import type { RunTrigger } from "../results.ts";
 import { type Answer, type Failure, RuleSet } from "../rules.ts";
 import { Inbox } from "./inbox.ts";
 import { linesOf, messageOf } from "./messages.ts";
-import { type AwaitTurn, isSending, NO_TURNS, type Turn } from "./turns.ts";
+import { readRefusal } from "./refusal.ts";
+import { type AwaitTurn, hasWait, isSending, NO_TURNS, type Turn } from "./turns.ts";
 import { Wait } from "./wait.ts";
 
 /** Normal, going away, and a close with no code (RFC 6455, section 7.4.1). */
 const ORDERLY_CLOSES = new Set([1000, 1001, 1005]);
-const INPUT_GRACE_MILLISECONDS = 50;
+/** How long standard input gets, once the stream has ended, to show a line or its own end. */
+const INPUT_GRACE_MILLISECONDS = 250;
 const LIMIT_HINT = "#@poll AT-MOST sets how long barb waits";
 
 export class Conversation {
@@ -60,6 +56,8 @@ export class Conversation {
   #unsent?: Turn;
   #hasUnansweredMessage = false;
   #isOver = false;
+  /** The stream has ended, and standard input had not. */
+  #hasLeftInput = false;
   /** What ends it at the next read. */
   #failure?: unknown;
   #unmet: readonly Failure[] = [];
@@ -77,7 +75,7 @@ export class Conversation {
     this.#inbox = new Inbox(response.read);
     this.#context = scope.filterContext(overlay(this.#captures, variables));
     this.#splitter = new RecordSplitter(recordType(response, spec.hasEvents), maxBody, true);
-    if (!this.#turns.some(({ kind }) => kind === "await")) return;
+    if (!hasWait(this.#turns)) return;
     this.#limit = waitLimit(spec, variables);
     // The wait has a limit of its own, which the default time-out must not shorten.
     const timeout = options.timeout ?? requestOptions(spec, variables)?.timeout;
@@ -88,7 +86,11 @@ export class Conversation {
     const { response: head, reading: { scope, checks } } = this;
     const isOpen = isWebSocket(head.request.url) ? this.#channel : !isErrorStatus(head.status);
     this.#channel?.open(scope.session.maxBody);
-    if (!isOpen || checks.judgeStatus(head.status).length > 0) return await this.#readRefusal();
+    if (!isOpen || checks.judgeStatus(head.status).length > 0) {
+      head.stream.isPatient = false;
+      await this.#channel?.close();
+      return await readRefusal(head, this.reading);
+    }
     const isRepeatable = this.#turns.every(({ kind }) => kind === "await") &&
       !head.request.opening;
     const response: HttpResponse = Object.create(head, {
@@ -109,6 +111,7 @@ export class Conversation {
       const hasWork = this.#turns.length > 0 || head.request.opening;
       if (answer.failures.length === 0 && hasWork) await drain(watched.read);
       if (answer.failures.length === 0) await this.#close();
+      if (this.#hasLeftInput) this.#warnOfInput();
     } catch (thrown) {
       scope.signal.throwIfAborted();
       const mayRetry = thrown instanceof NetworkError && !this.#hasActed && answer.head === head;
@@ -124,26 +127,6 @@ export class Conversation {
     const captures = new Map([...answer.captures, ...this.#captures]);
     // An unmet check has ended the stream, and explains what the other lines then lacked.
     return { done: { ...answer, captures, failures: [...this.#unmet, ...answer.failures] } };
-  }
-
-  /** No stream has opened, or its status fails a check. That meets no line that needed one. */
-  async #readRefusal(): Promise<Verdict<Answer>> {
-    const { response: head, reading } = this;
-    const { checks, receivers, scope: { session } } = reading;
-    head.stream.isPatient = false;
-    await this.#channel?.close();
-    const verdict = await new AnswerReader(receivers?.watch(head) ?? head, reading).read();
-    if (!("done" in verdict) || verdict.done.failures.length > 0) return verdict;
-    const what = isWebSocket(head.request.url) ? "WebSocket" : "stream";
-    const message = `no ${what} was opened: the server answered ${statusLine(head)}`;
-    const isMeant = checks.judgesStatus;
-    const turn = this.#turns.find(({ kind }) => kind === "await" || !isMeant);
-    if (turn || (head.request.opening && !isMeant)) {
-      const failures = [{ error: answerError(message, turn?.span) }];
-      return { done: { ...verdict.done, failures } };
-    }
-    if (!isMeant && !failsByStatus(head, {})) session.warnOnce(message, { isAdvice: true });
-    return verdict;
   }
 
   #read(): Promise<Uint8Array | null> {
@@ -173,11 +156,7 @@ export class Conversation {
 
   /** The stream has ended before the turns have. */
   async #endActing(acting: Promise<void>): Promise<void> {
-    const { step: { spec }, variables, scope } = this.reading;
-    if (this.#turns.some(({ kind }) => kind === "input")) {
-      // Standard input may never end, but a line that is there already must not go unnoticed.
-      return await Promise.race([acting, sleep(INPUT_GRACE_MILLISECONDS, scope.signal)]);
-    }
+    const { step: { spec }, variables } = this.reading;
     // After --max-records nothing reads, and so no time-out would end a write that is stuck.
     await acting.finally(after(waitLimit(spec, variables) * 1000, () => this.#channel?.close()));
   }
@@ -238,9 +217,14 @@ export class Conversation {
     const { captures, failures } = extraction.finish();
     for (const [name, value] of captures) this.#keep(name, value);
     this.#unmet = failures;
+    this.#noteProgress();
     for (const rule of [turn.check, ...turn.rules].filter(({ kind }) => kind === "check")) {
       recorder.checks?.note(rule.span, !failures.some((it) => it.rule === rule));
     }
+  }
+
+  #noteProgress(): void {
+    this.reading.recorder.hasTurnsLeft = this.#at < this.#turns.length || this.#unmet.length > 0;
   }
 
   #keep(name: string, value: Value): void {
@@ -263,16 +247,44 @@ export class Conversation {
         const message = await messageOf(turn.fill(this.#context.variables, scope));
         if (!await this.#send(message, turn)) return;
       } else if (turn.kind === "input") {
-        const { options, maxBody } = scope.session;
-        for await (const line of linesOf(options.openStdin!(), maxBody)) {
-          if (this.#isOver || !await this.#send(line, turn)) return;
-        }
+        if (!await this.#sendInput(turn)) return;
       } else {
         this.#hasActed = true;
         const triggering = this.#trigger = this.runTrigger(turn, this.#captures);
         for (const [name, value] of await triggering) this.#keep(name, value);
       }
     }
+    this.#noteProgress();
+  }
+
+  /** Standard input may never end, so the stream's end ends it too. False if a line was unsent. */
+  async #sendInput(turn: Turn): Promise<boolean> {
+    const { options, maxBody } = this.reading.scope.session;
+    const sendLines = async (): Promise<boolean> => {
+      for await (const line of linesOf(options.openStdin!(), maxBody)) {
+        if (this.#isOver || this.#hasLeftInput || !await this.#send(line, turn)) return false;
+      }
+      return true;
+    };
+    const left = Promise.withResolvers<boolean>();
+    let cancel: (() => void) | undefined;
+    this.#inbox.onEnd(() => {
+      cancel = after(INPUT_GRACE_MILLISECONDS, () => left.resolve(this.#hasLeftInput = true));
+    });
+    try {
+      return await Promise.race([sendLines(), left.promise]);
+    } finally {
+      this.#inbox.onEnd(undefined);
+      cancel?.();
+    }
+  }
+
+  /** A person who types sees the end come, but a pipe loses what it still had to give. */
+  #warnOfInput(): void {
+    const { session } = this.reading.scope;
+    if (session.options.isStdinTerminal?.()) return;
+    const message = "the WebSocket ended before standard input did, so no later line was sent";
+    session.warnOnce(message, { isAdvice: true });
   }
 
   async #send(message: Uint8Array, turn: Turn): Promise<boolean> {

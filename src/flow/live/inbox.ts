@@ -16,6 +16,7 @@ export class Inbox {
   /** Set once nothing more will come. */
   #end?: { readonly failure?: unknown };
   #wake?: () => void;
+  #onEnd?: () => void;
   #cancelAlarm?: () => void;
 
   constructor(private readonly read: ReadChunk) {}
@@ -47,6 +48,12 @@ export class Inbox {
       });
     }
     return waking;
+  }
+
+  /** Calls back once nothing more will come, even if chunks are left to take. */
+  onEnd(callback: (() => void) | undefined): void {
+    this.#onEnd = callback;
+    if (this.#end) callback?.();
   }
 
   close(): void {
@@ -85,5 +92,6 @@ export class Inbox {
       this.wake();
     }
     this.#isReading = false;
+    if (this.#end) this.#onEnd?.();
   }
 }

@@ -45,6 +45,10 @@ export function isSending({ kind }: Turn): boolean {
   return kind === "send" || kind === "input";
 }
 
+export function hasWait(turns: readonly Turn[] = NO_TURNS): boolean {
+  return turns.some(({ kind }) => kind === "await");
+}
+
 export function rulesOf(turn: Turn): readonly Rule[] {
   return turn.kind === "await" ? [turn.check, ...turn.rules] : [];
 }

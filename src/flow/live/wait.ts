@@ -35,7 +35,7 @@ export class Wait {
     const json = Json.parse(bytes);
     if (!json && !readsAsText(check) && check.subject.kind !== "event") return undefined;
     const input: FilterInput = {
-      json: () => json ?? requireJson(bytes, this.context.variables.secrets, check.span),
+      json: () => json ?? requireJson(bytes, this.context.variables.secrets),
       text: () => toText(bytes),
       event,
     };

@@ -84,9 +84,10 @@ export function preflightContext(step: Step, below: Variables, run: Scope): Hook
     if (step.spec.next?.variable === name) {
       return `the first page needs a default, such as {${name}:-1} or {${name}:-}`;
     }
-    return capturedNames(step.spec).includes(name)
-      ? `this request captures ${name} itself; #@omit leaves out a shared header that uses it`
-      : below.hintFor?.(name);
+    if (!capturedNames(step.spec).includes(name)) return below.hintFor?.(name);
+    return step.spec.turns
+      ? `this request captures ${name} too late for this line; a turn sees the captures below an earlier #@await`
+      : `this request captures ${name} itself; #@omit leaves out a shared header that uses it`;
   };
   return {
     scope: run.forChecking("preflight"),

@@ -19,6 +19,7 @@ import type { Recorder } from "../../session/recorder.ts";
 import type { Scope } from "../../session/scope.ts";
 import { NO_VALUES, type Value, type Variables } from "../../vars/variables.ts";
 import { HeadChecks, type Unmet } from "../check/head.ts";
+import { hasWait } from "../live/turns.ts";
 import type { Step } from "../plan/step.ts";
 import { type Answer, type Failure, readsBody } from "../rules.ts";
 import { BodyFilterer, type Filtered } from "./body-filterer.ts";
@@ -186,6 +187,7 @@ export class AnswerReader {
       session,
       extraction,
       hasRecords,
+      isAwaited: this.#isAskedForRecords && hasWait(this.reading.step.spec.turns),
       isHeld,
       isResult,
       endsEarly: () => this.reading.quota?.endsReading() === true,

@@ -2,7 +2,7 @@ import { joinBytes, NO_BYTES, toText } from "../../base/bytes.ts";
 import { answerError, type BarbError, placed } from "../../base/error.ts";
 import type { Span } from "../../base/source.ts";
 import { isBreatherDue, takeBreather } from "../../filter/breather.ts";
-import { inputOf } from "../../filter/filter.ts";
+import { type FilterInput, inputOf } from "../../filter/filter.ts";
 import { BodyInput, requireJson } from "../../http/body/body-json.ts";
 import { isPlainText } from "../../http/body/charset.ts";
 import type { MediaType } from "../../http/body/media-type.ts";
@@ -22,6 +22,8 @@ export interface Filtering {
   readonly extraction: Extraction;
   /** The body's type says that it is a stream, or the user does. */
   readonly hasRecords: boolean;
+  /** The request has a wait, so the lines that read text get each record, and not the whole body. */
+  readonly isAwaited: boolean;
   /** Its output is held until its row ends, so it cannot stream past the limit. */
   readonly isHeld: boolean;
   /** Each document is a result itself. */
@@ -56,6 +58,7 @@ export class BodyFilterer {
   /** A promise only if it has to wait, which a short answer with a simple filter does not. */
   read(read: ReadChunk): Filtered | Promise<Filtered> {
     const { head, session, hasRecords } = this.filtering;
+    if (this.filtering.isAwaited) return this.#readRecords(read, this.#type, true);
     if (this.#type.kind === "messages") return this.#readMessages(read);
     const hasLength = !hasRecords && head.headers.has("content-length");
     const bytes = hasLength ? head.takeWhole?.() : undefined;
@@ -155,6 +158,7 @@ export class BodyFilterer {
     const { head, session, extraction, isResult, onValues, onChunk } = this.filtering;
     const { RecordSplitter } = await import("../../http/body/records.ts");
     const { readsEvents } = extraction.rules;
+    const readsText = this.filtering.isAwaited && extraction.rules.needsText;
     const isMessages = type.kind === "messages";
     const splitter = new RecordSplitter(type, session.maxBody, readsEvents);
     const demand = extraction.firstJsonDemand;
@@ -174,6 +178,10 @@ export class BodyFilterer {
       for (let at = 0; at < records.length; at++) {
         const record = records[at];
         const event = readsEvents ? splitter.events?.[at] : undefined;
+        if (readsText) {
+          await onValues(await extraction.take(this.#asText(record), "text"));
+          if (extraction.hasFailedFilter) return {};
+        }
         const document = skipsOthers
           ? Json.parse(record)
           : requireJson(record, head.request.secrets, demand);
@@ -202,10 +210,18 @@ export class BodyFilterer {
     return { values: await extraction.endRecords() };
   }
 
+  #asText(record: Uint8Array): FilterInput {
+    const { secrets } = this.filtering.head.request;
+    return { text: () => toText(record), json: () => requireJson(record, secrets) };
+  }
+
   /** What was typed as events had none, and is a body like any other. */
   async #readMistyped(bytes: Uint8Array): Promise<Filtered> {
     const { head, extraction, isResult } = this.filtering;
     const input = new BodyInput(head, bytes);
+    if (this.filtering.isAwaited) {
+      await this.filtering.onValues(await extraction.take(input, "text"));
+    }
     const document = input.tryJson();
     if (!document) return await this.#readNonDocument(input, { ...this.#type, kind: "text" });
     const values = (await extraction.take(input, "record")).concat(await extraction.endRecords());

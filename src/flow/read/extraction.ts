@@ -358,7 +358,8 @@ export class Extraction {
     const lead = isCapture ? `cannot ${isMemo(line) ? "remember" : "capture"} ${line.name}: ` : "";
     const secrets = input && this.#context.variables.secrets.forMessagesAbout([input.text()]);
     const message = lead + (secrets?.maskCutValues(thrown.message) ?? thrown.message);
-    (this.#failures ??= new Map()).set(line, answerError(message, thrown.place, thrown.hint));
+    const at = thrown.place ?? ("kind" in line ? line.span : undefined);
+    (this.#failures ??= new Map()).set(line, answerError(message, at, thrown.hint));
   }
 
   #hasRun(rule: Rule): boolean {

@@ -1,3 +1,4 @@
+import { inputError } from "../../base/error.ts";
 import type { Source, Span } from "../../base/source.ts";
 import type { Hook } from "../../flow/hook.ts";
 import type { Turn } from "../../flow/live/turns.ts";
@@ -54,6 +55,17 @@ export function addProbe(draft: Draft, probe: Probe): void {
 
 export function withTurn(spec: RequestSpec, turn: Turn): RequestSpec {
   return { ...spec, turns: [...spec.turns ?? [], turn] };
+}
+
+/** For a line that runs before the request is sent, but would seem to run in its turn. */
+export function refuseBelowTurn({ directives }: Draft, name: string, at: Span): void {
+  const turn = directives.find((it) => ["send", "await", "trigger"].includes(it.name));
+  if (!turn) return;
+  throw inputError(
+    `#@${name} runs before the stream opens, so it cannot stand below #@${turn.name}`,
+    at,
+    `move it above the first #@${turn.name}; a message or a check can use a capture directly`,
+  );
 }
 
 export function hasDirective({ directives }: Draft, name: string): boolean {

@@ -2,7 +2,7 @@ import type { Scanner } from "../../../base/scanner.ts";
 import { didYouMean } from "../../../base/suggest.ts";
 import { parseTemplate } from "../../../vars/template.ts";
 import { type Directive, expectLineEnd } from "../directive.ts";
-import { addHook } from "../draft.ts";
+import { addHook, refuseBelowTurn } from "../draft.ts";
 import { parseHmac } from "../made-values/hmac.ts";
 import type { Maker } from "../made-values/maker.ts";
 import { parseNow } from "../made-values/now.ts";
@@ -31,8 +31,10 @@ export const set: Directive = {
   example: "#POST^{BASE_URL}/orders\n#@set ORDER uuid\n#Idempotency-Key: {ORDER}",
   isShareable: true,
   parse(scanner, draft) {
+    const nameAt = scanner.position;
     const name = scanner.match(/[A-Za-z_]\w*(?![^ \t\n=|])/y);
     if (!name) throw scanner.error("expected the name of a variable", "write #@set NAME = TEXT");
+    refuseBelowTurn(draft, "set", scanner.span(nameAt));
     scanner.skipSpaces();
     const isShared = draft.isShared === true;
     if (scanner.peek() === "|") return addHook(draft, jqHook(name, parseFilter(scanner), isShared));

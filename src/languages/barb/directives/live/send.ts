@@ -12,7 +12,7 @@ export const send: Directive = {
   name: "send",
   summary: "Send a message on a WebSocket",
   forms: [
-    ["#@send TEXT", "It is filled as a body is, and goes out in its turn among the #@await lines"],
+    ["#@send TEXT", "Goes out in its turn among the #@await lines. A placeholder is $<NAME>"],
     ["#@send @FILE", "Sends that file, as a binary message unless it is text"],
   ],
   example: '#GET^wss://chat.example/live\n#@send {"op": "join"}\n#@await $.op == "joined"',
@@ -27,7 +27,8 @@ export const send: Directive = {
 
 function textTurn(template: Template): SendTurn {
   const body = textBody(template);
-  const fill: SendTurn["fill"] = (variables) => body.fill(undefined, variables).parts;
+  const fill: SendTurn["fill"] = (variables, scope) =>
+    body.fill(undefined, variables, scope, true).parts;
   return { kind: "send", span: template.span, template, fill };
 }
 

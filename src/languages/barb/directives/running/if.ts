@@ -7,7 +7,7 @@ import { fillText } from "../../../../vars/fill-text.ts";
 import { hasPending, resolve } from "../../../../vars/resolve.ts";
 import { allParts, innerOf, parseTemplate, type Template } from "../../../../vars/template.ts";
 import { type Directive, expectLineEnd } from "../../directive.ts";
-import { addHook } from "../../draft.ts";
+import { addHook, refuseBelowTurn } from "../../draft.ts";
 import { OPERATORS, parseOperator, parseString, parseValue } from "../../parse-check.ts";
 
 const HINT = "write #@if {NAME} == text, or #@if {NAME} exists";
@@ -31,6 +31,7 @@ export const condition: Directive = {
     scanner.skipSpaces();
     const isQuoted = operator !== "exists" && scanner.peek() === '"';
     const right = isQuoted ? parseString(scanner) : parseValue(scanner, operator);
+    refuseBelowTurn(draft, "if", scanner.span(start));
     const line = textOf(scanner.span(start)).trim();
     expectLineEnd(scanner, "a condition is one comparison; add another #@if for more");
     const left = right ? written : optional(written);
