@@ -42,6 +42,9 @@ class Sandbox {
   #thread?: Thread;
   #last: Promise<unknown> = Promise.resolve();
   #count = 0;
+  #turns = 0;
+  /** Turns have had to queue, so the main thread has other work while a script runs. */
+  #isShared = false;
 
   constructor({ signal }: Lifetime) {
     this.#signal = signal;
@@ -81,7 +84,8 @@ class Sandbox {
   }
 
   #take(turn: Turn, host: ScriptHost): Promise<State> {
-    const state = this.#last.then(() => this.#takeNow(turn, host));
+    if (++this.#turns > 1) this.#isShared = true;
+    const state = this.#last.then(() => this.#takeNow(turn, host)).finally(() => this.#turns--);
     this.#last = state.catch(() => {});
     return state;
   }
@@ -103,6 +107,7 @@ class Sandbox {
       return await this.#thread.ask(
         turn,
         ([name, ...texts]) => calls![name](...texts) ?? undefined,
+        !this.#isShared,
       ) as State;
     } catch (thrown) {
       if (this.#signal.aborted || !lifetime.signal.aborted) throw thrown;

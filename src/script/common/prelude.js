@@ -2,7 +2,8 @@
 // takes a dialect's prelude.
 ((dialect) => (host, loop, URLSearchParams) => {
   const { parse, stringify } = JSON;
-  const { defineProperty, getOwnPropertyDescriptor, getOwnPropertyDescriptors } = Object;
+  const { defineProperties, defineProperty, getOwnPropertyDescriptor, getOwnPropertyDescriptors } =
+    Object;
   const { ownKeys } = Reflect;
   const STOP = Symbol("stop");
   /** What libraries and the language ask of any object. */
@@ -137,20 +138,23 @@
   }
   const lazy = (get) => new Lazy(get);
 
-  function expose(globals) {
+  function descriptorsOf(globals) {
+    const descriptors = { __proto__: null };
     for (const name in globals) {
       const given = globals[name];
-      const set = (value) => {
-        defineProperty(globalThis, name, { value, writable: true, configurable: true });
-        return value;
-      };
-      if (!(given instanceof Lazy)) set(given);
-      else {defineProperty(globalThis, name, {
-          get: () => loading > 0 ? undefined : set(given.get()),
-          set,
-          configurable: true,
-        });}
+      descriptors[name] = given instanceof Lazy ? lazyDescriptor(name, given) : plain(given);
     }
+    return descriptors;
+  }
+
+  const plain = (value) => ({ value, writable: true, configurable: true });
+
+  function lazyDescriptor(name, given) {
+    const set = (value) => {
+      defineProperty(globalThis, name, plain(value));
+      return value;
+    };
+    return { get: () => loading > 0 ? undefined : set(given.get()), set, configurable: true };
   }
 
   const log = (...values) => void host("log", stringify(values.map(shown).join(" ")));
@@ -188,6 +192,7 @@
     _: lazy(() => require("lodash")),
     tv4: lazy(() => require("tv4")),
   };
+  const COMMON_DESCRIPTORS = descriptorsOf(COMMON);
   modules.set("atob", COMMON.atob).set("btoa", COMMON.btoa);
 
   function strict(label, object) {
@@ -269,9 +274,9 @@
     run = { errors: [], lacks: [], openTests: new Set(), isStopped: false };
     if (input === undefined) return preloads.forEach((load) => load());
     timers.clear();
-    expose(COMMON);
+    defineProperties(globalThis, COMMON_DESCRIPTORS);
     const { globals, finish, afterBody, takeUnheard } = open(input);
-    expose(globals);
+    defineProperties(globalThis, descriptorsOf(globals));
     let hasEnded = false;
     const unheard = await loop.settle(() => {
       const running = script.call(globalThis);

@@ -170,34 +170,37 @@
       environment: once(pm.environment.toObject),
       globals: once(pm.globals.toObject),
     };
-    const postman = { setNextRequest };
-    for (const [word, name] of [["Environment", "environment"], ["Global", "globals"]]) {
-      Object.assign(postman, {
-        [`get${word}Variable`]: pm[name].get,
-        [`set${word}Variable`](key, value) {
-          pm[name].set(
-            key,
-            copies[name]()[key] = value || value === false ? value.toString() : value,
-          );
-        },
-        [`clear${word}Variable`](key) {
-          delete copies[name]()[key];
-          pm[name].unset(key);
-        },
-        [`clear${word}Variables`]() {
-          for (const key in copies[name]()) delete copies[name]()[key];
-          pm[name].clear();
-        },
-      });
+    function oldPostman() {
+      const postman = { setNextRequest };
+      for (const [word, name] of [["Environment", "environment"], ["Global", "globals"]]) {
+        Object.assign(postman, {
+          [`get${word}Variable`]: pm[name].get,
+          [`set${word}Variable`](key, value) {
+            pm[name].set(
+              key,
+              copies[name]()[key] = value || value === false ? value.toString() : value,
+            );
+          },
+          [`clear${word}Variable`](key) {
+            delete copies[name]()[key];
+            pm[name].unset(key);
+          },
+          [`clear${word}Variables`]() {
+            for (const key in copies[name]()) delete copies[name]()[key];
+            pm[name].clear();
+          },
+        });
+      }
+      postman.getResponseHeader = isTest ? (name) => response().headers.get(name) : undefined;
+      postman.getResponseCookie = isTest ? (name) => cookies().one(name) : undefined;
+      return strict("postman", postman);
     }
-    postman.getResponseHeader = isTest ? (name) => response().headers.get(name) : undefined;
-    postman.getResponseCookie = isTest ? (name) => cookies().one(name) : undefined;
 
     const ofResponse = (get) => isTest ? lazy(get) : undefined;
     const globals = {
       pm,
       require,
-      postman: strict("postman", postman),
+      postman: lazy(oldPostman),
       tests: {},
       iteration: info.iteration,
       environment: lazy(copies.environment),
