@@ -1,5 +1,6 @@
 // What newcomers get wrong must end in a message that says what to do, and never in silence.
 import assert from "node:assert/strict";
+import { withLimit } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
@@ -85,7 +86,11 @@ scenario("a request that gets no answer is said not to be cleaned up", async (t)
     stdout: /^FAIL a.barb:a /,
     stderr: new RegExp(`${warning.source}[^]*error: interrupted\n0 passed, 1 failed, 0 skipped`),
   });
-  assertResult(await t.barb("a.barb --timeout 200ms"), { code: 3, stderr: warning });
+  await withLimit(0.2, async (limit) => {
+    const result = await t.barb(`a.barb --timeout ${limit.seconds}`);
+    limit.assume(server.lines.length > 1, "the request is sent");
+    assertResult(result, { code: 3, stderr: warning });
+  });
 }, POSIX_ONLY);
 
 scenario("secrets with run-together and short names are masked", async (t) => {

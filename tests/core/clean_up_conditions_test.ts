@@ -10,7 +10,7 @@ const FILES = {
   "deep.barb": "#POST^{BASE}/deep",
 };
 const PASSES = {
-  stdout: /^/,
+  stdout: /^(?:(?:PASS|SKIP) .*\n)+$/,
   stderr: /^(?:warning: nothing was tested.*\n0|[1-9]\d*) passed, 0 failed, \d+ skipped\n$/,
 };
 

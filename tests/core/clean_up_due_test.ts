@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { limited } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
@@ -40,13 +41,20 @@ scenario("under --rate, a row with a clean-up ends before many others begin", as
   assert.ok(!pathsOf(server).includes("/make/32"));
 }, POSIX_ONLY);
 
-scenario("rows that wait for --rate at --max-time draw no warning", async (t) => {
-  const server = serveSteered(t);
-  t.write({ "a.barb": HANGS, rows: idLines(range(16)) });
-  const { code, stderr } = await t.barb("-b a.barb --each rows -j 16 --rate 0.19 --max-time 5");
-  assert.deepEqual([code, pathsOf(server)], [3, ["/make/1", "/undo/1"]]);
-  assert.doesNotMatch(stderr, /warning/);
-});
+scenario(
+  "rows that wait for --rate at --max-time draw no warning",
+  limited(2, async (t, limit) => {
+    const server = serveSteered(t);
+    t.write({ "a.barb": HANGS, rows: idLines(range(16)) });
+    // The second turn comes just after the limit, and so falls to the clean-up.
+    const flags = `--rate ${0.95 / limit.seconds} --max-time ${limit.seconds}`;
+    const running = t.start(`-b a.barb --each rows -j 16 ${flags}`);
+    await limit.reach(() => server.requests.length > 0);
+    const { code, stderr } = await running.result;
+    assert.deepEqual([code, pathsOf(server)], [3, ["/make/1", "/undo/1"]]);
+    assert.doesNotMatch(stderr, /warning/);
+  }),
+);
 
 const LEFT = (what: string) => `warning: a.barb:make ${what}, so it was not cleaned up`;
 const ENDINGS: [first: number, next: number | "refused", outcome: string][] = [
@@ -84,15 +92,20 @@ for (const [first, next, outcome] of ENDINGS) {
   });
 }
 
-scenario("a try that got no answer counts, though the next is refused", async (t) => {
-  t.serve((_, index) => index === 0 ? never() : json("{}", 409));
-  t.write({ "a.barb": MAKE.replace("POST", "PUT") });
-  assertResult(await t.barb("-b a.barb --timeout 1 --retry 1"), {
-    code: 1,
-    stdout: /^/,
-    stderr: RegExp(LEFT("got no answer")),
-  });
-});
+scenario(
+  "a try that got no answer counts, though the next is refused",
+  limited(0.5, async (t, limit) => {
+    const server = t.serve((_, index) => index === 0 ? never() : json("{}", 409));
+    t.write({ "a.barb": MAKE.replace("POST", "PUT") });
+    const result = await t.barb(`-b a.barb --timeout ${limit.seconds} --retry 1`);
+    limit.assume(server.requests.length > 1 && result.code !== 3, "the second try is answered");
+    assertResult(result, {
+      code: 1,
+      stdout: "{}\n",
+      stderr: RegExp(LEFT("got no answer")),
+    });
+  }),
+);
 
 scenario("an owner that waits to retry after a 429 has made nothing", async (t) => {
   const server = t.serve(() => json("{}", 429, { "retry-after": "200" }));

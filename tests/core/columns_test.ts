@@ -62,7 +62,6 @@ for (const [what, line] of [["nothing", "#"], ["a comment", "# not #@body"]]) {
     t.write({ "a.barb": `${TEXT}${line}\n\nDear {name}`, "rows.csv": "name,n\nann,1\n" });
     assertResult(await t.barb("--each rows.csv a.barb --test"), {
       code: 2,
-      stdout: /^/,
       stderr: /\{name\}/,
     });
     assert.deepEqual(server.lines, []);

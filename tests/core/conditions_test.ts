@@ -178,7 +178,7 @@ scenario("a dependency's own condition comes before its dependencies", async (t)
 scenario("a dependency that is also named is sent, though what needs it is skipped", async (t) => {
   const server = serveSteered(t);
   t.write({ ...SETUP, "a.barb": "#GET^{BASE}/a\n#@needs deep.barb\n#@if {STAGE:-prod} != prod" });
-  assertResult(await t.barb("-bc a.barb deep.barb"), { stdout: '{"id":"deep"}\n', stderr: /^/ });
+  assertResult(await t.barb("-bc a.barb deep.barb"), { stdout: '{"id":"deep"}\n' });
   assert.deepEqual(pathsOf(server), ["/deep"]);
 });
 

@@ -14,7 +14,7 @@ function perRow(path: string, cookies: (who: string) => string) {
 }
 
 async function passes(t: Scenario, args: string) {
-  assertResult(await t.barb(`-bc ${args}`), { stdout: /^/ });
+  assertResult(await t.barb(`-bc ${args}`), { stdout: /^(?:\{.*\}\n)+$/ });
 }
 
 function savedCookies(t: Scenario) {

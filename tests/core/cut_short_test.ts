@@ -1,20 +1,27 @@
 import assert from "node:assert/strict";
+import { Limit, limited } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
 import { pathsOf, resultsOf, serveSteered, statesOf, suite } from "./support.ts";
 
-const ENDINGS = { "--max-time": 3, SIGINT: 130, SIGTERM: 143 };
+const CODES = { SIGINT: 130, SIGTERM: 143 };
 
 /** Ends a run once `isReady` holds, and gives its stdout and the states of its requests. */
-async function cutShort(t: Scenario, ending: string, args: string, isReady: () => boolean) {
-  const isSignal = ending.startsWith("SIG");
-  const running = t.start(`${args} --report r.json${isSignal ? "" : " --max-time 5"}`);
-  if (isSignal) {
-    await until(isReady);
-    running.kill(ending as Deno.Signal);
-  }
+async function cutShort(t: Scenario, ending: string | Limit, args: string, isReady: () => boolean) {
+  const isTimed = ending instanceof Limit;
+  const running = t.start(
+    `${args} --report r.json${isTimed ? ` --max-time ${ending.seconds}` : ""}`,
+  );
+  if (isTimed) await ending.reach(isReady);
+  else await until(isReady).then(() => running.kill(ending as Deno.Signal));
   const result = await running.result;
-  assertResult(result, { code: ENDINGS[ending], stdout: /^/, stderr: isSignal ? /^/ : /max-time/ });
+  const isTest = args.includes("--test");
+  const cause = isTimed ? "[^]*max-time[^]*" : isTest ? "[^]*error: interrupted\n" : "";
+  assertResult(result, {
+    code: isTimed ? 3 : CODES[ending],
+    stdout: isTest ? /^(?:(?:PASS|FAIL|SKIP) .*\n)+$/ : /^(?:\{"id":"\w+"\}\n)*$/,
+    stderr: RegExp(`^${cause}(?:stopped early: .*\n)?\\d passed, \\d failed, \\d skipped\n$`),
+  });
   const [own, requests] = [true, false].map((isOwn) =>
     statesOf(t).filter((state) => state.startsWith("barb ") === isOwn).sort()
   );
@@ -22,23 +29,26 @@ async function cutShort(t: Scenario, ending: string, args: string, isReady: () =
   return { stdout: result.stdout, states: requests };
 }
 
-scenario("answers behind a slow file have their results after --max-time", async (t) => {
-  const server = serveSteered(t);
-  t.write({
-    "slow.barb": "#GET^{BASE}/hang",
-    "b.barb": "#POST^{BASE}/b?status=201",
-    "c.barb": "#POST^{BASE}/c?status=201",
-  });
-  assert.deepEqual(
-    await cutShort(t, "--max-time", "-bc -j 3 slow.barb b.barb c.barb", () => true),
-    {
-      stdout: '{"id":"b"}\n{"id":"c"}\n',
-      states: ["b.barb passed", "c.barb passed", "slow.barb failed"],
-    },
-  );
-  const passed = resultsOf(t).filter(({ state }) => state === "passed");
-  assert.deepEqual([passed.map(({ status }) => status), server.requests.length], [[201, 201], 3]);
-});
+scenario(
+  "answers behind a slow file have their results after --max-time",
+  limited(2, async (t, limit) => {
+    const server = serveSteered(t);
+    t.write({
+      "slow.barb": "#GET^{BASE}/hang",
+      "b.barb": "#POST^{BASE}/b?status=201",
+      "c.barb": "#POST^{BASE}/c?status=201",
+    });
+    assert.deepEqual(
+      await cutShort(t, limit, "-bc -j 3 slow.barb b.barb c.barb", () => server.lines.length === 3),
+      {
+        stdout: '{"id":"b"}\n{"id":"c"}\n',
+        states: ["b.barb passed", "c.barb passed", "slow.barb failed"],
+      },
+    );
+    const passed = resultsOf(t).filter(({ state }) => state === "passed");
+    assert.deepEqual([passed.map(({ status }) => status), server.requests.length], [[201, 201], 3]);
+  }),
+);
 
 for (const ending of ["SIGINT", "SIGTERM"]) {
   for (const flags of ["-bc", "--test"]) {
@@ -83,25 +93,29 @@ scenario("a suite that is cut short at -j 1 has all three states, and its clean-
   assert.deepEqual(pathsOf(server), ["/done", "/hang", "/undo"]);
 }, POSIX_ONLY);
 
-scenario("a failure behind a slow file keeps its status and its error", async (t) => {
-  const server = serveSteered(t);
-  t.write({
-    "slow.barb": "#GET^{BASE}/hang",
-    "b.barb": suite({
-      make: "#POST^{BASE}/make\n#@cleanup :undo",
-      bad: "#POST^{BASE}/bad?status=503",
-      undo: "#DELETE^{BASE}/undo",
-    }),
-  });
-  const { states } = await cutShort(t, "--max-time", "--test -j 3 slow.barb b.barb", () => true);
-  assert.deepEqual(
-    states,
-    ["b.barb:bad failed", "b.barb:make passed", "b.barb:undo passed", "slow.barb failed"],
-  );
-  const { status, errors } = resultsOf(t).find(({ request }) => request === "bad");
-  assert.deepEqual([status, server.requests.length], [503, 4]);
-  assert.match(errors[0].message, /503/);
-});
+scenario(
+  "a failure behind a slow file keeps its status and its error",
+  limited(2, async (t, limit) => {
+    const server = serveSteered(t);
+    t.write({
+      "slow.barb": "#GET^{BASE}/hang",
+      "b.barb": suite({
+        make: "#POST^{BASE}/make\n#@cleanup :undo",
+        bad: "#POST^{BASE}/bad?status=503",
+        undo: "#DELETE^{BASE}/undo",
+      }),
+    });
+    const args = "--test -j 3 slow.barb b.barb";
+    const { states } = await cutShort(t, limit, args, () => server.lines.length === 4);
+    assert.deepEqual(
+      states,
+      ["b.barb:bad failed", "b.barb:make passed", "b.barb:undo passed", "slow.barb failed"],
+    );
+    const { status, errors } = resultsOf(t).find(({ request }) => request === "bad");
+    assert.deepEqual([status, server.requests.length], [503, 4]);
+    assert.match(errors[0].message, /503/);
+  }),
+);
 
 scenario("a request whose dependency was in flight is skipped", async (t) => {
   const server = serveSteered(t);
@@ -138,16 +152,21 @@ scenario("so is a row", async (t) => {
 }, POSIX_ONLY);
 
 for (const ending of ["--max-time", "SIGINT"]) {
-  scenario(`after ${ending}, rows are answered, sent or unsent`, async (t) => {
-    const server = serveSteered(t);
-    t.write({ "a.barb": "#POST^{BASE}/{ITEM}", rows: "hang1\nquick\nhang3\nlate\n" });
-    const args = "-b -j 2 a.barb --each rows --failed again";
-    assert.deepEqual(await cutShort(t, ending, args, () => server.lines.length === 3), {
-      stdout: '{"id":"quick"}\n',
-      states: ["1 failed", "2 passed", "3 failed", "4 skipped"].map((it) => `a.barb row ${it}`),
-    });
-    assert.deepEqual(JSON.parse(t.read("again")), ["hang1", "hang3", "late"]);
-  }, ending === "SIGINT" ? POSIX_ONLY : {});
+  scenario(
+    `after ${ending}, rows are answered, sent or unsent`,
+    limited(2, async (t, limit) => {
+      const server = serveSteered(t);
+      t.write({ "a.barb": "#POST^{BASE}/{ITEM}", rows: "hang1\nquick\nhang3\nlate\n" });
+      const args = "-b -j 2 a.barb --each rows --failed again";
+      const end = ending === "SIGINT" ? ending : limit;
+      assert.deepEqual(await cutShort(t, end, args, () => server.lines.length === 3), {
+        stdout: '{"id":"quick"}\n',
+        states: ["1 failed", "2 passed", "3 failed", "4 skipped"].map((it) => `a.barb row ${it}`),
+      });
+      assert.deepEqual(JSON.parse(t.read("again")), ["hang1", "hang3", "late"]);
+    }),
+    ending === "SIGINT" ? POSIX_ONLY : {},
+  );
 }
 
 scenario("a row that is cut short reports the request that was answered", async (t) => {

@@ -61,7 +61,7 @@ for (const [kind, [name, text, setUp = ""]] of Object.entries(KINDS)) {
     serveSlowly(t);
     t.write({ [name]: text, rows: idLines(range(100)), upload: "u".repeat(200_000) });
     assertResult(await t.shell(`ulimit -n 128; ${setUp} barb -b ${name} --each rows -j 100`), {
-      stdout: /^/,
+      stdout: /^(?:(?:abcd|out\/\d+)\n){100}$/,
     });
     assert.deepEqual(range(100).map((id) => t.read(`out/${id}`)), Array(100).fill("abcd"));
   }, LINUX_ONLY);

@@ -58,7 +58,7 @@ for (const [who, [text, flags]] of Object.entries(CLASHES)) {
     t.write({ "a.barb": text, rows: "out\n" });
     assertResult(await t.barb(`-b a.barb${flags}`), {
       code: 2,
-      stdout: /^/,
+      stdout: /^(?:out\.json\n)?$/,
       stderr: /^error: .*out\.json/,
     });
     assert.equal(t.read("out.json"), '{"id":"first"}');

@@ -203,7 +203,8 @@ for (const [source, files] of Object.entries(NULL_IN_PATH)) {
     t.write({ "get.barb": "#GET^{BASE}/a\n#ID$.nothing", ...files });
     assertResult(await t.barb(`-b ${Object.keys(files)[0]}`), {
       code: 2,
-      stdout: /^/,
+      // The answer is shown if its request is in the file that was named.
+      stdout: /earlier request|\.http/.test(source) ? /^\{\n[^]*"nothing": null,[^]*\}\n$/ : "",
       stderr: /^error: .*null.*\n +--> a\.(?:barb|http):\d+/,
     });
     assert.deepEqual(server.lines, ["GET /a"]);

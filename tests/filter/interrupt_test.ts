@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { isQuickPattern } from "../../src/filter/pattern.ts";
 import { deno } from "../support/deno.ts";
+import { limited } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, POSIX_ONLY, ROOT, type Scenario, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
@@ -38,20 +39,28 @@ for (const [title, [line, answer]] of Object.entries(ENDLESS)) {
     // The signal must work at any moment; the pause makes it likely that the work has begun.
     await new Promise((resolve) => setTimeout(resolve, 400));
     run.kill("SIGTERM");
-    assertResult(await run.result, { code: 143, stdout: /^.+\n$/, stderr: /^/ });
+    assertResult(await run.result, {
+      code: 143,
+      stdout: /^.+\n$/,
+      stderr: "stopped early: 1 row done, of which 0 failed; 1 row saved in failed.txt\n",
+    });
     assert.deepEqual(t.read("failed.txt").match(/\w+/g), ["bad"]);
   }, POSIX_ONLY);
 }
 
 for (const title of ["a jq loop", "a JSONPath of many descents", "a pattern that backtracks"]) {
-  scenario(`--max-time ends ${title}`, async (t) => {
-    stage(t, ...ENDLESS[title]);
-    assertResult(await t.barb("-b --var ITEM=bad --max-time 1.5 a.barb"), {
-      code: 3,
-      stdout: /^/,
-      stderr: /^error: timed out: the run took longer than --max-time/,
-    });
-  });
+  scenario(
+    `--max-time ends ${title}`,
+    limited(1, async (t, limit) => {
+      const server = stage(t, ...ENDLESS[title]);
+      const run = t.start(`-b --var ITEM=bad --max-time ${limit.seconds} a.barb`);
+      await limit.reach(() => server.requests.length > 0);
+      assertResult(await run.result, {
+        code: 3,
+        stderr: /^error: timed out: the run took longer than --max-time/,
+      });
+    }),
+  );
 }
 
 scenario(
@@ -76,7 +85,11 @@ scenario("the worker's results are exact, and its errors have their place", asyn
     "b.barb": `#GET^{BASE}/\n#@expect $[1].n matches "^(o|t)+er$"`,
   });
   assertResult(await t.barb("-bc a.barb"), { stdout: `[${item}]\n` });
-  assertResult(await t.barb("-bc b.barb"), { code: 1, stdout: /^/, stderr: /b\.barb:2/ });
+  assertResult(await t.barb("-bc b.barb"), {
+    code: 1,
+    stdout: `[${item},{"n":"other"}]\n`,
+    stderr: /b\.barb:2/,
+  });
 });
 
 scenario("results that would fill the memory are a message", async (t) => {

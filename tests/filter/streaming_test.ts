@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { once } from "node:events";
 import zlib from "node:zlib";
+import { limited, withLimit } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, BARB, POSIX_ONLY, scenario } from "../support/scenario.ts";
 import { CHUNKED, serveRaw } from "../http/raw-server.ts";
@@ -93,34 +94,45 @@ scenario("--max-body limits one record, and not the stream", async (t) => {
 });
 
 onBoth("a reader that pauses holds the server back, and is no time-out", async (t, via) => {
-  const piece = new Uint8Array(1 << 20);
-  const pieces = 96;
-  let sent = 0;
-  await via.serve(async (call) => {
-    call.begin(200, "Content-Type: application/octet-stream", CHUNKED);
-    for (; sent < pieces; sent++) if (!call.chunk(piece)) await once(call.socket, "drain");
-    call.chunk("");
+  await withLimit(1, async (limit) => {
+    delete t.env.BASE;
+    const piece = new Uint8Array(1 << 20);
+    const pieces = 96;
+    let sent = 0;
+    await via.serve(async (call) => {
+      call.begin(200, "Content-Type: application/octet-stream", CHUNKED);
+      for (; sent < pieces; sent++) if (!call.chunk(piece)) await once(call.socket, "drain");
+      call.chunk("");
+    });
+    const flags = `-b --timeout ${limit.seconds} ${via.name === "http" ? "" : "--insecure"}`;
+    const reader = "{ read -r go <&3; wc -c | tr -d ' '; }";
+    const script = `set -o pipefail; exec 3<&0; "$0" ${flags} ${writeGets(t, "/")} | ${reader}`;
+    const run = t.spawn("bash", ["-c", script, BARB]);
+    await until(() => sent > 0 || run.stderr);
+    await new Promise((resolve) => setTimeout(resolve, limit.seconds * 1250));
+    assert.ok(sent < pieces * 2 / 3, `${sent} MiB left the server`);
+    await run.send("go\n");
+    const result = await run.result;
+    limit.assume(!result.stderr.includes("was silent"), result.stderr);
+    assertResult(result, { stdout: `${pieces << 20}\n` });
   });
-  const flags = `-b --timeout 2 ${via.name === "http" ? "" : "--insecure"}`;
-  const reader = "{ read -r go <&3; wc -c | tr -d ' '; }";
-  const script = `set -o pipefail; exec 3<&0; "$0" ${flags} ${writeGets(t, "/")} | ${reader}`;
-  const run = t.spawn("bash", ["-c", script, BARB]);
-  await until(() => sent > 0);
-  await new Promise((resolve) => setTimeout(resolve, 2500));
-  assert.ok(sent < pieces * 2 / 3, `${sent} MiB left the server`);
-  await run.send("go\n");
-  assertResult(await run.result, { stdout: `${pieces << 20}\n` });
 }, POSIX_ONLY);
 
-scenario("#@expect time does not count the wait for a slow reader", async (t) => {
-  const size = 4 << 20;
-  const { calls } = await serveRaw(t, (call) => call.answer(200, "x".repeat(size)));
-  t.write({ "a.barb": "#GET^{BASE}/\n#@expect time < 2s\n" });
-  const reader = "{ read -r go <&3; wc -c | tr -d ' '; }";
-  const script = `set -o pipefail; exec 3<&0; "$0" -b --raw a.barb | ${reader}`;
-  const run = t.spawn("bash", ["-c", script, BARB]);
-  await until(() => calls.length === 1);
-  await new Promise((resolve) => setTimeout(resolve, 2500));
-  await run.send("go\n");
-  assertResult(await run.result, { stdout: `${size}\n` });
-}, POSIX_ONLY);
+scenario(
+  "#@expect time does not count the wait for a slow reader",
+  limited(1, async (t, limit) => {
+    const size = 4 << 20;
+    const { calls } = await serveRaw(t, (call) => call.answer(200, "x".repeat(size)));
+    t.write({ "a.barb": `#GET^{BASE}/\n#@expect time < ${limit.seconds}s\n` });
+    const reader = "{ read -r go <&3; wc -c | tr -d ' '; }";
+    const script = `set -o pipefail; exec 3<&0; "$0" -b --raw a.barb | ${reader}`;
+    const run = t.spawn("bash", ["-c", script, BARB]);
+    await until(() => calls.length === 1);
+    await new Promise((resolve) => setTimeout(resolve, limit.seconds * 1250));
+    await run.send("go\n");
+    const result = await run.result;
+    limit.assume(!result.stderr.includes("but it took"), result.stderr);
+    assertResult(result, { stdout: `${size}\n` });
+  }),
+  POSIX_ONLY,
+);

@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
+import { withLimit } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
-import { CHUNKED, JSON_TYPE, serveRaw } from "./raw-server.ts";
+import { type Call, CHUNKED, JSON_TYPE, serveRaw } from "./raw-server.ts";
 import { onBoth, writeGets, writeRequests } from "./transports.ts";
 
 const TIMEOUT_HINT = "  = hint: --timeout changes how long barb waits\n";
@@ -54,16 +55,24 @@ onBoth("silence before the head or within the body times out", async (t, via) =>
 });
 
 onBoth("a body that keeps coming may take longer than --timeout", async (t, via) => {
-  await via.serve(async (call) => {
-    call.begin(200, CHUNKED);
-    for (let count = 0; count < 50; count++) {
-      call.chunk("x");
-      await new Promise((resolve) => setTimeout(resolve, 50));
-    }
-    call.chunk("");
-  });
-  assertResult(await via.barb(`--timeout 2 ${writeGets(t, "/")}`), {
-    stdout: `${"x".repeat(50)}\n`,
+  await withLimit(1, async (limit) => {
+    delete t.env.BASE;
+    let answered: Promise<void> | undefined;
+    const answer = async (call: Call) => {
+      call.begin(200, CHUNKED);
+      for (let count = 0; count < 50; count++) {
+        call.chunk("x");
+        await new Promise((resolve) => setTimeout(resolve, limit.seconds * 25));
+      }
+      call.chunk("");
+    };
+    await via.serve((call) => answered = answer(call));
+    const result = await via.barb(`--timeout ${limit.seconds} ${writeGets(t, "/")}`);
+    await answered;
+    limit.assume(!result.stderr.includes("was silent"), result.stderr);
+    assertResult(result, {
+      stdout: `${"x".repeat(50)}\n`,
+    });
   });
 });
 

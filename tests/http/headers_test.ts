@@ -36,7 +36,7 @@ scenario("a repeated ETag or Content-Type counts once, and a list is joined", as
   assertResult(await t.barb("-b a.barb"), { stdout: "[\n  1\n]\n" });
   assertResult(await t.barb("-bh b.barb"), {
     code: 1,
-    stdout: /^/,
+    stdout: "200 OK\ncontent-type: application/json, application/json\netag: a, b\nvary: a, a\n\n",
     stderr: /two etag headers that differ: a and b/,
   });
 });

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { limited } from "../support/limit.ts";
 import { assertResult, scenario } from "../support/scenario.ts";
 import { type Call, serveRaw } from "./raw-server.ts";
 import { onBoth, QUICKLY, writeGets } from "./transports.ts";
@@ -9,13 +10,16 @@ for (const [flags, limit] of [["-r", 1], ["-r -j 3", 3]] as const) {
   onBoth(`${limit} in flight under ${flags}, and results in order`, async (t, via) => {
     const waiting: Call[] = [];
     const groups: number[] = [];
+    const start = performance.now();
+    let pause: number | undefined;
     await via.serve((call) => {
       if (waiting.push(call) !== limit) return;
-      // The pause gives a request too many the time to show itself.
+      // A request too many gets as long to show itself as barb took to start and send the first.
+      pause ??= performance.now() - start;
       setTimeout(() => {
         groups.push(waiting.length);
         for (const held of waiting.splice(0).reverse()) held.answer(200, `${held.path}\n`);
-      }, 50);
+      }, pause);
     });
     assertResult(await via.barb(`${flags} ${writeGets(t, ...PATHS)}`), {
       stdout: `${PATHS.join("\n")}\n`,
@@ -40,14 +44,18 @@ for (const [title, flags, paths, status, least] of RATES) {
   });
 }
 
-scenario("--max-time ends a wait for the rate limit", async (t) => {
-  const server = await serveRaw(t, (call) => call.answer(204));
-  assertResult(await t.barb(`-b --rate 0.001 --max-time 1 ${writeGets(t, "/1", "/2")}`), {
-    code: 3,
-    stderr: /longer than --max-time/,
-  });
-  assert.ok(!server.lines.includes("GET /2"));
-});
+scenario(
+  "--max-time ends a wait for the rate limit",
+  limited(1, async (t, limit) => {
+    const server = await serveRaw(t, (call) => call.answer(204));
+    const running = t.start(
+      `-b --rate 0.001 --max-time ${limit.seconds} ${writeGets(t, "/1", "/2")}`,
+    );
+    await limit.reach(() => server.lines.length > 0);
+    assertResult(await running.result, { code: 3, stderr: /longer than --max-time/ });
+    assert.deepEqual(server.lines, ["GET /1"]);
+  }),
+);
 
 scenario("a .query script retries once unless told otherwise", async (t) => {
   const server = await serveRaw(t, (call) => call.answer(503));

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
+import { withLimit } from "../support/limit.ts";
 import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
 import { serveHttp2 } from "./http2/server.ts";
 import { serveRaw } from "./raw-server.ts";
@@ -50,7 +51,12 @@ scenario("--timing also tells of an exchange that got no answer", async (t) => {
 
 scenario("a slow reader of the output does not count as time", async (t) => {
   await serveRaw(t, (call) => call.answer(200, "x".repeat(4 << 20), "Content-Type: text/plain"));
-  writeRequests(t, { a: "#GET^{BASE}/\n#@expect time < 3s" });
-  const script = "set -o pipefail; barb -br a.barb | { head -c 1 >/dev/null; sleep 3; cat >out; }";
-  assertResult(await t.shell(script), {});
+  // The pause is as long as the limit, so a barb that counted it would fail with every limit.
+  await withLimit(0.5, async (limit) => {
+    writeRequests(t, { a: `#GET^{BASE}/\n#@expect time < ${limit.seconds}s` });
+    const reader = `{ head -c 1 >/dev/null; sleep ${limit.seconds}; cat >out; }`;
+    const result = await t.shell(`set -o pipefail; barb -br a.barb | ${reader}`);
+    limit.assume(!result.stderr.includes("but it took"), result.stderr);
+    assertResult(result, {});
+  });
 }, POSIX_ONLY);

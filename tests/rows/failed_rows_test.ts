@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import { limited } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, POSIX_ONLY, scenario } from "../support/scenario.ts";
 import { json, type Seen } from "../support/server.ts";
@@ -145,13 +146,19 @@ scenario("a closed pipe stops the rows, and the rest are saved", async (t) => {
   assert.equal(idsIn(t.read("f")).at(-1), 20_000);
 }, POSIX_ONLY);
 
-scenario("--max-time saves what it cut off", async (t) => {
-  t.serve(never);
-  t.write({ "user.barb": USER, "rows.json": idLines(range(3)), f: idLines([9]) });
-  const result = await t.barb("--each rows.json user.barb --failed f --max-time 2s");
-  assertResult(result, { code: 3, stderr: /--max-time[^]*3 rows saved in f/ });
-  assert.equal(t.read("f"), idLines(range(3)));
-});
+scenario(
+  "--max-time saves what it cut off",
+  limited(1, async (t, limit) => {
+    const server = t.serve(never);
+    t.write({ "user.barb": USER, "rows.json": idLines(range(3)), f: idLines([9]) });
+    const result = await t.barb(
+      `--each rows.json user.barb --failed f --max-time ${limit.seconds}s`,
+    );
+    limit.assume(server.requests.length > 0, "a row is sent");
+    assertResult(result, { code: 3, stderr: /--max-time[^]*3 rows saved in f/ });
+    assert.equal(t.read("f"), idLines(range(3)));
+  }),
+);
 
 // The padding is more than a pipe holds, so barb has read the rows once it has been taken.
 const PADDING = " ".repeat(2 ** 20);

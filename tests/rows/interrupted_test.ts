@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { limited } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, BARB, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
@@ -12,9 +13,13 @@ const sorted = (ids: number[]) => ids.toSorted((left, right) => left - right);
 const TRIAL_ROWS = Number(Deno.env.get("BARB_TRIAL_ROWS") ?? 1000);
 const TRIAL_SEED = Number(Deno.env.get("BARB_TRIAL_SEED") ?? 12);
 for (const [index, ending] of ENDINGS.entries()) {
-  scenario(`after ${ending}, no row is lost and only those in flight are sent twice`, async (t) => {
-    await interruptionTrial(t, ending, TRIAL_ROWS, TRIAL_SEED + index);
-  }, POSIX_ONLY);
+  scenario(
+    `after ${ending}, no row is lost and only those in flight are sent twice`,
+    limited(2, async (t, limit) => {
+      await interruptionTrial(t, ending, TRIAL_ROWS, TRIAL_SEED + index, limit);
+    }),
+    POSIX_ONLY,
+  );
 }
 
 /** At -j 3, rows 2 and 5 hang and 4 fails; once row 7 has come and hangs, all before it have ended. */

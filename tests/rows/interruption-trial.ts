@@ -1,6 +1,7 @@
 // Ends a run of POSTs part of the way, runs its --failed file, and judges by the server's log.
 import assert from "node:assert/strict";
 import * as fc from "fast-check";
+import type { Limit } from "../support/limit.ts";
 import { BARB, type Scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
 import { idLines, idOf, idsIn, never, range } from "../support/users.ts";
@@ -20,6 +21,7 @@ export async function interruptionTrial(
   ending: typeof ENDINGS[number],
   count: number,
   seed: number,
+  limit: Limit,
 ) {
   const [share, ...draws] = await fc.sample(fc.noBias(fc.nat(999)), { seed, numRuns: count + 1 });
   const moment = Math.floor(count * (0.25 + share / 2000));
@@ -45,12 +47,13 @@ export async function interruptionTrial(
   t.write({ "a.barb": `#POST^${server.url}/{id}\n`, "rows.json": idLines(range(count)) });
 
   const args = ["a.barb", "-j", `${JOBS}`, "--each", "rows.json", "-o", "out", "--failed", "f"];
-  if (ending === "--max-time") args.push("--max-time", `${2 + share / 500}`);
+  if (ending === "--max-time") args.push("--max-time", `${limit.seconds * (1 + share / 1000)}`);
   const kibibytes = Math.floor(moment * 0.9 * (PADDING.length + 24) / 1024);
   const running = ending === "a full disk"
     ? t.spawn("bash", ["-c", `${limitFiles(kibibytes)}; exec "$@"`, "-", BARB, ...args])
     : t.start(args);
   const { code, stderr } = await running.result;
+  if (ending === "--max-time") limit.assume(server.requests.length > 0, "a row is sent");
   // The first failure decides the exit code, unless a signal ends the run.
   assert.ok(code === CODES[ending] || (code === 1 && CODES[ending] < 128), `${code}: ${stderr}`);
   assert.match(stderr, /stopped early/);

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { jsonLines, resultsOf, statesOf, suite } from "../core/support.ts";
+import { limited } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, POSIX_ONLY, type Scenario, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
@@ -125,35 +126,49 @@ scenario("behind a reader that never reads, the cut and the answered rows are na
   assert.deepEqual(resultsOf(t).flatMap(({ row }) => row ?? []), range(40));
 }, POSIX_ONLY);
 
-scenario("after --max-time, a late reader still gets the results of POSTs", async (t) => {
-  serveTwelve(t);
-  // The clean-up leaves when the time is up, and so tells the reader to begin.
-  const other = t.serve(async ({ method }) => {
-    if (method === "DELETE") {
-      await new Promise((resolve) => setTimeout(resolve, 1000));
-      t.write({ late: "" });
-    }
-    return json("{}");
-  });
-  t.write({
-    "a.barb": `${POST}#@needs setup.barb`,
-    "setup.barb": `#POST^${other.url}\n#@cleanup undo.barb`,
-    "undo.barb": `#DELETE^${other.url}`,
-  });
-  assertResult(await t.shell(`${PIPED} --max-time 5 | ${readerAfter("late")} | cut -c1-8`), {
-    stdout: /^(?:\{"id":.*\n){12}$/,
-    stderr: /^error: timed out.*\nstopped early: 12 rows done, of which 0 failed; 28 rows saved/,
-  });
-}, POSIX_ONLY);
+scenario(
+  "after --max-time, a late reader still gets the results of POSTs",
+  limited(2, async (t, limit) => {
+    const server = serveTwelve(t);
+    // The clean-up leaves when the time is up, and so tells the reader to begin.
+    const other = t.serve(async ({ method }) => {
+      if (method === "DELETE") {
+        await new Promise((resolve) => setTimeout(resolve, 1000));
+        t.write({ late: "" });
+      }
+      return json("{}");
+    });
+    t.write({
+      "a.barb": `${POST}#@needs setup.barb`,
+      "setup.barb": `#POST^${other.url}\n#@cleanup undo.barb`,
+      "undo.barb": `#DELETE^${other.url}`,
+    });
+    const result = t.shell(
+      `${PIPED} --max-time ${limit.seconds} | ${readerAfter("late")} | cut -c1-8`,
+    );
+    await limit.reach(() => server.requests.length > 16);
+    assertResult(await result, {
+      stdout: /^(?:\{"id":.*\n){12}$/,
+      stderr: /^error: timed out.*\nstopped early: 12 rows done, of which 0 failed; 28 rows saved/,
+    });
+  }),
+  POSIX_ONLY,
+);
 
-scenario("an answer that is cut off is said to be, with no rows too", async (t) => {
-  t.serve(() => padded(1, 2_000_000));
-  const barb = "barb -b $BASE --max-time 3; echo $? >ended";
-  assertResult(await t.shell(`{ ${barb}; } | ${readerAfter("ended")} >/dev/null`), {
-    stderr: /^error: timed out.*\nwarning: the output is cut off/,
-  });
-  assert.equal(t.read("ended"), "3\n");
-}, POSIX_ONLY);
+scenario(
+  "an answer that is cut off is said to be, with no rows too",
+  limited(2, async (t, limit) => {
+    const server = t.serve(() => padded(1, 2_000_000));
+    const barb = `barb -b $BASE --max-time ${limit.seconds}; echo $? >ended`;
+    const result = t.shell(`{ ${barb}; } | ${readerAfter("ended")} >/dev/null`);
+    await limit.reach(() => server.requests.length > 0);
+    assertResult(await result, {
+      stderr: /^error: timed out.*\nwarning: the output is cut off/,
+    });
+    assert.equal(t.read("ended"), "3\n");
+  }),
+  POSIX_ONLY,
+);
 
 for (const [method, named] of [["POST", [1]], ["GET", []]] as const) {
   scenario(`a closed pipe names the ${method}s that --failed would repeat`, async (t) => {

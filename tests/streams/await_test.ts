@@ -176,7 +176,10 @@ scenario("a trigger runs once the stream is open, and only then", async (t) => {
     stderr: /POST \S+ \(a.barb:order\)\n +DELETE/,
   });
   assert.deepEqual(server.lines, []);
-  assertResult(await t.barb("--test a.barb --report r.html"), { stdout: /listen/, stderr: /.*/ });
+  assertResult(await t.barb("--test a.barb --report r.html"), {
+    stdout: /listen/,
+    stderr: "3 passed, 0 failed, 0 skipped\n",
+  });
 });
 
 scenario("a trigger sees the row and earlier captures, with any -j", async (t) => {
@@ -222,7 +225,7 @@ scenario("a contract does not read on in a stream that has been left", async (t)
     "api.json": JSON.stringify({ openapi: "3.1.0", info: { title: "", version: "" }, paths }),
     "a.barb": "#GET^{BASE}/w\n#@await $.n == 1\n#$.n",
   });
-  assertResult(await t.barb("-b a.barb --openapi api.json"), { stdout: "1\n", stderr: /.*/ });
+  assertResult(await t.barb("-b a.barb --openapi api.json"), { stdout: "1\n" });
 });
 
 scenario("#@until on a stream that stays open points to #@await", async (t) => {
@@ -276,7 +279,10 @@ scenario("a refusal whose body never ends is given up", async (t) => {
   ];
   for (const [lines, stderr, flags = ""] of cases) {
     t.write({ "a.barb": `#GET^${lines}` });
-    assertResult(await t.barb(`-b a.barb${flags}`), { code: 1, stdout: /.*/, stderr });
+    // As much of the body as came in time, unless it goes elsewhere.
+    const body = lines.includes("flood") ? /^[: x\n]*$/ : /^(?:1\n)?$/;
+    const stdout = flags ? /^FAIL a\.barb .*\n$/ : lines.includes("#@save") ? "" : body;
+    assertResult(await t.barb(`-b a.barb${flags}`), { code: 1, stdout, stderr });
   }
   assert.ok(!t.list().includes("saved.txt"));
 });

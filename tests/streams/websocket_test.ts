@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { run } from "../../src/mod.ts";
+import { withLimit } from "../support/limit.ts";
 import { until } from "../support/process.ts";
 import { assertResult, scenario } from "../support/scenario.ts";
 import { json } from "../support/server.ts";
@@ -47,7 +48,10 @@ scenario("sends and waits take turns, and no early message is lost", async (t) =
   assert.match(request.postData.text, /"join".*\n.*"say"/);
   assert.ok(response.content.text.startsWith(stdout));
   assert.ok(!(verbose.stderr + t.read("r.har") + t.read("r.html")).includes("the-long-token"));
-  assertResult(await t.barb("--test a.barb"), { stdout: /a.barb/, stderr: /.*/ });
+  assertResult(await t.barb("--test a.barb"), {
+    stdout: /a.barb/,
+    stderr: "1 passed, 0 failed, 0 skipped\n",
+  });
 
   const variables = { WS: t.env.WS, ROOM: "x" };
   const [result] = await Array.fromAsync(run([t.path("a.barb")], { variables }));
@@ -149,8 +153,19 @@ scenario("a silent server and a signal end a conversation", async (t) => {
     "undo.barb": "#DELETE^{BASE}/seat",
   });
   const stdout = "1\n";
-  assertResult(await t.barb("-b {WS} --timeout 0.5"), { code: 3, stdout, stderr: /silent/ });
-  assertResult(await t.barb("-b a.barb --var LIMIT=500ms"), { code: 1, stdout, stderr: /gave up/ });
+  const endings = [["{WS} --timeout ", 3, /silent/], [
+    "a.barb --var LIMIT=",
+    1,
+    /gave up/,
+  ]] as const;
+  for (const [args, code, stderr] of endings) {
+    await withLimit(0.5, async (limit) => {
+      api.requests.length = 0;
+      const result = await t.barb(`-b ${args}${limit.seconds}s`);
+      limit.assume(result.stdout, "the first message is read");
+      assertResult(result, { code, stdout, stderr });
+    });
+  }
   const running = t.start("-b a.barb --var LIMIT=1m");
   await until(() => running.stdout);
   running.kill("SIGINT");

@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { run } from "../../../src/mod.ts";
 import { jsonLines, pathsOf, serveSteered, statesOf, suite } from "../../core/support.ts";
+import { withLimit } from "../../support/limit.ts";
 import { until } from "../../support/process.ts";
 import { assertResult, POSIX_ONLY, scenario } from "../../support/scenario.ts";
 
@@ -24,7 +25,7 @@ scenario("a run that passes sends no rollback, and reports none", async (t) => {
   assertResult(await t.barb(`${QUIET} deploy.barb`), {});
   assert.deepEqual(pathsOf(server), ["/lock", "/put", "/check", "/tidy", "/unlock"]);
   assertResult(await t.barb("--test deploy.barb"), {
-    stdout: /^/,
+    stdout: /^(?:PASS deploy\.barb:(?:lock|put|check|tidy|unlock) \(.*\)\n){5}$/,
     stderr: "5 passed, 0 failed, 0 skipped\n",
   });
 });
@@ -111,9 +112,11 @@ scenario("--max-time sends it, and so does a closed pipe, which is then no pass"
     "barb -b deploy.barb:put big.barb | head -c 200 >/dev/null; echo ${PIPESTATUS[0]}",
   );
   assert.deepEqual([stdout, ...pathsOf(server)], ["141\n", "/put", "/big", "/undo/put"]);
-  assert.equal((await t.barb("deploy.barb:put hang.barb --max-time 2")).code, 3);
-  // A slow machine may not get as far as the first answer.
-  if (pathsOf(server).includes("/hang")) assert.equal(pathsOf(server).at(-1), "/undo/put");
+  await withLimit(1, async (limit) => {
+    const { code } = await t.barb(`deploy.barb:put hang.barb --max-time ${limit.seconds}`);
+    limit.assume(pathsOf(server).includes("/hang"), "the last request is sent");
+    assert.deepEqual([code, pathsOf(server).at(-1)], [3, "/undo/put"]);
+  });
 }, POSIX_ONLY);
 
 scenario("--dry-run shows it with a note, and its name alone sends it", async (t) => {

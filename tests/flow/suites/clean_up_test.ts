@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { run } from "../../../src/mod.ts";
+import { withLimit } from "../../support/limit.ts";
 import { until } from "../../support/process.ts";
 import { assertResult, POSIX_ONLY, scenario } from "../../support/scenario.ts";
 import { serveStore, suite } from "./store.ts";
@@ -34,8 +35,15 @@ scenario(
     assert.deepEqual(server.lines.slice(3), UNDONE);
     assert.equal((await t.barb("check.barb refused.barb --keep-going")).code, 1);
     assert.deepEqual(server.lines.slice(5), ["POST /things", "DELETE /things/3", "POST /fail"]);
-    assertResult(await t.barb("-b hang.barb --max-time 5"), { code: 3, stderr: /--max-time/ });
-    assert.deepEqual(server.lines.slice(-2), ["DELETE /things/5", "DELETE /things/4"]);
+    await withLimit(1, async (limit) => {
+      const store = serveStore(t);
+      const result = await t.barb(
+        `-b hang.barb --max-time ${limit.seconds} --var BASE=${store.url}`,
+      );
+      limit.assume(store.lines.includes("GET /hang"), "the last request is sent");
+      assertResult(result, { code: 3, stderr: /--max-time/ });
+      assert.deepEqual(store.lines.slice(3), UNDONE);
+    });
   },
 );
 

@@ -5,6 +5,7 @@ import http2 from "node:http2";
 import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import tls from "node:tls";
+import { limited } from "../../support/limit.ts";
 import { assertResult, type Scenario, scenario } from "../../support/scenario.ts";
 import { AUTHORITY, SERVER } from "../certificates.ts";
 import {
@@ -163,17 +164,17 @@ scenario("HTTP/2: headers come out whole, after interim answers", async (t) => {
   });
 });
 
-scenario("HTTP/2: silence times out, and the next request gets a new connection", async (t) => {
-  await serveHttp2(t, (stream) => stream.connection > 0 && stream.answer(200, "ok"));
-  assertResult(
-    await t.barb(`-b --keep-going --timeout 2 ${writeGets(t, "/", "/")}`),
-    {
-      code: 3,
-      stdout: "ok\n",
-      stderr: /was silent/,
-    },
-  );
-});
+scenario(
+  "HTTP/2: silence times out, and the next request gets a new connection",
+  limited(0.5, async (t, limit) => {
+    await serveHttp2(t, (stream) => stream.connection > 0 && stream.answer(200, "ok"));
+    const result = await t.barb(
+      `-b --keep-going --timeout ${limit.seconds} ${writeGets(t, "/", "/")}`,
+    );
+    limit.assume(result.stdout, "the second request is answered");
+    assertResult(result, { code: 3, stdout: "ok\n", stderr: /was silent/ });
+  }),
+);
 
 type Handler = (request: http2.Http2ServerRequest, response: http2.Http2ServerResponse) => unknown;
 
@@ -379,13 +380,23 @@ scenario("HTTP/2: a stream refused ahead of the settings stays on its connection
   assertResult(await t.barb(`-b ${writeRequests(t, { a: POST })}`), { stdout: "0\n" });
 });
 
-scenario("HTTP/2: interim answers are not silence", async (t) => {
-  await serveHttp2(t, async (stream) => {
-    for (let count = 0; count < 25; count++) await sleep(100).then(() => stream.begin(102));
-    stream.answer(200, "done");
-  });
-  assertResult(await t.barb(`-b --timeout 2 ${writeGets(t, "/")}`), { stdout: "done\n" });
-});
+scenario(
+  "HTTP/2: interim answers are not silence",
+  limited(1, async (t, limit) => {
+    const answer = async (stream) => {
+      for (let count = 0; count < 25; count++) {
+        await sleep(limit.seconds * 50).then(() => stream.begin(102));
+      }
+      stream.answer(200, "done");
+    };
+    let answered: Promise<void> | undefined;
+    await serveHttp2(t, (stream) => answered = answer(stream));
+    const result = await t.barb(`-b --timeout ${limit.seconds} ${writeGets(t, "/")}`);
+    await answered;
+    limit.assume(!result.stderr.includes("was silent"), result.stderr);
+    assertResult(result, { stdout: "done\n" });
+  }),
+);
 
 scenario("HTTP/2: a server that offers it and speaks HTTP/1.1 gets a hint", async (t) => {
   const { cert, key } = SERVER;

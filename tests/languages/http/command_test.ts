@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { assertResult, needing, scenario } from "../../support/scenario.ts";
 import { json } from "../../support/server.ts";
-import { paths, setUp } from "./running.ts";
+import { ONLY_ERRORS, paths, setUp } from "./running.ts";
 
 scenario("a .barb file stays one under any name", async (t) => {
   const server = setUp(t, "# note\n\n#POST^{BASE}/barb\n#$.a\n\n{}\n", () => json('{"a":1}'));
@@ -79,8 +79,9 @@ scenario("a status of 400 fails unless the request has tests, which reports show
   );
   assertResult(await t.barb("a.http --test --report out.xml"), {
     code: 1,
-    stdout: /^/,
-    stderr: /^/,
+    stdout:
+      /^PASS a.http:expected .*\nPASS a.http:scripted .*\nFAIL a.http:plain .*\nSKIP a.http:untested .*\n$/,
+    stderr: /^error: a.http:plain: .* 404 Not Found\n(?: .*\n)+2 passed, 1 failed, 1 skipped\n$/,
   });
   assert.deepEqual(
     Array.from(
@@ -110,7 +111,7 @@ scenario("?? checks the status, the time, headers and the body", async (t) => {
   const lines = [...holding, ...failing].map((check) => `?? ${check}\n`).join("");
   setUp(t, `@want = a b\nGET {{BASE}}\n${lines}`, () => json('{"n":1,"s":"a b","list":[2]}'));
   const result = await t.barb("a.http -b --jq .n");
-  assertResult(result, { code: 1, stdout: "1\n", stderr: /^/ });
+  assertResult(result, { code: 1, stdout: "1\n", stderr: ONLY_ERRORS });
   assert.deepEqual(result.stderr.match(/(?<=^error: ).*/gm), [
     "expected status != 200, but got 200",
     "expected header x-none exists, but got nothing",

@@ -22,7 +22,7 @@ scenario("a handler sees the answer and the request, and logs to stderr", async 
     () => json('{"a":[1,2,3]}', 201, { "x-a": "b" }),
   );
   const result = await t.barb("a.http --jq .a[0]");
-  assertResult(result, { stdout: "1\n", stderr: /^/ });
+  assertResult(result, { stdout: "1\n", stderr: /^POST \S+\n\n201 Created\n\n(?:info: .*\n){4}$/ });
   assert.deepEqual(result.stderr.match(/(?<=^info: ).*/gm), [
     '201 {"mimeType":"application/json","charset":"utf-8"} b',
     "2 [2,3]",
@@ -82,7 +82,9 @@ scenario("a named request runs only the scripts whose globals it uses", async (t
   const server = setUp(t, `${setter("a")}${setter("b")}GET {{BASE}}/use/{{a}}`);
   t.write({ "b.barb": "#GET^{BASE}/barb/{b}" });
   for (const words of ["a.http:3", "a.http:3 --var a=1", "a.http:2 b.barb"]) {
-    assertResult(await t.barb(`${words} -b`), { stdout: /^/ });
+    assertResult(await t.barb(`${words} -b`), {
+      stdout: "{}\n".repeat(words.endsWith(".barb") ? 2 : 1),
+    });
   }
   assert.deepEqual(paths(server.requests), ["/a", "/use/200", "/use/1", "/b", "/barb/200"]);
 });
@@ -178,7 +180,8 @@ scenario("an interrupt ends a script at once", async (t) => {
   const running = t.start("a.http -b");
   await until(() => server.requests.length === 1);
   running.kill("SIGINT");
-  assertResult(await running.result, { code: 130, stdout: /^/ });
+  // The signal may come before the answer has been read.
+  assertResult(await running.result, { code: 130, stdout: /^(?:\{\}\n)?$/ });
 }, POSIX_ONLY);
 
 scenario(
@@ -225,7 +228,7 @@ scenario("a named request runs after those that set global headers, also for row
   }
   assertResult(await t.barb("a.http --curl --var id=1"), {
     code: 2,
-    stdout: /^/,
+    stdout: /^curl \S+\/a .*\n$/,
     stderr: /uses client.global.headers, .* but --curl does not send that/,
   });
 });

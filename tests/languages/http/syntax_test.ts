@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
+import { limited } from "../../support/limit.ts";
 import { assertResult, scenario } from "../../support/scenario.ts";
 import { json } from "../../support/server.ts";
-import { paths, sent, setUp } from "./running.ts";
+import { ONLY_ERRORS, paths, sent, setUp } from "./running.ts";
 
 scenario("every form of the request line", async (t) => {
   const server = t.serve(() => json("{}"));
@@ -117,7 +118,11 @@ scenario("both ways to write GraphQL, whose errors fail", async (t) => {
     `@id = 7\nGRAPHQL {{BASE}}\n${body}###\nPOST {{BASE}}\nX-Request-Type: GraphQL\n${body}`,
     (_, index) => json(index ? '{"errors":[{"message":"no such item"}]}' : "{}"),
   );
-  assertResult(await t.barb("a.http -b"), { code: 1, stdout: /^/, stderr: /has errors: no such/ });
+  assertResult(await t.barb("a.http -b"), {
+    code: 1,
+    stdout: /^\{\}\n\{\n +"errors": [^]*\}\n$/,
+    stderr: /has errors: no such/,
+  });
   assert.equal(server.requests.length, 2);
   for (const { method, headers, body } of server.requests) {
     assert.deepEqual(JSON.parse(body), { query, operationName: "Find", variables: { id: 7 } });
@@ -128,16 +133,22 @@ scenario("both ways to write GraphQL, whose errors fail", async (t) => {
   }
 });
 
-scenario("tags change how a request is sent", async (t) => {
-  const server = setUp(
-    t,
-    `# @no-redirect\nGET {{BASE}}/old\n###\n# @disabled\nGET {{BASE}}/off\n###
-# @timeout 50 ms\nGET {{BASE}}/slow\n`,
-    ({ path }) => path === "/old" ? json("{}", 302, { location: "/new" }) : new Promise(() => {}),
-  );
-  assertResult(await t.barb("a.http -b"), { code: 3, stdout: "{}\n", stderr: /timed out.*50 ms/ });
-  assert.deepEqual(paths(server.requests), ["/old", "/slow"]);
-});
+scenario(
+  "tags change how a request is sent",
+  limited(0.05, async (t, limit) => {
+    const server = setUp(
+      t,
+      `# @no-redirect\nGET {{BASE}}/old\n###\n# @disabled\nGET {{BASE}}/off\n###
+# @timeout ${limit.seconds * 1000} ms\nGET {{BASE}}/slow\n`,
+      ({ path }) => path === "/old" ? json("{}", 302, { location: "/new" }) : new Promise(() => {}),
+    );
+    const result = await t.barb("a.http -b");
+    limit.assume(paths(server.requests).includes("/slow"), "the last request is sent");
+    const shown = limit.seconds < 1 ? `${limit.seconds * 1000} ms` : `${limit.seconds} s`;
+    assertResult(result, { code: 3, stdout: "{}\n", stderr: RegExp(`timed out.* ${shown}`) });
+    assert.deepEqual(paths(server.requests), ["/old", "/slow"]);
+  }),
+);
 
 scenario(">> saves beside an old file, and >>! over it", async (t) => {
   t.write({ "out/a.json": "old", "out/b.json": "old" });
@@ -162,7 +173,7 @@ scenario("what barb cannot do is an error at its line, for that request only", a
   const server = setUp(t, `${UNSUPPORTED.map(([text]) => `${text}\n###\n`).join("")}{{BASE}}/ok`);
   for (const [command, stdout] of [["a.http -b", "{}\n"], ["check a.http", ""]]) {
     const result = await t.barb(command);
-    assertResult(result, { code: 2, stdout, stderr: /^/ });
+    assertResult(result, { code: 2, stdout, stderr: ONLY_ERRORS });
     assert.deepEqual(
       Array.from(result.stderr.matchAll(/barb (cannot .*)\n *--> a.http:(\d+)/g), (it) => it[1]),
       UNSUPPORTED.map(([, message]) => message),

@@ -136,7 +136,7 @@ scenario("a request that another refers to runs first, and once", async (t) => {
   assert.equal(server.requests[2].body, LOGIN);
   assertResult(await t.barb("a.http -b"), {
     code: 1,
-    stdout: /^/,
+    stdout: /^\{\n +"id": 9007199254740993,[^]*\n\}\n<a><b c="d"\/><\/a>\n1\n$/,
     stderr: /a.http:lacking: the response of login has nothing at \$.none\n.*a.http:15:14/,
   });
   assert.deepEqual(paths(server.requests).slice(3), paths(server.requests).slice(0, 3));
@@ -147,7 +147,11 @@ scenario("one file's answer never stands in for that of another's namesake", asy
     `# @name login\nGET {{BASE}}/${path}\n###\nGET {{BASE}}/use/{{login.response.body.t}}`;
   t.write({ "b.http": file("b") });
   const server = setUp(t, file("a"), ({ path }) => json(path === "/a" ? '{"t":1}' : "{}"));
-  assertResult(await t.barb("a.http b.http -b"), { code: 1, stdout: /^/, stderr: /nothing at t/ });
+  assertResult(await t.barb("a.http b.http -b"), {
+    code: 1,
+    stdout: '{\n  "t": 1\n}\n{}\n{}\n',
+    stderr: /nothing at t/,
+  });
   assert.deepEqual(paths(server.requests), ["/a", "/use/1", "/b"]);
 });
 

@@ -148,7 +148,7 @@ scenario("what gives another result than in api-query draws a warning", async (t
   assert.equal(code, 0);
   for (const flag of ["--strict", "--compile-only"]) {
     assertResult(await t.barb(["10.query", flag]), {
-      stdout: /^/,
+      stdout: flag === "--strict" ? "" : /^#!\/usr\/bin\/env python3\n/,
       stderr: /^warning: a backslash/,
     });
   }

@@ -39,7 +39,10 @@ scenario("filters and --format apply to the result", async (t) => {
   assertResult(await t.barb('-bc a.wapiq --jq .["0"][],length'), { stdout: '{"id":1}\n2\n' });
   assertResult(await t.barb("-b a.wapiq --format csv"), { stdout: /^id\r?\n1\r?\n2.50\r?\n$/ });
   assertResult(await t.barb("-b a.wapiq -f $.nope"), { code: 1, stderr: /nothing at \$.nope/ });
-  assertResult(await t.barb("-h a.wapiq"), { stdout: /^(200 OK\n[^{]*){2}$/, stderr: /^/ });
+  assertResult(await t.barb("-h a.wapiq"), {
+    stdout: /^(200 OK\n[^{]*){2}$/,
+    stderr: /^GET \S+\/1\n\nGET \S+\/2\.50\n\n$/,
+  });
 });
 
 scenario("a failed query stops the rest, unless a flag says otherwise", async (t) => {
@@ -100,7 +103,7 @@ scenario("Ctrl-C ends the run, and sends nothing more", async (t) => {
   const running = t.start("-b --keep-going a.wapiq");
   await until(() => server.requests.length > 0);
   running.kill("SIGINT");
-  assertResult(await running.result, { code: 130, stderr: /^/ });
+  assertResult(await running.result, { code: 130 });
   assert.deepEqual(server.lines, ["GET /1"]);
 }, POSIX_ONLY);
 
