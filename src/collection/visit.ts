@@ -140,16 +140,18 @@ export class Visit {
       host,
       this.scope.client.lifetime,
     );
-    for (const text of logs) session.log("info", secrets.maskBody(text));
+    for (const text of logs) session.log("info", secrets.maskLog(text));
     for (const { name, isSkipped, failure, line } of tests) {
       if (isSkipped) this.recorder.tests!.push({ name, state: "skipped" });
       else this.test(name, failure, failure === undefined ? undefined : script.spanOf(line));
     }
-    if (error) this.fail(error);
+    if (error) this.fail(answerError(secrets.maskCutValues(error.message), error.place));
     return { result, hasFailed: error !== undefined };
   }
 
-  test(name: string, failure?: string, at: Span = this.request.at): void {
+  test(name: string, said?: string, at: Span = this.request.at): void {
+    // chai shortens the values that it quotes.
+    const failure = said && this.scope.secrets.maskCutValues(said);
     const hasPassed = failure === undefined;
     this.recorder.tests!.push({ name, state: hasPassed ? "passed" : "failed", message: failure });
     this.recorder.checks?.note(name, hasPassed);

@@ -16,6 +16,7 @@ export interface Judge {
   hides(part: Part): boolean;
 }
 
+export const ELLIPSIS = /\.{3}|…/;
 const PROBE = 4;
 const STRIDE = 8;
 
@@ -31,7 +32,17 @@ export const isTelling: Judge = {
   hides: ({ length, isStart, isMarked }) => length >= (!isStart ? 12 : isMarked ? PROBE : 8),
 };
 
+/** Also where it stands escaped, between double or single quotes. */
 export function partsOf(secret: string, text: string, judge: Judge): Range[] {
+  if (!text.includes("\\")) return partsAsSpelled(secret, text, judge);
+  const inDouble = JSON.stringify(secret).slice(1, -1);
+  const inSingle = inDouble.replaceAll('\\"', '"').replaceAll("'", "\\'");
+  return [...new Set([secret, inDouble, inSingle])].flatMap((it) =>
+    partsAsSpelled(it, text, judge)
+  );
+}
+
+function partsAsSpelled(secret: string, text: string, judge: Judge): Range[] {
   const ranges: Range[] = [];
   const last = judge.looksInside ? secret.length - PROBE : 0;
   for (let from = 0; from <= last; from += STRIDE) {
@@ -44,7 +55,7 @@ export function partsOf(secret: string, text: string, judge: Judge): Range[] {
       ) before++;
       while (from + after < secret.length && text[at + after] === secret[from + after]) after++;
       // The secret may itself go on with a dot.
-      const isMarked = text.slice(at + after - 2, at + after + 3).includes("...");
+      const isMarked = ELLIPSIS.test(text.slice(at + after - 2, at + after + 3));
       const part = { length: before + after, isStart: before === from, isMarked };
       const isHidden = judge.hides(part);
       if (isHidden) ranges.push([at - before, at + after]);

@@ -12,7 +12,7 @@ import {
   mayNameSecret,
   namesSecretValue,
 } from "./secret-names.ts";
-import { isCutOff, isTelling, type Judge, partsOf } from "./secret-parts.ts";
+import { ELLIPSIS, isCutOff, isTelling, type Judge, partsOf } from "./secret-parts.ts";
 import { type Range, SecretSearch } from "./secret-search.ts";
 import { documentsIn } from "./stream-documents.ts";
 
@@ -23,6 +23,7 @@ const PARAMETER = /(?<=[?&#])([\w.%[\]-]{1,100})=((?:[^\s&#"'<>{}$:]|:(?!\s|$)|\
 const HEADER_PAIR = /([^\s;,=]+)=(?:"([^"]*)"|([^\s;,=][^\s;,]*))/g;
 /** One that is cut off matches too, or each quote inside it would be tried as a start. */
 const JSON_STRING = /"([^"\\]*(?:\\.[^"\\]*)*)"?(\s*:)?/g;
+const LABELLED = /"(?:key|name)":\s*"([^"\\]{1,60})",\s*"value":\s*"([^"\\]*(?:\\.[^"\\]*)*)/dg;
 const SHORTEST_SEARCHED = 4;
 /** For the value of a cookie or a parameter, which may as well be `true` or `en-US`. */
 const SHORTEST_GUESSED = 6;
@@ -152,7 +153,7 @@ export class Secrets {
 
   mask(text: string): string {
     const masked = this.#maskValues(text);
-    return (masked.includes("...") ? this.#maskParts(masked, isCutOff) : masked).replace(
+    return (ELLIPSIS.test(masked) ? this.#maskParts(masked, isCutOff) : masked).replace(
       PARAMETER,
       (pair, name: string, value: string) => {
         const isHidden = value.length < SHORTEST_SEARCHED || /^\*+$/.test(value);
@@ -166,10 +167,18 @@ export class Secrets {
    * name such as `key` does not count.
    */
   maskBody(text: string, isSureOnly = false): string {
-    const inDocuments = documentsIn(text)
-      .flatMap((it) => this.#rangesIn(it.text, isSureOnly).flatMap(it.locate)).toArray();
-    if (inDocuments.length === 0 && !this.#mayNameOne(text)) return this.mask(text);
-    return this.mask(maskRanges(text, this.#rangesIn(text, isSureOnly).concat(inDocuments)));
+    return this.mask(maskRanges(text, this.#rangesInBody(text, isSureOnly)));
+  }
+
+  /** Like `maskBody`, for a collection's script. In its lists, `key` is the label of a `value`. */
+  maskLog(text: string): string {
+    const pairs = [...text.matchAll(LABELLED)];
+    const labels = new Set(pairs.map(({ indices }) => String(indices![1])));
+    const values = pairs
+      .filter(([, name, value]) => value && (this.#isSecretField(name) || isCredentialHeader(name)))
+      .map(({ indices }) => indices![2]!);
+    const others = this.#rangesInBody(text, false).filter((range) => !labels.has(String(range)));
+    return this.mask(maskRanges(text, others.concat(values)));
   }
 
   /** Like `maskBody`, but each line keeps its number. */
@@ -243,6 +252,13 @@ export class Secrets {
       const documents = documentsIn(body).map(({ text }) => text);
       return [body, ...documents.filter((it) => this.#mayNameOne(it)).take(MOST_NAMED)];
     });
+  }
+
+  #rangesInBody(text: string, isSureOnly: boolean): Range[] {
+    const inDocuments = documentsIn(text)
+      .flatMap((it) => this.#rangesIn(it.text, isSureOnly).flatMap(it.locate)).toArray();
+    if (inDocuments.length === 0 && !this.#mayNameOne(text)) return [];
+    return this.#rangesIn(text, isSureOnly).concat(inDocuments);
   }
 
   #rangesIn(text: string, isSureOnly: boolean): Range[] {

@@ -5,6 +5,7 @@ import type { Place, Span } from "../../base/source.ts";
 import type { CollectionRequest, Next } from "../../collection/collection.ts";
 import { uploadOf } from "../../collection/uploads.ts";
 import type { Reply, Visit } from "../../collection/visit.ts";
+import { noticeWritten } from "../../collection/written-secrets.ts";
 import { FORM_TYPE } from "../../http/body/media-type.ts";
 import { alwaysGet } from "../../http/redirect.ts";
 import { type HttpRequest, withoutHeaders } from "../../http/request.ts";
@@ -140,6 +141,7 @@ class Turn {
     this.#layers = owner.layersOf(levels, entry);
     this.#sender = { at, secrets, upload: (path) => uploadOf(path, folder, session, at) };
     this.#draft = draftOf(request, levels);
+    noticeWritten(secrets, this.#draft.url, Object.entries(this.#draft.headers));
   }
 
   /** Gives the answer, if there was one. */
@@ -176,7 +178,7 @@ class Turn {
 
   advise(message: string, at: Span | Place = this.entry.at, hint?: string, key?: string): void {
     const { session, secrets } = this.visit.scope;
-    session.warnOnce(secrets.mask(message), { at, hint, isAdvice: true }, key);
+    session.warnOnce(secrets.maskCutValues(message), { at, hint, isAdvice: true }, key);
   }
 
   /** Only Bruno's window can ask, so `bru` skips a request that has `{{?name}}` in reach. */
@@ -327,7 +329,7 @@ class Turn {
     const { session, secrets } = visit.scope;
     const ending = await runCommonScript<BrunoResult>(script, task, host, session.lifetime);
     const { result, error, logs } = ending;
-    for (const text of logs) session.log("info", secrets.maskBody(text));
+    for (const text of logs) session.log("info", secrets.maskLog(text));
     if (error) this.#excuse(error);
     return { result, hasFailed: error !== undefined };
   }

@@ -33,8 +33,8 @@ export interface Item extends CollectionRequest, Inherited {
 export interface Export {
   readonly name?: string;
   readonly variables: Map<string, Variable>;
-  /** The values that it marks as secret. */
-  readonly secrets: readonly string[];
+  /** The variables that it marks as secret. */
+  readonly secrets: readonly (readonly [name: string, value: string])[];
   /** Names that the app leaves out, and newman does not. */
   readonly unticked?: readonly string[];
 }
@@ -74,7 +74,8 @@ function variablesOf(list: unknown): Export {
   const pairs = records.map(({ key, id, value, type }) =>
     [stringOf(key ?? id), value === undefined ? {} : typed(value, type)] as const
   );
-  const secrets = records.filter(({ type }) => type === "secret").map((it) => stringOf(it.value));
+  const secrets = records.filter(({ type }) => type === "secret")
+    .map(({ key, id, value }) => [stringOf(key ?? id), stringOf(value)] as const);
   const unticked = records.filter(({ enabled }) => enabled === false).map((it) => stringOf(it.key));
   return { variables: new Map(pairs), secrets, unticked };
 }

@@ -6,13 +6,14 @@ import type { Collection, Next } from "../../collection/collection.ts";
 import { madeUp } from "../../collection/made-up.ts";
 import { uploadOf } from "../../collection/uploads.ts";
 import type { Iteration, Reply, Visit } from "../../collection/visit.ts";
+import { noticeWritten } from "../../collection/written-secrets.ts";
 import type { FilePart } from "../../http/request.ts";
 import { wireHeaders } from "../../http/wire/transport.ts";
 import { fieldsOf, stringOf } from "../../json/fields.ts";
 import { Json } from "../../json/json.ts";
 import { newRealm } from "../../script/common/script.ts";
 import { type PostmanResult, postmanTask } from "../../script/postman/host.ts";
-import { settingsOf } from "../../script/postman/login.ts";
+import { settingsOf, writtenSecretsOf } from "../../script/postman/login.ts";
 import {
   enabled,
   type PostmanRequest,
@@ -36,7 +37,7 @@ export function open(path: string, session: Session): Collection {
       hint,
     );
   }
-  const { files, log, secrets, options: { globals } } = session;
+  const { files, log, options: { globals } } = session;
   const read = (file: string): Export => {
     const { unticked = [], ...found } = readExport(files.readSource(file, log));
     if (unticked.length > 0) {
@@ -55,18 +56,20 @@ export function open(path: string, session: Session): Collection {
     collectionVariables,
     globals: globals === undefined ? { variables: new Map(), secrets: [] } : read(globals),
   };
-  for (const { variables, secrets: marked } of Object.values(exports)) {
-    for (const value of marked) secrets.add(value);
-    for (const [name, { value }] of variables) {
-      if (!stringOf(value).includes("{{")) secrets.notice(name, stringOf(value));
-    }
+  const marked = Object.values(exports).flatMap((it) => it.secrets);
+  const secretNames = new Set(marked.map(([name]) => name));
+  const { secrets } = session;
+  for (const [, value] of marked) secrets.add(value);
+  for (const [name, { value }] of Object.values(exports).flatMap((it) => [...it.variables])) {
+    if (secretNames.has(name)) secrets.add(stringOf(value));
+    if (!stringOf(value).includes("{{")) secrets.notice(name, stringOf(value));
   }
   return {
     path,
     requests: items,
     scripts: [...new Set(items.flatMap(({ scripts }) => scripts))],
     start(scope, chosen) {
-      const run = new Run(dirname(path), chosen as Item[], exports, scope);
+      const run = new Run(dirname(path), chosen as Item[], exports, secretNames, scope);
       return (visit) => run.perform(visit);
     },
   };
@@ -98,6 +101,8 @@ class Run {
     private readonly folder: string,
     private readonly items: readonly Item[],
     private readonly exports: Exports,
+    /** These stay secret, whatever gives them a new value. */
+    private readonly secretNames: Set<string>,
     private readonly scope: Scope,
   ) {
     this.#realm = newRealm(scope.session);
@@ -115,6 +120,9 @@ class Run {
     let { request } = item;
     let reply: Reply | undefined;
     let next: PostmanResult["next"];
+    const { secrets } = this.scope;
+    noticeWritten(secrets, item.url, request.header.map(({ key, value }) => [key, value]));
+    for (const value of writtenSecretsOf(request.auth ?? item.auth ?? {})) secrets.add(value);
     const runScripts = async (eventName: "prerequest" | "test"): Promise<boolean> => {
       for (const script of item.scripts.filter(({ listen }) => listen === eventName)) {
         // What a script does to the row ends with the script.
@@ -140,7 +148,11 @@ class Run {
               visit.fail(asBarbError(thrown));
               throw thrown;
             }),
-          onSet: (name, { value = null }) => visit.capture(name, new Json(JSON.stringify(value))),
+          onSet: (name, { value = null }, isSecret) => {
+            if (isSecret) this.secretNames.add(name);
+            if (value !== null && this.secretNames.has(name)) secrets.add(stringOf(value));
+            visit.capture(name, new Json(JSON.stringify(value)));
+          },
         });
         const { result } = await visit.script<PostmanResult>(script, {
           ...task,
@@ -199,6 +211,7 @@ class Run {
   #rowOf({ row, isTable, quoted = [] }: Iteration): Map<string, Variable> {
     return new Map(
       row?.entries().map(([name, json]) => {
+        if (this.secretNames.has(name)) this.scope.secrets.add(json.plain);
         this.scope.secrets.notice(name, json.plain);
         if (!isTable || quoted.includes(name)) return [name, { value: JSON.parse(json.text) }];
         const text = json.plain.trim();

@@ -45,7 +45,7 @@
     Assertion.addMethod(name, function (...given) {
       check(this, ...given);
     });
-  const shown = (value) => String(JSON.stringify(value)).slice(0, 200);
+  const shown = (value) => String(JSON.stringify(value)).replace(/^(.{200}).+/s, "$1…");
 
   function hasCode(assertion, wanted) {
     const code = codeOf(assertion);

@@ -39,7 +39,7 @@ export interface PostmanSetting {
   readonly reply?: PostmanReply;
   /** Undefined if the request was only shown. */
   send(request: HttpRequest): Promise<PostmanReply | undefined>;
-  onSet(name: string, variable: Variable): void;
+  onSet(name: string, variable: Variable, isSecret: boolean): void;
 }
 
 /** What a script has asked for. */
@@ -73,7 +73,7 @@ export async function postmanTask(setting: PostmanSetting): Promise<[CommonTask,
     get: (name: ScopeName, key: string) => variables.get(name, key),
     all: (name: ScopeName) => variables.all(name),
     set: (name: ScopeName, key: string, given: Variable) =>
-      setting.onSet(key, variables.set(name, key, given)),
+      setting.onSet(key, variables.set(name, key, given), given.type === "secret"),
     unset: (name: ScopeName, key: string) => variables.stores[name].delete(key),
     clear(name: ScopeName) {
       for (const key of [...variables.stores[name].keys()]) variables.stores[name].delete(key);

@@ -17,6 +17,8 @@ interface Signable {
 
 const KINDS = ["noauth", "basic", "bearer", "apikey", "digest", "awsv4", "oauth1", "oauth2"];
 
+const SECRET_SETTING = /^(?:password|value|(?:auth|private|secret)Key|\w*(?:secret|token))$/i;
+
 const GRANTS: ReadonlyMap<string, string> = new Map([
   ["client_credentials", "client_credentials"],
   ["password_credentials", "password"],
@@ -48,6 +50,14 @@ export function settingsOf(auth: Fields): Fields {
   const given = auth[stringOf(auth.type)];
   if (isFields(given)) return given;
   return Object.fromEntries(recordsOf(given).map(({ key, value }) => [key, value]));
+}
+
+/** Of every kind of login that it has settings for, since an export keeps those not in use. */
+export function writtenSecretsOf(auth: Fields): string[] {
+  return Object.keys(auth).flatMap((type) =>
+    Object.entries(settingsOf({ ...auth, type }))
+      .filter(([key]) => SECRET_SETTING.test(key)).map(([, value]) => stringOf(value))
+  ).filter((value) => !value.includes("{{"));
 }
 
 export async function withLogin<Request extends Signable>(
