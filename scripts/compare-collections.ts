@@ -40,6 +40,7 @@ const server = Deno.serve(LOOPBACK, async (request): Promise<Response> => {
   return echo(seen, origin);
 });
 const origin = `http://127.0.0.1:${server.addr.port}`;
+if (!(await (await fetch(origin)).json()).url.startsWith(origin)) fail("the server is not up");
 const guard = Deno.serve(LOOPBACK, () => {
   strays++;
   return new Response(null, { status: 502 });

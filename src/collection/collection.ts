@@ -15,6 +15,8 @@ export interface Collection {
   readonly requests: readonly CollectionRequest[];
   /** For `barb check`. */
   readonly scripts: readonly Script[];
+  /** A blank line of its iteration data is an iteration. */
+  readonly countsBlankLines?: boolean;
   /** What keeps it from running. */
   readonly errors?: readonly BarbError[];
   /** Gives the function that carries out each request. What that throws fails only its request. */

@@ -7,7 +7,7 @@ import { RuleSet } from "../flow/rules.ts";
 import { sendStep } from "../flow/send.ts";
 import { BodyInput } from "../http/body/body-json.ts";
 import type { Header, HttpRequest, ResponseHead } from "../http/request.ts";
-import { readAll, responseHeaders } from "../http/response.ts";
+import { readAll } from "../http/response.ts";
 import type { Json } from "../json/json.ts";
 import { showRequest } from "../output/show-request.ts";
 import {
@@ -48,6 +48,7 @@ export interface Iteration {
 
 /** A whole answer. */
 export interface Reply extends Pick<ResponseHead, "status" | "statusText" | "request"> {
+  /** Line by line, and one byte a character, as Node reads them. */
   readonly headers: readonly Header[];
   readonly body: Uint8Array;
   readonly text: string;
@@ -96,6 +97,7 @@ export class Visit {
       ...given,
       headers: overrides.applyTo(given.headers, variables),
       auth: overrides.replacesHeader("authorization") ? undefined : given.auth,
+      cookieRule: overrides.replacesHeader("cookie") ? undefined : given.cookieRule,
     };
     if (await this.#show(request)) return undefined;
     let reply: Reply | undefined;
@@ -238,7 +240,7 @@ export class Visit {
 
 export function replyOf(head: ResponseHead, body: BodyInput, seconds: number): Reply {
   const { status, statusText, request } = head;
-  const headers = responseHeaders(head);
+  const headers = head.headers.lines();
   for (const line of head.headers.setCookies) request.secrets.noticeSetCookie(line);
   const milliseconds = Math.max(1, Math.round(seconds * 1000));
   return {

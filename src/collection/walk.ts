@@ -36,10 +36,12 @@ export class Walk implements Job {
   async run(emit: Emit): Promise<boolean> {
     const { chosen, data, setting: { scope } } = this;
     const perform = this.collection.start(scope, chosen);
-    const count = data?.rows.length ?? 1;
+    const skipsBlankLines = data?.isTable && !this.collection.countsBlankLines;
+    const rows = skipsBlankLines ? data.rows.filter((it) => !isBlankLine(it)) : data?.rows;
+    const count = rows?.length ?? 1;
     let hasPassed = true;
     for (let index = 0; index < count; index++) {
-      const { row, quoted } = data?.rows[index] ?? {};
+      const { row, quoted } = rows?.[index] ?? {};
       if (row) scope.secrets.noticeMembers(row.text);
       const iteration = this.#iteration = {
         index,
@@ -101,6 +103,11 @@ export class Walk implements Job {
   }
 }
 
+function isBlankLine({ row, quoted = [] }: IterationData["rows"][number]): boolean {
+  const cells = [...row?.fields().values() ?? []];
+  return quoted.length === 0 && cells.length <= 1 && !cells[0]?.plain.trim();
+}
+
 export function caseNameOf({ name, file }: CollectionRequest, { path }: Collection): CaseName {
   return file === undefined ? { file: path, request: name } : { file };
 }
@@ -139,7 +146,7 @@ export async function readIterationData(session: Session): Promise<IterationData
   const { RowReader } = await import("../rows/readers/row-reader.ts");
   const reader = new RowReader(
     session,
-    { wanted: new Set(), notesQuotes: true },
+    { wanted: new Set(), notesQuotes: true, keepsBlankRows: true },
     (row, quoted) => rows.push({ row, quoted }),
   );
   try {

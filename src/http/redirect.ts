@@ -1,6 +1,7 @@
 import { isCredentialHeader } from "../vars/secret-names.ts";
 import { NetworkError } from "./network-error.ts";
 import {
+  headerOf,
   type HttpRequest,
   isWebSocket,
   keepBackslashes,
@@ -32,7 +33,11 @@ export function redirectOf(request: HttpRequest, head: ResponseHead): HttpReques
       "final",
     );
   }
-  const next = retarget(request, url);
+  const last = url.origin === request.url.origin
+    ? headerOf(head.request.headers, "cookie")
+    : undefined;
+  const cookieRule = request.cookieRule && { ...request.cookieRule, last };
+  const next = { ...retarget(request, url), cookieRule };
   const becomesGet = status === SEE_OTHER
     ? request.method !== "HEAD"
     : status < 303 && request.method === "POST";

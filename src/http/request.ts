@@ -45,12 +45,19 @@ export interface HttpRequest {
   readonly auth?: Auth;
   /** The run's cookies are neither sent with it nor taken from its answer. */
   readonly skipsCookieJar?: boolean;
+  /**
+   * For another tool's rules: the jar's cookies follow the request's own, or replace them. If the
+   * jar has none, those go that went `last`, before a redirect.
+   */
+  readonly cookieRule?: { readonly keepsOwn: boolean; readonly last?: string };
   /** For another tool's rules: the request to send in place of `next`. It may throw. */
   readonly onRedirect?: (next: HttpRequest, head: ResponseHead) => HttpRequest;
   /** The answer goes to this file unread: byte for byte, or else laid out if it is text. */
   readonly savedAs?: { readonly path: string; readonly isExact: boolean };
   /** Set on the request of an answer that came over HTTP/2, which spells headers its own way. */
   readonly isHttp2?: boolean;
+  /** For a tool that speaks no HTTP/2, whose scripts read header names as the server spells them. */
+  readonly needsHttp1?: boolean;
   /** In place of barb's limit: after so many redirects, the next one is the answer. */
   readonly mostRedirects?: number;
   /** What must not be logged, or follow a redirect to another origin. */

@@ -15,8 +15,19 @@ export class ResponseHeaders implements Headers {
   #setCookies?: readonly string[];
   #contentType?: string | null;
 
-  /** Each name, in lower case, is followed by its value. */
-  constructor(readonly fields: readonly string[]) {}
+  /** Each name, in lower case, is followed by its value. `head` is the text that they came from. */
+  constructor(readonly fields: readonly string[], private readonly head: string = "") {}
+
+  /** Each line by itself, in its order and with its name as the server spelled it. */
+  lines(): [string, string][] {
+    const spelled = this.head.split("\n").slice(1)
+      .filter((line, at) => at === 0 || !/^[ \t\r]/.test(line))
+      .map((line) => line.split(":", 1)[0].trim());
+    return Array.from({ length: this.fields.length / 2 }, (_, at) => [
+      spelled[at] ?? this.fields[2 * at],
+      this.fields[2 * at + 1],
+    ]);
+  }
 
   get isAscii(): boolean {
     return this.#isAscii ??= !this.fields.some((text) => NOT_ASCII.test(text));

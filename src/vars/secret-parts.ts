@@ -32,14 +32,13 @@ export const isTelling: Judge = {
   hides: ({ length, isStart, isMarked }) => length >= (!isStart ? 12 : isMarked ? PROBE : 8),
 };
 
-/** Also where it stands escaped, between double or single quotes. */
+/** Also where it stands escaped, as in JSON or in chai's messages. */
 export function partsOf(secret: string, text: string, judge: Judge): Range[] {
   if (!text.includes("\\")) return partsAsSpelled(secret, text, judge);
-  const inDouble = JSON.stringify(secret).slice(1, -1);
-  const inSingle = inDouble.replaceAll('\\"', '"').replaceAll("'", "\\'");
-  return [...new Set([secret, inDouble, inSingle])].flatMap((it) =>
-    partsAsSpelled(it, text, judge)
-  );
+  const inJson = (it: string): string => JSON.stringify(it).slice(1, -1);
+  const inChai = secret.replace(/[^"\\]+/g, inJson).replaceAll("'", "\\'");
+  const spellings = new Set([secret, inJson(secret), inChai]);
+  return [...spellings].flatMap((it) => partsAsSpelled(it, text, judge));
 }
 
 function partsAsSpelled(secret: string, text: string, judge: Judge): Range[] {

@@ -93,12 +93,17 @@ export class CookieJar {
 
   addTo(request: HttpRequest): HttpRequest {
     const stored = this.#matching(request.url, hostnameOf(request));
-    if (stored.length === 0) return request;
-    const own = request.headers.filter(([name]) => /^cookie$/i.test(name))
+    const { cookieRule: rule } = request;
+    if (stored.length === 0 && !rule?.last) return request;
+    const own = request.headers.filter(([name]) =>
+      /^cookie$/i.test(name) && (!rule || rule.keepsOwn)
+    )
       .flatMap(([, value]) => value.split(/;\s*/)).filter(Boolean);
     const ownNames = new Set(own.map((pair) => pair.split("=", 1)[0]));
-    const added = stored.filter(({ cookie }) => !ownNames.has(cookie.name));
-    const value = [...own, ...added.map(({ pair }) => pair)].join("; ");
+    const added = rule ? stored : stored.filter(({ cookie }) => !ownNames.has(cookie.name));
+    const value = stored.length > 0
+      ? [...own, ...added.map(({ pair }) => pair)].join("; ")
+      : rule!.last!;
     request.secrets.noticeHeader("Cookie", added.map(({ pair }) => pair).join("; "));
     const headers = withoutHeaders(request.headers, /^cookie$/i);
     // A Cookie header of the request's own keeps its place and its spelling.

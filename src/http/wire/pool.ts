@@ -51,7 +51,7 @@ export class Pool implements ConnectionEvents {
   /** Sends a request so that the server can carry it out at most once, unless twice does no harm. */
   async send(request: HttpRequest, watch: Watch, meter: Meter): Promise<WireResponse> {
     const origin = this.#originOf(request.url);
-    let needsHttp1 = false;
+    let { needsHttp1 = false } = request;
     for (let sends = 0, inVain = 0;;) {
       meter.reused = true;
       let connection: Connection | undefined;

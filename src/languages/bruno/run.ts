@@ -8,7 +8,7 @@ import type { Reply, Visit } from "../../collection/visit.ts";
 import { noticeWritten } from "../../collection/written-secrets.ts";
 import { FORM_TYPE } from "../../http/body/media-type.ts";
 import { alwaysGet } from "../../http/redirect.ts";
-import { type HttpRequest, withoutHeaders } from "../../http/request.ts";
+import type { HttpRequest } from "../../http/request.ts";
 import { wireHeaders } from "../../http/wire/transport.ts";
 import { fieldsOf, stringOf } from "../../json/fields.ts";
 import { Json } from "../../json/json.ts";
@@ -221,12 +221,9 @@ class Turn {
       writtenUrl: request.url,
     });
     const most = settings.maxRedirects ?? draft.maxRedirects ?? DEFAULT_REDIRECTS;
-    const made = httpRequestOf(draft, sender);
-    // Once the jar has a cookie for the URL, the request's own are left out.
-    const hasCookies = (await visit.scope.cookies.matching(made.url)).length > 0;
     const sent: HttpRequest = {
-      ...made,
-      headers: hasCookies ? withoutHeaders(made.headers, /^cookie$/i) : made.headers,
+      ...httpRequestOf(draft, sender),
+      cookieRule: { keepsOwn: false },
       auth,
       mostRedirects: settings.followRedirects === false ? 0 : most,
       onRedirect: alwaysGet,

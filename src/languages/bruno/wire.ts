@@ -44,8 +44,11 @@ interface Content {
 
 const ACCEPT = "application/json, text/plain, */*";
 /** Node keeps only the first of these, and joins the values of any other header. */
-const SINGLE =
-  /^(?:age|authorization|content-(?:length|type)|etag|expires|last-modified|location|retry-after|server)$/;
+const SINGLE = new Set(
+  ("age authorization content-length content-type etag expires from host if-modified-since " +
+    "if-unmodified-since last-modified location max-forwards proxy-authorization referer retry-after " +
+    "server user-agent").split(" "),
+);
 
 export function httpRequestOf(message: Message, sender: Sender): HttpRequest {
   const { at, secrets } = sender;
@@ -70,7 +73,7 @@ export function httpRequestOf(message: Message, sender: Sender): HttpRequest {
       for (const item of [value].flat()) headers.push([name, headerText(item)]);
     } else if (key !== "host" && key !== "content-length") omitted.push(key);
   }
-  return { method, url, headers, body, form, omitted, secrets };
+  return { method, url, headers, body, form, omitted, needsHttp1: true, secrets };
 }
 
 /** axios sends Latin-1, and drops any other character. */
@@ -156,7 +159,9 @@ export function answerOf(reply: Reply, keepsText = false): Answer {
     const old = headers.get(name);
     if (name === "set-cookie") headers.set(name, [old ?? [], value].flat());
     else if (old === undefined) headers.set(name, value);
-    else if (!SINGLE.test(name)) headers.set(name, `${old}, ${value}`);
+    else if (!SINGLE.has(name)) {
+      headers.set(name, `${old}${name === "cookie" ? ";" : ","} ${value}`);
+    }
   }
   // The body has been unpacked.
   if (/^(?:(?:x-)?gzip|deflate|br)$/i.test(String(headers.get("content-encoding")))) {

@@ -7,9 +7,10 @@ import { madeUp } from "../../collection/made-up.ts";
 import { uploadOf } from "../../collection/uploads.ts";
 import type { Iteration, Reply, Visit } from "../../collection/visit.ts";
 import { noticeWritten } from "../../collection/written-secrets.ts";
-import type { FilePart } from "../../http/request.ts";
+import { toHeaderBytes } from "../../http/header-bytes.ts";
+import type { FilePart, HttpRequest } from "../../http/request.ts";
 import { wireHeaders } from "../../http/wire/transport.ts";
-import { fieldsOf, stringOf } from "../../json/fields.ts";
+import { type Fields, fieldsOf, stringOf } from "../../json/fields.ts";
 import { Json } from "../../json/json.ts";
 import { newRealm } from "../../script/common/script.ts";
 import { type PostmanResult, postmanTask } from "../../script/postman/host.ts";
@@ -19,6 +20,7 @@ import {
   type PostmanRequest,
   readRequest,
   toHttpRequest,
+  withWireHeaders,
 } from "../../script/postman/request.ts";
 import { urlParts, urlText } from "../../script/postman/url.ts";
 import { PLACEHOLDER, PostmanVariables, type Variable } from "../../script/postman/variables.ts";
@@ -67,6 +69,7 @@ export function open(path: string, session: Session): Collection {
   return {
     path,
     requests: items,
+    countsBlankLines: true,
     scripts: [...new Set(items.flatMap(({ scripts }) => scripts))],
     start(scope, chosen) {
       const run = new Run(dirname(path), chosen as Item[], exports, secretNames, scope);
@@ -87,6 +90,21 @@ function environmentOf(path: string, session: Session, read: (file: string) => E
   const variables = new Map(all.flatMap((it) => [...it.variables]));
   for (const [name, value] of Object.entries(given)) variables.set(name, { value });
   return { name: all.at(-1)?.name, variables, secrets: all.flatMap((it) => it.secrets) };
+}
+
+/** What the tests find in `pm.request`: those that went, and every spelling of a name that has two. */
+function headersSeen(filled: HttpRequest, reply?: Reply): Fields[] {
+  const sent = reply?.request.url.href === filled.url.href
+    ? wireHeaders(reply.request, false).map(([name, value]) => [name, toHeaderBytes(value)])
+    : wireHeaders(filled);
+  const spellings = Map.groupBy(
+    new Set(filled.headers.map(([name]) => name)),
+    (it) => it.toLowerCase(),
+  );
+  const hasTwo = ([name]: readonly string[]): boolean =>
+    spellings.get(name.toLowerCase())?.[1] !== undefined;
+  return [...sent.filter((it) => !hasTwo(it)), ...filled.headers.filter(hasTwo)]
+    .map(([key, value]) => ({ key, value }));
 }
 
 class Run {
@@ -176,12 +194,14 @@ class Run {
         const filled = await toHttpRequest(request, { scope: this.scope, at, behaviour, upload });
         this.#warn(request, item);
         reply = await visit.send(
-          filled,
+          withWireHeaders(filled, at),
           behaviour.followRedirects === false ? { noFollow: true } : undefined,
         );
-        const sent = reply?.request.url.href === filled.url.href ? reply.request : filled;
-        const header = wireHeaders(sent).map(([key, value]) => ({ key, value }));
-        request = { ...request, header, url: urlParts(filled.url.href) };
+        request = {
+          ...request,
+          header: headersSeen(filled, reply),
+          url: urlParts(filled.url.href),
+        };
       } catch (thrown) {
         this.scope.signal.throwIfAborted();
         visit.fail(asBarbError(thrown));

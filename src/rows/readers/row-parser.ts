@@ -23,6 +23,8 @@ export interface RowDemand {
   readonly wholeRow?: "json" | "text";
   /** They want the names of the cells that a table has in quotes. */
   readonly notesQuotes?: boolean;
+  /** They want the rows of a CSV file that have nothing in them, too. */
+  readonly keepsBlankRows?: boolean;
 }
 
 export interface RowParserSetting extends RowDemand {

@@ -127,9 +127,18 @@
     };
   }
 
-  // A value travels in an object, where it can be undefined.
-  const getter = (layer) => (name) => ask("get", layer, String(name)).value;
-  const setter = (layer) => (name, value) => void ask("set", layer, name ?? "", { value });
+  // A value travels in an object, where it can be undefined. JSON has no NaN, so a number is text.
+  const getter = (layer) => (name) => {
+    const { value, number } = ask("get", layer, String(name));
+    return number === undefined ? value : Number(number);
+  };
+  const setter = (layer) => (name, value) =>
+    void ask(
+      "set",
+      layer,
+      name ?? "",
+      typeof value === "number" ? { number: String(value) } : { value },
+    );
   const variableCalls = {};
   const LAYERS = {
     "": "runtime",

@@ -252,6 +252,8 @@
     },
     wait: (name, ...values) =>
       run.isStopped ? Promise.reject(STOP) : loop.wait(name, stringify(values)).then(unwrap),
+    /** A function of the dialect's own, on this thread. */
+    call: (name, ...values) => parse(host(name, stringify(values))),
     sleep: (delay) => new Promise((resolve) => startTimer(resolve, delay, [], false)),
     stop() {
       run.isStopped = true;

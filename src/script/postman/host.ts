@@ -5,7 +5,7 @@ import { type Header, type HttpRequest, parseUrl } from "../../http/request.ts";
 import { type Fields, stringOf } from "../../json/fields.ts";
 import type { Scope } from "../../session/scope.ts";
 import type { CommonTask, JsonHost } from "../common/script.ts";
-import { type PostmanRequest, readRequest, toHttpRequest } from "./request.ts";
+import { type PostmanRequest, readRequest, toHttpRequest, withWireHeaders } from "./request.ts";
 import { urlParts, urlText } from "./url.ts";
 import type { PostmanVariables, ScopeName, Variable } from "./variables.ts";
 
@@ -62,7 +62,9 @@ export async function postmanTask(setting: PostmanSetting): Promise<[CommonTask,
   const headOf = async (answer: PostmanReply): Promise<Fields> => ({
     code: answer.status,
     status: answer.statusText,
-    header: answer.headers.map(([key, value]) => ({ key, value })),
+    // Lines whose names are spelled alike go together.
+    header: Object.values(Object.groupBy(answer.headers, ([key]) => key))
+      .flatMap((lines) => lines!.map(([key, value]) => ({ key, value }))),
     responseTime: answer.milliseconds,
     responseSize: answer.body.length,
     cookies: await cookiesAt(answer.request.url),
@@ -78,7 +80,8 @@ export async function postmanTask(setting: PostmanSetting): Promise<[CommonTask,
     clear(name: ScopeName) {
       for (const key of [...variables.stores[name].keys()]) variables.stores[name].delete(key);
     },
-    fill: (name: ScopeName, template: unknown) => variables.fill(template, name),
+    fill: (name: ScopeName, template: unknown, texts: [string, string][]) =>
+      variables.fill(template, name, new Map(texts)),
     bytes: (id: number) => bodies[id]?.toBase64(),
     urlParts,
     urlText: (given: unknown) => urlText(urlParts(given)),
@@ -90,7 +93,8 @@ export async function postmanTask(setting: PostmanSetting): Promise<[CommonTask,
         throw inputError("a script may not upload a file", at);
       };
       const context = { scope, at, behaviour: { disableBodyPruning: true }, upload };
-      const answer = await setting.send(await toHttpRequest(readRequest(given), context));
+      const aside = await toHttpRequest(readRequest(given), context);
+      const answer = await setting.send(withWireHeaders(aside, at));
       return answer &&
         { ...await headOf(answer), text: answer.text, id: bodies.push(answer.body) - 1 };
     },

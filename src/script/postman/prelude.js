@@ -1,8 +1,8 @@
 // Runs inside the sandbox: Postman's `pm`, and the globals that came before it.
-((base, makeObjects, addAssertions, addSugar) => {
+((base, makeObjects, addAssertions, addSugar, makeScopes, addLocales) => {
   const { ask, wait, lazy, lacks, strict } = base;
   const objects = makeObjects(base);
-  const { List, Member, Cookie, Request, Response } = objects;
+  const { List, Cookie, Request, Response } = objects;
 
   const once = (make) => {
     let made;
@@ -18,6 +18,7 @@
     Object.defineProperty(object, "to", { get: () => chai().expect(object).to });
   const require = (name) => name === "chai" ? chai() : base.require(name);
 
+  addLocales(base);
   addSugar(base);
 
   /** Postman's global `_` is lodash 3. These are the names that lodash 4 dropped. */
@@ -38,24 +39,6 @@
     }
     return old;
   });
-
-  function scopeOf(name) {
-    const toObject = () => ask("all", name);
-    const values = () => Object.entries(toObject()).map(([key, value]) => ({ key, value }));
-    return {
-      get: (key) => ask("get", name, String(key))?.value,
-      has: (key) => ask("get", name, String(key)) !== undefined,
-      set: (key, value, type) => void ask("set", name, String(key), { value, type }),
-      unset: (key) => void ask("unset", name, String(key)),
-      clear: () => void ask("clear", name),
-      replaceIn: (template) => template === undefined ? template : ask("fill", name, template),
-      toObject,
-      toJSON: () => ({ values: values() }),
-      get values() {
-        return new List(Member, values());
-      },
-    };
-  }
 
   /** Postman's calls take a callback. Without one, they give a promise. */
   function withCallback(promise, callback, onFailure = () => []) {
@@ -107,6 +90,7 @@
   return ({ info, location, environmentName, ...input }) => {
     const isTest = info.eventName === "test";
     const result = {};
+    const { scopeOf, keepChanges } = makeScopes(base, objects);
     let request;
     let testCount = 0;
     const response = once(() =>
@@ -225,7 +209,10 @@
           base.record(name, value ? undefined : { message: `expected ${value} to be truthy` });
         }
       },
-      finish: () => ({ ...result, request: isTest ? undefined : request }),
+      finish() {
+        keepChanges();
+        return { ...result, request: isTest ? undefined : request };
+      },
     };
   };
 });

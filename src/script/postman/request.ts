@@ -6,6 +6,7 @@ import type { Span } from "../../base/source.ts";
 import { multipartBody } from "../../flow/fill/multipart.ts";
 import type { Content } from "../../flow/request-spec.ts";
 import { boundaryOf, FORM_TYPE, typeOfFile } from "../../http/body/media-type.ts";
+import { keepHeaderBytes } from "../../http/header-bytes.ts";
 import { NetworkError } from "../../http/network-error.ts";
 import { asGet } from "../../http/redirect.ts";
 import {
@@ -107,10 +108,25 @@ export async function toHttpRequest(
     form: content?.form,
     omitted: ["accept-language", ...disabled],
     skipsCookieJar: behaviour.disableCookies === true,
+    needsHttp1: true,
+    cookieRule: { keepsOwn: true },
     onRedirect: redirectRule(behaviour),
     auth,
     secrets,
   };
+}
+
+/** Of two spellings of a name, newman sends only the later one. Its values are Latin-1. */
+export function withWireHeaders(request: HttpRequest, at: Span): HttpRequest {
+  const names = new Set(request.headers.map(([name]) => name));
+  const kept = new Map(Array.from(names, (name) => [name.toLowerCase(), name]));
+  const headers = request.headers.filter(([name]) => kept.get(name.toLowerCase()) === name)
+    .map(([name, value]): Header => {
+      if (!/[^\t -~\x80-\xff]/.test(value)) return [name, keepHeaderBytes(value)];
+      const message = `the header ${name} holds a control character, or one outside Latin-1`;
+      throw inputError(message, at, "newman does not send that either");
+    });
+  return { ...request, headers };
 }
 
 export function enabled(list: unknown): Fields[] {

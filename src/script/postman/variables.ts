@@ -41,16 +41,16 @@ export class PostmanVariables {
     private readonly madeUp: (name: string) => string | undefined,
   ) {}
 
-  get(scope: ScopeName, name: string): Variable | undefined {
-    for (const store of this.#readBy(scope)) {
-      const variable = store.get(name);
-      if (variable) return variable;
+  get(scope: ScopeName, name: string): Variable & { holder: ScopeName } | undefined {
+    for (const holder of readBy(scope)) {
+      const variable = this.stores[holder].get(name);
+      if (variable) return { ...variable, holder };
     }
     return undefined;
   }
 
   all(scope: ScopeName): Record<string, unknown> {
-    const names = this.#readBy(scope).reverse().flatMap((store) => [...store.keys()]);
+    const names = readBy(scope).toReversed().flatMap((it) => [...this.stores[it].keys()]);
     return Object.fromEntries(names.map((name) => [name, this.get(scope, name)?.value]));
   }
 
@@ -69,23 +69,32 @@ export class PostmanVariables {
     }
   }
 
-  /** Fills a text, or each text in a list or an object. A name that is not set stays as it is. */
-  fill<Template>(template: Template, scope: ScopeName = "variables"): Template {
-    if (typeof template === "string") return this.#fillText(template, scope) as Template;
-    if (Array.isArray(template)) return template.map((it) => this.fill(it, scope)) as Template;
+  /**
+   * Fills a text, or each text in a list or an object. A name that is not set stays as it is.
+   * `texts` are those of the objects that a running script holds.
+   */
+  fill<Template>(
+    template: Template,
+    scope: ScopeName = "variables",
+    texts?: ReadonlyMap<string, string>,
+  ): Template {
+    if (typeof template === "string") return this.#fillText(template, scope, texts) as Template;
+    if (Array.isArray(template)) {
+      return template.map((it) => this.fill(it, scope, texts)) as Template;
+    }
     if (!isFields(template)) return template;
-    const members = Object.entries(template).map(([key, it]) => [key, this.fill(it, scope)]);
+    const members = Object.entries(template).map(([key, it]) => [key, this.fill(it, scope, texts)]);
     return Object.fromEntries(members);
   }
 
-  #fillText(template: string, scope: ScopeName): string {
+  #fillText(template: string, scope: ScopeName, texts?: ReadonlyMap<string, string>): string {
     let text = template;
     let pasted = 0;
     for (let round = 0; round < MOST_ROUNDS && text.includes("{{"); round++) {
       const before = text;
       text = text.replace(PLACEHOLDER, (whole, name) => {
         const variable = this.get(scope, name);
-        const value = variable ? textOf(variable) : this.madeUp(name) ?? whole;
+        const value = variable ? texts?.get(name) ?? textOf(variable) : this.madeUp(name) ?? whole;
         if ((pasted += value.length) > MOST_PASTED) {
           throw answerError(`the value of {{${name}}} grows without end`);
         }
@@ -95,10 +104,10 @@ export class PostmanVariables {
     }
     return text;
   }
+}
 
-  #readBy(scope: ScopeName): Store[] {
-    return (scope === "variables" ? SCOPES : [scope]).map((name) => this.stores[name]);
-  }
+function readBy(scope: ScopeName): readonly ScopeName[] {
+  return scope === "variables" ? SCOPES : [scope];
 }
 
 export function typed(value: unknown, declared?: unknown): Variable {

@@ -19,6 +19,10 @@ const answer: Handler = ({ url, headers }) => {
   if (kind === "text") return new Response("plain words", { headers: { "x-two": "a, b" } });
   if (kind === "token") return json('{"access_token":"granted-1","expires_in":3600,"scope":"r"}');
   if (kind === "login") return json("{}", 200, { "set-cookie": `${rest}=crumb; Path=/` });
+  if (kind === "logout") {
+    const headers = { location: "/order", "set-cookie": `${rest}=; Path=/; Max-Age=0` };
+    return new Response(null, { status: 302, headers });
+  }
   if (kind === "whoami") return json(JSON.stringify({ who: headers.get("authorization") }));
   return json(ORDER, 200, { "x-trace": "t1" });
 };
@@ -438,6 +442,30 @@ scenario("a table's rows, a folder and tags choose as in bru", (t) =>
       "a -r --csv-file-path ../rows.csv --tags smoke --exclude-tags slow",
     ],
   ), NEEDS_BRU);
+
+scenario(
+  "blank rows, locales, stored objects and a deleted cookie are as in bru",
+  (t) =>
+    assertAlike(
+      t,
+      {
+        "rows.csv": "a,b\n1,2\n\n,\n \n3,4\n\n",
+        ...requests({
+          login: request("get /login/sid?a={{a}}", {
+            tests: `bru.setVar("l", []); bru.getVar("l").push(1); bru.setVar("n", NaN);\n` + shown(
+              "[bru.getVar('l'), String(bru.getVar('n')), bru.runner.totalIterations]",
+              "['a'.localeCompare('B'), (1234.5).toLocaleString('en-US'), typeof Intl]",
+              "new Date(0).toLocaleDateString('en-CA')",
+            ),
+          }),
+          logout: request("get /logout/sid?n={{n}}"),
+        }),
+      },
+      { wire: 9, verdicts: 15 },
+      [". --each ../rows.csv", "-r --csv-file-path ../rows.csv"],
+    ),
+  NEEDS_BRU,
+);
 
 scenario("JSON rows and one request run as in bru", (t) =>
   assertAlike(

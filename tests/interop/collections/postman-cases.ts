@@ -10,7 +10,7 @@ export interface Case {
   data?: [string, string];
 }
 
-const show = (...expressions: string[]) =>
+export const show = (...expressions: string[]) =>
   expressions.map((code) =>
     `try { pm.test(${JSON.stringify(code)} + " is " + JSON.stringify(${code})); }
      catch (error) { pm.test(${JSON.stringify(code)} + " throws"); }`
@@ -386,6 +386,67 @@ export const CASES: Record<string, Case> = {
         after: show("pm.response.code"),
       }),
     ],
+  },
+  "cookies of its own, and those that a redirect deletes": {
+    items: [
+      item("set", "GET /cookies/set?a=1"),
+      item("own", "GET /cookies", { header: pairs({ Cookie: "a=9; b=2" }) }),
+      item("delete", "GET /cookies/delete?a", { after: show("pm.response.json().cookies") }),
+      item("after", "GET /cookies"),
+    ],
+  },
+  "locales": {
+    items: [item("all", "GET /a?day={{day}}&sum={{sum}}&date={{date}}", {
+      before:
+        `pm.variables.set("day", new Date(0).toLocaleDateString("en-CA", { timeZone: "UTC" }));
+        pm.variables.set("sum", (1234.5).toLocaleString("en-US"));
+        postman.setEnvironmentVariable("date", new Date(0));`,
+      after: show(
+        "['Banana', 'apple', 'Äpfel', 'Zoo'].sort((a, b) => a.localeCompare(b))",
+        "['a10', 'a2'].sort((a, b) => a.localeCompare(b, undefined, { numeric: true }))",
+        "['a'.localeCompare('Á', 'en', { sensitivity: 'base' }), 'ä'.localeCompare('z', 'sv'), '1'.localeCompare(1)]",
+        "['i'.toLocaleUpperCase('tr'), 'I'.toLocaleLowerCase('tr'), 'i'.toLocaleUpperCase()]",
+        "(1234.5).toLocaleString('de-DE', { style: 'currency', currency: 'EUR' })",
+        "[NaN, -0, 1 / 0, 1e21, BigInt('12345678901234567890')].map((it) => it.toLocaleString())",
+        "[1234.5, null, new Date(0)].toLocaleString('de-DE')",
+        "new Date(0).toLocaleString('en-GB', { timeZone: 'Asia/Tokyo' })",
+        "new Date(0).toLocaleDateString('fr', { dateStyle: 'full' })",
+        "[new Date(0).toLocaleString(), new Date(0).toLocaleTimeString('en-US')]",
+        "new Date(new Date(0).toLocaleString('en-US', { timeZone: 'America/New_York' }))",
+        "[`${new Date(0)}`, new Date(0).toTimeString(), new Date(NaN).toLocaleString()]",
+        "(1).toLocaleString('not a locale')",
+        "new Date(0).toLocaleString('en', { timeZone: 'Nowhere' })",
+        "typeof Intl",
+      ),
+    })],
+  },
+  "objects in variables": {
+    environment: pairs({ read: [1] }),
+    root: { variable: [{ key: "text", value: "", type: "string" }] },
+    items: [
+      item("a", "GET /a?{{list}}&{{read}}&{{local}}&{{date}}&{{nan}}&{{text}}&{{gone}}", {
+        before: `const e = pm.environment, object = { a: 1 };
+          e.set("list", []); e.get("list").push(1); e.get("read").push(2);
+          e.set("object", object); object.a = 2;
+          e.set("gone", [1]); e.get("gone").push(2); e.unset("gone");
+          e.set("date", new Date(0)); e.set("nan", NaN); e.set("error", new Error("no"));
+          e.set("typed", [1], "array"); e.get("typed").push(2); e.set("call", () => 1);
+          pm.variables.set("local", [1]); pm.variables.get("local").push(2);
+          pm.collectionVariables.set("text", CryptoJS.MD5("a"));\n` + show(
+          "[e.get('list'), e.get('read'), e.get('typed'), e.get('gone'), e.toObject().read]",
+          "[e.get('object') === object, pm.variables.get('object') === object]",
+          "[e.get('date').getTime(), String(e.get('nan')), e.get('call'), pm.variables.get('text')]",
+          "pm.variables.replaceIn('{{list}} {{read}} {{date}} {{nan}} {{text}}')",
+        ),
+        after: `pm.environment.get("list").push(3); pm.variables.get("local").push(3);\n` +
+          show("['object', 'date', 'error', 'read'].map((it) => pm.environment.get(it))"),
+      }),
+      item("b", "GET /b?{{list}}&{{local}}"),
+    ],
+  },
+  "blank lines of a CSV file": {
+    data: ["rows.csv", "a,b\n1,2\n\n,\n3,4\n\n"],
+    items: [item("a", "GET /a?a={{a}}", { after: show("[data, pm.info.iterationCount]") })],
   },
   "libraries": {
     items: [item("all", "GET /gzip", {

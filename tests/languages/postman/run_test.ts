@@ -54,6 +54,16 @@ scenario("--list, a name and a filter choose what runs and what is printed", asy
   assert.deepEqual(server.lines, ["GET /1", "PUT /2", "PUT /2"]);
 });
 
+scenario("-H reaches the request, and not what a script sends", async (t) => {
+  const before = 'pm.sendRequest(pm.variables.get("base") + "/aside", () => {})';
+  const server = shop(t, [item("a", "GET /a", { before })]);
+  assert.equal((await t.barb("shop.json -H X=1")).code, 0);
+  assert.deepEqual(server.requests.map(({ path, headers }) => [path, headers.get("x")]), [
+    ["/aside", null],
+    ["/a", "1"],
+  ]);
+});
+
 scenario("--var beats the environment, a script replaces it, and no file changes", async (t) => {
   const server = shop(t, [
     item("a", "GET /{{a}}/{{b}}/{{g}}", { after: 'pm.environment.set("a", "script")' }),

@@ -62,7 +62,7 @@ export function parseHead(text: string): Head {
   return {
     protocol: first[7] === "0" ? "HTTP/1.0" : "HTTP/1.1",
     status: parseInt(first.slice(9), 10),
-    headers: new ResponseHeaders(fields),
+    headers: new ResponseHeaders(fields, text),
     isOdd,
   };
 }

@@ -194,7 +194,8 @@ export class TableRows implements RowParser {
     const cells = this.#hasCrLineEnds && record.lines > 1
       ? record.cells.map((cell) => cell.replace(/\r(?!\n)/g, "\n"))
       : record.cells;
-    if (!cells.some(isFilled)) return;
+    const isBlank = !cells.some(isFilled);
+    if (isBlank && !(this.#body && this.setting.keepsBlankRows)) return;
     if (!this.#body) {
       const columns = new Columns(cells, this.#line, this.setting);
       const quotes = new QuoteJudge(this.#dialect!, record);
@@ -210,7 +211,7 @@ export class TableRows implements RowParser {
       return this.#noteRepeat();
     }
     columns.refuseExcess(cells, this.#line);
-    odd.add(cells, this.#line);
+    if (!isBlank) odd.add(cells, this.#line);
     if (written.includes("'")) odd.noteGuard(cells, this.#line);
     const quoted = this.setting.notesQuotes
       ? record.quotedAt?.map((at) => columns.names[at])
