@@ -57,11 +57,9 @@ export async function hostOf(context: HostContext): Promise<JsonHost> {
       get(layer: keyof Layers, name: string) {
         if (layer === "runtime") checkName(name);
         const value = layers[layer].get(name);
-        if (typeof value === "number") return { number: String(value) };
         return { value: layer === "process" ? value : interpolate(value) };
       },
-      set(layer: LayerName, name: string, given: { value?: unknown; number?: string }) {
-        const value = given.number === undefined ? given.value : Number(given.number);
+      set(layer: LayerName, name: string, { value }: { value?: unknown }) {
         if (!name) throw inputError("a variable needs a name");
         if (layer !== "iteration") checkName(name);
         context.onSet(String(name), value);

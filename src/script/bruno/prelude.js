@@ -127,18 +127,17 @@
     };
   }
 
-  // A value travels in an object, where it can be undefined. JSON has no NaN, so a number is text.
+  /** NaN and the infinities, which become null only when the script that set them has ended. */
+  const oddNumbers = new Map();
+  // A value travels in an object, where it can be undefined.
   const getter = (layer) => (name) => {
-    const { value, number } = ask("get", layer, String(name));
-    return number === undefined ? value : Number(number);
+    const { value } = ask("get", layer, String(name));
+    return value === null ? oddNumbers.get(`${layer} ${name}`) ?? null : value;
   };
-  const setter = (layer) => (name, value) =>
-    void ask(
-      "set",
-      layer,
-      name ?? "",
-      typeof value === "number" ? { number: String(value) } : { value },
-    );
+  const setter = (layer) => (name, value) => {
+    ask("set", layer, name ?? "", { value });
+    oddNumbers.set(`${layer} ${name}`, typeof value === "number" ? value : null);
+  };
   const variableCalls = {};
   const LAYERS = {
     "": "runtime",
@@ -239,6 +238,7 @@
   return (input) => {
     const { request, response, block } = input;
     const [result, tests] = [{}, []];
+    oddNumbers.clear();
     async function test(description, body) {
       const pass = () => void tests.push({ description, status: "pass" });
       const fail = (thrown) => {

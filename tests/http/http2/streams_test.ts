@@ -153,6 +153,19 @@ scenario("--http1.1 does not offer HTTP/2, and --insecure does", async (t) => {
   assertResult(await t.barb(`-b --insecure ${file}`), { stdout: "new\n" });
 });
 
+scenario("a collection does not offer HTTP/2, as its own tool does not", async (t) => {
+  await serveHttp2(t, (stream) => stream.answer(200, "new"));
+  const file = writeGets(t, "/");
+  t.write({
+    "shop.json": JSON.stringify({ item: [{ request: `${t.env.BASE}/` }] }),
+    "shop/bruno.json": "{}",
+    "shop/a.bru": `get {\n  url: ${t.env.BASE}/\n}\n`,
+  });
+  assertResult(await t.barb(`-b --log-level warning ${file} shop.json shop`), {
+    stdout: "new\nold\nold\n",
+  });
+});
+
 scenario("HTTP/2: headers come out whole, after interim answers", async (t) => {
   const many = Array.from({ length: 300 }, (_, at) => `x-${1000 + at}: ${"v".repeat(400)}`);
   await serveHttp2(t, (stream) => {

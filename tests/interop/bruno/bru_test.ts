@@ -458,7 +458,7 @@ scenario(
               "new Date(0).toLocaleDateString('en-CA')",
             ),
           }),
-          logout: request("get /logout/sid?n={{n}}"),
+          logout: request("get /logout/sid?n={{n}}", { tests: shown("String(bru.getVar('n'))") }),
         }),
       },
       { wire: 9, verdicts: 15 },
