@@ -290,9 +290,9 @@
     if (!hasEnded && !run.isStopped) run.errors.push("it waits for something that never happens");
     for (const { name } of run.openTests) record(name, undefined, true);
     takeUnheard?.(unheard.splice(0).filter((it) => it !== STOP && !run.errors.includes(it)));
-    const errors = [...run.errors, ...unheard, ...run.lacks].filter((it) => it !== STOP);
     run.isStopped = false;
-    host("finish", stringify(finish?.()) ?? "null");
+    guarded(() => host("finish", stringify(finish?.()) ?? "null"));
+    const errors = [...run.errors, ...unheard, ...run.lacks].filter((it) => it !== STOP);
     if (!keepsGlobals && !restore()) host("spoil");
     if (errors.length > 0) throw errors[0];
   };

@@ -176,3 +176,14 @@ scenario("a Bruno script can delete a default header", async (t) => {
   assertResult(await t.barb(`a.barb ${QUIET}`), {});
   assert.equal(server.requests[0].headers.get("accept"), null);
 });
+
+scenario("a header that a script captures goes back as it came", async (t) => {
+  const server = t.serve(() => json("{}", 200, { "x-name": "\xc3\xa9" }));
+  t.write({
+    "a.barb": `#@request one\n#GET^${server.url}\n#@after keep.js\n\n` +
+      `#@request two\n#GET^${server.url}\n#X-Name: {NAME}`,
+    "keep.js": 'pm.variables.set("NAME", pm.response.headers.get("x-name"));',
+  });
+  assertResult(await t.barb(`a.barb ${QUIET}`), {});
+  assert.equal(server.requests[1].headers.get("x-name"), "\xc3\xa9");
+});

@@ -17,6 +17,7 @@ import type {
   Turn,
 } from "../../../flow/hook.ts";
 import type { Answer } from "../../../flow/rules.ts";
+import { fromHeaderBytes } from "../../../http/header-bytes.ts";
 import type { HttpRequest } from "../../../http/request.ts";
 import { failsByStatus, statusError } from "../../../http/response.ts";
 import type { Access, Outline } from "../../../script/common/outline.ts";
@@ -74,7 +75,10 @@ export function afterHook(file: ScriptFile, line: ScriptLine): Hook {
           const values = new ScriptVariables(seen, file, scope);
           const visit = new HookVisit(file.script, spec, scope, recorder);
           const request = textOfRequest(answer.head.request);
-          await visit.perform(file, values, request, replyOf(answer.head, body, answer.seconds));
+          const reply = replyOf(answer.head, body, answer.seconds);
+          // What it captures of a header goes out again as UTF-8.
+          const headers = reply.headers.map(([name, it]) => [name, fromHeaderBytes(it)] as const);
+          await visit.perform(file, values, request, { ...reply, headers });
           const { errors } = visit;
           // Its tests were to judge the status, but none of them ran.
           const isUnjudged = file.judgesStatus && !recorder.tests?.length;
