@@ -23,11 +23,27 @@ export function checkProgram(program: string): Promise<void> {
   return inTurn(COMPILER_HOST.lifetime, (jq) => jq.check(program, COMPILER_HOST));
 }
 
-export function runProgram(program: string, input: string, host: JqHost): Promise<Json[]> {
-  return inTurn(host.lifetime, async (jq) => {
-    await jq.run(program, input, host);
-    return jq.takeResults();
-  });
+/** A promise only if it has to wait, which a short run of a compiled program does not. */
+export function runProgram(program: string, input: string, host: JqHost): Json[] | Promise<Json[]> {
+  const { lifetime } = host;
+  lifetime.signal.throwIfAborted();
+  const turns = lifetime.resources.get(Turns);
+  const jq = turns.isFree ? idle.pop() : undefined;
+  if (!jq) {
+    return inTurn(lifetime, async (jq) => {
+      await jq.run(program, input, host);
+      return jq.takeResults();
+    });
+  }
+  let running: boolean | Promise<boolean> | undefined;
+  try {
+    running = jq.run(program, input, host);
+    if (!(running instanceof Promise)) return jq.takeResults();
+    const results = running.then(() => jq.takeResults()).finally(() => returnInstance(jq));
+    return turns.take(() => results);
+  } finally {
+    if (!(running instanceof Promise)) returnInstance(jq);
+  }
 }
 
 /** An instance for one user alone, who should give it back. */

@@ -52,12 +52,15 @@ export async function compileRealJq(
     return new Host(context, span, inputs);
   }
 
-  async function matches(input: FilterInput, context: FilterContext): Promise<Json[]> {
+  function matches(input: FilterInput, context: FilterContext): Json[] | Promise<Json[]> {
     const document = input.json();
-    if (input.following) return await feedAll([document, ...input.following], openFeed(context));
+    if (input.following) return feedAll([document, ...input.following], openFeed(context));
     const host = hostFor(context, firstInputs(context));
     try {
-      return host.passed(await runProgram(program, document.text, host));
+      const results = runProgram(program, document.text, host);
+      return results instanceof Promise
+        ? results.then((late) => host.passed(late), (thrown) => Promise.reject(host.failed(thrown)))
+        : host.passed(results);
     } catch (thrown) {
       throw host.failed(thrown);
     }
@@ -149,6 +152,7 @@ class Host implements JqHost {
   }
 
   passed(results: Json[]): Json[] {
+    if (!this.#notes) return results;
     const { variables, log } = this.context;
     const notes = this.#notes.trim();
     this.#notes = "";

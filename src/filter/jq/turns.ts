@@ -11,6 +11,11 @@ export class Turns {
   #isRunning = false;
   #cancelTimer?: () => void;
 
+  /** A task that is taken now starts at once. */
+  get isFree(): boolean {
+    return !this.#isRunning;
+  }
+
   take<Result>(task: () => Promise<Result>): Promise<Result> {
     return new Promise((resolve, reject) => {
       this.#waiting.push(() =>

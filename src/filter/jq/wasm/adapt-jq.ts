@@ -5,20 +5,22 @@ import {
   HEADER_BYTES,
   Section,
   sectionsOf,
+  unsigned,
 } from "./binary-format.ts";
-import { meteredCode, refuelCode } from "./function-code.ts";
+import { forwardingCode, meteredCode, printResultsCode, refuelCode } from "./function-code.ts";
 import { EXPORTED, HOST_MODULE, REPLACED } from "./libjq.ts";
 
 const FUNCTION_KIND = 0;
 const GIVES_NUMBER = [0x60, 0, 1, 0x7f];
 const GIVES_NOTHING = [0x60, 0, 0];
+const TAKES_THREE = [0x60, 3, 0x7f, 0x7f, 0x7f, 0];
 /** A mutable i32 that starts as 0. */
 const COUNTER = [0x7f, 1, 0x41, 0, 0x0b];
 
 /**
  * Makes a library of jq-web's jq.wasm, which only exports the command's `main`. The functions of
- * `EXPORTED` become exports, those of `REPLACED` become imports, and every loop now and then asks
- * the import `isDue` whether to call `breathe`. Debug data, two thirds of the file, is dropped.
+ * `EXPORTED` become exports, those of `REPLACED` call imports, and every loop now and then asks
+ * the import `mustWait` whether to call `wait`. Debug data, two thirds of the file, is dropped.
  */
 export function adaptJq(module: Uint8Array): Uint8Array<ArrayBuffer> {
   const sections = new Map(sectionsOf(module).filter(([id]) => id !== Section.custom));
@@ -38,49 +40,68 @@ export function adaptJq(module: Uint8Array): Uint8Array<ArrayBuffer> {
 
   // Imports, all of them functions, are numbered first, so new ones move every other function up.
   const importCount = read(Section.import).number();
-  const typeCount = read(Section.type).number();
   const globalCount = read(Section.global).number();
+  const parameterCounts = parameterCountsIn(read(Section.type));
+  const [givesNumber, givesNothing, takesThree] = [0, 1, 2].map((it) =>
+    parameterCounts.length + it
+  );
   const declarations = read(Section.function);
   const types = declarations.list(() => declarations.number());
-  const replaced = REPLACED.map(indexOf);
   const imports: (readonly [name: string, type: number])[] = [
     ...REPLACED.map((name) => [name, types[indexOf(name) - importCount]] as const),
-    ["isDue", typeCount],
-    ["breathe", typeCount + 1],
+    ["mustWait", givesNumber],
+    ["wait", givesNothing],
+    ["endResult", givesNothing],
+    ["endRun", givesNothing],
   ];
-  function renumber(index: number): number {
-    if (index < importCount) return index;
-    const position = replaced.indexOf(index);
-    return position < 0 ? index + imports.length : importCount + position;
+  const renumber = (index: number): number => index < importCount ? index : index + imports.length;
+  /** What a call of this name reaches in the new module: one of barb's imports, or else jq's own. */
+  function target(name: string): number {
+    const position = imports.findIndex(([imported]) => imported === name);
+    return position < 0 ? renumber(indexOf(name)) : importCount + position;
   }
-  const isDue = importCount + replaced.length;
-  const meter = {
-    fuel: globalCount,
-    scratch: globalCount + 1,
-    refuel: importCount + imports.length + types.length,
-  };
+  const refuel = importCount + imports.length + types.length;
+  const printResults = refuel + 1;
+  const meter = { fuel: globalCount, scratch: globalCount + 1, refuel };
 
-  append(Section.type, [GIVES_NUMBER, GIVES_NOTHING]);
+  append(Section.type, [GIVES_NUMBER, GIVES_NOTHING, TAKES_THREE]);
   append(
     Section.import,
     imports.map(([name, type]) => functionEntry(new ByteWriter().name(HOST_MODULE), name, type)),
   );
-  append(Section.function, [new ByteWriter().number(typeCount + 1).bytes]);
+  append(Section.function, [unsigned(givesNothing), unsigned(takesThree)]);
   append(Section.global, [COUNTER, COUNTER]);
   sections.set(Section.export, renumberedExports(read(Section.export), renumber));
-  append(
-    Section.export,
-    EXPORTED.map((name) => functionEntry(new ByteWriter(), name, renumber(indexOf(name)))),
-  );
+  append(Section.export, [
+    ...EXPORTED.map((name) => functionEntry(new ByteWriter(), name, target(name))),
+    functionEntry(new ByteWriter(), "printResults", printResults),
+  ]);
   sections.set(Section.element, renumberedTable(read(Section.element), renumber));
-  const bodies = read(Section.code);
-  const code = new ByteWriter().number(types.length + 1);
-  bodies.list(() => code.sized(meteredCode(bodies.sized(), renumber, meter)));
-  sections.set(Section.code, code.sized(refuelCode(meter.fuel, isDue, isDue + 1)).bytes);
+  const original = read(Section.code);
+  const bodies = original.list<ArrayLike<number>>(() =>
+    meteredCode(original.sized(), renumber, meter)
+  );
+  for (const name of REPLACED) {
+    const at = indexOf(name) - importCount;
+    bodies[at] = forwardingCode(parameterCounts[types[at]], target(name), refuel);
+  }
+  bodies.push(refuelCode(meter.fuel, target("mustWait"), target("wait")), printResultsCode(target));
+  const code = new ByteWriter().number(bodies.length);
+  for (const body of bodies) code.sized(body);
+  sections.set(Section.code, code.bytes);
 
   const adapted = new ByteWriter().raw(module.subarray(0, HEADER_BYTES));
   for (const [id, content] of sections) adapted.number(id).sized(content);
   return adapted.bytes;
+}
+
+/** A type is a tag, and then a byte for each parameter and for each result. */
+function parameterCountsIn(types: ByteReader): number[] {
+  return types.list(() => {
+    types.byte();
+    const [parameters] = [types.sized(), types.sized()];
+    return parameters.length;
+  });
 }
 
 function functionEntry(writer: ByteWriter, name: string, index: number): Uint8Array {

@@ -1,10 +1,11 @@
 import { ByteReader, ByteWriter, signed, unsigned } from "./binary-format.ts";
 
-const LOOP = 0x03, IF = 0x04, END = 0x0b, BRANCH_TABLE = 0x0e, CALL = 0x10, CALL_INDIRECT = 0x11;
+const LOOP = 0x03, IF = 0x04, END = 0x0b, BRANCH = 0x0c, BRANCH_TABLE = 0x0e;
+const CALL = 0x10, CALL_INDIRECT = 0x11, DROP = 0x1a, LOCAL_GET = 0x20;
 const GLOBAL_GET = 0x23, GLOBAL_SET = 0x24, I32_CONST = 0x41, F32_CONST = 0x43, F64_CONST = 0x44;
 const I32_LESS = 0x48, I32_SUBTRACT = 0x6b, I32_SHIFT_RIGHT = 0x76;
 const EXTENDED = 0xfc, MEMORY_COPY = 10, MEMORY_FILL = 11;
-const NO_RESULT = 0x40;
+const NO_RESULT = 0x40, NO_LOCALS = 0;
 
 /** How many turns of a loop pass between two looks at the clock: about a millisecond's worth. */
 const FUEL = 100_000;
@@ -26,7 +27,7 @@ export function meteredCode(
 ): Uint8Array {
   const turn = [
     ...[GLOBAL_GET, fuel, I32_CONST, 1, I32_SUBTRACT, GLOBAL_SET, fuel],
-    ...[GLOBAL_GET, fuel, I32_CONST, 0, I32_LESS, IF, NO_RESULT, CALL, ...unsigned(refuel), END],
+    ...[GLOBAL_GET, fuel, I32_CONST, 0, I32_LESS, IF, NO_RESULT, ...call(refuel), END],
   ];
   // The length is on top of the stack, and is put back there.
   const copy = [
@@ -60,12 +61,46 @@ export function meteredCode(
 }
 
 /** Asking is a plain call, since a call that may suspend always does. */
-export function refuelCode(fuel: number, isDue: number, breathe: number): number[] {
-  const noLocals = 0;
+export function refuelCode(fuel: number, mustWait: number, wait: number): number[] {
   return [
-    ...[noLocals, I32_CONST, ...signed(FUEL), GLOBAL_SET, fuel],
-    ...[CALL, ...unsigned(isDue), IF, NO_RESULT, CALL, ...unsigned(breathe), END, END],
+    ...[NO_LOCALS, I32_CONST, ...signed(FUEL), GLOBAL_SET, fuel],
+    ...[...call(mustWait), IF, NO_RESULT, ...call(wait), END, END],
   ];
+}
+
+/** Hands a builtin's parameters to the host, which may then have jq wait for the result. */
+export function forwardingCode(parameterCount: number, host: number, refuel: number): number[] {
+  const parameters = Array.from({ length: parameterCount }, (_, index) => [LOCAL_GET, index]);
+  return [NO_LOCALS, ...parameters.flat(), ...call(host), ...call(refuel), END];
+}
+
+/**
+ * Each call that may suspend needs a stack and a promise, so a whole run is one call:
+ *
+ *     void printResults(jv *value, jq_state *state, FILE *file) {
+ *       while (jv_get_kind(*value = jq_next(state))) {
+ *         jv_dumpf(*value, file, 0);
+ *         fflush(file);
+ *         endResult();
+ *       }
+ *       endRun();
+ *     }
+ */
+export function printResultsCode(indexOf: (name: string) => number): number[] {
+  const [value, state, file] = [0, 1, 2].map((index) => [LOCAL_GET, index]);
+  return [
+    ...[NO_LOCALS, LOOP, NO_RESULT],
+    ...[...value, ...state, ...call(indexOf("jq_next"))],
+    ...[...value, ...call(indexOf("jv_get_kind")), IF, NO_RESULT],
+    ...[...value, ...file, I32_CONST, 0, ...call(indexOf("jv_dumpf"))],
+    ...[...file, ...call(indexOf("fflush")), DROP],
+    ...[...call(indexOf("endResult")), BRANCH, 1, END, END],
+    ...[...call(indexOf("endRun")), END],
+  ];
+}
+
+function call(index: number): number[] {
+  return [CALL, ...unsigned(index)];
 }
 
 function skipOperands(opcode: number, reader: ByteReader): void {

@@ -44,12 +44,13 @@ export class JqInstance {
   /** Oldest first. */
   readonly #programs = new Map<string, Pointer>();
   readonly #compile: (state: Pointer, program: Pointer, variables: Pointer) => Promise<number>;
-  readonly #next: (result: Pointer, state: Pointer) => Promise<void>;
-  readonly #print: (value: Pointer, file: Pointer, flags: number) => Promise<void>;
+  readonly #printResults: (end: Pointer, state: Pointer, file: Pointer) => Promise<void>;
   #host!: JqHost;
   #complaints = "";
   /** Only a call that gives a promise can be suspended, and not from within a builtin of ours. */
   #canSuspend = false;
+  /** Settles when the value of an `input` that could not be given at once is in place. */
+  #lateInput?: Promise<void>;
 
   constructor(module: WebAssembly.Module) {
     const exports = new WebAssembly.Instance(module, {
@@ -59,8 +60,10 @@ export class JqInstance {
       }),
       [HOST_MODULE]: {
         ...this.#builtins(),
-        isDue: () => this.#canSuspend && isBreatherDue(),
-        breathe: new Suspending(() => takeBreather(this.#host.lifetime.signal)),
+        mustWait: () => this.#lateInput !== undefined || (this.#canSuspend && isBreatherDue()),
+        wait: new Suspending(() => this.#wait()),
+        endResult: () => this.#output.endResult(),
+        endRun: () => this.isBroken = this.#canSuspend = false,
       },
     }).exports as unknown as LibJq & MemoryExports & { __wasm_call_ctors(): void };
     this.#lib = exports;
@@ -71,8 +74,7 @@ export class JqInstance {
     const mode = this.#memory.writeString("w", exports.jv_mem_alloc);
     this.#file = exports.__fdopen(RESULTS_DESCRIPTOR, mode);
     this.#compile = promising(exports.jq_compile_args);
-    this.#next = promising(exports.jq_next);
-    this.#print = promising(exports.jv_dumpf);
+    this.#printResults = promising(exports.printResults);
   }
 
   /** Throws a `JqError` if the program is not valid. */
@@ -85,39 +87,52 @@ export class JqInstance {
     }
   }
 
-  /** Runs a program on one input. False if it ended by `halt`. */
-  async run(program: string, input: string, host: JqHost): Promise<boolean> {
-    const lib = this.#lib;
-    const values = this.#values;
-    const [value] = this.#slots;
+  /** Runs a program on one input. False if it ended by `halt`. A promise only if it had to wait. */
+  run(program: string, input: string, host: JqHost): boolean | Promise<boolean> {
     this.#host = host;
     try {
-      const state = this.#programs.get(program) ?? await this.#add(program);
-      if (values.isShort(input)) values.write(input, value);
-      else await this.#writeLong(input, value);
-      lib.jq_start(state, value, 0);
-      this.isBroken = true;
-      while (true) {
-        this.#canSuspend = true;
-        await this.#next(value, state);
-        if (!values.isValid(value)) break;
-        await this.#print(value, this.#file, 0);
-        this.#canSuspend = false;
-        lib.fflush(this.#file);
-        this.#output.endResult();
-      }
-      this.#canSuspend = false;
-      this.isBroken = false;
-      return this.#judgeEnd(state, value);
+      const state = this.#programs.get(program);
+      const outcome = state === undefined
+        ? this.#add(program).then((added) => this.#runOn(input, added))
+        : this.#runOn(input, state);
+      return outcome instanceof Promise ? outcome.catch((thrown) => this.#fail(thrown)) : outcome;
     } catch (thrown) {
-      this.#output.take();
-      throw this.#explained(thrown);
+      this.#fail(thrown);
     }
   }
 
   /** The results so far, which may be asked for while the program waits for an input. */
   takeResults(): Json[] {
     return this.#output.take();
+  }
+
+  #runOn(input: string, state: Pointer): boolean | Promise<boolean> {
+    const writing = this.#write(input, this.#slots[0]);
+    return writing ? writing.then(() => this.#start(state)) : this.#start(state);
+  }
+
+  /** The input is in the first slot. */
+  #start(state: Pointer): boolean | Promise<boolean> {
+    const value = this.#slots[0];
+    this.#lib.jq_start(state, value, 0);
+    this.isBroken = this.#canSuspend = true;
+    const printing = this.#printResults(value, state, this.#file);
+    // Unless it was suspended or has failed, it has called `endRun` by now.
+    return this.isBroken
+      ? printing.then(() => this.#judgeEnd(state, value))
+      : this.#judgeEnd(state, value);
+  }
+
+  #fail(thrown: unknown): never {
+    this.#output.take();
+    throw this.#explained(thrown);
+  }
+
+  async #wait(): Promise<void> {
+    const input = this.#lateInput;
+    this.#lateInput = undefined;
+    await (input ?? takeBreather(this.#host.lifetime.signal));
+    this.#canSuspend = true;
   }
 
   async #add(program: string): Promise<Pointer> {
@@ -153,6 +168,13 @@ export class JqInstance {
     const [slot] = this.#slots;
     this.#memory.words[slot / 4] = state;
     this.#lib.jq_teardown(slot);
+  }
+
+  /** A promise only for a long text. */
+  #write(json: string, result: Pointer): Promise<void> | void {
+    return this.#values.isShort(json)
+      ? this.#values.write(json, result)
+      : this.#writeLong(json, result);
   }
 
   async #writeLong(json: string, result: Pointer): Promise<void> {
@@ -199,7 +221,7 @@ export class JqInstance {
         return json;
       });
     return {
-      f_input: new Suspending((result, _state, input) => this.#giveInput(result, input)),
+      f_input: (result: Pointer, _state: Pointer, input: Pointer) => this.#giveInput(result, input),
       f_env: this.#builtin(() => this.#host.environment(), false),
       f_debug: note((json) => `["DEBUG:",${json}]\n`),
       f_stderr: note(plainText),
@@ -233,15 +255,16 @@ export class JqInstance {
     };
   }
 
-  async #giveInput(result: Pointer, ignored: Pointer): Promise<void> {
+  #giveInput(result: Pointer, ignored: Pointer): void {
     this.#canSuspend = false;
     this.#lib.jv_free(ignored);
-    const json = await this.#host.nextInput();
-    // This is the error that ends jq's own definition of `inputs`.
-    if (json === undefined) this.#values.writeError("break", result);
-    else if (this.#values.isShort(json)) this.#values.write(json, result);
-    else await this.#writeLong(json, result);
-    this.#canSuspend = true;
+    const give = (json: string | undefined): Promise<void> | void =>
+      // This is the error that ends jq's own definition of `inputs`.
+      json === undefined ? this.#values.writeError("break", result) : this.#write(json, result);
+    const next = this.#host.nextInput();
+    const giving = next instanceof Promise ? next.then(give) : give(next);
+    if (giving) this.#lateInput = giving;
+    else this.#canSuspend = true;
   }
 }
 

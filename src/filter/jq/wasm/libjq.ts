@@ -10,7 +10,6 @@ export interface LibJq {
   jq_set_attr(state: Pointer, name: Pointer, value: Pointer): void;
   jq_compile_args(state: Pointer, program: Pointer, variables: Pointer): number;
   jq_start(state: Pointer, input: Pointer, flags: number): void;
-  jq_next(result: Pointer, state: Pointer): void;
   jq_halted(state: Pointer): number;
   jq_get_exit_code(result: Pointer, state: Pointer): void;
   jq_get_error_message(result: Pointer, state: Pointer): void;
@@ -23,7 +22,6 @@ export interface LibJq {
   jv_copy(result: Pointer, value: Pointer): void;
   jv_dump_string(result: Pointer, value: Pointer, flags: number): void;
   jv_string_value(value: Pointer): Pointer;
-  jv_dumpf(value: Pointer, file: Pointer, flags: number): void;
   jv_parser_new(flags: number): Pointer;
   jv_parser_set_buf(parser: Pointer, bytes: Pointer, length: number, isPartial: number): void;
   jv_parser_next(result: Pointer, parser: Pointer): void;
@@ -31,7 +29,8 @@ export interface LibJq {
   jv_mem_alloc(size: number): Pointer;
   jv_mem_free(block: Pointer): void;
   __fdopen(descriptor: number, mode: Pointer): Pointer;
-  fflush(file: Pointer): number;
+  /** barb adds this one. It leaves the invalid value that ended the run in `end`. */
+  printResults(end: Pointer, state: Pointer, file: Pointer): void;
 }
 
 export const EXPORTED: readonly (keyof LibJq)[] = [
@@ -39,7 +38,6 @@ export const EXPORTED: readonly (keyof LibJq)[] = [
   "jq_set_attr",
   "jq_compile_args",
   "jq_start",
-  "jq_next",
   "jq_halted",
   "jq_get_exit_code",
   "jq_get_error_message",
@@ -52,7 +50,6 @@ export const EXPORTED: readonly (keyof LibJq)[] = [
   "jv_copy",
   "jv_dump_string",
   "jv_string_value",
-  "jv_dumpf",
   "jv_parser_new",
   "jv_parser_set_buf",
   "jv_parser_next",
@@ -60,7 +57,6 @@ export const EXPORTED: readonly (keyof LibJq)[] = [
   "jv_mem_alloc",
   "jv_mem_free",
   "__fdopen",
-  "fflush",
 ];
 
 /** jq's builtins that need a process around them or a C library that knows dates, or count bytes. */
