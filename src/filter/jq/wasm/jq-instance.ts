@@ -8,6 +8,7 @@ import { JqError } from "../jq-error.ts";
 import { stringIndexes } from "../upgrade/string-indexes.ts";
 import { JqMemory, type MemoryExports } from "./jq-memory.ts";
 import { JqOutput } from "./jq-output.ts";
+import { JqPrelude } from "./jq-prelude.ts";
 import { JqValues } from "./jq-values.ts";
 import { HOST_MODULE, type LibJq, type Pointer, type REPLACED } from "./libjq.ts";
 import { JqCrash, systemCalls } from "./system-calls.ts";
@@ -38,6 +39,7 @@ export class JqInstance {
   readonly #lib: LibJq;
   readonly #memory: JqMemory;
   readonly #values: JqValues;
+  readonly #prelude: JqPrelude;
   readonly #output = new JqOutput();
   readonly #file: Pointer;
   readonly #slots: readonly [Pointer, Pointer];
@@ -70,6 +72,7 @@ export class JqInstance {
     this.#memory = new JqMemory(exports);
     exports.__wasm_call_ctors();
     this.#values = new JqValues(exports, this.#memory);
+    this.#prelude = new JqPrelude(this.#memory);
     this.#slots = [this.#values.slot(), this.#values.slot()];
     const mode = this.#memory.writeString("w", exports.jv_mem_alloc);
     this.#file = exports.__fdopen(RESULTS_DESCRIPTOR, mode);
@@ -151,6 +154,7 @@ export class JqInstance {
     }
     const text = this.#memory.writeString(program, lib.jv_mem_alloc);
     this.#values.write(VARIABLES, first);
+    this.#prelude.narrowTo(program);
     this.#complaints = "";
     this.#canSuspend = true;
     const isValid = await this.#compile(state, text, first);

@@ -17,6 +17,7 @@ export class JqMemory {
   bytes: Uint8Array;
   words: Uint32Array;
   readonly #memory: WebAssembly.Memory;
+  readonly #staticBytes: number;
 
   /**
    * jq.wasm comes with a stack of 64 KiB, which overruns the static data unnoticed. So the still
@@ -27,6 +28,7 @@ export class JqMemory {
     this.bytes = new Uint8Array(this.#memory.buffer);
     this.words = new Uint32Array(this.#memory.buffer);
     const heapStart = exports.emscripten_stack_get_current();
+    this.#staticBytes = heapStart;
     const staticData = this.words.subarray(0, heapStart / 4);
     // The allocator's pointer to the end of the heap is the one word with this value.
     const at = staticData.indexOf(heapStart);
@@ -49,6 +51,16 @@ export class JqMemory {
     this.bytes = new Uint8Array(this.#memory.buffer);
     this.words = new Uint32Array(this.#memory.buffer);
     return true;
+  }
+
+  /** Where the static data has this ASCII text. */
+  findStatic(text: string): Pointer | undefined {
+    const wanted = toBytes(text);
+    const data = this.bytes.subarray(0, this.#staticBytes);
+    for (let at = data.indexOf(wanted[0]); at >= 0; at = data.indexOf(wanted[0], at + 1)) {
+      if (wanted.every((byte, index) => data[at + index] === byte)) return at;
+    }
+    return undefined;
   }
 
   /** The text up to the next zero byte. */
