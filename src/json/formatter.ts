@@ -21,6 +21,7 @@ const ZERO = 14, INTEGER = 15, FRACTION = 16, EXPONENT_DIGITS = 17;
 
 const QUOTE = 0x22, BACKSLASH = 0x5c, COMMA = 0x2c, COLON_SIGN = 0x3a, SPACE = 0x20, NEWLINE = 0x0a;
 const OPEN_ARRAY = 0x5b, CLOSE_ARRAY = 0x5d, OPEN_OBJECT = 0x7b, CLOSE_OBJECT = 0x7d;
+const NO_CLOSER = -1;
 
 /** The ends of the words as numbers: seven bits a letter, the first one lowest. */
 const [RUE, ALSE, ULL] = ["rue", "alse", "ull"].map((letters) =>
@@ -35,8 +36,9 @@ export class JsonFormatter {
   /** Set once the input proves not to be JSON; from there on it passes through unchanged. */
   fault?: JsonFault;
   #state = VALUE;
-  /** The closing bracket of each open container. */
-  readonly #closers: number[] = [];
+  #depth = 0;
+  /** The closing bracket of the open container at each depth. */
+  readonly #closers: number[] = [NO_CLOSER];
   #isKey = false;
   /** What is left of `true`, `false` or `null`. */
   #word = 0;
@@ -51,7 +53,7 @@ export class JsonFormatter {
 
   /** Whether the input so far is exactly one value. */
   get isComplete(): boolean {
-    return !this.fault && this.#closers.length === 0 &&
+    return !this.fault && this.#depth === 0 &&
       (this.#state === AFTER_VALUE || this.#state >= ZERO);
   }
 
@@ -59,7 +61,7 @@ export class JsonFormatter {
   restart(): void {
     this.fault = undefined;
     this.#state = VALUE;
-    if (this.#closers.length > 0) this.#closers.length = 0;
+    this.#depth = 0;
   }
 
   /** The result is overwritten by the next call, which spares a long body fresh memory. */
@@ -68,11 +70,12 @@ export class JsonFormatter {
     const { length } = input;
     // Input that is compact already is its own output, and each byte is stored where it stands.
     if (!this.indents) this.#output = input;
-    else if (this.#output.length < length * 2) this.#output = new Uint8Array(length * 2 + 16);
+    else if (this.#output.length < length * 2) this.#output = new Uint8Array(length * 4);
     this.#size = 0;
     let at = 0;
     while (at < length && !this.fault) {
       const stop = Math.min(at + SCAN_STEP, length);
+      this.outline?.makeRoom(SCAN_STEP);
       at = this.#scan(input, at, stop);
       if (at < stop) this.fault ??= "syntax";
     }
@@ -91,7 +94,10 @@ export class JsonFormatter {
     return output;
   }
 
-  /** Gives the offset that it got to. One long loop on locals: every large response runs here. */
+  /**
+   * Gives the offset that it got to. One long loop on locals: every large response runs here. Its
+   * parts stand in the order of a member's tokens, so that one turn mostly takes several of them.
+   */
   #scan(input: Uint8Array, start: number, end: number): number {
     const { indents, outline } = this;
     const closers = this.#closers;
@@ -101,47 +107,33 @@ export class JsonFormatter {
     let at = start | 0;
     let size = this.#size | 0;
     let state = this.#state | 0;
+    let depth = this.#depth | 0;
+    let closer = closers[depth] | 0;
     let isKey = this.#isKey;
     scan: while (at < stop) {
       let byte = input[at];
-      if (state === STRING) {
-        while (byte !== QUOTE && byte !== BACKSLASH && byte >= SPACE) {
-          output[size++] = byte;
-          if (++at === stop) break scan;
-          byte = input[at];
-        }
-        if (byte < SPACE) break;
-        state = byte === BACKSLASH ? ESCAPE : isKey ? COLON : AFTER_VALUE;
-        // A key's colon mostly follows at once, and then needs no turn of its own.
-        if (state === COLON && at + 1 < stop && input[at + 1] === COLON_SIGN) {
-          output[size++] = byte;
-          byte = input[++at];
-          state = VALUE;
-        }
-      } else if (state < STRING) {
-        if (isSpace(byte)) {
+      if (state < STRING) {
+        if (byte <= SPACE) {
+          if (!isSpace(byte)) break;
+          if (output === input) output = grown(input, size, input.length);
           at++;
           continue;
         }
-        const before = state;
-        let depth = closers.length;
-        let breaksLine = false;
-        if (state === COLON) {
-          if (byte !== COLON_SIGN) break;
-          state = VALUE;
-        } else if (state === AFTER_VALUE && byte === COMMA && depth > 0) {
-          state = closers[depth - 1] === CLOSE_OBJECT ? KEY : VALUE;
+        if (state === AFTER_VALUE && byte === COMMA && depth > 0) {
+          state = closer === CLOSE_OBJECT ? KEY : VALUE;
           outline?.mark(size);
-        } else if (byte === CLOSE_ARRAY || byte === CLOSE_OBJECT) {
-          if (depth === 0 || closers[depth - 1] !== byte || state === VALUE || state === KEY) break;
-          closers.pop();
-          outline?.close(size);
-          depth--;
-          breaksLine = state === AFTER_VALUE;
-          state = AFTER_VALUE;
-        } else {
-          if (state === AFTER_VALUE) break;
+          output[size++] = byte;
+          if (++at === stop) break;
+          byte = input[at];
+          if (byte <= SPACE) continue;
+        }
+        // The break comes before a member, so that an empty container stays on one line.
+        let margin = -1;
+        let followsColon = false;
+        if (state < COLON && byte !== closer) {
           isKey = state >= KEY;
+          if (isKey || closer === CLOSE_ARRAY) margin = depth * 2;
+          else followsColon = depth > 0;
           if (byte === QUOTE) state = STRING;
           else if (isKey) break;
           else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) {
@@ -149,35 +141,61 @@ export class JsonFormatter {
               this.fault = "depth";
               break;
             }
-            closers.push(byte + 2);
-            outline?.open(size);
+            closers[++depth] = closer = byte + 2;
+            outline?.open(size, depth);
             state = byte === OPEN_ARRAY ? FIRST_ITEM : FIRST_KEY;
           } else if ((state = this.#startScalar(byte)) < 0) break;
-          // The break comes before a member, so that an empty container stays on one line.
-          breaksLine = depth > 0 && (isKey || closers[depth - 1] === CLOSE_ARRAY);
+        } else if (state === COLON) {
+          if (byte !== COLON_SIGN) break;
+          state = VALUE;
+        } else {
+          if (byte !== closer || state === VALUE || state === KEY) break;
+          outline?.close(size, depth);
+          closer = closers[--depth] | 0;
+          if (state === AFTER_VALUE) margin = depth * 2;
+          state = AFTER_VALUE;
         }
         if (indents) {
-          const needed = size + depth * 2 + 2 + input.length - at;
-          if (needed > output.length) output = grown(output, size, needed * 2);
-          if (breaksLine) {
+          if (followsColon) output[size++] = SPACE;
+          else if (margin >= 0) {
+            // There is always room for the rest of the input, with a space after each byte.
+            const needed = size + margin + 1 + (input.length - at) * 2;
+            if (needed > output.length) output = grown(output, size, needed * 2);
             output[size++] = NEWLINE;
-            for (const margin = size + depth * 2; size < margin;) output[size++] = SPACE;
-          } else if (before === VALUE && depth > 0) {
-            output[size++] = SPACE;
+            for (const until = size + margin; size < until;) output[size++] = SPACE;
           }
-        } else if (size !== at && output === input) {
-          output = grown(input, size, input.length);
+        }
+        output[size++] = byte;
+        if (++at === stop || state < STRING) continue;
+        byte = input[at];
+      }
+
+      if (state === STRING) {
+        while (byte > QUOTE ? byte !== BACKSLASH : byte >= SPACE && byte !== QUOTE) {
+          output[size++] = byte;
+          if (++at === stop) break scan;
+          byte = input[at];
+        }
+        if (byte < SPACE) break;
+        state = byte === BACKSLASH ? ESCAPE : isKey ? COLON : AFTER_VALUE;
+        if (state === COLON && at + 1 < stop && input[at + 1] === COLON_SIGN) {
+          output[size++] = byte;
+          byte = input[++at];
+          state = VALUE;
         }
       } else if (state >= MINUS) {
-        if (state < INTEGER || byte < 0x30 || byte > 0x39) {
-          const next = continueNumber(state, byte);
-          if (next < 0) {
-            if (state < ZERO) break;
-            state = AFTER_VALUE;
-            continue;
-          }
-          state = next;
+        while (state >= INTEGER && byte >= 0x30 && byte <= 0x39) {
+          output[size++] = byte;
+          if (++at === stop) break scan;
+          byte = input[at];
         }
+        const next = continueNumber(state, byte);
+        if (next < 0) {
+          if (state < ZERO) break;
+          state = AFTER_VALUE;
+          continue;
+        }
+        state = next;
       } else if ((state = this.#continueSpelling(state, byte)) < 0) break;
       output[size++] = byte;
       at++;
@@ -186,6 +204,7 @@ export class JsonFormatter {
     this.#output = output;
     this.#size = size;
     this.#state = state;
+    this.#depth = depth;
     this.#isKey = isKey;
     return at;
   }

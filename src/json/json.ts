@@ -1,5 +1,5 @@
 import { toBytes, toText } from "../base/bytes.ts";
-import { type JsonFault, JsonFormatter } from "./formatter.ts";
+import { type JsonFault, JsonFormatter, MAX_JSON_DEPTH } from "./formatter.ts";
 import { LARGE_BYTES, Outline } from "./outline.ts";
 import { depthOf, endOfString, endOfValue } from "./scan.ts";
 
@@ -22,6 +22,7 @@ export class Json {
   #fields?: Map<string, Json>;
   /** The offsets of an object's opening brace, and of each colon and comma, and of its end. */
   #marks?: number[];
+  #hasEscapes?: boolean;
 
   /** `text` must be valid JSON with no white space between tokens; `parse` takes any text. */
   constructor(text: string) {
@@ -30,7 +31,7 @@ export class Json {
 
   /** The value, or why the input is not one. */
   static read(input: Uint8Array | string): Json | JsonFault {
-    const outline = input.length >= LARGE_BYTES ? new Outline() : undefined;
+    const outline = input.length >= LARGE_BYTES ? new Outline(MAX_JSON_DEPTH) : undefined;
     const formatter = new JsonFormatter(false, outline);
     const compact = formatter.write(typeof input === "string" ? toBytes(input) : input);
     if (!formatter.isComplete) return formatter.fault ?? "syntax";
@@ -70,7 +71,7 @@ export class Json {
 
   /** Whether any string in it has a backslash. */
   get hasEscapes(): boolean {
-    return this.text.includes("\\");
+    return this.#hasEscapes ??= this.text.includes("\\");
   }
 
   /** How many elements an array has; 0 for any other kind. */
@@ -173,7 +174,7 @@ class LargeJson extends Json {
   constructor(
     private readonly bytes: Uint8Array,
     private readonly outline: Outline,
-    private readonly bounds: readonly number[],
+    private readonly bounds: Int32Array,
   ) {
     super("");
   }
@@ -222,7 +223,7 @@ class LargeJson extends Json {
     if (this.kind !== "object") return undefined;
     const { bytes, bounds } = this;
     this.#indexes ??= new Map(
-      bounds.slice(0, -1).map((before, index) => [
+      Array.from(bounds.subarray(0, -1), (before, index) => [
         unquote(toText(bytes.subarray(before + 1, colonAfter(bytes, before + 1)))),
         index,
       ]),

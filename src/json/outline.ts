@@ -5,15 +5,20 @@ export const LARGE_BYTES = 64 * 1024;
 export class Outline {
   /** The most levels of arrays and objects anywhere in the document. */
   depth = 0;
-  readonly #boundsByStart = new Map<number, number[]>();
+  readonly #boundsByStart = new Map<number, Int32Array>();
   /** The brackets and commas of the containers that are open, up to `#count`. */
-  readonly #marks: number[] = [];
+  #marks = new Int32Array(0);
   #count = 0;
-  readonly #firstMarks: number[] = [];
+  /** The first mark of the open container at each depth. */
+  readonly #firstMarks: Int32Array;
 
-  open(offset: number): void {
-    const level = this.#firstMarks.push(this.#count);
-    if (level > this.depth) this.depth = level;
+  constructor(mostDepth: number) {
+    this.#firstMarks = new Int32Array(mostDepth + 1);
+  }
+
+  open(offset: number, depth: number): void {
+    this.#firstMarks[depth] = this.#count;
+    if (depth > this.depth) this.depth = depth;
     this.mark(offset);
   }
 
@@ -21,18 +26,27 @@ export class Outline {
     this.#marks[this.#count++] = offset;
   }
 
-  close(offset: number): void {
-    this.mark(offset);
-    const first = this.#firstMarks.pop()!;
-    const start = this.#marks[first];
-    if (offset - start >= LARGE_BYTES) {
-      this.#boundsByStart.set(start, this.#marks.slice(first, this.#count));
-    }
+  /** Each byte makes at most one mark. */
+  makeRoom(bytes: number): void {
+    if (this.#count + bytes <= this.#marks.length) return;
+    const larger = new Int32Array((this.#count + bytes) * 2);
+    larger.set(this.#marks);
+    this.#marks = larger;
+  }
+
+  close(offset: number, depth: number): void {
+    const first = this.#firstMarks[depth];
+    if (offset - this.#marks[first] >= LARGE_BYTES) this.#keep(first, offset);
     this.#count = first;
   }
 
+  #keep(first: number, end: number): void {
+    this.mark(end);
+    this.#boundsByStart.set(this.#marks[first], this.#marks.slice(first, this.#count));
+  }
+
   /** The offsets of the brackets and commas of the container at `start`, if it is a large one. */
-  boundsAt(start: number): readonly number[] | undefined {
+  boundsAt(start: number): Int32Array | undefined {
     return this.#boundsByStart.get(start);
   }
 }

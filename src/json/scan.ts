@@ -1,8 +1,17 @@
 // Steps through compact JSON that is known to be valid.
 
+/** A search costs more to start than this many characters take to read. */
+const SHORT_STRING = 24;
+
 /** The offset after the closing quote of the string at `start`. */
 export function endOfString(text: string, start: number): number {
-  for (let quote = text.indexOf('"', start + 1);; quote = text.indexOf('"', quote + 1)) {
+  let at = start + 1;
+  for (; at < start + SHORT_STRING; at++) {
+    const code = text.charCodeAt(at);
+    if (code === 0x22) return at + 1;
+    if (code === 0x5c) at++;
+  }
+  for (let quote = text.indexOf('"', at);; quote = text.indexOf('"', quote + 1)) {
     let backslashes = 0;
     while (text.charCodeAt(quote - backslashes - 1) === 0x5c) backslashes++;
     if (backslashes % 2 === 0) return quote + 1;
