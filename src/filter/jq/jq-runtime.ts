@@ -4,6 +4,8 @@ import { UTC } from "./dates/zone.ts";
 import { Turns } from "./turns.ts";
 import { type JqHost, JqInstance } from "./wasm/jq-instance.ts";
 
+type Work<Result> = (jq: JqInstance) => Result | Promise<Result>;
+
 const MOST_IDLE = 2;
 
 let module: Promise<WebAssembly.Module> | undefined;
@@ -19,31 +21,16 @@ const COMPILER_HOST: JqHost = {
 };
 
 /** Compiles a program ahead of its first input. Throws a `JqError` if it is not valid. */
-export function checkProgram(program: string): Promise<void> {
-  return inTurn(COMPILER_HOST.lifetime, (jq) => jq.check(program, COMPILER_HOST));
+export async function checkProgram(program: string): Promise<void> {
+  await inTurn(COMPILER_HOST.lifetime, (jq) => jq.check(program, COMPILER_HOST));
 }
 
 /** A promise only if it has to wait, which a short run of a compiled program does not. */
 export function runProgram(program: string, input: string, host: JqHost): Json[] | Promise<Json[]> {
-  const { lifetime } = host;
-  lifetime.signal.throwIfAborted();
-  const turns = lifetime.resources.get(Turns);
-  const jq = turns.isFree ? idle.pop() : undefined;
-  if (!jq) {
-    return inTurn(lifetime, async (jq) => {
-      await jq.run(program, input, host);
-      return jq.takeResults();
-    });
-  }
-  let running: boolean | Promise<boolean> | undefined;
-  try {
-    running = jq.run(program, input, host);
-    if (!(running instanceof Promise)) return jq.takeResults();
-    const results = running.then(() => jq.takeResults()).finally(() => returnInstance(jq));
-    return turns.take(() => results);
-  } finally {
-    if (!(running instanceof Promise)) returnInstance(jq);
-  }
+  return inTurn(host.lifetime, (jq) => {
+    const running = jq.run(program, input, host);
+    return running instanceof Promise ? running.then(() => jq.takeResults()) : jq.takeResults();
+  });
 }
 
 /** An instance for one user alone, who should give it back. */
@@ -59,17 +46,27 @@ export function returnInstance(jq: JqInstance): void {
 /** The rows of a run take turns on one instance. Another run in this process need not wait. */
 function inTurn<Result>(
   { signal, resources }: Lifetime,
-  work: (jq: JqInstance) => Promise<Result>,
-): Promise<Result> {
-  return resources.get(Turns).take(async () => {
+  work: Work<Result>,
+): Result | Promise<Result> {
+  const turns = resources.get(Turns);
+  if (turns.isFree && idle.length > 0 && !signal.aborted) {
+    const result = lend(idle.pop()!, work);
+    return result instanceof Promise ? turns.take(() => result) : result;
+  }
+  return turns.take(async () => {
     signal.throwIfAborted();
-    const jq = idle.pop() ?? await borrowInstance();
-    try {
-      return await work(jq);
-    } finally {
-      returnInstance(jq);
-    }
+    return await lend(idle.pop() ?? await borrowInstance(), work);
   });
+}
+
+function lend<Result>(jq: JqInstance, work: Work<Result>): Result | Promise<Result> {
+  let result: Result | Promise<Result> | undefined;
+  try {
+    result = work(jq);
+    return result instanceof Promise ? result.finally(() => returnInstance(jq)) : result;
+  } finally {
+    if (!(result instanceof Promise)) returnInstance(jq);
+  }
 }
 
 /** A build keeps jq.wasm, adapted already, beside its chunks. */
