@@ -213,6 +213,24 @@ scenario("a root is found in a whole bundle, and a chain is looked at only once"
   assert.deepEqual(later, [first + 1, first + 2]);
 });
 
+scenario(
+  "a bundle in the environment costs the root of --cacert no second handshake",
+  async (t) => {
+    const server = await serveAs(t, SERVER);
+    const others = Array.from({ length: 40 }, (_, at) => certify(`${at}`, { isAuthority: true }));
+    const bundle = others.map((it) => it.cert).join("");
+    // A long one is not even read until it is needed.
+    t.write({ "short.pem": bundle, "long.pem": bundle.repeat(8) + AUTHORITY.cert });
+    for (const SSL_CERT_FILE of ["short.pem", "long.pem"]) {
+      const result = await t.barb("-b bare.barb --cacert ca.pem", { env: { SSL_CERT_FILE } });
+      assertResult(result, { stdout: "ok\n" });
+    }
+    const [first, second] = server.calls.map((call) => call.connection);
+    assert.equal(second, first + 1);
+    assertResult(await t.barb(BOTH, { env: { SSL_CERT_FILE: "long.pem" } }), ACCEPTED);
+  },
+);
+
 scenario("a host may change its authority during a run, to another that is trusted", async (t) => {
   const [other, stranger] = ["other", "stranger"].map((it) => certify(it, { isAuthority: true }));
   const urls = [];

@@ -38,7 +38,7 @@ export class TlsFiles {
   readonly #given: string;
   readonly #environment: Environment;
   readonly #pipes: Pipes;
-  #named?: string;
+  readonly #named = new Map<string, string>();
 
   /** Reads the files that options name, so that a wrong one is known before anything is sent. */
   constructor(
@@ -76,10 +76,17 @@ export class TlsFiles {
     return SYSTEM_BUNDLES.find(statOf);
   }
 
-  /** What `--cacert` and the environment trust. Read only when a request uses TLS. */
-  named(): string {
-    this.#named ??= this.#given + FILE_VARIABLES.map((name) => this.#namedBy(name) ?? "").join("");
-    return this.#named;
+  /**
+   * What `--cacert` and the environment trust, file by file. Those of the environment are read only
+   * when a request uses TLS, and are left out if they are over `mostBytes`.
+   */
+  named(mostBytes = Infinity): string[] {
+    const texts = FILE_VARIABLES.map((variable) => {
+      const path = this.#environment.get(variable);
+      if (!path || (statOf(path)?.size ?? 0) > mostBytes) return "";
+      return this.#named.getOrInsertComputed(variable, () => this.#namedBy(variable, path));
+    });
+    return [this.#given, ...texts];
   }
 
   systemBundle(): string {
@@ -87,14 +94,13 @@ export class TlsFiles {
     return path ? this.#read(path, "CERTIFICATE") : "";
   }
 
-  #namedBy(variable: string): string | undefined {
-    const path = this.#environment.get(variable);
+  #namedBy(variable: string, path: string): string {
     try {
-      return path && this.#read(path, "CERTIFICATE");
+      return this.#read(path, "CERTIFICATE");
     } catch (thrown) {
       // It was set for other programs too, and this server may not need it.
       this.unreadFile ??= `${variable} was passed over: ${messageOf(thrown)}`;
-      return undefined;
+      return "";
     }
   }
 

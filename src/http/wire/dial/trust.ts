@@ -8,6 +8,7 @@ import type { TlsFiles } from "./tls-files.ts";
 
 /** A file with more is a whole bundle, so the server is likely to be a public one. */
 const MOST_PRIVATE_ROOTS = 32;
+const LARGEST_PRIVATE_FILE = 128 * 1024;
 const MOST_REMEMBERED = 256;
 
 /** A connection to a server that is trusted. */
@@ -22,13 +23,20 @@ export interface Secured {
 export class Trust {
   /** The roots that a handshake is given first: the user's own, and those that chains ended in. */
   readonly likelyRoots: Certificate[];
-  readonly #named: Certificate[];
+  #allNamed?: Certificate[];
   readonly #intermediates: Certificate[] = [];
   readonly #signatures = new BoundedCache<Promise<boolean | undefined>>(MOST_REMEMBERED);
 
   constructor(private readonly files: TlsFiles) {
-    this.#named = Certificate.allIn(files.named());
-    this.likelyRoots = this.#named.length > MOST_PRIVATE_ROOTS ? [] : [...this.#named];
+    // File by file, so that a bundle in the environment does not hide the root of `--cacert`.
+    this.likelyRoots = files.named(LARGEST_PRIVATE_FILE)
+      .filter((pem) => pem.split("-----BEGIN").length - 1 <= MOST_PRIVATE_ROOTS)
+      .flatMap((pem) => Certificate.allIn(pem));
+  }
+
+  /** A bundle takes long to read, and only a second handshake needs it. */
+  get #named(): Certificate[] {
+    return this.#allNamed ??= Certificate.allIn(this.files.named().join(""));
   }
 
   /** Whether the user trusts a server's own certificate, which the runtime may refuse. */
