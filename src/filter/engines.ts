@@ -36,6 +36,7 @@ export function readsText(language: FilterLanguage): language is TextLanguage {
 
 /** A path with the `$` that may be left out. A URL or a request file is a slip for an argument. */
 export function rootedPath(text: string): string {
+  if (text[0] === "$") return text;
   if (/^[.[]|^$/.test(text)) return `$${text}`;
   const isArgument = /^https?:|\.(?:barb|wapiq|http)$/i.test(text);
   return /^[\p{L}\p{N}_*]/u.test(text) && !isArgument ? `$.${text}` : text;

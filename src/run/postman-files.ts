@@ -19,5 +19,7 @@ export function isPostman(path: string): boolean {
 
 function isVersion3(path: string): boolean {
   if (path.endsWith(".request.yaml")) return statOf(join(path, "../.resources")) !== undefined;
-  return statOf(join(path, ".resources/definition.yaml")) !== undefined;
+  // A look that fails costs far more than one that succeeds.
+  return statOf(path)?.isDirectory === true &&
+    statOf(join(path, ".resources/definition.yaml")) !== undefined;
 }

@@ -8,7 +8,6 @@ import type { Insert, Piece } from "./resolve.ts";
 type Open = "" | "<" | '"' | "'" | "<!--" | "<![CDATA[";
 
 const MARKS = /<!--|<!\[CDATA\[|-->|\]\]>|[<>"']/g;
-const NAME = /^[\p{L}\p{M}\p{N}_.:-]*$/u;
 // deno-lint-ignore no-control-regex
 const NOT_IN_XML = /[\0-\x08\v\f\x0e-\x1f\ufffe\uffff]/;
 
@@ -48,7 +47,7 @@ function escapedFor(open: Open, insert: Insert): string {
   }
   switch (open) {
     case "<":
-      if (NAME.test(text)) return text;
+      if (/^[\p{L}\p{M}\p{N}_.:-]*$/u.test(text)) return text;
       throw misfitError(insert, "is not a name, and stands in a tag outside quotes");
     case "<!--":
       if (!/--|^-|-$|^>/.test(text)) return text;

@@ -74,7 +74,6 @@ const PATTERNS = {
   all: new RegExp(String.raw`${ANGLE}|\$?${BRACES}`, "g"),
 };
 const INSIDE = /^([^\s"].*?)(?:\|(\w+))?(?::-(.*))?$/s;
-const WORDS = /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ .()/%#-]*$/u;
 const UUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const PLAIN_NAME = /^(?:[A-Za-z_]\w*$|ITEM[.[])/;
 /** Not enumerable, since `Template` is public. A copy of a template has no candidates. */
@@ -244,7 +243,8 @@ function isEscaped(text: string, at: number, spellings: Spellings): boolean {
 }
 
 function isWords(name: string): boolean {
-  return WORDS.test(name) && /\p{L}/u.test(name) && !UUID.test(name);
+  return /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_ .()/%#-]*$/u.test(name) && /\p{L}/u.test(name) &&
+    !UUID.test(name);
 }
 
 function withCandidates(
