@@ -22,6 +22,14 @@ export function joinBytes(chunks: readonly Uint8Array[]): Uint8Array {
   return joined;
 }
 
+/** Whether `prefix` stands in `bytes` at `start`. */
+export function startsWith(bytes: Uint8Array, prefix: Uint8Array, start: number): boolean {
+  const { length } = prefix;
+  if (bytes.length - start < length) return false;
+  for (let at = 0; at < length; at++) if (bytes[start + at] !== prefix[at]) return false;
+  return true;
+}
+
 export function toBase64(text: string): string {
   return toBytes(text).toBase64();
 }

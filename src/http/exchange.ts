@@ -78,8 +78,8 @@ export class Exchange implements TracedExchange, Stream {
       this.channel = channel;
       if (channel && this.sample) channel.sent = new BodySample(this.sample.limit);
       // Part of a compressed body cannot be decompressed.
-      const codings = status === 206 || channel ? null : headers.get("content-encoding");
-      if (codings || transferCodings?.length) this.#decode(codings ?? "", transferCodings ?? []);
+      const codings = status === 206 || channel ? "" : headers.contentEncoding;
+      if (codings || transferCodings?.length) this.#decode(codings, transferCodings ?? []);
       onHeaders(headers);
       return this;
     } catch (thrown) {

@@ -102,8 +102,9 @@ export function sizeOf(body: readonly BodyPart[]): number {
   );
 }
 
-export function isWebSocket({ protocol }: URL): boolean {
-  return protocol === "ws:" || protocol === "wss:";
+/** `protocol` would cut a new string each time, and every request asks this more than once. */
+export function isWebSocket({ href }: URL): boolean {
+  return href[0] === "w" && /^wss?:/.test(href);
 }
 
 export function usesTls({ protocol }: URL): boolean {

@@ -1,3 +1,4 @@
+import { type MediaType, parseMediaType } from "./body/media-type.ts";
 import { HEADER_NAME, NOT_ASCII } from "./header-bytes.ts";
 
 /** The fields that their RFCs give one value, which a comma would spoil. */
@@ -14,6 +15,8 @@ export class ResponseHeaders implements Headers {
   #isAscii?: boolean;
   #setCookies?: readonly string[];
   #contentType?: string | null;
+  #mediaType?: MediaType;
+  #contentEncoding?: string;
 
   /** Each name, in lower case, is followed by its value. `head` is the text that they came from. */
   constructor(readonly fields: readonly string[], private readonly head: string = "") {}
@@ -35,6 +38,15 @@ export class ResponseHeaders implements Headers {
 
   get setCookies(): readonly string[] {
     return this.#setCookies ??= this.valuesOf("set-cookie");
+  }
+
+  get mediaType(): MediaType {
+    return this.#mediaType ??= parseMediaType(this.get("content-type"));
+  }
+
+  /** Empty if there is none. */
+  get contentEncoding(): string {
+    return this.#contentEncoding ??= this.get("content-encoding") ?? "";
   }
 
   /** The value of each line. A header that has one value counts once, however often it came. */

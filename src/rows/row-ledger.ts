@@ -2,6 +2,7 @@ import { Spool } from "../base/spool.ts";
 import { counted } from "../base/units.ts";
 import { Json } from "../json/json.ts";
 import type { RowEvent } from "../session/events.ts";
+import { ByNumber } from "./by-number.ts";
 import type { FailedRows } from "./failed-rows.ts";
 import { RowNumbers } from "./row-numbers.ts";
 import type { RowQueue } from "./row-queue.ts";
@@ -14,7 +15,7 @@ export class RowLedger {
   readonly unwritten = new RowNumbers();
   #unfinished = 0;
   /** Rows that have ended, while their output waits to be written. */
-  readonly #ended = new Map<number, RowEvent>();
+  readonly #ended = new ByNumber<RowEvent>();
   #saved?: FailedRows;
   /** Rows that passed, while their results wait for a table that may never be written. */
   #unprinted?: Spool;
@@ -58,7 +59,7 @@ export class RowLedger {
     const first = this.nextNumber;
     if (event.caseId.row !== first) throw new Error(`row ${event.caseId.row} ended out of turn`);
     for (let number = first; number < first + event.count; number++) {
-      this.#ended.delete(number);
+      this.#ended.forget(number);
       const row = this.queue.settle();
       if (event.state === "passed") {
         this.done++;
@@ -93,7 +94,7 @@ export class RowLedger {
         }
         this.#tellUnsent();
       } else {
-        for (const [number, { state }] of this.#ended) {
+        for (const [number, { state }] of this.#ended.entries()) {
           if (state === "passed") this.unwritten.add(number);
         }
       }

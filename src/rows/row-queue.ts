@@ -3,6 +3,7 @@ import { statOf } from "../base/paths.ts";
 import { after } from "../base/waiting.ts";
 import { Json } from "../json/json.ts";
 import type { Session } from "../session/session.ts";
+import { ByNumber } from "./by-number.ts";
 import { savedSizeOf } from "./failed-rows.ts";
 import type { RowDemand } from "./readers/row-parser.ts";
 import { RowReader } from "./readers/row-reader.ts";
@@ -17,7 +18,7 @@ const BATCH_WAIT_MILLISECONDS = 2000;
 export class RowQueue {
   readonly #reader: RowReader;
   readonly #isFile: boolean;
-  readonly #open = new Map<number, Json>();
+  readonly #open = new ByNumber<Json>();
   #read = 0;
   #taken = 0;
   #settled = 0;
@@ -123,7 +124,7 @@ export class RowQueue {
     this.#settled++;
     const value = this.#open.get(this.#settled)!;
     this.#bytes.settled += savedSizeOf(value);
-    this.#open.delete(this.#settled);
+    this.#open.forget(this.#settled);
     return value;
   }
 

@@ -11,7 +11,7 @@ import { parseMediaType } from "./media-type.ts";
 
 /** Tries a body as JSON whatever its type. `at` is the filter or handler that needs it. */
 export function bodyAsJson(head: ResponseHead, body: Uint8Array, at?: Span): Json {
-  const utf8 = toUtf8(body, parseMediaType(head.headers.get("content-type")));
+  const utf8 = toUtf8(body, head.headers.mediaType);
   return requireJson(utf8, head.request.secrets, at);
 }
 
@@ -41,7 +41,7 @@ function nearMissHint(utf8: Uint8Array): string | undefined {
 
 /** The start of a body, for a message. */
 export function bodyExcerpt(head: ResponseHead, body: Uint8Array, isCut = false): string {
-  const utf8 = toUtf8(body, parseMediaType(head.headers.get("content-type")));
+  const utf8 = toUtf8(body, head.headers.mediaType);
   return recordExcerpt(utf8, head.request.secrets, isCut);
 }
 

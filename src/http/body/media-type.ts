@@ -54,11 +54,11 @@ const MESSAGES: MediaType = { kind: "messages" };
 
 /** The type of an answer as its records are read. Those of a WebSocket are its messages. */
 export function recordType(
-  head: { readonly status: number; readonly headers: { get(name: string): string | null } },
+  head: { readonly status: number; readonly headers: { readonly mediaType: MediaType } },
   hasWholeEvents?: boolean,
 ): MediaType {
   if (head.status === 101) return MESSAGES;
-  const type = parseMediaType(head.headers.get("content-type"));
+  const type = head.headers.mediaType;
   return hasWholeEvents && type.kind === "events" ? { ...type, hasWholeEvents } : type;
 }
 

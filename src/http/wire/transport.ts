@@ -122,10 +122,10 @@ export function fieldValue([name, value]: Header): string {
 }
 
 /** The path and the query. `url.search` would lose a question mark with nothing after it. */
-export function targetOf({ href, protocol }: URL): string {
+export function targetOf({ href }: URL): string {
   const fragmentAt = href.indexOf("#");
   return href.slice(
-    href.indexOf("/", protocol.length + 2),
+    href.indexOf("/", href.indexOf(":") + 3),
     fragmentAt < 0 ? undefined : fragmentAt,
   );
 }

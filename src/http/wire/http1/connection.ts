@@ -1,6 +1,7 @@
 import { NO_BYTES } from "../../../base/bytes.ts";
+import { HeadEncoder } from "../head-encoder.ts";
 import { closeQuietly, type Connected, LONGEST_IDLE, type Socket } from "../socket.ts";
-import { FieldEncoder } from "./request-head.ts";
+import { headParts } from "./request-head.ts";
 import { isKept, type LastHead } from "./response-parser.ts";
 
 const FIRST_BUFFER_SIZE = 16 * 1024;
@@ -20,7 +21,7 @@ export interface Http1Owner {
 /** An HTTP/1.1 connection, which carries one exchange at a time. */
 export class Http1Connection {
   readonly socket: Socket;
-  readonly fields: FieldEncoder;
+  readonly heads: HeadEncoder;
   readonly lastHead: LastHead = {};
   readonly openedAt: number = performance.now();
   /** How many answers it has carried. */
@@ -32,12 +33,13 @@ export class Http1Connection {
   #keptFor = LONGEST_IDLE;
   #buffer = new Uint8Array(FIRST_BUFFER_SIZE);
   #writeBuffer = NO_BYTES;
+  #lastWrite = NO_BYTES;
   /** The read that watches an idle connection. It goes on to get the next answer. */
   #watching?: Promise<number | null>;
 
   constructor(readonly connected: Connected, readonly owner: Http1Owner) {
     this.socket = connected.socket;
-    this.fields = new FieldEncoder(connected.forwarder);
+    this.heads = new HeadEncoder((request) => headParts(request, connected.forwarder));
   }
 
   get hasExpired(): boolean {
@@ -53,8 +55,9 @@ export class Http1Connection {
 
   /** Room for the start of a request. It is used again, since each new buffer costs a malloc. */
   writeBuffer(size: number): Uint8Array {
+    if (size === this.#lastWrite.length) return this.#lastWrite;
     if (size > this.#writeBuffer.length) this.#writeBuffer = new Uint8Array(size + WRITE_SLACK);
-    return this.#writeBuffer.subarray(0, size);
+    return this.#lastWrite = this.#writeBuffer.subarray(0, size);
   }
 
   /** Reads on, and gives the count for `received`. */

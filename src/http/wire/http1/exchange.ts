@@ -1,6 +1,12 @@
 import { joinBytes, NO_BYTES } from "../../../base/bytes.ts";
 import { BarbError } from "../../../base/error.ts";
-import { type BodyPart, type HttpRequest, isWebSocket, sizeOf } from "../../request.ts";
+import {
+  type BodyPart,
+  type Header,
+  type HttpRequest,
+  isWebSocket,
+  sizeOf,
+} from "../../request.ts";
 import type { ResponseHeaders } from "../../response-headers.ts";
 import type { Meter } from "../../timing.ts";
 import { NO_ANSWER, SendAgain } from "../failure.ts";
@@ -10,13 +16,13 @@ import { isIdempotent, targetOf, type WireBody, type WireResponse } from "../tra
 import type { Watch } from "../watchdog.ts";
 import { checkHandshake } from "../websocket/handshake.ts";
 import type { Http1Connection } from "./connection.ts";
-import { requestLine } from "./request-head.ts";
 import { isKept, ResponseParser } from "./response-parser.ts";
 
 /** A body up to this size leaves in one write with its head. */
 const LARGEST_JOINED_BODY = 64 * 1024;
 /** Of a longer write that fails, a first record may have left. */
 const LARGEST_TLS_RECORD = 16 * 1024;
+const NO_PARTS: readonly BodyPart[] = [];
 
 /** One request and its answer. The answer is read while the request is still being written. */
 export class Http1Exchange implements WireBody {
@@ -105,17 +111,19 @@ export class Http1Exchange implements WireBody {
 
   /** The bytes of the first write, and the body if that is not among them. */
   #requestBytes(): { start: Uint8Array; rest?: readonly BodyPart[] } {
-    const { method, url, body = [] } = this.request;
-    const { forwarder } = this.connection.connected;
-    const line = requestLine(method, forwarder ? url.origin + targetOf(url) : targetOf(url));
+    const { connection, request } = this;
+    const { body = NO_PARTS } = request;
+    const { before, after } = connection.heads.of(request);
+    const target = targetOf(request.url);
     const size = sizeOf(body);
-    const fields = this.connection.fields.of(this.request, size);
-    const isJoined = size <= LARGEST_JOINED_BODY &&
-      body.every((part) => part instanceof Uint8Array);
-    const bytes = this.connection.writeBuffer(line.length + fields.length + (isJoined ? size : 0));
-    for (let at = 0; at < line.length; at++) bytes[at] = line.charCodeAt(at);
-    bytes.set(fields, line.length);
-    let at = line.length + fields.length;
+    const isJoined = size <= LARGEST_JOINED_BODY && body.every(isBytes);
+    let at = before.length + target.length + after.length;
+    const bytes = connection.writeBuffer(at + (isJoined ? size : 0));
+    bytes.set(before);
+    for (let index = 0; index < target.length; index++) {
+      bytes[before.length + index] = target.charCodeAt(index);
+    }
+    bytes.set(after, before.length + target.length);
     this.meter.sentBytes = isJoined ? size : 0;
     if (!isJoined) return { start: bytes, rest: body };
     for (const part of body) {
@@ -178,11 +186,9 @@ export class Http1Exchange implements WireBody {
     const { head, framing, hasSurplus } = this.#parser;
     this.#isFinished = true;
     this.watch.onAbort = undefined;
-    const asksToClose = this.request.headers.some(([name, value]) =>
-      /^connection$/i.test(name) && /\bclose\b/i.test(value)
-    );
-    if (framing!.isReusable && !hasSurplus && this.#isWritten && !asksToClose) {
-      this.connection.release(head!.headers.valuesOf("keep-alive")[0]);
+    const isReusable = framing!.isReusable && !hasSurplus && this.#isWritten;
+    if (isReusable && !this.request.headers.some(asksToClose)) {
+      this.connection.release(head!.keepAlive);
     } else {
       this.connection.close();
     }
@@ -197,6 +203,14 @@ export class Http1Exchange implements WireBody {
     const isHarmless = this.#isUnwritten || isIdempotent(this.request);
     return isHarmless ? new SendAgain(NO_ANSWER, true) : thrown;
   }
+}
+
+function isBytes(part: BodyPart): part is Uint8Array {
+  return part instanceof Uint8Array;
+}
+
+function asksToClose([name, value]: Header): boolean {
+  return /^connection$/i.test(name) && /\bclose\b/i.test(value);
 }
 
 /** Many servers end TLS with no close_notify. A length or chunks still show a body to be cut. */

@@ -2,12 +2,14 @@ import { inputError } from "../../../base/error.ts";
 import { bytesOf, HEADER_NAME } from "../../header-bytes.ts";
 import type { Header, HttpRequest } from "../../request.ts";
 import { proxyLogin } from "../dial/proxy.ts";
+import type { HeadParts } from "../head-encoder.ts";
 import { fieldValue, wireHeaders } from "../transport.ts";
+
+const LINE_END = " HTTP/1.1\r\n";
 
 /** `URL` has escaped all that could end the target. */
 export function requestLine(method: string, target: string): string {
-  if (!HEADER_NAME.test(method)) throw inputError(`${JSON.stringify(method)} cannot be a method`);
-  return `${method} ${target} HTTP/1.1\r\n`;
+  return methodOf(method) + target + LINE_END;
 }
 
 /** The rest of a request's head, one byte a character. */
@@ -15,33 +17,16 @@ export function fieldLines(headers: readonly Header[]): string {
   return `${headers.map((header) => `${header[0]}: ${fieldValue(header)}\r\n`).join("")}\r\n`;
 }
 
-/** Encodes the header lines of one connection's requests. Rows mostly repeat the last ones. */
-export class FieldEncoder {
-  #last?: {
-    request: Pick<HttpRequest, "method" | "headers" | "omitted">;
-    size: number;
-    bytes: Uint8Array;
-  };
-
-  /** `forwarder` is the proxy that gets the request, if one does. */
-  constructor(private readonly forwarder?: URL) {}
-
-  of(request: HttpRequest, size: number): Uint8Array {
-    const last = this.#last;
-    if (last?.size === size && hasSameFields(last.request, request)) return last.bytes;
-    const login = this.forwarder ? proxyLogin(this.forwarder) : [];
-    const bytes = bytesOf(fieldLines([...wireHeaders(request, false), ...login]));
-    const { method, headers, omitted } = request;
-    this.#last = { request: { method, headers, omitted }, size, bytes };
-    return bytes;
-  }
+/** `forwarder` is the proxy that gets the request, if one does. It is given the whole URL. */
+export function headParts(request: HttpRequest, forwarder?: URL): HeadParts {
+  const start = methodOf(request.method) + (forwarder ? request.url.origin : "");
+  const login = forwarder ? proxyLogin(forwarder) : [];
+  const lines = fieldLines([...wireHeaders(request, false), ...login]);
+  return { before: bytesOf(start), after: bytesOf(LINE_END + lines) };
 }
 
-function hasSameFields(
-  last: Pick<HttpRequest, "method" | "headers" | "omitted">,
-  { method, headers, omitted }: HttpRequest,
-): boolean {
-  if (last.method !== method || last.omitted !== omitted) return false;
-  return last.headers.length === headers.length &&
-    headers.every((it, at) => it[0] === last.headers[at][0] && it[1] === last.headers[at][1]);
+/** With the space that follows it. */
+function methodOf(method: string): string {
+  if (!HEADER_NAME.test(method)) throw inputError(`${JSON.stringify(method)} cannot be a method`);
+  return `${method} `;
 }

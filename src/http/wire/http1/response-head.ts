@@ -12,6 +12,7 @@ export interface Head {
   readonly protocol: string;
   readonly status: number;
   readonly headers: ResponseHeaders;
+  readonly keepAlive?: string;
   /** A line was folded or had a space before its colon, so others may have read it otherwise. */
   readonly isOdd: boolean;
 }
@@ -59,10 +60,12 @@ export function parseHead(text: string): Head {
     isOdd ||= name.length !== colon;
     fields.push(name.toLowerCase(), trimmed(line, colon + 1, line.length));
   }
+  const headers = new ResponseHeaders(fields, text);
   return {
     protocol: first[7] === "0" ? "HTTP/1.0" : "HTTP/1.1",
     status: parseInt(first.slice(9), 10),
-    headers: new ResponseHeaders(fields, text),
+    headers,
+    keepAlive: headers.valuesOf("keep-alive")[0],
     isOdd,
   };
 }

@@ -1,3 +1,4 @@
+import { startsWith } from "../../../base/bytes.ts";
 import { byteString } from "../../header-bytes.ts";
 import { CUT_OFF, NO_ANSWER, WireFailure } from "../failure.ts";
 import {
@@ -224,10 +225,4 @@ export class ResponseParser {
       throw new WireFailure(`the answer's ${subject} over the limit of 1 MiB`);
     }
   }
-}
-
-function startsWith(bytes: Uint8Array, prefix: Uint8Array, start: number): boolean {
-  if (bytes.length - start < prefix.length) return false;
-  for (let at = 0; at < prefix.length; at++) if (bytes[start + at] !== prefix[at]) return false;
-  return true;
 }

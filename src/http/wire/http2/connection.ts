@@ -1,14 +1,16 @@
 // node:http2 takes longer to load than a whole request over TLS, and doubles the cost of each.
 import { joinBytes } from "../../../base/bytes.ts";
+import { bytesOf } from "../../header-bytes.ts";
 import type { HttpRequest } from "../../request.ts";
 import type { Meter } from "../../timing.ts";
 import { explainMissingAnswer } from "../explain.ts";
 import type { WireFailure } from "../failure.ts";
+import { HeadEncoder, type HeadParts } from "../head-encoder.ts";
 import { LARGEST_HEAD } from "../http1/response-parser.ts";
 import { closeQuietly, type Connected, LONGEST_IDLE } from "../socket.ts";
 import { fieldValue, targetOf, wireHeaders, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
-import { Http2Exchange, type Http2Link, LARGEST_WINDOW } from "./exchange.ts";
+import { type CheckedHead, Http2Exchange, type Http2Link, LARGEST_WINDOW } from "./exchange.ts";
 import { FrameWriter } from "./frame-writer.ts";
 import * as frames from "./frames.ts";
 import { type Frame, LARGEST_NUMBER, ProtocolFault, word, wordAt } from "./frames.ts";
@@ -58,11 +60,13 @@ export class Http2Connection implements Http2Link {
   readonly writer: FrameWriter;
   answers = 0;
   farewell?: string;
+  lastHead?: CheckedHead;
   sendWindow = FIRST_WINDOW;
   /** One frame until the settings come: nghttp2 may reset a stream that is far past a smaller one. */
   firstSendWindow: number = frames.LARGEST_FRAME;
   readonly firstReceiveWindow: number;
   readonly #exchanges = new Map<number, Http2Exchange>();
+  readonly #heads = new HeadEncoder(headParts);
   readonly #decoder = new FieldDecoder();
   #openBlock?: OpenBlock;
   #nextId = 1;
@@ -104,7 +108,8 @@ export class Http2Connection implements Http2Link {
   send(request: HttpRequest, watch: Watch, meter: Meter): Promise<WireResponse> {
     // TLS 1.3 refuses a client certificate after the handshake, maybe before the first request.
     if (this.#failure?.kind === "final") return Promise.reject(this.#failure);
-    let block = encodeFields(fieldsOf(request));
+    const { before, after } = this.#heads.of(request);
+    const block = [before, encodeFields([":path", targetOf(request.url)]), after];
     const id = this.#nextId;
     const exchange = new Http2Exchange(this, id, request, watch, meter);
     if (this.#isRetired || this.#exchanges.size >= this.#mostActive) {
@@ -112,7 +117,7 @@ export class Http2Connection implements Http2Link {
       return exchange.response();
     }
     if (this.#table === "to be dropped") {
-      block = NO_TABLE + block;
+      block.unshift(NO_TABLE);
       this.#table = "dropped";
     }
     if (this.isIdle) this.connected.socket.ref();
@@ -283,14 +288,13 @@ function ownSettings(window: number): string {
     .map(([id, value]) => word(id).slice(2) + word(value)).join("");
 }
 
-/** Names and values in turn, which keeps their order. */
-function fieldsOf(request: HttpRequest): string[] {
-  const { method, url } = request;
-  const path = targetOf(url);
-  const fields = [":method", method, ":scheme", "https", ":authority", url.host, ":path", path];
+function headParts(request: HttpRequest): HeadParts {
+  // Names and values in turn, which keeps their order.
+  const before = [":method", request.method, ":scheme", "https", ":authority", request.url.host];
+  const after: string[] = [];
   for (const header of wireHeaders(request, true)) {
-    if (header[0] === "host") fields[5] = fieldValue(header);
-    else fields.push(header[0], fieldValue(header));
+    if (header[0] === "host") before[5] = fieldValue(header);
+    else after.push(header[0], fieldValue(header));
   }
-  return fields;
+  return { before: bytesOf(encodeFields(before)), after: bytesOf(encodeFields(after)) };
 }

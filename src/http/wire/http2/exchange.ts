@@ -8,7 +8,7 @@ import { MOST_INTERIM_ANSWERS } from "../http1/response-parser.ts";
 import { bodyChunks } from "../request-body.ts";
 import { isIdempotent, type WireBody, type WireResponse } from "../transport.ts";
 import type { Watch } from "../watchdog.ts";
-import type { FrameWriter } from "./frame-writer.ts";
+import type { Content, FrameWriter } from "./frame-writer.ts";
 import { type Frame, ProtocolFault, word } from "./frames.ts";
 import { HeldBody } from "./held-body.ts";
 import * as frames from "./frames.ts";
@@ -23,10 +23,21 @@ const FIELD_NAME = /^[!#$%&'*+.^_`|~\da-z-]+$/;
 const ABOUT_THE_CONNECTION =
   /^(?:connection|keep-alive|proxy-connection|transfer-encoding|upgrade)$/;
 
+/** A head whose fields have been found valid. */
+export interface CheckedHead {
+  readonly fields: readonly string[];
+  readonly status: number;
+  readonly headers: ResponseHeaders;
+  /** The values of Content-Length. */
+  readonly lengths: readonly string[];
+}
+
 /** What an exchange needs of its connection. */
 export interface Http2Link {
   readonly writer: FrameWriter;
   answers: number;
+  /** Rows often get the same one, which is not checked again. */
+  lastHead?: CheckedHead;
   /** The error with which the server has said that it ends the connection. */
   readonly farewell?: string;
   /** How many bytes of bodies the server will still take, from all streams. */
@@ -79,7 +90,7 @@ export class Http2Exchange implements WireBody {
     return this.#isWhole && this.#isClosed && this.#failure === undefined;
   }
 
-  start(headerBlock: string): void {
+  start(headerBlock: readonly Content[]): void {
     const size = sizeOf(this.request.body ?? []);
     this.link.writer.headers(this.id, headerBlock, size === 0);
     this.watch.setOnAbort(() => {
@@ -234,22 +245,20 @@ export class Http2Exchange implements WireBody {
   }
 
   #takeHead(fields: string[], isLast: boolean): void {
-    if (fields[0] !== ":status" || !/^[1-9]\d\d$/.test(fields[1])) {
-      throw new ProtocolFault("it has no status");
+    const { link } = this;
+    if (!link.lastHead || !isSame(link.lastHead.fields, fields)) {
+      link.lastHead = checkedHead(fields);
     }
-    const status = Number(fields[1]);
-    const rest = fields.slice(2).map(checked);
+    const { status, headers, lengths } = link.lastHead;
     if (status === 101) throw new ProtocolFault("it switches protocols");
     if (status < 200) {
       if (isLast) throw new ProtocolFault("it has no final status");
       if (++this.#interimAnswers <= MOST_INTERIM_ANSWERS) return;
       throw new WireFailure(`the server sent more than ${MOST_INTERIM_ANSWERS} interim answers`);
     }
-    const headers = new ResponseHeaders(rest);
-    const lengths = headers.valuesOf("content-length");
     if (this.request.method === "HEAD" || status === 204 || status === 304) this.#announced = 0;
     else if (lengths.length > 0) this.#announced = lengthOf(lengths);
-    this.link.answers++;
+    link.answers++;
     this.meter.protocol = "HTTP/2";
     this.#response = { status, headers, body: this };
     this.#wake?.();
@@ -296,6 +305,19 @@ export class Http2Exchange implements WireBody {
     this.#wakeWriter?.();
     this.link.onStreamEnded(this.id);
   }
+}
+
+function isSame(left: readonly string[], right: readonly string[]): boolean {
+  return left.length === right.length && left.every((text, at) => text === right[at]);
+}
+
+function checkedHead(fields: readonly string[]): CheckedHead {
+  if (fields[0] !== ":status" || !/^[1-9]\d\d$/.test(fields[1])) {
+    throw new ProtocolFault("it has no status");
+  }
+  const headers = new ResponseHeaders(fields.slice(2).map(checked));
+  const lengths = headers.valuesOf("content-length");
+  return { fields, status: Number(fields[1]), headers, lengths };
 }
 
 /** A name or a value, by RFC 9113, sections 8.2 and 8.3. Padding around a value does no harm. */

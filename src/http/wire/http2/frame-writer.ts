@@ -1,3 +1,5 @@
+import { joinBytes } from "../../../base/bytes.ts";
+import { bytesOf } from "../../header-bytes.ts";
 import { type Socket, writeAll } from "../socket.ts";
 import {
   CONTINUATION,
@@ -9,6 +11,9 @@ import {
 } from "./frames.ts";
 
 const FIRST_BUFFER_SIZE = 8 * 1024;
+
+/** A string is one byte a character. */
+export type Content = string | Uint8Array;
 
 /** Gathers frames, so that those of many requests leave in one write. */
 export class FrameWriter {
@@ -26,31 +31,42 @@ export class FrameWriter {
     return this.#size;
   }
 
-  /** A string is one byte a character. The payload is copied. */
-  frame(type: number, flags: number, stream: number, payload: string | Uint8Array): void {
-    let at = this.#reserve(FRAME_HEAD_SIZE);
-    const bytes = this.#buffer;
-    for (let shift = 16; shift >= 0; shift -= 8) bytes[at++] = payload.length >> shift;
-    bytes[at++] = type;
-    bytes[at++] = flags;
-    for (let shift = 24; shift >= 0; shift -= 8) bytes[at++] = stream >> shift;
+  /** The payload is copied. */
+  frame(type: number, flags: number, stream: number, payload: Content): void {
+    this.#begin(type, flags, stream, payload.length);
     this.add(payload);
   }
 
-  headers(stream: number, block: string, isLast: boolean): void {
-    for (let at = 0; at < block.length; at += LARGEST_FRAME) {
-      const flags = (at === 0 && isLast ? END_STREAM : 0) |
-        (at + LARGEST_FRAME >= block.length ? END_HEADERS : 0);
-      const part = block.slice(at, at + LARGEST_FRAME);
+  headers(stream: number, parts: readonly Content[], isLast: boolean): void {
+    const ending = isLast ? END_STREAM : 0;
+    const size = parts.reduce((sum, { length }) => sum + length, 0);
+    if (size <= LARGEST_FRAME) {
+      this.#begin(HEADERS, ending | END_HEADERS, stream, size);
+      for (const part of parts) this.add(part);
+      return;
+    }
+    const block = joinBytes(parts.map((it) => typeof it === "string" ? bytesOf(it) : it));
+    for (let at = 0; at < size; at += LARGEST_FRAME) {
+      const flags = (at === 0 ? ending : 0) | (at + LARGEST_FRAME >= size ? END_HEADERS : 0);
+      const part = block.subarray(at, at + LARGEST_FRAME);
       this.frame(at === 0 ? HEADERS : CONTINUATION, flags, stream, part);
     }
   }
 
-  add(content: string | Uint8Array): void {
+  add(content: Content): void {
     const start = this.#reserve(content.length);
     const bytes = this.#buffer;
     if (typeof content !== "string") return bytes.set(content, start);
     for (let at = 0; at < content.length; at++) bytes[start + at] = content.charCodeAt(at);
+  }
+
+  #begin(type: number, flags: number, stream: number, size: number): void {
+    let at = this.#reserve(FRAME_HEAD_SIZE);
+    const bytes = this.#buffer;
+    for (let shift = 16; shift >= 0; shift -= 8) bytes[at++] = size >> shift;
+    bytes[at++] = type;
+    bytes[at++] = flags;
+    for (let shift = 24; shift >= 0; shift -= 8) bytes[at++] = stream >> shift;
   }
 
   #reserve(count: number): number {

@@ -1,4 +1,5 @@
 // Header compression, by RFC 7541. Names and values come in turn, and are one byte a character.
+import { startsWith } from "../../../base/bytes.ts";
 import { byteString } from "../../header-bytes.ts";
 import { WireFailure } from "../failure.ts";
 import { LARGEST_HEAD } from "../http1/response-parser.ts";
@@ -10,6 +11,9 @@ type Field = readonly [name: string, value: string];
 /** The size that both sides' tables start with. barb leaves its own at that. */
 export const TABLE_SIZE = 4096;
 const FIELD_OVERHEAD = 32;
+/** How many of a block's strings are remembered for the next, and up to what length. */
+const MOST_KNOWN = 64;
+const LONGEST_KNOWN = 256;
 
 /** Appendix A. */
 const STATIC_TABLE: readonly Field[] = (
@@ -58,11 +62,15 @@ export class FieldDecoder {
   #capacity = TABLE_SIZE;
   #block!: Uint8Array;
   #at = 0;
+  /** Many servers spell the same strings out in every block, so the last ones are kept by place. */
+  readonly #known: { readonly bytes: Uint8Array; readonly text: string }[] = [];
+  #strings = 0;
 
   decode(block: Uint8Array): string[] {
     const fields: string[] = [];
     let size = 0;
     this.#block = block;
+    this.#strings = 0;
     for (this.#at = 0; this.#at < block.length;) {
       const first = block[this.#at];
       if ((first & 0xe0) === 0x20) {
@@ -119,6 +127,21 @@ export class FieldDecoder {
   }
 
   #string(): string {
+    const start = this.#at;
+    const place = this.#strings++;
+    const known = place < this.#known.length ? this.#known[place] : undefined;
+    if (known && startsWith(this.#block, known.bytes, start)) {
+      this.#at += known.bytes.length;
+      return known.text;
+    }
+    const text = this.#newString();
+    if (place < MOST_KNOWN && text.length <= LONGEST_KNOWN) {
+      this.#known[place] = { bytes: this.#block.slice(start, this.#at), text };
+    }
+    return text;
+  }
+
+  #newString(): string {
     const block = this.#block;
     const isCoded = block[this.#at] > 0x7f;
     const length = this.#integer(0x7f);
