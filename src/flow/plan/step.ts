@@ -117,6 +117,7 @@ export interface Group {
 
 /** A step and those that run only because of it: its triggers, and the clean-ups of them all. */
 export function withAttached(step: Step): Step[] {
+  if (step.triggers.size === 0) return [step, ...step.cleanUps];
   return [step, ...[...step.triggers.values()].flatMap(withAttached), ...step.cleanUps];
 }
 
