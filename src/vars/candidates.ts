@@ -15,9 +15,17 @@ import { isDataValue, type Variables } from "./variables.ts";
 export function settle(template: Template, variables: Variables): Template {
   const parts = allParts(template);
   if (parts === template.parts) return template;
+  let isAllText = true;
+  const decided = parts.map((part) => {
+    if (!isCandidate(part)) return part;
+    const next = settleOne(part, variables);
+    isAllText &&= next === part.text && !part.escape;
+    return next;
+  });
+  // As with `{id, name}` in a jq program, which every row would otherwise join up anew.
+  if (isAllText) return { parts: template.parts, span: template.span };
   const settled: (string | Placeholder)[] = [];
-  for (const part of parts) {
-    const next = isCandidate(part) ? settleOne(part, variables) : part;
+  for (const next of decided) {
     const last = settled.at(-1);
     if (typeof next === "string" && typeof last === "string") settled[settled.length - 1] += next;
     else settled.push(next);

@@ -8,6 +8,8 @@ export class Watch {
   silentTicks?: number = 0;
   hasTimedOut = false;
   isAborted = false;
+  /** Where it stands in its watchdog's list. */
+  place = 0;
   /** Ends whatever the exchange is waiting for. Each stage sets its own. */
   onAbort?: () => void;
 
@@ -57,24 +59,28 @@ export class Watch {
  * filter which keeps barb busy is not taken for a silent server.
  */
 export class Watchdog {
-  readonly #watches = new Set<Watch>();
+  /** A set would rebuild its table every few rows. */
+  readonly #watches: Watch[] = [];
   #cancelTick?: () => void;
 
   constructor(readonly timeout: number) {}
 
   start(): Watch {
     const watch = new Watch();
-    this.#watches.add(watch);
+    watch.place = this.#watches.push(watch) - 1;
     if (this.timeout > 0 && !this.#cancelTick) this.#planTick();
     return watch;
   }
 
   finish(watch: Watch): void {
-    this.#watches.delete(watch);
+    const watches = this.#watches;
+    if (watches[watch.place] !== watch) return;
+    const last = watches.pop()!;
+    if (last !== watch) watches[last.place = watch.place] = last;
   }
 
   close(): void {
-    for (const watch of this.#watches) watch.abort();
+    for (const watch of [...this.#watches]) watch.abort();
     this.#cancelTick?.();
   }
 
@@ -84,8 +90,8 @@ export class Watchdog {
 
   #tick(): void {
     this.#cancelTick = undefined;
-    if (this.#watches.size > 0) this.#planTick();
-    for (const watch of this.#watches) {
+    if (this.#watches.length > 0) this.#planTick();
+    for (const watch of [...this.#watches]) {
       if (watch.silentTicks !== undefined && watch.silentTicks++ >= TICKS_PER_TIMEOUT) {
         watch.hasTimedOut = true;
         watch.abort();
