@@ -26,7 +26,8 @@ export class StandardStream implements Stream {
 
   async write(bytes: Uint8Array): Promise<number> {
     if (this.#nonBlocking) return await this.#nonBlocking.write(bytes);
-    if (this.#hasNoReader ??= !this.isTerminal && hasNoReader(this.descriptor)) {
+    this.#hasNoReader ??= !this.isTerminal && hasNoReader(this.descriptor);
+    if (this.#hasNoReader) {
       // Handing a few bytes to another thread costs more than writing them.
       const isQuick = bytes.length <= ATOMIC_BYTES && ++this.#shortWrites % WRITES_PER_TURN !== 0;
       return isQuick ? this.stream.writeSync(bytes) : await this.stream.write(bytes);

@@ -203,3 +203,12 @@ scenario("a huge cookie file is refused, and left as it is", async (t) => {
   });
   assert.equal(Deno.statSync(t.path("jar")).size, 600e6);
 }, POSIX_ONLY);
+
+scenario("a file that takes both streams gets what a pipe does, in the same order", async (t) => {
+  t.serve((request) => request.path === "/users/150" ? json("", 500) : user(request));
+  t.write({ "a.barb": USER, rows: idLines(range(200)) });
+  const command = "barb a.barb --each rows --keep-going";
+  await t.shell(`${command} >direct 2>&1; ${command} 2>&1 | cat >piped`);
+  assert.match(t.read("direct"), /149[^]*error: row 150[^]*151/);
+  assert.equal(t.read("direct"), t.read("piped"));
+}, POSIX_ONLY);

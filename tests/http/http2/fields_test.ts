@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { assertResult, scenario } from "../../support/scenario.ts";
 import { serveHttp2, type Stream } from "./server.ts";
 
@@ -28,3 +29,14 @@ for (const [place, send] of Object.entries(PLACES)) {
     });
   });
 }
+
+scenario("HTTP/2: each of a connection's heads counts, however like the last it is", async (t) => {
+  const ids = ["1", "1", "2", "2", "22", "1"];
+  const { url } = await serveHttp2(t, (stream, index) => {
+    stream.answer(index === 3 ? 404 : 200, "ok", "content-length: 2", `x-id: ${ids[index]}`);
+  });
+  const { code, stdout } = await t.barb(["-h", "--keep-going", ...ids.map(() => url)]);
+  assert.equal(code, 1);
+  assert.deepEqual(stdout.match(/(?<=x-id: )\d+/g), ids);
+  assert.deepEqual(stdout.match(/\b[24]0[04]\b/g), ["200", "200", "200", "404", "200", "200"]);
+});

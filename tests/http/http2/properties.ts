@@ -32,6 +32,7 @@ const WOVEN = fc.array(fc.tuple(fc.constantFrom(...IDS), TEXT), { maxLength: 9 }
   ),
 }));
 
+const ALIKE = fc.constantFrom("", "a", "ab", "ac", "date", "a".repeat(300));
 const STRAY_FRAME = fc.tuple(
   fc.nat(10),
   fc.constantFrom(0, 1, 4, 5, 8, 0x24, 0xff),
@@ -86,6 +87,15 @@ export const HTTP2_PROPERTIES: Record<string, Property> = {
         assert.deepEqual(await answersFrom(split(text, sizes)), await answersFrom(split(text, [])));
       },
     ),
+  ),
+  "HTTP/2: a block reads the same whatever blocks came before it": often(
+    300,
+    fc.property(fc.array(fc.array(fc.tuple(ALIKE, ALIKE), { maxLength: 40 })), (blocks) => {
+      const decoder = new FieldDecoder();
+      for (const fields of blocks.map((pairs) => pairs.flat())) {
+        assert.deepEqual(decoder.decode(bytesOf(encodeFields(fields))), fields);
+      }
+    }),
   ),
   "HTTP/2: fields come back as they were encoded, and other bytes do no harm": often(
     1000,
