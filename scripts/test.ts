@@ -1,7 +1,21 @@
 // deno task test [PATH or option of deno test...]
-import { join } from "node:path";
+import { delimiter, dirname, join } from "node:path";
+import { filesUnder } from "./packaging/bundle.ts";
 import { buildFolder, namedBarb } from "./packaging/folder.ts";
-import { deno, DIST, fail, ROOT, scratchFolder } from "./project.ts";
+import { decode, deno, DIST, fail, ROOT, scratchFolder } from "./project.ts";
+
+/** These take the longest. They start first, so that the run does not end with one of them alone. */
+const SLOWEST = [
+  "tests/editor/half_typed_test.ts",
+  "tests/flow/paging_test.ts",
+  "tests/core/model_test.ts",
+  "tests/project/docs_test.ts",
+  "tests/vars/places_properties_test.ts",
+  "tests/streams/websocket_test.ts",
+  "tests/output/evidence_test.ts",
+  "tests/rows/interrupted_test.ts",
+  "tests/sync/recipes_test.ts",
+];
 
 const scratch = scratchFolder();
 const given = Deno.env.get("BARB_BIN");
@@ -9,17 +23,17 @@ const env = {
   BARB_BIN: given ? namedBarb(given, scratch) : await buildFolder(DIST),
   BARB_TEST_DENO_DIR: join(scratch, "deno"),
   BARB_UNPACK_DIR: scratch,
+  // More files than cores, since a test also waits: for a rate, a retry or a time limit.
+  DENO_JOBS: Deno.env.get("DENO_JOBS") ?? String(navigator.hardwareConcurrency + 4),
+  PATH: pathPastPythonShim(),
 };
 const isCi = !/^(?:|0|false)$/i.test(Deno.env.get("CI") ?? "");
 const report = join(scratch, "report.xml");
 
 const options = ["--allow-all", "--no-check", "--parallel", "--reporter=dot"];
 if (isCi) options.push(`--junit-path=${report}`);
-// The JSDoc examples in src are tests too. The servers of tests/interop may not be installed.
-// They are left out by name, since `--ignore` lets the folders inside it through.
-const folders = Array.from(Deno.readDirSync(join(ROOT, "tests")), ({ name }) => `tests/${name}`)
-  .filter((path) => path !== "tests/interop" && path !== "tests/support");
-const suite = Deno.args.length > 0 ? Deno.args : ["--doc", "src", ...folders];
+// The JSDoc examples in src are tests too.
+const suite = Deno.args.length > 0 ? Deno.args : ["--doc", ...testFiles(), "src"];
 const shown = { env, stdout: "inherit", stderr: "inherit" } as const;
 const { code } = await deno(["test", ...options, ...suite], shown);
 if (code !== 0) Deno.exit(code);
@@ -27,6 +41,26 @@ if (code !== 0) Deno.exit(code);
 const skipped = isCi ? skippedIn(Deno.readTextFileSync(report)) : [];
 if (skipped.length > 0) {
   fail(`CI is set, so no test may be skipped. These were:\n${skipped.join("\n")}`);
+}
+
+/** All but those of tests/interop, whose servers and tools may not be installed. */
+function testFiles(): Set<string> {
+  const all = filesUnder(join(ROOT, "tests")).map((name) => `tests/${name}`)
+    .filter((path) => path.endsWith("_test.ts") && !path.startsWith("tests/interop/"));
+  return new Set([...SLOWEST, ...all]);
+}
+
+/** A version manager's `python3` is a script that takes longer to start than Python does. */
+function pathPastPythonShim(): string {
+  const path = Deno.env.get("PATH") ?? "";
+  try {
+    const args = ["-c", "import sys; print(sys.executable)"];
+    const { success, stdout } = new Deno.Command("python3", { args }).outputSync();
+    const folder = dirname(decode(stdout).trim());
+    return !success || path.split(delimiter).includes(folder) ? path : folder + delimiter + path;
+  } catch {
+    return path;
+  }
 }
 
 /** A test that --filter left out is marked as skipped too, but has no time. */
