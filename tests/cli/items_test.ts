@@ -142,7 +142,7 @@ Deno.test("any text of an item comes back from the body that is written for it",
     const { parts } = parseTemplate(wholeSpan({ name: "", text: body }), "angle");
     assert.deepEqual(JSON.parse(parts.join("")), { [`k${key}`]: value, z: ">" });
   });
-  fc.assert(property, { seed: 23, numRuns: 1000 });
+  await fc.assert(property, { seed: 23, numRuns: 1000 });
   await session.lifetime.close();
 });
 

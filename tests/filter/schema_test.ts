@@ -48,7 +48,7 @@ scenario("every numeric keyword of a schema is exact", (t) =>
     ["propertyNames: {enum: [a]}\nmaxLength: 9223372036854775807", ['{"a":1}', '"a"'], ['{"b":1}']],
   ]));
 
-Deno.test("a multiple is one in whole numbers too", () => {
+Deno.test("a multiple is one in whole numbers too", async () => {
   const step = fc.bigInt({ min: 1n, max: 2000n });
   const property = fc.property(
     fc.bigInt(),
@@ -60,7 +60,7 @@ Deno.test("a multiple is one in whole numbers too", () => {
       assert.equal(isMultiple(`${value}e-${shift}`, `${by}e-${shift}`), value % by === 0n);
     },
   );
-  fc.assert(property, { seed: 1, numRuns: 2000 });
+  await fc.assert(property, { seed: 1, numRuns: 2000 });
 });
 
 scenario("a schema's pattern may be spelled loosely, where its meaning is certain", async (t) => {

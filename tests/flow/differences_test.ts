@@ -163,7 +163,7 @@ scenario("headers, .http files and .query files list differences too", async (t)
   ]);
 });
 
-Deno.test("two values have differences exactly when they are not equal", () => {
+Deno.test("two values have differences exactly when they are not equal", async () => {
   const { value } = fc.letrec((tie) => ({
     value: fc.oneof(
       { maxDepth: 3 },
@@ -172,7 +172,7 @@ Deno.test("two values have differences exactly when they are not equal", () => {
       fc.dictionary(fc.constantFrom("a", "b"), tie("value")),
     ),
   }));
-  fc.assert(
+  await fc.assert(
     fc.property(value.map(toJson), value.map(toJson), (left, right) => {
       assert.equal([...jsonDifferences(left, right)].length === 0, jsonEquals(left, right));
     }),
@@ -180,9 +180,9 @@ Deno.test("two values have differences exactly when they are not equal", () => {
   );
 });
 
-Deno.test("one inserted, removed or changed item or line is one difference", () => {
+Deno.test("one inserted, removed or changed item or line is one difference", async () => {
   const list = fc.array(fc.nat(2), { minLength: 1, maxLength: 12 });
-  fc.assert(
+  await fc.assert(
     fc.property(list, fc.nat(), fc.nat(2), (items, place, item) => {
       const at = place % items.length;
       for (const other of [items.toSpliced(at, 0, item), items.with(at, (items[at] + 1) % 3)]) {

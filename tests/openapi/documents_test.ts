@@ -9,9 +9,9 @@ const SETTINGS = { seed: 7, numRuns: 300 };
 const awkward = fc.string({ unit: fc.constantFrom(...'a "\\{}[],:#-\n1'), maxLength: 6 });
 const others = fc.dictionary(awkward, fc.jsonValue({ maxDepth: 2 }), { maxKeys: 3 });
 
-Deno.test("the place of a key is found below any others, in JSON and in YAML", () => {
+Deno.test("the place of a key is found below any others, in JSON and in YAML", async () => {
   const level = fc.tuple(others, fc.oneof(awkward, fc.nat(2)));
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(level, { maxLength: 4 }), (levels) => {
       const inner = levels.reduceRight(
         (value: unknown, [beside, key]) =>
@@ -31,13 +31,13 @@ Deno.test("the place of a key is found below any others, in JSON and in YAML", (
   );
 });
 
-Deno.test("long numbers keep their digits, and strings that hold such digits stay", () => {
+Deno.test("long numbers keep their digits, and strings that hold such digits stay", async () => {
   const digits = fc.bigInt(-(10n ** 25n), 10n ** 25n).map(String);
   const member = fc.oneof(
     digits,
     fc.tuple(awkward, digits, awkward).map((parts) => JSON.stringify(parts.join(": "))),
   );
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(member), (members) => {
       const standIns = new StandIns();
       const tree = parseDocument(`{"a": [${members.join(", ")}]}`, standIns) as { a: unknown[] };

@@ -1,5 +1,5 @@
 // The script in front of the self-unpacking file. Behind it is a stand-in for barb, whose runtime is
-// a link to this Deno, so that each test unpacks kilobytes. packaging_test.ts runs the real file.
+// a link to this Deno, so that each test unpacks kilobytes. tests/interop/install runs the real file.
 import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { randomBytes } from "node:crypto";

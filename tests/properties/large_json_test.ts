@@ -31,9 +31,9 @@ function assertSame(indexed: Json | undefined, plain: Json | undefined) {
   assert.ok(indexed.text === plain.text);
 }
 
-Deno.test("the index of a large document finds what a scan of its text finds", () => {
+Deno.test("the index of a large document finds what a scan of its text finds", async () => {
   const property = fc.property(value, (text) => {
     assertSame(Json.parse(text), new Json(text.replace(/[ \n]/g, "")));
   });
-  fc.assert(property, { seed: 11, numRuns: 100 });
+  await fc.assert(property, { seed: 11, numRuns: 100 });
 });

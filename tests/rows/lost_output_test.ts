@@ -113,18 +113,27 @@ function serveTwelve(t: Scenario, method = "POST") {
 const PIPED = "barb -b a.barb --each rows -j 16 --failed f --report r.json";
 const readerAfter = (file: string) => `{ until [ -e ${file} ]; do sleep 0.05; done; cat; }`;
 
-scenario("behind a reader that never reads, the cut and the answered rows are named", async (t) => {
-  const server = serveTwelve(t);
-  const result = t.shell(`{ ${PIPED} & echo $! >pid; wait; : >ended; } | ${readerAfter("ended")}`);
-  await until(() => server.requests.length > 16);
-  Deno.kill(Number(t.read("pid")), "SIGTERM");
-  const { stdout, stderr } = await result;
-  const written = idsIn(stdout.slice(0, stdout.lastIndexOf("\n") + 1));
-  const passed = resultsOf(t).flatMap(({ row, state }) => state === "passed" ? row : []);
-  assert.deepEqual([...written, ...answeredIn(stderr)], passed);
-  assert.equal(/^warning: the output is cut off/.test(stderr), passed.length > written.length);
-  assert.deepEqual(resultsOf(t).flatMap(({ row }) => row ?? []), range(40));
-}, POSIX_ONLY);
+scenario(
+  "behind a reader that never reads, the cut and the answered rows are named",
+  limited(1, async (t, limit) => {
+    const server = serveTwelve(t);
+    const result = t.shell(
+      `{ ${PIPED} & echo $! >pid; wait; : >ended; } | ${readerAfter("ended")}`,
+    );
+    // Nothing shows when barb has read the answers: behind a full pipe it starts no further row.
+    await until(() => server.requests.length >= 16);
+    await new Promise((resolve) => setTimeout(resolve, limit.seconds * 250));
+    Deno.kill(Number(t.read("pid")), "SIGTERM");
+    const { stdout, stderr } = await result;
+    const written = idsIn(stdout.slice(0, stdout.lastIndexOf("\n") + 1));
+    const passed = resultsOf(t).flatMap(({ row, state }) => state === "passed" ? row : []);
+    assert.deepEqual([...written, ...answeredIn(stderr)], passed);
+    assert.equal(/^warning: the output is cut off/.test(stderr), passed.length > written.length);
+    limit.assume(passed.length > written.length, "more is answered than the pipe holds");
+    assert.deepEqual(resultsOf(t).flatMap(({ row }) => row ?? []), range(40));
+  }),
+  POSIX_ONLY,
+);
 
 scenario(
   "after --max-time, a late reader still gets the results of POSTs",
@@ -146,7 +155,7 @@ scenario(
     const result = t.shell(
       `${PIPED} --max-time ${limit.seconds} | ${readerAfter("late")} | cut -c1-8`,
     );
-    await limit.reach(() => server.requests.length > 16);
+    await limit.reach(() => server.requests.length >= 16);
     assertResult(await result, {
       stdout: /^(?:\{"id":.*\n){12}$/,
       stderr: /^error: timed out.*\nstopped early: 12 rows done, of which 0 failed; 28 rows saved/,

@@ -6,7 +6,8 @@ import { type Handler, serve } from "./server.ts";
 export const ROOT = resolve(import.meta.dirname!, "../..");
 export const BARB = resolve(Deno.env.get("BARB_BIN") ?? join(ROOT, "dist/barb"));
 
-const HANG_LIMIT = 180_000;
+/** Only ends a hang. On a crowded machine, 10,000 requests in turn can take minutes. */
+export const HANG_LIMIT = 600_000;
 
 /** One test's world: a folder, its servers, and an environment that holds nothing of the user's. */
 export class Scenario {

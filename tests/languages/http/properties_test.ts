@@ -56,11 +56,11 @@ const REQUEST = fc.record({
   code: fc.array(fc.constantFrom(" a() ", "\n// b\n\n@c = 1\n", ""), { maxLength: 2 }),
 }, { noNullPrototype: true });
 
-Deno.test("requests are read back as written, whatever stands around them", () => {
+Deno.test("requests are read back as written, whatever stands around them", async () => {
   const aside = fc.constantFrom("", "# note\n", "  // note\n", "@v = 1\n");
   const gap = fc.constantFrom("\n", " \n\n", "\t\n");
   const lineEnd = fc.constantFrom("\n", "\r\n");
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(REQUEST), aside, gap, lineEnd, (requests, aside, gap, lineEnd) => {
       const text = requests.map(({ title = "", method, url, headers, body, code }) =>
         `### ${title}\n${gap}${aside}${method} ${url} HTTP/1.1\n` +
@@ -85,10 +85,10 @@ Deno.test("requests are read back as written, whatever stands around them", () =
   );
 });
 
-Deno.test("comments and trailing commas change nothing in an environment file", () => {
+Deno.test("comments and trailing commas change nothing in an environment file", async () => {
   const text = fc.oneof(fc.string(), fc.constantFrom("//", "/*", ",}", '\\"'));
   const filler = fc.constantFrom("", ' /* ", */ ', ' // "}\n');
-  fc.assert(
+  await fc.assert(
     fc.property(fc.array(fc.tuple(text, text)), filler, (fields, filler) => {
       const members = fields.map((pair) => pair.map((it) => JSON.stringify(it)).join(`${filler}:`));
       const written = `${filler}{${members.map((it) => `${it},${filler}`).join("")}}`;
@@ -97,7 +97,7 @@ Deno.test("comments and trailing commas change nothing in an environment file", 
     }),
     SETTINGS,
   );
-  fc.assert(
+  await fc.assert(
     fc.property(nearMisses([...'{}[]",:/*\n1'], ['{"a": {"b": [1,], /* c */}}']), (written) => {
       const source = sourceOf("e.json", written);
       try {
