@@ -19,6 +19,8 @@ const V8_SETTINGS = [
   "--no-maglev-inlining",
   // It also gains more from the middle compiler the sooner that starts.
   "--invocation-count-for-maglev=100",
+  // By default one jq program is enough to send its parser to the top compiler, ahead of what runs.
+  "--wasm-tiering-budget=30000000",
   // For src/http/body/spent-chunks.ts.
   "--expose-gc",
 ];
