@@ -211,7 +211,7 @@ export class Engine {
       headers,
       timing,
       stream: exchange,
-      read: () => exchange.read(),
+      read: (room) => exchange.read(room),
       takeWhole: () => exchange.takeWhole(),
       networkTime,
       setCookies,

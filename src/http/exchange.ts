@@ -56,8 +56,8 @@ export class Exchange implements TracedExchange, Stream {
     return whole;
   }
 
-  read(): Promise<Uint8Array | null> {
-    const reading = this.#readDecoded ? this.#readDecoded() : this.#readWire();
+  read(room?: number): Promise<Uint8Array | null> {
+    const reading = this.#readDecoded ? this.#readDecoded() : this.#readWire(room);
     return this.sample ? this.sample.watch(reading) : reading;
   }
 
@@ -105,15 +105,15 @@ export class Exchange implements TracedExchange, Stream {
     timing.wait = Math.max(0, timing.total - timing.connect - timing.tls);
   }
 
-  #readWire(): Promise<Uint8Array | null> {
-    return this.#body.hasArrived ? this.#body.read() : this.#awaitWire();
+  #readWire(room?: number): Promise<Uint8Array | null> {
+    return this.#body.hasArrived ? this.#body.read() : this.#awaitWire(room);
   }
 
-  async #awaitWire(): Promise<Uint8Array | null> {
+  async #awaitWire(room?: number): Promise<Uint8Array | null> {
     const startedAt = performance.now();
     if (!this.isPatient) this.#watch.restart();
     try {
-      return await this.#body.read();
+      return await this.#body.read(room);
     } catch (thrown) {
       throw this.#failure(thrown, explainBrokenBody);
     } finally {

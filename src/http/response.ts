@@ -13,7 +13,7 @@ const URL_HEADERS = new Set(["location", "content-location", "link"]);
 
 /**
  * The next chunk of a body, or null at its end. A caller that will wait for the whole body gives the
- * `room` that it has, and may then get all of it in one chunk.
+ * `room` that it has, and may then get all of it in one chunk, or in chunks that lie end to end.
  */
 export type ReadChunk = (room?: number) => Promise<Uint8Array | null>;
 

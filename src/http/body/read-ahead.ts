@@ -22,7 +22,7 @@ export async function readAhead(
     for (let size = 0; size <= limit;) {
       const pending = read(milliseconds === undefined ? limit : 0);
       const chunk = await (late ? Promise.race([late, pending]) : pending);
-      if (chunk === null) return { bytes: joinBytes(chunks) };
+      if (chunk === null) return { bytes: spanOf(chunks) ?? joinBytes(chunks) };
       if (chunk === undefined) return { bytes: joinBytes(chunks), rest: resumed(pending, read) };
       chunks.push(chunk);
       size += chunk.length;
@@ -34,6 +34,18 @@ export async function readAhead(
   } finally {
     cancel?.();
   }
+}
+
+/** Chunks that lie end to end in one buffer need no copy. */
+function spanOf(chunks: readonly Uint8Array[]): Uint8Array | undefined {
+  if (chunks.length < 2) return undefined;
+  const { buffer, byteOffset } = chunks[0];
+  let size = 0;
+  for (const chunk of chunks) {
+    if (chunk.buffer !== buffer || chunk.byteOffset !== byteOffset + size) return undefined;
+    size += chunk.length;
+  }
+  return new Uint8Array(buffer, byteOffset, size);
 }
 
 function resumed(pending: Promise<Uint8Array | null>, read: ReadChunk): ReadChunk {

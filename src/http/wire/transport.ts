@@ -13,8 +13,8 @@ const ABOUT_THE_CONNECTION = /^(?:connection|keep-alive|proxy-connection|upgrade
 
 /** A body as it comes off the wire. */
 export interface WireBody {
-  /** The next chunk, which the caller may keep; null at the end. */
-  read(): Promise<Uint8Array | null>;
+  /** The next chunk, which the caller may keep; null at the end. `room` is `ReadChunk`'s. */
+  read(room?: number): Promise<Uint8Array | null>;
   /** Whether all of it is here, so that no `read` will wait. */
   readonly hasArrived: boolean;
   /** Once it has arrived: all that has not been read. */

@@ -23,12 +23,16 @@ const LARGEST_JOINED_BODY = 64 * 1024;
 /** Of a longer write that fails, a first record may have left. */
 const LARGEST_TLS_RECORD = 16 * 1024;
 const NO_PARTS: readonly BodyPart[] = [];
+/** For more than this, a server's word is not enough. */
+const LARGEST_RESERVED = 256 * 1024 * 1024;
 
 /** One request and its answer. The answer is read while the request is still being written. */
 export class Http1Exchange implements WireBody {
   readonly #parser: ResponseParser;
   /** Body that has come and has not been read. */
   #chunk?: Uint8Array;
+  /** Where the rest of the body goes, if its reader will hold all of it. */
+  #unfilled?: Uint8Array;
   /** Undefined once the writing has ended, well or not. */
   #writing?: Promise<void>;
   #isWritten = false;
@@ -75,8 +79,9 @@ export class Http1Exchange implements WireBody {
     }
   }
 
-  async read(): Promise<Uint8Array | null> {
+  async read(room = 0): Promise<Uint8Array | null> {
     const parser = this.#parser;
+    if (!this.#unfilled && parser.bodyLeft < Math.min(room, LARGEST_RESERVED)) this.#reserve();
     try {
       while (!this.#chunk && !this.#isFinished) {
         if (parser.fault) throw parser.fault;
@@ -161,6 +166,19 @@ export class Http1Exchange implements WireBody {
     }
   }
 
+  /** One buffer for a long body spares it a second copy. Its pages cost nothing until they fill. */
+  #reserve(): void {
+    this.#unfilled = new Uint8Array((this.#chunk?.length ?? 0) + this.#parser.bodyLeft);
+    this.#chunk &&= this.#placed(this.#chunk);
+  }
+
+  #placed(part: Uint8Array): Uint8Array {
+    const unfilled = this.#unfilled!;
+    unfilled.set(part);
+    this.#unfilled = unfilled.subarray(part.length);
+    return unfilled.subarray(0, part.length);
+  }
+
   #take(count: number | null): void {
     this.watch.throwIfAborted();
     if (this.#localFailure) throw this.#localFailure;
@@ -168,7 +186,8 @@ export class Http1Exchange implements WireBody {
     this.watch.touch();
     const parts = this.#parser.push(this.connection.received(count));
     if (parts.length === 0) return;
-    this.#chunk = parts.length === 1 && !isKept(count) ? parts[0].slice() : joinBytes(parts);
+    if (this.#unfilled) this.#chunk = this.#placed(parts[0]);
+    else this.#chunk = parts.length === 1 && !isKept(count) ? parts[0].slice() : joinBytes(parts);
     this.meter.receivedBytes += this.#chunk.length;
   }
 

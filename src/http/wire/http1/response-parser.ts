@@ -69,6 +69,11 @@ export class ResponseParser {
     return this.#state === "done";
   }
 
+  /** How much of the body is still to come; infinite if the head does not say. */
+  get bodyLeft(): number {
+    return this.#state === "body" ? this.#left : Infinity;
+  }
+
   /** Takes the next bytes, and gives the parts of them that are body. It keeps only a short head. */
   push(bytes: Uint8Array): Uint8Array[] {
     const body: Uint8Array[] = [];
