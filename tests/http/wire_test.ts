@@ -227,3 +227,19 @@ onBoth("a compression in Transfer-Encoding is undone too", async (t, via) => {
   });
   assertResult(await via.barb(writeGets(t, "/")), { stdout: "text\n" });
 });
+
+onBoth("a long body is filtered whole, and not at all if it is cut off", async (t, via) => {
+  const ids = Array.from({ length: 200_000 }, (_, id) => id);
+  const body = JSON.stringify(ids);
+  await via.serve((call) => {
+    if (call.path === "/whole") return call.answer(200, body, JSON_TYPE);
+    call.begin(200, JSON_TYPE, `Content-Length: ${body.length + 1}`);
+    call.socket.end(body);
+  });
+  assertResult(await via.barb(`-c --jq . ${writeGets(t, "/whole", "/whole")}`), {
+    stdout: `${body}\n`.repeat(2),
+  });
+  const cut = await via.barb(`-c --jq . ${writeGets(t, "/cut")}`);
+  assert.equal(cut.stdout, "");
+  assert.match(cut.stderr, /cut off/);
+});
