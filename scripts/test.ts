@@ -19,12 +19,14 @@ const SLOWEST = [
 
 const scratch = scratchFolder();
 const given = Deno.env.get("BARB_BIN");
+const isWhole = Deno.args.length === 0;
+// The suite's tests also wait, for a rate, a retry or a time limit, which leaves a core free.
+const jobs = navigator.hardwareConcurrency + (isWhole ? 4 : 0);
 const env = {
   BARB_BIN: given ? namedBarb(given, scratch) : await buildFolder(DIST),
   BARB_TEST_DENO_DIR: join(scratch, "deno"),
   BARB_UNPACK_DIR: scratch,
-  // More files than cores, since a test also waits: for a rate, a retry or a time limit.
-  DENO_JOBS: Deno.env.get("DENO_JOBS") ?? String(navigator.hardwareConcurrency + 4),
+  DENO_JOBS: Deno.env.get("DENO_JOBS") ?? String(jobs),
   PATH: pathPastPythonShim(),
 };
 const isCi = !/^(?:|0|false)$/i.test(Deno.env.get("CI") ?? "");
@@ -33,7 +35,7 @@ const report = join(scratch, "report.xml");
 const options = ["--allow-all", "--no-check", "--parallel", "--reporter=dot"];
 if (isCi) options.push(`--junit-path=${report}`);
 // The JSDoc examples in src are tests too.
-const suite = Deno.args.length > 0 ? Deno.args : ["--doc", ...testFiles(), "src"];
+const suite = isWhole ? ["--doc", ...testFiles(), "src"] : Deno.args;
 const shown = { env, stdout: "inherit", stderr: "inherit" } as const;
 const { code } = await deno(["test", ...options, ...suite], shown);
 if (code !== 0) Deno.exit(code);
