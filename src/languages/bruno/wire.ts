@@ -56,6 +56,10 @@ export function httpRequestOf(message: Message, sender: Sender): HttpRequest {
   const url = parseUrl(message.url.replace(/^[^?#]*/, (start) => start.replaceAll("\\", "/")), at);
   const unset = /\{\{.*?\}\}/.exec(url.hostname) && /\{\{.*?\}\}/.exec(message.url)?.[0];
   if (unset) throw inputError(`the URL has no host, since ${unset} is not set`, at);
+  // `URL` allows braces in a host, and a proxy might answer for it.
+  if (/[{}]/.test(url.hostname)) {
+    throw inputError("the URL's host has a brace", at, "write a variable as {{name}}");
+  }
   const { body, form, type, defaultType } = contentOf(message, sender);
   // Of two spellings of a name, the first stays and the last gives the value.
   const fields = new Map<string, [string, unknown]>([["accept", ["Accept", ACCEPT]]]);

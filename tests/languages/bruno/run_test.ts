@@ -242,6 +242,14 @@ scenario("a Bruno request whose host is not set fails before it is sent", async 
   });
 });
 
+scenario("a Bruno host with a mistyped variable reaches no proxy", async (t) => {
+  const proxy = t.serve(() => json("{}"));
+  shop(t, { a: request("get {{base}/a"), b: request("get {base}}/b") });
+  const result = await t.barb(["shop", "--proxy", proxy.url]);
+  assertResult(result, { code: 2, stderr: /host has a brace[^]*host has a brace/ });
+  assert.equal(proxy.requests.length, 0);
+});
+
 scenario("Bruno scripts that call each other without end are stopped", async (t) => {
   const server = shop(t, {
     a: request("get /a", { "script:pre-request": "await bru.runRequest('a');" }),
