@@ -43,6 +43,12 @@ export function verdictsIn(report: string): string[] {
   );
 }
 
+/** barb masks a secret in the name of a test. */
+export function isMaskOf(verdict: string, original: string): boolean {
+  return verdict.includes("***") && !verdict.includes("\n") &&
+    new RegExp(`^${verdict.split("***").map(RegExp.escape).join(".+")}$`).test(original);
+}
+
 /**
  * Pairs the texts in order. `again` is a second run of the original: a word that differs between
  * its two runs is a time or a random value, and is not compared.
@@ -54,10 +60,7 @@ export function agreement(
 ): Agreement {
   const fits = (at: number, text: string): boolean => {
     if (original[at] === text) return true;
-    // barb masks a secret in the name of a test.
-    if (/^\w+: .*\*{3}/.test(text)) {
-      return new RegExp(`^${text.split("***").map(RegExp.escape).join(".+")}$`).test(original[at]);
-    }
+    if (isMaskOf(text, original[at])) return true;
     if (original[at] === (again[at] ?? original[at])) return false;
     const [first, second, own] = [original[at], again[at], text].map((it) => it.split(WORD));
     return first.length === own.length &&

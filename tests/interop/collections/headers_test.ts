@@ -1,13 +1,14 @@
 // Headers, byte for byte: no server of the runtime's would spell or show them so.
 import assert from "node:assert/strict";
 import { join } from "node:path";
+import { bruArguments } from "../../../scripts/collections/bru.ts";
 import { verdictsIn } from "../../../scripts/collections/compare.ts";
 import { NEWMAN, RUN_NEWMAN } from "../../../scripts/collections/newman.ts";
 import { bytesOf, byteString } from "../../../src/http/header-bytes.ts";
 import { CONFIGURATION, request, requests } from "../../languages/bruno/files.ts";
 import { collection, item, login, pairs } from "../../languages/postman/collection.ts";
 import { type Scenario, scenario } from "../../support/scenario.ts";
-import { BRU_PREFIX, NEEDS_BRU } from "../bruno/compare.ts";
+import { NEEDS_BRU } from "../bruno/compare.ts";
 import { installCommand } from "../import/npx.ts";
 import { show } from "./postman-cases.ts";
 
@@ -89,8 +90,7 @@ scenario("headers come as in bru", async (t) => {
     "shop/bruno.json": CONFIGURATION,
     ...requests({ a: request(`get ${server.url}`, { tests }) }),
   });
-  const bru = join(BRU_PREFIX!, "node_modules/@usebruno/cli/bin/bru.js");
-  await t.spawn("node", [bru, "run", "--reporter-json", t.path("bru.json")], { cwd: "shop" })
+  await t.spawn("node", bruArguments([], t.path("bru.json")), { cwd: "shop" })
     .result;
   const [{ description }] = JSON.parse(t.read("bru.json"))[0].results[0].testResults;
   assert.deepEqual(await barbVerdicts(t, "shop"), [`passed: ${description}`]);

@@ -1,11 +1,12 @@
 // bru runs a collection and barb runs its import, against one server.
 import assert from "node:assert/strict";
+import { wireText } from "../../../scripts/collections/bru.ts";
 import { brunoCollection } from "../../convert/alike.ts";
 import { answerShop, shop } from "../../convert/bruno/collection.ts";
 import { testsIn } from "../../convert/imported.ts";
 import { serveEcho } from "../../languages/postman/collection.ts";
 import { scenario } from "../../support/scenario.ts";
-import { NEEDS_BRU, runBru, wireText } from "../bruno/compare.ts";
+import { NEEDS_BRU, runBru } from "../bruno/compare.ts";
 
 /** Without what each program chooses for itself. */
 function meaning(wire: string) {
