@@ -1,10 +1,11 @@
 // Which names say that their value is a secret.
-const SECRET_WORD = /^(?:pass|passwd|key|auth|jwt|\w*(?:token|secret|password|apikey))$/i;
+const SECRET_WORD =
+  /^(?:pass|passwd|passcode|key|auth|jwt|\w*(?:token|secret|password|passphrase|apikey))$/i;
 /** Alone, `PWD` is the working directory. */
 const SHORT_FORM = /[_-](?:pwd|pat)$/i;
 const MIGHT_BE_SECRET = /token|secret|pass|key|auth|jwt|pwd|pat/i;
 const ADDRESS_NAME = /(?:_|[a-z](?=[A-Z]))(?:HOST|HOSTNAME|PORT|[Hh]ost|[Hh]ostname|[Pp]ort)$/;
-const SURE_NAME = /(?:token|secret|pass|password|passwd|pwd|jwt|pat|api[_ -]?key)s?$/i;
+const SURE_NAME = /(?:token|secret|pass(?:word|wd|phrase|code)?|pwd|jwt|pat|api[_ -]?key)s?$/i;
 const WORD = /[A-Z]+(?![a-z])|[A-Z]?[a-z]+/g;
 /** Parameters are often written as one word, or cut short. */
 const SECRET_PARAMETER =

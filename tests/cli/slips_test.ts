@@ -95,7 +95,9 @@ scenario("a request that gets no answer is said not to be cleaned up", async (t)
 
 scenario("secrets with run-together and short names are masked", async (t) => {
   t.serve(() => json(""));
-  for (const name of ["JWT", "ACCESSTOKEN", "DB_PWD", "PASSWD", "GITHUB_PAT"]) {
+  for (
+    const name of ["JWT", "ACCESSTOKEN", "DB_PWD", "PASSWD", "GITHUB_PAT", "PASSPHRASE", "passcode"]
+  ) {
     assertResult(await t.barb(`{BASE}/{${name}} --var ${name}=k-31415`), { stderr: /\/\*\*\*\n/ });
   }
   assertResult(await t.barb("{BASE}/{PWD} --var PWD=k-31415"), { stderr: /k-31415/ });
