@@ -6,7 +6,8 @@ import { readRequest } from "../../../src/languages/bruno/format/bru.ts";
 import { factsOf, generatedRequest } from "../../languages/bruno/generated.ts";
 import { nearMisses } from "../../properties/located.ts";
 import { scenario } from "../../support/scenario.ts";
-import { BRU_PREFIX, NEEDS_BRU } from "./compare.ts";
+import { BRU_PREFIX } from "../../../scripts/collections/bru.ts";
+import { NEEDS_BRU } from "./compare.ts";
 
 const READ_ALL = `
 const { bruToJsonV2 } = require(process.argv[1] + "/node_modules/@usebruno/lang");
