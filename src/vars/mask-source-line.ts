@@ -12,9 +12,10 @@ const HEADER = /^(\s*(?:#\s*)?([\w-]+)(?:\s*:\s*|(?<=authorization) +))(.*)/is;
 const DEFINITION = /^(\s*(?:@|#?@(?:set|form|part|query)\s+)([\w.-]+)\s*=\s*)(.*)/s;
 
 const BRACED = String.raw`\{\{[^{}]*\}\}|\$?\{[\p{L}_][^{}]*\}|\$<[^<>]+>`;
-const PLACEHOLDER = new RegExp(`(${BRACED})`, "u");
+// Made when needed, since a pattern with Unicode classes would slow every start.
+const placeholderPattern = (): RegExp => new RegExp(`(${BRACED})`, "u");
 /** A word, in which quotes and placeholders may hold spaces. */
-const WORD = new RegExp(String.raw`(?:"(?:[^"\\]|\\.)*"|${BRACED}|\S)+`, "gu");
+const wordPattern = (): RegExp => new RegExp(String.raw`(?:"(?:[^"\\]|\\.)*"|${BRACED}|\S)+`, "gu");
 const KEY = /(?<![\w.@-])(\w[\w.-]{0,100})=(?!=)/g;
 const VALUE = new RegExp(String.raw`"(?:[^"\\]|\\.)*"|(?:${BRACED}|[^\s&#"])*`, "uy");
 const MEMBER = /("([\w.-]{1,100})"\s*:\s*")((?:[^"\\]|\\.)*)/g;
@@ -104,11 +105,11 @@ function maskLogin(login: string, isSecret: IsSecret): string {
     .exec(login)?.[0] ?? "";
   const rest = login.slice(scheme.length);
   if (/^oauth/i.test(scheme)) {
-    return scheme + rest.replace(WORD, (pair) => maskOauth(pair, isSecret));
+    return scheme + rest.replace(wordPattern(), (pair) => maskOauth(pair, isSecret));
   }
   if (/^aws/i.test(scheme)) {
     return scheme +
-      rest.replace(WORD, (word) => /^[a-z][a-z\d-]{0,29}$/.test(word) ? word : hide(word));
+      rest.replace(wordPattern(), (word) => /^[a-z][a-z\d-]{0,29}$/.test(word) ? word : hide(word));
   }
   // With no password, the name is likely to be a key.
   const user = /^(?:basic|digest)/i.test(scheme) ? /^[^:{$]*:(?=.)/.exec(rest)?.[0] ?? "" : "";
@@ -128,7 +129,7 @@ function maskOauth(pair: string, isSecret: IsSecret): string {
 /** The key is the third word, or an earlier one if the algorithm or the encoding is left out. */
 function maskHmac(words: string): string {
   let count = 0;
-  return words.replace(WORD, (word) => {
+  return words.replace(wordPattern(), (word) => {
     count++;
     return count > 3 || (count < 3 && HMAC_SETTING.test(word)) ? word : hide(word);
   });
@@ -137,7 +138,7 @@ function maskHmac(words: string): string {
 /** Hides all but spaces and placeholders, whose defaults are written text too. */
 function hide(text: string): string {
   const stars = (written: string): string => written.replace(/\S/g, "*");
-  return text.split(PLACEHOLDER).map((part, index) => {
+  return text.split(placeholderPattern()).map((part, index) => {
     if (index % 2 === 1) return part.replace(/(?<=:-).*(?=.$)/s, stars);
     // Punctuation between placeholders, as in {USER}:{PASSWORD}, is no secret.
     return /^[\s:;,="]*$/.test(part) ? part : stars(part);

@@ -3,7 +3,8 @@ import type { BracedName } from "../../flow/request-spec.ts";
 import { placeholdersOf, type Template } from "../../vars/template.ts";
 
 const NAME = String.raw`([\p{L}_][^{}"'\n|:,]{0,100}?)(?:\|\w+)?(?::-[^{}\n]*)?`;
-const BRACED = new RegExp(String.raw`\{\{ ?${NAME} ?\}\}|\$?\{${NAME}\}`, "gu");
+/** As a `RegExp`, its Unicode class would slow every start. */
+const BRACED = String.raw`\{\{ ?${NAME} ?\}\}|\$?\{${NAME}\}`;
 /** A query, alone or as a member of a JSON body. */
 const GRAPHQL = /\b(?:query|mutation|subscription)\b[^{]{0,500}\{|^\s*\{\s*[A-Za-z_]\w*\s*[({]/;
 
@@ -18,7 +19,8 @@ export function bracedNames(body: Template): BracedName[] {
   const used = new Set(placeholders.map(({ name }) => name));
   const filled = placeholders.filter(({ fallback }) => fallback?.includes("{"));
   const found = new Map<string, BracedName>();
-  for (const { 0: whole, 1: doubled, 2: single, index } of text.matchAll(BRACED)) {
+  const matches = text.matchAll(new RegExp(BRACED, "gu"));
+  for (const { 0: whole, 1: doubled, 2: single, index } of matches) {
     const name = doubled ?? single;
     const start = body.span.start + index;
     const isSelection = isGraphql && whole === `{${name}}` && /[a-z]/.test(name) &&
