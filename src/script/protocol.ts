@@ -28,11 +28,15 @@ export interface Dialect<Input = never, Report = unknown> {
    * no input, it only loads what most scripts need, which a build keeps as a snapshot.
    */
   readonly isReusable?: boolean;
-  /** `ask` calls a function of the main thread. `report` is read once the script has ended. */
+  /**
+   * `ask` calls a function of the main thread. `tell` calls one that cannot fail, no later than the
+   * next `ask`. `report` is read once the script has ended.
+   */
   open(
     input: Input,
     ask: (name: string, ...texts: string[]) => string | undefined,
     millisecondsLeft: () => number,
+    tell: (name: string, ...texts: string[]) => void,
   ): { readonly calls: HostCalls; readonly report: Report };
 }
 
@@ -59,6 +63,11 @@ export type Turn =
     | { readonly script: ScriptTask }
     | { readonly waited: number; readonly answer?: CallAnswer }
   );
+
+/** Calls for the main thread that need no answer, and so travel with the end of their turn. */
+export interface Told {
+  readonly told?: readonly (readonly string[])[];
+}
 
 /** A script waits for calls on the main thread, of which these are new. */
 export interface Suspension {

@@ -22,6 +22,7 @@ import {
   type ScriptTask,
   SECONDS_LIMIT,
   type Suspension,
+  type Told,
   type Turn,
 } from "./protocol.ts";
 import PROMISES from "./promises.js" with { type: "text" };
@@ -29,6 +30,7 @@ import SEARCH_PARAMS from "./search-params.js" with { type: "text" };
 import { applySnapshot, snapshotName, takeSnapshot } from "./snapshot.ts";
 
 const PAGE = 64 * 1024;
+const MOST_TOLD = 64;
 const FIRST_PAGES = 256;
 /** Well below the stack of the thread, which QuickJS cannot see. */
 const STACK_BYTES = 200 * 1024;
@@ -66,7 +68,7 @@ type Thrown = { readonly value: unknown } | undefined;
 export async function takeTurn(
   turn: Turn,
   callBack: CallBack,
-): Promise<Suspension | ScriptEnding<unknown> | undefined> {
+): Promise<((Suspension | ScriptEnding<unknown>) & Told) | undefined> {
   let execution = suspended.get(turn.id);
   if ("script" in turn) {
     const { script } = turn;
@@ -81,7 +83,7 @@ export async function takeTurn(
   const state = execution?.advance(turn, callBack);
   if (state && "calls" in state) suspended.set(turn.id, execution!);
   else suspended.delete(turn.id);
-  return state;
+  return state && { ...state, told: execution!.told.splice(0) };
 }
 
 /** For a build: by the name of its file, what each reusable prelude leaves in a new engine. */
@@ -208,6 +210,7 @@ class Realm {
 
 /** One run of one script. */
 class Execution {
+  readonly told: string[][] = [];
   readonly #host?: ReturnType<Dialect["open"]>;
   readonly #steps: Generator<void, Thrown, CallAnswer>;
   #calls: Suspension["calls"][number][] = [];
@@ -222,8 +225,14 @@ class Execution {
     dialect?: Dialect,
     input?: unknown,
   ) {
-    const ask = (...texts: string[]): string | undefined => this.#callBack(texts);
-    this.#host = dialect?.open(input as never, ask, () => realm.deadline - performance.now());
+    const ask = (...texts: string[]): string | undefined => {
+      for (const told of this.told.splice(0)) this.#callBack(told);
+      return this.#callBack(texts);
+    };
+    const tell = (...texts: string[]): void =>
+      void (this.told.length < MOST_TOLD ? this.told.push(texts) : ask(...texts));
+    const millisecondsLeft = (): number => realm.deadline - performance.now();
+    this.#host = dialect?.open(input as never, ask, millisecondsLeft, tell);
     this.#steps = this.#run(code, dialect?.prelude);
   }
 

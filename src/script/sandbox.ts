@@ -10,6 +10,7 @@ import {
   type ScriptTask,
   SECONDS_LIMIT,
   type Suspension,
+  type Told,
   type Turn,
 } from "./protocol.ts";
 
@@ -104,11 +105,13 @@ class Sandbox {
     }
     const cancel = after((SECONDS_LIMIT + GRACE_SECONDS) * 1000, () => lifetime.close());
     try {
-      return await this.#thread.ask(
+      const state = await this.#thread.ask(
         turn,
         ([name, ...texts]) => calls![name](...texts) ?? undefined,
         !this.#isShared,
-      ) as State;
+      ) as (State & Told) | undefined;
+      for (const [name, ...texts] of state?.told ?? []) calls![name](...texts);
+      return state;
     } catch (thrown) {
       if (this.#signal.aborted || !lifetime.signal.aborted) throw thrown;
       this.#lifetime = new Lifetime();

@@ -30,7 +30,12 @@ export function commonDialect(own: string, ...parts: string[]): Dialect<CommonIn
   return { prelude: `${expression(PRELUDE)}(${dialect})`, open, isReusable: true };
 }
 
-const open: Dialect<CommonInput, CommonReport>["open"] = ({ texts = {}, ...given }, ask) => {
+const open: Dialect<CommonInput, CommonReport>["open"] = (
+  { texts = {}, ...given },
+  ask,
+  _,
+  tell,
+) => {
   const report: CommonReport = { tests: [], logs: [] };
   let kept = 0;
   const keep = (json: string) => {
@@ -43,6 +48,7 @@ const open: Dialect<CommonInput, CommonReport>["open"] = ({ texts = {}, ...given
     calls: {
       ...CALLS,
       ask,
+      tell,
       input: () => JSON.stringify(given),
       text: (name) => JSON.stringify(texts[name] ?? null),
       log: (json) => void report.logs.push(keep(json)),

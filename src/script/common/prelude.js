@@ -250,6 +250,11 @@
       if (run.isStopped) throw STOP;
       return unwrap(host("ask", name, stringify(values)));
     },
+    /** For a call that gives nothing and cannot fail. It spares the wait for the main thread. */
+    tell(name, ...values) {
+      if (run.isStopped) throw STOP;
+      host("tell", name, stringify(values));
+    },
     wait: (name, ...values) =>
       run.isStopped ? Promise.reject(STOP) : loop.wait(name, stringify(values)).then(unwrap),
     /** A function of the dialect's own, on this thread. */

@@ -1,6 +1,6 @@
 // Runs inside the sandbox, for each script: `pm.environment` and its like. The host keeps values as
 // JSON. But within one script, newman gives back the very object that was set or got before.
-(({ ask }, { List, Member }) => {
+(({ ask, tell }, { List, Member }) => {
   const CASTS = { string: String, number: Number, boolean: Boolean };
   /** By scope and name: `{ holder, key, value, json, lasts }`. `json` is what the host has. */
   const live = new Map();
@@ -33,7 +33,8 @@
   }
 
   function set(scope, key, value, type) {
-    ask("set", scope, key, { value: stored(value), type });
+    const isSmall = fitsJson(value) && key.length + String(value).length < 4096 && !type;
+    (isSmall ? tell : ask)("set", scope, key, { value: stored(value), type });
     live.delete(idOf(scope, key));
     const found = !fitsJson(value) && ask("get", scope, key);
     if (!found) return;

@@ -255,3 +255,21 @@ scenario("BARB_CONFIRM also guards what a script may send", async (t) => {
   assertResult(result, { code: 2, stderr: /Any request that a script makes/ });
   assert.deepEqual(server.lines, []);
 });
+
+scenario("every variable that a script sets counts, in order, however it ends", async (t) => {
+  const many = "for (let n = 1; n <= 200; n++) pm.environment.set('n', n);";
+  const server = shop(t, [
+    item("many", "GET /{{n}}", { before: many, after: "pm.environment.set('n', 'a'); throw 1;" }),
+    item("thrown", "GET /{{n}}", {
+      after: "pm.environment.set('n', 'b'); pm.environment.unset('n'); pm.globals.set('n', 'c');",
+    }),
+    item("unset", "GET /{{n}}", {
+      after:
+        "pm.globals.set('n', 1); setTimeout(() => pm.globals.set('n', pm.globals.get('n') + 1))",
+    }),
+    item("waited", "GET /{{n}}"),
+  ]);
+  const stderr = /\n3 passed, 1 failed/;
+  assertResult(await t.barb("--test shop.json"), { code: 1, stdout: /^FAIL .*many/, stderr });
+  assert.deepEqual(server.lines, ["GET /200", "GET /a", "GET /c", "GET /2"]);
+});
