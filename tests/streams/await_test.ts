@@ -310,9 +310,12 @@ scenario("a closed pipe is 141 while a turn is left", async (t) => {
     return t.shell(`barb -bc a.barb ${flags} | head -n 1; exit \${PIPESTATUS[0]}`);
   };
   const order = "\n#@trigger :b\n\n#@request b\n#POST^{BASE}/order";
-  for (const lines of ["endless\n#@await $ == 2", "short\n#@await $ == 2"]) {
-    assertResult(await run(lines), { code: 141, stdout: "1\n" });
-    assertResult(await run(lines + order, "--report r.xml"), { code: 141, stdout: "1\n" });
+  for (const [more, flags] of [["", ""], [order, "--report r.xml"]]) {
+    assertResult(await run(`endless\n#@await $ == 2${more}`, flags), { code: 141, stdout: "1\n" });
+    // This stream may end, and fail the wait, before the reader has closed the pipe.
+    const short = await run(`short\n#@await $ == 2${more}`, flags);
+    const ending = short.stderr ? { code: 1, stderr: /ended before a record fit/ } : { code: 141 };
+    assertResult(short, { ...ending, stdout: "1\n" });
   }
   assert.ok(!server.lines.includes("POST /order"));
   assertResult(await run("one\n#@await $ == 1"), { stdout: "1\n" });
