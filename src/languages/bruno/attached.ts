@@ -4,13 +4,13 @@ import { answerError } from "../../base/error.ts";
 import { dirname, realPathOf } from "../../base/paths.ts";
 import type { Attachment, Layer, RequestText, Wishes } from "../../collection/attached.ts";
 import { FORM_TYPE } from "../../http/body/media-type.ts";
-import { type Header, headerOf, withoutHeaders } from "../../http/request.ts";
+import { headerOf, withoutHeaders } from "../../http/request.ts";
 import type { BrunoInput, BrunoResult, Draft } from "../../script/bruno/protocol.ts";
 import type { Script } from "../../script/common/script.ts";
 import { hostOf } from "./host.ts";
 import { Tokens } from "./login.ts";
 import { fill as fillLayers, LAYER_NAMES, type Layers } from "./variables.ts";
-import { answerOf, httpRequestOf, type Sender } from "./wire.ts";
+import { answerOf, httpRequestOf, type Sender, splitFields } from "./wire.ts";
 
 export async function run(attachment: Attachment): Promise<Wishes> {
   const { visit, script, realm, reply, blocks } = attachment;
@@ -132,13 +132,7 @@ function textForm(now: Draft, before: Draft, { request }: Attachment, sender: Se
   // Of two spellings of a name, the last gives the value.
   const fields = new Map(Object.entries(now.headers).map((it) => [it[0].toLowerCase(), it]));
   for (const name of now.deletedHeaders) fields.set(name.toLowerCase(), [name, null]);
-  const omitted: string[] = [];
-  let headers: Header[] = [];
-  for (const [key, [name, value]] of fields) {
-    if (value !== null && value !== undefined && value !== false) {
-      for (const item of [value].flat()) headers.push([name, String(item)]);
-    } else if (key !== "host" && key !== "content-length") omitted.push(key);
-  }
+  let { headers, omitted } = splitFields(fields, String);
   let { body } = request;
   if (JSON.stringify([now.data, now.base64]) !== JSON.stringify([before.data, before.base64])) {
     const sent = httpRequestOf({ ...now, url: "http://body.invalid" }, {

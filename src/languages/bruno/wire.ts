@@ -70,14 +70,24 @@ export function httpRequestOf(message: Message, sender: Sender): HttpRequest {
   if (type ?? !fields.has("content-type")) set("Content-Type", type ?? fallback);
   for (const name of sender.omitted ?? []) set(name, null);
   if (loginOf(url) !== undefined) fields.delete("authorization");
+  const { headers, omitted } = splitFields(fields, headerText);
+  omitted.unshift("accept-language");
+  return { method, url, headers, body, form, omitted, needsHttp1: true, secrets };
+}
+
+/** The headers that go out, and those that are turned off. `fields` is by lower-case name. */
+export function splitFields(
+  fields: ReadonlyMap<string, readonly [name: string, value: unknown]>,
+  textOf: (value: unknown) => string,
+): { headers: Header[]; omitted: string[] } {
   const headers: Header[] = [];
-  const omitted = ["accept-language"];
+  const omitted: string[] = [];
   for (const [key, [name, value]] of fields) {
     if (value !== null && value !== undefined && value !== false) {
-      for (const item of [value].flat()) headers.push([name, headerText(item)]);
+      for (const item of [value].flat()) headers.push([name, textOf(item)]);
     } else if (key !== "host" && key !== "content-length") omitted.push(key);
   }
-  return { method, url, headers, body, form, omitted, needsHttp1: true, secrets };
+  return { headers, omitted };
 }
 
 /** axios sends Latin-1, and drops any other character. */

@@ -1,6 +1,5 @@
 import { bodyAsJson, bodyExcerpt } from "../../http/body/body-json.ts";
 import { toUtf8 } from "../../http/body/charset.ts";
-import { parseMediaType } from "../../http/body/media-type.ts";
 import {
   failsByStatus,
   type HttpResponse,
@@ -33,7 +32,7 @@ export async function matchResponse(
   }
   const body = await readAll(response.read, maxBody);
   if (handler.kind === "capture") {
-    const text = toText(toUtf8(body, parseMediaType(response.headers.get("content-type"))));
+    const text = toText(toUtf8(body, response.headers.mediaType));
     return { done: match.add(handler, Json.of(text), "$") };
   }
   if (body.length === 0 && handler.kind === "literal" && handler.json === "null") {

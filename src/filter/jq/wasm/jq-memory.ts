@@ -1,4 +1,4 @@
-import { toBytes, toText } from "../../../base/bytes.ts";
+import { startsWith, toBytes, toText } from "../../../base/bytes.ts";
 import type { Pointer } from "./libjq.ts";
 
 export interface MemoryExports {
@@ -58,7 +58,7 @@ export class JqMemory {
     const wanted = toBytes(text);
     const data = this.bytes.subarray(0, this.#staticBytes);
     for (let at = data.indexOf(wanted[0]); at >= 0; at = data.indexOf(wanted[0], at + 1)) {
-      if (wanted.every((byte, index) => data[at + index] === byte)) return at;
+      if (startsWith(data, wanted, at)) return at;
     }
     return undefined;
   }
