@@ -64,10 +64,10 @@ export type Turn =
     | { readonly waited: number; readonly answer?: CallAnswer }
   );
 
-/** Calls for the main thread that need no answer, and so travel with the end of their turn. */
-export interface Told {
+export type TurnEnd = (Suspension | ScriptEnding<unknown>) & {
+  /** Calls for the main thread that need no answer, and so have waited until now. */
   readonly told?: readonly (readonly string[])[];
-}
+};
 
 /** A script waits for calls on the main thread, of which these are new. */
 export interface Suspension {

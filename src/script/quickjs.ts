@@ -22,8 +22,8 @@ import {
   type ScriptTask,
   SECONDS_LIMIT,
   type Suspension,
-  type Told,
   type Turn,
+  type TurnEnd,
 } from "./protocol.ts";
 import PROMISES from "./promises.js" with { type: "text" };
 import SEARCH_PARAMS from "./search-params.js" with { type: "text" };
@@ -68,7 +68,7 @@ type Thrown = { readonly value: unknown } | undefined;
 export async function takeTurn(
   turn: Turn,
   callBack: CallBack,
-): Promise<((Suspension | ScriptEnding<unknown>) & Told) | undefined> {
+): Promise<TurnEnd | undefined> {
   let execution = suspended.get(turn.id);
   if ("script" in turn) {
     const { script } = turn;

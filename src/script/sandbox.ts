@@ -2,6 +2,7 @@
 // while one waits for a call, such as `sleep`, the others go on.
 import { Lifetime } from "../base/lifetime.ts";
 import { after } from "../base/waiting.ts";
+import type { CallBack } from "../filter/worker/serve.ts";
 import type { Thread } from "../filter/worker/thread.ts";
 import {
   type CallAnswer,
@@ -9,9 +10,8 @@ import {
   type ScriptEnding,
   type ScriptTask,
   SECONDS_LIMIT,
-  type Suspension,
-  type Told,
   type Turn,
+  type TurnEnd,
 } from "./protocol.ts";
 
 /** QuickJS stops a script itself, except inside some of its built-in functions. */
@@ -26,8 +26,6 @@ export interface ScriptHost {
   /** Its calls have effects, so a script is never started anew. Waiting has this limit of its own. */
   readonly waitingSeconds?: number;
 }
-
-type State = Suspension | ScriptEnding<unknown> | undefined;
 
 export function runScript<Report>(
   script: ScriptTask,
@@ -84,7 +82,7 @@ class Sandbox {
     return state ?? await this.run(script, host);
   }
 
-  #take(turn: Turn, host: ScriptHost): Promise<State> {
+  #take(turn: Turn, host: ScriptHost): Promise<TurnEnd | undefined> {
     if (++this.#turns > 1) this.#isShared = true;
     const state = this.#last.then(() => this.#takeNow(turn, host)).finally(() => this.#turns--);
     this.#last = state.catch(() => {});
@@ -94,7 +92,7 @@ class Sandbox {
   async #takeNow(
     turn: Turn,
     { calls }: ScriptHost,
-  ): Promise<State> {
+  ): Promise<TurnEnd | undefined> {
     const lifetime = this.#lifetime;
     if (!this.#thread || this.#thread.hasEnded) {
       const { Thread } = await import("../filter/worker/thread.ts");
@@ -105,12 +103,9 @@ class Sandbox {
     }
     const cancel = after((SECONDS_LIMIT + GRACE_SECONDS) * 1000, () => lifetime.close());
     try {
-      const state = await this.#thread.ask(
-        turn,
-        ([name, ...texts]) => calls![name](...texts) ?? undefined,
-        !this.#isShared,
-      ) as (State & Told) | undefined;
-      for (const [name, ...texts] of state?.told ?? []) calls![name](...texts);
+      const call: CallBack = ([name, ...texts]) => calls![name](...texts) ?? undefined;
+      const state = await this.#thread.ask(turn, call, !this.#isShared) as TurnEnd | undefined;
+      for (const told of state?.told ?? []) call(told);
       return state;
     } catch (thrown) {
       if (this.#signal.aborted || !lifetime.signal.aborted) throw thrown;
