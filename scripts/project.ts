@@ -33,3 +33,14 @@ export function scratchFolder(): string {
 export function fromCaller(path: string): string {
   return resolve(Deno.env.get("INIT_CWD") ?? ".", path);
 }
+
+/** Python's own path. A version manager's `python3` is a script that is slower to start. */
+export function realPython(): string | undefined {
+  try {
+    const args = ["-c", "import sys; print(sys.executable, end='')"];
+    const { success, stdout } = new Deno.Command("python3", { args }).outputSync();
+    return success ? decode(stdout) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -2,7 +2,7 @@
 import { delimiter, dirname, join } from "node:path";
 import { filesUnder } from "./packaging/bundle.ts";
 import { buildFolder, namedBarb } from "./packaging/folder.ts";
-import { decode, deno, DIST, fail, ROOT, scratchFolder } from "./project.ts";
+import { deno, DIST, fail, realPython, ROOT, scratchFolder } from "./project.ts";
 
 /** These take the longest. They start first, so that the run does not end with one of them alone. */
 const SLOWEST = [
@@ -52,17 +52,11 @@ function testFiles(): Set<string> {
   return new Set([...SLOWEST, ...all]);
 }
 
-/** A version manager's `python3` is a script that takes longer to start than Python does. */
 function pathPastPythonShim(): string {
   const path = Deno.env.get("PATH") ?? "";
-  try {
-    const args = ["-c", "import sys; print(sys.executable)"];
-    const { success, stdout } = new Deno.Command("python3", { args }).outputSync();
-    const folder = dirname(decode(stdout).trim());
-    return !success || path.split(delimiter).includes(folder) ? path : folder + delimiter + path;
-  } catch {
-    return path;
-  }
+  const python = realPython();
+  if (!python || path.split(delimiter).includes(dirname(python))) return path;
+  return dirname(python) + delimiter + path;
 }
 
 /** A test that --filter left out is marked as skipped too, but has no time. */

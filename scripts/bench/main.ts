@@ -5,7 +5,7 @@
 import { delimiter, join } from "node:path";
 import { parseArgs } from "node:util";
 import { commandFolder } from "../packaging/folder.ts";
-import { decode, fail, fromCaller, scratchFolder } from "../project.ts";
+import { fail, fromCaller, realPython, scratchFolder } from "../project.ts";
 import { APPENDING } from "./appending.ts";
 import { makeCertificates } from "./certificates.ts";
 import { COLLECTION } from "./collection.ts";
@@ -113,11 +113,8 @@ async function setEnvironment(): Promise<void> {
     if (version.localeCompare(oldest, "en", { numeric: true }) >= 0) continue;
     fail(`${program} ${version} is too old: put ${oldest} or later on PATH, as from conda-forge`);
   }
-  if (isInstalled("python3")) {
-    // A version manager's shim in front of Python can take longer than all the work.
-    const args = ["-c", "import sys; print(sys.executable, end='')"];
-    Deno.env.set("BARB_PYTHON", decode(new Deno.Command("python3", { args }).outputSync().stdout));
-  }
+  const python = realPython();
+  if (python) Deno.env.set("BARB_PYTHON", python);
 }
 
 /** Work that fails gets no figure and fails the benchmark, but the rest still runs. */

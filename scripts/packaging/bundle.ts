@@ -79,8 +79,10 @@ async function bundleEntry(copy: string, entry: string, folder: string): Promise
     resolve(folder),
   ];
   const { success, stderr } = await deno(["bundle", "--quiet", ...options, entry], { cwd: copy });
-  if (!success) rmSync(copy, { recursive: true });
-  if (!success) fail(`bundling failed:\n${decode(stderr).replaceAll(copy, ROOT)}`);
+  if (!success) {
+    rmSync(copy, { recursive: true });
+    fail(`bundling failed:\n${decode(stderr).replaceAll(copy, ROOT)}`);
+  }
   for (const name of readdirSync(folder)) {
     if (name.endsWith(".js")) speedUpLoading(join(folder, name));
   }
