@@ -18,7 +18,9 @@ const V8_SETTINGS = [
   // A run of rows is over before inlining has paid for the time that it takes to compile.
   "--no-maglev-inlining",
   // It also gains more from the middle compiler the sooner that starts.
-  "--invocation-count-for-maglev=100",
+  // A run of a hundred files gains nothing from it.
+  "--invocation-count-for-maglev=150",
+  "--minimum-invocations-after-ic-update=150",
   // By default one jq program is enough to send its parser to the top compiler, ahead of what runs.
   "--wasm-tiering-budget=30000000",
   // For src/http/body/spent-chunks.ts.

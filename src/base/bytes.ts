@@ -1,6 +1,9 @@
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
+/** V8 joins longer texts by a link, which it must flatten later. */
+const SHORT_TEXT = 12;
+
 export const NO_BYTES: Uint8Array = new Uint8Array(0);
 
 export function toBytes(text: string): Uint8Array {
@@ -9,6 +12,16 @@ export function toBytes(text: string): Uint8Array {
 
 export function toText(bytes: Uint8Array): string {
   return decoder.decode(bytes);
+}
+
+/** A part of UTF-8 as text. A few ASCII characters are read faster by hand than by the decoder. */
+export function textIn(bytes: Uint8Array, start: number, end: number): string {
+  let text = "";
+  let at = start;
+  if (end - start <= SHORT_TEXT) {
+    while (at < end && bytes[at] < 0x80) text += String.fromCharCode(bytes[at++]);
+  }
+  return at === end ? text : toText(bytes.subarray(start, end));
 }
 
 export function joinBytes(chunks: readonly Uint8Array[]): Uint8Array {

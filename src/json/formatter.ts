@@ -12,7 +12,8 @@ const SCAN_STEP = 512;
 export type JsonFault = "syntax" | "depth";
 
 // Between tokens, the state is what may come next.
-const VALUE = 0, FIRST_ITEM = 1, KEY = 2, FIRST_KEY = 3, COLON = 4, AFTER_VALUE = 5;
+// A container may close in the first three.
+const AFTER_VALUE = 0, FIRST_ITEM = 1, FIRST_KEY = 2, VALUE = 3, KEY = 4, COLON = 5;
 // Inside a token, which a chunk may end in.
 const STRING = 6, ESCAPE = 7, HEX = 8, WORD = 9;
 const MINUS = 10, POINT = 11, EXPONENT = 12, EXPONENT_SIGN = 13;
@@ -22,6 +23,9 @@ const ZERO = 14, INTEGER = 15, FRACTION = 16, EXPONENT_DIGITS = 17;
 const QUOTE = 0x22, BACKSLASH = 0x5c, COMMA = 0x2c, COLON_SIGN = 0x3a, SPACE = 0x20, NEWLINE = 0x0a;
 const OPEN_ARRAY = 0x5b, CLOSE_ARRAY = 0x5d, OPEN_OBJECT = 0x7b, CLOSE_OBJECT = 0x7d;
 const NO_CLOSER = -1;
+
+const IS_PLAIN = new Uint8Array(256).fill(1, SPACE);
+IS_PLAIN[QUOTE] = IS_PLAIN[BACKSLASH] = 0;
 
 /** The ends of the words as numbers: seven bits a letter, the first one lowest. */
 const [RUE, ALSE, ULL] = ["rue", "alse", "ull"].map((letters) =>
@@ -45,6 +49,8 @@ export class JsonFormatter {
   #hexLeft = 0;
   #output = NO_BYTES;
   #size = 0;
+  /** The input before this offset is in the output, or is white space. */
+  #copied = 0;
   /** White space since the last token, which is kept if a fault follows it. */
   readonly #trailingSpace: Uint8Array[] = [];
 
@@ -64,23 +70,27 @@ export class JsonFormatter {
     this.#depth = 0;
   }
 
-  /** The result is overwritten by the next call, which spares a long body fresh memory. */
+  /** An indented result is overwritten by the next call, which spares a long body fresh memory. */
   write(input: Uint8Array): Uint8Array {
     if (this.fault) return input;
     const { length } = input;
-    // Input that is compact already is its own output, and each byte is stored where it stands.
-    if (!this.indents) this.#output = input;
-    else if (this.#output.length < length * 2) this.#output = new Uint8Array(length * 4);
-    this.#size = 0;
+    // The reader of compact JSON keeps it.
+    if (!this.indents) this.#output = NO_BYTES;
+    this.#size = this.#copied = 0;
+    let end = length;
+    while (end > 0 && isSpace(input[end - 1])) end--;
     let at = 0;
     while (at < length && !this.fault) {
-      const stop = Math.min(at + SCAN_STEP, length);
+      // White space at the end need not be cut out, unless it ends a token or is part of one.
+      if (at >= end && this.#state < STRING) break;
+      if (this.indents) this.#makeRoom(length);
       this.outline?.makeRoom(SCAN_STEP);
-      at = this.#scan(input, at, stop);
-      if (at < stop) this.fault ??= "syntax";
+      at = this.#state < STRING
+        ? this.#scan(input, at, Math.min(at + SCAN_STEP, end))
+        : this.#continueToken(input, at);
     }
 
-    const output = this.#output.subarray(0, this.#size);
+    const output = this.#finish(input, at);
     let tokenEnd = at;
     if (this.#state !== STRING) { while (tokenEnd > 0 && isSpace(input[tokenEnd - 1])) tokenEnd--; }
     if (this.fault) {
@@ -94,118 +104,183 @@ export class JsonFormatter {
     return output;
   }
 
+  /** For the rest of the input, and for the white space that one turn of `#scan` may add. */
+  #makeRoom(length: number): void {
+    const size = this.#size;
+    const needed = size + length - this.#copied + (this.indents ? this.#depth * 2 + 2 : 0);
+    if (needed <= this.#output.length) return;
+    const larger = new Uint8Array(this.indents ? needed * 2 : needed);
+    larger.set(this.#output.subarray(0, size));
+    this.#output = larger;
+  }
+
+  /** Input that needs no change is its own output. */
+  #finish(input: Uint8Array, at: number): Uint8Array {
+    const output = this.#output;
+    const copied = this.#copied;
+    if (this.#size > 0) return output.subarray(0, copy(input, copied, at, output, this.#size));
+    return at - copied === input.length ? input : input.subarray(copied, at);
+  }
+
   /**
    * Gives the offset that it got to. One long loop on locals: every large response runs here. Its
-   * parts stand in the order of a member's tokens, so that one turn mostly takes several of them.
+   * parts stand in the order of a member's tokens, so that one turn mostly takes a whole member.
+   * The input is copied only where white space must go or come.
    */
   #scan(input: Uint8Array, start: number, end: number): number {
     const { indents, outline } = this;
     const closers = this.#closers;
-    let output = this.#output;
-    // `| 0` tells V8 that these are small integers, which makes the loop a fifth faster.
+    const output = this.#output;
+    // `| 0` tells V8 that these are small integers, which spares it a check at each step.
+    const length = input.length | 0;
     const stop = end | 0;
+    const room = output.length - length - 2 | 0;
     let at = start | 0;
+    let copied = this.#copied | 0;
     let size = this.#size | 0;
     let state = this.#state | 0;
     let depth = this.#depth | 0;
     let closer = closers[depth] | 0;
     let isKey = this.#isKey;
-    scan: while (at < stop) {
-      let byte = input[at];
-      if (state < STRING) {
+    let fault: JsonFault | undefined = "syntax";
+    scan: {
+      while (at < stop) {
+        if (indents && size - copied + depth * 2 > room) break;
+        let byte = input[at];
         if (byte <= SPACE) {
-          if (!isSpace(byte)) break;
-          if (output === input) output = grown(input, size, input.length);
-          at++;
+          if (!isSpace(byte)) break scan;
+          if (output.length === 0) {
+            this.#makeRoom(length);
+            break;
+          }
+          size = copy(input, copied, at, output, size);
+          do at = at + 1 | 0; while (at < stop && input[at] === SPACE);
+          copied = at;
           continue;
         }
-        if (state === AFTER_VALUE && byte === COMMA && depth > 0) {
-          state = closer === CLOSE_OBJECT ? KEY : VALUE;
-          outline?.mark(size);
-          output[size++] = byte;
-          if (++at === stop) break;
-          byte = input[at];
-          if (byte <= SPACE) continue;
-        }
-        // The break comes before a member, so that an empty container stays on one line.
-        let margin = -1;
-        let followsColon = false;
-        if (state < COLON && byte !== closer) {
-          isKey = state >= KEY;
-          if (isKey || closer === CLOSE_ARRAY) margin = depth * 2;
-          else followsColon = depth > 0;
-          if (byte === QUOTE) state = STRING;
-          else if (isKey) break;
-          else if (byte === OPEN_ARRAY || byte === OPEN_OBJECT) {
-            if (depth === MAX_JSON_DEPTH) {
-              this.fault = "depth";
-              break;
-            }
-            closers[++depth] = closer = byte + 2;
-            outline?.open(size, depth);
-            state = byte === OPEN_ARRAY ? FIRST_ITEM : FIRST_KEY;
-          } else if ((state = this.#startScalar(byte)) < 0) break;
-        } else if (state === COLON) {
-          if (byte !== COLON_SIGN) break;
-          state = VALUE;
-        } else {
-          if (byte !== closer || state === VALUE || state === KEY) break;
-          outline?.close(size, depth);
-          closer = closers[--depth] | 0;
-          if (state === AFTER_VALUE) margin = depth * 2;
+
+        if (byte === closer && state <= FIRST_KEY) {
+          if (indents && state === AFTER_VALUE) {
+            size = breakLine(output, copy(input, copied, at, output, size), depth - 1);
+            copied = at;
+          }
+          outline?.close(size + at - copied | 0, depth);
+          closer = closers[depth = depth - 1 | 0] | 0;
           state = AFTER_VALUE;
+          at = at + 1 | 0;
+          continue;
         }
-        if (indents) {
-          if (followsColon) output[size++] = SPACE;
-          else if (margin >= 0) {
-            // There is always room for the rest of the input, with a space after each byte.
-            const needed = size + margin + 1 + (input.length - at) * 2;
-            if (needed > output.length) output = grown(output, size, needed * 2);
-            output[size++] = NEWLINE;
-            for (const until = size + margin; size < until;) output[size++] = SPACE;
+
+        if (state === AFTER_VALUE) {
+          if (byte !== COMMA || depth === 0) break scan;
+          outline?.mark(size + at - copied | 0);
+          state = closer === CLOSE_OBJECT ? KEY : VALUE;
+          if ((at = at + 1 | 0) === length || (byte = input[at]) <= SPACE) continue;
+        }
+
+        // The break comes before a member, so that an empty container stays on one line.
+        if (state === KEY || state === FIRST_KEY) {
+          if (byte !== QUOTE) break scan;
+          if (indents) {
+            size = breakLine(output, copy(input, copied, at, output, size), depth);
+            copied = at;
+          }
+          at = endOfPlain(input, at + 1 | 0);
+          if (at === length || input[at] !== QUOTE) {
+            isKey = true;
+            state = STRING;
+            break;
+          }
+          state = COLON;
+          if ((at = at + 1 | 0) === length || (byte = input[at]) <= SPACE) continue;
+        }
+
+        if (state === COLON) {
+          if (byte !== COLON_SIGN) break scan;
+          state = VALUE;
+          if ((at = at + 1 | 0) === length || (byte = input[at]) <= SPACE) continue;
+        }
+
+        const opens = byte === OPEN_ARRAY || byte === OPEN_OBJECT;
+        if (opens) state = byte === OPEN_ARRAY ? FIRST_ITEM : FIRST_KEY;
+        else state = byte === QUOTE ? STRING : this.#startScalar(byte);
+        if (state < 0) break scan;
+        if (opens && depth === MAX_JSON_DEPTH) {
+          fault = "depth";
+          break scan;
+        }
+        if (indents && depth > 0) {
+          size = copy(input, copied, at, output, size);
+          copied = at;
+          if (closer === CLOSE_ARRAY) size = breakLine(output, size, depth);
+          else output[size++] = SPACE;
+        }
+        if (opens) {
+          closers[depth = depth + 1 | 0] = closer = byte + 2;
+          outline?.open(size + at - copied | 0, depth);
+          at = at + 1 | 0;
+          continue;
+        }
+        at = at + 1 | 0;
+        if (state === STRING) {
+          at = endOfPlain(input, at);
+          if (at < length && input[at] === QUOTE) {
+            at = at + 1 | 0;
+            state = AFTER_VALUE;
+            continue;
+          }
+          isKey = false;
+          break;
+        }
+        if (state === INTEGER) {
+          while (at < length && (byte = input[at]) >= 0x30 && byte <= 0x39) at = at + 1 | 0;
+          if (byte === COMMA || byte === closer) {
+            state = AFTER_VALUE;
+            continue;
           }
         }
-        output[size++] = byte;
-        if (++at === stop || state < STRING) continue;
-        byte = input[at];
+        this.#state = state;
+        at = this.#continueToken(input, at) | 0;
+        state = this.#state | 0;
+        if (state >= STRING) break;
       }
-
-      if (state === STRING) {
-        while (byte > QUOTE ? byte !== BACKSLASH : byte >= SPACE && byte !== QUOTE) {
-          output[size++] = byte;
-          if (++at === stop) break scan;
-          byte = input[at];
-        }
-        if (byte < SPACE) break;
-        state = byte === BACKSLASH ? ESCAPE : isKey ? COLON : AFTER_VALUE;
-        if (state === COLON && at + 1 < stop && input[at + 1] === COLON_SIGN) {
-          output[size++] = byte;
-          byte = input[++at];
-          state = VALUE;
-        }
-      } else if (state >= MINUS) {
-        while (state >= INTEGER && byte >= 0x30 && byte <= 0x39) {
-          output[size++] = byte;
-          if (++at === stop) break scan;
-          byte = input[at];
-        }
-        const next = continueNumber(state, byte);
-        if (next < 0) {
-          if (state < ZERO) break;
-          state = AFTER_VALUE;
-          continue;
-        }
-        state = next;
-      } else if ((state = this.#continueSpelling(state, byte)) < 0) break;
-      output[size++] = byte;
-      at++;
+      fault = undefined;
     }
 
-    this.#output = output;
+    this.fault ??= fault;
+    this.#copied = copied;
     this.#size = size;
     this.#state = state;
     this.#depth = depth;
     this.#isKey = isKey;
+    return at;
+  }
+
+  /** Reads to the end of a token, or to that of the input. */
+  #continueToken(input: Uint8Array, start: number): number {
+    const length = input.length | 0;
+    let state = this.#state | 0;
+    let at = start | 0;
+    while (at < length && state >= STRING) {
+      const byte = input[at];
+      let next: number;
+      if (state >= MINUS) {
+        next = continueNumber(state, byte);
+        if (next < 0 && state >= ZERO) {
+          state = AFTER_VALUE;
+          break;
+        }
+      } else if (state !== STRING) next = this.#continueSpelling(state, byte);
+      else if (byte === QUOTE) next = this.#isKey ? COLON : AFTER_VALUE;
+      else next = byte === BACKSLASH ? ESCAPE : byte < SPACE ? -1 : STRING;
+      if (next < 0) {
+        this.fault = "syntax";
+        break;
+      }
+      state = next;
+      at = state === STRING ? endOfPlain(input, at + 1 | 0) : at + 1 | 0;
+    }
+    this.#state = state;
     return at;
   }
 
@@ -234,6 +309,37 @@ export class JsonFormatter {
   }
 }
 
+/** The offset of the next quote, backslash or control character, or else the input's end. */
+function endOfPlain(input: Uint8Array, start: number): number {
+  const length = input.length | 0;
+  let at = start | 0;
+  while (at < length && IS_PLAIN[input[at]] === 1) at = at + 1 | 0;
+  return at;
+}
+
+/** Gives the output's new size. */
+function copy(
+  input: Uint8Array,
+  start: number,
+  end: number,
+  output: Uint8Array,
+  size: number,
+): number {
+  let to = size | 0;
+  for (let at = start | 0; at < end; at = at + 1 | 0) {
+    output[to] = input[at];
+    to = to + 1 | 0;
+  }
+  return to;
+}
+
+function breakLine(output: Uint8Array, size: number, depth: number): number {
+  const end = size + 1 + depth * 2 | 0;
+  output[size] = NEWLINE;
+  for (let at = size + 1 | 0; at < end; at = at + 1 | 0) output[at] = SPACE;
+  return end;
+}
+
 function isSpace(byte: number): boolean {
   return byte <= SPACE && (byte === SPACE || byte === NEWLINE || byte === 0x0d || byte === 0x09);
 }
@@ -241,6 +347,7 @@ function isSpace(byte: number): boolean {
 /** The state after a byte of a number; -1 if the byte is no part of it. */
 function continueNumber(state: number, byte: number): number {
   if (byte >= 0x30 && byte <= 0x39) {
+    if (state >= INTEGER) return state;
     if (state === MINUS) return byte === 0x30 ? ZERO : INTEGER;
     return state === ZERO ? -1 : state === POINT ? FRACTION : EXPONENT_DIGITS;
   }
@@ -248,10 +355,4 @@ function continueNumber(state: number, byte: number): number {
   if (byte === 0x2e) return isWhole ? POINT : -1;
   if (byte === 0x65 || byte === 0x45) return isWhole || state === FRACTION ? EXPONENT : -1;
   return (byte === 0x2b || byte === 0x2d) && state === EXPONENT ? EXPONENT_SIGN : -1;
-}
-
-function grown(buffer: Uint8Array, used: number, length: number): Uint8Array {
-  const larger = new Uint8Array(length);
-  larger.set(buffer.subarray(0, used));
-  return larger;
 }

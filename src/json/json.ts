@@ -1,13 +1,15 @@
-import { toBytes, toText } from "../base/bytes.ts";
+import { textIn, toBytes, toText } from "../base/bytes.ts";
 import { type JsonFault, JsonFormatter, MAX_JSON_DEPTH } from "./formatter.ts";
 import { LARGE_BYTES, Outline } from "./outline.ts";
-import { depthOf, endOfString, endOfValue } from "./scan.ts";
+import { afterString, boundsIn, depthOf, endOfString, endOfValue } from "./scan.ts";
 
 export type JsonKind = "object" | "array" | "string" | "number" | "boolean" | "null";
 
 /** In a larger object, a map finds a key faster than a search does. */
 const FEW_MEMBERS = 16;
+const FEW_KEYS_IN_BYTES = 256;
 const SMALL_TEXT = 1024;
+const QUOTE = 0x22, BACKSLASH = 0x5c;
 
 /**
  * A JSON value kept as its compact text. `JSON.parse` rounds numbers, reorders keys and drops
@@ -165,38 +167,44 @@ export class Json {
   }
 }
 
-/** A large container stays as bytes, so that picking one member of it decodes only that member. */
-class LargeJson extends Json {
+/**
+ * A large container, or an object in a large array. It stays as bytes, so that picking one member
+ * of it decodes only that member.
+ */
+class JsonInBytes extends Json {
   #decoded?: string;
-  readonly #members = new Map<number, Json>();
+  #members?: Map<number, Json>;
   #indexes?: Map<string, number>;
 
+  /** `known` has the offsets of its brackets and commas, if the outline has them. */
   constructor(
     private readonly bytes: Uint8Array,
     private readonly outline: Outline,
-    private readonly bounds: Int32Array,
+    private readonly start: number,
+    private readonly end: number,
+    private known?: ArrayLike<number>,
   ) {
     super("");
   }
 
   override get text(): string {
-    return this.#decoded ??= toText(this.bytes.subarray(this.bounds[0], this.bounds.at(-1)! + 1));
+    return this.#decoded ??= textIn(this.bytes, this.start, this.end);
   }
 
   override get kind(): JsonKind {
-    return kindOf(this.bytes[this.bounds[0]]);
+    return kindOf(this.bytes[this.start]);
   }
 
   override get size(): number {
-    return this.bounds.at(-1)! + 1 - this.bounds[0];
+    return this.end - this.start;
   }
 
   override get hasEscapes(): boolean {
-    return this.bytes.subarray(this.bounds[0], this.bounds.at(-1)).includes(0x5c);
+    return this.bytes.subarray(this.start, this.end).includes(BACKSLASH);
   }
 
   override get itemCount(): number {
-    return this.kind === "array" ? this.bounds.length - 1 : 0;
+    return this.kind === "array" ? this.#bounds.length - 1 : 0;
   }
 
   override mayNestDeeperThan(levels: number): boolean {
@@ -204,32 +212,32 @@ class LargeJson extends Json {
   }
 
   override *eachItem(): Iterable<Json> {
-    const { bytes, outline, bounds, itemCount } = this;
-    for (let first = 0, end = 1; first < itemCount; first = end++) {
-      const start = bounds[first] + 1;
-      while (end < itemCount && bounds[end + 1] - start < LARGE_BYTES) end++;
-      if (end === first + 1) {
-        yield valueIn(bytes, outline, start, bounds[end]);
-        continue;
-      }
-      // One decoding for many items is far quicker, and compact JSON has no line breaks of its own.
-      const lines = bytes.slice(start, bounds[end]);
-      for (let index = first + 1; index < end; index++) lines[bounds[index] - start] = 0x0a;
-      for (const text of toText(lines).split("\n")) yield new Json(text);
+    const { bytes, outline, itemCount } = this;
+    const bounds = this.#bounds;
+    for (let index = 0; index < itemCount; index++) {
+      const start = bounds[index] + 1;
+      const end = bounds[index + 1];
+      const isSmallObject = end - start < LARGE_BYTES && kindOf(bytes[start]) === "object";
+      yield isSmallObject
+        ? new JsonInBytes(bytes, outline, start, end)
+        : valueIn(bytes, outline, start, end);
     }
   }
 
   override get(key: string): Json | undefined {
-    if (this.kind !== "object") return undefined;
-    const { bytes, bounds } = this;
-    this.#indexes ??= new Map(
-      Array.from(bounds.subarray(0, -1), (before, index) => [
-        unquote(toText(bytes.subarray(before + 1, colonAfter(bytes, before + 1)))),
-        index,
-      ]),
-    );
-    const index = this.#indexes.get(key);
-    return index === undefined ? undefined : this.#member(index);
+    if (this.kind !== "object" || this.size === 2) return undefined;
+    const { bytes } = this;
+    const bounds = this.#bounds;
+    let index = bounds.length - 2;
+    if (index < FEW_KEYS_IN_BYTES) {
+      while (index >= 0 && !hasKeyAt(bytes, bounds[index] + 1, key)) index--;
+    } else {
+      this.#indexes ??= new Map(
+        Array.from({ length: index + 1 }, (_, at) => [keyAt(bytes, bounds[at] + 1), at]),
+      );
+      index = this.#indexes.get(key) ?? -1;
+    }
+    return index < 0 ? undefined : this.#member(index);
   }
 
   override at(index: number): Json | undefined {
@@ -238,15 +246,20 @@ class LargeJson extends Json {
     return position >= 0 && position < count ? this.#member(position) : undefined;
   }
 
+  get #bounds(): ArrayLike<number> {
+    return this.known ??= boundsIn(this.bytes, this.start);
+  }
+
   #member(index: number): Json {
-    const { bytes, outline, bounds } = this;
-    let member = this.#members.get(index);
-    if (!member) {
-      const before = this.kind === "array" ? bounds[index] : colonAfter(bytes, bounds[index] + 1);
-      member = valueIn(bytes, outline, before + 1, bounds[index + 1]);
-      this.#members.set(index, member);
-    }
-    return member;
+    const { bytes, outline } = this;
+    const bounds = this.#bounds;
+    const start = this.kind === "array"
+      ? bounds[index] + 1
+      : afterString(bytes, bounds[index] + 1) + 1;
+    const end = bounds[index + 1];
+    if (end - start <= SMALL_TEXT) return new Json(textIn(bytes, start, end));
+    this.#members ??= new Map();
+    return this.#members.getOrInsertComputed(index, () => valueIn(bytes, outline, start, end));
   }
 }
 
@@ -268,22 +281,24 @@ function kindOf(firstCode: number): JsonKind {
   }
 }
 
-function valueIn(
-  bytes: Uint8Array,
-  outline: Outline,
-  start: number,
-  end: number,
-): Json {
+function valueIn(bytes: Uint8Array, outline: Outline, start: number, end: number): Json {
   const bounds = end - start >= LARGE_BYTES ? outline.boundsAt(start) : undefined;
-  if (bounds) return new LargeJson(bytes, outline, bounds);
-  return new Json(toText(bytes.subarray(start, end)));
+  if (bounds) return new JsonInBytes(bytes, outline, start, end, bounds);
+  return new Json(textIn(bytes, start, end));
 }
 
-/** The offset of the colon that follows the key at `start`. */
-function colonAfter(bytes: Uint8Array, start: number): number {
-  let at = start + 1;
-  while (bytes[at] !== 0x22) at += bytes[at] === 0x5c ? 2 : 1;
-  return at + 1;
+/** Compares without decoding, as far as the key is plain ASCII. */
+function hasKeyAt(bytes: Uint8Array, start: number, key: string): boolean {
+  for (let index = 0;; index++) {
+    const byte = bytes[start + 1 + index];
+    if (byte === QUOTE) return index === key.length;
+    if (byte === BACKSLASH || byte >= 0x80) return keyAt(bytes, start) === key;
+    if (index === key.length || byte !== key.charCodeAt(index)) return false;
+  }
+}
+
+function keyAt(bytes: Uint8Array, start: number): string {
+  return unquote(textIn(bytes, start, afterString(bytes, start)));
 }
 
 function unquote(literal: string): string {

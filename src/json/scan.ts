@@ -41,3 +41,28 @@ export function depthOf(text: string): number {
   }
   return deepest;
 }
+
+/** Like `endOfString`, in UTF-8. V8 reads bytes several times as fast as a text's characters. */
+export function afterString(bytes: Uint8Array, start: number): number {
+  let at = start + 1 | 0;
+  for (let byte = bytes[at]; byte !== 0x22; byte = bytes[at]) at = at + (byte === 0x5c ? 2 : 1) | 0;
+  return at + 1 | 0;
+}
+
+/** The offsets of the brackets and commas of the container at `start`. */
+export function boundsIn(bytes: Uint8Array, start: number): number[] {
+  const bounds = [start];
+  for (let at = start + 1 | 0, depth = 1; depth > 0;) {
+    const byte = bytes[at];
+    if (byte === 0x22) {
+      at = afterString(bytes, at);
+      continue;
+    }
+    if (byte === 0x5b || byte === 0x7b) depth++;
+    else if (byte === 0x2c ? depth === 1 : (byte === 0x5d || byte === 0x7d) && --depth === 0) {
+      bounds.push(at);
+    }
+    at = at + 1 | 0;
+  }
+  return bounds;
+}

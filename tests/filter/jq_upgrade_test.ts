@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import * as fc from "fast-check";
 import { respell } from "../../src/filter/jq/upgrade/syntax.ts";
 import { upgrade } from "../../src/filter/jq/upgrade/upgrade.ts";
 import { assertResult, scenario } from "../support/scenario.ts";
@@ -51,6 +52,33 @@ Deno.test("respelling keeps the meaning of a program that jq 1.7 runs", async ()
     if (before === undefined) continue;
     assert.equal(await builtInJq(respell(program).text, document), before, program);
   }
+});
+
+Deno.test("join and the changes of case give what jq's own definitions do, errors too", async () => {
+  const text = fc.string({ unit: fc.constantFrom(...'@AZ[`az{éß😀\0\\"'), maxLength: 5 });
+  const scalar = fc.oneof(
+    text.map((it) => JSON.stringify(it)),
+    fc.constantFrom("null", "true", "false", "2.50", "1e1000", "9007199254740993"),
+  );
+  const other = fc.constantFrom("[]", '["a"]', "{}", '{"a":"b","c":1}');
+  const item = fc.oneof({ arbitrary: scalar, weight: 9 }, { arbitrary: other, weight: 1 });
+  const value = fc.oneof(item, fc.array(item, { maxLength: 5 }).map((items) => `[${items}]`));
+  // The input is printed last, since it must be left as it was.
+  const program = `.[1] as $x | .[0]
+    | (try join($x, "") catch .), (try ascii_upcase catch .), (try ascii_downcase catch .), ., $x`;
+  assert.match(upgrade(program).text, /_strindices/);
+  const property = fc.asyncProperty(value, item, async (input, separator) => {
+    const document = `[${input},${separator}]`;
+    const own = await builtInJq(program, document);
+    assert.ok(own);
+    assert.equal(await builtInJq(upgrade(program).text, document), own);
+  });
+  await fc.assert(property, { seed: 5, numRuns: 2000 });
+});
+
+Deno.test("a join that makes jq's memory grow is whole", async () => {
+  const program = '[range(300000) | "abcdefghij" * 10] | join("-") | ascii_upcase | length, .[-3:]';
+  assert.equal(await builtInJq(upgrade(program).text, "null"), '30299999\n"HIJ"');
 });
 
 scenario("new syntax takes a row's values, and old programs keep working", async (t) => {

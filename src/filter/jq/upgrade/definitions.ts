@@ -1,4 +1,4 @@
-// The builtins that jq 1.8 added or changed, written in jq 1.7.
+// The builtins that jq 1.8 added or changed, written in jq 1.7, and those that barb speeds up.
 
 interface Definition {
   /** A program needs it if this is found in its text. */
@@ -67,6 +67,17 @@ const DEFINITIONS: readonly Definition[] = [
       def _length: length;
       def abs: if . < 0 then -. end;
       def length: if type != "number" then _length elif . > 0 then . else -. end;`,
+  },
+  // For these, `_strindices` leads to wasm/native-strings.ts.
+  {
+    use: /\bjoin\b/,
+    code: `def _join($x): join($x);
+      def join($x): (if type == "array" then _strindices($x) else null end) // _join($x);`,
+  },
+  {
+    use: /\bascii_/,
+    code: `def _downcase: ascii_downcase; def ascii_downcase: _strindices(false) // _downcase;
+      def _upcase: ascii_upcase; def ascii_upcase: _strindices(true) // _upcase;`,
   },
 ];
 

@@ -11,6 +11,7 @@ import { JqOutput } from "./jq-output.ts";
 import { JqPrelude } from "./jq-prelude.ts";
 import { JqValues } from "./jq-values.ts";
 import { HOST_MODULE, type LibJq, type Pointer, type REPLACED } from "./libjq.ts";
+import { NativeStrings } from "./native-strings.ts";
 import { JqCrash, systemCalls } from "./system-calls.ts";
 import { promising, Suspending } from "./suspending.ts";
 
@@ -26,6 +27,8 @@ export interface JqHost {
   note(text: string): void;
 }
 
+type Builtin = (result: Pointer, state: Pointer, ...given: Pointer[]) => void;
+
 const RESULTS_DESCRIPTOR = 3;
 const MOST_PROGRAMS = 256;
 /** What jq's command defines for a program. */
@@ -40,6 +43,7 @@ export class JqInstance {
   readonly #memory: JqMemory;
   readonly #values: JqValues;
   readonly #prelude: JqPrelude;
+  readonly #strings: NativeStrings;
   readonly #output = new JqOutput();
   readonly #file: Pointer;
   readonly #slots: readonly [Pointer, Pointer];
@@ -73,6 +77,7 @@ export class JqInstance {
     exports.__wasm_call_ctors();
     this.#values = new JqValues(exports, this.#memory);
     this.#prelude = new JqPrelude(this.#memory);
+    this.#strings = new NativeStrings(exports, this.#memory, this.#values);
     this.#slots = [this.#values.slot(), this.#values.slot()];
     const mode = this.#memory.writeString("w", exports.jv_mem_alloc);
     this.#file = exports.__fdopen(RESULTS_DESCRIPTOR, mode);
@@ -213,7 +218,7 @@ export class JqInstance {
     return isCrash ? new JqError("it ran out of memory, or nested too deeply") : thrown;
   }
 
-  #builtins(): Record<typeof REPLACED[number], WebAssembly.ImportValue> {
+  #builtins(): Record<typeof REPLACED[number], Builtin> {
     const onValues = (call: (input: unknown, argument?: unknown) => unknown) =>
       this.#builtin((...texts) => {
         const [input, argument] = texts.map((text) => JSON.parse(text));
@@ -224,6 +229,7 @@ export class JqInstance {
         this.#host.note(spell(json));
         return json;
       });
+    const search = onValues(stringIndexes);
     return {
       f_input: (result: Pointer, _state: Pointer, input: Pointer) => this.#giveInput(result, input),
       f_env: this.#builtin(() => this.#host.environment(), false),
@@ -239,12 +245,16 @@ export class JqInstance {
         DATE_BUILTINS.strflocaltime(input, format, this.#host.localZone())
       ),
       f_strptime: onValues(DATE_BUILTINS.strptime),
-      f_string_indexes: onValues(stringIndexes),
+      f_string_indexes: (result: Pointer, state: Pointer, input: Pointer, argument: Pointer) => {
+        this.#canSuspend = false;
+        if (!this.#strings.apply(result, input, argument)) search(result, state, input, argument);
+        this.#canSuspend = true;
+      },
     };
   }
 
   /** Makes a C function of one that takes and gives JSON text. jq can catch its `JqError`. */
-  #builtin(call: (...texts: string[]) => string, readsInput = true): WebAssembly.ImportValue {
+  #builtin(call: (...texts: string[]) => string, readsInput = true): Builtin {
     return (result: Pointer, _state: Pointer, ...given: Pointer[]): void => {
       const values = this.#values;
       this.#canSuspend = false;

@@ -1,5 +1,5 @@
 import { startsWith, toBytes, toText } from "../../../base/bytes.ts";
-import type { Pointer } from "./libjq.ts";
+import { JV_BYTES, type Pointer } from "./libjq.ts";
 
 export interface MemoryExports {
   readonly memory: WebAssembly.Memory;
@@ -51,6 +51,11 @@ export class JqMemory {
     this.bytes = new Uint8Array(this.#memory.buffer);
     this.words = new Uint32Array(this.#memory.buffer);
     return true;
+  }
+
+  moveValue(from: Pointer, to: Pointer): void {
+    const { words } = this;
+    for (let at = 0; at < JV_BYTES; at += 4) words[(to + at) >> 2] = words[(from + at) >> 2];
   }
 
   /** Where the static data has this ASCII text. */

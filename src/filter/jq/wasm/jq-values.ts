@@ -1,10 +1,10 @@
+import { NO_BYTES } from "../../../base/bytes.ts";
 import { JqError } from "../jq-error.ts";
 import type { JqMemory } from "./jq-memory.ts";
-import { JV_BYTES, type LibJq, type Pointer } from "./libjq.ts";
+import { JV_BYTES, Kind, type LibJq, type Pointer } from "./libjq.ts";
 
 /** A document goes in by blocks, so that it is never in jq's memory as text. */
 const BLOCK_BYTES = 64 * 1024;
-const INVALID = 0;
 
 const encoder = new TextEncoder();
 
@@ -12,6 +12,7 @@ const encoder = new TextEncoder();
 export class JqValues {
   readonly #block: Pointer;
   readonly #spare: Pointer;
+  #blockBytes = NO_BYTES;
 
   constructor(private readonly lib: LibJq, private readonly memory: JqMemory) {
     this.#block = lib.jv_mem_alloc(BLOCK_BYTES);
@@ -24,7 +25,7 @@ export class JqValues {
   }
 
   isValid(value: Pointer): boolean {
-    return this.lib.jv_get_kind(value) !== INVALID;
+    return this.lib.jv_get_kind(value) !== Kind.invalid;
   }
 
   /** Whether `write` is quick enough, or the work should be done in steps. */
@@ -74,9 +75,13 @@ export class JqValues {
 
   /** Gives the offset of the next block, or the text's end if the parser has failed. */
   #parseBlock(parser: Pointer, json: string, start: number, result: Pointer): number {
-    const block = this.memory.bytes.subarray(this.#block, this.#block + BLOCK_BYTES);
+    // A view is emptied when the memory grows.
+    if (this.#blockBytes.length === 0) {
+      this.#blockBytes = this.memory.bytes.subarray(this.#block, this.#block + BLOCK_BYTES);
+    }
     // One unit more than can fit, so that the cut never parts a surrogate pair.
-    const { read, written } = encoder.encodeInto(json.slice(start, start + BLOCK_BYTES + 1), block);
+    const part = json.slice(start, start + BLOCK_BYTES + 1);
+    const { read, written } = encoder.encodeInto(part, this.#blockBytes);
     const end = start + read;
     this.lib.jv_parser_set_buf(parser, this.#block, written, Number(end < json.length));
     this.lib.jv_parser_next(result, parser);

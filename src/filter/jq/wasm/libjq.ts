@@ -5,6 +5,18 @@ export type Pointer = number;
 
 export const JV_BYTES = 16;
 
+/** What `jv_get_kind` gives. */
+export const Kind = {
+  invalid: 0,
+  null: 1,
+  false: 2,
+  true: 3,
+  number: 4,
+  string: 5,
+  array: 6,
+  object: 7,
+} as const;
+
 export interface LibJq {
   jq_init(): Pointer;
   jq_set_attr(state: Pointer, name: Pointer, value: Pointer): void;
@@ -21,6 +33,12 @@ export interface LibJq {
   jv_invalid_get_msg(result: Pointer, value: Pointer): void;
   jv_copy(result: Pointer, value: Pointer): void;
   jv_dump_string(result: Pointer, value: Pointer, flags: number): void;
+  jv_null(result: Pointer): void;
+  jv_array_length(list: Pointer): number;
+  jv_array_get(result: Pointer, list: Pointer, index: number): void;
+  jv_string_sized(result: Pointer, bytes: Pointer, length: number): void;
+  jv_string_length_bytes(text: Pointer): number;
+  jv_string_concat(result: Pointer, first: Pointer, second: Pointer): void;
   jv_string_value(value: Pointer): Pointer;
   jv_parser_new(flags: number): Pointer;
   jv_parser_set_buf(parser: Pointer, bytes: Pointer, length: number, isPartial: number): void;
@@ -49,6 +67,12 @@ export const EXPORTED: readonly (keyof LibJq)[] = [
   "jv_invalid_get_msg",
   "jv_copy",
   "jv_dump_string",
+  "jv_null",
+  "jv_array_length",
+  "jv_array_get",
+  "jv_string_sized",
+  "jv_string_length_bytes",
+  "jv_string_concat",
   "jv_string_value",
   "jv_parser_new",
   "jv_parser_set_buf",
