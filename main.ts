@@ -3,10 +3,14 @@
  *
  * @module
  */
+import { mergeCodeCache } from "./src/cli/code-cache.ts";
 import { main } from "./src/cli/main.ts";
 
+const cache = Deno.env.get("DENO_DIR");
 restoreEnvironment();
-Deno.exit(await main(Deno.args));
+const code = await main(Deno.args);
+if (cache) mergeCodeCache(cache);
+Deno.exit(code);
 
 /**
  * Undoes what a launcher of scripts/packaging/ did to the environment for Deno's sake, so that

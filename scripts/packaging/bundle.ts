@@ -105,7 +105,8 @@ export function filesUnder(folder: string): string[] {
 
 /**
  * The bundler makes a chunk for each set of modules that have the same users, which would cut the
- * start-up code into dozens of files. It stays in one if every lazy module uses all of it.
+ * start-up code into dozens of files. It stays in one if every lazy module uses all of it. So a
+ * package must be loaded through a module of barb's own, and not by `import()`.
  */
 function keepStartUpTogether(source: string): void {
   const paths = readdirSync(source, { recursive: true, encoding: "utf8" })

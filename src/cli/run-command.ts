@@ -11,6 +11,7 @@ import type { SessionOptions } from "../session/options.ts";
 import { Session } from "../session/session.ts";
 import type { Invocation } from "./commands/command.ts";
 import type { Console } from "./console.ts";
+import { SeedingPipes } from "./early-seeding.ts";
 import { dropsResults, type Settings } from "./flags/settings.ts";
 import type { Messages } from "./messages.ts";
 import { OutputFiles } from "./output-files.ts";
@@ -50,6 +51,7 @@ export async function runFiles(
     : undefined;
   const session = await Session.open({
     ...sessionOptions(settings, console, messages, tracer),
+    pipes: settings.dryRun ? undefined : new SeedingPipes(),
     ...options,
   });
   return await new RunCommand(words, settings, console, messages, session, files).run();

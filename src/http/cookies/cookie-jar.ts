@@ -66,9 +66,8 @@ export class CookieJar {
     const claimsParent = ({ line, url, hostname = url.hostname, at }: Received): boolean =>
       (parseSetCookie(line, at)?.domain ?? hostname) !== hostname;
     if (this.#registrableDomain || !all.some(claimsParent)) return undefined;
-    return import("tough-cookie").then(({ getPublicSuffix }) => {
-      const leniency = { allowSpecialUseDomain: true, ignoreError: true };
-      this.#registrableDomain = (domain) => getPublicSuffix(domain, leniency);
+    return import("./public-suffix.ts").then(({ registrableDomain }) => {
+      this.#registrableDomain = registrableDomain;
     });
   }
 
