@@ -15,8 +15,6 @@ const V8_SETTINGS = [
   "--invocation-count-for-turbofan=100000",
   // The first rows all wait for their connections, which would make V8 take every row for long-lived.
   "--no-allocation-site-pretenuring",
-  // A run of rows is over before inlining has paid for the time that it takes to compile.
-  "--no-maglev-inlining",
   // It also gains more from the middle compiler the sooner that starts.
   // A run of a hundred files gains nothing from it.
   "--invocation-count-for-maglev=150",

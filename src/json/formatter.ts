@@ -77,19 +77,7 @@ export class JsonFormatter {
     // The reader of compact JSON keeps it.
     if (!this.indents) this.#output = NO_BYTES;
     this.#size = this.#copied = 0;
-    let end = length;
-    while (end > 0 && isSpace(input[end - 1])) end--;
-    let at = 0;
-    while (at < length && !this.fault) {
-      // White space at the end need not be cut out, unless it ends a token or is part of one.
-      if (at >= end && this.#state < STRING) break;
-      if (this.indents) this.#makeRoom(length);
-      this.outline?.makeRoom(SCAN_STEP);
-      at = this.#state < STRING
-        ? this.#scan(input, at, Math.min(at + SCAN_STEP, end))
-        : this.#continueToken(input, at);
-    }
-
+    const at = this.#readAll(input);
     const output = this.#finish(input, at);
     let tokenEnd = at;
     if (this.#state !== STRING) { while (tokenEnd > 0 && isSpace(input[tokenEnd - 1])) tokenEnd--; }
@@ -102,6 +90,24 @@ export class JsonFormatter {
       this.#trailingSpace.push(input.slice(tokenEnd));
     }
     return output;
+  }
+
+  /** Apart from `write`, or V8 would compile the rest of that before it has seen it run. */
+  #readAll(input: Uint8Array): number {
+    const { length } = input;
+    let end = length;
+    while (end > 0 && isSpace(input[end - 1])) end--;
+    let at = 0;
+    while (at < length && !this.fault) {
+      // White space at the end need not be cut out, unless it ends a token or is part of one.
+      if (at >= end && this.#state < STRING) break;
+      if (this.indents) this.#makeRoom(length);
+      this.outline?.makeRoom(SCAN_STEP);
+      at = this.#state < STRING
+        ? this.#scan(input, at, Math.min(at + SCAN_STEP, end))
+        : this.#continueToken(input, at);
+    }
+    return at;
   }
 
   /** For the rest of the input, and for the white space that one turn of `#scan` may add. */
