@@ -15,10 +15,11 @@ const V8_SETTINGS = [
   "--invocation-count-for-turbofan=100000",
   // The first rows all wait for their connections, which would make V8 take every row for long-lived.
   "--no-allocation-site-pretenuring",
-  // It also gains more from the middle compiler the sooner that starts.
-  // A run of a hundred files gains nothing from it.
-  "--invocation-count-for-maglev=150",
-  "--minimum-invocations-after-ic-update=150",
+  // A run of rows is over before inlining has paid for the time that it takes to compile.
+  "--no-maglev-inlining",
+  // It also gains more from the middle compiler the sooner that starts, but a hundred files do not.
+  "--invocation-count-for-maglev=250",
+  "--minimum-invocations-after-ic-update=250",
   // By default one jq program is enough to send its parser to the top compiler, ahead of what runs.
   "--wasm-tiering-budget=30000000",
   // For src/http/body/spent-chunks.ts.

@@ -40,13 +40,13 @@ export class JsonFormatter {
   /** Set once the input proves not to be JSON; from there on it passes through unchanged. */
   fault?: JsonFault;
   #state = VALUE;
-  #depth = 0;
-  /** The closing bracket of the open container at each depth. */
+  /** The closing bracket of each open container, after one for the top level. */
   readonly #closers: number[] = [NO_CLOSER];
   #isKey = false;
   /** What is left of `true`, `false` or `null`. */
   #word = 0;
   #hexLeft = 0;
+  /** For indenting it starts as spaces, so those need not be written one by one. */
   #output = NO_BYTES;
   #size = 0;
   /** The input before this offset is in the output, or is white space. */
@@ -59,7 +59,7 @@ export class JsonFormatter {
 
   /** Whether the input so far is exactly one value. */
   get isComplete(): boolean {
-    return !this.fault && this.#depth === 0 &&
+    return !this.fault && this.#closers.length === 1 &&
       (this.#state === AFTER_VALUE || this.#state >= ZERO);
   }
 
@@ -67,7 +67,7 @@ export class JsonFormatter {
   restart(): void {
     this.fault = undefined;
     this.#state = VALUE;
-    this.#depth = 0;
+    if (this.#closers.length > 1) this.#closers.length = 1;
   }
 
   /** An indented result is overwritten by the next call, which spares a long body fresh memory. */
@@ -76,6 +76,7 @@ export class JsonFormatter {
     const { length } = input;
     // The reader of compact JSON keeps it.
     if (!this.indents) this.#output = NO_BYTES;
+    else this.#output.fill(SPACE, 0, this.#size);
     this.#size = this.#copied = 0;
     const at = this.#readAll(input);
     const output = this.#finish(input, at);
@@ -113,9 +114,9 @@ export class JsonFormatter {
   /** For the rest of the input, and for the white space that one turn of `#scan` may add. */
   #makeRoom(length: number): void {
     const size = this.#size;
-    const needed = size + length - this.#copied + (this.indents ? this.#depth * 2 + 2 : 0);
+    const needed = size + length - this.#copied + (this.indents ? this.#closers.length * 2 : 0);
     if (needed <= this.#output.length) return;
-    const larger = new Uint8Array(this.indents ? needed * 2 : needed);
+    const larger = this.indents ? new Uint8Array(needed * 2).fill(SPACE) : new Uint8Array(needed);
     larger.set(this.#output.subarray(0, size));
     this.#output = larger;
   }
@@ -124,8 +125,9 @@ export class JsonFormatter {
   #finish(input: Uint8Array, at: number): Uint8Array {
     const output = this.#output;
     const copied = this.#copied;
-    if (this.#size > 0) return output.subarray(0, copy(input, copied, at, output, this.#size));
-    return at - copied === input.length ? input : input.subarray(copied, at);
+    if (this.#size === 0) return at - copied === input.length ? input : input.subarray(copied, at);
+    this.#size = copy(input, copied, at, output, this.#size);
+    return output.subarray(0, this.#size);
   }
 
   /**
@@ -145,7 +147,7 @@ export class JsonFormatter {
     let copied = this.#copied | 0;
     let size = this.#size | 0;
     let state = this.#state | 0;
-    let depth = this.#depth | 0;
+    let depth = closers.length - 1 | 0;
     let closer = closers[depth] | 0;
     let isKey = this.#isKey;
     let fault: JsonFault | undefined = "syntax";
@@ -171,6 +173,7 @@ export class JsonFormatter {
             copied = at;
           }
           outline?.close(size + at - copied | 0, depth);
+          closers.pop();
           closer = closers[depth = depth - 1 | 0] | 0;
           state = AFTER_VALUE;
           at = at + 1 | 0;
@@ -219,10 +222,11 @@ export class JsonFormatter {
           size = copy(input, copied, at, output, size);
           copied = at;
           if (closer === CLOSE_ARRAY) size = breakLine(output, size, depth);
-          else output[size++] = SPACE;
+          else size = size + 1 | 0;
         }
         if (opens) {
-          closers[depth = depth + 1 | 0] = closer = byte + 2;
+          closers.push(closer = byte + 2);
+          depth = depth + 1 | 0;
           outline?.open(size + at - copied | 0, depth);
           at = at + 1 | 0;
           continue;
@@ -257,7 +261,6 @@ export class JsonFormatter {
     this.#copied = copied;
     this.#size = size;
     this.#state = state;
-    this.#depth = depth;
     this.#isKey = isKey;
     return at;
   }
@@ -340,10 +343,8 @@ function copy(
 }
 
 function breakLine(output: Uint8Array, size: number, depth: number): number {
-  const end = size + 1 + depth * 2 | 0;
   output[size] = NEWLINE;
-  for (let at = size + 1 | 0; at < end; at = at + 1 | 0) output[at] = SPACE;
-  return end;
+  return size + 1 + depth * 2 | 0;
 }
 
 function isSpace(byte: number): boolean {

@@ -1,6 +1,6 @@
 // V8 lets 64 MB of unused buffers pile up before it frees any, and passing bytes on makes no other
 // garbage that would bring that forward. The built program has `gc`; the library does without.
-const MOST_SPENT_BYTES = 2 * 1024 * 1024;
+const MOST_SPENT_BYTES = 8 * 1024 * 1024;
 
 const { gc } = globalThis as { gc?: (options: { type: "minor" | "major" }) => void };
 
