@@ -1,21 +1,30 @@
 // deno task test [PATH or option of deno test...]
 import { delimiter, dirname, join } from "node:path";
+import { pathToFileURL } from "node:url";
 import { filesUnder } from "./packaging/bundle.ts";
 import { buildFolder, namedBarb } from "./packaging/folder.ts";
 import { deno, DIST, fail, realPython, ROOT, scratchFolder } from "./project.ts";
 
 /** These take the longest. They start first, so that the run does not end with one of them alone. */
 const SLOWEST = [
-  "tests/editor/half_typed_test.ts",
-  "tests/flow/paging_test.ts",
-  "tests/core/model_test.ts",
-  "tests/project/docs_test.ts",
-  "tests/vars/places_properties_test.ts",
-  "tests/streams/websocket_test.ts",
-  "tests/output/evidence_test.ts",
-  "tests/rows/interrupted_test.ts",
-  "tests/sync/recipes_test.ts",
+  "languages/query",
+  "core",
+  "rows",
+  "cli",
+  "project",
+  "editor",
+  "http",
+  "languages/http",
+  "vars",
+  "output",
+  "filter",
+  "flow",
+  "auth",
+  "streams",
+  "sync",
 ];
+
+const TESTS = join(ROOT, "tests");
 
 const scratch = scratchFolder();
 const given = Deno.env.get("BARB_BIN");
@@ -35,7 +44,7 @@ const report = join(scratch, "report.xml");
 const options = ["--allow-all", "--no-check", "--parallel", "--reporter=dot"];
 if (isCi) options.push(`--junit-path=${report}`);
 // The JSDoc examples in src are tests too.
-const suite = isWhole ? ["--doc", ...testFiles(), "src"] : Deno.args;
+const suite = isWhole ? ["--doc", ...testModules(), "src"] : Deno.args;
 const shown = { env, stdout: "inherit", stderr: "inherit" } as const;
 const { code } = await deno(["test", ...options, ...suite], shown);
 if (code !== 0) Deno.exit(code);
@@ -45,11 +54,20 @@ if (skipped.length > 0) {
   fail(`CI is set, so no test may be skipped. These were:\n${skipped.join("\n")}`);
 }
 
-/** All but those of tests/interop, whose servers and tools may not be installed. */
-function testFiles(): Set<string> {
-  const all = filesUnder(join(ROOT, "tests")).map((name) => `tests/${name}`)
-    .filter((path) => path.endsWith("_test.ts") && !path.startsWith("tests/interop/"));
-  return new Set([...SLOWEST, ...all]);
+/**
+ * One module for each folder, since Deno starts a runtime for each, which compiles all anew. The
+ * servers and tools of tests/interop may not be installed.
+ */
+function testModules(): string[] {
+  const files = filesUnder(TESTS)
+    .filter((name) => name.endsWith("_test.ts") && !name.startsWith("interop/"));
+  const folders = Map.groupBy(files, (name) => dirname(name));
+  return Array.from(new Set([...SLOWEST, ...folders.keys()]), (folder) => {
+    const path = join(scratch, `${folder.replaceAll("/", "-")}_test.js`);
+    const urls = folders.get(folder)!.map((name) => pathToFileURL(join(TESTS, name)));
+    Deno.writeTextFileSync(path, urls.map((url) => `import ${JSON.stringify(url)};\n`).join(""));
+    return path;
+  });
 }
 
 function pathPastPythonShim(): string {

@@ -25,7 +25,8 @@ scenario("HTTP/2: uploads take turns at the connection's window", async (t) => {
     stream.grant(size);
     if ((window -= size) === 0) stream.grant(window = 2000, 0);
   });
-  const file = writeUpload(t);
+  // An upload that waited for a file to be read would miss its turns.
+  const file = writeRequests(t, { a: `#PUT^{BASE}/\n\n${"a".repeat(SIZE)}` });
   assertResult(await t.barb(`-b -j 3 ${file} ${file} ${file}`), { stdout: `${SIZE}\n`.repeat(3) });
   assert.equal(sizesAtFirstEnd!.filter((size) => size > SIZE / 4).length, 3, `${sizesAtFirstEnd}`);
 });
