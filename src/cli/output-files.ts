@@ -86,7 +86,7 @@ export class OutputFiles {
 }
 
 /** Past `ulimit -f` a write then fails like any other, and does not end the process. */
-function surviveSizeLimit(): void {
+export function surviveSizeLimit(): void {
   if (Deno.build.os !== "windows") Deno.addSignalListener("SIGXFSZ", () => {});
 }
 

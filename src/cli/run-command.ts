@@ -11,7 +11,7 @@ import type { SessionOptions } from "../session/options.ts";
 import { Session } from "../session/session.ts";
 import type { Invocation } from "./commands/command.ts";
 import type { Console } from "./console.ts";
-import { SeedingPipes } from "./early-seeding.ts";
+import { seedEarly } from "./early-seeding.ts";
 import { dropsResults, type Settings } from "./flags/settings.ts";
 import type { Messages } from "./messages.ts";
 import { OutputFiles } from "./output-files.ts";
@@ -36,6 +36,7 @@ export async function runFiles(
     throw inputError("no file to run", undefined, hint);
   }
   console.listenForSignals();
+  const pipes = seedEarly(words, settings);
   if (/\{[A-Za-z_][^}]*\}|\$</.test(settings.output ?? "")) {
     const hint = "for a file for each row, use #@save PATH, or --line '@save PATH'";
     messages.log({
@@ -51,7 +52,7 @@ export async function runFiles(
     : undefined;
   const session = await Session.open({
     ...sessionOptions(settings, console, messages, tracer),
-    pipes: settings.dryRun ? undefined : new SeedingPipes(),
+    pipes,
     ...options,
   });
   return await new RunCommand(words, settings, console, messages, session, files).run();

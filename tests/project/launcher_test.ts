@@ -87,3 +87,28 @@ scenario(
   },
   POSIX_ONLY,
 );
+
+const LOG = "cache/v8_code_cache_v2-wal";
+
+scenario("a run leaves the code cache with no long log for the next start to read", async (t) => {
+  t.serve(() => json("1"));
+  t.write({ "a.barb": "#GET^{BASE}/\n" });
+  assertResult(await t.barb("-b a.barb", { env: { DENO_DIR: t.path("cache") } }), {
+    stdout: "1\n",
+  });
+  assert.ok(Deno.statSync(t.path("cache/v8_code_cache_v2")).size > 500_000);
+  assert.ok(Deno.statSync(t.path(LOG)).size < 64 * 1024);
+}, { ignore: POSIX_ONLY.ignore || !isLaunched });
+
+scenario("a log that cannot be merged fails no run", async (t) => {
+  t.serve(() => json("1"));
+  const env = { DENO_DIR: t.path("cache") };
+  t.write({
+    "a.barb": "#GET^{BASE}/\n",
+    "other.js": `"${"x".repeat(500_000)}".at(0); setTimeout(() => Deno.exit(0), 0);`,
+  });
+  assertResult(await t.barb("-b a.barb", { env }), { stdout: "1\n" });
+  await t.spawn(Deno.execPath(), ["run", "other.js"], { env }).result;
+  assertResult(await t.shell("ulimit -f 1000; barb -b a.barb", { env }), { stdout: "1\n" });
+  assert.ok(Deno.statSync(t.path(LOG)).size > 64 * 1024);
+}, { ignore: POSIX_ONLY.ignore || !isLaunched });

@@ -138,8 +138,10 @@ export class Dialer {
     protocols: string[],
     attempt: Attempt,
   ): Promise<Secured> {
-    this.#tls ??= Promise.all([import("./tls.ts"), seedRandomness()])
-      .then(([{ Tls }]) => new Tls(this.options, this.files));
+    this.#tls ??= Promise.all([
+      import("./tls.ts").then(({ Tls }) => new Tls(this.options, this.files)),
+      seedRandomness(),
+    ]).then(([tls]) => tls);
     // A fault in it is met below, unless connecting fails first.
     this.#tls.catch(() => {});
     const plain = await connect();

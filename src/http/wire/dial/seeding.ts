@@ -1,7 +1,7 @@
 let seeding: Promise<unknown> | undefined;
 
 /**
- * A process's first TLS handshake blocks for some 55 ms, to seed a random generator. Making a key
+ * A process's first TLS handshake blocks for tens of milliseconds, to seed a random generator. Making a key
  * seeds it on another thread.
  */
 export function seedRandomness(): Promise<unknown> {
