@@ -4,6 +4,8 @@ import { barb, type Contender, CURL_JQ, floor, numbers, type Stage, type Work } 
 const SIMPLE = "{id, name, price}";
 const NOT_SIMPLE =
   '{id, name: (.name | ascii_upcase), cents: (.price * 100), tags: (.tags | join("+"))}';
+/** barb does `join` and `ascii_upcase` itself. This one stays in jq's interpreter. */
+const NOT_HELPED = 'with_entries(select(.key != "id")) | walk(if type == "number" then . * 2 end)';
 
 /** `origin` may be a TLS one. curl prints answers as they come, so both outputs are sorted. */
 function rows(
@@ -29,22 +31,20 @@ function rows(
   ];
 }
 
-const RECORDS: Work = {
-  id: "records",
-  title: "That program on 10,000 NDJSON records",
-  runs: 11,
-  scales: true,
-  setUp({ nginx, scale, publish, write }) {
-    const lines = numbers(10_000 * scale)
-      .map((id) => `{"id":${id},"name":"item-${id}","price":2.5,"tags":["a","b"]}\n`);
-    const url = nginx.http + publish("feed.ndjson", lines.join(""));
-    write({ "feed.barb": `#GET^${url}\n` });
-    return [
-      barb("-c", "feed.barb", "--jq", NOT_SIMPLE),
-      { ...CURL_JQ, command: `curl -sf ${url} | jq -c '${NOT_SIMPLE}'`, atMost: 2.5 },
-    ];
-  },
-};
+function records(
+  { nginx, scale, publish, write }: Stage,
+  program: string,
+  atMost?: number,
+): [Contender, Contender] {
+  const lines = numbers(10_000 * scale)
+    .map((id) => `{"id":${id},"name":"item-${id}","price":2.5,"tags":["a","b"]}\n`);
+  const url = nginx.http + publish("feed.ndjson", lines.join(""));
+  write({ "feed.barb": `#GET^${url}\n` });
+  return [
+    barb("-c", "feed.barb", "--jq", program),
+    { ...CURL_JQ, command: `curl -sf ${url} | jq -c '${program}'`, atMost },
+  ];
+}
 
 const QUERY: Work = {
   id: "query",
@@ -96,6 +96,18 @@ export const MANY_REQUESTS: readonly Work[] = [
     scales: true,
     setUp: (stage) => rows(stage, stage.nginx.http, NOT_SIMPLE, 2),
   },
-  RECORDS,
+  {
+    id: "records",
+    title: "That program on 10,000 NDJSON records",
+    runs: 11,
+    scales: true,
+    setUp: (stage) => records(stage, NOT_SIMPLE, 2.5),
+  },
+  {
+    id: "records-walk",
+    title: "Those records, with `with_entries` and `walk`",
+    runs: 7,
+    setUp: (stage) => records(stage, NOT_HELPED),
+  },
   QUERY,
 ];

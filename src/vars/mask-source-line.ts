@@ -16,8 +16,9 @@ const BRACED = String.raw`\{\{[^{}]*\}\}|\$?\{[\p{L}_][^{}]*\}|\$<[^<>]+>`;
 const placeholderPattern = (): RegExp => new RegExp(`(${BRACED})`, "u");
 /** A word, in which quotes and placeholders may hold spaces. */
 const wordPattern = (): RegExp => new RegExp(String.raw`(?:"(?:[^"\\]|\\.)*"|${BRACED}|\S)+`, "gu");
+const valuePattern = (): RegExp =>
+  new RegExp(String.raw`"(?:[^"\\]|\\.)*"|(?:${BRACED}|[^\s&#"])*`, "uy");
 const KEY = /(?<![\w.@-])(\w[\w.-]{0,100})=(?!=)/g;
-const VALUE = new RegExp(String.raw`"(?:[^"\\]|\\.)*"|(?:${BRACED}|[^\s&#"])*`, "uy");
 const MEMBER = /("([\w.-]{1,100})"\s*:\s*")((?:[^"\\]|\\.)*)/g;
 /** In a script: quoted text, with its opening quote and what it holds as groups. */
 const LITERAL = String.raw`(?<quote>["'\x60])(?<value>(?:(?!\k<quote>)[^\\]|\\.)*)`;
@@ -32,7 +33,7 @@ const IN_SCRIPT = [
   String.raw`(?<![\w$.-])(?!key["']?\s*:)${NAME}(?:["']\]?)?\s*[:=]\s*`,
   // `withTextSecret("...")`
   String.raw`\b(?<name>with\w{1,10}Secret)\(\s*`,
-].map((lead) => new RegExp(lead + LITERAL, "g"));
+];
 const DEFAULT = /([{<]([\w.]{1,100})(?:\|\w+)?:-)([^{}>]*)/g;
 const ADDRESS = /^(?:(?:http|ws)s?:\/\/|\{\{?\w+\}\}?\/)\S*$/i;
 const SCHEME = /^(?:basic|bearer|digest|token|oauth|aws[\w-]*|ntlm|negotiate|api-?key) +/i;
@@ -52,8 +53,8 @@ export function maskSourceLine(line: string, isSecret: IsSecret): string {
 
 function maskLiterals(line: string, isSecret: IsSecret): string {
   let masked = line;
-  for (const pattern of IN_SCRIPT) {
-    for (const { 0: whole, groups, index } of line.matchAll(pattern)) {
+  for (const lead of IN_SCRIPT) {
+    for (const { 0: whole, groups, index } of line.matchAll(new RegExp(lead + LITERAL, "g"))) {
       const { name, value } = groups!;
       // Of `auth.user`, only the last word says what it holds.
       const word = name.slice(name.lastIndexOf(".") + 1);
@@ -72,8 +73,7 @@ function maskPairs(line: string, isSecret: IsSecret): string {
   for (const { 0: lead, 1: name, index } of line.matchAll(KEY)) {
     if (index < masked.length || !isSecret(name) || OPEN_OAUTH_KEY.test(name)) continue;
     const start = index + lead.length;
-    VALUE.lastIndex = start;
-    const [value] = VALUE.exec(line)!;
+    const [value] = Object.assign(valuePattern(), { lastIndex: start }).exec(line)!;
     if (!ADDRESS.test(value)) masked += line.slice(masked.length, start) + hide(value);
   }
   return masked + line.slice(masked.length);

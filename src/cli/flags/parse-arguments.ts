@@ -16,7 +16,7 @@ export interface Arguments {
 const FLAGS_BY_NAME = new Map(FLAGS.flatMap((flag) => flag.names.map((name) => [name, flag])));
 
 /** barb's way for the flags that users of curl and HTTPie type by habit. */
-const OTHER_TOOLS = new Map([
+const OTHER_TOOLS = [
   ["--header", "set a header with -H 'NAME: VALUE'"],
   ["-k --verify", "--insecure accepts any certificate, and --cacert trusts one more"],
   ["-i --include -I --head --print", "-a prints the headers with the body, and -h without"],
@@ -27,7 +27,7 @@ const OTHER_TOOLS = new Map([
   ["--ignore-stdin", "barb reads standard input only where an argument is -"],
   ["-L --location --follow", "barb follows redirects unless you pass --no-follow"],
   ["-s --silent", "-b leaves the status lines off stderr"],
-].flatMap(([names, hint]) => names.split(" ").map((name) => [name, hint] as const)));
+];
 
 /** Given twice, these look as if both counted. Any other, such as `-j`, is plainly overridden. */
 const SEEM_TO_ADD = "--env --each --use --filter --jq --xpath --sheet --cacert --cookies --output"
@@ -95,7 +95,8 @@ function* spelledOut(words: string[]): Generator<string> {
 
 function unknownOption(name: string): BarbError {
   const longNames = [...FLAGS_BY_NAME.keys()].filter((it) => it.startsWith("--"));
-  const near = OTHER_TOOLS.get(name) ?? (name.length > 2 ? didYouMean(name, longNames) : undefined);
+  const [, advice] = OTHER_TOOLS.find(([names]) => names.split(" ").includes(name)) ?? [];
+  const near = advice ?? (name.length > 2 ? didYouMean(name, longNames) : undefined);
   const hint = lookalikeHint(name) ?? near ?? "barb help flags lists the options";
   return inputError(`unknown option ${name}`, undefined, hint);
 }
