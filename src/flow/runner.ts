@@ -1,7 +1,7 @@
 import { asBarbError, BarbError } from "../base/error.ts";
 import type { HttpRequest } from "../http/request.ts";
 import type { CleanUp } from "../session/clean-ups.ts";
-import type { Emit, Outcome, OutcomeEvent, RunEvent } from "../session/events.ts";
+import type { Emit, OutcomeEvent, RunEvent } from "../session/events.ts";
 import type { Job } from "../session/job.ts";
 import { Recorder } from "../session/recorder.ts";
 import type { Scope } from "../session/scope.ts";
@@ -10,27 +10,13 @@ import { applyHooks, fillRequest, waitLimit } from "./fill/request.ts";
 import type { Hook, HookContext, Turn } from "./hook.ts";
 import type { TriggerTurn } from "./live/turns.ts";
 import { OwnerWatch } from "./owner-watch.ts";
-import {
-  parentsOf,
-  type Provider,
-  sparedBy,
-  type Step,
-  stepName,
-  usesFixtures,
-  withAncestors,
-} from "./plan/step.ts";
-import {
-  allRules,
-  fileWideNames,
-  isOnlyForScripts,
-  setNames,
-  usedPlaceholders,
-} from "./plan/variable-use.ts";
+import { parentsOf, type Step, stepName, usesFixtures, withAncestors } from "./plan/step.ts";
+import { allRules, fileWideNames, setNames } from "./plan/variable-use.ts";
+import { Prerequisites, type Skip } from "./prerequisites.ts";
 import {
   type Decision,
   hookContextOf,
   madeIn,
-  providedBy,
   renewalsOf,
   type RunTrigger,
   type Sent,
@@ -63,12 +49,6 @@ export interface Placement {
 export interface Cases {
   run(outer: Placement, emit: Emit): Promise<StepResult>;
   cutShort(): RunEvent[];
-}
-
-/** Why a step is not sent. */
-interface Skip extends Required<Pick<Outcome, "skip" | "reason">> {
-  readonly made?: ReadonlyMap<string, Value>;
-  readonly isContained?: boolean;
 }
 
 const NO_EVENTS: readonly OutcomeEvent[] = [];
@@ -170,7 +150,9 @@ export class Runner implements Job {
       this.#current = { step, recorder };
       return this.#perform(step, scope, recorder).then(finish);
     };
-    return step.waitsFor.length > 0 || step.previous ? this.#waitFor(step).then(start) : start();
+    return step.waitsFor.length > 0 || step.previous
+      ? this.#prerequisites().waitFor(step).then(start)
+      : start();
   }
 
   async #repeat(step: Step, cases: Cases): Promise<StepResult> {
@@ -197,6 +179,17 @@ export class Runner implements Job {
     return scope.withCookies(placement.stateOf(step).jar = jar);
   }
 
+  #prerequisites(): Prerequisites {
+    return new Prerequisites({
+      scopeOf: (step) => this.placement.scopeOf(step),
+      stateOf: (step) => this.placement.stateOf(step),
+      endOf: (step) => this.#endOf(step),
+      resultOf: (step) => this.#resultOf(step),
+      nameOf: (step) => this.#nameOf(step),
+      contextOf: (step, scope) => this.#contextOf(step, scope),
+    });
+  }
+
   /** Waits for a step. One that is sent on demand is sent now. */
   #endOf(step: Step): Promise<StepResult> | StepResult {
     const state = this.placement.stateOf(step);
@@ -212,140 +205,6 @@ export class Runner implements Job {
     state.ending?.resolve(result);
     const { outer } = this.placement;
     if (outer && step.undoes && !result.hasPassed) outer.stateOf(step).hasFailedForRow = true;
-  }
-
-  /** Waits for the steps before this one, and says if they keep it from being sent. */
-  async #waitFor(step: Step): Promise<Skip | undefined> {
-    let { previous } = step;
-    while (previous?.isOnDemand && !this.placement.stateOf(previous).hasStarted) {
-      previous = previous.previous;
-    }
-    if (previous) {
-      const { hasPassed, isContained } = await this.#endOf(previous);
-      if (!hasPassed && !isContained && !previous.spec.unsupported) {
-        return this.#blockedBy(previous, step);
-      }
-    }
-    if (step.guard.hooks.length > 0 && step.waitsFor.some(({ isTarget }) => !isTarget)) {
-      const { skipReason, made } = await this.#decide(step);
-      const values = new Map(made.values().flatMap((it) => it));
-      if (skipReason !== undefined) return { skip: "condition", reason: skipReason, made: values };
-    }
-    const spared = step.forCleanUps.size > 0 ? await this.#sparedFor(step) : NO_STEPS;
-    const unsent = step.waitsFor.filter((it) => it.isOnDemand && !spared.has(it));
-    const obstacle = await this.#obstacle(step, spared, unsent.length === 0);
-    if (obstacle || unsent.length === 0) return obstacle;
-    // A need that will be skipped goes first, so that the others are not sent in vain.
-    const doomed: Step[] = [];
-    for (const need of step.needs) if (await this.#isDoomed(need, new Set())) doomed.push(need);
-    for (const other of [...doomed, ...unsent]) {
-      const { hasPassed, isSkipped } = await this.#endOf(other);
-      if (!hasPassed && !other.spec.unsupported) return this.#lacking(other, step);
-      if (isSkipped && step.needs.includes(other)) return skippedWith(this.#nameOf(other));
-    }
-    return await this.#obstacle(step, spared, true);
-  }
-
-  /** Decides the conditions of a step's clean-ups, and gives what they leave unneeded. */
-  async #sparedFor(owner: Step): Promise<Set<Step>> {
-    const ruledOut = new Set<Step>();
-    for (const undo of owner.cleanUps) {
-      if ((await this.#decide(undo)).skipReason !== undefined) ruledOut.add(undo);
-    }
-    return sparedBy(ruledOut, owner);
-  }
-
-  /** Without `demands`, the steps that are sent on demand are left out. */
-  async #obstacle(
-    step: Step,
-    spared: ReadonlySet<Step>,
-    demands: boolean,
-  ): Promise<Skip | undefined> {
-    const counts = (other: Step): boolean => (demands || !other.isOnDemand) && !spared.has(other);
-    for (const earlier of step.follows.filter(counts)) {
-      const { hasPassed } = await this.#endOf(earlier);
-      if (!hasPassed && !earlier.spec.unsupported) return this.#lacking(earlier, step);
-    }
-    for (const need of step.needs.filter(counts)) {
-      const { hasPassed, isSkipped } = await this.#endOf(need);
-      if (!hasPassed) return this.#lacking(need, step);
-      if (isSkipped) return skippedWith(this.#nameOf(need));
-    }
-    for (const [name, latest] of step.providers) {
-      let provider: Provider | undefined = latest;
-      let skipped: Step | undefined;
-      let failed: Step | undefined;
-      for (; provider && counts(provider.step); provider = provider.earlier) {
-        const result = await this.#endOf(provider.step);
-        // A file's shared value is made again if the request that was to make it could not.
-        const isSpared = result.isContained && !provider.isCapture &&
-          fileWideNames(step.spec).includes(name);
-        if (!result.hasPassed && !isSpared) {
-          // A script's values outlast a failed test, and a script can do without a value.
-          const goesOn = provider.isGuess || (provider.isScript && result.isContained) ||
-            isOnlyForScripts(step.spec, name);
-          if (!goesOn) return this.#lacking(provider.step, step);
-          failed ??= provider.step;
-        }
-        if (providedBy(provider, name, result)) break;
-        if (result.isSkipped) skipped ??= provider.step;
-      }
-      if (!provider && failed && this.#lacks(step, name)) return this.#lacking(failed, step);
-      if (!provider && skipped && this.#lacks(step, name)) {
-        return skippedWith(this.#nameOf(skipped));
-      }
-    }
-    return undefined;
-  }
-
-  /** For a step that needs one which did not pass. */
-  #lacking(failed: Step, step: Step): Skip {
-    const isContained = step.spec.isIndependent || this.#resultOf(failed)?.isContained;
-    if (isContained) return { ...needsFailed(this.#nameOf(failed)), isContained };
-    return this.#blockedBy(failed, step);
-  }
-
-  #blockedBy(failed: Step, step: Step): Skip {
-    if (failed.pass !== step.pass) return needsFailed(this.#nameOf(failed));
-    return { skip: "rest", reason: "an earlier request of its file failed" };
-  }
-
-  #lacks(step: Step, name: string): boolean {
-    return !this.placement.scopeOf(step).variables(step.configuration).lookup(name) &&
-      usedPlaceholders(step.spec).some((it) => it.name === name && it.fallback === undefined);
-  }
-
-  async #isDoomed(step: Step, seen: Set<Step>): Promise<boolean> {
-    if (!step.isOnDemand || seen.has(step)) return false;
-    seen.add(step);
-    if ((await this.#decide(step)).skipReason !== undefined) return true;
-    for (const need of step.needs) if (await this.#isDoomed(need, seen)) return true;
-    return false;
-  }
-
-  #decide(step: Step): Promise<Decision> {
-    return this.placement.stateOf(step).decision ??= this.#decideNow(step);
-  }
-
-  async #decideNow(step: Step): Promise<Decision> {
-    const made = new Map<Hook, ReadonlyMap<string, Value>>();
-    for (const source of step.guard.sources) {
-      if (!(await this.#endOf(source)).hasPassed) return { made };
-    }
-    const context = this.#contextOf(step, this.placement.scopeOf(step));
-    let { variables } = context;
-    try {
-      for (const hook of step.guard.hooks) {
-        const applied = await applyHooks([hook], { ...context, variables });
-        variables = applied.variables;
-        if (applied.skipReason !== undefined) return { skipReason: applied.skipReason, made };
-        if (hook.sets) made.set(hook, madeIn(variables, hook.sets));
-      }
-    } catch (thrown) {
-      // The error comes again in its turn, unless a condition above it is false.
-      if (!(thrown instanceof BarbError)) throw thrown;
-    }
-    return { made };
   }
 
   /** Runs a step's hooks, and sends it, shows it, or takes its captures from the cache. */
@@ -628,12 +487,4 @@ function withHooks(step: Step, added: readonly Hook[]): Step {
   const hooks = [...step.spec.hooks, ...added];
   const hasReceivers = hooks.some(({ receiver }) => receiver);
   return { ...step, spec: { ...step.spec, hooks }, hasReceivers };
-}
-
-function needsFailed(name: string): Skip {
-  return { skip: "blocked", reason: `it needs ${name}, which did not pass` };
-}
-
-function skippedWith(name: string): Skip {
-  return { skip: "condition", reason: `it needs ${name}, which was skipped` };
 }
