@@ -5,7 +5,7 @@ import { delimiter, join } from "node:path";
 import { parseArgs } from "node:util";
 import { binaryPath, bundleForBinary, stampPath } from "./packaging/binary.ts";
 import { fingerprint } from "./packaging/bundle.ts";
-import { buildFolder } from "./packaging/folder.ts";
+import { buildFolder, INSTALLED_LAUNCHER } from "./packaging/folder.ts";
 import { fail, fromCaller, scratchFolder } from "./project.ts";
 
 const { values } = parseArgs({ options: { prefix: { type: "string" } } });
@@ -24,7 +24,7 @@ try {
   if (isSingle) Deno.copyFileSync(binaryPath(), staged);
   else {
     await installFolder();
-    Deno.symlinkSync("../lib/barb/barb", staged);
+    Deno.symlinkSync(INSTALLED_LAUNCHER, staged);
   }
   Deno.renameSync(staged, command);
   if (isSingle) removeEarlierFolder();

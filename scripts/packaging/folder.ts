@@ -5,6 +5,9 @@ import { bundle } from "./bundle.ts";
 import { writeLauncher } from "./launcher.ts";
 import { notices } from "./notices.ts";
 
+/** Where `deno task install` puts the launcher, as seen from its link. */
+export const INSTALLED_LAUNCHER = "../lib/barb/barb";
+
 /** Makes the folder that runs from anywhere, and gives the path of its launcher. */
 export async function buildFolder(folder: string): Promise<string> {
   if (Deno.build.os === "windows") fail("the launcher needs a POSIX shell; use deno task compile");
@@ -18,7 +21,8 @@ export async function buildFolder(folder: string): Promise<string> {
   Deno.chmodSync(join(lib, "deno"), 0o755);
   Deno.copyFileSync(join(ROOT, "LICENSE"), join(folder, "LICENSE"));
   Deno.writeTextFileSync(join(folder, "NOTICES.txt"), await notices());
-  return writeLauncher(folder, { paths: ["lib/deno"], hint: "copy the whole built folder" });
+  const hint = "copy the whole built folder";
+  return writeLauncher(folder, { paths: ["lib/deno"], hint, linked: INSTALLED_LAUNCHER });
 }
 
 /** A folder to put on PATH, whose `barb` is `$BARB_BIN` or else a fresh build. */

@@ -1,6 +1,8 @@
 #!/bin/sh
 # Starts barb with the Deno runtime that came with it. It needs nothing from PATH.
 barb_self=$0
+# An installer's link is recognised without starting readlink.
+[ -L "$0" ] && [ "$0" -ef "${0%/*}/@LINKED@" ] && barb_self=${0%/*}/@LINKED@
 while [ -L "$barb_self" ]; do
   barb_link=$(command -p readlink -- "$barb_self") || exit 4
   case $barb_link:$barb_self in

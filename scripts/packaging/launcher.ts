@@ -50,12 +50,14 @@ const HIDDEN_NAMES = [
   "DENO_UNSTABLE_OTEL_DETERMINISTIC",
 ];
 
-/** Where a launcher finds Deno. */
+/** Where a launcher finds Deno, and itself. */
 export interface Runtime {
   /** Shell patterns from the launcher's folder, in the order in which they are tried. */
   readonly paths: readonly string[];
   /** What to do if it is not there. */
   readonly hint: string;
+  /** The launcher itself, from the `bin` folder in which an installer links to it. */
+  readonly linked: string;
 }
 
 /** Writes the POSIX launcher, `barb`, and gives its path. */
@@ -63,6 +65,7 @@ export function writeLauncher(folder: string, runtime: Runtime): string {
   const script = launcherScript("launcher.sh", {
     RUNTIMES: runtime.paths.map((path) => `"$barb_home"/${path}`).join(" "),
     NO_RUNTIME: noRuntime(runtime),
+    LINKED: runtime.linked,
   });
   const path = join(folder, "barb");
   Deno.writeTextFileSync(path, script, { mode: 0o755 });

@@ -9,6 +9,7 @@ const RUNTIME: Runtime = {
   // Inside this package after a global install, and else beside its scope's folder.
   paths: ["../../node_modules/@deno/*-*/deno", "../../../../@deno/*-*/deno"],
   hint: "install again without --omit=optional, on x64 or arm64, and on Linux with glibc",
+  linked: "../lib/node_modules/@barb/barb/dist/npm/barb",
 };
 
 /** Makes dist/npm under `root`: all that package.json publishes but the README and the licence. */
