@@ -12,6 +12,9 @@ const SETTINGS = {
   DENO_NO_UPDATE_CHECK: "1",
   // Where there is no Node, Deno would put itself on PATH under that name.
   DENO_DISABLE_NODE_SHIM: "1",
+  // One heap on huge pages, where the system offers them, spares a start a quarter of its faults.
+  GLIBC_TUNABLES: ["hugetlb=1", "arena_max=1", "top_pad=4194304", "mmap_threshold=4194304"]
+    .map((setting) => `glibc.malloc.${setting}`).join(":"),
 };
 
 /**
