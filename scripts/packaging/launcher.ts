@@ -86,7 +86,9 @@ export function launcherScript(opening: string, given: Record<string, string>): 
   };
   return [opening, "start-deno.sh"]
     .map((name) => Deno.readTextFileSync(join(import.meta.dirname!, name))).join("\n")
-    .replace(/@([A-Z_]+)@/g, (_, name) => fields[name]);
+    .replace(/@([A-Z_]+)@/g, (_, name) => fields[name])
+    // A variable of the user's with the same name would be overwritten.
+    .replace(/\bbarb_(?=[a-z])/g, "BARB_LAUNCHER_OWN_");
 }
 
 /** Writes `barb` as a Node program, for npm on Windows. */

@@ -64,8 +64,9 @@ Deno.test("join and the changes of case give what jq's own definitions do, error
   const item = fc.oneof({ arbitrary: scalar, weight: 9 }, { arbitrary: other, weight: 1 });
   const value = fc.oneof(item, fc.array(item, { maxLength: 5 }).map((items) => `[${items}]`));
   // The input is printed last, since it must be left as it was.
-  const program = `.[1] as $x | .[0]
-    | (try join($x, "") catch .), (try ascii_upcase catch .), (try ascii_downcase catch .), ., $x`;
+  const uses = ['join($x, "")', "ascii_upcase", "ascii_downcase"]
+    .flatMap((call) => [call, `path(${call})`, `path(${call} | empty)`, `(${call} | error)`]);
+  const program = `.[1] as $x | .[0] | ${uses.map((use) => `(try ${use} catch [.])`)}, ., $x`;
   assert.match(upgrade(program).text, /_strindices/);
   const property = fc.asyncProperty(value, item, async (input, separator) => {
     const document = `[${input},${separator}]`;

@@ -18,6 +18,8 @@ const MEANT_FOR_OTHERS = {
   DENO_TOKIO_MAX_IO_EVENTS_PER_TICK: "0",
   DENO_UNSTABLE_OTEL_DETERMINISTIC: "yes",
   GLIBC_TUNABLES: "glibc.malloc.hugetlb=0",
+  barb_home: "mine",
+  barb_name: "mine",
   OTEL_DENO_CONSOLE: "0",
   OTEL_PROPAGATORS: "b3,xray",
 };

@@ -75,9 +75,11 @@ const DEFINITIONS: readonly Definition[] = [
       def join($x): (if type == "array" then _strindices($x) else null end) // _join($x);`,
   },
   {
+    // In a path `.[]?` fails, so that jq's own definition gives its error.
     use: /\bascii_/,
-    code: `def _downcase: ascii_downcase; def ascii_downcase: _strindices(false) // _downcase;
-      def _upcase: ascii_upcase; def ascii_upcase: _strindices(true) // _upcase;`,
+    code: `def _downcase: ascii_downcase; def _upcase: ascii_upcase;
+      def ascii_downcase: (_strindices(false) | .[]?, .)? // _downcase;
+      def ascii_upcase: (_strindices(true) | .[]?, .)? // _upcase;`,
   },
 ];
 
