@@ -91,6 +91,12 @@ export class Stream {
     this.socket.write(frame(WINDOW_UPDATE, 0, id, words(bytes)));
   }
 
+  /** Widens its own window and then the connection's, in one write. */
+  grantBoth(own: number, shared: number) {
+    const update = (id: number, bytes: number) => frame(WINDOW_UPDATE, 0, id, words(bytes));
+    this.socket.write(Buffer.concat([update(this.id, own), update(0, shared)]));
+  }
+
   setFirstWindow(bytes: number) {
     this.socket.write(frame(SETTINGS, 0, 0, Buffer.concat([Buffer.of(0, 4), words(bytes)])));
   }

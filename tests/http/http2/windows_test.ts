@@ -22,8 +22,8 @@ scenario("HTTP/2: uploads take turns at the connection's window", async (t) => {
     tellSize(stream);
   }, (stream, size) => {
     begun.add(stream);
-    stream.grant(size);
-    if ((window -= size) === 0) stream.grant(window = 2000, 0);
+    if ((window -= size) > 0) stream.grant(size);
+    else stream.grantBoth(size, window = 2000);
   });
   // An upload that waited for a file to be read would miss its turns.
   const file = writeRequests(t, { a: `#PUT^{BASE}/\n\n${"a".repeat(SIZE)}` });

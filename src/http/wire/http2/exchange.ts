@@ -160,7 +160,8 @@ export class Http2Exchange implements WireBody {
 
   onCredit(bytes: number): void {
     this.#credit += bytes;
-    this.#wakeWriter?.();
+    // Woken now, it would be first at the connection's next credit, out of its turn.
+    if (this.link.sendWindow > 0) this.#wakeWriter?.();
   }
 
   /** An upload that waits for its turn is not waiting for a silent server. */
