@@ -28,7 +28,11 @@ scenario("HTTP/2: uploads take turns at the connection's window", async (t) => {
   // An upload that waited for a file to be read would miss its turns.
   const file = writeRequests(t, { a: `#PUT^{BASE}/\n\n${"a".repeat(SIZE)}` });
   assertResult(await t.barb(`-b -j 3 ${file} ${file} ${file}`), { stdout: `${SIZE}\n`.repeat(3) });
-  assert.equal(sizesAtFirstEnd!.filter((size) => size > SIZE / 4).length, 3, `${sizesAtFirstEnd}`);
+  assert.equal(
+    sizesAtFirstEnd!.filter((size) => size > SIZE * 0.75).length,
+    3,
+    `${sizesAtFirstEnd}`,
+  );
 });
 
 scenario("HTTP/2: settings can take a window below zero, and raise it again", async (t) => {

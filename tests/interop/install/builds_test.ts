@@ -1,6 +1,7 @@
 // Each test builds a copy of the project, and runs what comes of it.
 import assert from "node:assert/strict";
 import { existsSync } from "node:fs";
+import { DatabaseSync } from "node:sqlite";
 import { deno } from "../../support/deno.ts";
 import { isInstalled } from "../../support/process.ts";
 import {
@@ -41,11 +42,18 @@ async function assertRunsAnywhere(t: Scenario, launcher: string) {
 async function assertStartsWithoutNode(t: Scenario, launcher: string) {
   const { url } = t.serve(() => json("1"));
   const env = { DENO_DIR: t.path("cold") };
-  assertResult(await t.spawn(t.path(launcher), ["-b", url], { env }).result, { stdout: "1\n" });
-  const cache = t.list("cold").filter((name) => name.startsWith("v8_code_cache"))
-    .map((name) => t.read(`cold/${name}`)).join("");
-  assert.ok(cache.includes("/lib/main.js"));
-  assert.equal(/ext:deno_node\/[\w/.]+/.exec(cache)?.[0], undefined);
+  async function nodeModulesOfRun() {
+    assertResult(await t.spawn(t.path(launcher), ["-b", url], { env }).result, { stdout: "1\n" });
+    const cache = new DatabaseSync(t.path("cold/v8_code_cache_v2"));
+    const forget =
+      "DELETE FROM codecache WHERE specifier LIKE 'ext:deno_node/%' RETURNING specifier";
+    const loaded = cache.prepare(forget).all();
+    cache.close();
+    return loaded;
+  }
+  // A first run needs them at its end, to merge the cache's log.
+  assert.notDeepEqual(await nodeModulesOfRun(), []);
+  assert.deepEqual(await nodeModulesOfRun(), []);
 }
 
 scenario("an installed barb outlives its checkout", async (t) => {
