@@ -1,7 +1,7 @@
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 
-/** V8 joins longer texts by a link, which it must flatten later. */
+/** Past this length, `+=` makes a rope, which V8 must flatten before it is read. */
 const SHORT_TEXT = 12;
 
 export const NO_BYTES: Uint8Array = new Uint8Array(0);

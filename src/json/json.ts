@@ -7,6 +7,7 @@ export type JsonKind = "object" | "array" | "string" | "number" | "boolean" | "n
 
 /** In a larger object, a map finds a key faster than a search does. */
 const FEW_MEMBERS = 16;
+/** The same for an object in bytes, whose map would have to decode every key. */
 const FEW_KEYS_IN_BYTES = 256;
 const SMALL_TEXT = 1024;
 const QUOTE = 0x22, BACKSLASH = 0x5c;
